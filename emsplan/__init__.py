@@ -1,0 +1,1 @@
+"""Plan ambulance stations and fleets from a year of calls."""

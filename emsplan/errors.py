@@ -1,0 +1,21 @@
+"""Refusals. Their text names the cause and the way out, and is shown to the user as it stands."""
+
+
+class EmsplanError(ValueError):
+    """A request or an input that emsplan refuses."""
+
+
+class Question(EmsplanError):
+    """An input with more than one reading. Setting `option` to one of `choices` settles it.
+
+    `choices` maps each value to its description; it is empty where the answer is free text.
+    """
+
+    def __init__(self, text: str, option: str, choices: dict[str, str] | None = None) -> None:
+        super().__init__(text, option, choices)
+        self.text = text
+        self.option = option
+        self.choices = choices or {}
+
+    def __str__(self) -> str:
+        return self.text
