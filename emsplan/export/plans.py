@@ -1,0 +1,55 @@
+"""A plan as CSV or GeoJSON."""
+
+import json
+import math
+from typing import Any
+
+from emsplan.export.tables import to_csv
+from emsplan.plan import Plan
+from emsplan.planning.changes import plan_table
+from emsplan.planning.proposals import judge
+from emsplan.study import Study
+
+
+def plan_csv(study: Study, plan: Plan) -> bytes:
+    """A row for each station: station, square, lat, lon, ambulances and change."""
+    return to_csv(plan_table(study, plan))
+
+
+def plan_geojson(study: Study, plan: Plan) -> bytes:
+    """The stations as points, and the squares with their simulated coverage as polygons."""
+    stations = [
+        _feature("Point", [row["lon"], row["lat"]], {"kind": "station"} | row)
+        for row in json.loads(plan_table(study, plan).to_json(orient="records"))
+    ]
+    coverage = judge(study, plan).by_square
+    squares = [
+        _feature(
+            "Polygon",
+            [[*ring, ring[0]]],
+            {
+                "kind": "square",
+                "square": study.grid.names[square],
+                "calls": int(coverage.calls[square]),
+                "coverage": _rounded(coverage[square].mean),
+                "margin": _rounded(coverage[square].margin),
+            },
+        )
+        for square, ring in enumerate(study.grid.corners.round(6).tolist())
+    ]
+    collection = {
+        "type": "FeatureCollection",
+        "name": study.name,
+        "assumptions": study.assumptions,
+        "features": stations + squares,
+    }
+    return json.dumps(collection, ensure_ascii=False).encode()
+
+
+def _feature(kind: str, coordinates: list[Any], properties: dict[str, Any]) -> dict[str, Any]:
+    geometry = {"type": kind, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _rounded(share: float) -> float | None:
+    return round(share, 4) if math.isfinite(share) else None

@@ -1,0 +1,1 @@
+"""The planner's questions, answered for a study."""

@@ -1,0 +1,18 @@
+"""The paper's Section 4.2: a plan and calls give responses, and responses give statistics."""
+
+from emsplan.simulate.engines import ENGINES, Engine, respond
+from emsplan.simulate.intervals import Estimate, Estimates
+from emsplan.simulate.outcome import Outcome, simulate
+from emsplan.simulate.world import World, draw
+
+__all__ = [
+    "ENGINES",
+    "Engine",
+    "Estimate",
+    "Estimates",
+    "Outcome",
+    "World",
+    "draw",
+    "respond",
+    "simulate",
+]

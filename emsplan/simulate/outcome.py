@@ -1,0 +1,167 @@
+"""Statistics of a simulated plan."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emsplan.arrays import BoolArray, FloatArray, IntArray
+from emsplan.compiled import kernel
+from emsplan.plan import Plan
+from emsplan.simulate.engines import NEIGHBOUR, Engine, respond
+from emsplan.simulate.intervals import Estimate, Estimates, block_means
+from emsplan.simulate.world import Draws, World
+
+_LONGEST_SECONDS = 4 * 3600
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """How a plan fares. Response figures are of scored calls, workload is of all calls.
+
+    `reached` is the share of replications in which each call was reached in time. A call handed
+    to a neighbour is late, is slower than all others in `p90_seconds` (infinite if over a tenth
+    are handed over), and has no part in `mean_seconds`.
+    """
+
+    world: World
+    plan: Plan
+    reached: FloatArray
+    coverage_by_replication: FloatArray
+    mean_seconds: float
+    p90_seconds: float
+    handed_over: float
+    ambulance_busy: FloatArray
+    ambulance_calls_per_day: FloatArray
+
+    @cached_property
+    def coverage(self) -> Estimate:
+        """The share of scored calls reached in time."""
+        return self._overall(self.reached)
+
+    @cached_property
+    def by_square(self) -> Estimates:
+        """Coverage in each square."""
+        return self._grouped(self.reached, self.world.square, self.world.trip_seconds.shape[1])
+
+    @cached_property
+    def by_hour(self) -> Estimates:
+        """Coverage in each hour of the day."""
+        return self._grouped(self.reached, self.world.hour, 24)
+
+    @cached_property
+    def ambulance_site(self) -> IntArray:
+        """The site of each ambulance."""
+        return np.repeat(np.arange(len(self.plan.ambulances)), self.plan.ambulances)
+
+    @property
+    def station_busy(self) -> FloatArray:
+        """For each site, the share of the time that its average ambulance is on a call."""
+        return self._by_site(self.ambulance_busy) / np.maximum(self.plan.ambulances, 1)
+
+    @property
+    def station_calls_per_day(self) -> FloatArray:
+        """For each site, the calls it answers in a day."""
+        return self._by_site(self.ambulance_calls_per_day)
+
+    def gain_over(self, other: "Outcome") -> Estimate:
+        """This coverage less another's on the same calls, compared call by call."""
+        return self._overall(self.reached - other.reached)
+
+    def _by_site(self, values: FloatArray) -> FloatArray:
+        return np.bincount(self.ambulance_site, values, len(self.plan.ambulances)).astype(float)
+
+    def _overall(self, values: FloatArray) -> Estimate:
+        return self._grouped(values, np.zeros_like(self.world.square), 1)[0]
+
+    def _grouped(self, values: FloatArray, group: IntArray, groups: int) -> Estimates:
+        scored = self.world.scored
+        return block_means(values[scored], self.world.block[scored], group[scored], groups)
+
+
+def simulate(world: World, plan: Plan, *, engine: Engine = "numba") -> Outcome:
+    """Play the world's calls against a plan."""
+    records = respond(world, plan, engine=engine)
+    tally = {"numba": _tally_in_turn, "numpy": _tally_at_once}[engine]
+    in_time, in_time_by_run, by_second, seconds_sum, busy_seconds, sent = tally(
+        records.ambulance,
+        records.seconds,
+        world.task_seconds,
+        world.scored,
+        world.threshold_seconds,
+        plan.fleet,
+    )
+    runs, scored = world.replications, int(world.scored.sum())
+    p90 = np.searchsorted(np.cumsum(by_second), 0.9 * runs * scored)
+    return Outcome(
+        world=world,
+        plan=plan,
+        reached=in_time / runs,
+        coverage_by_replication=in_time_by_run / scored,
+        mean_seconds=float(seconds_sum / max(by_second.sum(), 1)),
+        p90_seconds=float(p90 + 0.5) if p90 < _LONGEST_SECONDS else np.inf,
+        handed_over=float(1 - sent.sum() / records.ambulance.size),
+        ambulance_busy=busy_seconds / (runs * world.days * 86_400),
+        ambulance_calls_per_day=sent / (runs * world.days),
+    )
+
+
+_Tally = tuple[IntArray, IntArray, IntArray, float, FloatArray, IntArray]
+"""In time by call and by replication; a histogram and the sum of the scored responses' seconds;
+each ambulance's busy seconds and calls."""
+
+
+def _tally_at_once(
+    ambulance: NDArray[np.int16],
+    seconds: NDArray[np.float32],
+    task: Draws,
+    scored: BoolArray,
+    threshold: float,
+    fleet: int,
+) -> _Tally:
+    answered = ambulance != NEIGHBOUR
+    response = seconds.astype(np.float64)
+    in_time = (response <= threshold) & scored
+    timed = response[answered & scored]
+    whole_seconds = np.minimum(timed, _LONGEST_SECONDS).astype(np.int64)
+    return (
+        in_time.sum(axis=0),
+        in_time.sum(axis=1),
+        np.bincount(whole_seconds, minlength=_LONGEST_SECONDS + 1),
+        float(timed.sum()),
+        np.bincount(ambulance[answered], (response + task)[answered], fleet).astype(float),
+        np.bincount(ambulance[answered], minlength=fleet),
+    )
+
+
+@kernel
+def _tally_in_turn(
+    ambulance: NDArray[np.int16],
+    seconds: NDArray[np.float32],
+    task: Draws,
+    scored: BoolArray,
+    threshold: float,
+    fleet: int,
+) -> _Tally:
+    runs, calls = ambulance.shape
+    by_call, by_run = np.zeros(calls, np.int64), np.zeros(runs, np.int64)
+    by_second = np.zeros(_LONGEST_SECONDS + 1, np.int64)
+    busy, sent = np.zeros(fleet), np.zeros(fleet, np.int64)
+    total = 0.0
+    for run in range(runs):
+        count = 0
+        for call in range(calls):
+            unit, response = ambulance[run, call], np.float64(seconds[run, call])
+            if unit == NEIGHBOUR:
+                continue
+            busy[unit] += response + task[run, call]
+            sent[unit] += 1
+            if scored[call]:
+                in_time = int(response <= threshold)
+                by_call[call] += in_time
+                count += in_time
+                by_second[int(min(response, _LONGEST_SECONDS))] += 1
+                total += response
+        by_run[run] = count
+    return by_call, by_run, by_second, total, busy, sent

@@ -1,0 +1,65 @@
+"""All that a simulation needs besides the plan."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emsplan.arrays import BoolArray, FloatArray, IntArray
+
+Draws = NDArray[np.float32]
+"""One random value for each replication and call, shape (replications, calls)."""
+
+_HOUR, _DAY, _WEEK = 3600, 86_400, 604_800
+_LEAST_BLOCKS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """Calls in order of time, with their luck drawn once, so that all plans meet the same luck.
+
+    A call from site i is reached after `delay_seconds` + `trip_seconds`[i, square] × `factor`,
+    and its ambulance is free again `task_seconds` later. `days` is the time the calls cover.
+    """
+
+    time: FloatArray
+    square: IntArray
+    scored: BoolArray
+    trip_seconds: FloatArray
+    delay_seconds: Draws
+    factor: Draws
+    task_seconds: Draws
+    threshold_seconds: float
+    days: float
+
+    @property
+    def replications(self) -> int:
+        """How often the calls are played through."""
+        return len(self.factor)
+
+    @cached_property
+    def hour(self) -> IntArray:
+        """Each call's hour of the day."""
+        return (self.time // _HOUR % 24).astype(np.int64)
+
+    @cached_property
+    def block(self) -> IntArray:
+        """Each call's week, counted from 0; its day or hour where the weeks are too few."""
+        for length in (_WEEK, _DAY, _HOUR):
+            found, block = np.unique((self.time - self.time[0]) // length, return_inverse=True)
+            if len(found) >= _LEAST_BLOCKS:
+                break
+        return block
+
+
+def draw(values: FloatArray, row: IntArray, *, replications: int, seed: tuple[int, ...]) -> Draws:
+    """For each call, pick evenly from its `row` of the table `values`.
+
+    More replications add to the draws and leave the earlier ones as they are.
+    """
+    picks = np.random.default_rng(seed).integers(
+        values.shape[1], size=(replications, len(row)), dtype=np.int32
+    )
+    picks += (row * values.shape[1]).astype(np.int32)
+    return values.astype(np.float32).ravel().take(picks)

@@ -1,0 +1,21 @@
+"""Everything that is known about one service, and the file that keeps it."""
+
+from emsplan.study.calls import Calls
+from emsplan.study.grid import Grid
+from emsplan.study.sites import Sites
+from emsplan.study.store import load_study, save_study
+from emsplan.study.study import RowCount, Standard, Study
+from emsplan.study.timing import Distribution, Timing
+
+__all__ = [
+    "Calls",
+    "Distribution",
+    "Grid",
+    "RowCount",
+    "Sites",
+    "Standard",
+    "Study",
+    "Timing",
+    "load_study",
+    "save_study",
+]

@@ -1,0 +1,48 @@
+"""Frozen dataclasses and their arrays as JSON text. Reading it runs no code."""
+
+import base64
+import json
+from typing import Any, TypeVar, get_origin
+
+import cattrs
+import numpy as np
+from numpy.typing import NDArray
+
+T = TypeVar("T")
+
+_DTYPES = {"b": "|b1", "i": "<i8", "u": "<i8", "f": "<f8"}
+
+
+def _is_array(kind: Any) -> bool:
+    return np.ndarray in (kind, get_origin(kind))
+
+
+def _from_array(array: NDArray[Any]) -> dict[str, Any]:
+    dtype = _DTYPES[array.dtype.kind]
+    data = base64.b64encode(array.astype(dtype).tobytes()).decode()
+    return {"dtype": dtype, "shape": list(array.shape), "data": data}
+
+
+def _to_array(stored: dict[str, Any], _kind: Any) -> NDArray[Any]:
+    if stored["dtype"] not in _DTYPES.values():
+        raise ValueError(f"unknown array type {stored['dtype']}")
+    flat = np.frombuffer(base64.b64decode(stored["data"]), dtype=stored["dtype"])
+    return flat.reshape(stored["shape"]).copy()
+
+
+_converter = cattrs.Converter()
+_converter.register_unstructure_hook_func(_is_array, _from_array)
+_converter.register_structure_hook_func(_is_array, _to_array)
+_converter.register_unstructure_hook(float, float)
+_converter.register_unstructure_hook(int, int)
+_converter.register_unstructure_hook(bool, bool)
+
+
+def to_json(value: object) -> str:
+    """Encode a value. Equal values give equal text."""
+    return json.dumps(_converter.unstructure(value), sort_keys=True, separators=(",", ":"))
+
+
+def from_json(text: str, kind: type[T]) -> T:
+    """Decode what `to_json` wrote."""
+    return _converter.structure(json.loads(text), kind)

@@ -1,0 +1,94 @@
+"""The squares of a study: where they lie and what they are called."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from pyproj import Transformer
+
+from emsplan.arrays import FloatArray, IntArray
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A flat map in metres, true to scale around the point (`lon`, `lat`)."""
+
+    lon: float
+    lat: float
+
+    def to_metres(self, lonlat: FloatArray) -> FloatArray:
+        """East and north of the frame's point, for an array of shape (..., 2)."""
+        return np.stack(_projection(self).transform(lonlat[..., 0], lonlat[..., 1]), axis=-1)
+
+    def to_lonlat(self, metres: FloatArray) -> FloatArray:
+        """The inverse of `to_metres`."""
+        x, y = metres[..., 0], metres[..., 1]
+        return np.stack(_projection(self).transform(x, y, direction="INVERSE"), axis=-1)
+
+
+@lru_cache(maxsize=16)
+def _projection(frame: Frame) -> Transformer:
+    local = f"+proj=aeqd +lon_0={frame.lon} +lat_0={frame.lat} +datum=WGS84 +units=m"
+    return Transformer.from_crs("EPSG:4326", local, always_xy=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Squares named like a street atlas: letters run west to east, numbers north to south.
+
+    `west_m` and `north_m` place the outer corner of A1 in `frame`. `cells` holds the column and
+    the row of each square, both counted from 0.
+    """
+
+    frame: Frame
+    west_m: float
+    north_m: float
+    size_m: float
+    cells: IntArray
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """A name such as D8 for each square."""
+        return tuple(f"{column_letters(column)}{row + 1}" for column, row in self.cells.tolist())
+
+    @cached_property
+    def centres(self) -> FloatArray:
+        """Longitude and latitude of each square's middle, shape (squares, 2)."""
+        return self.to_lonlat(self.cells + 0.5)
+
+    @cached_property
+    def corners(self) -> FloatArray:
+        """Each square's corners, anticlockwise, shape (squares, 4, 2)."""
+        around = np.array([[0.0, 0.0], [0.0, 1.0], [1.0, 1.0], [1.0, 0.0]])
+        return self.to_lonlat(self.cells[:, None, :] + around)
+
+    def to_lonlat(self, position: FloatArray) -> FloatArray:
+        """Longitude and latitude of positions given in columns and rows, with fractions."""
+        corner = np.array([self.west_m, self.north_m])
+        return self.frame.to_lonlat(corner + position * [self.size_m, -self.size_m])
+
+    def to_position(self, lonlat: FloatArray) -> FloatArray:
+        """The inverse of `to_lonlat`."""
+        corner = np.array([self.west_m, self.north_m])
+        return (self.frame.to_metres(lonlat) - corner) / np.array([self.size_m, -self.size_m])
+
+    def locate(self, lonlat: FloatArray) -> IntArray:
+        """The square that holds each point, or -1."""
+        shape = self.cells.max(axis=0) + 1
+        lookup = np.full(shape, -1)
+        lookup[self.cells[:, 0], self.cells[:, 1]] = np.arange(len(self))
+        position = np.floor(self.to_position(lonlat))
+        inside = np.all((position >= 0) & (position < shape), axis=1)
+        column, row = position[inside].astype(np.int64).T
+        squares = np.full(len(lonlat), -1)
+        squares[inside] = lookup[column, row]
+        return squares
+
+
+def column_letters(column: int) -> str:
+    """A, B, ... Z, AA, AB, as in a spreadsheet."""
+    rest, last = divmod(column, 26)
+    return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)

@@ -1,0 +1,129 @@
+"""The study file: one SQLite database holding the study and the results worked out for it."""
+
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+import cattrs
+
+from emsplan.errors import EmsplanError
+from emsplan.files import replacing
+from emsplan.study.codec import from_json, to_json
+from emsplan.study.study import Study
+
+T = TypeVar("T")
+
+SUFFIX = ".emsplan"
+FORMAT_VERSION = 1
+APPLICATION_ID = int.from_bytes(b"EMSP")
+KEPT_RESULTS = 500
+
+_SCHEMA = f"""
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE study (content BLOB NOT NULL);
+CREATE TABLE results (key TEXT PRIMARY KEY, content BLOB NOT NULL);
+"""
+_UNREADABLE = (zlib.error, ValueError, TypeError, KeyError, cattrs.BaseValidationError)
+
+
+def save_study(study: Study, path: str | Path) -> None:
+    """Write a new study file, in place of any file at `path`."""
+    path = Path(path)
+    with replacing(path) as draft, _explained(path), closing(sqlite3.connect(draft)) as database:
+        database.executescript(_SCHEMA)
+        database.execute("INSERT INTO study VALUES (?)", (_pack(study),))
+        database.commit()
+
+
+def load_study(path: str | Path) -> Study:
+    """Read a study file. A damaged, foreign or newer file is refused and left as it is."""
+    path = Path(path)
+    with _opened(path) as database:
+        row = database.execute("SELECT content FROM study").fetchone()
+    try:
+        return _unpack(row[0], Study)
+    except _UNREADABLE as error:
+        raise _damaged(path) from error
+
+
+def load_result(path: Path, key: str, kind: type[T]) -> T | None:
+    """The result kept under `key`, or None where it has to be worked out again."""
+    with _opened(path) as database:
+        row = database.execute("SELECT content FROM results WHERE key = ?", (key,)).fetchone()
+    try:
+        return None if row is None else _unpack(row[0], kind)
+    except _UNREADABLE:
+        return None
+
+
+def save_result(path: Path, key: str, result: object) -> None:
+    """Keep a result. Only the newest `KEPT_RESULTS` stay, since each can be worked out again."""
+    with _opened(path) as database:
+        database.execute("INSERT OR REPLACE INTO results VALUES (?, ?)", (key, _pack(result)))
+        database.execute(
+            "DELETE FROM results WHERE rowid NOT IN "
+            "(SELECT rowid FROM results ORDER BY rowid DESC LIMIT ?)",
+            (KEPT_RESULTS,),
+        )
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[sqlite3.Connection]:
+    """One transaction on a file that has proved to be a study."""
+    if not path.is_file():
+        raise EmsplanError(
+            f"There is no study file at {path}. Check the name, or make one with emsplan import."
+        )
+    address = f"{path.resolve().as_uri()}?mode=rw"
+    with _explained(path), closing(sqlite3.connect(address, uri=True, timeout=30)) as database:
+        database.execute("PRAGMA trusted_schema = OFF")
+        if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+            raise _foreign(path)
+        version = database.execute("PRAGMA user_version").fetchone()[0]
+        if version > FORMAT_VERSION:
+            raise EmsplanError(
+                f"{path.name} was saved by a newer emsplan (format {version}; this one reads up "
+                f"to {FORMAT_VERSION}). Update emsplan to open it."
+            )
+        with database:
+            yield database
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.DatabaseError as error:
+        match error.sqlite_errorcode & 0xFF:
+            case sqlite3.SQLITE_NOTADB:
+                raise _foreign(path) from error
+            case sqlite3.SQLITE_CORRUPT | sqlite3.SQLITE_ERROR:
+                raise _damaged(path) from error
+        raise EmsplanError(
+            f"Cannot use {path.name}: {error}. The study is unchanged. Check that its folder is "
+            "writable and has room, and that no other program holds the file."
+        ) from error
+
+
+def _foreign(path: Path) -> EmsplanError:
+    return EmsplanError(
+        f"{path.name} is not an emsplan study. Make one from your calls with emsplan import."
+    )
+
+
+def _damaged(path: Path) -> EmsplanError:
+    return EmsplanError(
+        f"{path.name} is damaged or cut short. Copy it again from its source, or import anew."
+    )
+
+
+def _pack(value: object) -> bytes:
+    return zlib.compress(to_json(value).encode(), level=1)
+
+
+def _unpack(content: bytes, kind: type[T]) -> T:
+    return from_json(zlib.decompress(content).decode(), kind)

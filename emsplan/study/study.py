@@ -1,0 +1,86 @@
+"""A study: the inputs from which every plan and figure follows."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+from emsplan.arrays import FloatArray
+from emsplan.errors import EmsplanError
+from emsplan.plan import Plan
+from emsplan.study.calls import Calls
+from emsplan.study.codec import to_json
+from emsplan.study.grid import Grid
+from emsplan.study.sites import Sites
+from emsplan.study.timing import Timing
+
+
+@dataclass(frozen=True)
+class Standard:
+    """The share `target` of scored calls is to be reached within `threshold_seconds`."""
+
+    threshold_seconds: float = 600.0
+    target: float = 0.9
+
+    def __post_init__(self) -> None:
+        if not 60 <= self.threshold_seconds <= 7200:
+            raise EmsplanError("The response time limit must lie between 1 and 120 minutes.")
+        if not 0 < self.target <= 1:
+            raise EmsplanError("The target is a share above 0 and up to 1, such as 0.9 for 90 %.")
+
+
+@dataclass(frozen=True)
+class RowCount:
+    """How many rows of the imported files met one fate for one reason."""
+
+    fate: str
+    reason: str
+    rows: int
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Two studies are equal when their content is.
+
+    `road_seconds` has a row for each site and a column for each square. `boundary` (rings) and
+    `main_roads` are lines of longitude and latitude that only serve the maps. `assumptions` say
+    in plain sentences what does not come from the user's data.
+    """
+
+    name: str
+    grid: Grid
+    calls: Calls
+    sites: Sites
+    road_seconds: FloatArray
+    timing: Timing
+    standard: Standard
+    synthetic: bool = False
+    boundary: tuple[FloatArray, ...] = ()
+    main_roads: tuple[FloatArray, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    account: tuple[RowCount, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def today(self) -> Plan:
+        """Today's plan. Its fleet is 0 where the study has no station list."""
+        return Plan(self.sites.ambulances)
+
+    @cached_property
+    def calls_per_day(self) -> FloatArray:
+        """Scored calls a day in each square (d_j)."""
+        return self.calls.per_day(self.calls.scored, len(self.grid))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes whenever anything that a result depends on does."""
+        inputs = (self.grid, self.calls, self.sites, self.road_seconds, self.timing, self.standard)
+        digest = hashlib.sha256()
+        for part in inputs:
+            digest.update(to_json(part).encode())
+        return digest.hexdigest()[:16]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Study) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)

@@ -1,0 +1,34 @@
+"""Numbers and lists as a planner reads them."""
+
+import math
+from collections.abc import Sequence
+
+UNKNOWN = "–"
+_SPACE = "\N{NO-BREAK SPACE}"
+
+
+def percent(share: float, digits: int = 1) -> str:
+    """0.914 reads 91.4 %."""
+    return f"{100 * share:.{digits}f}{_SPACE}%" if math.isfinite(share) else UNKNOWN
+
+
+def points(difference: float, margin: float = math.nan) -> str:
+    """A difference of shares: +2.2 points, or +2.2 ± 0.2 points. Small ones get two decimals."""
+    digits = 2 if 0 < min(abs(difference), margin) < 0.00095 else 1
+    spread = f" ± {100 * margin:.{digits}f}" if margin > 0 else ""
+    return f"{100 * difference:+z.{digits}f}{spread} points".replace("-", "−").replace(" ", _SPACE)
+
+
+def minutes(seconds: float) -> str:
+    """390 reads 6.5 min."""
+    return f"{seconds / 60:.1f}{_SPACE}min" if math.isfinite(seconds) else UNKNOWN
+
+
+def counted(number: int, noun: str) -> str:
+    """1 station, 2 stations."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Sequence[str]) -> str:
+    """A, B and C."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
