@@ -1,0 +1,55 @@
+"""Text cells -> numbers and labels, a column at a time."""
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+_PLAIN = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?"
+_NOTHING = ("nan", "null", "none", "n/a", "#n/a", "na", "<na>", "nat", "-", "--", "\\n", "#nv")
+
+
+def parse_numbers(series: pd.Series) -> pd.Series:
+    """Floats from text with either decimal mark and any digit grouping; NaN where there is none.
+
+    A lone comma or point is the decimal mark, unless other cells show that it groups thousands.
+    """
+    text = series.astype("str").fillna("").str.replace("[\\s\u00a0\u202f\u2009'’]", "", regex=True)
+    text = text.str.replace("[−–]", "-", regex=True).str.replace(r'^="(.*)"$', r"\1", regex=True)
+    by_commas = text.str.fullmatch(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
+    by_points = text.str.fullmatch(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?")
+    for mark, grouped in ((",", by_commas), (".", by_points)):
+        if grouped.any():
+            certain = grouped & text.str.contains("[.,].*[.,]")
+            decimal = ~grouped & text.str.fullmatch(rf"[-+]?\d*[{mark}]\d+")
+            drop = grouped if certain.sum() > decimal.sum() else certain
+            text = text.mask(drop, text.str.replace(mark, "", regex=False))
+    text = text.str.replace(",", ".", regex=False)
+    return to_floats(text.where(text.str.fullmatch(_PLAIN), ""))
+
+
+def to_floats(text: pd.Series) -> pd.Series:
+    """Floats from cells that are each a plain number or empty."""
+    numbers = pc.cast(pa.array(text.mask(text == "")), pa.float64())
+    return pd.Series(numbers.to_numpy(zero_copy_only=False), index=text.index, copy=True)
+
+
+def blank_nothing(text: pd.Series) -> pd.Series:
+    """Empty the cells that spell out that they are empty, such as NULL."""
+    return text.mask(text.str.lower().isin(_NOTHING), "")
+
+
+def parse_labels(text: pd.Series) -> pd.Series:
+    """Codes as text, undoing what spreadsheets do to them: "1.0" and ="1" read as "1"."""
+    text = blank_nothing(text).str.replace(r'^="(.*)"$', r"\1", regex=True)
+    return text.str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True).str.normalize("NFC")
+
+
+def extract(text: pd.Series, pattern: str) -> pd.DataFrame:
+    """A column for each named group, empty where it did not match.
+
+    Arrow does this some ten times faster than `Series.str.extract`.
+    """
+    found = pc.extract_regex(pa.array(text, pa.large_string()), pattern)
+    groups = {field.name: pc.struct_field(found, field.name).fill_null("") for field in found.type}
+    frame: pd.DataFrame = pa.table(groups).to_pandas()
+    return frame.set_axis(text.index)

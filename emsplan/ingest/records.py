@@ -1,0 +1,148 @@
+"""One table of calls -> typed rows: times in seconds, positions in degrees, labels as text."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from emsplan.errors import EmsplanError
+from emsplan.ingest import times
+from emsplan.ingest.columns import ROLES, ask_column
+from emsplan.ingest.numbers import blank_nothing, parse_labels
+from emsplan.ingest.positions import AXES, Positions, read_positions, zone_at
+from emsplan.ingest.stamps import split_stamps
+from emsplan.ingest.table import Table
+
+_LABELS = ("id", "priority", "type", "unit", "unit_type", "station")
+_NIGHT_HOURS = range(1, 7)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CallOptions:
+    """Answers to what a file of calls cannot tell by itself."""
+
+    columns: dict[str, str] = field(default_factory=dict)
+    """Role -> heading, in place of the guess; "" says that the file has no such column."""
+    crs: str | None = None
+    """The coordinate system of projected positions, such as "EPSG:25832"."""
+    date_order: str | None = None
+    """Either "dmy" or "mdy"."""
+    timezone: str | None = None
+    """The IANA zone to which stamps in UTC or with an offset are converted."""
+    units: tuple[str, ...] = ()
+    """The unit types that count as ambulances; all do if none is named."""
+    axes: str | None = None
+    """Either "as_written" or "swapped", in place of the guess."""
+    near: tuple[float, float] | None = None
+    """Longitude and latitude of a point in the area, which helps to tell swapped axes."""
+
+    def __post_init__(self) -> None:
+        if self.date_order and self.date_order not in times.DATE_ORDERS:
+            raise EmsplanError(f"'{self.date_order}' is not a date order. Use dmy or mdy.")
+        if self.axes and self.axes not in AXES:
+            raise EmsplanError(f"'{self.axes}' is not an axis order. Use {' or '.join(AXES)}.")
+        if self.timezone:
+            times.find_zone(self.timezone)
+
+
+def split_times(table: Table, columns: dict[str, str]) -> dict[str, pd.DataFrame]:
+    """The parts of each time column, once it is sure that the table can place and time a call."""
+    if "received" not in columns:
+        cause = "dates but no time of day" if "date" in columns else "no column known as a time"
+        raise ask_column(table, "received", f"{table.name} has {cause}.")
+    if "position" not in columns and not {"lat", "lon"} <= set(columns):
+        role = "lon" if "lat" in columns else "lat"
+        cause = f"Coordinates are missing from {table.name}, and addresses or zones are not enough."
+        raise ask_column(table, role, cause)
+    roles = [role for role in ("received", "date", *times.STAGES) if role in columns]
+    parts = {role: split_stamps(table.rows[columns[role]]) for role in roles}
+    if not (parts["received"]["clock"] > 0).any():
+        cause = f"The column '{columns['received']}' of {table.name} holds no time of day."
+        raise ask_column(table, "received", cause)
+    if "date" not in parts and parts["received"]["a"].isna().all():
+        raise ask_column(table, "date", f"{table.name} has times of day but no dates.")
+    return parts
+
+
+def read_records(
+    table: Table,
+    columns: dict[str, str],
+    parts: dict[str, pd.DataFrame],
+    order: str,
+    options: CallOptions,
+    notes: list[str],
+) -> pd.DataFrame:
+    """A typed row for each of the table's, with the `reason` why it cannot be a call, if any."""
+    cells = table.rows
+    positions = read_positions(
+        table.name, cells, columns, crs=options.crs, axes=options.axes, near=options.near
+    )
+    notes += positions.notes
+    zone = options.timezone or _zone_for_utc(table.name, parts["received"], positions, notes)
+    seconds = times.local_times(parts, order, times.find_zone(zone) if zone else None)
+    rows = pd.DataFrame(seconds, index=cells.index)
+    for stage in times.STAGES:
+        if stage in columns:
+            _check_stage(table, stage, columns[stage], rows, notes)
+    if impossible := times.drop_impossible(rows):
+        notes.append(
+            f"{table.name}: {impossible:,} stamps are out of order or over a day after their call, "
+            "and count as unknown."
+        )
+    for role in _LABELS:
+        rows[role] = parse_labels(cells[columns[role]]) if role in columns else ""
+    rows["id"] = rows["id"].mask(rows["id"].str.fullmatch(r"0|\d[.,]\d+[eE]\+\d+"), "")
+    blank = blank_nothing(cells[columns["received"]]) == ""
+    reason = np.where(blank, "time of the call missing", "time of the call unreadable")
+    return rows.assign(
+        lon=positions.lon,
+        lat=positions.lat,
+        position_note=positions.why,
+        reason=np.where(rows["received"].isna(), reason, ""),
+        file=table.name,
+        line=cells.index,
+    )
+
+
+def _check_stage(
+    table: Table, stage: str, heading: str, rows: pd.DataFrame, notes: list[str]
+) -> None:
+    """Set aside a column that holds something else, such as durations, and report bad cells."""
+    if (rows[stage] - rows["received"]).abs().median() > (6 if stage == "cleared" else 2) * 3600:
+        rows[stage] = np.nan
+        notes.append(
+            f"{table.name}: '{heading}' is not used as the {ROLES[stage].lower()}, "
+            "since its times lie hours from their calls."
+        )
+        return
+    unread = rows[stage].isna() & rows["received"].notna()
+    unread &= blank_nothing(table.rows[heading]) != ""
+    if unread.any():
+        notes.append(
+            f"{table.name}: {unread.sum():,} cells of '{heading}' are not times and count as "
+            f"unknown, the first on line {unread.idxmax()}."
+        )
+
+
+def _zone_for_utc(name: str, received: pd.DataFrame, positions: Positions, notes: list[str]) -> str:
+    """The local zone, if stamps marked as UTC really are: many exports so mark their local time."""
+    offsets = received["offset"].dropna()
+    if offsets.empty or offsets.any() or np.isnan(positions.lon).all():
+        return ""
+    zone = zone_at(float(np.nanmedian(positions.lon)), float(np.nanmedian(positions.lat)))
+    quiet = times.quietest_hour(received["clock"].to_numpy())
+    if zone and quiet is not None and quiet not in _NIGHT_HOURS:
+        parts = {"received": received, "date": received}
+        local = times.local_times(parts, "dmy", times.find_zone(zone))["received"]
+        if times.quietest_hour(local) in _NIGHT_HOURS:
+            notes.append(
+                f"{name}: times were converted from UTC to {zone}, which puts the quietest hours "
+                "at night."
+            )
+            return zone
+    evidence = ", since their quietest hours fall at night" if quiet in _NIGHT_HOURS else ""
+    notes.append(
+        f"{name}: times marked as UTC are taken as local time{evidence}. "
+        "If they really are UTC, set the time zone."
+    )
+    return ""

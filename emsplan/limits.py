@@ -1,0 +1,6 @@
+"""The largest inputs that emsplan takes. Anything beyond them is refused before the work starts."""
+
+MAX_FILE_BYTES = 200_000_000
+MAX_UNPACKED_BYTES = 1_000_000_000
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 1_000
