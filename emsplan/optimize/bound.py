@@ -1,0 +1,195 @@
+"""An upper bound on a model's objective, from relaxing "one server on each level" (eq. 12, 21).
+
+With a fee on each (square, level), every site picks the levels it profits from on its own, and
+`select_sites` picks the sites. Any fees give a valid bound; the volume algorithm lowers it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from emsplan.arrays import FloatArray, IntArray
+from emsplan.compiled import kernel
+from emsplan.optimize.problem import Problem
+from emsplan.optimize.ranking import NOBODY
+from emsplan.optimize.search import Search
+from emsplan.optimize.selection import select_sites
+
+CLOSE_ENOUGH = 5e-5
+"""A gap, in shares of demand, that is not worth more work."""
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """The bound, the allowed plans met on the way, latest first, and how often of late each site
+    was open."""
+
+    bound: float
+    plans: list[IntArray]
+    popularity: FloatArray
+
+
+def relax(search: Search, *, steps: int) -> Relaxation:
+    """Lower the bound towards the best plan that `search` knows."""
+    problem, target = search.problem, max(search.best.value, -0.05)
+    weights, beyond = _levels_that_matter(problem)
+    size = problem.value.max(axis=0) + problem.work.mean(axis=0) / problem.hours
+    scale = np.outer(weights, size + 1e-3 * size.mean() + 1e-12)
+    fees = _first_fees(search, weights)
+    best, direction, plan = _relaxed(problem, weights, fees)
+    plans, popularity = {plan.tobytes(): plan}, (plan > 0).astype(np.float64)
+    stride, stalled = 0.1, 0
+    for _ in range(steps):
+        norm = float((scale * direction**2).sum())
+        done = best + beyond - target < CLOSE_ENOUGH or best + beyond < 0
+        if done or norm < 1e-18 or stride < 1e-4 or problem.seconds_left < 0:
+            break
+        trial = fees + stride * (best + beyond - target) / norm * scale * direction
+        bound, surplus, plan = _relaxed(problem, weights, trial)
+        direction += 0.1 * (surplus - direction)
+        popularity += 0.02 * ((plan > 0) - popularity)
+        plans.pop(plan.tobytes(), None)
+        plans[plan.tobytes()] = plan
+        if bound < best:
+            best, fees, stride, stalled = bound, trial, min(stride * 1.2, 2.0), 0
+        elif (stalled := stalled + 1) == 8:
+            stride, stalled = stride * 0.66, 0
+    full = (problem.rules.topped_up(plan) for plan in list(plans.values())[:-101:-1])
+    return Relaxation(best + beyond, list(filter(problem.rules.allows, full)), popularity)
+
+
+def _levels_that_matter(problem: Problem) -> tuple[FloatArray, float]:
+    """The weights of the levels to price, and the most that all later levels can earn."""
+    weights = problem.weights
+    if problem.capacitated:
+        return weights, 0.0
+    count = max(int((np.cumsum(weights[::-1]) > 1e-4).sum()), 1)
+    return weights[:count], float(weights[count:].sum() * problem.value.max(axis=0).sum())
+
+
+def _first_fees(search: Search, weights: FloatArray) -> FloatArray:
+    """Fees at which each of the best plan's servers prefers the level that it has."""
+    best = search.best
+    prices = best.prices if best.value > 0 else np.zeros_like(best.prices)
+    worth = search.ranking(best.ambulances, prices, len(weights) + 1)
+    worth[-1] = np.where(worth[-1] > NOBODY, worth[-1], worth[-2])
+    steps = -np.diff(weights, append=0)[:, None] * (worth[:-1] + worth[1:]) / 2
+    return np.ascontiguousarray(np.cumsum(steps[::-1], axis=0)[::-1])
+
+
+def _relaxed(
+    problem: Problem, weights: FloatArray, fees: FloatArray
+) -> tuple[float, FloatArray, IntArray]:
+    """The bound at `fees`, the surplus of servers on each (level, square), and the plan."""
+    rules = problem.rules
+
+    def profits(ambulances: IntArray) -> tuple[FloatArray, FloatArray]:
+        if problem.capacitated:
+            return _station_profits(
+                problem.value, problem.work, weights, fees, problem.capacity, ambulances
+            )
+        return _ambulance_profits(problem.value, weights, fees, rules.ambulances, ambulances)
+
+    total, plan = select_sites(rules, profits(rules.most)[0])
+    return total + float(fees.sum()), profits(plan)[1] - 1, plan
+
+
+@kernel
+def _station_profits(
+    value: FloatArray,
+    work: FloatArray,
+    weights: FloatArray,
+    fees: FloatArray,
+    capacity: FloatArray,
+    ambulances: IntArray,
+) -> tuple[FloatArray, FloatArray]:
+    """Each site's profit with up to `ambulances`, and the levels served with exactly that many.
+
+    A continuous knapsack in which a square offers one of its levels (eq. 8 and 14): the steps along
+    each square's upper hull of (hours, profit) are taken in order of profit per hour.
+    """
+    levels, squares = fees.shape
+    profit, served = np.zeros((len(value), len(capacity))), np.zeros((levels, squares))
+    rate, hours, gain = np.empty(fees.size), np.empty(fees.size), np.empty(fees.size)
+    cell, margin = np.empty((fees.size, 3), np.int64), np.empty(squares)
+    for i in range(len(value)):
+        if ambulances[i] == 0:
+            continue
+        for j in range(squares):
+            margin[j] = 0.0
+        for level in range(levels):
+            for j in range(squares):
+                margin[j] = max(margin[j], weights[level] * value[i, j] - fees[level, j])
+        count = 0
+        for j in range(squares):
+            held, held_weight, held_profit = levels, 0.0, 0.0
+            while held_profit < margin[j]:
+                chosen, steepest = -1, 0.0
+                for level in range(held):
+                    more = weights[level] * value[i, j] - fees[level, j] - held_profit
+                    longer = abs(weights[level] - held_weight) * work[i, j]
+                    if more > steepest * (longer + 1e-18):
+                        chosen, steepest = level, more / (longer + 1e-18)
+                        hours[count], gain[count] = longer, more
+                if chosen < 0:
+                    break
+                rate[count] = -steepest
+                cell[count, 0], cell[count, 1], cell[count, 2] = j, chosen, held
+                held, held_weight = chosen, weights[chosen]
+                held_profit = weights[chosen] * value[i, j] - fees[chosen, j]
+                count += 1
+        k, used, earned = 1, 0.0, 0.0
+        for n in np.argsort(rate[:count]):
+            while k <= ambulances[i] and used + hours[n] > capacity[k]:
+                profit[i, k] = earned + gain[n] * (capacity[k] - used) / hours[n]
+                k += 1
+            share = 1.0 if k <= ambulances[i] else (capacity[k - 1] - used) / hours[n]
+            served[cell[n, 1], cell[n, 0]] += share
+            if cell[n, 2] < levels:
+                served[cell[n, 2], cell[n, 0]] -= share
+            if k > ambulances[i]:
+                break
+            used, earned = used + hours[n], earned + gain[n]
+        for rest in range(k, ambulances[i] + 1):
+            profit[i, rest] = earned
+    return profit, served
+
+
+@kernel
+def _ambulance_profits(
+    value: FloatArray, weights: FloatArray, fees: FloatArray, fleet: int, ambulances: IntArray
+) -> tuple[FloatArray, FloatArray]:
+    """Each site's profit with up to `ambulances`, and the levels served with exactly that many.
+
+    With k ambulances a site serves the k most profitable levels of each square (eq. 22 and 23).
+    """
+    levels, squares = fees.shape
+    profit, served = np.zeros((len(value), fleet + 1)), np.zeros((levels, squares))
+    gains, which, margin = np.empty(levels), np.empty(levels, np.int64), np.empty(squares)
+    for i in range(len(value)):
+        if ambulances[i] == 0:
+            continue
+        for j in range(squares):
+            margin[j] = 0.0
+        for level in range(levels):
+            for j in range(squares):
+                margin[j] = max(margin[j], weights[level] * value[i, j] - fees[level, j])
+        for j in range(squares):
+            if margin[j] == 0:
+                continue
+            count = 0
+            for level in range(levels):
+                gain = weights[level] * value[i, j] - fees[level, j]
+                if gain > 0:
+                    n = count
+                    while n > 0 and gains[n - 1] < gain:
+                        gains[n], which[n] = gains[n - 1], which[n - 1]
+                        n -= 1
+                    gains[n], which[n] = gain, level
+                    count += 1
+            for n in range(min(count, ambulances[i])):
+                profit[i, n + 1] += gains[n]
+                served[which[n], j] += 1
+        for k in range(1, fleet + 1):
+            profit[i, k] += profit[i, k - 1]
+    return profit, served

@@ -1,0 +1,93 @@
+"""Whether a busy limit can be kept: a quick proof that it cannot, and a quick plan that does."""
+
+from bisect import bisect_left
+from dataclasses import replace
+
+import numpy as np
+
+from emsplan.arrays import FloatArray, IntArray
+from emsplan.optimize.assignment import Assigned, assign
+from emsplan.optimize.capacity import capacity_hours
+from emsplan.optimize.instance import Instance
+from emsplan.optimize.problem import Problem
+from emsplan.optimize.ranking import rank_servers, worth_with_newcomer
+from emsplan.optimize.rules import Rules, moved
+from emsplan.optimize.scenario import Scenario, whole_number
+from emsplan.optimize.search import Search
+from emsplan.optimize.selection import select_sites
+from emsplan.optimize.solution import Infeasible
+
+
+def level_count(rules: Rules, levels: int | None) -> int:
+    """CMEXCLP's number of levels: as given, or 3, or fewer if 3 stations are not allowed."""
+    if levels is None:
+        return min(3, rules.max_stations)
+    levels = whole_number("levels", levels, least=1)
+    if levels > rules.max_stations:
+        raise Infeasible(
+            f"{levels} levels need {levels} stations for every square, but the plan has at most "
+            f"{rules.max_stations}. Lower the levels to {rules.max_stations} or allow more stations."
+        )
+    return levels
+
+
+def lowest_q_ub(instance: Instance, scenario: Scenario, levels: int | None = None) -> float:
+    """A busy limit below which CMEXCLP provably has no plan. One just above it may have none too."""
+    rules = Rules.of(instance, scenario)
+    problem = Problem.cmexclp(instance, rules, 0.5, level_count(rules, levels))
+    edges, hours = np.linspace(0, 1, 10_001), _least_hours_by_level(problem)
+    # Between two edges, no level's weight is less than this, nor any capacity more than at the end.
+    weights = (1 - edges[1:, None]) * edges[:-1, None] ** np.arange(len(hours))
+    needed = np.minimum.accumulate(weights @ hours)
+
+    def may_fit(n: int) -> bool:
+        capacity = capacity_hours(np.arange(rules.ambulances + 1), edges[n + 1])
+        return bool(_most_capacity(problem.rules, capacity)[0] >= needed[n])
+
+    return float(edges[bisect_left(range(len(needed)), True, key=may_fit)])
+
+
+def hours_needed_and_allowed(problem: Problem) -> tuple[float, float]:
+    """The least that eq. 8's left sides can add up to, and the most that its right sides can."""
+    needed = float(problem.weights @ _least_hours_by_level(problem))
+    return needed, _most_capacity(problem.rules, problem.capacity)[0]
+
+
+def roomiest_plan(problem: Problem) -> IntArray:
+    """A plan with the most capacity, its stations moved to where they have the least work."""
+    rules = problem.rules
+    plan = rules.topped_up(_most_capacity(rules, problem.capacity)[1])
+    if not rules.allows(plan):
+        plan = rules.build(-problem.work.sum(axis=1))
+    saving, free = -problem.work / problem.hours, np.zeros(len(plan))
+    for _ in range(3):
+        for source in np.flatnonzero(plan):
+            moves = rules.moves(plan)
+            moves = moves[(moves[:, 0] == source) & (moves[:, 2] == plan[source])]
+            targets = np.append(source, moves[plan[moves[:, 1]] == 0, 1])
+            others = np.setdiff1d(np.flatnonzero(plan), source)
+            worth, _ = rank_servers(saving, problem.work, others, free, len(problem.weights))
+            totals = worth_with_newcomer(
+                saving, problem.work, problem.weights, worth, targets, 0.0, 1
+            )
+            plan = moved(plan, np.array([source, targets[np.argmax(totals)], plan[source]]))
+    return plan
+
+
+def roomiest_answer(problem: Problem) -> Assigned | None:
+    """The roomiest plan with an assignment that keeps the limit, whatever its coverage."""
+    frugal = replace(problem, value=1 / len(problem.squares) - problem.work / problem.hours)
+    answer = assign(frugal, Search(frugal).valued(roomiest_plan(problem)))
+    if answer is None:
+        return None
+    earned = np.take_along_axis(problem.value, answer.sites, axis=0).sum(axis=1)
+    return replace(answer, value=float(problem.weights @ earned))
+
+
+def _least_hours_by_level(problem: Problem) -> FloatArray:
+    hours: FloatArray = np.sort(problem.work, axis=0)[: len(problem.weights)].sum(axis=1)
+    return hours
+
+
+def _most_capacity(rules: Rules, capacity: FloatArray) -> tuple[float, IntArray]:
+    return select_sites(rules, np.tile(capacity, (len(rules.most), 1)))

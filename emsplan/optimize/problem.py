@@ -1,0 +1,90 @@
+"""The three models in one form, which the search, the bound and the formulations share."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from emsplan.arrays import FloatArray, IntArray
+from emsplan.optimize.capacity import capacity_hours, level_weights
+from emsplan.optimize.instance import Instance
+from emsplan.optimize.rules import Rules
+
+TIE_BREAK = 1e-9
+"""The weight of a second aim: above rounding error, and below any difference that matters."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem:
+    """Each square ranks its servers, and earns `weights[l] * value[i, j]` from the one on level l.
+
+    In CMEXCLP a server is a station, which takes on `weights[l] * work[i, j]` hours and has room
+    for `capacity[ambulances]`. In the other two it is an ambulance, and has no limit.
+
+    Rows stand for `sites`, those of the instance that are not barred, and columns for `squares`,
+    those with calls.
+    """
+
+    rules: Rules
+    sites: IntArray
+    squares: IntArray
+    value: FloatArray
+    work: FloatArray
+    weights: FloatArray
+    capacity: FloatArray
+    capacitated: bool
+    deadline: float = math.inf
+
+    @classmethod
+    def covering(cls, instance: Instance, rules: Rules, reach: FloatArray, q: float) -> Self:
+        """LMEXCLP if `reach` is p_ij, and MEXCLP if it is 1 within range and 0 beyond."""
+        sites, squares = np.flatnonzero(rules.most), np.flatnonzero(instance.calls_per_day)
+        value = _shares(instance, reach)[np.ix_(sites, squares)]
+        weights = level_weights(q, rules.ambulances)
+        return cls(
+            rules=rules.among(sites),
+            sites=sites,
+            squares=squares,
+            value=value,
+            work=np.zeros_like(value),
+            weights=weights[weights > 1e-12 * weights[0]],
+            capacity=np.zeros(rules.ambulances + 1),
+            capacitated=False,
+        )
+
+    @classmethod
+    def cmexclp(cls, instance: Instance, rules: Rules, q_ub: float, levels: int) -> Self:
+        """CMEXCLP, in which every level of a square needs a station of its own (eq. 12 and 14)."""
+        sites, squares = np.flatnonzero(rules.most), np.flatnonzero(instance.all_calls_per_day)
+        cells = np.ix_(sites, squares)
+        return cls(
+            rules=replace(rules.among(sites), min_stations=max(rules.min_stations, levels)),
+            sites=sites,
+            squares=squares,
+            value=_shares(instance, instance.reach_probability)[cells],
+            work=(instance.service_hours * instance.all_calls_per_day)[cells],
+            weights=level_weights(q_ub, levels),
+            capacity=capacity_hours(np.arange(rules.ambulances + 1), q_ub),
+            capacitated=True,
+        )
+
+    @property
+    def hours(self) -> float:
+        """About how much work the calls make in a day; the scale of loads, and never 0."""
+        return max(float(self.work.mean(axis=0).sum()), 1e-9)
+
+    @property
+    def tiny(self) -> bool:
+        """Whether CBC can be expected to finish the whole model at once."""
+        return len(self.sites) <= 12 and self.value.size <= 200
+
+    @property
+    def seconds_left(self) -> float:
+        """The time until the deadline; negative once it has passed."""
+        return self.deadline - time.monotonic()
+
+
+def _shares(instance: Instance, reach: FloatArray) -> FloatArray:
+    return reach * (instance.calls_per_day / float(instance.calls_per_day.sum()))

@@ -1,0 +1,167 @@
+"""Local search over plans, on the priced ranking's estimate of their value."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from emsplan.arrays import FloatArray, IntArray
+from emsplan.optimize.problem import Problem
+from emsplan.optimize.ranking import rank_servers, settle_prices, worth_with_newcomer
+from emsplan.optimize.rules import moved
+
+MAX_TRIALS = 60
+"""How many of a plan's most promising moves are priced before it counts as a local optimum."""
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A plan with its value: exact without capacities, and otherwise the bound at `prices`."""
+
+    ambulances: IntArray
+    value: float
+    prices: FloatArray
+
+
+class Search:
+    """Climbs from plan to plan, and remembers what it has seen."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._max_price = 100 / problem.hours
+        self._valued: dict[bytes, Candidate] = {}
+        self._at_most: dict[bytes, float] = {}
+        self._left: set[bytes] = set()
+
+    @property
+    def best(self) -> Candidate:
+        """The best plan so far."""
+        return max(self._valued.values(), key=lambda candidate: candidate.value)
+
+    def ranked(self) -> list[Candidate]:
+        """Every plan valued in full, best first."""
+        return sorted(self._valued.values(), key=lambda candidate: -candidate.value)
+
+    def valued(self, ambulances: IntArray) -> Candidate:
+        """The plan with its value."""
+        candidate = self._above(-math.inf, ambulances, np.zeros(len(ambulances)))
+        assert candidate is not None
+        return candidate
+
+    def best_of(self, plans: Iterable[IntArray], count: int) -> list[Candidate]:
+        """The `count` best of `plans`."""
+        kept: list[Candidate] = []
+        for plan in plans:
+            floor = kept[-1].value if len(kept) == count else -math.inf
+            if candidate := self._above(floor, plan, np.zeros(len(plan))):
+                kept = sorted([*kept, candidate], key=lambda each: -each.value)[:count]
+        return kept
+
+    def climb(self, ambulances: IntArray) -> None:
+        """Take improving moves until there is none, or the path joins an earlier one."""
+        current: Candidate | None = self.valued(ambulances)
+        while current and self.problem.seconds_left > 0:
+            key = current.ambulances.tobytes()
+            if key in self._left:
+                return
+            self._left.add(key)
+            current = self._improved(current)
+
+    def shaken(self, ambulances: IntArray, random: np.random.Generator) -> IntArray:
+        """The plan after two or three random moves, each as likely to open a site as not."""
+        for _ in range(random.integers(2, 4)):
+            moves = self.problem.rules.moves(ambulances)
+            kind = moves[(ambulances[moves[:, 1]] == 0) == (random.random() < 0.5)]
+            if len(moves):
+                ambulances = moved(ambulances, random.choice(kind if len(kind) else moves))
+        return ambulances
+
+    def ranking(self, ambulances: IntArray, prices: FloatArray, levels: int) -> FloatArray:
+        """The priced worth of each square's best servers, (levels, squares)."""
+        problem = self.problem
+        copies = np.minimum(ambulances, 1) if problem.capacitated else ambulances
+        servers = np.repeat(np.arange(len(copies)), copies)
+        return rank_servers(problem.value, problem.work, servers, prices, levels)[0]
+
+    def _above(self, floor: float, ambulances: IntArray, prices: FloatArray) -> Candidate | None:
+        """The plan with its value if that exceeds `floor`. Overwrites `prices`."""
+        problem, key = self.problem, ambulances.tobytes()
+        if self._at_most.get(key, math.inf) <= floor:
+            return None
+        if key not in self._valued:
+            if problem.capacitated:
+                value, _ = settle_prices(
+                    problem.value,
+                    problem.work,
+                    problem.weights,
+                    problem.capacity[ambulances],
+                    ambulances.nonzero()[0],
+                    prices,
+                    self._max_price,
+                    floor,
+                )
+            else:
+                worth = self.ranking(ambulances, prices, len(problem.weights))
+                value = float((problem.weights * worth.sum(axis=1)).sum())
+            self._at_most[key] = value
+            if value <= floor:
+                return None
+            self._valued[key] = Candidate(ambulances, value, prices * (ambulances > 0))
+        return self._valued[key]
+
+    def _improved(self, current: Candidate) -> Candidate | None:
+        moves = self.problem.rules.moves(current.ambulances)
+        if not len(moves):
+            return None
+        bounds, target_prices = self._move_bounds(current, moves)
+        floor = current.value + (1e-7 if self.problem.capacitated else 1e-14)
+        for n in np.argsort(-bounds, kind="stable")[:MAX_TRIALS]:
+            if bounds[n] <= floor:
+                break
+            prices = current.prices.copy()
+            prices[moves[n, 1]] = target_prices[n]
+            if better := self._above(floor, moved(current.ambulances, moves[n]), prices):
+                return better
+        return None
+
+    def _move_bounds(self, current: Candidate, moves: IntArray) -> tuple[FloatArray, FloatArray]:
+        """A bound on the value after each move, and the price of its target that gave it."""
+        problem, plan, prices = self.problem, current.ambulances, current.prices
+        source, target, count = np.ascontiguousarray(moves.T)
+        bounds, target_prices = np.full(len(moves), current.value), prices[target]
+        reranks = np.ones(len(moves), dtype=bool)
+        if problem.capacitated:
+            for site, change in ((source, -count), (target, count)):
+                room = problem.capacity[plan[site] + change] - problem.capacity[plan[site]]
+                bounds += prices[site] * room
+            reranks = plan[target] == 0  # only a new station can lift a square's ranking
+        rows = np.flatnonzero(reranks)
+        starts = np.flatnonzero(np.diff(source[rows] * (plan.max() + 1) + count[rows], prepend=-1))
+        for start, end in pairwise([*starts, len(rows)]):
+            group = rows[start:end]
+            bounds[group], target_prices[group] = self._newcomer_bounds(
+                current, source[group[0]], target[group], int(count[group[0]])
+            )
+        return bounds, target_prices
+
+    def _newcomer_bounds(
+        self, current: Candidate, source: int, targets: IntArray, count: int
+    ) -> tuple[FloatArray, FloatArray]:
+        problem, prices = self.problem, current.prices
+        rest = current.ambulances.copy()
+        rest[source] -= count
+        worth = self.ranking(rest, prices, len(problem.weights))
+        copies = 1 if problem.capacitated else count
+        trials = np.array(sorted({0.0, prices[source], prices.max() / 2}))
+        bounds = np.array(
+            [
+                worth_with_newcomer(
+                    problem.value, problem.work, problem.weights, worth, targets, price, copies
+                )
+                + price * problem.capacity[count]
+                for price in trials
+            ]
+        )
+        return bounds.min(axis=0) + prices @ problem.capacity[rest], trials[bounds.argmin(axis=0)]
