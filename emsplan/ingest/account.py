@@ -41,7 +41,8 @@ class Account:
         out = self.rows["fate"] == LEFT_OUT
         labels = self.rows.loc[out, ["file", "line", "reason"]]
         cells = pd.concat(self.originals, ignore_index=True)[out].fillna("")
-        return labels.join(cells, rsuffix=" (in the file)").reset_index(drop=True)
+        cells = cells.rename(columns={name: f"{name} (in the file)" for name in labels.columns})
+        return labels.join(cells).reset_index(drop=True)
 
     def with_fate(self, call_mask: BoolArray | pd.Series, fate: str, reason: str) -> "Account":
         """Mark calls as load only or left out. A row keeps the first reason given for its fate."""

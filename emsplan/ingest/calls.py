@@ -11,6 +11,7 @@ from emsplan.ingest import times
 from emsplan.ingest.account import LEFT_OUT, LOAD_ONLY, MERGED, USED, Account
 from emsplan.ingest.columns import guess_columns
 from emsplan.ingest.incidents import merge_calls, number_calls
+from emsplan.ingest.positions import zone_at
 from emsplan.ingest.records import CallOptions, read_records, split_times
 from emsplan.ingest.source import Source
 from emsplan.ingest.table import Table, check_rows, read_tables
@@ -51,10 +52,10 @@ def preview_calls(sources: Sequence[Source], options: CallOptions = _DEFAULTS) -
     table = _call_tables(sources[:1], [])[0]
     chosen = {role: h for role, h in options.columns.items() if not h or h in table.rows}
     columns = guess_columns(table, chosen)
-    kinds = table.rows[columns["unit_type"]].value_counts().index if "unit_type" in columns else []
-    return CallPreview(
-        table.rows.head(_PREVIEW_ROWS), tuple(table.rows), columns, tuple(filter(None, kinds))
-    )
+    kinds: tuple[str, ...] = ()
+    if "unit_type" in columns:
+        kinds = tuple(filter(None, table.rows[columns["unit_type"]].value_counts().index))
+    return CallPreview(table.rows.head(_PREVIEW_ROWS), tuple(table.rows.columns), columns, kinds)
 
 
 def read_calls(
@@ -184,6 +185,12 @@ def _check_positions(names: str, calls: pd.DataFrame, notes: list[str]) -> None:
         raise EmsplanError(
             f"The coordinates in {names} are masked: they are all the same, or rounded to 10 km "
             f"or more. {advice}"
+        )
+    lon, lat = placed.median()
+    if zone_at(lon, lat) and zone_at(lat, lon):
+        notes.append(
+            f"The calls lie in the time zone {zone_at(lon, lat)}. If that is wrong, longitude and "
+            "latitude are swapped."
         )
     if placed.round(2).equals(placed):
         notes.append("Positions are rounded to about 1 km, so single squares are unreliable.")

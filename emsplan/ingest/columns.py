@@ -9,7 +9,7 @@ import pandas as pd
 from emsplan.errors import EmsplanError, Question
 from emsplan.ingest.numbers import blank_nothing
 from emsplan.ingest.positions import parse_coordinates, split_pairs
-from emsplan.ingest.stamps import split_stamps
+from emsplan.ingest.stamps import DAY, split_stamps
 from emsplan.ingest.table import Table
 
 ROLES = {
@@ -39,7 +39,7 @@ _TIMES = {
     ),
     "en_route": (
         r"en ?route|\b(?:status|fms|s) ?3\b|ausr(?:ue|u)ck|ausger|ausfahrt",
-        r"responding|activation|\bmobile\b|depart|turn ?out|rolling|abfahrt|response (?:dt|date)",
+        r"responding|activation|\bmobile\b|depart|turn ?out|rolling|abfahrt",
     ),
     "cleared": (
         r"availab|in ?service|\b(?:status|fms|s) ?1\b|einsatzbereit|\bfrei|clear",
@@ -51,13 +51,14 @@ _TIMES = {
         r"call|meld|annahme",
         r"creat|incident|event|report|open|einsatz|beginn|start",
         r"^(?:date|time|stamp|and|dt|tm|datum|uhr|zeit|stempel|punkt|utc|local|\W)+$",
-        r"entry|entered|response date|alarm",
+        r"entry|entered|response|alarm",
     ),
 }
 _NOT_A_STAGE = (
     r"hosp|destin|transport|klinik|krankenh|\bkh\b|ziel|(?:left|leav|depart)\w* scene|"
-    r"second|\bsecs?\b|minute|\bmins?\b|durat|dauer|interval|elapsed|frist|updat|modif|birth|geburt"
+    r"updat|modif|birth|geburt"
 )
+_DURATION = r"second|\bsecs?\b|minute|\bmins?\b|durat|dauer|interval|elapsed|frist|\bto\b"
 _PLACES = {
     "lat": (r"\blat(?:itude)?\b|latitude|breite", r"north|hochwert|\bnord|^hoch$", r"\by\b|ycoord"),
     "lon": (
@@ -91,12 +92,16 @@ _LABELS = {
         r"^desc(?:ription)?$",
     ),
     "unit": (
-        rf"^(?:primary |first |responding )?(?:unit|vehicle|apparatus|resource)(?:{_NUMBER}| name)?$",
+        rf"^(?:primary |first |responding )?(?:unit|vehicle|apparatus)(?:{_NUMBER}| name)?$",
         r"call ?sign|radio name|rufname|kennung",
-        rf"^(?:ambulance|medic|fahrzeug|einsatzmittel|rettungsmittel|rtw)(?:{_NUMBER})?$",
+        rf"^(?:ambulance|medic|resource|fahrzeug|einsatzmittel|rettungsmittel|rtw)(?:{_NUMBER})?$",
     ),
-    "station": (r"^(?:station|\w*wache)$", r"station|squad|wache|standort|^base$"),
+    "station": (
+        r"^(?:station|\w*wache)$",
+        r"(?:station|squad|wache|standort)(?!.*\b(?:lat|lon|x\b|y\b))|^base$",
+    ),
 }
+_NOT_A_COUNTED_TIME = (*_PLACES["lat"], *_PLACES["lon"], *_LABELS["id"])
 _SAMPLE_CELLS = 200
 
 
@@ -112,6 +117,7 @@ class Guesser:
 
     def __init__(self, rows: pd.DataFrame, chosen: Mapping[str, str] | None = None) -> None:
         self.chosen = dict(chosen or {})
+        self.rows = rows.iloc[:: max(1, len(rows) // _SAMPLE_CELLS)]
         self.samples: dict[str, pd.Series] = {}
         for heading in rows:
             cells = rows[heading][rows[heading] != ""]
@@ -167,35 +173,50 @@ class Guesser:
 
     def pick_times(self) -> None:
         """Find the call's time and date and the later stages."""
-        clocks, dates, dated = set(), set(), set()
-        for heading, cells in self.samples.items():
-            timely = re.search(r"time|zeit|date|datum|\bdt|epoch|stamp|\bts\b", words(heading))
-            timely = timely or any(re.search(p, words(heading)) for p in _TIME_WORDS)
-            if not len(cells) or not (
-                timely or cells.str.contains(r"\d:\d|\d[-./]\w+[-./]\d").any()
-            ):
-                continue
-            if re.search(_NUMBER, words(heading)) or re.search(_NOT_A_STAGE, words(heading)):
-                continue
-            parts = split_stamps(cells)
-            if parts["a"].notna().mean() > 0.5:
-                dated.add(heading)
-            if (parts["clock"] > 0).mean() > 0.5 and (timely or cells.str.contains(":").any()):
-                clocks.add(heading)
-            elif heading in dated:
-                dates.add(heading)
-        for role, patterns in _TIMES.items():
-            self.pick(role, patterns, clocks.__contains__)
-        self.pick("received", ("",), clocks.__contains__)
+        kinds = {heading: _time_kind(heading, cells) for heading, cells in self.samples.items()}
+
+        def timed(heading: str) -> bool:
+            return kinds[heading] in ("stamp", "clock")
+
+        for role in ("arrived", "en_route", "cleared", "dispatched"):
+            self.pick(role, _TIMES[role], timed)
+        self.pick("received", (*_TIMES["received"], ""), lambda h: timed(h) and not self._late(h))
         if "received" not in self.chosen and self.chosen.get("dispatched"):
             self.chosen["received"] = self.chosen.pop("dispatched")
-        if self.chosen.get("received") not in dated & clocks:
-            self.pick("date", (*_TIMES["received"], ""), dates.__contains__)
+        # "Response" is the call in some systems and the unit's departure in others.
+        self.pick("en_route", ("response",), lambda h: kinds[h] == "stamp" and self._late(h))
+        if kinds.get(self.chosen.get("received", "")) != "stamp":
+            self.pick("date", (*_TIMES["received"], ""), lambda h: kinds[h] == "date")
         # Kept out of the labels: "Dispatch Time Primary Unit" is no unit.
-        self.samples = {h: c for h, c in self.samples.items() if h not in clocks | dates}
+        self.samples = {h: cells for h, cells in self.samples.items() if not kinds[h]}
+
+    def _late(self, heading: str) -> bool:
+        """Whether the column's times mostly follow dispatch, or else arrival."""
+        stage = self.chosen.get("dispatched") or self.chosen.get("arrived")
+        if not stage:
+            return False
+        own, other = (split_stamps(self.rows[h])["clock"] for h in (heading, stage))
+        lag = ((own - other) % DAY).dropna()
+        return bool(lag.between(1, DAY / 12).mean() > 0.5)
 
 
-_TIME_WORDS = (*(pattern for role in _TIMES for pattern in _TIMES[role][:2]), r"creat")
+def _time_kind(heading: str, cells: pd.Series) -> str:
+    """What most cells hold: a "stamp" (date and time), a "clock", a "date", or "" for none."""
+    text = words(heading)
+    if re.search(rf"\b{_NUMBER}|nummer|{_NOT_A_STAGE}", text):
+        return ""
+    named = bool(re.search(r"time|zeit|date|datum|\bdt|epoch|unix|stamp|\bts\b", text))
+    spelled = cells.str.contains(r"\d:\d|\d[-./]\w+[-./]\d").mean() > 0.5
+    staged = any(re.search(pattern, text) for role in _TIMES for pattern in _TIMES[role])
+    if cells.empty or not (named or spelled or (staged and cells.str.len().median() > 6)):
+        return ""
+    if not (named or spelled) and any(re.search(p, text) for p in _NOT_A_COUNTED_TIME):
+        return ""
+    parts = split_stamps(cells)
+    dated, clocked = parts["a"].notna().mean() > 0.5, (parts["clock"] > 0).mean() > 0.5
+    if dated:
+        return "stamp" if clocked else "date"
+    return "clock" if clocked and not re.search(_DURATION, text) else ""
 
 
 def guess_columns(table: Table, chosen: Mapping[str, str]) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Coordinate columns -> longitude and latitude, with the reason wherever there is none."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,7 +25,8 @@ _PAIRS = (
     rf"point ?z?m? ?\( ?(?P<x>{_NUMBER}),? +(?P<y>{_NUMBER})",
     rf"\[ ?(?P<x>{_NUMBER}), ?(?P<y>{_NUMBER}) ?\]",
     rf"latitude\W+?(?P<y>{_NUMBER}).*longitude\W+?(?P<x>{_NUMBER})",
-    rf"(?:^|\() ?(?P<y>{_DEGREES}(?:°? ?[ns])?)°? ?[,;/| ] *(?P<x>{_DEGREES}(?:°? ?[ewo])?)°? ?\)?$",
+    rf"(?:^|\() ?(?P<y>{_DEGREES}(?:°? ?[ns])?)°? ?[,;/| ] *"
+    rf"(?P<x>{_DEGREES}(?:°? ?[ewo])?)°? ?\)?$",
     r"^\(?(?P<y>\d+°[^a-z]*[ns])[,; ]*(?P<x>\d+°[^a-z]*[ewo])\)?$",
     r"^\(?(?P<y>0|\d{5,8}) ?[,; ] *(?P<x>0|\d{5,8})\)?$",
 )
@@ -69,9 +71,8 @@ def parse_coordinates(text: pd.Series) -> pd.Series:
         size = parse_numbers(found["degrees"])
         size += parse_numbers(found["minutes"]).fillna(0) / 60
         size += parse_numbers(found["seconds"]).fillna(0) / 3600
-        numbers[angular] = size.mask(
-            (found["before"] + found["after"]).str.contains("[-sw]"), -size
-        )
+        negative = (found["before"] + found["after"]).str.contains("[-sw]")
+        numbers[angular] = size.mask(negative, -size)
     return numbers
 
 
@@ -93,7 +94,7 @@ def ask_crs(name: str, x: float, y: float) -> Question:
     """The question for coordinates that are not degrees."""
     return Question(
         f"The positions in {name}, such as ({x:.0f}, {y:.0f}), are not degrees. Which projected "
-        "coordinate system are they in? Whoever keeps your maps knows its code, such as EPSG:25832.",
+        "coordinate system are they in? Your map office knows its code, such as EPSG:25832.",
         "crs",
     )
 
@@ -109,7 +110,8 @@ def read_positions(
 ) -> Positions:
     """Read the `lon` and `lat` columns, and the `position` column where those are empty."""
     system = find_crs(crs) if crs else None
-    cells = {r: blank_nothing(rows[columns[r]]) for r in ("lon", "lat", "position") if r in columns}
+    roles = {"lon", "lat", "position"} & set(columns)
+    cells = {role: blank_nothing(rows[columns[role]]) for role in roles}
     x = y = np.full(len(rows), np.nan)
     unread = np.zeros(len(rows), dtype=bool)
     if "lon" in cells and "lat" in cells:
@@ -117,6 +119,9 @@ def read_positions(
         unread = (cells["lon"] != "").to_numpy() & (cells["lat"] != "").to_numpy()
     if "position" in cells and (gaps := np.isnan(x + y)).any():
         pairs = split_pairs(cells["position"].where(gaps, ""))
+        if re.search(r"(?:lon|lng).*lat|^x\W*y$", columns["position"].lower()):
+            bare = ~cells["position"].str.contains(r"[A-Za-z\[]")
+            pairs.loc[bare, ["x", "y"]] = pairs.loc[bare, ["y", "x"]].to_numpy()
         x, y = np.where(gaps, pairs["x"], x), np.where(gaps, pairs["y"], y)
         unread = unread | (cells["position"] != "").to_numpy()
     why = pd.Series("", index=rows.index, dtype="str")
@@ -147,8 +152,9 @@ def zone_at(lon: float, lat: float) -> str:
 
 
 def _placeholders(x: FloatArray, y: FloatArray) -> BoolArray:
-    """What geocoders write for "not found": a zero, or ±1 on both axes."""
-    return (x == 0) | (y == 0) | ((abs(x) <= 1) & (abs(y) <= 1) & (x % 1 == 0) & (y % 1 == 0))
+    """What geocoders write for "not found": 0 or ±1 on both axes."""
+    zero: BoolArray = (x == 0) & (y == 0)
+    return zero | ((abs(x) == 1) & (abs(y) == 1))
 
 
 def axes_swapped(lon: float, lat: float, near: tuple[float, float] | None = None) -> bool:

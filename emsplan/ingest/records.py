@@ -1,6 +1,7 @@
 """One table of calls -> typed rows: times in seconds, positions in degrees, labels as text."""
 
 from dataclasses import dataclass, field
+from zoneinfo import available_timezones
 
 import numpy as np
 import pandas as pd
@@ -78,9 +79,8 @@ def read_records(
         table.name, cells, columns, crs=options.crs, axes=options.axes, near=options.near
     )
     notes += positions.notes
-    zone = options.timezone or _zone_for_utc(table.name, parts["received"], positions, notes)
-    seconds = times.local_times(parts, order, times.find_zone(zone) if zone else None)
-    rows = pd.DataFrame(seconds, index=cells.index)
+    rows = _read_times(table.name, parts, order, options.timezone, positions, notes)
+    rows.index = cells.index
     for stage in times.STAGES:
         if stage in columns:
             _check_stage(table, stage, columns[stage], rows, notes)
@@ -124,25 +124,50 @@ def _check_stage(
         )
 
 
-def _zone_for_utc(name: str, received: pd.DataFrame, positions: Positions, notes: list[str]) -> str:
-    """The local zone, if stamps marked as UTC really are: many exports so mark their local time."""
-    offsets = received["offset"].dropna()
-    if offsets.empty or offsets.any() or np.isnan(positions.lon).all():
-        return ""
+def _read_times(
+    name: str,
+    parts: dict[str, pd.DataFrame],
+    order: str,
+    timezone: str | None,
+    positions: Positions,
+    notes: list[str],
+) -> pd.DataFrame:
+    """Local times, by the zone given, or by the zone of the positions where the stamps show it."""
+
+    def read(zone: str | None) -> pd.DataFrame:
+        return pd.DataFrame(
+            times.local_times(parts, order, times.find_zone(zone) if zone else None)
+        )
+
+    if timezone or np.isnan(positions.lon).all():
+        return read(timezone)
     zone = zone_at(float(np.nanmedian(positions.lon)), float(np.nanmedian(positions.lat)))
-    quiet = times.quietest_hour(received["clock"].to_numpy())
-    if zone and quiet is not None and quiet not in _NIGHT_HOURS:
-        parts = {"received": received, "date": received}
-        local = times.local_times(parts, "dmy", times.find_zone(zone))["received"]
-        if times.quietest_hour(local) in _NIGHT_HOURS:
-            notes.append(
-                f"{name}: times were converted from UTC to {zone}, which puts the quietest hours "
-                "at night."
-            )
-            return zone
-    evidence = ", since their quietest hours fall at night" if quiet in _NIGHT_HOURS else ""
+    zone = zone if zone in available_timezones() else ""
+    offsets = parts["received"]["offset"].dropna()
+    plain = read(None)
+    if offsets.empty:
+        if zone and times.follows_clock_changes(plain, zoned := read(zone)):
+            notes.append(f"{name}: durations allow for the clock changes of {zone}.")
+            return zoned
+    elif not offsets.any():
+        local = read(zone)
+        return local if _really_utc(name, plain, local, zone, notes) else plain
+    return plain
+
+
+def _really_utc(
+    name: str, plain: pd.DataFrame, local: pd.DataFrame, zone: str, notes: list[str]
+) -> bool:
+    """Many exports mark their local time as UTC; the nightly lull in calls tells which it is."""
+    quiet, quiet_local = (times.quietest_hour(t["received"].to_numpy()) for t in (plain, local))
+    if quiet not in _NIGHT_HOURS and quiet_local in _NIGHT_HOURS:
+        notes.append(
+            f"{name}: times were converted from UTC to {zone}, which puts the quietest hours "
+            "at night."
+        )
+        return True
     notes.append(
-        f"{name}: times marked as UTC are taken as local time{evidence}. "
-        "If they really are UTC, set the time zone."
+        f"{name}: times marked as UTC are taken as local time, as their daily rhythm does not "
+        f"speak against it. If they really are UTC, set the time zone{zone and f' to {zone}'}."
     )
-    return ""
+    return False

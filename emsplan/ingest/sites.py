@@ -18,7 +18,7 @@ _SITE = r"(?:station|site|base|squad|\w*wachen?|standort)"
 _CODE = r"(?:code|id|number|no|nr|nummer|kurzel|kuerzel|kennung)"
 _HEADINGS = {
     "ambulances": (
-        r"^(?:(?:number|no|num|n|anzahl|count)(?: of)? ?)?(?:ambulances?|rtws?)(?: count| anzahl)?$",
+        r"^(?:(?:number|no|num|n|anzahl)(?: of)? ?)?(?:ambulances?|rtws?)(?: count| anzahl)?$",
         r"ambulanc|\brtw|rettungswagen",
         r"vehicles|units|fahrzeuge|fleet|anzahl|^count$",
     ),
@@ -35,10 +35,7 @@ def read_sites(source: Source, *, crs: str | None = None) -> pd.DataFrame:
     where = f"{source.name}, {'feature' if layer else 'line'}"
     guesser = Guesser(rows, {"position": str(rows.columns[0])} if layer else {})
     guesser.pick_position()
-    guesser.pick(
-        "ambulances",
-        _HEADINGS["ambulances"][:1],
-    )
+    guesser.pick("ambulances", _HEADINGS["ambulances"][:1])
     guesser.pick(
         "ambulances",
         _HEADINGS["ambulances"][1:],
@@ -52,8 +49,8 @@ def read_sites(source: Source, *, crs: str | None = None) -> pd.DataFrame:
     columns = guesser.columns
     if "position" not in columns and not {"lat", "lon"} <= set(columns):
         raise EmsplanError(
-            f"Coordinates are missing from {source.name}: its headings are {', '.join(rows)}. "
-            "Add the columns lat and lon."
+            f"Coordinates are missing from {source.name}: its headings are "
+            f"{', '.join(rows.columns)}. Add the columns lat and lon."
         )
     positions = read_positions(source.name, rows, columns, crs=crs)
     if (bad := positions.why != "").any():

@@ -47,7 +47,7 @@ class Source:
 
 
 def unpack(source: Source) -> list[Source]:
-    """The files in a zip or gzip archive; any other file, a workbook included, stands for itself."""
+    """The files in a zip or gzip archive; a workbook or any other file stands for itself."""
     _check_size(source.name, len(source.data))
     if not source.data:
         raise EmsplanError(f"{source.name} is empty. Export it again.")

@@ -60,7 +60,7 @@ def check_rows(name: str, count: int) -> None:
 
 def as_text(frame: pd.DataFrame) -> pd.DataFrame:
     """Typed columns as stripped text under distinct headings."""
-    text = frame.astype("str").fillna("").apply(lambda column: column.str.strip())
+    text: pd.DataFrame = frame.astype("str").fillna("").apply(lambda column: column.str.strip())
     return text.set_axis(_headings([str(name) for name in frame], frame.shape[1]), axis=1)
 
 
@@ -159,9 +159,10 @@ def _find_header(rows: list[list[str]]) -> int:
     for at, cells in enumerate(filled):
         values = sum(bool(_VALUE.search(cell)) for cell in cells)
         if values <= len(cells) // 5:
-            if len(set(cells)) > most or len(set(cells)) == most < usual:
-                best, most = at, len(set(cells))
-        elif most > usual / 2 and len(cells) > usual / 2:
+            count = len(cells) if len(set(cells)) > 1 else 1  # a title merged across the sheet
+            if count > most or count == most == 1 < usual:
+                best, most = at, count
+        elif most > usual / 2 and len(cells) >= usual / 2:
             break
     return best if most > usual / 2 else -1
 

@@ -47,7 +47,7 @@ def decode(source: Source) -> tuple[str, str]:
 def _guess_encoding(data: bytes) -> str:
     words = re.findall(rb"[A-Za-z\x80-\xff]+", data[:1_000_000])
     sample = b" ".join(word for word in words if not word.isascii())[:20_000]
-    # Statistical detection errs on a few accents among Latin letters, so it gets only other scripts.
+    # Statistical detection errs on a few accents among Latin letters, so it judges other scripts.
     if sum(byte > 127 for byte in sample) > 0.6 * len(sample) > 20:
         match = charset_normalizer.from_bytes(sample).best()
         if match:

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 import pandas as pd
 
-from emsplan.arrays import FloatArray
+from emsplan.arrays import BoolArray, FloatArray
 from emsplan.errors import EmsplanError, Question
 from emsplan.ingest.stamps import DAY
 
@@ -83,15 +83,30 @@ def local_times(
     written = day * DAY + _clock(call)
     offset = call["offset"].to_numpy()
     received = written
+    stages = {stage: _written(parts[stage], order, written) for stage in STAGES if stage in parts}
     if zone:
         received = np.where(np.isnan(offset), written, _to_local(written - offset, zone))
-        offset = np.where(np.isnan(offset), _zone_offset(written, zone, summer=True), offset)
-    times = {"received": received}
-    for stage in STAGES:
-        times[stage] = np.full(len(call), np.nan)
-        if stage in parts:
-            times[stage] = received + _elapsed(parts[stage], order, zone, written, offset)
+        # In the hour that repeats, a call belongs to the first pass if its stamps jump back.
+        chain = np.fmax.accumulate([written, *stages.values()])
+        jumps_back = (np.array([written, *stages.values()]) < chain).any(axis=0)
+        offset = np.where(np.isnan(offset), _zone_offset(written, zone, jumps_back), offset)
+    times = {"received": received} | {stage: np.full(len(call), np.nan) for stage in STAGES}
+    latest = written - offset
+    for stage, stamp in stages.items():
+        own = parts[stage]["offset"].to_numpy()
+        if zone:
+            first = stamp - _zone_offset(stamp, zone, np.ones(len(stamp), dtype=bool)) >= latest
+            own = np.where(np.isnan(own), _zone_offset(stamp, zone, first), own)
+            latest = np.fmax(latest, stamp - own)
+        times[stage] = received + stamp - written - np.nan_to_num(own - offset)
     return times
+
+
+def follows_clock_changes(plain: pd.DataFrame, zoned: pd.DataFrame) -> bool:
+    """Whether calls that span a clock change last more usual times with it than without."""
+    without, within = (t[list(STAGES)].sub(t["received"], axis=0) for t in (plain, zoned))
+    usual = without.median()
+    return bool((without - usual).abs().sum().sum() > (within - usual).abs().sum().sum())
 
 
 def drop_impossible(times: pd.DataFrame) -> int:
@@ -149,20 +164,11 @@ def _clock(parts: pd.DataFrame) -> FloatArray:
     return clock.mask(clock.isna() & parts["a"].notna(), 0).to_numpy(dtype=float)
 
 
-def _elapsed(
-    parts: pd.DataFrame, order: str, zone: ZoneInfo | None, call: FloatArray, offset: FloatArray
-) -> FloatArray:
+def _written(parts: pd.DataFrame, order: str, call: FloatArray) -> FloatArray:
+    """A stage's time as written; a bare time takes the day that puts it next to the call."""
     clock = _clock(parts)
-    # A bare time belongs to the day that puts it soonest after the call, or slightly before it.
     bare = call + (clock - call + 2 * _HOUR) % DAY - 2 * _HOUR
-    written = np.where(parts["a"].isna(), bare, _days(parts, order) * DAY + clock)
-    own = parts["offset"].to_numpy()
-    if zone:
-        summer, winter = (_zone_offset(written, zone, summer=side) for side in (True, False))
-        assumed = np.where(written - summer >= call - offset, summer, winter)
-        own = np.where(np.isnan(own), assumed, own)
-    elapsed: FloatArray = written - call - np.nan_to_num(own - offset)
-    return elapsed
+    return np.where(parts["a"].isna(), bare, _days(parts, order) * DAY + clock)
 
 
 def _index(seconds: FloatArray) -> pd.DatetimeIndex:
@@ -177,9 +183,7 @@ def _to_local(utc: FloatArray, zone: ZoneInfo) -> FloatArray:
     return _seconds(_index(utc).tz_localize("UTC").tz_convert(zone).tz_localize(None))
 
 
-def _zone_offset(local: FloatArray, zone: ZoneInfo, *, summer: bool) -> FloatArray:
-    """The offset at each local time; `summer` picks the first pass of an hour that repeats."""
-    placed = _index(local).tz_localize(
-        zone, ambiguous=np.full(len(local), summer), nonexistent="NaT"
-    )
+def _zone_offset(local: FloatArray, zone: ZoneInfo, first_pass: BoolArray) -> FloatArray:
+    """The offset at each local time; `first_pass` settles those in the hour that repeats."""
+    placed = _index(local).tz_localize(zone, ambiguous=first_pass, nonexistent="NaT")
     return local - _seconds(placed.tz_convert(None))
