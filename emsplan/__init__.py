@@ -1,1 +1,19 @@
-"""Plan ambulance stations and fleets from a year of calls."""
+"""Plan ambulance stations and fleets from a year of calls.
+
+The names in `__all__` are the public interface. Everything else may change between releases.
+"""
+
+from emsplan.errors import EmsplanError
+from emsplan.optimize import Infeasible, Instance, NoPlanFound, Scenario, Solution, solve
+from emsplan.plan import Plan
+
+__all__ = [
+    "EmsplanError",
+    "Infeasible",
+    "Instance",
+    "NoPlanFound",
+    "Plan",
+    "Scenario",
+    "Solution",
+    "solve",
+]

@@ -7,11 +7,11 @@ import numpy as np
 
 from emsplan.arrays import FloatArray
 from emsplan.errors import EmsplanError
+from emsplan.limits import MAX_REPLICATIONS
 from emsplan.simulate import World, draw
 from emsplan.study import Study
 
 REPLICATIONS = 30
-MOST_REPLICATIONS = 200
 
 Purpose = Literal["report", "choose"]
 """Plans are chosen on one set of draws and reported on another, so that luck is not a gain."""
@@ -21,8 +21,8 @@ def world_of(
     study: Study, *, purpose: Purpose = "report", replications: int = REPLICATIONS, seed: int = 0
 ) -> World:
     """The study's calls with their random delays, travel factors and times on task."""
-    if not 1 <= replications <= MOST_REPLICATIONS:
-        raise EmsplanError(f"Replications must lie between 1 and {MOST_REPLICATIONS}.")
+    if not 1 <= replications <= MAX_REPLICATIONS:
+        raise EmsplanError(f"Replications must lie between 1 and {MAX_REPLICATIONS}.")
     if seed < 0:
         raise EmsplanError("The seed must be 0 or more.")
     return _world(study, replications, (seed, int(purpose == "choose")))
@@ -77,4 +77,6 @@ def _all_day_factors(study: Study) -> FloatArray:
     calls_by_hour = np.bincount(study.calls.hour[study.calls.scored], minlength=24)
     weights = np.repeat(calls_by_hour, count)
     midpoints = (np.arange(count) + 0.5) / count
-    return np.quantile(factors.ravel(), midpoints, weights=weights, method="inverted_cdf")
+    return np.asarray(
+        np.quantile(factors.ravel(), midpoints, weights=weights, method="inverted_cdf")
+    )

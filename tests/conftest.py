@@ -3,6 +3,10 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from emsplan.cli import main
+from emsplan.importing.build import build_study
+from tests.town import town_request
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
 
@@ -14,3 +18,21 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("no ../shared/data beside the checkout")
     return folder
+
+
+@pytest.fixture(scope="session")
+def town():
+    """A small synthetic study that solves in a moment."""
+    return build_study(town_request())[0]
+
+
+@pytest.fixture
+def emsplan(capsys):
+    """Run the command in this process. Gives (exit status, stdout, stderr)."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return stop.value.code, *capsys.readouterr()
+
+    return run

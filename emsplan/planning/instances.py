@@ -27,7 +27,6 @@ def instance_of(study: Study) -> Instance:
         mean_service_hours=float(from_nearest.min(axis=0)[calls.square].mean()),
         existing=tuple(study.today.stations.tolist()),
         background_calls_per_day=calls.per_day(~calls.scored, len(study.grid)),
-        site_names=study.sites.codes,
     )
 
 

@@ -57,8 +57,8 @@ def propose(
     if model == "cmexclp" and q_ub is None:
         return _sweep(study, scenario, levels, progress)
     progress(0, f"Solving {model.upper()}")
-    limits = {"q_ub": q_ub, "levels": levels} if model == "cmexclp" else {}
-    solution = solve(instance_of(study), among_candidates(study, scenario), model=model, **limits)
+    rules = among_candidates(study, scenario)
+    solution = solve(instance_of(study), rules, model=model, q_ub=q_ub, levels=levels)
     return Proposal(model, scenario, solution.plan, solution)
 
 

@@ -57,7 +57,7 @@ class Grid:
     @cached_property
     def centres(self) -> FloatArray:
         """Longitude and latitude of each square's middle, shape (squares, 2)."""
-        return self.to_lonlat(self.cells + 0.5)
+        return self.to_lonlat(self.cells.astype(np.float64) + 0.5)
 
     @cached_property
     def corners(self) -> FloatArray:
@@ -73,7 +73,7 @@ class Grid:
     def to_position(self, lonlat: FloatArray) -> FloatArray:
         """The inverse of `to_lonlat`."""
         corner = np.array([self.west_m, self.north_m])
-        return (self.frame.to_metres(lonlat) - corner) / np.array([self.size_m, -self.size_m])
+        return np.asarray((self.frame.to_metres(lonlat) - corner) / [self.size_m, -self.size_m])
 
     def locate(self, lonlat: FloatArray) -> IntArray:
         """The square that holds each point, or -1."""

@@ -1,0 +1,50 @@
+"""The emsplan command."""
+
+import io
+import sys
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from emsplan.commands.importing import flag_for, import_study
+from emsplan.commands.plans import simulate_plan, solve_scenario
+from emsplan.errors import EmsplanError, Question
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app.command("import")(import_study)
+app.command("solve")(solve_scenario)
+app.command("simulate")(simulate_plan)
+
+
+@app.callback(invoke_without_command=True)
+def dashboard(
+    context: typer.Context,
+    port: Annotated[int | None, Option(min=1, max=65535, help="Port of the dashboard.")] = None,
+    no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+    study: Annotated[Path | None, Option(help="Study file to open first.")] = None,
+    studies: Annotated[Path | None, Option(help="Folder of studies (~/emsplan).")] = None,
+    show_version: Annotated[bool, Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Plan ambulance stations and fleets. With no command, open the dashboard."""
+    if show_version:
+        print(f"emsplan {version('emsplan')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        from emsplan.ui.launch import launch  # only the dashboard pays for loading Streamlit
+
+        launch(port=port, browser=not no_browser, study=study, studies=studies)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. A refusal is one message on stderr and exit status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="emsplan")
+    except EmsplanError as refusal:
+        answer = f" {flag_for(refusal)}" if isinstance(refusal, Question) else ""
+        print(f"{refusal}{answer}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,80 @@
+"""Reading a plan CSV, also after a spreadsheet has had its way with it."""
+
+import numpy as np
+import pandas as pd
+
+from emsplan.errors import EmsplanError
+from emsplan.ingest import Source, parse_numbers, read_table
+from emsplan.limits import MAX_AMBULANCES
+from emsplan.plan import Plan
+from emsplan.study import Study
+
+
+def read_plan(study: Study, source: Source) -> Plan:
+    """Each row names its site by station, by square, or by lat and lon."""
+    table = read_table(source).rename(columns=lambda heading: str(heading).casefold())
+    table = table.loc[:, ~table.columns.duplicated()]
+    if "ambulances" not in table or not {"station", "square", "lat"} & set(table):
+        raise EmsplanError(
+            f"{source.name} is not a plan: it needs the columns 'station' (or 'square') and "
+            "'ambulances'. Download a plan to see the form."
+        )
+    table = table.reindex(columns=["station", "square", "lat", "lon", "ambulances"], fill_value="")
+    numbers = table[["lon", "lat", "ambulances"]].apply(parse_numbers)
+    ambulances = np.zeros(len(study.sites), dtype=np.int64)
+    lines: dict[int, object] = {}
+    for (line, row), (_, number) in zip(table.iterrows(), numbers.iterrows(), strict=True):
+        where = f"{source.name}, line {line}"
+        count = number["ambulances"]
+        if not (0 <= count <= MAX_AMBULANCES and count % 1 == 0):
+            raise EmsplanError(
+                f"{where}: {row['ambulances']!r} is no number of ambulances. "
+                f"Write a whole number from 0 to {MAX_AMBULANCES}."
+            )
+        site = _site(study, row, number, where)
+        if site in lines:
+            raise EmsplanError(
+                f"{where}: {study.sites.codes[site]} is on line {lines[site]} too. Keep one row."
+            )
+        lines[site], ambulances[site] = line, count
+    if not 0 < ambulances.sum() <= MAX_AMBULANCES:
+        raise EmsplanError(
+            f"{source.name} holds {ambulances.sum()} ambulances. A plan has 1 to {MAX_AMBULANCES}."
+        )
+    return Plan(ambulances)
+
+
+def _site(study: Study, row: "pd.Series[str]", number: "pd.Series[float]", where: str) -> int:
+    """The site that all the row's filled cells agree on."""
+    sites, grid = study.sites, study.grid
+    squares = {}
+    code = _plain(row["station"])
+    coded = [site for site, known in enumerate(sites.codes) if _plain(known) == code]
+    if coded:
+        squares[f"station {row['station']}"] = int(sites.square[coded[0]])
+    if name := row["square"].upper():
+        squares[f"square {name}"] = grid.names.index(name) if name in grid.names else -1
+    if row["lat"] or row["lon"]:
+        lonlat = np.array([[number["lon"], number["lat"]]])
+        at_site = np.flatnonzero(np.abs(sites.lonlat - lonlat).max(axis=1) < 1e-5)
+        squares[f"the position {row['lat']}, {row['lon']}"] = int(
+            sites.square[at_site[0]] if len(at_site) else grid.locate(lonlat)[0]
+        )
+    if not squares or -1 in squares.values():
+        unknown = next((k for k, v in squares.items() if v < 0), f"station {row['station']!r}")
+        raise EmsplanError(
+            f"{where}: {unknown} is not in this study. Check the spelling, and that the plan was "
+            "made for this study."
+        )
+    if len(set(squares.values())) > 1:
+        raise EmsplanError(
+            f"{where}: {' and '.join(squares)} are not the same place. To move a station, give "
+            "its new square and empty the station, lat and lon cells."
+        )
+    return coded[0] if coded else sites.in_square(next(iter(squares.values())))
+
+
+def _plain(code: str) -> str:
+    """A code as it comes back from a spreadsheet, which drops apostrophes and leading zeros."""
+    code = code.removeprefix("'").strip().casefold()
+    return str(int(code)) if code.isdecimal() else code

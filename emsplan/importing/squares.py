@@ -1,0 +1,53 @@
+"""Laying the grid over the calls."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from emsplan.arrays import FloatArray
+from emsplan.errors import EmsplanError
+from emsplan.limits import MAX_SQUARES
+from emsplan.study import Grid
+from emsplan.study.grid import Frame
+
+_LONGEST_SIDE = 1000
+_LEAST_CALLS_FOR_A_HUB = 5
+_HUB_STEPS = 4
+
+
+def lay_grid(lonlat: FloatArray, *, size_m: float) -> Grid:
+    """The squares that hold a point, and the small gaps between them."""
+    if not 100 <= size_m <= 20_000:
+        raise EmsplanError(f"Squares of {size_m:g} m are not possible. Use 100 to 20000 metres.")
+    frame = Frame(*np.median(lonlat, axis=0).round(1).tolist())
+    metres = frame.to_metres(lonlat)
+    # The frame's point is a round coordinate, so it goes mid-square and not on an edge.
+    west = round(metres[:, 0].min() / size_m) - 0.5
+    north = round(metres[:, 1].max() / size_m) + 0.5
+    empty = Grid(frame, west * size_m, north * size_m, size_m, np.empty((0, 2), dtype=np.int64))
+    cells = np.unique(np.floor(empty.to_position(lonlat)).astype(np.int64), axis=0)
+    if len(cells) > MAX_SQUARES or cells.max() >= _LONGEST_SIDE:
+        width, height = np.ptp(metres, axis=0) / 1000
+        raise EmsplanError(
+            f"The calls and sites fill {len(cells):,} squares of {size_m:g} m across {width:,.0f} "
+            f"× {height:,.0f} km. The limit is {MAX_SQUARES:,} squares, {_LONGEST_SIDE:,} to a "
+            "side. Choose larger squares, or give a boundary."
+        )
+    held = np.zeros(cells.max(axis=0) + 1, dtype=bool)
+    held[cells[:, 0], cells[:, 1]] = True
+    filled = held | ndimage.binary_closing(held)
+    kept = filled if filled.sum() <= MAX_SQUARES else held
+    return replace(empty, cells=np.argwhere(kept.T)[:, ::-1].copy())
+
+
+def hubs(grid: Grid, lonlat: FloatArray) -> FloatArray:
+    """Where each square's calls centre, so that a coastal square is not reached at sea.
+
+    Hubs are coarse, and squares with few calls keep their middle, so none gives away an address.
+    """
+    square, position = grid.locate(lonlat), grid.to_position(lonlat)
+    calls = np.bincount(square, minlength=len(grid))[:, None]
+    sums = np.column_stack([np.bincount(square, along, len(grid)) for along in position.T])
+    coarse = (np.floor(sums / np.maximum(calls, 1) * _HUB_STEPS) + 0.5) / _HUB_STEPS
+    return grid.to_lonlat(np.where(calls >= _LEAST_CALLS_FOR_A_HUB, coarse, grid.cells + 0.5))

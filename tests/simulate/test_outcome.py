@@ -1,0 +1,61 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from emsplan.plan import Plan
+from emsplan.simulate import ENGINES, simulate
+from tests.simulate.worlds import event_by_event, random_world
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_statistics_match_a_table_of_the_events(engine):
+    world, ambulances = random_world(np.random.default_rng(3), calls=2000), [3, 0, 2, 2]
+    events = pd.concat(
+        pd.DataFrame(event_by_event(world, ambulances, run), columns=["unit", "seconds"]).assign(
+            run=run,
+            square=world.square,
+            hour=world.time // 3600 % 24,
+            scored=world.scored,
+            task=world.task_seconds[run],
+        )
+        for run in range(3)
+    ).assign(in_time=lambda e: e.seconds <= 500, busy=lambda e: e.seconds + e.task)
+    scored, answered = events[events.scored], events[events.unit >= 0]
+    busy = answered.groupby("unit").busy.sum().to_numpy() / (3 * world.days * 86_400)
+
+    outcome = simulate(world, Plan(ambulances), engine=engine)
+
+    assert outcome.coverage.mean == pytest.approx(scored.in_time.mean())
+    for found, by in [
+        (outcome.by_square.mean, "square"),
+        (outcome.by_hour.mean, "hour"),
+        (outcome.coverage_by_replication, "run"),
+    ]:
+        assert found == pytest.approx(scored.groupby(by).in_time.mean().to_numpy())
+    assert outcome.mean_seconds == pytest.approx(scored.seconds[scored.unit >= 0].mean())
+    assert outcome.p90_seconds == pytest.approx(scored.seconds.quantile(0.9), abs=1)
+    assert 0 < outcome.handed_over == pytest.approx((events.unit < 0).mean())
+    assert outcome.ambulance_busy == pytest.approx(busy)
+    by_station = [busy[:3].mean(), 0, busy[3:5].mean(), busy[5:].mean()]
+    assert outcome.station_busy == pytest.approx(by_station)
+
+
+def test_no_ninetieth_percentile_where_over_a_tenth_go_to_neighbours():
+    outcome = simulate(random_world(np.random.default_rng(0)), Plan([1, 0, 0, 0]))
+    assert outcome.handed_over > 0.1
+    assert outcome.p90_seconds == np.inf
+
+
+def test_intervals_hold_the_long_run_value_19_times_in_20():
+    trips = random_world(np.random.default_rng(0)).trip_seconds
+    coverages, gains = [], []
+    for seed in range(400):
+        world = random_world(np.random.default_rng(seed), calls=8000, replications=2)
+        world.trip_seconds[:] = trips
+        before, after = simulate(world, Plan([2, 1, 1, 1])), simulate(world, Plan([1, 1, 1, 2]))
+        coverages.append(before.coverage)
+        gains.append(after.gain_over(before))
+    for estimates in (coverages, gains):
+        truth = np.mean([estimate.mean for estimate in estimates])
+        held = np.mean([estimate.low <= truth <= estimate.high for estimate in estimates])
+        assert held == pytest.approx(0.95, abs=0.03)

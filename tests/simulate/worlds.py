@@ -1,0 +1,50 @@
+import heapq
+
+import numpy as np
+
+from emsplan.simulate import World
+
+
+def random_world(rng, *, calls=300, sites=4, squares=6, replications=3, pause=900.0, task=3000.0):
+    """Poisson calls on whole seconds, with whole-minute trips so that ties are common."""
+    time = np.cumsum(rng.exponential(pause, calls)).round()
+    shape = (replications, calls)
+    return World(
+        time=time,
+        square=rng.integers(squares, size=calls),
+        scored=(rng.random(calls) < 0.8) | (np.arange(calls) == 0),
+        trip_seconds=60.0 * rng.integers(1, 12, size=(sites, squares)),
+        delay_seconds=rng.uniform(30, 90, shape).astype(np.float32),
+        factor=rng.uniform(0.5, 1.5, shape).astype(np.float32),
+        task_seconds=rng.exponential(task, shape).astype(np.float32),
+        threshold_seconds=500.0,
+        days=(time[-1] + 1) / 86_400,
+    )
+
+
+def event_by_event(world, ambulances, run):
+    """An event list and a queue of idle ambulances at each site. Returns (ambulance, seconds)."""
+    numbers = iter(range(sum(ambulances)))
+    idle = [[next(numbers) for _ in range(count)] for count in ambulances]
+    back, call = 0, 1
+    events = [(now, call, index, None) for index, now in enumerate(world.time.tolist())]
+    heapq.heapify(events)
+    records = []
+    while events:
+        now, kind, index, site = heapq.heappop(events)
+        if kind == back:
+            idle[site].append(index)
+            continue
+        trips = world.trip_seconds[:, world.square[index]]
+        manned = [site for site, waiting in enumerate(idle) if waiting]
+        if not manned:
+            records.append((-1, np.inf))
+            continue
+        site = min(manned, key=lambda site: trips[site])
+        unit = idle[site].pop(0)
+        seconds = float(world.delay_seconds[run, index])
+        seconds += float(trips[site]) * float(world.factor[run, index])
+        done = now + seconds + float(world.task_seconds[run, index])
+        heapq.heappush(events, (done, back, unit, site))
+        records.append((unit, seconds))
+    return records

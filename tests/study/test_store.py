@@ -1,0 +1,63 @@
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from emsplan.demo import demo_study
+from emsplan.errors import EmsplanError
+from emsplan.plan import Plan
+from emsplan.study import load_study, save_study, store
+
+
+@pytest.fixture
+def path(tmp_path):
+    path = tmp_path / "Köln #1%.emsplan"
+    save_study(demo_study(), path)
+    return path
+
+
+def run_sql(path, statement):
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript(statement)
+
+
+def test_a_study_comes_back_whole(path):
+    study, loaded = demo_study(), load_study(path)
+    assert loaded == study
+    assert (loaded.name, loaded.assumptions) == (study.name, study.assumptions)
+    assert np.array_equal(loaded.calls.time, study.calls.time)
+    assert np.array_equal(loaded.boundary[0], study.boundary[0])
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_only_the_newest_results_are_kept(path, monkeypatch):
+    monkeypatch.setattr(store, "KEPT_RESULTS", 2)
+    for count in (1, 2, 3):
+        store.save_result(path, f"plan {count}", Plan([count, 0]))
+    found = [store.load_result(path, f"plan {count}", Plan) for count in (1, 2, 3)]
+    assert found == [None, Plan([2, 0]), Plan([3, 0])]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda path: path.write_bytes(path.read_bytes()[:20_000]), "damaged"),
+        (lambda path: path.write_text("time,lat,lon\n" * 50), "not an emsplan study"),
+        (lambda path: path.write_bytes(b""), "not an emsplan study"),
+        (lambda path: run_sql(path, "PRAGMA user_version = 99"), "newer emsplan"),
+        (lambda path: run_sql(path, "UPDATE study SET content = x'00'"), "damaged"),
+        (lambda path: run_sql(path, "DELETE FROM study"), "damaged"),
+    ],
+)
+def test_a_bad_file_is_refused_by_name_and_left_alone(path, spoil, cause):
+    spoil(path)
+    before = path.read_bytes()
+    with pytest.raises(EmsplanError, match=f"Köln.*{cause}"):
+        load_study(path)
+    assert path.read_bytes() == before
+
+
+def test_a_missing_folder_is_named(tmp_path):
+    with pytest.raises(EmsplanError, match=r"Cannot write .*nowhere"):
+        save_study(demo_study(), tmp_path / "nowhere" / "a.emsplan")

@@ -1,0 +1,37 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from emsplan.demo import demo_study
+from emsplan.plan import Plan
+from emsplan.replay import mean_response_seconds, reach_probability, world_of
+from emsplan.simulate import simulate
+
+
+def test_the_same_seed_gives_the_same_draws_and_others_do_not():
+    study = demo_study()
+    few = world_of(study, replications=2).factor
+    assert np.array_equal(few, world_of(study, replications=5).factor[:2])
+    assert not np.array_equal(few, world_of(study, replications=2, seed=1).factor)
+    assert not np.array_equal(few, world_of(study, replications=2, purpose="choose").factor)
+
+
+def test_the_models_chances_are_what_an_unlimited_station_achieves():
+    study = demo_study()
+    site = study.today.stations[0]
+    outcome = simulate(world_of(study), Plan(40 * (np.arange(len(study.sites)) == site)))
+    share = study.calls_per_day / study.calls_per_day.sum()
+    chance = reach_probability(study)[site]
+    assert outcome.coverage.mean == pytest.approx(share @ chance, abs=0.002)
+    assert share @ np.abs(outcome.by_square.mean - chance) < 0.006
+    assert outcome.mean_seconds == pytest.approx(share @ mean_response_seconds(study)[site], abs=2)
+
+
+def test_a_longer_limit_is_easier_to_meet():
+    study = demo_study()
+    lenient = replace(study, standard=replace(study.standard, threshold_seconds=720))
+    assert (reach_probability(lenient) - reach_probability(study)).min() >= 0
+    assert simulate(world_of(lenient), study.today).coverage.low > (
+        simulate(world_of(study), study.today).coverage.high
+    )
