@@ -1,0 +1,179 @@
+"""A bounded pool of worker processes, shared by all visitors."""
+
+import atexit
+import threading
+import time
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Generic, TypeVar
+
+from emsplan.errors import EmsplanError
+from emsplan.progress import silent
+from emsplan.ui.tasks import Task
+from emsplan.ui.warmup import warm_up
+from emsplan.ui.worker import Work, Worker, WorkFailed
+
+T = TypeVar("T")
+
+WORKERS = 2
+_REMEMBERED = 200
+_WATCHING_SECONDS = 5.0
+
+
+@dataclass(eq=False)
+class Job(Generic[T]):
+    """A task under way. Once `done`, it has a `result`, a `refusal` or a `failure`.
+
+    `watchers` holds when each owner last asked for it; `batch` is when it was first asked for.
+    """
+
+    task: Task[T]
+    batch: float
+    share: float = 0.0
+    step: str = "Waiting to start"
+    result: T | None = None
+    refusal: str | None = None
+    failure: str | None = None
+    done: threading.Event = field(default_factory=threading.Event)
+    watchers: dict[Hashable, float] = field(default_factory=dict)
+
+    def report(self, share: float, step: str) -> None:
+        """Note how far the work has come."""
+        self.share, self.step = min(max(share, 0.0), 1.0), step
+
+
+class Pool:
+    """Runs each task once, however many ask for it.
+
+    The newest request goes first. The tasks of one request run in turn, so that a long list
+    leaves a worker free for others. Every new worker first runs `warm_up`.
+    """
+
+    def __init__(self, size: int, *, warm_up: Work | None = None) -> None:
+        self._changed = threading.Condition()
+        self._jobs: dict[str, Job[Any]] = {}
+        self._running: dict[Job[Any], Worker] = {}
+        self._workers: set[Worker] = set()
+        self._warm_up = warm_up
+        self._closed = False
+        self._threads = [threading.Thread(target=self._serve, daemon=True) for _ in range(size)]
+        for thread in self._threads:
+            thread.start()
+
+    def request(self, owner: Hashable, tasks: Sequence[Task[T]]) -> list[Job[T]]:
+        """The tasks' jobs. They take the place of what `owner` asked for before.
+
+        An earlier job that is unfinished ends now, unless someone else is watching it.
+        """
+        kept = {task.key: task.load() for task in tasks if task.key not in self._jobs}
+        with self._changed:
+            now = time.monotonic()
+            jobs = [self._job(task, kept.get(task.key), now) for task in tasks]
+            for job in jobs:
+                job.watchers[owner] = now
+            for job in [job for job in self._jobs.values() if job not in jobs]:
+                self._release(job, owner, now)
+            finished = [key for key, job in self._jobs.items() if job.done.is_set()]
+            for key in finished[:-_REMEMBERED]:
+                del self._jobs[key]
+            self._changed.notify_all()
+        return jobs
+
+    def cancel(self, owner: Hashable) -> None:
+        """End what `owner` asked for. A job that failed runs again when next requested."""
+        self.request(owner, [])
+
+    def close(self) -> None:
+        """End all workers."""
+        with self._changed:
+            self._closed = True
+            for worker in self._workers:
+                worker.kill()
+            self._changed.notify_all()
+        for thread in self._threads:
+            thread.join()
+
+    def _job(self, task: Task[T], kept: T | None, now: float) -> Job[T]:
+        job = self._jobs.pop(task.key, None) or Job(task, batch=now)
+        self._jobs[task.key] = job
+        if kept is not None and job not in self._running:
+            job.result, job.share = kept, 1.0
+            job.done.set()
+        return job
+
+    def _release(self, job: Job[Any], owner: Hashable, now: float) -> None:
+        if job.watchers.pop(owner, None) is None:
+            return
+        watched = any(now - seen < _WATCHING_SECONDS for seen in job.watchers.values())
+        if job.failure or not (watched or job.done.is_set()):
+            del self._jobs[job.task.key]
+            if job in self._running:
+                self._running.pop(job).kill()
+
+    def _serve(self) -> None:
+        while worker := self._new_worker():
+            if self._warm_up:
+                with suppress(WorkFailed, EmsplanError):  # a job will meet the fault and show it
+                    worker.run(self._warm_up, silent)
+            while job := self._next_job(worker):
+                self._run(job, worker)
+                if not worker.alive:
+                    break
+            with self._changed:
+                self._workers.remove(worker)
+            worker.close()
+
+    def _new_worker(self) -> Worker | None:
+        with self._changed:
+            if self._closed:
+                return None
+            self._workers.add(worker := Worker())
+            return worker
+
+    def _next_job(self, worker: Worker) -> Job[Any] | None:
+        with self._changed:
+            while not self._closed:
+                busy = {job.batch for job in self._running}
+                waiting = [
+                    job
+                    for job in self._jobs.values()
+                    if not job.done.is_set() and job.batch not in busy
+                ]
+                if waiting:
+                    job = max(waiting, key=lambda job: job.batch)
+                    self._running[job] = worker
+                    return job
+                self._changed.wait()
+        return None
+
+    def _run(self, job: Job[Any], worker: Worker) -> None:
+        try:
+            job.result = worker.run(job.task.work, job.report)
+            job.task.save(job.result)
+        except EmsplanError as refusal:
+            job.refusal = str(refusal)
+        except WorkFailed as failure:
+            job.failure = str(failure)
+        with self._changed:
+            self._running.pop(job, None)
+            job.share = 1.0
+            job.done.set()
+            self._changed.notify_all()
+
+
+_starting = threading.Lock()
+
+
+def shared_pool() -> Pool:
+    """This server's pool, started on first use."""
+    with _starting:
+        return _start_pool()
+
+
+@cache
+def _start_pool() -> Pool:
+    pool = Pool(WORKERS, warm_up=warm_up)
+    atexit.register(pool.close)
+    return pool

@@ -1,0 +1,93 @@
+"""The studies that the dashboard can open."""
+
+import os
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from emsplan.demo import demo_study
+from emsplan.errors import EmsplanError
+from emsplan.files import write_file
+from emsplan.study import Study, load_study, save_study
+from emsplan.study.store import SUFFIX
+from emsplan.ui.folders import cache_folder, studies_folder
+
+DEMO = "demo"
+
+
+@dataclass(frozen=True)
+class OpenStudy:
+    """A study, and the file that keeps its results, if it has one."""
+
+    study: Study
+    path: Path | None
+
+
+def study_files() -> dict[str, Path]:
+    """Each study file on offer by a unique name, the one given at the start first."""
+    given = [Path(path)] if (path := os.environ.get("EMSPLAN_STUDY")) else []
+    folders = (studies_folder(), Path.cwd())
+    found = [path for folder in folders for path in sorted(folder.glob(f"*{SUFFIX}"))]
+    files: dict[str, Path] = {}
+    for file in dict.fromkeys(file.resolve() for file in [*given, *found]):
+        files[str(file) if file.name in (*files, DEMO) else file.name] = file
+    return files
+
+
+def first_study() -> str:
+    """The name of the study that a new visitor sees."""
+    return next(iter(study_files())) if os.environ.get("EMSPLAN_STUDY") else DEMO
+
+
+def open_study(name: str) -> OpenStudy:
+    """The demo or one of `study_files`. No other file can be reached by name."""
+    if name == DEMO:
+        return OpenStudy(demo_study(), _demo_file())
+    path = study_files().get(name)
+    if path is None or not path.is_file():
+        raise EmsplanError(
+            f"There is no study called {name} in {studies_folder()} or in the working folder. "
+            "Choose another in the sidebar, or upload it."
+        )
+    return OpenStudy(_read(path, path.stat().st_mtime_ns), path)
+
+
+def add_study(file_name: str, content: bytes) -> str:
+    """Copy an uploaded study into the studies folder, beside any namesake, and return its name."""
+    stem = re.sub(r"[^\w-]+", "-", file_name.removesuffix(SUFFIX)).strip("-")[:60] or "study"
+    with TemporaryDirectory() as scratch:
+        trial = Path(scratch) / f"{stem}{SUFFIX}"
+        write_file(trial, content)
+        load_study(trial)
+    folder = studies_folder()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise EmsplanError(
+            f"Cannot make the studies folder {folder}: {error.strerror}. Set EMSPLAN_STUDIES to "
+            "a folder that you can write to."
+        ) from error
+    names = (f"{stem}{f'-{copy}' if copy > 1 else ''}{SUFFIX}" for copy in count(1))
+    taken = study_files()
+    name = next(name for name in names if name not in taken and not (folder / name).exists())
+    write_file(folder / name, content)
+    return name
+
+
+@lru_cache(maxsize=4)
+def _read(path: Path, _changed_at: int) -> Study:
+    return load_study(path)
+
+
+def _demo_file() -> Path | None:
+    path = cache_folder() / f"demo-{demo_study().fingerprint}{SUFFIX}"
+    try:
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            save_study(demo_study(), path)
+    except (OSError, EmsplanError):
+        return None
+    return path

@@ -1,0 +1,40 @@
+"""Maps and their legends on a page."""
+
+import os
+
+import streamlit as st
+
+from emsplan.plan import Plan
+from emsplan.study import Study
+from emsplan.ui.decks import deck, fitted_view
+from emsplan.ui.room import column_px
+from emsplan.ui.shading import Shading, legend_html
+from emsplan.ui.state import kept
+
+_STREET_STYLE = "https://basemaps.cartocdn.com/gl/positron-gl-style/style.json"
+_MOST_HEIGHT_PX = 560
+
+
+def basemap_switch() -> None:
+    """Let the user turn on the only thing that needs the network."""
+    st.toggle(
+        "Street map",
+        help="Loads a street map from the internet. Its provider learns which area you look at, "
+        "and nothing about your calls.",
+        **kept("streets", (True, False), False),
+    )
+
+
+def show_map(study: Study, shading: Shading, plan: Plan, *, name: str, share: float) -> None:
+    """Draw a map in a column that takes `share` of the page. `name` is unique on the page."""
+    view = fitted_view(study.grid, width_px=column_px(share), most_height_px=_MOST_HEIGHT_PX)
+    style = os.environ.get("EMSPLAN_BASEMAP") or _STREET_STYLE
+    chart = deck(study, shading, plan, view, basemap=style if st.session_state["streets"] else None)
+    st.pydeck_chart(chart, height=view.height_px, key=name, alt=name)
+
+
+def show_legend(study: Study, shading: Shading, *plans: Plan) -> None:
+    """Explain the scale, and the marks on the maps of `plans`."""
+    today = set(study.today.stations)
+    changes = bool(today) and any(set(plan.stations) != today for plan in plans)
+    st.html(legend_html(shading, stations=any(plan.fleet for plan in plans), changes=changes))

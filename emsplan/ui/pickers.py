@@ -1,0 +1,132 @@
+"""The controls by which a planner says what may change."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from emsplan.optimize import MODELS, Scenario
+from emsplan.planning.proposals import Q_UB_VALUES
+from emsplan.planning.scenarios import PRESETS, named_scenario, scenario_in_words
+from emsplan.study import Study
+from emsplan.ui.state import kept, kept_many
+from emsplan.wording import percent
+
+MODEL_IN_WORDS = {
+    "mexclp": "In range or not",
+    "lmexclp": "Chance of arriving in time",
+    "cmexclp": "With station workload",
+}
+
+_OTHER_SCENARIOS = {"other": "Add and move any number", "free": "Choose all stations freely"}
+_MOST_AMBULANCES = 200
+_FIRST_Q_UB = 0.35
+_FIRST_BUSY_SHARE = 0.3
+
+
+def toolbar() -> DeltaGenerator:
+    """The row that holds a page's controls."""
+    return st.container(horizontal=True, vertical_alignment="bottom", border=True)
+
+
+def scenario_picker(study: Study) -> Scenario:
+    """The stations that may change, the fleet, and the rules for single sites."""
+    names = [*PRESETS, *_OTHER_SCENARIOS] if study.today.fleet else ["free"]
+    name = st.selectbox(
+        "Scenario",
+        names,
+        format_func=lambda name: (
+            _OTHER_SCENARIOS.get(name) or scenario_in_words(named_scenario(study, name))
+        ),
+        width=275,
+        **kept("scenario", names, "S_0/1" if study.today.fleet else "free"),
+    )
+    today, sites = len(study.today.stations), int(study.sites.candidate.sum())
+    fleet, stations = study.today.fleet or _first_fleet(study), None
+    if name == "other":
+        name = f"S_{_count('Add', 'add', 2, 0, sites)}/{_count('Move up to', 'move', 1, 0, today)}"
+    elif name == "free":
+        usual = today or min(math.ceil(fleet / 2), sites)
+        stations = _count("Stations (S)", "stations", usual, 1, max(sites, today))
+    ambulances = _count("Ambulances", "ambulances", fleet, 1, max(_MOST_AMBULANCES, fleet))
+    scenario = named_scenario(study, name, ambulances=ambulances, stations=stations)
+    return _with_rules(study, scenario)
+
+
+def model_picker() -> str:
+    """One of the paper's models."""
+    model: str = st.selectbox(
+        "Model",
+        MODELS,
+        format_func=lambda model: f"{MODEL_IN_WORDS[model]} ({model.upper()})",
+        help="MEXCLP counts a square as in range or not. LMEXCLP weighs the chance of arriving in "
+        "time. CMEXCLP also limits each station's workload. One simulation judges them all.",
+        width=275,
+        **kept("model", MODELS, "cmexclp"),
+    )
+    return model
+
+
+def busy_limit_picker() -> float | None:
+    """CMEXCLP's q^ub, or None to let the simulator choose it."""
+    modes = {"auto": "Automatic", "hand": "By hand"}
+    mode = st.segmented_control(
+        "Busy limit (q^ub)",
+        list(modes),
+        format_func=modes.__getitem__,
+        required=True,
+        help="CMEXCLP gives a station only so much work that all its ambulances are out at most "
+        "this share of the time. Automatic tries the limits in turn and keeps the one whose plan "
+        "does best in simulation.",
+        **kept("limit", modes, "auto"),
+    )
+    if mode == "auto":
+        return None
+    q_ub: float = st.select_slider(
+        "Busy limit per station",
+        Q_UB_VALUES,
+        format_func=percent,
+        label_visibility="collapsed",
+        width=200,
+        **kept("q_ub", Q_UB_VALUES, _FIRST_Q_UB),
+    )
+    return q_ub
+
+
+def _count(label: str, name: str, usual: int, least: int, most: int) -> int:
+    tie = kept(name, range(least, most + 1), min(usual, most))
+    count: int = st.number_input(label, least, most, width=120, **tie)
+    return count
+
+
+def _first_fleet(study: Study) -> int:
+    """A fleet to start from where there is none today."""
+    at_work = len(study.calls) * study.timing.task.mean / (study.calls.days * 86_400)
+    return min(max(math.ceil(at_work / _FIRST_BUSY_SHARE), 2), _MOST_AMBULANCES)
+
+
+def _with_rules(study: Study, scenario: Scenario) -> Scenario:
+    sites = study.sites
+    every = np.lexsort((~sites.candidate, sites.ambulances == 0)).tolist()
+    candidates = [site for site in every if sites.candidate[site] or sites.ambulances[site]]
+    locks = kept_many("lock", every, spell=sites.codes.__getitem__)
+    bars = kept_many("bar", candidates, spell=sites.codes.__getitem__)
+    caps = [0, *range(1, 21)]
+    cap = kept("cap", caps, 0)
+    count = sum(bool(st.session_state[name]) for name in ("lock", "bar", "cap"))
+    with st.popover(f"Rules ({count})" if count else "Rules", icon=":material/tune:", key="rules"):
+        locked = st.multiselect(
+            "Must have a station", every, format_func=sites.label, select_all=False, **locks
+        )
+        barred = st.multiselect(
+            "Must not have a station", candidates, format_func=sites.label, select_all=False, **bars
+        )
+        most = st.selectbox(
+            "Most ambulances at one station",
+            caps,
+            format_func=lambda most: str(most or "No limit"),
+            **cap,
+        )
+    return replace(scenario, locked=tuple(locked), barred=tuple(barred), max_per_site=most or None)

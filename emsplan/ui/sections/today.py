@@ -1,0 +1,69 @@
+"""The blocks of the Today page."""
+
+import pandas as pd
+import streamlit as st
+
+from emsplan.planning.verdicts import today_in_a_sentence
+from emsplan.simulate import Outcome
+from emsplan.study import Study
+from emsplan.ui.maps import show_legend, show_map
+from emsplan.ui.shading import Shading, coverage_shading, demand_shading
+from emsplan.ui.state import all_choices
+from emsplan.ui.text import bullets, plain
+from emsplan.wording import counted
+
+
+def show_verdict(study: Study, outcome: Outcome) -> None:
+    """Today's coverage against the target."""
+    st.header(plain(today_in_a_sentence(study, outcome)), anchor=False)
+
+
+def show_maps(study: Study, outcome: Outcome) -> None:
+    """Demand with the stations (Fig. 3), beside coverage."""
+    left, right = st.columns(2, gap="medium")
+    with left:
+        _titled_map("Where the calls are", study, demand_shading(study), 1 / 2)
+    with right:
+        _titled_map(
+            "Where they are reached in time", study, coverage_shading(study, outcome), 1 / 2
+        )
+
+
+def show_demand_alone(study: Study) -> None:
+    """For a study with no stations."""
+    st.header("This study has no stations yet, so there is no coverage to report.", anchor=False)
+    st.page_link(
+        "pages/plan.py",
+        label="Plan stations from scratch",
+        icon=":material/arrow_forward:",
+        query_params=all_choices(),
+    )
+    _titled_map("Where the calls are", study, demand_shading(study), 1)
+
+
+def show_sources(study: Study) -> None:
+    """The study's size, what became of each imported row, and what is assumed."""
+    st.subheader("What these figures rest on", anchor=False)
+    calls, grid = study.calls, study.grid
+    st.markdown(
+        f"{counted(len(calls), 'call')} over {counted(round(calls.days), 'day')}, of which "
+        f"{calls.scored.sum():,} are scored, in {counted(len(grid), 'square')} of "
+        f"{grid.size_m / 1000:g} km."
+    )
+    if study.account:
+        rows = [(row.fate, row.reason, row.rows) for row in study.account]
+        st.dataframe(
+            pd.DataFrame(rows, columns=["Rows were", "Why", "Rows"]),
+            column_config={"Rows": st.column_config.NumberColumn(format="%,d")},
+            hide_index=True,
+            alt="What became of each imported row",
+        )
+    for title, lines in (("Notes on the data", study.notes), ("Assumed", study.assumptions)):
+        if lines:
+            st.markdown(f"**{title}**\n{bullets(lines)}")
+
+
+def _titled_map(title: str, study: Study, shading: Shading, share: float) -> None:
+    st.subheader(title, anchor=False)
+    show_map(study, shading, study.today, name=title, share=share)
+    show_legend(study, shading, study.today)

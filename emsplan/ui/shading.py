@@ -1,0 +1,111 @@
+"""What colour each square takes, and the legend that explains it."""
+
+import html
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from emsplan.arrays import BoolArray, FloatArray
+from emsplan.simulate import Outcome
+from emsplan.study import Study
+from emsplan.wording import counted, percent
+
+ACCENT, BELOW_TARGET, GREY, INK = "#3580c4", "#e08214", "#858f9a", "#1c2733"
+FEW_CALLS = 10
+
+# Orange against blue stays apart under every common colour blindness.
+_BELOW = ("#a84a06", "#e08214", "#fdb863", "#fee0b6")
+_ABOVE = ("#b3d5ea", "#5fa2d0")
+_DEMAND = ("#efedf5", "#d3d2e8", "#aeabd2", "#8781bd", "#6549a0", "#3f107d")
+
+
+@dataclass(frozen=True, eq=False)
+class Shading:
+    """A value and a tooltip for each square, on a scale with one more colour than `breaks`.
+
+    A square with a NaN value is left grey, and a `muted` one is drawn small.
+    """
+
+    title: str
+    values: FloatArray
+    muted: BoolArray
+    tips: tuple[str, ...]
+    breaks: tuple[float, ...]
+    colours: tuple[str, ...]
+    labels: tuple[str, ...]
+
+    def colour(self, square: int) -> str:
+        """A value on a break takes the colour above it, as meeting the target does."""
+        return self.colours[int(np.searchsorted(self.breaks, self.values[square], side="right"))]
+
+
+def coverage_shading(study: Study, outcome: Outcome) -> Shading:
+    """Coverage on the scale that all maps of a study share, which breaks at its target."""
+    target, found = study.standard.target, outcome.by_square
+    below = [target - step for step in (0.2, 0.1, 0.05) if target - step > 0.001]
+    above = [(1 + target) / 2] if target < 1 else []
+    breaks = (*below, target, *above)
+    tips = tuple(
+        f"{percent(found[square].mean)} of {counted(calls, 'call')} in time"
+        + ("\nToo few calls to rely on" if calls < FEW_CALLS else "")
+        if calls
+        else "No calls"
+        for square, calls in enumerate(found.calls.tolist())
+    )
+    return Shading(
+        title=f"Calls reached in time, % (target {100 * target:g})",
+        values=found.mean,
+        muted=found.calls < FEW_CALLS,
+        tips=tips,
+        breaks=breaks,
+        colours=_BELOW[-len(below) - 1 :] + _ABOVE[: len(above) + 1],
+        labels=_ranges([f"{100 * share:g}" for share in breaks]),
+    )
+
+
+def demand_shading(study: Study) -> Shading:
+    """Scored calls a year, in round steps up to the busiest square."""
+    yearly = study.calls_per_day * 365
+    steps = [digit * 10**power for power in range(8) for digit in (1, 2, 5)]
+    breaks = [step for step in steps if step <= max(yearly.max() / 1.5, 1)][1 - len(_DEMAND) :]
+    return Shading(
+        title="Calls a year",
+        values=np.where(yearly > 0, yearly, np.nan),
+        muted=np.zeros(len(yearly), dtype=bool),
+        tips=tuple(f"{counted(round(calls), 'call')} a year" for calls in yearly.tolist()),
+        breaks=tuple(breaks),
+        colours=_DEMAND[: len(breaks) + 1],
+        labels=_ranges([f"{step:,}" for step in breaks]),
+    )
+
+
+def legend_html(shading: Shading, *, stations: bool, changes: bool) -> str:
+    """The scale, and the marks that the map uses."""
+    steps = "".join(
+        f'<span style="min-width:3.3rem;text-align:center;border-top:10px solid {colour};'
+        f'padding:1px 4px 0">{html.escape(label)}</span>'
+        for colour, label in zip(shading.colours, shading.labels, strict=True)
+    )
+    box = f"background:#fff;color:{INK};border:1px solid {INK}"
+    marks = [
+        (stations, box, "2", "station and its ambulances"),
+        (changes, f"{box};outline:2px solid {INK}", "2", "new"),
+        (changes, f"background:{INK};color:#fff;border:1px solid #fff", "×", "closed"),
+        (shading.muted.any(), f"background:{GREY}33;color:{GREY}", "▪", f"under {FEW_CALLS} calls"),
+    ]
+    keys = "".join(
+        f'<span><b style="display:inline-block;width:15px;line-height:14px;text-align:center;'
+        f'margin-right:6px;{style}">{sign}</b>{meaning}</span>'
+        for used, style, sign, meaning in marks
+        if used
+    )
+    row = "display:flex;flex-wrap:wrap;gap:6px 16px;align-items:center"
+    return (
+        f'<div style="{row};font-size:0.82rem"><div>{html.escape(shading.title)}'
+        f'<div style="display:flex">{steps}</div></div><div style="{row}">{keys}</div></div>'
+    )
+
+
+def _ranges(breaks: list[str]) -> tuple[str, ...]:
+    return (f"< {breaks[0]}", *(f"{a}–{b}" for a, b in pairwise(breaks)), f"≥ {breaks[-1]}")
