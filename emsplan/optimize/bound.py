@@ -35,7 +35,8 @@ def relax(search: Search, *, steps: int) -> Relaxation:
     weights, beyond = _levels_that_matter(problem)
     size = problem.value.max(axis=0) + problem.work.mean(axis=0) / problem.hours
     scale = np.outer(weights, size + 1e-3 * size.mean() + 1e-12)
-    fees = _first_fees(search, weights)
+    openings = [_first_fees(search, weights, share * search.best.prices) for share in (1, 0.3, 0)]
+    fees = min(openings, key=lambda fees: _relaxed(problem, weights, fees)[0])
     best, direction, plan = _relaxed(problem, weights, fees)
     plans, popularity = {plan.tobytes(): plan}, (plan > 0).astype(np.float64)
     stride, stalled = 0.1, 0
@@ -55,7 +56,10 @@ def relax(search: Search, *, steps: int) -> Relaxation:
         elif (stalled := stalled + 1) == 8:
             stride, stalled = stride * 0.66, 0
     full = (problem.rules.topped_up(plan) for plan in list(plans.values())[:-101:-1])
-    return Relaxation(best + beyond, list(filter(problem.rules.allows, full)), popularity)
+    ideal = float(problem.weights.sum() * problem.value.max(axis=0).sum())
+    return Relaxation(
+        min(best + beyond, ideal), list(filter(problem.rules.allows, full)), popularity
+    )
 
 
 def _levels_that_matter(problem: Problem) -> tuple[FloatArray, float]:
@@ -67,11 +71,9 @@ def _levels_that_matter(problem: Problem) -> tuple[FloatArray, float]:
     return weights[:count], float(weights[count:].sum() * problem.value.max(axis=0).sum())
 
 
-def _first_fees(search: Search, weights: FloatArray) -> FloatArray:
-    """Fees at which each of the best plan's servers prefers the level that it has."""
-    best = search.best
-    prices = best.prices if best.value > 0 else np.zeros_like(best.prices)
-    worth = search.ranking(best.ambulances, prices, len(weights) + 1)
+def _first_fees(search: Search, weights: FloatArray, prices: FloatArray) -> FloatArray:
+    """Fees at which each of the best plan's servers prefers the level that it has at `prices`."""
+    worth = search.ranking(search.best.ambulances, prices, len(weights) + 1)
     worth[-1] = np.where(worth[-1] > NOBODY, worth[-1], worth[-2])
     steps = -np.diff(weights, append=0)[:, None] * (worth[:-1] + worth[1:]) / 2
     return np.ascontiguousarray(np.cumsum(steps[::-1], axis=0)[::-1])

@@ -27,7 +27,7 @@ def busy_fraction(instance: Instance, ambulances: int) -> float:
     return hours / (24 * ambulances)
 
 
-def capacity_hours(ambulances: ArrayLike, q_ub: float) -> FloatArray:
+def capacity_hours(ambulances: ArrayLike, q_ub: float | FloatArray) -> FloatArray:
     """Daily work a station can take with all its ambulances busy at most q_ub of the time (eq. 7).
 
     A site with no ambulance can take none.

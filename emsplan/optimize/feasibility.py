@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from emsplan.arrays import FloatArray, IntArray
-from emsplan.optimize.assignment import Assigned, assign
+from emsplan.optimize.assignment import Assigned, assign, assigned
 from emsplan.optimize.capacity import capacity_hours
 from emsplan.optimize.instance import Instance
 from emsplan.optimize.problem import Problem
@@ -32,19 +32,28 @@ def level_count(rules: Rules, levels: int | None) -> int:
 
 
 def lowest_q_ub(instance: Instance, scenario: Scenario, levels: int | None = None) -> float:
-    """A busy limit below which CMEXCLP provably has no plan. One just above it may have none too."""
+    """A busy limit up to which CMEXCLP provably has no plan. A higher one may have none too."""
     rules = Rules.of(instance, scenario)
     problem = Problem.cmexclp(instance, rules, 0.5, level_count(rules, levels))
-    edges, hours = np.linspace(0, 1, 10_001), _least_hours_by_level(problem)
+    edges, hours = np.linspace(0, 1, 2001), _least_hours_by_level(problem)
     # Between two edges, no level's weight is less than this, nor any capacity more than at the end.
     weights = (1 - edges[1:, None]) * edges[:-1, None] ** np.arange(len(hours))
+    capacities = capacity_hours(np.arange(rules.ambulances + 1), edges[1:, None])
     needed = np.minimum.accumulate(weights @ hours)
+    step = bisect_left(
+        range(len(needed)),
+        True,
+        key=lambda n: bool(_most_capacity(problem.rules, capacities[n])[0] >= needed[n]),
+    )
+    while _falls_short(problem.rules, capacities[step], weights[step], hours):
+        step += 1
+    return float(edges[step])
 
-    def may_fit(n: int) -> bool:
-        capacity = capacity_hours(np.arange(rules.ambulances + 1), edges[n + 1])
-        return bool(_most_capacity(problem.rules, capacity)[0] >= needed[n])
 
-    return float(edges[bisect_left(range(len(needed)), True, key=may_fit)])
+def lacks_capacity(problem: Problem) -> bool:
+    """Whether adding up capacities is enough to prove that there is no plan."""
+    hours = _least_hours_by_level(problem)
+    return _falls_short(problem.rules, problem.capacity, problem.weights, hours)
 
 
 def hours_needed_and_allowed(problem: Problem) -> tuple[float, float]:
@@ -56,7 +65,8 @@ def hours_needed_and_allowed(problem: Problem) -> tuple[float, float]:
 def roomiest_plan(problem: Problem) -> IntArray:
     """A plan with the most capacity, its stations moved to where they have the least work."""
     rules = problem.rules
-    plan = rules.topped_up(_most_capacity(rules, problem.capacity)[1])
+    usable = _usable(problem.capacity, problem.weights, _least_hours_by_level(problem))
+    plan = rules.topped_up(_most_capacity(rules, usable)[1])
     if not rules.allows(plan):
         plan = rules.build(-problem.work.sum(axis=1))
     saving, free = -problem.work / problem.hours, np.zeros(len(plan))
@@ -74,14 +84,30 @@ def roomiest_plan(problem: Problem) -> IntArray:
     return plan
 
 
-def roomiest_answer(problem: Problem) -> Assigned | None:
-    """The roomiest plan with an assignment that keeps the limit, whatever its coverage."""
-    frugal = replace(problem, value=1 / len(problem.squares) - problem.work / problem.hours)
-    answer = assign(frugal, Search(frugal).valued(roomiest_plan(problem)))
+def frugal_answer(problem: Problem) -> Assigned | None:
+    """An answer that keeps the limit, sought by making the least work, whatever the coverage."""
+    frugal = replace(problem, value=-problem.work / problem.hours)
+    search, start = Search(frugal), roomiest_plan(problem)
+    answer = assign(frugal, search.valued(start))
     if answer is None:
-        return None
-    earned = np.take_along_axis(problem.value, answer.sites, axis=0).sum(axis=1)
-    return replace(answer, value=float(problem.weights @ earned))
+        search.climb(start)
+        for candidate in search.ranked()[:4]:
+            answer = answer or assign(frugal, candidate)
+    return assigned(problem, answer.ambulances, answer.sites) if answer else None
+
+
+def _falls_short(
+    rules: Rules, capacity: FloatArray, weights: FloatArray, hours: FloatArray
+) -> bool:
+    most, _ = _most_capacity(rules, _usable(capacity, weights, hours))
+    return bool(most < weights @ hours - 1e-6)
+
+
+def _usable(capacity: FloatArray, weights: FloatArray, hours: FloatArray) -> FloatArray:
+    """Capacity as far as it counts towards the least total load. A station fills only one level of
+    a square, so however large it is, the others still carry the back-up levels."""
+    needed, back_up = float(weights @ hours), float(weights[1:] @ hours[:-1])
+    return np.minimum(capacity, max(needed - back_up, needed / 2))
 
 
 def _least_hours_by_level(problem: Problem) -> FloatArray:

@@ -5,25 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from emsplan.arrays import BoolArray, IntArray
+from emsplan.arrays import BoolArray, FloatArray, IntArray
 from emsplan.optimize.assignment import Assigned, assign, assigned, cells_of, promising_cells
 from emsplan.optimize.bound import CLOSE_ENOUGH, Relaxation, relax
-from emsplan.optimize.feasibility import roomiest_answer, roomiest_plan
+from emsplan.optimize.feasibility import frugal_answer, roomiest_plan
 from emsplan.optimize.formulations import capacitated_model, covering_model
 from emsplan.optimize.problem import Problem
 from emsplan.optimize.rules import Rules
 from emsplan.optimize.search import Search
-from emsplan.optimize.solver import run_cbc
+from emsplan.optimize.solver import Effort, run_cbc
 
 BOUND_STEPS = 400
 FRESH_STARTS = 2
 RELAXED_STARTS = 4
 SHAKES = 12
 PLANS_TO_ASSIGN = 8
-SPARE_SITES = 3
+SPARE_SITES = 4
 SPARE_CELLS = 150
-NODES = 30
-NODES_IF_TINY = 20_000
 
 
 def solve_covering(
@@ -31,24 +29,18 @@ def solve_covering(
 ) -> tuple[IntArray, float]:
     """MEXCLP's or LMEXCLP's plan and bound. `preferring` is the problem with its tie-break."""
     search, relaxation = _explore(preferring, starts, seed)
-    rules, shortlist = problem.rules, np.ones(len(problem.sites), dtype=bool)
-    if not problem.tiny:
-        shortlist = search.best.ambulances > 0
-        popular = np.argsort(np.where(shortlist, 1, -relaxation.popularity), kind="stable")
-        shortlist[popular[:SPARE_SITES]] = True
-        rules = _near(rules, search.best.ambulances, shortlist)
+    rules = problem.rules
+    whole = problem.tiny or len(problem.sites) <= rules.min_stations + SPARE_SITES
+    if not whole:
+        rules = _near(rules, search.best.ambulances, relaxation.popularity)
     formulation = covering_model(problem, rules)
-    outcome = run_cbc(
-        formulation.model,
-        nodes=NODES_IF_TINY if problem.tiny else NODES,
-        seconds=problem.seconds_left,
-        thorough=problem.tiny,
-    )
+    effort = Effort.PROVE if problem.tiny else Effort.BRANCH
+    outcome = run_cbc(formulation.model, effort, seconds=problem.seconds_left)
     bound = relaxation.bound
     if outcome.found and rules.allows(formulation.ambulances()):
         search.climb(formulation.ambulances())
-        if outcome.finished and problem.tiny:
-            bound = Search(problem).valued(formulation.ambulances()).value
+        if outcome.finished and whole:
+            bound = Search(problem).valued(search.best.ambulances).value
     return search.best.ambulances, bound
 
 
@@ -93,8 +85,11 @@ def _explore(problem: Problem, starts: Sequence[IntArray], seed: int) -> tuple[S
     return search, relaxation
 
 
-def _near(rules: Rules, plan: IntArray, shortlist: BoolArray) -> Rules:
-    """The rules cut down to the shortlist, with no station much larger than the plan's largest."""
+def _near(rules: Rules, plan: IntArray, popularity: FloatArray) -> Rules:
+    """The rules cut down to the plan's stations and the most popular other sites, with no station
+    much larger than the plan's largest."""
+    shortlist = plan > 0
+    shortlist[np.argsort(np.where(shortlist, 1, -popularity), kind="stable")[:SPARE_SITES]] = True
     return replace(rules, most=np.minimum(rules.most, plan.max() + 1) * shortlist)
 
 
@@ -106,7 +101,7 @@ def _best_assigned(search: Search) -> Assigned | None:
         if candidate.value < 0 or (best and (enough or candidate.value < best.value + 1e-6)):
             break
         best = _better(best, assign(problem, candidate))
-    return best or roomiest_answer(problem)
+    return best or frugal_answer(problem)
 
 
 def _assign_in_cbc(
@@ -114,12 +109,8 @@ def _assign_in_cbc(
 ) -> tuple[Assigned | None, bool]:
     """CBC's answer, and whether it is proven that there is no better one within these limits."""
     formulation = capacitated_model(problem, rules, cells)
-    outcome = run_cbc(
-        formulation.model,
-        nodes=NODES_IF_TINY if problem.tiny else NODES,
-        seconds=problem.seconds_left,
-        thorough=problem.tiny,
-    )
+    effort = Effort.PROVE if problem.tiny else Effort.ROUND
+    outcome = run_cbc(formulation.model, effort, seconds=problem.seconds_left)
     if not outcome.found:
         return None, outcome.finished
     plan, sites = formulation.ambulances(), formulation.assignment()

@@ -23,7 +23,7 @@ class Problem:
     In CMEXCLP a server is a station, which takes on `weights[l] * work[i, j]` hours and has room
     for `capacity[ambulances]`. In the other two it is an ambulance, and has no limit.
 
-    Rows stand for `sites`, those of the instance that are not barred, and columns for `squares`,
+    Rows stand for `sites`, those of the instance that a plan can use, and columns for `squares`,
     those with calls.
     """
 
@@ -40,7 +40,7 @@ class Problem:
     @classmethod
     def covering(cls, instance: Instance, rules: Rules, reach: FloatArray, q: float) -> Self:
         """LMEXCLP if `reach` is p_ij, and MEXCLP if it is 1 within range and 0 beyond."""
-        sites, squares = np.flatnonzero(rules.most), np.flatnonzero(instance.calls_per_day)
+        sites, squares = rules.usable_sites, np.flatnonzero(instance.calls_per_day)
         value = _shares(instance, reach)[np.ix_(sites, squares)]
         weights = level_weights(q, rules.ambulances)
         return cls(
@@ -57,7 +57,7 @@ class Problem:
     @classmethod
     def cmexclp(cls, instance: Instance, rules: Rules, q_ub: float, levels: int) -> Self:
         """CMEXCLP, in which every level of a square needs a station of its own (eq. 12 and 14)."""
-        sites, squares = np.flatnonzero(rules.most), np.flatnonzero(instance.all_calls_per_day)
+        sites, squares = rules.usable_sites, np.flatnonzero(instance.all_calls_per_day)
         cells = np.ix_(sites, squares)
         return cls(
             rules=replace(rules.among(sites), min_stations=max(rules.min_stations, levels)),

@@ -84,15 +84,19 @@ def settle_prices(
     prices: FloatArray,
     max_price: float,
     floor: float,
-) -> tuple[float, int]:
-    """Lower a plan's bound by subgradient steps, until it settles or reaches `floor`.
+) -> float:
+    """Lower a plan's bound until it settles or reaches `floor`, leaving its prices in `prices`.
 
-    Leaves the best prices in `prices`, and returns the bound and the number of steps. No price
-    exceeds `max_price`, so a plan that cannot carry its load gets a low but finite bound.
+    This is Shor's r-algorithm. Plain subgradient steps stall when all stations are nearly full. No
+    price exceeds `max_price`, so a plan that cannot carry its load gets a low but finite bound.
     """
-    trial, excess, direction = prices.copy(), np.empty(len(room)), np.zeros(len(room))
-    best, aim, stalled, steps = np.inf, 0.0, 0, 0
-    while steps < 150:
+    size = len(stations)
+    trial, excess, metric = prices.copy(), np.empty(len(room)), np.zeros((size, size))
+    slope, earlier, direction = np.zeros(size), np.zeros(size), np.zeros(size)
+    for s in range(size):
+        metric[s, s] = 1.0
+    best, stride, strides, calm = np.inf, 0.0, 0, 0
+    for step in range(150 + 20 * size):
         worth, who = rank_servers(value, work, stations, trial, len(weights))
         bound = 0.0
         for i in stations:
@@ -102,31 +106,55 @@ def settle_prices(
             for j in range(value.shape[1]):
                 bound += weights[level] * worth[level, j]
                 excess[who[level, j]] += weights[level] * work[who[level, j], j]
-        if steps == 0:
-            aim = min(max(1.5 * (bound - floor), 2e-5), 0.02 + 0.1 * abs(min(bound, 0.0)))
-        elif bound < best:
-            aim, stalled = aim * (1.5 if bound < best - 0.5 * aim else 1.0), 0
-        else:
-            stalled += 1
-            if stalled == 3:
-                aim, stalled = aim * 0.4, 0
-        steps += 1
         if bound < best:
             best = bound
             for i in stations:
                 prices[i] = trial[i]
-        turn, length, norm = 0.0, 1e-30, 0.0
-        for i in stations:
-            if (trial[i] <= 0 and excess[i] < 0) or (trial[i] >= max_price and excess[i] > 0):
-                excess[i], direction[i] = 0.0, 0.0
-            turn += excess[i] * direction[i]
-            length += direction[i] * direction[i]
-        for i in stations:  # keeping part of the last direction damps the zigzag
-            direction[i] = excess[i] + max(-1.3 * turn / length, 0.0) * direction[i]
-            norm += direction[i] * direction[i]
-        if best <= floor or norm < 1e-20 or aim < 1e-6:
+        descent, steepness = 0.0, 0.0
+        for s in range(size):
+            i = stations[s]
+            held = trial[i] <= 0 if excess[i] < 0 else trial[i] >= max_price
+            slope[s] = 0.0 if held else excess[i]
+            descent += slope[s] * direction[s]
+            steepness += slope[s] ** 2
+        if best <= floor or steepness == 0 or calm == 4:
             break
-        for i in stations:
-            step = (bound - best + aim) / norm * direction[i]
-            trial[i] = min(max(trial[i] + step, 0.0), max_price)
-    return best, steps
+        if descent <= 0:  # past the lowest point on this line
+            rate = _turn(metric, slope, earlier, direction, 0.0 if step == 0 else 0.85)
+            if step == 0:
+                stride = min(max(2 * (bound - floor), 1e-4), 0.01) / rate
+            strides, calm = 0, calm + 1 if stride * rate < 1e-6 else 0
+        strides += 1
+        if strides > 2:
+            stride *= 1.5
+        for s in range(size):
+            trial[stations[s]] = min(max(trial[stations[s]] + stride * direction[s], 0), max_price)
+    return best
+
+
+@kernel
+def _turn(
+    metric: FloatArray, slope: FloatArray, earlier: FloatArray, direction: FloatArray, shrink: float
+) -> float:
+    """Shrink `metric` along the change of slope, and aim `direction` downhill in it.
+
+    Returns how fast the bound falls in that direction.
+    """
+    size, length, rate = len(slope), 1e-300, 1e-300
+    for s in range(size):
+        direction[s] = 0.0
+        for t in range(size):
+            direction[s] += metric[s, t] * (slope[t] - earlier[t])
+        length += direction[s] * (slope[s] - earlier[s])
+    for s in range(size):
+        for t in range(size):
+            metric[s, t] -= shrink * direction[s] * direction[t] / length
+    for s in range(size):
+        direction[s], earlier[s] = 0.0, slope[s]
+        for t in range(size):
+            direction[s] += metric[s, t] * slope[t]
+        rate += direction[s] * slope[s]
+    rate = max(rate, 1e-30) ** 0.5
+    for s in range(size):
+        direction[s] /= rate
+    return rate

@@ -60,6 +60,11 @@ class Rules:
         """How many of today's stations may close."""
         return int(self.today.sum()) - self.min_kept
 
+    @property
+    def usable_sites(self) -> IntArray:
+        """The sites that are not barred, or only today's if there is no room for a new station."""
+        return np.flatnonzero((self.most > 0) & (self.today | (self.max_stations > self.min_kept)))
+
     def among(self, sites: IntArray) -> Self:
         """The same rules on `sites` alone, numbered from 0. All others stay closed."""
         return replace(

@@ -92,7 +92,7 @@ class Search:
             return None
         if key not in self._valued:
             if problem.capacitated:
-                value, _ = settle_prices(
+                value = settle_prices(
                     problem.value,
                     problem.work,
                     problem.weights,

@@ -4,6 +4,7 @@ import math
 import subprocess
 import tempfile
 from dataclasses import dataclass
+from enum import Enum
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,14 @@ GRACE_SECONDS = 1.0
 """How long CBC may overrun its time limit before it is stopped."""
 
 
+class Effort(Enum):
+    """CBC's options. They limit nodes, not time, so that results do not depend on the machine."""
+
+    BRANCH = "-maxNodes 50 -cuts off -strong 0 -heuristics off"
+    ROUND = "-maxNodes 30 -cuts off -strong 0"
+    PROVE = "-maxNodes 20000 -primalTolerance 1e-9 -integerTolerance 1e-9"
+
+
 @dataclass(frozen=True)
 class Outcome:
     """Whether the model's variables now hold a solution, and whether CBC finished: if so, that
@@ -24,8 +33,8 @@ class Outcome:
     finished: bool
 
 
-def run_cbc(model: Any, *, nodes: int, seconds: float, thorough: bool) -> Outcome:
-    """Maximise a PuLP model. Limiting `nodes` keeps the result independent of the machine's speed.
+def run_cbc(model: Any, effort: Effort, *, seconds: float) -> Outcome:
+    """Maximise a PuLP model.
 
     PuLP writes the model and reads the answer. The process is started here because PuLP can neither
     stop a CBC that overruns nor pass it a folder with a space in its name.
@@ -33,10 +42,7 @@ def run_cbc(model: Any, *, nodes: int, seconds: float, thorough: bool) -> Outcom
     if seconds <= 0:
         return Outcome(found=False, finished=False)
     cbc = pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path, msg=False)
-    options = f"-max -maxNodes {nodes} -ratio 0 -allow 1e-4 -preprocess off"
-    options += (
-        " -primalTolerance 1e-9 -integerTolerance 1e-9" if thorough else " -cuts off -strong 0"
-    )
+    options = f"-max -ratio 0 -allow 1e-4 -preprocess off {effort.value}"
     if math.isfinite(seconds):
         options += f" -timeMode elapsed -sec {seconds:.3f}"
     with tempfile.TemporaryDirectory(prefix="emsplan-") as name:

@@ -16,9 +16,10 @@ from emsplan.optimize.bound import CLOSE_ENOUGH
 from emsplan.optimize.capacity import busy_fraction, capacity_hours
 from emsplan.optimize.feasibility import (
     hours_needed_and_allowed,
+    lacks_capacity,
     level_count,
     lowest_q_ub,
-    roomiest_answer,
+    frugal_answer,
 )
 from emsplan.optimize.instance import Instance
 from emsplan.optimize.methods import solve_capacitated, solve_covering
@@ -105,9 +106,8 @@ def _cmexclp(
     starts: list[IntArray],
     seed: int,
 ) -> Solution:
-    needed, allowed = hours_needed_and_allowed(problem)
     answer, bound = None, -1.0
-    if needed <= allowed + 1e-6:
+    if not lacks_capacity(problem):
         answer, bound = solve_capacitated(problem, _within(problem, starts), seed)
     if answer is None:
         raise _refusal(instance, scenario, problem, q_ub, proven=bound < -CLOSE_ENOUGH)
@@ -176,11 +176,18 @@ def _refusal(
 def _lowest_working_limit(
     instance: Instance, scenario: Scenario, levels: int, *, above: float
 ) -> float | None:
-    """The lowest limit at which the roomiest plan works. `solve` falls back on that very plan, so
-    it is sure to succeed there."""
+    """The lowest limit at which the methods that `solve` falls back on find a plan, so that it is
+    sure to succeed there."""
     rules = Rules.of(instance, scenario)
     lowest = max(lowest_q_ub(instance, scenario, levels), above + 1e-9)
-    for step in range(math.ceil(lowest * LIMIT_STEPS), LIMIT_STEPS):
-        if roomiest_answer(Problem.cmexclp(instance, rules, step / LIMIT_STEPS, levels)):
-            return step / LIMIT_STEPS
-    return None
+    steps = range(math.ceil(lowest * LIMIT_STEPS), LIMIT_STEPS)
+
+    def problem_at(step: int) -> Problem:
+        return Problem.cmexclp(instance, rules, step / LIMIT_STEPS, levels)
+
+    step = next((step for step in steps if frugal_answer(problem_at(step))), LIMIT_STEPS)
+    while step - 1 in steps and (lower := problem_at(step - 1)).tiny:
+        if not solve_capacitated(lower, [], 0)[0]:
+            break
+        step -= 1
+    return step / LIMIT_STEPS if step in steps else None
