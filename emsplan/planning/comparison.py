@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
+import numpy as np
 import pandas as pd
 
 from emsplan.optimize import Scenario
@@ -37,14 +38,18 @@ def preset_scenarios(study: Study, like: Scenario) -> tuple[Scenario, ...]:
 
 
 def allocation_table(study: Study, comparisons: Sequence[Comparison]) -> pd.DataFrame:
-    """Table 4: a row for each scenario and model, a column of ambulances for each site in use."""
-    plans = {
+    """Table 4: a row for each scenario and model, a column of ambulances for each site in use.
+
+    Today's plan is the first row, and its stations are the first columns.
+    """
+    plans = {("Today", ""): study.today.ambulances} | {
         (scenario_in_words(comparison.scenario), model): outcome.plan.ambulances
         for comparison in comparisons
         for model, outcome in comparison.outcomes.items()
     }
     rows = pd.MultiIndex.from_tuples(list(plans), names=["scenario", "model"])
     table = pd.DataFrame(list(plans.values()), index=rows, columns=list(study.sites.codes))
+    table = table.iloc[:, np.argsort(study.today.ambulances == 0, kind="stable")]
     return table.loc[:, table.any()]
 
 

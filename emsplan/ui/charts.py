@@ -41,7 +41,9 @@ def sweep_chart(sweep: Sequence[SweepPoint], chosen: float) -> Any:
     """Coverage for each busy limit that has a plan, with the chosen one ringed."""
     table = pd.DataFrame([(p.q_ub, p.coverage) for p in sweep], columns=["q_ub", "coverage"])
     base = alt.Chart(table).encode(
-        alt.X("q_ub:Q", title="Busy limit (q^ub)").axis(format="%").scale(zero=False, padding=14),
+        alt.X("q_ub:Q", title="Busy limit (q^ub)")
+        .axis(format=".1~%", grid=False, tickCount=6)
+        .scale(zero=False, nice=False, padding=14),
         _share_axis("coverage"),
         tooltip=[alt.Tooltip("q_ub", title="Busy limit", format=".1%"), _COVERAGE],
     )
@@ -76,7 +78,9 @@ def scenarios_chart(coverage: pd.DataFrame, *, target: float, today: float) -> A
         high=coverage["coverage"] + coverage["margin"],
     )
     models = table["model"].unique().tolist()
-    two_lines = alt.Axis(labelAngle=0, labelExpr="split(replace(datum.value, ' (', '|('), '|')")
+    two_lines = alt.Axis(
+        labelAngle=0, labelLimit=220, labelExpr="split(replace(datum.value, ' (', '|('), '|')"
+    )
     base = alt.Chart(table).encode(
         alt.X("scenario:N", title=None, sort=None, axis=two_lines).scale(paddingInner=0.5),
         alt.XOffset("model:N", sort=models),

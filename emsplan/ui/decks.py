@@ -142,7 +142,7 @@ def _stations(study: Study, plan: Plan, view: View) -> list[Any]:
                 "text": "×" if closed else str(row["ambulances"]),
                 "ink": _rgba(_WHITE if closed else INK),
                 "paper": _rgba(INK if closed else _WHITE),
-                "border": 3 if change == "new" else 1,
+                "new": change == "new",
                 "tip": f"Station {study.sites.label(site)}\n{count}{was}",
             }
         )
@@ -155,9 +155,17 @@ def _stations(study: Study, plan: Plan, view: View) -> list[Any]:
             codes,
             10,
             get_color=_rgba(INK),
-            get_pixel_offset=[0, size_px + 4],
+            get_pixel_offset=[0, size_px + 6],
             background=True,
             get_background_color=_rgba(_WHITE, 190),
+        ),
+        _text(
+            "frames",
+            [box for box in boxes if box["new"]],
+            size_px,
+            background=True,
+            background_padding=[6.5, 4.5],
+            get_background_color=_rgba(INK),
         ),
         _text(
             STATIONS_LAYER,
@@ -169,7 +177,7 @@ def _stations(study: Study, plan: Plan, view: View) -> list[Any]:
             background_padding=[4, 2],
             get_background_color="paper",
             get_border_color="ink",
-            get_border_width="border",
+            get_border_width=1,
         ),
     ]
 

@@ -9,7 +9,7 @@ from emsplan.study import Study
 from emsplan.ui.decks import deck, fitted_view
 from emsplan.ui.room import column_px
 from emsplan.ui.shading import Shading, legend_html
-from emsplan.ui.state import kept
+from emsplan.ui.state import switch
 
 _STREET_STYLE = "https://basemaps.cartocdn.com/gl/positron-gl-style/style.json"
 _MOST_HEIGHT_PX = 560
@@ -17,11 +17,11 @@ _MOST_HEIGHT_PX = 560
 
 def basemap_switch() -> None:
     """Let the user turn on the only thing that needs the network."""
-    st.toggle(
+    switch(
         "Street map",
+        "streets",
         help="Loads a street map from the internet. Its provider learns which area you look at, "
         "and nothing about your calls.",
-        **kept("streets", (True, False), False),
     )
 
 
@@ -30,7 +30,8 @@ def show_map(study: Study, shading: Shading, plan: Plan, *, name: str, share: fl
     view = fitted_view(study.grid, width_px=column_px(share), most_height_px=_MOST_HEIGHT_PX)
     style = os.environ.get("EMSPLAN_BASEMAP") or _STREET_STYLE
     chart = deck(study, shading, plan, view, basemap=style if st.session_state["streets"] else None)
-    st.pydeck_chart(chart, height=view.height_px, key=name, alt=name)
+    # A map that is drawn already would be stretched to a new height, so the key changes with it.
+    st.pydeck_chart(chart, height=view.height_px, key=f"{name} {view.height_px}", alt=name)
 
 
 def show_legend(study: Study, shading: Shading, *plans: Plan) -> None:

@@ -10,7 +10,7 @@ from emsplan.ui.jobs import shared_pool
 from emsplan.ui.library import DEMO, OpenStudy, add_study, first_study, open_study, study_files
 from emsplan.ui.maps import basemap_switch
 from emsplan.ui.room import measure_page
-from emsplan.ui.state import all_choices, switch_study
+from emsplan.ui.state import all_choices, follow, switch_study
 from emsplan.ui.text import bullets, plain
 
 PAGES = (
@@ -49,10 +49,11 @@ def open_page(title: str) -> OpenStudy:
 
 def _study_picker(name: str) -> None:
     names = [DEMO, *study_files()]
-    st.session_state["study"] = name if name in names else None
+    follow("study", name if name in names else None)
     st.selectbox(
         "Study",
         names,
+        names.index(name) if name in names else None,
         format_func=lambda name: "Demo city (synthetic)" if name == DEMO else name,
         key="study",
         on_change=lambda: switch_study(st.session_state["study"] or DEMO),
@@ -86,7 +87,7 @@ def _show_head(title: str, study: Study) -> None:
             with st.popover("What is assumed", icon=":material/info:", type="tertiary"):
                 st.markdown(bullets(study.assumptions))
     if study.assumptions and not study.synthetic:
-        st.caption(
+        st.markdown(
             ":orange[:material/warning: **These figures are simulated and rest on assumed "
             "parameters.**] They can differ widely from your records: see “What is assumed”."
         )

@@ -20,28 +20,34 @@ MODEL_IN_WORDS = {
     "cmexclp": "With station workload",
 }
 
+LAST_Q_UB = "last_q_ub"
+"""Where the session notes the busy limit last shown, from which the slider starts."""
+
 _OTHER_SCENARIOS = {"other": "Add and move any number", "free": "Choose all stations freely"}
 _MOST_AMBULANCES = 200
-_FIRST_Q_UB = 0.35
+_CAPS = range(21)
+_FIRST_Q_UB = 0.275
 _FIRST_BUSY_SHARE = 0.3
 
 
 def toolbar() -> DeltaGenerator:
     """The row that holds a page's controls."""
-    return st.container(horizontal=True, vertical_alignment="bottom", border=True)
+    return st.container(horizontal=True, vertical_alignment="bottom", border=True, gap="xsmall")
 
 
 def scenario_picker(study: Study) -> Scenario:
     """The stations that may change, the fleet, and the rules for single sites."""
     names = [*PRESETS, *_OTHER_SCENARIOS] if study.today.fleet else ["free"]
-    name = st.selectbox(
+    name, tie = kept("scenario", names, "S_0/1" if study.today.fleet else "free")
+    st.selectbox(
         "Scenario",
         names,
+        names.index(name),
         format_func=lambda name: (
             _OTHER_SCENARIOS.get(name) or scenario_in_words(named_scenario(study, name))
         ),
-        width=275,
-        **kept("scenario", names, "S_0/1" if study.today.fleet else "free"),
+        width=262,
+        **tie,
     )
     today, sites = len(study.today.stations), int(study.sites.candidate.sum())
     fleet, stations = study.today.fleet or _first_fleet(study), None
@@ -57,14 +63,16 @@ def scenario_picker(study: Study) -> Scenario:
 
 def model_picker() -> str:
     """One of the paper's models."""
-    model: str = st.selectbox(
+    model, tie = kept("model", MODELS, "cmexclp")
+    st.selectbox(
         "Model",
         MODELS,
+        MODELS.index(model),
         format_func=lambda model: f"{MODEL_IN_WORDS[model]} ({model.upper()})",
         help="MEXCLP counts a square as in range or not. LMEXCLP weighs the chance of arriving in "
         "time. CMEXCLP also limits each station's workload. One simulation judges them all.",
-        width=275,
-        **kept("model", MODELS, "cmexclp"),
+        width=262,
+        **tie,
     )
     return model
 
@@ -72,32 +80,42 @@ def model_picker() -> str:
 def busy_limit_picker() -> float | None:
     """CMEXCLP's q^ub, or None to let the simulator choose it."""
     modes = {"auto": "Automatic", "hand": "By hand"}
-    mode = st.segmented_control(
+    mode, tie = kept("limit", modes, "auto")
+    row = st.container(horizontal=True, vertical_alignment="bottom", gap="medium", width="content")
+
+    def change_mode() -> None:
+        tie["on_change"]()
+        st.query_params["q_ub"] = str(st.session_state.get(LAST_Q_UB, _FIRST_Q_UB))
+
+    row.segmented_control(
         "Busy limit (q^ub)",
         list(modes),
+        default=mode,
         format_func=modes.__getitem__,
         required=True,
-        help="CMEXCLP gives a station only so much work that all its ambulances are out at most "
-        "this share of the time. Automatic tries the limits in turn and keeps the one whose plan "
-        "does best in simulation.",
-        **kept("limit", modes, "auto"),
+        help="CMEXCLP gives a station only so much work that all its ambulances are out at once "
+        "at most this share of the time. Automatic tries the limits in turn and keeps the one "
+        "whose plan does best in simulation.",
+        **tie | {"on_change": change_mode},
     )
     if mode == "auto":
         return None
-    q_ub: float = st.select_slider(
+    q_ub, slider_tie = kept("q_ub", Q_UB_VALUES, _FIRST_Q_UB)
+    row.select_slider(
         "Busy limit per station",
         Q_UB_VALUES,
+        q_ub,
         format_func=percent,
         label_visibility="collapsed",
         width=200,
-        **kept("q_ub", Q_UB_VALUES, _FIRST_Q_UB),
+        **slider_tie,
     )
     return q_ub
 
 
 def _count(label: str, name: str, usual: int, least: int, most: int) -> int:
-    tie = kept(name, range(least, most + 1), min(usual, most))
-    count: int = st.number_input(label, least, most, width=120, **tie)
+    count, tie = kept(name, range(least, most + 1), min(usual, most))
+    st.number_input(label, least, most, count, width=116, **tie)
     return count
 
 
@@ -111,22 +129,16 @@ def _with_rules(study: Study, scenario: Scenario) -> Scenario:
     sites = study.sites
     every = np.lexsort((~sites.candidate, sites.ambulances == 0)).tolist()
     candidates = [site for site in every if sites.candidate[site] or sites.ambulances[site]]
-    locks = kept_many("lock", every, spell=sites.codes.__getitem__)
-    bars = kept_many("bar", candidates, spell=sites.codes.__getitem__)
-    caps = [0, *range(1, 21)]
-    cap = kept("cap", caps, 0)
-    count = sum(bool(st.session_state[name]) for name in ("lock", "bar", "cap"))
+    locked, lock_tie = kept_many("lock", every, sites.codes.__getitem__)
+    barred, bar_tie = kept_many("bar", candidates, sites.codes.__getitem__)
+    most, cap_tie = kept("cap", _CAPS, 0)
+    count = len(locked) + len(barred) + bool(most)
     with st.popover(f"Rules ({count})" if count else "Rules", icon=":material/tune:", key="rules"):
-        locked = st.multiselect(
-            "Must have a station", every, format_func=sites.label, select_all=False, **locks
-        )
-        barred = st.multiselect(
-            "Must not have a station", candidates, format_func=sites.label, select_all=False, **bars
-        )
-        most = st.selectbox(
-            "Most ambulances at one station",
-            caps,
-            format_func=lambda most: str(most or "No limit"),
-            **cap,
-        )
+        for label, options, chosen, tie in (
+            ("Must have a station", every, locked, lock_tie),
+            ("Must not have a station", candidates, barred, bar_tie),
+        ):
+            st.multiselect(label, options, chosen, sites.label, select_all=False, width=320, **tie)
+        label = "Most ambulances at one station"
+        st.selectbox(label, _CAPS, most, lambda cap: str(cap or "No limit"), **cap_tie)
     return replace(scenario, locked=tuple(locked), barred=tuple(barred), max_per_site=most or None)

@@ -17,7 +17,7 @@ FEW_CALLS = 10
 # Orange against blue stays apart under every common colour blindness.
 _BELOW = ("#a84a06", "#e08214", "#fdb863", "#fee0b6")
 _ABOVE = ("#b3d5ea", "#5fa2d0")
-_DEMAND = ("#efedf5", "#d3d2e8", "#aeabd2", "#8781bd", "#6549a0", "#3f107d")
+_DEMAND = ("#e6ddf5", "#cbbfe8", "#ab9ad6", "#8a72c2", "#6a48a8", "#4a1d8a")
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,20 +83,22 @@ def demand_shading(study: Study) -> Shading:
 def legend_html(shading: Shading, *, stations: bool, changes: bool) -> str:
     """The scale, and the marks that the map uses."""
     steps = "".join(
-        f'<span style="min-width:3.3rem;text-align:center;border-top:10px solid {colour};'
+        f'<span style="min-width:3.6rem;text-align:center;border-top:10px solid {colour};'
         f'padding:1px 4px 0">{html.escape(label)}</span>'
         for colour, label in zip(shading.colours, shading.labels, strict=True)
     )
     box = f"background:#fff;color:{INK};border:1px solid {INK}"
+    grey, blank = f"background:{GREY}33;color:{GREY}", np.isnan(shading.values)
     marks = [
         (stations, box, "2", "station and its ambulances"),
-        (changes, f"{box};outline:2px solid {INK}", "2", "new"),
+        (changes, f"{box};border-width:3px;outline:1px solid #fff", "2", "new"),
         (changes, f"background:{INK};color:#fff;border:1px solid #fff", "×", "closed"),
-        (shading.muted.any(), f"background:{GREY}33;color:{GREY}", "▪", f"under {FEW_CALLS} calls"),
+        (np.any(shading.muted & ~blank), grey, "▪", f"under {FEW_CALLS} calls"),
+        (blank.any(), grey, "&nbsp;", "no calls"),
     ]
     keys = "".join(
-        f'<span><b style="display:inline-block;width:15px;line-height:14px;text-align:center;'
-        f'margin-right:6px;{style}">{sign}</b>{meaning}</span>'
+        f'<span><b style="display:inline-block;min-width:16px;padding:0 3px;line-height:14px;'
+        f'text-align:center;margin-right:6px;{style}">{sign}</b>{meaning}</span>'
         for used, style, sign, meaning in marks
         if used
     )

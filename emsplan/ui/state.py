@@ -11,22 +11,33 @@ import streamlit as st
 
 T = TypeVar("T")
 
+Tie = dict[str, Any]
+"""The arguments that make a widget write its value to the address."""
 
-def kept(
-    name: str, options: Iterable[T], default: T, *, spell: Callable[[T], str] = str
-) -> dict[str, Any]:
-    """Arguments that tie a widget to the address. A value not among `options` is `default`."""
-    by_text = {spell(option): option for option in options}
+
+def kept(name: str, options: Iterable[T], default: T) -> tuple[T, Tie]:
+    """The choice in the address, or `default` if it is not among `options`.
+
+    Give it to the widget as its starting value: a widget that the browser is slow to load misses
+    a value set through the session state.
+    """
+    by_text = {str(option): option for option in options}
     value = by_text.get(st.query_params.get(name, ""), default)
-    return _tied(name, value, lambda chosen: [] if chosen is None else [spell(chosen)])
+    return value, _tie(name, value, lambda chosen: [str(chosen)])
 
 
-def kept_many(name: str, options: Iterable[T], *, spell: Callable[[T], str]) -> dict[str, Any]:
+def kept_many(name: str, options: Iterable[T], spell: Callable[[T], str]) -> tuple[list[T], Tie]:
     """The same for a widget that holds a list."""
     by_text = {spell(option): option for option in options}
     texts = dict.fromkeys(st.query_params.get_all(name))
     values = [by_text[text] for text in texts if text in by_text]
-    return _tied(name, values, lambda chosen: [spell(value) for value in chosen])
+    return values, _tie(name, values, lambda chosen: [spell(value) for value in chosen])
+
+
+def switch(label: str, name: str, *, help: str | None = None) -> bool:
+    """A toggle that starts off."""
+    on, tie = kept(name, (True, False), False)
+    return st.toggle(label, on, help=help, **tie)
 
 
 def all_choices() -> dict[str, list[str]]:
@@ -39,13 +50,18 @@ def switch_study(name: str) -> None:
     st.query_params.from_dict({"study": name})
 
 
-def _tied(name: str, value: object, spell: Callable[[Any], list[str]]) -> dict[str, Any]:
+def follow(key: str, value: object) -> None:
+    """Bring a widget into line with the address, as after the browser's Back."""
+    if st.session_state.get(key, value) != value:
+        st.session_state[key] = value
+
+
+def _tie(name: str, value: object, spell: Callable[[Any], list[str]]) -> Tie:
     def write() -> None:
         if texts := spell(st.session_state[name]):
             st.query_params[name] = texts
         else:
             st.query_params.pop(name, None)
 
-    if name not in st.session_state or st.session_state[name] != value:
-        st.session_state[name] = value
+    follow(name, value)
     return {"key": name, "on_change": write}

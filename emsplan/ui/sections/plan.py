@@ -91,8 +91,8 @@ def _show_busy_limit(study: Study, proposal: Proposal, outcome: Outcome) -> None
     with columns[0]:
         st.subheader("Load against capacity", anchor=False)
         st.caption(
-            "The work that CMEXCLP plans for each station, back-up included (blue), and what a "
-            f"busy limit of {percent(q_ub)} allows (grey)."
+            "Blue: the work that CMEXCLP plans for a station. Grey: the most it can take if all "
+            f"its ambulances may be out at once {percent(q_ub)} of the time."
         )
         stations = station_workload(study, outcome, proposal.solution)
         st.altair_chart(load_chart(stations), alt="Each station's load against its capacity")
@@ -100,7 +100,7 @@ def _show_busy_limit(study: Study, proposal: Proposal, outcome: Outcome) -> None
         with columns[1]:
             st.subheader(f"Why a busy limit of {percent(q_ub)}", anchor=False)
             st.caption(
-                "No other limit gave a better plan. This trial ran on random draws of its own, so "
-                "it can differ a little from the figures above."
+                "No other limit tried gave a better plan. This trial ran on random draws of its "
+                "own, so it can differ a little from the figures above."
             )
             st.altair_chart(sweep_chart(proposal.sweep, q_ub), alt="Coverage by busy limit")

@@ -17,7 +17,7 @@ from emsplan.study import Study
 from emsplan.ui.charts import scenarios_chart
 from emsplan.ui.proposing import Answers
 from emsplan.ui.sections.compare import describe_differences
-from emsplan.ui.state import kept
+from emsplan.ui.state import switch
 from emsplan.ui.text import bullets
 from emsplan.wording import UNKNOWN, percent
 
@@ -25,9 +25,9 @@ from emsplan.wording import UNKNOWN, percent
 def wanted() -> bool:
     """Whether the planner asks for the five scenarios, which take a while."""
     st.subheader("What each scenario brings", anchor=False)
-    return st.toggle(
+    return switch(
         "Work out all five scenarios with these ambulances and rules (this can take minutes)",
-        **kept("five", (True, False), False),
+        "five",
     )
 
 
@@ -71,6 +71,8 @@ def _show_allocations(study: Study, comparisons: Sequence[Comparison]) -> None:
     table = counts.astype(str).where(counts > 0, "").rename(index=str.upper, level="model")
     st.dataframe(
         table.rename_axis(["Scenario", "Model"]),
+        column_config={"Scenario": st.column_config.TextColumn(width=250)},
         height="content",
+        row_height=28,
         alt="Ambulances at each site, by scenario and model",
     )
