@@ -13,8 +13,9 @@ def parse_numbers(series: pd.Series) -> pd.Series:
 
     A lone comma or point is the decimal mark, unless other cells show that it groups thousands.
     """
-    text = series.astype("str").fillna("").str.replace("[\\s\u00a0\u202f\u2009'’]", "", regex=True)
-    text = text.str.replace("[−–]", "-", regex=True).str.replace(r'^="(.*)"$', r"\1", regex=True)
+    text = series.astype("str").fillna("")
+    if text.str.contains(r"[^-0-9.,]").any():
+        text = _tidy(text).str.replace("[ '’]", "", regex=True).str.replace("[−–]", "-", regex=True)
     by_commas = text.str.fullmatch(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
     by_points = text.str.fullmatch(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?")
     for mark, grouped in ((",", by_commas), (".", by_points)):
@@ -40,8 +41,15 @@ def blank_nothing(text: pd.Series) -> pd.Series:
 
 def parse_labels(text: pd.Series) -> pd.Series:
     """Codes as text, undoing what spreadsheets do to them: "1.0" and ="1" read as "1"."""
-    text = blank_nothing(text).str.replace(r'^="(.*)"$', r"\1", regex=True)
-    return text.str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True).str.normalize("NFC")
+    return blank_nothing(_tidy(text)).str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True)
+
+
+def _tidy(text: pd.Series) -> pd.Series:
+    """One spelling for what looks alike, without invisible characters or Excel's ="..." wrap."""
+    if text.str.contains(r"[^ -~]").any():
+        text = text.str.normalize("NFKC").str.replace(r"\x1b\[[\d;]*m", "", regex=True)
+        text = text.str.replace("[\\x00-\\x20\u200b]+", " ", regex=True)
+    return text.str.strip().str.replace(r'^="(.*)"$', r"\1", regex=True)
 
 
 def extract(text: pd.Series, pattern: str) -> pd.DataFrame:

@@ -107,6 +107,7 @@ def read_positions(
     crs: str | None,
     axes: str | None = None,
     near: tuple[float, float] | None = None,
+    stray_km: float = _STRAY_KM,
 ) -> Positions:
     """Read the `lon` and `lat` columns, and the `position` column where those are empty."""
     system = find_crs(crs) if crs else None
@@ -140,7 +141,7 @@ def read_positions(
         elif axes is None and axes_swapped(float(np.median(x)), float(np.median(y)), near):
             x, y = y, x
             notes.append(f"{name}: longitude and latitude were the wrong way round.")
-        lon[known], lat[known] = _mend_strays(name, x, y, notes)
+        lon[known], lat[known] = _mend_strays(name, x, y, stray_km, notes)
         why[known & np.isnan(lon)] = STRAY
     return Positions(lon, lat, why, tuple(notes))
 
@@ -153,8 +154,7 @@ def zone_at(lon: float, lat: float) -> str:
 
 def _placeholders(x: FloatArray, y: FloatArray) -> BoolArray:
     """What geocoders write for "not found": 0 or ±1 on both axes."""
-    zero: BoolArray = (x == 0) & (y == 0)
-    return zero | ((abs(x) == 1) & (abs(y) == 1))
+    return np.isin(abs(x), (0, 1)) & np.equal(abs(x), abs(y))
 
 
 def axes_swapped(lon: float, lat: float, near: tuple[float, float] | None = None) -> bool:
@@ -200,25 +200,28 @@ def _km(lon: FloatArray | float, lat: FloatArray | float, lon_0: float, lat_0: f
 
 
 def _mend_strays(
-    name: str, lon: FloatArray, lat: FloatArray, notes: list[str]
+    name: str, lon: FloatArray, lat: FloatArray, stray_km: float, notes: list[str]
 ) -> tuple[FloatArray, FloatArray]:
     """Turn round single rows that have their axes swapped, and blank those that stay far away."""
     lon, lat = np.clip(lon, -999, 999), np.clip(lat, -999, 999)
     middle = np.argsort(lon)[len(lon) // 2]
     centre = float(lon[middle]), float(np.median(lat[abs(lon - lon[middle]) < 1]))
     km = _km(lon, lat, *centre)
-    reach = max(_STRAY_KM, 8 * float(np.quantile(km, 0.5, method="lower")))
+    reach = max(stray_km, 8 * float(np.quantile(km, 0.5, method="lower")))
     turn = (km > reach) & (_km(lat, lon, *centre) <= reach)
     if turn.any():
         lon, lat = np.where(turn, lat, lon), np.where(turn, lon, lat)
         km = _km(lon, lat, *centre)
         notes.append(f"{name}: {turn.sum():,} rows had longitude and latitude the wrong way round.")
-    # Outlying villages follow each other at short steps; a stray lies beyond a wide empty ring.
-    ordered = np.sort(km)
-    beyond = (ordered[1:] > reach / 2) & (
-        np.diff(ordered) > np.maximum(reach / 3, ordered[:-1] / 2)
-    )
-    beyond &= (ordered[1:] > reach) | (np.arange(1, len(km)) >= 0.99 * len(km))
-    limit = ordered[:-1][beyond][0] if beyond.any() else np.inf
-    stray = (km > min(limit, 10 * reach)) | (abs(lon) > 180) | (abs(lat) > 90)
+    stray = (km > _edge_km(km, reach)) | (abs(lon) > 180) | (abs(lat) > 90)
     return np.where(stray, np.nan, lon), np.where(stray, np.nan, lat)
+
+
+def _edge_km(km: FloatArray, reach: float) -> float:
+    """Where the area ends: at the first wide empty ring that has only a few places beyond it."""
+    places = np.unique(km[km <= 10 * reach])
+    inner, outer = places[:-1], places[1:]
+    wide = outer - inner > np.maximum(reach / 3, inner / 2)
+    few = np.where(outer > reach, max(10, 0.02 * len(places)), 0.01 * len(places))
+    edges = inner[wide & (outer > reach / 2) & (np.arange(len(outer), 0, -1) <= few)]
+    return float(edges[0]) if len(edges) else 10 * reach

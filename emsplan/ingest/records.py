@@ -1,6 +1,7 @@
 """One table of calls -> typed rows: times in seconds, positions in degrees, labels as text."""
 
 from dataclasses import dataclass, field
+from functools import cache
 from zoneinfo import available_timezones
 
 import numpy as np
@@ -15,6 +16,7 @@ from emsplan.ingest.stamps import split_stamps
 from emsplan.ingest.table import Table
 
 _LABELS = ("id", "priority", "type", "unit", "unit_type", "station")
+_known_zones = cache(available_timezones)  # the system's list can be older than that of `zone_at`
 _NIGHT_HOURS = range(1, 7)
 
 
@@ -142,7 +144,7 @@ def _read_times(
     if timezone or np.isnan(positions.lon).all():
         return read(timezone)
     zone = zone_at(float(np.nanmedian(positions.lon)), float(np.nanmedian(positions.lat)))
-    zone = zone if zone in available_timezones() else ""
+    zone = zone if zone in _known_zones() else ""
     offsets = parts["received"]["offset"].dropna()
     plain = read(None)
     if offsets.empty:

@@ -61,6 +61,11 @@ def read_features(source: Source, *, crs: str | None) -> gpd.GeoDataFrame:
         layers = [_in_degrees(source.name, layer, crs) for layer in layers if len(layer)]
     except EmsplanError:
         raise
+    except json.JSONDecodeError as error:
+        raise EmsplanError(
+            f"{source.name} is damaged at line {error.lineno}, column {error.colno}: it is not "
+            "valid JSON. Export the layer again."
+        ) from None
     except _UNREADABLE:
         raise EmsplanError(
             f"{source.name} is damaged or is not a map layer. Export it again as GeoJSON, "

@@ -25,6 +25,7 @@ _HEADINGS = {
     "code": (rf"^{_SITE} ?{_CODE}$", r"^code$", rf"^{_SITE}$", rf"^{_CODE}$"),
     "name": (rf"^(?:{_SITE} ?)?name$", r"name|bezeichnung|label|title", rf"^{_SITE}$"),
 }
+_STRAY_KM = 400  # a short list cannot show the villages between a town and an outpost
 _MOST_AMBULANCES = 1_000
 
 
@@ -50,9 +51,9 @@ def read_sites(source: Source, *, crs: str | None = None) -> pd.DataFrame:
     if "position" not in columns and not {"lat", "lon"} <= set(columns):
         raise EmsplanError(
             f"Coordinates are missing from {source.name}: its headings are "
-            f"{', '.join(rows.columns)}. Add the columns lat and lon."
+            f"{', '.join(rows.columns)[:200]}. Add the columns lat and lon."
         )
-    positions = read_positions(source.name, rows, columns, crs=crs)
+    positions = read_positions(source.name, rows, columns, crs=crs, stray_km=_STRAY_KM)
     if (bad := positions.why != "").any():
         raise EmsplanError(
             f"{where} {bad.idxmax()}: {positions.why[bad].iloc[0]}. "

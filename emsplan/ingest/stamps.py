@@ -21,7 +21,10 @@ _ZONE_HOURS = {
     **{"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2},
     **{"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
 }
-_DATE = r"(?P<a>\d{1,4}|\pL{3,9})(?P<mark>[-./ ]) ?(?P<b>\d{1,2}|\pL{3,9})[-./, ]+(?P<c>\d{1,4})"
+_DATE = (
+    r"(?P<a>\d{1,4}|[a-zä]{3,9})(?P<mark>[-./ ]) ?"
+    r"(?P<b>\d{1,2}|[a-zä]{3,9})[-./, ]+(?P<c>\d{1,4})"
+)
 _CLOCK = (
     r"(?P<hour>\d{1,2})[:.h](?P<minute>\d{1,2})(?:[:.](?P<second>\d{1,2})(?P<part>[.,:]\d+)?)?"
     r" ?(?:(?P<half>[ap])\.? ?m?\.?|uhr|h)? ?(?P<zone>[a-z]{1,4})?"
@@ -52,8 +55,10 @@ def split_stamps(text: pd.Series) -> pd.DataFrame:
     they stand as written and the caller settles their order. `clock` is seconds since midnight and
     `offset` seconds east of UTC.
     """
-    text = text.str.lower()
-    counted = text.str.fullmatch(r"\d{5}(?:[.,]\d+)?|[\d.,]{9,}(?:e\+?\d+)?|0[.,]\d{3,}(?:e-\d+)?")
+    text = _pad_clocks(text.str.lower())
+    counted = text.str.fullmatch(r"\d{5}(?:[.,]\d+)?|[\d.,]{9,}(?:e\+?\d+)?")
+    if text.str.match(r"0[.,]\d{3}").any():
+        counted |= text.str.fullmatch(r"0|0[.,]\d+|\d[.,]\d+e-\d+")
     counted &= ~text.str.fullmatch(r"(?:19|20)\d\d[01]\d[0-3]\d\d{4}(?:\d\d)?|\d\d?\.\d\d?\.\d+")
     if counted.any():
         text = text.mask(counted, _spell_numbers(parse_numbers(text[counted])))
@@ -64,6 +69,17 @@ def split_stamps(text: pd.Series) -> pd.DataFrame:
     parts = _date_parts(found).assign(clock=_clock(found), offset=_offset(found))
     parts.loc[(found["hour"] != "") & parts["clock"].isna(), ["a", "b", "c"]] = np.nan
     return parts
+
+
+def _pad_clocks(text: pd.Series) -> pd.Series:
+    """A column of hhmm or hhmmss numbers, whose leading zeros a spreadsheet took, as clocks."""
+    if text.empty or not text.str.fullmatch(r"\d{0,6}").all():
+        return text
+    longest = text.str.len().max()
+    if longest not in (4, 6):
+        return text
+    spelled = text.str.zfill(longest).str.replace(r"(\d\d)", r"\1:", regex=True).str.rstrip(":")
+    return spelled.where(text != "", "")
 
 
 def _respell(text: pd.Series) -> pd.Series:

@@ -23,7 +23,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _WESTERN = ("cp1252", "cp850", "mac_roman")
-_WESTERN_LETTERS = frozenset("äöüÄÖÜßéèêàâçñáíóúãõôîåøæ°")
+_WESTERN_LETTERS = frozenset("äöüÄÖÜßéèêëàâçñáíóúãõôîåøæ°")
+_OTHER_SCRIPTS = ["utf_8", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gbk", "big5"]
 _SEPARATORS = "\t;|,"
 
 
@@ -41,21 +42,30 @@ def decode(source: Source) -> tuple[str, str]:
         return data.decode("utf-8"), ""
     except UnicodeDecodeError:
         encoding = _guess_encoding(data)
-        return data.decode(encoding, errors="replace"), encoding
+    if encoding == "utf-8":  # with a few letters pasted in from a Windows program
+        text = data.decode(encoding, errors="surrogateescape")
+        return re.sub("[\udc80-\udcff]", _as_windows_letter, text), encoding
+    return data.decode(encoding, errors="replace"), encoding
+
+
+def _as_windows_letter(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _guess_encoding(data: bytes) -> str:
-    words = re.findall(rb"[A-Za-z\x80-\xff]+", data[:1_000_000])
-    sample = b" ".join(word for word in words if not word.isascii())[:20_000]
+    lines = [line for line in data[:1_000_000].splitlines() if not line.isascii()]
+    words = re.findall(rb"[A-Za-z\x80-\xff]+", b" ".join(lines[:500]))
+    sample = b" ".join(word for word in words if not word.isascii())
+
+    def misfits(encoding: str) -> int:
+        text = sample.decode(encoding, errors="replace")
+        return sum(not letter.isascii() and letter not in _WESTERN_LETTERS for letter in text)
+
+    western = min((*_WESTERN, "utf-8"), key=misfits)
     # Statistical detection errs on a few accents among Latin letters, so it judges other scripts.
-    if sum(byte > 127 for byte in sample) > 0.6 * len(sample) > 20:
-        match = charset_normalizer.from_bytes(sample).best()
-        if match:
-            return match.encoding
-    return max(
-        ("utf-8", *_WESTERN) if sample else _WESTERN,
-        key=lambda name: sum(c in _WESTERN_LETTERS for c in sample.decode(name, errors="ignore")),
-    )
+    foreign = misfits(western) > 1 and len(re.findall(rb"[\x80-\xff]", sample)) > len(sample) / 2
+    match = foreign and charset_normalizer.from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
+    return match.encoding if match else western
 
 
 def split_rows(name: str, text: str) -> Iterator[Row]:

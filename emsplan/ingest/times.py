@@ -88,7 +88,7 @@ def local_times(
         received = np.where(np.isnan(offset), written, _to_local(written - offset, zone))
         # In the hour that repeats, a call belongs to the first pass if its stamps jump back.
         chain = np.fmax.accumulate([written, *stages.values()])
-        jumps_back = (np.array([written, *stages.values()]) < chain).any(axis=0)
+        jumps_back = np.logical_or.reduce([written, *stages.values()] < chain)
         offset = np.where(np.isnan(offset), _zone_offset(written, zone, jumps_back), offset)
     times = {"received": received} | {stage: np.full(len(call), np.nan) for stage in STAGES}
     latest = written - offset

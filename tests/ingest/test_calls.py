@@ -90,6 +90,11 @@ def test_outlying_villages_are_not_strays():
     assert read(csv(rows)).calls["lat"].isna().tolist() == [False] * 5 + [True] + [False] * 114
 
 
+def test_a_second_town_is_not_a_stray():
+    rows = CLEAN.assign(lat=CLEAN["lat"] + 1.5 * (CLEAN.index < 30))
+    assert_same_calls(read(csv(rows)), rows)
+
+
 @pytest.mark.parametrize(
     "cells", ["", "REDACTED", 0, CLEAN["lat"].round(1)], ids=["empty", "text", "zero", "coarse"]
 )

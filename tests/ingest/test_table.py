@@ -73,3 +73,15 @@ def test_paths_that_are_no_files(tmp_path):
 )
 def test_numbers(cells, numbers):
     np.testing.assert_array_equal(parse_numbers(pd.Series(cells)), numbers)
+
+
+@pytest.mark.parametrize(
+    ("data", "text"),
+    [
+        ("Станция скорой помощи".encode("cp1251"), "Станция скорой помощи"),
+        ("Süd Köln ".encode() + "Höhe".encode("cp1252"), "Süd Köln Höhe"),
+    ],
+    ids=["cp1251", "mixed"],
+)
+def test_unmarked_encodings(data, text):
+    assert read_table(Source("t.csv", b"name,n\n" + data + b",1\n"))["name"].tolist() == [text]

@@ -89,3 +89,14 @@ def test_a_column_of_durations_is_not_taken_for_a_time_of_day():
     table = read(csv(clean_calls().assign(arrived="00:06:30")))
     assert table.calls["arrived"].isna().all()
     assert any("'arrived' is not used" in note for note in table.notes)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [["5", "600", "1200"], ["500", "60000", "120000"], ["0.003472222", "0.25", "0.5"]],
+    ids=["hhmm", "hhmmss", "fraction"],
+)
+def test_times_of_day_that_a_spreadsheet_turned_into_numbers(cells):
+    rows = pd.DataFrame({"date": "45311", "time": cells, "lat": 51.48, "lon": 7.22})
+    times = read(csv(rows)).calls["received"].dt.strftime("%F %R").tolist()
+    assert times == ["2024-01-20 00:05", "2024-01-20 06:00", "2024-01-20 12:00"]
