@@ -33,7 +33,7 @@ def capacity_hours(ambulances: ArrayLike, q_ub: float | FloatArray) -> FloatArra
     A site with no ambulance can take none.
     """
     counts = np.asarray(ambulances, dtype=np.float64)
-    return 24 * counts * q_ub ** (1 / np.maximum(counts, 1))
+    return np.asarray(24 * counts * q_ub ** (1 / np.maximum(counts, 1)))
 
 
 def site_busy_fraction(load_hours: FloatArray, ambulances: ArrayLike) -> FloatArray:

@@ -26,7 +26,7 @@ def level_count(rules: Rules, levels: int | None) -> int:
     if levels > rules.max_stations:
         raise Infeasible(
             f"{levels} levels need {levels} stations for every square, but the plan has at most "
-            f"{rules.max_stations}. Lower the levels to {rules.max_stations} or allow more stations."
+            f"{rules.max_stations}. Lower the levels to {rules.max_stations} or add stations."
         )
     return levels
 

@@ -54,8 +54,8 @@ def covering_model(problem: Problem, rules: Rules) -> Formulation:
     """
     model = pulp.LpProblem("covering", pulp.LpMaximize)
     x = _place_fleet(model, rules)
-    objective = []
-    for g, (sites, demand) in enumerate(_covering_groups(problem, np.flatnonzero(rules.most))):
+    objective: list[tuple[Variable, float]] = []
+    for g, (sites, demand) in enumerate(_covering_groups(problem, rules)):
         slots = [slot for i in sites for slot in x[i]]
         y = [
             model.add_variable(f"y_{g}_{k}", 0, 1)
@@ -91,18 +91,22 @@ def capacitated_model(problem: Problem, rules: Rules, cells: BoolArray) -> Formu
     return Formulation(problem, model, x, y)
 
 
-def _covering_groups(problem: Problem, sites: IntArray) -> list[tuple[tuple[int, ...], float]]:
+def _covering_groups(problem: Problem, rules: Rules) -> list[tuple[tuple[int, ...], float]]:
     """Sets of sites, each with the demand that is covered if one of its ambulances is free.
 
     A square's n best sites form a group that holds the drop in d_j·p_ij from the nth to the next.
-    In MEXCLP that leaves one group for each square, N_j. Equal groups are merged.
+    In MEXCLP that leaves one group for each square, N_j. Sites whose ambulances are fixed stay out,
+    and pass on the demand that finds them all busy. Equal groups are merged.
     """
+    sites, fixed = np.flatnonzero(rules.most), rules.least * (rules.least == rules.most)
+    all_busy = np.pad(problem.weights / problem.weights[0], (0, rules.ambulances))
     groups: dict[tuple[int, ...], float] = defaultdict(float)
-    for column in problem.value[sites].T:
-        order = np.argsort(-column, kind="stable")
-        ranked, drops = sites[order].tolist(), -np.diff(column[order], append=0)
-        for n in np.flatnonzero(drops):
-            groups[tuple(sorted(ranked[: n + 1]))] += drops[n]
+    for column in problem.value.T:
+        ranked = sites[np.argsort(-column[sites], kind="stable")]
+        drops = -np.diff(column[ranked], append=0) * all_busy[np.cumsum(fixed[ranked])]
+        free, sizes = ranked[fixed[ranked] == 0].tolist(), np.cumsum(fixed[ranked] == 0)
+        for n in np.flatnonzero(drops * sizes):
+            groups[tuple(sorted(free[: sizes[n]]))] += drops[n]
     return list(groups.items())
 
 

@@ -20,6 +20,7 @@ FRESH_STARTS = 2
 RELAXED_STARTS = 4
 SHAKES = 12
 PLANS_TO_ASSIGN = 8
+FREE_STATIONS = 10
 SPARE_SITES = 4
 SPARE_CELLS = 150
 
@@ -30,7 +31,9 @@ def solve_covering(
     """MEXCLP's or LMEXCLP's plan and bound. `preferring` is the problem with its tie-break."""
     search, relaxation = _explore(preferring, starts, seed)
     rules = problem.rules
-    whole = problem.tiny or len(problem.sites) <= rules.min_stations + SPARE_SITES
+    whole = (
+        problem.tiny or len(problem.sites) <= min(rules.min_stations, FREE_STATIONS) + SPARE_SITES
+    )
     if not whole:
         rules = _near(rules, search.best.ambulances, relaxation.popularity)
     formulation = covering_model(problem, rules)
@@ -47,7 +50,7 @@ def solve_covering(
 def solve_capacitated(
     problem: Problem, starts: Sequence[IntArray], seed: int
 ) -> tuple[Assigned | None, float]:
-    """CMEXCLP's best answer, if any is found, and its bound. A negative bound proves there is none."""
+    """CMEXCLP's best answer, if any, and its bound. A negative bound proves that there is none."""
     search, relaxation = _explore(problem, [roomiest_plan(problem), *starts], seed)
     bound = relaxation.bound
     if bound < -CLOSE_ENOUGH:
@@ -86,11 +89,14 @@ def _explore(problem: Problem, starts: Sequence[IntArray], seed: int) -> tuple[S
 
 
 def _near(rules: Rules, plan: IntArray, popularity: FloatArray) -> Rules:
-    """The rules cut down to the plan's stations and the most popular other sites, with no station
-    much larger than the plan's largest."""
-    shortlist = plan > 0
-    shortlist[np.argsort(np.where(shortlist, 1, -popularity), kind="stable")[:SPARE_SITES]] = True
-    return replace(rules, most=np.minimum(rules.most, plan.max() + 1) * shortlist)
+    """The rules cut down to what the relaxation casts doubt on: the plan's least popular stations
+    and the most popular other sites. No station grows much larger than the plan's largest."""
+    order = np.argsort(popularity, kind="stable")
+    free = np.zeros(len(plan), dtype=bool)
+    free[order[plan[order] > 0][:FREE_STATIONS]] = True
+    free[order[plan[order] == 0][-SPARE_SITES:]] = True
+    most = np.minimum(rules.most, plan.max() + 1)
+    return replace(rules, least=np.where(free, rules.least, plan), most=np.where(free, most, plan))
 
 
 def _best_assigned(search: Search) -> Assigned | None:

@@ -1,6 +1,8 @@
 """Kernels that value plans. With a price on each station's hours (eq. 8 relaxed), every square
 just ranks its servers by value − price × work, and any prices bound the plan's value from above."""
 
+import math
+
 import numpy as np
 
 from emsplan.arrays import FloatArray, IntArray
@@ -154,7 +156,7 @@ def _turn(
         for t in range(size):
             direction[s] += metric[s, t] * slope[t]
         rate += direction[s] * slope[s]
-    rate = max(rate, 1e-30) ** 0.5
+    rate = math.sqrt(max(rate, 1e-30))
     for s in range(size):
         direction[s] /= rate
     return rate

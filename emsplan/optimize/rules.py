@@ -128,7 +128,7 @@ class Rules:
         return opened
 
     def topped_up(self, ambulances: IntArray) -> IntArray:
-        """The plan with the rest of the fleet at its smallest stations, as far as they have room."""
+        """The plan with the rest of the fleet at its smallest stations, while they have room."""
         counts = ambulances.copy()
         for _ in range(self.ambulances - int(counts.sum())):
             roomy = np.flatnonzero((counts > 0) & (counts < self.most))

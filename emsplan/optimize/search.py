@@ -15,6 +15,9 @@ from emsplan.optimize.rules import moved
 MAX_TRIALS = 60
 """How many of a plan's most promising moves are priced before it counts as a local optimum."""
 
+BATCH_CELLS = 3_000_000
+"""How many moves × squares × levels are screened at once."""
+
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
@@ -34,6 +37,7 @@ class Search:
         self._valued: dict[bytes, Candidate] = {}
         self._at_most: dict[bytes, float] = {}
         self._left: set[bytes] = set()
+        self._turn = 0
 
     @property
     def best(self) -> Candidate:
@@ -112,12 +116,22 @@ class Search:
         return self._valued[key]
 
     def _improved(self, current: Candidate) -> Candidate | None:
-        moves = self.problem.rules.moves(current.ambulances)
-        if not len(moves):
-            return None
+        """A better neighbour. A large problem's moves are tried in batches, taken in turn."""
+        problem = self.problem
+        moves = problem.rules.moves(current.ambulances)
+        cells = len(moves) * len(problem.squares) * len(problem.weights)
+        batches = min(math.ceil(cells / BATCH_CELLS), len(np.unique(moves[:, 0])))
+        for _ in range(batches):
+            self._turn += 1
+            batch = np.array_split(moves, batches)[self._turn % batches]
+            if better := self._first_better(current, batch, max(MAX_TRIALS // batches, 5)):
+                return better
+        return None
+
+    def _first_better(self, current: Candidate, moves: IntArray, trials: int) -> Candidate | None:
         bounds, target_prices = self._move_bounds(current, moves)
         floor = current.value + (1e-7 if self.problem.capacitated else 1e-14)
-        for n in np.argsort(-bounds, kind="stable")[:MAX_TRIALS]:
+        for n in np.argsort(-bounds, kind="stable")[:trials]:
             if bounds[n] <= floor:
                 break
             prices = current.prices.copy()

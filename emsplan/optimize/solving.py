@@ -15,11 +15,11 @@ from emsplan.optimize.assignment import Assigned, balanced
 from emsplan.optimize.bound import CLOSE_ENOUGH
 from emsplan.optimize.capacity import busy_fraction, capacity_hours
 from emsplan.optimize.feasibility import (
+    frugal_answer,
     hours_needed_and_allowed,
     lacks_capacity,
     level_count,
     lowest_q_ub,
-    frugal_answer,
 )
 from emsplan.optimize.instance import Instance
 from emsplan.optimize.methods import solve_capacitated, solve_covering
