@@ -22,6 +22,7 @@ SQUARES_LAYER, STATIONS_LAYER = "squares", "stations"
 _WORLD_PX = 512
 _MARGIN_PX = 20
 _RULER_STEP_PX = 19
+_MOST_WIDENING = 1.3
 _WHITE = "#ffffff"
 
 
@@ -36,9 +37,17 @@ class View:
     square_px: float
 
 
-def fitted_view(grid: Grid, *, width_px: int, most_height_px: int) -> View:
-    """The closest view with room for the rulers, and no more height than that takes."""
-    lon, lat = grid.corners.reshape(-1, 2).T
+def fitted_view(
+    grid: Grid, boundary: tuple[FloatArray, ...] = (), *, width_px: int, most_height_px: int
+) -> View:
+    """The closest view with room for the rulers, and no more height than that takes.
+
+    It takes in the boundary too, unless that would make the squares much smaller.
+    """
+    corners = grid.corners.reshape(-1, 2)
+    both = np.vstack([corners, *boundary])
+    near = np.all(np.ptp(both, axis=0) < _MOST_WIDENING * np.ptp(corners, axis=0))
+    lon, lat = (both if near else corners).T
     middle = grid.frame.lon
     east = ((lon - middle + 180) % 360 - 180) / 360
     north = np.arcsinh(np.tan(np.radians(lat))) / math.tau
@@ -49,7 +58,7 @@ def fitted_view(grid: Grid, *, width_px: int, most_height_px: int) -> View:
         lat=math.degrees(math.atan(math.sinh(math.pi * (north.min() + north.max())))),
         zoom=math.log2(world_px / _WORLD_PX),
         height_px=max(round(world_px * float(np.ptp(north))) + 2 * _MARGIN_PX, 160),
-        square_px=world_px * float(np.ptp(east) / (np.ptp(grid.cells[:, 0]) + 1)),
+        square_px=world_px * float(np.ptp(east[: len(corners)]) / (np.ptp(grid.cells[:, 0]) + 1)),
     )
 
 

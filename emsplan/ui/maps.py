@@ -27,7 +27,9 @@ def basemap_switch() -> None:
 
 def show_map(study: Study, shading: Shading, plan: Plan, *, name: str, share: float) -> None:
     """Draw a map in a column that takes `share` of the page. `name` is unique on the page."""
-    view = fitted_view(study.grid, width_px=column_px(share), most_height_px=_MOST_HEIGHT_PX)
+    view = fitted_view(
+        study.grid, study.boundary, width_px=column_px(share), most_height_px=_MOST_HEIGHT_PX
+    )
     style = os.environ.get("EMSPLAN_BASEMAP") or _STREET_STYLE
     chart = deck(study, shading, plan, view, basemap=style if st.session_state["streets"] else None)
     # A map that is drawn already would be stretched to a new height, so the key changes with it.

@@ -58,6 +58,7 @@ def show_sources(study: Study) -> None:
             hide_index=True,
             alt="What became of each imported row",
         )
+        st.caption("A call that is load only keeps an ambulance busy, but is not scored.")
     for title, lines in (("Notes on the data", study.notes), ("Assumed", study.assumptions)):
         if lines:
             st.markdown(f"**{title}**\n{bullets(lines)}")

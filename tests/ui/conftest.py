@@ -1,0 +1,79 @@
+import os
+import shutil
+from dataclasses import replace
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+from playwright.sync_api import sync_playwright
+
+from emsplan.demo import demo_study
+from emsplan.study import RowCount, save_study
+from tests.ui.browsing import CHROMIUM_FLAGS, EMSPLAN, ODD_NAME, PATIENCE_MS, free_port, serving
+
+
+@pytest.fixture(autouse=True)
+def studies(tmp_path, monkeypatch):
+    """An empty studies folder. No test sees the user's own studies or cache."""
+    monkeypatch.setenv("EMSPLAN_STUDIES", str(tmp_path / "studies"))
+    monkeypatch.setenv("EMSPLAN_CACHE", str(tmp_path / "cache"))
+    monkeypatch.delenv("EMSPLAN_STUDY", raising=False)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "studies").mkdir()
+    return tmp_path / "studies"
+
+
+@pytest.fixture(scope="session")
+def imported():
+    """The demo dressed as an imported study, with names that look like markup."""
+    demo = demo_study()
+    return replace(
+        demo,
+        name=ODD_NAME,
+        synthetic=False,
+        boundary=(),
+        sites=replace(demo.sites, names=(ODD_NAME,) * len(demo.sites)),
+        account=(RowCount("used", "complete", 27_000), RowCount("left out", "no time", 12)),
+        notes=(f"A note on {ODD_NAME}",),
+    )
+
+
+@pytest.fixture(scope="session")
+def stationless(town):
+    """A study with no stations."""
+    return replace(town, sites=replace(town.sites, ambulances=np.zeros(len(town.sites), int)))
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory, imported):
+    """The address of a dashboard started by `emsplan` outside the checkout, beside town.emsplan."""
+    folder, port = tmp_path_factory.mktemp("server"), free_port()
+    save_study(imported, folder / "town.emsplan")
+    with serving([*EMSPLAN, "--port", str(port), "--no-browser"], folder, port) as address:
+        yield address
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = os.environ.get("EMSPLAN_CHROMIUM") or shutil.which("chromium")
+    if not chromium:
+        pytest.skip("no chromium on PATH, and EMSPLAN_CHROMIUM is not set")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
+
+
+@pytest.fixture
+def page(browser, server):
+    """A laptop's browser tab. The test fails if it asks for anything off this machine."""
+    context = browser.new_context(base_url=server, viewport={"width": 1280, "height": 900})
+    context.set_default_timeout(PATIENCE_MS)
+    outside = []
+
+    def refuse(route):
+        outside.append(route.request.url)
+        route.abort()
+
+    context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), refuse)
+    yield context.new_page()
+    context.close()
+    assert outside == []

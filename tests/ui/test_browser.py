@@ -1,0 +1,67 @@
+import json
+import re
+import subprocess
+
+from playwright.sync_api import expect
+
+from emsplan.demo import demo_study
+from emsplan.planning.proposals import judge
+from emsplan.ui.shading import coverage_shading, demand_shading
+from emsplan.wording import percent
+from tests.ui.browsing import EMSPLAN, ODD_NAME, PATIENCE_MS, choose, drawn_map, until
+
+expect.set_options(timeout=PATIENCE_MS)
+
+
+def coverage_colours():
+    return coverage_shading(demo_study(), judge(demo_study(), demo_study().today)).colours
+
+
+def test_from_a_scenario_to_a_plan_that_the_command_line_reads_back(page, tmp_path):
+    page.goto("/compare?limit=hand&q_ub=0.15")
+    choose(page, "Scenario", "Add 1 station (S_1/0)")
+    expect(page).to_have_url(re.compile("scenario=S_1"))
+    page.get_by_role("slider").press("ArrowRight")
+    expect(page.get_by_text(re.compile(r"Open .*Busy limit 17\.5"))).to_be_visible()
+    for model in ("MEXCLP", "LMEXCLP", "CMEXCLP"):
+        drawn_map(page, f"Coverage with {model}", coverage_colours())
+
+    page.get_by_role("link", name="Plan").click()
+    sentence = page.get_by_role("heading", name=re.compile("^Open .*→"))
+    before = sentence.inner_text()
+    page.reload()
+    expect(sentence).to_have_text(before)
+    expect(page.get_by_role("spinbutton", name="Ambulances")).to_have_value("13")
+    expect(page.get_by_text(re.compile(r"out at once 17\.5"))).to_be_visible()
+    drawn_map(page, "Map of the plan", coverage_colours())
+
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Plan as CSV").click()
+    download.value.save_as(tmp_path / "plan.csv")
+    assert (tmp_path / "plan.csv").read_text().count(",new") == 1
+    answer = subprocess.check_output([*EMSPLAN, "simulate", "demo", "plan.csv", "--json"])
+    assert before.endswith(percent(json.loads(answer)["coverage"]))
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Map as GeoJSON").click()
+    assert len(json.loads(download.value.path().read_text())["features"]) == 7 + 163
+
+
+def test_today_draws_both_maps_and_keeps_names_as_text(page, imported):
+    page.goto("/?study=town.emsplan")
+    drawn_map(page, "Where they are reached in time", coverage_colours())
+    demand = drawn_map(page, "Where the calls are", demand_shading(imported).colours)
+    for text in (ODD_NAME, f"A note on {ODD_NAME}"):
+        assert text in page.inner_text("body").replace("\N{WORD JOINER}", "").splitlines()
+
+    box, (columns, rows) = demand.bounding_box(), imported.grid.cells.max(axis=0) + 1
+    column, row = imported.grid.cells[imported.grid.names.index("G7")] + 0.5
+    square_px = (box["height"] - 40) / rows
+    x = box["x"] + box["width"] / 2 + (column - columns / 2) * square_px
+    y = box["y"] + box["height"] / 2 + (row - rows / 2) * square_px
+
+    def tooltip():
+        page.mouse.move(x + 1, y)
+        page.mouse.move(x, y)
+        return demand.locator(".deck-tooltip").inner_text()
+
+    assert until(tooltip) == f"Station G7 ({ODD_NAME})\n2 ambulances"

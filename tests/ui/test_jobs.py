@@ -1,0 +1,116 @@
+from dataclasses import replace
+
+import psutil
+import pytest
+
+from emsplan.demo import demo_study
+from emsplan.optimize import Scenario
+from emsplan.planning.proposals import propose
+from emsplan.study import Standard, save_study
+from emsplan.ui.jobs import Pool
+from emsplan.ui.library import OpenStudy
+from emsplan.ui.tasks import task
+from tests.ui.browsing import until
+from tests.ui.work import end_badly, process_id, with_a_solver
+
+
+@pytest.fixture(scope="module")
+def pool():
+    pool = Pool(2)
+    yield pool
+    pool.close()
+
+
+@pytest.fixture
+def opened():
+    return OpenStudy(demo_study(), None)
+
+
+def finished(pool, work, owner="a"):
+    (job,) = pool.request(owner, [work])
+    until(job.done.is_set)
+    return job
+
+
+def processes_of(job):
+    until(lambda: job.share)
+    return [psutil.Process(int(pid)) for pid in job.step.split()]
+
+
+def ended(processes):
+    try:
+        return all(not p.is_running() or p.status() == psutil.STATUS_ZOMBIE for p in processes)
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_workers_are_few_long_lived_and_not_this_process(pool, opened):
+    jobs = [finished(pool, task(process_id, opened, tag)) for tag in range(5)]
+    assert len({job.result for job in jobs}) <= 2
+    assert psutil.Process().pid not in {job.result for job in jobs}
+    assert jobs[0].step == "Half-way"
+    assert pool.request("b", [task(process_id, opened, 0)]) == jobs[:1]
+
+
+def test_a_result_outlives_the_pool_in_the_study_file(pool, tmp_path):
+    save_study(demo_study(), tmp_path / "a.emsplan")
+    work = task(process_id, OpenStudy(demo_study(), tmp_path / "a.emsplan"), "kept")
+    first = finished(pool, work)
+    (again,) = Pool(0).request("a", [work])
+    assert again.done.is_set()
+    assert again.result == first.result
+
+
+def test_work_succeeds_where_its_result_cannot_be_kept(pool, tmp_path):
+    assert finished(pool, task(process_id, OpenStudy(demo_study(), tmp_path / "gone"), "x")).result
+
+
+def test_a_new_request_ends_the_old_one_and_its_solver(pool, opened):
+    (job,) = pool.request("a", [task(with_a_solver, opened, "superseded")])
+    processes = processes_of(job)
+    assert finished(pool, task(process_id, opened, "next")).result
+    until(lambda: ended(processes))
+
+
+def test_cancel_spares_a_job_that_someone_else_watches(pool, opened):
+    work = task(with_a_solver, opened, "shared")
+    processes = processes_of(pool.request("a", [work])[0])
+    pool.request("b", [work])
+    pool.cancel("a")
+    assert not ended(processes[:1])
+    pool.cancel("b")
+    until(lambda: ended(processes))
+
+
+def test_a_long_list_leaves_a_worker_free(pool, opened):
+    jobs = pool.request("long", [task(with_a_solver, opened, tag) for tag in range(3)])
+    processes_of(jobs[0])
+    assert finished(pool, task(process_id, opened, "quick")).result
+    assert [job.share for job in jobs] == [0.5, 0, 0]
+    pool.cancel("long")
+
+
+@pytest.mark.parametrize(("how", "text"), [("die", "stopped unexpectedly"), ("bug", "KeyError")])
+def test_a_failure_gives_a_message_and_can_be_tried_again(pool, opened, how, text):
+    job = finished(pool, task(end_badly, opened, how))
+    assert text in job.failure
+    assert finished(pool, task(process_id, opened, how)).result
+    assert finished(pool, task(end_badly, opened, how)) is not job
+
+
+def test_a_refusal_keeps_its_words(pool, opened):
+    job = finished(pool, task(end_badly, opened, "refuse"))
+    assert (job.refusal, job.failure, job.result) == ("Add ambulances.", None, None)
+
+
+def test_the_key_follows_everything_that_the_result_depends_on(opened):
+    stricter = OpenStudy(replace(opened.study, standard=Standard(480)), None)
+    keys = [
+        task(propose, opened, Scenario(13), "cmexclp", q_ub=0.3).key,
+        task(propose, opened, Scenario(13), "cmexclp", q_ub=0.325).key,
+        task(propose, opened, Scenario(13), "lmexclp", q_ub=0.3).key,
+        task(propose, opened, Scenario(13, locked=[4]), "cmexclp", q_ub=0.3).key,
+        task(propose, stricter, Scenario(13), "cmexclp", q_ub=0.3).key,
+    ]
+    assert len(set(keys)) == len(keys)
+    assert task(propose, opened, Scenario(13), "cmexclp", q_ub=0.3).key == keys[0]
