@@ -39,7 +39,7 @@ def capacity_hours(ambulances: ArrayLike, q_ub: float | FloatArray) -> FloatArra
 def site_busy_fraction(load_hours: FloatArray, ambulances: ArrayLike) -> FloatArray:
     """The share of time all of a station's ambulances are busy (the left of eq. 6)."""
     counts = np.maximum(np.asarray(ambulances, dtype=np.float64), 1)
-    return (load_hours / (24 * counts)) ** counts
+    return np.asarray((load_hours / (24 * counts)) ** counts)
 
 
 def level_weights(q: float, levels: int) -> FloatArray:

@@ -18,7 +18,8 @@ from emsplan.optimize.solver import Effort, run_cbc
 BOUND_STEPS = 400
 FRESH_STARTS = 2
 RELAXED_STARTS = 4
-SHAKES = 12
+RESTARTS = 30
+LARGE = 100_000  # sites × squares
 PLANS_TO_ASSIGN = 8
 FREE_STATIONS = 10
 SPARE_SITES = 4
@@ -82,8 +83,14 @@ def _explore(problem: Problem, starts: Sequence[IntArray], seed: int) -> tuple[S
         return search, relaxation
     for candidate in search.best_of(relaxation.plans, RELAXED_STARTS):
         search.climb(candidate.ambulances)
-    for _ in range(SHAKES):
-        if relaxation.bound - search.best.value > CLOSE_ENOUGH:
+    # The relaxation's best plans lie close together, so others are drawn to leave that valley.
+    others = [relaxation.plans[n] for n in random.permutation(len(relaxation.plans))]
+    for turn in range(RESTARTS if problem.value.size <= LARGE else RESTARTS // 3):
+        if relaxation.bound - search.best.value < CLOSE_ENOUGH:
+            break
+        if turn % 2 and others:
+            search.climb(others.pop())
+        else:
             search.climb(search.shaken(search.best.ambulances, random))
     return search, relaxation
 
