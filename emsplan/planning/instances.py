@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from emsplan.optimize import Instance, Scenario
+from emsplan.optimize import Infeasible, Instance, Scenario
 from emsplan.replay import mean_response_seconds, reach_probability
 from emsplan.study import Study
 from emsplan.study.calls import HOUR
@@ -32,6 +32,10 @@ def instance_of(study: Study) -> Instance:
 
 def among_candidates(study: Study, scenario: Scenario) -> Scenario:
     """Bar every site that is neither a candidate nor asked for by name."""
+    if both := set(scenario.locked) & set(scenario.barred):
+        raise Infeasible(
+            f"{study.sites.codes[min(both)]} is both locked open and barred. Drop one of the rules."
+        )
     allowed = study.sites.candidate.copy()
     allowed[[*scenario.locked, *(site for site, _, most in scenario.site_limits if most)]] = True
     barred = {*scenario.barred, *np.flatnonzero(~allowed).tolist()}
