@@ -56,7 +56,7 @@ def load_chart(stations: pd.DataFrame) -> Any:
     """Each open station's load inside its capacity, from `station_workload`."""
     table = stations.loc[stations["ambulances"] > 0, ["station", "load_hours", "capacity_hours"]]
     base = alt.Chart(table).encode(
-        alt.X("station:N", title=None, sort=None).axis(labelAngle=0 if len(table) < 11 else -90),
+        alt.X("station:N", title=None, sort=None).axis(labelAngle=0 if len(table) < 11 else -45),
         tooltip=[
             alt.Tooltip("station", title="Station"),
             alt.Tooltip("load_hours", title="Load, hours a day", format=".1f"),

@@ -9,7 +9,7 @@ from emsplan.study import Study
 from emsplan.ui.decks import deck, fitted_view
 from emsplan.ui.room import column_px
 from emsplan.ui.shading import Shading, legend_html
-from emsplan.ui.state import switch
+from emsplan.ui.state import is_on, switch
 
 _STREET_STYLE = "https://basemaps.cartocdn.com/gl/positron-gl-style/style.json"
 _MOST_HEIGHT_PX = 560
@@ -31,9 +31,10 @@ def show_map(study: Study, shading: Shading, plan: Plan, *, name: str, share: fl
         study.grid, study.boundary, width_px=column_px(share), most_height_px=_MOST_HEIGHT_PX
     )
     style = os.environ.get("EMSPLAN_BASEMAP") or _STREET_STYLE
-    chart = deck(study, shading, plan, view, basemap=style if st.session_state["streets"] else None)
-    # A map that is drawn already would be stretched to a new height, so the key changes with it.
-    st.pydeck_chart(chart, height=view.height_px, key=f"{name} {view.height_px}", alt=name)
+    chart = deck(study, shading, plan, view, basemap=style if is_on("streets") else None)
+    # A map that is drawn already would be stretched to a new size, so it gets a new container.
+    with st.container(key=f"{name} {column_px(share)}x{view.height_px}"):
+        st.pydeck_chart(chart, height=view.height_px, alt=name)
 
 
 def show_legend(study: Study, shading: Shading, *plans: Plan) -> None:

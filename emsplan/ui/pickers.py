@@ -85,7 +85,8 @@ def busy_limit_picker() -> float | None:
 
     def change_mode() -> None:
         tie["on_change"]()
-        st.query_params["q_ub"] = str(st.session_state.get(LAST_Q_UB, _FIRST_Q_UB))
+        if st.query_params.get("limit") == "hand":
+            st.query_params["q_ub"] = str(st.session_state.get(LAST_Q_UB, _FIRST_Q_UB))
 
     row.segmented_control(
         "Busy limit (q^ub)",
@@ -96,7 +97,8 @@ def busy_limit_picker() -> float | None:
         help="CMEXCLP gives a station only so much work that all its ambulances are out at once "
         "at most this share of the time. Automatic tries the limits in turn and keeps the one "
         "whose plan does best in simulation.",
-        **tie | {"on_change": change_mode},
+        key=tie["key"],
+        on_change=change_mode,
     )
     if mode == "auto":
         return None

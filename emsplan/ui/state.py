@@ -40,6 +40,11 @@ def switch(label: str, name: str, *, help: str | None = None) -> bool:
     return st.toggle(label, on, help=help, **tie)
 
 
+def is_on(name: str) -> bool:
+    """The state of a `switch` that is drawn elsewhere."""
+    return st.query_params.get(name) == str(True)
+
+
 def all_choices() -> dict[str, list[str]]:
     """What a link to another page has to carry."""
     return {name: st.query_params.get_all(name) for name in st.query_params}
@@ -57,11 +62,17 @@ def follow(key: str, value: object) -> None:
 
 
 def _tie(name: str, value: object, spell: Callable[[Any], list[str]]) -> Tie:
+    """Each study has widgets of its own, so that a late message cannot carry a choice across."""
+    study = st.query_params.get("study", "")
+    key = f"{name} {study}".strip()
+
     def write() -> None:
-        if texts := spell(st.session_state[name]):
+        if st.query_params.get("study", "") != study:
+            return
+        if texts := spell(st.session_state[key]):
             st.query_params[name] = texts
         else:
             st.query_params.pop(name, None)
 
-    follow(name, value)
-    return {"key": name, "on_change": write}
+    follow(key, value)
+    return {"key": key, "on_change": write}

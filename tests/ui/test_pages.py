@@ -58,7 +58,7 @@ def test_a_study_with_no_stations_is_planned_from_scratch(studies, stationless, 
     assert app.header
     assert not app.warning
     if script != "app.py":
-        assert app.selectbox("scenario").options == ["Choose all stations freely"]
+        assert app.main.selectbox[0].options == ["Choose all stations freely"]
 
 
 @pytest.mark.parametrize(("name", "text"), [("bad", "not an emsplan study"), ("no", "no study")])

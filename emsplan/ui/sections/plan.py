@@ -29,12 +29,12 @@ def show_proposal(study: Study, proposal: Proposal) -> None:
     with left:
         shading = coverage_shading(study, outcome)
         show_map(study, shading, proposal.plan, name="Map of the plan", share=_MAP_SHARE)
-        show_legend(study, shading, proposal.plan)
     with right:
         show_figures(outcome, per_row=2)
         _offer_downloads(study, proposal.plan)
         model = proposal.model.upper()
         st.caption(f"By {model}'s own measure, this plan is {gap_in_words(proposal.solution)}.")
+        show_legend(study, shading, proposal.plan)
     _show_busy_limit(study, proposal, outcome)
     show_stations(study, outcome)
 
@@ -46,12 +46,14 @@ def show_no_plan(study: Study, refusal: str | None) -> None:
         return
     with st.container():
         st.caption("Until the plan is ready, the map shows today.")
-    with st.columns([_MAP_SHARE, 1 - _MAP_SHARE], gap="medium")[0]:
+    left, right = st.columns([_MAP_SHARE, 1 - _MAP_SHARE], gap="medium")
+    with left:
         today = study.today
         shading = (
             coverage_shading(study, judge(study, today)) if today.fleet else demand_shading(study)
         )
         show_map(study, shading, today, name="Map of the plan", share=_MAP_SHARE)
+    with right:
         show_legend(study, shading, today)
 
 
