@@ -13,7 +13,7 @@ from emsplan.optimize.formulations import capacitated_model, covering_model
 from emsplan.optimize.problem import Problem
 from emsplan.optimize.rules import Rules
 from emsplan.optimize.search import Search
-from emsplan.optimize.solver import Effort, run_cbc
+from emsplan.optimize.solver import Effort, run_solver
 
 BOUND_STEPS = 400
 FRESH_STARTS = 2
@@ -39,7 +39,7 @@ def solve_covering(
         rules = _near(rules, search.best.ambulances, relaxation.popularity)
     formulation = covering_model(problem, rules)
     effort = Effort.PROVE if problem.tiny else Effort.BRANCH
-    outcome = run_cbc(formulation.model, effort, seconds=problem.seconds_left)
+    outcome = run_solver(formulation.model, effort, seconds=problem.seconds_left)
     bound = relaxation.bound
     if outcome.found and rules.allows(formulation.ambulances()):
         search.climb(formulation.ambulances())
@@ -123,7 +123,7 @@ def _assign_in_cbc(
     """CBC's answer, and whether it is proven that there is no better one within these limits."""
     formulation = capacitated_model(problem, rules, cells)
     effort = Effort.PROVE if problem.tiny else Effort.ROUND
-    outcome = run_cbc(formulation.model, effort, seconds=problem.seconds_left)
+    outcome = run_solver(formulation.model, effort, seconds=problem.seconds_left)
     if not outcome.found:
         return None, outcome.finished
     plan, sites = formulation.ambulances(), formulation.assignment()

@@ -1,9 +1,13 @@
-"""The only module that runs CBC."""
+"""The only module that starts a MIP solver."""
 
+import json
 import math
+import re
 import subprocess
+import sys
 import tempfile
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
 from typing import Any
@@ -12,8 +16,10 @@ import pulp
 
 from emsplan.errors import EmsplanError
 
+SOLVERS = ("cbc", "highs")
+
 GRACE_SECONDS = 1.0
-"""How long CBC may overrun its time limit before it is stopped."""
+"""How long a solver may overrun its time limit before it is stopped."""
 
 
 class Effort(Enum):
@@ -22,54 +28,134 @@ class Effort(Enum):
     BRANCH = "-maxNodes 50 -cuts off -strong 0 -heuristics off"
     ROUND = "-maxNodes 30 -cuts off -strong 0"
     PROVE = "-maxNodes 20000 -primalTolerance 1e-9 -integerTolerance 1e-9"
+    EXHAUST = "-primalTolerance 1e-9 -integerTolerance 1e-9"
+
+
+_EXACT = {"mip_feasibility_tolerance": 1e-9}
+_HIGHS_OPTIONS: dict[Effort, dict[str, Any]] = {
+    Effort.BRANCH: {"mip_max_nodes": 50},
+    Effort.ROUND: {"mip_max_nodes": 1},
+    Effort.PROVE: {"mip_max_nodes": 20000, **_EXACT},
+    Effort.EXHAUST: _EXACT,
+}
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Whether the model's variables now hold a solution, and whether CBC finished: if so, that
-    solution is optimal, or there is none."""
+    """Whether the model's variables now hold a solution, and whether the solver finished: if so,
+    that solution is optimal, or there is none. No solution is worth more than `bound`."""
 
     found: bool
     finished: bool
+    bound: float = math.inf
 
 
-def run_cbc(model: Any, effort: Effort, *, seconds: float) -> Outcome:
-    """Maximise a PuLP model.
+@dataclass(frozen=True)
+class _Answer:
+    """A solver's word on the negated model, whose objective it proved to be `least` or more."""
 
-    PuLP writes the model and reads the answer. The process is started here because PuLP can neither
-    stop a CBC that overruns nor pass it a folder with a space in its name.
+    values: dict[str, float] = field(default_factory=dict)
+    finished: bool = False
+    least: float = -math.inf
+
+
+def run_solver(
+    model: Any,
+    effort: Effort,
+    *,
+    seconds: float,
+    solver: str = "cbc",
+    above: float = -math.inf,
+    allowance: float = 1e-4,
+) -> Outcome:
+    """Maximise a PuLP model to within `allowance`, ignoring solutions not worth more than `above`.
+
+    PuLP only writes the model. The solvers are started here because PuLP can neither stop one that
+    overruns nor pass CBC a folder with a space in its name.
     """
     if seconds <= 0:
         return Outcome(found=False, finished=False)
-    cbc = pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path, msg=False)
-    options = f"-max -ratio 0 -allow 1e-4 -preprocess off {effort.value}"
-    if math.isfinite(seconds):
-        options += f" -timeMode elapsed -sec {seconds:.3f}"
+    deadline, constant = time.monotonic() + seconds, model.objective.constant
+    run = {"cbc": _cbc, "highs": _highs}[solver]
     with tempfile.TemporaryDirectory(prefix="emsplan-") as name:
         folder = Path(name)
-        variables, columns, rows, _ = model.writeMPS(str(folder / "model.mps"), rename=1)
-        try:
-            ended = subprocess.run(
-                [cbc.path, "model.mps", *options.split(), "-solve", "-solution", "answer.txt"],
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                timeout=seconds + GRACE_SECONDS if math.isfinite(seconds) else None,
-                check=False,
-            )
-        except subprocess.TimeoutExpired:
-            return Outcome(found=False, finished=False)
-        except OSError as error:
-            raise EmsplanError(
-                f"The CBC solver that comes with PuLP did not start ({error}). Reinstall PuLP 3.3."
-            ) from error
-        answer = folder / "answer.txt"
-        if ended.returncode or not answer.exists() or not answer.stat().st_size:
-            return Outcome(found=False, finished=False)
-        status, values, *_, quality = cbc.readsol_MPS(str(answer), model, variables, columns, rows)
-    model.assignVarsVals(values)
-    optimal = quality == pulp.LpSolutionOptimal
-    return Outcome(
-        found=optimal or quality == pulp.LpSolutionIntegerFeasible,
-        finished=optimal or status == pulp.LpStatusInfeasible,
-    )
+        _, columns, *_ = model.writeMPS(str(folder / "model.mps"), pulp.LpMinimize, rename=1)
+        answer = run(folder, effort, deadline, constant - above, allowance)
+    found, bound = bool(answer.values), constant - answer.least
+    if found:
+        model.assignVarsVals({ours: answer.values.get(its, 0.0) for ours, its in columns.items()})
+    if answer.finished:
+        bound = -math.inf
+    if found:
+        bound = max(bound, model.objective.valueOrDefault() + allowance)
+    return Outcome(found=found, finished=answer.finished, bound=max(bound, above))
+
+
+def _cbc(folder: Path, effort: Effort, deadline: float, cutoff: float, allowance: float) -> _Answer:
+    options = f"-ratio 0 -allow {allowance:.12g} -preprocess off {effort.value}"
+    if math.isfinite(cutoff):
+        options += f" -cutoff {cutoff:.12g}"
+    if math.isfinite(deadline):
+        options += f" -timeMode elapsed -sec {_solver_seconds(deadline):.3f}"
+    limit = time.monotonic() + _solver_seconds(deadline)
+    program = pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path, msg=False).path
+    command = [program, "model.mps", *options.split(), "-solve", "-solution", "answer.txt"]
+    log, file = _output(command, folder, deadline), folder / "answer.txt"
+    if log is None or not file.exists() or not file.stat().st_size:
+        return _Answer()
+    verdict, *lines = file.read_text(encoding="ascii").splitlines()
+    values = {}
+    if re.match(r"Optimal|Stopped on \w+ - objective", verdict):
+        rows = (line.removeprefix("**").split() for line in lines)
+        values = {"": 0.0} | {row[1]: float(row[2]) for row in rows}  # CBC leaves out zeros
+    # When time runs out inside an LP, CBC may take that LP for infeasible and the search for done.
+    in_time = time.monotonic() < limit
+    finished = in_time and verdict.startswith(("Optimal", "Infeasible", "Integer infeasible"))
+    partial = re.search(r"Partial search - best objective \S+ \(best possible (\S+)\)", log)
+    least = float(partial[1]) if partial and "Continuous objective value" in log else math.inf
+    return _Answer(values, finished, least - 1e-7 * abs(least) if least < 1e40 else -math.inf)
+
+
+def _highs(
+    folder: Path, effort: Effort, deadline: float, cutoff: float, allowance: float
+) -> _Answer:
+    from emsplan.optimize import highs  # loaded only for those who choose it
+
+    options = _HIGHS_OPTIONS[effort] | {
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": allowance,
+        "objective_bound": cutoff,
+        "time_limit": _solver_seconds(deadline),
+    }
+    command = [sys.executable, "-P", highs.__file__, json.dumps(options)]
+    if math.isinf(deadline):
+        highs.minimise(folder, options)
+    elif _output(command, folder, deadline) is None:
+        return _Answer()
+    return _Answer(**json.loads((folder / "answer.json").read_text(encoding="utf-8")))
+
+
+def _solver_seconds(deadline: float) -> float:
+    """A little less than the time left, since a solver that must be stopped loses its answer."""
+    return max(0.9 * (deadline - time.monotonic()), 0.001)
+
+
+def _output(command: list[str], folder: Path, deadline: float) -> str | None:
+    """What the command printed, or None if it failed or had to be stopped."""
+    seconds = max(deadline - time.monotonic(), 0) + GRACE_SECONDS
+    try:
+        ended = subprocess.run(
+            command,
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=min(seconds, 1e6) if math.isfinite(seconds) else None,
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        return None
+    except OSError as error:
+        raise EmsplanError(
+            f"The solver did not start ({error}). Reinstall PuLP 3.3 and highspy."
+        ) from error
+    return None if ended.returncode else ended.stdout.decode("ascii", errors="replace")
