@@ -13,7 +13,7 @@ ROUNDS = 60
 """How often the search is shaken and climbs again."""
 
 EFFORT = 4e8
-"""Roughly how many (move, square) pairs it may look at, which means fewer rounds in large cities."""
+"""Roughly how many (move, square) pairs it may look at: large cities get fewer rounds."""
 
 PENALTIES = (0.5, 4.0, 0.1, 40.0)
 """What a broken rule costs, round by round. A mild price lets a climb cross forbidden plans."""
