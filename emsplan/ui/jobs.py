@@ -32,7 +32,7 @@ class Job(Generic[T]):
     task: Task[T]
     batch: float
     share: float = 0.0
-    step: str = "Waiting to start"
+    step: str = "Waiting for the solver. Its first start after installing can take a minute."
     result: T | None = None
     refusal: str | None = None
     failure: str | None = None
