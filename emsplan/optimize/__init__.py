@@ -2,14 +2,20 @@
 
 from emsplan.optimize.capacity import busy_fraction, capacity_hours
 from emsplan.optimize.feasibility import lowest_q_ub
+from emsplan.optimize.floor import Floor
 from emsplan.optimize.instance import Instance
+from emsplan.optimize.request import out_of_reach, write_lp
 from emsplan.optimize.rules import Rules
 from emsplan.optimize.scenario import Scenario
-from emsplan.optimize.solution import MODELS, Infeasible, NoPlanFound, Solution
+from emsplan.optimize.solution import ALL_MODELS, MODELS, Infeasible, NoPlanFound, Solution
+from emsplan.optimize.solver import SOLVERS
 from emsplan.optimize.solving import solve
 
 __all__ = [
+    "ALL_MODELS",
     "MODELS",
+    "SOLVERS",
+    "Floor",
     "Infeasible",
     "Instance",
     "NoPlanFound",
@@ -19,5 +25,7 @@ __all__ = [
     "busy_fraction",
     "capacity_hours",
     "lowest_q_ub",
+    "out_of_reach",
     "solve",
+    "write_lp",
 ]

@@ -14,7 +14,7 @@ from emsplan.optimize.search import Candidate
 
 @dataclass(frozen=True, eq=False)
 class Assigned:
-    """A plan, the site on each (level, square), and their objective (eq. 9)."""
+    """A plan, the site on each (level, square), and their objective (eq. 9 less penalties)."""
 
     ambulances: IntArray
     sites: IntArray
@@ -22,11 +22,19 @@ class Assigned:
 
 
 def assigned(problem: Problem, ambulances: IntArray, sites: IntArray) -> Assigned | None:
-    """The plan and assignment with their value, or None if they overload a station."""
+    """The plan and assignment with their value, or None if they break eq. 8 or a hard floor."""
     if (_load_hours(problem, sites) > problem.capacity[ambulances] + SLACK_HOURS).any():
         return None
     earned = np.take_along_axis(problem.value, sites, axis=0).sum(axis=1)
-    return Assigned(ambulances, sites, float(problem.weights @ earned))
+    paid = problem.chance.paid(sites) if problem.chance else 0.0
+    if np.isinf(paid):
+        return None
+    return Assigned(ambulances, sites, float(problem.weights @ earned) - paid)
+
+
+def better(known: Assigned | None, other: Assigned | None) -> Assigned | None:
+    """The answer with the higher value; `known` if they tie."""
+    return other if other and (not known or other.value > known.value + 1e-12) else known
 
 
 def assign(problem: Problem, candidate: Candidate) -> Assigned | None:
@@ -34,6 +42,12 @@ def assign(problem: Problem, candidate: Candidate) -> Assigned | None:
     plan, value = candidate.ambulances, _value_preferring_near(problem)
     stations = plan.nonzero()[0]
     _, sites = rank_servers(value, problem.work, stations, candidate.prices, len(problem.weights))
+    if chance := problem.chance:
+        strongest = chance.strongest(plan)[1]
+        hopeless = chance.misses(strongest)
+        if chance.hard and hopeless.any():
+            return None
+        sites = np.where(chance.misses(sites) & ~hopeless, strongest, sites)
     return _exchanged(problem, plan, sites, candidate.prices + 1e-5 / problem.hours, rounds=400)
 
 
@@ -45,9 +59,8 @@ def balanced(problem: Problem, answer: Assigned) -> Assigned:
     """
     rules, forbidding = problem.rules, np.full(len(problem.sites), 1e12)
     for _ in range(5):
-        answer = (
-            _exchanged(problem, answer.ambulances, answer.sites, forbidding, rounds=8) or answer
-        )
+        nearer = _exchanged(problem, answer.ambulances, answer.sites, forbidding, rounds=8)
+        answer = nearer or answer
         load = _load_hours(problem, answer.sites)
         needed = np.searchsorted(problem.capacity + SLACK_HOURS, load)
         plan = np.where(answer.ambulances > 0, np.maximum(needed, np.maximum(rules.least, 1)), 0)
@@ -96,6 +109,8 @@ def _load_hours(problem: Problem, sites: IntArray) -> FloatArray:
 def _exchanged(
     problem: Problem, plan: IntArray, sites: IntArray, fines: FloatArray, *, rounds: int
 ) -> Assigned | None:
+    chance = problem.chance
+    no_floor = problem.work, np.zeros(len(problem.squares)), 0.0
     best = _exchange_levels(
         _value_preferring_near(problem),
         problem.work,
@@ -105,6 +120,7 @@ def _exchanged(
         sites.copy(),
         fines.copy(),
         rounds,
+        (chance.gain, chance.need, chance.penalty) if chance else no_floor,
     )
     return assigned(problem, plan, best)
 
@@ -119,13 +135,14 @@ def _exchange_levels(
     sites: IntArray,
     fines: FloatArray,
     rounds: int,
+    floor: tuple[FloatArray, FloatArray, float],
 ) -> IntArray:
     """The best assignment without overload met while handing levels from station to station.
 
     Overload is allowed at a fine per hour, which rises while a station is overloaded and falls once
     none is. If overload never ends, the assignment comes back as it was.
     """
-    levels, squares = sites.shape
+    (levels, squares), (lift, need, penalty) = sites.shape, floor
     best, best_gain, gain = sites.copy(), -np.inf, 0.0
     for turn in range(rounds):
         for j in range(squares):
@@ -142,6 +159,13 @@ def _exchange_levels(
                     earned = weight * (value[new, j] - value[old, j])
                     fined = fines[old] * (max(old_excess, 0.0) - max(excess[old], 0.0))
                     fined += fines[new] * (max(new_excess, 0.0) - max(excess[new], 0.0))
+                    if need[j] > 0 and other < 0:
+                        before, after = 0.0, 0.0
+                        for held in range(levels):
+                            before += lift[sites[held, j], j]
+                            after += lift[new if held == level else sites[held, j], j]
+                        if (before < need[j]) != (after < need[j]):
+                            earned += penalty if before < need[j] else -penalty
                     if earned > fined + 1e-18:
                         excess[old], excess[new], gain = old_excess, new_excess, gain + earned
                         sites[level, j] = new

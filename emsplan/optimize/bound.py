@@ -1,7 +1,8 @@
 """An upper bound on a model's objective, from relaxing "one server on each level" (eq. 12, 21).
 
 With a fee on each (square, level), every site picks the levels it profits from on its own, and
-`select_sites` picks the sites. Any fees give a valid bound; the volume algorithm lowers it.
+`select_sites` picks the sites. Any fees give a valid bound; the volume algorithm lowers it. A
+floor adds tolls: a square pays one to the sites that help it up, for each row of `Chance.covers`.
 """
 
 from dataclasses import dataclass
@@ -18,6 +19,9 @@ from emsplan.optimize.selection import select_sites
 CLOSE_ENOUGH = 5e-5
 """A gap, in shares of demand, that is not worth more work."""
 
+TOLL_SCALE = 1.0
+"""How fast tolls move, beside the fees of an average square."""
+
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
@@ -31,28 +35,39 @@ class Relaxation:
 
 def relax(search: Search, *, steps: int) -> Relaxation:
     """Lower the bound towards the best plan that `search` knows."""
-    problem, target = search.problem, max(search.best.value, -0.05)
+    problem, target = search.problem, max(search.best.value, search.problem.worst - 0.05)
     weights, beyond = _levels_that_matter(problem)
     size = problem.value.max(axis=0) + problem.work.mean(axis=0) / problem.hours
     scale = np.outer(weights, size + 1e-3 * size.mean() + 1e-12)
     openings = [_first_fees(search, weights, share * search.best.prices) for share in (1, 0.3, 0)]
-    fees = min(openings, key=lambda fees: _relaxed(problem, weights, fees)[0])
-    best, direction, plan = _relaxed(problem, weights, fees)
+    tolls = np.zeros(problem.chance.covers.shape[1:] if problem.chance else 0)
+    fees = min(openings, key=lambda fees: _relaxed(problem, weights, fees, tolls)[0])
+    best, direction, lack, plan = _relaxed(problem, weights, fees, tolls)
     plans, popularity = {plan.tobytes(): plan}, (plan > 0).astype(np.float64)
-    stride, stalled = 0.1, 0
+    stride, stalled, toll_scale = 0.1, 0, TOLL_SCALE * float(size.mean())
     for _ in range(steps):
-        norm = float((scale * direction**2).sum())
-        done = best + beyond - target < CLOSE_ENOUGH or best + beyond < 0
+        norm, new_tolls = float((scale * direction**2).sum()), tolls
+        if problem.chance:
+            capped = tolls.sum(axis=0) >= problem.chance.penalty * (1 - 1e-9)
+            rise = lack * np.where(lack > 0, ~capped, tolls > 0)
+            norm += toll_scale * float((rise**2).sum())
+        done = best + beyond - target < CLOSE_ENOUGH or problem.rules_out(best + beyond)
         if done or norm < 1e-18 or stride < 1e-4 or problem.seconds_left < 0:
             break
-        trial = fees + stride * (best + beyond - target) / norm * scale * direction
-        bound, surplus, plan = _relaxed(problem, weights, trial)
+        step = stride * (best + beyond - target) / norm
+        trial = fees + step * scale * direction
+        if problem.chance:
+            new_tolls = np.maximum(tolls + step * toll_scale * rise, 0)
+            new_tolls *= np.minimum(problem.chance.penalty / (new_tolls.sum(axis=0) + 1e-18), 1)
+        bound, surplus, missing, plan = _relaxed(problem, weights, trial, new_tolls)
         direction += 0.1 * (surplus - direction)
+        lack += 0.1 * (missing - lack)
         popularity += 0.02 * ((plan > 0) - popularity)
         plans.pop(plan.tobytes(), None)
         plans[plan.tobytes()] = plan
         if bound < best:
-            best, fees, stride, stalled = bound, trial, min(stride * 1.2, 2.0), 0
+            best, fees, tolls = bound, trial, new_tolls
+            stride, stalled = min(stride * 1.2, 2.0), 0
         elif (stalled := stalled + 1) == 8:
             stride, stalled = stride * 0.66, 0
     full = (problem.rules.topped_up(plan) for plan in list(plans.values())[:-101:-1])
@@ -80,10 +95,11 @@ def _first_fees(search: Search, weights: FloatArray, prices: FloatArray) -> Floa
 
 
 def _relaxed(
-    problem: Problem, weights: FloatArray, fees: FloatArray
-) -> tuple[float, FloatArray, IntArray]:
-    """The bound at `fees`, the surplus of servers on each (level, square), and the plan."""
-    rules = problem.rules
+    problem: Problem, weights: FloatArray, fees: FloatArray, tolls: FloatArray
+) -> tuple[float, FloatArray, FloatArray, IntArray]:
+    """The bound at `fees` and `tolls`, the surplus of servers on each (level, square), what each
+    toll's row lacks, and the plan."""
+    rules, chance = problem.rules, problem.chance
 
     def profits(ambulances: IntArray) -> tuple[FloatArray, FloatArray]:
         if problem.capacitated:
@@ -92,8 +108,14 @@ def _relaxed(
             )
         return _ambulance_profits(problem.value, weights, fees, rules.ambulances, ambulances)
 
-    total, plan = select_sites(rules, profits(rules.most)[0])
-    return total + float(fees.sum()), profits(plan)[1] - 1, plan
+    profit, lack = profits(rules.most)[0], tolls
+    if chance:
+        profit[:, 1:] += np.einsum("irj,rj->i", chance.covers, tolls)[:, None]
+    total, plan = select_sites(rules, profit)
+    if chance:
+        total -= chance.sunk + float(np.minimum(tolls.sum(axis=0), chance.penalty).sum())
+        lack = np.maximum(1 - chance.covers[plan > 0].sum(axis=0), -3)
+    return total + float(fees.sum()), profits(plan)[1] - 1, lack, plan
 
 
 @kernel

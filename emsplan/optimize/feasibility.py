@@ -86,7 +86,7 @@ def roomiest_plan(problem: Problem) -> IntArray:
 
 def frugal_answer(problem: Problem) -> Assigned | None:
     """An answer that keeps the limit, sought by making the least work, whatever the coverage."""
-    frugal = replace(problem, value=-problem.work / problem.hours)
+    frugal = replace(problem, value=-problem.work / problem.hours, chance=None)
     search, start = Search(frugal), roomiest_plan(problem)
     answer = assign(frugal, search.valued(start))
     if answer is None:
@@ -94,6 +94,20 @@ def frugal_answer(problem: Problem) -> Assigned | None:
         for candidate in search.ranked()[:4]:
             answer = answer or assign(frugal, candidate)
     return assigned(problem, answer.ambulances, answer.sites) if answer else None
+
+
+def fair_answer(problem: Problem) -> tuple[Assigned | None, IntArray]:
+    """The first answer above a hard floor that a short search meets, and the best plan it saw."""
+    search, random = Search(problem), np.random.default_rng(0)
+    start, tried = roomiest_plan(problem), None
+    for turn in range(12):
+        search.climb(start)
+        if (best := search.best) is not tried and (answer := assign(problem, best)):
+            return answer, best.ambulances
+        tried, start = best, search.shaken(best.ambulances, random)
+        if turn % 2:
+            start = problem.rules.build(random.random(len(start)))
+    return None, search.best.ambulances
 
 
 def _falls_short(

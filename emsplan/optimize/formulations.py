@@ -10,6 +10,7 @@ import numpy as np
 import pulp
 
 from emsplan.arrays import BoolArray, IntArray
+from emsplan.optimize.chance import Chance
 from emsplan.optimize.problem import Problem
 from emsplan.optimize.rules import Rules
 
@@ -47,104 +48,145 @@ class Formulation:
         return sites
 
 
+def model_on(problem: Problem, rules: Rules) -> Formulation:
+    """The problem's model, with every assignment to the sites that `rules` leave usable."""
+    if not problem.capacitated:
+        return covering_model(problem, rules)
+    cells = np.zeros((len(problem.sites), len(problem.weights), len(problem.squares)), dtype=bool)
+    cells[rules.most > 0] = True
+    return capacitated_model(problem, rules, cells)
+
+
+def entries(problem: Problem, sites: BoolArray) -> int:
+    """About how many coefficients `model_on` these sites has, at most."""
+    value, rules = problem.value[sites], problem.rules
+    if problem.capacitated:
+        return value.size * len(problem.weights) * (8 if problem.chance else 6)
+    groups = np.count_nonzero(np.diff(np.sort(value, axis=0), axis=0, prepend=0))
+    slots = np.minimum(rules.most[sites], rules.ambulances - rules.min_stations + 1) + 1
+    return int(groups * (slots.sum() / 2 + 3 * len(problem.weights)))
+
+
 def covering_model(problem: Problem, rules: Rules) -> Formulation:
     """MEXCLP (eq. 1-4) or LMEXCLP (eq. 18-24), with continuous y.
 
     max Σ_g Σ_k (1 − q)·q^k·d_g·y_gk  with  Σ_k y_gk ≤ the ambulances at the sites of group g.
     """
     model = pulp.LpProblem("covering", pulp.LpMaximize)
-    x = _place_fleet(model, rules)
+    x = place_fleet(model, rules, problem.sites)
     objective: list[tuple[Variable, float]] = []
-    for g, (sites, demand) in enumerate(_covering_groups(problem, rules)):
+    groups, settled = _covering_groups(problem, rules)
+    for g, (sites, demand) in enumerate(groups.items()):
         slots = [slot for i in sites for slot in x[i]]
         y = [
             model.add_variable(f"y_{g}_{k}", 0, 1)
             for k in range(min(len(slots), len(problem.weights)))
         ]
-        model += _total(y) <= _total(slots)
-        model += y[0] <= _total(x[i][0] for i in sites)  # implied, but tightens the relaxation
+        model += _total(y) <= _total(slots), f"ambulances_of_group_{g}"
+        model += y[0] <= _total(x[i][0] for i in sites), f"station_of_group_{g}"  # only tightens
         objective += zip(y, SCALE * demand * problem.weights, strict=False)
-    model.setObjective(pulp.LpAffineExpression(objective))
+    model.setObjective(pulp.LpAffineExpression(objective, SCALE * settled))
     return Formulation(problem, model, x, {})
 
 
 def capacitated_model(problem: Problem, rules: Rules, cells: BoolArray) -> Formulation:
-    """CMEXCLP (eq. 8-15), with y_ijl only where the (sites, levels, squares) mask has it.
+    """CMEXCLP (eq. 8-15 and 17), with y_ijl only where the (sites, levels, squares) mask has it.
 
     max Σ (1 − q^ub)·q^ub^l·d_j·p_ij·y_ijl  (eq. 9).
     """
     model = pulp.LpProblem("cmexclp", pulp.LpMaximize)
-    x = _place_fleet(model, rules)
+    x = place_fleet(model, rules, problem.sites)
+    sites, squares = problem.sites.tolist(), problem.squares.tolist()
     y = {
-        (i, level, j): model.add_variable(f"y_{i}_{level}_{j}", 0, 1, pulp.LpInteger)
+        (i, level, j): model.add_variable(
+            f"y_{sites[i]}_{level}_{squares[j]}", 0, 1, pulp.LpInteger
+        )
         for i, level, j in np.argwhere(cells).tolist()
     }
-    _fill_every_level(model, y)
-    _one_level_per_open_site(model, x, y)
+    _fill_every_level(model, problem, y)
+    _one_level_per_open_site(model, problem, x, y)
     _keep_within_capacity(model, problem, x, y)
-    model.setObjective(
-        pulp.LpAffineExpression(
-            (cell, SCALE * problem.weights[level] * problem.value[i, j])
-            for (i, level, j), cell in y.items()
-        )
+    objective = pulp.LpAffineExpression(
+        (cell, SCALE * problem.weights[level] * problem.value[i, j])
+        for (i, level, j), cell in y.items()
     )
+    if problem.chance:
+        objective -= SCALE * _keep_above_floor(model, problem, problem.chance, y)
+    model.setObjective(objective)
     return Formulation(problem, model, x, y)
 
 
-def _covering_groups(problem: Problem, rules: Rules) -> list[tuple[tuple[int, ...], float]]:
+def floor_model(problem: Problem, chance: Chance) -> Formulation:
+    """Sites alone, under rows that a hard floor implies. If it has no solution, nor has CMEXCLP."""
+    model = pulp.LpProblem("floor", pulp.LpMaximize)
+    x = place_fleet(model, problem.rules, problem.sites)
+    for row in chance.covers.reshape(len(x), -1).T:
+        model += pulp.LpAffineExpression((x[i][0], row[i]) for i in x if row[i]) >= 1 - 1e-6
+    earned = SCALE * problem.value.sum(axis=1)
+    model.setObjective(pulp.LpAffineExpression((x[i][0], earned[i]) for i in x))
+    return Formulation(problem, model, x, {})
+
+
+def _covering_groups(problem: Problem, rules: Rules) -> tuple[dict[tuple[int, ...], float], float]:
     """Sets of sites, each with the demand that is covered if one of its ambulances is free.
 
     A square's n best sites form a group that holds the drop in d_j·p_ij from the nth to the next.
     In MEXCLP that leaves one group for each square, N_j. Sites whose ambulances are fixed stay out,
-    and pass on the demand that finds them all busy. Equal groups are merged.
+    and pass on the demand that finds them all busy. Equal groups are merged. Also returns the
+    demand that the fixed sites cover.
     """
     sites, fixed = np.flatnonzero(rules.most), rules.least * (rules.least == rules.most)
     all_busy = np.pad(problem.weights / problem.weights[0], (0, rules.ambulances))
     groups: dict[tuple[int, ...], float] = defaultdict(float)
+    settled = 0.0
     for column in problem.value.T:
         ranked = sites[np.argsort(-column[sites], kind="stable")]
         drops = -np.diff(column[ranked], append=0) * all_busy[np.cumsum(fixed[ranked])]
+        settled += float(column.max(initial=0, where=rules.most > 0) - drops.sum())
         free, sizes = ranked[fixed[ranked] == 0].tolist(), np.cumsum(fixed[ranked] == 0)
         for n in np.flatnonzero(drops * sizes):
             groups[tuple(sorted(free[: sizes[n]]))] += drops[n]
-    return list(groups.items())
+    return groups, settled
 
 
-def _place_fleet(model: Any, rules: Rules) -> Fleet:
-    """Σ x_ik = V (eq. 3, 10, 19), x_ik ≤ x_i(k−1) (eq. 11, 20), and the scenario's rules."""
+def place_fleet(model: Any, rules: Rules, sites: IntArray) -> Fleet:
+    """Σ x_ik = V (eq. 3, 10, 19), x_ik ≤ x_i(k−1) (eq. 11, 20), and the scenario's rules.
+
+    Names hold the indices in `sites`.
+    """
     x: Fleet = {}
     for i in np.flatnonzero(rules.most).tolist():
         x[i] = [
-            model.add_variable(f"x_{i}_{k}", int(k < rules.least[i]), 1, pulp.LpInteger)
+            model.add_variable(f"x_{sites[i]}_{k}", int(k < rules.least[i]), 1, pulp.LpInteger)
             for k in range(min(rules.most[i], rules.ambulances - rules.min_stations + 1))
         ]
-        for earlier, later in pairwise(x[i]):
-            model += later <= earlier
-    model += _total(slot for slots in x.values() for slot in slots) == rules.ambulances
-    model += _total(slots[0] for slots in x.values()) >= rules.min_stations
-    model += _total(slots[0] for slots in x.values()) <= rules.max_stations
+        for k, (earlier, later) in enumerate(pairwise(x[i]), 1):
+            model += later <= earlier, f"in_order_{sites[i]}_{k}"
+    model += _total(slot for slots in x.values() for slot in slots) == rules.ambulances, "fleet"
+    model += _total(slots[0] for slots in x.values()) >= rules.min_stations, "min_stations"
+    model += _total(slots[0] for slots in x.values()) <= rules.max_stations, "max_stations"
     if rules.min_kept:
-        model += _total(slots[0] for i, slots in x.items() if rules.today[i]) >= rules.min_kept
+        model += _total(x[i][0] for i in x if rules.today[i]) >= rules.min_kept, "stations_kept"
     return x
 
 
-def _fill_every_level(model: Any, y: Cells) -> None:
+def _fill_every_level(model: Any, problem: Problem, y: Cells) -> None:
     """Σ_i y_ijl = 1 (eq. 12)."""
     rows = defaultdict(list)
     for (_, level, j), cell in y.items():
         rows[level, j].append(cell)
-    for row in rows.values():
-        model += _total(row) == 1
+    for (level, j), row in rows.items():
+        model += _total(row) == 1, f"level_filled_{level}_{problem.squares[j]}"
 
 
-def _one_level_per_open_site(model: Any, x: Fleet, y: Cells) -> None:
+def _one_level_per_open_site(model: Any, problem: Problem, x: Fleet, y: Cells) -> None:
     """Σ_l y_ijl ≤ x_i1 (eq. 13 and 14 in one)."""
     rows = defaultdict(list)
     for (i, _, j), cell in y.items():
         rows[i, j].append(cell)
-    for (i, _), row in rows.items():
+    for (i, j), row in rows.items():
         if len(row) > 1 or not x[i][0].lowBound:
-            model += _total(row) <= x[i][0]
+            model += _total(row) <= x[i][0], f"one_level_{problem.sites[i]}_{problem.squares[j]}"
 
 
 def _keep_within_capacity(model: Any, problem: Problem, x: Fleet, y: Cells) -> None:
@@ -153,8 +195,25 @@ def _keep_within_capacity(model: Any, problem: Problem, x: Fleet, y: Cells) -> N
     rows = {i: list(zip(slots, -added, strict=False)) for i, slots in x.items()}
     for (i, level, j), cell in y.items():
         rows[i].append((cell, problem.weights[level] * problem.work[i, j]))
-    for row in rows.values():
-        model += pulp.LpAffineExpression(row) <= 0
+    for i, row in rows.items():
+        model += pulp.LpAffineExpression(row) <= 0, f"capacity_{problem.sites[i]}"
+
+
+def _keep_above_floor(model: Any, problem: Problem, chance: Chance, y: Cells) -> Any:
+    """Σ_il −log(1 − (1 − q^ub)·p_ij)·y_ijl ≥ −log(1 − α_j)·(1 − below_j) (eq. 17).
+
+    Rows are divided by their right side. Returns the penalty; a hard floor allows no below_j.
+    """
+    rows = defaultdict(list)
+    for (i, _, j), cell in y.items():
+        if chance.need[j]:
+            rows[j].append((cell, chance.gain[i, j] / chance.need[j]))
+    missed = []
+    for j in np.flatnonzero(chance.need + chance.lost).tolist():
+        square = problem.squares[j]
+        missed.append(model.add_variable(f"below_{square}", 0, 1 - chance.hard, pulp.LpInteger))
+        model += pulp.LpAffineExpression([*rows[j], (missed[-1], 1)]) >= 1, f"floor_{square}"
+    return 0 if chance.hard else chance.penalty * _total(missed)
 
 
 def _total(variables: Iterable[Variable]) -> Any:

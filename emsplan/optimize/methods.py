@@ -1,19 +1,34 @@
-"""How a problem is solved: search, bound, and CBC on what those two leave open."""
+"""How a problem is solved: search, bound, and a MIP solver on what those two leave open."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from emsplan.arrays import BoolArray, FloatArray, IntArray
-from emsplan.optimize.assignment import Assigned, assign, assigned, cells_of, promising_cells
+from emsplan.arrays import FloatArray, IntArray
+from emsplan.optimize.assignment import (
+    Assigned,
+    assign,
+    assigned,
+    better,
+    cells_of,
+    promising_cells,
+)
 from emsplan.optimize.bound import CLOSE_ENOUGH, Relaxation, relax
-from emsplan.optimize.feasibility import frugal_answer, roomiest_plan
-from emsplan.optimize.formulations import capacitated_model, covering_model
+from emsplan.optimize.deepening import deepened
+from emsplan.optimize.feasibility import fair_answer, frugal_answer, roomiest_plan
+from emsplan.optimize.formulations import (
+    SCALE,
+    Formulation,
+    capacitated_model,
+    covering_model,
+    floor_model,
+    model_on,
+)
 from emsplan.optimize.problem import Problem
 from emsplan.optimize.rules import Rules
 from emsplan.optimize.search import Search
-from emsplan.optimize.solver import Effort, run_solver
+from emsplan.optimize.solver import Effort, Outcome, run_solver
 
 BOUND_STEPS = 400
 FRESH_STARTS = 2
@@ -37,39 +52,54 @@ def solve_covering(
     )
     if not whole:
         rules = _near(rules, search.best.ambulances, relaxation.popularity)
-    formulation = covering_model(problem, rules)
-    effort = Effort.PROVE if problem.tiny else Effort.BRANCH
-    outcome = run_solver(formulation.model, effort, seconds=problem.seconds_left)
-    bound = relaxation.bound
-    if outcome.found and rules.allows(formulation.ambulances()):
-        search.climb(formulation.ambulances())
-        if outcome.finished and whole:
-            bound = Search(problem).valued(search.best.ambulances).value
+
+    def best() -> Assigned:
+        plan = search.best.ambulances
+        return Assigned(plan, plan[:0], Search(problem).valued(plan).value)
+
+    def read(solved: Formulation) -> Assigned:
+        if problem.rules.allows(solved.ambulances()):
+            search.climb(solved.ambulances())
+        return best()
+
+    formulation, bound = covering_model(problem, rules), relaxation.bound
+    outcome = _run(formulation, Effort.BRANCH)
+    answer = read(formulation) if outcome.found else best()
+    if whole and outcome.found:
+        bound = min(bound, outcome.bound / SCALE)
+    _, bound = deepened(problem, answer, bound, relaxation.popularity, read)
     return search.best.ambulances, bound
 
 
 def solve_capacitated(
     problem: Problem, starts: Sequence[IntArray], seed: int
 ) -> tuple[Assigned | None, float]:
-    """CMEXCLP's best answer, if any, and its bound. A negative bound proves that there is none."""
+    """CMEXCLP's best answer, if any, and its bound, which may prove that there is none."""
     search, relaxation = _explore(problem, [roomiest_plan(problem), *starts], seed)
-    bound = relaxation.bound
-    if bound < -CLOSE_ENOUGH:
+    bound, chance = relaxation.bound, problem.chance
+    if problem.rules_out(bound):
         return None, bound
+    if chance and chance.hard and chance.fine(search.best.ambulances):
+        formulation = floor_model(problem, chance)
+        outcome = _run(formulation, Effort.BRANCH)
+        if outcome.finished and not outcome.found:
+            return None, outcome.bound
+        if outcome.found and problem.rules.allows(formulation.ambulances()):
+            search.climb(formulation.ambulances())
     best = _best_assigned(search)
     if problem.tiny:
-        cells = np.ones((len(problem.sites), len(problem.weights), len(problem.squares)), bool)
-        answer, finished = _assign_in_cbc(problem, problem.rules, cells)
-        best = _better(best, answer)
-        if finished:
-            bound = best.value if best else -1.0
+        formulation = model_on(problem, problem.rules)
+        outcome = _run(formulation, Effort.PROVE)
+        best = better(best, _answer_in(formulation)) if outcome.found else best
+        bound = min(bound, outcome.bound / SCALE)
     elif best:
         plan = best.ambulances
         cells = promising_cells(problem, search.valued(plan), SPARE_CELLS)
         fixed = replace(problem.rules, least=plan, most=plan)
-        answer, _ = _assign_in_cbc(problem, fixed, cells | cells_of(problem, best.sites))
-        best = _better(best, answer)
-    return best, bound
+        formulation = capacitated_model(problem, fixed, cells | cells_of(problem, best.sites))
+        if _run(formulation, Effort.ROUND).found:
+            best = better(best, _answer_in(formulation))
+    return deepened(problem, best, bound, relaxation.popularity, _answer_in)
 
 
 def _explore(problem: Problem, starts: Sequence[IntArray], seed: int) -> tuple[Search, Relaxation]:
@@ -79,7 +109,7 @@ def _explore(problem: Problem, starts: Sequence[IntArray], seed: int) -> tuple[S
     for plan in (*starts, *fresh):
         search.climb(plan)
     relaxation = relax(search, steps=BOUND_STEPS)
-    if relaxation.bound < -CLOSE_ENOUGH:
+    if problem.rules_out(relaxation.bound):
         return search, relaxation
     for candidate in search.best_of(relaxation.plans, RELAXED_STARTS):
         search.climb(candidate.ambulances)
@@ -111,25 +141,28 @@ def _best_assigned(search: Search) -> Assigned | None:
     problem, best = search.problem, None
     for tried, candidate in enumerate(search.ranked()[: 4 * PLANS_TO_ASSIGN]):
         enough = tried >= PLANS_TO_ASSIGN or problem.seconds_left < 0
-        if candidate.value < 0 or (best and (enough or candidate.value < best.value + 1e-6)):
+        if problem.rules_out(candidate.value) or (
+            best and (enough or candidate.value < best.value + 1e-6)
+        ):
             break
-        best = _better(best, assign(problem, candidate))
+        best = better(best, assign(problem, candidate))
+    if not best and problem.chance and problem.chance.hard:
+        best, _ = fair_answer(problem)
     return best or frugal_answer(problem)
 
 
-def _assign_in_cbc(
-    problem: Problem, rules: Rules, cells: BoolArray
-) -> tuple[Assigned | None, bool]:
-    """CBC's answer, and whether it is proven that there is no better one within these limits."""
-    formulation = capacitated_model(problem, rules, cells)
-    effort = Effort.PROVE if problem.tiny else Effort.ROUND
-    outcome = run_solver(formulation.model, effort, seconds=problem.seconds_left)
-    if not outcome.found:
-        return None, outcome.finished
-    plan, sites = formulation.ambulances(), formulation.assignment()
-    answer = assigned(problem, plan, sites) if rules.allows(plan) else None
-    return answer, outcome.finished and answer is not None
+def _run(formulation: Formulation, effort: Effort) -> Outcome:
+    """A tiny problem's model is solved to the end, and any other with `effort`."""
+    problem = formulation.problem
+    return run_solver(
+        formulation.model,
+        Effort.PROVE if problem.tiny else effort,
+        seconds=problem.seconds_left,
+        solver=problem.solver,
+    )
 
 
-def _better(known: Assigned | None, other: Assigned | None) -> Assigned | None:
-    return other if other and (not known or other.value > known.value + 1e-12) else known
+def _answer_in(solved: Formulation) -> Assigned | None:
+    """The solver's answer, unless only its tolerances allow it."""
+    problem, plan = solved.problem, solved.ambulances()
+    return assigned(problem, plan, solved.assignment()) if problem.rules.allows(plan) else None

@@ -9,6 +9,8 @@ import numpy as np
 
 from emsplan.arrays import FloatArray, IntArray
 from emsplan.optimize.capacity import capacity_hours, level_weights
+from emsplan.optimize.chance import Chance
+from emsplan.optimize.floor import Floor
 from emsplan.optimize.instance import Instance
 from emsplan.optimize.rules import Rules
 
@@ -24,7 +26,7 @@ class Problem:
     for `capacity[ambulances]`. In the other two it is an ambulance, and has no limit.
 
     Rows stand for `sites`, those of the instance that a plan can use, and columns for `squares`,
-    those with calls.
+    those with calls or a floor. With a `target_gap`, `solver` gets the time until the `deadline`.
     """
 
     rules: Rules
@@ -35,7 +37,10 @@ class Problem:
     weights: FloatArray
     capacity: FloatArray
     capacitated: bool
+    chance: Chance | None = None
     deadline: float = math.inf
+    target_gap: float | None = None
+    solver: str = "cbc"
 
     @classmethod
     def covering(cls, instance: Instance, rules: Rules, reach: FloatArray, q: float) -> Self:
@@ -55,10 +60,19 @@ class Problem:
         )
 
     @classmethod
-    def cmexclp(cls, instance: Instance, rules: Rules, q_ub: float, levels: int) -> Self:
+    def cmexclp(
+        cls, instance: Instance, rules: Rules, q_ub: float, levels: int, floor: Floor | None = None
+    ) -> Self:
         """CMEXCLP, in which every level of a square needs a station of its own (eq. 12 and 14)."""
-        sites, squares = rules.usable_sites, np.flatnonzero(instance.all_calls_per_day)
+        calls, sites, chance = instance.all_calls_per_day, rules.usable_sites, None
+        floors = np.zeros(len(calls))
+        if floor:
+            floors[floor.applies(instance)] = floor.probability
+        squares = np.flatnonzero(calls + floors)
         cells = np.ix_(sites, squares)
+        if floor and floors.any():
+            reach = np.ascontiguousarray((1 - q_ub) * instance.reach_probability[cells])
+            chance = Chance.of(reach, floors[squares], rules.among(sites), levels, floor.cost)
         return cls(
             rules=replace(rules.among(sites), min_stations=max(rules.min_stations, levels)),
             sites=sites,
@@ -68,6 +82,7 @@ class Problem:
             weights=level_weights(q_ub, levels),
             capacity=capacity_hours(np.arange(rules.ambulances + 1), q_ub),
             capacitated=True,
+            chance=chance,
         )
 
     @property
@@ -77,8 +92,22 @@ class Problem:
 
     @property
     def tiny(self) -> bool:
-        """Whether CBC can be expected to finish the whole model at once."""
+        """Whether a solver can be expected to finish the whole model at once."""
         return len(self.sites) <= 12 and self.value.size <= 200
+
+    @property
+    def worst(self) -> float:
+        """No answer is worth less than this."""
+        return -self.chance.worst if self.chance else 0.0
+
+    @property
+    def unreachable(self) -> bool:
+        """Whether some square is out of a hard floor's reach."""
+        return bool(self.chance and self.chance.hard and self.chance.lost.any())
+
+    def rules_out(self, bound: float) -> bool:
+        """Whether an upper bound this low proves that there is no answer."""
+        return bound < self.worst - 5e-5
 
     @property
     def seconds_left(self) -> float:

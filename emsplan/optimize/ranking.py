@@ -85,9 +85,9 @@ def settle_prices(
     stations: IntArray,
     prices: FloatArray,
     max_price: float,
-    floor: float,
+    rival: float,
 ) -> float:
-    """Lower a plan's bound until it settles or reaches `floor`, leaving its prices in `prices`.
+    """Lower a plan's bound until it settles or reaches `rival`, leaving its prices in `prices`.
 
     This is Shor's r-algorithm. Plain subgradient steps stall when all stations are nearly full. No
     price exceeds `max_price`, so a plan that cannot carry its load gets a low but finite bound.
@@ -119,12 +119,12 @@ def settle_prices(
             slope[s] = 0.0 if held else excess[i]
             descent += slope[s] * direction[s]
             steepness += slope[s] ** 2
-        if best <= floor or steepness == 0 or calm == 4:
+        if best <= rival or steepness == 0 or calm == 4:
             break
         if descent <= 0:  # past the lowest point on this line
             rate = _turn(metric, slope, earlier, direction, 0.0 if step == 0 else 0.85)
             if step == 0:
-                stride = min(max(2 * (bound - floor), 1e-4), 0.01) / rate
+                stride = min(max(2 * (bound - rival), 1e-4), 0.01) / rate
             strides, calm = 0, calm + 1 if stride * rate < 1e-6 else 0
         strides += 1
         if strides > 2:

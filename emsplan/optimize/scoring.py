@@ -6,6 +6,7 @@ It shares no code with the search or the formulations, so that a fault there can
 import numpy as np
 
 from emsplan.arrays import FloatArray, IntArray
+from emsplan.optimize.floor import Floor
 from emsplan.optimize.instance import Instance
 from emsplan.optimize.scenario import Scenario
 from emsplan.plan import Plan
@@ -56,6 +57,19 @@ def score_cmexclp(
     busy = (np.maximum(load[plan.stations] - 1e-8, 0) / (24 * counts)) ** counts
     _require(bool((busy <= q_ub).all()), "the busy limit")
     return _share(instance, covered), load
+
+
+def square_reach(instance: Instance, assignment: IntArray, q_ub: float) -> FloatArray:
+    """1 less the left of eq. 16: the chance that one of a square's stations reaches it in time."""
+    reach = np.take_along_axis(instance.reach_probability, assignment.T, axis=0)
+    return np.asarray(1 - np.prod(1 - (1 - q_ub) * reach, axis=0))
+
+
+def below_floor(instance: Instance, reach: FloatArray, floor: Floor) -> IntArray:
+    """The squares that break eq. 16. Raises RuntimeError if a hard floor has any."""
+    below = np.flatnonzero(floor.applies(instance) & (reach < floor.probability - 1.001e-9))
+    _require(floor.penalty is not None or not len(below), "the floor")
+    return below
 
 
 def checked_bound(objective: float, bound: float) -> float:

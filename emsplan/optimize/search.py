@@ -21,7 +21,11 @@ BATCH_CELLS = 3_000_000
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A plan with its value: exact without capacities, and otherwise the bound at `prices`."""
+    """A plan with its value: exact without capacities, and otherwise the bound at `prices`.
+
+    What the plan must pay for missing a floor is taken off. A plan that provably cannot carry its
+    load pays the most that any can on top, so that it ranks below all that might.
+    """
 
     ambulances: IntArray
     value: float
@@ -58,8 +62,8 @@ class Search:
         """The `count` best of `plans`."""
         kept: list[Candidate] = []
         for plan in plans:
-            floor = kept[-1].value if len(kept) == count else -math.inf
-            if candidate := self._above(floor, plan, np.zeros(len(plan))):
+            rival = kept[-1].value if len(kept) == count else -math.inf
+            if candidate := self._above(rival, plan, np.zeros(len(plan))):
                 kept = sorted([*kept, candidate], key=lambda each: -each.value)[:count]
         return kept
 
@@ -89,14 +93,15 @@ class Search:
         servers = np.repeat(np.arange(len(copies)), copies)
         return rank_servers(problem.value, problem.work, servers, prices, levels)[0]
 
-    def _above(self, floor: float, ambulances: IntArray, prices: FloatArray) -> Candidate | None:
-        """The plan with its value if that exceeds `floor`. Overwrites `prices`."""
+    def _above(self, rival: float, ambulances: IntArray, prices: FloatArray) -> Candidate | None:
+        """The plan with its value if that exceeds `rival`. Overwrites `prices`."""
         problem, key = self.problem, ambulances.tobytes()
-        if self._at_most.get(key, math.inf) <= floor:
+        if self._at_most.get(key, math.inf) <= rival:
             return None
         if key not in self._valued:
+            fine = problem.chance.fine(ambulances) if problem.chance else 0.0
             if problem.capacitated:
-                value = settle_prices(
+                coverage = settle_prices(
                     problem.value,
                     problem.work,
                     problem.weights,
@@ -104,13 +109,13 @@ class Search:
                     ambulances.nonzero()[0],
                     prices,
                     self._max_price,
-                    floor,
+                    rival + fine,
                 )
             else:
                 worth = self.ranking(ambulances, prices, len(problem.weights))
-                value = float((problem.weights * worth.sum(axis=1)).sum())
-            self._at_most[key] = value
-            if value <= floor:
+                coverage = float((problem.weights * worth.sum(axis=1)).sum())
+            self._at_most[key] = value = coverage - fine + problem.worst * (coverage < -1e-9)
+            if value <= rival:
                 return None
             self._valued[key] = Candidate(ambulances, value, prices * (ambulances > 0))
         return self._valued[key]
@@ -130,13 +135,13 @@ class Search:
 
     def _first_better(self, current: Candidate, moves: IntArray, trials: int) -> Candidate | None:
         bounds, target_prices = self._move_bounds(current, moves)
-        floor = current.value + (1e-7 if self.problem.capacitated else 1e-14)
+        rival = current.value + (1e-7 if self.problem.capacitated else 1e-14)
         for n in np.argsort(-bounds, kind="stable")[:trials]:
-            if bounds[n] <= floor:
+            if bounds[n] <= rival:
                 break
             prices = current.prices.copy()
             prices[moves[n, 1]] = target_prices[n]
-            if better := self._above(floor, moved(current.ambulances, moves[n]), prices):
+            if better := self._above(rival, moved(current.ambulances, moves[n]), prices):
                 return better
         return None
 
@@ -178,4 +183,8 @@ class Search:
                 for price in trials
             ]
         )
-        return bounds.min(axis=0) + prices @ problem.capacity[rest], trials[bounds.argmin(axis=0)]
+        least = bounds.min(axis=0) + prices @ problem.capacity[rest]
+        if problem.chance:
+            least += problem.worst * (least < -1e-9)
+            least -= problem.chance.fines_with_newcomer(rest, targets)
+        return least, trials[bounds.argmin(axis=0)]

@@ -95,9 +95,10 @@ def _cbc(folder: Path, effort: Effort, deadline: float, cutoff: float, allowance
     options = f"-ratio 0 -allow {allowance:.12g} -preprocess off {effort.value}"
     if math.isfinite(cutoff):
         options += f" -cutoff {cutoff:.12g}"
-    if math.isfinite(deadline):
-        options += f" -timeMode elapsed -sec {_solver_seconds(deadline):.3f}"
-    limit = time.monotonic() + _solver_seconds(deadline)
+    seconds = _solver_seconds(deadline)
+    if math.isfinite(seconds):
+        options += f" -timeMode elapsed -sec {seconds:.3f}"
+    limit = time.monotonic() + seconds
     program = pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path, msg=False).path
     command = [program, "model.mps", *options.split(), "-solve", "-solution", "answer.txt"]
     log, file = _output(command, folder, deadline), folder / "answer.txt"
@@ -105,15 +106,23 @@ def _cbc(folder: Path, effort: Effort, deadline: float, cutoff: float, allowance
         return _Answer()
     verdict, *lines = file.read_text(encoding="ascii").splitlines()
     values = {}
-    if re.match(r"Optimal|Stopped on \w+ - objective", verdict):
+    if verdict.startswith("Optimal") or "\nObjective value:" in log:
         rows = (line.removeprefix("**").split() for line in lines)
         values = {"": 0.0} | {row[1]: float(row[2]) for row in rows}  # CBC leaves out zeros
     # When time runs out inside an LP, CBC may take that LP for infeasible and the search for done.
     in_time = time.monotonic() < limit
     finished = in_time and verdict.startswith(("Optimal", "Infeasible", "Integer infeasible"))
-    partial = re.search(r"Partial search - best objective \S+ \(best possible (\S+)\)", log)
-    least = float(partial[1]) if partial and "Continuous objective value" in log else math.inf
-    return _Answer(values, finished, least - 1e-7 * abs(least) if least < 1e40 else -math.inf)
+    return _Answer(values, finished, _logged_bound(log, seconds))
+
+
+def _logged_bound(log: str, seconds: float) -> float:
+    """The last bound that CBC logged before its time was up, less what rounding may have added."""
+    lines = re.findall(
+        r"(?:Continuous objective value is|best solution, best possible) (\S+) [-(] ?(\S+) seconds",
+        log,
+    )
+    bounds = [float(bound) for bound, when in lines if float(when) < seconds - 0.01]
+    return bounds[-1] - 1e-5 * abs(bounds[-1]) if bounds and bounds[-1] < 1e40 else -math.inf
 
 
 def _highs(

@@ -2,8 +2,10 @@
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -12,25 +14,23 @@ from emsplan.arrays import IntArray
 from emsplan.errors import EmsplanError
 from emsplan.optimize import scoring
 from emsplan.optimize.assignment import Assigned, balanced
-from emsplan.optimize.bound import CLOSE_ENOUGH
 from emsplan.optimize.capacity import busy_fraction, capacity_hours
-from emsplan.optimize.feasibility import (
-    frugal_answer,
-    hours_needed_and_allowed,
-    lacks_capacity,
-    level_count,
-    lowest_q_ub,
-)
+from emsplan.optimize.feasibility import lacks_capacity
+from emsplan.optimize.floor import Floor, share
 from emsplan.optimize.instance import Instance
 from emsplan.optimize.methods import solve_capacitated, solve_covering
 from emsplan.optimize.problem import TIE_BREAK, Problem
+from emsplan.optimize.refusals import busy_refusal, floor_refusal
+from emsplan.optimize.request import busy_limit, check_model, problem_of
 from emsplan.optimize.rules import Rules
 from emsplan.optimize.scenario import Scenario, whole_number
-from emsplan.optimize.solution import MODELS, Infeasible, NoPlanFound, Solution
+from emsplan.optimize.solution import NoPlanFound, Solution
+from emsplan.optimize.solver import SOLVERS
+from emsplan.optimize.tubul import solve_tubul
 from emsplan.plan import Plan
 
-LIMIT_STEPS = 200
-"""A refusal suggests a busy limit that is a whole multiple of 1 / LIMIT_STEPS."""
+DEFAULT_SECONDS = 60.0
+"""The time limit for a target gap that comes without one."""
 
 
 def solve(
@@ -40,40 +40,57 @@ def solve(
     model: str = "cmexclp",
     q_ub: float | None = None,
     levels: int | None = None,
+    floor: Floor | None = None,
     seed: int = 0,
     starts: Iterable[Plan] = (),
     time_limit: float | None = None,
+    target_gap: float | None = None,
+    solver: str = "cbc",
 ) -> Solution:
-    """The best plan found for one of `MODELS`, with a proven bound on how much better any can be.
+    """The best plan found for one of `ALL_MODELS`, with a proven bound on how good any can be.
 
-    CMEXCLP needs `q_ub`, the busy limit per station, and takes `levels` (3, or the number of
-    stations if that is less). The other models ignore both. The search also climbs from those of
-    `starts` that the scenario allows. Equal arguments give equal solutions, unless `time_limit`
-    (seconds) cuts the work short.
+    CMEXCLP and TUBUL need `q_ub`, the busy limit. CMEXCLP alone takes `levels` (3, or the number of
+    stations if that is less) and a `floor`. The search also climbs from those of `starts` that the
+    scenario allows.
+
+    By default the work is quick, and equal arguments give equal solutions. Given a `time_limit`
+    (seconds, else 60) or a `target_gap` (a share, else 0), `solver` ("cbc" or "highs") goes on
+    until one of them is reached.
 
     Raises `Infeasible` if there provably is no plan, and `NoPlanFound` if none was found.
     """
-    if model not in MODELS:
-        raise EmsplanError(f"There is no model {model!r}. Choose one of {', '.join(MODELS)}.")
-    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
-        raise EmsplanError(f"time_limit must be a number of seconds above 0, not {time_limit!r}.")
-    deadline = time.monotonic() + (time_limit or math.inf)
-    seed, rules = whole_number("seed", seed), Rules.of(instance, scenario)
-    q = busy_fraction(instance, scenario.ambulances)
-    allowed = [plan.ambulances for plan in starts if rules.allows(plan.ambulances)]
-    if model == "cmexclp":
-        q_ub = _busy_limit(q_ub)
-        problem = Problem.cmexclp(instance, rules, q_ub, level_count(rules, levels))
-        problem = replace(problem, deadline=deadline)
-        solution = _cmexclp(instance, scenario, problem, q_ub, allowed, seed)
-    else:
-        reach = instance.reach_probability
-        credited = reach if model == "lmexclp" else instance.in_range.astype(np.float64)
-        problem, preferring = (
-            replace(Problem.covering(instance, rules, each, q), deadline=deadline)
-            for each in (credited, credited + TIE_BREAK * reach)
+    check_model(model, floor)
+    if solver not in SOLVERS:
+        raise EmsplanError(f"There is no solver {solver!r}. Choose {' or '.join(SOLVERS)}.")
+    seconds, target = _stop_rule(time_limit, target_gap)
+    deadline, seed = time.monotonic() + seconds, whole_number("seed", seed)
+    if model == "tubul":
+        return _tubul(
+            partial(
+                solve_tubul,
+                instance,
+                scenario,
+                busy_limit=busy_limit(model, q_ub),
+                seed=seed,
+                starts=tuple(starts),
+                solver=solver,
+            ),
+            deadline,
+            target,
         )
-        counts, bound = solve_covering(problem, preferring, _within(problem, allowed), seed)
+    problem = problem_of(instance, scenario, model, q_ub, levels, floor)
+    problem = replace(problem, deadline=deadline, target_gap=target, solver=solver)
+    rules = Rules.of(instance, scenario)
+    begin = _within(problem, [plan.ambulances for plan in starts if rules.allows(plan.ambulances)])
+    if model == "cmexclp":
+        solution = _cmexclp(
+            instance, scenario, problem, busy_limit(model, q_ub), floor, begin, seed
+        )
+    else:
+        q = busy_fraction(instance, scenario.ambulances)
+        second = Problem.covering(instance, rules, instance.reach_probability, q).value
+        preferring = replace(problem, value=problem.value + TIE_BREAK * second)
+        counts, bound = solve_covering(problem, preferring, begin, seed)
         plan = _plan(instance, problem, counts)
         score = scoring.score_lmexclp if model == "lmexclp" else scoring.score_mexclp
         objective = score(instance, plan, q)
@@ -85,17 +102,25 @@ def solve(
     return solution
 
 
-def _busy_limit(q_ub: float | None) -> float:
-    if q_ub is None:
-        raise EmsplanError(
-            "CMEXCLP needs a busy limit per station. Give q_ub, such as 0.275, or let the sweep "
-            "choose one."
-        )
-    if not (isinstance(q_ub, Real) and 0 < q_ub < 1):
-        raise EmsplanError(
-            f"The busy limit q_ub must lie between 0 and 1, such as 0.275, not {q_ub!r}."
-        )
-    return float(q_ub)
+def _stop_rule(time_limit: float | None, target_gap: float | None) -> tuple[float, float | None]:
+    """The seconds allowed, and the gap to work towards after the quick path, if any."""
+    if time_limit is None and target_gap is None:
+        return math.inf, None
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
+        raise EmsplanError(f"time_limit must be a number of seconds above 0, not {time_limit!r}.")
+    target = 0.0 if target_gap is None else share("target_gap", target_gap, example=0.001)
+    return min(float(time_limit or DEFAULT_SECONDS), 1e6), target
+
+
+def _tubul(attempt: Callable[..., Solution], deadline: float, target: float | None) -> Solution:
+    """The solver gets the whole model only if the search alone misses the target."""
+    if target is None:
+        return attempt(seconds=math.inf)
+    if target > 0:
+        with suppress(NoPlanFound):
+            if (quick := attempt(seconds=math.inf)).gap <= target:
+                return quick
+    return attempt(seconds=deadline - time.monotonic())
 
 
 def _cmexclp(
@@ -103,18 +128,25 @@ def _cmexclp(
     scenario: Scenario,
     problem: Problem,
     q_ub: float,
+    floor: Floor | None,
     starts: list[IntArray],
     seed: int,
 ) -> Solution:
-    answer, bound = None, -1.0
-    if not lacks_capacity(problem):
-        answer, bound = solve_capacitated(problem, _within(problem, starts), seed)
+    answer, bound = None, -math.inf
+    if not (lacks_capacity(problem) or problem.unreachable):
+        answer, bound = solve_capacitated(problem, starts, seed)
     if answer is None:
-        raise _refusal(instance, scenario, problem, q_ub, proven=bound < -CLOSE_ENOUGH)
+        proven = problem.rules_out(bound)
+        if floor and problem.chance and problem.chance.hard:
+            raise floor_refusal(instance, scenario, problem, q_ub, floor, proven=proven)
+        raise busy_refusal(instance, scenario, problem, q_ub, proven=proven)
     answer = balanced(problem, answer)
     plan = _plan(instance, problem, answer.ambulances)
     assignment = _assignment(instance, problem, answer)
     objective, load_hours = scoring.score_cmexclp(instance, plan, assignment, q_ub)
+    reach, floor = scoring.square_reach(instance, assignment, q_ub), floor or Floor(0)
+    below = scoring.below_floor(instance, reach, floor)
+    objective -= (floor.penalty or 0) * len(below)
     return Solution(
         model="cmexclp",
         plan=plan,
@@ -126,6 +158,8 @@ def _cmexclp(
         assignment=assignment,
         load_hours=load_hours,
         capacity_hours=capacity_hours(plan.ambulances, q_ub),
+        square_reach=reach,
+        below_floor=below,
     )
 
 
@@ -145,49 +179,6 @@ def _assignment(instance: Instance, problem: Problem, answer: Assigned) -> IntAr
     stations = problem.sites[answer.ambulances > 0]
     keys = instance.service_hours[stations].T, -instance.reach_probability[stations].T
     assignment: IntArray = stations[np.lexsort(keys)[:, : len(problem.weights)]]
-    assignment[problem.squares] = problem.sites[answer.sites.T]
+    called = instance.all_calls_per_day[problem.squares] > 0
+    assignment[problem.squares[called]] = problem.sites[answer.sites.T[called]]
     return assignment
-
-
-def _refusal(
-    instance: Instance, scenario: Scenario, problem: Problem, q_ub: float, *, proven: bool
-) -> EmsplanError:
-    rules, (needed, allowed) = problem.rules, hours_needed_and_allowed(problem)
-    fleet = f"{rules.ambulances} ambulance{'s' * (rules.ambulances > 1)}"
-    if rules.stations:
-        fleet += f" at {rules.stations} station{'s' * (rules.stations > 1)}"
-    aim = f"every station's busy share under {100 * q_ub:.4g} %"
-    works = _lowest_working_limit(instance, scenario, len(problem.weights), above=q_ub)
-    advice = "Add ambulances."
-    if works:
-        advice = f"Raise the limit to at least {100 * works:.4g} % or add ambulances."
-    if not proven:
-        return NoPlanFound(f"No plan was found in which {fleet} keep {aim}. {advice}")
-    cause = "however the squares are shared out, some station gets more work than that allows"
-    if needed > allowed:
-        digits = 0 if needed - allowed > 1 else 2
-        cause = (
-            f"the calls need {needed:.{digits}f} hours a day and that limit allows "
-            f"{allowed:.{digits}f}"
-        )
-    return Infeasible(f"{fleet} cannot keep {aim}: {cause}. {advice}")
-
-
-def _lowest_working_limit(
-    instance: Instance, scenario: Scenario, levels: int, *, above: float
-) -> float | None:
-    """The lowest limit at which the methods that `solve` falls back on find a plan, so that it is
-    sure to succeed there."""
-    rules = Rules.of(instance, scenario)
-    lowest = max(lowest_q_ub(instance, scenario, levels), above + 1e-9)
-    steps = range(math.ceil(lowest * LIMIT_STEPS), LIMIT_STEPS)
-
-    def problem_at(step: int) -> Problem:
-        return Problem.cmexclp(instance, rules, step / LIMIT_STEPS, levels)
-
-    step = next((step for step in steps if frugal_answer(problem_at(step))), LIMIT_STEPS)
-    while step - 1 in steps and (lower := problem_at(step - 1)).tiny:
-        if not solve_capacitated(lower, [], 0)[0]:
-            break
-        step -= 1
-    return step / LIMIT_STEPS if step in steps else None
