@@ -16,11 +16,12 @@ from emsplan.arrays import BoolArray, IntArray
 from emsplan.errors import EmsplanError
 from emsplan.optimize import scoring
 from emsplan.optimize.capacity import SLACK_HOURS, busy_fraction
+from emsplan.optimize.formulations import SCALE
 from emsplan.optimize.instance import Instance
 from emsplan.optimize.rules import Rules
 from emsplan.optimize.scenario import Scenario
 from emsplan.optimize.solution import Infeasible, NoPlanFound, Solution
-from emsplan.optimize.solver import Effort, run_solver
+from emsplan.optimize.solver import Effort, Outcome, run_solver
 from emsplan.optimize.tubul_models import cover_model, full_model
 from emsplan.optimize.tubul_search import Area, search
 from emsplan.plan import Plan
@@ -30,6 +31,8 @@ TINY = 400
 
 PROVABLE_SITES = 100
 """With more usable sites than this, the set cover gets only a short try."""
+
+UNSOLVED = Outcome(found=False, finished=False)
 
 
 class OutOfRange(Infeasible):
@@ -63,27 +66,27 @@ def solve_tubul(
     begin.append(area.rules.build(cover[area.sites] + area.value.sum(axis=1) / 2))
     counts = search(area, 24 * busy_limit, begin, seed)
     found = [] if counts is None else [_plan(instance, area, counts)]
-    finished = False
+    outcome = UNSOLVED
     tiny = area.value.size * scenario.ambulances <= TINY
     if (tiny or math.isfinite(seconds)) and time.monotonic() < deadline:
-        counts, finished = _solve_in_full(area, 24 * busy_limit, deadline, solver)
-        if counts is not None:
-            plan = _plan(instance, area, counts)
-            if score_tubul(instance, plan, busy_limit) is None:  # allowed only by a tolerance
-                finished = False
-            else:
-                found.append(plan)
+        counts, outcome = _solve_in_full(area, 24 * busy_limit, deadline, solver)
+        solved = None if counts is None else _plan(instance, area, counts)
+        if solved is not None and score_tubul(instance, solved, busy_limit) is not None:
+            found.append(solved)
+        elif solved is not None or found:  # the solver's tolerances misled it: no proof
+            outcome = UNSOLVED
     if not found:
-        raise _refusal(area, busy_limit, proven=finished)
+        raise _refusal(area, busy_limit, proven=outcome.finished)
     objective, plan = max(
         ((_checked(instance, scenario, plan, busy_limit), plan) for plan in found),
         key=lambda pair: pair[0],
     )
+    bound = scoring.checked_bound(objective, min(_bound(area), outcome.bound / SCALE))
     return Solution(
         model="tubul",
         plan=plan,
         objective=objective,
-        bound=objective if finished else scoring.checked_bound(objective, _bound(area)),
+        bound=objective if outcome.finished else bound,
         busy_fraction=q,
         q_ub=busy_limit,
     )
@@ -197,14 +200,15 @@ def _busy_fraction_within(instance: Instance, fleet: int, busy_limit: float) -> 
 
 def _solve_in_full(
     area: Area, limit_hours: float, deadline: float, solver: str
-) -> tuple[IntArray | None, bool]:
-    """The solver's plan, if any, and whether it is proven to be the last word."""
+) -> tuple[IntArray | None, Outcome]:
+    """The solver's plan, if any, and what it proved."""
     model, x = full_model(area, limit_hours)
-    outcome = run_solver(model, Effort.PROVE, seconds=deadline - time.monotonic(), solver=solver)
+    effort = Effort.EXHAUST if math.isfinite(deadline) else Effort.PROVE
+    outcome = run_solver(model, effort, seconds=deadline - time.monotonic(), solver=solver)
     if not outcome.found:
-        return None, outcome.finished
+        return None, outcome
     counts = [sum(round(slot.value()) for slot in slots) for slots in x.values()]
-    return np.array(counts), outcome.finished
+    return np.array(counts), outcome
 
 
 @lru_cache(maxsize=8)

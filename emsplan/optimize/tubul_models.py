@@ -1,14 +1,13 @@
 """TUBUL and its set cover in PuLP. Here i is a site and j a square; the paper swaps the two."""
 
 from collections import defaultdict
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pulp
 
 from emsplan.arrays import BoolArray
-from emsplan.optimize.formulations import SCALE, Fleet, Variable
+from emsplan.optimize.formulations import SCALE, Fleet, Variable, place_fleet
 from emsplan.optimize.rules import Rules
 from emsplan.optimize.tubul_search import Area
 
@@ -21,7 +20,7 @@ def full_model(area: Area, limit_hours: float) -> tuple[Any, Fleet]:
     range (eq. 32) and together they make 1, which gives eq. 31 without a big M.
     """
     model = pulp.LpProblem("tubul", pulp.LpMaximize)
-    x = _place_fleet(model, area)
+    x = place_fleet(model, area.rules, area.sites)  # eq. 28, 35 and 36
     objective, loads = [], defaultdict(list)
     for j, square in enumerate(area.squares):
         near = {(i, k): slot for i in x if area.in_range[i, j] for k, slot in enumerate(x[i])}
@@ -51,7 +50,7 @@ def cover_model(in_range: BoolArray, rules: Rules) -> tuple[Any, dict[int, Varia
         for i in np.flatnonzero(rules.most).tolist()
     }
     for column in np.unique(in_range & (rules.most > 0)[:, None], axis=1).T:
-        model += pulp.lpSum(z[i] for i in np.flatnonzero(column)) >= 1
+        model += pulp.lpSum(z[i] for i in np.flatnonzero(column).tolist()) >= 1
     if rules.min_kept:
         model += pulp.lpSum(z[i] for i in z if rules.today[i]) >= rules.min_kept
     model.setObjective(-pulp.lpSum(z.values()))
@@ -69,22 +68,3 @@ def _even_share(model: Any, square: int, near: list[Variable], fleet: int) -> Va
     model += pulp.lpSum(y.values()) == 1, f"some_in_range_{square}"
     model += pulp.lpSum(1 / n * y[n] for n in y) == even, f"one_over_count_{square}"
     return even
-
-
-def _place_fleet(model: Any, area: Area) -> Fleet:
-    """Eq. 28, 35 and 36 and the scenario's rules. A site's first ambulance stands for z_j."""
-    rules = area.rules
-    x: Fleet = {}
-    for i, site in enumerate(area.sites):
-        x[i] = [
-            model.add_variable(f"x_{site}_{k}", int(k < rules.least[i]), 1, pulp.LpInteger)
-            for k in range(min(rules.most[i], rules.ambulances - rules.min_stations + 1))
-        ]
-        for k, (earlier, later) in enumerate(pairwise(x[i]), 1):
-            model += later <= earlier, f"in_order_{site}_{k}"
-    model += pulp.lpSum(x.values()) == rules.ambulances, "fleet"
-    model += pulp.lpSum(x[i][0] for i in x) >= rules.min_stations, "min_stations"
-    model += pulp.lpSum(x[i][0] for i in x) <= rules.max_stations, "max_stations"
-    if rules.min_kept:
-        model += pulp.lpSum(x[i][0] for i in x if rules.today[i]) >= rules.min_kept, "kept"
-    return x

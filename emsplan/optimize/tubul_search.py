@@ -15,6 +15,9 @@ ROUNDS = 60
 EFFORT = 4e8
 """Roughly how many (move, square) pairs it may look at: large cities get fewer rounds."""
 
+DRIFT = 0.02
+"""How much worse a plan may be and still be the one that the next round shakes."""
+
 PENALTIES = (0.5, 4.0, 0.1, 40.0)
 """What a broken rule costs, round by round. A mild price lets a climb cross forbidden plans."""
 
@@ -59,7 +62,7 @@ def search(area: Area, limit_hours: float, starts: list[IntArray], seed: int) ->
         else:
             plan = _shaken(rules, current, random)
         reached, plan = climb(plan, PENALTIES[turn % len(PENALTIES)])
-        if reached > score:
+        if reached > score - DRIFT:
             score, current = reached, plan
     return best if record[0] >= 0 else None
 

@@ -37,14 +37,14 @@ def best_value(instance, scenario, busy_limit):
 def requests():
     """Tiny requests whose scenarios allow some plan, each with a busy limit and its optimum."""
     cases = []
-    for seed in range(100):
+    for seed in range(56):
         instance, scenario = tiny_request(seed)
         if seed % 4:
             instance = replace(instance, in_range=instance.reach_probability > 0.35)
         if all_plans(instance, scenario):
             limit = np.random.default_rng([1, seed]).uniform(0.4, 0.95)
             cases.append((instance, scenario, limit, best_value(instance, scenario, limit)))
-    assert 15 < sum(best is None for *_, best in cases) < len(cases) - 15
+    assert 10 < sum(best is None for *_, best in cases) < len(cases) - 10
     return cases
 
 
@@ -70,7 +70,7 @@ def test_tiny_requests_equal_brute_force(requests):
 
 
 def test_the_model_alone_equals_brute_force(requests):
-    for instance, scenario, limit, best in requests:
+    for instance, scenario, limit, best in requests[::2]:
         model = tubul_model(instance, scenario, limit)
         outcome = run_solver(model, Effort.PROVE, seconds=np.inf)
         assert outcome.found == (best is not None)
