@@ -4,7 +4,7 @@ import importlib
 import subprocess
 import sys
 
-NAMES = ("demo",)
+NAMES = ("demo", "proof", "simulator", "experiment", "scale")
 
 
 def run(name: str) -> None:

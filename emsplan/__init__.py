@@ -4,11 +4,21 @@ The names in `__all__` are the public interface. Everything else may change betw
 """
 
 from emsplan.errors import EmsplanError
-from emsplan.optimize import Infeasible, Instance, NoPlanFound, Scenario, Solution, solve
+from emsplan.optimize import (
+    Floor,
+    Infeasible,
+    Instance,
+    NoPlanFound,
+    Scenario,
+    Solution,
+    solve,
+    write_lp,
+)
 from emsplan.plan import Plan
 
 __all__ = [
     "EmsplanError",
+    "Floor",
     "Infeasible",
     "Instance",
     "NoPlanFound",
@@ -16,4 +26,5 @@ __all__ = [
     "Scenario",
     "Solution",
     "solve",
+    "write_lp",
 ]

@@ -33,3 +33,13 @@ def write_file(path: Path, content: bytes) -> None:
     """Write `content` to `path` in one step."""
     with replacing(path) as draft:
         draft.write_bytes(content)
+
+
+def make_folder(folder: Path) -> None:
+    """Make a folder and its parents, unless it exists."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise EmsplanError(
+            f"Cannot make the folder {folder}: {error.strerror}. Choose one that you can write to."
+        ) from error

@@ -32,6 +32,12 @@ class Plan:
         """The number of ambulances (V)."""
         return int(self.ambulances.sum())
 
+    def changed(self, site: int, by: int) -> "Plan":
+        """The plan with `by` more ambulances at `site`, or fewer."""
+        counts = self.ambulances.copy()
+        counts[site] += by
+        return Plan(counts)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Plan) and np.array_equal(self.ambulances, other.ambulances)
 

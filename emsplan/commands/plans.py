@@ -1,6 +1,5 @@
-"""emsplan solve and emsplan simulate."""
+"""emsplan simulate, and how any command reads and describes a plan."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,71 +8,21 @@ from typer import Argument, Option
 from emsplan.commands.terminal import (
     AsJson,
     StudyName,
-    check_output,
     open_study,
-    progress_bar,
     show,
 )
 from emsplan.errors import EmsplanError
-from emsplan.export.plans import plan_csv, plan_geojson
-from emsplan.files import write_file
 from emsplan.importing.plans import read_plan
 from emsplan.ingest import Source
 from emsplan.plan import Plan
 from emsplan.planning.changes import change_in_words, plan_table
-from emsplan.planning.proposals import judge, propose
-from emsplan.planning.scenarios import named_scenario
+from emsplan.planning.verdicts import losses_in_words
 from emsplan.replay import REPLICATIONS, world_of
 from emsplan.simulate import Engine, Outcome, simulate
 from emsplan.study import Study
 from emsplan.wording import minutes, percent, points
 
 PlanFile = Annotated[Path | None, Argument(metavar="[PLAN.csv]", help="Today's plan if left out.")]
-
-
-def solve_scenario(
-    study_name: StudyName,
-    scenario: Annotated[str, Option(help="S_base, S_a/r (add a, move up to r) or free.")] = "",
-    model: Annotated[str, Option(help="mexclp, lmexclp or cmexclp.")] = "cmexclp",
-    q_ub: Annotated[str, Option(help="Busy limit per station, such as 0.275, or auto.")] = "auto",
-    levels: Annotated[int | None, Option(help="CMEXCLP's levels of back-up (3).")] = None,
-    ambulances: Annotated[int | None, Option(help="Size of the fleet (today's).")] = None,
-    stations: Annotated[int | None, Option(help="Number of stations in a free choice.")] = None,
-    lock: Annotated[list[str] | None, Option(help="Site that must be open. Repeatable.")] = None,
-    bar: Annotated[list[str] | None, Option(help="Site that must be shut. Repeatable.")] = None,
-    max_per_site: Annotated[int | None, Option(help="Most ambulances at one station.")] = None,
-    output: Annotated[Path | None, Option("--output", "-o", help=".csv or .geojson.")] = None,
-    as_json: AsJson = False,
-) -> None:
-    """Find where stations and ambulances should stand."""
-    check_output(output, study_name)
-    study = open_study(study_name)
-    scenario = scenario or ("S_base" if study.today.fleet and stations is None else "free")
-    rules = replace(
-        named_scenario(study, scenario, ambulances=ambulances, stations=stations),
-        locked=_sites(study, lock),
-        barred=_sites(study, bar),
-        max_per_site=max_per_site,
-    )
-    with progress_bar() as progress:
-        proposal = propose(
-            study, rules, model.lower(), q_ub=_q_ub(q_ub), levels=levels, progress=progress
-        )
-    plan, solution = proposal.plan, proposal.solution
-    lines, facts = _report(study, judge(study, plan))
-    limit = f" with a busy limit of {percent(solution.q_ub)}" if solution.q_ub else ""
-    lines.insert(1, f"Model: {proposal.model.upper()}{limit}")
-    facts |= {
-        "model": proposal.model,
-        "q_ub": solution.q_ub,
-        "objective": solution.objective,
-        "bound": solution.bound,
-    }
-    if output:
-        as_map = output.suffix.lower() in (".geojson", ".json")
-        write_file(output, (plan_geojson if as_map else plan_csv)(study, plan))
-        lines.append(f"Saved {output}.")
-    show(lines, facts, as_json=as_json)
 
 
 def simulate_plan(
@@ -88,7 +37,7 @@ def simulate_plan(
     study = open_study(study_name)
     world = world_of(study, replications=replications, seed=seed)
     outcome = simulate(world, open_plan(study, plan_file), engine=engine)
-    show(*_report(study, outcome), as_json=as_json)
+    show(*describe(study, outcome), as_json=as_json)
 
 
 def open_plan(study: Study, path: Path | None) -> Plan:
@@ -100,7 +49,8 @@ def open_plan(study: Study, path: Path | None) -> Plan:
     return study.today
 
 
-def _report(study: Study, outcome: Outcome) -> tuple[list[str], dict[str, Any]]:
+def describe(study: Study, outcome: Outcome) -> tuple[list[str], dict[str, Any]]:
+    """A simulated plan as lines for a reader and as facts for a program."""
     plan, coverage, standard = outcome.plan, outcome.coverage, study.standard
     table = plan_table(study, plan)
     table["busy"] = outcome.station_busy[table.index]
@@ -128,6 +78,7 @@ def _report(study: Study, outcome: Outcome) -> tuple[list[str], dict[str, Any]]:
         lines.append(
             f"Against today's {percent(today.coverage.mean)}: {points(gain.mean, gain.margin)}"
         )
+        lines += filter(None, [losses_in_words(study, outcome, today)])
         facts |= {"today": today.coverage.mean, "gain": gain.mean, "gain_margin": gain.margin}
     lines += [
         f"Mean response {minutes(outcome.mean_seconds)}, nine in ten within "
@@ -138,21 +89,3 @@ def _report(study: Study, outcome: Outcome) -> tuple[list[str], dict[str, Any]]:
         *(f"Assumed: {assumption}" for assumption in study.assumptions),
     ]
     return lines, facts
-
-
-def _q_ub(text: str) -> float | None:
-    if text.lower() == "auto":
-        return None
-    try:
-        return float(text.replace(",", ".").removesuffix("%")) / (100 if "%" in text else 1)
-    except ValueError:
-        raise EmsplanError(f"--q-ub takes auto or a share such as 0.275, not {text!r}.") from None
-
-
-def _sites(study: Study, codes: list[str] | None) -> tuple[int, ...]:
-    known = {name.casefold(): study.sites.in_square(i) for i, name in enumerate(study.grid.names)}
-    known |= {code.casefold(): site for site, code in enumerate(study.sites.codes)}
-    for code in codes or ():
-        if code.casefold() not in known:
-            raise EmsplanError(f"There is no site {code!r}. Give a station's code or a square.")
-    return tuple(known[code.casefold()] for code in codes or ())

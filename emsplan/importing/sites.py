@@ -1,5 +1,6 @@
 """Today's stations, the candidate sites, and a site in every other square."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -21,7 +22,8 @@ def make_sites(grid: Grid, hubs: FloatArray, listed: pd.DataFrame) -> Sites:
     lonlat = listed[["lon", "lat"]].to_numpy(dtype=np.float64)
     square = grid.locate(lonlat)
     others = np.setdiff1d(np.arange(len(grid)), square)
-    codes = [*listed["code"], *(grid.names[other] for other in others)]
+    prefix = "square " if _pass_for_squares(listed["code"].tolist(), square, grid) else ""
+    codes = [*listed["code"], *(prefix + grid.names[other] for other in others)]
     return Sites(
         codes=_unique(codes),
         names=(*listed["name"], *[""] * len(others)),
@@ -65,8 +67,17 @@ def with_estimated_ambulances(
     return replace(sites, ambulances=ambulances, ambulances_estimated=True)
 
 
+def _pass_for_squares(codes: list[str], squares: IntArray, grid: Grid) -> bool:
+    """Whether a code such as R06 could be taken for a square other than the one it stands in."""
+    as_names = (re.sub(r"(?<=[A-Z])[ -]?0*(?=\d)", "", code.upper()) for code in codes)
+    return any(
+        name in grid.names and name != grid.names[square]
+        for name, square in zip(as_names, squares, strict=True)
+    )
+
+
 def _unique(codes: list[str]) -> tuple[str, ...]:
-    """A station may be coded like some other square; the later code then gets a number."""
+    """A candidate may share its code with a station; the later one then gets a number."""
     taken: dict[str, str] = {}
     for code in codes:
         free, number = code, 1

@@ -2,11 +2,16 @@
 
 import math
 
+import numpy as np
+
 from emsplan.optimize import Solution
 from emsplan.planning.comparison import Comparison
 from emsplan.simulate import Estimate, Outcome
 from emsplan.study import Standard, Study
-from emsplan.wording import listed, percent, points
+from emsplan.wording import counted, listed, percent, points
+
+_HEAVY_LOSS = 0.1
+_LEAST_CALLS_HIT = 20
 
 
 def today_in_a_sentence(study: Study, today: Outcome) -> str:
@@ -40,6 +45,23 @@ def gain_in_words(outcome: Outcome, today: Outcome) -> str:
     rounded = float(f"{yearly:.2g}")
     direction = "more" if gain.mean > 0 else "fewer"
     return f"{text}: about {rounded:,.0f} {direction} calls a year reached in time."
+
+
+def losses_in_words(study: Study, outcome: Outcome, today: Outcome) -> str:
+    """A warning where a plan's gain hides squares that become much worse off, or else ""."""
+    before, after = today.by_square, outcome.by_square
+    hit = np.flatnonzero(before.mean - after.mean >= _HEAVY_LOSS)
+    calls = before.calls[hit]
+    if calls.sum() < _LEAST_CALLS_HIT:
+        return ""
+    worst = hit[np.argsort((after.mean - before.mean)[hit] * calls)[:3]]
+    return (
+        f"Some lose: in {counted(len(hit), 'square')} with "
+        f"{calls.sum() * 365 / study.calls.days:,.0f} calls a year, coverage falls from "
+        f"{percent(before.mean[hit] @ calls / calls.sum(), 0)} to "
+        f"{percent(after.mean[hit] @ calls / calls.sum(), 0)}, "
+        f"most of all in {listed([study.grid.names[square] for square in worst])}."
+    )
 
 
 def comparison_in_a_sentence(comparison: Comparison) -> str:

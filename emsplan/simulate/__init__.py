@@ -1,5 +1,6 @@
 """The paper's Section 4.2: a plan and calls give responses, and responses give statistics."""
 
+from emsplan.simulate.appraisal import Appraisal, appraise
 from emsplan.simulate.engines import ENGINES, Engine, respond
 from emsplan.simulate.intervals import Estimate, Estimates
 from emsplan.simulate.outcome import Outcome, simulate
@@ -7,11 +8,13 @@ from emsplan.simulate.world import World, draw
 
 __all__ = [
     "ENGINES",
+    "Appraisal",
     "Engine",
     "Estimate",
     "Estimates",
     "Outcome",
     "World",
+    "appraise",
     "draw",
     "respond",
     "simulate",

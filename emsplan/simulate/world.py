@@ -1,6 +1,6 @@
 """All that a simulation needs besides the plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,20 @@ class World:
     def replications(self) -> int:
         """How often the calls are played through."""
         return len(self.factor)
+
+    def first(self, replications: int) -> "World":
+        """The same world with fewer replications."""
+        return replace(
+            self,
+            delay_seconds=self.delay_seconds[:replications],
+            factor=self.factor[:replications],
+            task_seconds=self.task_seconds[:replications],
+        )
+
+    @cached_property
+    def under_way(self) -> float:
+        """About how many calls are in progress at a time."""
+        return float(self.task_seconds[0].sum(dtype=np.float64) / (self.days * _DAY))
 
     @cached_property
     def hour(self) -> IntArray:

@@ -1,7 +1,10 @@
 """Frozen dataclasses and their arrays as JSON text. Reading it runs no code."""
 
 import base64
+import hashlib
 import json
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, get_origin
 
 import cattrs
@@ -9,6 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 T = TypeVar("T")
+
+UNREADABLE = (ValueError, TypeError, KeyError, cattrs.BaseValidationError)
+"""What `from_json` raises on text that is not of the expected kind."""
 
 _DTYPES = {"b": "|b1", "i": "<i8", "u": "<i8", "f": "<f8"}
 
@@ -46,3 +52,18 @@ def to_json(value: object) -> str:
 def from_json(text: str, kind: type[T]) -> T:
     """Decode what `to_json` wrote."""
     return _converter.structure(json.loads(text), kind)
+
+
+def result_key(*inputs: object) -> str:
+    """A name for a result, which changes with its inputs and with the code that computes it."""
+    return hashlib.sha256(to_json([*inputs, _source_digest()]).encode()).hexdigest()
+
+
+@cache
+def _source_digest() -> str:
+    """Installs from git differ under one version number, so the source itself is digested."""
+    package, digest = Path(__file__).parents[1], hashlib.sha256()
+    for file in sorted(package.rglob("*.py")):
+        if file.relative_to(package).parts[0] not in ("ui", "dashboard", "commands"):
+            digest.update(file.read_bytes())
+    return digest.hexdigest()

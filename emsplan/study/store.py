@@ -7,11 +7,9 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-import cattrs
-
 from emsplan.errors import EmsplanError
 from emsplan.files import replacing
-from emsplan.study.codec import from_json, to_json
+from emsplan.study.codec import UNREADABLE, from_json, to_json
 from emsplan.study.study import Study
 
 T = TypeVar("T")
@@ -27,7 +25,7 @@ PRAGMA user_version = {FORMAT_VERSION};
 CREATE TABLE study (content BLOB NOT NULL);
 CREATE TABLE results (key TEXT PRIMARY KEY, content BLOB NOT NULL);
 """
-_UNREADABLE = (zlib.error, ValueError, TypeError, KeyError, cattrs.BaseValidationError)
+_UNREADABLE = (zlib.error, *UNREADABLE)
 
 
 def save_study(study: Study, path: str | Path) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from emsplan.planning.proposals import SweepPoint
+from emsplan.planning.sweep import SweepPoint
 from emsplan.simulate import Estimates
 from emsplan.ui.shading import ACCENT, BELOW_TARGET, GREY
 

@@ -8,8 +8,8 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from emsplan.optimize import MODELS, Scenario
-from emsplan.planning.proposals import Q_UB_VALUES
 from emsplan.planning.scenarios import PRESETS, named_scenario, scenario_in_words
+from emsplan.planning.sweep import Q_UB_VALUES
 from emsplan.study import Study
 from emsplan.ui.state import kept, kept_many
 from emsplan.wording import percent

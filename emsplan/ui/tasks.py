@@ -1,18 +1,16 @@
 """A piece of long work, and how its result is found again."""
 
-import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, get_type_hints
 
 from emsplan.errors import EmsplanError
 from emsplan.study import Study
-from emsplan.study.codec import to_json
+from emsplan.study.codec import result_key
 from emsplan.study.store import load_result, save_result
-from emsplan.ui.folders import PACKAGE
 from emsplan.ui.library import OpenStudy
 
 P = ParamSpec("P")
@@ -31,8 +29,7 @@ class Task(Generic[T]):
         """The same for the same function, arguments, study and version of emsplan."""
         function, (study, *arguments) = self.work.func, self.work.args
         parts = [function.__module__, function.__qualname__, arguments, self.work.keywords]
-        text = to_json([*parts, study.fingerprint, _version()])
-        return hashlib.sha256(text.encode()).hexdigest()
+        return result_key(*parts, study.fingerprint)
 
     def load(self) -> T | None:
         """The kept result, if there is one."""
@@ -58,13 +55,3 @@ def task(
     """`function(study, ...)` as a task. It must take `progress` and declare what it returns."""
     work: partial[Any] = partial(function, opened.study, *arguments, **options)
     return Task(work, opened.path)
-
-
-@cache
-def _version() -> str:
-    """A digest of the source, since installs from git differ under one version number."""
-    digest = hashlib.sha256()
-    for file in sorted(PACKAGE.rglob("*.py")):
-        if file.relative_to(PACKAGE).parts[0] not in ("ui", "dashboard", "commands"):
-            digest.update(file.read_bytes())
-    return digest.hexdigest()

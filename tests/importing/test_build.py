@@ -65,3 +65,11 @@ def test_unknown_ambulances_are_estimated_and_marked():
 def test_refusals_name_the_cause(changes, cause):
     with pytest.raises(EmsplanError, match=cause):
         build_study(town_request(**changes))
+
+
+def test_station_codes_cannot_be_taken_for_squares(town):
+    stations = as_source(town_stations().assign(station=["H02", "X", "Y"]))
+    study, _ = build_study(town_request(stations=stations))
+    assert "H2" in town.sites.codes
+    assert "H2" not in study.sites.codes
+    assert "square H2" in study.sites.codes

@@ -11,7 +11,7 @@ from emsplan.simulate import simulate
 
 
 def test_the_sweep_keeps_the_limit_that_simulates_best(town):
-    proposal = propose(town, named_scenario(town, "S_0/1"))
+    proposal = propose(town, named_scenario(town, "S_0/1"), "cmexclp")
     world = world_of(town, purpose="choose")
     coverage = {point.q_ub: simulate(world, point.plan).coverage.mean for point in proposal.sweep}
     assert coverage[proposal.solution.q_ub] == max(coverage.values())
@@ -21,11 +21,11 @@ def test_the_sweep_keeps_the_limit_that_simulates_best(town):
 
 
 def test_the_sweep_goes_higher_where_the_papers_limits_are_all_too_low(town):
-    proposal = propose(town, Scenario(ambulances=2, stations=2))
+    proposal = propose(town, Scenario(ambulances=2, stations=2), "cmexclp")
     assert proposal.plan.fleet == 2
     assert min(point.q_ub for point in proposal.sweep) > 0.3
     busier = replace(town, calls=replace(town.calls, time=town.calls.time // 4))
-    proposal = propose(busier, Scenario(ambulances=6, stations=6))
+    proposal = propose(busier, Scenario(ambulances=6, stations=6), "cmexclp")
     assert min(point.q_ub for point in proposal.sweep) > 0.525
 
 

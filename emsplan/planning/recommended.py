@@ -1,0 +1,116 @@
+"""The recommended plan: the models' plans, improved on the simulator."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emsplan.errors import EmsplanError
+from emsplan.optimize import Infeasible, Instance, Rules, Scenario, busy_fraction, solve
+from emsplan.plan import Plan
+from emsplan.planning.climbing import Climb
+from emsplan.planning.instances import among_candidates, instance_of
+from emsplan.progress import Progress, silent
+from emsplan.replay import REPLICATIONS
+from emsplan.study import Study
+
+RUNNERS_UP = 3
+
+# Effort, in simulated calls: a core does about 60 million a second.
+_FIRST_CLIMB_CALLS = 2e9
+_FURTHER_CLIMB_CALLS = 1e8
+_POLISH_CALLS = 5e7
+_RUNNER_UP_CALLS = 2e7
+_SHAKES = 6
+_FINALISTS = 12
+_POLISH_REPLICATIONS = 6
+_MANY_PAIRS = 100_000  # sites × squares; beyond it only LMEXCLP is solved for a start
+
+
+@dataclass(frozen=True)
+class RunnerUp:
+    """A plan nearly as good, which does `without` one of the best plan's new sites, if it has any."""
+
+    plan: Plan
+    without: int | None
+
+
+def recommend(
+    study: Study, scenario: Scenario, *, progress: Progress = silent
+) -> tuple[Plan, tuple[RunnerUp, ...]]:
+    """The best plan found within the scenario's rules, and its runners-up."""
+    instance, scenario = instance_of(study), among_candidates(study, scenario)
+    rules = Rules.of(instance, scenario)
+    progress(0, "Solving the models for a start")
+    starts = _starts(study, instance, scenario, rules)
+    progress(0.5, "Improving the plans by simulation")
+    rough = Climb(study, replications=1, width=6)
+    first, *others = sorted(starts, key=rough.value, reverse=True)
+    best = rough.ascend(first, rules, calls=_FIRST_CLIMB_CALLS)
+    random, until = np.random.default_rng(0), rough.calls + _FURTHER_CLIMB_CALLS
+    for _ in range(len(others) + _SHAKES):
+        start = others.pop(0) if others else _shaken(best, rules, random)
+        best = max(best, rough.ascend(start, rules, calls=until - rough.calls), key=rough.value)
+    progress(0.75, "Checking the best plans more closely")
+    fine = Climb(study, replications=_POLISH_REPLICATIONS, width=3)
+    fine.ascend(max(rough.ranked(rules)[:_FINALISTS], key=fine.value), rules, calls=_POLISH_CALLS)
+    final = Climb(study, replications=REPLICATIONS, width=0)
+    best = max(*starts, *fine.ranked(rules)[: _FINALISTS // 2], key=final.value)
+    progress(0.9, "Looking for runners-up")
+    runners_up = _runners_up(study, best, scenario, rough)
+    if better := [each.plan for each in runners_up if final.value(each.plan) > final.value(best)]:
+        best = max(better, key=final.value)
+        runners_up = _runners_up(study, best, scenario, rough)
+    return best, tuple(sorted(runners_up, key=lambda each: -final.value(each.plan)))
+
+
+def _starts(study: Study, instance: Instance, scenario: Scenario, rules: Rules) -> list[Plan]:
+    """The models' plans, and today's where the rules allow it. A model may have none."""
+    models: list[tuple[str, float | None]] = [("lmexclp", None)]
+    starts = [study.today] if rules.allows(study.today.ambulances) else []
+    with suppress(EmsplanError):
+        if len(rules.usable_sites) * len(study.grid) <= _MANY_PAIRS:
+            q = busy_fraction(instance, scenario.ambulances)
+            models += [("mexclp", None), ("cmexclp", q), ("cmexclp", q / 2)]
+    for model, q_ub in models:
+        with suppress(EmsplanError):
+            starts.append(solve(instance, scenario, model=model, q_ub=q_ub, starts=starts).plan)
+    return list(dict.fromkeys(starts)) or [
+        Plan(rules.build(instance.reach_probability @ instance.calls_per_day))
+    ]
+
+
+def _shaken(plan: Plan, rules: Rules, random: np.random.Generator) -> Plan:
+    for _ in range(3):
+        if len(moves := rules.moves(plan.ambulances)):
+            source, target, count = random.choice(moves)
+            plan = plan.changed(source, -count).changed(target, count)
+    return plan
+
+
+def _runners_up(study: Study, best: Plan, scenario: Scenario, climb: Climb) -> list[RunnerUp]:
+    """The best plan without each of the largest new stations; with none, the next best plans."""
+    instance = instance_of(study)
+    rules = Rules.of(instance, scenario)
+    new = [int(site) for site in best.stations if not (rules.today[site] or rules.least[site])]
+    if not new:
+        others = [plan for plan in climb.ranked(rules) if plan != best]
+        return [RunnerUp(plan, None) for plan in others[:RUNNERS_UP]]
+    found: dict[Plan, int] = {}
+    for site in sorted(new, key=lambda site: -best.ambulances[site])[:RUNNERS_UP]:
+        with suppress(Infeasible):
+            without = Rules.of(instance, replace(scenario, barred=(*scenario.barred, site)))
+            near = [
+                plan for plan in climb.moves_from(best, site, rules) if not plan.ambulances[site]
+            ]
+            if starts := [*near, *climb.ranked(without)[:1]]:
+                plan = climb.ascend(max(starts, key=climb.value), without, calls=_RUNNER_UP_CALLS)
+                found.setdefault(plan, site)
+    # With few new sites, offer further places for the first of them.
+    for plan in climb.ranked(rules):
+        seen = [set(each.stations) for each in (best, *found)]
+        if len(found) >= RUNNERS_UP:
+            break
+        if set(plan.stations) not in seen and (shut := [s for s in new if not plan.ambulances[s]]):
+            found[plan] = shut[0]
+    return [RunnerUp(plan, site) for plan, site in found.items()]
