@@ -29,7 +29,7 @@ _MANY_PAIRS = 100_000  # sites × squares; beyond it only LMEXCLP is solved for 
 
 @dataclass(frozen=True)
 class RunnerUp:
-    """A plan nearly as good, which does `without` one of the best plan's new sites, if it has any."""
+    """A plan nearly as good, `without` one of the new sites of the best plan, if it has any."""
 
     plan: Plan
     without: int | None
