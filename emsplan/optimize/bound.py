@@ -19,8 +19,8 @@ from emsplan.optimize.selection import select_sites
 CLOSE_ENOUGH = 5e-5
 """A gap, in shares of demand, that is not worth more work."""
 
-TOLL_SCALE = 1.0
-"""How fast tolls move, beside the fees of an average square."""
+PATIENCE = 50
+"""The work ends once this many steps have closed less than a hundredth of the gap."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +44,12 @@ def relax(search: Search, *, steps: int) -> Relaxation:
     fees = min(openings, key=lambda fees: _relaxed(problem, weights, fees, tolls)[0])
     best, direction, lack, plan = _relaxed(problem, weights, fees, tolls)
     plans, popularity = {plan.tobytes(): plan}, (plan > 0).astype(np.float64)
-    stride, stalled, toll_scale = 0.1, 0, TOLL_SCALE * float(size.mean())
+    stride, stalled, toll_scale = 0.1, 0, float(size.mean())
+    history: list[float] = []
     for _ in range(steps):
+        history.append(best)
+        if len(history) > 3 * PATIENCE and history[-PATIENCE] - best < 0.01 * (best - target):
+            break
         norm, new_tolls = float((scale * direction**2).sum()), tolls
         if problem.chance:
             capped = tolls.sum(axis=0) >= problem.chance.penalty * (1 - 1e-9)

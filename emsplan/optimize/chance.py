@@ -87,10 +87,15 @@ class Chance:
         """The least that a plan pays, however its stations are assigned."""
         return float(self._fines(self.strongest(ambulances)[0].sum(axis=0)))
 
-    def fines_with_newcomer(self, ambulances: IntArray, sites: IntArray) -> FloatArray:
-        """`fine` once a station at each of `sites` has joined the plan."""
-        gain = self.strongest(ambulances)[0]
-        return self._fines(gain[:-1].sum(axis=0) + np.maximum(gain[-1], self.gain[sites]))
+    def fines_after(self, ambulances: IntArray, moves: IntArray) -> FloatArray:
+        """`fine` after each of `moves`, all of which open a station."""
+        source, target, count = moves.T
+        closed, fines = np.where(count == ambulances[source], source, -1), np.empty(len(moves))
+        for site in np.unique(closed):
+            gain = self.strongest(ambulances * (np.arange(len(ambulances)) != site))[0]
+            joined = np.maximum(gain[-1], self.gain[target[closed == site]])
+            fines[closed == site] = self._fines(gain[:-1].sum(axis=0) + joined)
+        return fines
 
     def _fines(self, gained: FloatArray) -> FloatArray:
         """Breaking a hard floor costs more than any plan earns, and less the nearer it comes."""

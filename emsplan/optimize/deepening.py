@@ -29,18 +29,17 @@ def deepened(
     """The best answer and bound once the gap is on target or time is up.
 
     Sites join in order of `popularity`. `read` turns a solved model into a checked answer. Only the
-    whole model's bound holds for the problem.
+    whole model's bound holds for the problem, so once a shortlist is too much for its share of the
+    time, the rest goes to the whole model, or to that shortlist if the whole is too large.
     """
     if problem.target_gap is None:
         return best, bound
-    target, spare = max(problem.target_gap, OPTIMAL_GAP / 2), 2
+    target, spare, stuck = max(problem.target_gap, OPTIMAL_GAP / 2), 2, False
     while not problem.rules_out(bound) and not (best and gap_between(best.value, bound) <= target):
         chosen = _shortlist(best, popularity, spare)
         if not _affordable(problem, chosen):
             break
-        spare *= 3
         whole = bool(chosen.all())
-        last = whole or not _affordable(problem, _shortlist(best, popularity, spare))
         rules = replace(problem.rules, most=problem.rules.most * chosen)
         formulation = model_on(problem, rules)
         value = SCALE * best.value if best else -np.inf
@@ -48,7 +47,7 @@ def deepened(
         outcome = run_solver(
             formulation.model,
             Effort.EXHAUST,
-            seconds=problem.seconds_left / (1 if last else 8),
+            seconds=problem.seconds_left / (1 if whole or stuck else 8),
             solver=problem.solver,
             above=value + 1e-3 + enough * whole,
             allowance=1e-4 + enough,
@@ -57,6 +56,14 @@ def deepened(
             best = better(best, read(formulation))
         if whole:
             return best, min(bound, outcome.bound / SCALE)
+        if outcome.finished:
+            spare, stuck = 2 * spare, False
+        elif stuck:
+            break
+        elif _affordable(problem, np.ones_like(chosen)):
+            spare = len(chosen)
+        else:
+            stuck = True
     return best, bound
 
 

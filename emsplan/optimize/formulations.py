@@ -59,12 +59,11 @@ def model_on(problem: Problem, rules: Rules) -> Formulation:
 
 def entries(problem: Problem, sites: BoolArray) -> int:
     """About how many coefficients `model_on` these sites has, at most."""
-    value, rules = problem.value[sites], problem.rules
+    value = problem.value[sites]
     if problem.capacitated:
         return value.size * len(problem.weights) * (8 if problem.chance else 6)
     groups = np.count_nonzero(np.diff(np.sort(value, axis=0), axis=0, prepend=0))
-    slots = np.minimum(rules.most[sites], rules.ambulances - rules.min_stations + 1) + 1
-    return int(groups * (slots.sum() / 2 + 3 * len(problem.weights)))
+    return int(groups * (len(value) + 6 * len(problem.weights)))
 
 
 def covering_model(problem: Problem, rules: Rules) -> Formulation:
@@ -75,16 +74,16 @@ def covering_model(problem: Problem, rules: Rules) -> Formulation:
     model = pulp.LpProblem("covering", pulp.LpMaximize)
     x = place_fleet(model, rules, problem.sites)
     objective: list[tuple[Variable, float]] = []
+    counts = {i: model.add_variable(f"ambulances_{problem.sites[i]}", 0) for i in x}
+    for i, count in counts.items():
+        model += _total(x[i]) == count, f"count_{problem.sites[i]}"
     groups, settled = _covering_groups(problem, rules)
     for g, (sites, demand) in enumerate(groups.items()):
-        slots = [slot for i in sites for slot in x[i]]
-        y = [
-            model.add_variable(f"y_{g}_{k}", 0, 1)
-            for k in range(min(len(slots), len(problem.weights)))
-        ]
-        model += _total(y) <= _total(slots), f"ambulances_of_group_{g}"
-        model += y[0] <= _total(x[i][0] for i in sites), f"station_of_group_{g}"  # only tightens
-        objective += zip(y, SCALE * demand * problem.weights, strict=False)
+        levels = min(sum(len(x[i]) for i in sites), len(problem.weights))
+        y = [model.add_variable(f"y_{g}_{k}", 0, 1) for k in range(levels)]
+        model += _at_most(y, (counts[i] for i in sites)), f"ambulances_of_group_{g}"
+        model += _at_most(y[:1], (x[i][0] for i in sites)), f"station_of_group_{g}"  # only tightens
+        objective += zip(y, (SCALE * demand * problem.weights).tolist(), strict=False)
     model.setObjective(pulp.LpAffineExpression(objective, SCALE * settled))
     return Formulation(problem, model, x, {})
 
@@ -176,7 +175,10 @@ def _fill_every_level(model: Any, problem: Problem, y: Cells) -> None:
     for (_, level, j), cell in y.items():
         rows[level, j].append(cell)
     for (level, j), row in rows.items():
-        model += _total(row) == 1, f"level_filled_{level}_{problem.squares[j]}"
+        model += (
+            pulp.LpConstraint(dict.fromkeys(row, 1), pulp.LpConstraintEQ, rhs=1),
+            f"level_filled_{level}_{problem.squares[j]}",
+        )
 
 
 def _one_level_per_open_site(model: Any, problem: Problem, x: Fleet, y: Cells) -> None:
@@ -186,7 +188,7 @@ def _one_level_per_open_site(model: Any, problem: Problem, x: Fleet, y: Cells) -
         rows[i, j].append(cell)
     for (i, j), row in rows.items():
         if len(row) > 1 or not x[i][0].lowBound:
-            model += _total(row) <= x[i][0], f"one_level_{problem.sites[i]}_{problem.squares[j]}"
+            model += _at_most(row, x[i][:1]), f"one_level_{problem.sites[i]}_{problem.squares[j]}"
 
 
 def _keep_within_capacity(model: Any, problem: Problem, x: Fleet, y: Cells) -> None:
@@ -216,5 +218,11 @@ def _keep_above_floor(model: Any, problem: Problem, chance: Chance, y: Cells) ->
     return 0 if chance.hard else chance.penalty * _total(missed)
 
 
+def _at_most(left: Iterable[Variable], right: Iterable[Variable]) -> Any:
+    """Σ left ≤ Σ right, without the copies that PuLP's operators make."""
+    terms = dict.fromkeys(left, 1) | dict.fromkeys(right, -1)
+    return pulp.LpConstraint(terms, pulp.LpConstraintLE, rhs=0)
+
+
 def _total(variables: Iterable[Variable]) -> Any:
-    return pulp.LpAffineExpression((variable, 1) for variable in variables)
+    return pulp.LpAffineExpression(dict.fromkeys(variables, 1))

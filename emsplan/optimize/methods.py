@@ -39,6 +39,7 @@ PLANS_TO_ASSIGN = 8
 FREE_STATIONS = 10
 SPARE_SITES = 4
 SPARE_CELLS = 150
+WORTH_POLISHING = 2e-5  # of demand
 
 
 def solve_covering(
@@ -92,7 +93,7 @@ def solve_capacitated(
         outcome = _run(formulation, Effort.PROVE)
         best = better(best, _answer_in(formulation)) if outcome.found else best
         bound = min(bound, outcome.bound / SCALE)
-    elif best:
+    elif best and search.valued(best.ambulances).value - best.value > WORTH_POLISHING:
         plan = best.ambulances
         cells = promising_cells(problem, search.valued(plan), SPARE_CELLS)
         fixed = replace(problem.rules, least=plan, most=plan)

@@ -77,6 +77,63 @@ def worth_with_newcomer(
 
 
 @kernel
+def newcomer_bounds(
+    value: FloatArray,
+    work: FloatArray,
+    weights: FloatArray,
+    capacity: FloatArray,
+    plan: IntArray,
+    prices: FloatArray,
+    moves: IntArray,
+    capacitated: bool,
+) -> tuple[FloatArray, FloatArray]:
+    """A bound on the plan's value after each of `moves`, and the target's price that gave it.
+
+    Moves come sorted by source and count. With capacities, each must open a new station.
+    """
+    bounds, chosen = np.empty(len(moves)), np.zeros(len(moves))
+    servers, targets, highest = (
+        np.empty(len(capacity), np.int64),
+        np.empty(len(plan), np.int64),
+        0.0,
+    )
+    for price in prices:
+        highest = max(highest, price)
+    start = 0
+    while start < len(moves):
+        source, count, end = moves[start, 0], moves[start, 2], start
+        while end < len(moves) and moves[end, 0] == source and moves[end, 2] == count:
+            targets[end - start], bounds[end] = moves[end, 1], np.inf
+            end += 1
+        size, room = 0, 0.0
+        for i in range(len(plan)):
+            left = plan[i] - count if i == source else plan[i]
+            room += prices[i] * capacity[left]
+            for _ in range(min(left, 1) if capacitated else left):
+                servers[size] = i
+                size += 1
+        worth, _ = rank_servers(value, work, servers[:size], prices, len(weights))
+        for turn, price in enumerate((0.0, prices[source], highest / 2)):
+            if turn and price == 0:
+                continue
+            totals = worth_with_newcomer(
+                value,
+                work,
+                weights,
+                worth,
+                targets[: end - start],
+                price,
+                1 if capacitated else count,
+            )
+            for n in range(start, end):
+                bound = totals[n - start] + room + price * capacity[count]
+                if bound < bounds[n]:
+                    bounds[n], chosen[n] = bound, price
+        start = end
+    return bounds, chosen
+
+
+@kernel
 def settle_prices(
     value: FloatArray,
     work: FloatArray,

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from emsplan.arrays import FloatArray, IntArray
 from emsplan.optimize.problem import Problem
-from emsplan.optimize.ranking import rank_servers, settle_prices, worth_with_newcomer
+from emsplan.optimize.ranking import newcomer_bounds, rank_servers, settle_prices
 from emsplan.optimize.rules import moved
 
 MAX_TRIALS = 60
@@ -125,10 +124,10 @@ class Search:
         problem = self.problem
         moves = problem.rules.moves(current.ambulances)
         cells = len(moves) * len(problem.squares) * len(problem.weights)
-        batches = min(math.ceil(cells / BATCH_CELLS), len(np.unique(moves[:, 0])))
+        batches = min(math.ceil(cells / BATCH_CELLS), np.count_nonzero(np.bincount(moves[:, 0])))
         for _ in range(batches):
             self._turn += 1
-            batch = np.array_split(moves, batches)[self._turn % batches]
+            batch = np.array_split(moves, batches)[self._turn % batches] if batches > 1 else moves
             if better := self._first_better(current, batch, max(MAX_TRIALS // batches, 5)):
                 return better
         return None
@@ -156,35 +155,18 @@ class Search:
                 room = problem.capacity[plan[site] + change] - problem.capacity[plan[site]]
                 bounds += prices[site] * room
             reranks = plan[target] == 0  # only a new station can lift a square's ranking
-        rows = np.flatnonzero(reranks)
-        starts = np.flatnonzero(np.diff(source[rows] * (plan.max() + 1) + count[rows], prepend=-1))
-        for start, end in pairwise([*starts, len(rows)]):
-            group = rows[start:end]
-            bounds[group], target_prices[group] = self._newcomer_bounds(
-                current, source[group[0]], target[group], int(count[group[0]])
-            )
-        return bounds, target_prices
-
-    def _newcomer_bounds(
-        self, current: Candidate, source: int, targets: IntArray, count: int
-    ) -> tuple[FloatArray, FloatArray]:
-        problem, prices = self.problem, current.prices
-        rest = current.ambulances.copy()
-        rest[source] -= count
-        worth = self.ranking(rest, prices, len(problem.weights))
-        copies = 1 if problem.capacitated else count
-        trials = np.array(sorted({0.0, prices[source], prices.max() / 2}))
-        bounds = np.array(
-            [
-                worth_with_newcomer(
-                    problem.value, problem.work, problem.weights, worth, targets, price, copies
-                )
-                + price * problem.capacity[count]
-                for price in trials
-            ]
+        joining = moves[reranks]
+        earned, target_prices[reranks] = newcomer_bounds(
+            problem.value,
+            problem.work,
+            problem.weights,
+            problem.capacity,
+            plan,
+            prices,
+            joining,
+            problem.capacitated,
         )
-        least = bounds.min(axis=0) + prices @ problem.capacity[rest]
         if problem.chance:
-            least += problem.worst * (least < -1e-9)
-            least -= problem.chance.fines_with_newcomer(rest, targets)
-        return least, trials[bounds.argmin(axis=0)]
+            earned += problem.worst * (earned < -1e-9) - problem.chance.fines_after(plan, joining)
+        bounds[reranks] = earned
+        return bounds, target_prices

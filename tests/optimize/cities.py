@@ -1,10 +1,11 @@
 """Synthetic instances, and the models' optima on tiny ones by trying everything."""
 
-from itertools import permutations, product
+from functools import cache
+from itertools import islice, permutations, product
 
 import numpy as np
 
-from emsplan.optimize import Instance, Scenario
+from emsplan.optimize import Floor, Instance, Scenario
 
 
 def synthetic_city(*, squares, sites, stations, calls_per_day, seed=0):
@@ -65,6 +66,35 @@ def tiny_request(seed):
     return instance, scenario
 
 
+def tiny_case(seed, kind):
+    """A request for a model or a "hard" or "penalised" floor, its options, and its optimum by brute
+    force (-inf if there is no plan)."""
+    instance, scenario = tiny_request(seed)
+    plans = all_plans(instance, scenario)
+    if kind in ("mexclp", "lmexclp"):
+        values = [covering_value(instance, plan, kind) for plan in plans]
+        return instance, scenario, {"model": kind}, max(values, default=-np.inf)
+    random = np.random.default_rng([seed, 1])
+    options = {"q_ub": random.uniform(0.1, 0.6), "levels": int(random.integers(1, 4))}
+    if kind != "cmexclp":
+        options = {"q_ub": random.uniform(0.3, 0.6), "levels": int(random.integers(1, 3))}
+        usual = 1 - (1 - 0.55 * (1 - options["q_ub"])) ** options["levels"]
+        options["floor"] = Floor(
+            usual * random.uniform(0.6, 1.3),
+            squares=random.choice(4, 3) if random.random() < 0.4 else None,
+            penalty=random.choice([0.01, 0.05, 0.6]) if kind == "penalised" else None,
+        )
+    values = [capacitated_value(instance, plan, **options) for plan in plans]
+    return instance, scenario, {"model": "cmexclp", **options}, max(values, default=-np.inf)
+
+
+@cache
+def possible_seeds(start, count):
+    """The first seeds from `start` whose scenario allows a plan."""
+    seeds = (seed for seed in range(start, start + 10 * count) if all_plans(*tiny_request(seed)))
+    return list(islice(seeds, count))
+
+
 def all_plans(instance, scenario):
     """Every plan that the scenario allows, as tuples."""
     today, fleet = set(instance.existing), scenario.ambulances
@@ -99,7 +129,7 @@ def covering_value(instance, plan, model):
     return chance @ (free[:, :, None] * reach).max(axis=1) @ calls / calls.sum()
 
 
-def capacitated_value(instance, plan, q_ub, levels):
+def capacitated_value(instance, plan, q_ub, levels, floor=None):
     """CMEXCLP's best objective over every assignment, or -inf if none fits."""
     stations = np.flatnonzero(plan)
     if len(stations) < levels:
@@ -114,6 +144,11 @@ def capacitated_value(instance, plan, q_ub, levels):
         busy_calls = calls + instance.background_calls_per_day[square]
         earned = shares @ instance.reach_probability[stations, square] * calls
         hours = shares * instance.service_hours[stations, square] * busy_calls
+        if floor and (calls > 0 if floor.squares is None else square in floor.squares):
+            missed = 1 - (1 - q_ub) * instance.reach_probability[stations[orders], square]
+            below = missed.prod(axis=1) > 1 - floor.probability
+            fine = np.inf if floor.penalty is None else floor.penalty
+            earned[below] -= fine * instance.calls_per_day.sum()
         values = (values[:, None] + earned).ravel()
         loads = (loads[:, None] + hours).reshape(-1, len(stations))
         fits = ((loads / (24 * counts)) ** counts <= q_ub).all(axis=1)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from emsplan.optimize import Scenario, lowest_q_ub
-from tests.optimize.cities import all_plans, capacitated_value, tiny_request
+from tests.optimize.cities import all_plans, capacitated_value, possible_seeds, tiny_request
 
 
 def test_the_lowest_limit_is_where_capacity_meets_load(village):
@@ -10,7 +10,7 @@ def test_the_lowest_limit_is_where_capacity_meets_load(village):
     assert 0 <= np.sqrt(2) - 1 - lowest_q_ub(village, Scenario(2)) < 1e-3
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(40) if all_plans(*tiny_request(seed))])
+@pytest.mark.parametrize("seed", possible_seeds(0, 15))
 def test_no_plan_exists_below_the_lowest_limit(seed):
     instance, scenario = tiny_request(seed)
     plans = all_plans(instance, scenario)

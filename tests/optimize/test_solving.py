@@ -9,31 +9,25 @@ import pytest
 from emsplan.errors import EmsplanError
 from emsplan.optimize import (
     MODELS,
+    SOLVERS,
+    Floor,
     Infeasible,
     Instance,
     NoPlanFound,
     Rules,
     Scenario,
+    deepening,
     lowest_q_ub,
+    methods,
     solve,
 )
 from emsplan.optimize.problem import Problem
+from emsplan.optimize.search import Search
 from emsplan.plan import Plan
-from tests.optimize.cities import all_plans, capacitated_value, covering_value, tiny_request
+from tests.optimize.cities import possible_seeds, tiny_case
 from tests.optimize.reference import reference_cases, reference_city
 
-
-def tiny_case(seed, model):
-    """A request, its options, and its optimum by brute force (-inf if there is no plan)."""
-    instance, scenario = tiny_request(seed)
-    plans = all_plans(instance, scenario)
-    if model == "cmexclp":
-        random = np.random.default_rng([seed, 1])
-        options = {"q_ub": random.uniform(0.1, 0.6), "levels": int(random.integers(1, 4))}
-        values = [capacitated_value(instance, plan, **options) for plan in plans]
-    else:
-        options, values = {}, [covering_value(instance, plan, model) for plan in plans]
-    return instance, scenario, {"model": model, **options}, max(values, default=-np.inf)
+KINDS = (*MODELS, "hard", "penalised")
 
 
 def suggested_limit(error):
@@ -50,30 +44,70 @@ def test_reference_case_is_within_a_thousandth_of_the_best_known(shared_data, ro
         assert solution.gap <= 0.005
 
 
-@pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("seed", range(45))
-def test_tiny_instance_equals_brute_force(seed, model):
-    instance, scenario, options, optimum = tiny_case(seed, model)
+def assert_equals_brute_force(seed, kind, **more):
+    instance, scenario, options, optimum = tiny_case(seed, kind)
     if optimum == -np.inf:
         with pytest.raises(Infeasible):
-            solve(instance, scenario, **options)
+            solve(instance, scenario, **options, **more)
     else:
-        solution = solve(instance, scenario, **options)
-        assert solution.objective == pytest.approx(optimum, abs=1e-8)
-        assert solution.bound == pytest.approx(optimum, abs=1e-8)
+        solution = solve(instance, scenario, **options, **more)
+        assert solution.objective == pytest.approx(
+            optimum, abs=1e-6 if "target_gap" in more else 1e-8
+        )
+        assert solution.bound >= optimum - 1e-9
+        assert solution.optimal
 
 
-@pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("seed", range(100, 140))
-def test_without_the_whole_model_bounds_and_proofs_still_hold(seed, model, monkeypatch):
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("turn", range(9))
+def test_tiny_instance_equals_brute_force(turn, kind, solver):
+    seed = possible_seeds(50 * SOLVERS.index(solver), 9)[turn]
+    assert_equals_brute_force(seed, kind, solver=solver)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", possible_seeds(100, 16))
+def test_without_the_whole_model_bounds_and_proofs_still_hold(seed, kind, monkeypatch):
     monkeypatch.setattr(Problem, "tiny", False)
-    instance, scenario, options, optimum = tiny_case(seed, model)
+    instance, scenario, options, optimum = tiny_case(seed, kind)
     if optimum == -np.inf:
         with pytest.raises((Infeasible, NoPlanFound)):
             solve(instance, scenario, **options)
     else:
         solution = solve(instance, scenario, **options)
         assert solution.objective - 1e-9 <= optimum <= solution.bound + 1e-9
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("turn", range(4))
+def test_more_time_repairs_a_poor_search_and_a_loose_bound(turn, kind, monkeypatch):
+    monkeypatch.setattr(Problem, "tiny", False)
+    monkeypatch.setattr(Search, "climb", Search.valued)
+    for name in ("BOUND_STEPS", "RESTARTS", "FREE_STATIONS"):
+        monkeypatch.setattr(methods, name, 0)
+    seed = possible_seeds(200, 4)[turn]
+    assert_equals_brute_force(seed, kind, target_gap=0, solver="cbc" if turn else "highs")
+
+
+def test_the_solver_works_only_while_the_gap_is_above_the_target(town, monkeypatch):
+    scenario, options = Scenario(6, stations=4), {"model": "mexclp"}
+    quick, proven = (
+        solve(town, scenario, **options),
+        solve(town, scenario, **options, time_limit=60),
+    )
+    assert proven.optimal
+    assert quick.objective <= proven.objective <= proven.bound < quick.bound
+    halved = solve(town, scenario, **options, target_gap=quick.gap / 2)
+    assert halved.gap <= quick.gap / 2
+    assert halved.bound >= proven.objective
+    monkeypatch.setattr(deepening, "run_solver", None)
+    assert solve(town, scenario, **options, target_gap=0.05).bound == quick.bound
+
+
+def test_tubul_is_solved_through_the_same_door(village):
+    solution = solve(village, Scenario(2, additions=0), model="tubul", q_ub=0.8, target_gap=0.01)
+    assert (solution.model, solution.objective) == ("tubul", pytest.approx(0.9))
 
 
 def test_village_by_hand(village):
@@ -185,6 +219,13 @@ def test_refusals_survive_pickling(kind):
         ({"q_ub": 0.5, "levels": 0}, "levels must be a whole number"),
         ({"model": "tsp"}, "mexclp, lmexclp, cmexclp"),
         ({"q_ub": 0.5, "time_limit": 0}, "seconds above 0"),
+        ({"q_ub": 0.5, "target_gap": 5}, "target_gap must be a share"),
+        ({"q_ub": 0.5, "solver": "gurobi"}, "cbc or highs"),
+        ({"q_ub": 0.5, "floor": 0.6}, "must be a Floor"),
+        ({"q_ub": 0.5, "floor": Floor(0.1, [2])}, "from 0 to 1"),
+        ({"model": "lmexclp", "floor": Floor(0.1)}, "Only CMEXCLP"),
+        ({"model": "tubul", "q_ub": 0.5, "floor": Floor(0.1)}, "Only CMEXCLP"),
+        ({"model": "tubul"}, "TUBUL needs a busy limit"),
     ],
 )
 def test_bad_options_are_refused(village, options, message):
