@@ -1,17 +1,29 @@
 """Simulated results as sentences that claim no more than their intervals allow."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from emsplan.optimize import Solution
+from emsplan.optimize import MODELS
+from emsplan.plan import Plan
+from emsplan.planning.changes import change_in_words
 from emsplan.planning.comparison import Comparison
+from emsplan.planning.experiment import Cell
+from emsplan.planning.experiment_tables import coverage_table, significance_table
+from emsplan.planning.proposals import RECOMMENDED, judge
+from emsplan.planning.recommended import RunnerUp
 from emsplan.simulate import Estimate, Outcome
 from emsplan.study import Standard, Study
 from emsplan.wording import counted, listed, percent, points
 
 _HEAVY_LOSS = 0.1
 _LEAST_CALLS_HIT = 20
+
+
+def method_name(model: str) -> str:
+    """MEXCLP or Recommended, as a heading."""
+    return model.title() if model == RECOMMENDED else model.upper()
 
 
 def today_in_a_sentence(study: Study, today: Outcome) -> str:
@@ -71,7 +83,8 @@ def comparison_in_a_sentence(comparison: Comparison) -> str:
     best = outcomes[leader]
     coverage = f"{percent(best.coverage.mean)} of calls in time"
     level = [model for model, other in outcomes.items() if not best.gain_over(other).is_clear]
-    names = listed([model.upper() for model in level])
+    names = listed(["the recommended plan" if m == RECOMMENDED else m.upper() for m in level])
+    names = names[0].upper() + names[1:]
     if len(level) == 1:
         return f"{names} does best, with {coverage}."
     if all(outcomes[model].plan == best.plan for model in level):
@@ -80,8 +93,44 @@ def comparison_in_a_sentence(comparison: Comparison) -> str:
     return f"{names} are too close to tell apart, with up to {coverage}."
 
 
-def gap_in_words(solution: Solution) -> str:
-    """How near the plan is to the best one, by the model's own measure."""
-    if solution.gap < 1e-6:
-        return "optimal"
-    return f"within {percent(math.ceil(solution.gap * 1000) / 1000)} of the best possible"
+def runner_up_in_words(study: Study, runner_up: RunnerUp, best: Plan) -> str:
+    """For example "If E11 is not to be had: move D8 to C7, 93.4 %, −0.3 ± 0.1 points"."""
+    plan, codes = runner_up.plan, study.sites.codes
+    more = plan.ambulances - best.ambulances
+    if runner_up.without is None:
+        steps = [
+            f"{abs(more[site])} {'more' if more[site] > 0 else 'fewer'} at {codes[site]}"
+            for site in np.flatnonzero(more)
+        ]
+        start = f"Other numbers of ambulances: {listed(steps)}"
+    else:
+        change = change_in_words(study, plan)
+        new = np.setdiff1d(plan.stations, study.today.stations)
+        if not all(codes[site] in change for site in new):
+            used, dropped = (
+                listed([codes[site] for site in np.setdiff1d(a.stations, b.stations)])
+                for a, b in ((plan, best), (best, plan))
+            )
+            change = f"use {used} in place of {dropped}" if used else f"do without {dropped}"
+        start = f"If {codes[runner_up.without]} is not to be had: {change[0].lower()}{change[1:]}"
+    outcome = judge(study, plan)
+    gain = outcome.gain_over(judge(study, best))
+    return f"{start}, {percent(outcome.coverage.mean)}, {points(gain.mean, gain.margin)}"
+
+
+def experiment_in_words(cells: Sequence[Cell]) -> tuple[str, str]:
+    """Whether CMEXCLP beats both simpler models as in the paper, and the mean steps behind it."""
+    full = [cell for cell in cells if set(MODELS) <= set(cell.runs)]
+    if not full:
+        return (
+            "No verdict on the paper's findings.",
+            "That takes an instance in which MEXCLP, LMEXCLP and CMEXCLP all have a plan.",
+        )
+    wins, means = int(significance_table(full)["better_than_both"].sum()), coverage_table(full)
+    answer = "Yes" if wins == len(full) else "Mostly" if 2 * wins > len(full) else "Partly"
+    return (
+        f"{answer if wins else 'No'}: CMEXCLP beats both simpler models beyond chance in "
+        f"{wins or 'none'} of {counted(len(full), 'instance')}.",
+        f"On average LMEXCLP is {points(means['lmexclp_minus_mexclp'].mean())} against MEXCLP, "
+        f"and CMEXCLP is {points(means['cmexclp_minus_lmexclp'].mean())} against LMEXCLP.",
+    )

@@ -7,6 +7,7 @@ import altair as alt
 import pandas as pd
 
 from emsplan.planning.sweep import SweepPoint
+from emsplan.planning.verdicts import method_name
 from emsplan.simulate import Estimates
 from emsplan.ui.shading import ACCENT, BELOW_TARGET, GREY
 
@@ -41,7 +42,7 @@ def sweep_chart(sweep: Sequence[SweepPoint], chosen: float) -> Any:
     """Coverage for each busy limit that has a plan, with the chosen one ringed."""
     table = pd.DataFrame([(p.q_ub, p.coverage) for p in sweep], columns=["q_ub", "coverage"])
     base = alt.Chart(table).encode(
-        alt.X("q_ub:Q", title="Busy limit (q^ub)")
+        alt.X("q_ub:Q", title="Busy limit")
         .axis(format=".1~%", grid=False, tickCount=6)
         .scale(zero=False, nice=False, padding=14),
         _share_axis("coverage"),
@@ -54,11 +55,13 @@ def sweep_chart(sweep: Sequence[SweepPoint], chosen: float) -> Any:
 
 def load_chart(stations: pd.DataFrame) -> Any:
     """Each open station's load inside its capacity, from `station_workload`."""
-    table = stations.loc[stations["ambulances"] > 0, ["station", "load_hours", "capacity_hours"]]
+    columns = ["station", "ambulances", "load_hours", "capacity_hours"]
+    table = stations.loc[stations["ambulances"] > 0, columns]
     base = alt.Chart(table).encode(
         alt.X("station:N", title=None, sort=None).axis(labelAngle=0 if len(table) < 11 else -45),
         tooltip=[
             alt.Tooltip("station", title="Station"),
+            alt.Tooltip("ambulances", title="Ambulances"),
             alt.Tooltip("load_hours", title="Load, hours a day", format=".1f"),
             alt.Tooltip("capacity_hours", title="Capacity, hours a day", format=".1f"),
         ],
@@ -67,13 +70,46 @@ def load_chart(stations: pd.DataFrame) -> Any:
         alt.Y("capacity_hours:Q", title="Hours a day")
     )
     load = base.mark_bar(color=ACCENT, width=alt.RelativeBandSize(0.55)).encode(y="load_hours:Q")
-    return (capacity + load).properties(height=260)
+    counts = base.mark_text(dy=-8, color=GREY, fontSize=13, fontWeight="bold").encode(
+        y="capacity_hours:Q", text="ambulances:Q"
+    )
+    return (capacity + load + counts).properties(height=260)
+
+
+def effects_chart(effects: pd.DataFrame) -> Any:
+    """Fig. 2, from `effect_table`: each step's mean gain with few, all and many resources."""
+    steps = {
+        "lmexclp_minus_mexclp": "LMEXCLP over MEXCLP",
+        "cmexclp_minus_lmexclp": "CMEXCLP over LMEXCLP",
+    }
+    groups = {
+        "few": "Few stations and ambulances",
+        "all": "All instances",
+        "many": "Many stations and ambulances",
+    }
+    names = effects["resources"].map(groups) + " (" + effects["instances"].astype(str) + ")"
+    gains = (100 * effects[list(steps)]).rename(columns=steps).assign(group=names)
+    table = gains.melt("group", var_name="step", value_name="gain").dropna()
+    base = alt.Chart(table.assign(top=table["gain"].clip(lower=0))).encode(
+        alt.X("group:N", title=None, sort=None)
+        .axis(labelAngle=0, labelLimit=260)
+        .scale(paddingInner=0.5, paddingOuter=0.5),
+        alt.XOffset("step:N", sort=list(steps.values())),
+    )
+    bars = base.mark_bar().encode(
+        alt.Y("gain:Q", title="Points"),
+        alt.Color("step:N", title=None)
+        .scale(domain=list(steps.values()), range=list(_MODEL_COLOURS[1:3]))
+        .legend(orient="top", labelLimit=260),
+    )
+    labels = base.mark_text(dy=-8, color=GREY).encode(alt.Text("gain:Q", format="+.2f"), y="top:Q")
+    return (bars + labels).properties(height=260)
 
 
 def scenarios_chart(coverage: pd.DataFrame, *, target: float, today: float) -> Any:
     """Fig. 5, from `coverage_table`: each model's coverage and interval in each scenario."""
     table = coverage.assign(
-        model=coverage["model"].str.upper(),
+        model=coverage["model"].map(method_name),
         low=coverage["coverage"] - coverage["margin"],
         high=coverage["coverage"] + coverage["margin"],
     )

@@ -22,6 +22,7 @@ SQUARES_LAYER, STATIONS_LAYER = "squares", "stations"
 _WORLD_PX = 512
 _MARGIN_PX = 20
 _RULER_STEP_PX = 19
+_SMALL_MAP_PX = 280
 _MOST_WIDENING = 1.3
 _WHITE = "#ffffff"
 
@@ -138,6 +139,7 @@ def _stations(study: Study, plan: Plan, view: View) -> list[Any]:
     size_px = round(min(max(0.55 * view.square_px, 11), 15))
     boxes, codes = [], []
     table = plan_table(study, plan)
+    name_changes = view.height_px > _SMALL_MAP_PX and (table["change"] != "kept").sum() <= 6
     for site, row in zip(table.index.tolist(), table.to_dict("records"), strict=True):
         change = row["change"] if study.today.fleet else "kept"
         closed, at = change == "closed", [row["lon"], row["lat"]]
@@ -155,7 +157,7 @@ def _stations(study: Study, plan: Plan, view: View) -> list[Any]:
                 "tip": f"Station {study.sites.label(site)}\n{count}{was}",
             }
         )
-        if view.square_px >= 22 or (change != "kept" and (table["change"] != "kept").sum() <= 6):
+        if view.square_px >= 22 or (change != "kept" and name_changes):
             # The spaces keep deck.gl from reading a code such as @@#x as an instruction.
             codes.append({"at": at, "text": f" {row['station'][:12]} "})
     return [

@@ -3,6 +3,7 @@
 import atexit
 import threading
 import time
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,6 +11,8 @@ from functools import cache
 from typing import Any, Generic, TypeVar
 
 from emsplan.errors import EmsplanError
+from emsplan.planning.executor import cores
+from emsplan.planning.experiment import MOST_CELLS
 from emsplan.progress import silent
 from emsplan.ui.tasks import Task
 from emsplan.ui.warmup import warm_up
@@ -17,8 +20,7 @@ from emsplan.ui.worker import Work, Worker, WorkFailed
 
 T = TypeVar("T")
 
-WORKERS = 2
-_REMEMBERED = 200
+_REMEMBERED = MOST_CELLS + 100
 _WATCHING_SECONDS = 5.0
 
 
@@ -47,18 +49,20 @@ class Job(Generic[T]):
 class Pool:
     """Runs each task once, however many ask for it.
 
-    The newest request goes first. The tasks of one request run in turn, so that a long list
-    leaves a worker free for others. Every new worker first runs `warm_up`.
+    One request can have `size` workers, and the newest goes first. A request with none takes a
+    spare one, or else one from a request that has several, whose job starts afresh later.
+    Every new worker first runs `warm_up`.
     """
 
     def __init__(self, size: int, *, warm_up: Work | None = None) -> None:
+        self._size = size
         self._changed = threading.Condition()
         self._jobs: dict[str, Job[Any]] = {}
         self._running: dict[Job[Any], Worker] = {}
         self._workers: set[Worker] = set()
         self._warm_up = warm_up
         self._closed = False
-        self._threads = [threading.Thread(target=self._serve, daemon=True) for _ in range(size)]
+        self._threads = [threading.Thread(target=self._serve, daemon=True) for _ in range(size + 1)]
         for thread in self._threads:
             thread.start()
 
@@ -78,6 +82,7 @@ class Pool:
             finished = [key for key, job in self._jobs.items() if job.done.is_set()]
             for key in finished[:-_REMEMBERED]:
                 del self._jobs[key]
+            self._make_room()
             self._changed.notify_all()
         return jobs
 
@@ -112,6 +117,17 @@ class Pool:
             if job in self._running:
                 self._running.pop(job).kill()
 
+    def _waiting(self) -> list[Job[Any]]:
+        jobs = self._jobs.values()
+        return [job for job in jobs if not job.done.is_set() and job not in self._running]
+
+    def _make_room(self) -> None:
+        busy = Counter(job.batch for job in self._running)
+        if len(self._running) > self._size and any(not busy[j.batch] for j in self._waiting()):
+            latest = next((job for job in reversed(self._running) if busy[job.batch] > 1), None)
+            if latest:
+                self._running.pop(latest).kill()
+
     def _serve(self) -> None:
         while worker := self._new_worker():
             if self._warm_up:
@@ -136,31 +152,34 @@ class Pool:
         with self._changed:
             while not self._closed:
                 busy = {job.batch for job in self._running}
-                waiting = [
-                    job
-                    for job in self._jobs.values()
-                    if not job.done.is_set() and job.batch not in busy
-                ]
-                if waiting:
-                    job = max(waiting, key=lambda job: job.batch)
+                room = len(self._running) < self._size
+                if waiting := [job for job in self._waiting() if room or job.batch not in busy]:
+                    job = max(waiting, key=lambda job: (job.batch not in busy, job.batch))
                     self._running[job] = worker
                     return job
                 self._changed.wait()
         return None
 
     def _run(self, job: Job[Any], worker: Worker) -> None:
+        failure = None
         try:
             job.result = worker.run(job.task.work, job.report)
             job.task.save(job.result)
         except EmsplanError as refusal:
             job.refusal = str(refusal)
-        except WorkFailed as failure:
-            job.failure = str(failure)
+        except WorkFailed as reason:
+            failure = str(reason)
         with self._changed:
-            self._running.pop(job, None)
-            job.share = 1.0
-            job.done.set()
+            if self._running.get(job) is worker:  # else the pool itself ended this worker
+                del self._running[job]
+                job.failure, job.share = failure, 1.0
+                job.done.set()
             self._changed.notify_all()
+
+
+def pool_size() -> int:
+    """How many of one request's tasks run at once."""
+    return min(max(cores(), 2), 8)
 
 
 _starting = threading.Lock()
@@ -174,6 +193,6 @@ def shared_pool() -> Pool:
 
 @cache
 def _start_pool() -> Pool:
-    pool = Pool(WORKERS, warm_up=warm_up)
+    pool = Pool(pool_size(), warm_up=warm_up)
     atexit.register(pool.close)
     return pool

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from emsplan.demo import demo_study
 from emsplan.errors import EmsplanError
-from emsplan.files import write_file
+from emsplan.files import make_folder, write_file
 from emsplan.study import Study, load_study, save_study
 from emsplan.study.store import SUFFIX
 from emsplan.ui.folders import cache_folder, studies_folder
@@ -63,13 +63,7 @@ def add_study(file_name: str, content: bytes) -> str:
         write_file(trial, content)
         load_study(trial)
     folder = studies_folder()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise EmsplanError(
-            f"Cannot make the studies folder {folder}: {error.strerror}. Set EMSPLAN_STUDIES to "
-            "a folder that you can write to."
-        ) from error
+    make_folder(folder)
     names = (f"{stem}{f'-{copy}' if copy > 1 else ''}{SUFFIX}" for copy in count(1))
     taken = study_files()
     name = next(name for name in names if name not in taken and not (folder / name).exists())
@@ -86,7 +80,7 @@ def _demo_file() -> Path | None:
     path = cache_folder() / f"demo-{demo_study().fingerprint}{SUFFIX}"
     try:
         if not path.exists():
-            path.parent.mkdir(parents=True, exist_ok=True)
+            make_folder(path.parent)
             save_study(demo_study(), path)
     except (OSError, EmsplanError):
         return None

@@ -17,6 +17,7 @@ PAGES = (
     ("app.py", "Today", ":material/today:"),
     ("pages/plan.py", "Plan", ":material/edit_location_alt:"),
     ("pages/compare.py", "Compare", ":material/compare:"),
+    ("pages/experiment.py", "Experiment", ":material/science:"),
 )
 
 

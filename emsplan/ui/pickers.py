@@ -7,7 +7,8 @@ import numpy as np
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from emsplan.optimize import MODELS, Scenario
+from emsplan.optimize import ALL_MODELS, Scenario
+from emsplan.planning.proposals import RECOMMENDED
 from emsplan.planning.scenarios import PRESETS, named_scenario, scenario_in_words
 from emsplan.planning.sweep import Q_UB_VALUES
 from emsplan.study import Study
@@ -15,19 +16,27 @@ from emsplan.ui.state import kept, kept_many
 from emsplan.wording import percent
 
 MODEL_IN_WORDS = {
+    RECOMMENDED: "Improved by simulation",
     "mexclp": "In range or not",
     "lmexclp": "Chance of arriving in time",
     "cmexclp": "With station workload",
+    "tubul": "Every square in range",
 }
 
-LAST_Q_UB = "last_q_ub"
-"""Where the session notes the busy limit last shown, from which the slider starts."""
+LAST_LIMIT = "last limit of "
+"""With a model's name, where the session notes its busy limit, from which the slider starts."""
 
 _OTHER_SCENARIOS = {"other": "Add and move any number", "free": "Choose all stations freely"}
-_MOST_AMBULANCES = 200
+MOST_AMBULANCES = 200
 _CAPS = range(21)
 _FIRST_Q_UB = 0.275
 _FIRST_BUSY_SHARE = 0.3
+_LIMIT_MEANS = {
+    "cmexclp": "CMEXCLP plans only so much work for a station that all its ambulances are out at "
+    "once at most this share of the time.",
+    "tubul": "TUBUL plans only so much work for an ambulance that it is busy at most this share "
+    "of the time.",
+}
 
 
 def toolbar() -> DeltaGenerator:
@@ -52,59 +61,66 @@ def scenario_picker(study: Study) -> Scenario:
     today, sites = len(study.today.stations), int(study.sites.candidate.sum())
     fleet, stations = study.today.fleet or _first_fleet(study), None
     if name == "other":
-        name = f"S_{_count('Add', 'add', 2, 0, sites)}/{_count('Move up to', 'move', 1, 0, today)}"
+        add = count_picker("Add", "add", 2, 0, sites)
+        name = f"S_{add}/{count_picker('Move up to', 'move', 1, 0, today)}"
     elif name == "free":
         usual = today or min(math.ceil(fleet / 2), sites)
-        stations = _count("Stations (S)", "stations", usual, 1, max(sites, today))
-    ambulances = _count("Ambulances", "ambulances", fleet, 1, max(_MOST_AMBULANCES, fleet))
+        stations = count_picker("Stations (S)", "stations", usual, 1, max(sites, today))
+    ambulances = count_picker("Ambulances", "ambulances", fleet, 1, max(MOST_AMBULANCES, fleet))
     scenario = named_scenario(study, name, ambulances=ambulances, stations=stations)
     return _with_rules(study, scenario)
 
 
 def model_picker() -> str:
-    """One of the paper's models."""
-    model, tie = kept("model", MODELS, "cmexclp")
+    """The recommended plan, or one of the paper's models."""
+    methods = (RECOMMENDED, *ALL_MODELS)
+    model, tie = kept("model", methods, RECOMMENDED)
     st.selectbox(
-        "Model",
-        MODELS,
-        MODELS.index(model),
-        format_func=lambda model: f"{MODEL_IN_WORDS[model]} ({model.upper()})",
-        help="MEXCLP counts a square as in range or not. LMEXCLP weighs the chance of arriving in "
-        "time. CMEXCLP also limits each station's workload. One simulation judges them all.",
+        "Method",
+        methods,
+        methods.index(model),
+        format_func=lambda model: (
+            "Recommended" if model == RECOMMENDED else f"{MODEL_IN_WORDS[model]} ({model.upper()})"
+        ),
+        help="The recommended plan starts from the models' plans and improves them by simulation. "
+        "MEXCLP counts a square as in range or not. LMEXCLP weighs the chance of arriving in "
+        "time. CMEXCLP also limits each station's workload. TUBUL keeps every square in range "
+        "and limits each ambulance's workload. One simulation judges them all.",
         width=262,
         **tie,
     )
     return model
 
 
-def busy_limit_picker() -> float | None:
-    """CMEXCLP's q^ub, or None to let the simulator choose it."""
+def busy_limit_picker(model: str = "cmexclp") -> float | None:
+    """CMEXCLP's q^ub or TUBUL's own limit, or None to let the simulator choose it."""
     modes = {"auto": "Automatic", "hand": "By hand"}
-    mode, tie = kept("limit", modes, "auto")
+    own = "" if model == "cmexclp" else f"{model}_"
+    mode, tie = kept(f"{own}limit", modes, "auto")
     row = st.container(horizontal=True, vertical_alignment="bottom", gap="medium", width="content")
 
     def change_mode() -> None:
         tie["on_change"]()
-        if st.query_params.get("limit") == "hand":
-            st.query_params["q_ub"] = str(st.session_state.get(LAST_Q_UB, _FIRST_Q_UB))
+        if st.query_params.get(f"{own}limit") == "hand":
+            last = st.session_state.get(LAST_LIMIT + model, _FIRST_Q_UB)
+            st.query_params[f"{own}q_ub"] = str(last)
 
     row.segmented_control(
-        "Busy limit (q^ub)",
+        "Busy limit per ambulance" if own else "Busy limit (q^ub)",
         list(modes),
         default=mode,
         format_func=modes.__getitem__,
         required=True,
-        help="CMEXCLP gives a station only so much work that all its ambulances are out at once "
-        "at most this share of the time. Automatic tries the limits in turn and keeps the one "
-        "whose plan does best in simulation.",
+        help=f"{_LIMIT_MEANS[model]} Automatic tries the limits in turn and keeps the one whose "
+        "plan does best in simulation.",
         key=tie["key"],
         on_change=change_mode,
     )
     if mode == "auto":
         return None
-    q_ub, slider_tie = kept("q_ub", Q_UB_VALUES, _FIRST_Q_UB)
+    q_ub, slider_tie = kept(f"{own}q_ub", Q_UB_VALUES, _FIRST_Q_UB)
     row.select_slider(
-        "Busy limit per station",
+        "Busy limit",
         Q_UB_VALUES,
         q_ub,
         format_func=percent,
@@ -115,7 +131,8 @@ def busy_limit_picker() -> float | None:
     return q_ub
 
 
-def _count(label: str, name: str, usual: int, least: int, most: int) -> int:
+def count_picker(label: str, name: str, usual: int, least: int, most: int) -> int:
+    """A whole number that starts at `usual`."""
     count, tie = kept(name, range(least, most + 1), min(usual, most))
     st.number_input(label, least, most, count, width=116, **tie)
     return count
@@ -124,7 +141,7 @@ def _count(label: str, name: str, usual: int, least: int, most: int) -> int:
 def _first_fleet(study: Study) -> int:
     """A fleet to start from where there is none today."""
     at_work = len(study.calls) * study.timing.task.mean / (study.calls.days * 86_400)
-    return min(max(math.ceil(at_work / _FIRST_BUSY_SHARE), 2), _MOST_AMBULANCES)
+    return min(max(math.ceil(at_work / _FIRST_BUSY_SHARE), 2), MOST_AMBULANCES)
 
 
 def _with_rules(study: Study, scenario: Scenario) -> Scenario:

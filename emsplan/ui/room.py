@@ -8,7 +8,7 @@ _GAP_PX = 30
 _STYLE = """<style>
 .stMainBlockContainer { padding-inline: min(2.5rem, 4vw); max-width: 1500px; }
 .st-key-room { margin-bottom: -1rem; }
-[class*="st-key-limit"] [role="radiogroup"] button { min-height: 2.5rem; }
+[class*="st-key-"][class*="limit"] [role="radiogroup"] button { min-height: 2.5rem; }
 </style>"""
 _MEASURE = """
 export default function ({ data, parentElement, setStateValue }) {

@@ -7,6 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from emsplan.arrays import BoolArray, FloatArray
+from emsplan.planning.fairness import Floored
+from emsplan.planning.instances import instance_of
+from emsplan.planning.proposals import judge
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.wording import counted, percent
@@ -24,7 +27,7 @@ _DEMAND = ("#e6ddf5", "#cbbfe8", "#ab9ad6", "#8a72c2", "#6a48a8", "#4a1d8a")
 class Shading:
     """A value and a tooltip for each square, on a scale with one more colour than `breaks`.
 
-    A square with a NaN value is left grey, and a `muted` one is drawn small.
+    A square with a NaN value is left grey, which means `blank`, and a `muted` one is drawn small.
     """
 
     title: str
@@ -34,6 +37,7 @@ class Shading:
     breaks: tuple[float, ...]
     colours: tuple[str, ...]
     labels: tuple[str, ...]
+    blank: str = "no calls"
 
     def colour(self, square: int) -> str:
         """A value on a break takes the colour above it, as meeting the target does."""
@@ -80,6 +84,32 @@ def demand_shading(study: Study) -> Shading:
     )
 
 
+def floor_shading(study: Study, floored: Floored) -> Shading:
+    """Which squares meet a fairness floor in the model and, given a plan, in simulation."""
+    applies = floored.floor.applies(instance_of(study))
+    values = np.where(applies, 3, np.nan)
+    if floored.proposal:
+        simulated = judge(study, floored.proposal.plan).by_square.mean
+        values[applies & (simulated < floored.floor.probability)] = 2
+    values[floored.short], values[floored.hopeless] = 1, 0
+    tips = (
+        "No allowed plan lifts it to the floor",
+        "Misses the floor in the model",
+        "Meets the floor in the model, but not in simulation",
+        "Meets the floor" if floored.proposal else "Can meet the floor in the model",
+    )
+    return Shading(
+        title="Is the floor met?",
+        values=values,
+        muted=np.zeros(len(values), dtype=bool),
+        tips=tuple(tips[int(value)] if value >= 0 else "No floor" for value in values),
+        breaks=(1, 2, 3),
+        colours=(_BELOW[0], _BELOW[1], _BELOW[3], _ABOVE[0]),
+        labels=("in no plan", "no", "only in the model", "yes"),
+        blank="no floor",
+    )
+
+
 def legend_html(shading: Shading, *, stations: bool, changes: bool) -> str:
     """The scale, and the marks that the map uses."""
     steps = "".join(
@@ -94,7 +124,7 @@ def legend_html(shading: Shading, *, stations: bool, changes: bool) -> str:
         (changes, f"{box};border-width:3px;outline:1px solid #fff", "2", "new"),
         (changes, f"background:{INK};color:#fff;border:1px solid #fff", "×", "closed"),
         (np.any(shading.muted & ~blank), grey, "▪", f"under {FEW_CALLS} calls"),
-        (blank.any(), grey, "&nbsp;", "no calls"),
+        (blank.any(), grey, "&nbsp;", shading.blank),
     ]
     keys = "".join(
         f'<span><b style="display:inline-block;min-width:16px;padding:0 3px;line-height:14px;'

@@ -4,7 +4,7 @@ Streamlit's own binding spells a choice by its label and knows only the widgets 
 since the last refresh; these are short names that every page passes on.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -32,6 +32,14 @@ def kept_many(name: str, options: Iterable[T], spell: Callable[[T], str]) -> tup
     texts = dict.fromkeys(st.query_params.get_all(name))
     values = [by_text[text] for text in texts if text in by_text]
     return values, _tie(name, values, lambda chosen: [spell(value) for value in chosen])
+
+
+def choose(label: str, name: str, options: Mapping[str, str]) -> str:
+    """A list of `options`, each with its words, that starts on the first."""
+    keys = list(options)
+    value, tie = kept(name, keys, keys[0])
+    st.selectbox(label, keys, keys.index(value), options.__getitem__, **tie)
+    return value
 
 
 def switch(label: str, name: str, *, help: str | None = None) -> bool:

@@ -4,14 +4,17 @@ import numpy as np
 import pytest
 
 from emsplan.demo import demo_study
-from emsplan.optimize import Scenario, Solution
+from emsplan.optimize import MODELS, Scenario
 from emsplan.plan import Plan
 from emsplan.planning.comparison import compare, difference_table
+from emsplan.planning.experiment import Cell, Run, Size
+from emsplan.planning.recommended import RunnerUp
 from emsplan.planning.verdicts import (
     against_target,
     comparison_in_a_sentence,
+    experiment_in_words,
     gain_in_words,
-    gap_in_words,
+    runner_up_in_words,
 )
 from emsplan.simulate import Estimate
 from emsplan.study import Standard
@@ -53,6 +56,34 @@ def test_differences_are_later_less_earlier_for_any_number_of_plans():
     assert "fewer calls" in gain_in_words(comparison.outcomes["a"], comparison.outcomes["b"])
 
 
-def test_a_gap_is_rounded_up():
-    found = Solution(model="mexclp", plan=Plan([1]), objective=0.9988, bound=1, busy_fraction=0.1)
-    assert gap_in_words(found).startswith("within 0.2")
+def test_the_recommended_plan_is_named_in_words():
+    alone, level = compared(a=1, recommended=2), compared(a=1, recommended=1)
+    assert comparison_in_a_sentence(alone).startswith("The recommended plan does best")
+    assert comparison_in_a_sentence(level).startswith("A and the recommended plan agree")
+
+
+def test_a_runner_up_says_how_it_differs(town):
+    def words(plan, without, best):
+        return runner_up_in_words(town, RunnerUp(plan, without), best)
+
+    best, other = (town.today.changed(1, -1).changed(site, 1) for site in (10, 3))
+    assert words(other, 10, best).startswith("If H2 is not to be had: move =Mill to G1, ")
+    shifted = town.today.changed(0, -1).changed(1, 1)
+    assert "1 fewer at 01 and 1 more at =Mill" in words(shifted, None, town.today)
+
+
+def cell(*coverages):
+    noise = np.random.default_rng(0).normal(0, 0.001, (3, 30))
+    runs = {
+        model: Run(Plan([1]), 1, None, (), coverage + luck, 0)
+        for model, coverage, luck in zip(MODELS, coverages, noise, strict=False)
+    }
+    return Cell(Size(1, 1, MODELS), 0.3, runs, {})
+
+
+def test_the_experiment_counts_only_clear_wins_among_complete_instances():
+    win, tie, part = cell(0.8, 0.82, 0.85), cell(0.8, 0.82, 0.82), cell(0.8, 0.9)
+    groups = [win, part], [win, win, tie], [win, tie], [tie], [part]
+    starts = [experiment_in_words(cells)[0].split()[0] for cells in groups]
+    assert starts == ["Yes:", "Mostly:", "Partly:", "No:", "No"]
+    assert "LMEXCLP is +2.0" in experiment_in_words([win, part])[1]

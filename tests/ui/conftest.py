@@ -38,6 +38,13 @@ def imported():
     )
 
 
+@pytest.fixture
+def in_town(studies, town, monkeypatch):
+    """The small town is the study that a visitor sees."""
+    save_study(town, studies / "town.emsplan")
+    monkeypatch.setenv("EMSPLAN_STUDY", str(studies / "town.emsplan"))
+
+
 @pytest.fixture(scope="session")
 def stationless(town):
     """A study with no stations."""
@@ -45,10 +52,11 @@ def stationless(town):
 
 
 @pytest.fixture(scope="session")
-def server(tmp_path_factory, imported):
-    """The address of a dashboard started by `emsplan` outside the checkout, beside town.emsplan."""
+def server(tmp_path_factory, imported, town):
+    """The address of a dashboard started by `emsplan` outside the checkout, beside two studies."""
     folder, port = tmp_path_factory.mktemp("server"), free_port()
-    save_study(imported, folder / "town.emsplan")
+    save_study(imported, folder / "imported.emsplan")
+    save_study(town, folder / "town.emsplan")
     with serving([*EMSPLAN, "--port", str(port), "--no-browser"], folder, port) as address:
         yield address
 

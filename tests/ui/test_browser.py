@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from emsplan.demo import demo_study
 from emsplan.planning.proposals import judge
+from emsplan.study import save_study
 from emsplan.ui.shading import coverage_shading, demand_shading
 from emsplan.wording import percent
 from tests.ui.browsing import EMSPLAN, ODD_NAME, PATIENCE_MS, choose, drawn_map, until
@@ -17,13 +18,14 @@ def coverage_colours():
     return coverage_shading(demo_study(), judge(demo_study(), demo_study().today)).colours
 
 
-def test_from_a_scenario_to_a_plan_that_the_command_line_reads_back(page, tmp_path):
-    page.goto("/compare?limit=hand&q_ub=0.15")
+def test_from_a_scenario_to_a_plan_that_the_command_line_reads_back(page, town, tmp_path):
+    save_study(town, tmp_path / "town.emsplan")
+    page.goto("/compare?study=town.emsplan&scenario=S_base&limit=hand&q_ub=0.35&model=cmexclp")
     choose(page, "Scenario", "Add 1 station (S_1/0)")
     expect(page).to_have_url(re.compile("scenario=S_1"))
     page.get_by_role("slider").press("ArrowRight")
-    expect(page.get_by_text(re.compile(r"Open .*Busy limit 17\.5"))).to_be_visible()
-    for model in ("MEXCLP", "LMEXCLP", "CMEXCLP"):
+    expect(page.get_by_text(re.compile(r"Open .*Busy limit 37\.5"))).to_be_visible()
+    for model in ("MEXCLP", "LMEXCLP", "CMEXCLP", "Recommended"):
         drawn_map(page, f"Coverage with {model}", coverage_colours())
 
     page.get_by_role("link", name="Plan").click()
@@ -31,23 +33,27 @@ def test_from_a_scenario_to_a_plan_that_the_command_line_reads_back(page, tmp_pa
     before = sentence.inner_text()
     page.reload()
     expect(sentence).to_have_text(before)
-    expect(page.get_by_role("spinbutton", name="Ambulances")).to_have_value("13")
-    expect(page.get_by_text(re.compile(r"out at once 17\.5"))).to_be_visible()
+    expect(page.get_by_role("spinbutton", name="Ambulances")).to_have_value("5")
+    expect(page.get_by_text(re.compile(r"out at once 37\.5"))).to_be_visible()
     drawn_map(page, "Map of the plan", coverage_colours())
 
     with page.expect_download() as download:
         page.get_by_role("button", name="Plan as CSV").click()
     download.value.save_as(tmp_path / "plan.csv")
     assert (tmp_path / "plan.csv").read_text().count(",new") == 1
-    answer = subprocess.check_output([*EMSPLAN, "simulate", "demo", "plan.csv", "--json"])
+    answer = subprocess.check_output([*EMSPLAN, "simulate", "town.emsplan", "plan.csv", "--json"])
     assert before.endswith(percent(json.loads(answer)["coverage"]))
     with page.expect_download() as download:
         page.get_by_role("button", name="Map as GeoJSON").click()
-    assert len(json.loads(download.value.path().read_text())["features"]) == 7 + 163
+    assert len(json.loads(download.value.path().read_text())["features"]) == 4 + len(town.grid)
+    page.get_by_role("button", name="Expert").click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Model as LP file").click()
+    assert "millionths_of_demand" in download.value.path().read_text()
 
 
 def test_today_draws_both_maps_and_keeps_names_as_text(page, imported):
-    page.goto("/?study=town.emsplan")
+    page.goto("/?study=imported.emsplan")
     drawn_map(page, "Where they are reached in time", coverage_colours())
     demand = drawn_map(page, "Where the calls are", demand_shading(imported).colours)
     for text in (ODD_NAME, f"A note on {ODD_NAME}"):

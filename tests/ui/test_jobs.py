@@ -46,7 +46,7 @@ def ended(processes):
 
 def test_workers_are_few_long_lived_and_not_this_process(pool, opened):
     jobs = [finished(pool, task(process_id, opened, tag)) for tag in range(5)]
-    assert len({job.result for job in jobs}) <= 2
+    assert len({job.result for job in jobs}) <= 3
     assert psutil.Process().pid not in {job.result for job in jobs}
     assert jobs[0].step == "Half-way"
     assert pool.request("b", [task(process_id, opened, 0)]) == jobs[:1]
@@ -56,7 +56,9 @@ def test_a_result_outlives_the_pool_in_the_study_file(pool, tmp_path):
     save_study(demo_study(), tmp_path / "a.emsplan")
     work = task(process_id, OpenStudy(demo_study(), tmp_path / "a.emsplan"), "kept")
     first = finished(pool, work)
-    (again,) = Pool(0).request("a", [work])
+    restarted = Pool(0)
+    restarted.close()
+    (again,) = restarted.request("a", [work])
     assert again.done.is_set()
     assert again.result == first.result
 
@@ -82,11 +84,18 @@ def test_cancel_spares_a_job_that_someone_else_watches(pool, opened):
     until(lambda: ended(processes))
 
 
-def test_a_long_list_leaves_a_worker_free(pool, opened):
+def test_a_long_list_takes_all_cores_and_newer_requests_do_not_wait(pool, opened):
     jobs = pool.request("long", [task(with_a_solver, opened, tag) for tag in range(3)])
-    processes_of(jobs[0])
-    assert finished(pool, task(process_id, opened, "quick")).result
-    assert [job.share for job in jobs] == [0.5, 0, 0]
+    first, second = processes_of(jobs[0]), processes_of(jobs[1])
+    processes_of(pool.request("newer", [task(with_a_solver, opened, "newer")])[0])
+    assert [job.share for job in jobs] == [0.5, 0.5, 0]
+    assert not ended(second[:1])
+    assert finished(pool, task(process_id, opened, "newest")).result
+    until(lambda: ended(second))
+    pool.cancel("newer")
+    until(lambda: jobs[1].step.split()[0] != str(second[0].pid))
+    assert not ended(first[:1])
+    assert not any(job.done.is_set() or job.failure for job in jobs)
     pool.cancel("long")
 
 

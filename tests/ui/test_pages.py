@@ -4,10 +4,12 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from emsplan.demo import demo_study
-from emsplan.planning.proposals import judge
+from emsplan.optimize import Scenario
+from emsplan.planning.proposals import judge, propose
 from emsplan.study import save_study
 from emsplan.ui.folders import APP
 from emsplan.ui.page import PAGES
+from emsplan.ui.sections.plan import plan_mark
 from emsplan.wording import percent
 from tests.ui.browsing import until
 
@@ -51,7 +53,7 @@ def test_a_real_study_warns_of_assumptions_and_accounts_for_rows(studies, import
     assert app.dataframe[1].value["Rows"].tolist() == [27_000, 12]
 
 
-@pytest.mark.parametrize("script", [script for script, *_ in PAGES])
+@pytest.mark.parametrize("script", [script for script, *_ in PAGES[:3]])
 def test_a_study_with_no_stations_is_planned_from_scratch(studies, stationless, script):
     save_study(stationless, studies / "bare.emsplan")
     app = settled(visit(script, study="bare.emsplan", limit="hand", q_ub="0.5", stations="3"))
@@ -69,17 +71,59 @@ def test_a_study_that_cannot_be_opened_is_not_replaced_by_the_demo(studies, name
     assert not app.header
 
 
+@pytest.mark.usefixtures("in_town")
 def test_rules_reach_the_plan_and_nonsense_in_the_address_is_ignored():
-    rules = {"lock": ["C7", "nowhere"], "bar": "I5", "cap": "3", "ambulances": "-4"}
-    app = settled(visit("pages/plan.py", scenario="S_0/2", model="lmexclp", **rules))
+    rules = {"lock": ["C7", "nowhere"], "bar": "01", "cap": "2", "ambulances": "-4"}
+    app = settled(visit("pages/plan.py", scenario="S_0/2", model="lmexclp", gap="0", **rules))
     counts = app.dataframe[0].value.set_index("label")["ambulances"]
-    assert (counts["C7"] > 0, counts["I5"], counts.max() <= 3, counts.sum()) == (True, 0, True, 13)
+    assert (counts["C7"] > 0, counts["01"], counts.max(), counts.sum()) == (True, 0, 2, 5)
+    assert "this plan is optimal" in words(app.caption)
 
 
+@pytest.mark.usefixtures("in_town")
 def test_an_impossible_request_shows_its_reason():
-    app = settled(visit("pages/plan.py", limit="hand", q_ub="0.05", ambulances="7"))
+    choices = {"model": "cmexclp", "limit": "hand", "q_ub": "0.05", "ambulances": "3"}
+    app = settled(visit("pages/plan.py", **choices))
     assert "limit" in words(app.warning)
     assert not app.header
+
+
+@pytest.mark.usefixtures("in_town")
+def test_the_default_is_the_recommended_plan_and_a_runner_up_takes_its_place(town):
+    app = settled(visit("pages/plan.py"))
+    best = app.dataframe[0].value.query("change == 'new'")["label"].item()
+    assert app.radio[0].options[1].startswith(f"If {best} is not to be had")
+    assert best in words(app.header)
+    app.query_params["view"] = plan_mark(
+        propose(town, Scenario(5, relocations=1)).runners_up[0].plan
+    )
+    assert best not in words(run(app).header)
+    assert "This is a runner-up" in words(app.markdown)
+
+
+@pytest.mark.usefixtures("in_town")
+def test_a_plan_that_abandons_squares_says_so():
+    choices = {"scenario": "free", "stations": "1", "lock": "K1", "model": "lmexclp"}
+    warning = words(settled(visit("pages/plan.py", **choices)).warning)
+    assert "Some lose" in warning
+    assert "Fairness floor" in warning
+
+
+@pytest.mark.usefixtures("in_town")
+def test_tubul_has_a_limit_of_its_own():
+    choices = {"scenario": "free", "stations": "5", "ambulances": "6", "model": "tubul"}
+    app = settled(visit("pages/plan.py", limit="hand", q_ub="0.05", **choices))
+    assert "Why a busy limit" in words(app.subheader)
+
+
+@pytest.mark.usefixtures("in_town")
+def test_from_the_default_method_to_a_floor_without_its_impossible_squares():
+    app = visit("pages/plan.py", scenario="S_base", limit="hand", q_ub="0.3")
+    app.button("use-floor").click()
+    assert "cannot have a 50" in words(settled(app).warning)
+    app.toggle("leave_out").set_value(True)
+    assert "The lowest coverage among them" in words(settled(app).markdown)
+    assert app.header
 
 
 def test_cancel_stops_the_work_until_it_is_started_again():
@@ -90,10 +134,25 @@ def test_cancel_stops_the_work_until_it_is_started_again():
     run(app.button("cancelled-plan-button").click())
 
 
+@pytest.mark.usefixtures("in_town")
 def test_five_scenarios_show_the_plans_that_exist_and_why_others_do_not():
-    app = settled(visit("pages/compare.py", limit="hand", q_ub="0.05", ambulances="7", five="True"))
+    app = settled(visit("pages/compare.py", limit="hand", q_ub="0.05", ambulances="4", five="True"))
     allocations = app.dataframe[0].value.replace("", "0").astype(int)
-    assert allocations.sum(axis=1).tolist() == [13] + [7] * 10
-    assert (allocations > 0).sum(axis=1).tolist() == [6] * 7 + [7] * 4
+    assert allocations.sum(axis=1).tolist() == [5] + [4] * 15
+    assert (allocations > 0).sum(axis=1).tolist() == [3] * 10 + [4] * 6
     assert words(app.warning[-1:]).count("CMEXCLP:") == 5
-    assert len(app.table[-1].value) == 5
+    assert len(app.table[-1].value.columns) == 5
+    assert "Recommended against LMEXCLP" in app.table[-1].value.index
+
+
+@pytest.mark.usefixtures("in_town")
+def test_the_experiment_waits_for_start_and_resumes_from_the_study_file():
+    ranges = {"stations_from": "2", "stations_to": "2", "ambulances_from": "4"}
+    app = visit("pages/experiment.py", ambulances_to="4", **ranges)
+    assert not app.header
+    app.button("start").click()
+    assert "of 1 instance" in words(settled(app).header)
+    assert 50 < app.dataframe[0].value["recommended"].item() <= 100
+    wider = visit("pages/experiment.py", ambulances_to="5", **ranges)
+    assert wider.button("start").label == "Resume"
+    assert wider.dataframe[0].value.equals(app.dataframe[0].value)

@@ -6,15 +6,18 @@ import streamlit as st
 from emsplan.planning.changes import change_in_words
 from emsplan.planning.comparison import difference_table
 from emsplan.planning.proposals import judge
-from emsplan.planning.verdicts import comparison_in_a_sentence
+from emsplan.planning.verdicts import comparison_in_a_sentence, method_name
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.ui.maps import show_legend, show_map
 from emsplan.ui.pickers import MODEL_IN_WORDS
 from emsplan.ui.proposing import Answers
+from emsplan.ui.room import column_px
 from emsplan.ui.shading import coverage_shading
 from emsplan.ui.text import plain
 from emsplan.wording import percent, points
+
+_LEAST_MAP_PX = 205
 
 
 def show_verdict(answers: Answers) -> None:
@@ -28,22 +31,24 @@ def show_maps(study: Study, answers: Answers) -> None:
     """A coverage map for each model, on one scale (Fig. 4)."""
     outcomes = answers.comparison.outcomes
     today = judge(study, study.today) if study.today.fleet else None
-    columns = st.columns(len(answers.jobs), gap="medium")
+    count = len(answers.jobs)
+    across = count if column_px(1 / count) >= _LEAST_MAP_PX else 2
+    columns = [each for _ in range(0, count, across) for each in st.columns(across)]
     for column, (model, job) in zip(columns, answers.jobs.items(), strict=True):
         with column:
-            label = f"**{MODEL_IN_WORDS[model]}** ({model.upper()})"
+            label = f"**{method_name(model)}**  \n:small[{MODEL_IN_WORDS[model]}]"
+            st.markdown(label)
             if not job.result:
-                st.markdown(label)
                 if job.refusal:
                     st.warning(plain(job.refusal), title="No plan")
                 else:
                     st.caption("Not worked out yet.")
                 continue
-            outcome, q_ub = outcomes[model], job.result.solution.q_ub
-            _show_coverage(label, outcome, today)
+            outcome, q_ub = outcomes[model], job.result.q_ub
+            _show_coverage(method_name(model), outcome, today)
             shading = coverage_shading(study, outcome)
-            name = f"Coverage with {model.upper()}"
-            show_map(study, shading, outcome.plan, name=name, share=1 / len(columns))
+            name = f"Coverage with {method_name(model)}"
+            show_map(study, shading, outcome.plan, name=name, share=1 / across)
             limit = f" Busy limit {percent(q_ub)}." if q_ub else ""
             st.caption(plain(f"{change_in_words(study, outcome.plan)}.{limit}"))
     with st.container():
@@ -68,21 +73,21 @@ def show_differences(answers: Answers) -> None:
 
 
 def describe_differences(table: pd.DataFrame) -> pd.DataFrame:
-    """The rows of `difference_table` in words, as the columns Models and Coverage."""
+    """The rows of `difference_table` in words, as the columns Plans and Coverage."""
     rows = [
         (
-            f"{row['model'].upper()} against {row['against'].upper()}",
+            f"{method_name(row['model'])} against {method_name(row['against'])}",
             "Same plan" if row["same"] else points(row["gain"], row["margin"]),
         )
         for row in table.to_dict("records")
     ]
-    return pd.DataFrame(rows, columns=["Models", "Coverage"])
+    return pd.DataFrame(rows, columns=["Plans", "Coverage"])
 
 
 def _show_coverage(label: str, outcome: Outcome, today: Outcome | None) -> None:
     coverage = percent(outcome.coverage.mean)
     if today is None:
-        st.metric(label, coverage)
+        st.metric(label, coverage, label_visibility="collapsed")
         return
     gain = outcome.gain_over(today)
     colour = "gray" if not gain.is_clear else "blue" if gain.mean > 0 else "orange"
@@ -92,5 +97,6 @@ def _show_coverage(label: str, outcome: Outcome, today: Outcome | None) -> None:
         points(gain.mean, gain.margin),
         delta_color=colour,  # type: ignore[arg-type]
         delta_arrow="off",
-        delta_description="against today",
+        delta_description="on today",
+        label_visibility="collapsed",
     )

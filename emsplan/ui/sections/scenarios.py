@@ -13,6 +13,7 @@ from emsplan.planning.comparison import (
 )
 from emsplan.planning.proposals import judge
 from emsplan.planning.scenarios import scenario_in_words
+from emsplan.planning.verdicts import method_name
 from emsplan.study import Study
 from emsplan.ui.charts import scenarios_chart
 from emsplan.ui.proposing import Answers
@@ -41,7 +42,7 @@ def show_all(study: Study, answers: Sequence[Answers]) -> None:
         _show_coverage(ready)
         _show_allocations(study, ready)
     refusals = tuple(
-        f"{scenario_in_words(each.comparison.scenario)}, {model.upper()}: {job.refusal}"
+        f"{scenario_in_words(each.comparison.scenario)}, {method_name(model)}: {job.refusal}"
         for each in answers
         for model, job in each.jobs.items()
         if job.refusal
@@ -56,21 +57,19 @@ def _show_coverage(comparisons: Sequence[Comparison]) -> None:
     coverage, differences = coverage_table(comparisons), difference_table(comparisons)
     cells: dict[str, dict[str, str]] = {}
     for row in coverage.to_dict("records"):
-        line = cells.setdefault(row["scenario"], {"Scenario": row["scenario"]})
-        line[row["model"].upper()] = percent(row["coverage"])
+        cells.setdefault(row["scenario"], {})[method_name(row["model"])] = percent(row["coverage"])
     described = describe_differences(differences).to_numpy()
     for row, (pair, text) in zip(differences.to_dict("records"), described, strict=True):
         cells[row["scenario"]][pair] = f"**{text}**" if row["clear"] else text
-    table = pd.DataFrame(list(cells.values())).fillna(UNKNOWN)
-    st.table(table, hide_index=True, border="horizontal")
+    st.table(pd.DataFrame(cells).fillna(UNKNOWN), border="horizontal")
 
 
 def _show_allocations(study: Study, comparisons: Sequence[Comparison]) -> None:
     st.subheader("Ambulances at each site", anchor=False)
     counts = allocation_table(study, comparisons)
-    table = counts.astype(str).where(counts > 0, "").rename(index=str.upper, level="model")
+    table = counts.astype(str).where(counts > 0, "").rename(index=method_name, level="model")
     st.dataframe(
-        table.rename_axis(["Scenario", "Model"]),
+        table.rename_axis(["Scenario", "Method"]),
         column_config={"Scenario": st.column_config.TextColumn(width=250)},
         height="content",
         row_height=28,

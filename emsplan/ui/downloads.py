@@ -1,0 +1,31 @@
+"""Buttons that hand over a file."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from emsplan.study import Study
+
+_TYPES = {"csv": "text/csv", "geojson": "application/geo+json", "lp": "text/plain"}
+
+
+def offer(
+    study: Study,
+    label: str,
+    content: bytes | Callable[[], bytes | str],
+    name: str,
+    *,
+    primary: bool = False,
+) -> None:
+    """A function as `content` runs only on a click. A synthetic study says so in the `name`."""
+    stem, suffix = name.rsplit(".", 1)
+    st.download_button(
+        label,
+        content,
+        f"{stem}-synthetic.{suffix}" if study.synthetic else name,
+        _TYPES[suffix],
+        key=f"download {name}",
+        on_click="ignore",
+        type="primary" if primary else "secondary",
+        icon=":material/download:",
+    )
