@@ -124,7 +124,7 @@ class Search:
         problem = self.problem
         moves = problem.rules.moves(current.ambulances)
         cells = len(moves) * len(problem.squares) * len(problem.weights)
-        batches = min(math.ceil(cells / BATCH_CELLS), np.count_nonzero(np.bincount(moves[:, 0])))
+        batches = min(math.ceil(cells / BATCH_CELLS), len(np.bincount(moves[:, 0]).nonzero()[0]))
         for _ in range(batches):
             self._turn += 1
             batch = np.array_split(moves, batches)[self._turn % batches] if batches > 1 else moves

@@ -76,6 +76,8 @@ def tiny_case(seed, kind):
         return instance, scenario, {"model": kind}, max(values, default=-np.inf)
     random = np.random.default_rng([seed, 1])
     options = {"q_ub": random.uniform(0.1, 0.6), "levels": int(random.integers(1, 4))}
+    if any(all(plan) for plan in plans):  # five stations on three levels take seconds to list
+        options["levels"] = min(options["levels"], 2)
     if kind != "cmexclp":
         options = {"q_ub": random.uniform(0.3, 0.6), "levels": int(random.integers(1, 3))}
         usual = 1 - (1 - 0.55 * (1 - options["q_ub"])) ** options["levels"]
@@ -151,6 +153,6 @@ def capacitated_value(instance, plan, q_ub, levels, floor=None):
             earned[below] -= fine * instance.calls_per_day.sum()
         values = (values[:, None] + earned).ravel()
         loads = (loads[:, None] + hours).reshape(-1, len(stations))
-        fits = ((loads / (24 * counts)) ** counts <= q_ub).all(axis=1)
+        fits = (loads <= 24 * counts * q_ub ** (1 / counts)).all(axis=1) & (values > -np.inf)
         values, loads = values[fits], loads[fits]
     return values.max(initial=-np.inf) / instance.calls_per_day.sum()

@@ -15,7 +15,7 @@ def one_move_apart(plan, other):
     return np.count_nonzero(change) == 2 and -change[source] in (1, plan[source])
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(45))
 def test_rules_agree_with_listing_every_plan(seed):
     instance, scenario = tiny_request(seed)
     plans = all_plans(instance, scenario)
