@@ -51,4 +51,5 @@ def peak_memory() -> Iterator[Callable[[], float]]:
 def report(what: str, seconds: float, baseline: str, baseline_seconds: float) -> None:
     """One timing beside its baseline."""
     ratio = baseline_seconds / seconds
-    print(f"{what}: {seconds:.3g} s | {baseline}: {baseline_seconds:.3g} s | {ratio:.1f}x")
+    versus = f"{ratio:.1f}x as fast" if ratio >= 1 else f"{1 / ratio:.1f}x as long"
+    print(f"{what}: {seconds:.3g} s | {baseline}: {baseline_seconds:.3g} s | {versus}")

@@ -13,9 +13,11 @@ import sys
 import tempfile
 import threading
 import time
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+import psutil
 import pulp
 
 from benchmarks.measure import timed
@@ -29,26 +31,33 @@ SOLUTION = re.compile(r"(?:Integer solution of|Solution found of|solution from \
 
 
 class Runner:
-    """A solver's process. Its clock starts once it has read the model."""
+    """A solver's process. Its clock starts once it has read the model, and counts CPU time, so
+    that other work on the machine cannot make the baseline look slow."""
 
     def __init__(self, command: list[str], target: float) -> None:
         self.started, self.arrived = math.inf, math.inf
-        self.process = subprocess.Popen(
+        self.cpu_seconds = 0.0
+        self.process = psutil.Popen(
             command, cwd=ROOT, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True
         )
         self.reader = threading.Thread(target=self._follow, args=(target,), daemon=True)
         self.reader.start()
 
+    def _clock(self) -> float:
+        with suppress(psutil.Error):
+            self.cpu_seconds = sum(self.process.cpu_times()[:2])
+        return self.cpu_seconds
+
     def _follow(self, target: float) -> None:
         with self.process.stdout as lines:
             for line in lines:
                 if "read with 0 errors" in line:
-                    self.started = time.perf_counter()
+                    self.started = self._clock()
                 elif (found := SOLUTION.search(line)) and -float(found[1]) >= target:
-                    self.arrived = min(self.arrived, time.perf_counter() - self.started)
+                    self.arrived = min(self.arrived, self._clock() - self.started)
 
     def could_beat(self, seconds: float) -> bool:
-        return self.reader.is_alive() and time.perf_counter() - self.started < seconds
+        return self.reader.is_alive() and self._clock() - self.started < seconds
 
 
 def race(model: Path, target: float, limit: float) -> tuple[float, str]:
@@ -62,7 +71,7 @@ def race(model: Path, target: float, limit: float) -> tuple[float, str]:
 
     try:
         while any(runner.could_beat(first()) for runner in runners.values()):
-            time.sleep(0.02)
+            time.sleep(0.1)
         ended = {name for name, runner in runners.items() if not runner.reader.is_alive()}
     finally:
         for runner in runners.values():

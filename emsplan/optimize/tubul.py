@@ -236,4 +236,4 @@ def _refusal(area: Area, busy_limit: float, *, proven: bool) -> EmsplanError:
     )
     if proven:
         return Infeasible(f"There is no plan in which {aim}")
-    return NoPlanFound(f"No plan was found in which {aim}")
+    return NoPlanFound(f"No plan found in which {aim}")
