@@ -127,7 +127,10 @@ def experiment_in_words(cells: Sequence[Cell]) -> tuple[str, str]:
             "That takes an instance in which MEXCLP, LMEXCLP and CMEXCLP all have a plan.",
         )
     wins, means = int(significance_table(full)["better_than_both"].sum()), coverage_table(full)
-    answer = "Yes" if wins == len(full) else "Mostly" if 2 * wins > len(full) else "Partly"
+    share = wins / len(full)
+    answer = (
+        "Yes" if share == 1 else "Mostly" if share > 0.5 else "Partly" if share > 0.25 else "Seldom"
+    )
     return (
         f"{answer if wins else 'No'}: CMEXCLP beats both simpler models beyond chance in "
         f"{wins or 'none'} of {counted(len(full), 'instance')}.",

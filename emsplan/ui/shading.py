@@ -87,25 +87,30 @@ def demand_shading(study: Study) -> Shading:
 def floor_shading(study: Study, floored: Floored) -> Shading:
     """Which squares meet a fairness floor in the model and, given a plan, in simulation."""
     applies = floored.floor.applies(instance_of(study))
-    values = np.where(applies, 3, np.nan)
+    values = np.where(applies, 2, np.nan)
+    simulated = floored.proposal is not None
     if floored.proposal:
-        simulated = judge(study, floored.proposal.plan).by_square.mean
-        values[applies & (simulated < floored.floor.probability)] = 2
+        coverage = judge(study, floored.proposal.plan).by_square.mean
+        values[applies & (coverage >= floored.floor.probability)] = 3
     values[floored.short], values[floored.hopeless] = 1, 0
     tips = (
         "No allowed plan lifts it to the floor",
         "Misses the floor in the model",
-        "Meets the floor in the model, but not in simulation",
-        "Meets the floor" if floored.proposal else "Can meet the floor in the model",
+        "Meets the floor in the model" + (" only" if simulated else ""),
+        "Meets the floor in the model and in simulation",
     )
     return Shading(
         title="Is the floor met?",
         values=values,
         muted=np.zeros(len(values), dtype=bool),
         tips=tuple(tips[int(value)] if value >= 0 else "No floor" for value in values),
-        breaks=(1, 2, 3),
-        colours=(_BELOW[0], _BELOW[1], _BELOW[3], _ABOVE[0]),
-        labels=("in no plan", "no", "only in the model", "yes"),
+        breaks=(1, 2, 3) if simulated else (1, 2),
+        colours=(*_BELOW[:2], _BELOW[3], _ABOVE[0]) if simulated else (*_BELOW[:2], _ABOVE[0]),
+        labels=(
+            "in no plan",
+            "no",
+            *(("only in the model", "yes") if simulated else ("in the model",)),
+        ),
         blank="no floor",
     )
 

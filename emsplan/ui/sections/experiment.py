@@ -24,8 +24,8 @@ def show_question() -> None:
     """What the page is for."""
     st.markdown(
         "**Do the paper's findings hold in this city?** Grot et al. (2021) found that LMEXCLP "
-        "beats MEXCLP, and that CMEXCLP beats both. Here each method plans from scratch for "
-        "every number of stations and ambulances, and one simulation judges them all."
+        "beats MEXCLP, and that CMEXCLP mostly beats both. Here each method plans from scratch for "
+        "every number of stations and ambulances (an instance), and one simulation judges them all."
     )
 
 
@@ -59,7 +59,7 @@ def run_when_started(opened: OpenStudy, wanted: Sequence[Size]) -> list[Cell]:
     mark = f"{crc32(repr(wanted).encode()):x}"
     started = st.query_params.get("run") == mark
     jobs = run_with_progress("experiment", tasks if started else [])
-    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+    with st.container():
         if started:
             return [job.result for job in jobs if job.result]
         st.query_params.pop("run", None)

@@ -56,7 +56,7 @@ def floor_picker(study: Study, model: str) -> Floor | None:
             select_all=False,
             **tie,
         )
-        penalty = choose("May a square fall below it?", "penalty", _PENALTIES)
+        penalty = choose("Penalty: may a square fall below it?", "penalty", _PENALTIES)
     if not per_cent:
         return None
     return Floor(per_cent / 100, squares or None, None if penalty == "none" else float(penalty))
@@ -66,7 +66,7 @@ def show_floored(study: Study, floored: Floored, plain_proposal: Proposal) -> No
     """The plan and what its floor costs, or why there is none; and the squares that miss it."""
     proposal, floor = floored.proposal, floored.floor
     if proposal is None:
-        st.warning(plain(floored.refusal or ""), title="No plan meets this floor")
+        st.warning(plain(floored.refusal or ""), title="No plan for this floor")
         _show_squares(study, floored, plain_proposal)
         return
     missed = f" It is not met in {counted(len(floored.short), 'square')}."
@@ -95,7 +95,7 @@ def _show_squares(study: Study, floored: Floored, plain_proposal: Proposal) -> N
             if floored.floor.penalty is None:
                 switch("Leave these squares out of the floor", "leave_out")
         st.caption(
-            "The model promises more than a square gets. It counts each back-up station as a "
+            "The model overstates real reach. It counts each back-up station as a "
             "fresh chance to arrive in time (eq. 16), but only one ambulance is sent. Go by the "
             "simulated coverage." + ("" if proposal else " The map shows today's stations.")
         )
