@@ -114,11 +114,12 @@ def scenarios_chart(coverage: pd.DataFrame, *, target: float, today: float) -> A
         high=coverage["coverage"] + coverage["margin"],
     )
     models = table["model"].unique().tolist()
+    scenarios = table["scenario"].unique().tolist()
     two_lines = alt.Axis(
         labelAngle=0, labelLimit=220, labelExpr="split(replace(datum.value, ' (', '|('), '|')"
     )
     base = alt.Chart(table).encode(
-        alt.X("scenario:N", title=None, sort=None, axis=two_lines).scale(paddingInner=0.5),
+        alt.X("scenario:N", title=None, sort=scenarios, axis=two_lines).scale(paddingInner=0.5),
         alt.XOffset("model:N", sort=models),
         alt.Color("model:N", title=None)
         .scale(domain=models, range=list(_MODEL_COLOURS))
