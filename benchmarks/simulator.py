@@ -35,15 +35,14 @@ def in_simpy(world: World, plan: Plan) -> tuple[float, ...]:
     trips = world.trip_seconds[plan.stations].T
     nearest, trip_lists = np.argsort(trips, kind="stable").tolist(), trips.tolist()
     fleet = plan.ambulances[plan.stations].tolist()
-    busy, seconds = [0.0] * len(fleet), np.full(world.factor.shape, np.inf)
+    busy, seconds = [0.0] * len(fleet), np.full(world.luck.factor.shape, np.inf)
 
     def calls(clock: simpy.Environment, replication: int) -> Iterator[simpy.Event]:
         stations = [simpy.Resource(clock, count) for count in fleet]
-        luck = (world.delay_seconds, world.factor, world.task_seconds)
         rows = zip(
             world.time.tolist(),
             world.square.tolist(),
-            *(each[replication].tolist() for each in luck),
+            *(each[replication].tolist() for each in world.luck[:3]),
             strict=True,
         )
 

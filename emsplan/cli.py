@@ -10,15 +10,18 @@ import typer
 from typer import Option
 
 from emsplan.commands.experiment import experiment
-from emsplan.commands.importing import flag_for, import_study
+from emsplan.commands.importing import import_study
 from emsplan.commands.plans import simulate_plan
+from emsplan.commands.reading import flag_for
 from emsplan.commands.solving import solve_scenario
+from emsplan.commands.validating import validate_study
 from emsplan.errors import EmsplanError, Question
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command("import")(import_study)
 app.command("solve")(solve_scenario)
 app.command("simulate")(simulate_plan)
+app.command("validate")(validate_study)
 app.command("experiment")(experiment)
 
 

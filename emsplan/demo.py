@@ -9,6 +9,9 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
 from emsplan.arrays import BoolArray, FloatArray, IntArray
+from emsplan.calibrate import back_test
+from emsplan.replay import new_world
+from emsplan.simulate import respond
 from emsplan.study import Calls, Distribution, Grid, Sites, Standard, Study, Timing
 from emsplan.study.calls import DAY, HOUR
 from emsplan.study.grid import Frame
@@ -70,7 +73,7 @@ def demo_study(seed: int = 2021) -> Study:
     calls = _calls(density, rng)
     sites = _sites(grid, density, rng)
     road_seconds = _road_seconds(grid)
-    return Study(
+    study = Study(
         name="Demo city (synthetic)",
         grid=grid,
         calls=calls,
@@ -81,11 +84,26 @@ def demo_study(seed: int = 2021) -> Study:
         synthetic=True,
         boundary=(grid.to_lonlat(np.vstack([_OUTLINE, _OUTLINE[:1]])),),
         main_roads=tuple(grid.to_lonlat(np.array(road)) for road in _MAIN_ROADS),
-        assumptions=(
+        assumed=(
             "Calls, roads and city limits are synthetic. They say nothing about the real Bochum.",
-            "Timing follows Grot et al. (2021): 1 minute before departure, 65 minutes a call, "
-            "and drives that take 96 % of the road time, give or take 37 %.",
+            "Timing follows Grot et al. (2021). The response times on record were made by the "
+            "simulator itself, so the back-test only shows what a perfect model would score.",
         ),
+    )
+    study = replace(study, calls=_with_records(study, seed))
+    return replace(study, back_test=back_test(study, study.calls))
+
+
+def _with_records(study: Study, seed: int) -> Calls:
+    """The calls with the stamps of one simulated year. Those handed over have none."""
+    world = new_world(study, 1, (seed, 4))
+    sent, seconds = (each[0] for each in respond(world, study.today))
+    arrival = np.where(sent >= 0, seconds.round(), np.nan).astype(np.float64)
+    return replace(
+        study.calls,
+        en_route_seconds=world.luck.delay_seconds[0].round() + 0 * arrival,
+        arrival_seconds=arrival,
+        clear_seconds=arrival + world.luck.task_seconds[0],
     )
 
 

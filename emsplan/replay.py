@@ -6,12 +6,16 @@ from typing import Literal
 import numpy as np
 
 from emsplan.arrays import FloatArray
+from emsplan.compiled import kernel
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_REPLICATIONS
-from emsplan.simulate import World, draw
+from emsplan.simulate import Luck, World, draw
 from emsplan.study import Study
+from emsplan.study.timing import MIDPOINTS
 
 REPLICATIONS = 30
+_DELAY_STEPS = 16
+_FACTOR_CELLS = 4096
 
 Purpose = Literal["report", "choose"]
 """Plans are chosen on one set of draws and reported on another, so that luck is not a gain."""
@@ -20,63 +24,107 @@ Purpose = Literal["report", "choose"]
 def world_of(
     study: Study, *, purpose: Purpose = "report", replications: int = REPLICATIONS, seed: int = 0
 ) -> World:
-    """The study's calls with their random delays, travel factors and times on task."""
+    """The study's calls with their random delays, drives and times on task."""
     if not 1 <= replications <= MAX_REPLICATIONS:
         raise EmsplanError(f"Replications must lie between 1 and {MAX_REPLICATIONS}.")
     if seed < 0:
         raise EmsplanError("The seed must be 0 or more.")
-    return _world(study, replications, (seed, int(purpose == "choose")))
+    return _kept_world(study, replications, (seed, int(purpose == "choose")))
 
 
-@lru_cache(maxsize=4)
-def _world(study: Study, replications: int, seed: tuple[int, int]) -> World:
+def new_world(study: Study, replications: int, seed: tuple[int, ...]) -> World:
+    """As `world_of`, for a study that is simulated once and need not be kept in memory."""
     calls, timing = study.calls, study.timing
+    scale, roving_chance = timing.by_square(len(study.grid))
+    steady, trip = timing.drive(study.road_seconds, scale)
     anytime = np.zeros_like(calls.hour)
-    tables = (
-        (timing.delay.values[None], anytime),
-        (_factors(study), calls.hour),
-        (timing.task.values[None], anytime),
-    )
-    delay, factor, task = (
-        draw(values, row, replications=replications, seed=(*seed, stream))
-        for stream, (values, row) in enumerate(tables)
-    )
+
+    def drawn(stream: int, values: FloatArray) -> np.ndarray:
+        row = calls.hour if values.ndim == 2 else anytime
+        return draw(np.atleast_2d(values), row, replications=replications, seed=(*seed, stream))
+
+    roving = np.full((replications, len(calls)), np.inf, dtype=np.float32)
+    covered = np.zeros(roving.shape, dtype=bool)
+    if roving_chance.any():
+        about = drawn(3, MIDPOINTS) < roving_chance[calls.square]
+        roving[about] = drawn(4, timing.roving.values)[about]
+    if timing.local_cover:
+        covered = drawn(5, MIDPOINTS) < timing.local_cover
+    delay, factor, task = map(drawn, range(3), (timing.delays, timing.factors, timing.task.values))
+    if timing.holdup_chance:  # the hold-up takes the place of the drive, whoever is sent
+        held = np.random.default_rng((*seed, 6)).random(delay.shape) < timing.holdup_chance
+        delay[held] += drawn(7, timing.holdup.values)[held]
+        roving[held] = 0
     return World(
         time=calls.time.astype(np.float64),
         square=calls.square,
         scored=calls.scored,
-        trip_seconds=study.road_seconds,
-        delay_seconds=delay,
-        factor=factor,
-        task_seconds=task,
+        trip_seconds=trip,
+        steady_seconds=steady,
+        luck=Luck(delay, factor, task, roving, covered),
         threshold_seconds=float(study.standard.threshold_seconds),
         days=calls.days,
     )
 
 
+_kept_world = lru_cache(maxsize=3)(new_world)
+
+
 def reach_probability(study: Study) -> FloatArray:
-    """P(delay + travel <= threshold) from each site to each square, over all hours (p_ij)."""
-    spare = study.standard.threshold_seconds - study.timing.delay.values[2::4]
-    longest_trips = np.sort((spare[:, None] / _all_day_factors(study)).ravel())
-    return 1 - np.searchsorted(longest_trips, study.road_seconds) / len(longest_trips)
+    """P(delay + drive <= threshold) from each site to each square, over all hours (p_ij)."""
+    timing = study.timing
+    scale, roving_chance = timing.by_square(len(study.grid))
+    delays = _all_day(study, timing.delays).reshape(-1, _DELAY_STEPS).mean(axis=1)
+    spare = study.standard.threshold_seconds - delays
+    factors = _all_day(study, timing.factors)
+    step = factors[-1] / (_FACTOR_CELLS - 2)
+    at_most = np.searchsorted(factors, (np.arange(_FACTOR_CELLS) + 0.5) * step) / len(factors)
+    rovers, held = (
+        np.searchsorted(each.values, spare, side="right") / len(MIDPOINTS)
+        for each in (timing.roving, timing.holdup)
+    )
+    steady, trip = timing.drive(study.road_seconds, scale)
+    usual = _in_time(steady, trip * step, spare, at_most, np.outer(roving_chance, rovers))
+    return np.asarray(usual + timing.holdup_chance * (held.mean() - usual))
 
 
 def mean_response_seconds(study: Study) -> FloatArray:
-    """Expected delay + travel from each site to each square."""
-    return study.timing.delay.mean + study.road_seconds * float(_all_day_factors(study).mean())
+    """Expected delay + drive from each site to each square."""
+    timing = study.timing
+    scale, roving_chance = timing.by_square(len(study.grid))
+    steady, trip = timing.drive(study.road_seconds, scale)
+    drive = steady + trip * _all_day(study, timing.factors).mean()
+    if roving_chance.any():  # against the mean drive, which is close enough for service hours
+        seconds = np.linspace(0, drive.max(), 500)
+        saved = np.maximum(seconds[:, None] - timing.roving.values, 0).mean(axis=1)
+        drive -= roving_chance * np.interp(drive, seconds, saved)
+    drive += timing.holdup_chance * (timing.holdup.mean - drive)
+    return np.asarray(_all_day(study, timing.delays).mean() + drive)
 
 
-def _factors(study: Study) -> FloatArray:
-    return np.array([factor.values for factor in study.timing.factor_by_hour])
-
-
-def _all_day_factors(study: Study) -> FloatArray:
-    """Equally likely travel factors of a scored call at an unknown hour."""
-    factors = _factors(study)
-    count = factors.shape[1]
+def _all_day(study: Study, by_hour: FloatArray) -> FloatArray:
+    """Equally likely values for a scored call at an unknown hour."""
     calls_by_hour = np.bincount(study.calls.hour[study.calls.scored], minlength=24)
-    weights = np.repeat(calls_by_hour, count)
-    midpoints = (np.arange(count) + 0.5) / count
-    return np.asarray(
-        np.quantile(factors.ravel(), midpoints, weights=weights, method="inverted_cdf")
-    )
+    weights = np.repeat(calls_by_hour, by_hour.shape[1])
+    pooled = np.quantile(by_hour.ravel(), MIDPOINTS, weights=weights, method="inverted_cdf")
+    return np.asarray(pooled)
+
+
+@kernel
+def _in_time(
+    steady: FloatArray, cell: FloatArray, spare: FloatArray, at_most: FloatArray, roving: FloatArray
+) -> FloatArray:
+    """The mean, over the `spare` seconds, of the chance that the drive or a roving unit fits.
+
+    `at_most` is the factor's distribution function, in steps that each cost `cell` seconds.
+    """
+    chance = np.empty(steady.shape)
+    for site in range(len(steady)):
+        for square in range(steady.shape[1]):
+            per_second, late = 1 / max(cell[site, square], 1e-9), 0.0
+            for n in range(len(spare)):
+                room = (spare[n] - steady[site, square]) * per_second
+                fits = at_most[int(min(room, len(at_most) - 1))] if room >= 0 else 0.0
+                late += (1 - fits) * (1 - roving[square, n])
+            chance[site, square] = 1 - late / len(spare)
+    return chance

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 
 UNKNOWN = "–"
 _SPACE = "\N{NO-BREAK SPACE}"
@@ -22,6 +23,12 @@ def points(difference: float, margin: float = math.nan) -> str:
 def minutes(seconds: float) -> str:
     """390 reads 6.5 min."""
     return f"{seconds / 60:.1f}{_SPACE}min" if math.isfinite(seconds) else UNKNOWN
+
+
+def date(seconds: int) -> str:
+    """A time of the study's calls as 3 May 2024."""
+    day = datetime(1970, 1, 1) + timedelta(seconds=int(seconds))
+    return f"{day.day} {day:%b %Y}"
 
 
 def counted(number: int, noun: str) -> str:

@@ -17,8 +17,10 @@ def test_the_demo_has_the_papers_figures(seed):
     assert candidates >= stations | {"C7", "C10", "C12", "E11", "K5"}
     assert len(study.calls) == pytest.approx(27_000, rel=0.03)
     assert study.calls.days == pytest.approx(365, abs=0.5)
-    assert world.delay_seconds.mean() == pytest.approx(60, abs=0.5)
-    assert (world.factor.mean(), world.factor.std()) == pytest.approx((0.957, 0.371), abs=0.005)
+    assert world.luck.delay_seconds.mean() == pytest.approx(60, abs=0.5)
+    assert (world.luck.factor.mean(), world.luck.factor.std()) == pytest.approx(
+        (0.957, 0.371), abs=0.005
+    )
     assert instance_of(study).mean_service_hours * 3600 == pytest.approx(3925, abs=2)
     assert study.synthetic
     assert "synthetic" in study.name

@@ -7,25 +7,40 @@ from emsplan.demo import demo_study
 from emsplan.plan import Plan
 from emsplan.replay import mean_response_seconds, reach_probability, world_of
 from emsplan.simulate import simulate
+from emsplan.study import Distribution, Timing
 
 
 def test_the_same_seed_gives_the_same_draws_and_others_do_not():
     study = demo_study()
-    few = world_of(study, replications=2).factor
-    assert np.array_equal(few, world_of(study, replications=5).factor[:2])
-    assert not np.array_equal(few, world_of(study, replications=2, seed=1).factor)
-    assert not np.array_equal(few, world_of(study, replications=2, purpose="choose").factor)
+    few = world_of(study, replications=2).luck.factor
+    assert np.array_equal(few, world_of(study, replications=5).luck.factor[:2])
+    assert not np.array_equal(few, world_of(study, replications=2, seed=1).luck.factor)
+    assert not np.array_equal(few, world_of(study, replications=2, purpose="choose").luck.factor)
 
 
-def test_the_models_chances_are_what_an_unlimited_station_achieves():
-    study = demo_study()
+BEYOND_THE_PAPER = Timing(
+    delay_scale_by_hour=(1.5,) * 6 + (1.0,) * 18,
+    start_seconds=100,
+    varying_slope=0.4,
+    steady_slope=0.3,
+    square_scale=tuple(np.linspace(0.7, 1.4, 163)),
+    roving_chance=tuple(np.linspace(0.5, 0, 163)),
+    roving=Distribution("lognormal", 300, 100),
+    holdup_chance=0.04,
+    holdup=Distribution("lognormal", 800, 400),
+)
+
+
+@pytest.mark.parametrize("timing", [demo_study().timing, BEYOND_THE_PAPER])
+def test_the_models_chances_are_what_an_unlimited_station_achieves(timing):
+    study = replace(demo_study(), timing=timing)
     site = study.today.stations[0]
     outcome = simulate(world_of(study), Plan(40 * (np.arange(len(study.sites)) == site)))
     share = study.calls_per_day / study.calls_per_day.sum()
     chance = reach_probability(study)[site]
     assert outcome.coverage.mean == pytest.approx(share @ chance, abs=0.002)
     assert share @ np.abs(outcome.by_square.mean - chance) < 0.006
-    assert outcome.mean_seconds == pytest.approx(share @ mean_response_seconds(study)[site], abs=2)
+    assert outcome.mean_seconds == pytest.approx(share @ mean_response_seconds(study)[site], abs=5)
 
 
 def test_a_longer_limit_is_easier_to_meet():

@@ -36,11 +36,16 @@ def experiment(
         cells = run_experiment(study, wanted, output / "instances", progress=progress)
     tables = all_tables(cells)
     for name, table in tables.items():
-        write_file(output / f"{name}.csv", to_csv(table))
+        write_file(output / f"{name}.csv", to_csv(table, warning=study.warning))
     coverage = tables["table-2-coverage"].to_string(
         index=False, float_format=lambda share: percent(share, 2), na_rep="none"
     )
-    lines = [f"Study: {study.name}", coverage, f"Saved {len(tables)} tables in {output}."]
+    lines = [
+        f"Study: {study.name}",
+        coverage,
+        study.trust,
+        f"Saved {len(tables)} tables in {output}.",
+    ]
     show(lines, {name: table.to_dict("records") for name, table in tables.items()}, as_json=as_json)
 
 

@@ -6,16 +6,20 @@ from typing import Annotated
 
 from typer import Option
 
+from emsplan.calibrate import Calibration, Form
+from emsplan.commands.reading import Columns, Crs, DateOrder, Timezone, account_lines, call_options
 from emsplan.commands.terminal import AsJson, check_output, progress_bar, show
-from emsplan.errors import EmsplanError, Question
 from emsplan.export.tables import to_csv
 from emsplan.files import write_file
 from emsplan.importing.build import ImportRequest, build_study
-from emsplan.ingest import LEFT_OUT, MERGED, CallOptions, Source
-from emsplan.study import Standard, save_study
-from emsplan.wording import counted, percent
+from emsplan.importing.driving import Travel
+from emsplan.ingest import LEFT_OUT, MERGED, Account, CallOptions, Source
+from emsplan.study import Standard, Study, save_study
+from emsplan.study.study import Clock
+from emsplan.study.timing_words import fitted_in_words
+from emsplan.wording import counted, date, percent
 
-_FLAGS = {"units": "--unit-type"}
+_USUAL = Calibration()
 
 
 def import_study(
@@ -24,40 +28,46 @@ def import_study(
     stations: Annotated[Path | None, Option(help="Today's stations.")] = None,
     candidates: Annotated[Path | None, Option(help="Sites that could hold a station.")] = None,
     boundary: Annotated[Path | None, Option(help="The service area, as polygons.")] = None,
+    roads: Annotated[Path | None, Option(help="OSM extract or layer of road lines.")] = None,
+    osrm: Annotated[str | None, Option(help="Address of your OSRM server.")] = None,
+    matrix: Annotated[Path | None, Option(help="Your own driving times.")] = None,
     priority: Annotated[list[str] | None, Option(help="Priorities to score, as 1 or 1,2.")] = None,
     call_type: Annotated[list[str] | None, Option(help="Type to score. Repeatable.")] = None,
     unit_type: Annotated[list[str] | None, Option(help="Unit type to count. Repeatable.")] = None,
     minutes: Annotated[float, Option(help="Response time limit.")] = 10,
     target: Annotated[float, Option(help="Share of calls to reach in time.")] = 0.9,
+    clock: Annotated[Clock, Option(help="Where the response time starts.")] = "call",
+    timing: Annotated[Form, Option(help="Fit all, only the paper's form, or nothing.")] = "full",
+    delay_seconds: Annotated[float, Option(help="If not fitted.")] = _USUAL.delay_seconds,
+    travel_factor: Annotated[float, Option(help="If not fitted.")] = _USUAL.travel_factor,
+    task_seconds: Annotated[float, Option(help="If not fitted.")] = _USUAL.task_seconds,
     square_size: Annotated[float, Option(help="Side of a square in metres.")] = 1000,
-    crs: Annotated[str | None, Option(help="Coordinate system, such as EPSG:25832.")] = None,
-    date_order: Annotated[str | None, Option(help="dmy or mdy, where dates do not tell.")] = None,
-    timezone: Annotated[str | None, Option(help="Local zone, such as Europe/Berlin.")] = None,
-    column: Annotated[list[str] | None, Option(help="ROLE=HEADING. Repeatable.")] = None,
+    crs: Crs = None,
+    date_order: DateOrder = None,
+    timezone: Timezone = None,
+    column: Columns = None,
+    axes: Annotated[str | None, Option(help="as_written or swapped, for lat and lon.")] = None,
     name: Annotated[str | None, Option(help="Name of the study.")] = None,
     left_out: Annotated[Path | None, Option(help="CSV to write the left-out rows to.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Make a study from a dispatch export."""
+    """Make a study from a dispatch export, fit it to the records and back-test it."""
     for written in (output, left_out):
-        check_output(written, *calls, stations, candidates, boundary)
+        check_output(written, *calls, stations, candidates, boundary, roads, matrix)
+    reading = CallOptions(units=tuple(unit_type or ()), axes=axes)
     request = ImportRequest(
         calls=tuple(Source.from_path(path) for path in calls),
         stations=_source(stations),
         candidates=_source(candidates),
         boundary=_source(boundary),
+        travel=Travel(_source(roads), osrm, _source(matrix)),
         name=name or output.stem,
-        reading=CallOptions(
-            columns=_columns(column or []),
-            crs=crs,
-            date_order=date_order,
-            timezone=timezone,
-            units=tuple(unit_type or ()),
-        ),
+        reading=call_options(reading, crs, date_order, timezone, column),
         priorities=tuple(each for given in priority or () for each in given.split(",")),
         types=tuple(call_type or ()),
-        standard=Standard(threshold_seconds=60 * minutes, target=target),
+        standard=Standard(60 * minutes, target, clock),
         square_size_m=square_size,
+        calibration=Calibration(timing, delay_seconds, travel_factor, task_seconds),
     )
     with progress_bar() as progress:
         study, account = build_study(request, progress=progress)
@@ -65,18 +75,6 @@ def import_study(
     if left_out:
         write_file(left_out, to_csv(account.left_out()))
     scored = int(study.calls.scored.sum())
-    lines = [
-        f"Read {counted(account.rows_read, 'row')}:",
-        *(f"{c.rows:>10,}  {c.fate}{c.reason and ': '}{c.reason}" for c in study.account),
-        f"{counted(len(study.calls), 'call')} over {study.calls.days:,.0f} days, "
-        f"{percent(scored / len(study.calls), 0)} of them scored.",
-        f"{counted(len(study.grid), 'square')}, {counted(len(study.today.stations), 'station')}, "
-        f"{counted(study.today.fleet, 'ambulance')}, "
-        f"{counted(int(study.sites.candidate.sum()), 'candidate site')}.",
-        *(f"Note: {note}" for note in study.notes),
-        *(f"Assumed: {assumption}" for assumption in study.assumptions),
-        f"Saved {output}. Open it with: emsplan --study {output}",
-    ]
     facts = {
         "calls_read": account.rows_read,
         "calls_used": scored,
@@ -88,26 +86,29 @@ def import_study(
         "squares": len(study.grid),
         "notes": study.notes,
         "assumptions": study.assumptions,
+        "verdict": study.trust,
     }
-    show(lines, facts, as_json=as_json)
+    saved = f"Saved {output}. Open it with: emsplan --study {output}"
+    show([*_in_words(study, account), saved], facts, as_json=as_json)
 
 
-def flag_for(question: Question) -> str:
-    """How to answer a question on the command line."""
-    option, _, role = question.option.partition(".")
-    flag = (
-        f"--column {role}=" if role else f"{_FLAGS.get(option, '--' + option.replace('_', '-'))} "
-    )
-    choices = [f"{flag}{value} ({meaning})" for value, meaning in question.choices.items()]
-    return f"Answer with {' or '.join(choices[:6]) or flag + '...'}"
+def _in_words(study: Study, account: Account) -> list[str]:
+    calls = study.calls
+    return [
+        *account_lines(account),
+        f"{counted(len(calls), 'call')} over {calls.days:,.0f} days, "
+        f"{percent(calls.scored.mean(), 0)} of them scored.",
+        *(f"No records from {date(start)} to {date(end)}." for start, end in calls.holes),
+        f"{counted(len(study.grid), 'square')}, {counted(len(study.today.stations), 'station')}, "
+        f"{counted(study.today.fleet, 'ambulance')}, "
+        f"{counted(int(study.sites.candidate.sum()), 'candidate site')}.",
+        *(f"Note: {note}" for note in study.notes),
+        *(f"Fitted: {text}" for text in fitted_in_words(study.timing)),
+        *(f"Assumed: {assumption}" for assumption in study.assumptions),
+        f"Back-test: {study.trust}",
+        *(study.back_test.remarks if study.back_test else ()),
+    ]
 
 
 def _source(path: Path | None) -> Source | None:
     return Source.from_path(path) if path else None
-
-
-def _columns(pairs: list[str]) -> dict[str, str]:
-    for pair in pairs:
-        if "=" not in pair:
-            raise EmsplanError(f"--column takes ROLE=HEADING, such as lat=Breite, not {pair!r}.")
-    return dict(pair.split("=", 1) for pair in pairs)

@@ -71,6 +71,7 @@ def describe(study: Study, outcome: Outcome) -> tuple[list[str], dict[str, Any]]
         "handed_over": outcome.handed_over,
         "stations": table.to_dict("records"),
         "assumptions": study.assumptions,
+        "verdict": study.trust,
     }
     if study.today.fleet and plan != study.today:
         today = simulate(outcome.world, study.today)
@@ -87,5 +88,6 @@ def describe(study: Study, outcome: Outcome) -> tuple[list[str], dict[str, Any]]
         table.drop(columns=["lat", "lon"]).to_string(index=False, formatters={"busy": percent}),
         "",
         *(f"Assumed: {assumption}" for assumption in study.assumptions),
+        f"{'WARNING' if study.warning else 'Back-test'}: {study.trust}",
     ]
     return lines, facts

@@ -13,7 +13,7 @@ from emsplan.study import Study
 
 def plan_csv(study: Study, plan: Plan) -> bytes:
     """A row for each station: station, square, lat, lon, ambulances and change."""
-    return to_csv(plan_table(study, plan))
+    return to_csv(plan_table(study, plan), warning=study.warning)
 
 
 def plan_geojson(study: Study, plan: Plan) -> bytes:
@@ -40,6 +40,7 @@ def plan_geojson(study: Study, plan: Plan) -> bytes:
     collection = {
         "type": "FeatureCollection",
         "name": study.name,
+        "verdict": study.trust,
         "assumptions": study.assumptions,
         "features": stations + squares,
     }

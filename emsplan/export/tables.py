@@ -5,11 +5,13 @@ import pandas as pd
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def to_csv(table: pd.DataFrame) -> bytes:
+def to_csv(table: pd.DataFrame, *, warning: str = "") -> bytes:
     """UTF-8, with a leading apostrophe on text that a spreadsheet would run as a formula.
 
     The byte-order mark that Excel needs is written only where the text is not plain ASCII.
+    A `warning`, from a study that failed its back-test, gets a column of its own.
     """
+    table = table.assign(warning=warning) if warning else table
     text = table.map(_inert).rename(columns=_inert).to_csv(index=False, lineterminator="\n")
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 

@@ -7,32 +7,24 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from emsplan.arrays import FloatArray
+from emsplan.calibrate import Calibration, calibrate
 from emsplan.errors import EmsplanError
-from emsplan.importing.calls import make_calls, matching
+from emsplan.importing.calls import make_calls
+from emsplan.importing.driving import Travel, driving_times
+from emsplan.importing.selection import select
 from emsplan.importing.sites import make_sites, with_estimated_ambulances, with_proposed_candidates
 from emsplan.importing.squares import hubs, lay_grid
-from emsplan.ingest import (
-    LOAD_ONLY,
-    Account,
-    CallOptions,
-    Source,
-    read_calls,
-    read_shapes,
-    read_sites,
-)
+from emsplan.ingest import Account, CallOptions, Source, read_calls, read_shapes, read_sites
 from emsplan.limits import MAX_AMBULANCES, MAX_CANDIDATES
 from emsplan.progress import Progress, part, silent
-from emsplan.study import RowCount, Standard, Study, Timing
-from emsplan.study.timing import PAPER_SERVICE_SECONDS
-from emsplan.travel import ESTIMATE_IN_WORDS, estimate_seconds
+from emsplan.study import RowCount, Selection, Standard, Study, Timing
+from emsplan.study.codec import to_json
+from emsplan.wording import counted
 
+LEAST_CALLS = 10
 _FARTHEST_SITE_DEGREES = 1.0
-_OUTLINE_DETAIL_DEGREES = 0.0005
-_PAPER_TIMING_IN_WORDS = (
-    "Timing is that of Grot et al. (2021), not fitted to your records: 1 minute before departure, "
-    "drives that take 96 % of the road time give or take 37 %, and 57 minutes from arrival until "
-    "the ambulance is free."
-)
+_OUTLINE_DETAIL_DEGREES = 0.0002
 
 
 @dataclass(frozen=True)
@@ -43,81 +35,72 @@ class ImportRequest:
     stations: Source | None = None
     candidates: Source | None = None
     boundary: Source | None = None
+    travel: Travel = field(default_factory=Travel)
     name: str = ""
     reading: CallOptions = field(default_factory=CallOptions)
     priorities: tuple[str, ...] = ()
     types: tuple[str, ...] = ()
     standard: Standard = field(default_factory=Standard)
     square_size_m: float = 1000.0
+    calibration: Calibration = field(default_factory=Calibration)
 
 
 def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple[Study, Account]:
-    """The study, and what became of each row of the call files."""
-    table = read_calls(request.calls, request.reading, progress=part(progress, 0, 2))
-    records, account = table.calls.copy(), table.account
-    progress(0.5, "Laying the grid")
-    outline: tuple[np.ndarray, ...] = ()
-    if request.boundary:
-        area = read_shapes(request.boundary, crs=request.reading.crs).union_all()
-        outside = ~shapely.intersects_xy(area, records["lon"], records["lat"])
-        if outside.all():
-            raise EmsplanError(
-                f"No call lies inside {request.boundary.name}. Check that it holds the service "
-                "area as a polygon, and its coordinate system."
-            )
-        account = account.with_fate(outside, LOAD_ONLY, "outside the boundary")
-        records.loc[outside, ["lon", "lat"]] = np.nan
-        rings = shapely.get_rings(shapely.get_parts(area.simplify(_OUTLINE_DETAIL_DEGREES)))
-        outline = tuple(shapely.get_coordinates(ring) for ring in rings)
-    scored = np.ones(len(records), dtype=bool)
-    for role, wanted in (("priority", request.priorities), ("type", request.types)):
-        counts = matching(records, role, wanted)
-        account = account.with_fate(~counts, LOAD_ONLY, f"{role} is not scored")
-        scored &= counts
+    """The calibrated study, and what became of each row of the call files."""
+    crs = request.reading.crs
+    table = read_calls(request.calls, request.reading, progress=part(progress, 0, 3))
+    if len(table.calls) < LEAST_CALLS:
+        raise EmsplanError(
+            f"The files hold only {counted(len(table.calls), 'call')}. A study needs at least "
+            f"{LEAST_CALLS}, and some months of calls to be of use."
+        )
+    area = read_shapes(request.boundary, crs=crs).union_all() if request.boundary else None
+    selection = Selection(request.priorities, request.types, to_json(request.reading))
+    records, account = select(table, selection, area)
     placed = records[["lon", "lat"]].dropna().to_numpy()
     listed = _listed_sites(request, placed)
     points = np.vstack([placed, listed[["lon", "lat"]].to_numpy(dtype=np.float64)])
     grid = lay_grid(points, size_m=request.square_size_m)
     destinations = hubs(grid, placed)
     sites = make_sites(grid, destinations, listed)
-    progress(0.7, "Working out driving times")
-    road_seconds = estimate_seconds(
-        grid.frame.to_metres(sites.lonlat),
-        grid.frame.to_metres(destinations),
-        square_size_m=grid.size_m,
-    ).round(1)
-    assumptions = [ESTIMATE_IN_WORDS, _PAPER_TIMING_IN_WORDS]
-    calls = make_calls(records, scored, grid, sites, stamp_seconds=table.stamp_seconds)
-    if not calls.scored.any():
-        raise EmsplanError("No call with a position is scored. Let more priorities or types count.")
+    driving = driving_times(
+        request.travel, grid, sites, destinations, crs=crs, progress=part(progress, 1, 3)
+    )
+    calls = make_calls(records, grid, sites, stamp_seconds=table.stamp_seconds)
+    assumed = list(driving.assumed)
     unknown = np.pad(listed["ambulances"].isna().to_numpy(), (0, len(sites) - len(listed)))
     if unknown.any():
-        sites = with_estimated_ambulances(
-            sites, unknown, calls, road_seconds, call_seconds=PAPER_SERVICE_SECONDS
-        )
-        assumptions.append(
+        sites = with_estimated_ambulances(sites, unknown, calls, driving.seconds)
+        assumed.append(
             f"Ambulance counts at {unknown.sum()} of the stations are estimated from the calls."
         )
     if not request.candidates:
-        sites = with_proposed_candidates(sites, grid, calls)
-        assumptions.append("Candidate sites are spread over the calls; nobody checked the land.")
+        sites = with_proposed_candidates(sites, grid, calls, among=driving.usable_sites)
+        assumed.append("Candidate sites are spread over the calls; nobody checked the land.")
     study = Study(
         name=request.name or PurePath(request.calls[0].name).stem,
         grid=grid,
         calls=calls,
         sites=sites,
-        road_seconds=road_seconds,
+        road_seconds=driving.seconds,
         timing=Timing(),
         standard=request.standard,
-        boundary=outline,
-        assumptions=tuple(assumptions),
+        selection=selection,
+        boundary=() if area is None else _outline(area),
+        main_roads=driving.main_roads,
+        assumed=tuple(assumed),
         account=tuple(RowCount(*row) for row in account.summary().itertuples(index=False)),
-        notes=table.notes,
+        notes=(*table.notes, *driving.notes),
     )
-    return study, account
+    return calibrate(study, request.calibration, progress=part(progress, 2, 3)), account
 
 
-def _listed_sites(request: ImportRequest, placed: np.ndarray) -> pd.DataFrame:
+def _outline(area: shapely.Geometry) -> tuple[FloatArray, ...]:
+    rings = shapely.get_rings(shapely.get_parts(area.simplify(_OUTLINE_DETAIL_DEGREES)))
+    return tuple(shapely.get_coordinates(ring) for ring in rings)
+
+
+def _listed_sites(request: ImportRequest, placed: FloatArray) -> pd.DataFrame:
     """Stations, then candidates, each checked to lie near the calls."""
     tables = [pd.DataFrame(columns=["code", "name", "lon", "lat", "ambulances"])]
     for source in filter(None, (request.stations, request.candidates)):

@@ -10,6 +10,7 @@ from scipy import stats
 from emsplan.arrays import BoolArray, FloatArray, IntArray
 from emsplan.study import Calls, Grid, Sites
 from emsplan.study.calls import DAY
+from emsplan.study.timing import PAPER_SERVICE_SECONDS
 
 _ALL_UP_TO = 60
 _SHARE_PROPOSED = 0.3
@@ -34,9 +35,11 @@ def make_sites(grid: Grid, hubs: FloatArray, listed: pd.DataFrame) -> Sites:
     )
 
 
-def with_proposed_candidates(sites: Sites, grid: Grid, calls: Calls) -> Sites:
+def with_proposed_candidates(
+    sites: Sites, grid: Grid, calls: Calls, *, among: BoolArray | bool = True
+) -> Sites:
     """Add candidates one by one, each where calls are many and other candidates are far."""
-    calls_here = np.bincount(calls.square[calls.located], minlength=len(grid))[sites.square]
+    calls_here = np.bincount(calls.square[calls.located], minlength=len(grid))[sites.square] * among
     wanted = np.clip(round(_SHARE_PROPOSED * len(grid)), _ALL_UP_TO, _MOST_PROPOSED)
     metres = grid.frame.to_metres(sites.lonlat)
     candidate = np.zeros(len(sites), dtype=bool)
@@ -50,17 +53,20 @@ def with_proposed_candidates(sites: Sites, grid: Grid, calls: Calls) -> Sites:
 
 
 def with_estimated_ambulances(
-    sites: Sites, unknown: BoolArray, calls: Calls, road_seconds: FloatArray, *, call_seconds: float
+    sites: Sites, unknown: BoolArray, calls: Calls, road_seconds: FloatArray
 ) -> Sites:
     """Fill in the `unknown` stations: one each, then enough for the city's overlapping calls.
 
     The fleet covers the calls under way 99.9 % of the time. Each further ambulance goes to the
-    station with the most nearby calls for each ambulance.
+    station with the most calls for each ambulance: those it answered, or else those nearest to it.
     """
     ambulances: IntArray = np.where(unknown, 1, sites.ambulances)
     stations = np.flatnonzero(ambulances)
     nearest = stations[road_seconds[stations].argmin(axis=0)]
-    nearby_calls = np.bincount(nearest[calls.square], minlength=len(sites)) + 1
+    answering = np.where(calls.station >= 0, calls.station, nearest[calls.square])
+    nearby_calls = np.bincount(answering, minlength=len(sites)) + 1
+    lasted = calls.clear_seconds[np.isfinite(calls.clear_seconds)]
+    call_seconds = lasted.mean() if len(lasted) > len(calls) / 2 else PAPER_SERVICE_SECONDS
     under_way = len(calls) * call_seconds / (calls.days * DAY)
     while ambulances.sum() < stats.poisson.ppf(_ENOUGH_FOR, under_way):
         ambulances[np.argmax(unknown * nearby_calls / (ambulances + 0.5))] += 1

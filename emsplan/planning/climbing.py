@@ -64,5 +64,5 @@ class Climb:
         return [int(site) for site in sites]
 
     def _appraise(self, plan: Plan) -> Appraisal:
-        self.calls += self._world.factor.size
+        self.calls += self._world.luck.factor.size
         return appraise(self._world, plan, self._reach)

@@ -4,7 +4,7 @@ from emsplan.simulate.appraisal import Appraisal, appraise
 from emsplan.simulate.engines import ENGINES, Engine, respond
 from emsplan.simulate.intervals import Estimate, Estimates
 from emsplan.simulate.outcome import Outcome, simulate
-from emsplan.simulate.world import World, draw
+from emsplan.simulate.world import Luck, World, draw
 
 __all__ = [
     "ENGINES",
@@ -12,6 +12,7 @@ __all__ = [
     "Engine",
     "Estimate",
     "Estimates",
+    "Luck",
     "Outcome",
     "World",
     "appraise",

@@ -56,7 +56,9 @@ def appraise(world: World, plan: Plan, reach: FloatArray) -> Appraisal:
     else:
         counts[:, 0] = np.bincount(world.square[world.scored], minlength=len(reach))
     chance = np.zeros_like(counts)
-    chance[:, :-1] = reach[:, stations]
+    if plan.fleet:
+        own = reach[:, stations]
+        chance[:, :-1] = own + world.local_cover * (own.max(axis=1, keepdims=True) - own)
     return Appraisal(counts / counts.sum(), chance, world.under_way)
 
 

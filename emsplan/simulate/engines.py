@@ -1,7 +1,6 @@
 """Who answers each call, and how soon. Two engines that give the same records."""
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,15 +9,14 @@ from emsplan.arrays import FloatArray, IntArray
 from emsplan.compiled import kernel
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
-from emsplan.simulate.world import Draws, World
+from emsplan.simulate.world import Luck, World
 
 Engine = Literal["numba", "numpy"]
 ENGINES: tuple[Engine, ...] = ("numba", "numpy")
 NEIGHBOUR = -1
 
 
-@dataclass(frozen=True, eq=False)
-class Responses:
+class Responses(NamedTuple):
     """Flat records of shape (replications, calls). Ambulances are numbered station by station.
 
     A call that finds nobody free goes to the `NEIGHBOUR` and has infinite `seconds`.
@@ -37,30 +35,29 @@ def respond(world: World, plan: Plan, *, engine: Engine = "numba") -> Responses:
         )
     if plan.fleet == 0:
         raise EmsplanError("The plan has no ambulance. Give at least one station an ambulance.")
-    shape = world.factor.shape
+    shape = world.luck.factor.shape
     records = Responses(np.empty(shape, np.int16), np.empty(shape, np.float32))
-    trip = np.ascontiguousarray(world.trip_seconds[plan.stations].T)
+    trip, steady = (s[plan.stations].T.copy() for s in (world.trip_seconds, world.steady_seconds))
     first = np.concatenate([[0], np.cumsum(plan.ambulances[plan.stations])])
     nearest = np.argsort(trip, axis=1, kind="stable")
     run = {"numba": _dispatch_in_turn, "numpy": _dispatch_in_lockstep}[engine]
-    luck = (world.delay_seconds, world.factor, world.task_seconds)
-    run(world.time, world.square, *luck, trip, nearest, first, records.ambulance, records.seconds)
+    run(world.time, world.square, world.luck, trip, steady, nearest, first, *records)
     return records
 
 
 def _dispatch_in_lockstep(
     time: FloatArray,
     square: IntArray,
-    delay: Draws,
-    factor: Draws,
-    task: Draws,
+    luck: Luck,
     trip: FloatArray,
+    steady: FloatArray,
     nearest: IntArray,
     first: IntArray,
     ambulance: NDArray[np.int16],
     seconds: NDArray[np.float32],
 ) -> None:
     """The definition: one call at a time, all replications at once."""
+    delay, factor, task, roving, covered = luck
     home = np.repeat(np.arange(len(first) - 1), np.diff(first))
     rank = np.argsort(nearest, axis=1)[:, home]
     runs = np.arange(len(factor))
@@ -70,7 +67,9 @@ def _dispatch_in_lockstep(
         closest = idle_rank == idle_rank.min(axis=1, keepdims=True)
         sent = np.where(closest, free_at, np.inf).argmin(axis=1)
         answered = free_at[runs, sent] <= now
-        response = delay[:, call] + trip[here, home[sent]] * factor[:, call]
+        origin = np.where(covered[:, call], nearest[here, 0], home[sent])
+        drive = steady[here, origin] + trip[here, origin] * factor[:, call]
+        response = delay[:, call] + np.minimum(drive, roving[:, call])
         free_at[runs[answered], sent[answered]] = (now + response + task[:, call])[answered]
         ambulance[:, call] = np.where(answered, sent, NEIGHBOUR)
         seconds[:, call] = np.where(answered, response, np.inf)
@@ -80,16 +79,16 @@ def _dispatch_in_lockstep(
 def _dispatch_in_turn(
     time: FloatArray,
     square: IntArray,
-    delay: Draws,
-    factor: Draws,
-    task: Draws,
+    luck: Luck,
     trip: FloatArray,
+    steady: FloatArray,
     nearest: IntArray,
     first: IntArray,
     ambulance: NDArray[np.int16],
     seconds: NDArray[np.float32],
 ) -> None:
     """The same, compiled. Each station knows which of its ambulances is up next, and from when."""
+    delay, factor, task, roving, covered = luck
     stations = len(first) - 1
     for run in range(len(factor)):
         free_at = np.full(first[-1], -np.inf)
@@ -105,7 +104,9 @@ def _dispatch_in_turn(
                 continue
             station = nearest[here, place]
             sent = up_next[station]
-            response = delay[run, call] + trip[here, station] * factor[run, call]
+            origin = nearest[here, 0] if covered[run, call] else station
+            drive = steady[here, origin] + trip[here, origin] * factor[run, call]
+            response = delay[run, call] + min(drive, np.float64(roving[run, call]))
             free_at[sent] = now + response + task[run, call]
             ambulance[run, call], seconds[run, call] = sent, response
             best = first[station]

@@ -87,7 +87,7 @@ def simulate(world: World, plan: Plan, *, engine: Engine = "numba") -> Outcome:
     in_time, in_time_by_run, by_second, seconds_sum, busy_seconds, sent = tally(
         records.ambulance,
         records.seconds,
-        world.task_seconds,
+        world.luck.task_seconds,
         world.scored,
         world.threshold_seconds,
         plan.fleet,

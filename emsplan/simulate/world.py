@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,42 +16,53 @@ _HOUR, _DAY, _WEEK = 3600, 86_400, 604_800
 _LEAST_BLOCKS = 8
 
 
+class Luck(NamedTuple):
+    """What chance holds for each call, whatever the plan. Each has the shape of `Draws`."""
+
+    delay_seconds: Draws
+    factor: Draws
+    task_seconds: Draws
+    roving_seconds: Draws
+    covered: BoolArray
+
+
 @dataclass(frozen=True, eq=False)
 class World:
     """Calls in order of time, with their luck drawn once, so that all plans meet the same luck.
 
-    A call from site i is reached after `delay_seconds` + `trip_seconds`[i, square] × `factor`,
-    and its ambulance is free again `task_seconds` later. `days` is the time the calls cover.
+    The drive from site i takes `steady_seconds`[i, square] + `trip_seconds`[i, square] × factor,
+    or the call's roving seconds if those are fewer. A covered call has the drive of its nearest
+    station, whichever ambulance it occupies. The response is delay + drive, and the ambulance is
+    free again after the task. `days` is the time that the calls cover.
     """
 
     time: FloatArray
     square: IntArray
     scored: BoolArray
     trip_seconds: FloatArray
-    delay_seconds: Draws
-    factor: Draws
-    task_seconds: Draws
+    steady_seconds: FloatArray
+    luck: Luck
     threshold_seconds: float
     days: float
 
     @property
     def replications(self) -> int:
         """How often the calls are played through."""
-        return len(self.factor)
+        return len(self.luck.factor)
 
     def first(self, replications: int) -> "World":
         """The same world with fewer replications."""
-        return replace(
-            self,
-            delay_seconds=self.delay_seconds[:replications],
-            factor=self.factor[:replications],
-            task_seconds=self.task_seconds[:replications],
-        )
+        return replace(self, luck=Luck._make(draws[:replications] for draws in self.luck))
 
     @cached_property
     def under_way(self) -> float:
         """About how many calls are in progress at a time."""
-        return float(self.task_seconds[0].sum(dtype=np.float64) / (self.days * _DAY))
+        return float(self.luck.task_seconds[0].sum(dtype=np.float64) / (self.days * _DAY))
+
+    @cached_property
+    def local_cover(self) -> float:
+        """The share of calls that are covered."""
+        return float(self.luck.covered.mean())
 
     @cached_property
     def hour(self) -> IntArray:

@@ -4,7 +4,7 @@ from emsplan.study.calls import Calls
 from emsplan.study.grid import Grid
 from emsplan.study.sites import Sites
 from emsplan.study.store import load_study, save_study
-from emsplan.study.study import RowCount, Standard, Study
+from emsplan.study.study import RowCount, Selection, Standard, Study
 from emsplan.study.timing import Distribution, Timing
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "Distribution",
     "Grid",
     "RowCount",
+    "Selection",
     "Sites",
     "Standard",
     "Study",

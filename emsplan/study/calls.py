@@ -1,6 +1,6 @@
 """The calls of a study, by square and with no exact position."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -64,6 +64,11 @@ class Calls:
         seconds = int(self.time[-1] - self.time[0] - np.diff(self.holes).sum())
         pauses = len(self) - 1 - len(self.holes)
         return max(seconds * len(self) / max(pauses, 1), HOUR) / DAY
+
+    def among(self, chosen: BoolArray | IntArray) -> "Calls":
+        """The calls that a mask marks, or those at the given places."""
+        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{k: v[chosen] for k, v in columns.items() if np.ndim(v)})
 
     def per_day(self, among: BoolArray, squares: int) -> FloatArray:
         """Daily calls in each square, counting the calls marked in `among` (d_j)."""

@@ -2,7 +2,7 @@
 
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TypeVar
@@ -41,11 +41,16 @@ def load_study(path: str | Path) -> Study:
     """Read a study file. A damaged, foreign or newer file is refused and left as it is."""
     path = Path(path)
     with _opened(path) as database:
-        row = database.execute("SELECT content FROM study").fetchone()
-    try:
-        return _unpack(row[0], Study)
-    except _UNREADABLE as error:
-        raise _damaged(path) from error
+        return _study_in(database, path)
+
+
+def update_study(path: Path, change: Callable[[Study], Study]) -> None:
+    """Change the study in a file, in one transaction, and keep all else that the file holds."""
+    with _opened(path) as database:
+        database.execute("BEGIN IMMEDIATE")
+        database.execute(
+            "UPDATE study SET content = ?", (_pack(change(_study_in(database, path))),)
+        )
 
 
 def load_result(path: Path, key: str, kind: type[T]) -> T | None:
@@ -105,6 +110,14 @@ def _explained(path: Path) -> Iterator[None]:
             f"Cannot use {path.name}: {error}. The study is unchanged. Check that its folder is "
             "writable and has room, and that no other program holds the file."
         ) from error
+
+
+def _study_in(database: sqlite3.Connection, path: Path) -> Study:
+    row = database.execute("SELECT content FROM study").fetchone()
+    try:
+        return _unpack(row[0], Study)
+    except _UNREADABLE as error:
+        raise _damaged(path) from error
 
 
 def _foreign(path: Path) -> EmsplanError:

@@ -3,29 +3,50 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 from emsplan.arrays import FloatArray
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
+from emsplan.study.backtest import BackTest
 from emsplan.study.calls import Calls
 from emsplan.study.codec import to_json
 from emsplan.study.grid import Grid
 from emsplan.study.sites import Sites
 from emsplan.study.timing import Timing
+from emsplan.study.timing_words import assumed_in_words
+
+Clock = Literal["call", "dispatch", "departure"]
 
 
 @dataclass(frozen=True)
 class Standard:
-    """The share `target` of scored calls is to be reached within `threshold_seconds`."""
+    """The share `target` of scored calls is to be reached within `threshold_seconds`.
+
+    The `clock` starts at the call, at dispatch or at departure.
+    """
 
     threshold_seconds: float = 600.0
     target: float = 0.9
+    clock: Clock = "call"
 
     def __post_init__(self) -> None:
         if not 60 <= self.threshold_seconds <= 7200:
             raise EmsplanError("The response time limit must lie between 1 and 120 minutes.")
         if not 0 < self.target <= 1:
             raise EmsplanError("The target is a share above 0 and up to 1, such as 0.9 for 90 %.")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """How the calls were chosen, so that later ones can be too. Empty means all.
+
+    `reading` holds the reader's options as JSON.
+    """
+
+    priorities: tuple[str, ...] = ()
+    types: tuple[str, ...] = ()
+    reading: str = "{}"
 
 
 @dataclass(frozen=True)
@@ -42,8 +63,8 @@ class Study:
     """Two studies are equal when their content is.
 
     `road_seconds` has a row for each site and a column for each square. `boundary` (rings) and
-    `main_roads` are lines of longitude and latitude that only serve the maps. `assumptions` say
-    in plain sentences what does not come from the user's data.
+    `main_roads` are lines of longitude and latitude that only serve the maps. `assumed` says
+    in plain sentences what, besides the timing, does not come from the user's data.
     """
 
     name: str
@@ -56,7 +77,9 @@ class Study:
     synthetic: bool = False
     boundary: tuple[FloatArray, ...] = ()
     main_roads: tuple[FloatArray, ...] = ()
-    assumptions: tuple[str, ...] = ()
+    selection: Selection = Selection()
+    back_test: BackTest | None = None
+    assumed: tuple[str, ...] = ()
     account: tuple[RowCount, ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -69,6 +92,24 @@ class Study:
     def calls_per_day(self) -> FloatArray:
         """Scored calls a day in each square (d_j)."""
         return self.calls.per_day(self.calls.scored, len(self.grid))
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """All that the figures take for granted."""
+        return (*self.assumed, *assumed_in_words(self.timing, self.calls_per_day))
+
+    @property
+    def trust(self) -> str:
+        """The back-test's verdict, or why there is none."""
+        if self.back_test:
+            return self.back_test.verdict
+        lack = "too few arrival times" if self.today.fleet else "no stations"
+        return f"The model has not been tested against records, since the study has {lack}."
+
+    @property
+    def warning(self) -> str:
+        """The verdict if it is poor, which every plan and export then has to carry."""
+        return self.trust if self.back_test and self.back_test.grade == "poor" else ""
 
     @cached_property
     def fingerprint(self) -> str:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
 from emsplan.simulate import ENGINES, respond, simulate
-from tests.simulate.worlds import event_by_event, random_world
+from tests.simulate.worlds import event_by_event, random_world, with_fixed_response
 
 plans = st.lists(st.integers(0, 3), min_size=4, max_size=4).filter(any)
 
@@ -27,15 +27,8 @@ def test_every_call_is_answered_as_in_an_event_list(engine, seed, ambulances):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_an_ambulance_that_clears_on_the_second_takes_the_call(engine):
     world = random_world(np.random.default_rng(0), calls=3, sites=1, squares=1, replications=1)
-    ones = np.ones((1, 3), np.float32)
-    world = replace(
-        world,
-        time=np.array([0.0, 999.0, 1000.0]),
-        trip_seconds=np.array([[240.0]]),
-        delay_seconds=60 * ones,
-        factor=ones,
-        task_seconds=700 * ones,
-    )
+    world = with_fixed_response(world, delay=60, trip=240, task=700)
+    world = replace(world, time=np.array([0.0, 999.0, 1000.0]))
     assert respond(world, Plan([1]), engine=engine).ambulance.tolist() == [[0, -1, 0]]
 
 
@@ -49,7 +42,7 @@ def erlang_b(servers, load):
 @pytest.mark.parametrize("ambulances", [[1, 0, 0], [2, 1, 1], [3, 2, 2]])
 def test_poisson_calls_are_lost_as_erlang_b_says(ambulances):
     world = random_world(np.random.default_rng(1), calls=400_000, sites=3, replications=2)
-    world = replace(world, trip_seconds=np.full((3, 6), 300.0))
+    world = with_fixed_response(world, delay=60, trip=300)
     load = (60 + 300 + 3000) / 900
     outcome = simulate(world, Plan(ambulances))
     loss = erlang_b(sum(ambulances), load)

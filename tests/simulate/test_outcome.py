@@ -16,7 +16,7 @@ def test_statistics_match_a_table_of_the_events(engine):
             square=world.square,
             hour=world.time // 3600 % 24,
             scored=world.scored,
-            task=world.task_seconds[run],
+            task=world.luck.task_seconds[run],
         )
         for run in range(3)
     ).assign(in_time=lambda e: e.seconds <= 500, busy=lambda e: e.seconds + e.task)
@@ -47,11 +47,11 @@ def test_no_ninetieth_percentile_where_over_a_tenth_go_to_neighbours():
 
 
 def test_intervals_hold_the_long_run_value_19_times_in_20():
-    trips = random_world(np.random.default_rng(0)).trip_seconds
+    city = random_world(np.random.default_rng(0))
     coverages, gains = [], []
     for seed in range(400):
         world = random_world(np.random.default_rng(seed), calls=8000, replications=2)
-        world.trip_seconds[:] = trips
+        world.trip_seconds[:], world.steady_seconds[:] = city.trip_seconds, city.steady_seconds
         before, after = simulate(world, Plan([2, 1, 1, 1])), simulate(world, Plan([1, 1, 1, 2]))
         coverages.append(before.coverage)
         gains.append(after.gain_over(before))

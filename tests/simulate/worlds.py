@@ -1,8 +1,9 @@
 import heapq
+from dataclasses import replace
 
 import numpy as np
 
-from emsplan.simulate import World
+from emsplan.simulate import Luck, World
 
 
 def random_world(rng, *, calls=300, sites=4, squares=6, replications=3, pause=900.0, task=3000.0):
@@ -14,11 +15,28 @@ def random_world(rng, *, calls=300, sites=4, squares=6, replications=3, pause=90
         square=rng.integers(squares, size=calls),
         scored=(rng.random(calls) < 0.8) | (np.arange(calls) == 0),
         trip_seconds=60.0 * rng.integers(1, 12, size=(sites, squares)),
-        delay_seconds=rng.uniform(30, 90, shape).astype(np.float32),
-        factor=rng.uniform(0.5, 1.5, shape).astype(np.float32),
-        task_seconds=rng.exponential(task, shape).astype(np.float32),
+        steady_seconds=rng.uniform(0, 30, size=(sites, squares)),
+        luck=Luck(
+            delay_seconds=rng.uniform(30, 90, shape).astype(np.float32),
+            factor=rng.uniform(0.5, 1.5, shape).astype(np.float32),
+            task_seconds=rng.exponential(task, shape).astype(np.float32),
+            roving_seconds=rng.choice(np.float32([200, 400, np.inf, np.inf]), shape),
+            covered=rng.random(shape) < 0.3,
+        ),
         threshold_seconds=500.0,
         days=(time[-1] + 1) / 86_400,
+    )
+
+
+def with_fixed_response(world, *, delay, trip, task=None):
+    """The same calls, each reached after `delay` + `trip` from any site."""
+    ones = np.ones_like(world.luck.factor)
+    task = world.luck.task_seconds if task is None else task * ones
+    return replace(
+        world,
+        trip_seconds=np.full_like(world.trip_seconds, trip),
+        steady_seconds=0 * world.steady_seconds,
+        luck=Luck(delay * ones, ones, task, np.inf * ones, ones < 0),
     )
 
 
@@ -42,9 +60,11 @@ def event_by_event(world, ambulances, run):
             continue
         site = min(manned, key=lambda site: trips[site])
         unit = idle[site].pop(0)
-        seconds = float(world.delay_seconds[run, index])
-        seconds += float(trips[site]) * float(world.factor[run, index])
-        done = now + seconds + float(world.task_seconds[run, index])
+        delay, factor, task, roving, covered = (float(each[run, index]) for each in world.luck)
+        origin = min(np.flatnonzero(ambulances), key=lambda site: trips[site]) if covered else site
+        drive = world.steady_seconds[origin, world.square[index]] + trips[origin] * factor
+        seconds = delay + min(drive, roving)
+        done = now + seconds + task
         heapq.heappush(events, (done, back, unit, site))
         records.append((unit, seconds))
     return records

@@ -1,0 +1,154 @@
+"""Simulated against recorded coverage, and the verdict that follows from it."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from emsplan.arrays import FloatArray, IntArray
+from emsplan.wording import percent
+
+BAND_CUTS_SECONDS = (90, 150, 210, 270, 330, 420)
+"""Bands of road time from the nearest station."""
+
+LEAST_CALLS_IN_A_GROUP = 30
+
+Grade = Literal["good", "fair", "poor"]
+
+# The largest miss, beyond chance, of a good and of a fair model.
+_LIMITS = {"overall": (0.015, 0.03), "distance": (0.05, 0.10), "squares": (0.02, 0.05)}
+_FAULTS = {
+    "overall": "the total",
+    "distance": "how coverage falls with distance from a station",
+    "squares": "which squares are late",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """The share in time, as recorded and as simulated, in groups of calls. NaN with no calls."""
+
+    calls: IntArray
+    observed: FloatArray
+    simulated: FloatArray
+
+    @property
+    def telling(self) -> IntArray:
+        """The groups with enough calls to judge by."""
+        return np.flatnonzero(self.calls >= LEAST_CALLS_IN_A_GROUP)
+
+    @property
+    def noise(self) -> FloatArray:
+        """The standard deviation that chance alone gives each recorded share."""
+        return np.asarray(
+            np.sqrt(self.simulated * (1 - self.simulated) / np.maximum(self.calls, 1))
+        )
+
+    @property
+    def worst_miss(self) -> float:
+        """The largest difference in a telling group, less two standard deviations."""
+        miss = np.abs(self.observed - self.simulated) - 2 * self.noise
+        return float(miss[self.telling].max(initial=0))
+
+    def mean(self, values: FloatArray) -> float:
+        """The mean over the telling groups, NaN if there is none."""
+        return float(values[self.telling].mean()) if len(self.telling) else math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class BackTest:
+    """Today's plan on calls from `first` to `last` that the timing was not fitted to.
+
+    Simulated responses are cut to `stamp_seconds` as the recorded ones are. `on_exact_clock` is the
+    simulated coverage without that, which is the kind of figure that plans are given. `by_load`
+    groups calls by the number of others under way.
+    """
+
+    first: int
+    last: int
+    stamp_seconds: int
+    overall: Check
+    by_square: Check
+    by_hour: Check
+    by_band: Check
+    by_load: Check
+    on_exact_clock: float
+    handed_over: float
+
+    @property
+    def observed(self) -> float:
+        """The recorded share in time."""
+        return float(self.overall.observed[0])
+
+    @property
+    def simulated(self) -> float:
+        """The simulated share in time."""
+        return float(self.overall.simulated[0])
+
+    @property
+    def square_error(self) -> float:
+        """The mean absolute difference over the squares with 30 calls or more."""
+        return self.by_square.mean(np.abs(self.by_square.observed - self.by_square.simulated))
+
+    @property
+    def chance_error(self) -> float:
+        """The `square_error` that a perfect model would have."""
+        return self.by_square.mean(self.by_square.noise) * math.sqrt(2 / math.pi)
+
+    @property
+    def flat_error(self) -> float:
+        """The `square_error` of giving every square the recorded total."""
+        return self.by_square.mean(np.abs(self.by_square.observed - self.observed))
+
+    @property
+    def grade(self) -> Grade:
+        """Good within every tight limit, poor beyond any loose one."""
+        return "poor" if self._faults(1) else "fair" if self._faults(0) else "good"
+
+    @property
+    def verdict(self) -> str:
+        """The grade in plain words, with what it means for plans."""
+        figures = f"{percent(self.simulated)} simulated, {percent(self.observed)} recorded"
+        if self.grade == "good":
+            return f"The model reproduces calls that it was not fitted to: {figures}."
+        faults = " and ".join(self._faults(1) or self._faults(0))
+        if self.grade == "fair":
+            return (
+                f"The model roughly reproduces the records ({figures}) but is somewhat off in "
+                f"{faults}. Treat small gains with care."
+            )
+        return (
+            f"The model does not reproduce the records ({figures}): it is wrong in {faults}. "
+            "Do not base a decision on its figures."
+        )
+
+    @property
+    def remarks(self) -> list[str]:
+        """What a planner should know besides the verdict, and what to try."""
+        remarks = []
+        if self.stamp_seconds > 1:
+            remarks.append(
+                "Your stamps are cut to the minute, so a response up to a minute over the limit "
+                "can be recorded as in time. The test cuts simulated times in the same way. On an "
+                f"exact clock, which all plans use, these calls score {percent(self.on_exact_clock)}."
+            )
+        if self.handed_over > 0.02:
+            remarks.append(
+                f"In simulation {percent(self.handed_over)} of the calls find no ambulance free. "
+                "If that is not so in reality, the station list has too few ambulances."
+            )
+        if self.grade != "good":
+            remarks.append(
+                "Check the stations' places and ambulances, where the clock starts and which "
+                "priorities count. A road file helps, if there is none yet."
+            )
+        return remarks
+
+    def _faults(self, level: int) -> list[str]:
+        misses = {
+            "overall": self.overall.worst_miss,
+            "distance": self.by_band.worst_miss,
+            "squares": self.square_error - self.chance_error,
+        }
+        return [_FAULTS[name] for name, miss in misses.items() if miss > _LIMITS[name][level]]

@@ -1,0 +1,63 @@
+"""A timing in plain sentences."""
+
+import numpy as np
+
+from emsplan.arrays import FloatArray
+from emsplan.study.timing import Timing
+from emsplan.wording import minutes, percent
+
+_FLAT_SLOPE = 0.2
+_WORTH_SAYING = 0.02
+_FAMILIES = {"genlogistic": "generalised logistic", "loglogistic": "log-logistic"}
+
+
+def fitted_in_words(timing: Timing) -> list[str]:
+    """The parts that come from the records."""
+    return [text for part, text in _parts(timing).items() if part in timing.fitted]
+
+
+def assumed_in_words(timing: Timing, calls_by_square: FloatArray) -> list[str]:
+    """The parts that do not, and what plans take for granted about those that do."""
+    assumed = [
+        f"Not fitted to records: {text[0].lower()}{text[1:]}"
+        for part, text in _parts(timing).items()
+        if part not in timing.fitted
+    ]
+    if timing.local_cover >= _WORTH_SAYING:
+        assumed.append(
+            f"When the nearest station's ambulances are out, {percent(timing.local_cover, 0)} of "
+            "its calls are still reached as fast as from there, presumably by a first responder or "
+            "a crew that moved up. Plans assume the same at new stations and with any fleet, which "
+            "flatters a large cut."
+        )
+    roving = np.average(timing.by_square(len(calls_by_square))[1], weights=calls_by_square)
+    if roving >= _WORTH_SAYING:
+        assumed.append(
+            f"For {percent(roving, 0)} of calls some unit that is not at a listed station is about "
+            f"{minutes(timing.roving.mean)} away, on the road or at an unlisted base. Plans assume "
+            "that it stays there."
+        )
+    if _slope(timing) < _FLAT_SLOPE:
+        assumed.append(
+            "Recorded drives hardly grow with distance from a station, so moving one will show "
+            "little effect. Check the stations' positions."
+        )
+    return assumed
+
+
+def _parts(timing: Timing) -> dict[str, str]:
+    factor = timing.factor_by_hour[12]
+    start = f"{minutes(timing.start_seconds)} plus " if timing.start_seconds >= 3 else ""
+    held = f" {percent(timing.holdup_chance)} are held up for about {minutes(timing.holdup.mean)}."
+    return {
+        "delay": f"Departure follows {minutes(timing.delay.mean)} after the clock starts.",
+        "drive": f"A drive takes {start}{percent(_slope(timing), 0)} of the road time, give or take "
+        f"{percent(factor.sd / factor.mean, 0)} ({_FAMILIES.get(factor.family, factor.family)})."
+        f"{held if timing.holdup_chance else ''}",
+        "task": f"A call takes a further {minutes(timing.task.mean)} after arrival.",
+    }
+
+
+def _slope(timing: Timing) -> float:
+    factor = np.mean([factor.mean for factor in timing.factor_by_hour])
+    return float(timing.steady_slope + timing.varying_slope * factor)

@@ -1,0 +1,113 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from emsplan.calibrate import Calibration, back_test, calibrate
+from emsplan.calibrate.durations import recorded
+from emsplan.errors import EmsplanError
+from emsplan.export.plans import plan_csv, plan_geojson
+from emsplan.importing.build import build_study
+from emsplan.importing.later import validate
+from emsplan.importing.plans import read_plan
+from emsplan.ingest import Source
+from emsplan.planning.proposals import judge
+from emsplan.study import Standard
+from emsplan.travel.estimate import DETOUR, SPEED_KMH
+from tests.calibrate.truth import KM, MOVED, TODAY, Service
+from tests.town import as_source
+
+SERVICES = {
+    "from stations, exact stamps": Service(stamp="s"),
+    "from the road, cut stamps": Service(from_road=0.25),
+    "first responders too": Service(from_road=0.15, cover=0.6),
+}
+
+
+@pytest.fixture(scope="module", params=SERVICES)
+def fitted(request):
+    service = SERVICES[request.param]
+    return service, build_study(service.request())[0]
+
+
+def test_the_parameters_are_recovered(fitted):
+    service, study = fitted
+    timing = study.timing
+    assert timing.delay.mean == pytest.approx(service.delay_seconds, abs=2)
+    assert timing.delay.sd == pytest.approx(service.delay_seconds / 6**0.5, rel=0.1)
+    assert timing.task.mean == pytest.approx(service.task_seconds, rel=0.02)
+    slope = timing.steady_slope + timing.varying_slope * timing.factors.mean()
+    assert slope * 3600 * DETOUR / SPEED_KMH == pytest.approx(service.seconds_a_km, rel=0.1)
+    assert np.mean(timing.roving_chance) == pytest.approx(service.from_road, abs=0.05)
+    assert timing.local_cover == pytest.approx(service.cover, abs=0.12)
+    assert study.back_test.grade == "good"
+
+
+def test_the_gain_of_a_move_is_within_a_fifth_of_the_truth(fitted):
+    service, study = fitted
+    site = study.sites.in_square(study.grid.locate([11, 48] + MOVED[2:] * KM)[0])
+    today, moved = (
+        judge(study, study.today),
+        judge(study, study.today.changed(2, -2).changed(site, 2)),
+    )
+    there = (study.sites.lonlat[site] - [11, 48]) / KM
+    before, after = service.coverage(TODAY), service.coverage(np.vstack([MOVED[:2], there]))
+    assert today.coverage.mean == pytest.approx(before, abs=0.015)
+    assert moved.gain_over(today).mean == pytest.approx(after - before, rel=0.2)
+
+
+def test_a_wrong_model_is_called_poor_on_every_export(fitted):
+    _, study = fitted
+    wrong = calibrate(study, Calibration("assumed", travel_factor=2))
+    assert (wrong.timing.fitted, wrong.back_test.grade) == ((), "poor")
+    assert b"Do not base a decision" in plan_csv(wrong, wrong.today)
+    assert b"Do not base a decision" in plan_geojson(wrong, wrong.today)
+    assert b"warning" not in plan_csv(study, study.today)
+    assert read_plan(wrong, Source("plan.csv", plan_csv(wrong, wrong.today))) == wrong.today
+
+
+def test_only_calls_that_were_not_fitted_are_tested(fitted):
+    service, study = fitted
+    own, later = service.calls(TODAY)[0][-500:], service.calls(TODAY, count=4000, seed=2)[0]
+    later.iloc[:, :4] += pd.Timedelta(days=220)
+    test, account = validate(study, [as_source(own), as_source(later)])
+    assert test.overall.calls[0] == later.arrival.notna().sum()
+    assert test.observed == pytest.approx(
+        ((later.arrival - later.received).dropna().dt.total_seconds() <= 480).mean()
+    )
+    assert test.simulated == pytest.approx(test.observed, abs=0.02)
+    assert (account.rows.fate == "left out").sum() == 500
+    with pytest.raises(EmsplanError, match="fitted to these very calls"):
+        validate(study, [as_source(own)])
+
+
+@pytest.mark.parametrize(
+    ("drop", "clock", "parts"),
+    [
+        (["en route"], "call", {"task", "drive"}),
+        (["clear"], "call", {"delay", "drive"}),
+        ([], "departure", {"delay", "task", "drive"}),
+    ],
+)
+def test_missing_stamps_fall_back_and_the_model_still_fits(drop, clock, parts):
+    request = Service(from_road=0.2).request(count=6000, drop=drop, standard=Standard(420, 0.9, clock))
+    study, _ = build_study(request)
+    assert set(study.timing.fitted) == parts
+    assert sum("Not fitted" in text for text in study.assumptions) == 3 - len(parts)
+    assert study.back_test.simulated == pytest.approx(study.back_test.observed, abs=0.03)
+
+
+def test_without_arrivals_the_planners_values_stand_and_nothing_is_tested(town):
+    study = calibrate(town, Calibration(delay_seconds=90, task_seconds=2400))
+    assert (study.timing.delay.mean, study.timing.task.mean) == (90, 2400)
+    assert "not been tested" in study.trust
+    with pytest.raises(EmsplanError, match="needs 100 scored calls"):
+        back_test(study, study.calls)
+
+
+def test_cut_stamps_are_not_taken_for_spread():
+    rng = np.random.default_rng(0)
+    start, true = rng.random(20_000) * 60, rng.gamma(9, 10, 20_000)
+    stamped = (start + true) // 60 * 60
+    found = recorded(stamped, stamp_seconds=60)
+    assert stamped.std() > 1.25 * true.std()
+    assert (found.mean, found.sd) == pytest.approx((true.mean(), true.std()), rel=0.1)
