@@ -1,14 +1,29 @@
 """Driving times for a new study, from whichever source the planner has."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from emsplan.arrays import BoolArray, FloatArray
+from emsplan.errors import EmsplanError
 from emsplan.ingest import Source
 from emsplan.progress import Progress, silent
 from emsplan.study import Grid, Sites
 from emsplan.travel import ESTIMATE_IN_WORDS, estimate_seconds
+from emsplan.travel.estimate import START_SECONDS
+from emsplan.travel.network import Network
+from emsplan.travel.profile import MAIN_RANKS
+from emsplan.travel.roads import main_roads
+from emsplan.travel.routing import read_roads
+from emsplan.wording import counted, listed, percent
+
+_OFF_ROAD_SECONDS_PER_M = 3.6 / 15
+_FARTHEST_FROM_ROAD_M = 1000.0
+_LEAST_REACHED = 0.5
+_MOST_NAMED = 30
+# Where a square's calls are taken to be, in squares from its hub.
+_AROUND_HUB = np.array([[0, 0], [-1, -1], [-1, 1], [1, -1], [1, 1]]) / 4
 
 
 @dataclass(frozen=True)
@@ -40,7 +55,115 @@ def driving_times(
     crs: str | None = None,
     progress: Progress = silent,
 ) -> Driving:
-    """From each site to the hub of each square."""
+    """From each site to a typical call in each square."""
+    if sum(map(bool, (travel.roads, travel.osrm, travel.matrix))) > 1:
+        raise EmsplanError(
+            "Driving times come from one source. Give a road file, an OSRM server or a matrix, "
+            "and leave out the others."
+        )
     metres = grid.frame.to_metres
-    seconds = estimate_seconds(metres(sites.lonlat), metres(hubs), square_size_m=grid.size_m)
-    return Driving(seconds.round(1), np.ones(len(sites), bool), assumed=(ESTIMATE_IN_WORDS,))
+    estimate = estimate_seconds(metres(sites.lonlat), metres(hubs), square_size_m=grid.size_m)
+    if travel.roads:
+        progress(0, "Reading the roads")
+        return _by_roads(travel.roads, grid, sites, hubs, estimate, crs, progress)
+    return Driving(estimate.round(1), np.ones(len(sites), bool), assumed=(ESTIMATE_IN_WORDS,))
+
+
+def _by_roads(
+    source: Source,
+    grid: Grid,
+    sites: Sites,
+    hubs: FloatArray,
+    estimate: FloatArray,
+    crs: str | None,
+    progress: Progress,
+) -> Driving:
+    roads = read_roads(source, crs=crs)
+    network = Network(roads, np.vstack([sites.lonlat, hubs]))
+    spots = grid.to_position(hubs)[:, None] + _AROUND_HUB
+    spots = np.clip(spots, grid.cells[:, None], grid.cells[:, None] + 1)
+    origins = network.snap(sites.lonlat, frontage=True)
+    ends = network.snap(grid.to_lonlat(spots).reshape(-1, 2), frontage=True)
+    by_spot = network.seconds(origins, ends, progress=progress).reshape(len(sites), len(grid), -1)
+
+    # Calls come from beside roads, so spots in water or woods do not count.
+    gaps = ends.gap_m.reshape(len(grid), -1)
+    least_gap = gaps.min(axis=1)
+    beside = gaps <= least_gap[:, None] + grid.size_m / 8
+    seconds = np.empty_like(estimate)
+    for square, counts in enumerate(beside):
+        seconds[:, square] = np.median(by_spot[:, square, counts], axis=1)
+    found = _door_to_door(seconds, origins.gap_m, least_gap, grid)
+    connected = f"{percent(network.connected_share, 0)} of its roads are connected"
+    _check_reach(
+        found,
+        source.name,
+        "Give a road file that covers the whole area"
+        + (
+            f", with lines that meet: only {connected}."
+            if 0 < network.connected_share < 0.7
+            else "."
+        ),
+    )
+    driving = _completed(found, estimate, grid, sites, lacking="No road reaches")
+    corners = grid.corners.reshape(-1, 2)
+    return replace(
+        driving,
+        main_roads=tuple(main_roads(roads, corners.min(0), corners.max(0), ranks=MAIN_RANKS)),
+        assumed=(*roads.assumed, *driving.assumed),
+        notes=(f"Driving times are routed over {source.name}.", *driving.notes),
+    )
+
+
+def _door_to_door(
+    seconds: FloatArray, site_gap_m: FloatArray, square_gap_m: FloatArray, grid: Grid
+) -> FloatArray:
+    """Add the way to and from the road; inf where that is too far."""
+    farthest = max(_FARTHEST_FROM_ROAD_M, grid.size_m * 0.75)
+    start, end = (
+        np.where(gap <= farthest, gap * _OFF_ROAD_SECONDS_PER_M, np.inf)
+        for gap in (site_gap_m, square_gap_m)
+    )
+    return np.asarray(start[:, None] + seconds + end)
+
+
+def _check_reach(found: FloatArray, source: str, way_out: str) -> None:
+    reached = np.isfinite(found).any(axis=0)
+    if reached.mean() < _LEAST_REACHED:
+        raise EmsplanError(
+            f"The roads of {source} reach only {reached.sum():,} of the "
+            f"{counted(len(reached), 'square')}. {way_out}"
+        )
+
+
+def _completed(
+    found: FloatArray, estimate: FloatArray, grid: Grid, sites: Sites, *, lacking: str
+) -> Driving:
+    """Fill the gaps with the estimate, scaled to the times that are known, and say where."""
+    known = np.isfinite(found)
+    scale = float(np.median(found[known] / estimate[known]))
+    seconds = np.where(known, found, scale * estimate)
+    own = np.arange(len(sites)), sites.square
+    within = estimate_seconds(np.zeros((1, 2)), np.zeros((1, 2)), square_size_m=grid.size_m)
+    seconds[own] = np.maximum(seconds[own], within.item() - START_SECONDS)
+
+    usable, reached = known.any(axis=1), known.any(axis=0)
+    notes = []
+    if not reached.all():
+        notes.append(f"{lacking} {_named(grid.names, ~reached, 'square')}.")
+    if not usable.all():
+        notes.append(f"{lacking} {_named(sites.codes, ~usable, 'site')}. None of them is proposed.")
+    if known.all():
+        return Driving(seconds.round(1), usable)
+    assumed = (
+        f"Driving times for {(~known).sum():,} of {known.size:,} pairs of site and square are "
+        f"estimated from distance, scaled by {scale:.2f} to match the others."
+    )
+    return Driving(seconds.round(1), usable, assumed=(assumed,), notes=tuple(notes))
+
+
+def _named(names: Sequence[str], chosen: BoolArray, noun: str) -> str:
+    shown = [names[index] for index in np.flatnonzero(chosen)]
+    if len(shown) > _MOST_NAMED:
+        shown[_MOST_NAMED:] = [f"{len(shown) - _MOST_NAMED:,} more"]
+    return f"{counted(int(chosen.sum()), noun)}: {listed(shown)}"
