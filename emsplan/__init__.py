@@ -15,6 +15,7 @@ from emsplan.optimize import (
     write_lp,
 )
 from emsplan.plan import Plan
+from emsplan.travel import road_seconds
 
 __all__ = [
     "EmsplanError",
@@ -25,6 +26,7 @@ __all__ = [
     "Plan",
     "Scenario",
     "Solution",
+    "road_seconds",
     "solve",
     "write_lp",
 ]

@@ -12,7 +12,9 @@ from emsplan.progress import Progress, silent
 from emsplan.study import Grid, Sites
 from emsplan.travel import ESTIMATE_IN_WORDS, estimate_seconds
 from emsplan.travel.estimate import START_SECONDS
+from emsplan.travel.matrix import read_matrix
 from emsplan.travel.network import Network
+from emsplan.travel.osrm import ask_osrm
 from emsplan.travel.profile import MAIN_RANKS
 from emsplan.travel.roads import main_roads
 from emsplan.travel.routing import read_roads
@@ -21,6 +23,7 @@ from emsplan.wording import counted, listed, percent
 _OFF_ROAD_SECONDS_PER_M = 3.6 / 15
 _FARTHEST_FROM_ROAD_M = 1000.0
 _LEAST_REACHED = 0.5
+_FARTHEST_SCALE = 6.0
 _MOST_NAMED = 30
 # Where a square's calls are taken to be, in squares from its hub.
 _AROUND_HUB = np.array([[0, 0], [-1, -1], [-1, 1], [1, -1], [1, 1]]) / 4
@@ -28,11 +31,15 @@ _AROUND_HUB = np.array([[0, 0], [-1, -1], [-1, 1], [1, -1], [1, 1]]) / 4
 
 @dataclass(frozen=True)
 class Travel:
-    """At most one of a road file, an OSRM server's address and a matrix. With none, an estimate."""
+    """At most one of a road file, an OSRM server's address and a matrix. With none, an estimate.
+
+    `matrix_unit` is "seconds" or "minutes", for a matrix whose headings do not say.
+    """
 
     roads: Source | None = None
     osrm: str | None = None
     matrix: Source | None = None
+    matrix_unit: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +73,10 @@ def driving_times(
     if travel.roads:
         progress(0, "Reading the roads")
         return _by_roads(travel.roads, grid, sites, hubs, estimate, crs, progress)
+    if travel.osrm:
+        return _by_osrm(travel.osrm, grid, sites, hubs, estimate, progress)
+    if travel.matrix:
+        return _by_matrix(travel.matrix, travel.matrix_unit, grid, sites, estimate)
     return Driving(estimate.round(1), np.ones(len(sites), bool), assumed=(ESTIMATE_IN_WORDS,))
 
 
@@ -115,6 +126,35 @@ def _by_roads(
     )
 
 
+def _by_osrm(
+    address: str,
+    grid: Grid,
+    sites: Sites,
+    hubs: FloatArray,
+    estimate: FloatArray,
+    progress: Progress,
+) -> Driving:
+    table = ask_osrm(address, sites.lonlat, hubs, progress=progress)
+    found = _door_to_door(table.seconds, table.origin_gap_m, table.destination_gap_m, grid)
+    _check_reach(found, "the OSRM server", "Start it with an extract that covers the whole area.")
+    driving = _completed(found, estimate, grid, sites, lacking="No road reaches")
+    return replace(driving, notes=("Driving times come from an OSRM server.", *driving.notes))
+
+
+def _by_matrix(
+    source: Source, unit: str | None, grid: Grid, sites: Sites, estimate: FloatArray
+) -> Driving:
+    found, notes = read_matrix(source, grid, sites, unit=unit)
+    scale = _scale(found, estimate)
+    if not 1 / _FARTHEST_SCALE < scale < _FARTHEST_SCALE:
+        raise EmsplanError(
+            f"The times in {source.name} are {scale:.2g} times what the distances suggest. "
+            "Check that they are in the unit stated, seconds or minutes, and are not distances."
+        )
+    driving = _completed(found, estimate, grid, sites, lacking=f"{source.name} has no times for")
+    return replace(driving, notes=(*notes, *driving.notes))
+
+
 def _door_to_door(
     seconds: FloatArray, site_gap_m: FloatArray, square_gap_m: FloatArray, grid: Grid
 ) -> FloatArray:
@@ -141,7 +181,7 @@ def _completed(
 ) -> Driving:
     """Fill the gaps with the estimate, scaled to the times that are known, and say where."""
     known = np.isfinite(found)
-    scale = float(np.median(found[known] / estimate[known]))
+    scale = _scale(found, estimate)
     seconds = np.where(known, found, scale * estimate)
     own = np.arange(len(sites)), sites.square
     within = estimate_seconds(np.zeros((1, 2)), np.zeros((1, 2)), square_size_m=grid.size_m)
@@ -152,7 +192,7 @@ def _completed(
     if not reached.all():
         notes.append(f"{lacking} {_named(grid.names, ~reached, 'square')}.")
     if not usable.all():
-        notes.append(f"{lacking} {_named(sites.codes, ~usable, 'site')}. None of them is proposed.")
+        notes.append(f"{lacking} {_named(sites.codes, ~usable, 'site')}.")
     if known.all():
         return Driving(seconds.round(1), usable)
     assumed = (
@@ -160,6 +200,10 @@ def _completed(
         f"estimated from distance, scaled by {scale:.2f} to match the others."
     )
     return Driving(seconds.round(1), usable, assumed=(assumed,), notes=tuple(notes))
+
+
+def _scale(found: FloatArray, estimate: FloatArray) -> float:
+    return float(np.median((found / estimate)[np.isfinite(found)]))
 
 
 def _named(names: Sequence[str], chosen: BoolArray, noun: str) -> str:

@@ -10,6 +10,7 @@ from emsplan.errors import EmsplanError
 from emsplan.ingest import Source
 from emsplan.travel.layer import read_layer
 from emsplan.travel.network import Network
+from emsplan.travel.osm import find_extract, read_extract
 from emsplan.travel.roads import Roads
 
 _FARTHEST_FROM_ROAD_M = 5000
@@ -17,7 +18,8 @@ _FARTHEST_FROM_ROAD_M = 5000
 
 def read_roads(source: Source, *, crs: str | None = None) -> Roads:
     """The roads in an OpenStreetMap file or a layer of lines."""
-    roads = read_layer(source, crs=crs)
+    extract = find_extract(source)
+    roads = read_extract(extract) if extract else read_layer(source, crs=crs)
     if not roads.kmh.any():
         raise EmsplanError(
             f"{source.name} holds no roads that an ambulance can drive on. Export it again with "

@@ -1,0 +1,183 @@
+"""The planner's own table of driving times."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from emsplan.arrays import FloatArray, IntArray
+from emsplan.errors import EmsplanError, Question
+from emsplan.ingest import Source, parse_numbers, read_table
+from emsplan.ingest.numbers import extract, parse_labels
+from emsplan.study import Grid, Sites, Study
+from emsplan.wording import counted, listed
+
+_SECONDS_IN = {"seconds": 1.0, "minutes": 60.0}
+_UNIT_WORDS = {"seconds": r"s|secs?|seconds?|sek|sekunden?", "minutes": r"mins?|minutes?|minuten"}
+_FROM = r"from|origin|source|start|site|station|von|standort|wache"
+_TO = r"to|destination|dest|target|square|nach|ziel|quadrat"
+_TIME = r"time|duration|dauer|\w*zeit|traveltime|cost"
+_LON, _LAT = r"lon|lng|long|longitude|x", r"lat|latitude|y"
+_CLOCK = r"^(?P<h>\d+):(?P<m>\d\d):(?P<s>\d\d(?:\.\d+)?)$"
+
+
+def matrix_template(study: Study) -> pd.DataFrame:
+    """A row for each station or candidate and each square, with `seconds` left to fill in."""
+    sites, grid = study.sites, study.grid
+    chosen = np.flatnonzero(sites.candidate | (sites.ambulances > 0))
+    site, square = np.repeat(chosen, len(grid)), np.tile(np.arange(len(grid)), len(chosen))
+    start, end = sites.lonlat[site].round(6), grid.centres[square].round(6)
+    return pd.DataFrame(
+        {
+            "from": np.array(sites.codes, dtype=object)[site],
+            "to": np.array(grid.names, dtype=object)[square],
+            "from_lon": start[:, 0],
+            "from_lat": start[:, 1],
+            "to_lon": end[:, 0],
+            "to_lat": end[:, 1],
+            "seconds": np.nan,
+        }
+    )
+
+
+def read_matrix(
+    source: Source, grid: Grid, sites: Sites, *, unit: str | None = None
+) -> tuple[FloatArray, list[str]]:
+    """Seconds from each site to each square, inf where the table has none, and notes on it."""
+    table = read_table(source)
+    pairs, heading = _wide(table, grid) or _long(source.name, table)
+    site = _look_up(pairs["from"], sites.names, sites.codes)
+    square = _look_up(pairs["to"], grid.names)
+    known = (site >= 0) & (square >= 0)
+    if not known.any():
+        raise EmsplanError(
+            f"{source.name} pairs no site of this study, such as {sites.codes[0]}, with one of its "
+            f"squares, such as {grid.names[0]}. Fill in the template of a study from these calls."
+        )
+    _check_grid(source.name, table, pairs, square, grid)
+    seconds, unit = _seconds(source.name, pairs["time"], heading, unit)
+    # Some tools write 0 or -1 where they found no way.
+    timed = (seconds > 0) | ((seconds == 0) & (sites.square[site] == square))
+    used = known & timed
+    if not used.any():
+        raise EmsplanError(f"{source.name} holds no driving times. Fill in the column of times.")
+    matrix = np.full((len(sites), len(grid)), np.inf)
+    matrix[site[used], square[used]] = seconds[used]
+    if (clash := used & (matrix[site, square] != seconds)).any():
+        first = pairs[clash].iloc[0]
+        raise EmsplanError(
+            f"{source.name} has different times from {first['from']} to {first['to']}, one of "
+            f"them on line {first.name}. Keep one time for each pair."
+        )
+    notes = [f"Driving times come from {source.name}, in {unit}."]
+    for what, cells in (
+        ("an unknown site", pairs["from"][site < 0]),
+        ("an unknown square", pairs["to"][(site >= 0) & (square < 0)]),
+        ("no usable time", pairs["time"][known & ~timed & (pairs["time"] != "").to_numpy()]),
+    ):
+        if len(cells):
+            examples = listed([f'"{cell:.30}"' for cell in cells.unique()[:5]])
+            notes.append(f"Not used: {counted(len(cells), 'pair')} with {what}, as {examples}.")
+    return matrix, notes
+
+
+def _has_word(heading: str, words: str) -> bool:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold()
+    return any(re.fullmatch(words, word) for word in re.findall(r"[^\W_]+", spaced))
+
+
+def _wide(table: pd.DataFrame, grid: Grid) -> tuple[pd.DataFrame, str] | None:
+    """A column for each square, as pairs, with the text in which the unit may stand."""
+    headings = pd.Series(table.columns, dtype="str")
+    names = headings.str.replace(r"[ _]*(\(.*\)|\[.*\])$|[ _]+[^\W\d]+$", "", regex=True)
+    is_square = _look_up(names, grid.names) >= 0
+    if not is_square.any() or is_square[0]:
+        return None
+    timed = is_square | names.str.fullmatch(r"[A-Z]{1,3}\d+").to_numpy()
+    others = list(headings[~timed]) or [headings[0]]
+    codes = next((name for name in others if _has_word(name, f"{_FROM}|code")), others[0])
+    times = table.loc[:, timed].set_axis(names[timed], axis=1)
+    pairs = times.melt(var_name="to", value_name="time", ignore_index=False)
+    pairs["from"] = table[codes].loc[pairs.index].to_numpy()
+    return pairs, " ".join(headings)
+
+
+def _long(name: str, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """A row for each pair, with the heading of the times."""
+    headings = [h for h in table.columns if not _has_word(h, f"{_LON}|{_LAT}")]
+    timed = [h for h in headings if _has_word(h, "|".join(_UNIT_WORDS.values()))]
+    timed = timed or [h for h in headings if _has_word(h, _TIME)]
+    timed.sort(key=lambda heading: bool((table[heading] == "").all()))
+    start, end = (
+        [h for h in headings if h not in timed and _has_word(h, words)] for words in (_FROM, _TO)
+    )
+    if not (start and end and timed):
+        raise EmsplanError(
+            f"{name} needs the columns from, to and seconds (or minutes), or else a row for each "
+            f"site and a column for each square. It has {listed(list(table.columns[:8]))}."
+        )
+    columns = {"from": start[0], "to": end[0], "time": timed[0]}
+    return pd.DataFrame({role: table[heading] for role, heading in columns.items()}), timed[0]
+
+
+def _look_up(cells: pd.Series, *labellings: Sequence[str]) -> IntArray:
+    """The place of each cell among the labels, or -1. Later labellings go before earlier ones.
+
+    Case does not matter, nor the leading zeros that a spreadsheet drops, unless two labels differ
+    in nothing else.
+    """
+    which, distinct = pd.factorize(cells)
+    found = np.full(len(distinct), -1)
+    for zeros in (r"^0+(\d)", r"^(\d)"):
+        for labels in labellings:
+            keys, asked = (
+                parse_labels(pd.Series(text, dtype="str"))
+                .str.casefold()
+                .str.replace(zeros, r"\1", regex=True)
+                for text in (labels, distinct)
+            )
+            keys = keys[keys != ""].drop_duplicates(keep=False)
+            place = asked.map(dict(zip(keys, keys.index, strict=True))).to_numpy(np.float64)
+            found = np.where(np.isnan(place), found, place).astype(np.int64)
+    return np.asarray(found[which])
+
+
+def _check_grid(
+    name: str, table: pd.DataFrame, pairs: pd.DataFrame, square: IntArray, grid: Grid
+) -> None:
+    """Squares are named afresh for each study, so a template from another one must not pass."""
+    lon, lat = (
+        [h for h in table.columns if _has_word(h, _TO) and _has_word(h, axis)]
+        for axis in (_LON, _LAT)
+    )
+    if not (lon and lat):
+        return
+    known, first = np.unique(square, return_index=True)
+    rows, known = table.loc[pairs.index[first[known >= 0]]], known[known >= 0]
+    lonlat = np.column_stack([parse_numbers(rows[column[0]]) for column in (lon, lat)])
+    degrees = (abs(lonlat) <= (180, 90)).all(axis=1)
+    off = abs(grid.to_position(lonlat[degrees]) - grid.cells[known[degrees]] - 0.5).max(axis=1)
+    if len(off) and np.median(off) > 0.5:
+        raise EmsplanError(
+            f"The squares in {name} lie elsewhere than those of the same names here: it was made "
+            "for other calls, sites or another square size. Import without it, and fill in the "
+            "template of that study."
+        )
+
+
+def _seconds(name: str, cells: pd.Series, heading: str, unit: str | None) -> tuple[FloatArray, str]:
+    if unit is not None and unit not in _SECONDS_IN:
+        raise EmsplanError(f"A matrix cannot be in {unit}. Choose seconds or minutes.")
+    clock = extract(cells, _CLOCK)
+    if (clock["h"] != "").any():
+        return clock.apply(parse_numbers).to_numpy() @ [3600, 60, 1], "hours:minutes:seconds"
+    stated = [each for each, words in _UNIT_WORDS.items() if _has_word(heading, words)]
+    unit = stated[0] if len(stated) == 1 else unit
+    if unit is None:
+        raise Question(
+            f"Are the times in {name} seconds or minutes? Its headings do not say.",
+            "matrix_unit",
+            {each: f"The times are {each}" for each in _SECONDS_IN},
+        )
+    return parse_numbers(cells).to_numpy() * _SECONDS_IN[unit], unit
