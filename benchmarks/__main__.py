@@ -4,7 +4,7 @@ import importlib
 import subprocess
 import sys
 
-NAMES = ("demo", "proof", "simulator", "experiment", "scale")
+NAMES = ("demo", "proof", "simulator", "experiment", "scale", "routing", "calibration")
 
 
 def run(name: str) -> None:

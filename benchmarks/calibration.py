@@ -1,0 +1,54 @@
+"""Virginia Beach: the back-test on months that were not fitted, and the cost of ten times the calls."""
+
+import io
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.measure import peak_memory, report, timed
+from emsplan.calibrate import Calibration, calibrate
+from emsplan.importing.build import build_study
+from emsplan.importing.later import validate
+from emsplan.ingest import Source
+from emsplan.planning.changes import plan_in_a_sentence
+from emsplan.planning.proposals import propose
+from emsplan.planning.scenarios import named_scenario
+from tests.virginia_beach import FOLDER, request, split_calls
+
+
+def run() -> None:
+    if not FOLDER.is_dir():
+        print("Skipped: there is no ../shared/data/virginia-beach beside the checkout.")
+        return
+    earlier, later = split_calls()
+    study, _ = build_study(request(earlier))
+    for form in ("full", "plain"):
+        test, _ = validate(calibrate(study, Calibration(form)), [later])
+        misses = 100 * (test.by_band.simulated - test.by_band.observed)
+        print(
+            f"January-April on May-July, {form}: {test.simulated:.2%} simulated, {test.observed:.2%} "
+            f"recorded, {test.on_exact_clock:.2%} on an exact clock; square error "
+            f"{test.square_error:.2%} over {len(test.by_square.telling)} (chance {test.chance_error:.2%}, "
+            f"flat {test.flat_error:.2%}); by band {np.round(misses, 1).tolist()}; {test.grade}"
+        )
+    print("S_0/2:", plan_in_a_sentence(study, propose(study, named_scenario(study, "S_0/2")).plan))
+    whole = request()
+    baseline, _ = timed(partial(build_study, whole))
+    larger = replace(whole, calls=(_repeated(whole.calls[0], 10),))
+    with peak_memory() as peak:
+        seconds, _ = timed(partial(build_study, larger))
+        report("Import, route and fit ten times the calls", seconds, "the 27,333", baseline)
+        print(f"Peak memory: {peak():.0f} MB")
+
+
+def _repeated(calls: Source, times: int) -> Source:
+    """The same months in successive years."""
+    table = pd.read_csv(io.BytesIO(calls.data), dtype=str)
+    stamps = [heading for heading in table if heading.endswith("DateandTime")]
+    years = (
+        table.assign(**{h: table[h].str.replace("/2017", f"/{2017 + year}") for h in stamps})
+        for year in range(times)
+    )
+    return Source(calls.name, pd.concat(years).to_csv(index=False).encode())

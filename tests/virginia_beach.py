@@ -1,0 +1,28 @@
+"""The public Virginia Beach files, which lie beside the checkout."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from emsplan.importing.build import ImportRequest
+from emsplan.importing.driving import Travel
+from emsplan.ingest import Source
+from tests.town import as_source
+
+FOLDER = Path(__file__).parents[2] / "shared" / "data" / "virginia-beach"
+
+
+def request(calls=None):
+    return ImportRequest(
+        calls=(calls or Source.from_path(FOLDER / "calls.csv"),),
+        stations=Source.from_path(FOLDER / "stations.csv"),
+        travel=Travel(roads=Source.from_path(FOLDER / "roads.zip")),
+        priorities=("1",),
+    )
+
+
+def split_calls():
+    """January to April, and May to July."""
+    calls = pd.read_csv(FOLDER / "calls.csv", dtype=str)
+    early = calls.CallDateandTime.str.split("/").str[0].astype(int) <= 4
+    return as_source(calls[early], "earlier.csv"), as_source(calls[~early], "later.csv")
