@@ -18,7 +18,7 @@ from emsplan.travel.osrm import ask_osrm
 from emsplan.travel.profile import MAIN_RANKS
 from emsplan.travel.roads import main_roads
 from emsplan.travel.routing import read_roads
-from emsplan.wording import counted, listed, percent
+from emsplan.wording import counted, listed, minutes, percent
 
 _OFF_ROAD_SECONDS_PER_M = 3.6 / 15
 _FARTHEST_FROM_ROAD_M = 1000.0
@@ -116,7 +116,7 @@ def _by_roads(
             else "."
         ),
     )
-    driving = _completed(found, estimate, grid, sites, lacking="No road reaches")
+    driving = _with_barriers(found, estimate, grid, sites)
     corners = grid.corners.reshape(-1, 2)
     return replace(
         driving,
@@ -137,7 +137,7 @@ def _by_osrm(
     table = ask_osrm(address, sites.lonlat, hubs, progress=progress)
     found = _door_to_door(table.seconds, table.origin_gap_m, table.destination_gap_m, grid)
     _check_reach(found, "the OSRM server", "Start it with an extract that covers the whole area.")
-    driving = _completed(found, estimate, grid, sites, lacking="No road reaches")
+    driving = _with_barriers(found, estimate, grid, sites)
     return replace(driving, notes=("Driving times come from an OSRM server.", *driving.notes))
 
 
@@ -168,7 +168,7 @@ def _door_to_door(
 
 
 def _check_reach(found: FloatArray, source: str, way_out: str) -> None:
-    reached = np.isfinite(found).any(axis=0)
+    reached = np.asarray(np.isfinite(found).any(axis=0))
     if reached.mean() < _LEAST_REACHED:
         raise EmsplanError(
             f"The roads of {source} reach only {reached.sum():,} of the "
@@ -176,30 +176,49 @@ def _check_reach(found: FloatArray, source: str, way_out: str) -> None:
         )
 
 
+def _with_barriers(found: FloatArray, estimate: FloatArray, grid: Grid, sites: Sites) -> Driving:
+    """Complete times from roads, where a missing pair may lie on two shores with no bridge."""
+    driving = _completed(found, estimate, grid, sites, lacking="No road reaches")
+    usable, reached = _served(found, sites)
+    apart = np.isinf(found) & usable[:, None] & reached
+    if not apart.any():
+        return driving
+    longest = driving.seconds.max()
+    note = (
+        f"No road joins {counted(int(apart.sum()), 'pair')} of site and square, though both have "
+        f"roads. They count as the longest drive in the study, {minutes(longest)}."
+    )
+    seconds = np.where(apart, longest, driving.seconds)
+    return replace(driving, seconds=seconds, notes=(*driving.notes, note))
+
+
 def _completed(
     found: FloatArray, estimate: FloatArray, grid: Grid, sites: Sites, *, lacking: str
 ) -> Driving:
     """Fill the gaps with the estimate, scaled to the times that are known, and say where."""
-    known = np.isfinite(found)
-    scale = _scale(found, estimate)
+    known, scale = np.isfinite(found), _scale(found, estimate)
     seconds = np.where(known, found, scale * estimate)
     own = np.arange(len(sites)), sites.square
     within = estimate_seconds(np.zeros((1, 2)), np.zeros((1, 2)), square_size_m=grid.size_m)
     seconds[own] = np.maximum(seconds[own], within.item() - START_SECONDS)
-
-    usable, reached = known.any(axis=1), known.any(axis=0)
-    notes = []
-    if not reached.all():
-        notes.append(f"{lacking} {_named(grid.names, ~reached, 'square')}.")
-    if not usable.all():
-        notes.append(f"{lacking} {_named(sites.codes, ~usable, 'site')}.")
-    if known.all():
-        return Driving(seconds.round(1), usable)
-    assumed = (
-        f"Driving times for {(~known).sum():,} of {known.size:,} pairs of site and square are "
-        f"estimated from distance, scaled by {scale:.2f} to match the others."
+    usable, reached = _served(found, sites)
+    notes = tuple(
+        f"{lacking} {_named(names, ~served, noun)}."
+        for names, served, noun in ((grid.names, reached, "square"), (sites.codes, usable, "site"))
+        if not served.all()
     )
-    return Driving(seconds.round(1), usable, assumed=(assumed,), notes=tuple(notes))
+    assumed = (
+        f"There is no driving time for {(~known).sum():,} of {known.size:,} pairs of site and "
+        f"square. Gaps are estimated from distance, scaled by {scale:.2f} to match the others."
+    )
+    return Driving(seconds.round(1), usable, assumed=() if known.all() else (assumed,), notes=notes)
+
+
+def _served(found: FloatArray, sites: Sites) -> tuple[BoolArray, BoolArray]:
+    """The sites and the squares that have a time. A site that reaches only itself is cut off."""
+    known = np.isfinite(found)
+    usable = known.sum(axis=1) > known[np.arange(len(sites)), sites.square] * (known.shape[1] > 1)
+    return usable, np.asarray(known[usable].any(axis=0))
 
 
 def _scale(found: FloatArray, estimate: FloatArray) -> float:
@@ -207,7 +226,7 @@ def _scale(found: FloatArray, estimate: FloatArray) -> float:
 
 
 def _named(names: Sequence[str], chosen: BoolArray, noun: str) -> str:
-    shown = [names[index] for index in np.flatnonzero(chosen)]
+    shown = [names[index] for index in np.flatnonzero(chosen).tolist()]
     if len(shown) > _MOST_NAMED:
         shown[_MOST_NAMED:] = [f"{len(shown) - _MOST_NAMED:,} more"]
     return f"{counted(int(chosen.sum()), noun)}: {listed(shown)}"

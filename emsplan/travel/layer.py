@@ -136,7 +136,9 @@ def _in_miles(heading: str, limits: pd.Series, middle: FloatArray) -> bool:
 def _directions(table: pd.DataFrame) -> tuple[BoolArray, str]:
     """Whether each line is open along and against its order."""
     for name, column in _columns(table, _ONE_WAY_HEADING).items():
-        if column.isin(("t", "f", "")).all() and (column == "f").mean() > 0.5:
+        # Beside fclass, F and T are forward and towards. Elsewhere they may be false and true.
+        letters = column.isin(("t", "f", "")).all() and (column == "f").mean() > 0.5
+        if letters and not _columns(table, "fclass"):
             column = column.replace({"t": "true", "f": "false"})
         unread = int((~column.isin(_ALONG + _AGAINST + _BOTH)).sum())
         return ~np.column_stack([column.isin(_AGAINST), column.isin(_ALONG)]), (

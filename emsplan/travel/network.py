@@ -11,18 +11,19 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import connected_components
 
 from emsplan.arrays import BoolArray, FloatArray, IntArray
 from emsplan.progress import Progress, silent
 from emsplan.study.grid import Frame
+from emsplan.travel.quickest import quickest_seconds
 from emsplan.travel.roads import Roads
 
 _SHARP_TURN_SECONDS = 7.5
 _U_TURN_SECONDS = 20.0
 _OWN_NETWORK_M = 50_000  # a part with this much road is a place of its own, not a stray car park
 _LEAST_MARGIN_M = 30_000
-_CELLS_AT_ONCE = 4_000_000
+_ORIGINS_A_REPORT = 50
 _DEEPEST_ALLEY = 8
 _NEVER_ZERO = 1e-9  # a sparse matrix takes 0 for no entry
 
@@ -109,21 +110,20 @@ class Network:
             return seconds
         start_run, start_share = _on_runs(origins)
         end_run, end_share = _on_runs(destinations)
-        last_leg = self._part_of(end_run, end_share)
+        last_leg = self._part_of(end_run, end_share).T.copy()
         graph, vertex = self._graph(start_run, start_share, end_run)
         sources = graph.shape[0] - len(seconds)
-        at_once = max(1, _CELLS_AT_ONCE // max(graph.shape[0], end_run.size))
-        for low in range(0, len(seconds), at_once):
-            progress(low / len(seconds), "Finding the quickest roads")
-            rows = np.arange(low, min(low + at_once, len(seconds)))
-            entered = dijkstra(graph, indices=sources + rows)
-            seconds[rows] = np.minimum(
-                *(entered[:, vertex[end_run[:, way]]] + last_leg[:, way] for way in (0, 1))
-            )
-        row, column = np.nonzero(origins.link[:, None] == destinations.link)
-        ahead = end_share[column] - start_share[row]
-        direct = np.where(ahead >= 0, self._part_of(start_run[row], ahead), np.inf).min(axis=1)
-        seconds[row, column] = np.minimum(seconds[row, column], direct)
+        edges = graph.indptr.astype(np.uint32), graph.indices.astype(np.uint32), graph.data
+        along, against = vertex[end_run.T]
+        for row in range(len(seconds)):
+            if row % _ORIGINS_A_REPORT == 0:
+                progress(row / len(seconds), "Finding the quickest roads")
+            entered = quickest_seconds(*edges, sources + row)
+            seconds[row] = np.minimum(entered[along] + last_leg[0], entered[against] + last_leg[1])
+        rows, columns = np.nonzero(origins.link[:, None] == destinations.link)
+        ahead = end_share[columns] - start_share[rows]
+        direct = np.where(ahead >= 0, self._part_of(start_run[rows], ahead), np.inf).min(axis=1)
+        seconds[rows, columns] = np.minimum(seconds[rows, columns], direct)
         return seconds
 
     def _graph(
@@ -158,7 +158,8 @@ class Network:
                 self._link_ends[alive].ravel(), minlength=self._link_ends.max() + 1
             )
             alive &= keep | (degree[self._link_ends] > 1).all(axis=1)
-        return np.repeat(keep, 2) | (np.repeat(alive, 2) & np.isfinite(self._run_seconds))
+        is_open = np.isfinite(self._run_seconds)
+        return np.asarray(np.repeat(keep, 2) | (np.repeat(alive, 2) & is_open))
 
     def _part_of(self, run: IntArray, share: FloatArray) -> FloatArray:
         """Seconds for a share of each run; inf on a closed one."""
@@ -175,8 +176,8 @@ def _on_runs(places: Places) -> tuple[IntArray, FloatArray]:
 def _useful_pieces(roads: Roads, metres: FloatArray, near_m: FloatArray) -> IntArray:
     """Open pieces within a detour's reach; of a piece drawn twice, the faster."""
     margin = max(_LEAST_MARGIN_M, np.ptp(near_m, axis=0).max() / 2)
-    close = (metres > near_m.min(axis=0) - margin) & (metres < near_m.max(axis=0) + margin)
-    kept = np.flatnonzero(close.all(axis=1)[roads.ends].any(axis=1) & roads.kmh.any(axis=1))
+    beyond = np.hstack([metres < near_m.min(axis=0) - margin, metres > near_m.max(axis=0) + margin])
+    kept = np.flatnonzero(~beyond[roads.ends].all(axis=1).any(axis=1) & roads.kmh.any(axis=1))
     kept = kept[np.argsort(-roads.kmh[kept].sum(axis=1), kind="stable")]
     ends, is_open = roads.ends[kept], roads.kmh[kept] > 0
     ways = np.where(ends[:, :1] < ends[:, 1:], is_open, is_open[:, ::-1]) @ [1, 2]

@@ -17,8 +17,9 @@ from emsplan.arrays import FloatArray, IntArray
 from emsplan.errors import EmsplanError
 from emsplan.ingest.source import Source, unpack
 from emsplan.limits import MAX_UNPACKED_BYTES
-from emsplan.travel.profile import node_seconds, turn_rule, way_kind, way_kmh
+from emsplan.travel.profile import closed_for_works, node_seconds, turn_rule, way_kind, way_kmh
 from emsplan.travel.roads import Roads, pieces_of_lines
+from emsplan.wording import counted, listed
 
 _XML = re.compile(rb"<osm[\s>]")
 
@@ -31,6 +32,7 @@ class _Found:
     traits: dict[int, tuple[float, float, int, bool]] = field(default_factory=dict)
     waits: dict[int, float] = field(default_factory=dict)
     rules: list[tuple[str, int, int, int]] = field(default_factory=list)
+    works: list[str] = field(default_factory=list)
 
 
 def find_extract(source: Source) -> Source | None:
@@ -73,7 +75,18 @@ def read_extract(source: Source) -> Roads:
         frontage=traits[:, 3] > 0,
         node_seconds=waits,
         banned_turns=np.vstack([banned, _other_turns(only, ends)]),
+        assumed=_works_in_words(found.works),
     )
+
+
+def _works_in_words(names: list[str]) -> tuple[str, ...]:
+    """Such a tag often outlives the works, and can send a whole valley the long way round."""
+    examples = listed([name[:40] for name in dict.fromkeys(names)][:5])
+    text = (
+        f"The extract marks {counted(len(names), 'road section')} as under construction, as "
+        f"{examples}. These count as closed."
+    )
+    return (text,) if names else ()
 
 
 def _is_pbf(file: Source) -> bool:
@@ -112,6 +125,8 @@ def _collect(data: osmium.io.FileBuffer) -> _Found:
             if kind := way_kind(tags):
                 found.nodes[item.id] = array("q", [node.ref for node in item.nodes])
                 found.traits[item.id] = (*way_kmh(tags, kind), kind.rank, kind.frontage)
+            elif closed_for_works(tags):
+                found.works.append(tags.get("name") or tags.get("ref") or f"way {item.id}")
         elif rule := turn_rule(tags):
             members = [(member.role + " " + member.type, member.ref) for member in item.members]
             starts, vias, goals = (

@@ -74,6 +74,7 @@ _VEHICLES = ("motorcar", "motor_vehicle", "vehicle")
 _WELCOME = ("yes", "designated", "permissive", "destination", "emergency")
 _BARRED = ("no", "agricultural", "forestry", "military")
 _NOT_BUILT = ("construction", "proposed", "abandoned", "razed", "steps", "platform", "elevator")
+_OPEN_WORKS = ("no", "minor", "widening")
 _NO_OBSTACLE = (
     *("no", "entrance", "cattle_grid", "toll_booth", "border_control", "kerb", "arch"),
     *("height_restrictor", "sally_port", "bump_gate", "coupure"),
@@ -95,7 +96,11 @@ def way_kind(tags: Tags) -> Kind | None:
     highway, access = tags.get("highway", ""), _access(tags)
     if access in _BARRED or highway in _NOT_BUILT or tags.get("area") == "yes":
         return None
-    if tags.get("impassable") == "yes" or tags.get("oneway") == "reversible":
+    if (
+        closed_for_works(tags)
+        or tags.get("impassable") == "yes"
+        or tags.get("oneway") == "reversible"
+    ):
         return None
     if not highway:
         carries_cars = tags.get("route") == "ferry" and access in _WELCOME
@@ -107,6 +112,11 @@ def way_kind(tags: Tags) -> Kind | None:
         return _CRAWL if named and access in _WELCOME else None
     covered = tags.get("tunnel", "no") not in ("no", "building_passage")
     return KINDS[highway]._replace(frontage=False) if covered else KINDS[highway]
+
+
+def closed_for_works(tags: Tags) -> bool:
+    """Whether a road keeps its class but is marked as a building site."""
+    return tags.get("highway") in KINDS and tags.get("construction", "no") not in _OPEN_WORKS
 
 
 def way_kmh(tags: Tags, kind: Kind) -> tuple[float, float]:

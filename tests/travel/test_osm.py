@@ -1,0 +1,132 @@
+import bz2
+import gzip
+
+import numpy as np
+import pytest
+
+from emsplan import EmsplanError
+from emsplan.ingest import Source
+from emsplan.travel.routing import read_roads
+from tests.travel.maps import osm_xml
+
+STREET = {"highway": "residential", "maxspeed": "45"}  # 10 m/s
+A, B = (0, 0), (1000, 0)
+ENDS = (-100, 0), (1100, 0)
+# The way round takes 300 s and two right-angled turns; the bends between junctions are free.
+ROUND = 20 + 300 + 7.5
+CLOSED = 20 + 300  # without the direct way there are no junctions
+
+
+def bypassed(tags, middle=None):
+    ways = [
+        ([A, (500, 0), B], tags),
+        ([A, (0, 1000), (1000, 1000), B], STREET),
+        ([(-200, 0), A], STREET),
+        ([B, (1200, 0)], STREET),
+    ]
+    return osm_xml(ways, {(500, 0): middle or {}})
+
+
+@pytest.mark.parametrize(
+    ("tags", "there", "back"),
+    [
+        ({}, 120, 120),
+        ({"oneway": "yes"}, 120, ROUND),
+        ({"oneway": "-1"}, ROUND, 120),
+        ({"oneway": "yes", "oneway:emergency": "no"}, 120, 120),
+        ({"junction": "roundabout"}, 120, ROUND),
+        ({"highway": "motorway"}, 120, ROUND),
+        ({"access": "no"}, CLOSED, CLOSED),
+        ({"access": "no", "emergency": "yes"}, 120, 120),
+        ({"access": "no", "motor_vehicle": "yes"}, 120, 120),
+        ({"access": "private"}, 120, 120),
+        ({"highway": "footway"}, CLOSED, CLOSED),
+        ({"highway": "track"}, CLOSED, CLOSED),
+        ({"construction": "residential"}, CLOSED, CLOSED),
+        ({"construction": "minor"}, 120, 120),
+        ({"maxspeed": "30 mph"}, 113.2, 113.2),
+        ({"maxspeed": "DE:urban"}, 110, 110),
+        ({"maxspeed": "DE:zone30"}, 170, 170),
+        ({"maxspeed": "signals"}, 164, 164),
+        ({"maxspeed:backward": "90"}, 120, 70),
+        ({"surface": "sand"}, 200, 200),
+    ],
+)
+def test_tags_of_a_way(drive, tags, there, back):
+    seconds = drive(bypassed(STREET | tags), *ENDS)
+    assert seconds == pytest.approx(np.array([[0, there], [back, 0]]), abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("tags", "expected"),
+    [
+        ({"highway": "traffic_signals"}, 122),
+        ({"barrier": "gate"}, 180),
+        ({"barrier": "bollard"}, ROUND),
+        ({"barrier": "bollard", "emergency": "yes"}, 120),
+        ({"barrier": "toll_booth"}, 120),
+    ],
+)
+def test_tags_of_a_node(drive, tags, expected):
+    assert drive(bypassed(STREET, tags), *ENDS)[0, 1] == pytest.approx(expected, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("rule", "goal", "exempt", "expected"),
+    [
+        ("no_straight_on", 1, "", ROUND),
+        ("only_left_turn", 2, "", ROUND),
+        ("only_straight_on", 1, "", 120),
+        ("no_straight_on", 1, "psv;emergency", 120),
+    ],
+)
+def test_turn_restrictions(drive, rule, goal, exempt, expected):
+    relation = (
+        '<relation id="1"><member type="way" ref="3" role="from"/>'
+        f'<member type="node" ref="1" role="via"/><member type="way" ref="{goal}" role="to"/>'
+        f'<tag k="restriction" v="{rule}"/><tag k="except" v="{exempt}"/></relation></osm>'
+    )
+    seconds = drive(bypassed(STREET).replace(b"</osm>", relation.encode()), *ENDS)
+    assert [seconds[0, 1], seconds[1, 0]] == pytest.approx([expected, 120], abs=0.1)
+
+
+def ways_first(data):
+    lines = data.splitlines()
+    return b"\n".join([*lines[:2], *lines[-2:1:-1], lines[-1]])
+
+
+@pytest.mark.parametrize("saved", [gzip.compress, bz2.compress, ways_first])
+def test_other_forms_of_a_file(drive, saved):
+    assert drive(saved(bypassed(STREET)), *ENDS)[0, 1] == pytest.approx(120, abs=0.1)
+
+
+def test_an_editors_negative_ids(drive):
+    data = osm_xml([([A, (300, 0), B], STREET)], first_id=-2)
+    assert drive(data, A, B)[0, 1] == pytest.approx(100, abs=0.1)
+
+
+def test_a_way_cut_at_the_edge_keeps_its_rest(drive):
+    data = osm_xml([([A, B], STREET)]).replace(b'<nd ref="2"/>', b'<nd ref="2"/><nd ref="9"/>')
+    assert drive(data, A, B)[0, 1] == pytest.approx(100, abs=0.1)
+
+
+def test_roads_closed_for_works_are_named():
+    data = bypassed(STREET | {"construction": "yes", "name": "Mill Lane"})
+    assert "Mill Lane" in read_roads(Source("town.osm", data)).assumed[0]
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (bypassed(STREET)[:400], "cut short"),
+        (bz2.compress(bypassed(STREET))[:100], "cut short"),
+        (b"\x00\x00\x00\x0d\x0a\x09OSMHeader\x18\x7f", "cut short"),
+        (b"<html>Not found</html>", "not an OpenStreetMap"),
+        (osm_xml([([A, B], {"highway": "footway"})]), "no roads"),
+        (osm_xml([]), "no roads"),
+    ],
+    ids=range(6),
+)
+def test_refusals(drive, data, words):
+    with pytest.raises(EmsplanError, match=words):
+        drive(data, A, B, name="town.osm")
