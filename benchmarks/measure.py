@@ -1,5 +1,6 @@
 """Timing, memory and the printed lines."""
 
+import os
 import statistics
 import threading
 import time
@@ -12,13 +13,20 @@ import psutil
 T = TypeVar("T")
 
 
-def timed(work: Callable[[], T], *, repeats: int = 1) -> tuple[float, T]:
-    """The median wall time in seconds, and the last result."""
+def cpu_seconds() -> float:
+    """The CPU time of this process and of its children that have ended."""
+    return sum(os.times()[:4])
+
+
+def timed(
+    work: Callable[[], T], *, repeats: int = 1, clock: Callable[[], float] = time.perf_counter
+) -> tuple[float, T]:
+    """The median time in seconds, and the last result."""
     seconds = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         result = work()
-        seconds.append(time.perf_counter() - start)
+        seconds.append(clock() - start)
     return statistics.median(seconds), result
 
 

@@ -1,5 +1,6 @@
 """Time to a plan with a proven gap, beside the time that the printed models take to match it.
 
+Both are CPU times.
 EMSPLAN_BASELINE_SECONDS (300) is where a baseline is stopped, and what it then counts as.
 """
 
@@ -20,7 +21,7 @@ from pathlib import Path
 import psutil
 import pulp
 
-from benchmarks.measure import timed
+from benchmarks.measure import cpu_seconds, timed
 from benchmarks.printed import write_cmexclp, write_lmexclp
 from emsplan.optimize import solve
 from tests.optimize.reference import reference_cases, reference_city
@@ -92,7 +93,8 @@ def race(model: Path, target: float, limit: float) -> tuple[float, str]:
 def compare(city, case, limit: float) -> tuple[float, float]:
     """Print one case, and return its gap and how many times sooner it came."""
     model, stations, fleet = case.options["model"], case.scenario.stations, case.scenario.ambulances
-    seconds, solution = timed(partial(solve, city, case.scenario, **case.options), repeats=3)
+    work = partial(solve, city, case.scenario, **case.options)
+    seconds, solution = timed(work, repeats=3, clock=cpu_seconds)
     with tempfile.TemporaryDirectory(prefix="emsplan-") as folder:
         file = Path(folder) / "printed.mps"
         if model == "cmexclp":
