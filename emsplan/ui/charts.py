@@ -30,9 +30,9 @@ def hours_chart(by_hour: Estimates, target: float) -> Any:
     base = alt.Chart(table).encode(
         alt.X("hour:Q", title=None, axis=clock, scale=alt.Scale(domain=[0, 23], nice=False))
     )
-    band = base.mark_area(color=ACCENT, opacity=0.18).encode(_share_axis("low"), alt.Y2("high"))
+    band = base.mark_area(color=ACCENT, opacity=0.18).encode(share_axis("low"), alt.Y2("high"))
     line = base.mark_line(color=ACCENT, point=alt.OverlayMarkDef(color=ACCENT)).encode(
-        _share_axis("coverage"),
+        share_axis("coverage"),
         tooltip=[alt.Tooltip("hour", title="Hour"), _COVERAGE, alt.Tooltip("calls", title="Calls")],
     )
     return (band + line + _level(target, "Target")).properties(height=240)
@@ -45,7 +45,7 @@ def sweep_chart(sweep: Sequence[SweepPoint], chosen: float) -> Any:
         alt.X("q_ub:Q", title="Busy limit")
         .axis(format=".1~%", grid=False, tickCount=6)
         .scale(zero=False, nice=False, padding=14),
-        _share_axis("coverage"),
+        share_axis("coverage"),
         tooltip=[alt.Tooltip("q_ub", title="Busy limit", format=".1%"), _COVERAGE],
     )
     ring = base.transform_filter(alt.datum.q_ub == chosen).mark_point(size=220, color=BELOW_TARGET)
@@ -126,19 +126,20 @@ def scenarios_chart(coverage: pd.DataFrame, *, target: float, today: float) -> A
         .legend(orient="top"),
         tooltip=[alt.Tooltip("model", title="Model"), _COVERAGE],
     )
-    bars = base.mark_rule().encode(_share_axis("low"), alt.Y2("high"))
-    dots = base.mark_circle(size=90, opacity=1).encode(_share_axis("coverage"))
+    bars = base.mark_rule().encode(share_axis("low"), alt.Y2("high"))
+    dots = base.mark_circle(size=90, opacity=1).encode(share_axis("coverage"))
     levels = _level(target, "Target") + _level(today, "Today", align="right")
     return (bars + dots + levels).properties(height=340)
 
 
-def _share_axis(field: str) -> alt.Y:
+def share_axis(field: str) -> alt.Y:
+    """The axis for a share of calls in time."""
     axis = alt.Axis(format=".2~%", tickCount=5)
     return alt.Y(f"{field}:Q", title="Calls in time", axis=axis).scale(zero=False, padding=12)
 
 
 def _level(share: float, name: str, *, align: str = "left") -> Any:
-    base = alt.Chart(pd.DataFrame({"level": [share]})).encode(_share_axis("level"))
+    base = alt.Chart(pd.DataFrame({"level": [share]})).encode(share_axis("level"))
     label = base.mark_text(
         text=name,
         align="left" if align == "left" else "right",

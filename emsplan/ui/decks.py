@@ -1,6 +1,7 @@
 """A study area as a pydeck map that needs no network."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,7 @@ from emsplan.plan import Plan
 from emsplan.planning.changes import plan_table
 from emsplan.study import Grid, Study
 from emsplan.study.grid import column_letters
-from emsplan.ui.shading import GREY, INK, Shading
+from emsplan.ui.shading import ACCENT, GREY, INK, Shading
 from emsplan.wording import counted
 
 SQUARES_LAYER, STATIONS_LAYER = "squares", "stations"
@@ -36,6 +37,17 @@ class View:
     zoom: float
     height_px: int
     square_px: float
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A small box with a sign or a number in it."""
+
+    lon: float
+    lat: float
+    text: str
+    tip: str
+    dark: bool = False
 
 
 def fitted_view(
@@ -72,6 +84,46 @@ def deck(study: Study, shading: Shading, plan: Plan, view: View, *, basemap: str
         _rulers(study.grid, view),
         *_stations(study, plan, view),
     ]
+    return _deck(layers, view, basemap)
+
+
+def sketch_deck(
+    grid: Grid,
+    shading: Shading,
+    boundary: tuple[FloatArray, ...],
+    marks: Sequence[Mark],
+    view: View,
+    *,
+    basemap: str | None,
+) -> Any:
+    """The same for calls that are no study yet."""
+    shades = _squares(grid, shading, opacity=150 if basemap else 255)[0]
+    # Streamlit dims a layer around its clicked object, so an unseen copy takes the clicks.
+    targets = pydeck.Layer(
+        "PolygonLayer",
+        shades.data,
+        id=SQUARES_LAYER,
+        pickable=True,
+        stroked=False,
+        get_polygon="ring",
+        get_fill_color=_rgba(_WHITE, 1),
+    )
+    shades.id, shades.pickable = "shades", False
+    boxes = [
+        {
+            "at": [mark.lon, mark.lat],
+            "text": mark.text,
+            "tip": f" {mark.tip}",
+            "ink": _rgba(_WHITE if mark.dark else INK),
+            "paper": _rgba(INK if mark.dark else _WHITE),
+        }
+        for mark in marks
+    ]
+    outline = _lines("boundary", boundary, _rgba(ACCENT), 2)
+    return _deck([targets, shades, outline, _rulers(grid, view), _boxes(boxes, 12)], view, basemap)
+
+
+def _deck(layers: list[Any], view: View, basemap: str | None) -> Any:
     # Streamlit fetches a style of its own for `map_style=None`, but none for pydeck's default.
     ground = {"map_provider": "carto", "map_style": basemap} if basemap else {"map_provider": None}
     return pydeck.Deck(
@@ -178,19 +230,23 @@ def _stations(study: Study, plan: Plan, view: View) -> list[Any]:
             background_padding=[6.5, 4.5],
             get_background_color=_rgba(INK),
         ),
-        _text(
-            STATIONS_LAYER,
-            sorted(boxes, key=lambda box: box["text"] != "×"),
-            size_px,
-            pickable=True,
-            get_color="ink",
-            background=True,
-            background_padding=[4, 2],
-            get_background_color="paper",
-            get_border_color="ink",
-            get_border_width=1,
-        ),
+        _boxes(sorted(boxes, key=lambda box: box["text"] != "×"), size_px),
     ]
+
+
+def _boxes(boxes: list[dict[str, Any]], size_px: int) -> Any:
+    return _text(
+        STATIONS_LAYER,
+        boxes,
+        size_px,
+        pickable=True,
+        get_color="ink",
+        background=True,
+        background_padding=[4, 2],
+        get_background_color="paper",
+        get_border_color="ink",
+        get_border_width=1,
+    )
 
 
 def _text(name: str, labels: list[dict[str, Any]], size_px: int, **style: object) -> Any:

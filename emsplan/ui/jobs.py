@@ -22,6 +22,7 @@ T = TypeVar("T")
 
 _REMEMBERED = MOST_CELLS + 100
 _WATCHING_SECONDS = 5.0
+_UNCOLLECTED_SECONDS = 1800.0
 
 
 @dataclass(eq=False)
@@ -34,7 +35,7 @@ class Job(Generic[T]):
     task: Task[T]
     batch: float
     share: float = 0.0
-    step: str = "Waiting for the solver. Its first start after installing can take a minute."
+    step: str = "Starting. The first start after installing can take a minute."
     result: T | None = None
     refusal: str | None = None
     failure: str | None = None
@@ -80,7 +81,7 @@ class Pool:
             for job in [job for job in self._jobs.values() if job not in jobs]:
                 self._release(job, owner, now)
             finished = [key for key, job in self._jobs.items() if job.done.is_set()]
-            for key in finished[:-_REMEMBERED]:
+            for key in {*finished[:-_REMEMBERED], *filter(self._abandoned, finished)}:
                 del self._jobs[key]
             self._make_room()
             self._changed.notify_all()
@@ -100,6 +101,11 @@ class Pool:
         for thread in self._threads:
             thread.join()
 
+    def _abandoned(self, key: str) -> bool:
+        job = self._jobs[key]
+        unasked_seconds = time.monotonic() - max(job.watchers.values(), default=job.batch)
+        return bool(job.task.ticket) and unasked_seconds > _UNCOLLECTED_SECONDS
+
     def _job(self, task: Task[T], kept: T | None, now: float) -> Job[T]:
         job = self._jobs.pop(task.key, None) or Job(task, batch=now)
         self._jobs[task.key] = job
@@ -112,7 +118,7 @@ class Pool:
         if job.watchers.pop(owner, None) is None:
             return
         watched = any(now - seen < _WATCHING_SECONDS for seen in job.watchers.values())
-        if job.failure or not (watched or job.done.is_set()):
+        if job.failure or job.task.ticket or not (watched or job.done.is_set()):
             del self._jobs[job.task.key]
             if job in self._running:
                 self._running.pop(job).kill()
@@ -135,6 +141,7 @@ class Pool:
                     worker.run(self._warm_up, silent)
             while job := self._next_job(worker):
                 self._run(job, worker)
+                del job  # it may hold a visitor's files
                 if not worker.alive:
                     break
             with self._changed:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import threading
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import count
@@ -17,6 +18,8 @@ from emsplan.ui.folders import cache_folder, studies_folder
 
 DEMO = "demo"
 
+_naming = threading.Lock()
+
 
 @dataclass(frozen=True)
 class OpenStudy:
@@ -24,6 +27,7 @@ class OpenStudy:
 
     study: Study
     path: Path | None
+    editable: bool = True
 
 
 def study_files() -> dict[str, Path]:
@@ -45,7 +49,7 @@ def first_study() -> str:
 def open_study(name: str) -> OpenStudy:
     """The demo or one of `study_files`. No other file can be reached by name."""
     if name == DEMO:
-        return OpenStudy(demo_study(), _demo_file())
+        return OpenStudy(demo_study(), _demo_file(), editable=False)
     path = study_files().get(name)
     if path is None or not path.is_file():
         raise EmsplanError(
@@ -57,18 +61,32 @@ def open_study(name: str) -> OpenStudy:
 
 def add_study(file_name: str, content: bytes) -> str:
     """Copy an uploaded study into the studies folder, beside any namesake, and return its name."""
-    stem = re.sub(r"[^\w-]+", "-", file_name.removesuffix(SUFFIX)).strip("-")[:60] or "study"
+    stem = _stem(file_name.removesuffix(SUFFIX))
     with TemporaryDirectory() as scratch:
         trial = Path(scratch) / f"{stem}{SUFFIX}"
         write_file(trial, content)
         load_study(trial)
-    folder = studies_folder()
+    with _naming:
+        write_file(path := _free_path(stem), content)
+    return path.name
+
+
+def keep_study(study: Study) -> str:
+    """Save a new study in the studies folder, beside any namesake, and return its name."""
+    with _naming:
+        save_study(study, path := _free_path(_stem(study.name)))
+    return path.name
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "study"
+
+
+def _free_path(stem: str) -> Path:
+    folder, taken = studies_folder(), study_files()
     make_folder(folder)
-    names = (f"{stem}{f'-{copy}' if copy > 1 else ''}{SUFFIX}" for copy in count(1))
-    taken = study_files()
-    name = next(name for name in names if name not in taken and not (folder / name).exists())
-    write_file(folder / name, content)
-    return name
+    paths = (folder / f"{stem}{f'-{copy}' if copy > 1 else ''}{SUFFIX}" for copy in count(1))
+    return next(path for path in paths if path.name not in taken and not path.exists())
 
 
 @lru_cache(maxsize=4)

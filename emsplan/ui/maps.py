@@ -1,12 +1,14 @@
 """Maps and their legends on a page."""
 
 import os
+from collections.abc import Callable, Sequence
 
 import streamlit as st
 
+from emsplan.arrays import FloatArray
 from emsplan.plan import Plan
-from emsplan.study import Study
-from emsplan.ui.decks import deck, fitted_view
+from emsplan.study import Grid, Study
+from emsplan.ui.decks import SQUARES_LAYER, Mark, deck, fitted_view, sketch_deck
 from emsplan.ui.room import column_px
 from emsplan.ui.shading import Shading, legend_html
 from emsplan.ui.state import is_on, switch
@@ -30,11 +32,46 @@ def show_map(study: Study, shading: Shading, plan: Plan, *, name: str, share: fl
     view = fitted_view(
         study.grid, study.boundary, width_px=column_px(share), most_height_px=_MOST_HEIGHT_PX
     )
-    style = os.environ.get("EMSPLAN_BASEMAP") or _STREET_STYLE
-    chart = deck(study, shading, plan, view, basemap=style if is_on("streets") else None)
+    chart = deck(study, shading, plan, view, basemap=_basemap())
     # A map that is drawn already would be stretched to a new size, so it gets a new container.
     with st.container(key=f"{name} {column_px(share)}x{view.height_px}"):
         st.pydeck_chart(chart, height=view.height_px, alt=name)
+
+
+def show_sketch(
+    grid: Grid,
+    shading: Shading,
+    *,
+    name: str,
+    share: float,
+    most_height_px: int = _MOST_HEIGHT_PX,
+    boundary: tuple[FloatArray, ...] = (),
+    marks: Sequence[Mark] = (),
+    key: str = "",
+    on_click: Callable[[int], None] | None = None,
+) -> None:
+    """A map of calls that are no study yet. `on_click` gets the square, and needs a `key`."""
+    view = fitted_view(grid, width_px=column_px(share), most_height_px=most_height_px)
+    chart = sketch_deck(grid, shading, boundary, marks, view, basemap=_basemap())
+    key = f"{key or name} {column_px(share)}x{view.height_px} {view.lon:.3f} {view.lat:.3f}"
+
+    def clicked() -> None:
+        for square in st.session_state[key]["selection"]["indices"].get(SQUARES_LAYER, []):
+            if on_click and square < len(grid):
+                on_click(square)
+
+    with st.container(key=f"around {key}"):
+        st.pydeck_chart(
+            chart,
+            height=view.height_px,
+            alt=name,
+            key=key,
+            on_select=clicked if on_click else "ignore",
+        )
+
+
+def _basemap() -> str | None:
+    return (os.environ.get("EMSPLAN_BASEMAP") or _STREET_STYLE) if is_on("streets") else None
 
 
 def show_legend(study: Study, shading: Shading, *plans: Plan) -> None:

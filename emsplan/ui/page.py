@@ -4,10 +4,9 @@ import streamlit as st
 
 from emsplan.errors import EmsplanError
 from emsplan.study import Study
-from emsplan.study.store import SUFFIX
 from emsplan.ui.folders import APP
 from emsplan.ui.jobs import shared_pool
-from emsplan.ui.library import DEMO, OpenStudy, add_study, first_study, open_study, study_files
+from emsplan.ui.library import DEMO, OpenStudy, first_study, open_study, study_files
 from emsplan.ui.maps import basemap_switch
 from emsplan.ui.room import measure_page
 from emsplan.ui.state import all_choices, follow, switch_study
@@ -18,11 +17,25 @@ PAGES = (
     ("pages/plan.py", "Plan", ":material/edit_location_alt:"),
     ("pages/compare.py", "Compare", ":material/compare:"),
     ("pages/experiment.py", "Experiment", ":material/science:"),
+    ("pages/back_test.py", "Back-test", ":material/fact_check:"),
+    ("pages/your_data.py", "Your data", ":material/upload_file:"),
 )
 
 
 def open_page(title: str) -> OpenStudy:
     """Draw the sidebar and the page's head, and return the chosen study."""
+    name = open_frame(title)
+    try:
+        opened = open_study(name)
+    except EmsplanError as refusal:
+        st.error(plain(str(refusal)), title="This study cannot be opened")
+        st.stop()
+    _show_head(title, opened.study)
+    return opened
+
+
+def open_frame(title: str) -> str:
+    """Draw the sidebar alone, for a page that needs no study. Return the chosen one's name."""
     st.set_page_config(
         page_title=f"{title} · emsplan",
         page_icon=str(APP / "assets" / "icon.svg"),
@@ -39,13 +52,7 @@ def open_page(title: str) -> OpenStudy:
         st.space("small")
         _study_picker(name)
         basemap_switch()
-    try:
-        opened = open_study(name)
-    except EmsplanError as refusal:
-        st.error(plain(str(refusal)), title="This study cannot be opened")
-        st.stop()
-    _show_head(title, opened.study)
-    return opened
+    return name
 
 
 def _study_picker(name: str) -> None:
@@ -59,22 +66,6 @@ def _study_picker(name: str) -> None:
         key="study",
         on_change=lambda: switch_study(st.session_state["study"] or DEMO),
     )
-    with st.popover("Upload a study", icon=":material/upload:", type="tertiary"):
-        st.file_uploader("Study file", type=SUFFIX, key="upload", on_change=_take_upload)
-        st.caption(
-            "Make one from your calls with `emsplan import`. It is copied to your studies folder."
-        )
-        if refusal := st.session_state.get("upload_refusal"):
-            st.error(plain(refusal))
-
-
-def _take_upload() -> None:
-    st.session_state["upload_refusal"] = None
-    if upload := st.session_state["upload"]:
-        try:
-            switch_study(add_study(upload.name, upload.getvalue()))
-        except EmsplanError as refusal:
-            st.session_state["upload_refusal"] = str(refusal)
 
 
 def _show_head(title: str, study: Study) -> None:
@@ -84,11 +75,21 @@ def _show_head(title: str, study: Study) -> None:
             st.badge("Synthetic data", color="orange", icon=":material/science:")
         else:
             st.caption(plain(study.name), width="content")
+        if study.back_test and not study.warning and title != "Back-test":
+            good = study.back_test.grade == "good"
+            st.page_link(
+                "pages/back_test.py",
+                label=f":{'green' if good else 'gray'}-badge[Back-test: {study.back_test.grade}]",
+                help=plain(study.trust),
+                query_params=all_choices(),
+            )
         if study.assumptions:
             with st.popover("What is assumed", icon=":material/info:", type="tertiary"):
                 st.markdown(bullets(study.assumptions))
-    if study.assumptions and not study.synthetic:
+    if study.warning:
+        st.error(plain(study.warning), icon=":material/error:")
+    elif not study.back_test and title != "Back-test":
         st.markdown(
-            ":orange[:material/warning: **These figures are simulated and rest on assumed "
-            "parameters.**] They can differ widely from your records: see “What is assumed”."
+            f":orange[:material/warning: **{plain(study.trust)}**] Its figures can differ widely "
+            "from what really happens: see “What is assumed”."
         )

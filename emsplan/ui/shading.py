@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy import stats
 
-from emsplan.arrays import BoolArray, FloatArray
+from emsplan.arrays import BoolArray, FloatArray, IntArray
 from emsplan.planning.fairness import Floored
 from emsplan.planning.instances import instance_of
 from emsplan.planning.proposals import judge
 from emsplan.simulate import Outcome
 from emsplan.study import Study
+from emsplan.study.backtest import LEAST_CALLS_IN_A_GROUP, Check
 from emsplan.wording import counted, percent
 
 ACCENT, BELOW_TARGET, GREY, INK = "#3580c4", "#e08214", "#858f9a", "#1c2733"
@@ -38,6 +40,7 @@ class Shading:
     colours: tuple[str, ...]
     labels: tuple[str, ...]
     blank: str = "no calls"
+    small: str = f"under {FEW_CALLS} calls"
 
     def colour(self, square: int) -> str:
         """A value on a break takes the colour above it, as meeting the target does."""
@@ -45,22 +48,30 @@ class Shading:
 
 
 def coverage_shading(study: Study, outcome: Outcome) -> Shading:
-    """Coverage on the scale that all maps of a study share, which breaks at its target."""
-    target, found = study.standard.target, outcome.by_square
+    """Simulated coverage."""
+    return share_shading(study, outcome.by_square.mean, outcome.by_square.calls, few=FEW_CALLS)
+
+
+def share_shading(
+    study: Study, shares: FloatArray, counts: IntArray, *, few: int = LEAST_CALLS_IN_A_GROUP
+) -> Shading:
+    """Shares in time on the scale that all maps of a study share, which breaks at its target."""
+    target = study.standard.target
     below = [target - step for step in (0.2, 0.1, 0.05) if target - step > 0.001]
     above = [(1 + target) / 2] if target < 1 else []
     breaks = (*below, target, *above)
     tips = tuple(
-        f"{percent(found[square].mean)} of {counted(calls, 'call')} in time"
-        + ("\nToo few calls to rely on" if calls < FEW_CALLS else "")
+        f"{percent(shares[square])} of {counted(calls, 'call')} in time"
+        + ("\nToo few calls to rely on" if calls < few else "")
         if calls
         else "No calls"
-        for square, calls in enumerate(found.calls.tolist())
+        for square, calls in enumerate(counts.tolist())
     )
     return Shading(
         title=f"Calls reached in time, % (target {100 * target:g})",
-        values=found.mean,
-        muted=found.calls < FEW_CALLS,
+        values=shares,
+        muted=counts < few,
+        small=f"under {few} calls",
         tips=tips,
         breaks=breaks,
         colours=_BELOW[-len(below) - 1 :] + _ABOVE[: len(above) + 1],
@@ -68,16 +79,47 @@ def coverage_shading(study: Study, outcome: Outcome) -> Shading:
     )
 
 
-def demand_shading(study: Study) -> Shading:
-    """Scored calls a year, in round steps up to the busiest square."""
-    yearly = study.calls_per_day * 365
-    steps = [digit * 10**power for power in range(8) for digit in (1, 2, 5)]
-    breaks = [step for step in steps if step <= max(yearly.max() / 1.5, 1)][1 - len(_DEMAND) :]
+def miss_shading(check: Check) -> Shading:
+    """Simulated less recorded, coloured only where chance does not explain it."""
+    in_time = np.rint(np.nan_to_num(check.observed) * check.calls)
+    # A simulated 0 or 1 comes from a finite run, so it does not rule anything out.
+    chance = stats.binom(check.calls, np.nan_to_num(check.simulated).clip(0.005, 0.995))
+    surprising = np.minimum(chance.cdf(in_time), chance.sf(in_time - 1)) < 0.025
+    enough = check.calls >= LEAST_CALLS_IN_A_GROUP
+    miss, clear = check.simulated - check.observed, surprising & enough
+    notes = np.where(clear, "More than chance", np.where(enough, "Within chance", "Too few calls"))
     return Shading(
-        title="Calls a year",
-        values=np.where(yearly > 0, yearly, np.nan),
-        muted=np.zeros(len(yearly), dtype=bool),
-        tips=tuple(f"{counted(round(calls), 'call')} a year" for calls in yearly.tolist()),
+        title="Simulated less recorded, points",
+        values=np.where(clear, miss, 0 * miss),
+        muted=~enough,
+        tips=tuple(
+            f"{percent(check.simulated[at])} simulated, {percent(check.observed[at])} recorded\n"
+            f"{counted(calls, 'call')}. {notes[at]}"
+            if calls
+            else "No calls"
+            for at, calls in enumerate(check.calls.tolist())
+        ),
+        breaks=(-0.1, 0, 1e-9, 0.1),
+        colours=("#2166ac", _ABOVE[1], "#c3c9d0", _BELOW[1], _BELOW[0]),
+        labels=("< −10", "lower", "chance", "higher", "> +10"),
+        small=f"under {LEAST_CALLS_IN_A_GROUP} calls",
+    )
+
+
+def demand_shading(study: Study) -> Shading:
+    """Scored calls a year."""
+    return count_shading(study.calls_per_day * 365, "Calls a year")
+
+
+def count_shading(counts: FloatArray | IntArray, title: str) -> Shading:
+    """Numbers of calls, in round steps up to the busiest square."""
+    steps = [digit * 10**power for power in range(8) for digit in (1, 2, 5)]
+    breaks = [step for step in steps if step <= max(counts.max() / 1.5, 1)][1 - len(_DEMAND) :]
+    return Shading(
+        title=title,
+        values=np.where(counts > 0, counts, np.nan),
+        muted=np.zeros(len(counts), dtype=bool),
+        tips=tuple(f"{title}: {round(calls):,}" for calls in counts.tolist()),
         breaks=tuple(breaks),
         colours=_DEMAND[: len(breaks) + 1],
         labels=_ranges([f"{step:,}" for step in breaks]),
@@ -128,7 +170,7 @@ def legend_html(shading: Shading, *, stations: bool, changes: bool) -> str:
         (stations, box, "2", "station and its ambulances"),
         (changes, f"{box};border-width:3px;outline:1px solid #fff", "2", "new"),
         (changes, f"background:{INK};color:#fff;border:1px solid #fff", "×", "closed"),
-        (np.any(shading.muted & ~blank), grey, "▪", f"under {FEW_CALLS} calls"),
+        (np.any(shading.muted & ~blank), grey, "▪", shading.small),
         (blank.any(), grey, "&nbsp;", shading.blank),
     ]
     keys = "".join(

@@ -19,14 +19,20 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Task(Generic[T]):
-    """`work` has the study as its first argument. Its result is kept in the file at `path`."""
+    """`work` has the study as its first argument. Its result is kept in the file at `path`.
+
+    A task with a `ticket` is one visitor's own instead. It needs no study and is never kept.
+    """
 
     work: partial[T]
     path: Path | None
+    ticket: str = ""
 
     @cached_property
     def key(self) -> str:
         """The same for the same function, arguments, study and version of emsplan."""
+        if self.ticket:
+            return self.ticket
         function, (study, *arguments) = self.work.func, self.work.args
         parts = [function.__module__, function.__qualname__, arguments, self.work.keywords]
         return result_key(*parts, study.fingerprint)

@@ -17,12 +17,17 @@ _QUICK_SECONDS = 0.2
 _POLL_SECONDS = 0.4
 
 
+def owner_of(slot: str) -> Hashable:
+    """Who asks the pool for the work in this visitor's `slot`."""
+    return (st.session_state.setdefault("visitor", uuid.uuid4().hex), slot)
+
+
 def run_with_progress(slot: str, tasks: Sequence[Task[T]]) -> list[Job[T]]:
     """A job for each task, finished or not. The page runs again whenever one finishes.
 
     Other tasks in the same `slot` end these; leaving the page or refreshing it does not.
     """
-    owner = (st.session_state.setdefault("visitor", uuid.uuid4().hex), slot)
+    owner = owner_of(slot)
     mark, keys = f"cancelled-{slot}", [task.key for task in tasks]
     place = st.container()
     cancelled_keys, jobs = st.session_state.get(mark, (None, []))

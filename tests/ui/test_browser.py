@@ -9,6 +9,7 @@ from emsplan.planning.proposals import judge
 from emsplan.study import save_study
 from emsplan.ui.shading import coverage_shading, demand_shading
 from emsplan.wording import percent
+from tests.town import town_calls, town_stations
 from tests.ui.browsing import EMSPLAN, ODD_NAME, PATIENCE_MS, choose, drawn_map, until
 
 expect.set_options(timeout=PATIENCE_MS)
@@ -50,6 +51,34 @@ def test_from_a_scenario_to_a_plan_that_the_command_line_reads_back(page, town, 
     with page.expect_download() as download:
         page.get_by_role("button", name="Model as LP file").click()
     assert "millionths_of_demand" in download.value.path().read_text()
+
+
+def test_from_an_upload_to_a_plan(page, town, tmp_path):
+    calls = town_calls(600, 40).astype({"time": str})
+    calls.loc[7, "time"] = "soon"
+    calls.to_csv(tmp_path / "export.csv", index=False)
+    town_stations().to_csv(tmp_path / "stations.csv", index=False)
+    page.goto("/your_data?study=town.emsplan")
+    for label, file in (("Calls:", "export.csv"), ("Stations:", "stations.csv")):
+        zone = page.get_by_test_id("stFileUploader").filter(has_text=label)
+        zone.locator("input").set_input_files(tmp_path / file)
+    expect(page.get_by_text("3 stations, 0 candidate sites")).to_be_visible()
+    name = "Map for picking squares"
+    page.get_by_role("figure", name=name).scroll_into_view_if_needed()
+    picking = drawn_map(page, name, demand_shading(town).colours)
+    box = picking.bounding_box()
+    picking.click(position={"x": 0.75 * box["width"], "y": 0.4 * box["height"]}, delay=50)
+    expect(page.get_by_text("4 stations, 0 candidate sites")).to_be_visible()
+
+    page.get_by_role("button", name="Build").click()
+    expect(page.get_by_text("599 calls over")).to_be_visible()
+    expect(page.get_by_text("counts at 1 of the stations are estimated")).to_be_visible()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Left-out rows as CSV").click()
+    assert "export.csv,9,time of the call unreadable,soon" in download.value.path().read_text()
+    page.get_by_role("link", name="Make a plan").click()
+    expect(page).to_have_url(re.compile(r"plan\?study=export\.emsplan"))
+    expect(page.get_by_role("button", name="Plan as CSV")).to_be_visible()
 
 
 def test_today_draws_both_maps_and_keeps_names_as_text(page, imported):

@@ -1,4 +1,6 @@
+import weakref
 from dataclasses import replace
+from functools import partial
 
 import psutil
 import pytest
@@ -9,7 +11,7 @@ from emsplan.planning.proposals import propose
 from emsplan.study import Standard, save_study
 from emsplan.ui.jobs import Pool
 from emsplan.ui.library import OpenStudy
-from emsplan.ui.tasks import task
+from emsplan.ui.tasks import Task, task
 from tests.ui.browsing import until
 from tests.ui.work import end_badly, process_id, with_a_solver
 
@@ -42,6 +44,15 @@ def ended(processes):
         return all(not p.is_running() or p.status() == psutil.STATUS_ZOMBIE for p in processes)
     except psutil.NoSuchProcess:
         return False
+
+
+def test_a_visitors_own_task_is_forgotten_once_collected(pool, opened):
+    job = finished(pool, Task(partial(process_id, opened.study, "own"), None, "ticket"))
+    assert job.result
+    gone = weakref.ref(job)
+    del job
+    pool.cancel("a")
+    until(lambda: gone() is None)
 
 
 def test_workers_are_few_long_lived_and_not_this_process(pool, opened):

@@ -1,39 +1,17 @@
 """The pages as Streamlit runs them, without a browser."""
 
+from dataclasses import replace
+
 import pytest
-from streamlit.testing.v1 import AppTest
 
 from emsplan.demo import demo_study
 from emsplan.optimize import Scenario
 from emsplan.planning.proposals import judge, propose
 from emsplan.study import save_study
-from emsplan.ui.folders import APP
 from emsplan.ui.page import PAGES
 from emsplan.ui.sections.plan import plan_mark
 from emsplan.wording import percent
-from tests.ui.browsing import until
-
-
-def visit(script, **choices):
-    app = AppTest.from_file(APP / "app.py", default_timeout=120)
-    if script != "app.py":
-        app.switch_page(script)
-    app.query_params.update(choices)
-    return run(app)
-
-
-def run(app):
-    assert not app.run().exception
-    return app
-
-
-def settled(app):
-    until(lambda: not any(button.label == "Cancel" for button in run(app).button))
-    return app
-
-
-def words(elements):
-    return " ".join(element.value for element in elements).replace("\\", "")
+from tests.ui.visiting import run, settled, visit, words
 
 
 def test_today_gives_the_simulated_coverage_and_says_synthetic():
@@ -41,14 +19,18 @@ def test_today_gives_the_simulated_coverage_and_says_synthetic():
     assert percent(judge(demo_study(), demo_study().today).coverage.mean) in words(app.header)
     assert "Synthetic data" in words(app.markdown)
     assert app.dataframe[0].value["ambulances"].sum() == 13
+    calls = demo_study().calls
+    recorded = (calls.arrival_seconds[calls.scored] <= 600).mean()
+    assert f"The records show {percent(recorded)}" in words(app.markdown)
+    assert "has not been tested" not in words(app.markdown)
 
 
 def test_a_real_study_warns_of_assumptions_and_accounts_for_rows(studies, imported):
-    save_study(imported, studies / "town.emsplan")
+    save_study(replace(imported, back_test=None), studies / "town.emsplan")
     app = visit("app.py", scenario="S_1/1")
     run(app.selectbox("study").select("town.emsplan"))
     assert list(app.query_params) == ["study"]
-    assert "rest on assumed parameters" in words(app.markdown)
+    assert "has not been tested against records" in words(app.markdown)
     assert "Synthetic data" not in words(app.markdown)
     assert app.dataframe[1].value["Rows"].tolist() == [27_000, 12]
 

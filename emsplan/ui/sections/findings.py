@@ -100,7 +100,7 @@ def _show_effects(study: Study, effects: pd.DataFrame) -> None:
 def _introduce(study: Study, name: str, table: pd.DataFrame, caption: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(caption)
-        offer(study, "CSV", partial(to_csv, table), f"{name}.csv")
+        offer(study, "CSV", partial(to_csv, table, warning=study.warning), f"{name}.csv")
 
 
 def _show_table(table: pd.DataFrame, title: str, models: Sequence[str]) -> None:

@@ -1,8 +1,11 @@
 """The blocks of the Today page."""
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
+from emsplan.calibrate.backtesting import LEAST_CALLS
+from emsplan.calibrate.history import recorded_steps
 from emsplan.planning.verdicts import today_in_a_sentence
 from emsplan.simulate import Outcome
 from emsplan.study import Study
@@ -10,7 +13,7 @@ from emsplan.ui.maps import show_legend, show_map
 from emsplan.ui.shading import Shading, coverage_shading, demand_shading
 from emsplan.ui.state import all_choices
 from emsplan.ui.text import bullets, plain
-from emsplan.wording import counted
+from emsplan.wording import counted, percent
 
 
 def show_verdict(study: Study, outcome: Outcome) -> None:
@@ -41,9 +44,29 @@ def show_demand_alone(study: Study) -> None:
     _titled_map("Where the calls are", study, demand_shading(study), 1)
 
 
-def show_sources(study: Study) -> None:
-    """The study's size, what became of each imported row, and what is assumed."""
-    st.subheader("What these figures rest on", anchor=False)
+def show_record(study: Study) -> None:
+    """What the records say of the same share, where they have arrival times."""
+    response = recorded_steps(study).response[study.calls.scored]
+    response, limit = response[np.isfinite(response)], study.standard.threshold_seconds
+    if len(response) < LEAST_CALLS:
+        return
+    text = (
+        f"That is simulated. **The records show {percent((response <= limit).mean())}**, over "
+        f"{counted(len(response), 'call')} with an arrival time."
+    )
+    if (stamp := study.calls.stamp_seconds) > 1:
+        text += (
+            " Their times are cut to the minute, so a response just over the limit can count as in "
+            "time. On an exact clock, which the simulation uses, they would show between "
+            f"{percent((response + stamp <= limit).mean())} and "
+            f"{percent((response < limit + stamp).mean())}."
+        )
+    st.markdown(text)
+
+
+def show_account(study: Study, title: str) -> None:
+    """The study's size, and what became of each imported row."""
+    st.subheader(title, anchor=False)
     calls, grid = study.calls, study.grid
     st.markdown(
         f"{counted(len(calls), 'call')} over {counted(round(calls.days), 'day')}, of which "
@@ -59,6 +82,10 @@ def show_sources(study: Study) -> None:
             alt="What became of each imported row",
         )
         st.caption("A call that is load only keeps an ambulance busy, but is not scored.")
+
+
+def show_notes(study: Study) -> None:
+    """What was noticed in the data, and what is assumed."""
     for title, lines in (("Notes on the data", study.notes), ("Assumed", study.assumptions)):
         if lines:
             st.markdown(f"**{title}**\n{bullets(lines)}")

@@ -1,0 +1,46 @@
+"""Long work that a button starts. Its input and result are handed over once and never stored."""
+
+import uuid
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from emsplan.errors import EmsplanError
+from emsplan.progress import Progress
+from emsplan.ui.jobs import shared_pool
+from emsplan.ui.tasks import Task
+from emsplan.ui.waiting import owner_of, run_with_progress
+from emsplan.ui.worker import Work
+
+
+def start_errand(slot: str, work: Work) -> None:
+    """Take the place of any errand in `slot`."""
+    st.session_state[f"errand {slot}"] = Task(partial(_attempt, work), None, uuid.uuid4().hex)
+
+
+def drop_errand(slot: str) -> None:
+    """End the errand, and let go of all that it holds."""
+    for key in (f"errand {slot}", f"cancelled-{slot}"):
+        st.session_state.pop(key, None)
+    shared_pool().cancel(owner_of(slot))
+
+
+def collect_errand(slot: str) -> Any:
+    """Show the progress. Once the errand is done, return its result or raise its refusal, once."""
+    if not (task := st.session_state.get(f"errand {slot}")):
+        return None
+    result = run_with_progress(slot, [task])[0].result
+    if result is not None:
+        drop_errand(slot)
+    if isinstance(result, EmsplanError):
+        raise result
+    return result
+
+
+def _attempt(work: Work, *, progress: Progress) -> Any:
+    """A refusal travels as a result, so that a question keeps its choices."""
+    try:
+        return work(progress=progress)
+    except EmsplanError as refusal:
+        return refusal

@@ -1,0 +1,240 @@
+"""Your data, step 4: stations, candidate sites and the boundary, from files or by clicks."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+import streamlit as st
+
+from emsplan.arrays import FloatArray
+from emsplan.errors import EmsplanError
+from emsplan.importing.build import ImportRequest
+from emsplan.importing.sketch import (
+    Sketch,
+    boundary_file,
+    no_sites,
+    sites_file,
+    sketch_calls,
+    with_site,
+)
+from emsplan.ingest import CallTable, Source, read_shapes, read_sites
+from emsplan.limits import MAX_AMBULANCES
+from emsplan.ui.decks import Mark
+from emsplan.ui.draft import Draft, show_refusal, upload
+from emsplan.ui.maps import show_sketch
+from emsplan.ui.shading import count_shading, legend_html
+from emsplan.wording import counted
+
+SQUARE_SIZE_M = 1000
+
+_KINDS = {"stations": "Stations", "candidates": "Candidate sites", "boundary": "Service area"}
+_NOUNS = {"stations": "Station", "candidates": "Site"}
+_HINTS = {
+    "stations": "Upload today's stations, or **click their squares on the map**. With none, you "
+    "plan from scratch, and the model cannot be tested.",
+    "candidates": "Optional: where a station could be built. Upload a list or **click squares**. "
+    "With none, emsplan spreads sites over the calls.",
+    "boundary": "Optional: calls outside it are not measured. Upload it, or **click the squares "
+    "at its corners**, going round in order.",
+}
+_NO_POINTS = np.empty((0, 2))
+
+
+def show_calls(draft: Draft, table: CallTable, *, share: float) -> None:
+    """Where the calls lie, to check the coordinates by."""
+    try:
+        sketch = _sketch(draft, "calls sketch", table, _NO_POINTS)
+    except EmsplanError as refusal:
+        show_refusal(draft, refusal, place="sketch")
+        return
+    shading = count_shading(sketch.calls, "Calls")
+    show_sketch(sketch.grid, shading, name="Map of your calls", share=share, most_height_px=380)
+    st.html(legend_html(shading, stations=False, changes=False))
+    lon, lat = np.median(sketch.hubs, axis=0)
+    north, east = "N" if lat >= 0 else "S", "E" if lon >= 0 else "W"
+    st.caption(
+        f"Around {abs(lat):.1f}° {north}, {abs(lon):.1f}° {east}. **Street map** in the sidebar "
+        "shows the place."
+    )
+
+
+def choose_places(draft: Draft, table: CallTable, request: ImportRequest) -> ImportRequest | None:
+    """Step 4. There is no request while one of the files is refused."""
+    st.header("4. Add stations and the service area", anchor=False)
+    left, right = st.columns(2, gap="medium")
+    refusals: dict[str, EmsplanError] = {}
+    for kind in _NOUNS:
+        try:
+            _take_list(draft, kind)
+        except EmsplanError as refusal:
+            refusals[kind] = refusal
+    lists = {kind: _sites(draft, kind) for kind in _NOUNS}
+    boundary, sketch = draft.file("boundary"), None
+    outline: tuple[FloatArray, ...] = ()
+    try:
+        points = np.vstack([sites[["lon", "lat"]].to_numpy() for sites in lists.values()])
+        sketch = _sketch(draft, "places sketch", table, points)
+        boundary = boundary or boundary_file(sketch.grid, draft.choices.get("corners", []))
+        outline = _outline(draft, boundary) if boundary else ()
+    except EmsplanError as refusal:
+        if sketch:  # else step 2 shows the refusal, and building checks again
+            refusals["boundary"] = refusal
+
+    with left:
+        kind, tie = draft.held("picking", "stations")
+        st.segmented_control(
+            "What to add",
+            list(_KINDS),
+            default=kind,
+            required=True,
+            format_func=_KINDS.__getitem__,
+            label_visibility="collapsed",
+            **tie,
+        )
+        st.markdown(_HINTS[kind])
+        if kind == "boundary":
+            _boundary_picker(draft)
+        else:
+            upload(draft, kind, f"{_KINDS[kind]}: a table with lat and lon, or a map layer")
+            _edit_list(draft, kind)
+        for place, fault in refusals.items():
+            show_refusal(draft, fault, place=place)
+    if sketch:
+        with right:
+            _show_map(draft, sketch, outline, kind)
+    if refusals:
+        return None
+    return replace(
+        request,
+        stations=sites_file("The stations", lists["stations"]),
+        candidates=sites_file("The candidate sites", lists["candidates"]),
+        boundary=boundary,
+    )
+
+
+def _sketch(draft: Draft, slot: str, table: CallTable, sites: FloatArray) -> Sketch:
+    size_m = draft.choices.get("square size", SQUARE_SIZE_M)
+    inputs = (table, sites.tolist(), size_m)
+    return draft.remembered(slot, inputs, lambda: sketch_calls(table, sites, size_m=size_m))
+
+
+def _sites(draft: Draft, kind: str) -> pd.DataFrame:
+    sites: pd.DataFrame = draft.choices.setdefault(kind, no_sites())
+    return sites
+
+
+def _take_list(draft: Draft, kind: str) -> None:
+    """A new file, or its removal, starts the list afresh."""
+    source, crs = draft.file(kind), draft.choices.get("crs") or None
+
+    def read() -> None:
+        draft.renew(f"editor {kind}")
+        draft.choices[kind] = no_sites()
+        if source:
+            draft.choices[kind] = read_sites(source, crs=crs)
+
+    draft.remembered(kind, (source, source and crs), read)
+
+
+def _outline(draft: Draft, source: Source) -> tuple[FloatArray, ...]:
+    crs = draft.choices.get("crs") or None
+
+    def read() -> tuple[FloatArray, ...]:
+        area = read_shapes(source, crs=crs).union_all().simplify(0.0002)
+        return tuple(map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(area))))
+
+    return draft.remembered("boundary", (source, crs), read)
+
+
+def _boundary_picker(draft: Draft) -> None:
+    given = upload(draft, "boundary", "Service area: GeoJSON, GeoPackage or zipped shapefile")
+    if not given and (corners := draft.choices.get("corners")):
+        st.markdown(f"{counted(len(corners), 'corner')} so far. An area takes at least 3.")
+        st.button("Undo the last corner", icon=":material/undo:", on_click=_undo, args=(draft,))
+
+
+def _undo(draft: Draft) -> None:
+    draft.choices["corners"].pop()
+    draft.renew("map")
+
+
+def _edit_list(draft: Draft, kind: str) -> None:
+    sites = _sites(draft, kind)
+    if sites.empty:
+        return
+    key = draft.key(f"editor {kind}")
+    counts = st.column_config.NumberColumn(
+        "Ambulances", min_value=0, max_value=MAX_AMBULANCES, step=1
+    )
+    columns: dict[str, Any] = {"code": "Code", "name": "Name", "ambulances": counts}
+    if kind != "stations":
+        del columns["ambulances"]
+    st.data_editor(
+        sites[list(columns)].assign(remove=False),
+        column_config=columns | {"remove": "Remove"},
+        disabled=["code"],
+        hide_index=True,
+        height=min(35 * len(sites) + 38, 320),
+        placeholder="estimate",
+        key=key,
+        on_change=_apply_edits,
+        args=(draft, kind, key),
+    )
+    if kind == "stations":
+        st.caption("Double-click a cell to change it. A blank count is estimated from the calls.")
+
+
+def _apply_edits(draft: Draft, kind: str, key: str) -> None:
+    sites, removed = _sites(draft, kind).copy(), []
+    for row, cells in st.session_state[key]["edited_rows"].items():
+        if "name" in cells:
+            sites.loc[int(row), "name"] = cells["name"] or ""
+        if "ambulances" in cells:
+            count = cells["ambulances"]
+            sites.loc[int(row), "ambulances"] = np.nan if count is None else count
+        if cells.get("remove"):
+            removed.append(int(row))
+    draft.choices[kind] = sites.drop(index=removed).reset_index(drop=True)
+    if removed:
+        draft.renew(f"editor {kind}")
+        draft.renew("map")
+
+
+def _show_map(draft: Draft, sketch: Sketch, outline: tuple[FloatArray, ...], kind: str) -> None:
+    stations, candidates = (_sites(draft, each).to_dict("records") for each in _NOUNS)
+    corners = [] if draft.file("boundary") else draft.choices.get("corners", [])
+    marks = [
+        *(Mark(lon, lat, "•", "Corner", dark=True) for lon, lat in corners),
+        *(Mark(site["lon"], site["lat"], "+", site["name"], dark=True) for site in candidates),
+        *(
+            Mark(row["lon"], row["lat"], f"{row['ambulances']:g}".replace("nan", "?"), row["name"])
+            for row in stations
+        ),
+    ]
+    shading = count_shading(sketch.calls, "Calls")
+    show_sketch(
+        sketch.grid,
+        shading,
+        name="Map for picking squares",
+        share=1 / 2,
+        boundary=outline,
+        marks=marks,
+        key=draft.key("map"),
+        on_click=partial(_pick, draft, sketch, kind),
+    )
+    st.html(legend_html(shading, stations=bool(stations), changes=False))
+    st.caption(
+        f"{counted(len(stations), 'station')}, {counted(len(candidates), 'candidate site')} (+) "
+        f"and {'a' if outline else 'no'} service area."
+    )
+
+
+def _pick(draft: Draft, sketch: Sketch, kind: str, square: int) -> None:
+    if kind != "boundary":
+        draft.choices[kind] = with_site(_sites(draft, kind), sketch.hubs[square], _NOUNS[kind])
+        draft.renew(f"editor {kind}")
+    elif not draft.file("boundary"):
+        draft.choices.setdefault("corners", []).append(sketch.grid.centres[square])

@@ -1,0 +1,120 @@
+"""The pages Your data and Back-test."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from starlette.formparsers import MultiPartParser
+
+from emsplan.calibrate import Calibration, calibrate
+from emsplan.demo import demo_study
+from emsplan.limits import MAX_FILE_BYTES
+from emsplan.study import load_study, save_study
+from emsplan.study.backtest import Check
+from emsplan.ui.sections import uploads
+from emsplan.ui.shading import miss_shading
+from tests.town import town_calls
+from tests.ui.visiting import run, settled, visit, words
+
+PAGE = "pages/your_data.py"
+
+
+def give(app, label, table, name="export.csv"):
+    zone = next(each for each in app.file_uploader if each.label.startswith(label))
+    file = (name, table.to_csv(index=False).encode(), "text/csv")
+    zone.set_value([file] if zone.accept_multiple_files else file)
+    return run(app)
+
+
+def labelled(widgets, label):
+    return next(widget for widget in widgets if widget.label == label)
+
+
+def test_a_question_is_answered_on_the_page_and_files_are_read_once(monkeypatch):
+    calls = town_calls(200, 1)
+    calls["time"] = calls["time"].dt.strftime("03/04/2024 %H:%M:%S")
+    app = give(visit(PAGE), "Calls", calls)
+    assert MultiPartParser.spool_max_size > MAX_FILE_BYTES
+    assert "the day or the month first" in words(app.info)
+    labelled(app.selectbox, "Your answer").select("dmy")
+    assert "200 calls from 3 Apr 2024" in words(run(app).markdown)
+    assert not app.info
+
+    monkeypatch.delattr(uploads, "read_calls")
+    labelled(app.multiselect, "Priorities").set_value(["1"])
+    run(run(app).switch_page("pages/back_test.py"))
+    assert labelled(run(app.switch_page(PAGE)).multiselect, "Priorities").value == ["1"]
+
+
+def test_masked_coordinates_are_refused():
+    app = give(visit(PAGE), "Calls", town_calls(200).round({"lat": 1, "lon": 1}))
+    assert "are masked" in words(app.error)
+    assert "Build" not in [button.label for button in app.button]
+
+
+def test_a_refusal_saves_nothing_and_a_study_replaces_nothing(studies, town, monkeypatch):
+    save_study(town, studies / "export.emsplan")
+    app = give(visit(PAGE), "Calls", town_calls(5))
+    assert "The OSRM server" not in app.radio[0].options
+    app.button("build").click()
+    assert "only 5 calls" in words(settled(app).error)
+    give(app, "Calls", town_calls(300)).button("build").click()
+    assert "saved as export-2.emsplan" in words(settled(app).header)
+    assert "no stations" in words(app.warning)
+    assert [len(load_study(file).calls) for file in sorted(studies.iterdir())] == [300, 3000]
+    monkeypatch.setenv("EMSPLAN_OSRM", "http://127.0.0.1:1")
+    assert "The OSRM server" in run(app).radio[0].options
+
+
+def test_the_sample_makes_a_synthetic_study_with_a_verdict(studies):
+    app = visit(PAGE)
+    labelled(app.button, "Try the synthetic sample").click()
+    run(app).button("build").click()
+    assert "Your synthetic study is saved" in words(settled(app).header)
+    study = load_study(studies / "Synthetic-sample.emsplan")
+    assert (study.synthetic, study.today.fleet, bool(study.back_test)) == (True, 13, True)
+
+
+@pytest.fixture(scope="module")
+def misfit():
+    """A study whose drives are assumed to take far too long."""
+    early = replace(demo_study(), calls=demo_study().calls.among(np.arange(2000)))
+    return calibrate(early, Calibration("assumed", travel_factor=2.5))
+
+
+def test_a_poor_verdict_is_a_banner_until_the_model_is_mended(studies, misfit):
+    save_study(misfit, studies / "a.emsplan")
+    for script in ("app.py", "pages/experiment.py", "pages/back_test.py"):
+        app = visit(script, study="a.emsplan")
+        assert "Do not base a decision" in words(app.error)
+    assert "No." in words(app.header)
+    factor = labelled(app.number_input, "Drive as a multiple of road time")
+    assert (app.radio[0].value, factor.value) == ("assumed", pytest.approx(2.5))
+    app.radio[0].set_value("full")
+    app.button("refit").click()
+    assert not settled(app).error
+    assert "drive" in load_study(studies / "a.emsplan").timing.fitted
+
+
+@pytest.mark.usefixtures("in_town")
+def test_with_no_back_test_the_page_says_what_to_bring_and_takes_later_calls(studies):
+    app = visit("pages/back_test.py")
+    assert "too few arrival times" in words(app.markdown)
+    later = town_calls(400, 20)
+    later["on scene"] = later["time"] + np.timedelta64(1500, "s")
+    give(app, "Later calls", later).button("test").click()
+    assert "Do not base a decision" in words(settled(app).error)
+    assert load_study(studies / "town.emsplan").back_test.observed == 0
+
+
+def test_the_demo_has_a_back_test_but_cannot_be_changed():
+    app = visit("pages/back_test.py")
+    assert "Yes." in words(app.header)
+    assert not app.button
+
+
+def test_only_a_difference_beyond_chance_is_coloured():
+    calls, observed = np.array([100, 100, 10, 0]), np.array([0.86, 0.7, 0.2, np.nan])
+    shading = miss_shading(Check(calls, observed, np.array([0.9, 0.9, 0.9, np.nan])))
+    np.testing.assert_allclose(shading.values, [0, 0.2, 0, np.nan])
+    assert shading.labels[shading.colours.index(shading.colour(0))] == "chance"
