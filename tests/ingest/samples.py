@@ -5,6 +5,7 @@ import zipfile
 
 import numpy as np
 import pandas as pd
+import xlwt
 
 from emsplan.ingest import CallOptions, Source, read_calls
 
@@ -43,6 +44,17 @@ def workbook(sheets, **options):
         for title, frame in sheets.items():
             frame.to_excel(writer, sheet_name=title, index=False, **options)
     return Source("calls.xlsx", data.getvalue())
+
+
+def old_workbook(frame):
+    """An Excel 97 file, with its times as formatted numbers."""
+    book, data = xlwt.Workbook(), io.BytesIO()
+    sheet, stamp = book.add_sheet("Calls"), xlwt.easyxf(num_format_str="DD.MM.YYYY hh:mm:ss")
+    for row, cells in enumerate([frame.columns, *frame.itertuples(index=False)]):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell, *[stamp] * isinstance(cell, pd.Timestamp))
+    book.save(data)
+    return Source("calls.xls", data.getvalue())
 
 
 def zipped(*sources):

@@ -1,17 +1,20 @@
 """Every form in which people save their calls reads as the clean file does."""
 
 import gzip
+from unittest.mock import patch
 
 import pandas as pd
 import pytest
 from pyproj import Transformer
 
+from emsplan.importing.build import ImportRequest, build_study
 from emsplan.ingest import Source
 from tests.ingest.samples import (
     TIMES,
     assert_same_calls,
     clean_calls,
     csv,
+    old_workbook,
     read,
     with_times,
     workbook,
@@ -69,6 +72,7 @@ FORMS = {
     "repeated rows": lambda: csv(pd.concat([CLEAN, CLEAN[::3]])),
     "repeated rows without numbers": lambda: csv(pd.concat([CLEAN, CLEAN[::3]]).iloc[:, 1:]),
     "newest first": lambda: csv(CLEAN[::-1]),
+    "xls": lambda: old_workbook(CLEAN),
     "xlsx": lambda: workbook({"Calls": CLEAN}, startrow=3, startcol=1),
     "sheets": lambda: workbook(
         {"About": pd.DataFrame({"Note": ["Synthetic"]}), "A": CLEAN[:70], "B": CLEAN[70:]}
@@ -120,9 +124,20 @@ FORMS = {
 }
 
 
+def study_of(table):
+    with patch("emsplan.importing.build.read_calls", return_value=table):
+        return build_study(ImportRequest((csv(CLEAN),), priorities=("1",)))[0]
+
+
+@pytest.fixture(scope="module")
+def clean_study():
+    return study_of(read(csv(CLEAN)))
+
+
 @pytest.mark.parametrize("form", FORMS)
-def test_form_reads_like_the_clean_file(form):
+def test_form_reads_like_the_clean_file(form, clean_study):
     table = read(FORMS[form]())
+    assert study_of(table) == clean_study
     assert_same_calls(table, CLEAN)
     assert (table.account.rows["fate"] == "used").sum() == len(CLEAN)
     assert table.account.left_out().empty
