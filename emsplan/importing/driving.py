@@ -25,6 +25,7 @@ _FARTHEST_FROM_ROAD_M = 1000.0
 _LEAST_REACHED = 0.5
 _FARTHEST_SCALE = 6.0
 _MOST_NAMED = 30
+_SITES_A_REPORT = 50
 # Where a square's calls are taken to be, in squares from its hub.
 _AROUND_HUB = np.array([[0, 0], [-1, -1], [-1, 1], [1, -1], [1, 1]]) / 4
 
@@ -95,15 +96,17 @@ def _by_roads(
     spots = np.clip(spots, grid.cells[:, None], grid.cells[:, None] + 1)
     origins = network.snap(sites.lonlat, frontage=True)
     ends = network.snap(grid.to_lonlat(spots).reshape(-1, 2), frontage=True)
-    by_spot = network.seconds(origins, ends, progress=progress).reshape(len(sites), len(grid), -1)
-
     # Calls come from beside roads, so spots in water or woods do not count.
     gaps = ends.gap_m.reshape(len(grid), -1)
     least_gap = gaps.min(axis=1)
     beside = gaps <= least_gap[:, None] + grid.size_m / 8
+    middle = (beside.sum(axis=1, keepdims=True) - [1, 0]) // 2
     seconds = np.empty_like(estimate)
-    for square, counts in enumerate(beside):
-        seconds[:, square] = np.median(by_spot[:, square, counts], axis=1)
+    for site, row in enumerate(network.seconds(origins, ends)):
+        if site % _SITES_A_REPORT == 0:
+            progress(site / len(sites), "Finding the quickest roads")
+        ordered = np.sort(np.where(beside, row.reshape(beside.shape), np.inf))
+        seconds[site] = np.take_along_axis(ordered, middle, axis=1).mean(axis=1)  # the median
     found = _door_to_door(seconds, origins.gap_m, least_gap, grid)
     connected = f"{percent(network.connected_share, 0)} of its roads are connected"
     _check_reach(

@@ -92,7 +92,7 @@ def _wide(table: pd.DataFrame, grid: Grid) -> tuple[pd.DataFrame, str] | None:
     headings = pd.Series(table.columns, dtype="str")
     names = headings.str.replace(r"[ _]*(\(.*\)|\[.*\])$|[ _]+[^\W\d]+$", "", regex=True)
     is_square = _look_up(names, grid.names) >= 0
-    if not is_square.any() or is_square[0]:
+    if not is_square.any():
         return None
     timed = is_square | names.str.fullmatch(r"[A-Z]{1,3}\d+").to_numpy()
     others = list(headings[~timed]) or [headings[0]]
@@ -133,6 +133,7 @@ def _look_up(cells: pd.Series, *labellings: Sequence[str]) -> IntArray:
         for labels in labellings:
             keys, asked = (
                 parse_labels(pd.Series(text, dtype="str"))
+                .str.removeprefix("'")
                 .str.casefold()
                 .str.replace(zeros, r"\1", regex=True)
                 for text in (labels, distinct)
@@ -180,4 +181,9 @@ def _seconds(name: str, cells: pd.Series, heading: str, unit: str | None) -> tup
             "matrix_unit",
             {each: f"The times are {each}" for each in _SECONDS_IN},
         )
+    marked = cells[cells.str.contains(r"\d[.,]\d")]
+    if unit == "seconds" and marked.str.fullmatch(r"[1-9]\d?[.,]\d{3}").all():
+        cells = cells.str.replace(
+            "[.,]", "", regex=True
+        )  # among whole seconds, 1,234 is no decimal
     return parse_numbers(cells).to_numpy() * _SECONDS_IN[unit], unit

@@ -5,16 +5,15 @@ goes along it and `2 * link + 1` against it. The graph's vertices are runs and i
 turns, so that a turn can cost time or be banned.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from emsplan.arrays import BoolArray, FloatArray, IntArray
-from emsplan.progress import Progress, silent
 from emsplan.study.grid import Frame
 from emsplan.travel.quickest import quickest_seconds
 from emsplan.travel.roads import Roads
@@ -23,7 +22,6 @@ _SHARP_TURN_SECONDS = 7.5
 _U_TURN_SECONDS = 20.0
 _OWN_NETWORK_M = 50_000  # a part with this much road is a place of its own, not a stray car park
 _LEAST_MARGIN_M = 30_000
-_ORIGINS_A_REPORT = 50
 _DEEPEST_ALLEY = 8
 _NEVER_ZERO = 1e-9  # a sparse matrix takes 0 for no entry
 
@@ -101,30 +99,25 @@ class Network:
         share = np.clip(along_m / self._link_m[link], 0, 1)
         return Places(link, share, shapely.distance(lines[nearest], points))
 
-    def seconds(
-        self, origins: Places, destinations: Places, *, progress: Progress = silent
-    ) -> NDArray[np.float32]:
-        """The quickest drive from each origin to each destination; inf where there is none."""
-        seconds = np.full((len(origins.link), len(destinations.link)), np.inf, dtype=np.float32)
+    def seconds(self, origins: Places, destinations: Places) -> Iterator[FloatArray]:
+        """For each origin, the quickest drive to each destination; inf where there is none."""
         if not self._connected.any():
-            return seconds
+            yield from (np.full(len(destinations.link), np.inf) for _ in origins.link)
+            return
         start_run, start_share = _on_runs(origins)
         end_run, end_share = _on_runs(destinations)
         last_leg = self._part_of(end_run, end_share).T.copy()
         graph, vertex = self._graph(start_run, start_share, end_run)
-        sources = graph.shape[0] - len(seconds)
         edges = graph.indptr.astype(np.uint32), graph.indices.astype(np.uint32), graph.data
         along, against = vertex[end_run.T]
-        for row in range(len(seconds)):
-            if row % _ORIGINS_A_REPORT == 0:
-                progress(row / len(seconds), "Finding the quickest roads")
-            entered = quickest_seconds(*edges, sources + row)
-            seconds[row] = np.minimum(entered[along] + last_leg[0], entered[against] + last_leg[1])
-        rows, columns = np.nonzero(origins.link[:, None] == destinations.link)
-        ahead = end_share[columns] - start_share[rows]
-        direct = np.where(ahead >= 0, self._part_of(start_run[rows], ahead), np.inf).min(axis=1)
-        seconds[rows, columns] = np.minimum(seconds[rows, columns], direct)
-        return seconds
+        for row, link in enumerate(origins.link):
+            entered = quickest_seconds(*edges, graph.shape[0] - len(start_run) + row)
+            seconds = np.minimum(entered[along] + last_leg[0], entered[against] + last_leg[1])
+            same = np.flatnonzero(destinations.link == link)
+            ahead = end_share[same] - start_share[row]
+            direct = np.where(ahead >= 0, self._part_of(end_run[same], ahead), np.inf)
+            seconds[same] = np.minimum(seconds[same], direct.min(axis=1))
+            yield seconds
 
     def _graph(
         self, start_run: IntArray, start_share: FloatArray, end_run: IntArray

@@ -42,7 +42,7 @@ def route_file(road_file: str | Path, origins: ArrayLike, destinations: ArrayLik
             f"No point lies near a road of {Path(road_file).name}. Check that the file covers the "
             "area, and that each point is longitude first, then latitude."
         )
-    seconds = network.seconds(*places).astype(np.float64)
+    seconds = np.fromiter(network.seconds(*places), np.dtype((np.float64, (len(end),))), len(start))
     seconds[lost_start] = seconds[:, lost_end] = np.inf
     return seconds
 

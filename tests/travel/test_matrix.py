@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 from emsplan.errors import EmsplanError, Question
+from emsplan.export.tables import to_csv
+from emsplan.ingest import Source
 from emsplan.travel.matrix import matrix_template, read_matrix
 from tests.town import as_source
 
@@ -31,6 +33,7 @@ FORMS = {
         seconds=[f"0:{s // 60:02.0f}:{s % 60:04.1f}" for s in t.seconds],
     ),
     "wide": lambda t: wide(t, "site (seconds)"),
+    "wide, sites last": lambda t: wide(t, "site (seconds)").iloc[:, ::-1],
     "wide, unit in each heading": lambda t: wide(
         t.assign(to=t["to"] + " (min)", seconds=t.seconds / 60), "site"
     ),
@@ -43,6 +46,18 @@ def test_every_form_gives_the_same_times(town, filled, form):
     listed = town.sites.candidate
     np.testing.assert_allclose(seconds[listed], town.road_seconds[listed])
     assert len(notes) == 1
+
+
+def test_the_template_survives_its_export(town, filled):
+    assert b"'=Mill" in to_csv(filled)
+    seconds, _ = read_matrix(Source("times.csv", to_csv(filled)), town.grid, town.sites)
+    np.testing.assert_allclose(seconds[1], town.road_seconds[1])
+
+
+@pytest.mark.parametrize("grouped", ["1,234", "1.234"])
+def test_thousands_among_whole_seconds(town, filled, grouped):
+    seconds, _ = read(town, filled[:2].assign(seconds=["312", grouped]))
+    assert seconds[0, :2].tolist() == [312, 1234]
 
 
 def test_an_unstated_unit_is_asked_for(town, filled):
