@@ -84,9 +84,11 @@ def upload(draft: Draft, kind: str, label: str, *, several: bool = False) -> tup
     key = draft.key(f"upload {kind}")
 
     def take() -> None:
-        given = st.session_state[key] if several else filter(None, [st.session_state[key]])
+        given = st.session_state[key]
+        if not given:  # the browser also reports an empty zone, while an upload is under way
+            return
         before = draft.files.get(kind, ()) if several else ()
-        new = (Source(file.name, file.getvalue()) for file in given)
+        new = (Source(file.name, file.getvalue()) for file in (given if several else [given]))
         draft.files[kind] = tuple({source.name: source for source in (*before, *new)}.values())
         draft.renew(f"upload {kind}")
 

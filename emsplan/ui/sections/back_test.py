@@ -1,5 +1,6 @@
 """The blocks of the Back-test page."""
 
+import numpy as np
 import streamlit as st
 
 from emsplan.study import Study
@@ -10,7 +11,7 @@ from emsplan.ui.record_charts import check_chart
 from emsplan.ui.shading import miss_shading, share_shading
 from emsplan.ui.state import all_choices
 from emsplan.ui.text import bullets, plain
-from emsplan.wording import counted, date, percent, points
+from emsplan.wording import counted, date, percent
 
 _ANSWERS = {"good": "Yes.", "fair": "With care.", "poor": "No."}
 
@@ -20,10 +21,9 @@ def show_verdict(study: Study, test: BackTest) -> None:
     st.header(f"Can I trust this? {_ANSWERS[test.grade]}", anchor=False)
     if not study.warning:
         st.markdown(plain(test.verdict))
-    with st.grid(4, min_column_width=130):
+    with st.grid(3, min_column_width=130):
         st.metric("Recorded in time", percent(test.observed))
         st.metric("Simulated in time", percent(test.simulated))
-        st.metric("Difference", points(test.simulated - test.observed))
         st.metric("Calls tested", f"{test.overall.calls[0]:,}")
     st.caption(
         f"Today's stations were simulated on the calls from {date(test.first)} to "
@@ -81,7 +81,10 @@ def show_squares(study: Study, test: BackTest) -> None:
             ("Guessing one figure for all squares", test.flat_error),
         ):
             st.metric(label, f"{100 * error:.1f} points")
-    st.caption("Even a perfect model would have up to one such square in twenty coloured.")
+    st.caption(
+        f"{np.count_nonzero(shadings['Difference'].values[check.telling])} of them differ by more "
+        "than chance and are coloured on the third map. Even a perfect model has up to 1 in 20."
+    )
 
 
 def show_groups(test: BackTest) -> None:
