@@ -170,7 +170,8 @@ def _useful_pieces(roads: Roads, metres: FloatArray, near_m: FloatArray) -> IntA
     """Open pieces within a detour's reach; of a piece drawn twice, the faster."""
     margin = max(_LEAST_MARGIN_M, np.ptp(near_m, axis=0).max() / 2)
     beyond = np.hstack([metres < near_m.min(axis=0) - margin, metres > near_m.max(axis=0) + margin])
-    kept = np.flatnonzero(~beyond[roads.ends].all(axis=1).any(axis=1) & roads.kmh.any(axis=1))
+    outside = (beyond[roads.ends[:, 0]] & beyond[roads.ends[:, 1]]).any(axis=1)
+    kept = np.flatnonzero(~outside & roads.kmh.any(axis=1))
     kept = kept[np.argsort(-roads.kmh[kept].sum(axis=1), kind="stable")]
     ends, is_open = roads.ends[kept], roads.kmh[kept] > 0
     ways = np.where(ends[:, :1] < ends[:, 1:], is_open, is_open[:, ::-1]) @ [1, 2]
