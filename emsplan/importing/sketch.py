@@ -47,7 +47,7 @@ def label_counts(table: CallTable, role: str) -> dict[str, int]:
 
 def no_sites() -> pd.DataFrame:
     """An empty list, in the form that `read_sites` gives."""
-    kinds = {"code": "str", "name": "str", "lon": float, "lat": float, "ambulances": float}
+    kinds = {"code": "str", "name": "str", "lon": "f8", "lat": "f8", "ambulances": "f8"}
     return pd.DataFrame(columns=list(kinds)).astype(kinds)
 
 

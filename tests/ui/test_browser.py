@@ -67,8 +67,16 @@ def test_from_an_upload_to_a_plan(page, town, tmp_path):
     page.get_by_role("figure", name=name).scroll_into_view_if_needed()
     picking = drawn_map(page, name, demand_shading(town).colours)
     box = picking.bounding_box()
-    picking.click(position={"x": 0.75 * box["width"], "y": 0.4 * box["height"]}, delay=50)
-    expect(page.get_by_text("4 stations, 0 candidate sites")).to_be_visible()
+    x, y = box["x"] + 0.75 * box["width"], box["y"] + 0.4 * box["height"]
+
+    def clicked():
+        # Without a graphics card a press can take so long that the map reads it as no click.
+        page.mouse.move(x + 1, y)
+        page.mouse.click(x, y)
+        page.wait_for_timeout(1500)
+        return page.get_by_text("4 stations, 0 candidate sites").is_visible()
+
+    until(clicked)
 
     page.get_by_role("button", name="Build").click()
     expect(page.get_by_text("599 calls over")).to_be_visible()
