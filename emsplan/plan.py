@@ -1,26 +1,46 @@
-"""A plan: how many ambulances stand at each site."""
+"""A plan: how many ambulances stand at each site, round the clock or shift by shift."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from emsplan.arrays import IntArray
+from emsplan.arrays import BoolArray, IntArray
 from emsplan.errors import EmsplanError
+from emsplan.shift import ALWAYS, WEEK_MINUTES, Shift
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`ambulances` has one whole number for each site. A site with any is a station."""
+    """`ambulances` has one whole number for each site. A site with any is a station.
+
+    A plan made by `in_shifts` has a row of `by_shift` for each of `shifts`, which add up where
+    they overlap. Its `ambulances` are the most that each site has on duty at once.
+    """
 
     ambulances: IntArray
+    shifts: tuple[Shift, ...] = ()
+    by_shift: IntArray | None = None
 
     def __post_init__(self) -> None:
-        given = np.asarray(self.ambulances, dtype=np.float64)
-        if given.ndim != 1 or not np.all(np.isfinite(given) & (given >= 0) & (given % 1 == 0)):
-            raise EmsplanError("A plan needs one whole number of ambulances, 0 or more, per site.")
-        counts = given.astype(np.int64)
-        counts.flags.writeable = False
-        object.__setattr__(self, "ambulances", counts)
+        object.__setattr__(self, "ambulances", _counts(self.ambulances, dimensions=1))
+
+    @classmethod
+    def in_shifts(cls, shifts: Sequence[Shift], by_shift: ArrayLike) -> "Plan":
+        """A plan from a row of ambulances for each shift."""
+        shifts, counts = tuple(shifts), _counts(by_shift, dimensions=2)
+        if shifts == (ALWAYS,):
+            return cls(counts[0])
+        return cls((_combinations(shifts) @ counts).max(axis=0), shifts, counts)
+
+    @property
+    def roster(self) -> tuple[tuple[Shift, ...], IntArray]:
+        """The shifts and their rows. A plan without shifts has one that lasts all week."""
+        if self.by_shift is None:
+            return (ALWAYS,), self.ambulances[None]
+        return self.shifts, self.by_shift
 
     @property
     def stations(self) -> IntArray:
@@ -32,14 +52,54 @@ class Plan:
         """The number of ambulances (V)."""
         return int(self.ambulances.sum())
 
-    def changed(self, site: int, by: int) -> "Plan":
-        """The plan with `by` more ambulances at `site`, or fewer."""
-        counts = self.ambulances.copy()
-        counts[site] += by
-        return Plan(counts)
+    @property
+    def weekly_hours(self) -> float:
+        """The rostered ambulance-hours in a week."""
+        shifts, counts = self.roster
+        return float(counts.sum(axis=1) @ [shift.weekly_minutes for shift in shifts]) / 60
+
+    @property
+    def mean_fleet(self) -> float:
+        """The ambulances on duty on average."""
+        return self.weekly_hours * 60 / WEEK_MINUTES
+
+    def changed(self, site: int, by: int, *, shift: int | None = None) -> "Plan":
+        """With `by` more ambulances at `site`, or fewer but not under 0, in one shift or in each."""
+        shifts, counts = self.roster
+        rows, counts = slice(None) if shift is None else shift, counts.copy()
+        counts[rows, site] = np.maximum(counts[rows, site] + by, 0)
+        return Plan.in_shifts(shifts, counts)
+
+    def moved(self, source: int, target: int) -> "Plan":
+        """With all the ambulances of `source` at `target` instead."""
+        shifts, counts = self.roster
+        counts, carried = counts.copy(), counts[:, source].copy()
+        counts[:, source] = 0
+        counts[:, target] += carried
+        return Plan.in_shifts(shifts, counts)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Plan) and np.array_equal(self.ambulances, other.ambulances)
+        return isinstance(other, Plan) and self._identity == other._identity
 
     def __hash__(self) -> int:
-        return hash(self.ambulances.tobytes())
+        return hash(self._identity)
+
+    @property
+    def _identity(self) -> tuple[tuple[Shift, ...], bytes]:
+        return self.shifts, self.roster[1].tobytes()
+
+
+def _counts(given: ArrayLike, *, dimensions: int) -> IntArray:
+    numbers = np.asarray(given, dtype=np.float64)
+    whole = np.isfinite(numbers) & (numbers >= 0) & (numbers == np.floor(numbers))
+    if numbers.ndim != dimensions or not whole.all():
+        raise EmsplanError("A plan needs one whole number of ambulances, 0 or more, per site.")
+    counts = numbers.astype(np.int64)
+    counts.flags.writeable = False
+    return counts
+
+
+@lru_cache(maxsize=16)
+def _combinations(shifts: tuple[Shift, ...]) -> BoolArray:
+    """Each set of shifts that are on at the same time, as a row."""
+    return np.unique(np.array([shift.minutes_left > 0 for shift in shifts]).T, axis=0)

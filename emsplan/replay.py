@@ -64,6 +64,7 @@ def new_world(study: Study, replications: int, seed: tuple[int, ...]) -> World:
         luck=Luck(delay, factor, task, roving, covered),
         threshold_seconds=float(study.standard.threshold_seconds),
         days=calls.days,
+        queue=study.standard.overflow == "queue",
     )
 
 

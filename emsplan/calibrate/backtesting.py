@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from emsplan.arrays import IntArray
-from emsplan.calibrate.history import recorded_steps
+from emsplan.calibrate.history import nearest_seconds, recorded_steps
 from emsplan.errors import EmsplanError
 from emsplan.replay import REPLICATIONS, new_world
 from emsplan.simulate import simulate
@@ -47,7 +47,7 @@ def back_test(study: Study, calls: Calls) -> BackTest:
         with np.errstate(invalid="ignore"):
             return Check(count, *(each / count for each in sums))
 
-    nearest = study.road_seconds[study.today.stations].min(axis=0)[calls.square]
+    nearest = nearest_seconds(trial)
     ends = np.sort(calls.time + np.nan_to_num(steps.busy, nan=study.timing.task.mean))
     load = np.maximum(np.arange(len(calls)) - np.searchsorted(ends, calls.time), 0)
     return BackTest(
@@ -60,5 +60,5 @@ def back_test(study: Study, calls: Calls) -> BackTest:
         by_band=check(np.searchsorted(BAND_CUTS_SECONDS, nearest), len(BAND_CUTS_SECONDS) + 1),
         by_load=check(load, int(load.max()) + 1),
         on_exact_clock=float(simulate(exact, study.today).reached[timed].mean()),
-        handed_over=outcome.handed_over,
+        handed_over=outcome.handed_over + outcome.queued,
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from emsplan.calibrate.drives import fit_drives
 from emsplan.calibrate.durations import recorded, scale_by_hour
-from emsplan.calibrate.history import Steps, likely_origins, recorded_steps
+from emsplan.calibrate.history import Steps, likely_origins, nearest_seconds, recorded_steps
 from emsplan.calibrate.likelihood import Drives, bins
 from emsplan.study import Distribution, Study, Timing
 
@@ -73,7 +73,7 @@ def _with_drive(study: Study, steps: Steps, plain: bool) -> Timing:
         *bins(steps.drive[known] - assumed, calls.stamp_seconds),
         square=calls.square[known],
         hour=calls.hour[known],
-        nearest=study.road_seconds[study.today.stations].min(axis=0)[calls.square[known]],
+        nearest=nearest_seconds(study)[known],
         back_up=back_up[known],
         free=free[known],
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from emsplan.arrays import FloatArray
 from emsplan.replay import new_world
-from emsplan.simulate import respond
+from emsplan.simulate import duty_of, respond
 from emsplan.study import Study
 from emsplan.study.timing import PAPER_DELAY
 
@@ -61,6 +61,16 @@ def recorded_steps(study: Study) -> Steps:
     )
 
 
+def nearest_seconds(study: Study) -> FloatArray:
+    """For each call, the road time from the nearest of today's stations that is staffed then."""
+    duty, road = duty_of(study.today), study.road_seconds[study.today.stations]
+    staffed = (duty.staffed > 0) | ~duty.staffed.any(axis=1, keepdims=True)
+    by_period = np.array([road[stations].min(axis=0) for stations in staffed])
+    return np.asarray(
+        by_period[duty.period(study.calls.time.astype(np.float64)), study.calls.square]
+    )
+
+
 def likely_origins(study: Study, busy_seconds: FloatArray) -> tuple[FloatArray, FloatArray]:
     """For each call: the chance that its nearest station was free, and the back-up's road time.
 
@@ -75,9 +85,9 @@ def likely_origins(study: Study, busy_seconds: FloatArray) -> tuple[FloatArray, 
     task = np.where(np.isnan(busy_seconds), drawn, busy_seconds + blur).astype(np.float32)
     none = np.zeros_like(task)
     at_once = luck._replace(delay_seconds=none, roving_seconds=none, task_seconds=task)
-    sent = respond(replace(world, luck=at_once), today).ambulance
+    sent = respond(replace(world, luck=at_once, queue=False), today).ambulance
     road = study.road_seconds[np.repeat(today.stations, today.ambulances[today.stations])]
-    nearest, from_sent = road.min(axis=0)[world.square], road[sent, world.square]
+    nearest, from_sent = nearest_seconds(study), road[sent, world.square]
     backed_up = (sent >= 0) & (from_sent > nearest)
     with np.errstate(invalid="ignore"):
         free = 1 - backed_up.sum(axis=0) / (sent >= 0).sum(axis=0)

@@ -8,7 +8,7 @@ from typer import Option
 
 from emsplan.calibrate import Calibration, Form
 from emsplan.commands.reading import Columns, Crs, DateOrder, Timezone, account_lines, call_options
-from emsplan.commands.terminal import AsJson, check_output, progress_bar, show
+from emsplan.commands.terminal import AsJson, OverflowRule, check_output, progress_bar, show
 from emsplan.export.tables import to_csv
 from emsplan.files import write_file
 from emsplan.importing.build import ImportRequest, build_study
@@ -28,6 +28,8 @@ def import_study(
     stations: Annotated[Path | None, Option(help="Today's stations.")] = None,
     candidates: Annotated[Path | None, Option(help="Sites that could hold a station.")] = None,
     boundary: Annotated[Path | None, Option(help="The service area, as polygons.")] = None,
+    shifts: Annotated[Path | None, Option(help="Today's station, shift and ambulances.")] = None,
+    districts: Annotated[Path | None, Option(help="Districts, as polygons.")] = None,
     roads: Annotated[Path | None, Option(help="OSM extract or layer of road lines.")] = None,
     osrm: Annotated[str | None, Option(help="Address of your OSRM server.")] = None,
     matrix: Annotated[Path | None, Option(help="Your own driving times.")] = None,
@@ -37,6 +39,7 @@ def import_study(
     minutes: Annotated[float, Option(help="Response time limit.")] = 10,
     target: Annotated[float, Option(help="Share of calls to reach in time.")] = 0.9,
     clock: Annotated[Clock, Option(help="Where the response time starts.")] = "call",
+    overflow: OverflowRule = None,
     timing: Annotated[Form, Option(help="Fit all, only the paper's form, or nothing.")] = "full",
     delay_seconds: Annotated[float, Option(help="If not fitted.")] = _USUAL.delay_seconds,
     travel_factor: Annotated[float, Option(help="If not fitted.")] = _USUAL.travel_factor,
@@ -53,19 +56,23 @@ def import_study(
 ) -> None:
     """Make a study from a dispatch export, fit it to the records and back-test it."""
     for written in (output, left_out):
-        check_output(written, *calls, stations, candidates, boundary, roads, matrix)
+        check_output(
+            written, *calls, stations, candidates, boundary, shifts, districts, roads, matrix
+        )
     reading = CallOptions(units=tuple(unit_type or ()), axes=axes)
     request = ImportRequest(
         calls=tuple(Source.from_path(path) for path in calls),
         stations=_source(stations),
         candidates=_source(candidates),
         boundary=_source(boundary),
+        shifts=_source(shifts),
+        districts=_source(districts),
         travel=Travel(_source(roads), osrm, _source(matrix)),
         name=name or output.stem,
         reading=call_options(reading, crs, date_order, timezone, column),
         priorities=tuple(each for given in priority or () for each in given.split(",")),
         types=tuple(call_type or ()),
-        standard=Standard(60 * minutes, target, clock),
+        standard=Standard(60 * minutes, target, clock, overflow or "neighbour"),
         square_size_m=square_size,
         calibration=Calibration(timing, delay_seconds, travel_factor, task_seconds),
     )

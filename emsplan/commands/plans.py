@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from emsplan.commands.terminal import (
     AsJson,
+    OverflowRule,
     StudyName,
     open_study,
     show,
@@ -15,7 +16,7 @@ from emsplan.errors import EmsplanError
 from emsplan.importing.plans import read_plan
 from emsplan.ingest import Source
 from emsplan.plan import Plan
-from emsplan.planning.changes import change_in_words, plan_table
+from emsplan.planning.changes import change_in_words, plan_rows, shift_table
 from emsplan.planning.verdicts import losses_in_words
 from emsplan.replay import REPLICATIONS, world_of
 from emsplan.simulate import Engine, Outcome, simulate
@@ -31,10 +32,11 @@ def simulate_plan(
     replications: Annotated[int, Option(help="Runs through the calls.")] = REPLICATIONS,
     seed: Annotated[int, Option(help="Seed of the random draws.")] = 0,
     engine: Annotated[Engine, Option(help="Both give the same result.")] = "numba",
+    overflow: OverflowRule = None,
     as_json: AsJson = False,
 ) -> None:
     """Play the study's calls against a plan."""
-    study = open_study(study_name)
+    study = open_study(study_name, overflow)
     world = world_of(study, replications=replications, seed=seed)
     outcome = simulate(world, open_plan(study, plan_file), engine=engine)
     show(*describe(study, outcome), as_json=as_json)
@@ -49,11 +51,25 @@ def open_plan(study: Study, path: Path | None) -> Plan:
     return study.today
 
 
+def square_named(study: Study, name: str) -> int:
+    """The square with a name such as D8."""
+    if name.upper() not in study.grid.names:
+        raise EmsplanError(
+            f"There is no square {name!r}. They are named like {study.grid.names[0]}."
+        )
+    return study.grid.names.index(name.upper())
+
+
 def describe(study: Study, outcome: Outcome) -> tuple[list[str], dict[str, Any]]:
     """A simulated plan as lines for a reader and as facts for a program."""
     plan, coverage, standard = outcome.plan, outcome.coverage, study.standard
-    table = plan_table(study, plan)
-    table["busy"] = outcome.station_busy[table.index]
+    rows = plan_rows(study, plan)
+    rows["busy"] = outcome.station_busy[rows.index]
+    table = rows.drop(columns=["lat", "lon"]).to_string(index=False, formatters={"busy": percent})
+    if plan.shifts:
+        overtime = f"Overtime: {outcome.overtime_weekly_hours:.1f} hours a week"
+        table = f"{shift_table(study, plan).to_string()}\n{overtime}"
+    overflow = "queued" if outcome.world.queue else "handed to neighbours"
     lines = [
         f"Study: {study.name}",
         f"Plan: {change_in_words(study, plan)}",
@@ -69,7 +85,10 @@ def describe(study: Study, outcome: Outcome) -> tuple[list[str], dict[str, Any]]
         "mean_response_seconds": outcome.mean_seconds,
         "p90_response_seconds": outcome.p90_seconds,
         "handed_over": outcome.handed_over,
-        "stations": table.to_dict("records"),
+        "queued": outcome.queued,
+        "ambulance_hours": plan.weekly_hours,
+        "overtime_hours": outcome.overtime_weekly_hours,
+        "stations": rows.to_dict("records"),
         "assumptions": study.assumptions,
         "verdict": study.trust,
     }
@@ -83,9 +102,9 @@ def describe(study: Study, outcome: Outcome) -> tuple[list[str], dict[str, Any]]
         facts |= {"today": today.coverage.mean, "gain": gain.mean, "gain_margin": gain.margin}
     lines += [
         f"Mean response {minutes(outcome.mean_seconds)}, nine in ten within "
-        f"{minutes(outcome.p90_seconds)}, handed to neighbours {percent(outcome.handed_over, 2)}",
+        f"{minutes(outcome.p90_seconds)}, {overflow} {percent(outcome.handed_over + outcome.queued, 2)}",
         "",
-        table.drop(columns=["lat", "lon"]).to_string(index=False, formatters={"busy": percent}),
+        table,
         "",
         *(f"Assumed: {assumption}" for assumption in study.assumptions),
         f"{'WARNING' if study.warning else 'Back-test'}: {study.trust}",

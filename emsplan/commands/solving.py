@@ -6,9 +6,10 @@ from typing import Annotated
 
 from typer import Option
 
-from emsplan.commands.plans import describe
+from emsplan.commands.plans import describe, square_named
 from emsplan.commands.terminal import (
     AsJson,
+    OverflowRule,
     StudyName,
     check_output,
     open_study,
@@ -46,6 +47,7 @@ def solve_scenario(
     target_gap: Annotated[float | None, Option(help="Gap to stop at, such as 0.001.")] = None,
     solver: Annotated[str, Option(help="cbc or highs.")] = "cbc",
     lp: Annotated[Path | None, Option(help="Also write the full model to this LP file.")] = None,
+    overflow: OverflowRule = None,
     output: Annotated[Path | None, Option("--output", "-o", help=".csv or .geojson.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -55,7 +57,7 @@ def solve_scenario(
     """
     for written in (output, lp):
         check_output(written, study_name)
-    study = open_study(study_name)
+    study = open_study(study_name, overflow)
     of_models = (q_ub or None, levels, floor, time_limit, target_gap, lp)
     model = check_method(model or ("cmexclp" if set(of_models) != {None} else RECOMMENDED))
     if lp and model == RECOMMENDED:
@@ -69,7 +71,7 @@ def solve_scenario(
         barred=_sites(study, bar),
         max_per_site=max_per_site,
     )
-    squares = [_square(study, name) for name in floor_square] if floor_square else None
+    squares = [square_named(study, name) for name in floor_square] if floor_square else None
     fairness = None if floor is None else Floor(floor, squares, floor_penalty)
     with progress_bar() as progress:
         found = propose(
@@ -106,14 +108,6 @@ def _method_in_words(study: Study, found: Proposal) -> list[str]:
     if below := [study.grid.names[square] for square in found.solution.below_floor]:
         lines.append(f"{counted(len(below), 'square')} below the floor: {', '.join(below)}")
     return lines
-
-
-def _square(study: Study, name: str) -> int:
-    if name.upper() not in study.grid.names:
-        raise EmsplanError(
-            f"There is no square {name!r}. They are named like {study.grid.names[0]}."
-        )
-    return study.grid.names.index(name.upper())
 
 
 def _q_ub(text: str) -> float | None:

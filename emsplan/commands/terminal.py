@@ -15,14 +15,17 @@ from emsplan.demo import demo_study
 from emsplan.errors import EmsplanError
 from emsplan.progress import Progress
 from emsplan.study import Study, load_study
+from emsplan.study.study import Overflow
 
 StudyName = Annotated[str, Argument(metavar="STUDY", help="A study file, or demo.")]
+OverflowRule = Annotated[Overflow | None, Option(help="For calls that find nobody free.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 
-def open_study(name: str) -> Study:
-    """The study in a file, or the synthetic demo."""
-    return demo_study() if name == "demo" else load_study(name)
+def open_study(name: str, overflow: Overflow | None = None) -> Study:
+    """The study in a file, or the synthetic demo, with another rule for overflow if given."""
+    study = demo_study() if name == "demo" else load_study(name)
+    return study.with_overflow(overflow) if overflow else study
 
 
 def check_output(output: Path | None, *inputs: Path | str | None) -> None:

@@ -6,21 +6,24 @@ from typing import Any
 
 from emsplan.export.tables import to_csv
 from emsplan.plan import Plan
-from emsplan.planning.changes import plan_table
+from emsplan.planning.changes import plan_rows
 from emsplan.planning.proposals import judge
 from emsplan.study import Study
 
 
 def plan_csv(study: Study, plan: Plan) -> bytes:
-    """A row for each station: station, square, lat, lon, ambulances and change."""
-    return to_csv(plan_table(study, plan), warning=study.warning)
+    """A row for each station: station, square, lat, lon, ambulances and change.
+
+    A shift plan has these rows for each shift, and a column shift.
+    """
+    return to_csv(plan_rows(study, plan), warning=study.warning)
 
 
 def plan_geojson(study: Study, plan: Plan) -> bytes:
     """The stations as points, and the squares with their simulated coverage as polygons."""
     stations = [
         _feature("Point", [row["lon"], row["lat"]], {"kind": "station"} | row)
-        for row in json.loads(plan_table(study, plan).to_json(orient="records"))
+        for row in json.loads(plan_rows(study, plan).to_json(orient="records"))
     ]
     coverage = judge(study, plan).by_square
     squares = [

@@ -1,6 +1,6 @@
 """The steps from a planner's files to a study."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
 import numpy as np
@@ -11,7 +11,9 @@ from emsplan.arrays import FloatArray
 from emsplan.calibrate import Calibration, calibrate
 from emsplan.errors import EmsplanError
 from emsplan.importing.calls import make_calls
+from emsplan.importing.districts import read_districts
 from emsplan.importing.driving import Travel, driving_times
+from emsplan.importing.plans import read_plan
 from emsplan.importing.selection import select
 from emsplan.importing.sites import make_sites, with_estimated_ambulances, with_proposed_candidates
 from emsplan.importing.squares import hubs, lay_grid
@@ -29,12 +31,17 @@ _OUTLINE_DETAIL_DEGREES = 0.0002
 
 @dataclass(frozen=True)
 class ImportRequest:
-    """The files and the choices. With no `priorities` or `types`, every call is scored."""
+    """The files and the choices. With no `priorities` or `types`, every call is scored.
+
+    `shifts` is a plan CSV that takes the place of the station list's ambulance counts.
+    """
 
     calls: tuple[Source, ...]
     stations: Source | None = None
     candidates: Source | None = None
     boundary: Source | None = None
+    shifts: Source | None = None
+    districts: Source | None = None
     travel: Travel = field(default_factory=Travel)
     name: str = ""
     reading: CallOptions = field(default_factory=CallOptions)
@@ -69,7 +76,7 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
     calls = make_calls(records, grid, sites, stamp_seconds=table.stamp_seconds)
     assumed = list(driving.assumed)
     unknown = np.pad(listed["ambulances"].isna().to_numpy(), (0, len(sites) - len(listed)))
-    if unknown.any():
+    if unknown.any() and not request.shifts:
         sites = with_estimated_ambulances(sites, unknown, calls, driving.seconds)
         assumed.append(
             f"Ambulance counts at {unknown.sum()} of the stations are estimated from the calls."
@@ -92,6 +99,14 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
         account=tuple(RowCount(*row) for row in account.summary().itertuples(index=False)),
         notes=(*table.notes, *driving.notes),
     )
+    if request.shifts:
+        roster = read_plan(study, request.shifts)
+        staffed = replace(
+            sites, ambulances=roster.ambulances, candidate=sites.candidate | (roster.ambulances > 0)
+        )
+        study = replace(study, sites=staffed, roster=roster)
+    if request.districts:
+        study = replace(study, districts=read_districts(grid, request.districts, crs=crs))
     return calibrate(study, request.calibration, progress=part(progress, 2, 3)), account
 
 

@@ -3,15 +3,22 @@
 import numpy as np
 import pandas as pd
 
+from emsplan.arrays import IntArray
 from emsplan.errors import EmsplanError
 from emsplan.ingest import Source, parse_numbers, read_table
-from emsplan.limits import MAX_AMBULANCES
+from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
 from emsplan.plan import Plan
+from emsplan.shift import Shift
 from emsplan.study import Study
+
+_COLUMNS = ["station", "square", "lat", "lon", "ambulances", "shift"]
 
 
 def read_plan(study: Study, source: Source) -> Plan:
-    """Each row names its site by station, by square, or by lat and lon."""
+    """Each row names its site by station, by square, or by lat and lon.
+
+    A column shift makes it a shift plan. A row with that cell empty is on duty all week.
+    """
     table = read_table(source).rename(columns=lambda heading: str(heading).casefold())
     table = table.loc[:, ~table.columns.duplicated()]
     if "ambulances" not in table or not {"station", "square", "lat"} & set(table):
@@ -19,10 +26,10 @@ def read_plan(study: Study, source: Source) -> Plan:
             f"{source.name} is not a plan: it needs the columns 'station' (or 'square') and "
             "'ambulances'. Download a plan to see the form."
         )
-    table = table.reindex(columns=["station", "square", "lat", "lon", "ambulances"], fill_value="")
+    table = table.reindex(columns=_COLUMNS, fill_value="")
     numbers = table[["lon", "lat", "ambulances"]].apply(parse_numbers)
-    ambulances = np.zeros(len(study.sites), dtype=np.int64)
-    lines: dict[int, object] = {}
+    by_shift: dict[Shift, IntArray] = {}
+    lines: dict[tuple[int, Shift], object] = {}
     for (line, row), (_, number) in zip(table.iterrows(), numbers.iterrows(), strict=True):
         where = f"{source.name}, line {line}"
         count = number["ambulances"]
@@ -32,16 +39,24 @@ def read_plan(study: Study, source: Source) -> Plan:
                 f"Write a whole number from 0 to {MAX_AMBULANCES}."
             )
         site = _site(study, row, number, where)
-        if site in lines:
+        try:
+            shift = Shift.parse(row["shift"])
+        except EmsplanError as refusal:
+            raise EmsplanError(f"{where}: {refusal}") from None
+        if (site, shift) in lines:
             raise EmsplanError(
-                f"{where}: {study.sites.codes[site]} is on line {lines[site]} too. Keep one row."
+                f"{where}: {study.sites.codes[site]} is on line {lines[site, shift]} too. Keep one row."
             )
-        lines[site], ambulances[site] = line, count
-    if not 0 < ambulances.sum() <= MAX_AMBULANCES:
+        lines[site, shift] = line
+        by_shift.setdefault(shift, np.zeros(len(study.sites), dtype=np.int64))[site] = count
+    if len(by_shift) > MAX_SHIFTS:
+        raise EmsplanError(f"{source.name} has {len(by_shift)} shifts. The limit is {MAX_SHIFTS}.")
+    plan = Plan.in_shifts(list(by_shift), list(by_shift.values()))
+    if not 0 < plan.fleet <= MAX_AMBULANCES:
         raise EmsplanError(
-            f"{source.name} holds {ambulances.sum()} ambulances. A plan has 1 to {MAX_AMBULANCES}."
+            f"{source.name} holds {plan.fleet} ambulances. A plan has 1 to {MAX_AMBULANCES}."
         )
-    return Plan(ambulances)
+    return plan
 
 
 def _site(study: Study, row: "pd.Series[str]", number: "pd.Series[float]", where: str) -> int:

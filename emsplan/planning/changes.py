@@ -29,6 +29,24 @@ def plan_table(study: Study, plan: Plan) -> pd.DataFrame:
     )
 
 
+def plan_rows(study: Study, plan: Plan) -> pd.DataFrame:
+    """`plan_table`, once for each shift and with a column `shift` where the plan has any."""
+    table = plan_table(study, plan)
+    if not plan.shifts:
+        return table
+    return pd.concat(
+        table.assign(ambulances=row[table.index], shift=str(shift))
+        for shift, row in zip(*plan.roster, strict=True)
+    )
+
+
+def shift_table(study: Study, plan: Plan) -> pd.DataFrame:
+    """Ambulances on duty, with a row for each station's label and a column for each shift."""
+    shifts, counts = plan.roster
+    labels = [study.sites.label(site) for site in plan.stations]
+    return pd.DataFrame(counts[:, plan.stations].T, labels, [str(shift) for shift in shifts])
+
+
 def change_in_words(study: Study, plan: Plan) -> str:
     """For example "Move D8 to C7 and add 1 ambulance"."""
     today = study.today
@@ -49,10 +67,13 @@ def change_in_words(study: Study, plan: Plan) -> str:
     carried = today.ambulances.copy()
     carried[opened[ends]], carried[closed[origins]] = carried[closed[origins]], 0
     more = plan.fleet - today.fleet
-    if more:
-        steps.append(f"{'add' if more > 0 else 'remove'} {counted(abs(more), 'ambulance')}")
-    if shifted := int(np.abs(plan.ambulances - carried).sum() - abs(more)) // 2:
-        steps.append(f"reassign {counted(shifted, 'ambulance')}")
+    if plan.shifts or today.shifts:
+        steps.append(_roster_step(plan, today))
+    else:
+        if more:
+            steps.append(f"{'add' if more > 0 else 'remove'} {counted(abs(more), 'ambulance')}")
+        if shifted := int(np.abs(plan.ambulances - carried).sum() - abs(more)) // 2:
+            steps.append(f"reassign {counted(shifted, 'ambulance')}")
     text = ", ".join(filter(None, steps)) or "keep today's plan"
     return text[0].upper() + text[1:]
 
@@ -63,6 +84,16 @@ def plan_in_a_sentence(study: Study, plan: Plan) -> str:
     if study.today.fleet and plan != study.today:
         coverage = f"{percent(judge(study, study.today).coverage.mean)} → {coverage}"
     return f"{change_in_words(study, plan)}: {coverage}"
+
+
+def _roster_step(plan: Plan, today: Plan) -> str:
+    if plan == today:
+        return ""
+    hours = f"{plan.weekly_hours:,.0f} ambulance-hours a week"
+    if plan.weekly_hours != today.weekly_hours:
+        hours += f" instead of {today.weekly_hours:,.0f}"
+    how = f"in {counted(len(plan.shifts), 'shift')}" if plan.shifts else "evenly round the clock"
+    return f"roster {hours} {how}"
 
 
 def _step(verb: str, stations: list[str]) -> str:

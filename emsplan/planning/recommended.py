@@ -67,7 +67,7 @@ def recommend(
 def _starts(study: Study, instance: Instance, scenario: Scenario, rules: Rules) -> list[Plan]:
     """The models' plans, and today's where the rules allow it. A model may have none."""
     models: list[tuple[str, float | None]] = [("lmexclp", None)]
-    starts = [study.today] if rules.allows(study.today.ambulances) else []
+    starts = [Plan(study.today.ambulances)] if rules.allows(study.today.ambulances) else []
     with suppress(EmsplanError):
         if len(rules.usable_sites) * len(study.grid) <= _MANY_PAIRS:
             q = busy_fraction(instance, scenario.ambulances)

@@ -16,7 +16,7 @@ def named_scenario(
 ) -> Scenario:
     """S_base, S_a/r (add a stations, move up to r) or free. The fleet defaults to today's."""
     if ambulances is None:
-        ambulances = study.today.fleet
+        ambulances = round(study.today.mean_fleet)
         if not ambulances:
             raise EmsplanError("The study has no stations today. Say how many ambulances to place.")
     spelled = name.strip().lower().replace("base", "0/0")

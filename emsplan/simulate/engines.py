@@ -9,7 +9,8 @@ from emsplan.arrays import FloatArray, IntArray
 from emsplan.compiled import kernel
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
-from emsplan.simulate.world import Luck, World
+from emsplan.simulate.duty import SINCE_MONDAY_SECONDS, WEEK_SECONDS, Duty, duty_of
+from emsplan.simulate.world import Lines, Luck, World
 
 Engine = Literal["numba", "numpy"]
 ENGINES: tuple[Engine, ...] = ("numba", "numpy")
@@ -19,15 +20,24 @@ NEIGHBOUR = -1
 class Responses(NamedTuple):
     """Flat records of shape (replications, calls). Ambulances are numbered station by station.
 
-    A call that finds nobody free goes to the `NEIGHBOUR` and has infinite `seconds`.
+    `seconds` include the `wait` in a queue. A call that goes to the `NEIGHBOUR` has infinite ones.
     """
 
     ambulance: NDArray[np.int16]
     seconds: NDArray[np.float32]
+    wait: NDArray[np.float32]
+
+
+class _Ways(NamedTuple):
+    """From a plan's stations, with a row for each square. `nearest` lists them by trip."""
+
+    trip: FloatArray
+    steady: FloatArray
+    nearest: IntArray
 
 
 def respond(world: World, plan: Plan, *, engine: Engine = "numba") -> Responses:
-    """Send the closest idle ambulance to each call; within a station, the one idle longest."""
+    """Send the closest idle ambulance on duty to each call; within a station, the longest idle."""
     if len(plan.ambulances) != len(world.trip_seconds):
         raise EmsplanError(
             f"The plan has {len(plan.ambulances)} sites and the study {len(world.trip_seconds)}. "
@@ -36,80 +46,131 @@ def respond(world: World, plan: Plan, *, engine: Engine = "numba") -> Responses:
     if plan.fleet == 0:
         raise EmsplanError("The plan has no ambulance. Give at least one station an ambulance.")
     shape = world.luck.factor.shape
-    records = Responses(np.empty(shape, np.int16), np.empty(shape, np.float32))
+    records = Responses(
+        np.empty(shape, np.int16), np.empty(shape, np.float32), np.zeros(shape, np.float32)
+    )
     trip, steady = (s[plan.stations].T.copy() for s in (world.trip_seconds, world.steady_seconds))
-    first = np.concatenate([[0], np.cumsum(plan.ambulances[plan.stations])])
-    nearest = np.argsort(trip, axis=1, kind="stable")
+    ways = _Ways(trip, steady, np.argsort(trip, axis=1, kind="stable"))
     run = {"numba": _dispatch_in_turn, "numpy": _dispatch_in_lockstep}[engine]
-    run(world.time, world.square, world.luck, trip, steady, nearest, first, *records)
+    run(world.lines, world.queue, world.square, world.luck, ways, duty_of(plan), records)
     return records
 
 
 def _dispatch_in_lockstep(
-    time: FloatArray,
-    square: IntArray,
-    luck: Luck,
-    trip: FloatArray,
-    steady: FloatArray,
-    nearest: IntArray,
-    first: IntArray,
-    ambulance: NDArray[np.int16],
-    seconds: NDArray[np.float32],
+    lines: Lines, queue: bool, square: IntArray, luck: Luck, ways: _Ways, duty: Duty, out: Responses
 ) -> None:
     """The definition: one call at a time, all replications at once."""
-    delay, factor, task, roving, covered = luck
-    home = np.repeat(np.arange(len(first) - 1), np.diff(first))
-    rank = np.argsort(nearest, axis=1)[:, home]
-    runs = np.arange(len(factor))
+    home, runs = duty.home, np.arange(len(luck.factor))
+    units, rank = np.arange(len(home)), np.argsort(ways.nearest, axis=1)[:, home]
     free_at = np.full((len(runs), len(home)), -np.inf)
-    for call, (now, here) in enumerate(zip(time, square, strict=True)):
-        idle_rank = np.where(free_at <= now, rank[here], len(home))
+    heads, now = np.zeros((2, len(runs)), dtype=np.int64), np.full(len(runs), -np.inf)
+    for _ in square:
+        due = np.take_along_axis(lines.time, heads, axis=1)
+        now = np.maximum(now, due.min(axis=0))
+        if queue:  # wait for the first ambulance that is both free and on duty
+            free = np.maximum(free_at, now[:, None])
+            monday = free - (free + SINCE_MONDAY_SECONDS) % WEEK_SECONDS
+            now = np.maximum(free, monday + duty.on_from[duty.period(free), units]).min(axis=1)
+        line = (due[0] > now).astype(np.int64)
+        call, wait = lines.call[line, heads[line, runs]], now - due[line, runs]
+        heads[line, runs] += 1
+        here, on_duty = square[call], duty.on_from[duty.period(now)] == -np.inf
+        idle = on_duty & (free_at <= now[:, None])
+        idle_rank = np.where(idle, rank[here], len(home))
         closest = idle_rank == idle_rank.min(axis=1, keepdims=True)
         sent = np.where(closest, free_at, np.inf).argmin(axis=1)
-        answered = free_at[runs, sent] <= now
-        origin = np.where(covered[:, call], nearest[here, 0], home[sent])
-        drive = steady[here, origin] + trip[here, origin] * factor[:, call]
-        response = delay[:, call] + np.minimum(drive, roving[:, call])
-        free_at[runs[answered], sent[answered]] = (now + response + task[:, call])[answered]
-        ambulance[:, call] = np.where(answered, sent, NEIGHBOUR)
-        seconds[:, call] = np.where(answered, response, np.inf)
+        nearest_staffed = np.where(on_duty, rank[here], len(home)).argmin(axis=1)
+        delay, factor, task, roving, covered = (draws[runs, call] for draws in luck)
+        origin = home[np.where(covered, nearest_staffed, sent)]
+        drive = ways.steady[here, origin] + ways.trip[here, origin] * factor
+        response, answered = delay + np.minimum(drive, roving), idle[runs, sent]
+        free_at[runs[answered], sent[answered]] = (now + response + task)[answered]
+        out.ambulance[runs, call] = np.where(answered, sent, NEIGHBOUR)
+        out.seconds[runs, call] = np.where(answered, wait + response, np.inf)
+        out.wait[runs, call] = wait
 
 
 @kernel
 def _dispatch_in_turn(
-    time: FloatArray,
-    square: IntArray,
-    luck: Luck,
-    trip: FloatArray,
-    steady: FloatArray,
-    nearest: IntArray,
-    first: IntArray,
-    ambulance: NDArray[np.int16],
-    seconds: NDArray[np.float32],
+    lines: Lines, queue: bool, square: IntArray, luck: Luck, ways: _Ways, duty: Duty, out: Responses
 ) -> None:
     """The same, compiled. Each station knows which of its ambulances is up next, and from when."""
-    delay, factor, task, roving, covered = luck
-    stations = len(first) - 1
-    for run in range(len(factor)):
+    times, calls = lines
+    trip, steady, nearest = ways
+    first, period_of_minute, staffed, on_from, _ = duty
+    ambulance, seconds, waits = out
+    stations, shifts = len(first) - 1, len(staffed) > 1
+    ready_at, up_next = np.empty(stations), np.empty(stations, np.int64)
+    for run in range(len(luck.factor)):
+        delay, factor, task = luck.delay_seconds[run], luck.factor[run], luck.task_seconds[run]
+        roving, covered = luck.roving_seconds[run], luck.covered[run]
         free_at = np.full(first[-1], -np.inf)
-        ready_at = np.full(stations, -np.inf)
-        up_next = first[:-1].copy()
-        for call in range(len(time)):
-            now, here = time[call], square[call]
-            place = 0
+        urgent, other, now, period = 0, 0, -np.inf, -1
+        for _ in range(len(square)):
+            now = max(now, min(times[0, urgent], times[1, other]))
+            if queue:
+                now = _first_available(now, free_at, period_of_minute, on_from)
+            if times[0, urgent] <= now:
+                call, wait, urgent = calls[0, urgent], now - times[0, urgent], urgent + 1
+            else:
+                call, wait, other = calls[1, other], now - times[1, other], other + 1
+            current = period_of_minute[int(_since_monday(now) / 60)] if shifts else 0
+            if current != period:
+                period = current
+                for station in range(stations):
+                    up_next[station], ready_at[station] = _longest_idle(
+                        free_at, first[station], staffed[period, station]
+                    )
+            here, place = square[call], 0
             while place < stations and ready_at[nearest[here, place]] > now:
                 place += 1
             if place == stations:
                 ambulance[run, call], seconds[run, call] = NEIGHBOUR, np.inf
                 continue
-            station = nearest[here, place]
-            sent = up_next[station]
-            origin = nearest[here, 0] if covered[run, call] else station
-            drive = steady[here, origin] + trip[here, origin] * factor[run, call]
-            response = delay[run, call] + min(drive, np.float64(roving[run, call]))
-            free_at[sent] = now + response + task[run, call]
-            ambulance[run, call], seconds[run, call] = sent, response
-            best = first[station]
-            for other in range(best + 1, first[station + 1]):
-                best = other if free_at[other] < free_at[best] else best
-            up_next[station], ready_at[station] = best, free_at[best]
+            origin = station = nearest[here, place]
+            if covered[call]:
+                place = 0
+                while staffed[period, nearest[here, place]] == 0:
+                    place += 1
+                origin = nearest[here, place]
+            drive = steady[here, origin] + trip[here, origin] * factor[call]
+            response, sent = delay[call] + min(drive, np.float64(roving[call])), up_next[station]
+            free_at[sent] = now + response + task[call]
+            ambulance[run, call], seconds[run, call] = sent, wait + response
+            if wait > 0:
+                waits[run, call] = wait
+            up_next[station], ready_at[station] = _longest_idle(
+                free_at, first[station], staffed[period, station]
+            )
+
+
+@kernel
+def _since_monday(time: float) -> float:
+    return (time + SINCE_MONDAY_SECONDS) % WEEK_SECONDS
+
+
+@kernel
+def _longest_idle(free_at: FloatArray, first: int, count: int) -> tuple[int, float]:
+    best, since = first, np.inf
+    for unit in range(first, first + count):
+        if free_at[unit] < since:
+            best, since = unit, free_at[unit]
+    return best, since
+
+
+@kernel
+def _first_available(
+    now: float, free_at: FloatArray, period_of_minute: IntArray, on_from: FloatArray
+) -> float:
+    soonest = np.inf
+    for unit in range(len(free_at)):
+        free = max(free_at[unit], now)
+        if len(on_from) > 1:
+            into_week = _since_monday(free)
+            free = max(
+                free, free - into_week + on_from[period_of_minute[int(into_week / 60)], unit]
+            )
+        if free == now:
+            return now
+        soonest = min(soonest, free)
+    return soonest

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from emsplan.arrays import BoolArray, FloatArray, IntArray
 from emsplan.compiled import kernel
 from emsplan.plan import Plan
-from emsplan.simulate.engines import NEIGHBOUR, Engine, respond
+from emsplan.simulate.duty import SINCE_MONDAY_SECONDS, WEEK_SECONDS, Duty, duty_of
+from emsplan.simulate.engines import NEIGHBOUR, Engine, Responses, respond
 from emsplan.simulate.intervals import Estimate, Estimates, block_means
 from emsplan.simulate.world import Draws, World
 
@@ -22,7 +23,8 @@ class Outcome:
 
     `reached` is the share of replications in which each call was reached in time. A call handed
     to a neighbour is late, is slower than all others in `p90_seconds` (infinite if over a tenth
-    are handed over), and has no part in `mean_seconds`.
+    are handed over), and has no part in `mean_seconds`. `queued` is the share of calls that
+    wait. Busy shares are of the time on duty, overtime included.
     """
 
     world: World
@@ -32,6 +34,8 @@ class Outcome:
     mean_seconds: float
     p90_seconds: float
     handed_over: float
+    queued: float
+    overtime_weekly_hours: float
     ambulance_busy: FloatArray
     ambulance_calls_per_day: FloatArray
 
@@ -43,12 +47,12 @@ class Outcome:
     @cached_property
     def by_square(self) -> Estimates:
         """Coverage in each square."""
-        return self._grouped(self.reached, self.world.square, self.world.trip_seconds.shape[1])
+        return self.grouped(self.reached, self.world.square, self.world.trip_seconds.shape[1])
 
     @cached_property
     def by_hour(self) -> Estimates:
         """Coverage in each hour of the day."""
-        return self._grouped(self.reached, self.world.hour, 24)
+        return self.grouped(self.reached, self.world.hour, 24)
 
     @cached_property
     def ambulance_site(self) -> IntArray:
@@ -57,8 +61,9 @@ class Outcome:
 
     @property
     def station_busy(self) -> FloatArray:
-        """For each site, the share of the time that its average ambulance is on a call."""
-        return self._by_site(self.ambulance_busy) / np.maximum(self.plan.ambulances, 1)
+        """For each site, the share of its rostered time that is spent on calls."""
+        on = duty_of(self.plan).share_on
+        return self._by_site(self.ambulance_busy * on) / np.maximum(self._by_site(on), 1e-12)
 
     @property
     def station_calls_per_day(self) -> FloatArray:
@@ -69,25 +74,27 @@ class Outcome:
         """This coverage less another's on the same calls, compared call by call."""
         return self._overall(self.reached - other.reached)
 
+    def grouped(self, values: FloatArray, group: IntArray, groups: int) -> Estimates:
+        """The mean of a value that each call has, over the scored calls of each group."""
+        scored = self.world.scored
+        return block_means(values[scored], self.world.block[scored], group[scored], groups)
+
     def _by_site(self, values: FloatArray) -> FloatArray:
         return np.bincount(self.ambulance_site, values, len(self.plan.ambulances)).astype(float)
 
     def _overall(self, values: FloatArray) -> Estimate:
-        return self._grouped(values, np.zeros_like(self.world.square), 1)[0]
-
-    def _grouped(self, values: FloatArray, group: IntArray, groups: int) -> Estimates:
-        scored = self.world.scored
-        return block_means(values[scored], self.world.block[scored], group[scored], groups)
+        return self.grouped(values, np.zeros_like(self.world.square), 1)[0]
 
 
 def simulate(world: World, plan: Plan, *, engine: Engine = "numba") -> Outcome:
     """Play the world's calls against a plan."""
-    records = respond(world, plan, engine=engine)
+    records, duty = respond(world, plan, engine=engine), duty_of(plan)
+    after_arrival = world.luck.task_seconds
     tally = {"numba": _tally_in_turn, "numpy": _tally_at_once}[engine]
     in_time, in_time_by_run, by_second, seconds_sum, busy_seconds, sent = tally(
         records.ambulance,
         records.seconds,
-        world.luck.task_seconds,
+        after_arrival - records.wait if world.queue else after_arrival,
         world.scored,
         world.threshold_seconds,
         plan.fleet,
@@ -102,9 +109,22 @@ def simulate(world: World, plan: Plan, *, engine: Engine = "numba") -> Outcome:
         mean_seconds=float(seconds_sum / max(by_second.sum(), 1)),
         p90_seconds=float(p90 + 0.5) if p90 < _LONGEST_SECONDS else np.inf,
         handed_over=float(1 - sent.sum() / records.ambulance.size),
-        ambulance_busy=busy_seconds / (runs * world.days * 86_400),
+        queued=float(np.mean(records.wait > 0)) if world.queue else 0.0,
+        overtime_weekly_hours=_overtime_weekly_hours(world, records, duty) if plan.shifts else 0.0,
+        ambulance_busy=busy_seconds / (runs * world.days * 86_400 * duty.share_on),
         ambulance_calls_per_day=sent / (runs * world.days),
     )
+
+
+def _overtime_weekly_hours(world: World, records: Responses, duty: Duty) -> float:
+    """The time that crews spend on calls after their shift has ended."""
+    seconds = 0.0
+    for sent, response, wait, task in zip(*records, world.luck.task_seconds, strict=True):
+        answered = sent != NEIGHBOUR
+        start = (world.time + wait)[answered]
+        end = (start + SINCE_MONDAY_SECONDS) % WEEK_SECONDS + (response - wait + task)[answered]
+        seconds += np.maximum(end - duty.off_at[duty.period(start), sent[answered]], 0).sum()
+    return float(seconds / 3600 / (world.replications * world.days / 7))
 
 
 _Tally = tuple[IntArray, IntArray, IntArray, float, FloatArray, IntArray]

@@ -26,14 +26,26 @@ class Luck(NamedTuple):
     covered: BoolArray
 
 
+class Lines(NamedTuple):
+    """The calls in two rows, each in order of time and closed by an infinite one.
+
+    A waiting call of the first row is answered before any of the second.
+    """
+
+    time: FloatArray
+    call: IntArray
+
+
 @dataclass(frozen=True, eq=False)
 class World:
     """Calls in order of time, with their luck drawn once, so that all plans meet the same luck.
 
     The drive from site i takes `steady_seconds`[i, square] + `trip_seconds`[i, square] × factor,
     or the call's roving seconds if those are fewer. A covered call has the drive of its nearest
-    station, whichever ambulance it occupies. The response is delay + drive, and the ambulance is
+    staffed station, whichever ambulance it occupies. The response is delay + drive, and the ambulance is
     free again after the task. `days` is the time that the calls cover.
+
+    A call that finds nobody free goes to a neighbour, or with `queue` waits, scored calls first.
     """
 
     time: FloatArray
@@ -44,6 +56,7 @@ class World:
     luck: Luck
     threshold_seconds: float
     days: float
+    queue: bool = False
 
     @property
     def replications(self) -> int:
@@ -53,6 +66,15 @@ class World:
     def first(self, replications: int) -> "World":
         """The same world with fewer replications."""
         return replace(self, luck=Luck._make(draws[:replications] for draws in self.luck))
+
+    @cached_property
+    def lines(self) -> Lines:
+        """Without a queue, all calls are in the first row."""
+        shape, urgent = (2, len(self.time) + 1), self.scored | (not self.queue)
+        lines = Lines(np.full(shape, np.inf), np.zeros(shape, dtype=np.int64))
+        for row, calls in enumerate(map(np.flatnonzero, (urgent, ~urgent))):
+            lines.time[row, : len(calls)], lines.call[row, : len(calls)] = self.time[calls], calls
+        return lines
 
     @cached_property
     def under_way(self) -> float:

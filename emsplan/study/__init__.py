@@ -4,12 +4,13 @@ from emsplan.study.calls import Calls
 from emsplan.study.grid import Grid
 from emsplan.study.sites import Sites
 from emsplan.study.store import load_study, save_study
-from emsplan.study.study import RowCount, Selection, Standard, Study
+from emsplan.study.study import Districts, RowCount, Selection, Standard, Study
 from emsplan.study.timing import Distribution, Timing
 
 __all__ = [
     "Calls",
     "Distribution",
+    "Districts",
     "Grid",
     "RowCount",
     "Selection",

@@ -1,4 +1,4 @@
-"""The study file: one SQLite database holding the study and the results worked out for it."""
+"""The study file: one SQLite database holding the study, its named plans and the results so far."""
 
 import sqlite3
 import zlib
@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from emsplan.errors import EmsplanError
 from emsplan.files import replacing
+from emsplan.plan import Plan
 from emsplan.study.codec import UNREADABLE, from_json, to_json
 from emsplan.study.study import Study
 
@@ -17,12 +18,14 @@ T = TypeVar("T")
 SUFFIX = ".emsplan"
 FORMAT_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"EMSP")
-KEPT_RESULTS = 500
+KEPT_RESULTS = 1000
+_LONGEST_NAME = 80
 
 _SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 CREATE TABLE study (content BLOB NOT NULL);
+CREATE TABLE plans (name TEXT PRIMARY KEY, content BLOB NOT NULL);
 CREATE TABLE results (key TEXT PRIMARY KEY, content BLOB NOT NULL);
 """
 _UNREADABLE = (zlib.error, *UNREADABLE)
@@ -51,6 +54,35 @@ def update_study(path: Path, change: Callable[[Study], Study]) -> None:
         database.execute(
             "UPDATE study SET content = ?", (_pack(change(_study_in(database, path))),)
         )
+
+
+def saved_plans(path: Path) -> dict[str, Plan]:
+    """The named plans in a study file, oldest first."""
+    with _opened(path) as database:
+        rows = database.execute("SELECT name, content FROM plans ORDER BY rowid").fetchall()
+    try:
+        return {name: _unpack(content, Plan) for name, content in rows}
+    except _UNREADABLE as error:
+        raise _damaged(path) from error
+
+
+def save_plan(path: Path, name: str, plan: Plan) -> str:
+    """Keep a plan under a name, which is returned tidied. It never replaces another plan."""
+    name = " ".join(name.split())
+    if not 0 < len(name) <= _LONGEST_NAME:
+        raise EmsplanError(f"Give the plan a name of 1 to {_LONGEST_NAME} characters.")
+    with _opened(path) as database:
+        database.execute("INSERT OR IGNORE INTO plans VALUES (?, ?)", (name, _pack(plan)))
+        (kept,) = database.execute("SELECT content FROM plans WHERE name = ?", (name,)).fetchone()
+    if _unpack(kept, Plan) != plan:
+        raise EmsplanError(f"Another plan is called {name}. Choose a new name, or delete that one.")
+    return name
+
+
+def delete_plan(path: Path, name: str) -> None:
+    """Remove a named plan, if it is there."""
+    with _opened(path) as database:
+        database.execute("DELETE FROM plans WHERE name = ?", (name,))
 
 
 def load_result(path: Path, key: str, kind: type[T]) -> T | None:

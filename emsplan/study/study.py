@@ -1,11 +1,11 @@
 """A study: the inputs from which every plan and figure follows."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
-from emsplan.arrays import FloatArray
+from emsplan.arrays import FloatArray, IntArray
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
 from emsplan.study.backtest import BackTest
@@ -17,18 +17,21 @@ from emsplan.study.timing import Timing
 from emsplan.study.timing_words import assumed_in_words
 
 Clock = Literal["call", "dispatch", "departure"]
+Overflow = Literal["neighbour", "queue"]
 
 
 @dataclass(frozen=True)
 class Standard:
     """The share `target` of scored calls is to be reached within `threshold_seconds`.
 
-    The `clock` starts at the call, at dispatch or at departure.
+    The `clock` starts at the call, at dispatch or at departure. `overflow` says what becomes of a
+    call that finds every ambulance busy.
     """
 
     threshold_seconds: float = 600.0
     target: float = 0.9
     clock: Clock = "call"
+    overflow: Overflow = "neighbour"
 
     def __post_init__(self) -> None:
         if not 60 <= self.threshold_seconds <= 7200:
@@ -49,6 +52,14 @@ class Selection:
     reading: str = "{}"
 
 
+@dataclass(frozen=True, eq=False)
+class Districts:
+    """Names, and for each square the index of its district."""
+
+    names: tuple[str, ...]
+    of_square: IntArray
+
+
 @dataclass(frozen=True)
 class RowCount:
     """How many rows of the imported files met one fate for one reason."""
@@ -64,7 +75,8 @@ class Study:
 
     `road_seconds` has a row for each site and a column for each square. `boundary` (rings) and
     `main_roads` are lines of longitude and latitude that only serve the maps. `assumed` says
-    in plain sentences what, besides the timing, does not come from the user's data.
+    in plain sentences what, besides the timing, does not come from the user's data. `roster` is
+    today's plan where that has shifts.
     """
 
     name: str
@@ -78,6 +90,8 @@ class Study:
     boundary: tuple[FloatArray, ...] = ()
     main_roads: tuple[FloatArray, ...] = ()
     selection: Selection = Selection()
+    roster: Plan | None = None
+    districts: Districts | None = None
     back_test: BackTest | None = None
     assumed: tuple[str, ...] = ()
     account: tuple[RowCount, ...] = ()
@@ -86,7 +100,7 @@ class Study:
     @cached_property
     def today(self) -> Plan:
         """Today's plan. Its fleet is 0 where the study has no station list."""
-        return Plan(self.sites.ambulances)
+        return self.roster or Plan(self.sites.ambulances)
 
     @cached_property
     def calls_per_day(self) -> FloatArray:
@@ -116,9 +130,15 @@ class Study:
         """Changes whenever anything that a result depends on does."""
         inputs = (self.grid, self.calls, self.sites, self.road_seconds, self.timing, self.standard)
         digest = hashlib.sha256()
-        for part in inputs:
+        for part in (*inputs, self.roster):
             digest.update(to_json(part).encode())
         return digest.hexdigest()[:16]
+
+    def with_overflow(self, overflow: Overflow) -> "Study":
+        """The same study under another rule for calls that find every ambulance busy."""
+        if overflow == self.standard.overflow:
+            return self
+        return replace(self, standard=replace(self.standard, overflow=overflow))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Study) and self.fingerprint == other.fingerprint

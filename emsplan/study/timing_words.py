@@ -49,10 +49,11 @@ def _parts(timing: Timing) -> dict[str, str]:
     factor = timing.factor_by_hour[12]
     start = f"{minutes(timing.start_seconds)} plus " if timing.start_seconds >= 3 else ""
     held = f" {percent(timing.holdup_chance)} are held up for about {minutes(timing.holdup.mean)}."
+    spread = np.mean([each.sd / each.mean for each in timing.factor_by_hour])
     return {
         "delay": f"Departure follows {minutes(timing.delay.mean)} after the clock starts.",
         "drive": f"A drive takes {start}{percent(_slope(timing), 0)} of the road time, give or take "
-        f"{percent(factor.sd / factor.mean, 0)} ({_FAMILIES.get(factor.family, factor.family)})."
+        f"{percent(float(spread), 0)} ({_FAMILIES.get(factor.family, factor.family)})."
         f"{held if timing.holdup_chance else ''}",
         "task": f"A call takes a further {minutes(timing.task.mean)} after arrival.",
     }

@@ -89,7 +89,9 @@ def test_only_calls_that_were_not_fitted_are_tested(fitted):
     ],
 )
 def test_missing_stamps_fall_back_and_the_model_still_fits(drop, clock, parts):
-    request = Service(from_road=0.2).request(count=6000, drop=drop, standard=Standard(420, 0.9, clock))
+    request = Service(from_road=0.2).request(
+        count=6000, drop=drop, standard=Standard(420, 0.9, clock)
+    )
     study, _ = build_study(request)
     assert set(study.timing.fitted) == parts
     assert sum("Not fitted" in text for text in study.assumptions) == 3 - len(parts)

@@ -7,6 +7,7 @@ import pytest
 from emsplan.demo import demo_study
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
+from emsplan.shift import Shift
 from emsplan.study import load_study, save_study, store
 
 
@@ -61,3 +62,14 @@ def test_a_bad_file_is_refused_by_name_and_left_alone(path, spoil, cause):
 def test_a_missing_folder_is_named(tmp_path):
     with pytest.raises(EmsplanError, match=r"Cannot write .*nowhere"):
         save_study(demo_study(), tmp_path / "nowhere" / "a.emsplan")
+
+
+def test_named_plans_come_back_and_never_replace_each_other(path):
+    day = Plan.in_shifts([Shift.parse("7-19")], [[2, 0]])
+    name = store.save_plan(path, "  Bob'); DROP  TABLE plans ", day)
+    with pytest.raises(EmsplanError, match="Another plan is called"):
+        store.save_plan(path, name, Plan([2, 0]))
+    store.save_plan(path, "Other", Plan([2, 0]))
+    assert store.saved_plans(path) == {"Bob'); DROP TABLE plans": day, "Other": Plan([2, 0])}
+    store.delete_plan(path, name)
+    assert list(store.saved_plans(path)) == ["Other"]

@@ -1,0 +1,121 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+
+from emsplan import Plan, Scenario
+from emsplan.importing.districts import read_districts
+from emsplan.ingest import Source
+from emsplan.planning import fleet
+from emsplan.planning.editing import optimise_around
+from emsplan.planning.impact import impact
+from emsplan.planning.margins import one_step
+from emsplan.planning.proposals import judge, propose
+from emsplan.planning.stress import Stress, headroom, stressed
+
+
+@pytest.fixture(scope="module")
+def east(town):
+    """Today's plan with its second station moved to the eastern centre."""
+    return town.today.moved(1, town.sites.in_square(town.grid.locate(np.array([[9.99, 53.02]]))[0]))
+
+
+@pytest.fixture(scope="module")
+def options(town):
+    layouts = (fleet.Layout(2), fleet.Layout(3), fleet.Layout(3, 1))
+    return fleet.joined([fleet.fleet_curve(town, each, range(2, 8)) for each in layouts])
+
+
+def test_curves_rise_keep_their_layout_and_match_the_recommended_plan(town, options):
+    table = fleet.options_table(town, options)
+    assert (table.groupby(["stations", "moves"]).coverage.diff().dropna() > 0).all()
+    for option in options:
+        assert len(option.plan.stations) == option.layout.stations
+        assert (option.plan.stations > 2).sum() <= option.layout.moves
+    best = propose(town, Scenario(ambulances=7, relocations=1)).plan
+    assert options[-1].coverage.mean == pytest.approx(judge(town, best).coverage.mean, abs=0.003)
+
+
+def test_the_target_and_the_budget_pick_by_cost(town, options):
+    costs = fleet.Costs(ambulance_hour=100, station=200_000, move=50_000)
+    assert costs.yearly(options[-1].plan, town.today) == 7 * 876_000 + 600_000 + 50_000
+    modest = replace(town, standard=replace(town.standard, target=0.8))
+    assert fleet.least_for_target(modest, options, costs).layout.moves == 1
+    assert (
+        fleet.least_for_target(replace(town, standard=replace(town.standard, target=1)), options)
+        is None
+    )
+    assert fleet.best_for_budget(town, options, costs, 4.2e6).plan.fleet == 4
+    assert fleet.best_for_budget(town, options, costs, 1e6) is None
+
+
+def test_the_next_ambulance_goes_where_nobody_is(town):
+    best = one_step(town, town.today, "add").steps[0]
+    assert town.sites.lonlat[best.site, 0] > 9.96
+    cuts, closures = (one_step(town, town.today, kind).steps for kind in ("cut", "close"))
+    assert cuts[0].gain.mean == max(step.gain.mean for step in cuts) < 0
+    assert sorted(step.plan.fleet for step in closures) == [3, 3, 4]
+
+
+def test_gains_and_losses_add_up_and_lie_where_the_station_went(town, east):
+    halves = {
+        "=West": shapely.box(9.8, 52.9, 9.945, 53.1),
+        "East": shapely.box(9.945, 52.9, 10.1, 53.1),
+    }
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"id": n, "Name": name},
+            "geometry": shape.__geo_interface__,
+        }
+        for n, (name, shape) in enumerate(halves.items())
+    ]
+    layer = json.dumps({"type": "FeatureCollection", "features": features}).encode()
+    study = replace(town, districts=read_districts(town.grid, Source("d.geojson", layer)))
+    found = impact(study, judge(study, study.today), judge(study, east))
+    yearly = town.calls_per_day.sum() * 365
+    assert found.calls_gained - found.calls_lost == pytest.approx(found.gain.mean * yearly)
+    assert found.districts.set_index("name").finding.to_dict() == {
+        "=West": "loses",
+        "East": "gains",
+    }
+    few = town.calls_per_day * town.calls.days < 19.5
+    assert few.any()
+    assert (found.squares.finding[few] == "too few calls").all()
+
+
+def test_optimising_keeps_the_planners_choices(town, east):
+    edited = east.changed(0, 2)
+    plan = optimise_around(town, town.today, edited, moves=1)
+    held = edited.ambulances != town.today.ambulances
+    assert np.array_equal(plan.ambulances[held], edited.ambulances[held])
+    assert (plan.fleet, len(plan.stations)) == (7, 3)
+    assert judge(town, plan).coverage.mean > judge(town, edited).coverage.mean
+
+
+def test_each_stress_does_what_it_says(town, east):
+    roomy = Plan(east.ambulances * 8)
+    calm = stressed(town, roomy, Stress())
+    assert calm.coverage == judge(town, roomy).coverage
+    grown = stressed(town, roomy, Stress(growth=0.5, squares=(20, 21)))
+    assert (grown.by_square.calls - calm.by_square.calls).nonzero()[0].tolist() == [20, 21]
+    everywhere = stressed(town, roomy, Stress(growth=0.5))
+    assert everywhere.ambulance_busy.sum() == pytest.approx(
+        1.5 * calm.ambulance_busy.sum(), rel=0.01
+    )
+    longer = stressed(town, roomy, Stress(handover_seconds=1800))
+    added = len(town.calls) / town.calls.days * 1800 / 86_400
+    assert (longer.ambulance_busy - calm.ambulance_busy).sum() == pytest.approx(added, rel=0.01)
+    slower = stressed(town, roomy, Stress(slower=0.2))
+    assert slower.mean_seconds - 60 == pytest.approx(1.2 * (calm.mean_seconds - 60), rel=0.005)
+
+
+def test_headroom_is_where_the_target_is_crossed(town, east):
+    plan = Plan(east.ambulances * 2)
+    target = judge(town, plan).coverage.mean - 0.04
+    study = replace(town, standard=replace(town.standard, target=target))
+    limit = headroom(study, plan, Stress()).limit
+    assert stressed(study, plan, Stress(limit)).coverage.mean == pytest.approx(target, abs=0.005)
+    assert headroom(study, town.today, Stress()).limit == 0
