@@ -64,7 +64,7 @@ class Plan:
         return self.weekly_hours * 60 / WEEK_MINUTES
 
     def changed(self, site: int, by: int, *, shift: int | None = None) -> "Plan":
-        """With `by` more ambulances at `site`, or fewer but not under 0, in one shift or in each."""
+        """With `by` more ambulances at `site`, or fewer down to 0, in one shift or in each."""
         shifts, counts = self.roster
         rows, counts = slice(None) if shift is None else shift, counts.copy()
         counts[rows, site] = np.maximum(counts[rows, site] + by, 0)

@@ -62,7 +62,7 @@ class Shift:
 
     @property
     def minutes_left(self) -> IntArray:
-        """At each minute of the week, from Monday 00:00, what is left of the shift; 0 outside it."""
+        """At each minute of the week, from Monday 00:00, what is left of the shift, or 0."""
         left = np.zeros(WEEK_MINUTES, dtype=np.int64)
         for day in self.days:
             during = day * DAY_MINUTES + self.start_minute + np.arange(self.minutes)

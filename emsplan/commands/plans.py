@@ -102,7 +102,8 @@ def describe(study: Study, outcome: Outcome) -> tuple[list[str], dict[str, Any]]
         facts |= {"today": today.coverage.mean, "gain": gain.mean, "gain_margin": gain.margin}
     lines += [
         f"Mean response {minutes(outcome.mean_seconds)}, nine in ten within "
-        f"{minutes(outcome.p90_seconds)}, {overflow} {percent(outcome.handed_over + outcome.queued, 2)}",
+        f"{minutes(outcome.p90_seconds)}, {overflow} "
+        f"{percent(outcome.handed_over + outcome.queued, 2)}",
         "",
         table,
         "",

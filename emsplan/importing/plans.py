@@ -45,7 +45,8 @@ def read_plan(study: Study, source: Source) -> Plan:
             raise EmsplanError(f"{where}: {refusal}") from None
         if (site, shift) in lines:
             raise EmsplanError(
-                f"{where}: {study.sites.codes[site]} is on line {lines[site, shift]} too. Keep one row."
+                f"{where}: {study.sites.codes[site]} is on line {lines[site, shift]} too. "
+                "Keep one row."
             )
         lines[site, shift] = line
         by_shift.setdefault(shift, np.zeros(len(study.sites), dtype=np.int64))[site] = count

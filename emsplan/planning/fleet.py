@@ -103,7 +103,7 @@ def usual_fleets(study: Study) -> range:
 def fleet_curve(
     study: Study, layout: Layout, fleets: range | None = None, *, progress: Progress = silent
 ) -> Curve:
-    """Climb on the simulator for each fleet, from the plan for the one before and from LMEXCLP's."""
+    """Climb on the simulator for each fleet, from the last fleet's plan and from LMEXCLP's."""
     sizes = [fleet for fleet in fleets or usual_fleets(study) if fleet >= layout.stations]
     instance, climb = instance_of(study), Climb(study, replications=1, width=5)
     plans: dict[int, Plan] = {}

@@ -131,7 +131,8 @@ class BackTest:
             remarks.append(
                 "Your stamps are cut to the minute, so a response up to a minute over the limit "
                 "can be recorded as in time. The test cuts simulated times in the same way. On an "
-                f"exact clock, which all plans use, these calls score {percent(self.on_exact_clock)}."
+                "exact clock, which all plans use, these calls score "
+                f"{percent(self.on_exact_clock)}."
             )
         if self.handed_over > 0.02:
             remarks.append(

@@ -52,8 +52,8 @@ def _parts(timing: Timing) -> dict[str, str]:
     spread = np.mean([each.sd / each.mean for each in timing.factor_by_hour])
     return {
         "delay": f"Departure follows {minutes(timing.delay.mean)} after the clock starts.",
-        "drive": f"A drive takes {start}{percent(_slope(timing), 0)} of the road time, give or take "
-        f"{percent(float(spread), 0)} ({_FAMILIES.get(factor.family, factor.family)})."
+        "drive": f"A drive takes {start}{percent(_slope(timing), 0)} of the road time, "
+        f"give or take {percent(float(spread), 0)} ({_FAMILIES.get(factor.family, factor.family)})."
         f"{held if timing.holdup_chance else ''}",
         "task": f"A call takes a further {minutes(timing.task.mean)} after arrival.",
     }
