@@ -6,10 +6,10 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
+from emsplan.export.shading import ACCENT, BELOW_TARGET, GREY
 from emsplan.planning.sweep import SweepPoint
 from emsplan.planning.verdicts import method_name
 from emsplan.simulate import Estimates
-from emsplan.ui.shading import ACCENT, BELOW_TARGET, GREY
 
 _MODEL_COLOURS = (GREY, BELOW_TARGET, ACCENT, "#8c6bb1", "#1b9e77")
 _COVERAGE = alt.Tooltip("coverage:Q", title="In time", format=".1%")

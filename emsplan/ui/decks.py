@@ -10,11 +10,11 @@ import pydeck
 from pydeck.types import String
 
 from emsplan.arrays import FloatArray
+from emsplan.export.shading import ACCENT, GREY, INK, Shading
 from emsplan.plan import Plan
 from emsplan.planning.changes import plan_table
 from emsplan.study import Grid, Study
 from emsplan.study.grid import column_letters
-from emsplan.ui.shading import ACCENT, GREY, INK, Shading
 from emsplan.wording import counted
 
 SQUARES_LAYER, STATIONS_LAYER = "squares", "stations"

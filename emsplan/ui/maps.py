@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 import streamlit as st
 
 from emsplan.arrays import FloatArray
+from emsplan.export.shading import Shading, legend_html
 from emsplan.plan import Plan
 from emsplan.study import Grid, Study
 from emsplan.ui.decks import SQUARES_LAYER, Mark, deck, fitted_view, sketch_deck
 from emsplan.ui.room import column_px
-from emsplan.ui.shading import Shading, legend_html
 from emsplan.ui.state import is_on, switch
 
 _STREET_STYLE = "https://basemaps.cartocdn.com/gl/positron-gl-style/style.json"

@@ -7,11 +7,11 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from emsplan.export.shading import ACCENT, BELOW_TARGET
 from emsplan.study import Calls
 from emsplan.study.backtest import Check
 from emsplan.study.calls import DAY
 from emsplan.ui.charts import share_axis
-from emsplan.ui.shading import ACCENT, BELOW_TARGET
 
 
 def days_chart(calls: Calls) -> Any:

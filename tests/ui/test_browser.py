@@ -5,9 +5,9 @@ import subprocess
 from playwright.sync_api import expect
 
 from emsplan.demo import demo_study
+from emsplan.export.shading import coverage_shading, demand_shading
 from emsplan.planning.proposals import judge
 from emsplan.study import save_study
-from emsplan.ui.shading import coverage_shading, demand_shading
 from emsplan.wording import percent
 from tests.town import town_calls, town_stations
 from tests.ui.browsing import EMSPLAN, ODD_NAME, PATIENCE_MS, choose, drawn_map, until

@@ -6,12 +6,12 @@ import pytest
 from pyproj import Transformer
 
 from emsplan.demo import demo_study
+from emsplan.export.shading import coverage_shading, demand_shading
 from emsplan.plan import Plan
 from emsplan.planning.proposals import judge
 from emsplan.study import Grid, Standard
 from emsplan.study.grid import Frame
 from emsplan.ui.decks import SQUARES_LAYER, STATIONS_LAYER, deck, fitted_view
-from emsplan.ui.shading import coverage_shading, demand_shading
 
 EQUATOR_M = 40_075_016.686
 

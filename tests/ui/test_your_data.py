@@ -8,11 +8,11 @@ from starlette.formparsers import MultiPartParser
 
 from emsplan.calibrate import Calibration, calibrate
 from emsplan.demo import demo_study
+from emsplan.export.shading import miss_shading
 from emsplan.limits import MAX_FILE_BYTES
 from emsplan.study import load_study, save_study
 from emsplan.study.backtest import Check
 from emsplan.ui.sections import uploads
-from emsplan.ui.shading import miss_shading
 from tests.town import town_calls
 from tests.ui.visiting import run, settled, visit, words
 

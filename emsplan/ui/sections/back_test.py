@@ -3,12 +3,12 @@
 import numpy as np
 import streamlit as st
 
+from emsplan.export.shading import miss_shading, share_shading
 from emsplan.study import Study
 from emsplan.study.backtest import BAND_CUTS_SECONDS, LEAST_CALLS_IN_A_GROUP, BackTest
 from emsplan.study.timing_words import fitted_in_words
 from emsplan.ui.maps import show_legend, show_map
 from emsplan.ui.record_charts import check_chart
-from emsplan.ui.shading import miss_shading, share_shading
 from emsplan.ui.state import all_choices
 from emsplan.ui.text import bullets, plain
 from emsplan.wording import counted, date, percent

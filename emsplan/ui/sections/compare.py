@@ -3,6 +3,7 @@
 import pandas as pd
 import streamlit as st
 
+from emsplan.export.shading import coverage_shading
 from emsplan.planning.changes import change_in_words
 from emsplan.planning.comparison import difference_table
 from emsplan.planning.proposals import judge
@@ -13,7 +14,6 @@ from emsplan.ui.maps import show_legend, show_map
 from emsplan.ui.pickers import MODEL_IN_WORDS
 from emsplan.ui.proposing import Answers
 from emsplan.ui.room import column_px
-from emsplan.ui.shading import coverage_shading
 from emsplan.ui.text import plain
 from emsplan.wording import percent, points
 

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
+from emsplan.export.shading import floor_shading
 from emsplan.optimize import Floor
 from emsplan.planning.fairness import Floored, cost_in_words, lowest_in_words
 from emsplan.planning.proposals import Proposal
 from emsplan.study import Study
 from emsplan.ui.maps import show_legend, show_map
 from emsplan.ui.sections.plan import MAP_SHARE, show_detail, show_plan
-from emsplan.ui.shading import floor_shading
 from emsplan.ui.state import choose, kept, kept_many, switch
 from emsplan.ui.text import plain
 from emsplan.wording import counted, listed, percent

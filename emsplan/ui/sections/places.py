@@ -11,6 +11,7 @@ import streamlit as st
 
 from emsplan.arrays import FloatArray
 from emsplan.errors import EmsplanError
+from emsplan.export.shading import count_shading, legend_html
 from emsplan.importing.build import ImportRequest
 from emsplan.importing.sketch import (
     Sketch,
@@ -25,7 +26,6 @@ from emsplan.limits import MAX_AMBULANCES
 from emsplan.ui.decks import Mark
 from emsplan.ui.draft import Draft, show_refusal, upload
 from emsplan.ui.maps import show_sketch
-from emsplan.ui.shading import count_shading, legend_html
 from emsplan.wording import counted
 
 SQUARE_SIZE_M = 1000

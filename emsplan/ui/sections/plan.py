@@ -6,6 +6,7 @@ from zlib import crc32
 import streamlit as st
 
 from emsplan.export.plans import plan_csv, plan_geojson
+from emsplan.export.shading import coverage_shading, demand_shading
 from emsplan.plan import Plan
 from emsplan.planning.changes import plan_in_a_sentence
 from emsplan.planning.proposals import Proposal, judge
@@ -23,7 +24,6 @@ from emsplan.ui.charts import load_chart, sweep_chart
 from emsplan.ui.downloads import offer
 from emsplan.ui.maps import show_legend, show_map
 from emsplan.ui.sections.results import show_figures, show_stations
-from emsplan.ui.shading import coverage_shading, demand_shading
 from emsplan.ui.state import kept
 from emsplan.ui.text import plain
 from emsplan.wording import percent

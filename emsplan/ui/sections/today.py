@@ -6,11 +6,11 @@ import streamlit as st
 
 from emsplan.calibrate.backtesting import LEAST_CALLS
 from emsplan.calibrate.history import recorded_steps
+from emsplan.export.shading import Shading, coverage_shading, demand_shading
 from emsplan.planning.verdicts import today_in_a_sentence
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.ui.maps import show_legend, show_map
-from emsplan.ui.shading import Shading, coverage_shading, demand_shading
 from emsplan.ui.state import all_choices
 from emsplan.ui.text import bullets, plain
 from emsplan.wording import counted, percent
