@@ -9,12 +9,13 @@ from scipy import stats
 
 from emsplan.arrays import BoolArray, FloatArray, IntArray
 from emsplan.planning.fairness import Floored
+from emsplan.planning.impact import LEAST_CALLS, Impact
 from emsplan.planning.instances import instance_of
 from emsplan.planning.proposals import judge
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.study.backtest import LEAST_CALLS_IN_A_GROUP, Check
-from emsplan.wording import counted, percent
+from emsplan.wording import counted, percent, points
 
 ACCENT, BELOW_TARGET, GREY, INK = "#3580c4", "#e08214", "#858f9a", "#1c2733"
 FEW_CALLS = 10
@@ -22,6 +23,7 @@ FEW_CALLS = 10
 # Orange against blue stays apart under every common colour blindness.
 _BELOW = ("#a84a06", "#e08214", "#fdb863", "#fee0b6")
 _ABOVE = ("#b3d5ea", "#5fa2d0")
+_LOSS_TO_GAIN = (_BELOW[0], _BELOW[1], "#c3c9d0", _ABOVE[1], "#2166ac")
 _DEMAND = ("#e6ddf5", "#cbbfe8", "#ab9ad6", "#8a72c2", "#6a48a8", "#4a1d8a")
 
 
@@ -100,9 +102,31 @@ def miss_shading(check: Check) -> Shading:
             for at, calls in enumerate(check.calls.tolist())
         ),
         breaks=(-0.1, 0, 1e-9, 0.1),
-        colours=("#2166ac", _ABOVE[1], "#c3c9d0", _BELOW[1], _BELOW[0]),
+        colours=_LOSS_TO_GAIN[::-1],
         labels=("< −10", "lower", "chance", "higher", "> +10"),
         small=f"under {LEAST_CALLS_IN_A_GROUP} calls",
+    )
+
+
+def gain_shading(impact: Impact) -> Shading:
+    """The change in coverage between two plans, coloured only where it is a finding."""
+    squares = impact.squares
+    gain, finding = squares["gain"].to_numpy(np.float64), squares["finding"]
+    return Shading(
+        title="Change in calls reached in time, points",
+        values=np.where(finding.isin(["gains", "loses"]), gain, 0 * gain),
+        muted=(finding == "too few calls").to_numpy(),
+        tips=tuple(
+            f"{percent(row['before'])} → {percent(row['after'])}, {points(row['gain'])}\n"
+            f"{row['calls_a_year']:,.0f} calls a year: {row['finding']}"
+            if row["calls_a_year"]
+            else "No calls"
+            for row in squares.to_dict("records")
+        ),
+        breaks=(-0.1, 0, 1e-9, 0.1),
+        colours=_LOSS_TO_GAIN,
+        labels=("< −10", "loses", "unclear", "gains", "≥ +10"),
+        small=f"under {LEAST_CALLS} calls",
     )
 
 
