@@ -3,7 +3,7 @@
 from emsplan.ui.page import open_page
 from emsplan.ui.sections import back_test, refitting
 
-opened = open_page("Back-test")
+opened = open_page("Back-test", as_saved=True)
 study = opened.study
 if test := study.back_test:
     back_test.show_verdict(study, test)

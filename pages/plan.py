@@ -20,9 +20,9 @@ job = run_model(opened, scenario, model, q_ub, effort)
 floor_job = run_floor(opened, job.result, floor, effort)
 floored = floor_job.result if floor_job else None
 if job.result and floored:
-    fairness.show_floored(study, floored, job.result)
+    fairness.show_floored(opened, floored, job.result)
 elif job.result and not floor:
-    plan.show_proposal(study, job.result)
+    plan.show_proposal(opened, job.result)
 else:
     plan.show_no_plan(study, (floor_job or job).refusal)
 

@@ -6,7 +6,13 @@ import streamlit as st
 
 from emsplan.study import Study
 
-_TYPES = {"csv": "text/csv", "geojson": "application/geo+json", "lp": "text/plain"}
+_TYPES = {
+    "csv": "text/csv",
+    "geojson": "application/geo+json",
+    "html": "text/html",
+    "lp": "text/plain",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 
 
 def offer(
@@ -16,6 +22,7 @@ def offer(
     name: str,
     *,
     primary: bool = False,
+    width: int | None = None,
 ) -> None:
     """A function as `content` runs only on a click. A synthetic study says so in the `name`."""
     stem, suffix = name.rsplit(".", 1)
@@ -28,4 +35,5 @@ def offer(
         on_click="ignore",
         type="primary" if primary else "secondary",
         icon=":material/download:",
+        width=width or "content",
     )

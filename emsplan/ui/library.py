@@ -14,6 +14,7 @@ from emsplan.errors import EmsplanError
 from emsplan.files import make_folder, write_file
 from emsplan.study import Study, load_study, save_study
 from emsplan.study.store import SUFFIX
+from emsplan.study.study import Overflow
 from emsplan.ui.folders import cache_folder, studies_folder
 
 DEMO = "demo"
@@ -46,17 +47,20 @@ def first_study() -> str:
     return next(iter(study_files())) if os.environ.get("EMSPLAN_STUDY") else DEMO
 
 
-def open_study(name: str) -> OpenStudy:
-    """The demo or one of `study_files`. No other file can be reached by name."""
+def open_study(name: str, overflow: Overflow | None = None) -> OpenStudy:
+    """The demo or one of `study_files`. No other file can be reached by name.
+
+    An `overflow` takes the place of the study's own rule, in memory only.
+    """
     if name == DEMO:
-        return OpenStudy(demo_study(), _demo_file(), editable=False)
+        return OpenStudy(_read(None, 0, overflow), _demo_file(), editable=False)
     path = study_files().get(name)
     if path is None or not path.is_file():
         raise EmsplanError(
             f"There is no study called {name} in {studies_folder()} or in the working folder. "
             "Choose another in the sidebar, or upload it."
         )
-    return OpenStudy(_read(path, path.stat().st_mtime_ns), path)
+    return OpenStudy(_read(path, path.stat().st_mtime_ns, overflow), path)
 
 
 def add_study(file_name: str, content: bytes) -> str:
@@ -89,9 +93,11 @@ def _free_path(stem: str) -> Path:
     return next(path for path in paths if path.name not in taken and not path.exists())
 
 
-@lru_cache(maxsize=4)
-def _read(path: Path, _changed_at: int) -> Study:
-    return load_study(path)
+@lru_cache(maxsize=12)
+def _read(path: Path | None, changed_at: int, overflow: Overflow | None) -> Study:
+    if overflow:
+        return _read(path, changed_at, None).with_overflow(overflow)
+    return load_study(path) if path else demo_study()
 
 
 def _demo_file() -> Path | None:

@@ -4,29 +4,46 @@ import streamlit as st
 
 from emsplan.errors import EmsplanError
 from emsplan.study import Study
+from emsplan.study.study import Overflow
 from emsplan.ui.folders import APP
 from emsplan.ui.jobs import shared_pool
 from emsplan.ui.library import DEMO, OpenStudy, first_study, open_study, study_files
 from emsplan.ui.maps import basemap_switch
 from emsplan.ui.room import measure_page
-from emsplan.ui.state import all_choices, follow, switch_study
+from emsplan.ui.state import all_choices, follow, kept, switch_study
 from emsplan.ui.text import bullets, plain
 
-PAGES = (
-    ("app.py", "Today", ":material/today:"),
-    ("pages/plan.py", "Plan", ":material/edit_location_alt:"),
-    ("pages/compare.py", "Compare", ":material/compare:"),
-    ("pages/experiment.py", "Experiment", ":material/science:"),
-    ("pages/back_test.py", "Back-test", ":material/fact_check:"),
-    ("pages/your_data.py", "Your data", ":material/upload_file:"),
-)
+PAGES = {
+    "Decide": (
+        ("app.py", "Today", ":material/today:"),
+        ("pages/plan.py", "Plan", ":material/edit_location_alt:"),
+        ("pages/what_if.py", "What if", ":material/touch_app:"),
+        ("pages/how_many.py", "How many", ":material/ambulance:"),
+    ),
+    "Check": (
+        ("pages/will_it_hold.py", "Will it hold", ":material/speed:"),
+        ("pages/compare.py", "Compare", ":material/compare:"),
+        ("pages/back_test.py", "Back-test", ":material/fact_check:"),
+    ),
+    "Set up": (("pages/your_data.py", "Your data", ":material/upload_file:"),),
+}
+
+_OVERFLOWS: dict[Overflow, str] = {
+    "neighbour": "A neighbour takes the call",
+    "queue": "It waits in a queue",
+}
 
 
-def open_page(title: str) -> OpenStudy:
-    """Draw the sidebar and the page's head, and return the chosen study."""
+def open_page(title: str, *, as_saved: bool = False) -> OpenStudy:
+    """Draw the sidebar and the page's head, and return the chosen study.
+
+    It follows the visitor's rule for calls that find every ambulance busy, unless `as_saved`.
+    """
     name = open_frame(title)
     try:
         opened = open_study(name)
+        if not as_saved:
+            opened = open_study(name, _overflow_picker(opened.study))
     except EmsplanError as refusal:
         st.error(plain(str(refusal)), title="This study cannot be opened")
         st.stop()
@@ -47,9 +64,12 @@ def open_frame(title: str) -> str:
     measure_page()
     name = st.query_params.get("study") or first_study()
     with st.sidebar:
-        for script, label, icon in PAGES:
-            st.page_link(script, label=label, icon=icon, query_params=all_choices())
-        st.space("small")
+        for group, pages in PAGES.items():
+            with st.container(gap="xxsmall", key=f"pages {group}"):
+                st.caption(group)
+                for script, label, icon in pages:
+                    if (APP / script).exists():
+                        st.page_link(script, label=label, icon=icon, query_params=all_choices())
         _study_picker(name)
         basemap_switch()
     return name
@@ -66,6 +86,15 @@ def _study_picker(name: str) -> None:
         key="study",
         on_change=lambda: switch_study(st.session_state["study"] or DEMO),
     )
+
+
+def _overflow_picker(study: Study) -> Overflow:
+    rules = list(_OVERFLOWS)
+    rule, tie = kept("busy", rules, study.standard.overflow)
+    st.sidebar.radio(
+        "When all ambulances are busy", rules, rules.index(rule), _OVERFLOWS.__getitem__, **tie
+    )
+    return rule
 
 
 def _show_head(title: str, study: Study) -> None:

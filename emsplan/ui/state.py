@@ -42,6 +42,21 @@ def choose(label: str, name: str, options: Mapping[str, str]) -> str:
     return value
 
 
+def choose_view(label: str, name: str, options: Mapping[str, str]) -> str:
+    """The same as a row of buttons, for the views of a page."""
+    value, tie = kept(name, options, next(iter(options)))
+    st.segmented_control(
+        label,
+        list(options),
+        default=value,
+        required=True,
+        format_func=options.__getitem__,
+        label_visibility="collapsed",
+        **tie,
+    )
+    return value
+
+
 def switch(label: str, name: str, *, help: str | None = None) -> bool:
     """A toggle that starts off."""
     on, tie = kept(name, (True, False), False)

@@ -8,7 +8,6 @@ from emsplan.demo import demo_study
 from emsplan.optimize import Scenario
 from emsplan.planning.proposals import judge, propose
 from emsplan.study import save_study
-from emsplan.ui.page import PAGES
 from emsplan.ui.sections.plan import plan_mark
 from emsplan.wording import percent
 from tests.ui.visiting import run, settled, visit, words
@@ -35,7 +34,7 @@ def test_a_real_study_warns_of_assumptions_and_accounts_for_rows(studies, import
     assert app.dataframe[1].value["Rows"].tolist() == [27_000, 12]
 
 
-@pytest.mark.parametrize("script", [script for script, *_ in PAGES[:3]])
+@pytest.mark.parametrize("script", ["app.py", "pages/plan.py", "pages/compare.py"])
 def test_a_study_with_no_stations_is_planned_from_scratch(studies, stationless, script):
     save_study(stationless, studies / "bare.emsplan")
     app = settled(visit(script, study="bare.emsplan", limit="hand", q_ub="0.5", stations="3"))
@@ -74,7 +73,7 @@ def test_an_impossible_request_shows_its_reason():
 def test_the_default_is_the_recommended_plan_and_a_runner_up_takes_its_place(town):
     app = settled(visit("pages/plan.py"))
     best = app.dataframe[0].value.query("change == 'new'")["label"].item()
-    assert app.radio[0].options[1].startswith(f"If {best} is not to be had")
+    assert app.main.radio[0].options[1].startswith(f"If {best} is not to be had")
     assert best in words(app.header)
     app.query_params["view"] = plan_mark(
         propose(town, Scenario(5, relocations=1)).runners_up[0].plan
@@ -130,11 +129,12 @@ def test_five_scenarios_show_the_plans_that_exist_and_why_others_do_not():
 @pytest.mark.usefixtures("in_town")
 def test_the_experiment_waits_for_start_and_resumes_from_the_study_file():
     ranges = {"stations_from": "2", "stations_to": "2", "ambulances_from": "4"}
-    app = visit("pages/experiment.py", ambulances_to="4", **ranges)
+    ranges["compare"] = "experiment"
+    app = visit("pages/compare.py", ambulances_to="4", **ranges)
     assert not app.header
     app.button("start").click()
     assert "of 1 instance" in words(settled(app).header)
     assert 50 < app.dataframe[0].value["recommended"].item() <= 100
-    wider = visit("pages/experiment.py", ambulances_to="5", **ranges)
+    wider = visit("pages/compare.py", ambulances_to="5", **ranges)
     assert wider.button("start").label == "Resume"
     assert wider.dataframe[0].value.equals(app.dataframe[0].value)

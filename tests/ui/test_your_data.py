@@ -55,7 +55,7 @@ def test_masked_coordinates_are_refused():
 def test_a_refusal_saves_nothing_and_a_study_replaces_nothing(studies, town, monkeypatch):
     save_study(town, studies / "export.emsplan")
     app = give(visit(PAGE), "Calls", town_calls(5))
-    assert "The OSRM server" not in app.radio[0].options
+    assert "The OSRM server" not in app.main.radio[0].options
     app.button("build").click()
     assert "only 5 calls" in words(settled(app).error)
     give(app, "Calls", town_calls(300)).button("build").click()
@@ -84,13 +84,13 @@ def misfit():
 
 def test_a_poor_verdict_is_a_banner_until_the_model_is_mended(studies, misfit):
     save_study(misfit, studies / "a.emsplan")
-    for script in ("app.py", "pages/experiment.py", "pages/back_test.py"):
+    for script in ("app.py", "pages/what_if.py", "pages/back_test.py"):
         app = visit(script, study="a.emsplan")
         assert "Do not base a decision" in words(app.error)
     assert "No." in words(app.header)
     factor = labelled(app.number_input, "Drive as a multiple of road time")
-    assert (app.radio[0].value, factor.value) == ("assumed", pytest.approx(2.5))
-    app.radio[0].set_value("full")
+    assert (app.main.radio[0].value, factor.value) == ("assumed", pytest.approx(2.5))
+    app.main.radio[0].set_value("full")
     app.button("refit").click()
     assert not settled(app).error
     assert "drive" in load_study(studies / "a.emsplan").timing.fitted

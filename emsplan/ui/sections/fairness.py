@@ -7,6 +7,7 @@ from emsplan.optimize import Floor
 from emsplan.planning.fairness import Floored, cost_in_words, lowest_in_words
 from emsplan.planning.proposals import Proposal
 from emsplan.study import Study
+from emsplan.ui.library import OpenStudy
 from emsplan.ui.maps import show_legend, show_map
 from emsplan.ui.sections.plan import MAP_SHARE, show_detail, show_plan
 from emsplan.ui.state import choose, kept, kept_many, switch
@@ -62,8 +63,9 @@ def floor_picker(study: Study, model: str) -> Floor | None:
     return Floor(per_cent / 100, squares or None, None if penalty == "none" else float(penalty))
 
 
-def show_floored(study: Study, floored: Floored, plain_proposal: Proposal) -> None:
+def show_floored(opened: OpenStudy, floored: Floored, plain_proposal: Proposal) -> None:
     """The plan and what its floor costs, or why there is none; and the squares that miss it."""
+    study = opened.study
     proposal, floor = floored.proposal, floored.floor
     if proposal is None:
         st.warning(plain(floored.refusal or ""), title="No plan for this floor")
@@ -71,7 +73,7 @@ def show_floored(study: Study, floored: Floored, plain_proposal: Proposal) -> No
         return
     missed = f" It is not met in {counted(len(floored.short), 'square')}."
     note = cost_in_words(study, proposal, plain_proposal) + (missed if len(floored.short) else "")
-    outcome = show_plan(study, proposal, note=note)
+    outcome = show_plan(opened, proposal, note=note)
     st.subheader(f"Does the floor of {percent(floor.probability, 0)} hold?", anchor=False)
     _show_squares(study, floored, plain_proposal)
     show_detail(study, proposal, outcome)

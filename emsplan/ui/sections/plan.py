@@ -5,7 +5,6 @@ from zlib import crc32
 
 import streamlit as st
 
-from emsplan.export.plans import plan_csv, plan_geojson
 from emsplan.export.shading import coverage_shading, demand_shading
 from emsplan.plan import Plan
 from emsplan.planning.changes import plan_in_a_sentence
@@ -21,8 +20,9 @@ from emsplan.planning.workload import station_workload
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.ui.charts import load_chart, sweep_chart
-from emsplan.ui.downloads import offer
+from emsplan.ui.library import OpenStudy
 from emsplan.ui.maps import show_legend, show_map
+from emsplan.ui.plans import offer_plan
 from emsplan.ui.sections.results import show_figures, show_stations
 from emsplan.ui.state import kept
 from emsplan.ui.text import plain
@@ -31,13 +31,14 @@ from emsplan.wording import percent
 MAP_SHARE = 0.62
 
 
-def show_proposal(study: Study, proposal: Proposal) -> None:
+def show_proposal(opened: OpenStudy, proposal: Proposal) -> None:
     """The plan in a sentence, then its map, then the detail."""
-    show_detail(study, proposal, show_plan(study, proposal))
+    show_detail(opened.study, proposal, show_plan(opened, proposal))
 
 
-def show_plan(study: Study, proposal: Proposal, *, note: str = "") -> Outcome:
+def show_plan(opened: OpenStudy, proposal: Proposal, *, note: str = "") -> Outcome:
     """The sentence, map and downloads of the plan, or of the runner-up chosen in its place."""
+    study = opened.study
     plans = [proposal.plan, *(each.plan for each in proposal.runners_up)]
     by_mark = {plan_mark(plan): plan for plan in plans}
     mark, tie = kept("view", by_mark, next(iter(by_mark)))
@@ -54,7 +55,7 @@ def show_plan(study: Study, proposal: Proposal, *, note: str = "") -> Outcome:
         show_legend(study, shading, plan)
     with right:
         show_figures(outcome, per_row=2)
-        _offer_downloads(study, plan, stem)
+        offer_plan(opened, plan, stem)
         st.caption(_quality(proposal))
         if proposal.runners_up:
             words = {e.plan: runner_up_in_words(study, e, plans[0]) for e in proposal.runners_up}
@@ -124,12 +125,6 @@ def _quality(proposal: Proposal) -> str:
         return "Found by trying changes in simulation. A better plan may exist."
     name = method_name(proposal.model)
     return f"By {name}'s own measure, this plan is {proposal.solution.quality}."
-
-
-def _offer_downloads(study: Study, plan: Plan, stem: str) -> None:
-    with st.container(horizontal=True):
-        offer(study, "Plan as CSV", plan_csv(study, plan), f"{stem}.csv", primary=True)
-        offer(study, "Map as GeoJSON", lambda: plan_geojson(study, plan), f"{stem}.geojson")
 
 
 def _show_load(study: Study, proposal: Proposal) -> None:

@@ -1,0 +1,71 @@
+"""The plan in work on What if. It lives in the page's address, so it is one visitor's own."""
+
+from zlib import crc32
+
+import numpy as np
+import streamlit as st
+
+from emsplan.errors import EmsplanError
+from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
+from emsplan.plan import Plan
+from emsplan.shift import Shift
+from emsplan.study import Study
+
+BASE, WORK = "base", "work"
+"""The address's names for the plan that the edits began with, and for the edited one."""
+
+
+def spell_plan(study: Study, plan: Plan) -> str:
+    """For example 1f3a~12x2.40x1_: a mark of the study's sites, then each shift's row and times."""
+    rows = [
+        ".".join(f"{site}x{row[site]}" for site in np.flatnonzero(row))
+        + f"_{shift if plan.shifts else ''}"
+        for shift, row in zip(*plan.roster, strict=True)
+    ]
+    return "~".join([_mark(study), *rows])
+
+
+def read_spelled(study: Study, text: str) -> Plan | None:
+    """The plan, or None if the text is damaged or was made for other sites."""
+    mark, *rows = text.split("~")
+    if mark != _mark(study) or not 0 < len(rows) <= MAX_SHIFTS:
+        return None
+    shifts, counts = [], np.zeros((len(rows), len(study.sites)), dtype=np.int64)
+    try:
+        for row, spelled in zip(counts, rows, strict=True):
+            stations, shift = spelled.split("_")
+            shifts.append(Shift.parse(shift))
+            for station in filter(None, stations.split(".")):
+                site, count = map(int, station.split("x"))
+                if site < 0 or count > MAX_AMBULANCES:
+                    return None
+                row[site] = count
+        plan = Plan.in_shifts(shifts, counts)
+    except (ValueError, IndexError, OverflowError, EmsplanError):
+        return None
+    return plan if plan.fleet <= MAX_AMBULANCES else None
+
+
+def base_plan(study: Study) -> Plan:
+    """The plan that the edits began with."""
+    return read_spelled(study, st.query_params.get(BASE, "")) or study.today
+
+
+def plan_in_work(study: Study) -> Plan:
+    """That plan, with the edits."""
+    return read_spelled(study, st.query_params.get(WORK, "")) or base_plan(study)
+
+
+def set_work(study: Study, plan: Plan, *, base: Plan | None = None) -> None:
+    """Put a plan in work, and with `base`, say what it began with."""
+    base = base or base_plan(study)
+    for name, value, usual in ((BASE, base, study.today), (WORK, plan, base)):
+        if value == usual:
+            st.query_params.pop(name, None)
+        elif st.query_params.get(name) != (text := spell_plan(study, value)):
+            st.query_params[name] = text
+
+
+def _mark(study: Study) -> str:
+    sites = study.sites
+    return f"{crc32(repr((sites.codes, sites.square.tolist())).encode()):x}"
