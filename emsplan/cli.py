@@ -13,6 +13,7 @@ from emsplan.commands.experiment import experiment
 from emsplan.commands.importing import import_study
 from emsplan.commands.plans import simulate_plan
 from emsplan.commands.reading import flag_for
+from emsplan.commands.report import write_report
 from emsplan.commands.resources import fleet_size, shifts, stress_plan
 from emsplan.commands.solving import solve_scenario
 from emsplan.commands.validating import validate_study
@@ -26,6 +27,7 @@ app.command("validate")(validate_study)
 app.command("shifts")(shifts)
 app.command("fleet")(fleet_size)
 app.command("stress")(stress_plan)
+app.command("report")(write_report)
 app.command("experiment")(experiment)
 
 
