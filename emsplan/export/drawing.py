@@ -58,7 +58,7 @@ class Canvas:
     @property
     def box(self) -> float:
         """The side of a station's box."""
-        return min(max(0.8 * self.side, 3.0), 4.2)
+        return min(max(0.8 * self.side, 2.7), 4.2)
 
     @property
     def labels(self) -> list[Mark]:

@@ -43,7 +43,7 @@ class Findings:
     @cached_property
     def rebased(self) -> Study:
         """The study with the baseline in place of today's plan, to describe changes from."""
-        return replace(self.study, roster=(self.before or self.after).plan)
+        return replace(self.study, roster=self.before.plan) if self.before else self.study
 
     @property
     def name(self) -> str:
@@ -67,26 +67,28 @@ class Findings:
         """A recommendation takes a sound model and a clear gain, over today's plan as well."""
         if self.study.warning:
             return "No recommendation: the model failed its test against the records"
-        if not self.impact:
+        if not (self.before and self.impact):
             return f"{self.name} is {against_target(self.after.coverage, self.study.standard)}"
         gain, baseline = self.impact.gain, self.baseline.lower()
         if not gain.is_clear:
             return f"{self.name} is not clearly different from {baseline}"
         if gain.mean < 0:
             return f"{self.name} reaches fewer calls in time than {baseline}"
-        if self.after.plan == self.study.today:
-            return "Recommendation: keep today's plan"
         if self._today and not self.after.gain_over(self._today).low > 0:
             return f"This plan does better than {baseline}, but not clearly better than today's"
-        return "Recommendation: adopt this plan"
+        plan, old = self.after.plan, self.before.plan
+        advice = "keep today's plan" if plan == self.study.today else "adopt this plan"
+        dearer = plan.weekly_hours > old.weekly_hours or len(plan.stations) > len(old.stations)
+        return f"Recommendation: {advice}{', if the gain is worth the extra cost' * dearer}"
 
     @property
     def change(self) -> str:
         """The way from the baseline to the plan."""
         if self.after.plan == self.study.today and not self.before:
             return ""
-        change = change_in_words(self.rebased if self.before else self.study, self.after.plan)
-        return f"From the other plan: {change}." if self._has_own_baseline else f"{change}."
+        change = change_in_words(self.rebased, self.after.plan)
+        start = "From the other plan" if self._has_own_baseline else "The plan"
+        return f"{start}: {change[0].lower()}{change[1:]}."
 
     @property
     def summary(self) -> list[str]:
@@ -115,7 +117,7 @@ class Findings:
         return [
             f"Demand stays as it was from {date(calls.time[0])} to {date(calls.time[-1])}: "
             f"{counted(len(calls), 'call')}, of which {calls.scored.sum():,} count towards "
-            f"coverage, in {counted(len(study.grid), 'square')} of {study.grid.size_m / 1000:g} km.",
+            "coverage.",
             f"The clock starts when {_CLOCK_STARTS[study.standard.clock]}.",
             f"A call that finds every ambulance busy {_OVERFLOWS[study.standard.overflow]}.",
             *study.assumptions,
@@ -178,9 +180,8 @@ class Findings:
 
 
 def findings_of(study: Study, plan: Plan, against: Plan | None) -> Findings:
-    """Judge `plan`, and compare it with `against` or else with today's, unless that is the same."""
+    """Judge `plan`, and compare it with the first of `against` and today's that differs from it."""
     if not plan.fleet:
         raise EmsplanError("A plan with no ambulances has no report. Add a station first.")
-    baseline = against or study.today
-    before = judge(study, baseline) if baseline.fleet and baseline != plan else None
-    return Findings(study, judge(study, plan), before)
+    others = [other for other in (against, study.today) if other and other.fleet and other != plan]
+    return Findings(study, judge(study, plan), judge(study, others[0]) if others else None)

@@ -15,8 +15,8 @@ from emsplan.export.tables import to_csv
 from emsplan.plan import Plan
 from emsplan.study import Study
 
-_HALF_PAGE_MM = (78, 100)
-_WHOLE_PAGE_MM = (165, 120)
+_HALF_PAGE_MM = (78, 92)
+_WHOLE_PAGE_MM = (165, 125)
 
 
 def report_html(study: Study, plan: Plan, *, title: str = "", against: Plan | None = None) -> bytes:
@@ -53,8 +53,9 @@ def _template() -> Template:
     return environment.get_template("report.html")
 
 
-def _legend(shading: Shading, changes: bool) -> Markup:
-    return Markup(legend_html(shading, stations=True, changes=changes))  # escapes its own text
+def _legend(shading: Shading, stations: bool, changes: bool) -> Markup:
+    """`legend_html` escapes its own text."""
+    return Markup(legend_html(shading, stations=stations, changes=changes))
 
 
 def _csv(table: Table) -> str:

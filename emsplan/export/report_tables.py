@@ -94,7 +94,7 @@ def report_tables(findings: Findings) -> dict[str, Table]:
 
 
 def _table(title: str, columns: Sequence[_Column]) -> Table:
-    cells = [
+    cells: list[list[Cell]] = [
         [Number(float(value), style) if style else str(value) for value in values]
         for _, values, style in columns
     ]
@@ -173,7 +173,7 @@ def _places(title: str, noun: str, places: pd.DataFrame) -> Table:
             ("In time after", places["after"], _SHARE),
             ("Change, points", 100 * places["gain"], Style(1, signed=True)),
             ("Give or take", 100 * places["margin"], _TENTHS),
-            ("Calls in time a year", places["calls_gained"], Style(signed=True)),
+            ("Calls won or lost", places["calls_gained"], Style(signed=True)),
             ("Finding", places["finding"], None),
         ],
     )
@@ -203,7 +203,7 @@ def _roster(study: Study, plan: Plan) -> Table:
 def band_labels() -> list[str]:
     """Each band of road time, in minutes."""
     cuts = [f"{seconds / 60:g}" for seconds in BAND_CUTS_SECONDS]
-    return [f"under {cuts[0]}", *(f"{a}–{b}" for a, b in pairwise(cuts)), f"over {cuts[-1]}"]
+    return [f"< {cuts[0]}", *(f"{a}–{b}" for a, b in pairwise(cuts)), f"> {cuts[-1]}"]
 
 
 def _back_test(test: BackTest) -> Table:
