@@ -12,6 +12,7 @@ if study.today.fleet:
     results.show_figures(outcome)
     today.show_maps(study, outcome)
     results.show_hours(study, outcome)
+    results.show_roster(study, outcome)
     results.show_stations(study, outcome)
 else:
     today.show_demand_alone(study)

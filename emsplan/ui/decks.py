@@ -87,6 +87,20 @@ def deck(study: Study, shading: Shading, plan: Plan, view: View, *, basemap: str
     return _deck(layers, view, basemap)
 
 
+def clickable(chart: Any, grid: Grid, framed: int, turn: int) -> Any:
+    """A `deck` with a frame round one square, whose clickable layers are new at each `turn`.
+
+    Streamlit takes a second click on an object for letting go of it, unless its layer is new.
+    """
+    shades, *others, stations = chart.layers
+    targets = _targets(shades)
+    targets.id, stations.id = f"{SQUARES_LAYER} {turn}", f"{STATIONS_LAYER} {turn}"
+    ring = (grid.corners[framed][[0, 1, 2, 3, 0]],)
+    frame = [_lines("halo", ring, _rgba(_WHITE), 6), _lines("frame", ring, _rgba(INK), 3)]
+    chart.layers = [targets, shades, others[0], *frame, *others[1:], stations]
+    return chart
+
+
 def sketch_deck(
     grid: Grid,
     shading: Shading,
@@ -98,17 +112,7 @@ def sketch_deck(
 ) -> Any:
     """The same for calls that are no study yet."""
     shades = _squares(grid, shading, opacity=150 if basemap else 255)[0]
-    # Streamlit dims a layer around its clicked object, so an unseen copy takes the clicks.
-    targets = pydeck.Layer(
-        "PolygonLayer",
-        shades.data,
-        id=SQUARES_LAYER,
-        pickable=True,
-        stroked=False,
-        get_polygon="ring",
-        get_fill_color=_rgba(_WHITE, 1),
-    )
-    shades.id, shades.pickable = "shades", False
+    targets = _targets(shades)
     boxes = [
         {
             "at": [mark.lon, mark.lat],
@@ -121,6 +125,20 @@ def sketch_deck(
     ]
     outline = _lines("boundary", boundary, _rgba(ACCENT), 2)
     return _deck([targets, shades, outline, _rulers(grid, view), _boxes(boxes, 12)], view, basemap)
+
+
+def _targets(shades: Any) -> Any:
+    """Streamlit dims a layer around its clicked object, so an unseen copy takes the clicks."""
+    shades.id, shades.pickable = "shades", False
+    return pydeck.Layer(
+        "PolygonLayer",
+        shades.data,
+        id=SQUARES_LAYER,
+        pickable=True,
+        stroked=False,
+        get_polygon="ring",
+        get_fill_color=_rgba(_WHITE, 1),
+    )
 
 
 def _deck(layers: list[Any], view: View, basemap: str | None) -> Any:
@@ -190,17 +208,21 @@ def _rulers(grid: Grid, view: View) -> Any:
 def _stations(study: Study, plan: Plan, view: View) -> list[Any]:
     size_px = round(min(max(0.55 * view.square_px, 11), 15))
     boxes, codes = [], []
-    table = plan_table(study, plan)
+    table, most = plan_table(study, plan), "up to " if study.today.shifts else ""
     name_changes = view.height_px > _SMALL_MAP_PX and (table["change"] != "kept").sum() <= 6
     for site, row in zip(table.index.tolist(), table.to_dict("records"), strict=True):
         change = row["change"] if study.today.fleet else "kept"
         closed, at = change == "closed", [row["lon"], row["lat"]]
         count = "Closed" if closed else counted(row["ambulances"], "ambulance")
+        count += " on duty at most" if plan.shifts and not closed else ""
         before = study.today.ambulances[site]
-        was = f" ({before} today)" if study.today.fleet and before != row["ambulances"] else ""
+        was = (
+            f" ({most}{before} today)" if study.today.fleet and before != row["ambulances"] else ""
+        )
         boxes.append(
             {
                 "square": int(study.sites.square[site]),
+                "site": site,
                 "at": at,
                 "text": "×" if closed else str(row["ambulances"]),
                 "ink": _rgba(_WHITE if closed else INK),

@@ -9,7 +9,7 @@ from emsplan.arrays import FloatArray
 from emsplan.export.shading import Shading, legend_html
 from emsplan.plan import Plan
 from emsplan.study import Grid, Study
-from emsplan.ui.decks import SQUARES_LAYER, Mark, deck, fitted_view, sketch_deck
+from emsplan.ui.decks import SQUARES_LAYER, Mark, clickable, deck, fitted_view, sketch_deck
 from emsplan.ui.room import column_px
 from emsplan.ui.state import is_on, switch
 
@@ -36,6 +36,36 @@ def show_map(study: Study, shading: Shading, plan: Plan, *, name: str, share: fl
     # A map that is drawn already would be stretched to a new size, so it gets a new container.
     with st.container(key=f"{name} {column_px(share)}x{view.height_px}"):
         st.pydeck_chart(chart, height=view.height_px, alt=name)
+
+
+def show_clickable_map(
+    study: Study,
+    shading: Shading,
+    plan: Plan,
+    *,
+    name: str,
+    share: float,
+    framed: int,
+    on_click: Callable[[int, int | None], None],
+) -> None:
+    """`on_click` gets the square, and the site if the click was on a station's box."""
+    view = fitted_view(
+        study.grid, study.boundary, width_px=column_px(share), most_height_px=_MOST_HEIGHT_PX
+    )
+    key = f"{name} {column_px(share)}x{view.height_px} {view.lon:.3f} {view.lat:.3f}"
+    turn = st.session_state.setdefault(f"clicks on {name}", 0)
+
+    def clicked() -> None:
+        for objects in st.session_state[key]["selection"]["objects"].values():
+            for each in objects:
+                st.session_state[f"clicks on {name}"] += 1
+                on_click(each["square"], each.get("site"))
+
+    chart = clickable(
+        deck(study, shading, plan, view, basemap=_basemap()), study.grid, framed, turn
+    )
+    with st.container(key=f"around {key}"):
+        st.pydeck_chart(chart, height=view.height_px, alt=name, key=key, on_select=clicked)
 
 
 def show_sketch(
@@ -79,3 +109,5 @@ def show_legend(study: Study, shading: Shading, *plans: Plan) -> None:
     today = set(study.today.stations)
     changes = bool(today) and any(set(plan.stations) != today for plan in plans)
     st.html(legend_html(shading, stations=any(plan.fleet for plan in plans), changes=changes))
+    if any(plan.shifts for plan in plans):
+        st.caption("With shifts, a station's box holds the most ambulances on duty at once.")

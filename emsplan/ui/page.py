@@ -68,8 +68,7 @@ def open_frame(title: str) -> str:
             with st.container(gap="xxsmall", key=f"pages {group}"):
                 st.caption(group)
                 for script, label, icon in pages:
-                    if (APP / script).exists():
-                        st.page_link(script, label=label, icon=icon, query_params=all_choices())
+                    st.page_link(script, label=label, icon=icon, query_params=all_choices())
         _study_picker(name)
         basemap_switch()
     return name

@@ -59,7 +59,7 @@ def scenario_picker(study: Study) -> Scenario:
         **tie,
     )
     today, sites = len(study.today.stations), int(study.sites.candidate.sum())
-    fleet, stations = study.today.fleet or _first_fleet(study), None
+    fleet, stations = round(study.today.mean_fleet) or _first_fleet(study), None
     if name == "other":
         add = count_picker("Add", "add", 2, 0, sites)
         name = f"S_{add}/{count_picker('Move up to', 'move', 1, 0, today)}"

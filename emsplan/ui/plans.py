@@ -6,6 +6,8 @@ import streamlit as st
 
 from emsplan.errors import EmsplanError
 from emsplan.export.plans import plan_csv, plan_geojson
+from emsplan.export.report import report_html
+from emsplan.export.workbook import workbook
 from emsplan.plan import Plan
 from emsplan.study import Study
 from emsplan.study.store import save_plan, saved_plans
@@ -27,6 +29,11 @@ def named_plans(opened: OpenStudy) -> dict[str, Plan]:
         return {}
 
 
+def quoted(name: str) -> str:
+    """A saved plan's name in a list, where it must differ from the list's own words."""
+    return f"“{name}”"
+
+
 def plan_picker(
     opened: OpenStudy, label: str = "Plan", name: str = "plan", *, first: str = TODAY
 ) -> Plan | None:
@@ -38,7 +45,7 @@ def plan_picker(
     plans = {TODAY: ("Today's plan", study.today)} if study.today.fleet else {}
     if work.fleet and work != study.today:
         plans[IN_WORK] = ("The plan in work on What if", work)
-    plans |= {f"saved {title}": (title, plan) for title, plan in named_plans(opened).items()}
+    plans |= {f"saved {each}": (quoted(each), plan) for each, plan in named_plans(opened).items()}
     if not plans:
         st.info("There is no plan yet. Make one under **Plan** or **What if**, and save it.")
         return None
@@ -102,15 +109,3 @@ def _offer_saving(opened: OpenStudy, plan: Plan, key: str) -> None:
             st.form_submit_button("Save in the study", key=f"save {key}", on_click=save)
         if refusal := st.session_state.pop(fault, None):
             st.error(plain(refusal), width=280)
-
-
-def report_html(study: Study, plan: Plan, *, title: str) -> bytes:
-    from emsplan.export import report
-
-    return report.report_html(study, plan, title=title)
-
-
-def workbook(study: Study, plan: Plan) -> bytes:
-    from emsplan.export import workbook
-
-    return workbook.workbook(study, plan)

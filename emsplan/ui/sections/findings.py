@@ -32,7 +32,8 @@ _TABLES = {
     RECOMMENDED: ("Recommended plan", f"Its coverage, and its lead in points. {_PAIRED}"),
     "table-7-handed-over": (
         "Handed over (Table 7)",
-        "Calls that find every ambulance busy and go to a neighbouring service.",
+        "Calls that find every ambulance busy and go to a neighbouring service. With a queue, "
+        "none does.",
     ),
     "table-8-tubul": (
         "TUBUL (Table 8)",

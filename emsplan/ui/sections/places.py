@@ -105,6 +105,7 @@ def choose_places(draft: Draft, table: CallTable, request: ImportRequest) -> Imp
     if sketch:
         with right:
             _show_map(draft, sketch, outline, kind)
+    _ask_extras(draft)
     if refusals:
         return None
     return replace(
@@ -112,7 +113,23 @@ def choose_places(draft: Draft, table: CallTable, request: ImportRequest) -> Imp
         stations=sites_file("The stations", lists["stations"]),
         candidates=sites_file("The candidate sites", lists["candidates"]),
         boundary=boundary,
+        shifts=draft.file("shifts"),
+        districts=draft.file("districts"),
     )
+
+
+def _ask_extras(draft: Draft) -> None:
+    with st.expander("Optional: today's shifts, and districts", key="extras"):
+        left, right = st.columns(2, gap="medium")
+        with left:
+            upload(draft, "shifts", "Today's shifts: a table with station, shift and ambulances")
+            st.caption(
+                "A row for each station's code and shift, such as 07:00-19:00 or Mon-Fri 7-15. "
+                "It takes the place of the counts above."
+            )
+        with right:
+            upload(draft, "districts", "Districts: GeoJSON, GeoPackage or zipped shapefile")
+            st.caption("They show who gains and who loses by district.")
 
 
 def _sketch(draft: Draft, slot: str, table: CallTable, sites: FloatArray) -> Sketch:

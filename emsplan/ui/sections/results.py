@@ -3,8 +3,10 @@
 import math
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
+from emsplan.planning.changes import shift_table
 from emsplan.planning.workload import station_workload
 from emsplan.simulate import Outcome
 from emsplan.study import Study
@@ -13,8 +15,8 @@ from emsplan.wording import minutes, percent
 
 
 def show_figures(outcome: Outcome, *, per_row: int = 4) -> None:
-    """Coverage, response times and calls handed to neighbours."""
-    coverage = outcome.coverage
+    """Coverage, response times and the calls that find every ambulance busy."""
+    coverage, queue = outcome.coverage, outcome.world.queue
     interval = f" ± {100 * coverage.margin:.1f}" if math.isfinite(coverage.margin) else ""
     with st.grid(per_row, min_column_width=130):
         st.metric(
@@ -27,13 +29,31 @@ def show_figures(outcome: Outcome, *, per_row: int = 4) -> None:
         st.metric(
             "9 in 10 reached within",
             minutes(outcome.p90_seconds),
-            help="The 90th percentile. There is none if over a tenth of calls go to neighbours.",
+            help="The 90th percentile."
+            + ("" if queue else " There is none if over a tenth of calls go to neighbours."),
         )
         st.metric(
-            "Handed to neighbours",
-            percent(outcome.handed_over, 2),
-            help="Calls that find every ambulance busy. They count as late.",
+            "Had to wait" if queue else "Handed to neighbours",
+            percent(outcome.queued if queue else outcome.handed_over, 2),
+            help="Calls that find every ambulance busy. "
+            + ("The wait is part of their response time." if queue else "They count as late."),
         )
+
+
+def show_roster(study: Study, outcome: Outcome) -> None:
+    """Who is on duty in each shift, and the overtime, for a plan that has shifts."""
+    plan = outcome.plan
+    if not plan.shifts:
+        return
+    st.subheader("Ambulances on duty in each shift", anchor=False)
+    st.caption(
+        f"{plan.weekly_hours:,.0f} ambulance-hours a week are rostered, {plan.mean_fleet:.1f} "
+        "ambulances on average. Crews that finish a call after their shift add "
+        f"{outcome.overtime_weekly_hours:,.1f} hours of overtime a week."
+    )
+    table = shift_table(study, plan)
+    table = pd.concat([table, table.sum().to_frame("All stations").T]).rename_axis("Station")
+    st.dataframe(table, height="content", row_height=28, alt="Ambulances on duty in each shift")
 
 
 def show_hours(study: Study, outcome: Outcome) -> None:
@@ -47,7 +67,9 @@ def show_stations(study: Study, outcome: Outcome) -> None:
     """A row for each station, with its simulated workload."""
     st.subheader("Stations and their workload", anchor=False)
     estimated = " Today's counts are estimates." if study.sites.ambulances_estimated else ""
-    st.caption(f"Busy is the simulated share of the time spent on calls.{estimated}")
+    shifts = outcome.plan.shifts or study.today.shifts
+    most = " With shifts, a count is the most on duty at once." if shifts else ""
+    st.caption(f"Busy is the simulated share of the time on duty spent on calls.{most}{estimated}")
     table = station_workload(study, outcome)
     table["busy"] *= 100
     table["busy_by_ambulance"] = [
