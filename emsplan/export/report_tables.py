@@ -98,7 +98,8 @@ def _table(title: str, columns: Sequence[_Column]) -> Table:
         [Number(float(value), style) if style else str(value) for value in values]
         for _, values, style in columns
     ]
-    return Table(title, tuple(column[0] for column in columns), tuple(zip(*cells, strict=True)))
+    rows = tuple(tuple(column[row] for column in cells) for row in range(len(cells[0])))
+    return Table(title, tuple(column[0] for column in columns), rows)
 
 
 def _figures(findings: Findings) -> Table:
