@@ -16,7 +16,7 @@ from emsplan.plan import Plan
 from emsplan.study import Study
 
 _HALF_PAGE_MM = (78, 92)
-_WHOLE_PAGE_MM = (165, 100)
+_WHOLE_PAGE_MM = (165, 125)
 
 
 def report_html(study: Study, plan: Plan, *, title: str = "", against: Plan | None = None) -> bytes:

@@ -98,8 +98,7 @@ def _table(title: str, columns: Sequence[_Column]) -> Table:
         [Number(float(value), style) if style else str(value) for value in values]
         for _, values, style in columns
     ]
-    rows = tuple(tuple(column[row] for column in cells) for row in range(len(cells[0])))
-    return Table(title, tuple(column[0] for column in columns), rows)
+    return Table(title, tuple(column[0] for column in columns), tuple(zip(*cells, strict=True)))
 
 
 def _figures(findings: Findings) -> Table:
@@ -131,7 +130,7 @@ def _figures(findings: Findings) -> Table:
     outcomes[findings.name] = findings.after
     in_shifts = any(outcome.plan.shifts for outcome in outcomes.values())
     columns = [figures(outcome) for outcome in outcomes.values()]
-    rows = tuple((label, *(column[label] for column in columns)) for label in columns[0])
+    rows = tuple(zip(columns[0], *(column.values() for column in columns), strict=True))
     return Table("Key figures", ("In simulation", *outcomes), rows)
 
 
