@@ -1,4 +1,4 @@
-"""Virginia Beach: the back-test on months that were not fitted, and the cost of ten times the calls."""
+"""Virginia Beach: the back-test on later months, and the cost of ten times the calls."""
 
 import io
 from dataclasses import replace
@@ -27,11 +27,15 @@ def run() -> None:
     for form in ("full", "plain"):
         test, _ = validate(calibrate(study, Calibration(form)), [later])
         misses = 100 * (test.by_band.simulated - test.by_band.observed)
+        load = test.by_load
         print(
-            f"January-April on May-July, {form}: {test.simulated:.2%} simulated, {test.observed:.2%} "
-            f"recorded, {test.on_exact_clock:.2%} on an exact clock; square error "
-            f"{test.square_error:.2%} over {len(test.by_square.telling)} (chance {test.chance_error:.2%}, "
-            f"flat {test.flat_error:.2%}); by band {np.round(misses, 1).tolist()}; {test.grade}"
+            f"January-April on May-July, {form}: {test.grade}; {test.simulated:.2%} simulated, "
+            f"{test.observed:.2%} recorded, {test.on_exact_clock:.2%} on an exact clock\n"
+            f"  square error {test.square_error:.2%} over {len(test.by_square.telling)} squares "
+            f"(chance {test.chance_error:.2%}, flat {test.flat_error:.2%})\n"
+            f"  by band of road time, simulated less recorded: {np.round(misses, 1).tolist()}\n"
+            f"  by calls under way, recorded:  {load.observed[load.telling].round(2).tolist()}\n"
+            f"  by calls under way, simulated: {load.simulated[load.telling].round(2).tolist()}"
         )
     print("S_0/2:", plan_in_a_sentence(study, propose(study, named_scenario(study, "S_0/2")).plan))
     whole = request()

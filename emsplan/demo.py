@@ -97,7 +97,7 @@ def demo_study(seed: int = 2021) -> Study:
 def _with_records(study: Study, seed: int) -> Calls:
     """The calls with the stamps of one simulated year. Those handed over have none."""
     world = new_world(study, 1, (seed, 4))
-    sent, seconds, _ = (each[0] for each in respond(world, study.today))
+    sent, seconds, *_ = (each[0] for each in respond(world, study.today))
     arrival = np.where(sent >= 0, seconds.round(), np.nan).astype(np.float64)
     return replace(
         study.calls,

@@ -55,13 +55,17 @@ def new_world(study: Study, replications: int, seed: tuple[int, ...]) -> World:
         held = np.random.default_rng((*seed, 6)).random(delay.shape) < timing.holdup_chance
         delay[held] += drawn(7, timing.holdup.values)[held]
         roving[held] = 0
+    reserve, holdup = np.zeros(delay.shape, np.float32), np.zeros(delay.shape, np.float32)
+    if timing.strain:
+        reserve = drawn(8, 1 - np.sqrt(MIDPOINTS / timing.strain))
+        holdup = drawn(9, timing.holdup.values)
     return World(
         time=calls.time.astype(np.float64),
         square=calls.square,
         scored=calls.scored,
         trip_seconds=trip,
         steady_seconds=steady,
-        luck=Luck(delay, factor, task, roving, covered),
+        luck=Luck(delay, factor, task, roving, covered, reserve, holdup),
         threshold_seconds=float(study.standard.threshold_seconds),
         days=calls.days,
         queue=study.standard.overflow == "queue",
@@ -72,7 +76,10 @@ _kept_world = lru_cache(maxsize=3)(new_world)
 
 
 def reach_probability(study: Study) -> FloatArray:
-    """P(delay + drive <= threshold) from each site to each square, over all hours (p_ij)."""
+    """P(delay + drive <= threshold) from each site to each square, over all hours (p_ij).
+
+    Like the models, it takes the ambulance to be free, and so knows no strain.
+    """
     timing = study.timing
     scale, roving_chance = timing.by_square(len(study.grid))
     delays = _all_day(study, timing.delays).reshape(-1, _DELAY_STEPS).mean(axis=1)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from emsplan.arrays import IntArray
-from emsplan.calibrate.history import nearest_seconds, recorded_steps
+from emsplan.calibrate.history import nearest_seconds, others_under_way, recorded_steps
 from emsplan.errors import EmsplanError
 from emsplan.replay import REPLICATIONS, new_world
 from emsplan.simulate import simulate
@@ -48,8 +48,7 @@ def back_test(study: Study, calls: Calls) -> BackTest:
             return Check(count, *(each / count for each in sums))
 
     nearest = nearest_seconds(trial)
-    ends = np.sort(calls.time + np.nan_to_num(steps.busy, nan=study.timing.task.mean))
-    load = np.maximum(np.arange(len(calls)) - np.searchsorted(ends, calls.time), 0)
+    load = others_under_way(trial, steps)
     return BackTest(
         first=int(calls.time[0]),
         last=int(calls.time[-1]),

@@ -27,12 +27,18 @@ _PARAMETERS = {
     "roving_mean": (220.0, 30.0, 900.0, 300.0),
     "roving_noise": (0.6, 0.1, 1.5, 1.0),
     "holdup": (0.02, 0.0, 0.15, 0.1),
+    "strain": (0.05, 0.0, 1.0, 0.5),
     "holdup_mean": (900.0, 720.0, 1800.0, 2000.0),
 }
 _HOLDUP_NOISE = 0.6
 # A mechanism stays only if the records call for it. Its first parameter switches it off at 0.
-_MECHANISMS = (("roving", "roving_mean", "roving_noise"), ("cover",), ("holdup", "holdup_mean"))
-_BEYOND_THE_PAPER = ("start", "steady", *(name for names in _MECHANISMS for name in names))
+_MECHANISMS = (("roving", "roving_mean", "roving_noise"), ("cover",), ("holdup",), ("strain",))
+_BEYOND_THE_PAPER = (
+    "start",
+    "steady",
+    "holdup_mean",
+    *(name for names in _MECHANISMS for name in names),
+)
 _SHIFTS = np.linspace(-1, 1, 13)
 
 
@@ -69,6 +75,7 @@ class _Fit:
             roving_chance=tuple(special.expit(odds).tolist()),
             roving=Distribution("lognormal", rover, rover * values["roving_noise"]),
             holdup_chance=values["holdup"],
+            strain=values["strain"],
             holdup=Distribution("lognormal", holdup, holdup * _HOLDUP_NOISE),
         )
 
@@ -87,7 +94,7 @@ def fit_drives(drives: Drives, rest: Timing, squares: int, *, plain: bool = Fals
     first = _Fit(FAMILIES[0], squares, starts)
     first = _maximised(first.without(_BEYOND_THE_PAPER) if plain else first, few)
     others = (_maximised(replace(first.without(["shape"]), family=f), few) for f in FAMILIES[1:])
-    fit = max(first, *others, key=lambda fit: fit.log_likelihood(drives).sum())
+    fit = max((first, *others), key=lambda fit: fit.log_likelihood(drives).sum())
     fit = _maximised(fit, city)
     if not plain:
         for _ in range(2):

@@ -6,7 +6,13 @@ import numpy as np
 
 from emsplan.calibrate.drives import fit_drives
 from emsplan.calibrate.durations import recorded, scale_by_hour
-from emsplan.calibrate.history import Steps, likely_origins, nearest_seconds, recorded_steps
+from emsplan.calibrate.history import (
+    Steps,
+    likely_origins,
+    nearest_seconds,
+    recorded_steps,
+    share_out,
+)
 from emsplan.calibrate.likelihood import Drives, bins
 from emsplan.study import Distribution, Study, Timing
 
@@ -76,6 +82,7 @@ def _with_drive(study: Study, steps: Steps, plain: bool) -> Timing:
         nearest=nearest_seconds(study)[known],
         back_up=back_up[known],
         free=free[known],
+        share_out=share_out(study, steps)[known],
     )
     timing = fit_drives(drives, timing, len(study.grid), plain=plain)
     return replace(timing, fitted=(*timing.fitted, "drive"))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emsplan.arrays import FloatArray
+from emsplan.arrays import FloatArray, IntArray
 from emsplan.replay import new_world
 from emsplan.simulate import duty_of, respond
 from emsplan.study import Study
@@ -71,6 +71,20 @@ def nearest_seconds(study: Study) -> FloatArray:
     )
 
 
+def others_under_way(study: Study, steps: Steps) -> IntArray:
+    """For each call, how many earlier ones had not yet cleared."""
+    time = study.calls.time
+    ends = np.sort(time + np.nan_to_num(steps.busy, nan=study.timing.task.mean))
+    return np.asarray(np.maximum(np.arange(len(time)) - np.searchsorted(ends, time), 0))
+
+
+def share_out(study: Study, steps: Steps) -> FloatArray:
+    """For each call, the share of the ambulances on duty that was on other calls."""
+    duty = duty_of(study.today)
+    on_duty = duty.staffed.sum(axis=1)[duty.period(study.calls.time.astype(np.float64))]
+    return np.asarray(np.minimum(others_under_way(study, steps) / np.maximum(on_duty, 1), 1))
+
+
 def likely_origins(study: Study, busy_seconds: FloatArray) -> tuple[FloatArray, FloatArray]:
     """For each call: the chance that its nearest station was free, and the back-up's road time.
 
@@ -84,7 +98,9 @@ def likely_origins(study: Study, busy_seconds: FloatArray) -> tuple[FloatArray, 
     drawn = luck.task_seconds + luck.delay_seconds
     task = np.where(np.isnan(busy_seconds), drawn, busy_seconds + blur).astype(np.float32)
     none = np.zeros_like(task)
-    at_once = luck._replace(delay_seconds=none, roving_seconds=none, task_seconds=task)
+    at_once = luck._replace(
+        delay_seconds=none, roving_seconds=none, reserve=none, task_seconds=task
+    )
     sent = respond(replace(world, luck=at_once, queue=False), today).ambulance
     road = study.road_seconds[np.repeat(today.stations, today.ambulances[today.stations])]
     nearest, from_sent = nearest_seconds(study), road[sent, world.square]

@@ -23,7 +23,7 @@ class Drives:
 
     Both have a column for each equally likely reading of cut stamps. `free` is the chance that the
     nearest station, `nearest` seconds away by road, had an ambulance; otherwise one came from
-    `back_up` seconds away.
+    `back_up` seconds away. `share_out` is how much of the fleet was on other calls.
     """
 
     least: FloatArray
@@ -33,6 +33,7 @@ class Drives:
     nearest: FloatArray
     back_up: FloatArray
     free: FloatArray
+    share_out: FloatArray
 
     def __len__(self) -> int:
         return len(self.square)
@@ -65,7 +66,7 @@ def log_likelihood(timing: Timing, drives: Drives, squares: int) -> FloatArray:
         drives.hour,
         factors,
         _at_most(timing.roving, _LONGEST_SECONDS),
-        timing.holdup_chance,
+        1 - (1 - timing.holdup_chance) * (1 - timing.strain * drives.share_out**2),
         _at_most(timing.holdup, _LONGEST_SECONDS),
     )
     return np.asarray(np.log(chances + _STRAY * (drives.most[0, 0] - drives.least[0, 0])))
@@ -91,7 +92,7 @@ def _chances(
     hour: IntArray,
     factors: FloatArray,
     roving: FloatArray,
-    holdup_chance: float,
+    held: FloatArray,
     holdup: FloatArray,
 ) -> FloatArray:
     chances = np.zeros(len(near))
@@ -106,7 +107,7 @@ def _chances(
                     there += (1 - near[n]) * _read(factor, (seconds - steady_far[n]) * cells_far)
                 place = seconds * _CELLS / _LONGEST_SECONDS
                 later = (1 - there) * (1 - roving_chance[n] * _read(roving, place))
-                chances[n] += sign * (later + holdup_chance * (1 - _read(holdup, place) - later))
+                chances[n] += sign * (later + held[n] * (1 - _read(holdup, place) - later))
     chances /= least.shape[1]
     return chances
 

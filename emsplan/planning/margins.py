@@ -43,7 +43,7 @@ def one_step(study: Study, plan: Plan, kind: Kind, *, progress: Progress = silen
     climb, sites = Climb(study, replications=10, width=_NEW_SITES), plan.stations.tolist()
     if kind == "add":
         new = np.flatnonzero(study.sites.candidate & (plan.ambulances == 0))
-        sites += climb.best_places(Plan(plan.ambulances), new, 1)
+        sites += climb.best_places(plan, new, 1)
     by = {"add": 1, "cut": -1, "close": -plan.fleet}[kind]
     before, ranked = judge(study, plan), []
     for index, site in enumerate(sites):

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from emsplan.arrays import BoolArray, FloatArray, IntArray
 from emsplan.compiled import kernel
 from emsplan.plan import Plan
-from emsplan.simulate.duty import duty_of
 from emsplan.simulate.engines import NEIGHBOUR, respond
 from emsplan.simulate.world import World
 
@@ -37,7 +36,6 @@ class Appraisal:
         """Roughly what further `ambulances` would add at each site; `reach` is (squares, sites).
 
         They take the calls that they would reach better, except while they are all out (Erlang B).
-        The plan must have no shifts.
         """
         gain, taken = _offers(self.share, self.chance, reach)
         load, all_out = taken * self.under_way, np.ones(len(taken))
@@ -49,38 +47,26 @@ class Appraisal:
 def appraise(world: World, plan: Plan, reach: FloatArray) -> Appraisal:
     """`reach` is p_ij, with a row for each square and a column for each site.
 
-    A call that has to queue is counted as lost.
+    A call that has to queue, or that strain holds up, is counted as lost.
     """
-    if not plan.fleet:
-        calls = np.bincount(world.square[world.scored], minlength=len(reach))[:, None]
-        return Appraisal(calls / calls.sum(), np.zeros(calls.shape), world.under_way)
-    duty, own, row = duty_of(plan), reach[:, plan.stations], world.square
-    staffed = duty.staffed[:1] > 0
-    if plan.shifts and world.local_cover:  # cover depends on which stations are staffed
-        staffed, kind = np.unique(duty.staffed > 0, axis=0, return_inverse=True)
-        row = row + len(reach) * kind[duty.period(world.time)]
-    nearest = (own * staffed[:, None]).max(axis=2, keepdims=True)
-    chance = np.zeros((len(staffed) * len(reach), own.shape[1] + 1))
-    chance[:, :-1] = (own + world.local_cover * (nearest - own)).reshape(len(chance), -1)
-    sent, _, wait = respond(world, plan)
-    if world.queue:
-        sent[wait > 0] = NEIGHBOUR
-    counts = np.zeros_like(chance)
-    _count(sent, np.append(duty.home, NEIGHBOUR), row, world.scored, counts)
+    chance = np.zeros((len(reach), len(plan.stations) + 1))
+    chance[:, :-1], counts = reach[:, plan.stations], np.zeros_like(chance)
+    origin = np.full((1, len(world.square)), NEIGHBOUR, np.int16)
+    if plan.fleet:
+        *_, wait, origin = respond(world, plan)
+        if world.queue:
+            origin[wait > 0] = NEIGHBOUR
+    _count(origin, world.square, world.scored, counts)
     return Appraisal(counts / counts.sum(), chance, world.under_way)
 
 
 @kernel
 def _count(
-    ambulance: NDArray[np.int16],
-    column: IntArray,
-    row: IntArray,
-    scored: BoolArray,
-    counts: FloatArray,
+    origin: NDArray[np.int16], square: IntArray, scored: BoolArray, counts: FloatArray
 ) -> None:
-    for run in range(len(ambulance)):
-        for call in range(len(row)):
-            counts[row[call], column[ambulance[run, call]]] += scored[call]
+    for run in range(len(origin)):
+        for call in range(len(square)):
+            counts[square[call], origin[run, call]] += scored[call]
 
 
 @kernel

@@ -21,11 +21,14 @@ class Responses(NamedTuple):
     """Flat records of shape (replications, calls). Ambulances are numbered station by station.
 
     `seconds` include the `wait` in a queue. A call that goes to the `NEIGHBOUR` has infinite ones.
+    `origin` is the station whose drive the call had, counted among the plan's stations, and
+    negative for one that was handed over or held up.
     """
 
     ambulance: NDArray[np.int16]
     seconds: NDArray[np.float32]
     wait: NDArray[np.float32]
+    origin: NDArray[np.int16]
 
 
 class _Ways(NamedTuple):
@@ -47,7 +50,10 @@ def respond(world: World, plan: Plan, *, engine: Engine = "numba") -> Responses:
         raise EmsplanError("The plan has no ambulance. Give at least one station an ambulance.")
     shape = world.luck.factor.shape
     records = Responses(
-        np.empty(shape, np.int16), np.empty(shape, np.float32), np.zeros(shape, np.float32)
+        ambulance=np.empty(shape, np.int16),
+        seconds=np.empty(shape, np.float32),
+        wait=np.zeros(shape, np.float32),
+        origin=np.full(shape, NEIGHBOUR, np.int16),
     )
     trip, steady = (s[plan.stations].T.copy() for s in (world.trip_seconds, world.steady_seconds))
     ways = _Ways(trip, steady, np.argsort(trip, axis=1, kind="stable"))
@@ -80,14 +86,21 @@ def _dispatch_in_lockstep(
         closest = idle_rank == idle_rank.min(axis=1, keepdims=True)
         sent = np.where(closest, free_at, np.inf).argmin(axis=1)
         nearest_staffed = np.where(on_duty, rank[here], len(home)).argmin(axis=1)
-        delay, factor, task, roving, covered = (draws[runs, call] for draws in luck)
+        delay, factor, task, roving, covered, reserve, holdup = (
+            draws[runs, call] for draws in luck
+        )
+        held = idle.sum(axis=1) / np.maximum(on_duty.sum(axis=1), 1) < reserve
         origin = home[np.where(covered, nearest_staffed, sent)]
         drive = ways.steady[here, origin] + ways.trip[here, origin] * factor
-        response, answered = delay + np.minimum(drive, roving), idle[runs, sent]
+        response, answered = (
+            delay + np.where(held, holdup, np.minimum(drive, roving)),
+            idle[runs, sent],
+        )
         free_at[runs[answered], sent[answered]] = (now + response + task)[answered]
         out.ambulance[runs, call] = np.where(answered, sent, NEIGHBOUR)
         out.seconds[runs, call] = np.where(answered, wait + response, np.inf)
         out.wait[runs, call] = wait
+        out.origin[runs, call] = np.where(answered & ~held, origin, NEIGHBOUR)
 
 
 @kernel
@@ -98,12 +111,12 @@ def _dispatch_in_turn(
     times, calls = lines
     trip, steady, nearest = ways
     first, period_of_minute, staffed, on_from, _ = duty
-    ambulance, seconds, waits = out
+    ambulance, seconds, waits, origins = out
     stations, shifts = len(first) - 1, len(staffed) > 1
     ready_at, up_next = np.empty(stations), np.empty(stations, np.int64)
     for run in range(len(luck.factor)):
         delay, factor, task = luck.delay_seconds[run], luck.factor[run], luck.task_seconds[run]
-        roving, covered = luck.roving_seconds[run], luck.covered[run]
+        roving, covered, reserve = luck.roving_seconds[run], luck.covered[run], luck.reserve[run]
         free_at = np.full(first[-1], -np.inf)
         urgent, other, now, period = 0, 0, -np.inf, -1
         for _ in range(len(square)):
@@ -134,9 +147,13 @@ def _dispatch_in_turn(
                     place += 1
                 origin = nearest[here, place]
             drive = steady[here, origin] + trip[here, origin] * factor[call]
-            response, sent = delay[call] + min(drive, np.float64(roving[call])), up_next[station]
+            drive = min(drive, np.float64(roving[call]))
+            if reserve[call] > 0 and _share_idle(now, free_at, on_from[period]) < reserve[call]:
+                drive, origin = np.float64(luck.holdup_seconds[run, call]), NEIGHBOUR
+            response, sent = delay[call] + drive, up_next[station]
             free_at[sent] = now + response + task[call]
             ambulance[run, call], seconds[run, call] = sent, wait + response
+            origins[run, call] = origin
             if wait > 0:
                 waits[run, call] = wait
             up_next[station], ready_at[station] = _longest_idle(
@@ -147,6 +164,15 @@ def _dispatch_in_turn(
 @kernel
 def _since_monday(time: float) -> float:
     return (time + SINCE_MONDAY_SECONDS) % WEEK_SECONDS
+
+
+@kernel
+def _share_idle(now: float, free_at: FloatArray, on_from: FloatArray) -> float:
+    idle, on_duty = 0, 0
+    for unit in range(len(free_at)):
+        on_duty += on_from[unit] == -np.inf
+        idle += (on_from[unit] == -np.inf) & (free_at[unit] <= now)
+    return idle / on_duty
 
 
 @kernel

@@ -119,7 +119,7 @@ def simulate(world: World, plan: Plan, *, engine: Engine = "numba") -> Outcome:
 def _overtime_weekly_hours(world: World, records: Responses, duty: Duty) -> float:
     """The time that crews spend on calls after their shift has ended."""
     seconds = 0.0
-    for sent, response, wait, task in zip(*records, world.luck.task_seconds, strict=True):
+    for sent, response, wait, task in zip(*records[:3], world.luck.task_seconds, strict=True):
         answered = sent != NEIGHBOUR
         start = (world.time + wait)[answered]
         end = (start + SINCE_MONDAY_SECONDS) % WEEK_SECONDS + (response - wait + task)[answered]

@@ -17,13 +17,15 @@ _LEAST_BLOCKS = 8
 
 
 class Luck(NamedTuple):
-    """What chance holds for each call, whatever the plan. Each has the shape of `Draws`."""
+    """What chance holds for each call, whatever the plan."""
 
     delay_seconds: Draws
     factor: Draws
     task_seconds: Draws
     roving_seconds: Draws
     covered: BoolArray
+    reserve: Draws
+    holdup_seconds: Draws
 
 
 class Lines(NamedTuple):
@@ -42,8 +44,9 @@ class World:
 
     The drive from site i takes `steady_seconds`[i, square] + `trip_seconds`[i, square] × factor,
     or the call's roving seconds if those are fewer. A covered call has the drive of its nearest
-    staffed station, whichever ambulance it occupies. The response is delay + drive, and the
-    ambulance is free again after the task. `days` is the time that the calls cover.
+    staffed station, whichever ambulance it occupies. A call whose `reserve` exceeds the share of the
+    fleet that is idle has its hold-up for a drive. The response is delay + drive, and the ambulance
+    is free again after the task. `days` is the time that the calls cover.
 
     A call that finds nobody free goes to a neighbour, or with `queue` waits, scored calls first.
     """
@@ -80,11 +83,6 @@ class World:
     def under_way(self) -> float:
         """About how many calls are in progress at a time."""
         return float(self.luck.task_seconds[0].sum(dtype=np.float64) / (self.days * _DAY))
-
-    @cached_property
-    def local_cover(self) -> float:
-        """The share of calls that are covered."""
-        return float(self.luck.covered.mean())
 
     @cached_property
     def hour(self) -> IntArray:

@@ -17,10 +17,16 @@ LEAST_CALLS_IN_A_GROUP = 30
 Grade = Literal["good", "fair", "poor"]
 
 # The largest miss, beyond chance, of a good and of a fair model.
-_LIMITS = {"overall": (0.015, 0.03), "distance": (0.05, 0.10), "squares": (0.02, 0.05)}
+_LIMITS = {
+    "overall": (0.015, 0.03),
+    "distance": (0.05, 0.10),
+    "load": (0.05, 0.20),
+    "squares": (0.02, 0.05),
+}
 _FAULTS = {
     "overall": "the total",
     "distance": "how coverage falls with distance from a station",
+    "load": "how it falls when many calls are under way",
     "squares": "which squares are late",
 }
 
@@ -150,6 +156,7 @@ class BackTest:
         misses = {
             "overall": self.overall.worst_miss,
             "distance": self.by_band.worst_miss,
+            "load": self.by_load.worst_miss,
             "squares": self.square_error - self.chance_error,
         }
         return [_FAULTS[name] for name, miss in misses.items() if miss > _LIMITS[name][level]]

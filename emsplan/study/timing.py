@@ -80,9 +80,11 @@ class Timing:
     Two things can shorten it. With the chance `local_cover`, a call whose nearest station has no
     ambulance free is still reached as if from there, by a first responder or a crew that moved
     up. With the chance `roving_chance`[j], a unit that is not at a listed station needs only
-    `roving`, and stops the clock if that is sooner. One thing overrides all this: with the chance
-    `holdup_chance` the drive takes `holdup` from anywhere, as when a crew waits for the police or
-    stamps late.
+    `roving`, and stops the clock if that is sooner.
+
+    One thing overrides all this: with the chance `holdup_chance` the drive takes `holdup` from
+    anywhere, as when a crew waits for the police or stamps late. A stretched service has further
+    hold-ups, with the chance `strain` × the square of the share of the fleet that is out.
 
     An empty `square_scale` is 1 everywhere, and an empty `roving_chance` 0. `fitted` names the
     parts that come from the records: "delay", "drive" and "task".
@@ -100,6 +102,7 @@ class Timing:
     roving_chance: tuple[float, ...] = ()
     roving: Distribution = PAPER_DELAY
     holdup_chance: float = 0.0
+    strain: float = 0.0
     holdup: Distribution = PAPER_DELAY
     fitted: tuple[str, ...] = ()
 

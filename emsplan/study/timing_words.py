@@ -27,8 +27,13 @@ def assumed_in_words(timing: Timing, calls_by_square: FloatArray) -> list[str]:
         assumed.append(
             f"When the nearest station's ambulances are out, {percent(timing.local_cover, 0)} of "
             "its calls are still reached as fast as from there, presumably by a first responder or "
-            "a crew that moved up. Plans assume the same at new stations and with any fleet, which "
-            "flatters a large cut."
+            "a crew that moved up. Plans assume the same at new stations and with other fleets."
+        )
+    if timing.strain >= _WORTH_SAYING:
+        assumed.append(
+            f"With half the fleet out, a further {percent(timing.strain / 4, 0)} of calls are held "
+            "up, wherever they are. Plans assume that this follows the share of the fleet that is "
+            "out, so that more ambulances ease it and fewer make it worse."
         )
     roving = np.average(timing.by_square(len(calls_by_square))[1], weights=calls_by_square)
     if roving >= _WORTH_SAYING:

@@ -39,6 +39,7 @@ def test_the_parameters_are_recovered(fitted):
     assert slope * 3600 * DETOUR / SPEED_KMH == pytest.approx(service.seconds_a_km, rel=0.1)
     assert np.mean(timing.roving_chance) == pytest.approx(service.from_road, abs=0.05)
     assert timing.local_cover == pytest.approx(service.cover, abs=0.12)
+    assert timing.strain == 0
     assert study.back_test.grade == "good"
 
 

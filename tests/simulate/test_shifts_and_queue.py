@@ -48,14 +48,17 @@ def by_the_calendar(world, plan):
             ]
             if idle:
                 unit = min(idle, key=lambda u: (trips[units[u][0]], units[u][0], free_at[u]))
-                delay, factor, task, roving, covered = (float(x[0, call]) for x in world.luck)
+                delay, factor, task, roving, covered, reserve, holdup = (
+                    float(x[0, call]) for x in world.luck
+                )
                 site = (
                     min(np.flatnonzero(staffed), key=trips.__getitem__)
                     if covered
                     else units[unit][0]
                 )
                 drive = world.steady_seconds[site, world.square[call]] + trips[site] * factor
-                response = delay + min(drive, roving)
+                held = len(idle) / staffed.sum() < reserve
+                response = delay + (holdup if held else min(drive, roving))
                 free_at[unit] = now + response + task
                 events.add(free_at[unit])
                 records[call] = (unit, now - world.time[call] + response)

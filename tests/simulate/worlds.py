@@ -22,6 +22,8 @@ def random_world(rng, *, calls=300, sites=4, squares=6, replications=3, pause=90
             task_seconds=rng.exponential(task, shape).astype(np.float32),
             roving_seconds=rng.choice(np.float32([200, 400, np.inf, np.inf]), shape),
             covered=rng.random(shape) < 0.3,
+            reserve=rng.uniform(-3, 1, shape).astype(np.float32),
+            holdup_seconds=rng.uniform(400, 900, shape).astype(np.float32),
         ),
         threshold_seconds=500.0,
         days=(time[-1] + 1) / 86_400,
@@ -36,7 +38,7 @@ def with_fixed_response(world, *, delay, trip, task=None):
         world,
         trip_seconds=np.full_like(world.trip_seconds, trip),
         steady_seconds=0 * world.steady_seconds,
-        luck=Luck(delay * ones, ones, task, np.inf * ones, ones < 0),
+        luck=Luck(delay * ones, ones, task, np.inf * ones, ones < 0, 0 * ones, ones),
     )
 
 
@@ -60,10 +62,13 @@ def event_by_event(world, ambulances, run):
             continue
         site = min(manned, key=lambda site: trips[site])
         unit = idle[site].pop(0)
-        delay, factor, task, roving, covered = (float(each[run, index]) for each in world.luck)
+        delay, factor, task, roving, covered, reserve, holdup = (
+            float(each[run, index]) for each in world.luck
+        )
         origin = min(np.flatnonzero(ambulances), key=lambda site: trips[site]) if covered else site
         drive = world.steady_seconds[origin, world.square[index]] + trips[origin] * factor
-        seconds = delay + min(drive, roving)
+        held = (sum(map(len, idle)) + 1) / sum(ambulances) < reserve
+        seconds = delay + (holdup if held else min(drive, roving))
         done = now + seconds + task
         heapq.heappush(events, (done, back, unit, site))
         records.append((unit, seconds))
