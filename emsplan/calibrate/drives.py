@@ -91,16 +91,15 @@ def fit_drives(drives: Drives, rest: Timing, squares: int, *, plain: bool = Fals
     """`rest` with the drive fitted. `plain` keeps to the paper's road time × an hourly factor."""
     starts = {name: start for name, (start, *_) in _PARAMETERS.items()}
     city, few = drives.thinned(_MOST_FOR_THE_CITY), drives.thinned(_MOST_FOR_A_TRIAL)
-    first = _Fit(FAMILIES[0], squares, starts)
-    first = _maximised(first.without(_BEYOND_THE_PAPER) if plain else first, few)
-    others = (_maximised(replace(first.without(["shape"]), family=f), few) for f in FAMILIES[1:])
-    fit = max((first, *others), key=lambda fit: fit.log_likelihood(drives).sum())
-    fit = _maximised(fit, city)
+    trials = []
+    for family in FAMILIES:
+        fit = _Fit(family, squares, starts).without(() if family == "genlogistic" else ["shape"])
+        fit = _maximised(fit.without(_BEYOND_THE_PAPER) if plain else fit, few)
+        # Differences between squares pass for noise, so a family is judged with them taken out.
+        trials.append(fit if plain else _maximised(_by_square(fit, drives), few))
+    fit = _maximised(max(trials, key=lambda fit: fit.log_likelihood(drives).sum()), city)
     if not plain:
-        for _ in range(2):
-            fit = _shifted(fit, drives, "square", drives.square, squares, widest=0.7)
-            fit = _shifted(fit, drives, "square_roving", drives.square, squares, widest=5.0)
-            fit = _maximised(fit, city)
+        fit = _maximised(_by_square(fit, drives), city)
         for names in _MECHANISMS:
             simpler = _maximised(fit.without(names), city)
             gain = (fit.log_likelihood(city) - simpler.log_likelihood(city)).sum()
@@ -132,6 +131,12 @@ def _maximised(fit: _Fit, drives: Drives) -> _Fit:
         options={"eps": 1e-4, "ftol": 2e-6, "maxiter": 60},
     )
     return at(found.x)
+
+
+def _by_square(fit: _Fit, drives: Drives) -> _Fit:
+    for name, widest in (("square", 0.7), ("square_roving", 5.0)):
+        fit = _shifted(fit, drives, name, drives.square, fit.squares, widest=widest)
+    return fit
 
 
 def _shifted(
