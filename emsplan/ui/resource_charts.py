@@ -155,7 +155,7 @@ def _options_chart(
     today, chosen = (named.transform_filter(f"datum.name {op} 'Today'") for op in ("==", "!="))
     label: dict[str, Any] = {"color": GREY, "fontWeight": "bold", "fontSize": 13}
     return (
-        _target(target)
+        _target(target, left=True)
         + lines
         + dots
         + today.mark_point(shape="diamond", size=170, filled=True, color=GREY, opacity=1)
@@ -183,7 +183,8 @@ def _coverage_axis() -> alt.Y:
     return share_axis("coverage").axis(format=".2~%", tickCount=5, minExtent=_AXIS_PX)
 
 
-def _target(share: float) -> Any:
+def _target(share: float, *, left: bool = False) -> Any:
     base = alt.Chart(pd.DataFrame({"level": [share]})).encode(share_axis("level"))
-    label = base.mark_text(text="Target", align="right", x="width", dy=-8, color=GREY)
+    side: dict[str, Any] = {"align": "left", "x": 0} if left else {"align": "right", "x": "width"}
+    label = base.mark_text(text="Target", dy=-8, color=GREY, **side)
     return base.mark_rule(color=GREY, strokeDash=[5, 4]) + label

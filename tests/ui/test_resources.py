@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from emsplan.plan import Plan
+from emsplan.planning import fleet
 from emsplan.planning.proposals import judge
 from emsplan.planning.stress import Stress, stressed
 from emsplan.shift import Shift
@@ -16,6 +17,13 @@ from emsplan.wording import percent
 from tests.ui.visiting import run, settled, visit, words
 
 HOW_MANY, WILL_IT_HOLD = "pages/how_many.py", "pages/will_it_hold.py"
+
+
+@pytest.fixture(autouse=True)
+def _two_layouts(monkeypatch):
+    """Two curves exercise the page as well as eight."""
+    usual = fleet.usual_layouts
+    monkeypatch.setattr(fleet, "usual_layouts", lambda study: usual(study)[:2])
 
 
 def labelled(widgets, label):
@@ -63,7 +71,7 @@ def test_a_roster_keeps_to_the_shifts_and_hours():
     assert "No shift covers the time from Mon 19:00" in words(app.warning)
     labelled(app.selectbox, "Shifts").select("Two of 12 hours")
     settled(app)
-    roster = table_with(app, "07:00-19:00")
+    roster = table_with(app, "07:00-19:00").set_index("Station")
     assert roster.min().min() >= 1
     assert roster.loc["All stations"].sum() * 12 * 7 == 756
     assert "4.5 ambulances round the clock" in words(app.caption)

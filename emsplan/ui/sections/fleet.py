@@ -89,6 +89,7 @@ def show_options(opened: OpenStudy, costs: Costs | None, budget: float | None) -
     chosen = _option_picker(options, picks)
     with curves:
         _show_curves(study, options, chosen, costs, budget)
+        warn_of_cover(study)
     _show_option(opened, chosen.plan, costs)
     return chosen.plan if final else None
 
@@ -120,8 +121,9 @@ def warn_of_cover(study: Study) -> None:
     """Say so where help that is not in the plan makes fewer ambulances look harmless."""
     if study.timing.local_cover >= _LARGE_COVER:
         st.warning(
-            "First responders hide part of the harm of a cut. When the nearest station has no "
-            f"ambulance free, {percent(study.timing.local_cover, 0)} of its calls are still "
+            "First responders hide part of the harm of a cut, or of more work. When the nearest "
+            "station has no ambulance free, "
+            f"{percent(study.timing.local_cover, 0)} of its calls are still "
             "reached as fast, presumably by a first responder or a crew that moved up. These "
             "figures assume that this goes on however few ambulances there are.",
             icon=":material/warning:",
@@ -167,10 +169,13 @@ def _show_verdict(
             text += f" To be clear of it takes {_size(surer)} ({percent(surer.coverage.mean)})."
     if least and least.plan.fleet == min(option.plan.fleet for option in options):
         text += " No smaller fleet was tried."
+    elif least and (step := fleet.usual_fleets(study).step) > 1:
+        text += f" Fleets were tried in steps of {step}."
     if study.today.fleet:
         today = study.today
+        on_duty = "on duty on average" if today.shifts else "on duty"
         text += (
-            f"\n\nToday, {round(today.mean_fleet, 1):g} on duty{' on average' if today.shifts else ''}"
+            f"\n\nToday, {round(today.mean_fleet, 1):g} {on_duty}"
             f" at {counted(len(today.stations), 'station')} reach "
             f"{percent(judge(study, today).coverage.mean)}{_price(study, today, costs)}."
         )
@@ -276,8 +281,6 @@ def _show_option(opened: OpenStudy, plan: Plan, costs: Costs | None) -> None:
         if today and (losses := losses_in_words(study, outcome, today)):
             st.warning(plain(losses))
         offer_plan(opened, plan, "fleet")
-    if plan.mean_fleet < study.today.mean_fleet:
-        warn_of_cover(study)
     show_stations(study, outcome)
 
 

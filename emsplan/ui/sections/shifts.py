@@ -28,6 +28,7 @@ from emsplan.ui.waiting import run_with_progress
 from emsplan.wording import counted, percent, points
 
 _WEEK_HOURS = 168
+_SMALL_GAIN = 0.003
 _PATTERNS = {
     "Three of 8 hours": "; ".join(map(str, USUAL_SHIFTS)),
     "Two of 12 hours": "07:00-19:00; 19:00-07:00",
@@ -127,7 +128,8 @@ def _show_verdict(study: Study, outcome: Outcome, constant: Outcome) -> None:
     shares = f"{percent(constant.coverage.mean)} → {percent(outcome.coverage.mean)}"
     lead = "Shifts bring no clear gain over"
     if gain.is_clear:
-        lead = "Shifts beat" if gain.mean > 0 else "These shifts do worse than"
+        beat = "Shifts barely beat" if gain.mean < _SMALL_GAIN else "Shifts beat"
+        lead = beat if gain.mean > 0 else "These shifts do worse than"
     st.header(f"{lead} the best constant plan: {shares}", anchor=False)
     text = (
         f"{points(gain.mean, gain.margin)} (95 % interval) with {hours:,.0f} ambulance-hours a "
@@ -155,7 +157,13 @@ def _show_table(study: Study, outcome: Outcome, constant: Outcome) -> None:
         )
     table = shift_table(study, plan)
     table = pd.concat([table, table.sum().to_frame("All stations").T])
-    st.dataframe(table.rename_axis("Station"), height="content", alt="Ambulances in each shift")
+    st.dataframe(
+        table.reset_index(names="Station"),
+        hide_index=True,
+        width="content",
+        height="content",
+        alt="Ambulances in each shift",
+    )
     if empty := [
         study.sites.label(site)
         for site in sorted({*plan.stations, *constant.plan.stations})

@@ -77,6 +77,7 @@ def show_stressed(opened: OpenStudy, plan: Plan, stress: Stress) -> None:
     with right:
         show_figures(outcome, per_row=2)
         _show_headroom(opened, plan, replace(stress, growth=0.0))
+    warn_of_cover(study)
 
 
 def show_losses(opened: OpenStudy, plan: Plan) -> None:
@@ -93,7 +94,6 @@ def show_losses(opened: OpenStudy, plan: Plan) -> None:
                 st.warning(plain(job.refusal))
             elif job.result:
                 _show_loss(opened.study, plan, noun, job.result.steps)
-    warn_of_cover(opened.study)
 
 
 def _amount(label: str, name: str, usual: int, most: int, help: str | None = None) -> int:
