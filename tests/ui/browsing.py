@@ -63,6 +63,26 @@ def choose(page, label, option):
     page.get_by_role("option", name=option).click()
 
 
+def square_on(figure, grid, square):
+    """Where a square's centre is on the screen."""
+    box, (columns, rows) = figure.bounding_box(), grid.cells.max(axis=0) + 1
+    column, row = grid.cells[square] + 0.5
+    square_px = min((box["height"] - 40) / rows, (box["width"] - 40) / columns)
+    x = box["x"] + box["width"] / 2 + (column - columns / 2) * square_px
+    return x, box["y"] + box["height"] / 2 + (row - rows / 2) * square_px
+
+
+def click_map(page, x, y):
+    """Click once, with the page's clock stopped during the press.
+
+    deck.gl draws the map to find what is pressed, and takes a press of 250 ms for no click.
+    Without a graphics card, that drawing alone can take seconds.
+    """
+    page.evaluate("() => { const at = Date.now(); window.clock = Date.now; Date.now = () => at; }")
+    page.mouse.click(x, y)
+    page.evaluate("() => { Date.now = window.clock; }")
+
+
 def drawn_map(page, name, colours):
     """The map called `name`, once three of `colours` each fill a square's worth of pixels."""
     figure = page.get_by_role("figure", name=name, exact=True)

@@ -1,3 +1,4 @@
+import html
 import json
 import re
 import subprocess
@@ -10,7 +11,16 @@ from emsplan.planning.proposals import judge
 from emsplan.study import save_study
 from emsplan.wording import percent
 from tests.town import town_calls, town_stations
-from tests.ui.browsing import EMSPLAN, ODD_NAME, PATIENCE_MS, choose, drawn_map, until
+from tests.ui.browsing import (
+    EMSPLAN,
+    ODD_NAME,
+    PATIENCE_MS,
+    choose,
+    click_map,
+    drawn_map,
+    square_on,
+    until,
+)
 
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -38,6 +48,7 @@ def test_from_a_scenario_to_a_plan_that_the_command_line_reads_back(page, town, 
     expect(page.get_by_text(re.compile(r"out at once 37\.5"))).to_be_visible()
     drawn_map(page, "Map of the plan", coverage_colours())
 
+    page.get_by_role("button", name=re.compile("Download$")).click()
     with page.expect_download() as download:
         page.get_by_role("button", name="Plan as CSV").click()
     download.value.save_as(tmp_path / "plan.csv")
@@ -67,16 +78,8 @@ def test_from_an_upload_to_a_plan(page, town, tmp_path):
     page.get_by_role("figure", name=name).scroll_into_view_if_needed()
     picking = drawn_map(page, name, demand_shading(town).colours)
     box = picking.bounding_box()
-    x, y = box["x"] + 0.75 * box["width"], box["y"] + 0.4 * box["height"]
-
-    def clicked():
-        # Without a graphics card a press can take so long that the map reads it as no click.
-        page.mouse.move(x + 1, y)
-        page.mouse.click(x, y)
-        page.wait_for_timeout(1500)
-        return page.get_by_text("4 stations, 0 candidate sites").is_visible()
-
-    until(clicked)
+    click_map(page, box["x"] + 0.75 * box["width"], box["y"] + 0.4 * box["height"])
+    expect(page.get_by_text("4 stations, 0 candidate sites")).to_be_visible()
 
     page.get_by_role("button", name="Build").click()
     expect(page.get_by_text("599 calls over")).to_be_visible()
@@ -86,7 +89,40 @@ def test_from_an_upload_to_a_plan(page, town, tmp_path):
     assert "export.csv,9,time of the call unreadable,soon" in download.value.path().read_text()
     page.get_by_role("link", name="Make a plan").click()
     expect(page).to_have_url(re.compile(r"plan\?study=export\.emsplan"))
-    expect(page.get_by_role("button", name="Plan as CSV")).to_be_visible()
+    expect(page.get_by_role("link", name="Open in What if")).to_be_visible()
+
+
+def test_a_station_is_moved_by_clicks_saved_found_again_and_reported(page, town):
+    target = town.grid.names.index("K3")
+    moved = town.today.moved(2, town.sites.in_square(target))
+    coverage = percent(judge(town, moved).coverage.mean)
+    # Comparing today with itself spares the three maps below.
+    page.goto("/what_if?study=town.emsplan&after=today")
+    figure = drawn_map(page, "Map of the plan in work", coverage_colours())
+    click_map(page, *square_on(figure, town.grid, town.sites.square[2]))
+    expect(page).to_have_url(re.compile("site=2"))
+    page.get_by_role("button", name="Move", exact=True).click()
+    expect(page.get_by_text("Now click the square")).to_be_visible()
+    click_map(page, *square_on(figure, town.grid, target))
+    sentence = page.get_by_role("heading", name=re.compile(r"^Move \*North\* to K3"))
+    expect(sentence).to_contain_text(coverage)
+
+    page.get_by_role("button", name=re.compile("Save$")).click()
+    page.get_by_role("textbox", name="Name of the plan").fill(ODD_NAME)
+    page.get_by_role("button", name="Save in the study").click()
+    expect(page.get_by_text("Saved in the study as")).to_be_visible()
+    page.reload()
+    expect(sentence).to_contain_text(coverage)
+    page.get_by_role("button", name="Reset").click()
+    expect(page.get_by_text("This is today's plan")).to_be_visible()
+    choose(page, "Start from", ODD_NAME)
+    expect(sentence).to_contain_text(coverage)
+
+    page.get_by_role("button", name=re.compile("Download$")).click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Report to print").click()
+    report = html.unescape(download.value.path().read_text(encoding="utf-8"))
+    assert all(text in report for text in (ODD_NAME, "move *North* to K3", coverage))
 
 
 def test_today_draws_both_maps_and_keeps_names_as_text(page, imported):
@@ -96,11 +132,7 @@ def test_today_draws_both_maps_and_keeps_names_as_text(page, imported):
     for text in (ODD_NAME, f"A note on {ODD_NAME}"):
         assert text in page.inner_text("body").replace("\N{WORD JOINER}", "").splitlines()
 
-    box, (columns, rows) = demand.bounding_box(), imported.grid.cells.max(axis=0) + 1
-    column, row = imported.grid.cells[imported.grid.names.index("G7")] + 0.5
-    square_px = (box["height"] - 40) / rows
-    x = box["x"] + box["width"] / 2 + (column - columns / 2) * square_px
-    y = box["y"] + box["height"] / 2 + (row - rows / 2) * square_px
+    x, y = square_on(demand, imported.grid, imported.grid.names.index("G7"))
 
     def tooltip():
         page.mouse.move(x + 1, y)

@@ -53,7 +53,7 @@ def show_roster(study: Study, outcome: Outcome) -> None:
     )
     table = shift_table(study, plan)
     table = pd.concat([table, table.sum().to_frame("All stations").T]).rename_axis("Station")
-    st.dataframe(table, height="content", row_height=28, alt="Ambulances on duty in each shift")
+    st.dataframe(table, width="content", height="content", row_height=28, alt="The roster")
 
 
 def show_hours(study: Study, outcome: Outcome) -> None:

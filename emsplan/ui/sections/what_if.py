@@ -170,7 +170,7 @@ def _offer_deleting(opened: OpenStudy, names: list[str]) -> None:
 def _offer_optimising(opened: OpenStudy, plan: Plan) -> None:
     study, base = opened.study, base_plan(opened.study)
     if plan.shifts:
-        st.caption("A plan with shifts is optimised under **How many**.")
+        st.caption("A plan with shifts is optimised in the shifts view of **How many**.")
         run_with_progress("around", [])
         return
     held = np.flatnonzero(plan.ambulances != base.ambulances)
