@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from starlette.formparsers import MultiPartParser
 
@@ -13,7 +14,7 @@ from emsplan.limits import MAX_FILE_BYTES
 from emsplan.study import load_study, save_study
 from emsplan.study.backtest import Check
 from emsplan.ui.sections import uploads
-from tests.town import town_calls
+from tests.town import town_calls, town_stations
 from tests.ui.visiting import run, settled, visit, words
 
 PAGE = "pages/your_data.py"
@@ -64,6 +65,14 @@ def test_a_refusal_saves_nothing_and_a_study_replaces_nothing(studies, town, mon
     assert [len(load_study(file).calls) for file in sorted(studies.iterdir())] == [300, 3000]
     monkeypatch.setenv("EMSPLAN_OSRM", "http://127.0.0.1:1")
     assert "The OSRM server" in run(app).radio[0].options
+
+
+def test_todays_shifts_reach_the_study(studies):
+    app = give(give(visit(PAGE), "Calls", town_calls(300)), "Stations", town_stations(), "a.csv")
+    shifts = pd.DataFrame({"station": "01", "shift": ["7-19", "19-7"], "ambulances": [3, 1]})
+    give(app, "Today's shifts", shifts, "shifts.csv").button("build").click()
+    assert not settled(app).error
+    assert load_study(studies / "export.emsplan").today.weekly_hours == (3 + 1) * 12 * 7
 
 
 def test_the_sample_makes_a_synthetic_study_with_a_verdict(studies):
