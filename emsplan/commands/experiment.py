@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from emsplan.commands.terminal import AsJson, StudyName, open_study, progress_bar, show
+from emsplan.commands.terminal import AsJson, Scheduler, StudyName, open_study, progress_bar, show
 from emsplan.errors import EmsplanError
 from emsplan.export.tables import to_csv
 from emsplan.files import write_file
@@ -22,6 +22,7 @@ def experiment(
     stations: Annotated[str | None, Option(help="Such as 4-12 or 4,6,8.")] = None,
     ambulances: Annotated[str | None, Option(help="Such as 6-12 or 8,10.")] = None,
     models: Annotated[str, Option(help="Separated by commas.")] = ",".join(METHODS),
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Repeat the paper's experiment. Run it again with the same folder to resume."""
@@ -33,7 +34,9 @@ def experiment(
         models.split(","),
     )
     with progress_bar() as progress:
-        cells = run_experiment(study, wanted, output / "instances", progress=progress)
+        cells = run_experiment(
+            study, wanted, output / "instances", scheduler=scheduler, progress=progress
+        )
     tables = all_tables(cells)
     for name, table in tables.items():
         write_file(output / f"{name}.csv", to_csv(table, warning=study.warning))

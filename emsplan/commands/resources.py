@@ -9,6 +9,7 @@ from emsplan.commands.plans import PlanFile, describe, open_plan, square_named
 from emsplan.commands.terminal import (
     AsJson,
     OverflowRule,
+    Scheduler,
     StudyName,
     check_output,
     open_study,
@@ -82,6 +83,7 @@ def fleet_size(
     station_cost: Annotated[float, Option(help="Yearly cost of a station.")] = 0,
     move_cost: Annotated[float, Option(help="Yearly cost of a move.")] = 0,
     budget: Annotated[float | None, Option(help="Yearly budget.")] = None,
+    scheduler: Scheduler = None,
     overflow: OverflowRule = None,
     output: Output = None,
     as_json: AsJson = False,
@@ -93,7 +95,7 @@ def fleet_size(
     costs = None if hour_cost is None else fleet.Costs(hour_cost, station_cost, move_cost)
     study = open_study(study_name, overflow)
     with progress_bar() as progress:
-        options = fleet.fleet_options(study, progress=progress)
+        options = fleet.fleet_options(study, scheduler=scheduler, progress=progress)
     table = fleet.options_table(study, options, costs)
     picks = {"least_for_target": fleet.least_for_target(study, options, costs)}
     if costs and budget is not None:

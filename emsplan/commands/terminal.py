@@ -19,6 +19,7 @@ from emsplan.study.study import Overflow
 
 StudyName = Annotated[str, Argument(metavar="STUDY", help="A study file, or demo.")]
 OverflowRule = Annotated[Overflow | None, Option(help="For calls that find nobody free.")]
+Scheduler = Annotated[str | None, Option(help="Dask scheduler to send the study to.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 

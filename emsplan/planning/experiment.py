@@ -107,7 +107,12 @@ def run_cell(study: Study, size: Size, *, progress: Progress = silent) -> Cell:
 
 
 def run_experiment(
-    study: Study, wanted: Sequence[Size], folder: Path, *, progress: Progress = silent
+    study: Study,
+    wanted: Sequence[Size],
+    folder: Path,
+    *,
+    scheduler: str | None = None,
+    progress: Progress = silent,
 ) -> list[Cell]:
     """Run all sizes on all cores. Finished ones are kept in `folder`, and not run again."""
     make_folder(folder)
@@ -121,7 +126,8 @@ def run_experiment(
         progress(len(cells) / len(wanted), f"{len(cells)} of {len(wanted)} instances done")
 
     report()
-    for size, cell in run_all(run_cell, study, [size for size in wanted if size not in cells]):
+    missing = [size for size in wanted if size not in cells]
+    for size, cell in run_all(run_cell, study, missing, scheduler=scheduler):
         write_file(paths[size], to_json(cell).encode())
         cells[size] = cell
         report()

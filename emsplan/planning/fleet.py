@@ -127,11 +127,11 @@ def fleet_curve(
 
 
 def fleet_options(
-    study: Study, layouts: Sequence[Layout] | None = None, *, progress: Progress = silent
+    study: Study, *, scheduler: str | None = None, progress: Progress = silent
 ) -> list[Option]:
-    """The curves of several layouts, worked out on all cores."""
-    layouts, curves = layouts or usual_layouts(study), {}
-    for layout, curve in run_all(fleet_curve, study, layouts):
+    """The curves of the usual layouts, worked out on all cores."""
+    layouts, curves = usual_layouts(study), {}
+    for layout, curve in run_all(fleet_curve, study, layouts, scheduler=scheduler):
         curves[layout] = curve
         progress(len(curves) / len(layouts), f"{len(curves)} of {len(layouts)} layouts done")
     return joined([curves[layout] for layout in layouts])

@@ -67,12 +67,13 @@ def losses_in_words(study: Study, outcome: Outcome, today: Outcome) -> str:
     if calls.sum() < _LEAST_CALLS_HIT:
         return ""
     worst = hit[np.argsort((after.mean - before.mean)[hit] * calls)[:3]]
+    names = listed([study.grid.names[square] for square in worst])
     return (
         f"Some lose: in {counted(len(hit), 'square')} with "
         f"{calls.sum() * 365 / study.calls.days:,.0f} calls a year, coverage falls from "
         f"{percent(before.mean[hit] @ calls / calls.sum(), 0)} to "
-        f"{percent(after.mean[hit] @ calls / calls.sum(), 0)}, "
-        f"most of all in {listed([study.grid.names[square] for square in worst])}."
+        f"{percent(after.mean[hit] @ calls / calls.sum(), 0)}"
+        + (f", most of all in {names}." if len(hit) > len(worst) else f": {names}.")
     )
 
 

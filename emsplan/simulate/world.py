@@ -44,8 +44,8 @@ class World:
 
     The drive from site i takes `steady_seconds`[i, square] + `trip_seconds`[i, square] × factor,
     or the call's roving seconds if those are fewer. A covered call has the drive of its nearest
-    staffed station, whichever ambulance it occupies. A call whose `reserve` exceeds the share of the
-    fleet that is idle has its hold-up for a drive. The response is delay + drive, and the ambulance
+    staffed station, whichever ambulance it occupies. A call whose `reserve` exceeds the idle
+    share of the fleet has its hold-up for a drive. The response is delay + drive, and the ambulance
     is free again after the task. `days` is the time that the calls cover.
 
     A call that finds nobody free goes to a neighbour, or with `queue` waits, scored calls first.

@@ -9,8 +9,10 @@ from typing import TypeVar
 
 from emsplan.errors import EmsplanError
 from emsplan.files import replacing
+from emsplan.limits import MAX_UNPACKED_BYTES
 from emsplan.plan import Plan
 from emsplan.study.codec import UNREADABLE, from_json, to_json
+from emsplan.study.consistency import fits, is_consistent
 from emsplan.study.study import Study
 
 T = TypeVar("T")
@@ -28,7 +30,7 @@ CREATE TABLE study (content BLOB NOT NULL);
 CREATE TABLE plans (name TEXT PRIMARY KEY, content BLOB NOT NULL);
 CREATE TABLE results (key TEXT PRIMARY KEY, content BLOB NOT NULL);
 """
-_UNREADABLE = (zlib.error, *UNREADABLE)
+_UNREADABLE = (zlib.error, IndexError, *UNREADABLE)
 
 
 def save_study(study: Study, path: str | Path) -> None:
@@ -56,14 +58,23 @@ def update_study(path: Path, change: Callable[[Study], Study]) -> None:
         )
 
 
+def study_bytes(path: Path) -> bytes:
+    """A whole copy of a study file, even while someone else is saving to it."""
+    with _opened(path) as database:
+        return database.serialize()
+
+
 def saved_plans(path: Path) -> dict[str, Plan]:
     """The named plans in a study file, oldest first."""
     with _opened(path) as database:
         rows = database.execute("SELECT name, content FROM plans ORDER BY rowid").fetchall()
     try:
-        return {name: _unpack(content, Plan) for name, content in rows}
+        plans = {name: _unpack(content, Plan) for name, content in rows}
+        if all(fits(plan, len(plan.ambulances)) for plan in plans.values()):
+            return plans
     except _UNREADABLE as error:
         raise _damaged(path) from error
+    raise _damaged(path)
 
 
 def save_plan(path: Path, name: str, plan: Plan) -> str:
@@ -124,6 +135,10 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
                 f"{path.name} was saved by a newer emsplan (format {version}; this one reads up "
                 f"to {FORMAT_VERSION}). Update emsplan to open it."
             )
+        if database.execute(
+            "SELECT 1 FROM sqlite_master WHERE type IN ('view', 'trigger')"
+        ).fetchone():
+            raise _foreign(path)
         with database:
             yield database
 
@@ -147,9 +162,12 @@ def _explained(path: Path) -> Iterator[None]:
 def _study_in(database: sqlite3.Connection, path: Path) -> Study:
     row = database.execute("SELECT content FROM study").fetchone()
     try:
-        return _unpack(row[0], Study)
+        study = _unpack(row[0], Study)
+        if is_consistent(study):
+            return study
     except _UNREADABLE as error:
         raise _damaged(path) from error
+    raise _damaged(path)
 
 
 def _foreign(path: Path) -> EmsplanError:
@@ -169,4 +187,8 @@ def _pack(value: object) -> bytes:
 
 
 def _unpack(content: bytes, kind: type[T]) -> T:
-    return from_json(zlib.decompress(content).decode(), kind)
+    stream = zlib.decompressobj()
+    text = stream.decompress(content, MAX_UNPACKED_BYTES)
+    if not stream.eof:
+        raise ValueError("cut short, or too large")
+    return from_json(text.decode(), kind)

@@ -1,5 +1,6 @@
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -73,3 +74,28 @@ def test_named_plans_come_back_and_never_replace_each_other(path):
     assert store.saved_plans(path) == {"Bob'); DROP TABLE plans": day, "Other": Plan([2, 0])}
     store.delete_plan(path, name)
     assert list(store.saved_plans(path)) == ["Other"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda s: replace(s, calls=replace(s.calls, square=s.calls.square + 1)),
+        lambda s: replace(s, calls=replace(s.calls, time=s.calls.time[::-1])),
+        lambda s: replace(s, road_seconds=s.road_seconds[1:]),
+        lambda s: replace(s, road_seconds=s.road_seconds * np.nan),
+        lambda s: replace(s, timing=replace(s.timing, square_scale=(1.0,))),
+        lambda s: replace(
+            s, roster=Plan(s.sites.ambulances, (Shift.parse("7-9"),), np.array([[9]]))
+        ),
+    ],
+)
+def test_parts_that_do_not_fit_together_are_damage(town, tmp_path, change):
+    save_study(change(town), tmp_path / "odd.emsplan")
+    with pytest.raises(EmsplanError, match=r"odd\.emsplan is damaged"):
+        load_study(tmp_path / "odd.emsplan")
+
+
+def test_a_copy_holds_the_plans(path, tmp_path):
+    store.save_plan(path, "Mine", demo_study().today)
+    (copy := tmp_path / "copy.emsplan").write_bytes(store.study_bytes(path))
+    assert (load_study(copy), store.saved_plans(copy)) == (demo_study(), store.saved_plans(path))

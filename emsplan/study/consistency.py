@@ -1,0 +1,64 @@
+"""Checking a study that comes from a file. Compiled loops trust their indices, so this must not."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from emsplan.limits import MAX_AMBULANCES, MAX_ROWS, MAX_SQUARES
+from emsplan.plan import Plan
+from emsplan.shift import DAY_MINUTES
+from emsplan.study.study import Study
+
+
+def is_consistent(study: Study) -> bool:
+    """Whether all parts agree in size, and every index and duration is possible."""
+    grid, calls, sites, timing = study.grid, study.calls, study.sites, study.timing
+    squares, site_count, count = len(grid), len(sites), len(calls)
+    steps = (calls.dispatch_seconds, calls.en_route_seconds, calls.arrival_seconds)
+    return (
+        0 < squares <= MAX_SQUARES
+        and 0 < count <= MAX_ROWS
+        and _within(grid.cells, (squares, 2), "i", 0, MAX_SQUARES)
+        and _within(calls.time, (count,), "i", -(2**35), 2**35)
+        and bool(np.all(np.diff(calls.time) >= 0))
+        and _within(calls.square, (count,), "i", 0, squares - 1)
+        and _within(calls.station, (count,), "i", -1, site_count - 1)
+        and all(_within(mask, (count,), "b", 0, 1) for mask in (calls.scored, calls.located))
+        and bool(calls.scored.any())
+        and all(step.shape == (count,) for step in (*steps, calls.clear_seconds))
+        and len(sites.names) == site_count
+        and _within(sites.square, (site_count,), "i", 0, squares - 1)
+        and len(set(sites.square.tolist())) == squares
+        and _within(sites.lonlat, (site_count, 2), "f", -360, 360)
+        and _within(sites.candidate, (site_count,), "b", 0, 1)
+        and _within(study.road_seconds, (site_count, squares), "f", 0, 1e7)
+        and fits(study.today, site_count)
+        and _within(timing.delays[:, 0], (24,), "f", 0, 1e6)
+        and _within(timing.factors[:, 0], (24,), "f", 0, 1e3)
+        and all(
+            np.isfinite(each.values).all() for each in (timing.task, timing.roving, timing.holdup)
+        )
+        and all(_within(each, (squares,), "f", 0, 100) for each in timing.by_square(squares))
+        and (study.back_test is None or len(study.back_test.by_square.calls) == squares)
+        and (
+            study.districts is None
+            or _within(
+                study.districts.of_square, (squares,), "i", 0, len(study.districts.names) - 1
+            )
+        )
+    )
+
+
+def fits(plan: Plan, sites: int) -> bool:
+    """Whether a stored plan is whole, and is one for this many sites."""
+    shifts, counts = plan.roster
+    return (
+        _within(counts, (len(shifts), sites), "i", 0, MAX_AMBULANCES)
+        and all(0 < shift.minutes <= DAY_MINUTES and shift.days for shift in shifts)
+        and np.array_equal(Plan.in_shifts(shifts, counts).ambulances, plan.ambulances)
+    )
+
+
+def _within(given: ArrayLike, shape: tuple[int, ...], kind: str, least: float, most: float) -> bool:
+    values = np.asarray(given)
+    right = values.shape == shape and values.dtype.kind == kind
+    return right and bool(np.all((least <= values) & (values <= most)))
