@@ -4,7 +4,7 @@ import importlib
 import subprocess
 import sys
 
-NAMES = ("demo", "proof", "simulator", "experiment", "scale", "routing", "calibration")
+NAMES = ("demo", "proof", "simulator", "experiment", "scale", "routing", "calibration", "questions")
 
 
 def run(name: str) -> None:

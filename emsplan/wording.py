@@ -14,8 +14,8 @@ def percent(share: float, digits: int = 1) -> str:
 
 
 def points(difference: float, margin: float = math.nan) -> str:
-    """A difference of shares: +2.2 points, or +2.2 ± 0.2 points. A tiny one gets two decimals."""
-    digits = 2 if 0 < abs(difference) < 0.00095 else 1
+    """A difference of shares: +2.2 points, or +2.2 ± 0.2 points. A small one gets two decimals."""
+    digits = 2 if 0 < abs(difference) < 0.00295 else 1
     spread = f" ± {max(100 * margin, 10**-digits):.{digits}f}" if margin > 0 else ""
     return f"{100 * difference:+z.{digits}f}{spread} points".replace("-", "−").replace(" ", _SPACE)
 

@@ -93,9 +93,9 @@ def usual_layouts(study: Study) -> list[Layout]:
 def usual_fleets(study: Study) -> range:
     """From a fleet that is plainly overworked to one beyond which little is gained."""
     load, now = _under_way(study), round(study.today.mean_fleet)
-    stations = max(layout.stations for layout in usual_layouts(study))
-    most = min(max(math.ceil(4.5 * load), now + 3, stations + math.ceil(load)), MAX_AMBULANCES)
-    least = max(min(math.ceil(1.7 * load), (now or most) - 2), 1)
+    counts = [layout.stations for layout in usual_layouts(study)]
+    most = min(max(math.ceil(4.5 * load), now + 3, max(counts) + math.ceil(load)), MAX_AMBULANCES)
+    least = max(min(math.ceil(1.7 * load), (now or most) - 2), min(counts))
     step = math.ceil((most - least + 1) / _MOST_FLEETS)
     return range(least + (now - least) % step, most + 1, step)
 

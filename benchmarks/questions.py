@@ -1,0 +1,37 @@
+"""The fleet-size curve and shift plans, on the demo and on Virginia Beach."""
+
+from functools import partial
+
+from benchmarks.measure import report, timed
+from emsplan.demo import demo_study
+from emsplan.importing.build import build_study
+from emsplan.planning.fleet import fleet_options
+from emsplan.planning.proposals import judge, propose
+from emsplan.planning.rostering import plan_shifts
+from emsplan.planning.scenarios import named_scenario
+from emsplan.study import Study
+from emsplan.wording import percent, points
+from tests.virginia_beach import FOLDER, request
+
+
+def run() -> None:
+    measure("Demo", demo_study(), fleets=(8, 10, 13))
+    if FOLDER.is_dir():
+        measure("Virginia Beach", build_study(request())[0], fleets=(14, 22))
+
+
+def measure(name: str, study: Study, fleets: tuple[int, ...]) -> None:
+    for fleet in fleets:
+        work = partial(plan_shifts, study, study.today.stations.tolist(), 168 * fleet)
+        seconds, roster = timed(work)
+        shifts, constant = judge(study, roster.plan), judge(study, roster.constant)
+        gain = shifts.gain_over(constant)
+        print(
+            f"{name}, hours of {fleet} ambulances in three shifts: {percent(shifts.coverage.mean)} "
+            f"| constant: {percent(constant.coverage.mean)} | {points(gain.mean, gain.margin)}, "
+            f"in {seconds:.1f} s"
+        )
+    one, _ = timed(partial(propose, study, named_scenario(study, "S_0/1")))
+    seconds, options = timed(partial(fleet_options, study))
+    count = len(options)
+    report(f"{name}, fleet-size curve", seconds, f"{count} times one recommended plan", count * one)
