@@ -79,7 +79,7 @@ def change_in_words(study: Study, plan: Plan) -> str:
 
 
 def plan_in_a_sentence(study: Study, plan: Plan) -> str:
-    """For example "Move D8 to C7: 91.4 % → 93.6 %"."""
+    """For example "Move G10 to E11: 92.4 % → 93.2 %"."""
     coverage = percent(judge(study, plan).coverage.mean)
     if study.today.fleet and plan != study.today:
         coverage = f"{percent(judge(study, study.today).coverage.mean)} → {coverage}"
