@@ -104,7 +104,7 @@ def fair_answer(problem: Problem) -> tuple[Assigned | None, IntArray]:
         search.climb(start)
         if (best := search.best) is not tried and (answer := assign(problem, best)):
             return answer, best.ambulances
-        tried, start = best, search.shaken(best.ambulances, random)
+        tried, start = best, search.problem.rules.shaken(best.ambulances, random)
         if turn % 2:
             start = problem.rules.build(random.random(len(start)))
     return None, search.best.ambulances

@@ -122,7 +122,7 @@ def _explore(problem: Problem, starts: Sequence[IntArray], seed: int) -> tuple[S
         if turn % 2 and others:
             search.climb(others.pop())
         else:
-            search.climb(search.shaken(search.best.ambulances, random))
+            search.climb(problem.rules.shaken(search.best.ambulances, random))
     return search, relaxation
 
 

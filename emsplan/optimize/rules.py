@@ -1,6 +1,5 @@
 """A scenario resolved against an instance: which plans are allowed, and the moves between them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -101,13 +100,14 @@ class Rules:
         )
         return np.column_stack((source[rows], target, count[rows]))
 
-    def neighbours(self, ambulances: ArrayLike) -> Iterator[IntArray]:
-        """Every allowed plan that differs from an allowed one by moving one ambulance, or all of
-        one station's, to another site."""
-        counts = np.asarray(ambulances, dtype=np.int64)
-        for move in self.moves(counts):
-            if move[2] in (1, counts[move[0]]):
-                yield moved(counts, move)
+    def shaken(self, ambulances: IntArray, random: np.random.Generator) -> IntArray:
+        """The plan after two or three random moves, each as likely to open a site as not."""
+        for _ in range(random.integers(2, 4)):
+            moves = self.moves(ambulances)
+            kind = moves[(ambulances[moves[:, 1]] == 0) == (random.random() < 0.5)]
+            if len(moves):
+                ambulances = moved(ambulances, random.choice(kind if len(kind) else moves))
+        return ambulances
 
     def build(self, preference: FloatArray) -> IntArray:
         """An allowed plan that opens the preferred sites, or the roomiest if those are too small,

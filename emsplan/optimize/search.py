@@ -76,15 +76,6 @@ class Search:
             self._left.add(key)
             current = self._improved(current)
 
-    def shaken(self, ambulances: IntArray, random: np.random.Generator) -> IntArray:
-        """The plan after two or three random moves, each as likely to open a site as not."""
-        for _ in range(random.integers(2, 4)):
-            moves = self.problem.rules.moves(ambulances)
-            kind = moves[(ambulances[moves[:, 1]] == 0) == (random.random() < 0.5)]
-            if len(moves):
-                ambulances = moved(ambulances, random.choice(kind if len(kind) else moves))
-        return ambulances
-
     def ranking(self, ambulances: IntArray, prices: FloatArray, levels: int) -> FloatArray:
         """The priced worth of each square's best servers, (levels, squares)."""
         problem = self.problem

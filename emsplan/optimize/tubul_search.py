@@ -7,7 +7,7 @@ import numpy as np
 from emsplan.arrays import BoolArray, FloatArray, IntArray
 from emsplan.compiled import kernel
 from emsplan.optimize.capacity import SLACK_HOURS
-from emsplan.optimize.rules import Rules, moved
+from emsplan.optimize.rules import Rules
 
 ROUNDS = 60
 """How often the search is shaken and climbs again."""
@@ -60,19 +60,11 @@ def search(area: Area, limit_hours: float, starts: list[IntArray], seed: int) ->
         if turn % 5 == 4:
             plan = rules.build(random.random(len(area.sites)))
         else:
-            plan = _shaken(rules, current, random)
+            plan = rules.shaken(current, random)
         reached, plan = climb(plan, PENALTIES[turn % len(PENALTIES)])
         if reached > score - DRIFT:
             score, current = reached, plan
     return best if record[0] >= 0 else None
-
-
-def _shaken(rules: Rules, plan: IntArray, random: np.random.Generator) -> IntArray:
-    for _ in range(random.integers(2, 5)):
-        moves = rules.moves(plan)
-        if len(moves):
-            plan = moved(plan, moves[random.integers(len(moves))])
-    return plan
 
 
 @kernel

@@ -49,7 +49,7 @@ def recommend(
     best = rough.ascend(first, rules, calls=_FIRST_CLIMB_CALLS)
     random, until = np.random.default_rng(0), rough.calls + _FURTHER_CLIMB_CALLS
     for _ in range(len(others) + _SHAKES):
-        start = others.pop(0) if others else _shaken(best, rules, random)
+        start = others.pop(0) if others else Plan(rules.shaken(best.ambulances, random))
         best = max(best, rough.ascend(start, rules, calls=until - rough.calls), key=rough.value)
     progress(0.75, "Checking the best plans more closely")
     fine = Climb(study, replications=_POLISH_REPLICATIONS, width=3)
@@ -78,14 +78,6 @@ def _starts(study: Study, instance: Instance, scenario: Scenario, rules: Rules) 
     return list(dict.fromkeys(starts)) or [
         Plan(rules.build(instance.reach_probability @ instance.calls_per_day))
     ]
-
-
-def _shaken(plan: Plan, rules: Rules, random: np.random.Generator) -> Plan:
-    for _ in range(3):
-        if len(moves := rules.moves(plan.ambulances)):
-            source, target, count = random.choice(moves)
-            plan = plan.changed(source, -count).changed(target, count)
-    return plan
 
 
 def _runners_up(study: Study, best: Plan, scenario: Scenario, climb: Climb) -> list[RunnerUp]:

@@ -5,14 +5,13 @@ import pytest
 
 from emsplan.errors import EmsplanError
 from emsplan.optimize import Infeasible, Rules, Scenario
+from emsplan.optimize.rules import moved
 from emsplan.optimize.selection import select_sites
 from tests.optimize.cities import all_plans, tiny_request
 
 
 def one_move_apart(plan, other):
-    change = np.subtract(other, plan)
-    source = change.argmin()
-    return np.count_nonzero(change) == 2 and -change[source] in (1, plan[source])
+    return np.count_nonzero(np.subtract(other, plan)) == 2
 
 
 @pytest.mark.parametrize("seed", range(45))
@@ -30,7 +29,8 @@ def test_rules_agree_with_listing_every_plan(seed):
     assert tuple(rules.build(random.random(5))) in plans
     for plan in plans[::7]:
         expected = [other for other in plans if one_move_apart(plan, other)]
-        assert sorted(map(tuple, rules.neighbours(plan))) == expected
+        counts = np.array(plan)
+        assert sorted(tuple(moved(counts, move)) for move in rules.moves(counts)) == expected
     profit = np.column_stack((np.zeros(5), random.random((5, fleet)).cumsum(axis=1)))
     best = max(profit[range(5), plan].sum() for plan in plans)
     total, chosen = select_sites(rules, profit)
