@@ -15,8 +15,8 @@ from emsplan.planning.executor import cores
 from emsplan.planning.experiment import MOST_CELLS
 from emsplan.progress import silent
 from emsplan.ui.tasks import Task
-from emsplan.ui.warmup import warm_up
 from emsplan.ui.worker import Work, Worker, WorkFailed
+from emsplan.warmup import warm_up
 
 T = TypeVar("T")
 
