@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TypeVar
+from urllib.parse import quote
 
 from emsplan.errors import EmsplanError
 from emsplan.files import replacing
@@ -124,7 +125,8 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
         raise EmsplanError(
             f"There is no study file at {path}. Check the name, or make one with emsplan import."
         )
-    address = f"{path.resolve().as_uri()}?mode=rw"
+    # SQLite refuses what as_uri makes of a Windows network path.
+    address = f"file:{quote(bytes(path.resolve()))}?mode=rw"
     with _explained(path), closing(sqlite3.connect(address, uri=True, timeout=30)) as database:
         database.execute("PRAGMA trusted_schema = OFF")
         if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:

@@ -83,7 +83,9 @@ def keep_study(study: Study) -> str:
 
 
 def _stem(name: str) -> str:
-    return re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "study"
+    stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "study"
+    device_on_windows = re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)[0-9¹²³]", stem)
+    return f"{stem}-study" if device_on_windows else stem
 
 
 def _free_path(stem: str) -> Path:
