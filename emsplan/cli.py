@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from emsplan.commands.compiling import compile_ahead
 from emsplan.commands.experiment import experiment
 from emsplan.commands.importing import import_study
 from emsplan.commands.plans import simulate_plan
@@ -29,11 +30,18 @@ app.command("fleet")(fleet_size)
 app.command("stress")(stress_plan)
 app.command("report")(write_report)
 app.command("experiment")(experiment)
+app.command("compile")(compile_ahead)
 
 
 @app.callback(invoke_without_command=True)
 def dashboard(
     context: typer.Context,
+    host: Annotated[
+        str, Option(help="Address to listen on. Beyond loopback, set EMSPLAN_PASSWORD or OIDC.")
+    ] = "127.0.0.1",
+    behind_proxy: Annotated[
+        bool, Option("--behind-proxy", help="Your own proxy signs people in: allow any --host.")
+    ] = False,
     port: Annotated[int | None, Option(min=1, max=65535, help="Port of the dashboard.")] = None,
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
     study: Annotated[Path | None, Option(help="Study file to open first.")] = None,
@@ -47,7 +55,14 @@ def dashboard(
     if context.invoked_subcommand is None:
         from emsplan.ui.launch import launch  # only the dashboard pays for loading Streamlit
 
-        launch(port=port, browser=not no_browser, study=study, studies=studies)
+        launch(
+            host=host,
+            behind_proxy=behind_proxy,
+            port=port,
+            browser=not no_browser,
+            study=study,
+            studies=studies,
+        )
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,5 +1,6 @@
 """Starting the dashboard's server."""
 
+import errno
 import os
 import socket
 from pathlib import Path
@@ -8,26 +9,38 @@ from streamlit.web import cli
 
 from emsplan.errors import EmsplanError
 from emsplan.study import load_study
+from emsplan.ui.access import guard_for
 from emsplan.ui.folders import APP
 from emsplan.ui.jobs import shared_pool
 
-_LOOPBACK = "127.0.0.1"
 
-
-def launch(*, port: int | None, browser: bool, study: Path | None, studies: Path | None) -> None:
-    """Serve the dashboard on this machine alone, until interrupted.
+def launch(
+    *,
+    host: str,
+    behind_proxy: bool,
+    port: int | None,
+    browser: bool,
+    study: Path | None,
+    studies: Path | None,
+) -> None:
+    """Serve the dashboard until interrupted. A `host` other than loopback needs a guard.
 
     It opens on `study`, and offers those in the folder `studies`. With no `port`, it takes the
     first free one from 8501.
     """
+    if behind_proxy:
+        os.environ["EMSPLAN_BEHIND_PROXY"] = "1"
+    guard = guard_for(host)
+    _check_free(host, port or 0)
     # Flags outrank Streamlit's environment variables, which outrank the settings beside app.py.
     flags = [
-        f"--server.address={_LOOPBACK}",
+        f"--server.address={host}",
         f"--server.headless={not browser}",
         "--browser.gatherUsageStats=false",
     ]
+    if guard is None:  # else a web site could point its own name at loopback and read the pages
+        flags += [f"--server.allowedHosts={name}" for name in (host, "localhost", "127.0.0.1")]
     if port is not None:
-        _check_free(port)
         flags.append(f"--server.port={port}")
     if study is not None:
         load_study(study)
@@ -38,12 +51,16 @@ def launch(*, port: int | None, browser: bool, study: Path | None, studies: Path
     cli.main(["run", str(APP / "app.py"), *flags], prog_name="streamlit", standalone_mode=False)
 
 
-def _check_free(port: int) -> None:
-    if not 1 <= port <= 65535:
-        raise EmsplanError(f"There is no port {port}. Choose one between 1024 and 65535.")
+def _check_free(host: str, port: int) -> None:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        socket.create_server((_LOOPBACK, port)).close()
+        socket.create_server((host, port), family=family).close()
     except OSError as error:
+        if not port or error.errno not in (errno.EADDRINUSE, errno.EACCES):
+            raise EmsplanError(
+                f"Cannot listen on {host}. Give --host one of this computer's own addresses, or "
+                "0.0.0.0 for all of them."
+            ) from error
         raise EmsplanError(
             f"Port {port} is in use or reserved; emsplan may be running there already. Choose "
             "another with --port, or leave --port out to take a free one."

@@ -5,6 +5,7 @@ import streamlit as st
 from emsplan.errors import EmsplanError
 from emsplan.study import Study
 from emsplan.study.study import Overflow
+from emsplan.ui.access import admit
 from emsplan.ui.folders import APP
 from emsplan.ui.jobs import shared_pool
 from emsplan.ui.library import DEMO, OpenStudy, first_study, open_study, study_files
@@ -60,6 +61,7 @@ def open_frame(title: str) -> str:
         initial_sidebar_state=240,
     )
     st.logo(APP / "assets" / "logo.svg", icon_image=APP / "assets" / "icon.svg", size="large")
+    admit()
     shared_pool()
     measure_page()
     name = st.query_params.get("study") or first_study()

@@ -17,7 +17,8 @@ def studies(tmp_path, monkeypatch):
     """An empty studies folder. No test sees the user's own studies or cache."""
     monkeypatch.setenv("EMSPLAN_STUDIES", str(tmp_path / "studies"))
     monkeypatch.setenv("EMSPLAN_CACHE", str(tmp_path / "cache"))
-    monkeypatch.delenv("EMSPLAN_STUDY", raising=False)
+    for name in ("STUDY", "PASSWORD", "USERS", "BEHIND_PROXY"):
+        monkeypatch.setenv(f"EMSPLAN_{name}", "")
     monkeypatch.chdir(tmp_path)
     (tmp_path / "studies").mkdir()
     return tmp_path / "studies"
