@@ -4,14 +4,16 @@ import streamlit as st
 
 from emsplan.ui.draft import draft_of
 from emsplan.ui.page import open_frame
-from emsplan.ui.sections import building, places, uploads
+from emsplan.ui.sections import building, places, studies, uploads
 
-open_frame("Your data")
+current = open_frame("Your data")
 st.title("Your data", anchor=False)
+studies.show_all(current)
 draft = draft_of("import")
 if not (files := uploads.ask_calls(draft)):
     uploads.show_what_comes()
 elif table := uploads.confirm_columns(draft, files):
     request = places.choose_places(draft, table, uploads.choose_calls(draft, files, table))
     building.build(draft, building.choose_driving(draft, request))
-    building.show_built(draft)
+building.collect(draft)
+building.show_built(draft)

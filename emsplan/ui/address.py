@@ -22,13 +22,13 @@ def spell_plan(study: Study, plan: Plan) -> str:
         + f"_{shift if plan.shifts else ''}"
         for shift, row in zip(*plan.roster, strict=True)
     ]
-    return "~".join([_mark(study), *rows])
+    return "~".join([sites_mark(study), *rows])
 
 
 def read_spelled(study: Study, text: str) -> Plan | None:
     """The plan, or None if the text is damaged or was made for other sites."""
     mark, *rows = text.split("~")
-    if mark != _mark(study) or not 0 < len(rows) <= MAX_SHIFTS:
+    if mark != sites_mark(study) or not 0 < len(rows) <= MAX_SHIFTS:
         return None
     shifts, counts = [], np.zeros((len(rows), len(study.sites)), dtype=np.int64)
     try:
@@ -66,6 +66,22 @@ def set_work(study: Study, plan: Plan, *, base: Plan | None = None) -> None:
             st.query_params[name] = text
 
 
-def _mark(study: Study) -> str:
+def warn_of_lost_plans(study: Study) -> None:
+    """Say so if a plan in the address does not fit the study, as after its file was replaced."""
+    spelled = {name: st.query_params[name] for name in (BASE, WORK) if name in st.query_params}
+    lost = [name for name, text in spelled.items() if read_spelled(study, text) is None]
+
+    def forget() -> None:
+        for name in lost:
+            st.query_params.pop(name, None)
+
+    if lost:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning("A plan in this address is cut short or for other sites, so it is left out.")
+            st.button("Forget it", key="forget", on_click=forget)
+
+
+def sites_mark(study: Study) -> str:
+    """Differs between studies whose plans cannot be exchanged."""
     sites = study.sites
     return f"{crc32(repr((sites.codes, sites.square.tolist())).encode()):x}"

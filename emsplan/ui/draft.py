@@ -6,10 +6,13 @@ from typing import Any, TypeVar
 
 import streamlit as st
 from starlette.formparsers import MultiPartParser
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.typing import UploadedFile
 
 from emsplan.errors import EmsplanError, Question
 from emsplan.ingest import ROLES, CallOptions, Source
-from emsplan.limits import MAX_FILE_BYTES
+from emsplan.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
 from emsplan.ui.state import Tie, follow
 from emsplan.ui.text import plain
 
@@ -79,18 +82,31 @@ def draft_of(name: str) -> Draft:
     return draft
 
 
+def taken(key: str) -> list[Source]:
+    """The files in a drop zone. Streamlit would keep its copies until the visit ends."""
+    given, context = st.session_state[key], get_script_run_ctx()
+    files = given if isinstance(given, list) else [given]
+    files = [file for file in files if isinstance(file, UploadedFile)]
+    if context and isinstance(copies := context.uploaded_file_mgr, MemoryUploadedFileManager):
+        for file in files:
+            copies.remove_file(context.session_id, file.file_id)
+    return [Source(file.name, file.getvalue()) for file in files]
+
+
 def upload(draft: Draft, kind: str, label: str, *, several: bool = False) -> tuple[Source, ...]:
     """A drop zone, and the files taken from it so far. A file replaces its namesake."""
     key = draft.key(f"upload {kind}")
 
     def take() -> None:
-        given = st.session_state[key]
-        if not given:  # the browser also reports an empty zone, while an upload is under way
+        if not (new := taken(key)):  # the browser reports an empty zone during an upload
             return
-        before = draft.files.get(kind, ()) if several else ()
-        new = (Source(file.name, file.getvalue()) for file in (given if several else [given]))
-        draft.files[kind] = tuple({source.name: source for source in (*before, *new)}.values())
         draft.renew(f"upload {kind}")
+        before = draft.files.get(kind, ()) if several else ()
+        after = tuple({source.name: source for source in (*before, *new)}.values())
+        if len(after) > _MOST_FILES or sum(len(each.data) for each in after) > MAX_UNPACKED_BYTES:
+            draft.choices[f"too much {kind}"] = True
+        else:
+            draft.files[kind] = after
 
     def remove(name: str) -> None:
         draft.files[kind] = tuple(each for each in draft.files[kind] if each.name != name)
@@ -104,6 +120,11 @@ def upload(draft: Draft, kind: str, label: str, *, several: bool = False) -> tup
         full = len(files) >= _MOST_FILES
         st.file_uploader(
             label, accept_multiple_files=several, key=key, on_change=take, disabled=full
+        )
+    if draft.choices.pop(f"too much {kind}", False):
+        st.error(
+            f"The last upload was left out: the limit is {_MOST_FILES} files and "
+            f"{MAX_UNPACKED_BYTES / 1e9:g} GB in all. Export fewer columns or a shorter period."
         )
     if files:
         with st.container(horizontal=True):

@@ -1,4 +1,7 @@
-"""Long work that a button starts. Its input and result are handed over once and never stored."""
+"""Long work that a button starts. Its input and result are handed over once and never stored.
+
+The address holds the errand's ticket, so that a refreshed page finds it again.
+"""
 
 import uuid
 from functools import partial
@@ -16,20 +19,30 @@ from emsplan.ui.worker import Work
 
 def start_errand(slot: str, work: Work) -> None:
     """Take the place of any errand in `slot`."""
-    st.session_state[f"errand {slot}"] = Task(partial(_attempt, work), None, uuid.uuid4().hex)
+    ticket = f"{slot}.{uuid.uuid4().hex}"
+    st.session_state[f"errand {slot}"] = Task(partial(_attempt, work), None, ticket)
 
 
 def drop_errand(slot: str) -> None:
     """End the errand, and let go of all that it holds."""
+    owner = owner_of(slot)
     for key in (f"errand {slot}", f"cancelled-{slot}"):
         st.session_state.pop(key, None)
-    shared_pool().cancel(owner_of(slot))
+    st.query_params.pop(slot, None)
+    shared_pool().cancel(owner)  # last, since a rerun can cut in at any of the lines above
 
 
 def collect_errand(slot: str) -> Any:
     """Show the progress. Once the errand is done, return its result or raise its refusal, once."""
-    if not (task := st.session_state.get(f"errand {slot}")):
+    ticket = st.query_params.get(slot, "")
+    task = st.session_state.get(f"errand {slot}")
+    if not task and ticket.startswith(f"{slot}."):
+        task = st.session_state[f"errand {slot}"] = shared_pool().find(ticket)
+    if not task:
+        st.query_params.pop(slot, None)
         return None
+    if ticket != task.ticket:
+        st.query_params[slot] = task.ticket
     result = run_with_progress(slot, [task])[0].result
     if result is not None:
         drop_errand(slot)

@@ -3,8 +3,6 @@
 import os
 from pathlib import Path
 
-from platformdirs import user_cache_path
-
 PACKAGE = Path(__file__).resolve().parents[1]
 
 APP = PACKAGE / "dashboard" if (PACKAGE / "dashboard").is_dir() else PACKAGE.parent
@@ -14,8 +12,3 @@ APP = PACKAGE / "dashboard" if (PACKAGE / "dashboard").is_dir() else PACKAGE.par
 def studies_folder() -> Path:
     """The studies on offer, and where uploaded ones are put."""
     return Path(os.environ.get("EMSPLAN_STUDIES") or "~/emsplan").expanduser()
-
-
-def cache_folder() -> Path:
-    """For what can be worked out again."""
-    return Path(os.environ.get("EMSPLAN_CACHE") or user_cache_path("emsplan", appauthor=False))

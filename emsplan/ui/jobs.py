@@ -3,12 +3,15 @@
 import atexit
 import threading
 import time
+import traceback
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from streamlit import runtime
 
 from emsplan.errors import EmsplanError
 from emsplan.planning.executor import cores
@@ -21,8 +24,16 @@ from emsplan.warmup import warm_up
 T = TypeVar("T")
 
 _REMEMBERED = MOST_CELLS + 100
-_WATCHING_SECONDS = 5.0
+_MOST_UNFINISHED = 3 * MOST_CELLS
 _UNCOLLECTED_SECONDS = 1800.0
+
+
+class Owner(NamedTuple):
+    """A place on one visitor's pages that asks for work."""
+
+    session_id: str
+    visitor: Hashable
+    slot: str
 
 
 @dataclass(eq=False)
@@ -52,11 +63,18 @@ class Pool:
 
     One request can have `size` workers, and the newest goes first. A request with none takes a
     spare one, or else one from a request that has several, whose job starts afresh later.
-    Every new worker first runs `warm_up`.
+    Every new worker first runs `warm_up`. `present` tells whether an owner's tab is still open.
     """
 
-    def __init__(self, size: int, *, warm_up: Work | None = None) -> None:
+    def __init__(
+        self,
+        size: int,
+        *,
+        warm_up: Work | None = None,
+        present: Callable[[Any], bool] = lambda _: True,
+    ) -> None:
         self._size = size
+        self._present = present
         self._changed = threading.Condition()
         self._jobs: dict[str, Job[Any]] = {}
         self._running: dict[Job[Any], Worker] = {}
@@ -70,22 +88,32 @@ class Pool:
     def request(self, owner: Hashable, tasks: Sequence[Task[T]]) -> list[Job[T]]:
         """The tasks' jobs. They take the place of what `owner` asked for before.
 
-        An earlier job that is unfinished ends now, unless someone else is watching it.
+        An earlier job that is unfinished ends now, unless another open tab has asked for it.
+        A full queue first drops the work of closed tabs, and then refuses.
         """
         kept = {task.key: task.load() for task in tasks if task.key not in self._jobs}
         with self._changed:
             now = time.monotonic()
+            keys = {task.key for task in tasks}
+            for job in [job for key, job in self._jobs.items() if key not in keys]:
+                self._release(job, owner)
+            self._admit(keys, sum(result is None for result in kept.values()))
             jobs = [self._job(task, kept.get(task.key), now) for task in tasks]
             for job in jobs:
-                job.watchers[owner] = now
-            for job in [job for job in self._jobs.values() if job not in jobs]:
-                self._release(job, owner, now)
+                others = {each: at for each, at in job.watchers.items() if self._present(each)}
+                job.watchers = others | {owner: now}
             finished = [key for key, job in self._jobs.items() if job.done.is_set()]
             for key in {*finished[:-_REMEMBERED], *filter(self._abandoned, finished)}:
                 del self._jobs[key]
             self._make_room()
             self._changed.notify_all()
         return jobs
+
+    def find(self, ticket: str) -> Task[Any] | None:
+        """The task with that ticket, unless it has been collected, cancelled or given up."""
+        with self._changed:
+            job = self._jobs.get(ticket)
+        return job.task if job else None
 
     def cancel(self, owner: Hashable) -> None:
         """End what `owner` asked for. A job that failed runs again when next requested."""
@@ -114,14 +142,29 @@ class Pool:
             job.done.set()
         return job
 
-    def _release(self, job: Job[Any], owner: Hashable, now: float) -> None:
+    def _admit(self, keys: set[str], new: int) -> None:
+        unfinished = [job for job in self._jobs.values() if not job.done.is_set()]
+        if not new or (excess := len(unfinished) + new - _MOST_UNFINISHED) <= 0:
+            return
+        unwanted = [job for job in unfinished if job.task.key not in keys and not self._wanted(job)]
+        if len(unwanted) < excess:
+            raise EmsplanError("The server has too much work waiting. Try again in a few minutes.")
+        for job in unwanted[:excess]:
+            self._end(job)
+
+    def _wanted(self, job: Job[Any]) -> bool:
+        return any(map(self._present, job.watchers))
+
+    def _release(self, job: Job[Any], owner: Hashable) -> None:
         if job.watchers.pop(owner, None) is None:
             return
-        watched = any(now - seen < _WATCHING_SECONDS for seen in job.watchers.values())
-        if job.failure or job.task.ticket or not (watched or job.done.is_set()):
-            del self._jobs[job.task.key]
-            if job in self._running:
-                self._running.pop(job).kill()
+        if job.failure or job.task.ticket or not (job.done.is_set() or self._wanted(job)):
+            self._end(job)
+
+    def _end(self, job: Job[Any]) -> None:
+        del self._jobs[job.task.key]
+        if job in self._running:
+            self._running.pop(job).kill()
 
     def _waiting(self) -> list[Job[Any]]:
         jobs = self._jobs.values()
@@ -156,8 +199,10 @@ class Pool:
             return worker
 
     def _next_job(self, worker: Worker) -> Job[Any] | None:
+        """None also if the worker dies while it waits. One that never started fails a job."""
+        started = worker.alive
         with self._changed:
-            while not self._closed:
+            while not self._closed and worker.alive == started:
                 busy = {job.batch for job in self._running}
                 room = len(self._running) < self._size
                 if waiting := [job for job in self._waiting() if room or job.batch not in busy]:
@@ -176,6 +221,10 @@ class Pool:
             job.refusal = str(refusal)
         except WorkFailed as reason:
             failure = str(reason)
+        except Exception:  # this thread has to go on serving
+            traceback.print_exc()
+            worker.kill()
+            failure = "The calculation failed. The terminal that runs emsplan shows the details."
         with self._changed:
             if self._running.get(job) is worker:  # else the pool itself ended this worker
                 del self._running[job]
@@ -198,8 +247,12 @@ def shared_pool() -> Pool:
         return _start_pool()
 
 
+def _is_connected(owner: Owner) -> bool:
+    return runtime.exists() and runtime.get_instance().is_active_session(owner.session_id)
+
+
 @cache
 def _start_pool() -> Pool:
-    pool = Pool(pool_size(), warm_up=warm_up)
+    pool = Pool(pool_size(), warm_up=warm_up, present=_is_connected)
     atexit.register(pool.close)
     return pool

@@ -1,11 +1,13 @@
 """What every page starts with. A visit can begin on any page, so each sets itself up."""
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from emsplan.errors import EmsplanError
 from emsplan.study import Study
 from emsplan.study.study import Overflow
 from emsplan.ui.access import admit
+from emsplan.ui.address import warn_of_lost_plans
 from emsplan.ui.folders import APP
 from emsplan.ui.jobs import shared_pool
 from emsplan.ui.library import DEMO, OpenStudy, first_study, open_study, study_files
@@ -29,6 +31,8 @@ PAGES = {
     "Set up": (("pages/your_data.py", "Your data", ":material/upload_file:"),),
 }
 
+FAULT = "This page cannot be shown in full"
+
 _OVERFLOWS: dict[Overflow, str] = {
     "neighbour": "A neighbour takes the call",
     "queue": "It waits in a queue",
@@ -48,12 +52,16 @@ def open_page(title: str, *, as_saved: bool = False) -> OpenStudy:
     except EmsplanError as refusal:
         st.error(plain(str(refusal)), title="This study cannot be opened")
         st.stop()
-    _show_head(title, opened.study)
+    with st.container():
+        _show_head(title, opened.study)
+        warn_of_lost_plans(opened.study)
     return opened
 
 
 def open_frame(title: str) -> str:
     """Draw the sidebar alone, for a page that needs no study. Return the chosen one's name."""
+    if context := get_script_run_ctx():
+        context.on_script_error = _show_fault
     st.set_page_config(
         page_title=f"{title} · emsplan",
         page_icon=str(APP / "assets" / "icon.svg"),
@@ -74,6 +82,16 @@ def open_frame(title: str) -> str:
         _study_picker(name)
         basemap_switch()
     return name
+
+
+def _show_fault(error: Exception) -> bool:
+    """Takes the place of a traceback, which goes to the server's log alone."""
+    unexpected = (
+        "Something unexpected went wrong. Your studies are unchanged. Refresh the page; if it "
+        "happens again, the terminal that runs emsplan shows the details."
+    )
+    st.error(plain(str(error)) if isinstance(error, EmsplanError) else unexpected, title=FAULT)
+    return True
 
 
 def _study_picker(name: str) -> None:

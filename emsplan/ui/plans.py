@@ -10,6 +10,7 @@ from emsplan.export.report import report_html
 from emsplan.export.workbook import workbook
 from emsplan.plan import Plan
 from emsplan.study import Study
+from emsplan.study.consistency import fits
 from emsplan.study.store import save_plan, saved_plans
 from emsplan.ui.address import BASE, WORK, plan_in_work, spell_plan
 from emsplan.ui.downloads import offer
@@ -23,10 +24,11 @@ TODAY, IN_WORK = "today", "work"
 def named_plans(opened: OpenStudy) -> dict[str, Plan]:
     """The plans saved in the study, oldest first."""
     try:
-        return saved_plans(opened.path) if opened.path else {}
+        plans = saved_plans(opened.path) if opened.path else {}
     except EmsplanError as refusal:
         st.warning(plain(str(refusal)), title="The saved plans cannot be read")
         return {}
+    return {name: plan for name, plan in plans.items() if fits(plan, len(opened.study.sites))}
 
 
 def quoted(name: str) -> str:
@@ -52,6 +54,9 @@ def plan_picker(
     keys = list(plans)
     chosen, tie = kept(name, keys, first if first in plans else keys[0])
     st.selectbox(label, keys, keys.index(chosen), lambda key: plans[key][0], width=262, **tie)
+    if (asked := st.query_params.get(name, "")).startswith("saved ") and asked != chosen:
+        gone = plain(quoted(asked.removeprefix("saved ")))
+        st.warning(f"The plan {gone} is no longer in this study.")
     return plans[chosen][1]
 
 

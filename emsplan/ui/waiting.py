@@ -2,12 +2,13 @@
 
 import time
 import uuid
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from emsplan.ui.jobs import Job, shared_pool
+from emsplan.ui.jobs import Job, Owner, shared_pool
 from emsplan.ui.tasks import Task
 from emsplan.ui.text import plain
 
@@ -17,9 +18,10 @@ _QUICK_SECONDS = 0.2
 _POLL_SECONDS = 0.4
 
 
-def owner_of(slot: str) -> Hashable:
+def owner_of(slot: str) -> Owner:
     """Who asks the pool for the work in this visitor's `slot`."""
-    return (st.session_state.setdefault("visitor", uuid.uuid4().hex), slot)
+    context, visitor = get_script_run_ctx(), st.session_state.setdefault("visitor", uuid.uuid4())
+    return Owner(context.session_id if context else "", visitor, slot)
 
 
 def run_with_progress(slot: str, tasks: Sequence[Task[T]]) -> list[Job[T]]:
@@ -54,7 +56,7 @@ def run_with_progress(slot: str, tasks: Sequence[Task[T]]) -> list[Job[T]]:
 
 
 @st.fragment(run_every=_POLL_SECONDS)
-def _watch(owner: Hashable, mark: str, tasks: Sequence[Task[Any]], finished: int) -> None:
+def _watch(owner: Owner, mark: str, tasks: Sequence[Task[Any]], finished: int) -> None:
     jobs = shared_pool().request(owner, tasks)
     waiting = [job for job in jobs if not job.done.is_set()]
     if len(jobs) - len(waiting) != finished:
@@ -75,6 +77,6 @@ def _as_of_now(jobs: list[Job[T]]) -> list[Job[T]]:
     return [job if job.done.is_set() else Job(job.task, job.batch) for job in jobs]
 
 
-def _restart(owner: Hashable, mark: str) -> None:
+def _restart(owner: Owner, mark: str) -> None:
     shared_pool().cancel(owner)
     st.session_state.pop(mark, None)

@@ -14,15 +14,14 @@ from PIL import Image
 EMSPLAN = [sys.executable, "-m", "emsplan"]
 PATIENCE_MS = 120_000
 ODD_NAME = "<b>Hill</b> **& Dale** :smile: [x](y) $a$"
-CHROMIUM_FLAGS = [
-    "--use-angle=swiftshader",
-    "--enable-unsafe-swiftshader",
+OFFLINE_FLAGS = [
     "--disable-quic",
     "--no-first-run",
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
 ]
+CHROMIUM_FLAGS = [*OFFLINE_FLAGS, "--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
 
 
 def until(condition, pause=time.sleep):
@@ -41,9 +40,9 @@ def free_port():
 
 @contextmanager
 def serving(command, folder, port):
-    """Run a server in `folder`, with studies and a cache of its own, and yield its address."""
-    own = {"EMSPLAN_STUDIES": str(folder / "studies"), "EMSPLAN_CACHE": str(folder / "cache")}
-    process = subprocess.Popen(command, cwd=folder, env=os.environ | own | {"EMSPLAN_STUDY": ""})
+    """Run a server in `folder`, with studies of its own, and yield its address."""
+    own = {"EMSPLAN_STUDIES": str(folder / "studies"), "EMSPLAN_STUDY": ""}
+    process = subprocess.Popen(command, cwd=folder, env=os.environ | own)
 
     def listening():
         assert process.poll() is None, "the server has ended"

@@ -14,9 +14,8 @@ from tests.ui.browsing import CHROMIUM_FLAGS, EMSPLAN, ODD_NAME, PATIENCE_MS, fr
 
 @pytest.fixture(autouse=True)
 def studies(tmp_path, monkeypatch):
-    """An empty studies folder. No test sees the user's own studies or cache."""
+    """An empty studies folder. No test sees the user's own studies or settings."""
     monkeypatch.setenv("EMSPLAN_STUDIES", str(tmp_path / "studies"))
-    monkeypatch.setenv("EMSPLAN_CACHE", str(tmp_path / "cache"))
     for name in ("STUDY", "PASSWORD", "USERS", "BEHIND_PROXY"):
         monkeypatch.setenv(f"EMSPLAN_{name}", "")
     monkeypatch.chdir(tmp_path)

@@ -1,4 +1,5 @@
 import weakref
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 
@@ -6,6 +7,7 @@ import psutil
 import pytest
 
 from emsplan.demo import demo_study
+from emsplan.errors import EmsplanError
 from emsplan.optimize import Scenario
 from emsplan.planning.proposals import propose
 from emsplan.study import Standard, save_study
@@ -18,14 +20,14 @@ from tests.ui.work import end_badly, process_id, with_a_solver
 
 @pytest.fixture(scope="module")
 def pool():
-    pool = Pool(2)
+    pool = Pool(2, present=lambda owner: owner != "gone")
     yield pool
     pool.close()
 
 
 @pytest.fixture
-def opened():
-    return OpenStudy(demo_study(), None)
+def opened(town):
+    return OpenStudy(town, None)
 
 
 def finished(pool, work, owner="a"):
@@ -63,9 +65,9 @@ def test_workers_are_few_long_lived_and_not_this_process(pool, opened):
     assert pool.request("b", [task(process_id, opened, 0)]) == jobs[:1]
 
 
-def test_a_result_outlives_the_pool_in_the_study_file(pool, tmp_path):
-    save_study(demo_study(), tmp_path / "a.emsplan")
-    work = task(process_id, OpenStudy(demo_study(), tmp_path / "a.emsplan"), "kept")
+def test_a_result_outlives_the_pool_in_the_study_file(pool, tmp_path, town):
+    save_study(town, tmp_path / "a.emsplan")
+    work = task(process_id, OpenStudy(town, tmp_path / "a.emsplan"), "kept")
     first = finished(pool, work)
     restarted = Pool(0)
     restarted.close()
@@ -74,8 +76,8 @@ def test_a_result_outlives_the_pool_in_the_study_file(pool, tmp_path):
     assert again.result == first.result
 
 
-def test_work_succeeds_where_its_result_cannot_be_kept(pool, tmp_path):
-    assert finished(pool, task(process_id, OpenStudy(demo_study(), tmp_path / "gone"), "x")).result
+def test_work_succeeds_where_its_result_cannot_be_kept(pool, tmp_path, town):
+    assert finished(pool, task(process_id, OpenStudy(town, tmp_path / "gone"), "x")).result
 
 
 def test_a_new_request_ends_the_old_one_and_its_solver(pool, opened):
@@ -93,6 +95,50 @@ def test_cancel_spares_a_job_that_someone_else_watches(pool, opened):
     assert not ended(processes[:1])
     pool.cancel("b")
     until(lambda: ended(processes))
+
+
+def test_cancel_after_a_refresh_ends_cbc(pool):
+    demo = OpenStudy(demo_study(), None)
+    work = task(propose, demo, Scenario(13, stations=8), "cmexclp", q_ub=0.3, target_gap=0.0)
+    assert pool.request("gone", [work]) == pool.request("back", [work])
+
+    def cbc():
+        with suppress(psutil.Error):
+            for process in psutil.Process().children(recursive=True):
+                if process.name().startswith("cbc"):
+                    process.suspend()  # so that it cannot end by itself
+                    return [] if ended([process]) else [process]
+        return []
+
+    solver = until(cbc)
+    pool.cancel("back")
+    until(lambda: ended(solver))
+
+
+def test_a_full_queue_drops_the_work_of_closed_tabs_and_then_refuses(opened, monkeypatch):
+    monkeypatch.setattr("emsplan.ui.jobs._MOST_UNFINISHED", 3)
+    stopped = Pool(0, present=lambda owner: owner != "gone")
+    stopped.close()
+    tasks = [task(process_id, opened, tag) for tag in range(5)]
+    stopped.request("gone", tasks[:1])
+    stopped.request("a", tasks[1:3])
+    stopped.request("b", tasks[3:4])
+    with pytest.raises(EmsplanError, match="too much work"):
+        stopped.request("c", tasks[4:])
+    assert [bool(stopped.find(each.key)) for each in tasks] == [False, True, True, True, False]
+
+
+def test_a_worker_that_dies_while_idle_costs_no_job(opened):
+    with closing(Pool(0)) as single:
+        worker = psutil.Process(finished(single, task(process_id, opened, "before")).result)
+        worker.kill()
+        until(lambda: ended([worker]) and (not worker.is_running() or worker.num_threads() == 1))
+        assert finished(single, task(process_id, opened, "after")).result
+
+
+def test_work_that_cannot_be_sent_gives_a_message(pool, opened):
+    assert "failed" in finished(pool, Task(partial(lambda **_: 1), None, "unsendable")).failure
+    assert finished(pool, task(process_id, opened, "sendable")).result
 
 
 def test_a_long_list_takes_all_cores_and_newer_requests_do_not_wait(pool, opened):

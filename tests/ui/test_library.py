@@ -1,8 +1,22 @@
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
+
 import pytest
 
+from emsplan.demo import demo_study
 from emsplan.errors import EmsplanError
-from emsplan.study import save_study
-from emsplan.ui.library import add_study, first_study, open_study, study_files
+from emsplan.study import load_study, save_study
+from emsplan.study.store import load_result, save_plan, save_result, saved_plans, study_bytes
+from emsplan.ui.library import (
+    add_study,
+    delete_study,
+    first_study,
+    keep_study,
+    open_study,
+    rename_study,
+    study_files,
+)
 
 
 def test_namesakes_in_three_places_are_all_on_offer(studies, tmp_path, monkeypatch):
@@ -16,11 +30,13 @@ def test_namesakes_in_three_places_are_all_on_offer(studies, tmp_path, monkeypat
     assert study_files()[first_study()] == files[0]
 
 
-def test_a_file_that_is_not_on_offer_cannot_be_named(tmp_path, imported):
+def test_a_file_that_is_not_on_offer_cannot_be_named(tmp_path, town):
     (tmp_path / "private").mkdir()
-    save_study(imported, tmp_path / "private" / "a.emsplan")
-    with pytest.raises(EmsplanError, match="no study called"):
-        open_study(str(tmp_path / "private" / "a.emsplan"))
+    save_study(town, path := tmp_path / "private" / "a.emsplan")
+    for name in (str(path), "private/a.emsplan", "../private/a.emsplan"):
+        for use in (open_study, delete_study, lambda name: rename_study(name, "b")):
+            with pytest.raises(EmsplanError, match="no study called"):
+                use(name)
 
 
 def test_an_upload_stays_in_the_folder_and_replaces_nothing(studies, tmp_path, imported):
@@ -36,7 +52,50 @@ def test_an_upload_stays_in_the_folder_and_replaces_nothing(studies, tmp_path, i
 
 def test_the_demo_opens_where_nothing_can_be_written(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
-    monkeypatch.setenv("EMSPLAN_CACHE", str(tmp_path / "file" / "cache"))
+    monkeypatch.setenv("EMSPLAN_STUDIES", str(tmp_path / "file" / "studies"))
     opened = open_study("demo")
     assert opened.study.synthetic
     assert opened.path is None
+
+
+def test_an_upload_brings_its_plans_but_not_its_results(studies, tmp_path, town):
+    save_study(town, source := tmp_path / "source")
+    save_plan(source, "Mill", town.today)
+    save_result(source, "key", 7)
+    kept = studies / add_study("NUL.emsplan", study_bytes(source))
+    assert (kept.name, saved_plans(kept)) == ("NUL-study.emsplan", {"Mill": town.today})
+    assert (load_result(source, "key", int), load_result(kept, "key", int)) == (7, None)
+
+
+def test_only_the_studies_folder_is_changed(tmp_path, town):
+    save_study(town, tmp_path / "a.emsplan")
+    for change in (delete_study, lambda name: rename_study(name, "b")):
+        with pytest.raises(EmsplanError, match="outside the studies folder"):
+            change("a.emsplan")
+    assert load_study(tmp_path / "a.emsplan").name == town.name
+
+
+def test_five_people_who_want_one_name_at_once_lose_no_study(studies, town):
+    def rename(name):
+        with suppress(EmsplanError):
+            return rename_study(name, "../Mill")
+
+    with ThreadPoolExecutor(5) as people:
+        names = set(people.map(keep_study, [replace(town, notes=(note,)) for note in "abcde"]))
+        assert list(filter(None, people.map(rename, names))) == ["Mill.emsplan"]
+    assert sorted(load_study(file).notes[0] for file in studies.iterdir()) == list("abcde")
+
+
+def test_the_demos_plans_outlive_an_upgrade(studies):
+    demo = demo_study()
+    save_study(demo.with_overflow("queue"), studies / ".demo.emsplan")
+    save_plan(studies / ".demo.emsplan", "Mill", demo.today)
+    assert saved_plans(open_study("demo").path) == {"Mill": demo.today}
+    assert study_files() == {}
+
+
+def test_plans_for_a_demo_with_other_sites_stay_with_that_demo(studies, town):
+    save_study(town, studies / ".demo.emsplan")
+    save_plan(studies / ".demo.emsplan", "Mill", town.today)
+    assert saved_plans(open_study("demo").path) == {}
+    assert saved_plans(open_study("earlier-demo.emsplan").path) == {"Mill": town.today}

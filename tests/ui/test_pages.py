@@ -8,9 +8,10 @@ from emsplan.demo import demo_study
 from emsplan.optimize import Scenario
 from emsplan.planning.proposals import judge, propose
 from emsplan.study import save_study
+from emsplan.ui.jobs import Pool
 from emsplan.ui.sections.plan import plan_mark
 from emsplan.wording import percent
-from tests.ui.visiting import run, settled, visit, words
+from tests.ui.visiting import prepare, refreshed, run, settled, visit, words
 
 
 def test_today_gives_the_simulated_coverage_and_says_synthetic():
@@ -107,10 +108,21 @@ def test_from_the_default_method_to_a_floor_without_its_impossible_squares():
     assert app.header
 
 
-def test_cancel_stops_the_work_until_it_is_started_again():
-    app = visit("pages/plan.py", scenario="free", ambulances="17")
+@pytest.mark.usefixtures("in_town")
+def test_only_cancel_stops_the_work_and_it_can_be_started_again(monkeypatch):
+    pool = Pool(0)
+    pool.close()  # with no worker, a job stays unfinished
+    monkeypatch.setattr("emsplan.ui.waiting.shared_pool", lambda: pool)
+    app = visit("pages/plan.py")
+    (job,) = pool._jobs.values()
+    run(app.sidebar.toggle[0].set_value(True))
+    run(app.switch_page("pages/back_test.py"))
+    run(app.switch_page("pages/plan.py"))
+    refreshed(app, "pages/plan.py").button("cancelled-plan-button").click().run()
+    assert list(pool._jobs.values()) == [job]
     run(app.button("cancelled-plan-button").click())
     assert "Cancelled" in words(run(app).info)
+    assert not pool._jobs
     run(app.button("again-plan").click())
     run(app.button("cancelled-plan-button").click())
 
@@ -138,3 +150,11 @@ def test_the_experiment_waits_for_start_and_resumes_from_the_study_file():
     wider = visit("pages/compare.py", ambulances_to="5", **ranges)
     assert wider.button("start").label == "Resume"
     assert wider.dataframe[0].value.equals(app.dataframe[0].value)
+
+
+def test_an_unexpected_error_is_a_plain_message(monkeypatch):
+    monkeypatch.setattr("emsplan.ui.page.open_study", lambda _: {}["a detail"])
+    app = prepare("app.py").run()
+    assert not app.exception
+    assert "Something unexpected" in words(app.error)
+    assert "a detail" not in words(app.error)

@@ -14,7 +14,7 @@ from emsplan.study import load_study, save_study
 from emsplan.study.store import saved_plans
 from emsplan.ui.address import read_spelled, spell_plan
 from emsplan.wording import percent, points
-from tests.ui.visiting import run, settled, visit, words
+from tests.ui.visiting import refreshed, run, settled, visit, words
 
 PAGE = "pages/what_if.py"
 pytestmark = pytest.mark.usefixtures("in_town")
@@ -83,7 +83,7 @@ def test_the_rest_is_optimised_around_the_edits(town):
     edited = town.today.changed(0, -1).changed(1, 4).changed(2, -1)
     base = edited.changed(0, 1)
     app = visit(PAGE, base=spell_plan(town, base), work=spell_plan(town, edited), others="1")
-    found = in_work(town, settled(press(app, "optimise")))
+    found = in_work(town, settled(refreshed(press(app, "optimise"), PAGE)))
     assert (found.ambulances[0], found.fleet) == (1, edited.fleet)
     assert judge(town, found).coverage.mean > judge(town, edited).coverage.mean
 
@@ -120,3 +120,27 @@ def test_districts_are_kept_in_the_study_and_the_queue_is_not(studies, town):
     assert "West" in app.table[-1].value["District"].tolist()
     kept = load_study(studies / "town.emsplan")
     assert (kept.districts.names[0], kept.standard.overflow) == ("West", "neighbour")
+
+
+def test_five_visitors_keep_their_own_edits_and_plans(town, studies):
+    apps = [visit(PAGE, site=str(site), after="today") for site in range(3, 8)]
+    plans = [town.today.changed(site, 1) for site in range(3, 8)]
+    for app in apps:
+        press(app, "open")
+    for app in apps:
+        app.text_input("name of what-if").set_value("Mine")
+        press(app, "save what-if")
+    assert [in_work(town, app) for app in apps] == plans
+    assert ["Another plan" in words(app.error) for app in apps] == [False, *[True] * 4]
+    assert saved_plans(studies / "town.emsplan") == {"Mine": plans[0]}
+
+
+def test_a_study_replaced_under_an_open_page_gives_a_message(town, studies):
+    app = press(visit(PAGE, before="saved Mill"), "add one")
+    codes = tuple(f"new {code}" for code in town.sites.codes)
+    save_study(replace(town, sites=replace(town.sites, codes=codes)), studies / "town.emsplan")
+    assert "for other sites" in words(run(app).warning)
+    assert "“Mill” is no longer" in words(app.warning)
+    assert app.button("undo").disabled
+    assert "for other sites" in words(refreshed(app, "pages/back_test.py").warning)
+    assert "work" not in press(app, "forget").query_params

@@ -15,7 +15,7 @@ from emsplan.study import load_study, save_study
 from emsplan.study.backtest import Check
 from emsplan.ui.sections import uploads
 from tests.town import town_calls, town_stations
-from tests.ui.visiting import run, settled, visit, words
+from tests.ui.visiting import refreshed, run, settled, visit, words
 
 PAGE = "pages/your_data.py"
 
@@ -67,11 +67,13 @@ def test_a_refusal_saves_nothing_and_a_study_replaces_nothing(studies, town, mon
     assert "The OSRM server" in run(app).radio[0].options
 
 
-def test_todays_shifts_reach_the_study(studies):
+def test_todays_shifts_reach_the_study_despite_a_refresh(studies, monkeypatch):
+    monkeypatch.setattr("emsplan.ui.waiting._QUICK_SECONDS", 0)
     app = give(give(visit(PAGE), "Calls", town_calls(300)), "Stations", town_stations(), "a.csv")
     shifts = pd.DataFrame({"station": "01", "shift": ["7-19", "19-7"], "ambulances": [3, 1]})
     give(app, "Today's shifts", shifts, "shifts.csv").button("build").click()
-    assert not settled(app).error
+    app = settled(refreshed(run(app), PAGE))
+    assert "saved as export.emsplan" in words(app.header)
     assert load_study(studies / "export.emsplan").today.weekly_hours == (3 + 1) * 12 * 7
 
 
@@ -127,3 +129,27 @@ def test_only_a_difference_beyond_chance_is_coloured():
     shading = miss_shading(Check(calls, observed, np.array([0.9, 0.9, 0.9, np.nan])))
     np.testing.assert_allclose(shading.values, [0, 0.2, 0, np.nan])
     assert shading.labels[shading.colours.index(shading.colour(0))] == "chance"
+
+
+def test_too_many_files_are_refused(monkeypatch):
+    monkeypatch.setattr("emsplan.ui.draft.MAX_UNPACKED_BYTES", 100)
+    app = give(visit(PAGE), "Calls", town_calls(20))
+    assert "left out" in words(app.error)
+    assert not app.session_state["draft import"].files
+
+
+def test_a_study_is_uploaded_renamed_and_deleted(studies, town):
+    save_study(town, studies / "a.emsplan")
+    app = visit(PAGE)
+    run(app.file_uploader[0].upload("a.emsplan", (studies / "a.emsplan").read_bytes()))
+    assert words(app.title) == "Today"
+    app = refreshed(app, PAGE)
+    for title, refusal in (("a", "Another study"), (" ", "Give the study"), ("*North*", "")):
+        app.text_input("new name of a-2.emsplan").set_value(title)
+        run(app.button("rename a-2.emsplan").click())
+        assert refusal in words(app.error)
+    assert load_study(studies / "North.emsplan").name == "*North*"
+    assert app.selectbox("study").value == "North.emsplan"
+    run(app.button("delete North.emsplan").click())
+    assert app.selectbox("study").value == "demo"
+    assert [file.name for file in studies.iterdir()] == ["a.emsplan"]

@@ -3,20 +3,36 @@
 from streamlit.testing.v1 import AppTest
 
 from emsplan.ui.folders import APP
+from emsplan.ui.page import FAULT
 from tests.ui.browsing import until
 
 
 def visit(script, **choices):
+    return run(prepare(script, **choices))
+
+
+def prepare(script, **choices):
     app = AppTest.from_file(APP / "app.py", default_timeout=120)
     if script != "app.py":
         app.switch_page(script)
     app.query_params.update(choices)
-    return run(app)
+    return app
 
 
 def run(app):
-    assert not app.run().exception
+    """Run the page. It must show no fault, nor let the town's *North* pass for Markdown."""
+    app = app.run()
+    assert not app.exception
+    assert FAULT not in [error.proto.title for error in app.error]
+    for proto in filter(None, (getattr(element, "proto", None) for element in app)):
+        for field in ("body", "label", "help", "title", "text"):
+            assert "*North*" not in str(getattr(proto, field, ""))
     return app
+
+
+def refreshed(app, script):
+    """A new visit to the same address."""
+    return visit(script, **app.query_params)
 
 
 def settled(app):

@@ -93,6 +93,10 @@ def build(draft: Draft, request: ImportRequest | None) -> None:
             draft.choices.pop(last, None)
         request = replace(request, name=name.strip() or usual)
         start_errand("build", partial(_built, request, synthetic=is_sample(draft)))
+
+
+def collect(draft: Draft) -> None:
+    """The build under way, which is saved once it is done, even after a refresh."""
     try:
         if result := collect_errand("build"):
             draft.choices["built"] = (kept := keep_study(result[0]), result[1])

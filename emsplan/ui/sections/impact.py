@@ -102,7 +102,8 @@ def _show_table(table: pd.DataFrame, heading: str, *, findings: bool) -> None:
 
 def _ask_districts(opened: OpenStudy) -> Districts | None:
     """Uploaded shapes go into the study's file. For the demo they last for this visit."""
-    study, draft = opened.study, draft_of(f"districts of {opened.path}")
+    study, draft = opened.study, draft_of("districts")
+    draft.remembered("study", opened.path, draft.clear)
     label = "District shapes: GeoJSON, GeoPackage or zipped shapefile"
     if not (files := upload(draft, "districts", label)):
         st.caption(f"They are kept {'in the study' if opened.editable else 'for this visit'}.")

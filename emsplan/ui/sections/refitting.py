@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 from typing import cast
+from zlib import crc32
 
 import streamlit as st
 
@@ -50,7 +51,7 @@ def offer_changes(opened: OpenStudy) -> None:
         return
     study, draft = opened.study, draft_of("later")
     draft.remembered("study", opened.path, draft.clear)
-    slot = f"refit {opened.path}"
+    slot = f"refit-{crc32(repr(opened.path).encode()):x}"
     later, again = st.tabs(["Test on later calls", "Change the model"])
     with later:
         st.markdown("Calls made since are the strictest test. Their verdict replaces this one.")

@@ -22,14 +22,11 @@ from emsplan.ingest import (
 from emsplan.ingest.times import DATE_ORDERS
 from emsplan.samples import sample_files
 from emsplan.study import Standard
-from emsplan.study.store import SUFFIX
 from emsplan.study.study import Clock
 from emsplan.ui.draft import Draft, call_options, show_refusal, upload
 from emsplan.ui.errands import drop_errand
-from emsplan.ui.library import add_study
 from emsplan.ui.sections import places
-from emsplan.ui.state import switch_study
-from emsplan.ui.text import bullets, plain
+from emsplan.ui.text import bullets
 from emsplan.wording import counted, date, percent
 
 _CLOCKS = {"call": "When the call comes in", "dispatch": "At dispatch", "departure": "At departure"}
@@ -65,7 +62,6 @@ def ask_calls(draft: Draft) -> tuple[Source, ...]:
             st.caption("A made-up city, in files such as you would bring.")
             for name, content in _samples().items():
                 st.download_button(name, content, name, on_click="ignore", width="stretch")
-        _offer_study_upload()
         if is_sample(draft):
             st.badge("Synthetic data", color="orange", icon=":material/science:")
     st.caption(
@@ -154,25 +150,6 @@ def _try(draft: Draft) -> None:
     _reset(draft)
     for name, content in _samples().items():
         draft.files[name.removeprefix("synthetic-").partition(".")[0]] = (Source(name, content),)
-
-
-def _offer_study_upload() -> None:
-    with st.popover("Upload a study", icon=":material/upload:", type="tertiary"):
-        st.file_uploader("Study file", type=SUFFIX, key="upload", on_change=_take_study)
-        st.caption("A study that was built before. It is copied to your studies folder.")
-        if refusal := st.session_state.pop("upload refusal", None):
-            st.error(plain(refusal))
-    if name := st.session_state.pop("uploaded study", None):
-        st.switch_page("app.py", query_params={"study": name})
-
-
-def _take_study() -> None:
-    if file := st.session_state["upload"]:
-        try:
-            st.session_state["uploaded study"] = name = add_study(file.name, file.getvalue())
-            switch_study(name)
-        except EmsplanError as refusal:
-            st.session_state["upload refusal"] = str(refusal)
 
 
 def _in_a_sentence(table: CallTable) -> str:

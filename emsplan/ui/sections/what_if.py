@@ -1,6 +1,7 @@
 """The blocks of the What if page: where the edits begin, and what they bring."""
 
 from collections.abc import Sequence
+from zlib import crc32
 
 import numpy as np
 import streamlit as st
@@ -8,7 +9,6 @@ from streamlit.delta_generator import DeltaGenerator
 
 from emsplan.errors import EmsplanError
 from emsplan.importing.plans import read_plan
-from emsplan.ingest import Source
 from emsplan.plan import Plan
 from emsplan.planning.changes import plan_in_a_sentence
 from emsplan.planning.editing import optimise_around
@@ -17,8 +17,8 @@ from emsplan.planning.verdicts import against_target, gain_in_words
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.study.store import delete_plan
-from emsplan.ui.address import BASE, WORK, base_plan, plan_in_work, read_spelled, set_work
-from emsplan.ui.draft import draft_of
+from emsplan.ui.address import base_plan, plan_in_work, set_work, sites_mark, spell_plan
+from emsplan.ui.draft import draft_of, taken
 from emsplan.ui.library import OpenStudy
 from emsplan.ui.pickers import count_picker, toolbar
 from emsplan.ui.plans import named_plans, offer_plan, quoted
@@ -64,10 +64,6 @@ def choose_start(opened: OpenStudy) -> Plan:
     with st.container():
         if fault := st.session_state.pop(_FAULT, None):
             st.error(plain(fault))
-        if any(read_spelled(study, text) is None for text in _spelled()):
-            st.warning(
-                "A plan in this address is cut short or for another study, so it is left out."
-            )
     return plan
 
 
@@ -104,14 +100,10 @@ def show_detail(study: Study, outcome: Outcome | None) -> None:
             results.show_roster(study, outcome)
 
 
-def _spelled() -> list[str]:
-    return [st.query_params[name] for name in (BASE, WORK) if name in st.query_params]
-
-
 def _steps(study: Study, base: Plan, plan: Plan) -> list[tuple[Plan, Plan]]:
     """Each start and plan that this visit has seen, however it came about, the present one last."""
-    key = f"steps {st.query_params.get('study', '')} {len(study.sites)}"
-    steps: list[tuple[Plan, Plan]] = st.session_state.setdefault(key, [(base, base)])
+    about = (st.query_params.get("study"), sites_mark(study))
+    steps = draft_of("what if").remembered("steps", about, lambda: [(base, base)])
     if steps[-1] != (base, plan):
         steps.append((base, plan))
     del steps[:-_MOST_STEPS]
@@ -139,11 +131,11 @@ def _offer_upload(study: Study) -> None:
     key = draft.key("plan")
 
     def load() -> None:
-        if not (file := st.session_state[key]):
+        if not (files := taken(key)):
             return
         draft.renew("plan")
         try:
-            plan = read_plan(study, Source(file.name, file.getvalue()))
+            plan = read_plan(study, files[0])
             set_work(study, plan, base=plan)
         except EmsplanError as refusal:
             st.session_state[_FAULT] = str(refusal)
@@ -183,11 +175,11 @@ def _offer_optimising(opened: OpenStudy, plan: Plan) -> None:
         with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
             free = len(np.setdiff1d(plan.stations, held))
             moves = count_picker("Move up to", "others", 0, 0, free) if free else 0
-            wish = {_OPTIMISING: (base, plan, moves)}
-            st.button("Optimise", "optimise", on_click=st.session_state.update, args=(wish,))
-    if st.session_state.get(_OPTIMISING) != wish[_OPTIMISING]:
-        st.session_state.pop(_OPTIMISING, None)
-    wanted = _OPTIMISING in st.session_state
+            asked = (spell_plan(study, base), spell_plan(study, plan), moves)
+            wish = {_OPTIMISING: f"{crc32(repr(asked).encode()):x}"}
+            st.button("Optimise", "optimise", on_click=st.query_params.update, args=(wish,))
+    if not (wanted := st.query_params.get(_OPTIMISING) == wish[_OPTIMISING]):
+        st.query_params.pop(_OPTIMISING, None)
     tasks = [task(optimise_around, opened, base, plan, moves=moves)] if wanted else []
     for job in run_with_progress("around", tasks):
         if job.refusal:
@@ -195,6 +187,5 @@ def _offer_optimising(opened: OpenStudy, plan: Plan) -> None:
         elif job.result == plan:
             st.info("No better plan was found around your choices.")
         elif job.result:
-            del st.session_state[_OPTIMISING]
             set_work(study, job.result)
             st.rerun()
