@@ -8,7 +8,7 @@ import numpy as np
 from emsplan.arrays import FloatArray
 from emsplan.compiled import kernel
 from emsplan.errors import EmsplanError
-from emsplan.limits import MAX_REPLICATIONS
+from emsplan.limits import MAX_REPLICATIONS, MAX_SIMULATED_CALLS
 from emsplan.simulate import Luck, World, draw
 from emsplan.study import Study
 from emsplan.study.timing import MIDPOINTS
@@ -35,6 +35,12 @@ def world_of(
 def new_world(study: Study, replications: int, seed: tuple[int, ...]) -> World:
     """As `world_of`, for a study that is simulated once and need not be kept in memory."""
     calls, timing = study.calls, study.timing
+    if len(calls) * replications > MAX_SIMULATED_CALLS:
+        raise EmsplanError(
+            f"{replications} replications of {len(calls):,} calls are more than the limit of "
+            f"{MAX_SIMULATED_CALLS:,} simulated calls. Use at most "
+            f"{MAX_SIMULATED_CALLS // len(calls)} replications, or a study of a shorter period."
+        )
     scale, roving_chance = timing.by_square(len(study.grid))
     steady, trip = timing.drive(study.road_seconds, scale)
     anytime = np.zeros_like(calls.hour)

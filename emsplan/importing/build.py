@@ -122,8 +122,11 @@ def _listed_sites(request: ImportRequest, placed: FloatArray) -> pd.DataFrame:
         table = read_sites(source, crs=request.reading.crs)
         if source is request.candidates:
             table = table.assign(ambulances=0.0)
-        lonlat = table[["lon", "lat"]].to_numpy()
-        beyond = np.maximum(placed.min(axis=0) - lonlat, lonlat - placed.max(axis=0)).max(axis=1)
+        sites, calls = (  # seen from one call, so that the 180th meridian is no edge
+            (lonlat - placed[0] + 180) % 360 - 180
+            for lonlat in (table[["lon", "lat"]].to_numpy(), placed)
+        )
+        beyond = np.maximum(calls.min(axis=0) - sites, sites - calls.max(axis=0)).max(axis=1)
         if beyond.max() > _FARTHEST_SITE_DEGREES:
             raise EmsplanError(
                 f"{source.name}: {table['code'].iloc[beyond.argmax()]} lies far from all calls. "

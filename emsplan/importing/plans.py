@@ -50,8 +50,8 @@ def read_plan(study: Study, source: Source) -> Plan:
             )
         lines[site, shift] = line
         by_shift.setdefault(shift, np.zeros(len(study.sites), dtype=np.int64))[site] = count
-    if len(by_shift) > MAX_SHIFTS:
-        raise EmsplanError(f"{source.name} has {len(by_shift)} shifts. The limit is {MAX_SHIFTS}.")
+        if len(by_shift) > MAX_SHIFTS:
+            raise EmsplanError(f"{where}: more than the limit of {MAX_SHIFTS} shifts. Join some.")
     plan = Plan.in_shifts(list(by_shift), list(by_shift.values()))
     if not 0 < plan.fleet <= MAX_AMBULANCES:
         raise EmsplanError(
@@ -93,4 +93,4 @@ def _site(study: Study, row: "pd.Series[str]", number: "pd.Series[float]", where
 def _plain(code: str) -> str:
     """A code as it comes back from a spreadsheet, which drops apostrophes and leading zeros."""
     code = code.removeprefix("'").strip().casefold()
-    return str(int(code)) if code.isdecimal() else code
+    return (code.lstrip("0") or "0") if code.isdecimal() else code

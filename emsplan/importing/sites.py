@@ -8,6 +8,8 @@ import pandas as pd
 from scipy import stats
 
 from emsplan.arrays import BoolArray, FloatArray, IntArray
+from emsplan.errors import EmsplanError
+from emsplan.limits import MAX_AMBULANCES
 from emsplan.study import Calls, Grid, Sites
 from emsplan.study.calls import DAY
 from emsplan.study.timing import PAPER_SERVICE_SECONDS
@@ -68,7 +70,13 @@ def with_estimated_ambulances(
     lasted = calls.clear_seconds[np.isfinite(calls.clear_seconds)]
     call_seconds = lasted.mean() if len(lasted) > len(calls) / 2 else PAPER_SERVICE_SECONDS
     under_way = len(calls) * call_seconds / (calls.days * DAY)
-    while ambulances.sum() < stats.poisson.ppf(_ENOUGH_FOR, under_way):
+    fleet = max(ambulances.sum(), stats.poisson.ppf(_ENOUGH_FOR, under_way))
+    if fleet > MAX_AMBULANCES:
+        raise EmsplanError(
+            f"These stations and calls suggest {fleet:,.0f} ambulances, more than the limit of "
+            f"{MAX_AMBULANCES}. Give each station's number of ambulances, or split the area."
+        )
+    while ambulances.sum() < fleet:
         ambulances[np.argmax(unknown * nearby_calls / (ambulances + 0.5))] += 1
     return replace(sites, ambulances=ambulances, ambulances_estimated=True)
 

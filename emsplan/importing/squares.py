@@ -20,7 +20,7 @@ def lay_grid(lonlat: FloatArray, *, size_m: float) -> Grid:
     """The squares that hold a point, and the small gaps between them."""
     if not 100 <= size_m <= 20_000:
         raise EmsplanError(f"Squares of {size_m:g} m are not possible. Use 100 to 20000 metres.")
-    frame = Frame(*np.median(lonlat, axis=0).round(1).tolist())
+    frame = Frame.around(lonlat)
     metres = frame.to_metres(lonlat)
     # The frame's point is a round coordinate, so it goes mid-square and not on an edge.
     west = round(metres[:, 0].min() / size_m) - 0.5

@@ -13,8 +13,9 @@ from emsplan.ingest.columns import guess_columns
 from emsplan.ingest.incidents import merge_calls, number_calls
 from emsplan.ingest.positions import zone_at
 from emsplan.ingest.records import CallOptions, read_records, split_times
+from emsplan.ingest.size import check_table
 from emsplan.ingest.source import Source
-from emsplan.ingest.table import Table, check_rows, read_tables
+from emsplan.ingest.table import Table, read_tables
 from emsplan.progress import Progress, silent
 
 _DEFAULTS = CallOptions()
@@ -112,7 +113,7 @@ def _call_tables(sources: Sequence[Source], notes: list[str]) -> list[Table]:
                 tables = list(filter(_holds_calls, tables))
                 notes.append(f"{longest.name} was skipped: it has no times with positions.")
         chosen += tables
-        check_rows(source.name, sum(len(table.rows) for table in chosen))
+        check_table(source.name, sum(len(table.rows) for table in chosen))
     notes += [note for table in chosen for note in table.notes]
     return chosen
 

@@ -5,6 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 _PLAIN = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?"
+_LARGEST = 1e100  # far enough from infinity to calculate with
 _NOTHING = ("nan", "null", "none", "n/a", "#n/a", "na", "<na>", "nat", "-", "--", "\\n", "#nv")
 
 
@@ -25,13 +26,14 @@ def parse_numbers(series: pd.Series) -> pd.Series:
             drop = grouped if certain.sum() > decimal.sum() else certain
             text = text.mask(drop, text.str.replace(mark, "", regex=False))
     text = text.str.replace(",", ".", regex=False)
-    return to_floats(text.where(text.str.fullmatch(_PLAIN), ""))
+    return _to_floats(text.where(text.str.fullmatch(_PLAIN), ""))
 
 
-def to_floats(text: pd.Series) -> pd.Series:
-    """Floats from cells that are each a plain number or empty."""
+def _to_floats(text: pd.Series) -> pd.Series:
+    """Floats from cells that are each a plain number or empty; NaN for absurdly long ones."""
     numbers = pc.cast(pa.array(text.mask(text == "")), pa.float64())
-    return pd.Series(numbers.to_numpy(zero_copy_only=False), index=text.index, copy=True)
+    floats = pd.Series(numbers.to_numpy(zero_copy_only=False), index=text.index)
+    return floats.where(floats.abs() < _LARGEST)
 
 
 def blank_nothing(text: pd.Series) -> pd.Series:

@@ -24,15 +24,15 @@ from shapely.errors import ShapelyError
 
 from emsplan.errors import EmsplanError
 from emsplan.ingest.positions import ask_crs, axes_swapped, find_crs
+from emsplan.ingest.size import check_table
 from emsplan.ingest.source import SHAPEFILE_PARTS, Source, unpack
-from emsplan.ingest.table import check_rows
 from emsplan.ingest.text import decode
 
 _GEOPACKAGE = b"SQLite format 3\x00"
 _SHAPEFILE = b"\x00\x00\x27\x0a"
 _UNREADABLE = (
     *(DataSourceError, DataLayerError, ShapelyError, ProjError, sqlite3.Error),
-    *(ValueError, KeyError, TypeError, AttributeError, IndexError, RecursionError),
+    *(ValueError, KeyError, TypeError, AttributeError, IndexError, RecursionError, OverflowError),
 )
 
 
@@ -76,7 +76,7 @@ def read_features(source: Source, *, crs: str | None) -> gpd.GeoDataFrame:
             f"{source.name} holds no shapes. Use GeoJSON, a GeoPackage or a zipped shapefile."
         )
     shapes = pd.concat(layers, ignore_index=True)
-    check_rows(source.name, len(shapes))
+    check_table(source.name, len(shapes))
     return shapes
 
 

@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from emsplan.errors import EmsplanError
-from emsplan.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
+from emsplan.ingest.size import check_file, check_unpacked
+from emsplan.limits import MAX_FILE_BYTES
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, UnicodeError)
+_DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, ValueError)
+_PIECE_BYTES = 1 << 20
 _DEEPEST_PACKING = 3
 
 
@@ -48,22 +50,34 @@ class Source:
 
 def unpack(source: Source) -> list[Source]:
     """The files in a zip or gzip archive; a workbook or any other file stands for itself."""
-    _check_size(source.name, len(source.data))
+    check_file(source.name, len(source.data))
     if not source.data:
         raise EmsplanError(f"{source.name} is empty. Export it again.")
     files = [source]
     for _ in range(_DEEPEST_PACKING):
         opened: list[Source] = []
+        taken = 0
         for file in files:
-            opened += _open(file, MAX_UNPACKED_BYTES - sum(len(done.data) for done in opened))
+            inside = _open(file, taken)
+            taken += sum(len(each.data) for each in inside)
+            opened += inside
         files = opened
     if not files:
         raise EmsplanError(f"The archive {source.name} holds no files. Pack it again.")
     return files
 
 
+def read_packed(name: str, file: io.BufferedIOBase, taken: int = 0) -> bytes:
+    """A stream that does not state its size. It is measured first, with little memory."""
+    while piece := file.read(_PIECE_BYTES):
+        taken += len(piece)
+        check_unpacked(name, taken)
+    file.seek(0)
+    return file.read()
+
+
 def _load(path: Path) -> bytes:
-    _check_size(path.name, path.stat().st_size)
+    check_file(path.name, path.stat().st_size)
     with path.open("rb") as file:
         return file.read(MAX_FILE_BYTES + 1)
 
@@ -77,23 +91,17 @@ def _zip_shapefile(path: Path) -> bytes:
     return packed.getvalue()
 
 
-def _check_size(name: str, size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise EmsplanError(
-            f"{name} is larger than the limit of {MAX_FILE_BYTES / 1e6:,.0f} MB a file. "
-            "Zip it, or export a shorter period or fewer columns."
-        )
-
-
-def _open(source: Source, room: int) -> list[Source]:
+def _open(source: Source, taken: int) -> list[Source]:
     try:
         if source.data.startswith(b"\x1f\x8b"):
-            with gzip.open(io.BytesIO(source.data)) as file:
-                data = file.read(room + 1)
-            _check_room(source, len(data), room)
-            return [Source(source.name.removesuffix(".gz"), data)]
+            with gzip.GzipFile(fileobj=io.BytesIO(source.data)) as file:
+                return [
+                    Source(source.name.removesuffix(".gz"), read_packed(source.name, file, taken))
+                ]
         if source.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            return _unzip(source, room)
+            return _unzip(source, taken)
+    except EmsplanError:
+        raise
     except _DAMAGED:
         raise EmsplanError(
             f"{source.name} is damaged, cut short or packed in an unusual way. Save it again."
@@ -101,24 +109,24 @@ def _open(source: Source, room: int) -> list[Source]:
     return [source]
 
 
-def _unzip(source: Source, room: int) -> list[Source]:
+def _unzip(source: Source, taken: int) -> list[Source]:
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         members = archive.infolist()
-        _check_room(source, sum(member.file_size for member in members), room)
+        check_unpacked(source.name, taken + sum(member.file_size for member in members))
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
             return [source]
         if any(member.flag_bits & 1 for member in members):
             raise EmsplanError(f"{source.name} needs a password. Unpack it first.")
         return [
-            Source(f"{source.name}/{member.filename}", archive.read(member))
+            Source(f"{source.name}/{member.filename}", _read_member(archive, member))
             for member in members
             if member.file_size and not PurePosixPath(member.filename).name.startswith(".")
         ]
 
 
-def _check_room(source: Source, size: int, room: int) -> None:
-    if size > room:
-        raise EmsplanError(
-            f"{source.name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e9:g} GB. "
-            "Export a shorter period or fewer columns."
-        )
+def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """No more than the stated size, to which only the usual two methods can be held."""
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise NotImplementedError
+    with archive.open(member) as file:
+        return file.read(member.file_size)

@@ -1,11 +1,16 @@
 """One column of dates and times, in any common spelling -> its numeric parts."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from emsplan.ingest.numbers import extract, parse_numbers, to_floats
+from emsplan.arrays import BoolArray, FloatArray
+from emsplan.ingest.numbers import parse_numbers
 
 DAY = 86_400
 _EXCEL_DAYS_TO_1970 = 25_569
@@ -62,13 +67,17 @@ def split_stamps(text: pd.Series) -> pd.DataFrame:
     counted &= ~text.str.fullmatch(r"(?:19|20)\d\d[01]\d[0-3]\d\d{4}(?:\d\d)?|\d\d?\.\d\d?\.\d+")
     if counted.any():
         text = text.mask(counted, _spell_numbers(parse_numbers(text[counted])))
-    found = extract(text, _STAMP)
-    odd = (found["a"] == "") & (found["hour"] == "") & (text != "")
+    cells = pa.table({"text": text})["text"].cast(pa.large_string()).combine_chunks()
+    found = pc.extract_regex(cells, _STAMP)
+    odd = _is(found, "a", "") & _is(found, "hour", "") & (text != "").to_numpy()
     if odd.any():
-        found.loc[odd] = extract(_respell(text[odd]), _STAMP)
-    parts = _date_parts(found).assign(clock=_clock(found), offset=_offset(found))
-    parts.loc[(found["hour"] != "") & parts["clock"].isna(), ["a", "b", "c"]] = np.nan
-    return parts
+        found = pc.extract_regex(
+            pc.replace_with_mask(cells, odd, _respell(cells.filter(odd))), _STAMP
+        )
+    parts, clock = _date_parts(found), _clock(found)
+    for part in "abc":
+        parts[part][~_is(found, "hour", "") & np.isnan(clock)] = np.nan
+    return pd.DataFrame({**parts, "clock": clock, "offset": _offset(found)}, index=text.index)
 
 
 def _pad_clocks(text: pd.Series) -> pd.Series:
@@ -82,11 +91,10 @@ def _pad_clocks(text: pd.Series) -> pd.Series:
     return spelled.where(text != "", "")
 
 
-def _respell(text: pd.Series) -> pd.Series:
-    cells = pa.array(text, pa.large_string())
+def _respell(cells: pa.Array) -> pa.Array:
     for pattern, replacement in _RESPELLINGS:
         cells = pc.replace_substring_regex(cells, pattern, replacement)
-    return pd.Series(cells.to_pylist(), index=text.index, dtype="str").str.strip()
+    return pc.utf8_trim_whitespace(cells)
 
 
 def _spell_numbers(numbers: pd.Series) -> pd.Series:
@@ -104,52 +112,55 @@ def _spell_numbers(numbers: pd.Series) -> pd.Series:
     return text.mask(np.isnan(seconds), "")
 
 
-def _date_parts(found: pd.DataFrame) -> pd.DataFrame:
-    numbers, named = {}, {}
-    for part in "abc":
-        cells = found[part]
-        named[part] = cells.str.contains(r"^\D")
-        if named[part].any():
-            months = cells.str.slice(0, 3).map(_MONTHS).astype("str").fillna("")
-            cells = cells.mask(named[part], months)
-        numbers[part] = to_floats(cells).to_numpy()
-    a, b, c = numbers.values()
-    year_first = (found["a"].str.len() == 4) & ~named["a"]
+def _each(found: pa.Array, group: str, read: Callable[[str], object]) -> NDArray[Any]:
+    """A group of every stamp. It has few distinct spellings, and each is read only once."""
+    coded = pc.struct_field(found, group).fill_null("").dictionary_encode()
+    values = np.array([read(text) for text in (*coded.dictionary.to_pylist(), "")])
+    return np.asarray(values[coded.indices.to_numpy()])
+
+
+def _is(found: pa.Array, group: str, text: str) -> BoolArray:
+    return _each(found, group, lambda cell: cell == text)
+
+
+def _number(text: str) -> float:
+    """Digits, or the name of a month."""
+    return float(text if text.isdecimal() else _MONTHS.get(text[:3], "nan"))
+
+
+def _date_parts(found: pa.Array) -> dict[str, NDArray[Any]]:
+    a, b, c = (_each(found, part, _number) for part in "abc")
+    year_first = _each(found, "a", lambda text: len(text) == 4 and text.isdecimal())
+    cases = [year_first, _each(found, "a", str.isalpha), _each(found, "b", str.isalpha)]
+    is_open = ~np.any(cases, axis=0) & ~np.isnan(a)
     year = np.where(c < 100, c + np.where(c < 70, 2000, 1900), c)
-    cases = [year_first, named["a"], named["b"]]
-    parts = pd.DataFrame(
-        {
-            "a": np.select(cases, [a, year, year], a),
-            "b": np.select(cases, [b, a, b], b),
-            "c": np.select(cases, [c, b, a], c),
-            "open": ~(year_first | named["a"] | named["b"]) & ~np.isnan(a),
-            "dotted": found["mark"] == ".",
-        }
-    )
+    parts = {
+        "a": np.select(cases, [a, year, year], a),
+        "b": np.select(cases, [b, a, b], b),
+        "c": np.select(cases, [c, b, a], c),
+    }
     # Spreadsheets and databases put a bare time of day on their day zero.
-    day_zero = np.where(parts["open"], year, parts["a"])
-    bare = (day_zero == 1899) | (day_zero == 1900)
-    parts.loc[bare, ["a", "b", "c"]] = np.nan
-    return parts.assign(open=parts["open"] & ~bare)
+    bare = np.isin(np.where(is_open, year, parts["a"]), (1899, 1900))
+    for numbers in parts.values():
+        numbers[bare] = np.nan
+    return {**parts, "open": is_open & ~bare, "dotted": _is(found, "mark", ".")}
 
 
-def _clock(found: pd.DataFrame) -> pd.Series:
-    hour, minute = to_floats(found["hour"]), to_floats(found["minute"])
-    second = to_floats(found["second"]).fillna(0)
-    second += found["part"].str.match(".99")  # a whole second that a float stored just short
-    hour = hour.mask((found["half"] == "a") & (hour == 12), 0)
-    hour = hour.mask((found["half"] == "p") & (hour < 12), hour + 12)
+def _clock(found: pa.Array) -> FloatArray:
+    hour, minute, second = (_each(found, part, _number) for part in ("hour", "minute", "second"))
+    just_short = _each(found, "part", lambda text: text[1:3] == "99")  # as a float stores a second
+    second = np.nan_to_num(second) + just_short
+    hour[_is(found, "half", "a") & (hour == 12)] = 0
+    hour[_is(found, "half", "p") & (hour < 12)] += 12
     # A clock that has 24:15 and never 00:15 counts its hours from 1 to 24, within the same date.
-    spelled_24 = (found["half"] == "") & (hour.notna())
-    if ((hour == 24) & (minute > 0)).any() and not (spelled_24 & (hour == 0)).any():
-        hour = hour.mask(hour == 24, 0)
+    if ((hour == 24) & (minute > 0)).any() and not (_is(found, "half", "") & (hour == 0)).any():
+        hour[hour == 24] = 0
     valid = (hour <= 24) & (minute < 60) & (second <= 60)
-    return (hour * 3600 + minute * 60 + second).where(valid)
+    return np.where(valid, hour * 3600 + minute * 60 + second, np.nan)
 
 
-def _offset(found: pd.DataFrame) -> pd.Series:
-    size = to_floats(found["zone_hour"]) * 3600 + to_floats(found["zone_minute"]).fillna(0) * 60
-    offset = size.mask(found["sign"] == "-", -size)
-    if (found["zone"] != "").any():
-        offset = offset.fillna(found["zone"].map(_ZONE_HOURS).astype(float) * 3600)
-    return offset
+def _offset(found: pa.Array) -> FloatArray:
+    hours, minutes = (_each(found, part, _number) for part in ("zone_hour", "zone_minute"))
+    size = hours * 3600 + np.nan_to_num(minutes) * 60
+    named = _each(found, "zone", lambda zone: _ZONE_HOURS.get(zone, np.nan) * 3600)
+    return np.where(np.isnan(size), named, np.where(_is(found, "sign", "-"), -size, size))

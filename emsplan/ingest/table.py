@@ -1,6 +1,5 @@
 """Any tabular file -> a frame of stripped text under its headings, indexed by line number."""
 
-import io
 import re
 import unicodedata
 from collections import Counter
@@ -9,15 +8,14 @@ from dataclasses import dataclass
 from itertools import chain, islice, zip_longest
 
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
-import shapely
-from python_calamine import CalamineError, CalamineWorkbook
 
 from emsplan.errors import EmsplanError
+from emsplan.ingest.parquet import read_parquet
+from emsplan.ingest.sheets import read_sheets
+from emsplan.ingest.size import check_table
 from emsplan.ingest.source import Source, unpack
 from emsplan.ingest.text import Row, decode, split_rows
-from emsplan.limits import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
+from emsplan.limits import MAX_CELLS
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -50,14 +48,6 @@ def read_tables(source: Source) -> list[Table]:
     return tables
 
 
-def check_rows(name: str, count: int) -> None:
-    """Refuse more rows than the limit."""
-    if count > MAX_ROWS:
-        raise EmsplanError(
-            f"{name}: more than the limit of {MAX_ROWS:,} rows. Export a shorter period."
-        )
-
-
 def as_text(frame: pd.DataFrame) -> pd.DataFrame:
     """Typed columns as stripped text under distinct headings."""
     text: pd.DataFrame = frame.astype("str").fillna("").apply(lambda column: column.str.strip())
@@ -66,69 +56,49 @@ def as_text(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _read(file: Source) -> list[Table]:
     if file.data.startswith(b"PAR1"):
-        return [_read_parquet(file)]
+        frame = read_parquet(file)
+        return [Table(file.name, as_text(frame).set_axis(pd.RangeIndex(1, len(frame) + 1)))]
     if file.data.startswith(_WORKBOOK_MARKS):
         return _read_workbook(file)
     text, guessed = decode(file)
-    check_rows(file.name, max(text.count("\n"), text.count("\r")) - _HEADER_SEARCH_ROWS)
+    length = max(text.count("\n"), text.count("\r")) - _HEADER_SEARCH_ROWS
+    check_table(file.name, length)
     notes = (f"{file.name} does not name its encoding and was read as {guessed}.",)
-    return [_tabulate(file.name, split_rows(file.name, text), notes if guessed else ())]
-
-
-def _read_parquet(file: Source) -> Table:
-    try:
-        parquet = pq.ParquetFile(io.BytesIO(file.data))
-        groups = map(parquet.metadata.row_group, range(parquet.num_row_groups))
-        check_rows(file.name, parquet.metadata.num_rows)
-        if sum(group.total_byte_size for group in groups) > MAX_UNPACKED_BYTES:
-            raise EmsplanError(f"{file.name} unpacks to over 1 GB. Export fewer columns.")
-        frame = parquet.read().to_pandas(ignore_metadata=True)
-    except (pa.ArrowException, OSError):
-        raise EmsplanError(f"{file.name} is a damaged Parquet file. Export it again.") from None
-    for name, kind in zip(frame.columns, parquet.schema_arrow.types, strict=True):
-        if pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
-            cells = frame[name].to_numpy(dtype=object, na_value=None)
-            frame[name] = shapely.to_wkt(shapely.from_wkb(cells, on_invalid="ignore"), -1)
-    return Table(file.name, as_text(frame).set_axis(pd.RangeIndex(1, len(frame) + 1)))
+    return [_tabulate(file.name, split_rows(file.name, text), length, notes if guessed else ())]
 
 
 def _read_workbook(file: Source) -> list[Table]:
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
-        tables = []
-        for title in book.sheet_names:
-            sheet = book.get_sheet_by_name(title)
-            name = file.name if len(book.sheet_names) == 1 else f"{file.name}, sheet {title}"
-            cells = sheet.to_python(skip_empty_area=False)
-            rows = ((line, [_cell_text(c) for c in row]) for line, row in enumerate(cells, 1))
-            tables.append(_tabulate(name, rows, ()))
-    except CalamineError:
+    sheets = read_sheets(file.data, most_cells=MAX_CELLS)
+    if sheets is None:
         raise EmsplanError(
-            f"{file.name} cannot be opened as a workbook: it is damaged, needs a password or is "
-            "another kind of document. Save it again as xlsx or CSV."
-        ) from None
-    return tables
+            f"{file.name} cannot be opened as a workbook: it is damaged, needs a password, is "
+            "another kind of document, or has cells far beyond its table (the limit is "
+            f"{MAX_CELLS:,} cells, empty ones included). Save the table again as xlsx or CSV."
+        )
+    names = [file.name if len(sheets) == 1 else f"{file.name}, sheet {title}" for title in sheets]
+    return [
+        _tabulate(name, enumerate(rows, 1), len(rows), ())
+        for name, rows in zip(names, sheets.values(), strict=True)
+    ]
 
 
-def _cell_text(cell: object) -> str:
-    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
-
-
-def _tabulate(name: str, rows: Iterable[Row], notes: tuple[str, ...]) -> Table:
+def _tabulate(name: str, rows: Iterable[Row], length: int, notes: tuple[str, ...]) -> Table:
+    """`length` is about how many rows will come, so that too large a table is refused early."""
     filled = (row for row in rows if "".join(row[1]).strip())
     top = list(islice(filled, _HEADER_SEARCH_ROWS))
     if not top:
         return Table(name, pd.DataFrame())
+    check_table(name, length, max(len(cells) for _, cells in top))
     at = _find_header([cells for _, cells in top])
     header = [cell.strip() for cell in top[at][1]] if at >= 0 else []
     if at > 0:
         notes += (f"{name}: the headings are on line {top[at][0]}; the text above is skipped.",)
-    chunks = list(_chunks(name, chain(top[at + 1 :], filled)))
+    chunks = list(_chunks(name, chain(top[at + 1 :], filled), length))
     if not chunks:
         return Table(name, pd.DataFrame())
     frame = pd.concat(chunks)
     frame = frame.reindex(columns=range(max(frame.shape[1], len(header)))).astype("str").fillna("")
-    check_rows(name, len(frame))
+    check_table(name, *frame.shape)
     repeats = (frame.iloc[:, : len(header)] == header).all(axis=1) & bool(header)
     if repeats.any():
         notes += (f"{name}: the headings are repeated {repeats.sum():,} times among the rows.",)
@@ -140,12 +110,11 @@ def _tabulate(name: str, rows: Iterable[Row], notes: tuple[str, ...]) -> Table:
     return Table(name, frame.loc[~repeats, keep], notes)
 
 
-def _chunks(name: str, rows: Iterator[Row]) -> Iterator[pd.DataFrame]:
+def _chunks(name: str, rows: Iterator[Row], length: int) -> Iterator[pd.DataFrame]:
     """Compact frames of a few rows each, so that the whole file is never held as Python strings."""
     while chunk := list(islice(rows, _CHUNK_ROWS)):
         lines, cells = zip(*chunk, strict=True)
-        if max(map(len, cells)) > MAX_COLUMNS:
-            raise EmsplanError(f"{name} has over {MAX_COLUMNS:,} columns. Export fewer of them.")
+        check_table(name, length, max(map(len, cells)))
         columns = enumerate(zip_longest(*cells, fillvalue=""))
         frame = pd.DataFrame({i: pd.Series(c, dtype="str").str.strip() for i, c in columns})
         yield frame.set_axis(pd.Index(lines))

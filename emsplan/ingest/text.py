@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -25,6 +24,7 @@ _MARKS = (
 _WESTERN = ("cp1252", "cp850", "mac_roman")
 _WESTERN_LETTERS = frozenset("äöüÄÖÜßéèêëàâçñáíóúãõôîåøæ°")
 _OTHER_SCRIPTS = ["utf_8", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gbk", "big5"]
+_LONGEST_LINE = 1_000_000
 _SEPARATORS = "\t;|,"
 
 
@@ -75,8 +75,13 @@ def split_rows(name: str, text: str) -> Iterator[Row]:
         raise EmsplanError(f"{name} is not a table. Use CSV, TSV, xlsx, xls, ods or Parquet.")
     if text.lstrip()[:1] in ("<", "{"):
         raise EmsplanError(f"{name} holds HTML, XML or JSON, not a table. Save it as CSV or xlsx.")
-    lines = io.StringIO(text, newline=None).readlines()
-    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)):
+    lines = re.findall(r".*\n|.+", text.replace("\r\n", "\n").replace("\r", "\n"))
+    if max(map(len, lines), default=0) > _LONGEST_LINE:
+        raise EmsplanError(
+            f"{name} has a line of over {_LONGEST_LINE:,} characters. Export it with a line for "
+            "each row, and fewer columns."
+        )
+    if lines and (declared := re.fullmatch(r'"?sep=([^"\n])"?\s*', lines[0], re.IGNORECASE)):
         separator, lines[0] = declared[1], "\n"
     else:
         separator = _find_separator(lines[:200])

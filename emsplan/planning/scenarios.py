@@ -3,6 +3,7 @@
 import re
 
 from emsplan.errors import EmsplanError
+from emsplan.limits import MAX_AMBULANCES
 from emsplan.optimize import Scenario
 from emsplan.study import Study
 from emsplan.wording import counted
@@ -19,6 +20,11 @@ def named_scenario(
         ambulances = round(study.today.mean_fleet)
         if not ambulances:
             raise EmsplanError("The study has no stations today. Say how many ambulances to place.")
+    if ambulances > MAX_AMBULANCES:
+        raise EmsplanError(
+            f"{ambulances:,} ambulances are more than the limit of {MAX_AMBULANCES}. "
+            "Place fewer, or split the area."
+        )
     spelled = name.strip().lower().replace("base", "0/0")
     if spelled == "free":
         return Scenario(ambulances=ambulances, stations=stations)

@@ -7,6 +7,7 @@ from emsplan.limits import MAX_AMBULANCES, MAX_ROWS, MAX_SQUARES
 from emsplan.plan import Plan
 from emsplan.shift import DAY_MINUTES
 from emsplan.study.study import Study
+from emsplan.study.timing import OUTCOMES, Timing
 
 
 def is_consistent(study: Study) -> bool:
@@ -18,6 +19,9 @@ def is_consistent(study: Study) -> bool:
         0 < squares <= MAX_SQUARES
         and 0 < count <= MAX_ROWS
         and _within(grid.cells, (squares, 2), "i", 0, MAX_SQUARES)
+        and _within([grid.frame.lon / 2, grid.frame.lat], (2,), "f", -90, 90)
+        and _within([grid.west_m, grid.north_m], (2,), "f", -1e8, 1e8)
+        and 1 <= grid.size_m <= 1e6
         and _within(calls.time, (count,), "i", -(2**35), 2**35)
         and bool(np.all(np.diff(calls.time) >= 0))
         and _within(calls.square, (count,), "i", 0, squares - 1)
@@ -32,11 +36,7 @@ def is_consistent(study: Study) -> bool:
         and _within(sites.candidate, (site_count,), "b", 0, 1)
         and _within(study.road_seconds, (site_count, squares), "f", 0, 1e7)
         and fits(study.today, site_count)
-        and _within(timing.delays[:, 0], (24,), "f", 0, 1e6)
-        and _within(timing.factors[:, 0], (24,), "f", 0, 1e3)
-        and all(
-            np.isfinite(each.values).all() for each in (timing.task, timing.roving, timing.holdup)
-        )
+        and _is_possible(timing)
         and all(_within(each, (squares,), "f", 0, 100) for each in timing.by_square(squares))
         and (study.back_test is None or len(study.back_test.by_square.calls) == squares)
         and (
@@ -54,7 +54,23 @@ def fits(plan: Plan, sites: int) -> bool:
     return (
         _within(counts, (len(shifts), sites), "i", 0, MAX_AMBULANCES)
         and all(0 < shift.minutes <= DAY_MINUTES and shift.days for shift in shifts)
+        and plan.fleet <= MAX_AMBULANCES
         and np.array_equal(Plan.in_shifts(shifts, counts).ambulances, plan.ambulances)
+    )
+
+
+@np.errstate(all="ignore")
+def _is_possible(timing: Timing) -> bool:
+    drive = (timing.start_seconds, timing.varying_slope, timing.steady_slope, timing.strain)
+    return (
+        _within(timing.delays, (24, OUTCOMES), "f", 0, 1e7)
+        and _within(timing.factors, (24, OUTCOMES), "f", 0, 1e4)
+        and all(
+            _within(each.values, (OUTCOMES,), "f", 0, 1e9)
+            for each in (timing.task, timing.roving, timing.holdup)
+        )
+        and all(0 <= each <= 1e6 for each in drive)
+        and all(0 <= chance <= 1 for chance in (timing.local_cover, timing.holdup_chance))
     )
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Literal
 
 import numpy as np
 from pyproj import Transformer
@@ -15,6 +16,12 @@ class Frame:
 
     lon: float
     lat: float
+
+    @classmethod
+    def around(cls, lonlat: FloatArray) -> "Frame":
+        """Centred on a round coordinate amid the points, also across the 180th meridian."""
+        method: Literal["lower", "linear"] = "lower" if np.ptp(lonlat[:, 0]) > 180 else "linear"
+        return cls(*np.quantile(lonlat, 0.5, axis=0, method=method).round(1).tolist())
 
     def to_metres(self, lonlat: FloatArray) -> FloatArray:
         """East and north of the frame's point, for an array of shape (..., 2)."""

@@ -31,7 +31,7 @@ CREATE TABLE study (content BLOB NOT NULL);
 CREATE TABLE plans (name TEXT PRIMARY KEY, content BLOB NOT NULL);
 CREATE TABLE results (key TEXT PRIMARY KEY, content BLOB NOT NULL);
 """
-_UNREADABLE = (zlib.error, IndexError, *UNREADABLE)
+_UNREADABLE = (zlib.error, IndexError, ArithmeticError, RecursionError, *UNREADABLE)
 
 
 def save_study(study: Study, path: str | Path) -> None:
@@ -149,8 +149,10 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
 def _explained(path: Path) -> Iterator[None]:
     try:
         yield
+    except UnicodeDecodeError as error:  # SQLite quotes a garbled schema in its message
+        raise _damaged(path) from error
     except sqlite3.DatabaseError as error:
-        match error.sqlite_errorcode & 0xFF:
+        match getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF:
             case sqlite3.SQLITE_NOTADB:
                 raise _foreign(path) from error
             case sqlite3.SQLITE_CORRUPT | sqlite3.SQLITE_ERROR:

@@ -10,7 +10,7 @@ from emsplan.arrays import BoolArray, FloatArray, IntArray
 from emsplan.errors import EmsplanError
 from emsplan.ingest import Source, read_shapes
 from emsplan.travel.profile import KINDS, KMH_PER_MPH, SHARE_OF_LIMIT, Kind, limit_kmh
-from emsplan.travel.roads import Roads, pieces_of_lines
+from emsplan.travel.roads import Roads, check_points, pieces_of_lines
 from emsplan.wording import counted
 
 _UNKNOWN = Kind(35)
@@ -51,6 +51,7 @@ def read_layer(source: Source, *, crs: str | None = None) -> Roads:
         raise EmsplanError(f"{source.name} holds no lines. Give a layer of road centre lines.")
     table = pd.DataFrame(shapes.drop(columns="geometry")).iloc[feature[is_line]]
     vertices, line = shapely.get_coordinates(parts[is_line], return_index=True)
+    check_points(source.name, len(vertices))
     rounded = np.round(vertices / _SAME_POINT_DEGREES).astype(np.int64)
     _, first, node = np.unique(rounded @ [1 << 30, 1], return_index=True, return_inverse=True)
     lonlat = vertices[first]

@@ -15,6 +15,7 @@ from emsplan.wording import counted, listed
 
 _SECONDS_IN = {"seconds": 1.0, "minutes": 60.0}
 _UNIT_WORDS = {"seconds": r"s|secs?|seconds?|sek|sekunden?", "minutes": r"mins?|minutes?|minuten"}
+_LONGEST_SECONDS = 86_400
 _FROM = r"from|origin|source|start|site|station|von|standort|wache"
 _TO = r"to|destination|dest|target|square|nach|ziel|quadrat"
 _TIME = r"time|duration|dauer|\w*zeit|traveltime|cost"
@@ -57,8 +58,9 @@ def read_matrix(
         )
     _check_grid(source.name, table, pairs, square, grid)
     seconds, unit = _seconds(source.name, pairs["time"], heading, unit)
-    # Some tools write 0 or -1 where they found no way.
+    # Some tools write 0, -1 or a huge number where they found no way.
     timed = (seconds > 0) | ((seconds == 0) & (sites.square[site] == square))
+    timed &= seconds < _LONGEST_SECONDS
     used = known & timed
     if not used.any():
         raise EmsplanError(f"{source.name} holds no driving times. Fill in the column of times.")

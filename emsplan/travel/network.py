@@ -39,7 +39,7 @@ class Network:
     """The roads in and around the points `near`."""
 
     def __init__(self, roads: Roads, near: FloatArray) -> None:
-        self._frame = Frame(*np.median(near, axis=0).round(1).tolist())
+        self._frame = Frame.around(near)
         metres = self._frame.to_metres(roads.lonlat)
         kept = _useful_pieces(roads, metres, self._frame.to_metres(near))
         ends, kmh = roads.ends[kept], roads.kmh[kept]

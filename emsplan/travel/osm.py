@@ -15,10 +15,9 @@ from osmium.filter import KeyFilter
 
 from emsplan.arrays import FloatArray, IntArray
 from emsplan.errors import EmsplanError
-from emsplan.ingest.source import Source, unpack
-from emsplan.limits import MAX_UNPACKED_BYTES
+from emsplan.ingest.source import Source, read_packed, unpack
 from emsplan.travel.profile import closed_for_works, node_seconds, turn_rule, way_kind, way_kmh
-from emsplan.travel.roads import Roads, pieces_of_lines
+from emsplan.travel.roads import Roads, check_points, pieces_of_lines
 from emsplan.wording import counted, listed
 
 _XML = re.compile(rb"<osm[\s>]")
@@ -50,10 +49,12 @@ def read_extract(source: Source) -> Roads:
     """The ways that an ambulance can drive, with their signals, barriers and turn restrictions."""
     data = osmium.io.FileBuffer(source.data, "pbf" if _is_pbf(source) else "osm")
     try:
-        found = _collect(data)
+        found = _collect(source.name, data)
         refs = np.concatenate([np.empty(0, np.int64), *found.nodes.values()])
         ids, node = np.unique(refs, return_inverse=True)
         lonlat = _positions(data, ids, in_order=_is_pbf(source))
+    except EmsplanError:
+        raise
     except (RuntimeError, ValueError, osmium.InvalidLocationError):
         raise _damaged(source) from None
     line = np.repeat(np.arange(len(found.nodes)), [len(way) for way in found.nodes.values()])
@@ -103,17 +104,14 @@ def _without_bz2(file: Source) -> Source:
     if not file.data.startswith(b"BZh"):
         return file
     try:
-        with bz2.open(io.BytesIO(file.data)) as packed:
-            data = packed.read(MAX_UNPACKED_BYTES + 1)
+        with bz2.BZ2File(io.BytesIO(file.data)) as packed:
+            return Source(file.name, read_packed(file.name, packed))
     except (OSError, EOFError):
         raise _damaged(file) from None
-    if len(data) > MAX_UNPACKED_BYTES:
-        raise EmsplanError(f"{file.name} unpacks to more than the limit. Use the .pbf of the area.")
-    return Source(file.name, data)
 
 
-def _collect(data: osmium.io.FileBuffer) -> _Found:
-    found = _Found()
+def _collect(name: str, data: osmium.io.FileBuffer) -> _Found:
+    found, points = _Found(), 0
     keys = KeyFilter("highway", "barrier", "route", "restriction", "restriction:motorcar")
     item: Any
     for item in osmium.FileProcessor(data).with_filter(keys):
@@ -123,6 +121,8 @@ def _collect(data: osmium.io.FileBuffer) -> _Found:
                 found.waits[item.id] = seconds
         elif item.is_way():
             if kind := way_kind(tags):
+                points += len(item.nodes)
+                check_points(name, points)
                 found.nodes[item.id] = array("q", [node.ref for node in item.nodes])
                 found.traits[item.id] = (*way_kmh(tags, kind), kind.rank, kind.frontage)
             elif closed_for_works(tags):

@@ -6,6 +6,8 @@ import numpy as np
 import shapely
 
 from emsplan.arrays import BoolArray, FloatArray, IntArray
+from emsplan.errors import EmsplanError
+from emsplan.limits import MAX_ROAD_POINTS
 
 _MOST_MAP_POINTS = 4000
 
@@ -29,6 +31,15 @@ class Roads:
     node_seconds: FloatArray
     banned_turns: IntArray = field(default_factory=lambda: np.empty((0, 3), dtype=np.int64))
     assumed: tuple[str, ...] = ()
+
+
+def check_points(name: str, count: int) -> None:
+    """Refuse roads that are drawn with more points than the limit."""
+    if count > MAX_ROAD_POINTS:
+        raise EmsplanError(
+            f"The roads in {name} have more than the limit of {MAX_ROAD_POINTS:,} points. "
+            "Cut the file to your area and about 30 km around it."
+        )
 
 
 def pieces_of_lines(node: IntArray, line: IntArray) -> tuple[IntArray, IntArray]:

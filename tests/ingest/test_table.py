@@ -43,10 +43,10 @@ def test_what_is_no_table_is_refused(data, cause):
 @pytest.mark.parametrize(
     ("limit", "pack"),
     [
-        ("source.MAX_FILE_BYTES", lambda source: source),
-        ("source.MAX_UNPACKED_BYTES", zipped),
-        ("source.MAX_UNPACKED_BYTES", lambda source: Source("t.gz", gzip.compress(source.data))),
-        ("table.MAX_ROWS", lambda source: source),
+        ("size.MAX_FILE_BYTES", lambda source: source),
+        ("size.MAX_UNPACKED_BYTES", zipped),
+        ("size.MAX_UNPACKED_BYTES", lambda source: Source("t.gz", gzip.compress(source.data))),
+        ("size.MAX_ROWS", lambda source: source),
     ],
 )
 def test_limits(monkeypatch, limit, pack):
