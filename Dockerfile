@@ -1,8 +1,25 @@
-FROM python:3.11-slim
-WORKDIR /src
-COPY . .
-RUN pip install --no-cache-dir --requirement requirements.txt . && useradd --create-home planner
-USER planner
+FROM python:3.13-slim
+
+# The OpenStreetMap reader links to the system's expat.
+RUN apt-get update && apt-get install --yes --no-install-recommends libexpat1 \
+    && rm -rf /var/lib/apt/lists/*
+
+COPY requirements.txt /src/
+RUN pip install --no-cache-dir --requirement /src/requirements.txt
+COPY . /src
+RUN pip install --no-cache-dir "/src[oidc]" \
+    && useradd --create-home --uid 1000 planner \
+    && install --directory --owner planner --group planner /studies
+
+USER 1000
 WORKDIR /home/planner
-# The dashboard listens on loopback only, so run with: docker run --network host emsplan
-CMD ["emsplan", "--no-browser"]
+ENV EMSPLAN_STUDIES=/studies NUMBA_CACHE_DIR=/home/planner/kernels
+RUN emsplan compile
+
+VOLUME /studies
+EXPOSE 8501
+HEALTHCHECK --start-period=60s --timeout=10s CMD ["python", "-c", \
+    "import urllib.request as web; web.build_opener(web.ProxyHandler({})).open('http://127.0.0.1:8501/_stcore/health')"]
+
+# Refuses to start without EMSPLAN_PASSWORD, OIDC or the further argument --behind-proxy.
+ENTRYPOINT ["emsplan", "--host", "0.0.0.0", "--port", "8501", "--no-browser"]
