@@ -4,7 +4,17 @@ import importlib
 import subprocess
 import sys
 
-NAMES = ("demo", "proof", "simulator", "experiment", "scale", "routing", "calibration", "questions")
+NAMES = (
+    "demo",
+    "proof",
+    "simulator",
+    "experiment",
+    "scale",
+    "routing",
+    "calibration",
+    "questions",
+    "server",
+)
 
 
 def run(name: str) -> None:

@@ -5,6 +5,7 @@ import os
 import socket
 from pathlib import Path
 
+from streamlit.logger import set_log_level
 from streamlit.web import cli
 
 from emsplan.errors import EmsplanError
@@ -47,6 +48,7 @@ def launch(
         os.environ["EMSPLAN_STUDY"] = str(study.resolve())
     if studies is not None:
         os.environ["EMSPLAN_STUDIES"] = str(studies.expanduser().resolve())
+    set_log_level("error")  # the guard has read the settings, so the flags would draw a warning
     shared_pool()
     cli.main(["run", str(APP / "app.py"), *flags], prog_name="streamlit", standalone_mode=False)
 

@@ -25,6 +25,9 @@ from emsplan.progress import Progress
 Work = Callable[..., Any]
 """Can be pickled, and takes `progress` as its only argument."""
 
+_AFTER_PAGES = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 5)
+"""The workers' priority, in Windows' terms or else as niceness: pages get the cores first."""
+
 
 class WorkFailed(Exception):
     """The work ended with neither a result nor a refusal. The text is for the user."""
@@ -43,6 +46,8 @@ class Worker:
             stdout=subprocess.PIPE,
             env={**os.environ, **settings, "PYTHONPATH": os.pathsep.join(sys.path)},
         )
+        with suppress(psutil.Error):
+            psutil.Process(self._process.pid).nice(_AFTER_PAGES)
 
     @property
     def alive(self) -> bool:
