@@ -24,7 +24,7 @@ def read_parquet(file: Source) -> pd.DataFrame:
         frame: pd.DataFrame = table.to_pandas(ignore_metadata=True)
         for at, kind in enumerate(table.schema.types):
             if pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
-                cells = frame.iloc[:, at].to_numpy(dtype=object, na_value=None)
+                cells = table.column(at).to_numpy()
                 frame.isetitem(at, shapely.to_wkt(shapely.from_wkb(cells, on_invalid="ignore"), -1))
             elif pa.types.is_fixed_size_binary(kind):
                 frame.isetitem(at, frame.iloc[:, at].map(bytes.hex, na_action="ignore").to_numpy())
