@@ -20,11 +20,11 @@ from emsplan.errors import EmsplanError
 from emsplan.export.plans import plan_csv, plan_geojson
 from emsplan.files import write_file
 from emsplan.optimize import Floor, write_lp
-from emsplan.planning.changes import plan_in_a_sentence
 from emsplan.planning.instances import among_candidates, instance_of
 from emsplan.planning.proposals import METHODS, RECOMMENDED, Proposal, check_method, judge, propose
 from emsplan.planning.scenarios import named_scenario
 from emsplan.planning.sweep import LAST_USUAL_LIMIT
+from emsplan.planning.verdicts import runner_up_in_words
 from emsplan.study import Study
 from emsplan.wording import counted, percent
 
@@ -87,7 +87,8 @@ def solve_scenario(
             progress=progress,
         )
     lines, facts = describe(study, judge(study, found.plan))
-    lines[2:2] = _method_in_words(study, found)
+    before_table = lines.index("")
+    lines[before_table:before_table] = _method_in_words(study, found)
     facts |= {"model": model, "q_ub": found.q_ub}
     if solution := found.solution:
         facts |= {"objective": solution.objective, "bound": solution.bound, "gap": solution.gap}
@@ -102,7 +103,7 @@ def solve_scenario(
 
 def _method_in_words(study: Study, found: Proposal) -> list[str]:
     if not found.solution:
-        return [f"Runner-up: {plan_in_a_sentence(study, each.plan)}" for each in found.runners_up]
+        return [runner_up_in_words(study, each, found.plan) for each in found.runners_up]
     limit = f" with a busy limit of {percent(found.q_ub)}" if found.q_ub else ""
     lines = [f"Model: {found.model.upper()}{limit}; by its own measure {found.solution.quality}"]
     if below := [study.grid.names[square] for square in found.solution.below_floor]:
