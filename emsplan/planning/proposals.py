@@ -1,5 +1,6 @@
 """One method's answer to one scenario."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -38,10 +39,15 @@ class Proposal:
         return self.solution.q_ub if self.solution else None
 
 
-@lru_cache(maxsize=32)
 def judge(study: Study, plan: Plan) -> Outcome:
     """Simulate a plan on the draws from which every reported figure comes."""
-    return simulate(world_of(study), plan)
+    return _judge_of(study)(plan)
+
+
+@lru_cache(maxsize=3)
+def _judge_of(study: Study) -> Callable[[Plan], Outcome]:
+    """Outcomes hold on to their world, so they are kept by study and dropped with it."""
+    return lru_cache(maxsize=32)(partial(simulate, world_of(study)))
 
 
 def check_method(name: str) -> str:

@@ -233,7 +233,7 @@ def _stations(study: Study, plan: Plan, view: View) -> list[Any]:
         )
         if view.square_px >= 22 or (change != "kept" and name_changes):
             # The spaces keep deck.gl from reading a code such as @@#x as an instruction.
-            codes.append({"at": at, "text": f" {row['station'][:12]} "})
+            codes.append({"at": at, "text": f" {row['station'].removeprefix('square ')[:12]} "})
     return [
         _text(
             "codes",

@@ -5,6 +5,7 @@ since the last refresh; these are short names that every page passes on.
 """
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -99,3 +100,11 @@ def _tie(name: str, value: object, spell: Callable[[Any], list[str]]) -> Tie:
 
     follow(key, value)
     return {"key": key, "on_change": write}
+
+
+def typed_number(name: str, least: float, most: float) -> float | None:
+    """The number in the address, if there is one within these bounds."""
+    with suppress(ValueError):
+        if least <= (number := float(st.query_params.get(name, ""))) <= most:
+            return number
+    return None

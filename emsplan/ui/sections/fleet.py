@@ -1,9 +1,7 @@
 """The Fleet view: how many ambulances and stations the target takes, and at what cost."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 
-import pandas as pd
 import streamlit as st
 
 from emsplan.export.shading import coverage_shading
@@ -12,7 +10,6 @@ from emsplan.plan import Plan
 from emsplan.planning import fleet
 from emsplan.planning.changes import change_in_words
 from emsplan.planning.fleet import Costs, Option
-from emsplan.planning.margins import Kind, Step, one_step
 from emsplan.planning.proposals import judge
 from emsplan.planning.verdicts import against_target, gain_in_words, losses_in_words
 from emsplan.simulate import Estimate
@@ -20,20 +17,18 @@ from emsplan.study import Study
 from emsplan.ui.downloads import offer
 from emsplan.ui.library import OpenStudy
 from emsplan.ui.maps import show_legend, show_map
-from emsplan.ui.plans import offer_plan, plan_picker
+from emsplan.ui.plans import offer_plan
 from emsplan.ui.resource_charts import cost_chart, fleet_chart
 from emsplan.ui.sections.plan import MAP_SHARE, show_no_plan
-from emsplan.ui.sections.results import show_stations
-from emsplan.ui.state import kept
+from emsplan.ui.sections.results import show_stations, warn_of_cover
+from emsplan.ui.state import kept, typed_number
 from emsplan.ui.tasks import task
 from emsplan.ui.text import plain
 from emsplan.ui.waiting import run_with_progress
-from emsplan.wording import counted, percent, points
+from emsplan.wording import counted, percent
 
 _VIEWS = {"fleet": "Fleet and stations", "shifts": "Shifts"}
 _MOST_MONEY = 1e15
-_LARGE_COVER = 0.1
-_STEPS_SHOWN = 5
 _CHART_DEPTH = 0.08
 
 
@@ -92,50 +87,6 @@ def show_options(opened: OpenStudy, costs: Costs | None, budget: float | None) -
         warn_of_cover(study)
     _show_option(opened, chosen.plan, costs)
     return chosen.plan if final else None
-
-
-def show_one_more_or_fewer(opened: OpenStudy, mapped: Plan | None) -> None:
-    """Where to add and where to cut: in a plan of the study's, or else in the `mapped` one."""
-    if not (opened.study.today.fleet or mapped):
-        return
-    st.subheader("One ambulance more, or one fewer", anchor=False)
-    plan = plan_picker(opened, "Starting from") if opened.study.today.fleet else mapped
-    if plan is None:
-        return
-    kinds: tuple[Kind, ...] = ("add", "cut")
-    jobs = run_with_progress("one more", [task(one_step, opened, plan, kind) for kind in kinds])
-    for kind, job, column in zip(kinds, jobs, st.columns(2, gap="medium"), strict=True):
-        with column:
-            if job.refusal:
-                st.warning(plain(job.refusal))
-            elif job.result:
-                _show_steps(opened.study, plan, kind, job.result.steps)
-    st.caption(
-        "The order comes from a separate simulation, so near-ties can appear out of order."
-        + (" The change applies to every shift." if plan.shifts else "")
-    )
-    warn_of_cover(opened.study)
-
-
-def warn_of_cover(study: Study) -> None:
-    """Say so where help that is not in the plan makes fewer ambulances look harmless."""
-    if study.timing.local_cover >= _LARGE_COVER:
-        st.warning(
-            "First responders hide part of the harm of a cut, or of more work. When the nearest "
-            "station has no ambulance free, "
-            f"{percent(study.timing.local_cover, 0)} of its calls are still "
-            "reached as fast, presumably by a first responder or a crew that moved up. These "
-            "figures assume that this goes on however few ambulances there are.",
-            icon=":material/warning:",
-        )
-
-
-def typed_number(name: str, least: float, most: float) -> float | None:
-    """The number in the address, if there is one within these bounds."""
-    with suppress(ValueError):
-        if least <= (number := float(st.query_params.get(name, ""))) <= most:
-            return number
-    return None
 
 
 def _money(label: str, name: str) -> float:
@@ -282,33 +233,3 @@ def _show_option(opened: OpenStudy, plan: Plan, costs: Costs | None) -> None:
             st.warning(plain(losses))
         offer_plan(opened, plan, "fleet")
     show_stations(study, outcome)
-
-
-def _show_steps(study: Study, plan: Plan, kind: Kind, steps: Sequence[Step]) -> None:
-    def place(step: Step) -> str:
-        before, after = plan.ambulances[step.site], step.plan.ambulances[step.site]
-        note = ", a new station" if not before else "" if after else ", which then closes"
-        return study.sites.label(step.site) + note
-
-    if not steps:
-        st.markdown("The only ambulance cannot be cut.")
-        return
-    lead = "One more does most good at" if kind == "add" else "One fewer does least harm at"
-    gain = steps[0].gain
-    text = f"**{lead} {plain(place(steps[0]))}:** {points(gain.mean, gain.margin)}."
-    shown = list(steps[:_STEPS_SHOWN])
-    at_station = next(step for step in steps if plan.ambulances[step.site])
-    if at_station not in shown:
-        shown[-1] = at_station
-    if at_station is not steps[0]:
-        text += f" The best existing station is {plain(place(at_station))}."
-    st.markdown(text)
-    rows = [
-        (place(step), points(step.gain.mean, step.gain.margin), percent(step.coverage))
-        for step in shown
-    ]
-    st.dataframe(
-        pd.DataFrame(rows, columns=["Station", "Change", "In time"]),
-        hide_index=True,
-        alt=f"The best places to {kind} an ambulance",
-    )

@@ -94,3 +94,16 @@ def show_stations(study: Study, outcome: Outcome) -> None:
         height="content",
         alt="Stations and their workload",
     )
+
+
+def warn_of_cover(study: Study) -> None:
+    """Say so where help that is not in the plan makes fewer ambulances look harmless."""
+    if study.timing.local_cover >= 0.1:
+        st.warning(
+            "First responders hide part of the harm of a cut, or of more work. When the nearest "
+            "station has no ambulance free, "
+            f"{percent(study.timing.local_cover, 0)} of its calls are still "
+            "reached as fast, presumably by a first responder or a crew that moved up. These "
+            "figures assume that this goes on however few ambulances there are.",
+            icon=":material/warning:",
+        )

@@ -18,10 +18,9 @@ from emsplan.ui.library import OpenStudy
 from emsplan.ui.pickers import toolbar
 from emsplan.ui.plans import offer_plan, plan_picker
 from emsplan.ui.resource_charts import on_duty_chart, shift_hours_chart
-from emsplan.ui.sections.fleet import typed_number, warn_of_cover
-from emsplan.ui.sections.results import show_hours
+from emsplan.ui.sections.results import show_hours, warn_of_cover
 from emsplan.ui.sections.today import show_demand_alone
-from emsplan.ui.state import follow, kept, switch
+from emsplan.ui.state import follow, kept, switch, typed_number
 from emsplan.ui.tasks import Task, task
 from emsplan.ui.text import plain
 from emsplan.ui.waiting import run_with_progress

@@ -17,8 +17,7 @@ from emsplan.study import Study
 from emsplan.ui.library import OpenStudy
 from emsplan.ui.maps import show_legend, show_map
 from emsplan.ui.resource_charts import headroom_chart, losses_chart
-from emsplan.ui.sections.fleet import warn_of_cover
-from emsplan.ui.sections.results import show_figures
+from emsplan.ui.sections.results import show_figures, warn_of_cover
 from emsplan.ui.state import kept, kept_many
 from emsplan.ui.tasks import task
 from emsplan.ui.text import plain
