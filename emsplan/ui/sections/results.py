@@ -13,6 +13,8 @@ from emsplan.study import Study
 from emsplan.ui.charts import hours_chart
 from emsplan.wording import minutes, percent
 
+_LARGE_COVER = 0.1
+
 
 def show_figures(outcome: Outcome, *, per_row: int = 4) -> None:
     """Coverage, response times and the calls that find every ambulance busy."""
@@ -98,7 +100,7 @@ def show_stations(study: Study, outcome: Outcome) -> None:
 
 def warn_of_cover(study: Study) -> None:
     """Say so where help that is not in the plan makes fewer ambulances look harmless."""
-    if study.timing.local_cover >= 0.1:
+    if study.timing.local_cover >= _LARGE_COVER:
         st.warning(
             "First responders hide part of the harm of a cut, or of more work. When the nearest "
             "station has no ambulance free, "
