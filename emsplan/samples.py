@@ -27,10 +27,9 @@ def sample_files() -> dict[str, bytes]:
     table = pd.DataFrame({"incident": np.arange(len(calls)) + 1, **stamps, "lat": lat, "lon": lon})
     stations = plan_table(study, study.today)[["station", "lat", "lon", "ambulances"]]
     stations["station"] = [f"Station {number + 1}" for number in range(len(stations))]
+    area = shapely.union_all(shapely.polygons(study.grid.corners)).buffer(1e-4, join_style="mitre")
     return {
         "synthetic-calls.csv": to_csv(table),
         "synthetic-stations.csv": to_csv(stations),
-        "synthetic-boundary.geojson": shapely.to_geojson(
-            shapely.Polygon(study.boundary[0])
-        ).encode(),
+        "synthetic-boundary.geojson": shapely.to_geojson(area).encode(),
     }

@@ -17,7 +17,7 @@ from emsplan.importing.plans import read_plan
 from emsplan.ingest import Source
 from emsplan.plan import Plan
 from emsplan.planning.changes import change_in_words, plan_rows, shift_table
-from emsplan.planning.verdicts import losses_in_words
+from emsplan.planning.verdicts import cut_in_words, losses_in_words
 from emsplan.replay import REPLICATIONS, world_of
 from emsplan.simulate import Engine, Outcome, simulate
 from emsplan.study import Study
@@ -98,7 +98,9 @@ def describe(study: Study, outcome: Outcome) -> tuple[list[str], dict[str, Any]]
         lines.append(
             f"Against today's {percent(today.coverage.mean)}: {points(gain.mean, gain.margin)}"
         )
-        lines += filter(None, [losses_in_words(study, outcome, today)])
+        lines += filter(
+            None, [losses_in_words(study, outcome, today), cut_in_words(study, plan, study.today)]
+        )
         facts |= {"today": today.coverage.mean, "gain": gain.mean, "gain_margin": gain.margin}
     lines += [
         f"Mean response {minutes(outcome.mean_seconds)}, nine in ten within "

@@ -10,7 +10,7 @@ from emsplan.plan import Plan
 from emsplan.planning.changes import change_in_words
 from emsplan.planning.impact import Impact, impact
 from emsplan.planning.proposals import judge
-from emsplan.planning.verdicts import against_target, losses_in_words
+from emsplan.planning.verdicts import against_target, cut_in_words, losses_in_words
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.study.timing_words import fitted_in_words
@@ -108,6 +108,7 @@ class Findings:
         lines.append(self._resources)
         if self.before:
             lines.append(losses_in_words(self.study, self.after, self.before))
+        lines.append(cut_in_words(self.study, self.after.plan, self.study.today))
         return [line for line in lines if line]
 
     @property

@@ -156,6 +156,8 @@ def _changes(findings: Findings, workload: pd.DataFrame, before: Outcome) -> Tab
         [
             ("Station", changed["label"], None),
             ("Square", changed["square"], None),
+            ("Latitude", changed["lat"], Style(4)),
+            ("Longitude", changed["lon"], Style(4)),
             ("Change", what, None),
             (f"{unit} before", old, _WHOLE),
             (f"{unit} after", new, _WHOLE),

@@ -16,7 +16,7 @@ from emsplan.importing.driving import Travel, driving_times
 from emsplan.importing.plans import read_plan
 from emsplan.importing.selection import select
 from emsplan.importing.sites import make_sites, with_estimated_ambulances, with_proposed_candidates
-from emsplan.importing.squares import hubs, lay_grid
+from emsplan.importing.squares import hubs, lay_grid, piles_in_words
 from emsplan.ingest import Account, CallOptions, Source, read_calls, read_shapes, read_sites
 from emsplan.limits import MAX_AMBULANCES, MAX_CANDIDATES
 from emsplan.progress import Progress, part, silent
@@ -97,7 +97,7 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
         main_roads=driving.main_roads,
         assumed=tuple(assumed),
         account=tuple(RowCount(*row) for row in account.summary().itertuples(index=False)),
-        notes=(*table.notes, *driving.notes),
+        notes=(*table.notes, *piles_in_words(grid, placed), *driving.notes),
     )
     if request.shifts:
         roster = read_plan(study, request.shifts)

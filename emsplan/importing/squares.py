@@ -10,10 +10,13 @@ from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_SQUARES
 from emsplan.study import Grid
 from emsplan.study.grid import Frame
+from emsplan.wording import listed
 
 _LONGEST_SIDE = 1000
 _LEAST_CALLS_FOR_A_HUB = 5
 _HUB_STEPS = 4
+_LEAST_CALLS_IN_A_PILE = 30
+_PILE_SHARE = 0.7
 
 
 def lay_grid(lonlat: FloatArray, *, size_m: float) -> Grid:
@@ -51,3 +54,22 @@ def hubs(grid: Grid, lonlat: FloatArray) -> FloatArray:
     sums = np.column_stack([np.bincount(square, along, len(grid)) for along in position.T])
     coarse = (np.floor(sums / np.maximum(calls, 1) * _HUB_STEPS) + 0.5) / _HUB_STEPS
     return grid.to_lonlat(np.where(calls >= _LEAST_CALLS_FOR_A_HUB, coarse, grid.cells + 0.5))
+
+
+def piles_in_words(grid: Grid, lonlat: FloatArray) -> list[str]:
+    """A note where many calls share one point and few lie around it, as at a geocoder's default."""
+    points, counts = np.unique(lonlat, axis=0, return_counts=True)
+    many = counts >= _LEAST_CALLS_IN_A_PILE
+    here = grid.locate(points[many])
+    calls = np.zeros(grid.cells.max(axis=0) + 1)
+    calls[*grid.cells.T] = np.bincount(grid.locate(lonlat), minlength=len(grid))
+    nearby = ndimage.convolve(calls, np.ones((3, 3)), mode="constant")[*grid.cells[here].T]
+    piled = counts[many] > _PILE_SHARE * nearby
+    if not piled.any():
+        return []
+    largest = np.argsort(-counts[many][piled], kind="stable")[:5]
+    named = [f"{grid.names[here[piled][n]]} ({counts[many][piled][n]:,})" for n in largest]
+    return [
+        f"Many calls share one isolated point in {listed(named)}. If that is not a care home or "
+        "the like but a default for unknown addresses, blank those positions and import again."
+    ]

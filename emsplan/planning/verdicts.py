@@ -17,6 +17,7 @@ from emsplan.simulate import Estimate, Outcome
 from emsplan.study import Standard, Study
 from emsplan.wording import counted, listed, percent, points
 
+LARGE_COVER = 0.1
 _HEAVY_LOSS = 0.1
 _LEAST_CALLS_HIT = 20
 
@@ -57,6 +58,18 @@ def gain_in_words(outcome: Outcome, today: Outcome) -> str:
     rounded = float(f"{yearly:.2g}")
     direction = "more" if gain.mean > 0 else "fewer"
     return f"{text}: about {rounded:,.0f} {direction} calls a year reached in time."
+
+
+def cut_in_words(study: Study, plan: Plan, before: Plan) -> str:
+    """A warning where a plan with fewer hours leans on help that is not in it, or else ""."""
+    if plan.weekly_hours >= before.weekly_hours or study.timing.local_cover < LARGE_COVER:
+        return ""
+    return (
+        "This plan cuts ambulance-hours, and its figure assumes that first responders or crews "
+        f"that move up go on reaching {percent(study.timing.local_cover, 0)} of a busy station's "
+        "calls just as fast. The records cannot show that for a smaller fleet, and patients still "
+        "wait for an ambulance."
+    )
 
 
 def losses_in_words(study: Study, outcome: Outcome, today: Outcome) -> str:

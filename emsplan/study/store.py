@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from emsplan.errors import EmsplanError
 from emsplan.files import replacing
-from emsplan.limits import MAX_UNPACKED_BYTES
+from emsplan.limits import MAX_AMBULANCES, MAX_UNPACKED_BYTES
 from emsplan.plan import Plan
 from emsplan.study.codec import UNREADABLE, from_json, to_json
 from emsplan.study.consistency import fits, is_consistent
@@ -83,6 +83,8 @@ def save_plan(path: Path, name: str, plan: Plan) -> str:
     name = " ".join(name.split())
     if not 0 < len(name) <= _LONGEST_NAME:
         raise EmsplanError(f"Give the plan a name of 1 to {_LONGEST_NAME} characters.")
+    if not fits(plan, len(plan.ambulances)):
+        raise EmsplanError(f"A saved plan may hold {MAX_AMBULANCES} ambulances. Remove some.")
     with _opened(path) as database:
         database.execute("INSERT OR IGNORE INTO plans VALUES (?, ?)", (name, _pack(plan)))
         (kept,) = database.execute("SELECT content FROM plans WHERE name = ?", (name,)).fetchone()

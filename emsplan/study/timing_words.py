@@ -27,7 +27,8 @@ def assumed_in_words(timing: Timing, calls_by_square: FloatArray) -> list[str]:
         assumed.append(
             f"When the nearest station's ambulances are out, {percent(timing.local_cover, 0)} of "
             "its calls are still reached as fast as from there, presumably by a first responder or "
-            "a crew that moved up. Plans assume the same at new stations and with other fleets."
+            "a crew that moved up, or because back-up has a quicker way than the driving times "
+            "say. Plans assume the same at new stations and with other fleets."
         )
     if timing.strain >= _WORTH_SAYING:
         assumed.append(

@@ -73,3 +73,13 @@ def test_station_codes_cannot_be_taken_for_squares(town):
     assert "H2" in town.sites.codes
     assert "H2" not in study.sites.codes
     assert "square H2" in study.sites.codes
+
+
+def test_calls_piled_on_an_isolated_point_are_noted(town):
+    calls = town_calls()
+    calls.loc[:39, ["lat", "lon"]] = 52.9, 9.9
+    calls.loc[40:79, ["lat", "lon"]] = 53.0, 9.9
+    study, _ = build_study(town_request(calls=(as_source(calls),)))
+    remote = study.grid.names[study.calls.square[0]]
+    assert [note for note in study.notes if f"isolated point in {remote} (40)." in note]
+    assert town.notes == ()

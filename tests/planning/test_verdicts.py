@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from emsplan.planning.recommended import RunnerUp
 from emsplan.planning.verdicts import (
     against_target,
     comparison_in_a_sentence,
+    cut_in_words,
     experiment_in_words,
     gain_in_words,
     runner_up_in_words,
@@ -87,3 +89,10 @@ def test_the_experiment_counts_only_clear_wins_among_complete_instances():
     starts = [experiment_in_words(cells)[0].split()[0] for cells in groups]
     assert starts == ["Yes:", "Mostly:", "Partly:", "No:", "No"]
     assert "LMEXCLP is +2.0" in experiment_in_words([win, part])[1]
+
+
+def test_a_cut_that_leans_on_first_responders_says_so(town):
+    covered = replace(town, timing=replace(town.timing, local_cover=0.8))
+    fewer, more = town.today.changed(0, -1), town.today.changed(0, 1)
+    assert "first responders" in cut_in_words(covered, fewer, town.today)
+    assert cut_in_words(covered, more, town.today) == cut_in_words(town, fewer, town.today) == ""

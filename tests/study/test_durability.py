@@ -25,7 +25,9 @@ def version(study, number):
 
 
 def big_plan(number):
-    return Plan(np.random.default_rng(number).integers(400, size=50_000))
+    """A lawful fleet among so many sites that it spans several pages even when packed."""
+    sites = np.random.default_rng(number).integers(400_000, size=400)
+    return Plan(np.bincount(sites, minlength=400_000))
 
 
 SAVES = {

@@ -70,6 +70,8 @@ def test_named_plans_come_back_and_never_replace_each_other(path):
     name = store.save_plan(path, "  Bob'); DROP  TABLE plans ", day)
     with pytest.raises(EmsplanError, match="Another plan is called"):
         store.save_plan(path, name, Plan([2, 0]))
+    with pytest.raises(EmsplanError, match="may hold 500"):
+        store.save_plan(path, "Too many", Plan([300, 300]))
     store.save_plan(path, "Other", Plan([2, 0]))
     assert store.saved_plans(path) == {"Bob'); DROP TABLE plans": day, "Other": Plan([2, 0])}
     store.delete_plan(path, name)

@@ -82,8 +82,9 @@ def show_squares(study: Study, test: BackTest) -> None:
         ):
             st.metric(label, f"{100 * error:.1f} points")
     st.caption(
-        f"{np.count_nonzero(shadings['Difference'].values[check.telling])} of them differ by more "
-        "than chance and are coloured on the third map. Even a perfect model has up to 1 in 20."
+        "Squares that differ by more than chance, coloured on the third map unless a station hides "
+        f"them: {np.count_nonzero(shadings['Difference'].values[check.telling])}. Even a perfect "
+        "model has up to 1 in 20, and with luck a model scores below chance alone."
     )
 
 

@@ -101,6 +101,7 @@ def collect(draft: Draft) -> None:
         if result := collect_errand("build"):
             draft.choices["built"] = (kept := keep_study(result[0]), result[1])
             switch_study(kept)
+            st.toast("Your study is ready, at the foot of this page.", duration="long")
             st.rerun()
     except EmsplanError as refusal:
         draft.choices["refusal"] = refusal

@@ -23,7 +23,7 @@ from emsplan.ui.charts import load_chart, sweep_chart
 from emsplan.ui.library import OpenStudy
 from emsplan.ui.maps import show_legend, show_map
 from emsplan.ui.plans import offer_plan
-from emsplan.ui.sections.results import show_figures, show_stations
+from emsplan.ui.sections.results import show_figures, show_stations, warn_of_cut
 from emsplan.ui.state import kept
 from emsplan.ui.text import plain
 from emsplan.wording import percent
@@ -112,6 +112,7 @@ def _show_verdict(study: Study, outcome: Outcome, note: str) -> None:
     gain = gain_in_words(outcome, today) if today else ""
     target = against_target(outcome.coverage, study.standard)
     st.markdown(plain(f"{gain} Coverage is {target}. {note}"))
+    warn_of_cut(study, outcome.plan)
     if today and (losses := losses_in_words(study, outcome, today)):
         st.warning(
             f"{plain(losses)} To protect them, lock a station nearby under **Rules**, or give "

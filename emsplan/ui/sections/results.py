@@ -6,14 +6,14 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from emsplan.plan import Plan
 from emsplan.planning.changes import shift_table
+from emsplan.planning.verdicts import LARGE_COVER, cut_in_words
 from emsplan.planning.workload import station_workload
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.ui.charts import hours_chart
 from emsplan.wording import minutes, percent
-
-_LARGE_COVER = 0.1
 
 
 def show_figures(outcome: Outcome, *, per_row: int = 4) -> None:
@@ -98,9 +98,15 @@ def show_stations(study: Study, outcome: Outcome) -> None:
     )
 
 
+def warn_of_cut(study: Study, plan: Plan) -> None:
+    """Say so where a plan with fewer hours than today's leans on first responders."""
+    if warning := cut_in_words(study, plan, study.today):
+        st.warning(warning, icon=":material/warning:")
+
+
 def warn_of_cover(study: Study) -> None:
     """Say so where help that is not in the plan makes fewer ambulances look harmless."""
-    if study.timing.local_cover >= _LARGE_COVER:
+    if study.timing.local_cover >= LARGE_COVER:
         st.warning(
             "First responders hide part of the harm of a cut, or of more work. When the nearest "
             "station has no ambulance free, "

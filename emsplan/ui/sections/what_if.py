@@ -77,6 +77,7 @@ def show_verdict(study: Study, plan: Plan) -> Outcome | None:
     st.header(plain(plan_in_a_sentence(study, plan)), anchor=False)
     gain = gain_in_words(outcome, judge(study, study.today)) if study.today.fleet else ""
     st.markdown(plain(f"{gain} Coverage is {against_target(outcome.coverage, study.standard)}."))
+    results.warn_of_cut(study, plan)
     return outcome
 
 
