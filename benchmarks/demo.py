@@ -18,14 +18,16 @@ def run() -> None:
         "S=6, V=10": named_scenario(study, "free", ambulances=10, stations=6),
     }
     with peak_memory() as peak:
-        propose(study, scenarios["S_0/2"], q_ub=0.1)  # loads the compiled code
+        propose(study, scenarios["S_0/2"], "cmexclp", q_ub=0.1)  # loads the compiled code
         for name, scenario in scenarios.items():
             plain, _ = timed(partial(propose, study, scenario, "mexclp"))
-            one, _ = timed(partial(propose, study, scenario, q_ub=0.275), repeats=3)
+            one, _ = timed(partial(propose, study, scenario, "cmexclp", q_ub=0.275), repeats=3)
             report(f"CMEXCLP, {name}, q_ub=0.275", one, "MEXCLP", plain)
-            seconds, swept = timed(partial(propose, study, scenario))
+            seconds, swept = timed(partial(propose, study, scenario, "cmexclp"))
             count = len(swept.sweep)
             report(f"Automatic q_ub, {name}", seconds, f"{count} single solves", count * one)
+            climbing, _ = timed(partial(propose, study, scenario))
+            report(f"Recommended plan, {name}", climbing, "automatic q_ub", seconds)
 
         def thirty_years(engine: Engine) -> object:
             outcome = simulate(replace(world_of(study)), study.today, engine=engine)
