@@ -23,8 +23,8 @@ from tests.ui.browsing import EMSPLAN, OFFLINE_FLAGS, PATIENCE_MS, free_port, se
 VISITORS = 5
 THINKING_SECONDS = 2.0
 
-# Seconds from a click until the page has run again.
-_CLICK = """target => new Promise((resolve, reject) => {
+# Seconds from a click until the page has run again, or NaN if it set nothing off.
+_CLICK = """target => new Promise(resolve => {
   const app = document.querySelector("[data-test-script-state]"), start = performance.now();
   const watcher = new MutationObserver(() => {
     if (app.dataset.testScriptState !== "notRunning") return;
@@ -32,7 +32,7 @@ _CLICK = """target => new Promise((resolve, reject) => {
     resolve((performance.now() - start) / 1000);
   });
   watcher.observe(app, { attributeFilter: ["data-test-script-state"] });
-  setTimeout(() => reject(new Error("The click did not run the page.")), 120000);
+  setTimeout(() => app.dataset.testScriptState === "notRunning" && resolve(NaN), 10000);
   target.click();
 })"""
 _OTHER_RULE = "[data-testid=stSidebar] input[type=radio]:not(:checked)"
@@ -86,7 +86,7 @@ async def _measure(
 
 async def _memory(pages: list[Page], server: psutil.Process, interactions: int) -> None:
     """Each visitor edits a plan of their own on What if, so that most clicks simulate anew."""
-    chance, samples = random.Random(0), []
+    chance, samples, idle_clicks = random.Random(0), [], []
     for page in pages:
         await page.get_by_role("link", name="What if").click()
         await page.get_by_role("button", name="Add 1").wait_for()
@@ -95,18 +95,26 @@ async def _memory(pages: list[Page], server: psutil.Process, interactions: int) 
         keys = ("add-one", "add-one", "add-one", "remove-one", "undo", "reset")
         edits = [f".st-key-{key} button:enabled" for key in keys]
         targets = [*edits, ".st-key-open button", _OTHER_RULE]
-        for click in range(clicks):
+        done = 0
+        while done < clicks:
             await page.wait_for_selector(_AT_REST)
-            if click % 4 == 0:
-                await page.get_by_role("combobox", name="Click a square").click()
+            if done % 4 == 0:
+                await page.get_by_role("combobox", name=(target := "Click a square")).click()
                 options = page.get_by_role("option", selected=False)
-                await options.nth(chance.randrange(6)).evaluate(_CLICK)
+                seconds = await options.nth(chance.randrange(6)).evaluate(_CLICK)
             else:
                 offered = [each for each in targets if await page.locator(each).count()]
-                await _click(page, chance.choice(offered))
-            samples.append((server.memory_info().rss / 1e6, megabytes(server)))
+                seconds = await _click(page, target := chance.choice(offered))
+            if np.isnan(seconds):
+                idle_clicks.append(target)
+                if len(idle_clicks) > clicks:
+                    raise RuntimeError(f"These clicks did not run the page: {idle_clicks}")
+            else:
+                samples.append((server.memory_info().rss / 1e6, megabytes(server)))
+                done += 1
 
     await asyncio.gather(*(interact(page, interactions // len(pages)) for page in pages))
+    print(f"Clicks that did not run the page, and are not counted: {idle_clicks or 'none'}")
     quarters = np.array([part.mean(axis=0) for part in np.array_split(samples, 4)])
     for name, means in zip(("Server", "Server and workers"), quarters.T, strict=True):
         print(
