@@ -74,7 +74,7 @@ def run_when_started(opened: OpenStudy, wanted: Sequence[Size]) -> list[Cell]:
             )
             st.caption(
                 f"{counted(left, 'instance')} to work out, {pool_size()} at a time. The demo's 42 "
-                "take about 10 minutes on two cores, and a larger city can take hours. Each is "
+                "take about 5 minutes on two cores, and a larger city can take hours. Each is "
                 "kept as it finishes, so you can stop and go on later."
             )
     return cells
