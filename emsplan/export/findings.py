@@ -77,6 +77,8 @@ class Findings:
         if self._today and not self.after.gain_over(self._today).low > 0:
             return f"This plan does better than {baseline}, but not clearly better than today's"
         plan, old = self.after.plan, self.before.plan
+        if cut_in_words(self.study, plan, self.study.today):
+            return "No recommendation: this plan's cut counts on first responders"
         advice = "keep today's plan" if plan == self.study.today else "adopt this plan"
         dearer = plan.weekly_hours > old.weekly_hours or len(plan.stations) > len(old.stations)
         return f"Recommendation: {advice}{', if the gain is worth the extra cost' * dearer}"

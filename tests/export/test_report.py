@@ -58,6 +58,13 @@ def test_the_figures_are_the_simulator_s(town, better):
     assert page.headline == "Recommendation: adopt this plan"
 
 
+def test_a_cut_that_counts_on_first_responders_is_not_recommended(town, better):
+    covered = replace(town, timing=replace(town.timing, local_cover=0.8))
+    page = Page(report_html(covered, better.changed(0, -1)))
+    assert page.headline.startswith("No recommendation")
+    assert "patients still wait for an ambulance" in page.text
+
+
 def test_only_a_clear_gain_is_recommended(town, better):
     home = town.sites.codes.index("01")
     ample, cut = town.today.changed(home, 15), Plan(np.eye(len(town.sites))[home])
