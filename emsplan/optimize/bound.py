@@ -143,11 +143,7 @@ def _station_profits(
     for i in range(len(value)):
         if ambulances[i] == 0:
             continue
-        for j in range(squares):
-            margin[j] = 0.0
-        for level in range(levels):
-            for j in range(squares):
-                margin[j] = max(margin[j], weights[level] * value[i, j] - fees[level, j])
+        _best_margins(value[i], weights, fees, margin)
         count = 0
         for j in range(squares):
             held, held_weight, held_profit = levels, 0.0, 0.0
@@ -197,11 +193,7 @@ def _ambulance_profits(
     for i in range(len(value)):
         if ambulances[i] == 0:
             continue
-        for j in range(squares):
-            margin[j] = 0.0
-        for level in range(levels):
-            for j in range(squares):
-                margin[j] = max(margin[j], weights[level] * value[i, j] - fees[level, j])
+        _best_margins(value[i], weights, fees, margin)
         for j in range(squares):
             if margin[j] == 0:
                 continue
@@ -221,3 +213,15 @@ def _ambulance_profits(
         for k in range(1, fleet + 1):
             profit[i, k] += profit[i, k - 1]
     return profit, served
+
+
+@kernel
+def _best_margins(
+    value: FloatArray, weights: FloatArray, fees: FloatArray, margin: FloatArray
+) -> None:
+    """Fill `margin` with what one site gains from each square on its best level, or 0."""
+    for j in range(len(margin)):
+        margin[j] = 0.0
+    for level in range(len(fees)):
+        for j in range(len(margin)):
+            margin[j] = max(margin[j], weights[level] * value[j] - fees[level, j])

@@ -12,7 +12,7 @@ from emsplan.files import make_folder, write_file
 from emsplan.optimize import Scenario, busy_fraction
 from emsplan.plan import Plan
 from emsplan.planning.executor import run_all
-from emsplan.planning.instances import instance_of
+from emsplan.planning.instances import calls_under_way, instance_of
 from emsplan.planning.proposals import METHODS, check_method, judge, propose
 from emsplan.progress import Progress, part, silent
 from emsplan.study import Study
@@ -55,8 +55,7 @@ class Cell:
 
 def usual_ranges(study: Study) -> tuple[range, range]:
     """The paper's stations and ambulances, in proportion to this study's workload."""
-    instance = instance_of(study)
-    scale = instance.all_calls_per_day.sum() * instance.mean_service_hours / 24 / _PAPER_UNDER_WAY
+    scale = calls_under_way(study) / _PAPER_UNDER_WAY
     step = max(round(scale), 1)
 
     def scaled(low: int, high: int) -> range:

@@ -14,7 +14,7 @@ from emsplan.optimize import Rules, Scenario, solve
 from emsplan.plan import Plan
 from emsplan.planning.climbing import Climb
 from emsplan.planning.executor import run_all
-from emsplan.planning.instances import among_candidates, instance_of
+from emsplan.planning.instances import among_candidates, calls_under_way, instance_of
 from emsplan.planning.proposals import judge
 from emsplan.progress import Progress, silent
 from emsplan.simulate import Estimate
@@ -82,7 +82,7 @@ class Costs:
 
 def usual_layouts(study: Study) -> list[Layout]:
     """From a third fewer stations to a third more, and today's number with moves."""
-    now = len(study.today.stations) or math.ceil(2 * _under_way(study))
+    now = len(study.today.stations) or math.ceil(2 * calls_under_way(study))
     step, sites = max(round(now / 6), 1), int(study.sites.candidate.sum())
     layouts = [Layout(now + step * n) for n in (0, 1, -1, 2, -2)]
     if study.today.fleet:
@@ -92,7 +92,7 @@ def usual_layouts(study: Study) -> list[Layout]:
 
 def usual_fleets(study: Study) -> range:
     """From a fleet that is plainly overworked to one beyond which little is gained."""
-    load, now = _under_way(study), round(study.today.mean_fleet)
+    load, now = calls_under_way(study), round(study.today.mean_fleet)
     counts = [layout.stations for layout in usual_layouts(study)]
     most = min(max(math.ceil(4.5 * load), now + 3, max(counts) + math.ceil(load)), MAX_AMBULANCES)
     least = max(min(math.ceil(1.7 * load), (now or most) - 2), min(counts))
@@ -184,11 +184,6 @@ def best_for_budget(
     """The highest coverage that a yearly budget buys."""
     affordable = [each for each in options if costs.yearly(each.plan, study.today) <= budget]
     return max(affordable, key=lambda option: option.coverage.mean, default=None)
-
-
-def _under_way(study: Study) -> float:
-    instance = instance_of(study)
-    return float(instance.all_calls_per_day.sum() * instance.mean_service_hours / 24)
 
 
 def _scenario(study: Study, layout: Layout, fleet: int) -> Scenario:

@@ -30,6 +30,12 @@ def instance_of(study: Study) -> Instance:
     )
 
 
+def calls_under_way(study: Study) -> float:
+    """The mean number of calls in progress, which is eq. 5's q times the fleet."""
+    instance = instance_of(study)
+    return float(instance.all_calls_per_day.sum() * instance.mean_service_hours / 24)
+
+
 def among_candidates(study: Study, scenario: Scenario) -> Scenario:
     """Bar every site that is neither a candidate nor asked for by name."""
     if both := set(scenario.locked) & set(scenario.barred):
