@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from emsplan.errors import EmsplanError
-from emsplan.ingest import Source, read_shapes
+from emsplan.ingest import Source, read_areas
 from emsplan.study import Districts, Grid
 
 OUTSIDE = "Outside the districts"
@@ -13,8 +13,18 @@ _NAME_HEADINGS = "name|district|bezirk|stadtteil|ward|label"
 
 
 def read_districts(grid: Grid, source: Source, *, crs: str | None = None) -> Districts:
-    """Each square goes to the district that covers most of it. Shapes of one name are joined."""
-    shapes = read_shapes(source, crs=crs)
+    """`assign_districts` without its notes."""
+    return assign_districts(grid, source, crs=crs)[0]
+
+
+def assign_districts(
+    grid: Grid, source: Source, *, crs: str | None = None
+) -> tuple[Districts, tuple[str, ...]]:
+    """The districts, and notes on what was left out of the file.
+
+    Each square goes to the district that covers most of it. Shapes of one name are joined.
+    """
+    shapes, notes = read_areas(source, crs=crs, purpose="districts")
     shapes = shapes[shapely.area(shapes.geometry.to_numpy()) > 0]
     squares, areas = shapely.polygons(grid.corners), shapes.geometry.to_numpy()
     square, shape = shapely.STRtree(areas).query(squares, predicate="intersects")
@@ -28,7 +38,7 @@ def read_districts(grid: Grid, source: Source, *, crs: str | None = None) -> Dis
     overlap = shapely.area(shapely.intersection(squares[square], areas[shape]))
     np.add.at(covered, (square, label[shape]), overlap)
     covered[:, -1] = covered.sum(axis=1) == 0
-    return Districts((*names, OUTSIDE), covered.argmax(axis=1))
+    return Districts((*names, OUTSIDE), covered.argmax(axis=1)), notes
 
 
 def _names(attributes: pd.DataFrame) -> "pd.Series[str]":

@@ -2,10 +2,11 @@
 
 from emsplan.ingest.account import LEFT_OUT, LOAD_ONLY, MERGED, USED, Account
 from emsplan.ingest.calls import CallPreview, CallTable, preview_calls, read_calls
+from emsplan.ingest.choosing import read_areas
 from emsplan.ingest.columns import ROLES
 from emsplan.ingest.numbers import parse_numbers
 from emsplan.ingest.records import CallOptions
-from emsplan.ingest.shapes import read_shapes
+from emsplan.ingest.shapes import Layer, read_layers, read_shapes
 from emsplan.ingest.sites import read_sites
 from emsplan.ingest.source import Source
 from emsplan.ingest.table import read_table
@@ -20,10 +21,13 @@ __all__ = [
     "CallOptions",
     "CallPreview",
     "CallTable",
+    "Layer",
     "Source",
     "parse_numbers",
     "preview_calls",
+    "read_areas",
     "read_calls",
+    "read_layers",
     "read_shapes",
     "read_sites",
     "read_table",

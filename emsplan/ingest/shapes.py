@@ -10,6 +10,7 @@ import sqlite3
 import tempfile
 import warnings
 from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,29 @@ _UNREADABLE = (
 )
 
 
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One map layer. `name` says file and layer, for messages; `title` is the layer's own name."""
+
+    name: str
+    features: gpd.GeoDataFrame
+    title: str = ""
+    notes: tuple[str, ...] = ()
+
+
+def read_layers(source: Source, *, crs: str | None = None) -> list[Layer]:
+    """Each layer that has shapes, in WGS84, without the features that have none."""
+    layers = []
+    for name, features in _named_layers(source, crs):
+        features = features[~(features.geometry.isna() | features.geometry.is_empty)]
+        title = name.rpartition(", layer ")[2] if ", layer " in name else Path(name).stem
+        if len(features):
+            layers.append(Layer(name, features.reset_index(drop=True), title))
+    if not layers:
+        raise EmsplanError(f"{source.name} holds no shapes. Export the layer again.")
+    return layers
+
+
 def read_shapes(source: Source, *, crs: str | None = None) -> gpd.GeoDataFrame:
     """The features that have a geometry, with their attributes; several layers are joined.
 
@@ -55,10 +79,16 @@ def holds_shapes(source: Source) -> bool:
 
 def read_features(source: Source, *, crs: str | None) -> gpd.GeoDataFrame:
     """Every feature, also those with no geometry."""
+    shapes = pd.concat([layer for _, layer in _named_layers(source, crs)], ignore_index=True)
+    check_table(source.name, len(shapes))
+    return shapes
+
+
+def _named_layers(source: Source, crs: str | None) -> list[tuple[str, gpd.GeoDataFrame]]:
     files = unpack(source)
     try:
         layers = [layer for file in files if _is_layer(file) for layer in _layers(file, files)]
-        layers = [_in_degrees(source.name, layer, crs) for layer in layers if len(layer)]
+        layers = [(name, _in_degrees(name, layer, crs)) for name, layer in layers if len(layer)]
     except EmsplanError:
         raise
     except json.JSONDecodeError as error:
@@ -75,9 +105,7 @@ def read_features(source: Source, *, crs: str | None) -> gpd.GeoDataFrame:
         raise EmsplanError(
             f"{source.name} holds no shapes. Use GeoJSON, a GeoPackage or a zipped shapefile."
         )
-    shapes = pd.concat(layers, ignore_index=True)
-    check_table(source.name, len(shapes))
-    return shapes
+    return layers
 
 
 def _is_layer(file: Source) -> bool:
@@ -89,9 +117,9 @@ def _is_layer(file: Source) -> bool:
     )
 
 
-def _layers(file: Source, beside: list[Source]) -> list[gpd.GeoDataFrame]:
+def _layers(file: Source, beside: list[Source]) -> list[tuple[str, gpd.GeoDataFrame]]:
     if not file.data.startswith((_GEOPACKAGE, _SHAPEFILE)):
-        return [_read_geojson(file)]
+        return [(file.name, _read_geojson(file))]
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # GDAL's remarks on flaws that are mended below
         if file.data.startswith(_GEOPACKAGE):
@@ -105,10 +133,10 @@ def _layers(file: Source, beside: list[Source]) -> list[gpd.GeoDataFrame]:
             )
         for suffix in set(SHAPEFILE_PARTS) & set(parts):
             (Path(folder) / f"layer{suffix}").write_bytes(parts[suffix])
-        return [pyogrio.read_dataframe(Path(folder) / "layer.shp", on_invalid="fix")]
+        return [(file.name, pyogrio.read_dataframe(Path(folder) / "layer.shp", on_invalid="fix"))]
 
 
-def _read_geopackage(file: Source, path: Path) -> list[gpd.GeoDataFrame]:
+def _read_geopackage(file: Source, path: Path) -> list[tuple[str, gpd.GeoDataFrame]]:
     path.write_bytes(file.data)
     with closing(sqlite3.connect(path)) as database:
         names = database.execute("SELECT table_name FROM gpkg_geometry_columns").fetchall()
@@ -123,7 +151,10 @@ def _read_geopackage(file: Source, path: Path) -> list[gpd.GeoDataFrame]:
                 f"{file.name} has views or virtual tables, which emsplan does not open. "
                 "Export the layer to a GeoPackage of its own."
             )
-    return [pyogrio.read_dataframe(path, layer=name, on_invalid="fix") for (name,) in names]
+    return [
+        (f"{file.name}, layer {name}", pyogrio.read_dataframe(path, layer=name, on_invalid="fix"))
+        for (name,) in names
+    ]
 
 
 def _read_geojson(file: Source) -> gpd.GeoDataFrame:

@@ -8,9 +8,11 @@ from dataclasses import dataclass
 from itertools import chain, islice, zip_longest
 
 import pandas as pd
+import shapely
 
 from emsplan.errors import EmsplanError
 from emsplan.ingest.parquet import read_parquet
+from emsplan.ingest.shapes import Layer, holds_shapes, read_layers
 from emsplan.ingest.sheets import read_sheets
 from emsplan.ingest.size import check_table
 from emsplan.ingest.source import Source, unpack
@@ -31,6 +33,7 @@ class Table:
     name: str
     rows: pd.DataFrame
     notes: tuple[str, ...] = ()
+    layer: bool = False
 
 
 def read_table(source: Source) -> pd.DataFrame:
@@ -38,8 +41,10 @@ def read_table(source: Source) -> pd.DataFrame:
     return max(read_tables(source), key=lambda table: len(table.rows)).rows
 
 
-def read_tables(source: Source) -> list[Table]:
+def read_tables(source: Source, *, crs: str | None = None) -> list[Table]:
     """Every table with rows in a file: one for each sheet and each member of an archive."""
+    if holds_shapes(source):
+        return [_layer_table(layer) for layer in read_layers(source, crs=crs)]
     files = unpack(source)
     files = [file for file in files if file.suffix in _TABLE_SUFFIXES] or files
     tables = [table for file in files for table in _read(file) if len(table.rows)]
@@ -52,6 +57,12 @@ def as_text(frame: pd.DataFrame) -> pd.DataFrame:
     """Typed columns as stripped text under distinct headings."""
     text: pd.DataFrame = frame.astype("str").fillna("").apply(lambda column: column.str.strip())
     return text.set_axis(_headings([str(name) for name in frame], frame.shape[1]), axis=1)
+
+
+def _layer_table(layer: Layer) -> Table:
+    rows = pd.DataFrame(layer.features.drop(columns="geometry"))
+    rows.insert(0, "geometry", shapely.to_wkt(shapely.centroid(layer.features.geometry.array), -1))
+    return Table(layer.name, as_text(rows).set_axis(pd.RangeIndex(1, len(rows) + 1)), layer=True)
 
 
 def _read(file: Source) -> list[Table]:
