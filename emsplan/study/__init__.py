@@ -2,6 +2,7 @@
 
 from emsplan.study.calls import Calls
 from emsplan.study.grid import Grid
+from emsplan.study.replacement import Replacement, replace_study
 from emsplan.study.sites import Sites
 from emsplan.study.store import load_study, save_study
 from emsplan.study.study import Districts, RowCount, Selection, Standard, Study
@@ -12,6 +13,7 @@ __all__ = [
     "Distribution",
     "Districts",
     "Grid",
+    "Replacement",
     "RowCount",
     "Selection",
     "Sites",
@@ -19,5 +21,6 @@ __all__ = [
     "Study",
     "Timing",
     "load_study",
+    "replace_study",
     "save_study",
 ]

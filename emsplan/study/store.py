@@ -2,18 +2,18 @@
 
 import sqlite3
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TypeVar
-from urllib.parse import quote
 
 from emsplan.errors import EmsplanError
-from emsplan.files import replacing
+from emsplan.files import link_target, replacing
 from emsplan.limits import MAX_AMBULANCES, MAX_UNPACKED_BYTES
 from emsplan.plan import Plan
 from emsplan.study.codec import UNREADABLE, from_json, to_json
 from emsplan.study.consistency import fits, is_consistent
+from emsplan.study.journals import connect, error_code, remove_journals, write_lock
 from emsplan.study.study import Study
 
 T = TypeVar("T")
@@ -35,11 +35,24 @@ _UNREADABLE = (zlib.error, IndexError, ArithmeticError, RecursionError, *UNREADA
 
 
 def save_study(study: Study, path: str | Path) -> None:
-    """Write a new study file, in place of any file at `path`."""
-    path = Path(path)
-    with replacing(path) as draft, _explained(path), closing(sqlite3.connect(draft)) as database:
+    """Write a new study file, in place of any file at `path`, of which only the mode is kept.
+
+    `replace_study` also keeps that file's plans, and a back-up.
+    """
+    path = link_target(Path(path))
+    with write_lock(path), replacing(path) as draft:
+        write_draft(draft, study, {}, destination=path)
+        remove_journals(path)
+
+
+def write_draft(draft: Path, study: Study, plans: Mapping[str, Plan], *, destination: Path) -> None:
+    """Fill an empty file that will be renamed to `destination`, which is the name in any error."""
+    with _explained(destination), closing(connect(draft)) as database:
+        database.execute("PRAGMA journal_mode = MEMORY")  # an unfinished draft is thrown away
         database.executescript(_SCHEMA)
         database.execute("INSERT INTO study VALUES (?)", (_pack(study),))
+        rows = [(name, _pack(plan)) for name, plan in plans.items()]
+        database.executemany("INSERT INTO plans VALUES (?, ?)", rows)
         database.commit()
 
 
@@ -67,15 +80,17 @@ def study_bytes(path: Path) -> bytes:
 
 def saved_plans(path: Path) -> dict[str, Plan]:
     """The named plans in a study file, oldest first."""
+    plans = readable_plans(path)
+    if None in plans.values():
+        raise _damaged(path)
+    return {name: plan for name, plan in plans.items() if plan}
+
+
+def readable_plans(path: Path) -> dict[str, Plan | None]:
+    """The same, with None for each plan that is damaged."""
     with _opened(path) as database:
         rows = database.execute("SELECT name, content FROM plans ORDER BY rowid").fetchall()
-    try:
-        plans = {name: _unpack(content, Plan) for name, content in rows}
-        if all(fits(plan, len(plan.ambulances)) for plan in plans.values()):
-            return plans
-    except _UNREADABLE as error:
-        raise _damaged(path) from error
-    raise _damaged(path)
+    return {str(name): _plan_in(content) for name, content in rows}
 
 
 def save_plan(path: Path, name: str, plan: Plan) -> str:
@@ -127,9 +142,7 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
         raise EmsplanError(
             f"There is no study file at {path}. Check the name, or make one with emsplan import."
         )
-    # SQLite refuses what as_uri makes of a Windows network path.
-    address = f"file:{quote(bytes(path.resolve()))}?mode=rw"
-    with _explained(path), closing(sqlite3.connect(address, uri=True, timeout=30)) as database:
+    with _explained(path), closing(connect(path)) as database:
         database.execute("PRAGMA trusted_schema = OFF")
         if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
             raise _foreign(path)
@@ -154,7 +167,7 @@ def _explained(path: Path) -> Iterator[None]:
     except UnicodeDecodeError as error:  # SQLite quotes a garbled schema in its message
         raise _damaged(path) from error
     except sqlite3.DatabaseError as error:
-        match getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF:
+        match error_code(error):
             case sqlite3.SQLITE_NOTADB:
                 raise _foreign(path) from error
             case sqlite3.SQLITE_CORRUPT | sqlite3.SQLITE_ERROR:
@@ -174,6 +187,14 @@ def _study_in(database: sqlite3.Connection, path: Path) -> Study:
     except _UNREADABLE as error:
         raise _damaged(path) from error
     raise _damaged(path)
+
+
+def _plan_in(content: bytes) -> Plan | None:
+    try:
+        plan = _unpack(content, Plan)
+        return plan if fits(plan, len(plan.ambulances)) else None
+    except _UNREADABLE:
+        return None
 
 
 def _foreign(path: Path) -> EmsplanError:

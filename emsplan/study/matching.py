@@ -1,0 +1,53 @@
+"""Finding one study's sites in another, where they may have other indices and codes."""
+
+import numpy as np
+
+from emsplan.arrays import FloatArray
+from emsplan.plan import Plan
+from emsplan.study.consistency import fits
+from emsplan.study.study import Study
+
+SAME_PLACE_M = 50
+
+
+def transfer_plan(plan: Plan, source: Study, target: Study) -> Plan | None:
+    """The same plan on the sites of `target`, or None if that lacks a place that it staffs."""
+    if not fits(plan, len(source.sites)):
+        return None
+    shifts, counts = plan.roster
+    transferred = np.zeros((len(shifts), len(target.sites)), dtype=np.int64)
+    for site in plan.stations.tolist():
+        if (match := _same_place(site, source, target)) is None:
+            return None
+        transferred[:, match] += counts[:, site]
+    return Plan.in_shifts(shifts, transferred)
+
+
+def _same_place(site: int, source: Study, target: Study) -> int | None:
+    """A site within `SAME_PLACE_M`: the one with the same code, or else the nearest.
+
+    A site that nobody listed stands for its whole square, and its position shifts with the calls.
+    It also matches the unlisted site of a square that covers the same ground.
+    """
+    metres = _distances(source, source.sites.lonlat[site], target.sites.lonlat)
+    if near := np.flatnonzero(metres <= SAME_PLACE_M).tolist():
+        code = source.sites.codes[site]
+        return int(min(near, key=lambda each: (target.sites.codes[each] != code, metres[each])))
+    if not _stands_for_square(site, source) or source.grid.size_m != target.grid.size_m:
+        return None
+    centre = source.grid.centres[source.sites.square[site]]
+    metres = _distances(source, centre, target.grid.centres[target.sites.square])
+    near = np.flatnonzero(metres <= SAME_PLACE_M).tolist()
+    return next((each for each in near if _stands_for_square(each, target)), None)
+
+
+def _stands_for_square(site: int, study: Study) -> bool:
+    sites = study.sites
+    square = study.grid.names[sites.square[site]]
+    listed = sites.names[site] or sites.ambulances[site]
+    return not listed and sites.codes[site].removeprefix("square ") == square
+
+
+def _distances(study: Study, origin: FloatArray, lonlat: FloatArray) -> FloatArray:
+    frame = study.grid.frame
+    return np.asarray(np.linalg.norm(frame.to_metres(lonlat) - frame.to_metres(origin), axis=1))

@@ -1,0 +1,81 @@
+"""Saving a study over an earlier one, keeping a back-up and the plans that still fit."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from emsplan.errors import EmsplanError
+from emsplan.files import duplicate, link_target, replacing
+from emsplan.plan import Plan
+from emsplan.study.journals import is_database, journals_of, remove_journals, write_lock
+from emsplan.study.matching import transfer_plan
+from emsplan.study.store import load_study, readable_plans, write_draft
+from emsplan.study.study import Study
+
+
+@dataclass(frozen=True)
+class Replacement:
+    """What became of the earlier file and of its saved plans, by name.
+
+    `backup` is None if there was no file. Dropped plans are still in the back-up. A file that
+    cannot be opened as a study has no plans to name.
+    """
+
+    backup: Path | None
+    plans_kept: tuple[str, ...]
+    plans_dropped: tuple[str, ...]
+
+
+def replace_study(study: Study, path: str | Path) -> Replacement:
+    """Save a study, and lose nothing of a file that is already at `path`.
+
+    That file, readable or not, is kept as `NAME.bak`, or `NAME.2.bak` and so on if the name is
+    taken. A saved plan is carried over if every site that it staffs is in the new study too.
+    """
+    path = link_target(Path(path))
+    with write_lock(path), ExitStack() as stack:
+        plans = _transferred_plans(path, study)
+        kept = {name: plan for name, plan in plans.items() if plan is not None}
+        with replacing(path) as draft:
+            write_draft(draft, study, kept, destination=path)
+            backup = stack.enter_context(_backing_up(path)) if path.exists() else None
+            remove_journals(path)
+    return Replacement(backup, tuple(kept), tuple(name for name in plans if name not in kept))
+
+
+def _transferred_plans(path: Path, study: Study) -> dict[str, Plan | None]:
+    """Each plan in the file for the sites of `study`, or None where it does not fit."""
+    saved: dict[str, Plan | None] = {}
+    with suppress(EmsplanError):
+        if is_database(path) and (saved := readable_plans(path)):
+            old = load_study(path)
+            return {name: plan and transfer_plan(plan, old, study) for name, plan in saved.items()}
+    return dict.fromkeys(saved)
+
+
+@contextmanager
+def _backing_up(path: Path) -> Iterator[Path]:
+    """Make a back-up, which is undone if the block fails.
+
+    A journal that SQLite could not replay goes with it, since it may hold the missing pages.
+    """
+    backup = _duplicate_to_free_name(path)
+    with ExitStack() as undo:
+        undo.callback(backup.unlink)
+        remove_journals(backup)
+        for journal, moved in zip(journals_of(path), journals_of(backup), strict=True):
+            if journal.exists():
+                undo.callback(journal.rename(moved).rename, journal)
+        yield backup
+        undo.pop_all()
+
+
+def _duplicate_to_free_name(path: Path) -> Path:
+    for number in count(1):
+        backup = Path(f"{path}.bak" if number == 1 else f"{path}.{number}.bak")
+        with suppress(FileExistsError):
+            duplicate(path, backup)
+            break
+    return backup
