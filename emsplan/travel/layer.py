@@ -9,8 +9,9 @@ import shapely
 from emsplan.arrays import BoolArray, FloatArray, IntArray
 from emsplan.errors import EmsplanError
 from emsplan.ingest import Source, read_shapes
-from emsplan.travel.profile import KINDS, KMH_PER_MPH, SHARE_OF_LIMIT, Kind, limit_kmh
+from emsplan.travel.profile import KINDS, SHARE_OF_LIMIT, Kind
 from emsplan.travel.roads import Roads, check_points, pieces_of_lines
+from emsplan.travel.units import KMH_PER_MPH, limit_kmh
 from emsplan.wording import counted
 
 _UNKNOWN = Kind(35)

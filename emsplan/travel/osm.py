@@ -12,12 +12,15 @@ from typing import Any
 import numpy as np
 import osmium
 from osmium.filter import KeyFilter
+from pyproj import Geod
 
 from emsplan.arrays import FloatArray, IntArray
 from emsplan.errors import EmsplanError
 from emsplan.ingest.source import Source, read_packed, unpack
-from emsplan.travel.profile import closed_for_works, node_seconds, turn_rule, way_kind, way_kmh
+from emsplan.travel.access import RESTRICTION_KEYS, turn_rule
+from emsplan.travel.profile import closed_for_works, node_seconds, way_kind, way_kmh
 from emsplan.travel.roads import Roads, check_points, pieces_of_lines
+from emsplan.travel.units import duration_seconds
 from emsplan.wording import counted, listed
 
 _XML = re.compile(rb"<osm[\s>]")
@@ -31,6 +34,7 @@ class _Found:
     traits: dict[int, tuple[float, float, int, bool]] = field(default_factory=dict)
     waits: dict[int, float] = field(default_factory=dict)
     rules: list[tuple[str, int, int, int]] = field(default_factory=list)
+    crossings: list[tuple[list[int], float]] = field(default_factory=list)  # ways, and seconds
     works: list[str] = field(default_factory=list)
 
 
@@ -57,6 +61,7 @@ def read_extract(source: Source) -> Roads:
         raise
     except (RuntimeError, ValueError, osmium.InvalidLocationError):
         raise _damaged(source) from None
+    _time_ferries(found, ids, lonlat)
     line = np.repeat(np.arange(len(found.nodes)), [len(way) for way in found.nodes.values()])
     ends, of_line = pieces_of_lines(node, line)
     whole = np.isfinite(lonlat[:, 0])[ends].all(axis=1)  # an extract cuts ways at its edge
@@ -112,10 +117,14 @@ def _without_bz2(file: Source) -> Source:
 
 def _collect(name: str, data: osmium.io.FileBuffer) -> _Found:
     found, points = _Found(), 0
-    keys = KeyFilter("highway", "barrier", "route", "restriction", "restriction:motorcar")
+    keys = KeyFilter("highway", "barrier", "route", *RESTRICTION_KEYS)
     item: Any
     for item in osmium.FileProcessor(data).with_filter(keys):
         tags = dict(item.tags)
+        is_ferry = tags.get("route") == "ferry" and not item.is_node()
+        if is_ferry and (duration := duration_seconds(tags.get("duration", ""))):
+            ways = [item.id] if item.is_way() else [m.ref for m in item.members if m.type == "w"]
+            found.crossings.append((ways, duration))
         if item.is_node():
             if seconds := node_seconds(tags):
                 found.waits[item.id] = seconds
@@ -157,6 +166,23 @@ def _positions(data: osmium.io.FileBuffer, ids: IntArray, *, in_order: bool) -> 
             if node.id in missing:
                 lonlat[missing[node.id]] = node.lon, node.lat
     return lonlat
+
+
+def _time_ferries(found: _Found, ids: IntArray, lonlat: FloatArray) -> None:
+    """Set the speed at which each crossing takes its duration. A way's own beats its route's.
+
+    A crossing that the extract holds only in part keeps the usual speed.
+    """
+    globe = Geod(ellps="WGS84")
+    for ways, seconds in sorted(found.crossings, key=lambda crossing: -len(crossing[0])):
+        if not all(len(found.nodes.get(way, ())) > 1 for way in ways):
+            continue
+        lines = (lonlat[np.searchsorted(ids, found.nodes[way])] for way in ways)
+        kmh = 3.6 * sum(globe.line_length(*line.T) for line in lines) / seconds
+        if kmh > 0:  # NaN where a node is missing
+            for way in ways:
+                along, against, rank, frontage = found.traits[way]
+                found.traits[way] = along and kmh, against and kmh, rank, frontage
 
 
 def _turns(found: _Found, kind: str) -> Iterator[tuple[int, int, int]]:
