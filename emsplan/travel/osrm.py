@@ -3,6 +3,7 @@
 import http.client
 import json
 import time
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ from urllib.parse import SplitResult, urlsplit
 
 import numpy as np
 
-from emsplan.arrays import FloatArray
+from emsplan.arrays import BoolArray, FloatArray
 from emsplan.errors import EmsplanError
 from emsplan.progress import Progress, silent
 
@@ -23,7 +24,10 @@ _EXAMPLE = "http://localhost:5000"
 
 @dataclass(frozen=True, eq=False)
 class OsrmTable:
-    """Seconds between points on the road, inf where there is no way, and each point's gap to it."""
+    """Seconds between points on the road, inf where there is no way, and each point's gap to it.
+
+    The gap is inf for a point beside which the server finds no road.
+    """
 
     seconds: FloatArray
     origin_gap_m: FloatArray
@@ -44,12 +48,24 @@ def ask_osrm(
     A request that fails in passing is sent again after each of `pauses_seconds`.
     """
     server = _parse(address)
-    seconds = np.empty((len(origins), len(destinations)))
+
+    def ask(starts: FloatArray, ends: FloatArray) -> tuple[int, dict[str, Any]]:
+        path = _table_path(server, starts, ends)
+        status, body = _get(server, path, timeout_seconds, pauses_seconds)
+        return status, _json(body)
+
+    def on_roads(points: FloatArray) -> bool:
+        return ask(points[:1], points)[1].get("code") != "NoSegment"
+
+    seconds = np.full((len(origins), len(destinations)), np.inf)
     table = OsrmTable(seconds, np.zeros(len(origins)), np.zeros(len(destinations)))
+    gaps = table.origin_gap_m, table.destination_gap_m
     side, done = _FIRST_SIDE, 0
-    blocks = [(np.arange(len(origins)), np.arange(len(destinations)))] if seconds.size else []
+    blocks = [(np.arange(len(origins)), np.arange(len(destinations)))]
     while blocks:
-        rows, columns = blocks.pop()
+        rows, columns = (at[~np.isinf(gap[at])] for at, gap in zip(blocks.pop(), gaps, strict=True))
+        if not len(rows) or not len(columns):
+            continue
         if max(len(rows), len(columns)) > side:
             blocks += [
                 (rows[row : row + side], columns[column : column + side])
@@ -58,19 +74,35 @@ def ask_osrm(
             ]
             continue
         progress(done / seconds.size, "Asking the OSRM server")
-        path = _table_path(server, origins[rows], destinations[columns])
-        status, body = _get(server, path, timeout_seconds, pauses_seconds)
-        answer = _json(body)
+        status, answer = ask(origins[rows], destinations[columns])
         if (status in _TOO_LONG or answer.get("code") == "TooBig") and len(rows) * len(columns) > 1:
             side = (max(len(rows), len(columns)) + 1) // 2
             blocks.append((rows, columns))
             continue
+        if answer.get("code") == "NoSegment":
+            lost_rows = rows[_off_road(origins[rows], on_roads)]
+            lost_columns = columns[_off_road(destinations[columns], on_roads)]
+            table.origin_gap_m[lost_rows] = table.destination_gap_m[lost_columns] = np.inf
+            if len(lost_rows) + len(lost_columns) and not any(np.isinf(gap).all() for gap in gaps):
+                blocks.append((rows, columns))
+                continue
         block = _read(status, answer, (len(rows), len(columns)))
         seconds[np.ix_(rows, columns)] = block.seconds
         table.origin_gap_m[rows] = block.origin_gap_m
         table.destination_gap_m[columns] = block.destination_gap_m
         done += block.seconds.size
     return table
+
+
+def _off_road(points: FloatArray, on_roads: Callable[[FloatArray], bool]) -> BoolArray:
+    """The points that make the server refuse a table with NoSegment, found by bisection.
+
+    The refusal names a point, but OSRM 5 can name the wrong one.
+    """
+    accepted = on_roads(points)
+    if accepted or len(points) == 1:
+        return np.full(len(points), not accepted)
+    return np.concatenate([_off_road(half, on_roads) for half in np.array_split(points, 2)])
 
 
 def _parse(address: str) -> SplitResult:

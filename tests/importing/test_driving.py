@@ -9,7 +9,7 @@ from emsplan.ingest import Source
 from emsplan.study import Grid
 from tests.town import as_source
 from tests.travel.maps import FRAME, at, geojson
-from tests.travel.servers import mock_seconds, points_in, serving, table
+from tests.travel.servers import mock_seconds, points_in, serving, table, table_without
 
 # A1 to E1 lie along a street, and A6 lies 5 km south of it. The station is 100 m off the street.
 GRID = Grid(FRAME, -500, 500, 1000, np.array([*[(column, 0) for column in range(5)], (0, 5)]))
@@ -73,6 +73,14 @@ def test_osrm_is_sent_only_sites_and_hubs():
     assert driving.seconds[0, 1:] == pytest.approx(
         mock_seconds(origins, destinations)[0, 1:] + 12, abs=0.1
     )
+
+
+def test_a_square_with_no_osrm_segment_is_named_and_estimated():
+    with serving(lambda path: table_without(path, off_road=GRID.centres[5:])) as (address, _):
+        driving = times(osrm=address)
+    assert driving.notes[1:] == ("No road reaches 1 square: A6.", "No road reaches 1 site: A6.")
+    scale = driving.seconds / times().seconds
+    assert scale[0, 5] == pytest.approx(np.median(scale[:5, :5]), abs=0.01)
 
 
 def test_shores_without_a_bridge_do_not_cover_each_other():

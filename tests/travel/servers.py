@@ -36,6 +36,15 @@ def table(path, *, most=100**2, seconds=mock_seconds, gap_m=0):
     }
 
 
+def table_without(path, *, off_road):
+    """The table, unless a point is off the road. Like OSRM 5, the refusal does not say which."""
+    points = np.vstack(points_in(path))
+    if (cdist(points, off_road) < 1e-5).any():
+        message = f"Could not find a matching segment for coordinate {len(points) - 1}"
+        return 400, {"code": "NoSegment", "message": message}
+    return table(path)
+
+
 @contextmanager
 def serving(answer=table):
     """Yields the address, and the list of the paths asked for."""

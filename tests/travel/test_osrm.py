@@ -11,7 +11,7 @@ import pytest
 from emsplan import EmsplanError
 from emsplan.travel.osrm import ask_osrm
 from tests.travel.maps import at, osm_xml
-from tests.travel.servers import mock_seconds, serving, table
+from tests.travel.servers import mock_seconds, serving, table, table_without
 
 POINTS = np.random.default_rng(0).uniform([9.8, 52.9], [10, 53.1], (130, 2)).round(6)
 ask = partial(ask_osrm, origins=POINTS[:3], destinations=POINTS[:4], pauses_seconds=(0, 0))
@@ -34,6 +34,17 @@ def test_tables_are_split_to_the_servers_limit(most, requests):
 def test_null_is_unreachable():
     with serving(lambda _: (200, {"code": "Ok", "durations": [[0, None, 2, 3]] * 3})) as (url, _):
         assert ask(url).seconds[0].tolist() == [0, np.inf, 2, 3]
+
+
+def test_points_with_no_segment_are_unreachable_and_the_rest_is_kept():
+    origins, destinations = POINTS[:6], POINTS[6:]
+    off_road = np.vstack([origins[0], destinations[[40, 123]]])
+    with serving(partial(table_without, off_road=off_road)) as (address, asked):
+        found = ask_osrm(address, origins, destinations)
+    expected = mock_seconds(origins, destinations)
+    expected[0] = expected[:, [40, 123]] = np.inf
+    np.testing.assert_allclose(found.seconds, expected)
+    assert len(asked) < 45
 
 
 def test_a_passing_failure_is_retried():
