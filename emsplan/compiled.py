@@ -11,6 +11,8 @@ from typing import ParamSpec, TypeVar, cast
 
 import numba
 
+from emsplan.kernel_cache import KernelCache
+
 P = ParamSpec("P")
 R = TypeVar("R")
 
@@ -28,9 +30,18 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     name = function.__qualname__
     function.__qualname__ = f"{name}.{_digest(Path(inspect.getfile(function)))}"
     with suppress(RuntimeError):  # no folder is writable: compile anew in every process
-        compiled.enable_caching()
+        compiled._cache = KernelCache(function)
     function.__qualname__ = name
     return cast("Callable[P, R]", compiled)
+
+
+def can_cache() -> bool:
+    """Whether any folder can take the machine code."""
+    try:
+        KernelCache(can_cache)
+    except RuntimeError:
+        return False
+    return True
 
 
 @cache

@@ -55,7 +55,8 @@ def test_compile_leaves_no_kernel_out():
 def test_machine_code_is_reused_until_a_module_behind_it_changes(tmp_path):
     package = tmp_path / "emsplan"
     (package / "parts").mkdir(parents=True)
-    shutil.copy(ROOT / "emsplan" / "compiled.py", package)
+    for name in ("compiled.py", "kernel_cache.py"):
+        shutil.copy(ROOT / "emsplan" / name, package)
     head = "from emsplan.compiled import kernel\n"
     sources = {
         "__init__.py": "",
