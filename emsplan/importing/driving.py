@@ -125,7 +125,7 @@ def _by_roads(
         driving,
         main_roads=tuple(main_roads(roads, corners.min(0), corners.max(0), ranks=MAIN_RANKS)),
         assumed=(*roads.assumed, *driving.assumed),
-        notes=(f"Driving times are routed over {source.name}.", *driving.notes),
+        notes=(f"Driving times are routed over {source.name}.", *roads.notes, *driving.notes),
     )
 
 

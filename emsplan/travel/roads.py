@@ -20,7 +20,7 @@ class Roads:
     that order, 0 where it is closed. `rank` is 0 for the largest roads and grows downwards.
     `frontage` is false where no house can stand, as on a motorway or in a tunnel.
     `node_seconds` is the wait at each node, inf at a barrier. `banned_turns` has rows of three
-    nodes that may not be driven in sequence.
+    nodes that may not be driven in sequence. `notes` say what in the file was left out.
     """
 
     lonlat: FloatArray
@@ -31,6 +31,7 @@ class Roads:
     node_seconds: FloatArray
     banned_turns: IntArray = field(default_factory=lambda: np.empty((0, 3), dtype=np.int64))
     assumed: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def check_points(name: str, count: int) -> None:

@@ -59,6 +59,11 @@ def test_roads_that_miss_the_area_are_refused(east):
         over(([(east, 0), (east + 500, 0)], {}))
 
 
+def test_what_a_road_file_holds_besides_roads_is_noted():
+    driving = over(STREET, ([(0, 0), (0, -5000)], {"fclass": "rail"}))
+    assert "Left out 1 line" in driving.notes[1]
+
+
 def test_two_sources_are_refused():
     with pytest.raises(EmsplanError, match="one source"):
         times(roads=Source("a", b"a"), matrix=Source("b", b"b"))
