@@ -13,9 +13,10 @@ from tempfile import TemporaryDirectory
 
 from emsplan.demo import demo_study
 from emsplan.errors import EmsplanError
-from emsplan.files import make_folder, write_file
+from emsplan.files import draft_in, make_folder, write_file
 from emsplan.plan import Plan
 from emsplan.study import Study, load_study, save_study
+from emsplan.study.journals import remove_journals, write_lock
 from emsplan.study.store import SUFFIX, save_plan, saved_plans, update_study
 from emsplan.study.study import Overflow
 from emsplan.ui.folders import studies_folder
@@ -96,9 +97,9 @@ def delete_study(name: str) -> None:
     """Remove a study's file for good, with its plans."""
     with _changing, _explained("delete the study"):
         path = _own_file(name)
-        path.unlink()
-        # SQLite would play a journal that a crash left behind into the next file of this name.
-        path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
+        with write_lock(path):
+            path.unlink()
+            remove_journals(path)
 
 
 def _given() -> list[Path]:
@@ -134,8 +135,8 @@ def _copies(stem: str) -> Iterator[str]:
 
 def _keep(study: Study, plans: dict[str, Plan], names: Iterable[str]) -> Path:
     make_folder(folder := studies_folder())
-    with _explained("save the study"), TemporaryDirectory(prefix=".", dir=folder) as scratch:
-        save_study(study, draft := Path(scratch) / "study")
+    with _explained("save the study"), draft_in(folder) as draft:
+        save_study(study, draft)
         for name, plan in plans.items():
             save_plan(draft, str(name), plan)
         return _move(draft, names)
@@ -150,8 +151,11 @@ def _move(file: Path, names: Iterable[str]) -> Path:
         except FileExistsError:
             continue
         try:
-            return file.replace(path)
-        except OSError:
+            remove_journals(path)
+            with write_lock(file):
+                remove_journals(file)
+                return file.replace(path)
+        except (OSError, EmsplanError):
             path.unlink()
             raise
     raise EmsplanError("Another study has that name. Choose a new one, or delete that study.")

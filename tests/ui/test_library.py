@@ -1,6 +1,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -17,6 +18,7 @@ from emsplan.ui.library import (
     rename_study,
     study_files,
 )
+from tests.study.crashing import crash, names_in
 
 
 def test_namesakes_in_three_places_are_all_on_offer(studies, tmp_path, monkeypatch):
@@ -84,6 +86,31 @@ def test_five_people_who_want_one_name_at_once_lose_no_study(studies, town):
         names = set(people.map(keep_study, [replace(town, notes=(note,)) for note in "abcde"]))
         assert list(filter(None, people.map(rename, names))) == ["Mill.emsplan"]
     assert sorted(load_study(file).notes[0] for file in studies.iterdir()) == list("abcde")
+
+
+def test_a_new_study_is_made_in_the_studies_folder_itself(studies, town, monkeypatch):
+    """On Windows, a file keeps the permissions of the folder in which it was made."""
+    folders, usual = set(), Path.replace
+    monkeypatch.setattr(
+        Path, "replace", lambda old, new: folders.add(old.parent) or usual(old, new)
+    )
+    keep_study(town)
+    assert folders == {studies}
+
+
+@pytest.mark.parametrize("journal", ["DELETE", "WAL"])
+@pytest.mark.parametrize("change", ["build", "rename to", "rename from", "delete"])
+def test_no_journal_outlives_its_study(change, journal, studies, town):
+    save_study(town, path := studies / "a.emsplan")
+    crash(path, journal)
+    if change in ("build", "rename to"):
+        path.unlink()
+        name = keep_study(replace(town, name="a" if change == "build" else "b"))
+        name = rename_study(name, "a") if change == "rename to" else name
+    else:
+        name = delete_study(path.name) if change == "delete" else rename_study(path.name, "b")
+    assert names_in(studies) == ([name] if name else [])
+    assert not name or load_study(studies / name) == town
 
 
 def test_the_demos_plans_outlive_an_upgrade(studies):
