@@ -24,11 +24,14 @@ def offer(
     primary: bool = False,
     width: int | None = None,
 ) -> None:
-    """A function as `content` runs only on a click. A synthetic study says so in the `name`."""
+    """A function as `content` runs only on a click. A synthetic study says so in the `name`.
+
+    Bytes are held back until the click too, so that the gate checks the visitor first.
+    """
     stem, suffix = name.rsplit(".", 1)
     st.download_button(
         label,
-        content,
+        content if callable(content) else lambda: content,
         f"{stem}-synthetic.{suffix}" if study.synthetic else name,
         _TYPES[suffix],
         key=f"download {name}",

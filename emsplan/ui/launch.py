@@ -3,16 +3,19 @@
 import errno
 import os
 import socket
+from functools import cache
 from pathlib import Path
 
+from streamlit import config, net_util
 from streamlit.logger import set_log_level
-from streamlit.web import cli
+from streamlit.web import bootstrap, cli
 
 from emsplan.errors import EmsplanError
 from emsplan.study import load_study
-from emsplan.ui.access import guard_for
 from emsplan.ui.folders import APP
+from emsplan.ui.guards import policy_for
 from emsplan.ui.jobs import shared_pool
+from emsplan.ui.secrets_check import check_config_files
 
 
 def launch(
@@ -31,7 +34,8 @@ def launch(
     """
     if behind_proxy:
         os.environ["EMSPLAN_BEHIND_PROXY"] = "1"
-    guard = guard_for(host)
+    _load_settings()
+    guard = policy_for(host).guard
     _check_free(host, port or 0)
     # Flags outrank Streamlit's environment variables, which outrank the settings beside app.py.
     flags = [
@@ -49,8 +53,19 @@ def launch(
     if studies is not None:
         os.environ["EMSPLAN_STUDIES"] = str(studies.expanduser().resolve())
     set_log_level("error")  # the guard has read the settings, so the flags would draw a warning
+    # Streamlit would ask an outside service for this computer's public address: for its greeting,
+    # and whenever a page from another origin connects. No setting turns off both.
+    net_util.get_external_ip = cache(lambda: None)
     shared_pool()
     cli.main(["run", str(APP / "app.py"), *flags], prog_name="streamlit", standalone_mode=False)
+
+
+def _load_settings() -> None:
+    """Find the settings as `streamlit run` will, so that the guard sees the server's secrets."""
+    config._main_script_path = str(APP / "app.py")
+    check_config_files()
+    named = os.environ.get("STREAMLIT_SECRETS_FILES", "").split()
+    bootstrap.load_config_options({"secrets_files": tuple(named)})
 
 
 def _check_free(host: str, port: int) -> None:

@@ -6,7 +6,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from emsplan.errors import EmsplanError
 from emsplan.study import Study
 from emsplan.study.study import Overflow
-from emsplan.ui.access import admit
+from emsplan.ui.access import admit, offer_sign_out
 from emsplan.ui.address import warn_of_lost_plans
 from emsplan.ui.folders import APP
 from emsplan.ui.jobs import shared_pool
@@ -69,7 +69,7 @@ def open_frame(title: str) -> str:
         initial_sidebar_state=240,
     )
     st.logo(APP / "assets" / "logo.svg", icon_image=APP / "assets" / "icon.svg", size="large")
-    admit()
+    guard = admit().guard
     shared_pool()
     measure_page()
     name = st.query_params.get("study") or first_study()
@@ -79,6 +79,8 @@ def open_frame(title: str) -> str:
                 st.caption(group)
                 for script, label, icon in pages:
                     st.page_link(script, label=label, icon=icon, query_params=all_choices())
+        if guard in ("oidc", "password"):
+            offer_sign_out()
         _study_picker(name)
         basemap_switch()
     return name

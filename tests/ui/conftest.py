@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
+import streamlit as st
 from playwright.sync_api import sync_playwright
 from streamlit.components.v2.component_manager import BidiComponentManager
 
@@ -19,9 +20,22 @@ def studies(tmp_path, monkeypatch):
     monkeypatch.setenv("EMSPLAN_STUDIES", str(tmp_path / "studies"))
     for name in ("STUDY", "PASSWORD", "USERS", "BEHIND_PROXY"):
         monkeypatch.setenv(f"EMSPLAN_{name}", "")
+    for memory in ("guards._strengths_seen", "guards._addresses_seen", "access._ended_logins"):
+        monkeypatch.setattr(f"emsplan.ui.{memory}", set())
     monkeypatch.chdir(tmp_path)
     (tmp_path / "studies").mkdir()
     return tmp_path / "studies"
+
+
+@pytest.fixture
+def secrets_file(tmp_path, monkeypatch):
+    """Where Streamlit looks for secrets. Authlib counts as installed, and no file is watched."""
+    monkeypatch.setattr("emsplan.ui.guards.find_spec", lambda _: True)
+    monkeypatch.setattr(type(st.secrets), "_maybe_install_file_watchers", lambda _: None)
+    (tmp_path / ".streamlit").mkdir()
+    st.secrets._reset()
+    yield tmp_path / ".streamlit" / "secrets.toml"
+    st.secrets._reset()
 
 
 @pytest.fixture(autouse=True)

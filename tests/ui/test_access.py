@@ -5,10 +5,11 @@ import streamlit as st
 from playwright.sync_api import expect
 
 from emsplan.errors import EmsplanError
-from emsplan.ui import access
+from emsplan.ui import access, passwords
 from emsplan.ui.folders import APP
+from emsplan.ui.guards import policy_for
 from tests.ui.browsing import EMSPLAN, PATIENCE_MS, free_port, serving
-from tests.ui.visiting import run, visit, words
+from tests.ui.visiting import AUTH, run, visit, words
 
 SCRIPTS = ["app.py", *(f"pages/{script.name}" for script in sorted(APP.glob("pages/*.py")))]
 PASSWORD = "größer als zwölf"
@@ -16,14 +17,13 @@ PASSWORD = "größer als zwölf"
 
 @pytest.fixture(autouse=True)
 def doorkeeper(monkeypatch):
-    monkeypatch.setattr(access, "_doorkeeper", access.Doorkeeper())
+    monkeypatch.setattr(access, "_doorkeeper", passwords.Doorkeeper())
 
 
 @pytest.fixture
-def oidc(monkeypatch):
+def oidc(secrets_file, monkeypatch):
     """The claims of a visitor, as Streamlit would hold them after a provider's answer."""
-    monkeypatch.setattr(st.secrets, "_secrets", {"auth": {"client_id": "emsplan"}})
-    monkeypatch.setattr(access, "find_spec", lambda _: True)
+    secrets_file.write_text(AUTH)
     monkeypatch.setattr(st, "user", claims := {})
     return claims
 
@@ -85,7 +85,7 @@ def test_only_listed_accounts_are_admitted(oidc, listed, claims, admitted, monke
 def test_a_list_of_users_is_never_ignored(monkeypatch):
     monkeypatch.setenv("EMSPLAN_USERS", "a@example.org")
     with pytest.raises(EmsplanError, match="needs OIDC"):
-        access.guard_for("127.0.0.1")
+        policy_for("127.0.0.1")
 
 
 def test_the_password_admits_one_visitor_for_twelve_hours(monkeypatch):
@@ -94,13 +94,13 @@ def test_the_password_admits_one_visitor_for_twelve_hours(monkeypatch):
     assert "not the password" in words(app.error)
     assert words(sign_in(app, PASSWORD).title) == "Your data"
     assert words(visit("pages/your_data.py").title) == "Sign in"
-    monkeypatch.setattr(access._signer, "get_timestamp", lambda: int(time.time()) + 12 * 3601)
+    monkeypatch.setattr(passwords._signer, "get_timestamp", lambda: int(time.time()) + 12 * 3601)
     assert words(run(app).title) == "Sign in"
 
 
 def test_wrong_tries_slow_everyone_down():
     now = [0.0]
-    keeper = access.Doorkeeper(lambda: now[0])
+    keeper = passwords.Doorkeeper(lambda: now[0])
     for wait in (0, 0, 2, 4, 8, 16, 30, 30):
         with pytest.raises(EmsplanError, match="not the password"):
             keeper.check("guess", PASSWORD)
@@ -128,7 +128,10 @@ def test_a_direct_link_needs_the_password_once(browser, tmp_path, monkeypatch, c
         page.reload()
         expect(page.locator("h1")).to_have_text("Your data", timeout=PATIENCE_MS)
         (cookie,) = [each for each in context.cookies() if each["name"] == f"emsplan-{port}"]
-        context.add_cookies([cookie | {"value": f"0{cookie['value']}"}])
-        page.reload()
+        page.get_by_role("button", name="Sign out").click()
         expect(page.locator("h1")).to_have_text("Sign in", timeout=PATIENCE_MS)
+        for value in (cookie["value"], f"0{cookie['value']}"):
+            context.add_cookies([cookie | {"value": value}])
+            page.reload()
+            expect(page.locator("h1")).to_have_text("Sign in", timeout=PATIENCE_MS)
     assert PASSWORD not in "".join(capfd.readouterr())

@@ -6,6 +6,14 @@ from emsplan.ui.folders import APP
 from emsplan.ui.page import FAULT
 from tests.ui.browsing import until
 
+AUTH = """[auth]
+redirect_uri = "http://127.0.0.1/oauth2callback"
+cookie_secret = "hush hush"
+client_id = "emsplan"
+client_secret = "hush"
+server_metadata_url = "http://127.0.0.1/.well-known/openid-configuration"
+"""
+
 
 def visit(script, **choices):
     return run(prepare(script, **choices))
