@@ -15,6 +15,7 @@ import osmium
 import pandas as pd
 
 from emsplan.ingest import Source
+from tests.ingest.layers import records
 from tests.ingest.samples import clean_calls, csv, old_workbook, workbook, zipped
 from tests.travel.maps import at, geojson, osm_xml
 
@@ -65,6 +66,22 @@ def areas():
         return {"type": "Feature", "properties": {"name": name}, "geometry": shape}
 
     return {"type": "FeatureCollection", "features": [half("West", -9000), half("East", 9000)]}
+
+
+def esri(frame):
+    features = [
+        {"geometry": {"x": row.pop("lon"), "y": row.pop("lat")}, "attributes": row}
+        for row in records(frame)
+    ]
+    return {"spatialReference": {"wkid": 4326}, "features": features}
+
+
+def overpass(frame):
+    elements = [
+        {"type": "way", "id": n, "center": {k: row.pop(k) for k in ("lon", "lat")}, "tags": row}
+        for n, row in enumerate(records(frame))
+    ]
+    return {"elements": elements}
 
 
 def parquet(frame):

@@ -55,6 +55,12 @@ def bzip2_zip():
     return Source("calls.zip", data.getvalue())
 
 
+def many_tables(count, rows):
+    """A zip of tables that are each within the limits."""
+    packed = gzip.compress(b"received,lat,lon\n" + rows, compresslevel=1)
+    return zipped(*(Source(f"{number}.csv.gz", packed) for number in range(count)))
+
+
 def far_corner(row, column):
     data = io.BytesIO()
     with xlsxwriter.Workbook(data) as book:
@@ -87,6 +93,8 @@ def cases():
         "zip": stating(2_000_000_000, "calls.csv"),
         "zip that understates": stating(100, "calls.csv"),
         "zip by bzip2": bzip2_zip(),
+        "zip of many tables": many_tables(14, b"2024-01-08 10:00:00,51.5,7.2\n" * 1_100_000),
+        "json": Source("calls.json", b"[" + b"{}," * limits.MAX_DOCUMENT_NODES + b"{}]"),
         "xlsx": stating(2_000_000_000, "[Content_Types].xml", "xl/sheet1.xml"),
         "xlsx with a far corner": far_corner(1_048_575, 16_383),
         "xlsx with a far column": far_corner(1, 16_383),
@@ -104,7 +112,7 @@ def cases():
         "bz2": (read_roads, Source("roads.osm.bz2", bz2.compress(bytes(10_000_000)) * 300)),
         "squares": (lambda: lay_grid(scattered, size_m=1000),),
         "sites": (with_stations, limits.MAX_CANDIDATES + 1, 0),
-        "listed ambulances": (with_stations, 2, 251),
+        "listed ambulances": (with_stations, 251, 2),
         "estimated ambulances": (with_stations, limits.MAX_AMBULANCES + 1, None),
         "ambulances to place": (lambda: named_scenario(study, "free", ambulances=10**9),),
         "ambulances in shifts": (plan_shifts, study, [0, 1], 168 * 501, USUAL_SHIFTS),

@@ -31,6 +31,7 @@ from emsplan.study.grid import Frame
 from emsplan.study.timing import Distribution
 from tests import damage
 from tests.damage import TABLE_FORMS, damage_attributes, damage_bytes, damage_json, damage_table
+from tests.ingest.layers import as_json, kml, placemarks, records
 from tests.ingest.samples import TIMES, csv
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -99,6 +100,16 @@ def layer_file(document, form, rng, _folder):
     return damage_bytes(source, rng) if rng else source
 
 
+def json_file(document, rng, _folder):
+    return as_json(damage_json(document(), rng) if rng else document())
+
+
+def kml_file(rng, _folder):
+    frame = damage_table(damage.stations(), rng) if rng else damage.stations()
+    source = kml(placemarks(damage.stations() if {"lat", "lon"} - set(frame) else frame))
+    return damage_bytes(source, rng) if rng and rng.random() < 0.5 else source
+
+
 def extract_file(form, rng, _folder):
     spoil = damage_attributes if rng and form == "osm" and rng.random() < 0.7 else damage_bytes
     return spoil(damage.extract(form), rng) if rng else damage.extract(form)
@@ -120,6 +131,10 @@ LAYERS = {"boundary": damage.areas, "districts": damage.areas, "roads": damage.r
 FILES = {
     **{f"calls {form}": partial(table_file, damage.calls, form) for form in TABLE_FORMS},
     "stations csv": partial(table_file, damage.stations, "csv"),
+    "calls json": partial(json_file, lambda: {"result": {"records": records(damage.calls())}}),
+    "calls esri": partial(json_file, lambda: damage.esri(damage.calls())),
+    "stations overpass": partial(json_file, lambda: damage.overpass(damage.stations())),
+    "stations kml": kml_file,
     "matrix csv": partial(table_file, lambda: damage.matrix(whole_study()), "csv"),
     "plan csv": partial(table_file, damage.stations, "csv"),
     "shifts csv": partial(table_file, damage.shifts, "csv"),

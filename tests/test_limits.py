@@ -16,7 +16,10 @@ ROOT = Path(__file__).parents[1]
 CAUSES = {
     "file": "limit of 200 MB",
     **dict.fromkeys(["gz", "bz2", "zip", "xlsx", "parquet", "parquet with a list"], "of 1 GB"),
-    **dict.fromkeys(["zip that understates", "zip by bzip2"], "damaged, cut short or packed"),
+    "zip that understates": "damaged, cut short or packed",
+    "zip by bzip2": "packed by a method that emsplan does not open",
+    "zip of many tables": "together have more than the limit of 2,000,000 rows",
+    "json": "more JSON or XML than the limit",
     **dict.fromkeys(["rows", "parquet rows"], "limit of 2,000,000 rows"),
     **dict.fromkeys(["columns", "xlsx with a far column"], "over 1,000 columns"),
     **dict.fromkeys(["cells", "xlsx with a far corner"], "100,000,000 cells"),

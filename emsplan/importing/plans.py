@@ -5,7 +5,10 @@ import pandas as pd
 
 from emsplan.arrays import IntArray
 from emsplan.errors import EmsplanError
-from emsplan.ingest import Source, parse_numbers, read_table
+from emsplan.ingest import Source, parse_numbers
+from emsplan.ingest.choosing import only_table
+from emsplan.ingest.table import Table
+from emsplan.ingest.totals import without_totals
 from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
 from emsplan.plan import Plan
 from emsplan.shift import Shift
@@ -14,24 +17,28 @@ from emsplan.study import Study
 _COLUMNS = ["station", "square", "lat", "lon", "ambulances", "shift"]
 
 
-def read_plan(study: Study, source: Source) -> Plan:
+def read_plan(study: Study, source: Source, *, notes: list[str] | None = None) -> Plan:
     """Each row names its site by station, by square, or by lat and lon.
 
     A column shift makes it a shift plan. A row with that cell empty is on duty all week.
+    What was left out of the file, such as other sheets or a sum row, is added to `notes`.
     """
-    table = read_table(source).rename(columns=lambda heading: str(heading).casefold())
-    table = table.loc[:, ~table.columns.duplicated()]
-    if "ambulances" not in table or not {"station", "square", "lat"} & set(table):
+    found = only_table(source, _holds_plan, "plan")
+    if found is None:
         raise EmsplanError(
             f"{source.name} is not a plan: it needs the columns 'station' (or 'square') and "
             "'ambulances'. Download a plan to see the form."
         )
-    table = table.reindex(columns=_COLUMNS, fill_value="")
+    found = without_totals(found, names=[code.casefold() for code in study.sites.codes])
+    if notes is not None:
+        notes += found.notes
+    table = found.rows.rename(columns=str.casefold)
+    table = table.loc[:, ~table.columns.duplicated()].reindex(columns=_COLUMNS, fill_value="")
     numbers = table[["lon", "lat", "ambulances"]].apply(parse_numbers)
     by_shift: dict[Shift, IntArray] = {}
     lines: dict[tuple[int, Shift], object] = {}
     for (line, row), (_, number) in zip(table.iterrows(), numbers.iterrows(), strict=True):
-        where = f"{source.name}, line {line}"
+        where = f"{found.name}, {'feature' if found.layer else 'line'} {line}"
         count = number["ambulances"]
         if not (0 <= count <= MAX_AMBULANCES and count % 1 == 0):
             raise EmsplanError(
@@ -58,6 +65,11 @@ def read_plan(study: Study, source: Source) -> Plan:
             f"{source.name} holds {plan.fleet} ambulances. A plan has 1 to {MAX_AMBULANCES}."
         )
     return plan
+
+
+def _holds_plan(table: Table) -> bool:
+    headings = {heading.casefold() for heading in table.rows.columns}
+    return "ambulances" in headings and bool({"station", "square", "lat"} & headings)
 
 
 def _site(study: Study, row: "pd.Series[str]", number: "pd.Series[float]", where: str) -> int:

@@ -13,26 +13,56 @@ from emsplan.errors import EmsplanError
 from emsplan.ingest.size import check_table, check_unpacked
 from emsplan.ingest.source import Source
 
+_DAMAGED = (pa.ArrowException, OSError, ValueError, KeyError, OverflowError, NotImplementedError)
+
 
 def read_parquet(file: Source) -> pd.DataFrame:
-    """The columns as text, with geometry as WKT."""
+    """The columns as text, with geometry as WKT and a column for each field of a struct."""
     try:
         parquet = pq.ParquetFile(io.BytesIO(file.data))
         _check_size(file, parquet.metadata)
         table = parquet.read()
         table.validate(full=True)
-        frame: pd.DataFrame = table.to_pandas(ignore_metadata=True)
-        for at, kind in enumerate(table.schema.types):
-            if pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
-                cells = table.column(at).to_numpy()
-                frame.isetitem(at, shapely.to_wkt(shapely.from_wkb(cells, on_invalid="ignore"), -1))
-            elif pa.types.is_fixed_size_binary(kind):
-                frame.isetitem(at, frame.iloc[:, at].map(bytes.hex, na_action="ignore").to_numpy())
-        return frame.astype("str")
+        while any(map(pa.types.is_struct, table.schema.types)):
+            table = table.flatten()
+        frame = pd.DataFrame(dict(enumerate(map(_column_text, table.columns))))
+        return frame.set_axis(table.column_names, axis=1)
     except EmsplanError:
         raise
-    except (pa.ArrowException, OSError, ValueError, KeyError, OverflowError, NotImplementedError):
+    except _DAMAGED:
         raise EmsplanError(f"{file.name} is a damaged Parquet file. Export it again.") from None
+
+
+def count_parquet(file: Source) -> tuple[int, int]:
+    """The rows and columns that the file states. A fault is reported when the file is read."""
+    try:
+        metadata = pq.read_metadata(io.BytesIO(file.data))
+    except _DAMAGED:
+        return 0, 0
+    return max(metadata.num_rows, 0), metadata.num_columns
+
+
+def _column_text(cells: pa.ChunkedArray) -> pd.Series:
+    if pa.types.is_dictionary(cells.type):
+        cells = cells.cast(cells.type.value_type)
+    kind = cells.type
+    if pa.types.is_integer(kind):  # beside a null, pandas would round them to floats
+        cells = cells.cast(pa.large_string())
+    elif pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
+        shapes = shapely.from_wkb(cells.to_numpy(), on_invalid="ignore")
+        if not shapely.is_missing(shapes).all():
+            return pd.Series(shapely.to_wkt(shapes, -1), dtype="str")
+        with suppress(pa.ArrowInvalid):  # some writers store text as plain bytes
+            cells = cells.cast(pa.large_string())
+    elif pa.types.is_list(kind) or pa.types.is_large_list(kind):
+        return pd.Series([each and str(each) for each in cells.to_pylist()], dtype="str")
+    try:
+        column: pd.Series = cells.to_pandas()
+        if len(column.dropna()) and isinstance(column.dropna().iloc[0], bytes):
+            column = column.map(bytes.hex, na_action="ignore")
+        return column.astype("str")
+    except _DAMAGED:  # a value that Python has no type for, such as a date in the year 0
+        return pd.Series(cells.cast(pa.large_string()).to_pandas(), dtype="str")
 
 
 def _check_size(file: Source, metadata: pq.FileMetaData) -> None:

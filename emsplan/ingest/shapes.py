@@ -1,194 +1,151 @@
-"""GeoJSON, GeoPackage and shapefiles -> valid geometry in WGS84.
+"""Files of map layers and JSON -> separate layers with valid geometry in WGS84."""
 
-GDAL picks its driver by content, and some formats point to other files or to servers. So it sees
-only files that were recognised here, copied under fixed names into an empty folder.
-"""
-
-import json
-import re
 import sqlite3
-import tempfile
-import warnings
-from contextlib import closing
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyogrio
+import pyarrow as pa
 import shapely
+from numpy.typing import NDArray
 from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
 from pyproj.exceptions import ProjError
 from shapely.errors import ShapelyError
 
 from emsplan.errors import EmsplanError
+from emsplan.ingest.formats.dataset import Dataset
+from emsplan.ingest.formats.gdal import (
+    is_geopackage,
+    is_shapefile,
+    read_geopackage,
+    read_shapefile,
+)
+from emsplan.ingest.formats.json_file import is_json, read_json
+from emsplan.ingest.formats.xml_file import is_xml_layer, read_xml
+from emsplan.ingest.members import counted_members
 from emsplan.ingest.positions import ask_crs, axes_swapped, find_crs
-from emsplan.ingest.size import check_table
-from emsplan.ingest.source import SHAPEFILE_PARTS, Source, unpack
-from emsplan.ingest.text import decode
+from emsplan.ingest.size import Tally
+from emsplan.ingest.source import Source
+from emsplan.wording import counted
 
-_GEOPACKAGE = b"SQLite format 3\x00"
-_SHAPEFILE = b"\x00\x00\x27\x0a"
 _UNREADABLE = (
-    *(DataSourceError, DataLayerError, ShapelyError, ProjError, sqlite3.Error),
+    *(DataSourceError, DataLayerError, ShapelyError, ProjError, sqlite3.Error, pa.ArrowException),
     *(ValueError, KeyError, TypeError, AttributeError, IndexError, RecursionError, OverflowError),
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """One map layer. `name` says file and layer, for messages; `title` is the layer's own name."""
+    """One map layer. `name` says file and layer, for messages; `title` is the layer's own name.
+
+    `parent` is set for a folder of a KML file, and names what lies around it.
+    """
 
     name: str
     features: gpd.GeoDataFrame
     title: str = ""
     notes: tuple[str, ...] = ()
+    parent: str = ""
 
 
 def read_layers(source: Source, *, crs: str | None = None) -> list[Layer]:
-    """Each layer that has shapes, in WGS84, without the features that have none."""
+    """Each layer that has shapes, in WGS84, without the features that have none.
+
+    `crs` applies to projected coordinates in a file that does not name its own system.
+    """
+    files, tally = counted_members(source, Tally(), tables=False), Tally()
     layers = []
-    for name, features in _named_layers(source, crs):
-        features = features[~(features.geometry.isna() | features.geometry.is_empty)]
-        title = name.rpartition(", layer ")[2] if ", layer " in name else Path(name).stem
-        if len(features):
-            layers.append(Layer(name, features.reset_index(drop=True), title))
+    for file in filter(holds_datasets, files):
+        for name, dataset in read_datasets(file, files, tally):
+            if dataset.geometry is not None and len((layer := _layer(name, dataset, crs)).features):
+                layers.append(layer)
     if not layers:
-        raise EmsplanError(f"{source.name} holds no shapes. Export the layer again.")
+        raise EmsplanError(
+            f"{source.name} holds no shapes. Use GeoJSON, KML, a GeoPackage or a zipped shapefile."
+        )
     return layers
 
 
 def read_shapes(source: Source, *, crs: str | None = None) -> gpd.GeoDataFrame:
-    """The features that have a geometry, with their attributes; several layers are joined.
-
-    `crs` applies to projected coordinates in a file that does not name its own system.
-    """
-    shapes = read_features(source, crs=crs)
-    shapes = shapes[~(shapes.geometry.isna() | shapes.geometry.is_empty)]
-    if shapes.empty:
-        raise EmsplanError(f"{source.name} holds no shapes. Export the layer again.")
-    return shapes.reset_index(drop=True)
+    """The features of all layers together."""
+    return pd.concat([layer.features for layer in read_layers(source, crs=crs)], ignore_index=True)
 
 
-def holds_shapes(source: Source) -> bool:
-    """Whether the file is a map layer and not a table."""
-    return any(map(_is_layer, unpack(source)))
+def holds_datasets(file: Source) -> bool:
+    """Whether an unpacked file is a map layer or JSON."""
+    return is_geopackage(file) or is_shapefile(file) or is_json(file) or is_xml_layer(file)
 
 
-def read_features(source: Source, *, crs: str | None) -> gpd.GeoDataFrame:
-    """Every feature, also those with no geometry."""
-    shapes = pd.concat([layer for _, layer in _named_layers(source, crs)], ignore_index=True)
-    check_table(source.name, len(shapes))
-    return shapes
-
-
-def _named_layers(source: Source, crs: str | None) -> list[tuple[str, gpd.GeoDataFrame]]:
-    files = unpack(source)
+def read_datasets(file: Source, beside: list[Source], tally: Tally) -> list[tuple[str, Dataset]]:
+    """The file's layers and lists of records that have rows, each with its name for messages."""
+    notes: tuple[str, ...] = ()
     try:
-        layers = [layer for file in files if _is_layer(file) for layer in _layers(file, files)]
-        layers = [(name, _in_degrees(name, layer, crs)) for name, layer in layers if len(layer)]
+        if is_geopackage(file):
+            datasets = read_geopackage(file)
+        elif is_shapefile(file):
+            datasets = [read_shapefile(file, beside)]
+        else:
+            datasets, notes = read_json(file) if is_json(file) else read_xml(file)
     except EmsplanError:
         raise
-    except json.JSONDecodeError as error:
-        raise EmsplanError(
-            f"{source.name} is damaged at line {error.lineno}, column {error.colno}: it is not "
-            "valid JSON. Export the layer again."
-        ) from None
     except _UNREADABLE:
         raise EmsplanError(
-            f"{source.name} is damaged or is not a map layer. Export it again as GeoJSON, "
-            "GeoPackage or a zipped shapefile."
+            f"{file.name} is damaged: its shapes or records cannot be read. Export it again."
         ) from None
-    if not layers:
-        raise EmsplanError(
-            f"{source.name} holds no shapes. Use GeoJSON, a GeoPackage or a zipped shapefile."
-        )
-    return layers
+    datasets = [dataset for dataset in datasets if len(dataset.attributes)]
+    named = []
+    for dataset in datasets:
+        tally.add(file.name, *dataset.attributes.shape)
+        kind = "folder" if dataset.parent else "list" if dataset.geometry is None else "layer"
+        several = dataset.title and len(datasets) > 1
+        name = f"{file.name}, {kind} {dataset.title}" if several else file.name
+        title = dataset.title or ("" if len(datasets) > 1 else PurePosixPath(file.name).stem)
+        named.append((name, replace(dataset, title=title, notes=notes + dataset.notes)))
+    return named
 
 
-def _is_layer(file: Source) -> bool:
-    if file.data.startswith(_SHAPEFILE):
-        return file.suffix != ".shx"
-    start = file.data[:400].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")
-    return file.data.startswith(_GEOPACKAGE) or (
-        start.startswith(b"{") and b"type" in file.data.replace(b"\x00", b"")
-    )
-
-
-def _layers(file: Source, beside: list[Source]) -> list[tuple[str, gpd.GeoDataFrame]]:
-    if not file.data.startswith((_GEOPACKAGE, _SHAPEFILE)):
-        return [(file.name, _read_geojson(file))]
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # GDAL's remarks on flaws that are mended below
-        if file.data.startswith(_GEOPACKAGE):
-            return _read_geopackage(file, Path(folder) / "layer.gpkg")
-        stem = file.name.lower().removesuffix(".shp")
-        parts = {p.suffix: p.data for p in beside if p.name.lower() == stem + p.suffix}
-        if ".shx" not in parts:
-            raise EmsplanError(
-                f"{file.name} is only part of a shapefile. Zip it together with its .shx, .dbf "
-                "and .prj files."
-            )
-        for suffix in set(SHAPEFILE_PARTS) & set(parts):
-            (Path(folder) / f"layer{suffix}").write_bytes(parts[suffix])
-        return [(file.name, pyogrio.read_dataframe(Path(folder) / "layer.shp", on_invalid="fix"))]
-
-
-def _read_geopackage(file: Source, path: Path) -> list[tuple[str, gpd.GeoDataFrame]]:
-    path.write_bytes(file.data)
-    with closing(sqlite3.connect(path)) as database:
-        names = database.execute("SELECT table_name FROM gpkg_geometry_columns").fetchall()
-        schema = database.execute("SELECT type, rootpage, sql FROM sqlite_master").fetchall()
-    # Views and virtual tables run code and can reach other files; a spatial index cannot.
-    for kind, page, sql in schema:
-        index = re.fullmatch(
-            r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree ?\([\w, ]+\)', sql or "", re.I
-        )
-        if kind == "view" or (kind == "table" and not page and not index):
-            raise EmsplanError(
-                f"{file.name} has views or virtual tables, which emsplan does not open. "
-                "Export the layer to a GeoPackage of its own."
-            )
-    return [
-        (f"{file.name}, layer {name}", pyogrio.read_dataframe(path, layer=name, on_invalid="fix"))
-        for (name,) in names
-    ]
-
-
-def _read_geojson(file: Source) -> gpd.GeoDataFrame:
-    """Parsed without GDAL, which would fetch a coordinate system that is given as a link."""
-    document = json.loads(decode(file)[0])
-    features: list[dict[str, Any]] = {
-        "FeatureCollection": document.get("features"),
-        "Feature": [document],
-    }.get(document["type"], [{"geometry": document}])
-    geometry = [
-        shapely.geometry.shape(f["geometry"]) if f.get("geometry") else None for f in features
-    ]
-    attributes = pd.DataFrame([f.get("properties") or {} for f in features])
-    named = ((document.get("crs") or {}).get("properties") or {}).get("name") or ""
-    code = re.search(r"EPSG\D.*?(\d{4,6})$", named, re.IGNORECASE)
-    return gpd.GeoDataFrame(attributes, geometry=geometry, crs=code and find_crs(code[1]))
-
-
-def _in_degrees(name: str, layer: gpd.GeoDataFrame, crs: str | None) -> gpd.GeoDataFrame:
-    points = shapely.get_coordinates(layer.geometry.to_numpy())
-    x, y = np.median(points, axis=0) if len(points) else (0, 0)
-    projected = max(abs(x), abs(y)) > 360
-    if layer.crs is None or not (layer.crs.is_projected if projected else layer.crs.is_geographic):
-        system = find_crs(crs) if crs and projected else find_crs("EPSG:4326")
+def in_degrees(dataset: Dataset, crs: str | None) -> tuple[NDArray[np.object_], bool]:
+    """The shapes in WGS84 and True; or as they stand and False, if their system is unknown."""
+    shapes = gpd.GeoSeries(dataset.geometry)
+    projected = max(map(abs, _middle(shapes.to_numpy()))) > 360
+    system: CRS | None = dataset.crs
+    if system is None or not (system.is_projected if projected else system.is_geographic):
+        system = find_crs(crs if crs and projected else "EPSG:4326")
         if projected and not system.is_projected:
-            raise ask_crs(name, x, y)
-        layer = layer.set_crs(system, allow_override=True)
-    geometry = shapely.force_2d(layer.geometry.to_crs(4326).to_numpy())
-    if not projected and axes_swapped(x, y):
+            return shapes.to_numpy(), False
+    try:
+        return shapes.set_crs(system).to_crs(4326).to_numpy(), True
+    except ProjError:
+        return shapes.to_numpy(), not projected
+
+
+def _layer(name: str, dataset: Dataset, crs: str | None) -> Layer:
+    geometry, known = in_degrees(dataset, crs)
+    if not known:
+        raise ask_crs(name, *_middle(geometry))
+    if max(map(abs, _middle(dataset.geometry))) <= 360 and axes_swapped(*_middle(geometry)):
         geometry = shapely.transform(geometry, lambda xy: xy[:, ::-1])
     if not (abs(shapely.get_coordinates(geometry)) <= (180, 90)).all():
         raise EmsplanError(f"Some shapes in {name} lie off the globe. Check its coordinate system.")
-    broken = ~shapely.is_valid(geometry)
+    geometry, broken = geometry.copy(), ~shapely.is_valid(geometry)
     geometry[broken] = shapely.make_valid(
         geometry[broken], method="structure", keep_collapsed=False
     )
-    return gpd.GeoDataFrame(layer.drop(columns=layer.geometry.name), geometry=geometry, crs=4326)
+    attributes = dataset.attributes.rename(columns={"geometry": "geometry (2)"})
+    features = gpd.GeoDataFrame(attributes, geometry=geometry, crs=4326)
+    lost = shapely.is_missing(geometry) | shapely.is_empty(geometry)
+    notes = dataset.notes
+    if lost.any():
+        notes += (f"{name}: left out {counted(int(lost.sum()), 'feature')} without a shape.",)
+    return Layer(name, features[~lost].reset_index(drop=True), dataset.title, notes, dataset.parent)
+
+
+def _middle(geometry: NDArray[np.object_] | None) -> tuple[float, float]:
+    """The median position, without the zeros that stand for an unknown one."""
+    points = shapely.get_coordinates(geometry)
+    points = points[np.isfinite(points).all(axis=1) & points.any(axis=1)]
+    x, y = np.median(points, axis=0) if len(points) else (0, 0)
+    return float(x), float(y)

@@ -10,34 +10,54 @@ import subprocess
 import sys
 from contextlib import suppress
 from io import BytesIO
-from typing import Any
+from typing import Any, NamedTuple
 
 _LEAST_MEMORY_BYTES = 1_000_000_000
 _MEMORY_PER_FILE_BYTE = 200
+_TOO_MANY_ROWS = 75  # the exit status
 
 
-def read_sheets(data: bytes, *, most_cells: int) -> dict[str, list[list[str]]] | None:
-    """The rows of each sheet by its title; None if the workbook is unreadable or too large."""
-    command = [sys.executable, "-P", __file__, str(most_cells)]
+class Sheet(NamedTuple):
+    """A sheet's cells as text. `hidden` covers Excel's very hidden sheets too."""
+
+    title: str
+    hidden: bool
+    rows: list[list[str]]
+
+
+class TooManyRows(Exception):
+    """The sheets together have more filled rows than were allowed."""
+
+
+def read_sheets(data: bytes, *, most_rows: int, most_cells: int) -> list[Sheet] | None:
+    """The worksheets; None if the workbook is unreadable or has too many cells."""
+    command = [sys.executable, "-P", __file__, str(most_rows), str(most_cells)]
     done = subprocess.run(command, input=data, capture_output=True, check=False)
-    return None if done.returncode else dict(json.loads(done.stdout))
+    if done.returncode == _TOO_MANY_ROWS:
+        raise TooManyRows
+    return None if done.returncode else [Sheet(*sheet) for sheet in json.loads(done.stdout)]
 
 
-def _write_sheets(data: bytes, room: int) -> None:
-    from python_calamine import CalamineWorkbook
+def _write_sheets(data: bytes, spare_rows: int, spare_cells: int) -> None:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     _cap_memory(_LEAST_MEMORY_BYTES + _MEMORY_PER_FILE_BYTE * len(data))
     book, sheets = CalamineWorkbook.from_filelike(BytesIO(data)), []
-    for title in book.sheet_names:
-        sheet = book.get_sheet_by_name(title)
+    for about in book.sheets_metadata:
+        if about.typ != SheetTypeEnum.WorkSheet:  # a chart or a macro
+            continue
+        sheet = book.get_sheet_by_name(about.name)
         last_row, last_column = sheet.end or (0, 0)
-        room -= (last_row + 1) * (last_column + 1)
-        if room < 0:
+        spare_cells -= (last_row + 1) * (last_column + 1)
+        if spare_cells < 0:
             sys.exit(1)
         rows: list[Any] = sheet.to_python(skip_empty_area=False)
         for row in rows:
             row[:] = map(_cell_text, row)
-        sheets.append((title, rows))
+        spare_rows -= sum(map(any, rows)) - 1
+        if spare_rows < 0:
+            sys.exit(_TOO_MANY_ROWS)
+        sheets.append(Sheet(about.name, about.visible != SheetVisibleEnum.Visible, rows))
     sys.stdout.write(json.dumps(sheets))
 
 
@@ -51,8 +71,8 @@ def _cap_memory(size: int) -> None:
 
 
 def _cell_text(cell: object) -> str:
-    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
 
 if __name__ == "__main__":
-    _write_sheets(sys.stdin.buffer.read(), int(sys.argv[1]))
+    _write_sheets(sys.stdin.buffer.read(), *map(int, sys.argv[1:]))

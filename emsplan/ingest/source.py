@@ -4,6 +4,7 @@ import gzip
 import io
 import zipfile
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
@@ -50,21 +51,19 @@ class Source:
 
 def unpack(source: Source) -> list[Source]:
     """The files in a zip or gzip archive; a workbook or any other file stands for itself."""
+    return list(unpack_lazily(source))
+
+
+def unpack_lazily(source: Source) -> Iterator[Source]:
+    """As `unpack`, a file at a time, so that the caller can stop before all are in memory."""
     check_file(source.name, len(source.data))
     if not source.data:
         raise EmsplanError(f"{source.name} is empty. Export it again.")
-    files = [source]
-    for _ in range(_DEEPEST_PACKING):
-        opened: list[Source] = []
-        taken = 0
-        for file in files:
-            inside = _open(file, taken)
-            taken += sum(len(each.data) for each in inside)
-            opened += inside
-        files = opened
-    if not files:
+    files = _Unpacker().files(source, _DEEPEST_PACKING)
+    if (first := next(files, None)) is None:
         raise EmsplanError(f"The archive {source.name} holds no files. Pack it again.")
-    return files
+    yield first
+    yield from files
 
 
 def read_packed(name: str, file: io.BufferedIOBase, taken: int = 0) -> bytes:
@@ -91,42 +90,56 @@ def _zip_shapefile(path: Path) -> bytes:
     return packed.getvalue()
 
 
-def _open(source: Source, taken: int) -> list[Source]:
-    try:
-        if source.data.startswith(b"\x1f\x8b"):
-            with gzip.GzipFile(fileobj=io.BytesIO(source.data)) as file:
-                return [
-                    Source(source.name.removesuffix(".gz"), read_packed(source.name, file, taken))
-                ]
-        if source.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            return _unzip(source, taken)
-    except EmsplanError:
-        raise
-    except _DAMAGED:
-        raise EmsplanError(
-            f"{source.name} is damaged, cut short or packed in an unusual way. Save it again."
-        ) from None
-    return [source]
+class _Unpacker:
+    """Opens archives within archives, and holds them to one limit on the unpacked bytes."""
+
+    def __init__(self) -> None:
+        self.taken = 0
+
+    def files(self, source: Source, depth: int) -> Iterator[Source]:
+        for file in self._open(source) if depth else [source]:
+            yield from [file] if file is source else self.files(file, depth - 1)
+
+    def _open(self, source: Source) -> Iterator[Source]:
+        try:
+            if source.data.startswith(b"\x1f\x8b"):
+                with gzip.GzipFile(fileobj=io.BytesIO(source.data)) as file:
+                    data = read_packed(source.name, file, self.taken)
+                self.taken += len(data)
+                yield Source(source.name.removesuffix(".gz"), data)
+            elif source.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+                yield from self._unzip(source)
+            else:
+                yield source
+        except EmsplanError:
+            raise
+        except _DAMAGED:
+            raise EmsplanError(
+                f"{source.name} is damaged, cut short or packed in an unusual way. Save it again."
+            ) from None
+
+    def _unzip(self, source: Source) -> Iterator[Source]:
+        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+            members = archive.infolist()
+            self.taken += sum(member.file_size for member in members)
+            check_unpacked(source.name, self.taken)
+            if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+                yield source
+                return
+            if any(member.flag_bits & 1 for member in members):
+                raise EmsplanError(f"{source.name} needs a password. Unpack it first.")
+            for member in members:
+                if member.file_size and not PurePosixPath(member.filename).name.startswith("."):
+                    data = _read_member(source.name, archive, member)
+                    yield Source(f"{source.name}/{member.filename}", data)
 
 
-def _unzip(source: Source, taken: int) -> list[Source]:
-    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-        members = archive.infolist()
-        check_unpacked(source.name, taken + sum(member.file_size for member in members))
-        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-            return [source]
-        if any(member.flag_bits & 1 for member in members):
-            raise EmsplanError(f"{source.name} needs a password. Unpack it first.")
-        return [
-            Source(f"{source.name}/{member.filename}", _read_member(archive, member))
-            for member in members
-            if member.file_size and not PurePosixPath(member.filename).name.startswith(".")
-        ]
-
-
-def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+def _read_member(name: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
     """No more than the stated size, to which only the usual two methods can be held."""
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise NotImplementedError
+        raise EmsplanError(
+            f"{name} is packed by a method that emsplan does not open, such as Deflate64, bzip2 "
+            "or LZMA. Unpack it first, or pack it again as an ordinary zip."
+        )
     with archive.open(member) as file:
         return file.read(member.file_size)

@@ -3,100 +3,174 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain, islice, zip_longest
+from pathlib import PurePosixPath
 
+import numpy as np
 import pandas as pd
 import shapely
 
 from emsplan.errors import EmsplanError
+from emsplan.ingest.encoding import decode
+from emsplan.ingest.formats.dataset import Dataset
+from emsplan.ingest.members import TEXT_SUFFIXES, counted_members
 from emsplan.ingest.parquet import read_parquet
-from emsplan.ingest.shapes import Layer, holds_shapes, read_layers
-from emsplan.ingest.sheets import read_sheets
-from emsplan.ingest.size import check_table
-from emsplan.ingest.source import Source, unpack
-from emsplan.ingest.text import Row, decode, split_rows
-from emsplan.limits import MAX_CELLS
+from emsplan.ingest.shapes import holds_datasets, in_degrees, read_datasets
+from emsplan.ingest.sheets import TooManyRows, read_sheets
+from emsplan.ingest.size import Tally, check_table, too_much_together
+from emsplan.ingest.source import SHAPEFILE_PARTS, Source
+from emsplan.ingest.text import HEADER_SEARCH_ROWS, Row, split_rows
+from emsplan.limits import MAX_CELLS, MAX_ROWS
+from emsplan.wording import listed
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+_TABLE_SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
+_COMPANION_SUFFIXES = (*SHAPEFILE_PARTS, ".sbn", ".sbx", ".qix", ".qmd", ".xsl", ".png", ".jpg")
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _VALUE = re.compile(r"^[-+(\[]?\d[\d\s.,:/+\-)\]]*$|\d:\d\d|\d[.,]\d{3}")
-_HEADER_SEARCH_ROWS = 60
+_METRES_PER_DEGREE = 111_200
 _CHUNK_ROWS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """One file or sheet, with notes on what was assumed in reading it."""
+    """One file, sheet, layer or list of records, with notes on what was assumed in reading it."""
 
     name: str
     rows: pd.DataFrame
     notes: tuple[str, ...] = ()
     layer: bool = False
+    """If so, rows are features, and the first column, geometry, has a WKT point for each. The
+    points are in WGS84 unless they are projected and neither file nor user names their system."""
+    title: str = ""
+    """The sheet's, layer's or member's own name."""
+    hidden: bool = False
+    parent: str = ""
+    """For a folder of a KML file, the names of what lies around it."""
+    extent_m: pd.Series | None = None
+    """For a layer, the diagonal of the box around each feature."""
 
 
 def read_table(source: Source) -> pd.DataFrame:
-    """The file's table as stripped text, indexed by line; of several, the longest."""
-    return max(read_tables(source), key=lambda table: len(table.rows)).rows
+    """The file's table as stripped text, indexed by line; of several, the longest visible one."""
+    return max(read_tables(source), key=lambda table: (not table.hidden, len(table.rows))).rows
 
 
 def read_tables(source: Source, *, crs: str | None = None) -> list[Table]:
-    """Every table with rows in a file: one for each sheet and each member of an archive."""
-    if holds_shapes(source):
-        return [_layer_table(layer) for layer in read_layers(source, crs=crs)]
-    files = unpack(source)
-    files = [file for file in files if file.suffix in _TABLE_SUFFIXES] or files
-    tables = [table for file in files for table in _read(file) if len(table.rows)]
-    if not tables:
-        raise EmsplanError(f"{source.name} has no rows below its headings. Export it again.")
-    return tables
+    """Every table with rows in a file: one for each sheet, layer, list and member of an archive."""
+    return read_each([source], crs=crs)[0]
 
 
-def as_text(frame: pd.DataFrame) -> pd.DataFrame:
-    """Typed columns as stripped text under distinct headings."""
+def read_each(sources: Sequence[Source], *, crs: str | None = None) -> list[list[Table]]:
+    """The tables of each file. The limits hold for all together, and are checked first."""
+    estimate, tally = Tally(), Tally()
+    members = [counted_members(source, estimate) for source in sources]
+    return [
+        _read_members(source, files, tally, crs)
+        for source, files in zip(sources, members, strict=True)
+    ]
+
+
+def _as_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """Typed columns as stripped text under distinct headings, with rows numbered from 1."""
     text: pd.DataFrame = frame.astype("str").fillna("").apply(lambda column: column.str.strip())
+    text = text.set_axis(pd.RangeIndex(1, len(frame) + 1))
     return text.set_axis(_headings([str(name) for name in frame], frame.shape[1]), axis=1)
 
 
-def _layer_table(layer: Layer) -> Table:
-    rows = pd.DataFrame(layer.features.drop(columns="geometry"))
-    rows.insert(0, "geometry", shapely.to_wkt(shapely.centroid(layer.features.geometry.array), -1))
-    return Table(layer.name, as_text(rows).set_axis(pd.RangeIndex(1, len(rows) + 1)), layer=True)
+def _read_members(
+    source: Source, files: list[Source], tally: Tally, crs: str | None
+) -> list[Table]:
+    known = [f for f in files if f.suffix in _TABLE_SUFFIXES or holds_datasets(f)] or files
+    tables: list[Table] = []
+    unread = []
+    for file in files:
+        found = []
+        if holds_datasets(file):
+            found = [_from_dataset(*each, crs) for each in read_datasets(file, files, tally)]
+        elif file in known:
+            found = _read(file, tally)
+        found = [table for table in found if table.rows.size]
+        tables += found
+        if not found and file.suffix not in _COMPANION_SUFFIXES:
+            unread.append(file.name.removeprefix(f"{source.name}/"))
+    if not tables:
+        lacks = (
+            "records or shapes" if any(map(holds_datasets, files)) else "rows below its headings"
+        )
+        raise EmsplanError(f"{source.name} has no {lacks}. Export it again.")
+    if unread:
+        names = listed(unread if len(unread) < 7 else [*unread[:5], f"{len(unread) - 5} more"])
+        note = f"{source.name}: left out {names}, as empty or not named like a table."
+        tables = [replace(table, notes=(*table.notes, note)) for table in tables]
+    return tables
 
 
-def _read(file: Source) -> list[Table]:
-    if file.data.startswith(b"PAR1"):
-        frame = read_parquet(file)
-        return [Table(file.name, as_text(frame).set_axis(pd.RangeIndex(1, len(frame) + 1)))]
+def _from_dataset(name: str, dataset: Dataset, crs: str | None) -> Table:
+    rows, extent_m = dataset.attributes.copy(), None
+    if dataset.geometry is not None:
+        shapes, degrees = in_degrees(dataset, crs)
+        with np.errstate(all="ignore"):  # a position off the globe is reported with its row
+            points = shapely.centroid(shapes)
+            points[shapely.is_empty(points)] = None
+            west, south, east, north = shapely.bounds(shapes).T
+            shrink = np.cos(np.radians(south)) if degrees else 1
+            extent = np.hypot((east - west) * shrink, north - south)
+            extent *= _METRES_PER_DEGREE if degrees else 1
+            rows.insert(0, "geometry", shapely.to_wkt(points, 9), allow_duplicates=True)
+        extent_m = pd.Series(np.nan_to_num(extent), index=pd.RangeIndex(1, len(rows) + 1))
+    return Table(
+        name,
+        _as_text(rows),
+        dataset.notes,
+        layer=extent_m is not None,
+        title=dataset.title,
+        parent=dataset.parent,
+        extent_m=extent_m,
+    )
+
+
+def _read(file: Source, tally: Tally) -> list[Table]:
     if file.data.startswith(_WORKBOOK_MARKS):
-        return _read_workbook(file)
-    text, guessed = decode(file)
-    length = max(text.count("\n"), text.count("\r")) - _HEADER_SEARCH_ROWS
-    check_table(file.name, length)
-    notes = (f"{file.name} does not name its encoding and was read as {guessed}.",)
-    return [_tabulate(file.name, split_rows(file.name, text), length, notes if guessed else ())]
+        return _read_workbook(file, tally)
+    if file.data.startswith(b"PAR1"):
+        table = Table(file.name, _as_text(read_parquet(file)))
+    else:
+        text, notes = decode(file)
+        length = max(text.count("\n"), text.count("\r")) - HEADER_SEARCH_ROWS
+        tally.check(file.name, length)
+        table = _tabulate(file.name, split_rows(file.name, text), length, notes)
+    tally.add(file.name, *table.rows.shape)
+    return [replace(table, title=PurePosixPath(file.name).stem)]
 
 
-def _read_workbook(file: Source) -> list[Table]:
-    sheets = read_sheets(file.data, most_cells=MAX_CELLS)
+def _read_workbook(file: Source, tally: Tally) -> list[Table]:
+    try:
+        sheets = read_sheets(file.data, most_rows=MAX_ROWS - tally.rows, most_cells=MAX_CELLS)
+    except TooManyRows:
+        raise too_much_together(file.name, MAX_ROWS, "rows") from None
     if sheets is None:
         raise EmsplanError(
             f"{file.name} cannot be opened as a workbook: it is damaged, needs a password, is "
             "another kind of document, or has cells far beyond its table (the limit is "
             f"{MAX_CELLS:,} cells, empty ones included). Save the table again as xlsx or CSV."
         )
-    names = [file.name if len(sheets) == 1 else f"{file.name}, sheet {title}" for title in sheets]
-    return [
-        _tabulate(name, enumerate(rows, 1), len(rows), ())
-        for name, rows in zip(names, sheets.values(), strict=True)
-    ]
+    tables = []
+    for title, hidden, rows in sheets:
+        name = file.name if len(sheets) == 1 else f"{file.name}, sheet {title}"
+        notes = (f"{name} is hidden, and was read as no visible sheet fits.",) if hidden else ()
+        table = _tabulate(name, enumerate(rows, 1), len(rows), notes)
+        tally.add(file.name, *table.rows.shape)
+        own = title if len(sheets) > 1 else PurePosixPath(file.name).stem
+        tables.append(replace(table, title=own, hidden=hidden))
+    return tables
 
 
 def _tabulate(name: str, rows: Iterable[Row], length: int, notes: tuple[str, ...]) -> Table:
     """`length` is about how many rows will come, so that too large a table is refused early."""
     filled = (row for row in rows if "".join(row[1]).strip())
-    top = list(islice(filled, _HEADER_SEARCH_ROWS))
+    top = list(islice(filled, HEADER_SEARCH_ROWS))
     if not top:
         return Table(name, pd.DataFrame())
     check_table(name, length, max(len(cells) for _, cells in top))

@@ -1,80 +1,43 @@
-"""Bytes of delimited text -> rows of cells, each with its line number."""
+"""Delimited text -> rows of cells, each with its line number."""
 
-import codecs
 import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-import charset_normalizer
-
 from emsplan.errors import EmsplanError
 from emsplan.ingest.source import Source
+from emsplan.limits import MAX_COLUMNS
 
 Row = tuple[int, list[str]]
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-_WESTERN = ("cp1252", "cp850", "mac_roman")
-_WESTERN_LETTERS = frozenset("äöüÄÖÜßéèêëàâçñáíóúãõôîåøæ°")
-_OTHER_SCRIPTS = ["utf_8", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gbk", "big5"]
+HEADER_SEARCH_ROWS = 60
 _LONGEST_LINE = 1_000_000
-_SEPARATORS = "\t;|,"
+_SEPARATORS = "\t;|,^"
+# R writes c(7.2, 51.5) and list(c(...), ...) without quotes; others do so with (51.5, 7.2).
+_UNQUOTED_PAIR = re.compile(r"(?:^|,) ?(?:(?:list\()*c\([^,()]+|[(\[]-?\d+\.\d+),")
+_OPENS_PAIR = re.compile(r"(?:list|c)\(|[(\[]-?\d+\.\d+$")
 
 
-def decode(source: Source) -> tuple[str, str]:
-    """The file's text, and the name of its encoding where that had to be guessed."""
-    data = source.data
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace"), ""
-    head = data[:4000]
-    if head.count(0) > len(head) / 4:
-        little = head[1::2].count(0) > head[::2].count(0)
-        return data.decode("utf-16-le" if little else "utf-16-be", errors="replace"), ""
-    try:
-        return data.decode("utf-8"), ""
-    except UnicodeDecodeError:
-        encoding = _guess_encoding(data)
-    if encoding == "utf-8":  # with a few letters pasted in from a Windows program
-        text = data.decode(encoding, errors="surrogateescape")
-        return re.sub("[\udc80-\udcff]", _as_windows_letter, text), encoding
-    return data.decode(encoding, errors="replace"), encoding
-
-
-def _as_windows_letter(stray: re.Match[str]) -> str:
-    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
-
-
-def _guess_encoding(data: bytes) -> str:
-    lines = [line for line in data[:1_000_000].splitlines() if not line.isascii()]
-    words = re.findall(rb"[A-Za-z\x80-\xff]+", b" ".join(lines[:500]))
-    sample = b" ".join(word for word in words if not word.isascii())
-
-    def misfits(encoding: str) -> int:
-        text = sample.decode(encoding, errors="replace")
-        return sum(not letter.isascii() and letter not in _WESTERN_LETTERS for letter in text)
-
-    western = min((*_WESTERN, "utf-8"), key=misfits)
-    # Statistical detection errs on a few accents among Latin letters, so it judges other scripts.
-    foreign = misfits(western) > 1 and len(re.findall(rb"[\x80-\xff]", sample)) > len(sample) / 2
-    match = foreign and charset_normalizer.from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
-    return match.encoding if match else western
+def count_lines(file: Source) -> tuple[int, int]:
+    """About how many rows and columns a text file has, from its bytes alone."""
+    rows = max(file.data.count(b"\n"), file.data.count(b"\r")) - HEADER_SEARCH_ROWS
+    top = re.sub(rb'"[^"]*"', b"", file.data[:100_000]).splitlines() or [b""]
+    columns = max(
+        sorted(line.count(separator) for line in top)[len(top) // 2]
+        for separator in _SEPARATORS.encode()
+    )
+    return max(rows, 0), min(columns + 1, MAX_COLUMNS)
 
 
 def split_rows(name: str, text: str) -> Iterator[Row]:
     """Each record of delimited text, with the line on which it starts."""
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:4000])) > 4 or text.startswith("%PDF"):
-        raise EmsplanError(f"{name} is not a table. Use CSV, TSV, xlsx, xls, ods or Parquet.")
-    if text.lstrip()[:1] in ("<", "{"):
-        raise EmsplanError(f"{name} holds HTML, XML or JSON, not a table. Save it as CSV or xlsx.")
+        raise EmsplanError(f"{name} is not a table. Use CSV, TSV, xlsx, ods, Parquet or JSON.")
+    if text.lstrip().startswith("<"):
+        raise EmsplanError(f"{name} holds HTML or XML, not a table. Save it as CSV or xlsx.")
     lines = re.findall(r".*\n|.+", text.replace("\r\n", "\n").replace("\r", "\n"))
     if max(map(len, lines), default=0) > _LONGEST_LINE:
         raise EmsplanError(
@@ -85,19 +48,49 @@ def split_rows(name: str, text: str) -> Iterator[Row]:
         separator, lines[0] = declared[1], "\n"
     else:
         separator = _find_separator(lines[:200])
+    if _has_row_names(lines[:HEADER_SEARCH_ROWS], separator):
+        lines[0] = separator + lines[0]
+    has_pairs = separator == "," and any(map(_UNQUOTED_PAIR.search, lines[:1000]))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     done = 0
     try:
         for cells in reader:
             if reader.line_num > done + 1 and _swallows_rows(cells, separator):
                 raise csv.Error
-            yield done + 1, cells
+            yield done + 1, _rejoin_pairs(cells) if has_pairs else cells
             done = reader.line_num
     except csv.Error:
         raise EmsplanError(
             f'{name}, line {done + 1}: a quotation mark (") opens a cell that runs on over the '
             "following rows. Remove or close it."
         ) from None
+
+
+def _has_row_names(lines: list[str], separator: str) -> bool:
+    """Whether rows start with a quoted number that has no heading, as from R's write.table."""
+    if len(lines) < 2 or not all(re.match(r'"\d+"', line) for line in lines[1:]):
+        return False
+    try:
+        header, *rows = csv.reader(lines, delimiter=separator)
+    except csv.Error:
+        return False
+    return lines[1].startswith('"1"') and all(
+        len(_rejoin_pairs(row)) == len(header) + 1 and row[-1] for row in rows
+    )
+
+
+def _rejoin_pairs(cells: list[str]) -> list[str]:
+    """Put together the cells into which the commas of an unquoted position cut it."""
+    joined: list[str] = []
+    start = depth = 0
+    for cell in cells:
+        joined.append(cell)
+        if depth or _OPENS_PAIR.match(cell):
+            start = start if depth else len(joined) - 1
+            depth += cell.count("(") + cell.count("[") - cell.count(")") - cell.count("]")
+            if depth <= 0:
+                joined[start:], depth = [", ".join(joined[start:])], 0
+    return joined
 
 
 def _swallows_rows(cells: list[str], separator: str) -> bool:

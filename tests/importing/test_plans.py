@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,6 +9,7 @@ from emsplan.export.plans import plan_csv
 from emsplan.importing.plans import read_plan
 from emsplan.ingest import Source
 from emsplan.plan import Plan
+from tests.ingest.samples import workbook
 
 
 def read(town, text, encoding="utf-8"):
@@ -43,3 +45,19 @@ def test_a_plan_edited_in_a_spreadsheet_reads(town):
 def test_a_bad_row_is_named(town, rows, cause):
     with pytest.raises(EmsplanError, match=cause):
         read(town, "station,square,ambulances\n" + rows.format(far=town.grid.names[0]))
+
+
+@pytest.mark.parametrize("last", ["Total,3", "Grand total:,3", "Summe,=SUM(B2:B3)", ",3"])
+def test_a_sum_row_is_left_out_with_a_note(town, last):
+    notes, text = [], f"station,ambulances\n01,1\n=mill,2\n{last}\n"
+    assert read_plan(town, Source("plan.csv", text.encode()), notes=notes).fleet == 3
+    assert notes == ["plan.csv, line 4 was left out: it is a sum row."]
+
+
+def test_the_sheet_with_the_plan_is_taken_and_two_plans_are_refused(town):
+    plan, notes = pd.DataFrame({"station": ["01"], "ambulances": [2]}), []
+    remarks = pd.DataFrame({"remark": ["one", "two", "three"]})
+    assert read_plan(town, workbook({"Remarks": remarks, "Plan": plan}), notes=notes).fleet == 2
+    assert "sheet Remarks was left out" in notes[0]
+    with pytest.raises(EmsplanError, match="several parts that could hold the plan"):
+        read_plan(town, workbook({"A": plan, "B": plan.assign(ambulances=3)}))
