@@ -65,7 +65,7 @@ def run() -> None:
         )
     city = DATA / "virginia-beach"
     source = Source.from_path(city / "roads.zip")
-    stations = read_sites(Source.from_path(city / "stations.csv"))
+    stations = read_sites(Source.from_path(city / "stations.csv")).sites
     calls = pd.read_csv(city / "calls.csv")[["X", "Y"]].to_numpy()
     calls = calls[(abs(calls - np.nanmedian(calls, axis=0)) < 0.35).all(axis=1)]
 

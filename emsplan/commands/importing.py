@@ -7,17 +7,25 @@ from typing import Annotated
 from typer import Option
 
 from emsplan.calibrate import Calibration, Form
-from emsplan.commands.reading import Columns, Crs, DateOrder, Timezone, account_lines, call_options
+from emsplan.commands.reading import (
+    Columns,
+    Crs,
+    DateOrder,
+    DurationUnit,
+    Timezone,
+    call_options,
+    reading_lines,
+)
 from emsplan.commands.terminal import AsJson, OverflowRule, check_output, progress_bar, show
 from emsplan.export.tables import to_csv
 from emsplan.files import write_file
 from emsplan.importing.build import ImportRequest, build_study
 from emsplan.importing.driving import Travel
-from emsplan.ingest import LEFT_OUT, MERGED, Account, CallOptions, Source
-from emsplan.study import Standard, Study, save_study
+from emsplan.ingest import LEFT_OUT, MERGED, CallOptions, CallTable, Source
+from emsplan.study import Replacement, Standard, Study, replace_study
 from emsplan.study.study import Clock
 from emsplan.study.timing_words import fitted_in_words
-from emsplan.wording import counted, date, percent
+from emsplan.wording import counted, date, listed, minutes, percent
 
 _USUAL = Calibration()
 
@@ -50,6 +58,7 @@ def import_study(
     date_order: DateOrder = None,
     timezone: Timezone = None,
     column: Columns = None,
+    duration_unit: DurationUnit = None,
     axes: Annotated[str | None, Option(help="as_written or swapped, for lat and lon.")] = None,
     name: Annotated[str | None, Option(help="Name of the study.")] = None,
     left_out: Annotated[Path | None, Option(help="CSV to write the left-out rows to.")] = None,
@@ -70,7 +79,7 @@ def import_study(
         districts=_source(districts),
         travel=Travel(_source(roads), osrm, _source(matrix), matrix_unit),
         name=name or output.stem,
-        reading=call_options(reading, crs, date_order, timezone, column),
+        reading=call_options(reading, crs, date_order, timezone, column, duration_unit),
         priorities=tuple(each for given in priority or () for each in given.split(",")),
         types=tuple(call_type or ()),
         standard=Standard(60 * minutes, target, clock, overflow or "neighbour"),
@@ -78,8 +87,8 @@ def import_study(
         calibration=Calibration(timing, delay_seconds, travel_factor, task_seconds),
     )
     with progress_bar() as progress:
-        study, account = build_study(request, progress=progress)
-    save_study(study, output)
+        study, table = build_study(request, progress=progress)
+    account, replaced = table.account, replace_study(study, output)
     if left_out:
         write_file(left_out, to_csv(account.left_out()))
     scored = int(study.calls.scored.sum())
@@ -95,17 +104,28 @@ def import_study(
         "notes": study.notes,
         "assumptions": study.assumptions,
         "verdict": study.trust,
+        "columns": table.columns,
+        "unused_columns": table.unused,
+        "first_call": table.calls["received"].iloc[0].isoformat(),
+        "last_call": table.calls["received"].iloc[-1].isoformat(),
+        "median_response_seconds": study.calls.median_response_seconds,
+        "stations": len(study.today.stations),
+        "ambulances": study.today.fleet,
+        "backup": replaced.backup and str(replaced.backup),
     }
     saved = f"Saved {output}. Open it with: emsplan --study {output}"
-    show([*_in_words(study, account), saved], facts, as_json=as_json)
+    show([*_in_words(study, table), *_replacement_lines(replaced), saved], facts, as_json=as_json)
 
 
-def _in_words(study: Study, account: Account) -> list[str]:
+def _in_words(study: Study, table: CallTable) -> list[str]:
     calls = study.calls
+    first, last = table.calls["received"].iloc[[0, -1]]
     return [
-        *account_lines(account),
+        *reading_lines(table),
         f"{counted(len(calls), 'call')} over {calls.days:,.0f} days, "
         f"{percent(calls.scored.mean(), 0)} of them scored.",
+        f"The first is at {first}, the last at {last}. Median response: "
+        f"{minutes(calls.median_response_seconds)}.",
         *(f"No records from {date(start)} to {date(end)}." for start, end in calls.holes),
         f"{counted(len(study.grid), 'square')}, {counted(len(study.today.stations), 'station')}, "
         f"{counted(study.today.fleet, 'ambulance')}, "
@@ -116,6 +136,16 @@ def _in_words(study: Study, account: Account) -> list[str]:
         f"Back-test: {study.trust}",
         *(study.back_test.remarks if study.back_test else ()),
     ]
+
+
+def _replacement_lines(replaced: Replacement) -> list[str]:
+    kept, dropped = replaced.plans_kept, replaced.plans_dropped
+    lines = [f"The earlier file is kept as {replaced.backup}."] if replaced.backup else []
+    if kept:
+        lines.append(f"Saved plans that were kept: {listed(kept)}.")
+    if dropped:
+        lines.append(f"Saved plans that no longer fit, now only in that file: {listed(dropped)}.")
+    return lines
 
 
 def _source(path: Path | None) -> Source | None:

@@ -6,7 +6,15 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from emsplan.commands.reading import Columns, Crs, DateOrder, Timezone, account_lines, call_options
+from emsplan.commands.reading import (
+    Columns,
+    Crs,
+    DateOrder,
+    DurationUnit,
+    Timezone,
+    call_options,
+    reading_lines,
+)
 from emsplan.commands.terminal import AsJson, StudyName, open_study, progress_bar, show
 from emsplan.errors import EmsplanError
 from emsplan.importing.later import reading_of, validate
@@ -24,6 +32,7 @@ def validate_study(
     date_order: DateOrder = None,
     timezone: Timezone = None,
     column: Columns = None,
+    duration_unit: DurationUnit = None,
     as_json: AsJson = False,
 ) -> None:
     """Back-test on later calls, and keep the verdict in the study.
@@ -32,11 +41,14 @@ def validate_study(
     """
     study, lines = open_study(study_name), []
     if calls:
-        reading = call_options(reading_of(study), crs, date_order, timezone, column)
+        reading = call_options(reading_of(study), crs, date_order, timezone, column, duration_unit)
         with progress_bar() as progress:
             sources = [Source.from_path(path) for path in calls]
-            test, account = validate(study, sources, reading, progress=progress)
-        study, lines = replace(study, back_test=test), account_lines(account)
+            test, table = validate(study, sources, reading, progress=progress)
+        study, lines = (
+            replace(study, back_test=test),
+            [*reading_lines(table), *(f"Note: {note}" for note in table.notes)],
+        )
         try:
             if study_name != "demo":
                 update_study(Path(study_name), lambda kept: replace(kept, back_test=test))

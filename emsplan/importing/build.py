@@ -10,14 +10,17 @@ import shapely
 from emsplan.arrays import FloatArray
 from emsplan.calibrate import Calibration, calibrate
 from emsplan.errors import EmsplanError
+from emsplan.importing.answering import answering_stations
 from emsplan.importing.calls import make_calls
-from emsplan.importing.districts import read_districts
+from emsplan.importing.districts import assign_districts
 from emsplan.importing.driving import Travel, driving_times
 from emsplan.importing.plans import read_plan
 from emsplan.importing.selection import select
 from emsplan.importing.sites import make_sites, with_estimated_ambulances, with_proposed_candidates
 from emsplan.importing.squares import hubs, lay_grid, piles_in_words
-from emsplan.ingest import Account, CallOptions, Source, read_calls, read_shapes, read_sites
+from emsplan.ingest import CallOptions, CallTable, Source, read_areas, read_calls, read_sites
+from emsplan.ingest.roles import FLEET_ROLE
+from emsplan.ingest.sites import SiteList
 from emsplan.limits import MAX_AMBULANCES, MAX_CANDIDATES
 from emsplan.progress import Progress, part, silent
 from emsplan.study import RowCount, Selection, Standard, Study, Timing
@@ -37,8 +40,8 @@ class ImportRequest:
     """
 
     calls: tuple[Source, ...]
-    stations: Source | None = None
-    candidates: Source | None = None
+    stations: Source | SiteList | None = None
+    candidates: Source | SiteList | None = None
     boundary: Source | None = None
     shifts: Source | None = None
     districts: Source | None = None
@@ -52,8 +55,8 @@ class ImportRequest:
     calibration: Calibration = field(default_factory=Calibration)
 
 
-def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple[Study, Account]:
-    """The calibrated study, and what became of each row of the call files."""
+def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple[Study, CallTable]:
+    """The calibrated study, and how the call files were read, with the fate of each row."""
     crs = request.reading.crs
     table = read_calls(request.calls, request.reading, progress=part(progress, 0, 3))
     if len(table.calls) < LEAST_CALLS:
@@ -61,11 +64,17 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
             f"The files hold only {counted(len(table.calls), 'call')}. A study needs at least "
             f"{LEAST_CALLS}, and some months of calls to be of use."
         )
-    area = read_shapes(request.boundary, crs=crs).union_all() if request.boundary else None
+    area, notes = None, list(table.notes)
+    if request.boundary:
+        polygons, left_out = read_areas(request.boundary, crs=crs, purpose="boundary")
+        area = polygons.union_all()
+        notes += left_out
     selection = Selection(request.priorities, request.types, to_json(request.reading))
     records, account = select(table, selection, area)
     placed = records[["lon", "lat"]].dropna().to_numpy()
-    listed = _listed_sites(request, placed)
+    stations, candidates = _site_lists(request)
+    lists = [each for each in (stations, candidates) if each]
+    listed = _listed_sites(lists, placed)
     points = np.vstack([placed, listed[["lon", "lat"]].to_numpy(dtype=np.float64)])
     grid = lay_grid(points, size_m=request.square_size_m)
     destinations = hubs(grid, placed)
@@ -73,7 +82,9 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
     driving = driving_times(
         request.travel, grid, sites, destinations, crs=crs, progress=part(progress, 1, 3)
     )
-    calls = make_calls(records, grid, sites, stamp_seconds=table.stamp_seconds)
+    station, unmatched = answering_stations(records, sites, stations.aliases if stations else None)
+    calls = make_calls(records, grid, station, stamp_seconds=table.stamp_seconds)
+    notes += [*(note for each in lists for note in each.notes), *unmatched]
     assumed = list(driving.assumed)
     unknown = np.pad(listed["ambulances"].isna().to_numpy(), (0, len(sites) - len(listed)))
     if unknown.any() and not request.shifts:
@@ -97,7 +108,7 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
         main_roads=driving.main_roads,
         assumed=tuple(assumed),
         account=tuple(RowCount(*row) for row in account.summary().itertuples(index=False)),
-        notes=(*table.notes, *piles_in_words(grid, placed), *driving.notes),
+        notes=(*notes, *piles_in_words(grid, placed), *driving.notes),
     )
     if request.shifts:
         roster = read_plan(study, request.shifts)
@@ -106,8 +117,10 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
         )
         study = replace(study, sites=staffed, roster=roster)
     if request.districts:
-        study = replace(study, districts=read_districts(grid, request.districts, crs=crs))
-    return calibrate(study, request.calibration, progress=part(progress, 2, 3)), account
+        districts, left_out = assign_districts(grid, request.districts, crs=crs)
+        study = replace(study, districts=districts, notes=(*study.notes, *left_out))
+    study = calibrate(study, request.calibration, progress=part(progress, 2, 3))
+    return study, replace(table, account=account)
 
 
 def _outline(area: shapely.Geometry) -> tuple[FloatArray, ...]:
@@ -115,13 +128,23 @@ def _outline(area: shapely.Geometry) -> tuple[FloatArray, ...]:
     return tuple(shapely.get_coordinates(ring) for ring in rings)
 
 
-def _listed_sites(request: ImportRequest, placed: FloatArray) -> pd.DataFrame:
+def _site_lists(request: ImportRequest) -> tuple[SiteList | None, SiteList | None]:
+    stations, candidates, reading = request.stations, request.candidates, request.reading
+    if isinstance(stations, Source):
+        fleet_column = reading.columns.get(FLEET_ROLE)
+        stations = read_sites(stations, crs=reading.crs, fleet_column=fleet_column)
+    if isinstance(candidates, Source):
+        candidates = read_sites(candidates, crs=reading.crs, purpose="candidates")
+    if candidates:
+        candidates = replace(candidates, sites=candidates.sites.assign(ambulances=0.0))
+    return stations, candidates
+
+
+def _listed_sites(lists: list[SiteList], placed: FloatArray) -> pd.DataFrame:
     """Stations, then candidates, each checked to lie near the calls."""
     tables = [pd.DataFrame(columns=["code", "name", "lon", "lat", "ambulances"])]
-    for source in filter(None, (request.stations, request.candidates)):
-        table = read_sites(source, crs=request.reading.crs)
-        if source is request.candidates:
-            table = table.assign(ambulances=0.0)
+    for source in lists:
+        table = source.sites
         sites, calls = (  # seen from one call, so that the 180th meridian is no edge
             (lonlat - placed[0] + 180) % 360 - 180
             for lonlat in (table[["lon", "lat"]].to_numpy(), placed)

@@ -1,6 +1,7 @@
 """Back-testing a study on a later export."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -9,9 +10,10 @@ from scipy.spatial import KDTree
 from emsplan.arrays import IntArray
 from emsplan.calibrate import back_test
 from emsplan.errors import EmsplanError
+from emsplan.importing.answering import answering_stations
 from emsplan.importing.calls import make_calls
 from emsplan.importing.selection import select
-from emsplan.ingest import LEFT_OUT, LOAD_ONLY, Account, CallOptions, Source, read_calls
+from emsplan.ingest import LEFT_OUT, LOAD_ONLY, CallOptions, CallTable, Source, read_calls
 from emsplan.limits import MAX_SQUARES
 from emsplan.progress import Progress, part, silent
 from emsplan.study import Calls, Study
@@ -32,7 +34,7 @@ def validate(
     reading: CallOptions | None = None,
     *,
     progress: Progress = silent,
-) -> tuple[BackTest, Account]:
+) -> tuple[BackTest, CallTable]:
     """Test on the calls that the study does not hold, read and selected as its own were."""
     table = read_calls(sources, reading or reading_of(study), progress=part(progress, 0, 2))
     area = None
@@ -52,7 +54,8 @@ def validate(
     if off_grid.all():
         raise EmsplanError(f"No call lies in the area of {study.name}. Check the files.")
     account = account.with_fate(off_grid, LOAD_ONLY, "outside the study's squares")
-    calls = make_calls(records, grid, study.sites, stamp_seconds=table.stamp_seconds)
+    station, _ = answering_stations(records, study.sites)
+    calls = make_calls(records, grid, station, stamp_seconds=table.stamp_seconds)
     seen = np.isin(_identities(calls), _identities(study.calls))
     if study.timing.fitted:
         if seen.mean() > 0.99:
@@ -63,7 +66,7 @@ def validate(
         account = account.with_fate(seen, LEFT_OUT, "the study was fitted to this call")
         calls = calls.among(~seen)
     progress(0.8, "Simulating the calls")
-    return back_test(study, calls), account
+    return back_test(study, calls), replace(table, account=account)
 
 
 def _identities(calls: Calls) -> IntArray:

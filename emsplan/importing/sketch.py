@@ -11,6 +11,7 @@ import shapely
 from emsplan.arrays import FloatArray, IntArray
 from emsplan.importing.squares import hubs, lay_grid
 from emsplan.ingest import CallTable, Source
+from emsplan.ingest.sites import SiteList
 from emsplan.study import Grid
 
 _FARTHEST_SHOWN_DEGREES = 1.0
@@ -45,10 +46,10 @@ def label_counts(table: CallTable, role: str) -> dict[str, int]:
     return {str(label): int(number) for label, number in cells.value_counts().items() if label}
 
 
-def no_sites() -> pd.DataFrame:
-    """An empty list, in the form that `read_sites` gives."""
+def no_sites() -> SiteList:
+    """An empty list, to which clicks on the map add."""
     kinds = {"code": "str", "name": "str", "lon": "f8", "lat": "f8", "ambulances": "f8"}
-    return pd.DataFrame(columns=list(kinds)).astype(kinds)
+    return SiteList("The list of sites", pd.DataFrame(columns=list(kinds)).astype(kinds))
 
 
 def with_site(sites: pd.DataFrame, lonlat: FloatArray, noun: str) -> pd.DataFrame:
@@ -58,11 +59,6 @@ def with_site(sites: pd.DataFrame, lonlat: FloatArray, noun: str) -> pd.DataFram
     code = next(code for n in count(1) if (code := f"{noun} {n}") not in set(sites["code"]))
     row = {"code": code, "name": code, "lon": lonlat[0], "lat": lonlat[1], "ambulances": np.nan}
     return pd.concat([sites, pd.DataFrame([row])], ignore_index=True)
-
-
-def sites_file(name: str, sites: pd.DataFrame) -> Source | None:
-    """The list as `build_study` takes it. An empty list is no file."""
-    return Source(name, sites.to_csv(index=False).encode()) if len(sites) else None
 
 
 def boundary_file(grid: Grid, corners: Sequence[FloatArray]) -> Source | None:

@@ -9,17 +9,21 @@ import pandas as pd
 from emsplan.errors import EmsplanError, Question
 from emsplan.ingest import times
 from emsplan.ingest.account import LEFT_OUT, LOAD_ONLY, MERGED, USED, Account
-from emsplan.ingest.columns import guess_columns
+from emsplan.ingest.choosing import call_tables
+from emsplan.ingest.columns import find_heading, guess_columns, unused_columns
+from emsplan.ingest.durations import Duration
 from emsplan.ingest.incidents import merge_calls, number_calls
 from emsplan.ingest.positions import zone_at
 from emsplan.ingest.records import CallOptions, read_records, split_times
-from emsplan.ingest.size import check_table
+from emsplan.ingest.roles import quoted
 from emsplan.ingest.source import Source
-from emsplan.ingest.table import Table, read_tables
+from emsplan.ingest.table import Table
 from emsplan.progress import Progress, silent
+from emsplan.wording import listed
 
 _DEFAULTS = CallOptions()
 _PREVIEW_ROWS = 20
+_LONG_RESPONSE = pd.Timedelta(minutes=25)
 _ENOUGH_TO_JUDGE = 50  # calls; fewer may be round or coincide by chance
 
 
@@ -34,6 +38,11 @@ class CallTable:
     """call, unit, unit_type, station and the stages; empty unless some call has several units."""
     account: Account
     columns: dict[str, str]
+    """Role -> heading. Where the files differ, that of the first which has the role."""
+    durations: dict[str, Duration]
+    """The stages whose column holds durations, and how it was read."""
+    unused: tuple[str, ...]
+    """The time and position columns that play no role."""
     notes: tuple[str, ...]
     stamp_seconds: int
 
@@ -50,24 +59,31 @@ class CallPreview:
 
 def preview_calls(sources: Sequence[Source], options: CallOptions = _DEFAULTS) -> CallPreview:
     """What a user needs to confirm the columns. It never raises a `Question`."""
-    table = _call_tables(sources[:1], [])[0]
-    chosen = {role: h for role, h in options.columns.items() if not h or h in table.rows}
+    table = call_tables(sources[:1], _holds_calls)[0][0]
+    chosen = {r: h for r, h in options.columns.items() if find_heading(table, h) is not None}
     columns = guess_columns(table, chosen)
+    roles = columns.roles
     kinds: tuple[str, ...] = ()
-    if "unit_type" in columns:
-        kinds = tuple(filter(None, table.rows[columns["unit_type"]].value_counts().index))
-    return CallPreview(table.rows.head(_PREVIEW_ROWS), tuple(table.rows.columns), columns, kinds)
+    if "unit_type" in roles:
+        kinds = tuple(filter(None, table.rows[roles["unit_type"]].value_counts().index))
+    return CallPreview(table.rows.head(_PREVIEW_ROWS), tuple(columns.sample), roles, kinds)
 
 
 def read_calls(
     sources: Sequence[Source], options: CallOptions = _DEFAULTS, *, progress: Progress = silent
 ) -> CallTable:
     """Read one or more exports as one history of calls."""
-    notes: list[str] = []
     progress(0, "Reading the files")
-    tables = _call_tables(sources, notes)
+    tables, notes = call_tables(sources, _holds_calls)
     progress(0.3, "Reading times and positions")
-    columns = [guess_columns(table, options.columns) for table in tables]
+    columns = [
+        guess_columns(table, options.columns, duration_unit=options.duration_unit)
+        for table in tables
+    ]
+    for each in columns:
+        if each.question:
+            raise each.question
+        notes += each.notes
     parts = [split_times(table, roles) for table, roles in zip(tables, columns, strict=True)]
     orders = _date_orders(tables, parts, options.date_order, notes)
     records = [
@@ -88,38 +104,34 @@ def read_calls(
     calls, units, leading = merge_calls(kept)
     _check_positions(names, calls, notes)
     account = Account(_fates(rows, kept, leading, calls), tuple(table.rows for table in tables))
-    stamps = kept[["received", "arrived"]].stack().dropna()
-    stamp_seconds = 60 if (stamps % 60 == 0).mean() > 0.95 else 1
+    used = {role: heading for each in reversed(columns) for role, heading in each.roles.items()}
+    durations = {role: how for each in reversed(columns) for role, how in each.durations.items()}
+    unused = tuple(dict.fromkeys(h for each in columns for h in unused_columns(each)))
+    for each in columns:
+        if own := quoted(h for role, h in each.roles.items() if h != used[role]):
+            notes.append(f"{each.name} has other headings: {listed(own)} were taken.")
+    if (response := (calls["arrived"] - calls["received"]).median()) > _LONG_RESPONSE:
+        notes.append(
+            f"Half of the responses take over {response.total_seconds() / 60:.0f} minutes. Check "
+            f"that '{used['arrived']}' is the arrival on scene, and not at a hospital."
+        )
+    stamp_seconds = _resolution(kept, durations.get("arrived"))
     if stamp_seconds == 60:
         notes.append("The times are cut to the minute.")
-    used = {role: heading for roles in reversed(columns) for role, heading in roles.items()}
-    return CallTable(calls, units, account, used, tuple(notes), stamp_seconds)
+    return CallTable(calls, units, account, used, durations, unused, tuple(notes), stamp_seconds)
 
 
-def _call_tables(sources: Sequence[Source], notes: list[str]) -> list[Table]:
-    """The tables to read, without the cover sheets and read-me files that come with them."""
-    if not sources:
-        raise EmsplanError("No file of calls was given. Add at least one.")
-    chosen: list[Table] = []
-    for source in sources:
-        tables = read_tables(source)
-        if len(tables) > 1:
-            longest = max(tables, key=lambda table: len(table.rows))
-            for table in [t for t in tables if not t.rows.columns.equals(longest.rows.columns)]:
-                if not _holds_calls(table):
-                    tables.remove(table)
-                    notes.append(f"{table.name} was skipped: it has no times with positions.")
-            if any(map(_holds_calls, tables)) and not _holds_calls(longest):
-                tables = list(filter(_holds_calls, tables))
-                notes.append(f"{longest.name} was skipped: it has no times with positions.")
-        chosen += tables
-        check_table(source.name, sum(len(table.rows) for table in chosen))
-    notes += [note for table in chosen for note in table.notes]
-    return chosen
+def _resolution(rows: pd.DataFrame, response: Duration | None) -> int:
+    """60 where response times are known only to the minute, else 1."""
+    if response and response.unit in ("minutes", "h:mm"):
+        seconds = (rows["arrived"] - rows[response.start]).dropna()
+    else:
+        seconds = pd.concat([rows["received"], rows["arrived"]]).dropna()
+    return 60 if (seconds % 60 == 0).mean() > 0.95 else 1
 
 
 def _holds_calls(table: Table) -> bool:
-    roles = guess_columns(table, {})
+    roles = guess_columns(table, {}).roles
     return "received" in roles and ("lat" in roles or "position" in roles)
 
 

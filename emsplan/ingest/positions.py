@@ -23,6 +23,7 @@ _NUMBER = r"[-+]?\d+(?:\.\d+)?(?:e\+?\d+)?"
 _DEGREES = r"[-+]?\d+[.,]\d+"
 _PAIRS = (
     rf"point ?z?m? ?\( ?(?P<x>{_NUMBER}),? +(?P<y>{_NUMBER})",
+    rf"^c\( ?(?P<x>{_NUMBER}), ?(?P<y>{_NUMBER})",  # R
     rf"\[ ?(?P<x>{_NUMBER}), ?(?P<y>{_NUMBER}) ?\]",
     rf"latitude\W+?(?P<y>{_NUMBER}).*longitude\W+?(?P<x>{_NUMBER})",
     rf"(?:^|\() ?(?P<y>{_DEGREES}(?:°? ?[ns])?)°? ?[,;/| ] *"
@@ -128,7 +129,7 @@ def read_positions(
     why = pd.Series("", index=rows.index, dtype="str")
     why[np.isnan(x + y)] = MISSING
     why[np.isnan(x + y) & unread] = MASKED
-    why[_placeholders(x, y)] = ZERO
+    why[placeholders(x, y)] = ZERO
     known = (why == "").to_numpy()
     lon, lat = np.full(len(rows), np.nan), np.full(len(rows), np.nan)
     notes: list[str] = []
@@ -152,7 +153,7 @@ def zone_at(lon: float, lat: float) -> str:
     return "" if zone.startswith("Etc/") else zone
 
 
-def _placeholders(x: FloatArray, y: FloatArray) -> BoolArray:
+def placeholders(x: FloatArray, y: FloatArray) -> BoolArray:
     """What geocoders write for "not found": 0 or ±1 on both axes."""
     return np.isin(abs(x), (0, 1)) & np.equal(abs(x), abs(y))
 

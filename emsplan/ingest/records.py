@@ -9,10 +9,12 @@ import pandas as pd
 
 from emsplan.errors import EmsplanError
 from emsplan.ingest import times
-from emsplan.ingest.columns import ROLES, ask_column
-from emsplan.ingest.numbers import blank_nothing, parse_labels
+from emsplan.ingest.durations import DURATION_UNITS, parse_durations
+from emsplan.ingest.joined import joined
+from emsplan.ingest.numbers import parse_labels
 from emsplan.ingest.positions import AXES, Positions, read_positions, zone_at
-from emsplan.ingest.stamps import split_stamps
+from emsplan.ingest.roles import ROLES, Columns
+from emsplan.ingest.stamps import HOUR, split_stamps
 from emsplan.ingest.table import Table
 
 _LABELS = ("id", "priority", "type", "unit", "unit_type", "station")
@@ -38,63 +40,73 @@ class CallOptions:
     """Either "as_written" or "swapped", in place of the guess."""
     near: tuple[float, float] | None = None
     """Longitude and latitude of a point in the area, which helps to tell swapped axes."""
+    duration_unit: str | None = None
+    """Either "seconds" or "minutes", for columns of durations that do not show their unit."""
 
     def __post_init__(self) -> None:
         if self.date_order and self.date_order not in times.DATE_ORDERS:
             raise EmsplanError(f"'{self.date_order}' is not a date order. Use dmy or mdy.")
         if self.axes and self.axes not in AXES:
             raise EmsplanError(f"'{self.axes}' is not an axis order. Use {' or '.join(AXES)}.")
+        if self.duration_unit and self.duration_unit not in DURATION_UNITS:
+            raise EmsplanError(f"'{self.duration_unit}' is not a unit. Use seconds or minutes.")
         if self.timezone:
             times.find_zone(self.timezone)
 
 
-def split_times(table: Table, columns: dict[str, str]) -> dict[str, pd.DataFrame]:
-    """The parts of each time column, once it is sure that the table can place and time a call."""
-    if "received" not in columns:
-        cause = "dates but no time of day" if "date" in columns else "no column known as a time"
-        raise ask_column(table, "received", f"{table.name} has {cause}.")
-    if "position" not in columns and not {"lat", "lon"} <= set(columns):
-        role = "lon" if "lat" in columns else "lat"
-        cause = f"Coordinates are missing from {table.name}, and addresses or zones are not enough."
-        raise ask_column(table, role, cause)
-    roles = [role for role in ("received", "date", *times.STAGES) if role in columns]
-    parts = {role: split_stamps(table.rows[columns[role]]) for role in roles}
-    if not (parts["received"]["clock"] > 0).any():
-        cause = f"The column '{columns['received']}' of {table.name} holds no time of day."
-        raise ask_column(table, "received", cause)
-    if "date" not in parts and parts["received"]["a"].isna().all():
-        raise ask_column(table, "date", f"{table.name} has times of day but no dates.")
+def split_times(table: Table, columns: Columns) -> dict[str, pd.DataFrame]:
+    """The parts of each column of stamps, without the cells that stand for "unknown"."""
+    roles = columns.roles
+    stamped = [
+        r for r in ("received", "date", *times.STAGES) if r in roles.keys() - columns.durations
+    ]
+    parts = {role: split_stamps(joined(table.rows, roles[role])) for role in stamped}
+    for stage in set(times.STAGES) & set(parts):
+        parts[stage]["placeholder"] = times.placeholder_stamps(parts[stage], parts["received"])
+        parts[stage].loc[parts[stage]["placeholder"], ["a", "b", "c", "clock"]] = np.nan
+        parts[stage].loc[parts[stage]["placeholder"], "open"] = False
     return parts
 
 
 def read_records(
     table: Table,
-    columns: dict[str, str],
+    columns: Columns,
     parts: dict[str, pd.DataFrame],
     order: str,
     options: CallOptions,
     notes: list[str],
 ) -> pd.DataFrame:
     """A typed row for each of the table's, with the `reason` why it cannot be a call, if any."""
-    cells = table.rows
+    cells, roles = table.rows, columns.roles
     positions = read_positions(
-        table.name, cells, columns, crs=options.crs, axes=options.axes, near=options.near
+        table.name, cells, roles, crs=options.crs, axes=options.axes, near=options.near
     )
     notes += positions.notes
     rows = _read_times(table.name, parts, order, options.timezone, positions, notes)
     rows.index = cells.index
-    for stage in times.STAGES:
-        if stage in columns:
-            _check_stage(table, stage, columns[stage], rows, notes)
+    untimed = times.placeholder_calls(rows)
+    rows["received"] = rows["received"].mask(untimed)
+    for stage in (stage for stage in times.STAGES if stage in roles):
+        written = joined(cells, roles[stage])
+        if duration := columns.durations.get(stage):
+            seconds = parse_durations(written, duration.unit)
+            placeholder = (seconds == 0) & (stage in ("arrived", "cleared"))
+            rows[stage] = rows[duration.start] + seconds.mask(placeholder)
+            unread = seconds.isna()
+        else:
+            placeholder = parts[stage]["placeholder"]
+            unread = rows[stage].isna() & ~placeholder
+        unread &= (written != "") & rows["received"].notna()
+        notes += _check_stage(table.name, stage, roles[stage], rows, written[placeholder], unread)
     if impossible := times.drop_impossible(rows):
         notes.append(
             f"{table.name}: {impossible:,} stamps are out of order or over a day after their call, "
             "and count as unknown."
         )
     for role in _LABELS:
-        rows[role] = parse_labels(cells[columns[role]]) if role in columns else ""
+        rows[role] = parse_labels(joined(cells, roles[role])) if role in roles else ""
     rows["id"] = rows["id"].mask(rows["id"].str.fullmatch(r"0|\d[.,]\d+[eE]\+\d+"), "")
-    blank = blank_nothing(cells[columns["received"]]) == ""
+    blank = untimed | (joined(cells, roles["received"]) == "")
     reason = np.where(blank, "time of the call missing", "time of the call unreadable")
     return rows.assign(
         lon=positions.lon,
@@ -107,23 +119,33 @@ def read_records(
 
 
 def _check_stage(
-    table: Table, stage: str, heading: str, rows: pd.DataFrame, notes: list[str]
-) -> None:
-    """Set aside a column that holds something else, such as durations, and report bad cells."""
-    if (rows[stage] - rows["received"]).abs().median() > (6 if stage == "cleared" else 2) * 3600:
+    name: str,
+    stage: str,
+    heading: str,
+    rows: pd.DataFrame,
+    placeholders: pd.Series,
+    unread: pd.Series,
+) -> list[str]:
+    """Set aside a column that the user chose and that cannot be the stage; report bad cells."""
+    notes = []
+    if (rows[stage] - rows["received"]).abs().median() > (6 if stage == "cleared" else 2) * HOUR:
         rows[stage] = np.nan
-        notes.append(
-            f"{table.name}: '{heading}' is not used as the {ROLES[stage].lower()}, "
+        return [
+            f"{name}: '{heading}' is not used as the {ROLES[stage].lower()}, "
             "since its times lie hours from their calls."
+        ]
+    if len(placeholders):
+        notes.append(
+            f"{name}: {len(placeholders):,} cells of '{heading}' hold the placeholder "
+            f"{placeholders.iloc[0]} and count as unknown, the first on line "
+            f"{placeholders.index[0]}."
         )
-        return
-    unread = rows[stage].isna() & rows["received"].notna()
-    unread &= blank_nothing(table.rows[heading]) != ""
     if unread.any():
         notes.append(
-            f"{table.name}: {unread.sum():,} cells of '{heading}' are not times and count as "
+            f"{name}: {unread.sum():,} cells of '{heading}' are not times and count as "
             f"unknown, the first on line {unread.idxmax()}."
         )
+    return notes
 
 
 def _read_times(

@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 from emsplan.arrays import BoolArray, FloatArray
 from emsplan.ingest.numbers import parse_numbers
 
-DAY = 86_400
+HOUR = 3600
+DAY = 24 * HOUR
 _EXCEL_DAYS_TO_1970 = 25_569
-_MONTH_NAMES = (
-    "jan jän|feb|mar mär mrz mae|apr|may mai|jun|jul|aug|sep|oct okt|nov|dec dez"  # English, German
+_MONTH_NAMES = (  # how they start in English, German, French, Dutch, Spanish and Portuguese
+    "jan jän ene|feb fév fev|mar mär mrz mae mrt maa|apr avr abr|may mai mei|jun juin|jul juil|"
+    "aug aoû aou ago|sep set|oct okt out|nov|dec dez déc dic"
 )
 _MONTHS = {
     name: str(number)
@@ -27,8 +29,8 @@ _ZONE_HOURS = {
     **{"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
 }
 _DATE = (
-    r"(?P<a>\d{1,4}|[a-zä]{3,9})(?P<mark>[-./ ]) ?"
-    r"(?P<b>\d{1,2}|[a-zä]{3,9})[-./, ]+(?P<c>\d{1,4})"
+    r"(?P<a>\d{1,4}|[a-zäéûç]{3,10})(?P<mark>[-./ ]) ?"
+    r"(?P<b>\d{1,2}|[a-zäéûç]{3,10})[-./, ]+(?P<c>\d{1,4})"
 )
 _CLOCK = (
     r"(?P<hour>\d{1,2})[:.h](?P<minute>\d{1,2})(?:[:.](?P<second>\d{1,2})(?P<part>[.,:]\d+)?)?"
@@ -41,7 +43,7 @@ _RESPELLINGS = (
     (r"^'|^=\"|\"$", ""),
     (r"^(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? ", ""),
     (r"(\d)(?:st|nd|rd|th)\b", r"\1"),
-    (r" (?:at|um|of) ", " "),
+    (r" (?:at|um|of|del?|om|à|[aà]s|a las) ", " "),
     (r"^([a-z]{3})\. ", r"\1 "),
     (r"^(\d{1,2})([a-z]{3})(\d{2,4})", r"\1 \2 \3"),
     (r"^([a-z]{3} \d{1,2}) ([\d:]{5,8})(.*) (\d{4})$", r"\1 \4 \2\3"),
@@ -50,6 +52,12 @@ _RESPELLINGS = (
     (r"^(\S{6,10}[ t]|)([0-2]\d)([0-5]\d)([0-5]\d)(z|[-+][\d:]+|)$", r"\1\2:\3:\4\5"),
     (r"^(\S{6,10}[ t]|)([0-2]?\d)([0-5]\d)(z|[-+][\d:]+|)$", r"\1\2:\3\4"),
     (r"(^| )(\d{1,2}) ?([ap]m)$", r"\1\2:00 \3"),
+)
+_DIGITS = r"^([0-3]?\d)([0-3]\d)(199\d|20[0-4]\d)"
+_YEAR_LAST = (
+    (rf"{_DIGITS}(?:\.0)?$", r"\1/\2/\3"),
+    (rf"{_DIGITS}([0-2]\d)([0-5]\d)(?:\.0)?$", r"\1/\2/\3 \4:\5"),
+    (rf"{_DIGITS}([0-2]\d)([0-5]\d)([0-5]\d)(?:\.0)?$", r"\1/\2/\3 \4:\5:\6"),
 )
 
 
@@ -60,7 +68,7 @@ def split_stamps(text: pd.Series) -> pd.DataFrame:
     they stand as written and the caller settles their order. `clock` is seconds since midnight and
     `offset` seconds east of UTC.
     """
-    text = _pad_clocks(text.str.lower())
+    text = _pad_clocks(_part_digits(text.str.lower()))
     counted = text.str.fullmatch(r"\d{5}(?:[.,]\d+)?|[\d.,]{9,}(?:e\+?\d+)?")
     if text.str.match(r"0[.,]\d{3}").any():
         counted |= text.str.fullmatch(r"0|0[.,]\d+|\d[.,]\d+e-\d+")
@@ -78,6 +86,17 @@ def split_stamps(text: pd.Series) -> pd.DataFrame:
     for part in "abc":
         parts[part][~_is(found, "hour", "") & np.isnan(clock)] = np.nan
     return pd.DataFrame({**parts, "clock": clock, "offset": _offset(found)}, index=text.index)
+
+
+def _part_digits(text: pd.Series) -> pd.Series:
+    """A column of bare digits with the year last, as NFIRS has them, in the usual spelling."""
+    filled = text[text != ""]
+    if not filled[:1].str.fullmatch(r"[\d.]+").any():
+        return text
+    for pattern, spelling in _YEAR_LAST:
+        if filled.str.fullmatch(pattern).mean() > 0.95:
+            return text.str.replace(pattern, spelling, regex=True)
+    return text
 
 
 def _pad_clocks(text: pd.Series) -> pd.Series:
@@ -125,7 +144,9 @@ def _is(found: pa.Array, group: str, text: str) -> BoolArray:
 
 def _number(text: str) -> float:
     """Digits, or the name of a month."""
-    return float(text if text.isdecimal() else _MONTHS.get(text[:3], "nan"))
+    return float(
+        text if text.isdecimal() else _MONTHS.get(text[:3]) or _MONTHS.get(text[:4], "nan")
+    )
 
 
 def _date_parts(found: pa.Array) -> dict[str, NDArray[Any]]:

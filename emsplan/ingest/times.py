@@ -8,11 +8,10 @@ import pandas as pd
 
 from emsplan.arrays import BoolArray, FloatArray
 from emsplan.errors import EmsplanError, Question
-from emsplan.ingest.stamps import DAY
+from emsplan.ingest.stamps import DAY, HOUR
 
 STAGES = ("dispatched", "en_route", "arrived", "cleared")
 DATE_ORDERS = {"dmy": "day first (31/01/2024)", "mdy": "month first (01/31/2024)"}
-_HOUR = 3600
 
 
 def open_dates(columns: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -109,6 +108,28 @@ def follows_clock_changes(plain: pd.DataFrame, zoned: pd.DataFrame) -> bool:
     return bool((without - usual).abs().sum().sum() > (within - usual).abs().sum().sum())
 
 
+def placeholder_stamps(stage: pd.DataFrame, call: pd.DataFrame) -> pd.Series:
+    """Marks the cells of a stage that only stand for "unknown", such as 00:00:00.
+
+    A real time of day follows its call about as soon as the column's other times do.
+    """
+    clock = stage["clock"]
+    lag = (clock - call["clock"] + 60) % DAY
+    commonest = clock.value_counts().head(1)
+    suspects = {0.0, DAY - 60.0, DAY - 1.0, *commonest[commonest >= 3].index}
+    usual = lag[~clock.isin(suspects)].quantile(0.99)
+    limit = HOUR + usual if usual < 6 * HOUR else 6 * HOUR
+    return clock.isin([each for each in suspects if (lag[clock == each] > limit).mean() >= 0.5])
+
+
+def placeholder_calls(times: pd.DataFrame) -> pd.Series:
+    """Marks the calls whose time of day is unknown, where far too many stand at midnight."""
+    lags = times[list(STAGES)].sub(times["received"], axis=0)
+    confirmed = ((lags > 0) & (lags < HOUR)).any(axis=1)
+    midnight = (times["received"] % DAY == 0) & ~confirmed
+    return midnight & (midnight.sum() >= max(3, 10 * len(times) * 60 / DAY))
+
+
 def drop_impossible(times: pd.DataFrame) -> int:
     """Blank the stamps that lie before an earlier stage or days after the call, and count them."""
     before = times[list(STAGES)].count().sum()
@@ -134,7 +155,7 @@ def stray_dates(received: pd.Series) -> pd.Series:
 
 def quietest_hour(seconds: FloatArray) -> int | None:
     """The middle of the day's five quietest hours, where the calls show a clear rhythm."""
-    counts = np.bincount((seconds[~np.isnan(seconds)] % DAY // _HOUR).astype(int), minlength=24)
+    counts = np.bincount((seconds[~np.isnan(seconds)] % DAY // HOUR).astype(int), minlength=24)
     window = sum(np.roll(counts, shift) for shift in range(-2, 3))
     usual = np.mean(window)
     return int(np.argmin(window)) if usual - np.min(window) > 5 * np.sqrt(usual) else None
@@ -167,7 +188,7 @@ def _clock(parts: pd.DataFrame) -> FloatArray:
 def _written(parts: pd.DataFrame, order: str, call: FloatArray) -> FloatArray:
     """A stage's time as written; a bare time takes the day that puts it next to the call."""
     clock = _clock(parts)
-    bare = call + (clock - call + 2 * _HOUR) % DAY - 2 * _HOUR
+    bare = call + (clock - call + 6 * HOUR) % DAY - 6 * HOUR
     return np.where(parts["a"].isna(), bare, _days(parts, order) * DAY + clock)
 
 

@@ -65,6 +65,12 @@ class Calls:
         pauses = len(self) - 1 - len(self.holes)
         return max(seconds * len(self) / max(pauses, 1), HOUR) / DAY
 
+    @property
+    def median_response_seconds(self) -> float:
+        """From the call to the scene, over all calls with a recorded arrival; NaN if none has."""
+        recorded = self.arrival_seconds[np.isfinite(self.arrival_seconds)]
+        return float(np.median(recorded)) if len(recorded) else np.nan
+
     def among(self, chosen: BoolArray | IntArray) -> "Calls":
         """The calls that a mask marks, or those at the given places."""
         columns = {field.name: getattr(self, field.name) for field in fields(self)}

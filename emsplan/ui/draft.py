@@ -19,7 +19,10 @@ from emsplan.ui.text import plain
 T = TypeVar("T")
 
 _MOST_FILES = 60
-_COLUMN_CHOICES = tuple(f"columns.{role}" for role in ROLES)
+_READING_CHOICES = (
+    *("date_order", "crs", "timezone", "axes", "units", "duration_unit"),
+    *(f"columns.{role}" for role in ROLES),
+)
 
 # The web server would pass any upload above 1 MB through a temporary file.
 MultiPartParser.spool_max_size = 2 * MAX_FILE_BYTES
@@ -112,7 +115,7 @@ def upload(draft: Draft, kind: str, label: str, *, several: bool = False) -> tup
         draft.files[kind] = tuple(each for each in draft.files[kind] if each.name != name)
         if kind == "calls" and not draft.files[kind]:
             # How the last files were read says nothing about the next ones.
-            for choice in ("date_order", "crs", "timezone", "axes", "units", *_COLUMN_CHOICES):
+            for choice in _READING_CHOICES:
                 draft.choices.pop(choice, None)
 
     files = draft.files.get(kind, ())
@@ -152,12 +155,13 @@ def call_options(draft: Draft, base: CallOptions) -> CallOptions:
         timezone=chosen.get("timezone") or base.timezone,
         units=tuple(chosen.get("units", base.units)),
         axes=chosen.get("axes") or base.axes,
+        duration_unit=chosen.get("duration_unit") or base.duration_unit,
     )
 
 
 def show_refusal(draft: Draft, refusal: EmsplanError, *, place: str) -> None:
     """A refusal as an error, or a question with the widget that answers it."""
-    if not isinstance(refusal, Question):
+    if not isinstance(refusal, Question) or ("." in refusal.option and not refusal.choices):
         st.error(plain(str(refusal)))
         return
     choices, option = refusal.choices, refusal.option
@@ -170,7 +174,7 @@ def show_refusal(draft: Draft, refusal: EmsplanError, *, place: str) -> None:
             st.text_input("Your answer", value, width=420, **tie)
             return
         keys = list(choices)
-        words = {key: f"{key}: {text}" if text else key for key, text in choices.items()}
+        words = {key: ": ".join(filter(None, (key, text))) for key, text in choices.items()}
         if several:
             known = [each for each in value if each in keys]
             follow(tie["key"], known)

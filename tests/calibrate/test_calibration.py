@@ -70,13 +70,13 @@ def test_only_calls_that_were_not_fitted_are_tested(fitted):
     service, study = fitted
     own, later = service.calls(TODAY)[0][-500:], service.calls(TODAY, count=4000, seed=2)[0]
     later.iloc[:, :4] += pd.Timedelta(days=220)
-    test, account = validate(study, [as_source(own), as_source(later)])
+    test, table = validate(study, [as_source(own), as_source(later)])
     assert test.overall.calls[0] == later.arrival.notna().sum()
     assert test.observed == pytest.approx(
         ((later.arrival - later.received).dropna().dt.total_seconds() <= 480).mean()
     )
     assert test.simulated == pytest.approx(test.observed, abs=0.02)
-    assert (account.rows.fate == "left out").sum() == 500
+    assert (table.account.rows.fate == "left out").sum() == 500
     with pytest.raises(EmsplanError, match="fitted to these very calls"):
         validate(study, [as_source(own)])
 

@@ -13,8 +13,8 @@ def test_every_row_has_a_fate_and_unscored_calls_stay_as_load():
     calls.loc[:9, ["lat", "lon"]] = 0
     calls.loc[10, ["lat", "lon"]] = 12.3, 45.6
     calls.loc[11, "time"] = "unknown"
-    study, account = build_study(town_request(calls=(as_source(calls),)))
-    fates = account.rows["fate"].value_counts()
+    study, table = build_study(town_request(calls=(as_source(calls),)))
+    fates = table.account.rows["fate"].value_counts()
     assert sum(count.rows for count in study.account) == len(calls)
     assert fates["used"] == study.calls.scored.sum() == (calls.priority[12:] == 1).sum()
     assert (fates["left out"], len(study.calls)) == (1, len(calls) - 1)
@@ -82,4 +82,4 @@ def test_calls_piled_on_an_isolated_point_are_noted(town):
     study, _ = build_study(town_request(calls=(as_source(calls),)))
     remote = study.grid.names[study.calls.square[0]]
     assert [note for note in study.notes if f"isolated point in {remote} (40)." in note]
-    assert town.notes == ()
+    assert town.notes == ("stations.csv: the numbers of ambulances come from 'ambulances'.",)

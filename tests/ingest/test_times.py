@@ -85,12 +85,6 @@ def test_impossible_stamps_become_unknown():
     assert any("2 stamps" in note for note in table.notes)
 
 
-def test_a_column_of_durations_is_not_taken_for_a_time_of_day():
-    table = read(csv(clean_calls().assign(arrived="00:06:30")))
-    assert table.calls["arrived"].isna().all()
-    assert any("'arrived' is not used" in note for note in table.notes)
-
-
 @pytest.mark.parametrize(
     "cells",
     [["5", "600", "1200"], ["500", "60000", "120000"], ["0.003472222", "0.25", "0.5"]],

@@ -172,5 +172,5 @@ def _template(request: ImportRequest) -> bytes:
 def _built(
     request: ImportRequest, *, synthetic: bool, progress: Progress
 ) -> tuple[Study, pd.DataFrame]:
-    study, account = build_study(request, progress=progress)
-    return replace(study, synthetic=synthetic), account.left_out()
+    study, table = build_study(request, progress=progress)
+    return replace(study, synthetic=synthetic), table.account.left_out()

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -17,15 +17,17 @@ from emsplan.importing.sketch import (
     Sketch,
     boundary_file,
     no_sites,
-    sites_file,
     sketch_calls,
     with_site,
 )
-from emsplan.ingest import CallTable, Source, read_shapes, read_sites
+from emsplan.ingest import CallTable, Source, read_areas, read_sites
+from emsplan.ingest.roles import FLEET_ROLE
+from emsplan.ingest.sites import SiteList
 from emsplan.limits import MAX_AMBULANCES
 from emsplan.ui.decks import Mark
 from emsplan.ui.draft import Draft, show_refusal, upload
 from emsplan.ui.maps import show_sketch
+from emsplan.ui.text import bullets
 from emsplan.wording import counted
 
 SQUARE_SIZE_M = 1000
@@ -100,6 +102,8 @@ def choose_places(draft: Draft, table: CallTable, request: ImportRequest) -> Imp
         else:
             upload(draft, kind, f"{_KINDS[kind]}: a table with lat and lon, or a map layer")
             _edit_list(draft, kind)
+            if notes := _list(draft, kind).notes:
+                st.caption(bullets(notes))
         for place, fault in refusals.items():
             show_refusal(draft, fault, place=place)
     if sketch:
@@ -110,8 +114,8 @@ def choose_places(draft: Draft, table: CallTable, request: ImportRequest) -> Imp
         return None
     return replace(
         request,
-        stations=sites_file("The stations", lists["stations"]),
-        candidates=sites_file("The candidate sites", lists["candidates"]),
+        stations=_list(draft, "stations") if len(lists["stations"]) else None,
+        candidates=_list(draft, "candidates") if len(lists["candidates"]) else None,
         boundary=boundary,
         shifts=draft.file("shifts"),
         districts=draft.file("districts"),
@@ -128,7 +132,7 @@ def _ask_extras(draft: Draft) -> None:
                 "It takes the place of the counts above."
             )
         with right:
-            upload(draft, "districts", "Districts: GeoJSON, GeoPackage or zipped shapefile")
+            upload(draft, "districts", "Districts: GeoJSON, KML, GeoPackage or zipped shapefile")
             st.caption("They show who gains and who loses by district.")
 
 
@@ -138,36 +142,49 @@ def _sketch(draft: Draft, slot: str, table: CallTable, sites: FloatArray) -> Ske
     return draft.remembered(slot, inputs, lambda: sketch_calls(table, sites, size_m=size_m))
 
 
-def _sites(draft: Draft, kind: str) -> pd.DataFrame:
-    sites: pd.DataFrame = draft.choices.setdefault(kind, no_sites())
+def _list(draft: Draft, kind: str) -> SiteList:
+    sites: SiteList = draft.choices.setdefault(kind, no_sites())
     return sites
+
+
+def _sites(draft: Draft, kind: str) -> pd.DataFrame:
+    return _list(draft, kind).sites
+
+
+def _set_sites(draft: Draft, kind: str, sites: pd.DataFrame) -> None:
+    draft.choices[kind] = replace(_list(draft, kind), sites=sites)
 
 
 def _take_list(draft: Draft, kind: str) -> None:
     """A new file, or its removal, starts the list afresh."""
     source, crs = draft.file(kind), draft.choices.get("crs") or None
+    purpose: Literal["stations", "candidates"] = "stations" if kind == "stations" else "candidates"
+    answer = f"columns.{FLEET_ROLE}"
+    if kind == "stations":  # the answer about one list says nothing about the next
+        draft.remembered(answer, source, lambda: draft.choices.pop(answer, None))
+    fleet = draft.choices.get(answer) if kind == "stations" else None
 
     def read() -> None:
         draft.renew(f"editor {kind}")
         draft.choices[kind] = no_sites()
         if source:
-            draft.choices[kind] = read_sites(source, crs=crs)
+            draft.choices[kind] = read_sites(source, crs=crs, fleet_column=fleet, purpose=purpose)
 
-    draft.remembered(kind, (source, source and crs), read)
+    draft.remembered(kind, (source, source and crs, fleet), read)
 
 
 def _outline(draft: Draft, source: Source) -> tuple[FloatArray, ...]:
     crs = draft.choices.get("crs") or None
 
     def read() -> tuple[FloatArray, ...]:
-        area = read_shapes(source, crs=crs).union_all().simplify(0.0002)
+        area = read_areas(source, crs=crs, purpose="boundary")[0].union_all().simplify(0.0002)
         return tuple(map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(area))))
 
     return draft.remembered("boundary", (source, crs), read)
 
 
 def _boundary_picker(draft: Draft) -> None:
-    given = upload(draft, "boundary", "Service area: GeoJSON, GeoPackage or zipped shapefile")
+    given = upload(draft, "boundary", "Service area: GeoJSON, KML, GeoPackage or zipped shapefile")
     if not given and (corners := draft.choices.get("corners")):
         st.markdown(f"{counted(len(corners), 'corner')} so far. An area takes at least 3.")
         st.button("Undo the last corner", icon=":material/undo:", on_click=_undo, args=(draft,))
@@ -214,7 +231,7 @@ def _apply_edits(draft: Draft, kind: str, key: str) -> None:
             sites.loc[int(row), "ambulances"] = np.nan if count is None else count
         if cells.get("remove"):
             removed.append(int(row))
-    draft.choices[kind] = sites.drop(index=removed).reset_index(drop=True)
+    _set_sites(draft, kind, sites.drop(index=removed).reset_index(drop=True))
     if removed:
         draft.renew(f"editor {kind}")
         draft.renew("map")
@@ -251,7 +268,7 @@ def _show_map(draft: Draft, sketch: Sketch, outline: tuple[FloatArray, ...], kin
 
 def _pick(draft: Draft, sketch: Sketch, kind: str, square: int) -> None:
     if kind != "boundary":
-        draft.choices[kind] = with_site(_sites(draft, kind), sketch.hubs[square], _NOUNS[kind])
+        _set_sites(draft, kind, with_site(_sites(draft, kind), sketch.hubs[square], _NOUNS[kind]))
         draft.renew(f"editor {kind}")
     elif not draft.file("boundary"):
         draft.choices.setdefault("corners", []).append(sketch.grid.centres[square])

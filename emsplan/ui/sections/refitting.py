@@ -121,12 +121,12 @@ _Change = tuple[str, Study, tuple[str, ...]]
 def _tested(
     study: Study, files: tuple[Source, ...], reading: CallOptions, *, progress: Progress
 ) -> _Change:
-    test, account = validate(study, files, reading, progress=progress)
+    test, table = validate(study, files, reading, progress=progress)
     lines = tuple(
         f"{counted(rows, 'row')} {fate}{reason and ': '}{reason}"
-        for fate, reason, rows in account.summary().itertuples(index=False, name=None)
+        for fate, reason, rows in table.account.summary().itertuples(index=False, name=None)
     )
-    return study.fingerprint, replace(study, back_test=test), lines
+    return study.fingerprint, replace(study, back_test=test), (*lines, *table.notes)
 
 
 def _refitted(study: Study, settings: Calibration, *, progress: Progress) -> _Change:

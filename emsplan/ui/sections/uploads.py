@@ -19,6 +19,7 @@ from emsplan.ingest import (
     preview_calls,
     read_calls,
 )
+from emsplan.ingest.roles import quoted
 from emsplan.ingest.times import DATE_ORDERS
 from emsplan.samples import sample_files
 from emsplan.study import Standard
@@ -27,11 +28,12 @@ from emsplan.ui.draft import Draft, call_options, show_refusal, upload
 from emsplan.ui.errands import drop_errand
 from emsplan.ui.sections import places
 from emsplan.ui.text import bullets
-from emsplan.wording import counted, date, percent
+from emsplan.wording import counted, date, listed, percent
 
 _CLOCKS = {"call": "When the call comes in", "dispatch": "At dispatch", "departure": "At departure"}
 _CLOCK_ROLES = {"call": "received", "dispatch": "dispatched", "departure": "en_route"}
 _AXES = {"": "Work it out", "as_written": "As written", "swapped": "Swapped"}
+_UNITS = {"": "Work it out", "seconds": "In seconds", "minutes": "In minutes"}
 
 _samples = cache(sample_files)
 
@@ -50,7 +52,7 @@ def ask_calls(draft: Draft) -> tuple[Source, ...]:
         "coordinates**. With **the time on scene** too, the model is fitted to your records and "
         "tested against them. Three months or more work best."
     )
-    files = upload(draft, "calls", "Calls: CSV, Excel or Parquet, zipped or not", several=True)
+    files = upload(draft, "calls", "Calls: CSV, Excel, Parquet, JSON or a map layer", several=True)
     with st.container(horizontal=True, vertical_alignment="center"):
         if files:
             st.button("Start over", icon=":material/restart_alt:", on_click=_reset, args=(draft,))
@@ -103,8 +105,8 @@ def confirm_columns(draft: Draft, files: tuple[Source, ...]) -> CallTable | None
     if table:
         with right:
             places.show_calls(draft, table, share=2 / 5)
-        if table.notes:
-            st.caption(bullets(table.notes))
+        if remarks := (*_reading_remarks(table), *table.notes):
+            st.caption(bullets(remarks))
     return table
 
 
@@ -164,6 +166,14 @@ def _in_a_sentence(table: CallTable) -> str:
     )
 
 
+def _reading_remarks(table: CallTable) -> list[str]:
+    """What the pickers cannot show: how durations were read, and what plays no role."""
+    remarks = [f"'{table.columns[r]}' is read as {how}." for r, how in table.durations.items()]
+    if table.unused:
+        remarks.append(f"Time and position columns not used: {listed(quoted(table.unused))}.")
+    return remarks
+
+
 def _column_pickers(draft: Draft, headings: tuple[str, ...], found: dict[str, str]) -> None:
     with st.grid(3, min_column_width=160):
         for role, label in ROLES.items():
@@ -177,6 +187,7 @@ def _reading_pickers(draft: Draft) -> None:
         ("axes", "Latitude and longitude", _AXES),
         ("timezone", "Time zone, for stamps in UTC", {"": "Work it out"} | _zones()),
         ("date_order", "Dates", {"": "Work it out"} | DATE_ORDERS),
+        ("duration_unit", "Durations", _UNITS),
     )
     with st.expander("The map or the times look wrong"), st.grid(2, min_column_width=180):
         for name, label, words in settings:

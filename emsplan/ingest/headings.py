@@ -1,0 +1,59 @@
+"""What a heading says, by the vocabulary in `headings.toml`."""
+
+import re
+import tomllib
+import unicodedata
+from functools import cache
+from importlib.resources import files
+from itertools import zip_longest
+
+_VOCABULARY = tomllib.loads(files(__package__).joinpath("headings.toml").read_text("utf-8"))
+
+
+def words(heading: str) -> str:
+    """A heading as plain lower-case words: "OnSceneDt_Tm" -> "on scene dt tm"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|[’°]", " ", heading)
+    folded = unicodedata.normalize("NFKD", spaced.replace("#", " number ").casefold())
+    return " ".join(re.findall(r"[a-z0-9]+", folded.encode("ascii", "ignore").decode()))
+
+
+@cache
+def patterns(term: str) -> tuple[str, ...]:
+    """The expressions of a term such as "stage.arrived" in all languages, one for each rank."""
+    group, name = term.split(".")
+    ranks = zip_longest(*_VOCABULARY[group][name].values())
+    return tuple(
+        re.sub(r"\{([a-z]+)\}", _whole_word, "|".join(filter(None, languages)))
+        for languages in ranks
+    )
+
+
+def rank(term: str, heading: str) -> int | None:
+    """How telling the heading is of the term: 0 for most, None if it does not name it."""
+    text = words(heading)
+    return next((at for at, each in enumerate(patterns(term)) if re.search(each, text)), None)
+
+
+def says(term: str, heading: str) -> bool:
+    """Whether the heading names the term at all."""
+    return rank(term, heading) is not None
+
+
+def meanings(group: str, heading: str) -> dict[str, int]:
+    """The rank of each term of the group that the heading names, in the vocabulary's order."""
+    ranks = {name: rank(f"{group}.{name}", heading) for name in _VOCABULARY[group]}
+    return {name: at for name, at in ranks.items() if at is not None}
+
+
+def without(term: str, heading: str) -> str:
+    """The heading's other words, which tell what it goes with: "Scene_Lat" -> "scene"."""
+    return " ".join(re.sub("|".join(patterns(term)), " ", words(heading), count=1).split())
+
+
+def names_a_number(heading: str) -> bool:
+    """Whether the heading is that of a serial number or key."""
+    return bool(re.search(rf"\b(?:{patterns('word.number')[0]})\b|nummer", words(heading)))
+
+
+def _whole_word(name: re.Match[str]) -> str:
+    return rf"(?:{patterns(f'word.{name[1]}')[0]})\b"

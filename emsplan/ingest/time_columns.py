@@ -1,0 +1,99 @@
+"""Which columns give the time of the call and its later stages.
+
+A heading proposes a column, and the cells have to bear it out: the time of the call is spread
+over the day and comes first, and each stage follows the one before within a usual time.
+"""
+
+from emsplan.ingest.call_columns import pick_call, pick_date
+from emsplan.ingest.duration_columns import pick_duration
+from emsplan.ingest.durations import (
+    named_unit,
+    names_a_duration,
+    parse_durations,
+    plausible_units,
+    span_of,
+)
+from emsplan.ingest.headings import meanings, says, words
+from emsplan.ingest.roles import Columns
+from emsplan.ingest.stage_columns import pick_stamps
+from emsplan.ingest.time_cells import TimeColumn, time_column
+from emsplan.ingest.times import STAGES
+
+
+def pick_times(columns: Columns, duration_unit: str | None) -> None:
+    """Give out the roles `received`, `date` and those of the stages."""
+    found = _time_columns(columns)
+    clocks = [column for column in found.values() if column.kind != "date"]
+    spans = {
+        heading: span
+        for heading in columns.sample
+        if (span := span_of(heading))
+        and (heading not in found or found[heading].kind == "clock")
+        and _holds_durations(columns, heading)
+    }
+    call = pick_call(columns, found, clocks)
+    if call is not None:
+        if call.kind != "stamp":
+            pick_date(columns, call, list(found.values()))
+        stamps = pick_stamps(columns, call, clocks)
+        free = {h: span for h, span in spans.items() if not (h in found and found[h].follows(call))}
+        for stage in STAGES:
+            pick_duration(columns, stage, call, stamps, free, duration_unit)
+    columns.times += [
+        heading
+        for heading in columns.sample
+        if heading in found
+        or (heading in spans and plausible_units(columns.filled(heading), "", spans[heading].end))
+        or (_speaks_of_time(heading) and _holds_durations(columns, heading))
+    ]
+
+
+def _time_columns(columns: Columns) -> dict[str, TimeColumn]:
+    """The columns of dates and times, without the durations that look like times of day."""
+    chosen = {columns.chosen.get(role) for role in ("received", "date")}
+    staged = chosen | {columns.chosen.get(stage) for stage in STAGES}
+    found = {
+        heading: column
+        for heading, cells in columns.sample.items()
+        if (column := time_column(heading, cells, chosen=heading in staged))
+    }
+    several_days = any(column.day.nunique() > 2 for column in found.values())
+
+    def is_time_of_day(column: TimeColumn) -> bool:
+        others = [each for each in found.values() if each.kind != "date" and each is not column]
+        if any(column.follows(each) and each.is_spread() for each in others):
+            return True
+        if named_unit(column.heading) and " + " not in column.heading:
+            return False
+        if says("word.duration", column.heading) or meanings("duration", column.heading):
+            return column.is_spread(strictly=True)
+        bare = columns.filled(column.heading).str.isdecimal().all()
+        if several_days or any(each.is_spread() for each in others):
+            return column.is_spread(strictly=bool(bare))
+        return True
+
+    local = {words(heading).replace("local", "").strip() for heading in found}
+    return {
+        heading: column
+        for heading, column in found.items()
+        if heading in chosen
+        or (
+            (column.kind != "clock" or is_time_of_day(column))
+            and (heading in staged or _without_utc(heading) not in local - {words(heading)})
+        )
+    }
+
+
+def _without_utc(heading: str) -> str:
+    return " ".join(word for word in words(heading).split() if word not in ("utc", "gmt"))
+
+
+def _speaks_of_time(heading: str) -> bool:
+    return says("word.time", heading) or says("word.duration", heading) or bool(named_unit(heading))
+
+
+def _holds_durations(columns: Columns, heading: str) -> bool:
+    cells = columns.filled(heading)
+    if not (names_a_duration(heading) or cells.str.contains(":").any()):
+        return False
+    return bool(parse_durations(cells, "seconds").notna().mean() > 0.5)
