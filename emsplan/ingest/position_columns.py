@@ -135,7 +135,9 @@ def _candidates(columns: Columns) -> list[_Candidate]:
             if named[axis] == 0 or _looks_like_an_axis(columns, heading, named=True):
                 axes[axis][heading] = named[axis]
     partners: dict[str, str] = {}
-    for lat, lon in sorted(product(axes["lat"], axes["lon"]), key=lambda p: -_likeness(*p, axes)):
+    for lat, lon in sorted(
+        product(axes["lat"], axes["lon"]), key=lambda p: -_likeness(p[0], p[1], axes)
+    ):
         if lat not in partners and lon not in partners.values():
             partners[lat] = lon
     pairs = []
