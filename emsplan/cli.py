@@ -2,6 +2,7 @@
 
 import io
 import sys
+import warnings
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
@@ -12,6 +13,7 @@ from typer import Option
 from emsplan.commands.compiling import compile_ahead
 from emsplan.commands.experiment import experiment
 from emsplan.commands.importing import import_study
+from emsplan.commands.machine import Workers
 from emsplan.commands.plans import simulate_plan
 from emsplan.commands.reading import flag_for
 from emsplan.commands.report import write_report
@@ -19,6 +21,8 @@ from emsplan.commands.resources import fleet_size, shifts, stress_plan
 from emsplan.commands.solving import solve_scenario
 from emsplan.commands.validating import validate_study
 from emsplan.errors import EmsplanError, Question
+from emsplan.optimize import SolverFallback
+from emsplan.planning.workers import set_worker_count
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command("import")(import_study)
@@ -46,12 +50,14 @@ def dashboard(
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
     study: Annotated[Path | None, Option(help="Study file to open first.")] = None,
     studies: Annotated[Path | None, Option(help="Folder of studies (~/emsplan).")] = None,
+    workers: Workers = None,
     show_version: Annotated[bool, Option("--version", help="Print the version.")] = False,
 ) -> None:
     """Plan ambulance stations and fleets. With no command, open the dashboard."""
     if show_version:
         print(f"emsplan {version('emsplan')}")
         raise typer.Exit
+    set_worker_count(workers)
     if context.invoked_subcommand is None:
         from emsplan.ui.launch import launch  # only the dashboard pays for loading Streamlit
 
@@ -69,6 +75,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command. A refusal is one message on stderr and exit status 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    warnings.simplefilter("ignore", SolverFallback)  # commands print it with their results
     try:
         app(arguments, prog_name="emsplan")
     except EmsplanError as refusal:

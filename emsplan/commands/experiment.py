@@ -6,7 +6,8 @@ from typing import Annotated
 
 from typer import Option
 
-from emsplan.commands.terminal import AsJson, Scheduler, StudyName, open_study, progress_bar, show
+from emsplan.commands.machine import Workers, show_solved, use_workers
+from emsplan.commands.terminal import AsJson, Scheduler, StudyName, open_study, progress_bar
 from emsplan.errors import EmsplanError
 from emsplan.export.tables import to_csv
 from emsplan.files import write_file
@@ -23,9 +24,11 @@ def experiment(
     ambulances: Annotated[str | None, Option(help="Such as 6-12 or 8,10.")] = None,
     models: Annotated[str, Option(help="Separated by commas.")] = ",".join(METHODS),
     scheduler: Scheduler = None,
+    workers: Workers = None,
     as_json: AsJson = False,
 ) -> None:
     """Repeat the paper's experiment. Run it again with the same folder to resume."""
+    use_workers(workers, scheduler)
     study = open_study(study_name)
     usual_stations, usual_ambulances = usual_ranges(study)
     wanted = sizes(
@@ -49,7 +52,8 @@ def experiment(
         study.trust,
         f"Saved {len(tables)} tables in {output}.",
     ]
-    show(lines, {name: table.to_dict("records") for name, table in tables.items()}, as_json=as_json)
+    facts = {name: table.to_dict("records") for name, table in tables.items()}
+    show_solved(lines, facts, (cell.fallback for cell in cells), as_json=as_json)
 
 
 def counts(flag: str, text: str) -> list[int]:

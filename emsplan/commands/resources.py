@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+from emsplan.commands.machine import Workers, show_solved, use_workers
 from emsplan.commands.plans import PlanFile, describe, open_plan, square_named
 from emsplan.commands.terminal import (
     AsJson,
@@ -20,6 +21,7 @@ from emsplan.errors import EmsplanError
 from emsplan.export.plans import plan_csv
 from emsplan.export.tables import to_csv
 from emsplan.files import write_file
+from emsplan.optimize import fallback_warning
 from emsplan.planning import fleet
 from emsplan.planning.changes import change_in_words
 from emsplan.planning.proposals import judge
@@ -74,7 +76,7 @@ def shifts(
     }
     if output:
         write_file(output, plan_csv(study, roster.plan))
-    show(lines, facts, as_json=as_json)
+    show_solved(lines, facts, [fallback_warning()], as_json=as_json)
 
 
 def fleet_size(
@@ -84,12 +86,14 @@ def fleet_size(
     move_cost: Annotated[float, Option(help="Yearly cost of a move.")] = 0,
     budget: Annotated[float | None, Option(help="Yearly budget.")] = None,
     scheduler: Scheduler = None,
+    workers: Workers = None,
     overflow: OverflowRule = None,
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
     """Coverage by number of ambulances and stations, and the least that reaches the target."""
     check_output(output, study_name)
+    use_workers(workers, scheduler)
     if hour_cost is None and (station_cost or move_cost or budget is not None):
         raise EmsplanError("Costs and a budget need --hour-cost too.")
     costs = None if hour_cost is None else fleet.Costs(hour_cost, station_cost, move_cost)
@@ -117,7 +121,12 @@ def fleet_size(
     if output:
         write_file(output, to_csv(table, warning=study.warning))
     facts = {name: pick and rows[options.index(pick)] for name, pick in picks.items()}
-    show([*lines, study.trust], {**facts, "options": rows, "verdict": study.trust}, as_json=as_json)
+    show_solved(
+        [*lines, study.trust],
+        {**facts, "options": rows, "verdict": study.trust},
+        (option.fallback for option in options),
+        as_json=as_json,
+    )
 
 
 def stress_plan(

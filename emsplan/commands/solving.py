@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
+from emsplan.commands.machine import show_solved
 from emsplan.commands.plans import describe, square_named
 from emsplan.commands.terminal import (
     AsJson,
@@ -14,7 +15,6 @@ from emsplan.commands.terminal import (
     check_output,
     open_study,
     progress_bar,
-    show,
 )
 from emsplan.errors import EmsplanError
 from emsplan.export.plans import plan_csv, plan_geojson
@@ -98,7 +98,8 @@ def solve_scenario(
     if output:
         as_map = output.suffix.lower() in (".geojson", ".json")
         write_file(output, (plan_geojson if as_map else plan_csv)(study, found.plan))
-    show([*lines, *(f"Saved {path}." for path in (lp, output) if path)], facts, as_json=as_json)
+    lines += [f"Saved {path}." for path in (lp, output) if path]
+    show_solved(lines, facts, [found.fallback], as_json=as_json)
 
 
 def _method_in_words(study: Study, found: Proposal) -> list[str]:

@@ -8,7 +8,7 @@ from emsplan.optimize.request import out_of_reach, write_lp
 from emsplan.optimize.rules import Rules
 from emsplan.optimize.scenario import Scenario
 from emsplan.optimize.solution import ALL_MODELS, MODELS, Infeasible, NoPlanFound, Solution
-from emsplan.optimize.solver import SOLVERS
+from emsplan.optimize.solver import SOLVERS, SolverError, SolverFallback, fallback_warning
 from emsplan.optimize.solving import solve
 
 __all__ = [
@@ -22,8 +22,11 @@ __all__ = [
     "Rules",
     "Scenario",
     "Solution",
+    "SolverError",
+    "SolverFallback",
     "busy_fraction",
     "capacity_hours",
+    "fallback_warning",
     "lowest_q_ub",
     "out_of_reach",
     "solve",

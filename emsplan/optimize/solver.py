@@ -7,8 +7,10 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,16 @@ SOLVERS = ("cbc", "highs")
 
 GRACE_SECONDS = 1.0
 """How long a solver may overrun its time limit before it is stopped."""
+
+_TRIAL_SECONDS = 30.0
+
+
+class SolverError(EmsplanError):
+    """A solver cannot be run. This is a fault of the machine, not of the request."""
+
+
+class SolverFallback(RuntimeWarning):
+    """CBC does not start on this machine, so HiGHS takes its place."""
 
 
 class Effort(Enum):
@@ -57,6 +69,45 @@ class _Answer:
     values: dict[str, float] = field(default_factory=dict)
     finished: bool = False
     least: float = -math.inf
+
+
+def usable_solver(wanted: str) -> str:
+    """The `wanted` solver, or HiGHS with a `SolverFallback` warning if CBC does not start."""
+    if wanted not in SOLVERS:
+        raise EmsplanError(f"There is no solver {wanted!r}. Choose {' or '.join(SOLVERS)}.")
+    if text := fallback_warning(wanted):
+        warnings.warn(text, SolverFallback, stacklevel=3)
+        return "highs"
+    return wanted
+
+
+def fallback_warning(wanted: str = "cbc") -> str | None:
+    """What to tell a user who wants this solver, if this machine has to use another."""
+    if wanted != "cbc" or not (cause := _cbc_fault(_cbc_program())):
+        return None
+    advice = " On Apple Silicon, CBC needs Rosetta 2." if sys.platform == "darwin" else ""
+    return (
+        f"CBC does not start ({cause}), so HiGHS solves the models instead. Plans, the "
+        f"recommended one included, can differ from those found with CBC.{advice}"
+    )
+
+
+def _cbc_program() -> str:
+    return str(pulp.PULP_CBC_CMD.pulp_cbc_path)
+
+
+@cache
+def _cbc_fault(_program: str) -> str | None:
+    """Why CBC cannot solve a model with one variable, if so. Tried once for each program."""
+    model = pulp.LpProblem("trial", pulp.LpMaximize)
+    x = model.add_variable("x", 0, 2, pulp.LpInteger)
+    model += 2 * x <= 3
+    model.setObjective(1 * x)
+    try:
+        outcome = run_solver(model, Effort.PROVE, seconds=_TRIAL_SECONDS)
+    except SolverError as error:
+        return getattr(error.__cause__, "strerror", None) or "it cannot be run"
+    return None if outcome.found else "it gives no answer to a trial model"
 
 
 def run_solver(
@@ -99,8 +150,7 @@ def _cbc(folder: Path, effort: Effort, deadline: float, cutoff: float, allowance
     if math.isfinite(seconds):
         options += f" -timeMode elapsed -sec {seconds:.3f}"
     limit = time.monotonic() + seconds
-    program = pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path, msg=False).path
-    command = [program, "model.mps", *options.split(), "-solve", "-solution", "answer.txt"]
+    command = [_cbc_program(), "model.mps", *options.split(), "-solve", "-solution", "answer.txt"]
     log, file = _output(command, folder, deadline), folder / "answer.txt"
     if log is None or not file.exists() or not file.stat().st_size:
         return _Answer()
@@ -128,7 +178,10 @@ def _logged_bound(log: str, seconds: float) -> float:
 def _highs(
     folder: Path, effort: Effort, deadline: float, cutoff: float, allowance: float
 ) -> _Answer:
-    from emsplan.optimize import highs  # loaded only for those who choose it
+    try:
+        from emsplan.optimize import highs  # loaded only when it is used
+    except ImportError as error:
+        raise SolverError(f"HiGHS does not start ({error}). Reinstall highspy.") from error
 
     options = _HIGHS_OPTIONS[effort] | {
         "mip_rel_gap": 0.0,
@@ -164,7 +217,7 @@ def _output(command: list[str], folder: Path, deadline: float) -> str | None:
     except subprocess.TimeoutExpired:
         return None
     except OSError as error:
-        raise EmsplanError(
+        raise SolverError(
             f"The solver did not start ({error}). Reinstall PuLP 3.3 and highspy."
         ) from error
     return None if ended.returncode else ended.stdout.decode("ascii", errors="replace")

@@ -25,7 +25,7 @@ from emsplan.optimize.request import busy_limit, check_model, problem_of
 from emsplan.optimize.rules import Rules
 from emsplan.optimize.scenario import Scenario, whole_number
 from emsplan.optimize.solution import NoPlanFound, Solution
-from emsplan.optimize.solver import SOLVERS
+from emsplan.optimize.solver import usable_solver
 from emsplan.optimize.tubul import solve_tubul
 from emsplan.plan import Plan
 
@@ -55,13 +55,13 @@ def solve(
 
     By default the work is quick, and equal arguments give equal solutions. Given a `time_limit`
     (seconds, else 60) or a `target_gap` (a share, else 0), `solver` ("cbc" or "highs") goes on
-    until one of them is reached.
+    until one of them is reached. Where CBC does not start, HiGHS takes its place with a
+    `RuntimeWarning`.
 
     Raises `Infeasible` if there provably is no plan, and `NoPlanFound` if none was found.
     """
     check_model(model, floor)
-    if solver not in SOLVERS:
-        raise EmsplanError(f"There is no solver {solver!r}. Choose {' or '.join(SOLVERS)}.")
+    solver = usable_solver(solver)
     seconds, target = _stop_rule(time_limit, target_gap)
     deadline, seed = time.monotonic() + seconds, whole_number("seed", seed)
     if model == "tubul":

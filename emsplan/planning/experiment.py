@@ -9,7 +9,7 @@ from pathlib import Path
 from emsplan.arrays import FloatArray
 from emsplan.errors import EmsplanError
 from emsplan.files import make_folder, write_file
-from emsplan.optimize import Scenario, busy_fraction
+from emsplan.optimize import Scenario, SolverError, busy_fraction, fallback_warning
 from emsplan.plan import Plan
 from emsplan.planning.executor import run_all
 from emsplan.planning.instances import calls_under_way, instance_of
@@ -45,12 +45,16 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """Each model's run for one size, or its reason for having none. `busy_fraction` is eq. 5."""
+    """Each model's run for one size, or its reason for having none. `busy_fraction` is eq. 5.
+
+    `fallback` is the solver warning of the machine that ran it, if any.
+    """
 
     size: Size
     busy_fraction: float | None
     runs: dict[str, Run]
     refusals: dict[str, str]
+    fallback: str | None = None
 
 
 def usual_ranges(study: Study) -> tuple[range, range]:
@@ -89,6 +93,8 @@ def run_cell(study: Study, size: Size, *, progress: Progress = silent) -> Cell:
             found = propose(
                 study, scenario, model, progress=part(progress, index, len(size.models))
             )
+        except SolverError:  # not a result to keep
+            raise
         except EmsplanError as refusal:
             refusals[model] = str(refusal)
             continue
@@ -102,7 +108,7 @@ def run_cell(study: Study, size: Size, *, progress: Progress = silent) -> Cell:
             coverage=outcome.coverage_by_replication,
             handed_over=outcome.handed_over,
         )
-    return Cell(size, q, runs, refusals)
+    return Cell(size, q, runs, refusals, fallback_warning())
 
 
 def run_experiment(

@@ -10,7 +10,7 @@ import pandas as pd
 
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES
-from emsplan.optimize import Rules, Scenario, solve
+from emsplan.optimize import Infeasible, NoPlanFound, Rules, Scenario, fallback_warning, solve
 from emsplan.plan import Plan
 from emsplan.planning.climbing import Climb
 from emsplan.planning.executor import run_all
@@ -44,11 +44,15 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class Option:
-    """The best plan found for a layout and a fleet, with its coverage on fresh draws."""
+    """The best plan found for a layout and a fleet, with its coverage on fresh draws.
+
+    `fallback` is the solver warning of the machine that found it, if any.
+    """
 
     layout: Layout
     plan: Plan
     coverage: Estimate
+    fallback: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +119,7 @@ def fleet_curve(
         rules = Rules.of(instance, scenario)
         starts = [_resized(plans[order[turn - 1]], fleet, climb)] if turn else []
         if turn < len(sizes) and turn % _SOLVE_EVERY == 0:
-            with suppress(EmsplanError):
+            with suppress(Infeasible, NoPlanFound):
                 starts.append(solve(instance, scenario, model="lmexclp", starts=starts).plan)
         for start in dict.fromkeys(
             starts or [Plan(rules.build(instance.reach_probability.sum(1)))]
@@ -123,7 +127,10 @@ def fleet_curve(
             if start != plans.get(fleet):
                 found = climb.ascend(start, rules, calls=_CLIMB_CALLS)
                 plans[fleet] = max(plans.get(fleet, found), found, key=climb.value)
-    return Curve(tuple(Option(layout, plans[n], judge(study, plans[n]).coverage) for n in sizes))
+    best, fallback = [plans[fleet] for fleet in sizes], fallback_warning()
+    return Curve(
+        tuple(Option(layout, plan, judge(study, plan).coverage, fallback) for plan in best)
+    )
 
 
 def fleet_options(

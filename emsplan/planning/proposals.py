@@ -5,7 +5,15 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 
 from emsplan.errors import EmsplanError
-from emsplan.optimize import ALL_MODELS, Floor, Scenario, Solution, lowest_q_ub, solve
+from emsplan.optimize import (
+    ALL_MODELS,
+    Floor,
+    Scenario,
+    Solution,
+    fallback_warning,
+    lowest_q_ub,
+    solve,
+)
 from emsplan.plan import Plan
 from emsplan.planning.instances import among_candidates, instance_of
 from emsplan.planning.recommended import RunnerUp, recommend
@@ -23,7 +31,8 @@ METHODS = (*ALL_MODELS, RECOMMENDED)
 class Proposal:
     """A model's plan has a `solution`, and a `sweep` if its busy limit was chosen automatically.
 
-    The recommended plan has `runners_up` instead.
+    The recommended plan has `runners_up` instead. `fallback` is the warning, if HiGHS stood in for
+    CBC.
     """
 
     model: str
@@ -32,6 +41,7 @@ class Proposal:
     solution: Solution | None = None
     sweep: tuple[SweepPoint, ...] = ()
     runners_up: tuple[RunnerUp, ...] = ()
+    fallback: str | None = None
 
     @property
     def q_ub(self) -> float | None:
@@ -83,7 +93,7 @@ def propose(
                 "to the recommended plan. Choose CMEXCLP to use them."
             )
         plan, runners_up = recommend(study, scenario, progress=progress)
-        return Proposal(model, scenario, plan, runners_up=runners_up)
+        return Proposal(model, scenario, plan, runners_up=runners_up, fallback=fallback_warning())
     instance, rules = instance_of(study), among_candidates(study, scenario)
     attempt = partial(solve, instance, rules, model=model, levels=levels, solver=solver)
     solution: Solution | None = None
@@ -105,4 +115,6 @@ def propose(
             time_limit=time_limit,
             target_gap=target_gap,
         )
-    return Proposal(model, scenario, solution.plan, solution, sweep)
+    return Proposal(
+        model, scenario, solution.plan, solution, sweep, fallback=fallback_warning(solver)
+    )

@@ -5,8 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emsplan.errors import EmsplanError
-from emsplan.optimize import Infeasible, Instance, Rules, Scenario, busy_fraction, solve
+from emsplan.optimize import (
+    Infeasible,
+    Instance,
+    NoPlanFound,
+    Rules,
+    Scenario,
+    busy_fraction,
+    solve,
+)
 from emsplan.plan import Plan
 from emsplan.planning.climbing import Climb
 from emsplan.planning.instances import among_candidates, instance_of
@@ -68,12 +75,12 @@ def _starts(study: Study, instance: Instance, scenario: Scenario, rules: Rules) 
     """The models' plans, and today's where the rules allow it. A model may have none."""
     models: list[tuple[str, float | None]] = [("lmexclp", None)]
     starts = [Plan(study.today.ambulances)] if rules.allows(study.today.ambulances) else []
-    with suppress(EmsplanError):
+    with suppress(Infeasible):
         if len(rules.usable_sites) * len(study.grid) <= _MANY_PAIRS:
             q = busy_fraction(instance, scenario.ambulances)
             models += [("mexclp", None), ("cmexclp", q), ("cmexclp", q / 2)]
     for model, q_ub in models:
-        with suppress(EmsplanError):
+        with suppress(Infeasible, NoPlanFound):
             starts.append(solve(instance, scenario, model=model, q_ub=q_ub, starts=starts).plan)
     return list(dict.fromkeys(starts)) or [
         Plan(rules.build(instance.reach_probability @ instance.calls_per_day))

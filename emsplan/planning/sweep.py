@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from emsplan.optimize import Infeasible, NoPlanFound, Solution
 from emsplan.optimize.tubul import OutOfRange
 from emsplan.plan import Plan
+from emsplan.planning.workers import worker_count
 from emsplan.progress import Progress
 from emsplan.simulate import World, simulate
 from emsplan.wording import percent
@@ -16,6 +17,7 @@ LAST_USUAL_LIMIT = {"cmexclp": 0.525, "tubul": 0.65}
 """The models that have a busy limit, each with the highest in the paper's own sweep."""
 
 _AT_ONCE = 2
+"""Limits that share their starting plans. Fixed, so that results do not depend on the cores."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def sweep_limits(
     def best() -> float:
         return max(solutions, key=lambda q_ub: coverage[solutions[q_ub].plan])
 
-    with ThreadPoolExecutor(_AT_ONCE) as threads:
+    with ThreadPoolExecutor(min(worker_count(), _AT_ONCE)) as threads:
         while waiting and (waiting[0] <= last_usual or not solutions or best() == max(solutions)):
             batch, waiting = waiting[:_AT_ONCE], waiting[_AT_ONCE:]
             progress(min(tried / expected, 0.95), f"Trying a busy limit of {percent(batch[0])}")

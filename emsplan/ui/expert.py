@@ -7,12 +7,13 @@ from tempfile import TemporaryDirectory
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from emsplan.optimize import Floor, Scenario, write_lp
+from emsplan.optimize import Floor, Scenario, fallback_warning, write_lp
 from emsplan.planning.instances import among_candidates, instance_of
 from emsplan.planning.sweep import LAST_USUAL_LIMIT
 from emsplan.study import Study
 from emsplan.ui.downloads import offer
 from emsplan.ui.state import choose
+from emsplan.ui.text import plain
 
 _SECONDS = {"none": "Not set", "10": "10 seconds", "60": "1 minute", "600": "10 minutes"}
 _GAPS = {"none": "Not set", "0.01": "1 %", "0.005": "0.5 %", "0.001": "0.1 %", "0": "Optimal"}
@@ -44,6 +45,12 @@ def effort_picker() -> tuple[Effort, DeltaGenerator]:
         solver = choose("Solver", "solver", _SOLVERS)
     time_limit, target_gap = (None if text == "none" else float(text) for text in (seconds, gap))
     return Effort(time_limit, target_gap, solver), popover
+
+
+def warn_of_fallback(solver: str = QUICK.solver) -> None:
+    """Say so where HiGHS has to stand in for CBC."""
+    if warning := fallback_warning(solver):
+        st.warning(plain(warning), icon=":material/warning:")
 
 
 def offer_lp(

@@ -14,8 +14,8 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from streamlit import runtime
 
 from emsplan.errors import EmsplanError
-from emsplan.planning.executor import cores
 from emsplan.planning.experiment import MOST_CELLS
+from emsplan.planning.workers import worker_count
 from emsplan.progress import silent
 from emsplan.ui.tasks import Task
 from emsplan.ui.worker import Work, Worker, WorkFailed
@@ -235,7 +235,7 @@ class Pool:
 
 def pool_size() -> int:
     """How many of one request's tasks run at once."""
-    return min(max(cores(), 2), 8)
+    return worker_count(default_at_most=8)
 
 
 _starting = threading.Lock()

@@ -9,7 +9,7 @@ from emsplan.optimize import MODELS, Floor, Scenario
 from emsplan.planning.comparison import Comparison, compare
 from emsplan.planning.fairness import Floored, add_floor
 from emsplan.planning.proposals import RECOMMENDED, Proposal, propose
-from emsplan.ui.expert import QUICK, Effort
+from emsplan.ui.expert import QUICK, Effort, warn_of_fallback
 from emsplan.ui.jobs import Job
 from emsplan.ui.library import OpenStudy
 from emsplan.ui.pickers import LAST_LIMIT
@@ -37,6 +37,7 @@ def run_model(
     opened: OpenStudy, scenario: Scenario, model: str, q_ub: float | None, effort: Effort
 ) -> Job[Proposal]:
     """Solve one scenario with one method, showing progress."""
+    warn_of_fallback(effort.solver)
     (job,) = run_with_progress("plan", [_proposal_task(opened, scenario, model, q_ub, effort)])
     _note_busy_limit(job)
     return job
@@ -54,6 +55,7 @@ def run_floor(
 
 def run_models(opened: OpenStudy, scenario: Scenario, q_ub: float | None) -> Answers:
     """Solve one scenario with each of `COMPARED`."""
+    warn_of_fallback()
     (answers,) = run_scenarios(opened, [scenario], q_ub, slot="models")
     _note_busy_limit(answers.jobs["cmexclp"])
     return answers

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, get_type_hints
 
 from emsplan.errors import EmsplanError
+from emsplan.optimize import fallback_warning
 from emsplan.study import Study
 from emsplan.study.codec import result_key
 from emsplan.study.store import load_result, save_result
@@ -30,12 +31,12 @@ class Task(Generic[T]):
 
     @cached_property
     def key(self) -> str:
-        """The same for the same function, arguments, study and version of emsplan."""
+        """The same for the same function, arguments, study, solver and version of emsplan."""
         if self.ticket:
             return self.ticket
         function, (study, *arguments) = self.work.func, self.work.args
         parts = [function.__module__, function.__qualname__, arguments, self.work.keywords]
-        return result_key(*parts, study.fingerprint)
+        return result_key(*parts, study.fingerprint, bool(fallback_warning()))
 
     def load(self) -> T | None:
         """The kept result, if there is one."""

@@ -8,6 +8,7 @@ import distributed
 import pytest
 
 from emsplan import EmsplanError
+from emsplan.planning import cluster as dask_run
 from emsplan.planning import executor
 from emsplan.planning.experiment import run_experiment, sizes
 from emsplan.planning.experiment_tables import coverage_table
@@ -36,9 +37,7 @@ def cluster(tmp_path):
             process.wait()
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_local_results(
-    town, tmp_path, cluster, monkeypatch
-):
+def test_a_cluster_that_loses_a_worker_gives_the_local_results(town, tmp_path, cluster):
     address, worker = cluster
     wanted = sizes([2, 3], [3, 4, 5], ["lmexclp"])
 
@@ -57,13 +56,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(
     )
     assert found == expected
 
-    monkeypatch.setattr(executor, "result_key", lambda: "another version")
+    with distributed.Client(address) as client:
+        client.run(exec, "import emsplan.digest as d; d.source_digest = lambda: 'older'", {})
     with pytest.raises(EmsplanError, match="another version"):
         list(executor.run_all(fleet_curve, town, [Layout(3)], scheduler=address))
 
 
 def test_a_scheduler_that_does_not_answer_is_named(town, monkeypatch):
-    monkeypatch.setattr(executor, "_CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(dask_run, "_CONNECT_SECONDS", 0.5)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

@@ -10,6 +10,7 @@ from emsplan.planning.experiment import Cell, Size, run_cell, sizes, usual_range
 from emsplan.planning.proposals import METHODS
 from emsplan.planning.verdicts import method_name
 from emsplan.study import Study
+from emsplan.ui.expert import warn_of_fallback
 from emsplan.ui.jobs import pool_size
 from emsplan.ui.library import OpenStudy
 from emsplan.ui.pickers import MOST_AMBULANCES, count_picker
@@ -55,6 +56,7 @@ def sizes_picker(study: Study) -> list[Size]:
 
 def run_when_started(opened: OpenStudy, wanted: Sequence[Size]) -> list[Cell]:
     """The finished instances. The address notes which experiment runs, so a refresh resumes it."""
+    warn_of_fallback()
     tasks = [task(run_cell, opened, size) for size in wanted]
     mark = f"{crc32(repr(wanted).encode()):x}"
     started = st.query_params.get("run") == mark

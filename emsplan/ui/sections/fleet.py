@@ -15,6 +15,7 @@ from emsplan.planning.verdicts import against_target, gain_in_words, losses_in_w
 from emsplan.simulate import Estimate
 from emsplan.study import Study
 from emsplan.ui.downloads import offer
+from emsplan.ui.expert import warn_of_fallback
 from emsplan.ui.library import OpenStudy
 from emsplan.ui.maps import show_legend, show_map
 from emsplan.ui.plans import offer_plan
@@ -67,6 +68,7 @@ def costs_picker() -> tuple[Costs | None, float | None]:
 def show_options(opened: OpenStudy, costs: Costs | None, budget: float | None) -> Plan | None:
     """The answer, the curves so far, and one plan on the map, which is returned once final."""
     study = opened.study
+    warn_of_fallback()
     tasks = [task(fleet.fleet_curve, opened, layout) for layout in fleet.usual_layouts(study)]
     jobs = run_with_progress("fleet", tasks)
     options = fleet.joined([job.result for job in jobs if job.result])

@@ -14,6 +14,7 @@ from emsplan.planning.verdicts import against_target, gain_in_words, losses_in_w
 from emsplan.shift import Shift, check_fill_the_week
 from emsplan.simulate import Outcome
 from emsplan.study import Study
+from emsplan.ui.expert import warn_of_fallback
 from emsplan.ui.library import OpenStudy
 from emsplan.ui.pickers import toolbar
 from emsplan.ui.plans import offer_plan, plan_picker
@@ -62,6 +63,7 @@ def roster_picker(opened: OpenStudy) -> Task[Roster] | None:
 def show_roster(opened: OpenStudy, search: Task[Roster] | None) -> None:
     """The gain over a constant plan, the hours in which it arises, and the roster."""
     study = opened.study
+    warn_of_fallback()
     job = next(iter(run_with_progress("shifts", [search] if search else [])), None)
     if not (job and job.result):
         if job and job.refusal:

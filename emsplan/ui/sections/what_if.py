@@ -19,6 +19,7 @@ from emsplan.study import Study
 from emsplan.study.store import delete_plan
 from emsplan.ui.address import base_plan, plan_in_work, set_work, sites_mark, spell_plan
 from emsplan.ui.draft import draft_of, taken
+from emsplan.ui.expert import warn_of_fallback
 from emsplan.ui.library import OpenStudy
 from emsplan.ui.pickers import count_picker, toolbar
 from emsplan.ui.plans import named_plans, offer_plan, quoted
@@ -179,6 +180,7 @@ def _offer_optimising(opened: OpenStudy, plan: Plan) -> None:
             asked = (spell_plan(study, base), spell_plan(study, plan), moves)
             wish = {_OPTIMISING: f"{crc32(repr(asked).encode()):x}"}
             st.button("Optimise", "optimise", on_click=st.query_params.update, args=(wish,))
+        warn_of_fallback()
     if not (wanted := st.query_params.get(_OPTIMISING) == wish[_OPTIMISING]):
         st.query_params.pop(_OPTIMISING, None)
     tasks = [task(optimise_around, opened, base, plan, moves=moves)] if wanted else []
