@@ -6,7 +6,7 @@ from emsplan.ingest.calls import CallPreview, CallTable, preview_calls, read_cal
 from emsplan.ingest.numbers import parse_numbers
 from emsplan.ingest.records import CallOptions
 from emsplan.ingest.roles import ROLES
-from emsplan.ingest.shapes import Layer, read_layers, read_shapes
+from emsplan.ingest.shapes import Layer, read_layers
 from emsplan.ingest.sites import read_sites
 from emsplan.ingest.source import Source
 from emsplan.ingest.table import read_table
@@ -28,7 +28,6 @@ __all__ = [
     "read_areas",
     "read_calls",
     "read_layers",
-    "read_shapes",
     "read_sites",
     "read_table",
 ]

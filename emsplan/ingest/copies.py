@@ -30,9 +30,13 @@ class CallTimes:
         return [h for h in _columns_like(self.table, _TIME) if _is_time(_sample(self.table, h))]
 
     @cached_property
-    def dated(self) -> list[str]:
-        """The columns that hold dates."""
-        return [h for h in self.headings if _minutes(_sample(self.table, h)).max() >= _DAY_MINUTES]
+    def days(self) -> pd.Series:
+        """A number for each date in the first column that holds dates."""
+        for heading in _columns_like(self.table, _TIME):
+            if _minutes(_sample(self.table, heading)).median() >= _DAY_MINUTES:
+                days = self.minutes(heading) // _DAY_MINUTES
+                return days[days > 0]
+        return pd.Series([], dtype=float)
 
     def minutes(self, heading: str) -> pd.Series:
         """A number for each cell's date and minute; -1 if it has none."""
@@ -43,10 +47,7 @@ class CallTimes:
 
 def shared_days(part: CallTimes, whole: CallTimes) -> float:
     """The share of `part`'s rows that lie on a day on which `whole` has rows."""
-    if not part.dated or not whole.dated:
-        return 0.0
-    own, other = (each.minutes(each.dated[0]) // _DAY_MINUTES for each in (part, whole))
-    return float(own[own > 0].isin(other).mean())
+    return float(part.days.isin(whole.days).mean()) if len(part.days) else 0.0
 
 
 def shared_calls(part: CallTimes, whole: CallTimes) -> float:
@@ -54,7 +55,7 @@ def shared_calls(part: CallTimes, whole: CallTimes) -> float:
 
     Columns are paired by heading, and renamed time columns by their cells.
     """
-    if not shared_days(part, whole) > 0:
+    if not shared_days(part, whole):
         return 0.0
     pairs = []
     for heading in part.headings:

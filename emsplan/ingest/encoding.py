@@ -66,9 +66,10 @@ def guess_encoding(data: bytes) -> str:
 
     western = min((*_WESTERN, "utf-8"), key=misfits)
     # Statistical detection errs on a few accents among Latin letters, so it judges other scripts.
-    # Those have few Latin letters in a word, and more than Western words have accents in a row.
+    # Those have few Latin letters. Japanese can pass for a run of accents in DOS or Mac code pages.
     high = len(re.findall(rb"[\x80-\xff]", sample))
-    unlike = misfits(western) > 1 or (western != "utf-8" and re.search(rb"[\x80-\xff]{3}", sample))
+    in_a_row = western in ("cp850", "mac_roman") and re.search(rb"[\x80-\xff]{2}", sample)
+    unlike = misfits(western) > 1 or (in_a_row and high > 2)
     if not unlike or high < len(sample.replace(b" ", b"")) / 2:
         return western
     everyday = [encoding for encoding in _EVERYDAY if _is_everyday(sample, encoding)]

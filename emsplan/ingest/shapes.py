@@ -6,7 +6,6 @@ from pathlib import PurePosixPath
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import shapely
 from numpy.typing import NDArray
@@ -67,11 +66,6 @@ def read_layers(source: Source, *, crs: str | None = None) -> list[Layer]:
             f"{source.name} holds no shapes. Use GeoJSON, KML, a GeoPackage or a zipped shapefile."
         )
     return layers
-
-
-def read_shapes(source: Source, *, crs: str | None = None) -> gpd.GeoDataFrame:
-    """The features of all layers together."""
-    return pd.concat([layer.features for layer in read_layers(source, crs=crs)], ignore_index=True)
 
 
 def holds_datasets(file: Source) -> bool:

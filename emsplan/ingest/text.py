@@ -16,7 +16,7 @@ HEADER_SEARCH_ROWS = 60
 _LONGEST_LINE = 1_000_000
 _SEPARATORS = "\t;|,^"
 # R writes c(7.2, 51.5) and list(c(...), ...) without quotes; others do so with (51.5, 7.2).
-_UNQUOTED_PAIR = re.compile(r"(?:^|,) ?(?:(?:list\()*c\([^,()]+|[(\[]-?\d+\.\d+),")
+_SPLIT_PAIR = re.compile(r'(?:\bc\(-?\d[\d.]*|[(\[]-?\d+\.\d+)"?[,;\t]')
 _OPENS_PAIR = re.compile(r"(?:list|c)\(|[(\[]-?\d+\.\d+$")
 
 
@@ -50,7 +50,7 @@ def split_rows(name: str, text: str) -> Iterator[Row]:
         separator = _find_separator(lines[:200])
     if _has_row_names(lines[:HEADER_SEARCH_ROWS], separator):
         lines[0] = separator + lines[0]
-    has_pairs = separator == "," and any(map(_UNQUOTED_PAIR.search, lines[:1000]))
+    has_pairs = any(map(_SPLIT_PAIR.search, lines[:1000]))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     done = 0
     try:

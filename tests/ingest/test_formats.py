@@ -211,13 +211,14 @@ def test_an_answer_that_the_server_cut_short_gets_a_note(answer):
     [
         (Source("a.json", b'[{"a": 1},\n{"a"'), "line 2, column 5: it is not valid JSON"),
         (Source("a.kml", b"<kml>\n<Placemark>"), "line 2.*not valid XML"),
+        (Source("a.json", b"// exported\n[]"), "line 1, column 1: it is not valid JSON"),
         (as_json([]), "no records"),
         (as_json({"type": "Topology"}), "is TopoJSON"),
         (as_json({"error": {"message": "Token required"}}), "error message.*Token required"),
         (as_json({"elements": [{"type": "way", "id": 1, "nodes": [2]}]}), "out center"),
         (as_json({"osm3s": {}, "elements": [], "remark": "runtime error"}), "incomplete"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_refusal_names_the_true_cause(source, cause):
     with pytest.raises(EmsplanError, match=cause):

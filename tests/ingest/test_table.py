@@ -100,11 +100,12 @@ def test_unmarked_encodings(data, text):
         ("id^at^n\n501^7.22, 51.5^3\n", "7.22, 51.5"),
         ('"id","at","n"\n501,c(7.22, 51.5),3\n', "c(7.22, 51.5)"),
         ("id,at,n\n501,list(c(7.2, 7.3), c(51.5, 51.6)),3\n", "list(c(7.2, 7.3), c(51.5, 51.6))"),
+        ("id;at;n\n501;c(7.22; 51.5);3\n", "c(7.22, 51.5)"),
         ("id,at,n\n501,(51.5, 7.22),3\n", "(51.5, 7.22)"),
         ('"id","at","n"\n"1",501,c(7.22, 51.5),3\n', "c(7.22, 51.5)"),
         ("[id],at,n,id\n1,x,3,501\n", "x"),
     ],
-    ids=["carets", "R point", "R polygon", "bare pair", "R row names", "bracketed heading"],
+    ids=["carets", "R point", "R polygon", "saved again", "pair", "R row names", "[heading]"],
 )
 def test_columns_line_up(text, cell):
     rows = read_table(Source("t.txt", text.encode()))

@@ -4,7 +4,6 @@ Real files mix two and three dimensions, leave rings open and write null for an 
 All of that is read. A part with too few positions to have a shape becomes None.
 """
 
-import math
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import Any
@@ -15,6 +14,7 @@ GEOJSON_TYPES = (
     *("Point", "LineString", "Polygon"),
     *("MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection"),
 )
+_FARTHEST = 1e12  # beyond any coordinate in metres or feet
 Positions = Sequence[Sequence[Any]]
 
 
@@ -24,7 +24,7 @@ def point(position: Sequence[Any]) -> shapely.Point | None:
         x, y = map(float, position[:2])
     except (TypeError, ValueError):
         return None
-    return shapely.points(x, y) if math.isfinite(x + y) else None
+    return shapely.points(x, y) if abs(x) + abs(y) < _FARTHEST else None
 
 
 def line(positions: Positions) -> shapely.LineString | None:
@@ -86,6 +86,6 @@ def from_geojson(geometry: Any) -> shapely.Geometry | None:
 
 def _flat(positions: Positions) -> list[tuple[float, float]]:
     flat = [(float(position[0]), float(position[1])) for position in positions]
-    if not math.isfinite(sum(map(sum, flat))):
-        raise ValueError("a position is not a number")
+    if not all(abs(x) + abs(y) < _FARTHEST for x, y in flat):
+        raise ValueError("a position is not a number, or far off the globe")
     return flat

@@ -29,8 +29,13 @@ _TOTALS = ("total", "total_count", "nhits", "totalFeatures", "numberMatched")
 
 
 def is_json(file: Source) -> bool:
-    """Whether the file starts as JSON does. A CSV heading such as [id] does not."""
-    return bool(_START.match(opening(file)))
+    """Whether the file starts as JSON does. A CSV heading such as [id] does not.
+
+    A comment above it counts in a file that is named as JSON, so that the error says what is wrong.
+    """
+    start = opening(file)
+    commented = "json" in file.suffix and start.startswith(("/", "#", "`"))
+    return commented or bool(_START.match(start))
 
 
 def read_json(file: Source) -> tuple[list[Dataset], tuple[str, ...]]:

@@ -32,8 +32,9 @@ def read_overpass(name: str, answer: Record) -> Dataset:
         )
     index: _Index = {}
     for number, element in enumerate(answer["elements"]):
-        if element["type"] in _KINDS:  # an element may come twice, once without its tags
-            index.setdefault((element["type"], str(element.get("id", number))), {}).update(element)
+        kind = element["type"].strip().lower()
+        if kind not in ("count", "area"):  # an element may come twice, once without its tags
+            index.setdefault((kind, str(element.get("id", number))), {}).update(element, type=kind)
     parts = {key for element in index.values() for key in _parts(element)}
     elements = [each for key, each in index.items() if each.get("tags") or key not in parts]
     geometry = to_geometry([_shape(element, index) for element in elements])
