@@ -13,7 +13,7 @@ from emsplan.planning.experiment import Size, run_cell, run_experiment
 from emsplan.planning.fleet import Layout, fleet_curve
 from emsplan.study import save_study
 
-pytestmark = pytest.mark.filterwarnings("ignore:CBC does not start")
+pytestmark = pytest.mark.filterwarnings("ignore:The solver CBC")
 
 REACH = [[0.9, 0.5, 0.1], [0.5, 0.9, 0.5], [0.1, 0.5, 0.9]]
 CITY = Instance([3, 1, 2], REACH, [[1, 1, 0], [1, 1, 1], [0, 1, 1]], [[1] * 3] * 3, 1.0)
@@ -89,7 +89,7 @@ def test_the_commands_say_so(break_cbc, town, tmp_path, emsplan):
     save_study(town, path := tmp_path / "town.emsplan")
     assert json.loads(emsplan("solve", path, "--model", "mexclp", "--json")[1])["warnings"] == []
     break_cbc()
-    assert "WARNING: CBC does not start" in emsplan("solve", path, "--model", "mexclp")[1]
+    assert "WARNING: The solver CBC" in emsplan("solve", path, "--model", "mexclp")[1]
     for command in (["solve", path, "--solver", "highs"], ["shifts", path]):
         status, out, err = emsplan(*command, "--json")
         assert (status, err) == (0, "")
@@ -105,9 +105,9 @@ def test_results_from_elsewhere_keep_the_warning(break_cbc, town, tmp_path, emsp
     for module in ("experiment", "fleet"):
         monkeypatch.setattr(f"emsplan.planning.{module}.run_all", in_this_process)
     monkeypatch.setattr("emsplan.planning.fleet.usual_layouts", lambda _: [Layout(3)])
-    assert "WARNING: CBC does not start" in emsplan("fleet", path)[1]
+    assert "WARNING: The solver CBC" in emsplan("fleet", path)[1]
     run_experiment(town, [Size(2, 3, ("mexclp",))], tmp_path / "instances")
     monkeypatch.undo()
     assert solver.fallback_warning() is None
     sizes = ["--stations", 2, "--ambulances", 3, "--models", "mexclp"]
-    assert "WARNING: CBC does not start" in emsplan("experiment", path, "-o", tmp_path, *sizes)[1]
+    assert "WARNING: The solver CBC" in emsplan("experiment", path, "-o", tmp_path, *sizes)[1]

@@ -87,8 +87,8 @@ def fallback_warning(wanted: str = "cbc") -> str | None:
         return None
     advice = " On Apple Silicon, CBC needs Rosetta 2." if sys.platform == "darwin" else ""
     return (
-        f"CBC does not start ({cause}), so HiGHS solves the models instead. Plans, the "
-        f"recommended one included, can differ from those found with CBC.{advice}"
+        f"The solver CBC does not start ({cause}), so HiGHS solves the models instead. Plans, "
+        f"the recommended one included, can differ from those found with CBC.{advice}"
     )
 
 

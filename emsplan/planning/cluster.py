@@ -1,9 +1,11 @@
 """Running many pieces of work for one study on a Dask cluster."""
 
+import logging
 import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from emsplan.digest import source_digest
@@ -30,7 +32,7 @@ def run_on_cluster(
     except ImportError:
         raise EmsplanError("A scheduler needs Dask. Install emsplan's extra [dask].") from None
     try:
-        with distributed.Client(scheduler, timeout=_CONNECT_SECONDS) as client:
+        with _quiet_client(), distributed.Client(scheduler, timeout=_CONNECT_SECONDS) as client:
             _check_scheduler(client, scheduler)
             workers = _WorkerWatch(client, scheduler)
             while not workers.check():
@@ -55,11 +57,25 @@ def run_on_cluster(
                     time.sleep(_POLL_SECONDS)
     except EmsplanError:
         raise
+    except ImportError as error:  # from a worker that got a task before it was checked
+        raise EmsplanError(f"A Dask worker lacks emsplan ({_cause(error)}). {_INSTALL}") from error
     except (Exception, CancelledError) as error:
         raise EmsplanError(
             f"The Dask cluster at {scheduler} did not finish the work ({_cause(error)}). Check "
             "that the scheduler and a worker with emsplan are running, then run it again."
         ) from error
+
+
+@contextmanager
+def _quiet_client() -> Iterator[None]:
+    """Dask's client logs a traceback for faults that it also raises."""
+    logger = logging.getLogger("distributed.client")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 class _WorkerWatch:
@@ -121,4 +137,5 @@ def _same_code(digest: str, work: Callable[[Study, A], R], study: Study, item: A
 
 
 def _cause(error: BaseException) -> str:
-    return " ".join(str(error).split()).rstrip(".") or type(error).__name__
+    text = getattr(error, "reason", None) or error  # a cancelled task's full text holds its key
+    return " ".join(str(text).split()).rstrip(".") or type(error).__name__

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import threading
 import traceback
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from queue import SimpleQueue
@@ -20,6 +21,7 @@ from typing import IO, Any
 import psutil
 
 from emsplan.errors import EmsplanError
+from emsplan.optimize import SolverFallback
 from emsplan.progress import Progress
 
 Work = Callable[..., Any]
@@ -96,6 +98,7 @@ class Worker:
 def serve() -> None:
     """The worker's end: answer requests from standard input for as long as the server lives."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    warnings.simplefilter("ignore", SolverFallback)  # the pages say it
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what the work prints must not mix with the replies

@@ -1,5 +1,7 @@
 """Dask clusters that fail. Each is started here, on loopback."""
 
+import asyncio
+import logging
 import shutil
 import subprocess
 import sys
@@ -18,6 +20,7 @@ from emsplan.planning.executor import run_all
 from tests.ui.browsing import free_port, until
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+NAPS = [0.1] * 40
 
 
 def nap(_study, seconds):
@@ -58,9 +61,7 @@ def test_a_run_ends_if_no_worker_comes(cluster):
 def test_a_run_ends_when_its_last_worker_is_gone(cluster):
     cluster.scale(1)
     cluster.wait_for_workers(1)
-    results = run_all(
-        nap, None, [0.1 + n / 1000 for n in range(40)], scheduler=cluster.scheduler_address
-    )
+    results = run_all(nap, None, NAPS, scheduler=cluster.scheduler_address)
     next(results)
     cluster.sync(cluster.workers[0].close, executor_wait=False)
     with pytest.raises(EmsplanError, match="has had no worker"):
@@ -93,3 +94,22 @@ def test_the_digest_ignores_line_ends_but_not_the_code(tmp_path):
             file.write_bytes(line_end.join(file.read_bytes().split(b"\n")).replace(b"\r\r", b"\r"))
     assert source_digest(tmp_path / "windows") == source_digest(ours)
     assert source_digest(tmp_path / "changed") != source_digest(ours)
+
+
+def test_a_lost_scheduler_gives_one_message_and_no_logged_traceback(cluster, monkeypatch):
+    logged = []
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handle", logged.append)
+    cluster.scale(1)
+    cluster.wait_for_workers(1)
+    results = run_all(nap, None, NAPS, scheduler=cluster.scheduler_address)
+    next(results)
+
+    async def cut_off():
+        monkeypatch.setattr(distributed.client, "connect", lambda *_, **__: asyncio.sleep(60))
+        for stream in cluster.scheduler.client_comms.values():
+            stream.comm.abort()
+
+    cluster.sync(cut_off)
+    with pytest.raises(EmsplanError, match="did not finish the work"):
+        list(results)
+    assert logged == []

@@ -137,7 +137,10 @@ def _offer_upload(study: Study) -> None:
             return
         draft.renew("plan")
         try:
-            plan = read_plan(study, files[0])
+            notes: list[str] = []
+            plan = read_plan(study, files[0], notes=notes)
+            for note in notes:
+                st.toast(plain(note), duration="long")
             set_work(study, plan, base=plan)
         except EmsplanError as refusal:
             st.session_state[_FAULT] = str(refusal)
