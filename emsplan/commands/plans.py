@@ -1,5 +1,6 @@
 """emsplan simulate, and how any command reads and describes a plan."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -45,7 +46,11 @@ def simulate_plan(
 def open_plan(study: Study, path: Path | None) -> Plan:
     """The plan in a CSV file, or today's."""
     if path:
-        return read_plan(study, Source.from_path(path))
+        notes: list[str] = []
+        plan = read_plan(study, Source.from_path(path), notes=notes)
+        for note in notes:
+            print(f"Note: {note}", file=sys.stderr)
+        return plan
     if not study.today.fleet:
         raise EmsplanError("The study has no stations today. Give a plan CSV from emsplan solve.")
     return study.today

@@ -5,11 +5,14 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from emsplan.arrays import IntArray
+from emsplan.arrays import FloatArray, IntArray
+from emsplan.ingest.headings import without
 from emsplan.study import Sites
 from emsplan.wording import counted, listed
 
 _MOST_NAMED = 3
+_BY_NAME = "the number in their name"
+_NEARLY_AS_MANY, _MUCH_NEARER = 0.8, 0.6
 
 
 def answering_stations(
@@ -17,9 +20,9 @@ def answering_stations(
 ) -> tuple[IntArray, tuple[str, ...]]:
     """The site that answered each call, or -1, and notes on the values that did not match.
 
-    Calls name a station by its code or name. Where most do not, they may use another column of
-    the list (`aliases`, indexed by code) or only the number in the code. The reading that matches
-    most calls is taken, and of equals the one that puts the calls nearest to their stations.
+    Calls name a station by its code or name, by another column of the list (`aliases`, indexed by
+    code), or by the number or the distinctive word in one. Of the readings that match most calls,
+    the first is taken, unless another puts the calls much nearer to their stations.
     """
     named = calls["station"] != ""
     known = np.flatnonzero(sites.candidate)
@@ -27,34 +30,40 @@ def answering_stations(
         return np.full(len(calls), -1), ()
     written = _plain(calls["station"])
     codes, names = (pd.Series(labels).iloc[known] for labels in (sites.codes, sites.names))
-    site = _lookup(written, _plain(codes)).fillna(_lookup(written, _plain(names)))
-    notes = []
-    if site.count() < named.sum() / 2:
-        others = [] if aliases is None else aliases.reindex(codes).set_axis(known).items()
-        readings = {
-            "their code or name": site,
-            **{f"the list's column '{h}'": _lookup(written, _plain(cells)) for h, cells in others},
-            "the number in their code": _lookup(_number(written), _number(codes)),
-            "the number in their name": _lookup(_number(written), _number(names)),
-        }
-        lonlat = calls[["lon", "lat"]].to_numpy(dtype=np.float64)
-
-        def fit(reading: str) -> tuple[float, float]:
-            found = readings[reading].notna().to_numpy()
-            gaps = lonlat[found] - sites.lonlat[readings[reading][found].to_numpy(np.int64)]
-            distance = pd.Series(np.hypot(*gaps.T)).median()
-            return round(found.sum() / named.sum(), 1), -np.nan_to_num(distance)
-
-        best = max(readings, key=fit)
-        if readings[best].count() > max(site.count(), named.sum() / 2):
-            site = readings[best]
-            notes.append(f"The stations that the calls name were matched by {best}.")
+    exact = _lookup(written, _plain(codes)).fillna(_lookup(written, _plain(names)))
+    others = [] if aliases is None else aliases.reindex(codes).set_axis(known).items()
+    readings = {
+        "": exact,
+        "the number in their code": _lookup(_number(written), _number(codes)),
+        _BY_NAME: _lookup(_number(written), _number(names)),
+        "a word of their name": _lookup(_bare(written), _bare(names)),
+        **{f"the list's column '{h}'": _lookup(written, _plain(cells)) for h, cells in others},
+    }
+    if codes.tolist()[:2] == ["1", "2"] and not exact.equals(readings[_BY_NAME]):
+        readings = {_BY_NAME: readings[_BY_NAME]} | readings  # such codes may only count the rows
+    best = _best_reading(readings, calls[["lon", "lat"]].to_numpy(dtype=np.float64), sites)
+    if readings[best].count() <= named.sum() / 2:
+        best = ""
+    site = readings[best]
+    notes = [f"The stations that the calls name were matched by {best}."] if best else []
     if len(strange := calls["station"][named & site.isna()]):
         notes.append(
             f"{counted(len(strange), 'call')} of {named.sum():,} name a station that is not in "
             f"the list, such as {_examples(strange.value_counts().index)}."
         )
     return site.fillna(-1).to_numpy(np.int64), tuple(notes)
+
+
+def _best_reading(readings: dict[str, pd.Series], lonlat: FloatArray, sites: Sites) -> str:
+    most = max(each.count() for each in readings.values())
+    distances = {}
+    for name, site in readings.items():
+        if site.count() >= _NEARLY_AS_MANY * most:
+            found = site.notna().to_numpy()
+            gaps = lonlat[found] - sites.lonlat[site[found].to_numpy(np.int64)]
+            distances[name] = np.nan_to_num(pd.Series(np.hypot(*gaps.T)).median())
+    least = min(distances.values())
+    return next(name for name, distance in distances.items() if _MUCH_NEARER * distance <= least)
 
 
 def _lookup(written: pd.Series, labels: pd.Series) -> pd.Series:
@@ -71,6 +80,11 @@ def _plain(labels: pd.Series) -> pd.Series:
 def _number(labels: pd.Series) -> pd.Series:
     """The number in a label that has one only: "Station 07" -> "7"."""
     return labels.astype("str").str.extract(r"^\D*0*(\d+)\D*$", expand=False)
+
+
+def _bare(labels: pd.Series) -> pd.Series:
+    """Without the word for a station: "Rettungswache Alder" -> "alder"."""
+    return labels.map({label: without("word.site", label) for label in labels.unique()})
 
 
 def _examples(values: Iterable[object]) -> str:

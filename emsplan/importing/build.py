@@ -12,7 +12,7 @@ from emsplan.calibrate import Calibration, calibrate
 from emsplan.errors import EmsplanError
 from emsplan.importing.answering import answering_stations
 from emsplan.importing.calls import make_calls
-from emsplan.importing.districts import assign_districts
+from emsplan.importing.districts import read_districts
 from emsplan.importing.driving import Travel, driving_times
 from emsplan.importing.plans import read_plan
 from emsplan.importing.selection import select
@@ -111,13 +111,14 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
         notes=(*notes, *piles_in_words(grid, placed), *driving.notes),
     )
     if request.shifts:
-        roster = read_plan(study, request.shifts)
+        remarks: list[str] = []
+        roster = read_plan(study, request.shifts, notes=remarks)
         staffed = replace(
             sites, ambulances=roster.ambulances, candidate=sites.candidate | (roster.ambulances > 0)
         )
-        study = replace(study, sites=staffed, roster=roster)
+        study = replace(study, sites=staffed, roster=roster, notes=(*study.notes, *remarks))
     if request.districts:
-        districts, left_out = assign_districts(grid, request.districts, crs=crs)
+        districts, left_out = read_districts(grid, request.districts, crs=crs)
         study = replace(study, districts=districts, notes=(*study.notes, *left_out))
     study = calibrate(study, request.calibration, progress=part(progress, 2, 3))
     return study, replace(table, account=account)

@@ -12,12 +12,7 @@ OUTSIDE = "Outside the districts"
 _NAME_HEADINGS = "name|district|bezirk|stadtteil|ward|label"
 
 
-def read_districts(grid: Grid, source: Source, *, crs: str | None = None) -> Districts:
-    """`assign_districts` without its notes."""
-    return assign_districts(grid, source, crs=crs)[0]
-
-
-def assign_districts(
+def read_districts(
     grid: Grid, source: Source, *, crs: str | None = None
 ) -> tuple[Districts, tuple[str, ...]]:
     """The districts, and notes on what was left out of the file.

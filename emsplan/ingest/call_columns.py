@@ -9,9 +9,13 @@ from emsplan.ingest.times import STAGES
 
 
 def pick_call(
-    columns: Columns, found: dict[str, TimeColumn], clocks: list[TimeColumn]
+    columns: Columns, found: dict[str, TimeColumn], doubtful: list[str]
 ) -> TimeColumn | None:
-    """The time of the call: the earliest full column that the later stages follow."""
+    """The time of the call: the earliest full column that the later stages follow.
+
+    `doubtful` columns gather in the first hours of the day. They are offered, but never guessed.
+    """
+    clocks = [column for column in found.values() if column.kind != "date"]
     dated = any(column.kind != "clock" for column in found.values())
     usable = [each for each in clocks if each.resolution < HOUR and columns.is_free(each.heading)]
     offered = [each.heading for each in usable if dated and each.stage != "other"]
@@ -25,7 +29,9 @@ def pick_call(
         return call
     likely = [each for each in usable if each.stage in ("received", "", "dispatched")]
     if not likely or "received" in columns.chosen:
-        columns.ask("received", _no_call_time(columns, found), offered)
+        offered += doubtful * dated
+        cause = f"No column of {columns.name} is known as the time of the call."
+        columns.ask("received", cause if offered else _no_call_time(columns, found), offered)
         return None
 
     def rank(column: TimeColumn) -> int:
@@ -55,6 +61,12 @@ def pick_call(
             rivals.append(other)
     if rivals := [each for each in rivals if not call.agrees(each)]:
         ask_between(columns, "received", [call, *rivals])
+    if call.lacks_half_day:
+        cause = (
+            f"The hours of '{call.heading}' in {columns.name} run only from 1 to 12, without AM "
+            "or PM. Ask for an export with those, or with a 24-hour clock."
+        )
+        columns.ask("received", cause, [])
     if call.stage == "dispatched":
         columns.notes.append(
             f"{columns.name} has no earlier time than '{call.heading}', so response times "
@@ -72,7 +84,7 @@ def _no_call_time(columns: Columns, found: dict[str, TimeColumn]) -> str:
                 "needed too, to tell which calls overlap: ask for an export with them."
             )
     if any(column.kind != "date" for column in found.values()):
-        return f"No column of {columns.name} is known as the time of the call."
+        return f"{columns.name} has times, but no date and time that could be the call's."
     lack = "dates but no time of day" if found else "no column known as a time"
     return f"{columns.name} has {lack}. Ask for an export with the date and time of each call."
 

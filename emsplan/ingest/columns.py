@@ -6,7 +6,7 @@ from difflib import get_close_matches
 import pandas as pd
 
 from emsplan.errors import EmsplanError
-from emsplan.ingest.headings import meanings, names_a_number, rank, words
+from emsplan.ingest.headings import meanings, rank, words
 from emsplan.ingest.joined import joined
 from emsplan.ingest.numbers import parse_labels
 from emsplan.ingest.position_columns import pick_position
@@ -19,6 +19,7 @@ _LABELS = ("unit_type", "priority", "type", "unit", "station")
 _MOST_PRIORITIES = 30
 _ROW_NUMBER = 3  # the rank of a bare "ID", which may count rows and not incidents
 _MOST_COMPARED = 5_000
+_SAME_CALL_SECONDS = 300
 
 
 def guess_columns(
@@ -103,7 +104,8 @@ def _pick_id(columns: Columns, rows: pd.DataFrame) -> None:
     for heading in _labels(columns):
         named = meanings("label", heading).get("id")
         cells = rows[heading][rows[heading] != ""]
-        if (named is None and not names_a_number(heading)) or cells.nunique() < len(cells) / 20:
+        coded = columns.filled(heading).str.fullmatch(r"\S*\d\S*").all()
+        if (named is None and not coded) or cells.nunique() < len(cells) / 20:
             continue
         repeats = cells[cells.duplicated(keep=False)]
         repeats = repeats[repeats.isin(repeats.iloc[: _MOST_COMPARED // 20])][:_MOST_COMPARED]
@@ -111,8 +113,8 @@ def _pick_id(columns: Columns, rows: pd.DataFrame) -> None:
         if named is None:
             if same_time > 0.9 and same_place > 0.9:
                 scores[heading] = (False, _ROW_NUMBER)
-        elif not max(same_time, same_place) <= 0.5:  # NaN where no number repeats within a day
-            merges = same_time > 0.5 or same_place > 0.5
+        elif not (same_place <= 0.5 and same_time <= 0.9):  # NaN where none repeats within a day
+            merges = same_time >= 0
             if merges or named < _ROW_NUMBER or "unit" not in roles:
                 scores[heading] = (not merges, named)
     if scores:
@@ -125,9 +127,10 @@ def _agreement(
     """Of the numbers that repeat within a day, the shares whose rows have one time, one place."""
     if rows.empty:
         return float("nan"), float("nan")
-    times = joined(rows, roles["received"])
-    dates = split_stamps(joined(rows, roles["date"]) if "date" in roles else times)
-    cells = rows[place].mask(rows[place] == "").assign(**{" time": times})
-    groups = cells.groupby([rows[heading], dates["a"], dates["b"], dates["c"]])
-    alike = (groups.nunique() <= 1)[groups.size() > 1]
-    return alike[" time"].mean(), alike[place].all(axis=1).mean()
+    times = split_stamps(joined(rows, roles["received"]))
+    dates = split_stamps(joined(rows, roles["date"])) if "date" in roles else times
+    keys = [rows[heading], dates["a"], dates["b"], dates["c"]]
+    clocks, places = times["clock"].groupby(keys), rows[place].mask(rows[place] == "").groupby(keys)
+    repeated = clocks.size() > 1
+    at_once = (clocks.max() - clocks.min())[repeated] <= _SAME_CALL_SECONDS
+    return at_once.mean(), (places.nunique() <= 1).all(axis=1)[repeated].mean()

@@ -12,93 +12,109 @@ from emsplan.ingest.durations import (
     plausible_units,
 )
 from emsplan.ingest.roles import Columns, quoted
-from emsplan.ingest.time_cells import NEARLY_AS_FULL, ORDER, TimeColumn
+from emsplan.ingest.time_cells import NEARLY_AS_FULL, ORDER
+from emsplan.ingest.times import STAGES
 from emsplan.wording import listed
 
 _ENOUGH_TO_VARY = 30
+_SAME_SECONDS = 30
 
 
-def pick_duration(
-    columns: Columns,
-    stage: str,
-    call: TimeColumn,
-    stamps: dict[str, TimeColumn],
-    spans: dict[str, Span],
-    given_unit: str | None,
+def pick_durations(
+    columns: Columns, stamped: dict[str, pd.Series], spans: dict[str, Span], given_unit: str | None
 ) -> None:
-    """Read a stage from durations, where it has no stamps or far fewer of them."""
-    chosen = columns.chosen.get(stage)
-    earlier = [each for each in ORDER[: ORDER.index(stage)] if columns.chosen.get(each)]
-    if chosen and stage not in stamps:
-        if parse_durations(columns.filled(chosen), "seconds").notna().mean() > 0.5:
-            span = spans.get(chosen) or Span("received", stage)
-            _take_duration(columns, stage, chosen, span, earlier, call, stamps, given_unit)
-        return
-    if stage in columns.by_user:
-        return
-    least = stamps[stage].filled / NEARLY_AS_FULL if stage in stamps else 0
+    """Read from durations each stage that has no stamps, or far fewer of them.
+
+    `stamped` has the seconds after the call of the stages that have stamps, and `spans` what the
+    headings of the columns of durations say.
+    """
+    rows = next(iter(columns.sample.values())).index
+    elapsed = {"received": pd.Series(0.0, index=rows)}
+    for stage in STAGES:
+        heading = None if stage in stamped else columns.chosen.get(stage)
+        if stage not in columns.by_user:
+            least = len(stamped.get(stage, ())) / NEARLY_AS_FULL
+            heading = _guess(columns, stage, spans, least, sent=len(elapsed) > 1)
+        if heading and parse_durations(columns.filled(heading), "seconds").notna().mean() > 0.5:
+            unit = _unit(columns, heading, stage, given_unit)
+            seconds = parse_durations(columns.sample[heading], unit)
+            span = spans.get(heading) or Span("received", stage)
+            drives = [h for h, each in spans.items() if each.start == "en_route" and h != heading]
+            start = _start(span, seconds, elapsed, [_seconds(columns, h, stage) for h in drives])
+            columns.chosen[stage], columns.durations[stage] = heading, Duration(start, unit)
+            elapsed[stage] = elapsed[start] + seconds
+        elif stage in stamped:
+            elapsed[stage] = stamped[stage]
+
+
+def _guess(
+    columns: Columns, stage: str, spans: dict[str, Span], least: float, *, sent: bool
+) -> str | None:
+    """The column with more than `least` values that best gives the stage."""
     likely = {}
     for heading, span in spans.items():
-        cells = columns.filled(heading)
         if span.end != stage or not columns.is_free(heading):
             continue
+        cells = columns.filled(heading)
         units = plausible_units(cells, heading, stage)
-        filled = (parse_durations(columns.sample[heading], "days") > 0).mean()
+        filled = parse_durations(columns.sample[heading], "days") > 0
         stated = bool(named_unit(heading)) or cells.str.contains(":").any()
         varied = cells.nunique() > 3 or (stated and len(cells) < _ENOUGH_TO_VARY)
         # A drive alone leaves out the time before it, and would flatter the response.
-        anchored = span.start != "en_route" or len(earlier) > 1
+        anchored = span.start != "en_route" or sent
         sure = len(units) == 1 or named_unit(heading) in units
-        if filled > least and anchored and (units and varied if stage == "arrived" else sure):
-            likely[heading] = (filled < 0.5, ORDER.index(span.start), span.rank)
+        if filled.sum() > least and anchored and (units and varied if stage == "arrived" else sure):
+            likely[heading] = (filled.mean() < 0.5, ORDER.index(span.start), span.rank)
     if not likely:
-        return
+        return None
     best, *others = sorted(likely, key=likely.__getitem__)
-    if rivals := [each for each in others if likely[each] == likely[best]]:
-        seconds = {each: _seconds(columns, each, stage) for each in (best, *rivals)}
-        if rivals := [r for r in rivals if (seconds[r] - seconds[best]).abs().median() > 30]:
-            cause = f"{columns.name}: {listed(quoted([best, *rivals]))} could each be meant."
-            columns.ask(stage, cause, [best, *rivals], optional=True)
-    columns.chosen[stage] = best
-    stamps.pop(stage, None)
-    _take_duration(columns, stage, best, spans[best], earlier, call, stamps, given_unit)
+    if rivals := [
+        each
+        for each in others
+        if likely[each] == likely[best]
+        and not _alike(_seconds(columns, each, stage), _seconds(columns, best, stage))
+    ]:
+        cause = f"{columns.name}: {listed(quoted([best, *rivals]))} could each be meant."
+        columns.ask(stage, cause, [best, *rivals], optional=True)
+    return best
 
 
-def _seconds(columns: Columns, heading: str, stage: str) -> pd.Series:
-    unit = plausible_units(columns.filled(heading), heading, stage)[0]
-    return parse_durations(columns.sample[heading], unit)
-
-
-def _take_duration(
-    columns: Columns,
-    stage: str,
-    heading: str,
-    span: Span,
-    earlier: list[str],
-    call: TimeColumn,
-    stamps: dict[str, TimeColumn],
-    given_unit: str | None,
-) -> None:
+def _unit(columns: Columns, heading: str, stage: str, given: str | None) -> str:
+    """The unit that heading and size agree on, else the user's, else a question."""
     cells, named = columns.filled(heading), named_unit(heading)
     units = plausible_units(cells, heading, stage)
     if cells.str.contains(":").any():
-        unit = units[0] if units else "h:mm:ss"
-    elif named in units or (len(units) == 1 and not named and not given_unit):
-        unit = units[0]
-    elif given_unit:
-        unit = given_unit
-    else:
-        unit, median = "seconds", parse_durations(cells, "minutes").median() / 60
-        columns.question = columns.question or Question(
-            f"{columns.name}: the values of '{heading}' lie around {median:g}. Are they seconds "
-            "or minutes?",
+        return units[0] if units else "h:mm:ss"
+    if named in units or (len(units) == 1 and (not (named or given) or "m.ss" in units)):
+        return units[0]
+    if not given and not columns.question:
+        columns.question = Question(
+            f"{columns.name}: '{heading}' has values such as {', '.join(cells[:3])}. Are they "
+            "seconds or minutes?",
             "duration_unit",
             {each: each for each in DURATION_UNITS},
         )
-    start = [each for each in earlier if ORDER.index(each) <= ORDER.index(span.start)][-1]
-    if start == "received" and stage == "arrived" and "dispatched" in stamps:
-        # Counted from the call, it must not end before the unit has set out.
-        set_out = stamps.get("en_route", stamps["dispatched"]).lag(call)
-        left = (parse_durations(cells[cells != "0"], unit) - set_out).dropna()
-        start = "dispatched" if (left < 0).mean() > 0.1 else start
-    columns.durations[stage] = Duration(start, unit)
+    return given or "seconds"
+
+
+def _start(
+    span: Span, seconds: pd.Series, elapsed: dict[str, pd.Series], drives: list[pd.Series]
+) -> str:
+    """The stage that a duration counts from: the heading's, unless the other columns deny it."""
+    *_, start = (each for each in elapsed if ORDER.index(each) <= ORDER.index(span.start))
+    if start != "received" or "dispatched" not in elapsed or span.end == "cleared":
+        return start
+    *_, previous = elapsed.values()
+    too_short = (seconds[seconds > 0] - previous).dropna().lt(0).mean() > 0.1
+    turnout = previous - elapsed["dispatched"]
+    adds_up = any((seconds - turnout - drive).abs().median() <= 2 for drive in drives)
+    return "dispatched" if too_short or adds_up else start
+
+
+def _seconds(columns: Columns, heading: str, stage: str) -> pd.Series:
+    units = plausible_units(columns.filled(heading), heading, stage)
+    return parse_durations(columns.sample[heading], units[0] if units else "seconds")
+
+
+def _alike(first: pd.Series, second: pd.Series) -> bool:
+    return bool((first - second).abs().median() <= _SAME_SECONDS)

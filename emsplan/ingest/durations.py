@@ -66,9 +66,10 @@ def span_of(heading: str) -> Span | None:
     named, stages = meanings("duration", heading), meanings("stage", heading)
     if "other" in named or "other" in stages or names_a_number(heading):
         return None
-    before, *after = re.split(patterns("word.until")[0], words(heading), maxsplit=1)
-    if after and (end := _stage(after[0])) in _USUAL:
-        start = _stage(before)
+    until = patterns("word.until")[0]
+    before, *after = re.split(until, words(re.sub(r"[-–>]+", " to ", heading)), maxsplit=1)
+    start = _stage(before)
+    if after and (end := _stage(after[0])) in _USUAL and (start or says("word.until", heading)):
         return Span(start if start in _STARTS and start != end else "received", end)
     if named:
         name = next(iter(named))
@@ -86,13 +87,18 @@ def named_unit(heading: str) -> str:
 def names_a_duration(heading: str) -> bool:
     """Whether the heading speaks of time, so that plain numbers below it may be durations."""
     timed = says("word.time", heading) or says("word.duration", heading)
-    return timed or bool(named_unit(heading)) or " " not in words(heading)
+    alone = " " not in words(heading) and bool(meanings("duration", heading))
+    return timed or alone or bool(named_unit(heading)) or "mm ss" in words(heading)
 
 
 def plausible_units(cells: pd.Series, heading: str, stage: str) -> list[str]:
     """The units in which the cells come to a usual time for that stage."""
     if cells.str.contains(r"\d:\d+:\d").any():
-        units = ["h:mm:ss"]
+        units = ["h:mm:ss", "m:ss:00"][: 1 + cells.str.endswith(":00").all()]
+    elif "mm ss" in words(heading) and cells.str.fullmatch(r"\d+[.,]?\d*").all():
+        units = ["m.ss"]
+    elif _groups_thousands(cells) and not cells.str.contains("[.,]").all():
+        units = ["seconds"]
     elif cells.str.contains(r"\d:\d").mean() > 0.5:
         units = ["m:ss", "h:mm"]
     else:
@@ -109,20 +115,43 @@ def plausible_units(cells: pd.Series, heading: str, stage: str) -> list[str]:
 
 def parse_durations(cells: pd.Series, unit: str) -> pd.Series:
     """Whole seconds from numbers in `unit`, "0:07:30", "7 min 30 s" or "PT7M30S"; else NaN."""
-    text = cells.str.lower()
-    marked = text[text.str.contains("[.,]")]
-    if len(marked) < (text != "").sum() / 2 and marked.str.fullmatch(r"[1-9]\d?[.,]\d{3}").all():
-        text = text.str.replace("[.,]", "", regex=True)  # 1,204 among 420 and 515
-    seconds = parse_numbers(text) * _SECONDS.get(unit, np.nan)
-    if (rest := text.str.contains(r"[:a-z']")).any():
-        colons = extract(text[rest], _COLONS).apply(parse_numbers)
+    text = cells.str.lower().str.replace(r"^12(:\d\d:\d\d) ?am$", r"0\1", regex=True)
+    if unit == "m:ss:00":  # what a spreadsheet makes of m:ss
+        text = text.str.replace(r":00$", "", regex=True)
+    elif unit == "seconds" and _groups_thousands(text[text != ""]):
+        text = text.str.replace("[.,]", "", regex=True)
+    spelled_out = text.str.contains(r"[:a-df-z']")
+    numbers = parse_numbers(text.mask(spelled_out, ""))
+    seconds = numbers * _SECONDS.get(unit, np.nan)
+    if unit == "m.ss":
+        seconds = numbers // 1 * 60 + numbers % 1 * 100
+    if spelled_out.any():
+        colons = extract(text[spelled_out], _COLONS).apply(parse_numbers)
         two = colons["first"] * 60 + colons["second"]
         clocked = (two * 60 + colons["third"]).fillna(two * 60 if unit == "h:mm" else two)
-        clocked += colons["days"].fillna(0) * _SECONDS["days"]
+        seconds = seconds.fillna(clocked + colons["days"].fillna(0) * _SECONDS["days"])
+    if (rest := spelled_out & seconds.isna()).any():
         spelled = extract(text[rest], _SPELLED).apply(parse_numbers)
         amounts = spelled * [_SECONDS[part] for part in spelled.columns]
-        seconds = seconds.fillna(clocked).fillna(amounts.sum(axis=1, min_count=1))
+        seconds = seconds.fillna(amounts.sum(axis=1, min_count=1))
     return seconds.round()
+
+
+def placeholder_durations(cells: pd.Series, seconds: pd.Series, stage: str) -> pd.Series:
+    """Marks the cells that stand for "unknown": 999 and the like, and an arrival in no time."""
+    nines = cells.str.fullmatch(r"9{3,}(?:[.,][09]+)?")
+    odd = nines.mean() > 0.01 or seconds[nines].min() > 2 * seconds[~nines].quantile(0.99)
+    return (nines & odd) | ((seconds == 0) & (stage in ("arrived", "cleared")))
+
+
+def _groups_thousands(cells: pd.Series) -> bool:
+    """Whether 1,204 is that many seconds, as it is beside 420 and 515."""
+    marked = cells.str.contains("[.,]")
+    if not marked.any() or not cells[marked].str.fullmatch(r"[1-9]\d?[.,]\d{3}").all():
+        return False
+    if marked.all():
+        return bool(cells.str.match(r"\d[.,]").all())
+    return bool(parse_numbers(cells[~marked]).median() >= 100)
 
 
 def _stage(heading: str) -> str:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import reduce
+from itertools import pairwise
 
 import pandas as pd
 
@@ -28,11 +29,16 @@ def joinable(sample: Mapping[str, pd.Series]) -> list[str]:
     if not dates and all(len(headings) == 1 for headings in alone.values()):
         dates = [{part: headings[0] for part, headings in alone.items()}]
     clocks = [group for group in groups.values() if {"hour", "minute"} <= set(group)]
-    return [
+    headings = [
         " + ".join(group[part] for part in parts if part in group)
         for found, parts in ((dates, _DATE), (clocks, _CLOCK))
         for group in found
     ]
+    for before, heading in pairwise(sample):
+        if _is_half_day(sample[heading]):
+            whole = next((each for each in headings if each.endswith(f" + {before}")), before)
+            headings = [*(each for each in headings if each != whole), f"{whole} + {heading}"]
+    return headings
 
 
 def joined(rows: Cells, heading: str) -> pd.Series:
@@ -41,6 +47,8 @@ def joined(rows: Cells, heading: str) -> pd.Series:
         return blank_nothing(rows[heading])
     names = heading.split(" + ")
     cells = [parse_labels(rows[name]) for name in names]
+    if _is_half_day(cells[-1]):
+        return _glued([joined(rows, " + ".join(names[:-1])), cells[-1]], " ")
     parts = [next(iter(meanings("part", name)), "") for name in names[:3]]
     pieces = []
     if sorted(parts) == sorted(_DATE):
@@ -52,6 +60,11 @@ def joined(rows: Cells, heading: str) -> pd.Series:
     elif not cells[0].str.fullmatch(r"\d{0,2}").all():
         pieces, cells = cells[:1], cells[1:]
     return _glued([*pieces, _glued(cells, ":")] if cells else pieces, " ")
+
+
+def _is_half_day(cells: pd.Series) -> bool:
+    """Whether the column says AM or PM."""
+    return bool(cells[cells != ""].str.fullmatch(r"[AaPp]\.? ?[Mm]\.?").mean() > 0.9)
 
 
 def _holds(part: str, cells: pd.Series) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from emsplan.errors import EmsplanError
 from emsplan.ingest import times
-from emsplan.ingest.durations import DURATION_UNITS, parse_durations
+from emsplan.ingest.durations import DURATION_UNITS, parse_durations, placeholder_durations
 from emsplan.ingest.joined import joined
 from emsplan.ingest.numbers import parse_labels
 from emsplan.ingest.positions import AXES, Positions, read_positions, zone_at
@@ -90,7 +90,7 @@ def read_records(
         written = joined(cells, roles[stage])
         if duration := columns.durations.get(stage):
             seconds = parse_durations(written, duration.unit)
-            placeholder = (seconds == 0) & (stage in ("arrived", "cleared"))
+            placeholder = placeholder_durations(written, seconds, stage)
             rows[stage] = rows[duration.start] + seconds.mask(placeholder)
             unread = seconds.isna()
         else:

@@ -21,7 +21,8 @@ from emsplan.wording import counted, listed
 
 _STRAY_KM = 400  # a short list cannot show the villages between a town and an outpost
 _MOST_AMBULANCES = 1_000
-_MOST_USUAL_AMBULANCES = 15  # the median station of any service has fewer
+# The most that the median station has, by how surely the heading speaks of ambulances.
+_MOST_USUAL = (15, 10, 4)
 _SAME_PLACE_DEGREES = 0.001
 
 
@@ -122,7 +123,7 @@ def _fleet_columns(table: Table, columns: Columns, given: str | None) -> list[st
         heading: at
         for heading in near
         if (at := _fleet_rank(heading)) is not None
-        and (sizes[heading] <= _MOST_USUAL_AMBULANCES or (at == 0 and np.isnan(sizes[heading])))
+        and (sizes[heading] <= _MOST_USUAL[at] or (at == 0 and np.isnan(sizes[heading])))
     }
     likely = [heading for heading, at in ranks.items() if at == min(ranks.values())]
     if given is not None:
@@ -141,9 +142,9 @@ def _fleet_columns(table: Table, columns: Columns, given: str | None) -> list[st
     if likely:
         note = f"the numbers of ambulances come from {listed(quoted(likely))}."
     else:
-        passed = quoted(heading for heading in near if sizes[heading] > 0)
+        passed = quoted(heading for heading in near if sizes[heading] > 0 and given is None)
         note = "no column gives the numbers of ambulances"
-        note += f" ({listed(passed)} seems to count something else)." if passed else "."
+        note += f". Not taken for them: {listed(passed)}." if passed else "."
     columns.notes.append(f"{table.name}: {note}")
     return likely
 

@@ -94,4 +94,10 @@ def _best(
     best, *others = rivals
     if others := [each for each in others if not best.agrees(each)]:
         ask_between(columns, stage, [best, *others])
+    elif stage == "arrived" and best.rank > 0 and lags[best] > _LONG_RESPONSE_SECONDS:
+        cause = (
+            f"{columns.name}: '{best.heading}' usually lies {lags[best] / 60:.0f} minutes after "
+            "the call, as arrival at a hospital would."
+        )
+        columns.ask(stage, cause, [best.heading], optional=True)
     return best

@@ -67,6 +67,12 @@ class TimeColumn:
         hourly = len(times) >= _ENOUGH_TO_JUDGE and (times % HOUR == 0).all()
         return HOUR if hourly and times.nunique() > 2 else 60 if (times % 60 == 0).all() else 1
 
+    @property
+    def lacks_half_day(self) -> bool:
+        """Whether the hours run from 1 to 12 only, as on a 12-hour clock without AM and PM."""
+        hours = self.clock.dropna() // HOUR
+        return len(hours) >= 30 and hours.nunique() >= 10 and bool(hours.between(1, 12).all())
+
     def is_spread(self, *, strictly: bool = False) -> bool:
         """Whether the values cover the day as calls do, and do not gather near zero.
 
@@ -109,7 +115,7 @@ def time_column(heading: str, cells: pd.Series, *, chosen: bool = False) -> Time
     spelled = filled.str.contains(r"\d[:h]\d|\d[-./ ]\w+[-./ ]+\d|[a-z] \d+,? \d{4}").mean() > 0.5
     named = says("word.time", heading)
     if not chosen and (
-        (names_a_number(heading) and not (named and spelled))
+        (names_a_number(heading) and not (spelled and (named or stage)))
         or (not spelled and meanings("part", heading).keys() & {"year", "month"} and not named)
         or not (spelled or named or (stage and not meanings("axis", heading)))
     ):

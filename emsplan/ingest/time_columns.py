@@ -5,7 +5,7 @@ over the day and comes first, and each stage follows the one before within a usu
 """
 
 from emsplan.ingest.call_columns import pick_call, pick_date
-from emsplan.ingest.duration_columns import pick_duration
+from emsplan.ingest.duration_columns import pick_durations
 from emsplan.ingest.durations import (
     named_unit,
     names_a_duration,
@@ -22,7 +22,7 @@ from emsplan.ingest.times import STAGES
 
 def pick_times(columns: Columns, duration_unit: str | None) -> None:
     """Give out the roles `received`, `date` and those of the stages."""
-    found = _time_columns(columns)
+    found, doubtful = _time_columns(columns)
     clocks = [column for column in found.values() if column.kind != "date"]
     spans = {
         heading: span
@@ -31,14 +31,15 @@ def pick_times(columns: Columns, duration_unit: str | None) -> None:
         and (heading not in found or found[heading].kind == "clock")
         and _holds_durations(columns, heading)
     }
-    call = pick_call(columns, found, clocks)
+    call = pick_call(columns, found, [each for each in doubtful if each not in spans])
     if call is not None:
         if call.kind != "stamp":
             pick_date(columns, call, list(found.values()))
         stamps = pick_stamps(columns, call, clocks)
         free = {h: span for h, span in spans.items() if not (h in found and found[h].follows(call))}
-        for stage in STAGES:
-            pick_duration(columns, stage, call, stamps, free, duration_unit)
+        pick_durations(
+            columns, {s: each.lag(call) for s, each in stamps.items()}, free, duration_unit
+        )
     columns.times += [
         heading
         for heading in columns.sample
@@ -48,14 +49,16 @@ def pick_times(columns: Columns, duration_unit: str | None) -> None:
     ]
 
 
-def _time_columns(columns: Columns) -> dict[str, TimeColumn]:
-    """The columns of dates and times, without the durations that look like times of day."""
+def _time_columns(columns: Columns) -> tuple[dict[str, TimeColumn], list[str]]:
+    """The columns of dates and times, and the headings of those that may be durations instead."""
     chosen = {columns.chosen.get(role) for role in ("received", "date")}
     staged = chosen | {columns.chosen.get(stage) for stage in STAGES}
+    parts = {part for each in columns.sample if " + " in each for part in each.split(" + ")}
     found = {
         heading: column
         for heading, cells in columns.sample.items()
-        if (column := time_column(heading, cells, chosen=heading in staged))
+        if (heading in staged or heading not in parts)
+        and (column := time_column(heading, cells, chosen=heading in staged))
     }
     several_days = any(column.day.nunique() > 2 for column in found.values())
 
@@ -63,25 +66,28 @@ def _time_columns(columns: Columns) -> dict[str, TimeColumn]:
         others = [each for each in found.values() if each.kind != "date" and each is not column]
         if any(column.follows(each) and each.is_spread() for each in others):
             return True
+        bare = bool(columns.filled(column.heading).str.isdecimal().all())
         if named_unit(column.heading) and " + " not in column.heading:
-            return False
+            return not bare and column.is_spread(strictly=True)
         if says("word.duration", column.heading) or meanings("duration", column.heading):
             return column.is_spread(strictly=True)
-        bare = columns.filled(column.heading).str.isdecimal().all()
         if several_days or any(each.is_spread() for each in others):
-            return column.is_spread(strictly=bool(bare))
+            return column.is_spread(strictly=bare)
         return True
 
     local = {words(heading).replace("local", "").strip() for heading in found}
-    return {
+    doubtful = [
+        heading
+        for heading, column in found.items()
+        if heading not in chosen and column.kind == "clock" and not is_time_of_day(column)
+    ]
+    sure = {
         heading: column
         for heading, column in found.items()
-        if heading in chosen
-        or (
-            (column.kind != "clock" or is_time_of_day(column))
-            and (heading in staged or _without_utc(heading) not in local - {words(heading)})
-        )
+        if heading not in doubtful
+        and (heading in staged or _without_utc(heading) not in local - {words(heading)})
     }
+    return sure, [heading for heading in doubtful if ":" in columns.filled(heading).iloc[0]]
 
 
 def _without_utc(heading: str) -> str:
@@ -94,6 +100,6 @@ def _speaks_of_time(heading: str) -> bool:
 
 def _holds_durations(columns: Columns, heading: str) -> bool:
     cells = columns.filled(heading)
-    if not (names_a_duration(heading) or cells.str.contains(":").any()):
+    if not (names_a_duration(heading) or cells.str.contains(r"\d[:']\d").any()):
         return False
     return bool(parse_durations(cells, "seconds").notna().mean() > 0.5)

@@ -135,6 +135,9 @@ def drop_impossible(times: pd.DataFrame) -> int:
     before = times[list(STAGES)].count().sum()
     for stage in STAGES:
         times[stage] = times[stage].where((times[stage] - times["received"]).between(0, DAY))
+    # A unit that never arrived may carry the time of the call, though it was sent later.
+    sent = times[["dispatched", "en_route"]].max(axis=1) > times["received"]
+    times["arrived"] = times["arrived"].mask(sent & (times["arrived"] == times["received"]))
     # Arrival is what gets scored, so a stamp that contradicts it gives way.
     for stage in ("dispatched", "en_route"):
         times[stage] = times[stage].mask(times[stage] > times["arrived"])

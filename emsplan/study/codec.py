@@ -3,13 +3,13 @@
 import base64
 import hashlib
 import json
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, get_origin
 
 import cattrs
 import numpy as np
 from numpy.typing import NDArray
+
+from emsplan.digest import source_digest
 
 T = TypeVar("T")
 
@@ -56,14 +56,4 @@ def from_json(text: str, kind: type[T]) -> T:
 
 def result_key(*inputs: object) -> str:
     """A name for a result, which changes with its inputs and with the code that computes it."""
-    return hashlib.sha256(to_json([*inputs, _source_digest()]).encode()).hexdigest()
-
-
-@cache
-def _source_digest() -> str:
-    """Installs from git differ under one version number, so the source itself is digested."""
-    package, digest = Path(__file__).parents[1], hashlib.sha256()
-    for file in sorted(package.rglob("*.py")):
-        if file.relative_to(package).parts[0] not in ("ui", "dashboard", "commands"):
-            digest.update(file.read_bytes())
-    return digest.hexdigest()
+    return hashlib.sha256(to_json([*inputs, source_digest()]).encode()).hexdigest()

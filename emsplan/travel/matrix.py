@@ -9,6 +9,7 @@ import pandas as pd
 from emsplan.arrays import FloatArray, IntArray
 from emsplan.errors import EmsplanError, Question
 from emsplan.ingest import Source, parse_numbers, read_table
+from emsplan.ingest.choosing import only_table
 from emsplan.ingest.numbers import extract, parse_labels
 from emsplan.study import Grid, Sites, Study
 from emsplan.wording import counted, listed
@@ -46,7 +47,8 @@ def read_matrix(
     source: Source, grid: Grid, sites: Sites, *, unit: str | None = None
 ) -> tuple[FloatArray, list[str]]:
     """Seconds from each site to each square, inf where the table has none, and notes on it."""
-    table = read_table(source)
+    chosen = only_table(source, lambda each: _holds_times(each.rows, grid), "driving times")
+    table = chosen.rows if chosen else read_table(source)
     pairs, heading = _wide(table, grid) or _long(source.name, table)
     site = _look_up(pairs["from"], sites.names, sites.codes)
     square = _look_up(pairs["to"], grid.names)
@@ -72,7 +74,10 @@ def read_matrix(
             f"{source.name} has different times from {first['from']} to {first['to']}, one of "
             f"them on line {first.name}. Keep one time for each pair."
         )
-    notes = [f"Driving times come from {source.name}, in {unit}."]
+    notes = [
+        f"Driving times come from {source.name}, in {unit}.",
+        *(chosen.notes if chosen else ()),
+    ]
     for what, cells in (
         ("an unknown site", pairs["from"][site < 0]),
         ("an unknown square", pairs["to"][(site >= 0) & (square < 0)]),
@@ -87,6 +92,13 @@ def read_matrix(
 def _has_word(heading: str, words: str) -> bool:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold()
     return any(re.fullmatch(words, word) for word in re.findall(r"[^\W_]+", spaced))
+
+
+def _holds_times(table: pd.DataFrame, grid: Grid) -> bool:
+    try:
+        return bool(_wide(table, grid) or _long("", table))
+    except EmsplanError:
+        return False
 
 
 def _wide(table: pd.DataFrame, grid: Grid) -> tuple[pd.DataFrame, str] | None:

@@ -11,8 +11,8 @@ from emsplan.export.workbook import workbook
 from emsplan.plan import Plan
 from emsplan.study import Study
 from emsplan.study.consistency import fits
-from emsplan.study.store import save_plan, saved_plans
-from emsplan.ui.address import BASE, WORK, plan_in_work, spell_plan
+from emsplan.study.store import load_study, save_plan, saved_plans
+from emsplan.ui.address import BASE, WORK, plan_in_work, sites_mark, spell_plan
 from emsplan.ui.downloads import offer
 from emsplan.ui.library import OpenStudy
 from emsplan.ui.state import all_choices, kept
@@ -100,6 +100,8 @@ def _offer_saving(opened: OpenStudy, plan: Plan, key: str) -> None:
     def save() -> None:
         assert opened.path
         try:
+            if sites_mark(load_study(opened.path)) != sites_mark(opened.study):
+                raise EmsplanError("The study was imported anew meanwhile. Make the plan again.")
             save_plan(opened.path, st.session_state[field], plan)
         except EmsplanError as refusal:
             st.session_state[fault] = str(refusal)

@@ -61,7 +61,7 @@ def answers(source, **options):
         "Tijd melding|Opdracht|Vertrek|Ter plaatse|Vertrek met patiënt|Aankomst ziekenhuis|Vrij",
         "Hora de llamada|Asignación|Salida|Llegada al lugar|Inicio traslado|Llegada al hospital|"
         "Disponible",
-        "Data da chamada|Acionamento|Saída da base|Chegada ao local|Saída do local|"
+        "Data da chamada|Acionamento|Saída da base|Chegada no local|Saída do local|"
         "Chegada ao hospital|Disponível",
     ],
     ids=lambda headings: headings[:10],
@@ -91,6 +91,10 @@ def test_stages_in_each_language(headings, step):
         ("Délai d'arrivée", RESPONSE.map(lambda s: f"{s // 60} min {s % 60} s")),
         ("Responstijd", RESPONSE.map(lambda s: f"0:{s // 60:02}:{s % 60:02}")),
         ("Tempo de resposta", RESPONSE / 86_400),
+        ("Délai", RESPONSE.map(lambda s: f"{s // 60}'{s % 60:02}")),
+        ("Response (mm.ss)", RESPONSE.map(lambda s: f"{s // 60}.{s % 60:02}")),
+        ("Response Time", RESPONSE.map(lambda s: f"12:{s // 60:02}:{s % 60:02} AM")),
+        ("Response duration", RESPONSE.map(lambda s: f"{s // 60:02}:{s % 60:02}:00")),
         ("Call to scene", ARRIVAL - CALL),
         ("Response", RESPONSE.map(lambda s: f"PT{s // 60}M{s % 60}S")),
         ("FirstPumpArriving_AttendanceTime", RESPONSE),
@@ -117,8 +121,41 @@ def test_durations_chain_from_stage_to_stage():
     assert table.unused == ("Scene time",)
 
 
+def test_a_response_that_is_turnout_plus_travel_counts_from_dispatch():
+    columns = {
+        "Received": CALL,
+        "Dispatched": CALLS["dispatched"],
+        "Turnout time": between("dispatched", "en_route"),
+        "Travel time": between("en_route", "arrived"),
+        "Response time": between("dispatched", "arrived"),
+    }
+    assert_times(read(export(columns)), "dispatched", "en_route", "arrived")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "placeholder"),
+    [
+        ("Response (min)", RESPONSE / 60, 999),
+        ("Response (s)", RESPONSE, 0),
+        ("Arrival", ARRIVAL, CALL),
+    ],
+    ids=["999", "0", "the call"],
+)
+def test_other_ways_to_say_that_nobody_arrived(heading, cells, placeholder):
+    never = ARRIVAL.index % 9 == 0
+    columns = {"Received": CALL, "Dispatched": CALLS["dispatched"]}
+    calls = read(export(columns | {heading: cells.mask(never, placeholder)})).calls
+    assert calls["arrived"].equals(ARRIVAL.mask(never))
+    assert calls["dispatched"].equals(CALLS["dispatched"])
+
+
+def test_a_twelve_hour_clock_without_its_half_is_refused():
+    with pytest.raises(Question, match="without AM or PM"):
+        read(export({"Received": CALL.dt.strftime("%F %I:%M:%S")}))
+
+
 def test_long_durations_with_grouped_thousands():
-    seconds = RESPONSE.mask(RESPONSE.index < 5, 1204)
+    seconds = RESPONSE.mask(RESPONSE.index < 80, RESPONSE + 1000)
     table = read(export({"Received": CALL, "Response time": seconds.map("{:,}".format)}))
     assert (table.calls["arrived"] - CALL).dt.total_seconds().tolist() == seconds.tolist()
 
@@ -129,6 +166,8 @@ def test_long_durations_with_grouped_thousands():
         ("Travel time", RESPONSE),  # it would leave out the time before the drive
         ("Response time target", RESPONSE),
         ("Response time (min)", 8),
+        ("Alarms", RESPONSE % 3 + 1),
+        ("Arrival A&E", later(CALL, 20)),
         ("Response zone", RESPONSE),
         ("On scene", RESPONSE.map(lambda s: f"0:{s // 60:02}:{s % 60:02}")),
         ("Arrival", CALL),
@@ -162,6 +201,12 @@ def test_a_duration_under_any_heading_can_be_chosen():
         {"Call hour": CALL.dt.floor("h"), "Call minute": CALL.dt.floor("min"), "Call": CALL},
         {"Time": clock(CALL), "Shift date": later(CALL, -480).dt.date, "Date": CALL.dt.date},
         {"Call date": CALL.dt.strftime("%F 12:00:00"), "Call time": clock(CALL)},
+        {
+            "Date": CALL.dt.date,
+            "Time": CALL.dt.strftime("%I:%M:%S"),
+            "Half": CALL.dt.strftime("%p"),
+        },
+        {"data": CALL.dt.date, "hora_minuto": clock(CALL)},
         {"Tid": later(CALL, 30), "Aika": CALL},
         {"ALARM": CALL.dt.strftime("%m%d%Y%H%M%S").astype(int)},
         {"Fecha": CALL.dt.strftime("%d de enero de %Y %H:%M:%S")},
@@ -197,14 +242,15 @@ def test_hours_alone_are_refused(cells):
     [
         ({"Engine arrival": later(CALL, 2), "Medic arrival": ARRIVAL}, "arrived", "Medic arrival"),
         ({"Arrival": later(ARRIVAL, 30), "Framme": ARRIVAL}, "arrived", "Framme"),
+        ({"Arrival": later(ARRIVAL, 30)}, "arrived", None),
         ({"On scene": CALLS["en_route"], "En route": ARRIVAL}, "arrived", "En route"),
     ],
-    ids=["two units", "too long", "exchanged"],
+    ids=["two units", "too long", "alone and too long", "exchanged"],
 )
 def test_two_arrivals_that_the_cells_leave_open_are_asked(columns, role, right):
     option, tables = answers(export({"Received": CALL} | columns))
     assert (option, set(tables)) == (f"columns.{role}", {*columns, ""})
-    assert tables[right].calls["arrived"].equals(ARRIVAL)
+    assert right is None or tables[right].calls["arrived"].equals(ARRIVAL)
     assert tables[""].calls["arrived"].isna().all()
 
 
@@ -280,7 +326,7 @@ def test_doubtful_positions_are_asked(place, offered):
     assert_times(next(iter(tables.values())))
 
 
-@pytest.mark.parametrize("heading", ["Mission ID", "N° intervention", "Ritnummer", "Tehtävä nr"])
+@pytest.mark.parametrize("heading", ["Mission ID", "N° intervention", "Ritnummer", "Tehtävä"])
 def test_the_incident_number_is_the_column_that_joins_the_rows_of_a_call(heading):
     first = pd.DataFrame({heading: CALLS["incident_id"], "Received": CALL, "On scene": ARRIVAL})
     second = first.assign(**{"On scene": later(ARRIVAL, 2)})

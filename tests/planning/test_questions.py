@@ -73,7 +73,7 @@ def test_gains_and_losses_add_up_and_lie_where_the_station_went(town, east):
         for n, (name, shape) in enumerate(halves.items())
     ]
     layer = json.dumps({"type": "FeatureCollection", "features": features}).encode()
-    study = replace(town, districts=read_districts(town.grid, Source("d.geojson", layer)))
+    study = replace(town, districts=read_districts(town.grid, Source("d.geojson", layer))[0])
     found = impact(study, judge(study, study.today), judge(study, east))
     yearly = town.calls_per_day.sum() * 365
     assert found.calls_gained - found.calls_lost == pytest.approx(found.gain.mean * yearly)

@@ -6,6 +6,7 @@ from emsplan.errors import EmsplanError, Question
 from emsplan.export.tables import to_csv
 from emsplan.ingest import Source
 from emsplan.travel.matrix import matrix_template, read_matrix
+from tests.ingest.samples import workbook
 from tests.town import as_source
 
 
@@ -38,6 +39,12 @@ FORMS = {
         t.assign(to=t["to"] + " (min)", seconds=t.seconds / 60), "site"
     ),
 }
+
+
+def test_two_sheets_of_times_are_not_chosen_between_silently(town, filled):
+    sheets = {"Day": filled, "Night": filled.assign(seconds=filled.seconds * 0.8)[:-1]}
+    with pytest.raises(EmsplanError, match="Night"):
+        read_matrix(workbook(sheets), town.grid, town.sites)
 
 
 @pytest.mark.parametrize("form", FORMS)

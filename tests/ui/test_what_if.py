@@ -144,3 +144,11 @@ def test_a_study_replaced_under_an_open_page_gives_a_message(town, studies):
     assert app.button("undo").disabled
     assert "for other sites" in words(refreshed(app, "pages/back_test.py").warning)
     assert "work" not in press(app, "forget").query_params
+
+
+def test_a_plan_is_not_saved_into_a_study_that_was_replaced_meanwhile(town, studies):
+    app, path = press(visit(PAGE), "add one"), studies / "town.emsplan"
+    app.text_input("name of what-if").set_value("Mill")
+    save_study(replace(town, sites=replace(town.sites, codes=town.sites.codes[::-1])), path)
+    assert "imported anew" in words(press(app, "save what-if").error)
+    assert saved_plans(path) == {}

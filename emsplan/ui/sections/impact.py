@@ -17,7 +17,7 @@ from emsplan.ui.draft import draft_of, show_refusal, upload
 from emsplan.ui.library import OpenStudy
 from emsplan.ui.maps import show_legend, show_map
 from emsplan.ui.plans import IN_WORK, plan_picker
-from emsplan.ui.text import plain
+from emsplan.ui.text import bullets, plain
 from emsplan.wording import percent, points
 
 _WORST = 6
@@ -104,20 +104,25 @@ def _ask_districts(opened: OpenStudy) -> Districts | None:
     """Uploaded shapes go into the study's file. For the demo they last for this visit."""
     study, draft = opened.study, draft_of("districts")
     draft.remembered("study", opened.path, draft.clear)
-    label = "District shapes: GeoJSON, GeoPackage or zipped shapefile"
+    label = "District shapes: GeoJSON, KML, GeoPackage or zipped shapefile"
     if not (files := upload(draft, "districts", label)):
         st.caption(f"They are kept {'in the study' if opened.editable else 'for this visit'}.")
         return None
     crs = draft.choices.get("crs") or None
     try:
-        districts = draft.remembered(
+        districts, notes = draft.remembered(
             "districts", (files, crs), lambda: read_districts(study.grid, files[0], crs=crs)
         )
         if opened.editable and opened.path:
-            update_study(opened.path, lambda kept: replace(kept, districts=districts))
+            update_study(
+                opened.path,
+                lambda kept: replace(kept, districts=districts, notes=(*kept.notes, *notes)),
+            )
             draft.clear()
             st.rerun()
     except EmsplanError as refusal:
         show_refusal(draft, refusal, place="districts")
         return None
+    if notes:
+        st.caption(bullets(notes))
     return districts
