@@ -59,9 +59,9 @@ def _best_reading(readings: dict[str, pd.Series], lonlat: FloatArray, sites: Sit
     distances = {}
     for name, site in readings.items():
         if site.count() >= _NEARLY_AS_MANY * most:
-            found = site.notna().to_numpy()
+            found = site.notna().to_numpy() & np.isfinite(lonlat[:, 0])
             gaps = lonlat[found] - sites.lonlat[site[found].to_numpy(np.int64)]
-            distances[name] = np.nan_to_num(pd.Series(np.hypot(*gaps.T)).median())
+            distances[name] = float(np.median(np.hypot(*gaps.T))) if found.any() else np.inf
     least = min(distances.values())
     return next(name for name, distance in distances.items() if _MUCH_NEARER * distance <= least)
 
