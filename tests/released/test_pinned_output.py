@@ -1,0 +1,36 @@
+"""`--json` of release 1.0 on the demo and on the format-1 study. Keys may be added, never changed.
+
+A sentence is pinned as "text", since its wording is free.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+PINNED = json.loads((FIXTURES / "pinned" / "output.json").read_text())
+
+
+def assert_holds(found, pinned, where):
+    if pinned == "text":
+        assert isinstance(found, str), where
+    elif isinstance(pinned, dict):
+        for key, value in pinned.items():
+            assert_holds(found[key], value, f"{where}.{key}")
+    elif isinstance(pinned, list):
+        for at, pair in enumerate(zip(found, pinned, strict=True)):
+            assert_holds(*pair, f"{where}[{at}]")
+    else:
+        assert found == pytest.approx(pinned, rel=1e-6, abs=1e-9), where
+
+
+@pytest.mark.parametrize("command", PINNED)
+def test_the_output_is_as_released(command, emsplan, tmp_path, monkeypatch):
+    for file in (FIXTURES / "format-1.emsplan", *(FIXTURES / "pinned").glob("*.csv")):
+        shutil.copy(file, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    status, out, err = emsplan(*command.split(), "--json")
+    assert (status, err) == (0, "")
+    assert_holds(json.loads(out), PINNED[command], command)
