@@ -1,19 +1,20 @@
 """Today: how are we doing, and where and when are we late?"""
 
-from emsplan.planning.proposals import judge
-from emsplan.ui.page import open_page
-from emsplan.ui.sections import results, today
+from emsplan.planning.proposals import evaluate_plan
+from emsplan.ui.pages import today
+from emsplan.ui.widgets import figures
+from emsplan.ui.widgets.frame import open_page
 
 study = open_page("Today").study
 if study.today.fleet:
-    outcome = judge(study, study.today)
+    outcome = evaluate_plan(study, study.today)
     today.show_verdict(study, outcome)
     today.show_record(study)
-    results.show_figures(outcome)
+    figures.show_figures(outcome)
     today.show_maps(study, outcome)
-    results.show_hours(study, outcome)
-    results.show_roster(study, outcome)
-    results.show_stations(study, outcome)
+    figures.show_hours(study, outcome)
+    figures.show_roster(study, outcome)
+    figures.show_stations(study, outcome)
 else:
     today.show_demand_alone(study)
 today.show_account(study, "What these figures rest on")

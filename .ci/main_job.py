@@ -10,8 +10,8 @@ from pathlib import Path
 
 from streamlit.testing.v1 import AppTest
 
-from emsplan.samples import sample_files
-from emsplan.ui.folders import APP, PACKAGE
+from emsplan.build.sample_files import sample_files
+from emsplan.ui.server.folders import APP, PACKAGE
 
 STUDY = "city.emsplan"
 

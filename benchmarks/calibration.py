@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import peak_memory, report, timed
+from emsplan.build.later_calls import validate
+from emsplan.build.study_builder import build_study
 from emsplan.calibrate import Calibration, calibrate
-from emsplan.importing.build import build_study
-from emsplan.importing.later import validate
-from emsplan.ingest import Source
 from emsplan.planning.changes import plan_in_a_sentence
 from emsplan.planning.proposals import propose
 from emsplan.planning.scenarios import named_scenario
+from emsplan.readers import Source
 from tests.virginia_beach import FOLDER, request, split_calls
 
 
@@ -31,11 +31,11 @@ def run() -> None:
         print(
             f"January-April on May-July, {form}: {test.grade}; {test.simulated:.2%} simulated, "
             f"{test.observed:.2%} recorded, {test.on_exact_clock:.2%} on an exact clock\n"
-            f"  square error {test.square_error:.2%} over {len(test.by_square.telling)} squares "
+            f"  square error {test.square_error:.2%} over {len(test.by_square.large_enough)} squares "
             f"(chance {test.chance_error:.2%}, flat {test.flat_error:.2%})\n"
             f"  by band of road time, simulated less recorded: {np.round(misses, 1).tolist()}\n"
-            f"  by calls under way, recorded:  {load.observed[load.telling].round(2).tolist()}\n"
-            f"  by calls under way, simulated: {load.simulated[load.telling].round(2).tolist()}"
+            f"  by calls under way, recorded:  {load.observed[load.large_enough].round(2).tolist()}\n"
+            f"  by calls under way, simulated: {load.simulated[load.large_enough].round(2).tolist()}"
         )
     print("S_0/2:", plan_in_a_sentence(study, propose(study, named_scenario(study, "S_0/2")).plan))
     whole = request()

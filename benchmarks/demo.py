@@ -4,11 +4,11 @@ from dataclasses import replace
 from functools import partial
 
 from benchmarks.measure import peak_memory, report, timed
-from emsplan.demo import demo_study
+from emsplan.build.demo import demo_study
 from emsplan.planning.proposals import propose
 from emsplan.planning.scenarios import named_scenario
-from emsplan.replay import world_of
 from emsplan.simulate import Engine, simulate
+from emsplan.simulate.sampling import simulation_input
 
 
 def run() -> None:
@@ -30,12 +30,12 @@ def run() -> None:
             report(f"Recommended plan, {name}", climbing, "automatic q_ub", seconds)
 
         def thirty_years(engine: Engine) -> object:
-            outcome = simulate(replace(world_of(study)), study.today, engine=engine)
+            outcome = simulate(replace(simulation_input(study)), study.today, engine=engine)
             return outcome.coverage, outcome.by_square, outcome.by_hour
 
         compiled, _ = timed(partial(thirty_years, "numba"), repeats=9)
         plain, _ = timed(partial(thirty_years, "numpy"))
         report("30 simulated years with statistics", compiled, "NumPy engine", plain)
-        drawing, _ = timed(partial(world_of, study, seed=1))
+        drawing, _ = timed(partial(simulation_input, study, seed=1))
         print(f"Drawing their random numbers, once for all plans: {drawing:.3g} s")
         print(f"Peak memory, CBC included: {peak():.0f} MB")

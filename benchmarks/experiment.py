@@ -4,9 +4,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.measure import report, timed
-from emsplan.demo import demo_study
-from emsplan.planning.experiment import run_experiment, sizes
-from emsplan.planning.experiment_tables import all_tables
+from emsplan.build.demo import demo_study
+from emsplan.paper.experiment_tables import all_tables
+from emsplan.paper.instance_runs import run_experiment, sizes
 
 
 def run() -> None:

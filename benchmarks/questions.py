@@ -3,14 +3,14 @@
 from functools import partial
 
 from benchmarks.measure import report, timed
-from emsplan.demo import demo_study
-from emsplan.importing.build import build_study
-from emsplan.planning.fleet import fleet_options
-from emsplan.planning.proposals import judge, propose
+from emsplan._util.wording import percent, points
+from emsplan.build.demo import demo_study
+from emsplan.build.study_builder import build_study
+from emsplan.planning.fleet_size import fleet_options
+from emsplan.planning.proposals import evaluate_plan, propose
 from emsplan.planning.rostering import plan_shifts
 from emsplan.planning.scenarios import named_scenario
 from emsplan.study import Study
-from emsplan.wording import percent, points
 from tests.virginia_beach import FOLDER, request
 
 
@@ -24,7 +24,7 @@ def measure(name: str, study: Study, fleets: tuple[int, ...]) -> None:
     for fleet in fleets:
         work = partial(plan_shifts, study, study.today.stations.tolist(), 168 * fleet)
         seconds, roster = timed(work)
-        shifts, constant = judge(study, roster.plan), judge(study, roster.constant)
+        shifts, constant = evaluate_plan(study, roster.plan), evaluate_plan(study, roster.constant)
         gain = shifts.gain_over(constant)
         print(
             f"{name}, hours of {fleet} ambulances in three shifts: {percent(shifts.coverage.mean)} "

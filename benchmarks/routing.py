@@ -10,12 +10,12 @@ from scipy.spatial import KDTree
 
 from benchmarks.measure import peak_memory, report, timed
 from emsplan import road_seconds
-from emsplan.arrays import FloatArray
-from emsplan.importing.driving import Travel, driving_times
-from emsplan.importing.sites import make_sites
-from emsplan.importing.squares import hubs, lay_grid
-from emsplan.ingest import Source, read_sites
+from emsplan._util.arrays import FloatArray
+from emsplan.build.gridding import demand_centroids, lay_grid
+from emsplan.build.siting import make_sites
+from emsplan.readers import Source, read_sites
 from emsplan.study.grid import Frame
+from emsplan.travel.driving import Travel, driving_times
 from emsplan.travel.routing import read_roads
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
@@ -71,7 +71,7 @@ def run() -> None:
 
     def route(size_m: float) -> tuple[float, FloatArray, FloatArray]:
         grid = lay_grid(np.vstack([calls, stations[["lon", "lat"]]]), size_m=size_m)
-        goals = hubs(grid, calls)
+        goals = demand_centroids(grid, calls)
         sites = make_sites(grid, goals, stations)
         return (
             timed(lambda: driving_times(Travel(source), grid, sites, goals))[0],

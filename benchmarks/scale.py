@@ -8,9 +8,9 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.measure import peak_memory, report, timed
 from emsplan import Scenario
-from emsplan.demo import demo_study
-from emsplan.importing.sites import with_proposed_candidates
-from emsplan.planning.proposals import judge, propose
+from emsplan.build.demo import demo_study
+from emsplan.build.siting import with_proposed_candidates
+from emsplan.planning.proposals import evaluate_plan, propose
 from emsplan.study import Sites, Study
 from emsplan.study.calls import DAY
 from emsplan.travel import estimate_seconds
@@ -62,5 +62,5 @@ def run() -> None:
             seconds, found = timed(partial(propose, study, large, model, q_ub=0.275))
             report(f"{model}, 40 stations, 100 ambulances", seconds, "the demo", baseline)
             gap = f", gap {100 * found.solution.gap:.2f} %" if found.solution else ""
-            print(f"  coverage {100 * judge(study, found.plan).coverage.mean:.2f} %{gap}")
+            print(f"  coverage {100 * evaluate_plan(study, found.plan).coverage.mean:.2f} %{gap}")
         print(f"Peak memory: {peak():.0f} MB")

@@ -17,7 +17,7 @@ import psutil
 from playwright.async_api import Browser, Page, async_playwright
 
 from benchmarks.measure import megabytes, report
-from emsplan.ui.page import FAULT
+from emsplan.ui.widgets.frame import FAULT
 from tests.ui.browsing import EMSPLAN, OFFLINE_FLAGS, PATIENCE_MS, free_port, serving
 
 VISITORS = 5

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emsplan.arrays import BoolArray, IntArray
+from emsplan._util.arrays import BoolArray, IntArray
 from emsplan.errors import EmsplanError
 from emsplan.shift import ALWAYS, WEEK_MINUTES, Shift
 

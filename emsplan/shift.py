@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emsplan.arrays import IntArray
+from emsplan._util.arrays import IntArray
 from emsplan.errors import EmsplanError
 
 DAY_MINUTES = 24 * 60

@@ -1,11 +1,11 @@
 """How many: what is the least that reaches the target, and when should it be on duty?"""
 
-from emsplan.ui.page import open_page
-from emsplan.ui.sections import fleet, one_more, shifts
+from emsplan.ui.pages.how_many import fleet_view, one_more, shift_view
+from emsplan.ui.widgets.frame import open_page
 
 opened = open_page("How many")
-if fleet.view_picker() == "shifts":
-    shifts.show_roster(opened, shifts.roster_picker(opened))
+if fleet_view.view_picker() == "shifts":
+    shift_view.show_roster(opened, shift_view.roster_picker(opened))
 else:
-    chosen = fleet.show_options(opened, *fleet.costs_picker())
+    chosen = fleet_view.show_options(opened, *fleet_view.costs_picker())
     one_more.show_one_more_or_fewer(opened, chosen)

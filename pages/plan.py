@@ -2,32 +2,34 @@
 
 from emsplan.planning.proposals import RECOMMENDED
 from emsplan.planning.sweep import LAST_USUAL_LIMIT
-from emsplan.ui import expert, pickers
-from emsplan.ui.page import open_page
-from emsplan.ui.proposing import run_floor, run_model
-from emsplan.ui.sections import fairness, plan
+from emsplan.ui.pages.plan import fairness_floor, proposal
+from emsplan.ui.widgets import pickers, solver_options
+from emsplan.ui.widgets.frame import open_page
+from emsplan.ui.widgets.proposing import run_floor, run_model
 
 opened = open_page("Plan")
 study = opened.study
 with pickers.toolbar():
     scenario = pickers.scenario_picker(study)
     model = pickers.model_picker()
-    floor = fairness.floor_picker(study, model)
+    floor = fairness_floor.floor_picker(study, model)
     q_ub = pickers.busy_limit_picker(model) if model in LAST_USUAL_LIMIT else None
-    effort, popover = (expert.QUICK, None) if model == RECOMMENDED else expert.effort_picker()
+    solving, popover = (
+        (solver_options.QUICK, None) if model == RECOMMENDED else solver_options.options_picker()
+    )
 
-job = run_model(opened, scenario, model, q_ub, effort)
-floor_job = run_floor(opened, job.result, floor, effort)
+job = run_model(opened, scenario, model, q_ub, solving)
+floor_job = run_floor(opened, job.result, floor, solving)
 floored = floor_job.result if floor_job else None
 if job.result and floored:
-    fairness.show_floored(opened, floored, job.result)
+    fairness_floor.show_floored(opened, floored, job.result)
 elif job.result and not floor:
-    plan.show_proposal(opened, job.result)
+    proposal.show_proposal(opened, job.result)
 else:
-    plan.show_no_plan(study, (floor_job or job).refusal)
+    proposal.show_no_plan(study, (floor_job or job).refusal)
 
 if popover and job.result:
     with popover:
-        expert.offer_lp(
+        solver_options.offer_lp(
             study, scenario, model, job.result.q_ub, floored.floor if floored else floor
         )

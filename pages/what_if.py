@@ -1,16 +1,16 @@
 """What if: what would this change bring, and who gains and who loses by it?"""
 
-from emsplan.ui.page import open_page
-from emsplan.ui.sections import editor, impact, what_if
+from emsplan.ui.pages.what_if import editor, start, who_gains
+from emsplan.ui.widgets.frame import open_page
 
 opened = open_page("What if")
-plan = what_if.choose_start(opened)
-outcome = what_if.show_verdict(opened.study, plan)
-left, right = what_if.columns()
+plan = start.choose_start(opened)
+outcome = start.show_verdict(opened.study, plan)
+left, right = start.columns()
 with right:
     selection = editor.offer_edits(opened.study, plan)
-    what_if.show_result(opened, outcome)
+    start.show_result(opened, outcome)
 with left:
     editor.show_map(opened.study, selection, outcome)
-what_if.show_detail(opened.study, outcome)
-impact.show_all(opened)
+start.show_detail(opened.study, outcome)
+who_gains.show_all(opened)

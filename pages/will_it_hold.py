@@ -1,17 +1,17 @@
 """Will it hold: does a plan meet the target under strain, or after a loss?"""
 
-from emsplan.ui import pickers
-from emsplan.ui.page import open_page
-from emsplan.ui.plans import plan_picker
-from emsplan.ui.sections import stress, today
+from emsplan.ui.pages import today, will_it_hold
+from emsplan.ui.widgets import pickers
+from emsplan.ui.widgets.frame import open_page
+from emsplan.ui.widgets.plan_menu import plan_picker
 
 opened = open_page("Will it hold")
 with pickers.toolbar():
     plan = plan_picker(opened)
-    strain = stress.stress_picker(opened.study)
+    strain = will_it_hold.stress_picker(opened.study)
 
 if plan:
-    stress.show_stressed(opened, plan, strain)
-    stress.show_losses(opened, plan)
+    will_it_hold.show_stressed(opened, plan, strain)
+    will_it_hold.show_losses(opened, plan)
 else:
     today.show_demand_alone(opened.study)

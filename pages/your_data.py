@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from emsplan.ui.draft import draft_of
-from emsplan.ui.page import open_frame
-from emsplan.ui.sections import building, places, studies, uploads
+from emsplan.ui.pages.your_data import building, places, studies, uploads
+from emsplan.ui.widgets.draft import draft_of
+from emsplan.ui.widgets.frame import open_frame
 
 current = open_frame("Your data")
 st.title("Your data", anchor=False)

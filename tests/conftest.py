@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from emsplan.build.study_builder import build_study
 from emsplan.cli import main
-from emsplan.importing.build import build_study
 from tests.town import town_request
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)

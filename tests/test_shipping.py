@@ -15,7 +15,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from emsplan.study import load_study, save_study
-from emsplan.ui.library import keep_study
+from emsplan.ui.server.library import keep_study
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
@@ -55,9 +55,8 @@ def test_compile_leaves_no_kernel_out():
 def test_machine_code_is_reused_until_a_module_behind_it_changes(tmp_path):
     package = tmp_path / "emsplan"
     (package / "parts").mkdir(parents=True)
-    for name in ("compiled.py", "kernel_cache.py"):
-        shutil.copy(ROOT / "emsplan" / name, package)
-    head = "from emsplan.compiled import kernel\n"
+    shutil.copytree(ROOT / "emsplan" / "_util", package / "_util")
+    head = "from emsplan._util.compiled import kernel\n"
     sources = {
         "__init__.py": "",
         "unrelated.py": "",

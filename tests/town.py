@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from emsplan.importing.build import ImportRequest
-from emsplan.ingest import Source
+from emsplan.build.study_builder import ImportRequest
+from emsplan.readers import Source
 
 
 def town_calls(count=3000, days=100):

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from emsplan.importing.build import ImportRequest
-from emsplan.importing.driving import Travel
-from emsplan.ingest import Source
+from emsplan.build.study_builder import ImportRequest
+from emsplan.readers import Source
+from emsplan.travel.driving import Travel
 from tests.town import as_source
 
 FOLDER = Path(__file__).parents[2] / "shared" / "data" / "virginia-beach"

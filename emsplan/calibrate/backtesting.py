@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from emsplan.arrays import IntArray
-from emsplan.calibrate.history import nearest_seconds, others_under_way, recorded_steps
+from emsplan._util.arrays import IntArray
+from emsplan.calibrate.history import nearest_seconds, others_under_way, recorded_intervals
 from emsplan.errors import EmsplanError
-from emsplan.replay import REPLICATIONS, new_world
 from emsplan.simulate import simulate
+from emsplan.simulate.sampling import REPLICATIONS, draw_input
 from emsplan.study import Calls, Study
-from emsplan.study.backtest import BAND_CUTS_SECONDS, BackTest, Check
+from emsplan.study.backtest import BAND_CUTS_SECONDS, BackTest, GroupedCoverage
 
 LEAST_CALLS = 100
 
@@ -18,7 +18,7 @@ LEAST_CALLS = 100
 def back_test(study: Study, calls: Calls) -> BackTest:
     """Today's plan, with the study's timing, on `calls`. Those with an arrival are compared."""
     trial = replace(study, calls=calls)
-    steps = recorded_steps(trial)
+    steps = recorded_intervals(trial)
     timed = calls.scored & np.isfinite(steps.response)
     if not study.today.fleet:
         raise EmsplanError("A back-test needs today's stations. Import again with a station list.")
@@ -27,25 +27,27 @@ def back_test(study: Study, calls: Calls) -> BackTest:
             f"A back-test needs {LEAST_CALLS} scored calls with a time of {study.standard.clock} "
             f"and of arrival, and there are {timed.sum()}. Use an export with those columns."
         )
-    exact = new_world(trial, REPLICATIONS, (0, 3))
+    exact = draw_input(trial, REPLICATIONS, (0, 3))
     # A response that starts part-way through a minute is stamped that much longer, then cut.
     stamp, limit = calls.stamp_seconds, study.standard.threshold_seconds
-    into_stamp = stamp * np.random.default_rng(0).random(exact.luck.factor.shape, dtype=np.float32)
-    luck = exact.luck._replace(
-        delay_seconds=exact.luck.delay_seconds + into_stamp,
-        task_seconds=exact.luck.task_seconds - into_stamp,
+    into_stamp = stamp * np.random.default_rng(0).random(
+        exact.draws.travel_factor.shape, dtype=np.float32
     )
-    as_stamped = replace(exact, luck=luck, threshold_seconds=float((limit // stamp + 1) * stamp))
+    draws = exact.draws._replace(
+        pre_travel_seconds=exact.draws.pre_travel_seconds + into_stamp,
+        service_seconds=exact.draws.service_seconds - into_stamp,
+    )
+    as_stamped = replace(exact, draws=draws, threshold_seconds=float((limit // stamp + 1) * stamp))
     outcome = simulate(as_stamped, study.today)
     in_time = steps.response[timed] <= limit
 
-    def check(group: IntArray, groups: int) -> Check:
+    def check(group: IntArray, groups: int) -> GroupedCoverage:
         count = np.bincount(group[timed], minlength=groups)
         sums = (
             np.bincount(group[timed], each, groups) for each in (in_time, outcome.reached[timed])
         )
         with np.errstate(invalid="ignore"):
-            return Check(count, *(each / count for each in sums))
+            return GroupedCoverage(count, *(each / count for each in sums))
 
     nearest = nearest_seconds(trial)
     load = others_under_way(trial, steps)
@@ -59,5 +61,5 @@ def back_test(study: Study, calls: Calls) -> BackTest:
         by_band=check(np.searchsorted(BAND_CUTS_SECONDS, nearest), len(BAND_CUTS_SECONDS) + 1),
         by_load=check(load, int(load.max()) + 1),
         on_exact_clock=float(simulate(exact, study.today).reached[timed].mean()),
-        handed_over=outcome.handed_over + outcome.queued,
+        mutual_aid=outcome.mutual_aid + outcome.queued,
     )

@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
+from emsplan._util.progress import Progress, silent
 from emsplan.calibrate.backtesting import back_test
 from emsplan.calibrate.fitting import fit_timing
 from emsplan.errors import EmsplanError
-from emsplan.progress import Progress, silent
 from emsplan.study import Study, Timing
-from emsplan.study.timing import PAPER_DELAY, PAPER_FACTOR, PAPER_TASK
+from emsplan.study.timing import PAPER_PRE_TRAVEL, PAPER_SERVICE_TIME, PAPER_TRAVEL_FACTOR
 
 Form = Literal["full", "plain", "assumed"]
 """The whole model, the paper's road time × an hourly factor, or no fitting at all."""
@@ -24,9 +24,9 @@ class Calibration:
     """The `form` to fit, and the values for what the records cannot support."""
 
     form: Form = "full"
-    delay_seconds: float = PAPER_DELAY.mean
-    travel_factor: float = PAPER_FACTOR.mean
-    task_seconds: float = PAPER_TASK.mean
+    delay_seconds: float = PAPER_PRE_TRAVEL.mean
+    travel_factor: float = PAPER_TRAVEL_FACTOR.mean
+    task_seconds: float = PAPER_SERVICE_TIME.mean
 
     def __post_init__(self) -> None:
         for what, value, least, most in (
@@ -42,9 +42,14 @@ class Calibration:
         """The timing before any fitting. A clock that starts at departure sees no delay."""
         on_the_clock = study.standard.clock != "departure"
         return Timing(
-            delay=PAPER_DELAY.times(on_the_clock * self.delay_seconds / PAPER_DELAY.mean),
-            factor_by_hour=(PAPER_FACTOR.times(self.travel_factor / PAPER_FACTOR.mean),) * 24,
-            task=replace(PAPER_TASK, mean=self.task_seconds),
+            pre_travel_delay=PAPER_PRE_TRAVEL.times(
+                on_the_clock * self.delay_seconds / PAPER_PRE_TRAVEL.mean
+            ),
+            travel_factor_by_hour=(
+                PAPER_TRAVEL_FACTOR.times(self.travel_factor / PAPER_TRAVEL_FACTOR.mean),
+            )
+            * 24,
+            service_time=replace(PAPER_SERVICE_TIME, mean=self.task_seconds),
         )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import interpolate, optimize, special
 
-from emsplan.arrays import FloatArray, IntArray
+from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.calibrate.likelihood import Drives, log_likelihood
 from emsplan.study import Distribution, Timing
 from emsplan.study.timing import Family
@@ -66,17 +66,17 @@ class _Fit:
         rover, holdup = values["roving_mean"], values["holdup_mean"]
         return replace(
             rest,
-            factor_by_hour=tuple(factors[pair] for pair in pairs),
-            start_seconds=values["start"],
-            varying_slope=values["varying"],
-            steady_slope=values["steady"],
+            travel_factor_by_hour=tuple(factors[pair] for pair in pairs),
+            fixed_travel_seconds=values["start"],
+            stochastic_slope=values["varying"],
+            deterministic_slope=values["steady"],
             square_scale=tuple(np.exp(self.shifts.get("square", none)).tolist()),
-            local_cover=values["cover"],
-            roving_chance=tuple(special.expit(odds).tolist()),
-            roving=Distribution("lognormal", rover, rover * values["roving_noise"]),
-            holdup_chance=values["holdup"],
-            strain=values["strain"],
-            holdup=Distribution("lognormal", holdup, holdup * _HOLDUP_NOISE),
+            unexplained_backup=values["cover"],
+            off_station_probability=tuple(special.expit(odds).tolist()),
+            off_station_response=Distribution("lognormal", rover, rover * values["roving_noise"]),
+            outlier_probability=values["holdup"],
+            load_dependence=values["strain"],
+            outlier_delay=Distribution("lognormal", holdup, holdup * _HOLDUP_NOISE),
         )
 
     def log_likelihood(self, drives: Drives) -> FloatArray:

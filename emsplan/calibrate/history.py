@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emsplan.arrays import FloatArray, IntArray
-from emsplan.replay import new_world
+from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.simulate import duty_of, respond
+from emsplan.simulate.sampling import draw_input
 from emsplan.study import Study
-from emsplan.study.timing import PAPER_DELAY
+from emsplan.study.timing import PAPER_PRE_TRAVEL
 
 _REPLAYS = 8
 _LONGEST_STEP_SECONDS = 2 * 3600
@@ -16,7 +16,7 @@ _LONGEST_CALL_SECONDS = 12 * 3600
 
 
 @dataclass(frozen=True, eq=False)
-class Steps:
+class RecordedIntervals:
     """Seconds for each call, NaN where unknown or implausible.
 
     `response` runs from the start of the clock to arrival, and `busy` from dispatch to clear.
@@ -31,7 +31,7 @@ class Steps:
     unseen_delay: float
 
 
-def recorded_steps(study: Study) -> Steps:
+def recorded_intervals(study: Study) -> RecordedIntervals:
     """Split the recorded stamps into the steps that the simulation has."""
     calls = study.calls
     received = np.zeros(len(calls))
@@ -52,12 +52,12 @@ def recorded_steps(study: Study) -> Steps:
         return np.where((seconds >= 0) & (seconds <= most), seconds, np.nan)
 
     busy = calls.clear_seconds - np.nan_to_num(calls.dispatch_seconds)
-    return Steps(
+    return RecordedIntervals(
         response=plausible(calls.arrival_seconds - start, _LONGEST_CALL_SECONDS),
         delay=plausible(last_before_drive - start),
         drive=plausible(calls.arrival_seconds - last_before_drive),
         busy=plausible(busy, _LONGEST_CALL_SECONDS),
-        unseen_delay=0.0 if last_before_drive is calls.en_route_seconds else PAPER_DELAY.mean,
+        unseen_delay=0.0 if last_before_drive is calls.en_route_seconds else PAPER_PRE_TRAVEL.mean,
     )
 
 
@@ -71,14 +71,14 @@ def nearest_seconds(study: Study) -> FloatArray:
     )
 
 
-def others_under_way(study: Study, steps: Steps) -> IntArray:
+def others_under_way(study: Study, steps: RecordedIntervals) -> IntArray:
     """For each call, how many earlier ones had not yet cleared."""
     time = study.calls.time
-    ends = np.sort(time + np.nan_to_num(steps.busy, nan=study.timing.task.mean))
+    ends = np.sort(time + np.nan_to_num(steps.busy, nan=study.timing.service_time.mean))
     return np.asarray(np.maximum(np.arange(len(time)) - np.searchsorted(ends, time), 0))
 
 
-def share_out(study: Study, steps: Steps) -> FloatArray:
+def share_out(study: Study, steps: RecordedIntervals) -> FloatArray:
     """For each call, the share of the ambulances on duty that was on other calls."""
     duty = duty_of(study.today)
     on_duty = duty.staffed.sum(axis=1)[duty.period(study.calls.time.astype(np.float64))]
@@ -92,18 +92,20 @@ def likely_origins(study: Study, busy_seconds: FloatArray) -> tuple[FloatArray, 
     station column is not used: it often names the district, or the home of a unit on the road.
     The chance is NaN where no ambulance at all was free.
     """
-    world, today = new_world(study, _REPLAYS, (0, 2)), study.today
-    rng, luck = np.random.default_rng(0), world.luck
-    blur = study.calls.stamp_seconds * (rng.random((2, *luck.factor.shape)) - 0.5).sum(axis=0)
-    drawn = luck.task_seconds + luck.delay_seconds
+    inputs, today = draw_input(study, _REPLAYS, (0, 2)), study.today
+    rng, draws = np.random.default_rng(0), inputs.draws
+    blur = study.calls.stamp_seconds * (rng.random((2, *draws.travel_factor.shape)) - 0.5).sum(
+        axis=0
+    )
+    drawn = draws.service_seconds + draws.pre_travel_seconds
     task = np.where(np.isnan(busy_seconds), drawn, busy_seconds + blur).astype(np.float32)
     none = np.zeros_like(task)
-    at_once = luck._replace(
-        delay_seconds=none, roving_seconds=none, reserve=none, task_seconds=task
+    at_once = draws._replace(
+        pre_travel_seconds=none, off_station_seconds=none, idle_threshold=none, service_seconds=task
     )
-    sent = respond(replace(world, luck=at_once, queue=False), today).ambulance
+    sent = respond(replace(inputs, draws=at_once, queue=False), today).ambulance
     road = study.road_seconds[np.repeat(today.stations, today.ambulances[today.stations])]
-    nearest, from_sent = nearest_seconds(study), road[sent, world.square]
+    nearest, from_sent = nearest_seconds(study), road[sent, inputs.square]
     backed_up = (sent >= 0) & (from_sent > nearest)
     with np.errstate(invalid="ignore"):
         free = 1 - backed_up.sum(axis=0) / (sent >= 0).sum(axis=0)

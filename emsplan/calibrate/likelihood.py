@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from emsplan.arrays import FloatArray, IntArray
-from emsplan.compiled import kernel
+from emsplan._util.arrays import FloatArray, IntArray
+from emsplan._util.compiled import kernel
 from emsplan.study import Distribution, Timing
 from emsplan.study.timing import MIDPOINTS
 
@@ -54,20 +54,22 @@ def bins(seconds: FloatArray, stamp_seconds: int) -> tuple[FloatArray, FloatArra
 
 def log_likelihood(timing: Timing, drives: Drives, squares: int) -> FloatArray:
     """One value for each drive."""
-    scale, roving_chance = (each[drives.square] for each in timing.by_square(squares))
-    factors = np.array([_at_most(factor, _LARGEST_FACTOR) for factor in timing.factor_by_hour])
+    scale, off_station_probability = (each[drives.square] for each in timing.by_square(squares))
+    factors = np.array(
+        [_at_most(factor, _LARGEST_FACTOR) for factor in timing.travel_factor_by_hour]
+    )
     chances = _chances(
         drives.least,
         drives.most,
         *timing.drive(drives.nearest, scale),
         *timing.drive(drives.back_up, scale),
-        drives.free + (1 - drives.free) * timing.local_cover,
-        roving_chance,
+        drives.free + (1 - drives.free) * timing.unexplained_backup,
+        off_station_probability,
         drives.hour,
         factors,
-        _at_most(timing.roving, _LONGEST_SECONDS),
-        1 - (1 - timing.holdup_chance) * (1 - timing.strain * drives.share_out**2),
-        _at_most(timing.holdup, _LONGEST_SECONDS),
+        _at_most(timing.off_station_response, _LONGEST_SECONDS),
+        1 - (1 - timing.outlier_probability) * (1 - timing.load_dependence * drives.share_out**2),
+        _at_most(timing.outlier_delay, _LONGEST_SECONDS),
     )
     return np.asarray(np.log(chances + _STRAY * (drives.most[0, 0] - drives.least[0, 0])))
 
@@ -88,7 +90,7 @@ def _chances(
     steady_far: FloatArray,
     trip_far: FloatArray,
     near: FloatArray,
-    roving_chance: FloatArray,
+    off_station_probability: FloatArray,
     hour: IntArray,
     factors: FloatArray,
     roving: FloatArray,
@@ -106,7 +108,7 @@ def _chances(
                 if near[n] < 1:
                     there += (1 - near[n]) * _read(factor, (seconds - steady_far[n]) * cells_far)
                 place = seconds * _CELLS / _LONGEST_SECONDS
-                later = (1 - there) * (1 - roving_chance[n] * _read(roving, place))
+                later = (1 - there) * (1 - off_station_probability[n] * _read(roving, place))
                 chances[n] += sign * (later + held[n] * (1 - _read(holdup, place) - later))
     chances /= least.shape[1]
     return chances

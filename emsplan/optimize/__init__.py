@@ -1,5 +1,6 @@
 """The location models: an instance and a scenario go in, a checked solution comes out."""
 
+from emsplan.optimize._engine.solver import SOLVERS, SolverError, SolverFallback, fallback_warning
 from emsplan.optimize.capacity import busy_fraction, capacity_hours
 from emsplan.optimize.feasibility import lowest_q_ub
 from emsplan.optimize.floor import Floor
@@ -8,7 +9,6 @@ from emsplan.optimize.request import out_of_reach, write_lp
 from emsplan.optimize.rules import Rules
 from emsplan.optimize.scenario import Scenario
 from emsplan.optimize.solution import ALL_MODELS, MODELS, Infeasible, NoPlanFound, Solution
-from emsplan.optimize.solver import SOLVERS, SolverError, SolverFallback, fallback_warning
 from emsplan.optimize.solving import solve
 
 __all__ = [

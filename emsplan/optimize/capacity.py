@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emsplan.arrays import FloatArray
+from emsplan._util.arrays import FloatArray
 from emsplan.optimize.instance import Instance
 from emsplan.optimize.scenario import whole_number
 from emsplan.optimize.solution import Infeasible

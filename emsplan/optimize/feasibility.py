@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from emsplan.arrays import FloatArray, IntArray
-from emsplan.optimize.assignment import Assigned, assign, assigned
+from emsplan._util.arrays import FloatArray, IntArray
+from emsplan.optimize._engine.assignment import Assigned, assign, assigned
+from emsplan.optimize._engine.knapsack import select_sites
+from emsplan.optimize._engine.local_search import Search
+from emsplan.optimize._engine.ranking import rank_servers, worth_with_newcomer
 from emsplan.optimize.capacity import capacity_hours
 from emsplan.optimize.instance import Instance
 from emsplan.optimize.problem import Problem
-from emsplan.optimize.ranking import rank_servers, worth_with_newcomer
 from emsplan.optimize.rules import Rules, moved
 from emsplan.optimize.scenario import Scenario, whole_number
-from emsplan.optimize.search import Search
-from emsplan.optimize.selection import select_sites
 from emsplan.optimize.solution import Infeasible
 
 
@@ -104,7 +104,7 @@ def fair_answer(problem: Problem) -> tuple[Assigned | None, IntArray]:
         search.climb(start)
         if (best := search.best) is not tried and (answer := assign(problem, best)):
             return answer, best.ambulances
-        tried, start = best, search.problem.rules.shaken(best.ambulances, random)
+        tried, start = best, search.problem.rules.perturbed(best.ambulances, random)
         if turn % 2:
             start = problem.rules.build(random.random(len(start)))
     return None, search.best.ambulances

@@ -7,7 +7,7 @@ from numbers import Real
 
 import numpy as np
 
-from emsplan.arrays import BoolArray
+from emsplan._util.arrays import BoolArray
 from emsplan.errors import EmsplanError
 from emsplan.optimize.instance import Instance
 from emsplan.optimize.scenario import whole_number

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pulp
 
-from emsplan.arrays import BoolArray, IntArray
-from emsplan.optimize.chance import Chance
+from emsplan._util.arrays import BoolArray, IntArray
+from emsplan.optimize._engine.chance_constraints import Chance
 from emsplan.optimize.problem import Problem
 from emsplan.optimize.rules import Rules
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emsplan.arrays import BoolArray, FloatArray
+from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan.errors import EmsplanError
 from emsplan.optimize.scenario import site_indices
 

@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from emsplan.arrays import FloatArray, IntArray
+from emsplan._util.arrays import FloatArray, IntArray
+from emsplan.optimize._engine.chance_constraints import Chance
 from emsplan.optimize.capacity import capacity_hours, level_weights
-from emsplan.optimize.chance import Chance
 from emsplan.optimize.floor import Floor
 from emsplan.optimize.instance import Instance
 from emsplan.optimize.rules import Rules

@@ -4,7 +4,9 @@ import math
 from bisect import bisect_left
 from dataclasses import replace
 
+from emsplan._util.wording import counted
 from emsplan.errors import EmsplanError
+from emsplan.optimize._engine.methods import solve_capacitated
 from emsplan.optimize.feasibility import (
     fair_answer,
     frugal_answer,
@@ -14,12 +16,10 @@ from emsplan.optimize.feasibility import (
 )
 from emsplan.optimize.floor import Floor
 from emsplan.optimize.instance import Instance
-from emsplan.optimize.methods import solve_capacitated
 from emsplan.optimize.problem import Problem
 from emsplan.optimize.rules import Rules
 from emsplan.optimize.scenario import Scenario
 from emsplan.optimize.solution import Infeasible, NoPlanFound
-from emsplan.wording import counted
 
 LIMIT_STEPS = 200
 """A refusal suggests a busy limit that is a whole multiple of 1 / LIMIT_STEPS."""

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from emsplan.arrays import IntArray
+from emsplan._util.arrays import IntArray
+from emsplan._util.files import replacing
 from emsplan.errors import EmsplanError
-from emsplan.files import replacing
 from emsplan.optimize.capacity import busy_fraction
 from emsplan.optimize.feasibility import level_count
 from emsplan.optimize.floor import Floor
@@ -18,7 +18,7 @@ from emsplan.optimize.problem import Problem
 from emsplan.optimize.rules import Rules
 from emsplan.optimize.scenario import Scenario
 from emsplan.optimize.solution import ALL_MODELS
-from emsplan.optimize.tubul import tubul_model
+from emsplan.optimize.tubul.tubul_solving import tubul_model
 
 
 def out_of_reach(

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emsplan.arrays import BoolArray, FloatArray, IntArray
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.errors import EmsplanError
 from emsplan.optimize.instance import Instance
 from emsplan.optimize.scenario import Scenario
@@ -100,7 +100,7 @@ class Rules:
         )
         return np.column_stack((source[rows], target, count[rows]))
 
-    def shaken(self, ambulances: IntArray, random: np.random.Generator) -> IntArray:
+    def perturbed(self, ambulances: IntArray, random: np.random.Generator) -> IntArray:
         """The plan after two or three random moves, each as likely to open a site as not."""
         for _ in range(random.integers(2, 4)):
             moves = self.moves(ambulances)

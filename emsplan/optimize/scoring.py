@@ -5,7 +5,7 @@ It shares no code with the search or the formulations, so that a fault there can
 
 import numpy as np
 
-from emsplan.arrays import FloatArray, IntArray
+from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.optimize.floor import Floor
 from emsplan.optimize.instance import Instance
 from emsplan.optimize.scenario import Scenario

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from emsplan.arrays import FloatArray, IntArray
+from emsplan._util.arrays import FloatArray, IntArray
+from emsplan._util.wording import percent
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
-from emsplan.wording import percent
 
 MODELS = ("mexclp", "lmexclp", "cmexclp")
 ALL_MODELS = (*MODELS, "tubul")

@@ -10,23 +10,23 @@ from numbers import Real
 
 import numpy as np
 
-from emsplan.arrays import IntArray
+from emsplan._util.arrays import IntArray
 from emsplan.errors import EmsplanError
 from emsplan.optimize import scoring
-from emsplan.optimize.assignment import Assigned, balanced
+from emsplan.optimize._engine.assignment import Assigned, balanced
+from emsplan.optimize._engine.methods import solve_capacitated, solve_covering
+from emsplan.optimize._engine.solver import usable_solver
 from emsplan.optimize.capacity import busy_fraction, capacity_hours
 from emsplan.optimize.feasibility import lacks_capacity
 from emsplan.optimize.floor import Floor, share
 from emsplan.optimize.instance import Instance
-from emsplan.optimize.methods import solve_capacitated, solve_covering
 from emsplan.optimize.problem import TIE_BREAK, Problem
 from emsplan.optimize.refusals import busy_refusal, floor_refusal
 from emsplan.optimize.request import busy_limit, check_model, problem_of
 from emsplan.optimize.rules import Rules
 from emsplan.optimize.scenario import Scenario, whole_number
 from emsplan.optimize.solution import NoPlanFound, Solution
-from emsplan.optimize.solver import usable_solver
-from emsplan.optimize.tubul import solve_tubul
+from emsplan.optimize.tubul.tubul_solving import solve_tubul
 from emsplan.plan import Plan
 
 DEFAULT_SECONDS = 60.0

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
+from emsplan._util.wording import counted, listed, percent
 from emsplan.plan import Plan
-from emsplan.planning.proposals import judge
+from emsplan.planning.proposals import evaluate_plan
 from emsplan.study import Study
-from emsplan.wording import counted, listed, percent
 
 _MOST_NAMED = 4
 
@@ -80,9 +80,9 @@ def change_in_words(study: Study, plan: Plan) -> str:
 
 def plan_in_a_sentence(study: Study, plan: Plan) -> str:
     """For example "Move G10 to E11: 92.4 % → 93.2 %"."""
-    coverage = percent(judge(study, plan).coverage.mean)
+    coverage = percent(evaluate_plan(study, plan).coverage.mean)
     if study.today.fleet and plan != study.today:
-        coverage = f"{percent(judge(study, study.today).coverage.mean)} → {coverage}"
+        coverage = f"{percent(evaluate_plan(study, study.today).coverage.mean)} → {coverage}"
     return f"{change_in_words(study, plan)}: {coverage}"
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from emsplan.optimize import Scenario
 from emsplan.plan import Plan
-from emsplan.planning.proposals import judge
+from emsplan.planning.proposals import evaluate_plan
 from emsplan.planning.scenarios import PRESETS, named_scenario, scenario_in_words
 from emsplan.simulate import Outcome
 from emsplan.study import Study
@@ -25,7 +25,9 @@ class Comparison:
 
 def compare(study: Study, scenario: Scenario, plans: Mapping[str, Plan]) -> Comparison:
     """Simulate each model's plan."""
-    return Comparison(scenario, {model: judge(study, plan) for model, plan in plans.items()})
+    return Comparison(
+        scenario, {model: evaluate_plan(study, plan) for model, plan in plans.items()}
+    )
 
 
 def preset_scenarios(study: Study, like: Scenario) -> tuple[Scenario, ...]:
@@ -74,6 +76,8 @@ def difference_table(comparisons: Sequence[Comparison]) -> pd.DataFrame:
         scenario = scenario_in_words(comparison.scenario)
         for (against, before), (model, after) in combinations(comparison.outcomes.items(), 2):
             gain, same = after.gain_over(before), after.plan == before.plan
-            rows.append((scenario, model, against, gain.mean, gain.margin, gain.is_clear, same))
+            rows.append(
+                (scenario, model, against, gain.mean, gain.margin, gain.is_significant, same)
+            )
     columns = ["scenario", "model", "against", "gain", "margin", "clear", "same"]
     return pd.DataFrame(rows, columns=columns)

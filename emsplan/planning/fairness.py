@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from emsplan.arrays import IntArray
+from emsplan._util.arrays import IntArray
+from emsplan._util.progress import Progress, silent
+from emsplan._util.wording import counted, percent, points
 from emsplan.optimize import Floor, Infeasible, NoPlanFound, out_of_reach, solve
 from emsplan.planning.instances import among_candidates, instance_of
-from emsplan.planning.proposals import Proposal, judge
-from emsplan.progress import Progress, silent
+from emsplan.planning.proposals import Proposal, evaluate_plan
 from emsplan.study import Study
-from emsplan.wording import counted, percent, points
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,18 +74,18 @@ def cost_in_words(study: Study, floored: Proposal, plain: Proposal) -> str:
     """Overall coverage against the same request without a floor, from paired draws."""
     if floored.plan == plain.plan:
         return "The floor costs nothing: the plan is the same without it."
-    after, before = judge(study, floored.plan), judge(study, plain.plan)
+    after, before = evaluate_plan(study, floored.plan), evaluate_plan(study, plain.plan)
     gain = after.gain_over(before)
     return (
         f"The floor takes overall coverage from {percent(before.coverage.mean)} to "
         f"{percent(after.coverage.mean)}: {points(gain.mean, gain.margin)} (95 % interval)"
-        f"{'' if gain.is_clear else ', which could be chance'}."
+        f"{'' if gain.is_significant else ', which could be chance'}."
     )
 
 
 def lowest_in_words(study: Study, floor: Floor, floored: Proposal, plain: Proposal) -> str:
     """How the squares that have the floor fare in simulation."""
-    after, before = (judge(study, each.plan).by_square for each in (floored, plain))
+    after, before = (evaluate_plan(study, each.plan).by_square for each in (floored, plain))
     squares = np.flatnonzero(floor.applies(instance_of(study)) & (after.calls > 0))
     if not len(squares):
         return "No square with scored calls has a floor."

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from emsplan.arrays import IntArray
+from emsplan._util.arrays import IntArray
 from emsplan.simulate import Estimate, Outcome
 from emsplan.study import Study
 
@@ -70,7 +70,7 @@ def impact(study: Study, before: Outcome, after: Outcome) -> Impact:
             }
         )
 
-    square = after.world.square
+    square = after.inputs.square
     squares = table(square, study.grid.names)
     districts = squares.iloc[:0]
     if study.districts:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from emsplan.optimize import Infeasible, Instance, Scenario
-from emsplan.replay import mean_response_seconds, reach_probability
+from emsplan.simulate.sampling import mean_response_seconds, reach_probability
 from emsplan.study import Study
 from emsplan.study.calls import HOUR
 
@@ -15,7 +15,7 @@ from emsplan.study.calls import HOUR
 def instance_of(study: Study) -> Instance:
     """The study as arrays, with a row for every site, candidate or not."""
     calls, response = study.calls, mean_response_seconds(study)
-    service_hours = (response + study.timing.task.mean) / HOUR
+    service_hours = (response + study.timing.service_time.mean) / HOUR
     from_nearest = service_hours[
         study.today.stations if study.today.fleet else study.sites.candidate
     ]
@@ -30,7 +30,7 @@ def instance_of(study: Study) -> Instance:
     )
 
 
-def calls_under_way(study: Study) -> float:
+def offered_load(study: Study) -> float:
     """The mean number of calls in progress, which is eq. 5's q times the fleet."""
     instance = instance_of(study)
     return float(instance.all_calls_per_day.sum() * instance.mean_service_hours / 24)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
+from emsplan._util.progress import Progress, silent
 from emsplan.errors import EmsplanError
 from emsplan.optimize import (
     ALL_MODELS,
@@ -18,9 +19,8 @@ from emsplan.plan import Plan
 from emsplan.planning.instances import among_candidates, instance_of
 from emsplan.planning.recommended import RunnerUp, recommend
 from emsplan.planning.sweep import LAST_USUAL_LIMIT, SweepPoint, sweep_limits
-from emsplan.progress import Progress, silent
-from emsplan.replay import world_of
 from emsplan.simulate import Outcome, simulate
+from emsplan.simulate.sampling import simulation_input
 from emsplan.study import Study
 
 RECOMMENDED = "recommended"
@@ -49,15 +49,15 @@ class Proposal:
         return self.solution.q_ub if self.solution else None
 
 
-def judge(study: Study, plan: Plan) -> Outcome:
+def evaluate_plan(study: Study, plan: Plan) -> Outcome:
     """Simulate a plan on the draws from which every reported figure comes."""
-    return _judge_of(study)(plan)
+    return _evaluator(study)(plan)
 
 
 @lru_cache(maxsize=3)
-def _judge_of(study: Study) -> Callable[[Plan], Outcome]:
-    """Outcomes hold on to their world, so they are kept by study and dropped with it."""
-    return lru_cache(maxsize=32)(partial(simulate, world_of(study)))
+def _evaluator(study: Study) -> Callable[[Plan], Outcome]:
+    """Outcomes hold on to their inputs, so they are kept by study and dropped with it."""
+    return lru_cache(maxsize=32)(partial(simulate, simulation_input(study)))
 
 
 def check_method(name: str) -> str:
@@ -101,7 +101,7 @@ def propose(
     if model in LAST_USUAL_LIMIT and q_ub is None:
         solution, sweep = sweep_limits(
             lambda limit, starts: attempt(q_ub=limit, starts=starts),
-            world_of(study, purpose="choose"),
+            simulation_input(study, purpose="choose"),
             lowest=lowest_q_ub(instance, rules, levels) if model == "cmexclp" else 0,
             last_usual=LAST_USUAL_LIMIT[model],
             progress=progress,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from emsplan._util.progress import Progress, silent
 from emsplan.optimize import (
     Infeasible,
     Instance,
@@ -15,20 +16,19 @@ from emsplan.optimize import (
     solve,
 )
 from emsplan.plan import Plan
-from emsplan.planning.climbing import Climb
 from emsplan.planning.instances import among_candidates, instance_of
-from emsplan.progress import Progress, silent
-from emsplan.replay import REPLICATIONS
+from emsplan.planning.simulation_search import SimulationSearch
+from emsplan.simulate.sampling import REPLICATIONS
 from emsplan.study import Study
 
 RUNNERS_UP = 3
 
 # Effort, in simulated calls: a core does about 60 million a second.
-_FIRST_CLIMB_CALLS = 2e9
-_FURTHER_CLIMB_CALLS = 1e8
+_FIRST_SEARCH_CALLS = 2e9
+_FURTHER_SEARCH_CALLS = 1e8
 _POLISH_CALLS = 5e7
 _RUNNER_UP_CALLS = 2e7
-_SHAKES = 6
+_PERTURBATIONS = 6
 _FINALISTS = 12
 _POLISH_REPLICATIONS = 6
 _MANY_PAIRS = 100_000  # sites × squares; beyond it only LMEXCLP is solved for a start
@@ -51,17 +51,17 @@ def recommend(
     progress(0, "Solving the models for a start")
     starts = _starts(study, instance, scenario, rules)
     progress(0.5, "Improving the plans by simulation")
-    rough = Climb(study, replications=1, width=6)
+    rough = SimulationSearch(study, replications=1, width=6)
     first, *others = sorted(starts, key=rough.value, reverse=True)
-    best = rough.ascend(first, rules, calls=_FIRST_CLIMB_CALLS)
-    random, until = np.random.default_rng(0), rough.calls + _FURTHER_CLIMB_CALLS
-    for _ in range(len(others) + _SHAKES):
-        start = others.pop(0) if others else Plan(rules.shaken(best.ambulances, random))
-        best = max(best, rough.ascend(start, rules, calls=until - rough.calls), key=rough.value)
+    best = rough.improve(first, rules, calls=_FIRST_SEARCH_CALLS)
+    random, until = np.random.default_rng(0), rough.calls + _FURTHER_SEARCH_CALLS
+    for _ in range(len(others) + _PERTURBATIONS):
+        start = others.pop(0) if others else Plan(rules.perturbed(best.ambulances, random))
+        best = max(best, rough.improve(start, rules, calls=until - rough.calls), key=rough.value)
     progress(0.75, "Checking the best plans more closely")
-    fine = Climb(study, replications=_POLISH_REPLICATIONS, width=3)
-    fine.ascend(max(rough.ranked(rules)[:_FINALISTS], key=fine.value), rules, calls=_POLISH_CALLS)
-    final = Climb(study, replications=REPLICATIONS, width=0)
+    fine = SimulationSearch(study, replications=_POLISH_REPLICATIONS, width=3)
+    fine.improve(max(rough.ranked(rules)[:_FINALISTS], key=fine.value), rules, calls=_POLISH_CALLS)
+    final = SimulationSearch(study, replications=REPLICATIONS, width=0)
     best = max(*starts, *fine.ranked(rules)[: _FINALISTS // 2], key=final.value)
     progress(0.9, "Looking for runners-up")
     runners_up = _runners_up(study, best, scenario, rough)
@@ -87,26 +87,30 @@ def _starts(study: Study, instance: Instance, scenario: Scenario, rules: Rules) 
     ]
 
 
-def _runners_up(study: Study, best: Plan, scenario: Scenario, climb: Climb) -> list[RunnerUp]:
+def _runners_up(
+    study: Study, best: Plan, scenario: Scenario, search: SimulationSearch
+) -> list[RunnerUp]:
     """The best plan without each of the largest new stations; with none, the next best plans."""
     instance = instance_of(study)
     rules = Rules.of(instance, scenario)
     new = [int(site) for site in best.stations if not (rules.today[site] or rules.least[site])]
     if not new:
-        others = [plan for plan in climb.ranked(rules) if plan != best]
+        others = [plan for plan in search.ranked(rules) if plan != best]
         return [RunnerUp(plan, None) for plan in others[:RUNNERS_UP]]
     found: dict[Plan, int] = {}
     for site in sorted(new, key=lambda site: -best.ambulances[site])[:RUNNERS_UP]:
         with suppress(Infeasible):
             without = Rules.of(instance, replace(scenario, barred=(*scenario.barred, site)))
             near = [
-                plan for plan in climb.moves_from(best, site, rules) if not plan.ambulances[site]
+                plan for plan in search.moves_from(best, site, rules) if not plan.ambulances[site]
             ]
-            if starts := [*near, *climb.ranked(without)[:1]]:
-                plan = climb.ascend(max(starts, key=climb.value), without, calls=_RUNNER_UP_CALLS)
+            if starts := [*near, *search.ranked(without)[:1]]:
+                plan = search.improve(
+                    max(starts, key=search.value), without, calls=_RUNNER_UP_CALLS
+                )
                 found.setdefault(plan, site)
     # With few new sites, offer further places for the first of them.
-    for plan in climb.ranked(rules):
+    for plan in search.ranked(rules):
         seen = [set(each.stations) for each in (best, *found)]
         if len(found) >= RUNNERS_UP:
             break

@@ -4,14 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from emsplan.arrays import IntArray
+from emsplan._util.arrays import IntArray
+from emsplan._util.progress import Progress, part, silent
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
 from emsplan.optimize import Scenario
 from emsplan.plan import Plan
-from emsplan.planning.climbing import Climb
 from emsplan.planning.recommended import recommend
-from emsplan.progress import Progress, part, silent
+from emsplan.planning.simulation_search import SimulationSearch
 from emsplan.shift import ALWAYS, WEEK_MINUTES, Shift, check_fill_the_week
 from emsplan.study import Study
 
@@ -79,7 +79,7 @@ class _Search:
 
     def __init__(self, study: Study, stations: Sequence[int], least: int) -> None:
         replications = min(math.ceil(_CALLS_A_VALUE / len(study.calls)), 10)
-        self.value = Climb(study, replications=replications, width=0).value
+        self.value = SimulationSearch(study, replications=replications, width=0).value
         self._stations, self._least = stations, least
 
     def reshared(self, plan: Plan, minutes: int) -> Plan:

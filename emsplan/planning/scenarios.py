@@ -2,11 +2,11 @@
 
 import re
 
+from emsplan._util.wording import counted
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES
 from emsplan.optimize import Scenario
 from emsplan.study import Study
-from emsplan.wording import counted
 
 PRESETS = ("S_base", "S_0/1", "S_0/2", "S_1/0", "S_1/1")
 """The five scenarios of the paper's Table 3."""

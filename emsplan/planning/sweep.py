@@ -4,13 +4,13 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
+from emsplan._util.progress import Progress
+from emsplan._util.wording import percent
+from emsplan.jobs.cores import worker_count
 from emsplan.optimize import Infeasible, NoPlanFound, Solution
-from emsplan.optimize.tubul import OutOfRange
+from emsplan.optimize.tubul.tubul_solving import OutOfRange
 from emsplan.plan import Plan
-from emsplan.planning.workers import worker_count
-from emsplan.progress import Progress
-from emsplan.simulate import World, simulate
-from emsplan.wording import percent
+from emsplan.simulate import SimulationInput, simulate
 
 Q_UB_VALUES = tuple(round(0.025 * step, 3) for step in range(2, 40))
 LAST_USUAL_LIMIT = {"cmexclp": 0.525, "tubul": 0.65}
@@ -32,7 +32,7 @@ class SweepPoint:
 
 def sweep_limits(
     attempt: Callable[[float, tuple[Plan, ...]], Solution],
-    world: World,
+    inputs: SimulationInput,
     *,
     lowest: float,
     last_usual: float,
@@ -66,6 +66,6 @@ def sweep_limits(
                         raise
                     continue
                 if solution.plan not in coverage:
-                    coverage[solution.plan] = simulate(world, solution.plan).coverage.mean
+                    coverage[solution.plan] = simulate(inputs, solution.plan).coverage.mean
     points = (SweepPoint(q, s.plan, coverage[s.plan], s.gap) for q, s in solutions.items())
     return solutions[best()], tuple(points)

@@ -11,7 +11,7 @@ from emsplan.study import Study
 def station_workload(
     study: Study, outcome: Outcome, solution: Solution | None = None
 ) -> pd.DataFrame:
-    """`plan_table`, with the columns label, today, calls_per_day, busy and busy_by_ambulance.
+    """`plan_table`, with the columns label, today, calls_per_day, busy and utilisation_by_ambulance.
 
     A CMEXCLP solution adds load_hours and capacity_hours, the two sides of eq. 8.
     """
@@ -20,9 +20,11 @@ def station_workload(
     table["label"] = [study.sites.label(site) for site in sites]
     table["today"] = study.today.ambulances[sites]
     table["calls_per_day"] = outcome.station_calls_per_day[sites]
-    table["busy"] = outcome.station_busy[sites]
-    shares = [outcome.ambulance_busy[outcome.ambulance_site == site].tolist() for site in sites]
-    table["busy_by_ambulance"] = pd.Series(shares, index=table.index, dtype=object)
+    table["busy"] = outcome.station_utilisation[sites]
+    shares = [
+        outcome.ambulance_utilisation[outcome.ambulance_site == site].tolist() for site in sites
+    ]
+    table["utilisation_by_ambulance"] = pd.Series(shares, index=table.index, dtype=object)
     if solution and solution.load_hours is not None and solution.capacity_hours is not None:
         table["load_hours"] = solution.load_hours[sites]
         table["capacity_hours"] = solution.capacity_hours[sites]

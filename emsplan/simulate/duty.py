@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emsplan.arrays import FloatArray, IntArray
+from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.plan import Plan
 from emsplan.shift import ALWAYS, DAY_MINUTES, WEEK_MINUTES, Shift
 

@@ -5,22 +5,22 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emsplan.arrays import FloatArray, IntArray
-from emsplan.compiled import kernel
+from emsplan._util.arrays import FloatArray, IntArray
+from emsplan._util.compiled import kernel
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
 from emsplan.simulate.duty import SINCE_MONDAY_SECONDS, WEEK_SECONDS, Duty, duty_of
-from emsplan.simulate.world import Lines, Luck, World
+from emsplan.simulate.inputs import PriorityQueues, RandomDraws, SimulationInput
 
 Engine = Literal["numba", "numpy"]
 ENGINES: tuple[Engine, ...] = ("numba", "numpy")
-NEIGHBOUR = -1
+MUTUAL_AID = -1
 
 
 class Responses(NamedTuple):
     """Flat records of shape (replications, calls). Ambulances are numbered station by station.
 
-    `seconds` include the `wait` in a queue. A call that goes to the `NEIGHBOUR` has infinite ones.
+    `seconds` include the `wait` in a queue. A call that goes to the `MUTUAL_AID` has infinite ones.
     `origin` is the station whose drive the call had, counted among the plan's stations, and
     negative for one that was handed over or held up.
     """
@@ -39,34 +39,42 @@ class _Ways(NamedTuple):
     nearest: IntArray
 
 
-def respond(world: World, plan: Plan, *, engine: Engine = "numba") -> Responses:
+def respond(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -> Responses:
     """Send the closest idle ambulance on duty to each call; within a station, the longest idle."""
-    if len(plan.ambulances) != len(world.trip_seconds):
+    if len(plan.ambulances) != len(inputs.stochastic_seconds):
         raise EmsplanError(
-            f"The plan has {len(plan.ambulances)} sites and the study {len(world.trip_seconds)}. "
+            f"The plan has {len(plan.ambulances)} sites and the study {len(inputs.stochastic_seconds)}. "
             "Use a plan made for this study."
         )
     if plan.fleet == 0:
         raise EmsplanError("The plan has no ambulance. Give at least one station an ambulance.")
-    shape = world.luck.factor.shape
+    shape = inputs.draws.travel_factor.shape
     records = Responses(
         ambulance=np.empty(shape, np.int16),
         seconds=np.empty(shape, np.float32),
         wait=np.zeros(shape, np.float32),
-        origin=np.full(shape, NEIGHBOUR, np.int16),
+        origin=np.full(shape, MUTUAL_AID, np.int16),
     )
-    trip, steady = (s[plan.stations].T.copy() for s in (world.trip_seconds, world.steady_seconds))
+    trip, steady = (
+        s[plan.stations].T.copy() for s in (inputs.stochastic_seconds, inputs.deterministic_seconds)
+    )
     ways = _Ways(trip, steady, np.argsort(trip, axis=1, kind="stable"))
     run = {"numba": _dispatch_in_turn, "numpy": _dispatch_in_lockstep}[engine]
-    run(world.lines, world.queue, world.square, world.luck, ways, duty_of(plan), records)
+    run(inputs.queues, inputs.queue, inputs.square, inputs.draws, ways, duty_of(plan), records)
     return records
 
 
 def _dispatch_in_lockstep(
-    lines: Lines, queue: bool, square: IntArray, luck: Luck, ways: _Ways, duty: Duty, out: Responses
+    lines: PriorityQueues,
+    queue: bool,
+    square: IntArray,
+    draws: RandomDraws,
+    ways: _Ways,
+    duty: Duty,
+    out: Responses,
 ) -> None:
     """The definition: one call at a time, all replications at once."""
-    home, runs = duty.home, np.arange(len(luck.factor))
+    home, runs = duty.home, np.arange(len(draws.travel_factor))
     units, rank = np.arange(len(home)), np.argsort(ways.nearest, axis=1)[:, home]
     free_at = np.full((len(runs), len(home)), -np.inf)
     heads, now = np.zeros((2, len(runs)), dtype=np.int64), np.full(len(runs), -np.inf)
@@ -87,7 +95,7 @@ def _dispatch_in_lockstep(
         sent = np.where(closest, free_at, np.inf).argmin(axis=1)
         nearest_staffed = np.where(on_duty, rank[here], len(home)).argmin(axis=1)
         delay, factor, task, roving, covered, reserve, holdup = (
-            draws[runs, call] for draws in luck
+            draws[runs, call] for draws in draws
         )
         held = idle.sum(axis=1) / np.maximum(on_duty.sum(axis=1), 1) < reserve
         origin = home[np.where(covered, nearest_staffed, sent)]
@@ -97,15 +105,21 @@ def _dispatch_in_lockstep(
             idle[runs, sent],
         )
         free_at[runs[answered], sent[answered]] = (now + response + task)[answered]
-        out.ambulance[runs, call] = np.where(answered, sent, NEIGHBOUR)
+        out.ambulance[runs, call] = np.where(answered, sent, MUTUAL_AID)
         out.seconds[runs, call] = np.where(answered, wait + response, np.inf)
         out.wait[runs, call] = wait
-        out.origin[runs, call] = np.where(answered & ~held, origin, NEIGHBOUR)
+        out.origin[runs, call] = np.where(answered & ~held, origin, MUTUAL_AID)
 
 
 @kernel
 def _dispatch_in_turn(
-    lines: Lines, queue: bool, square: IntArray, luck: Luck, ways: _Ways, duty: Duty, out: Responses
+    lines: PriorityQueues,
+    queue: bool,
+    square: IntArray,
+    draws: RandomDraws,
+    ways: _Ways,
+    duty: Duty,
+    out: Responses,
 ) -> None:
     """The same, compiled. Each station knows which of its ambulances is up next, and from when."""
     times, calls = lines
@@ -114,9 +128,17 @@ def _dispatch_in_turn(
     ambulance, seconds, waits, origins = out
     stations, shifts = len(first) - 1, len(staffed) > 1
     ready_at, up_next = np.empty(stations), np.empty(stations, np.int64)
-    for run in range(len(luck.factor)):
-        delay, factor, task = luck.delay_seconds[run], luck.factor[run], luck.task_seconds[run]
-        roving, covered, reserve = luck.roving_seconds[run], luck.covered[run], luck.reserve[run]
+    for run in range(len(draws.travel_factor)):
+        delay, factor, task = (
+            draws.pre_travel_seconds[run],
+            draws.travel_factor[run],
+            draws.service_seconds[run],
+        )
+        roving, covered, reserve = (
+            draws.off_station_seconds[run],
+            draws.backed_up[run],
+            draws.idle_threshold[run],
+        )
         free_at = np.full(first[-1], -np.inf)
         urgent, other, now, period = 0, 0, -np.inf, -1
         for _ in range(len(square)):
@@ -138,7 +160,7 @@ def _dispatch_in_turn(
             while place < stations and ready_at[nearest[here, place]] > now:
                 place += 1
             if place == stations:
-                ambulance[run, call], seconds[run, call] = NEIGHBOUR, np.inf
+                ambulance[run, call], seconds[run, call] = MUTUAL_AID, np.inf
                 continue
             origin = station = nearest[here, place]
             if covered[call]:
@@ -149,7 +171,7 @@ def _dispatch_in_turn(
             drive = steady[here, origin] + trip[here, origin] * factor[call]
             drive = min(drive, np.float64(roving[call]))
             if reserve[call] > 0 and _share_idle(now, free_at, on_from[period]) < reserve[call]:
-                drive, origin = np.float64(luck.holdup_seconds[run, call]), NEIGHBOUR
+                drive, origin = np.float64(draws.outlier_seconds[run, call]), MUTUAL_AID
             response, sent = delay[call] + drive, up_next[station]
             free_at[sent] = now + response + task[call]
             ambulance[run, call], seconds[run, call] = sent, wait + response

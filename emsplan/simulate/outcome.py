@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from emsplan.arrays import BoolArray, FloatArray, IntArray
-from emsplan.compiled import kernel
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan._util.compiled import kernel
 from emsplan.plan import Plan
 from emsplan.simulate.duty import SINCE_MONDAY_SECONDS, WEEK_SECONDS, Duty, duty_of
-from emsplan.simulate.engines import NEIGHBOUR, Engine, Responses, respond
+from emsplan.simulate.engines import MUTUAL_AID, Engine, Responses, respond
+from emsplan.simulate.inputs import Samples, SimulationInput
 from emsplan.simulate.intervals import Estimate, Estimates, block_means
-from emsplan.simulate.world import Draws, World
 
 _LONGEST_SECONDS = 4 * 3600
 
@@ -27,16 +27,16 @@ class Outcome:
     wait. Busy shares are of the time on duty, overtime included.
     """
 
-    world: World
+    inputs: SimulationInput
     plan: Plan
     reached: FloatArray
     coverage_by_replication: FloatArray
     mean_seconds: float
     p90_seconds: float
-    handed_over: float
+    mutual_aid: float
     queued: float
     overtime_weekly_hours: float
-    ambulance_busy: FloatArray
+    ambulance_utilisation: FloatArray
     ambulance_calls_per_day: FloatArray
 
     @cached_property
@@ -47,12 +47,14 @@ class Outcome:
     @cached_property
     def by_square(self) -> Estimates:
         """Coverage in each square."""
-        return self.grouped(self.reached, self.world.square, self.world.trip_seconds.shape[1])
+        return self.grouped(
+            self.reached, self.inputs.square, self.inputs.stochastic_seconds.shape[1]
+        )
 
     @cached_property
     def by_hour(self) -> Estimates:
         """Coverage in each hour of the day."""
-        return self.grouped(self.reached, self.world.hour, 24)
+        return self.grouped(self.reached, self.inputs.hour, 24)
 
     @cached_property
     def ambulance_site(self) -> IntArray:
@@ -60,10 +62,10 @@ class Outcome:
         return np.repeat(np.arange(len(self.plan.ambulances)), self.plan.ambulances)
 
     @property
-    def station_busy(self) -> FloatArray:
+    def station_utilisation(self) -> FloatArray:
         """For each site, the share of its rostered time that is spent on calls."""
         on = duty_of(self.plan).share_on
-        return self._by_site(self.ambulance_busy * on) / np.maximum(self._by_site(on), 1e-12)
+        return self._by_site(self.ambulance_utilisation * on) / np.maximum(self._by_site(on), 1e-12)
 
     @property
     def station_calls_per_day(self) -> FloatArray:
@@ -76,55 +78,55 @@ class Outcome:
 
     def grouped(self, values: FloatArray, group: IntArray, groups: int) -> Estimates:
         """The mean of a value that each call has, over the scored calls of each group."""
-        scored = self.world.scored
-        return block_means(values[scored], self.world.block[scored], group[scored], groups)
+        scored = self.inputs.scored
+        return block_means(values[scored], self.inputs.block[scored], group[scored], groups)
 
     def _by_site(self, values: FloatArray) -> FloatArray:
         return np.bincount(self.ambulance_site, values, len(self.plan.ambulances)).astype(float)
 
     def _overall(self, values: FloatArray) -> Estimate:
-        return self.grouped(values, np.zeros_like(self.world.square), 1)[0]
+        return self.grouped(values, np.zeros_like(self.inputs.square), 1)[0]
 
 
-def simulate(world: World, plan: Plan, *, engine: Engine = "numba") -> Outcome:
-    """Play the world's calls against a plan."""
-    records, duty = respond(world, plan, engine=engine), duty_of(plan)
-    after_arrival = world.luck.task_seconds
+def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -> Outcome:
+    """Play the inputs's calls against a plan."""
+    records, duty = respond(inputs, plan, engine=engine), duty_of(plan)
+    after_arrival = inputs.draws.service_seconds
     tally = {"numba": _tally_in_turn, "numpy": _tally_at_once}[engine]
     in_time, in_time_by_run, by_second, seconds_sum, busy_seconds, sent = tally(
         records.ambulance,
         records.seconds,
-        after_arrival - records.wait if world.queue else after_arrival,
-        world.scored,
-        world.threshold_seconds,
+        after_arrival - records.wait if inputs.queue else after_arrival,
+        inputs.scored,
+        inputs.threshold_seconds,
         plan.fleet,
     )
-    runs, scored = world.replications, int(world.scored.sum())
+    runs, scored = inputs.replications, int(inputs.scored.sum())
     p90 = np.searchsorted(np.cumsum(by_second), 0.9 * runs * scored)
     return Outcome(
-        world=world,
+        inputs=inputs,
         plan=plan,
         reached=in_time / runs,
         coverage_by_replication=in_time_by_run / scored,
         mean_seconds=float(seconds_sum / max(by_second.sum(), 1)),
         p90_seconds=float(p90 + 0.5) if p90 < _LONGEST_SECONDS else np.inf,
-        handed_over=float(1 - sent.sum() / records.ambulance.size),
-        queued=float(np.mean(records.wait > 0)) if world.queue else 0.0,
-        overtime_weekly_hours=_overtime_weekly_hours(world, records, duty) if plan.shifts else 0.0,
-        ambulance_busy=busy_seconds / (runs * world.days * 86_400 * duty.share_on),
-        ambulance_calls_per_day=sent / (runs * world.days),
+        mutual_aid=float(1 - sent.sum() / records.ambulance.size),
+        queued=float(np.mean(records.wait > 0)) if inputs.queue else 0.0,
+        overtime_weekly_hours=_overtime_weekly_hours(inputs, records, duty) if plan.shifts else 0.0,
+        ambulance_utilisation=busy_seconds / (runs * inputs.days * 86_400 * duty.share_on),
+        ambulance_calls_per_day=sent / (runs * inputs.days),
     )
 
 
-def _overtime_weekly_hours(world: World, records: Responses, duty: Duty) -> float:
+def _overtime_weekly_hours(inputs: SimulationInput, records: Responses, duty: Duty) -> float:
     """The time that crews spend on calls after their shift has ended."""
     seconds = 0.0
-    for sent, response, wait, task in zip(*records[:3], world.luck.task_seconds, strict=True):
-        answered = sent != NEIGHBOUR
-        start = (world.time + wait)[answered]
+    for sent, response, wait, task in zip(*records[:3], inputs.draws.service_seconds, strict=True):
+        answered = sent != MUTUAL_AID
+        start = (inputs.time + wait)[answered]
         end = (start + SINCE_MONDAY_SECONDS) % WEEK_SECONDS + (response - wait + task)[answered]
         seconds += np.maximum(end - duty.off_at[duty.period(start), sent[answered]], 0).sum()
-    return float(seconds / 3600 / (world.replications * world.days / 7))
+    return float(seconds / 3600 / (inputs.replications * inputs.days / 7))
 
 
 _Tally = tuple[IntArray, IntArray, IntArray, float, FloatArray, IntArray]
@@ -135,12 +137,12 @@ each ambulance's busy seconds and calls."""
 def _tally_at_once(
     ambulance: NDArray[np.int16],
     seconds: NDArray[np.float32],
-    task: Draws,
+    task: Samples,
     scored: BoolArray,
     threshold: float,
     fleet: int,
 ) -> _Tally:
-    answered = ambulance != NEIGHBOUR
+    answered = ambulance != MUTUAL_AID
     response = seconds.astype(np.float64)
     in_time = (response <= threshold) & scored
     timed = response[answered & scored]
@@ -159,7 +161,7 @@ def _tally_at_once(
 def _tally_in_turn(
     ambulance: NDArray[np.int16],
     seconds: NDArray[np.float32],
-    task: Draws,
+    task: Samples,
     scored: BoolArray,
     threshold: float,
     fleet: int,
@@ -173,7 +175,7 @@ def _tally_in_turn(
         count = 0
         for call in range(calls):
             unit, response = ambulance[run, call], np.float64(seconds[run, call])
-            if unit == NEIGHBOUR:
+            if unit == MUTUAL_AID:
                 continue
             busy[unit] += response + task[run, call]
             sent[unit] += 1

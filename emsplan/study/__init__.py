@@ -5,17 +5,17 @@ from emsplan.study.grid import Grid
 from emsplan.study.replacement import Replacement, replace_study
 from emsplan.study.sites import Sites
 from emsplan.study.store import load_study, save_study
-from emsplan.study.study import Districts, RowCount, Selection, Standard, Study
+from emsplan.study.study import CallFilter, Districts, RowCount, Standard, Study
 from emsplan.study.timing import Distribution, Timing
 
 __all__ = [
+    "CallFilter",
     "Calls",
     "Distribution",
     "Districts",
     "Grid",
     "Replacement",
     "RowCount",
-    "Selection",
     "Sites",
     "Standard",
     "Study",

@@ -6,8 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from emsplan.arrays import FloatArray, IntArray
-from emsplan.wording import percent
+from emsplan._util.arrays import FloatArray, IntArray
 
 BAND_CUTS_SECONDS = (90, 150, 210, 270, 330, 420)
 """Bands of road time from the nearest station."""
@@ -15,24 +14,19 @@ BAND_CUTS_SECONDS = (90, 150, 210, 270, 330, 420)
 LEAST_CALLS_IN_A_GROUP = 30
 
 Grade = Literal["good", "fair", "poor"]
+Fault = Literal["overall", "distance", "load", "squares"]
 
 # The largest miss, beyond chance, of a good and of a fair model.
-_LIMITS = {
+_LIMITS: dict[Fault, tuple[float, float]] = {
     "overall": (0.015, 0.03),
     "distance": (0.05, 0.10),
     "load": (0.05, 0.20),
     "squares": (0.02, 0.05),
 }
-_FAULTS = {
-    "overall": "the total",
-    "distance": "how coverage falls with distance from a station",
-    "load": "how it falls when many calls are under way",
-    "squares": "which squares are late",
-}
 
 
 @dataclass(frozen=True, eq=False)
-class Check:
+class GroupedCoverage:
     """The share in time, as recorded and as simulated, in groups of calls. NaN with no calls."""
 
     calls: IntArray
@@ -40,7 +34,7 @@ class Check:
     simulated: FloatArray
 
     @property
-    def telling(self) -> IntArray:
+    def large_enough(self) -> IntArray:
         """The groups with enough calls to judge by."""
         return np.flatnonzero(self.calls >= LEAST_CALLS_IN_A_GROUP)
 
@@ -55,11 +49,11 @@ class Check:
     def worst_miss(self) -> float:
         """The largest difference in a telling group, less two standard deviations."""
         miss = np.abs(self.observed - self.simulated) - 2 * self.noise
-        return float(miss[self.telling].max(initial=0))
+        return float(miss[self.large_enough].max(initial=0))
 
     def mean(self, values: FloatArray) -> float:
         """The mean over the telling groups, NaN if there is none."""
-        return float(values[self.telling].mean()) if len(self.telling) else math.nan
+        return float(values[self.large_enough].mean()) if len(self.large_enough) else math.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +68,13 @@ class BackTest:
     first: int
     last: int
     stamp_seconds: int
-    overall: Check
-    by_square: Check
-    by_hour: Check
-    by_band: Check
-    by_load: Check
+    overall: GroupedCoverage
+    by_square: GroupedCoverage
+    by_hour: GroupedCoverage
+    by_band: GroupedCoverage
+    by_load: GroupedCoverage
     on_exact_clock: float
-    handed_over: float
+    mutual_aid: float
 
     @property
     def observed(self) -> float:
@@ -113,50 +107,15 @@ class BackTest:
         return "poor" if self._faults(1) else "fair" if self._faults(0) else "good"
 
     @property
-    def verdict(self) -> str:
-        """The grade in plain words, with what it means for plans."""
-        figures = f"{percent(self.simulated)} simulated, {percent(self.observed)} recorded"
-        if self.grade == "good":
-            return f"The model reproduces calls that it was not fitted to: {figures}."
-        faults = " and ".join(self._faults(1) or self._faults(0))
-        if self.grade == "fair":
-            return (
-                f"The model roughly reproduces the records ({figures}) but is somewhat off in "
-                f"{faults}. Treat small gains with care."
-            )
-        return (
-            f"The model does not reproduce the records ({figures}): it is wrong in {faults}. "
-            "Do not base a decision on its figures."
-        )
+    def faults(self) -> list[Fault]:
+        """The checks that decide a grade of poor or fair."""
+        return self._faults(1) or self._faults(0)
 
-    @property
-    def remarks(self) -> list[str]:
-        """What a planner should know besides the verdict, and what to try."""
-        remarks = []
-        if self.stamp_seconds > 1:
-            remarks.append(
-                "Your stamps are cut to the minute, so a response up to a minute over the limit "
-                "can be recorded as in time. The test cuts simulated times in the same way. On an "
-                "exact clock, which all plans use, these calls score "
-                f"{percent(self.on_exact_clock)}."
-            )
-        if self.handed_over > 0.02:
-            remarks.append(
-                f"In simulation {percent(self.handed_over)} of the calls find no ambulance free. "
-                "If that is not so in reality, the station list has too few ambulances."
-            )
-        if self.grade != "good":
-            remarks.append(
-                "Check the stations' places and ambulances, where the clock starts and which "
-                "priorities count. A road file helps, if there is none yet."
-            )
-        return remarks
-
-    def _faults(self, level: int) -> list[str]:
-        misses = {
+    def _faults(self, level: int) -> list[Fault]:
+        misses: dict[Fault, float] = {
             "overall": self.overall.worst_miss,
             "distance": self.by_band.worst_miss,
             "load": self.by_load.worst_miss,
             "squares": self.square_error - self.chance_error,
         }
-        return [_FAULTS[name] for name, miss in misses.items() if miss > _LIMITS[name][level]]
+        return [name for name, miss in misses.items() if miss > _LIMITS[name][level]]

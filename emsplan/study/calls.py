@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from emsplan.arrays import BoolArray, FloatArray, IntArray
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 
 HOUR = 3600
 DAY = 24 * HOUR

@@ -9,7 +9,7 @@ import cattrs
 import numpy as np
 from numpy.typing import NDArray
 
-from emsplan.digest import source_digest
+from emsplan._util.digest import source_digest
 
 T = TypeVar("T")
 
@@ -51,7 +51,12 @@ def to_json(value: object) -> str:
 
 def from_json(text: str, kind: type[T]) -> T:
     """Decode what `to_json` wrote."""
-    return _converter.structure(json.loads(text), kind)
+    return from_fields(json.loads(text), kind)
+
+
+def from_fields(fields: object, kind: type[T]) -> T:
+    """The same from parsed JSON."""
+    return _converter.structure(fields, kind)
 
 
 def result_key(*inputs: object) -> str:

@@ -7,7 +7,7 @@ from emsplan.limits import MAX_AMBULANCES, MAX_ROWS, MAX_SQUARES
 from emsplan.plan import Plan
 from emsplan.shift import DAY_MINUTES
 from emsplan.study.study import Study
-from emsplan.study.timing import OUTCOMES, Timing
+from emsplan.study.timing import QUANTILES, Timing
 
 
 def is_consistent(study: Study) -> bool:
@@ -61,16 +61,23 @@ def fits(plan: Plan, sites: int) -> bool:
 
 @np.errstate(all="ignore")
 def _is_possible(timing: Timing) -> bool:
-    drive = (timing.start_seconds, timing.varying_slope, timing.steady_slope, timing.strain)
+    drive = (
+        timing.fixed_travel_seconds,
+        timing.stochastic_slope,
+        timing.deterministic_slope,
+        timing.load_dependence,
+    )
     return (
-        _within(timing.delays, (24, OUTCOMES), "f", 0, 1e7)
-        and _within(timing.factors, (24, OUTCOMES), "f", 0, 1e4)
+        _within(timing.pre_travel_values, (24, QUANTILES), "f", 0, 1e7)
+        and _within(timing.travel_factor_values, (24, QUANTILES), "f", 0, 1e4)
         and all(
-            _within(each.values, (OUTCOMES,), "f", 0, 1e9)
-            for each in (timing.task, timing.roving, timing.holdup)
+            _within(each.values, (QUANTILES,), "f", 0, 1e9)
+            for each in (timing.service_time, timing.off_station_response, timing.outlier_delay)
         )
         and all(0 <= each <= 1e6 for each in drive)
-        and all(0 <= chance <= 1 for chance in (timing.local_cover, timing.holdup_chance))
+        and all(
+            0 <= chance <= 1 for chance in (timing.unexplained_backup, timing.outlier_probability)
+        )
     )
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from pyproj import Transformer
 
-from emsplan.arrays import FloatArray, IntArray
+from emsplan._util.arrays import FloatArray, IntArray
 
 
 @dataclass(frozen=True)

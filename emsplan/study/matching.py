@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from emsplan.arrays import FloatArray
+from emsplan._util.arrays import FloatArray
 from emsplan.plan import Plan
 from emsplan.study.consistency import fits
 from emsplan.study.study import Study

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
+from emsplan._util.files import duplicate, link_target, replacing
 from emsplan.errors import EmsplanError
-from emsplan.files import duplicate, link_target, replacing
 from emsplan.plan import Plan
 from emsplan.study.journals import is_database, journals_of, remove_journals, write_lock
 from emsplan.study.matching import transfer_plan

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emsplan.arrays import BoolArray, FloatArray, IntArray
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """The study file: one SQLite database holding the study, its named plans and the results so far."""
 
+import json
 import sqlite3
 import zlib
 from collections.abc import Callable, Iterator, Mapping
@@ -7,19 +8,20 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TypeVar
 
+from emsplan._util.files import link_target, replacing
 from emsplan.errors import EmsplanError
-from emsplan.files import link_target, replacing
 from emsplan.limits import MAX_AMBULANCES, MAX_UNPACKED_BYTES
 from emsplan.plan import Plan
-from emsplan.study.codec import UNREADABLE, from_json, to_json
+from emsplan.study.codec import UNREADABLE, from_fields, from_json, to_json
 from emsplan.study.consistency import fits, is_consistent
 from emsplan.study.journals import connect, error_code, remove_journals, write_lock
+from emsplan.study.migration import migrated
 from emsplan.study.study import Study
 
 T = TypeVar("T")
 
 SUFFIX = ".emsplan"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"EMSP")
 KEPT_RESULTS = 1000
 _LONGEST_NAME = 80
@@ -31,7 +33,7 @@ CREATE TABLE study (content BLOB NOT NULL);
 CREATE TABLE plans (name TEXT PRIMARY KEY, content BLOB NOT NULL);
 CREATE TABLE results (key TEXT PRIMARY KEY, content BLOB NOT NULL);
 """
-_UNREADABLE = (zlib.error, IndexError, ArithmeticError, RecursionError, *UNREADABLE)
+_UNREADABLE = (zlib.error, IndexError, AttributeError, ArithmeticError, RecursionError, *UNREADABLE)
 
 
 def save_study(study: Study, path: str | Path) -> None:
@@ -64,12 +66,16 @@ def load_study(path: str | Path) -> Study:
 
 
 def update_study(path: Path, change: Callable[[Study], Study]) -> None:
-    """Change the study in a file, in one transaction, and keep all else that the file holds."""
+    """Change the study in a file, in one transaction, and keep all else that the file holds.
+
+    A file of an earlier format is thereby brought up to date.
+    """
     with _opened(path) as database:
         database.execute("BEGIN IMMEDIATE")
         database.execute(
             "UPDATE study SET content = ?", (_pack(change(_study_in(database, path))),)
         )
+        database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
 def study_bytes(path: Path) -> bytes:
@@ -179,9 +185,11 @@ def _explained(path: Path) -> Iterator[None]:
 
 
 def _study_in(database: sqlite3.Connection, path: Path) -> Study:
-    row = database.execute("SELECT content FROM study").fetchone()
+    row = database.execute(
+        "SELECT content, user_version FROM study, pragma_user_version"
+    ).fetchone()
     try:
-        study = _unpack(row[0], Study)
+        study = from_fields(migrated(json.loads(_text(row[0])), row[1]), Study)
         if is_consistent(study):
             return study
     except _UNREADABLE as error:
@@ -214,8 +222,12 @@ def _pack(value: object) -> bytes:
 
 
 def _unpack(content: bytes, kind: type[T]) -> T:
+    return from_json(_text(content), kind)
+
+
+def _text(content: bytes) -> str:
     stream = zlib.decompressobj()
     text = stream.decompress(content, MAX_UNPACKED_BYTES)
     if not stream.eof:
         raise ValueError("cut short, or too large")
-    return from_json(text.decode(), kind)
+    return text.decode()

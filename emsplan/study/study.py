@@ -1,20 +1,21 @@
 """A study: the inputs from which every plan and figure follows."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
-from emsplan.arrays import FloatArray, IntArray
+from emsplan._util.arrays import FloatArray, IntArray
+from emsplan._util.wording import counted
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
-from emsplan.study.backtest import BackTest
+from emsplan.study.backtest import BackTest, Grade
 from emsplan.study.calls import Calls
 from emsplan.study.codec import to_json
 from emsplan.study.grid import Grid
+from emsplan.study.note import Note
 from emsplan.study.sites import Sites
 from emsplan.study.timing import Timing
-from emsplan.study.timing_words import assumed_in_words
 
 Clock = Literal["call", "dispatch", "departure"]
 Overflow = Literal["neighbour", "queue"]
@@ -41,7 +42,7 @@ class Standard:
 
 
 @dataclass(frozen=True)
-class Selection:
+class CallFilter:
     """How the calls were chosen, so that later ones can be too. Empty means all.
 
     `reading` holds the reader's options as JSON.
@@ -75,8 +76,8 @@ class Study:
 
     `road_seconds` has a row for each site and a column for each square. `boundary` (rings) and
     `main_roads` are lines of longitude and latitude that only serve the maps. `assumed` says
-    in plain sentences what, besides the timing, does not come from the user's data. `roster` is
-    today's plan where that has shifts.
+    what, besides the timing, does not come from the user's data. `roster` is today's plan where
+    that has shifts. `columns` maps each role to the heading that it was read from.
     """
 
     name: str
@@ -89,13 +90,14 @@ class Study:
     synthetic: bool = False
     boundary: tuple[FloatArray, ...] = ()
     main_roads: tuple[FloatArray, ...] = ()
-    selection: Selection = Selection()
+    selection: CallFilter = CallFilter()
     roster: Plan | None = None
     districts: Districts | None = None
     back_test: BackTest | None = None
-    assumed: tuple[str, ...] = ()
+    assumed: tuple[Note, ...] = ()
     account: tuple[RowCount, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    columns: dict[str, str] = field(default_factory=dict)
 
     @cached_property
     def today(self) -> Plan:
@@ -108,31 +110,20 @@ class Study:
         return self.calls.per_day(self.calls.scored, len(self.grid))
 
     @property
-    def assumptions(self) -> tuple[str, ...]:
-        """All that the figures take for granted."""
-        return (*self.assumed, *assumed_in_words(self.timing, self.calls_per_day))
+    def grade(self) -> Grade | None:
+        """The back-test's grade, if there is a back-test."""
+        return self.back_test.grade if self.back_test else None
 
-    @property
-    def trust(self) -> str:
-        """The back-test's verdict, or why there is none."""
-        if self.back_test:
-            return self.back_test.verdict
-        lack = "too few arrival times" if self.today.fleet else "no stations"
-        return f"The model has not been tested against records, since the study has {lack}."
-
-    @property
-    def warning(self) -> str:
-        """The verdict if it is poor, which every plan and export then has to carry."""
-        return self.trust if self.back_test and self.back_test.grade == "poor" else ""
+    @cached_property
+    def input_digest(self) -> str:
+        """Changes with the inputs of simulation and search, and so names their cached results."""
+        inputs = (self.grid, self.calls, self.sites, self.road_seconds, self.timing, self.standard)
+        return _digest(*inputs, self.roster)
 
     @cached_property
     def fingerprint(self) -> str:
-        """Changes whenever anything that a result depends on does."""
-        inputs = (self.grid, self.calls, self.sites, self.road_seconds, self.timing, self.standard)
-        digest = hashlib.sha256()
-        for part in (*inputs, self.roster):
-            digest.update(to_json(part).encode())
-        return digest.hexdigest()[:16]
+        """Changes with anything that a figure, a warning or the recommendation depends on."""
+        return _digest(self.input_digest, self.back_test, self.districts)
 
     def with_overflow(self, overflow: Overflow) -> "Study":
         """The same study under another rule for calls that find every ambulance busy."""
@@ -145,3 +136,20 @@ class Study:
 
     def __hash__(self) -> int:
         return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        sizes = (
+            counted(len(self.calls), "call"),
+            counted(len(self.grid), "square"),
+            counted(len(self.today.stations), "station"),
+            counted(self.today.fleet, "ambulance"),
+        )
+        kind = "Synthetic study" if self.synthetic else "Study"
+        return f"<{kind} {self.name!r}: {', '.join(sizes)}; back-test: {self.grade or 'none'}>"
+
+
+def _digest(*parts: object) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(to_json(part).encode())
+    return digest.hexdigest()[:16]

@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from emsplan.arrays import FloatArray
+from emsplan._util.arrays import FloatArray
 
-OUTCOMES = 1024
+QUANTILES = 1024
 """A distribution is this many equally likely values. Models and simulator read the same ones."""
 
-MIDPOINTS = (np.arange(OUTCOMES) + 0.5) / OUTCOMES
+MIDPOINTS = (np.arange(QUANTILES) + 0.5) / QUANTILES
 _NORMAL, _LOGISTIC = special.ndtri(MIDPOINTS), special.logit(MIDPOINTS)
 _LEAST_SHARE_OF_MEAN = 0.05
 
@@ -35,9 +35,9 @@ class Distribution:
 
     @cached_property
     def values(self) -> FloatArray:
-        """`OUTCOMES` equally likely values, in rising order, with exactly the stated mean."""
+        """`QUANTILES` equally likely values, in rising order, with exactly the stated mean."""
         if self.sd == 0 or self.mean == 0:
-            return np.full(OUTCOMES, float(self.mean))
+            return np.full(QUANTILES, float(self.mean))
         spread = (self.sd / self.mean) ** 2
         if self.family == "recorded":
             values = np.array(self.sample)[(MIDPOINTS * len(self.sample)).astype(np.int64)]
@@ -60,12 +60,12 @@ class Distribution:
 
 
 # Grot et al. give the factor's mean and spread. The skew and the delay's spread are assumptions.
-PAPER_DELAY = Distribution("lognormal", mean=60.0, sd=20.0)
-PAPER_FACTOR = Distribution("genlogistic", mean=0.957, sd=0.3707, shape=3.0)
+PAPER_PRE_TRAVEL = Distribution("lognormal", mean=60.0, sd=20.0)
+PAPER_TRAVEL_FACTOR = Distribution("genlogistic", mean=0.957, sd=0.3707, shape=3.0)
 PAPER_SERVICE_SECONDS = 3925.0
 PAPER_TRAVEL_SECONDS = 425.0
-PAPER_TASK = Distribution(
-    "lognormal", mean=PAPER_SERVICE_SECONDS - PAPER_TRAVEL_SECONDS - PAPER_DELAY.mean, sd=0.0
+PAPER_SERVICE_TIME = Distribution(
+    "lognormal", mean=PAPER_SERVICE_SECONDS - PAPER_TRAVEL_SECONDS - PAPER_PRE_TRAVEL.mean, sd=0.0
 )
 
 
@@ -75,56 +75,56 @@ class Timing:
 
     The drive from a station with road time r to square j takes
 
-        square_scale[j] × (steady_slope × r + (start_seconds + varying_slope × r) × factor).
+        square_scale[j] × (deterministic_slope × r + (fixed_travel_seconds + stochastic_slope × r) × factor).
 
-    Two things can shorten it. With the chance `local_cover`, a call whose nearest station has no
+    Two things can shorten it. With the chance `unexplained_backup`, a call whose nearest station has no
     ambulance free is still reached as if from there, by a first responder or a crew that moved
-    up. With the chance `roving_chance`[j], a unit that is not at a listed station needs only
+    up. With the chance `off_station_probability`[j], a unit that is not at a listed station needs only
     `roving`, and stops the clock if that is sooner.
 
-    One thing overrides all this: with the chance `holdup_chance` the drive takes `holdup` from
+    One thing overrides all this: with the chance `outlier_probability` the drive takes `holdup` from
     anywhere, as when a crew waits for the police or stamps late. A stretched service has further
     hold-ups, with the chance `strain` × the square of the share of the fleet that is out.
 
-    An empty `square_scale` is 1 everywhere, and an empty `roving_chance` 0. `fitted` names the
-    parts that come from the records: "delay", "drive" and "task".
+    An empty `square_scale` is 1 everywhere, and an empty `off_station_probability` 0. `fitted` names the
+    parts that come from the records: "pre_travel", "travel" and "service".
     """
 
-    delay: Distribution = PAPER_DELAY
-    delay_scale_by_hour: tuple[float, ...] = (1.0,) * 24
-    factor_by_hour: tuple[Distribution, ...] = (PAPER_FACTOR,) * 24
-    task: Distribution = PAPER_TASK
-    start_seconds: float = 0.0
-    varying_slope: float = 1.0
-    steady_slope: float = 0.0
+    pre_travel_delay: Distribution = PAPER_PRE_TRAVEL
+    pre_travel_scale_by_hour: tuple[float, ...] = (1.0,) * 24
+    travel_factor_by_hour: tuple[Distribution, ...] = (PAPER_TRAVEL_FACTOR,) * 24
+    service_time: Distribution = PAPER_SERVICE_TIME
+    fixed_travel_seconds: float = 0.0
+    stochastic_slope: float = 1.0
+    deterministic_slope: float = 0.0
     square_scale: tuple[float, ...] = ()
-    local_cover: float = 0.0
-    roving_chance: tuple[float, ...] = ()
-    roving: Distribution = PAPER_DELAY
-    holdup_chance: float = 0.0
-    strain: float = 0.0
-    holdup: Distribution = PAPER_DELAY
+    unexplained_backup: float = 0.0
+    off_station_probability: tuple[float, ...] = ()
+    off_station_response: Distribution = PAPER_PRE_TRAVEL
+    outlier_probability: float = 0.0
+    load_dependence: float = 0.0
+    outlier_delay: Distribution = PAPER_PRE_TRAVEL
     fitted: tuple[str, ...] = ()
 
     def drive(self, road_seconds: FloatArray, scale: FloatArray) -> tuple[FloatArray, FloatArray]:
         """A drive's steady seconds, and the seconds that the factor multiplies."""
-        varying = self.start_seconds + self.varying_slope * road_seconds
-        return scale * self.steady_slope * road_seconds, scale * varying
+        varying = self.fixed_travel_seconds + self.stochastic_slope * road_seconds
+        return scale * self.deterministic_slope * road_seconds, scale * varying
 
     def by_square(self, squares: int) -> tuple[FloatArray, FloatArray]:
-        """`square_scale` and `roving_chance` in full."""
+        """`square_scale` and `off_station_probability` in full."""
         scale, chance = (
             self.square_scale or (1.0,) * squares,
-            self.roving_chance or (0.0,) * squares,
+            self.off_station_probability or (0.0,) * squares,
         )
         return np.array(scale), np.array(chance)
 
     @property
-    def delays(self) -> FloatArray:
+    def pre_travel_values(self) -> FloatArray:
         """The delay's values, with a row for each hour."""
-        return np.outer(self.delay_scale_by_hour, self.delay.values)
+        return np.outer(self.pre_travel_scale_by_hour, self.pre_travel_delay.values)
 
     @property
-    def factors(self) -> FloatArray:
+    def travel_factor_values(self) -> FloatArray:
         """The travel factor's values, with a row for each hour."""
-        return np.array([factor.values for factor in self.factor_by_hour])
+        return np.array([factor.values for factor in self.travel_factor_by_hour])

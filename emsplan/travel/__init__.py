@@ -4,7 +4,7 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from emsplan.arrays import FloatArray
+from emsplan._util.arrays import FloatArray
 from emsplan.travel.estimate import ESTIMATE_IN_WORDS, estimate_seconds
 
 __all__ = ["ESTIMATE_IN_WORDS", "estimate_seconds", "road_seconds"]

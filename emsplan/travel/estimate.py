@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from emsplan.arrays import FloatArray
+from emsplan._util.arrays import FloatArray
 
 # Together 108 s a straight kilometre. OSRM's car profile takes 81 s + 89 s/km in the town of Krems
 # and 119 s + 125 s/km in Andorra, for trips of 0.5 to 8 km.

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from emsplan.arrays import BoolArray, FloatArray, IntArray
-from emsplan.ingest import Source, read_layers
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan._util.wording import counted
+from emsplan.readers import Source, read_layers
 from emsplan.travel.layer_choice import LineLayer, road_layers, short_list
 from emsplan.travel.line_classes import LOCAL
 from emsplan.travel.line_columns import directions, speeds
 from emsplan.travel.roads import Roads, check_points, pieces_of_lines
-from emsplan.wording import counted
 
 _SAME_POINT_DEGREES = 1e-6
 

@@ -7,12 +7,12 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError
-from emsplan.ingest import Layer
+from emsplan.readers import Layer
 from emsplan.travel.line_classes import LineClasses, classify
 from emsplan.travel.line_columns import has_traffic_columns, heading
 from emsplan.travel.road_words import names_only_other, names_roads
-from emsplan.wording import listed
 
 _MOST_NAMED = 20
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from emsplan.arrays import BoolArray, FloatArray
+from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan.travel.line_columns import as_text, heading
 from emsplan.travel.profile import KINDS, Kind
 from emsplan.travel.road_words import names_roads

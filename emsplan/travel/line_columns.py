@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from emsplan.arrays import BoolArray, FloatArray
+from emsplan._util.arrays import BoolArray, FloatArray
+from emsplan._util.wording import counted
 from emsplan.travel.profile import SHARE_OF_LIMIT
 from emsplan.travel.units import KMH_PER_MPH, limit_kmh
-from emsplan.wording import counted
 
 _SPEED_HEADING = (
     r"(max|posted|post)?(speed|spd)(lim(it?)?)?(mph|kmh|kph)?|mph|kmh|kph|vmax|tempo(limit)?"

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from emsplan.arrays import FloatArray, IntArray
+from emsplan._util.arrays import FloatArray, IntArray
+from emsplan._util.wording import counted, listed
 from emsplan.errors import EmsplanError, Question
-from emsplan.ingest import Source, parse_numbers, read_table
-from emsplan.ingest.choosing import only_table
-from emsplan.ingest.numbers import extract, parse_labels
+from emsplan.readers import Source, parse_numbers, read_table
+from emsplan.readers.cells.numbers import extract, parse_labels
+from emsplan.readers.tables.choosing import only_table
 from emsplan.study import Grid, Sites, Study
-from emsplan.wording import counted, listed
 
 _SECONDS_IN = {"seconds": 1.0, "minutes": 60.0}
 _UNIT_WORDS = {"seconds": r"s|secs?|seconds?|sek|sekunden?", "minutes": r"mins?|minutes?|minuten"}

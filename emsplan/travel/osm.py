@@ -14,14 +14,14 @@ import osmium
 from osmium.filter import KeyFilter
 from pyproj import Geod
 
-from emsplan.arrays import FloatArray, IntArray
+from emsplan._util.arrays import FloatArray, IntArray
+from emsplan._util.wording import counted, listed
 from emsplan.errors import EmsplanError
-from emsplan.ingest.source import Source, read_packed, unpack
-from emsplan.travel.access import RESTRICTION_KEYS, turn_rule
+from emsplan.readers.tables.source import Source, read_packed, unpack
+from emsplan.travel.access_tags import RESTRICTION_KEYS, turn_rule
 from emsplan.travel.profile import closed_for_works, node_seconds, way_kind, way_kmh
 from emsplan.travel.roads import Roads, check_points, pieces_of_lines
 from emsplan.travel.units import duration_seconds
-from emsplan.wording import counted, listed
 
 _XML = re.compile(rb"<osm[\s>]")
 

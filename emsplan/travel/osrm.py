@@ -11,9 +11,9 @@ from urllib.parse import SplitResult, urlsplit
 
 import numpy as np
 
-from emsplan.arrays import BoolArray, FloatArray
+from emsplan._util.arrays import BoolArray, FloatArray
+from emsplan._util.progress import Progress, silent
 from emsplan.errors import EmsplanError
-from emsplan.progress import Progress, silent
 
 _FIRST_SIDE = 100  # what osrm-routed takes unless told otherwise
 _LONGEST_ANSWER_BYTES = 20_000_000

@@ -7,7 +7,14 @@ ambulances differ from it.
 import math
 from typing import NamedTuple
 
-from emsplan.travel.access import DIRECTIONS, Access, Tags, access, barrier_seconds, open_directions
+from emsplan.travel.access_tags import (
+    DIRECTIONS,
+    Access,
+    Tags,
+    access,
+    barrier_seconds,
+    open_directions,
+)
 from emsplan.travel.units import limit_kmh
 
 SHARE_OF_LIMIT = 0.8

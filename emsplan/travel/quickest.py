@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from emsplan.arrays import FloatArray
-from emsplan.compiled import kernel
+from emsplan._util.arrays import FloatArray
+from emsplan._util.compiled import kernel
 
 _BUCKETS = 1 << 12
 

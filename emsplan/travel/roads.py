@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from emsplan.arrays import BoolArray, FloatArray, IntArray
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_ROAD_POINTS
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emsplan.arrays import FloatArray
+from emsplan._util.arrays import FloatArray
 from emsplan.errors import EmsplanError
-from emsplan.ingest import Source
+from emsplan.readers import Source
 from emsplan.travel.layer import read_layer
 from emsplan.travel.network import Network
 from emsplan.travel.osm import find_extract, read_extract

@@ -2,15 +2,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from emsplan.build.later_calls import validate
+from emsplan.build.study_builder import build_study
 from emsplan.calibrate import Calibration, back_test, calibrate
-from emsplan.calibrate.durations import recorded
+from emsplan.calibrate.deconvolution import recorded
 from emsplan.errors import EmsplanError
-from emsplan.export.plans import plan_csv, plan_geojson
-from emsplan.importing.build import build_study
-from emsplan.importing.later import validate
-from emsplan.importing.plans import read_plan
-from emsplan.ingest import Source
-from emsplan.planning.proposals import judge
+from emsplan.planning.proposals import evaluate_plan
+from emsplan.readers import Source
+from emsplan.readers.plan_file import read_plan
+from emsplan.report.plan_export import plan_csv, plan_geojson
+from emsplan.report.study_text import assumptions_of, verdict_of
 from emsplan.study import Standard
 from emsplan.travel.estimate import DETOUR, SPEED_KMH
 from tests.calibrate.truth import KM, MOVED, TODAY, Service
@@ -32,14 +33,16 @@ def fitted(request):
 def test_the_parameters_are_recovered(fitted):
     service, study = fitted
     timing = study.timing
-    assert timing.delay.mean == pytest.approx(service.delay_seconds, abs=2)
-    assert timing.delay.sd == pytest.approx(service.delay_seconds / 6**0.5, rel=0.1)
-    assert timing.task.mean == pytest.approx(service.task_seconds, rel=0.02)
-    slope = timing.steady_slope + timing.varying_slope * timing.factors.mean()
+    assert timing.pre_travel_delay.mean == pytest.approx(service.delay_seconds, abs=2)
+    assert timing.pre_travel_delay.sd == pytest.approx(service.delay_seconds / 6**0.5, rel=0.1)
+    assert timing.service_time.mean == pytest.approx(service.task_seconds, rel=0.02)
+    slope = (
+        timing.deterministic_slope + timing.stochastic_slope * timing.travel_factor_values.mean()
+    )
     assert slope * 3600 * DETOUR / SPEED_KMH == pytest.approx(service.seconds_a_km, rel=0.1)
-    assert np.mean(timing.roving_chance) == pytest.approx(service.from_road, abs=0.05)
-    assert timing.local_cover == pytest.approx(service.cover, abs=0.12)
-    assert timing.strain == 0
+    assert np.mean(timing.off_station_probability) == pytest.approx(service.from_road, abs=0.05)
+    assert timing.unexplained_backup == pytest.approx(service.cover, abs=0.12)
+    assert timing.load_dependence == 0
     assert study.back_test.grade == "good"
 
 
@@ -47,8 +50,8 @@ def test_the_gain_of_a_move_is_within_a_fifth_of_the_truth(fitted):
     service, study = fitted
     site = study.sites.in_square(study.grid.locate([11, 48] + MOVED[2:] * KM)[0])
     today, moved = (
-        judge(study, study.today),
-        judge(study, study.today.changed(2, -2).changed(site, 2)),
+        evaluate_plan(study, study.today),
+        evaluate_plan(study, study.today.changed(2, -2).changed(site, 2)),
     )
     there = (study.sites.lonlat[site] - [11, 48]) / KM
     before, after = service.coverage(TODAY), service.coverage(np.vstack([MOVED[:2], there]))
@@ -84,9 +87,9 @@ def test_only_calls_that_were_not_fitted_are_tested(fitted):
 @pytest.mark.parametrize(
     ("drop", "clock", "parts"),
     [
-        (["en route"], "call", {"task", "drive"}),
-        (["clear"], "call", {"delay", "drive"}),
-        ([], "departure", {"delay", "task", "drive"}),
+        (["en route"], "call", {"service", "travel"}),
+        (["clear"], "call", {"pre_travel", "travel"}),
+        ([], "departure", {"pre_travel", "service", "travel"}),
     ],
 )
 def test_missing_stamps_fall_back_and_the_model_still_fits(drop, clock, parts):
@@ -95,14 +98,14 @@ def test_missing_stamps_fall_back_and_the_model_still_fits(drop, clock, parts):
     )
     study, _ = build_study(request)
     assert set(study.timing.fitted) == parts
-    assert sum("Not fitted" in text for text in study.assumptions) == 3 - len(parts)
+    assert sum("Not fitted" in text for text in assumptions_of(study)) == 3 - len(parts)
     assert study.back_test.simulated == pytest.approx(study.back_test.observed, abs=0.03)
 
 
 def test_without_arrivals_the_planners_values_stand_and_nothing_is_tested(town):
     study = calibrate(town, Calibration(delay_seconds=90, task_seconds=2400))
-    assert (study.timing.delay.mean, study.timing.task.mean) == (90, 2400)
-    assert "not been tested" in study.trust
+    assert (study.timing.pre_travel_delay.mean, study.timing.service_time.mean) == (90, 2400)
+    assert "not been tested" in verdict_of(study)
     with pytest.raises(EmsplanError, match="needs 100 scored calls"):
         back_test(study, study.calls)
 

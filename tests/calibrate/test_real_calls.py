@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from emsplan.importing.build import build_study
-from emsplan.importing.later import validate
-from emsplan.planning.proposals import judge
+from emsplan.build.later_calls import validate
+from emsplan.build.study_builder import build_study
+from emsplan.planning.proposals import evaluate_plan
 from tests.virginia_beach import request, split_calls
 
 
@@ -18,5 +18,5 @@ def test_virginia_beachs_spring_predicts_its_summer():
     assert test.square_error <= 0.045 < test.flat_error
     assert np.abs(test.by_band.simulated - test.by_band.observed).max() <= 0.05
     oceanfront, blackwater = (study.sites.codes.index(code) for code in ("R14", "R13"))
-    moved = judge(study, study.today.changed(oceanfront, -2).changed(blackwater, 2))
-    assert moved.gain_over(judge(study, study.today)).high < -0.01
+    moved = evaluate_plan(study, study.today.changed(oceanfront, -2).changed(blackwater, 2))
+    assert moved.gain_over(evaluate_plan(study, study.today)).high < -0.01

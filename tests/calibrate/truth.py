@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from emsplan.importing.build import ImportRequest
+from emsplan.build.study_builder import ImportRequest
 from emsplan.study import Standard
 from tests.town import as_source
 
@@ -25,7 +25,7 @@ class Service:
     stamp: str = "min"
     delay_seconds: float = 100
     task_seconds: float = 2700
-    start_seconds: float = 70
+    fixed_travel_seconds: float = 70
     seconds_a_km: float = 62
     noise: float = 0.25
 
@@ -44,7 +44,7 @@ class Service:
             if len(idle := np.flatnonzero(free_at <= time[n])):
                 unit = idle[km[n, idle].argmin()]
                 way = km[n].min() if covered[n] else km[n, unit]
-                drive = (self.start_seconds + self.seconds_a_km * way) * factor[n]
+                drive = (self.fixed_travel_seconds + self.seconds_a_km * way) * factor[n]
                 response[n] = delay[n] + min(drive, near[n])
                 free_at[unit] = time[n] + response[n] + task[n]
         steps = {"received": 0, "en route": delay, "arrival": response, "clear": response + task}

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from emsplan.optimize import Rules, Scenario, busy_fraction
+from emsplan.optimize._engine.solver import Effort, run_solver
 from emsplan.optimize.formulations import covering_model
 from emsplan.optimize.problem import Problem
-from emsplan.optimize.solver import Effort, run_solver
 from tests.optimize.cities import all_plans, covering_value, tiny_request
 
 

@@ -5,8 +5,8 @@ import pytest
 
 from emsplan.errors import EmsplanError
 from emsplan.optimize import Infeasible, Rules, Scenario
+from emsplan.optimize._engine.knapsack import select_sites
 from emsplan.optimize.rules import moved
-from emsplan.optimize.selection import select_sites
 from tests.optimize.cities import all_plans, tiny_request
 
 

@@ -5,8 +5,9 @@ import numpy as np
 import pulp
 import pytest
 
-from emsplan.optimize import SOLVERS, solver
-from emsplan.optimize.solver import Effort, Outcome, run_solver
+from emsplan.optimize import SOLVERS
+from emsplan.optimize._engine import solver
+from emsplan.optimize._engine.solver import Effort, Outcome, run_solver
 
 
 def knapsack(items, rows):

@@ -16,13 +16,11 @@ from emsplan.optimize import (
     NoPlanFound,
     Rules,
     Scenario,
-    deepening,
     lowest_q_ub,
-    methods,
     solve,
 )
+from emsplan.optimize._engine.local_search import Search
 from emsplan.optimize.problem import Problem
-from emsplan.optimize.search import Search
 from emsplan.plan import Plan
 from tests.optimize.cities import possible_seeds, tiny_case
 from tests.optimize.reference import reference_cases, reference_city
@@ -85,7 +83,7 @@ def test_more_time_repairs_a_poor_search_and_a_loose_bound(turn, kind, monkeypat
     monkeypatch.setattr(Problem, "tiny", False)
     monkeypatch.setattr(Search, "climb", Search.valued)
     for name in ("BOUND_STEPS", "RESTARTS", "FREE_STATIONS"):
-        monkeypatch.setattr(methods, name, 0)
+        monkeypatch.setattr(f"emsplan.optimize._engine.methods.{name}", 0)
     seed = possible_seeds(200, 3)[turn]
     assert_equals_brute_force(seed, kind, target_gap=0, solver="cbc" if turn else "highs")
 
@@ -101,7 +99,7 @@ def test_the_solver_works_only_while_the_gap_is_above_the_target(town, monkeypat
     halved = solve(town, scenario, **options, target_gap=quick.gap / 2)
     assert halved.gap <= quick.gap / 2
     assert halved.bound >= proven.objective
-    monkeypatch.setattr(deepening, "run_solver", None)
+    monkeypatch.setattr("emsplan.optimize._engine.restricted_mip.run_solver", None)
     assert solve(town, scenario, **options, target_gap=0.05).bound == quick.bound
 
 

@@ -5,10 +5,11 @@ import numpy as np
 import pulp
 import pytest
 
-from emsplan.optimize import Infeasible, Instance, NoPlanFound, Scenario, tubul
+from emsplan.optimize import Infeasible, Instance, NoPlanFound, Scenario
+from emsplan.optimize._engine.solver import Effort, run_solver
 from emsplan.optimize.formulations import SCALE
-from emsplan.optimize.solver import Effort, run_solver
-from emsplan.optimize.tubul import OutOfRange, score_tubul, solve_tubul, tubul_model
+from emsplan.optimize.tubul import tubul_solving
+from emsplan.optimize.tubul.tubul_solving import OutOfRange, score_tubul, solve_tubul, tubul_model
 from emsplan.plan import Plan
 from tests.optimize.cities import all_plans, synthetic_city, tiny_request
 
@@ -79,19 +80,19 @@ def test_the_model_alone_equals_brute_force(requests):
 
 
 def test_the_search_alone_finds_the_optimum_and_the_bound_holds(requests, monkeypatch):
-    monkeypatch.setattr(tubul, "TINY", 0)
+    monkeypatch.setattr(tubul_solving, "TINY", 0)
     for instance, scenario, limit, best in requests:
         if best is not None:
             solution = solve_tubul(instance, scenario, busy_limit=limit)
             assert solution.objective == pytest.approx(best, abs=1e-9)
-            assert tubul._bound(tubul._area(instance, scenario)) >= best - 1e-12
+            assert tubul_solving._bound(tubul_solving._area(instance, scenario)) >= best - 1e-12
 
 
 def test_a_failed_search_is_no_proof(village, monkeypatch):
     request = {"scenario": Scenario(2, barred=[1]), "busy_limit": 0.6}
     with pytest.raises(Infeasible, match="There is no plan"):
         solve_tubul(village, **request)
-    monkeypatch.setattr(tubul, "TINY", 0)
+    monkeypatch.setattr(tubul_solving, "TINY", 0)
     with pytest.raises(NoPlanFound, match="Raise the limit"):
         solve_tubul(village, **request)
     with pytest.raises(Infeasible, match="There is no plan"):

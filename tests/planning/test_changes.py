@@ -1,6 +1,6 @@
 import pytest
 
-from emsplan.demo import STATIONS, demo_study
+from emsplan.build.demo import STATIONS, demo_study
 from emsplan.plan import Plan
 from emsplan.planning.changes import change_in_words, plan_table
 

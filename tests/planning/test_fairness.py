@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from emsplan._util.wording import percent
 from emsplan.optimize import Floor, Scenario
 from emsplan.planning.fairness import Floored, add_floor, cost_in_words, lowest_in_words
 from emsplan.planning.instances import instance_of
-from emsplan.planning.proposals import judge, propose
+from emsplan.planning.proposals import evaluate_plan, propose
 from emsplan.study.codec import from_json, to_json
-from emsplan.wording import percent
 
 
 @pytest.fixture(scope="module")
@@ -33,12 +33,14 @@ def test_an_impossible_floor_names_its_squares_and_works_without_them(town, plai
 def test_a_penalty_gives_a_plan_and_the_squares_below(town, plain):
     found = add_floor(town, plain, Floor(0.6, penalty=0.001))
     assert found.short.tolist() == below(town, 0.6)
-    lowest = np.nanmin(judge(town, found.proposal.plan).by_square.mean)
+    lowest = np.nanmin(evaluate_plan(town, found.proposal.plan).by_square.mean)
     assert f"is {percent(lowest, 0)} (" in lowest_in_words(town, found.floor, found.proposal, plain)
 
 
 def test_the_cost_runs_from_the_plan_without_a_floor_to_the_plan_with_it(town, plain):
     better = propose(town, Scenario(5, relocations=1), "cmexclp", q_ub=0.3)
-    before, after = (percent(judge(town, each.plan).coverage.mean) for each in (better, plain))
+    before, after = (
+        percent(evaluate_plan(town, each.plan).coverage.mean) for each in (better, plain)
+    )
     assert f"from {before} to {after}: −" in cost_in_words(town, plain, better)
     assert "costs nothing" in cost_in_words(town, plain, plain)

@@ -4,20 +4,20 @@ import numpy as np
 import pytest
 
 from emsplan import EmsplanError, Scenario
-from emsplan.planning.proposals import judge, propose
+from emsplan.planning.proposals import evaluate_plan, propose
 from emsplan.planning.scenarios import named_scenario
-from emsplan.replay import world_of
 from emsplan.simulate import simulate
+from emsplan.simulate.sampling import simulation_input
 
 
 def test_the_sweep_keeps_the_limit_that_simulates_best(town):
     proposal = propose(town, named_scenario(town, "S_0/1"), "cmexclp")
-    world = world_of(town, purpose="choose")
-    coverage = {point.q_ub: simulate(world, point.plan).coverage.mean for point in proposal.sweep}
+    inputs = simulation_input(town, purpose="choose")
+    coverage = {point.q_ub: simulate(inputs, point.plan).coverage.mean for point in proposal.sweep}
     assert coverage[proposal.solution.q_ub] == max(coverage.values())
     assert max(coverage) >= 0.525
-    assert judge(town, proposal.plan).coverage.mean != max(coverage.values())
-    assert judge(town, proposal.plan).gain_over(judge(town, town.today)).low > 0
+    assert evaluate_plan(town, proposal.plan).coverage.mean != max(coverage.values())
+    assert evaluate_plan(town, proposal.plan).gain_over(evaluate_plan(town, town.today)).low > 0
 
 
 def test_the_sweep_goes_higher_where_the_papers_limits_are_all_too_low(town):

@@ -6,14 +6,14 @@ import pytest
 import shapely
 
 from emsplan import Plan, Scenario
-from emsplan.importing.districts import read_districts
-from emsplan.ingest import Source
-from emsplan.planning import fleet
-from emsplan.planning.editing import optimise_around
+from emsplan.planning import fleet_size
 from emsplan.planning.impact import impact
-from emsplan.planning.margins import one_step
-from emsplan.planning.proposals import judge, propose
-from emsplan.planning.stress import Stress, headroom, stressed
+from emsplan.planning.marginal_analysis import marginal_changes
+from emsplan.planning.proposals import evaluate_plan, propose
+from emsplan.planning.reoptimisation import optimise_around
+from emsplan.planning.stress_testing import Stress, headroom, stressed
+from emsplan.readers import Source
+from emsplan.readers.district_file import read_districts
 
 
 @pytest.fixture(scope="module")
@@ -24,37 +24,41 @@ def east(town):
 
 @pytest.fixture(scope="module")
 def options(town):
-    layouts = (fleet.Layout(2), fleet.Layout(3), fleet.Layout(3, 1))
-    return fleet.joined([fleet.fleet_curve(town, each, range(2, 8)) for each in layouts])
+    layouts = (fleet_size.Layout(2), fleet_size.Layout(3), fleet_size.Layout(3, 1))
+    return fleet_size.joined([fleet_size.fleet_curve(town, each, range(2, 8)) for each in layouts])
 
 
 def test_curves_rise_keep_their_layout_and_match_the_recommended_plan(town, options):
-    table = fleet.options_table(town, options)
+    table = fleet_size.options_table(town, options)
     assert (table.groupby(["stations", "moves"]).coverage.diff().dropna() > 0).all()
     for option in options:
         assert len(option.plan.stations) == option.layout.stations
         assert (option.plan.stations > 2).sum() <= option.layout.moves
     best = propose(town, Scenario(ambulances=7, relocations=1)).plan
-    assert options[-1].coverage.mean == pytest.approx(judge(town, best).coverage.mean, abs=0.003)
+    assert options[-1].coverage.mean == pytest.approx(
+        evaluate_plan(town, best).coverage.mean, abs=0.003
+    )
 
 
 def test_the_target_and_the_budget_pick_by_cost(town, options):
-    costs = fleet.Costs(ambulance_hour=100, station=200_000, move=50_000)
+    costs = fleet_size.Costs(ambulance_hour=100, station=200_000, move=50_000)
     assert costs.yearly(options[-1].plan, town.today) == 7 * 876_000 + 600_000 + 50_000
     modest = replace(town, standard=replace(town.standard, target=0.8))
-    assert fleet.least_for_target(modest, options, costs).layout.moves == 1
+    assert fleet_size.least_for_target(modest, options, costs).layout.moves == 1
     assert (
-        fleet.least_for_target(replace(town, standard=replace(town.standard, target=1)), options)
+        fleet_size.least_for_target(
+            replace(town, standard=replace(town.standard, target=1)), options
+        )
         is None
     )
-    assert fleet.best_for_budget(town, options, costs, 4.2e6).plan.fleet == 4
-    assert fleet.best_for_budget(town, options, costs, 1e6) is None
+    assert fleet_size.best_for_budget(town, options, costs, 4.2e6).plan.fleet == 4
+    assert fleet_size.best_for_budget(town, options, costs, 1e6) is None
 
 
 def test_the_next_ambulance_goes_where_nobody_is(town):
-    best = one_step(town, town.today, "add").steps[0]
+    best = marginal_changes(town, town.today, "add").steps[0]
     assert town.sites.lonlat[best.site, 0] > 9.96
-    cuts, closures = (one_step(town, town.today, kind).steps for kind in ("cut", "close"))
+    cuts, closures = (marginal_changes(town, town.today, kind).steps for kind in ("cut", "close"))
     assert cuts[0].gain.mean == max(step.gain.mean for step in cuts) < 0
     assert sorted(step.plan.fleet for step in closures) == [3, 3, 4]
 
@@ -74,7 +78,7 @@ def test_gains_and_losses_add_up_and_lie_where_the_station_went(town, east):
     ]
     layer = json.dumps({"type": "FeatureCollection", "features": features}).encode()
     study = replace(town, districts=read_districts(town.grid, Source("d.geojson", layer))[0])
-    found = impact(study, judge(study, study.today), judge(study, east))
+    found = impact(study, evaluate_plan(study, study.today), evaluate_plan(study, east))
     yearly = town.calls_per_day.sum() * 365
     assert found.calls_gained - found.calls_lost == pytest.approx(found.gain.mean * yearly)
     assert found.districts.set_index("name").finding.to_dict() == {
@@ -92,29 +96,31 @@ def test_optimising_keeps_the_planners_choices(town, east):
     held = edited.ambulances != town.today.ambulances
     assert np.array_equal(plan.ambulances[held], edited.ambulances[held])
     assert (plan.fleet, len(plan.stations)) == (7, 3)
-    assert judge(town, plan).coverage.mean > judge(town, edited).coverage.mean
+    assert evaluate_plan(town, plan).coverage.mean > evaluate_plan(town, edited).coverage.mean
 
 
 def test_each_stress_does_what_it_says(town, east):
     roomy = Plan(east.ambulances * 8)
     calm = stressed(town, roomy, Stress())
-    assert calm.coverage == judge(town, roomy).coverage
+    assert calm.coverage == evaluate_plan(town, roomy).coverage
     grown = stressed(town, roomy, Stress(growth=0.5, squares=(20, 21)))
     assert (grown.by_square.calls - calm.by_square.calls).nonzero()[0].tolist() == [20, 21]
     everywhere = stressed(town, roomy, Stress(growth=0.5))
-    assert everywhere.ambulance_busy.sum() == pytest.approx(
-        1.5 * calm.ambulance_busy.sum(), rel=0.01
+    assert everywhere.ambulance_utilisation.sum() == pytest.approx(
+        1.5 * calm.ambulance_utilisation.sum(), rel=0.01
     )
     longer = stressed(town, roomy, Stress(handover_seconds=1800))
     added = len(town.calls) / town.calls.days * 1800 / 86_400
-    assert (longer.ambulance_busy - calm.ambulance_busy).sum() == pytest.approx(added, rel=0.01)
+    assert (longer.ambulance_utilisation - calm.ambulance_utilisation).sum() == pytest.approx(
+        added, rel=0.01
+    )
     slower = stressed(town, roomy, Stress(slower=0.2))
     assert slower.mean_seconds - 60 == pytest.approx(1.2 * (calm.mean_seconds - 60), rel=0.005)
 
 
 def test_headroom_is_where_the_target_is_crossed(town, east):
     plan = Plan(east.ambulances * 2)
-    target = judge(town, plan).coverage.mean - 0.04
+    target = evaluate_plan(town, plan).coverage.mean - 0.04
     study = replace(town, standard=replace(town.standard, target=target))
     limit = headroom(study, plan, Stress()).limit
     assert stressed(study, plan, Stress(limit)).coverage.mean == pytest.approx(target, abs=0.005)

@@ -7,16 +7,16 @@ import pytest
 from emsplan import Plan, Scenario
 from emsplan.optimize import MODELS, Rules
 from emsplan.planning.instances import instance_of
-from emsplan.planning.proposals import judge, propose
+from emsplan.planning.proposals import evaluate_plan, propose
 from emsplan.planning.recommended import recommend
-from emsplan.replay import world_of
-from emsplan.simulate import appraise
+from emsplan.simulate import estimate_coverage
+from emsplan.simulate.sampling import simulation_input
 
 
 def test_the_appraisal_agrees_with_the_full_simulation(town):
     reach = np.ascontiguousarray(instance_of(town).reach_probability.T)
-    found = appraise(world_of(town), town.today, reach).coverage
-    assert found == pytest.approx(judge(town, town.today).coverage.mean, abs=0.003)
+    found = estimate_coverage(simulation_input(town), town.today, reach).coverage
+    assert found == pytest.approx(evaluate_plan(town, town.today).coverage.mean, abs=0.003)
 
 
 def test_it_finds_the_best_of_all_plans_on_few_sites(town):
@@ -27,9 +27,11 @@ def test_it_finds_the_best_of_all_plans_on_few_sites(town):
         Plan(np.bincount(chosen, minlength=len(few)))
         for chosen in combinations_with_replacement(sites, 4)
     ]
-    best = max((judge(study, plan) for plan in every), key=lambda found: found.coverage.mean)
+    best = max(
+        (evaluate_plan(study, plan) for plan in every), key=lambda found: found.coverage.mean
+    )
     plan, _ = recommend(study, Scenario(ambulances=4))
-    assert best.gain_over(judge(study, plan)).low <= 0
+    assert best.gain_over(evaluate_plan(study, plan)).low <= 0
 
 
 @pytest.mark.parametrize(
@@ -51,10 +53,10 @@ def test_it_keeps_the_rules_and_is_no_worse_than_any_model(town, scenario):
             assert plan.ambulances[each.without] > 0 == each.plan.ambulances[each.without]
     for model in MODELS:
         rival = propose(town, scenario, model, q_ub=0.45).plan
-        assert judge(town, plan).gain_over(judge(town, rival)).high >= 0
+        assert evaluate_plan(town, plan).gain_over(evaluate_plan(town, rival)).high >= 0
 
 
 def test_it_has_an_answer_where_the_fleet_is_too_small_for_the_models(town):
     plan, _ = recommend(town, Scenario(ambulances=1))
     assert plan.fleet == 1
-    assert judge(town, plan).handed_over > 0.5
+    assert evaluate_plan(town, plan).mutual_aid > 0.5

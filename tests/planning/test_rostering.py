@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from emsplan import EmsplanError, Plan
-from emsplan.demo import demo_study
-from emsplan.export.plans import plan_csv
-from emsplan.importing.build import build_study
-from emsplan.importing.plans import read_plan
-from emsplan.ingest import Source
-from emsplan.planning.proposals import judge
+from emsplan.build.demo import demo_study
+from emsplan.build.study_builder import build_study
+from emsplan.planning.proposals import evaluate_plan
 from emsplan.planning.rostering import plan_shifts
+from emsplan.readers import Source
+from emsplan.readers.plan_file import read_plan
+from emsplan.report.plan_export import plan_csv
 from emsplan.shift import Shift
 from tests.town import town_request
 
@@ -20,7 +20,10 @@ def test_shifts_beat_the_best_constant_plan_on_the_demo():
     study = demo_study()
     roster = plan_shifts(study, study.today.stations.tolist(), 8 * 168)
     assert roster.plan.weekly_hours <= roster.constant.weekly_hours == 8 * 168
-    assert judge(study, roster.plan).gain_over(judge(study, roster.constant)).mean >= 0.01
+    assert (
+        evaluate_plan(study, roster.plan).gain_over(evaluate_plan(study, roster.constant)).mean
+        >= 0.01
+    )
     assert read_plan(study, Source("plan.csv", plan_csv(study, roster.plan))) == roster.plan
 
 
@@ -32,11 +35,11 @@ def test_it_matches_trying_every_roster_with_unequal_shifts(town):
     for *day, a, b in product(range(5), repeat=4):
         counts[:, [0, 2]] = day, (a, b)
         if hours - 112 < (plan := Plan.in_shifts(shifts, counts)).weekly_hours <= hours:
-            every.append(judge(study, plan))
+            every.append(evaluate_plan(study, plan))
     best = max(every, key=lambda outcome: outcome.coverage.mean)
     found = plan_shifts(study, [0, 2], hours, shifts).plan
     assert found.weekly_hours <= hours
-    assert best.gain_over(judge(study, found)).low <= 0
+    assert best.gain_over(evaluate_plan(study, found)).low <= 0
 
 
 def test_stations_can_be_kept_staffed(town):
@@ -51,5 +54,5 @@ def test_todays_plan_may_have_shifts():
     study, _ = build_study(town_request(shifts=Source("shifts.csv", text)))
     assert study.today.ambulances[:3].tolist() == [3, 0, 1]
     assert study.today.weekly_hours == 168 + 2 * 60 + 84
-    by_hour = judge(study, study.today).by_hour.mean
+    by_hour = evaluate_plan(study, study.today).by_hour.mean
     assert by_hour[8:19].mean() > by_hour[:7].mean() + 0.1

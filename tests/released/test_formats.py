@@ -1,25 +1,61 @@
 """Files that releases wrote open whole. The fixtures are synthetic and are never regenerated."""
 
+import json
 import shutil
+import sqlite3
+import zlib
+from collections import Counter
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from emsplan.planning.proposals import judge
+from emsplan.planning.proposals import evaluate_plan
+from emsplan.report.study_text import assumptions_of, notes_of
 from emsplan.study import load_study, store
+from emsplan.study.codec import to_json
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
-@pytest.mark.parametrize("version", range(1, store.FORMAT_VERSION + 1))
-def test_a_stored_study_keeps_its_content_and_its_figures(version, tmp_path):
-    path = Path(shutil.copy(FIXTURES / f"format-{version}.emsplan", tmp_path))
+@pytest.fixture(params=["as released", "brought up to date"])
+def path(request, tmp_path):
+    path = Path(shutil.copy(FIXTURES / "format-1.emsplan", tmp_path))
+    if request.param == "brought up to date":
+        store.update_study(path, lambda study: study)
+    return path
+
+
+def leaves(value):
+    if isinstance(value, dict | list):
+        parts = value.values() if isinstance(value, dict) else value
+        return [leaf for part in parts for leaf in leaves(part)]
+    return [value]
+
+
+def test_every_stored_value_of_format_1_is_read(path):
+    with closing(
+        sqlite3.connect(f"file:{FIXTURES / 'format-1.emsplan'}?mode=ro", uri=True)
+    ) as file:
+        stored = json.loads(zlib.decompress(file.execute("SELECT * FROM study").fetchone()[0]))
+    read = json.loads(to_json(load_study(path)))
+    assert len(read["timing"].pop("fitted")) == len(stored["timing"].pop("fitted"))
+    assert Counter(leaves(stored)) - Counter(leaves(read)) == Counter()
+
+
+def test_the_sentences_of_format_1_still_show(path):
+    study = load_study(path)
+    assert notes_of(study)[1] == "The times are cut to the minute."
+    assert assumptions_of(study)[1].endswith("nobody checked the land.")
+
+
+def test_a_stored_study_keeps_its_content_and_its_figures(path):
     study, plans = load_study(path), store.saved_plans(path)
     assert (len(study.calls), len(study.grid), study.standard.threshold_seconds) == (900, 28, 480)
     assert (study.sites.codes[:3], study.districts.names[:2]) == (("X", "Y", "Z"), ("West", "East"))
-    assert study.timing.fitted == ("delay", "task", "drive")
-    assert study.timing.delay.mean == pytest.approx(102.2, abs=0.05)
+    assert study.timing.fitted == ("pre_travel", "service", "travel")
+    assert study.timing.pre_travel_delay.mean == pytest.approx(102.2, abs=0.05)
     assert study.back_test.observed == pytest.approx(0.8356, abs=1e-4)
     assert (study.today.weekly_hours, plans["Constant"].weekly_hours) == (900, 1008)
-    assert judge(study, study.today).coverage.mean == pytest.approx(0.777, abs=0.01)
-    assert judge(study, plans["Moved"]).coverage.mean == pytest.approx(0.907, abs=0.01)
+    assert evaluate_plan(study, study.today).coverage.mean == pytest.approx(0.777, abs=0.01)
+    assert evaluate_plan(study, plans["Moved"]).coverage.mean == pytest.approx(0.907, abs=0.01)

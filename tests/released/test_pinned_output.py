@@ -22,8 +22,10 @@ def assert_holds(found, pinned, where):
     elif isinstance(pinned, list):
         for at, pair in enumerate(zip(found, pinned, strict=True)):
             assert_holds(*pair, f"{where}[{at}]")
-    else:
+    elif isinstance(pinned, float):
         assert found == pytest.approx(pinned, rel=1e-6, abs=1e-9), where
+    else:
+        assert found == pinned, where
 
 
 @pytest.mark.parametrize("command", PINNED)

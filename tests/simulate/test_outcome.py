@@ -4,26 +4,26 @@ import pytest
 
 from emsplan.plan import Plan
 from emsplan.simulate import ENGINES, simulate
-from tests.simulate.worlds import event_by_event, random_world
+from tests.simulate.inputs import event_by_event, random_world
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_statistics_match_a_table_of_the_events(engine):
-    world, ambulances = random_world(np.random.default_rng(3), calls=2000), [3, 0, 2, 2]
+    inputs, ambulances = random_world(np.random.default_rng(3), calls=2000), [3, 0, 2, 2]
     events = pd.concat(
-        pd.DataFrame(event_by_event(world, ambulances, run), columns=["unit", "seconds"]).assign(
+        pd.DataFrame(event_by_event(inputs, ambulances, run), columns=["unit", "seconds"]).assign(
             run=run,
-            square=world.square,
-            hour=world.time // 3600 % 24,
-            scored=world.scored,
-            task=world.luck.task_seconds[run],
+            square=inputs.square,
+            hour=inputs.time // 3600 % 24,
+            scored=inputs.scored,
+            task=inputs.draws.service_seconds[run],
         )
         for run in range(3)
     ).assign(in_time=lambda e: e.seconds <= 500, busy=lambda e: e.seconds + e.task)
     scored, answered = events[events.scored], events[events.unit >= 0]
-    busy = answered.groupby("unit").busy.sum().to_numpy() / (3 * world.days * 86_400)
+    busy = answered.groupby("unit").busy.sum().to_numpy() / (3 * inputs.days * 86_400)
 
-    outcome = simulate(world, Plan(ambulances), engine=engine)
+    outcome = simulate(inputs, Plan(ambulances), engine=engine)
 
     assert outcome.coverage.mean == pytest.approx(scored.in_time.mean())
     for found, by in [
@@ -34,15 +34,15 @@ def test_statistics_match_a_table_of_the_events(engine):
         assert found == pytest.approx(scored.groupby(by).in_time.mean().to_numpy())
     assert outcome.mean_seconds == pytest.approx(scored.seconds[scored.unit >= 0].mean())
     assert outcome.p90_seconds == pytest.approx(scored.seconds.quantile(0.9), abs=1)
-    assert 0 < outcome.handed_over == pytest.approx((events.unit < 0).mean())
-    assert outcome.ambulance_busy == pytest.approx(busy)
+    assert 0 < outcome.mutual_aid == pytest.approx((events.unit < 0).mean())
+    assert outcome.ambulance_utilisation == pytest.approx(busy)
     by_station = [busy[:3].mean(), 0, busy[3:5].mean(), busy[5:].mean()]
-    assert outcome.station_busy == pytest.approx(by_station)
+    assert outcome.station_utilisation == pytest.approx(by_station)
 
 
 def test_no_ninetieth_percentile_where_over_a_tenth_go_to_neighbours():
     outcome = simulate(random_world(np.random.default_rng(0)), Plan([1, 0, 0, 0]))
-    assert outcome.handed_over > 0.1
+    assert outcome.mutual_aid > 0.1
     assert outcome.p90_seconds == np.inf
 
 
@@ -50,9 +50,12 @@ def test_intervals_hold_the_long_run_value_19_times_in_20():
     city = random_world(np.random.default_rng(0))
     coverages, gains = [], []
     for seed in range(400):
-        world = random_world(np.random.default_rng(seed), calls=8000, replications=2)
-        world.trip_seconds[:], world.steady_seconds[:] = city.trip_seconds, city.steady_seconds
-        before, after = simulate(world, Plan([2, 1, 1, 1])), simulate(world, Plan([1, 1, 1, 2]))
+        inputs = random_world(np.random.default_rng(seed), calls=8000, replications=2)
+        inputs.stochastic_seconds[:], inputs.deterministic_seconds[:] = (
+            city.stochastic_seconds,
+            city.deterministic_seconds,
+        )
+        before, after = simulate(inputs, Plan([2, 1, 1, 1])), simulate(inputs, Plan([1, 1, 1, 2]))
         coverages.append(before.coverage)
         gains.append(after.gain_over(before))
     for estimates in (coverages, gains):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from emsplan.plan import Plan
 from emsplan.shift import Shift
 from emsplan.simulate import ENGINES, respond, simulate
-from tests.simulate.worlds import random_world, with_fixed_response
+from tests.simulate.inputs import random_world, with_fixed_response
 
 ROSTERS = [
     ["7-15", "15-23", "23-7"],
@@ -22,7 +22,7 @@ def roster(texts, counts):
     return Plan.in_shifts([Shift.parse(text) for text in texts], counts)
 
 
-def by_the_calendar(world, plan):
+def by_the_calendar(inputs, plan):
     """Step from event to event, reading each shift off the date. Returns (ambulance, seconds)."""
     shifts, counts = plan.roster
     units = [(site, n) for site, count in enumerate(plan.ambulances) for n in range(count)]
@@ -34,35 +34,37 @@ def by_the_calendar(world, plan):
         if (np.datetime64(day, "D").item()).weekday() in s.days
     ]
     free_at, waiting, records = [-math.inf] * len(units), [], {}
-    events, arrived = {*world.time.tolist(), *(start for start, _, _ in spans)}, 0
-    while len(records) < len(world.time):
+    events, arrived = {*inputs.time.tolist(), *(start for start, _, _ in spans)}, 0
+    while len(records) < len(inputs.time):
         events.remove(now := min(events))
-        while arrived < len(world.time) and world.time[arrived] <= now:
+        while arrived < len(inputs.time) and inputs.time[arrived] <= now:
             waiting.append(arrived)
             arrived += 1
         staffed = sum((row for start, end, row in spans if start <= now < end), 0 * counts[0])
-        for call in sorted(waiting, key=lambda call: world.queue and not world.scored[call]):
-            trips = world.trip_seconds[:, world.square[call]]
+        for call in sorted(waiting, key=lambda call: inputs.queue and not inputs.scored[call]):
+            trips = inputs.stochastic_seconds[:, inputs.square[call]]
             idle = [
                 u for u, (site, n) in enumerate(units) if n < staffed[site] and free_at[u] <= now
             ]
             if idle:
                 unit = min(idle, key=lambda u: (trips[units[u][0]], units[u][0], free_at[u]))
                 delay, factor, task, roving, covered, reserve, holdup = (
-                    float(x[0, call]) for x in world.luck
+                    float(x[0, call]) for x in inputs.draws
                 )
                 site = (
                     min(np.flatnonzero(staffed), key=trips.__getitem__)
                     if covered
                     else units[unit][0]
                 )
-                drive = world.steady_seconds[site, world.square[call]] + trips[site] * factor
+                drive = (
+                    inputs.deterministic_seconds[site, inputs.square[call]] + trips[site] * factor
+                )
                 held = len(idle) / staffed.sum() < reserve
                 response = delay + (holdup if held else min(drive, roving))
                 free_at[unit] = now + response + task
                 events.add(free_at[unit])
-                records[call] = (unit, now - world.time[call] + response)
-            elif not world.queue:
+                records[call] = (unit, now - inputs.time[call] + response)
+            elif not inputs.queue:
                 records[call] = (-1, math.inf)
         waiting = [call for call in waiting if call not in records]
     return [records[call] for call in sorted(records)]
@@ -72,10 +74,10 @@ def by_the_calendar(world, plan):
 @given(seed=st.integers(0, 10_000), texts=st.sampled_from([*ROSTERS, [""]]))
 def test_both_engines_agree_with_the_calendar(queue, seed, texts):
     rng = np.random.default_rng(seed)
-    world = replace(random_world(rng, calls=250, replications=2, pause=2000), queue=queue)
+    inputs = replace(random_world(rng, calls=250, replications=2, pause=2000), queue=queue)
     plan = roster(texts, rng.integers(2, size=(len(texts), 4)) + np.eye(len(texts), 4, dtype=int))
-    sent, seconds = zip(*by_the_calendar(world, plan), strict=True)
-    compiled, plain = (respond(world, plan, engine=engine) for engine in ENGINES)
+    sent, seconds = zip(*by_the_calendar(inputs, plan), strict=True)
+    compiled, plain = (respond(inputs, plan, engine=engine) for engine in ENGINES)
     assert all(map(np.array_equal, compiled, plain))
     assert compiled.ambulance[0].tolist() == list(sent)
     assert compiled.seconds[0] == pytest.approx(seconds, rel=1e-6)
@@ -83,37 +85,37 @@ def test_both_engines_agree_with_the_calendar(queue, seed, texts):
 
 @pytest.mark.parametrize("queue", [False, True])
 def test_equal_shifts_are_the_constant_plan(queue):
-    world = replace(random_world(np.random.default_rng(0), calls=3000), queue=queue)
+    inputs = replace(random_world(np.random.default_rng(0), calls=3000), queue=queue)
     constant = [2, 0, 1, 2]
     in_shifts = roster(ROSTERS[0], [constant] * 3)
-    assert all(map(np.array_equal, respond(world, in_shifts), respond(world, Plan(constant))))
-    busy = simulate(world, Plan(constant)).station_busy
-    assert simulate(world, in_shifts).station_busy == pytest.approx(busy)
+    assert all(map(np.array_equal, respond(inputs, in_shifts), respond(inputs, Plan(constant))))
+    busy = simulate(inputs, Plan(constant)).station_utilisation
+    assert simulate(inputs, in_shifts).station_utilisation == pytest.approx(busy)
 
 
 @pytest.mark.parametrize("ambulances", [[2, 1, 1], [2, 2, 2]])
 def test_the_queue_follows_erlang_c_and_serves_scored_calls_first(ambulances):
-    world = random_world(
+    inputs = random_world(
         np.random.default_rng(2), calls=600_000, sites=3, replications=2, task=2700
     )
-    world = replace(with_fixed_response(world, delay=0, trip=0), queue=True)
+    inputs = replace(with_fixed_response(inputs, delay=0, trip=0), queue=True)
     servers, load = sum(ambulances), 2700 / 900
     last = load**servers / math.factorial(servers) / (1 - load / servers)
     erlang_c = last / (last + sum(load**n / math.factorial(n) for n in range(servers)))
-    outcome, wait = simulate(world, Plan(ambulances)), respond(world, Plan(ambulances)).wait
-    assert (outcome.queued, outcome.handed_over) == pytest.approx((erlang_c, 0), abs=0.005)
+    outcome, wait = simulate(inputs, Plan(ambulances)), respond(inputs, Plan(ambulances)).wait
+    assert (outcome.queued, outcome.mutual_aid) == pytest.approx((erlang_c, 0), abs=0.005)
     assert wait.mean() == pytest.approx(erlang_c * 2700 / (servers - load), rel=0.04)
     cobham = erlang_c * 2700 / (servers - 0.8 * load)
-    assert wait[:, world.scored].mean() == pytest.approx(cobham, rel=0.04)
-    assert outcome.ambulance_busy.sum() == pytest.approx(load, rel=0.01)
+    assert wait[:, inputs.scored].mean() == pytest.approx(cobham, rel=0.04)
+    assert outcome.ambulance_utilisation.sum() == pytest.approx(load, rel=0.01)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_crew_finishes_its_call_on_overtime(engine):
-    world = random_world(np.random.default_rng(0), calls=3, sites=1, squares=1, replications=1)
-    world = with_fixed_response(world, delay=60, trip=240, task=3300)
-    world = replace(world, time=3600 * np.array([10, 18.75, 20]), days=7.0)
-    outcome = simulate(world, roster(["7-19"], [[1]]), engine=engine)
+    inputs = random_world(np.random.default_rng(0), calls=3, sites=1, squares=1, replications=1)
+    inputs = with_fixed_response(inputs, delay=60, trip=240, task=3300)
+    inputs = replace(inputs, time=3600 * np.array([10, 18.75, 20]), days=7.0)
+    outcome = simulate(inputs, roster(["7-19"], [[1]]), engine=engine)
     assert outcome.overtime_weekly_hours == pytest.approx(0.75)
-    assert outcome.handed_over == pytest.approx(1 / 3)
-    assert outcome.station_busy[0] == pytest.approx(2 / 84)
+    assert outcome.mutual_aid == pytest.approx(1 / 3)
+    assert outcome.station_utilisation[0] == pytest.approx(2 / 84)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from emsplan.demo import demo_study
+from emsplan.build.demo import demo_study
 from emsplan.study.calls import DAY
 
 

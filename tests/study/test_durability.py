@@ -11,6 +11,7 @@ import pytest
 
 from emsplan import EmsplanError, Plan
 from emsplan.study import load_study, save_study, store
+from emsplan.study.note import SENTENCE, note
 
 pytestmark = [
     pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork, to start quickly"),
@@ -21,7 +22,9 @@ pytestmark = [
 def version(study, number):
     """Every part says which version it is, and the ballast makes a save span many pages."""
     ballast = np.random.default_rng(number).random((20_000, 2))
-    return replace(study, name=str(number), notes=(str(number),), main_roads=(ballast,))
+    return replace(
+        study, name=str(number), notes=(note(SENTENCE, text=str(number)),), main_roads=(ballast,)
+    )
 
 
 def big_plan(number):

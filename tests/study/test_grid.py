@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pyproj import Geod
 
-from emsplan.importing.squares import lay_grid
+from emsplan.build.gridding import lay_grid
 from emsplan.study.grid import column_letters
 
 

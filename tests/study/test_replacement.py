@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from emsplan import EmsplanError, Plan
-from emsplan.files import replacing
+from emsplan._util.files import replacing
 from emsplan.shift import Shift
 from emsplan.study import Replacement, Sites, load_study, replace_study, save_study
 from emsplan.study.store import save_plan, saved_plans

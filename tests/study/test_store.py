@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from emsplan.demo import demo_study
+from emsplan.build.demo import demo_study
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
+from emsplan.report.study_text import assumptions_of
 from emsplan.shift import Shift
 from emsplan.study import load_study, save_study, store
 
@@ -27,7 +28,7 @@ def run_sql(path, statement):
 def test_a_study_comes_back_whole(path):
     study, loaded = demo_study(), load_study(path)
     assert loaded == study
-    assert (loaded.name, loaded.assumptions) == (study.name, study.assumptions)
+    assert (loaded.name, assumptions_of(loaded)) == (study.name, assumptions_of(study))
     assert np.array_equal(loaded.calls.time, study.calls.time)
     assert np.array_equal(loaded.boundary[0], study.boundary[0])
     assert list(path.parent.iterdir()) == [path]

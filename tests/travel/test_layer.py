@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from emsplan import EmsplanError
-from emsplan.ingest import Source
+from emsplan.readers import Source
 from emsplan.travel.layer import read_layer
 from tests.travel.maps import geojson
 

@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from emsplan import EmsplanError, road_seconds
-from emsplan.ingest import Source
+from emsplan.readers import Source
 from emsplan.travel.line_classes import classify
 from emsplan.travel.routing import read_roads
 from tests.travel.maps import at, geojson

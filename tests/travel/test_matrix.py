@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 from emsplan.errors import EmsplanError, Question
-from emsplan.export.tables import to_csv
-from emsplan.ingest import Source
+from emsplan.readers import Source
+from emsplan.report.csv_export import to_csv
 from emsplan.travel.matrix import matrix_template, read_matrix
-from tests.ingest.samples import workbook
+from tests.readers.samples import workbook
 from tests.town import as_source
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from emsplan import EmsplanError
-from emsplan.ingest import Source
+from emsplan.readers import Source
 from emsplan.travel.routing import read_roads
 from tests.travel.maps import osm_xml
 

@@ -9,8 +9,9 @@ import streamlit as st
 from playwright.sync_api import sync_playwright
 from streamlit.components.v2.component_manager import BidiComponentManager
 
-from emsplan.demo import demo_study
+from emsplan.build.demo import demo_study
 from emsplan.study import RowCount, save_study
+from emsplan.study.note import SENTENCE, note
 from tests.ui.browsing import CHROMIUM_FLAGS, EMSPLAN, ODD_NAME, PATIENCE_MS, free_port, serving
 
 
@@ -21,7 +22,7 @@ def studies(tmp_path, monkeypatch):
     for name in ("STUDY", "PASSWORD", "USERS", "BEHIND_PROXY"):
         monkeypatch.setenv(f"EMSPLAN_{name}", "")
     for memory in ("guards._strengths_seen", "guards._addresses_seen", "access._ended_logins"):
-        monkeypatch.setattr(f"emsplan.ui.{memory}", set())
+        monkeypatch.setattr(f"emsplan.ui.server.{memory}", set())
     monkeypatch.chdir(tmp_path)
     (tmp_path / "studies").mkdir()
     return tmp_path / "studies"
@@ -30,7 +31,7 @@ def studies(tmp_path, monkeypatch):
 @pytest.fixture
 def secrets_file(tmp_path, monkeypatch):
     """Where Streamlit looks for secrets. Authlib counts as installed, and no file is watched."""
-    monkeypatch.setattr("emsplan.ui.guards.find_spec", lambda _: True)
+    monkeypatch.setattr("emsplan.ui.server.guards.find_spec", lambda _: True)
     monkeypatch.setattr(type(st.secrets), "_maybe_install_file_watchers", lambda _: None)
     (tmp_path / ".streamlit").mkdir()
     st.secrets._reset()
@@ -57,7 +58,7 @@ def imported():
         boundary=(),
         sites=replace(demo.sites, names=(ODD_NAME,) * len(demo.sites)),
         account=(RowCount("used", "complete", 27_000), RowCount("left out", "no time", 12)),
-        notes=(f"A note on {ODD_NAME}",),
+        notes=(note(SENTENCE, text=f"A note on {ODD_NAME}"),),
     )
 
 

@@ -5,11 +5,11 @@ import subprocess
 
 from playwright.sync_api import expect
 
-from emsplan.demo import demo_study
-from emsplan.export.shading import coverage_shading, demand_shading
-from emsplan.planning.proposals import judge
+from emsplan._util.wording import percent
+from emsplan.build.demo import demo_study
+from emsplan.planning.proposals import evaluate_plan
+from emsplan.report.shading import coverage_shading, demand_shading
 from emsplan.study import save_study
-from emsplan.wording import percent
 from tests.town import town_calls, town_stations
 from tests.ui.browsing import (
     EMSPLAN,
@@ -26,7 +26,7 @@ expect.set_options(timeout=PATIENCE_MS)
 
 
 def coverage_colours():
-    return coverage_shading(demo_study(), judge(demo_study(), demo_study().today)).colours
+    return coverage_shading(demo_study(), evaluate_plan(demo_study(), demo_study().today)).colours
 
 
 def test_from_a_scenario_to_a_plan_that_the_command_line_reads_back(page, town, tmp_path):
@@ -95,7 +95,7 @@ def test_from_an_upload_to_a_plan(page, town, tmp_path):
 def test_a_station_is_moved_by_clicks_saved_found_again_and_reported(page, town):
     target = town.grid.names.index("K3")
     moved = town.today.moved(2, town.sites.in_square(target))
-    coverage = percent(judge(town, moved).coverage.mean)
+    coverage = percent(evaluate_plan(town, moved).coverage.mean)
     # Comparing today with itself spares the three maps below.
     page.goto("/what_if?study=town.emsplan&after=today")
     figure = drawn_map(page, "Map of the plan in work", coverage_colours())

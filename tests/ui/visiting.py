@@ -2,8 +2,8 @@
 
 from streamlit.testing.v1 import AppTest
 
-from emsplan.ui.folders import APP
-from emsplan.ui.page import FAULT
+from emsplan.ui.server.folders import APP
+from emsplan.ui.widgets.frame import FAULT
 from tests.ui.browsing import until
 
 AUTH = """[auth]

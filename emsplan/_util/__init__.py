@@ -1,0 +1,1 @@
+"""Helpers that know nothing of ambulances: array types, compiling, atomic files, progress."""

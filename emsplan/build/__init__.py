@@ -1,0 +1,1 @@
+"""Clean tables -> a study; and the synthetic demo."""

@@ -1,0 +1,75 @@
+"""Laying the grid over the calls."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from emsplan._util.arrays import FloatArray
+from emsplan._util.wording import listed
+from emsplan.errors import EmsplanError
+from emsplan.limits import MAX_SQUARES
+from emsplan.study import Grid
+from emsplan.study.grid import Frame
+
+_LONGEST_SIDE = 1000
+_LEAST_CALLS_FOR_A_HUB = 5
+_HUB_STEPS = 4
+_LEAST_CALLS_IN_A_PILE = 30
+_PILE_SHARE = 0.7
+
+
+def lay_grid(lonlat: FloatArray, *, size_m: float) -> Grid:
+    """The squares that hold a point, and the small gaps between them."""
+    if not 100 <= size_m <= 20_000:
+        raise EmsplanError(f"Squares of {size_m:g} m are not possible. Use 100 to 20000 metres.")
+    frame = Frame.around(lonlat)
+    metres = frame.to_metres(lonlat)
+    # The frame's point is a round coordinate, so it goes mid-square and not on an edge.
+    west = round(metres[:, 0].min() / size_m) - 0.5
+    north = round(metres[:, 1].max() / size_m) + 0.5
+    empty = Grid(frame, west * size_m, north * size_m, size_m, np.empty((0, 2), dtype=np.int64))
+    cells = np.unique(np.floor(empty.to_position(lonlat)).astype(np.int64), axis=0)
+    if len(cells) > MAX_SQUARES or cells.max() >= _LONGEST_SIDE:
+        width, height = np.ptp(metres, axis=0) / 1000
+        raise EmsplanError(
+            f"The calls and sites fill {len(cells):,} squares of {size_m:g} m across {width:,.0f} "
+            f"× {height:,.0f} km. The limit is {MAX_SQUARES:,} squares, {_LONGEST_SIDE:,} to a "
+            "side. Choose larger squares, or give a boundary."
+        )
+    held = np.zeros(cells.max(axis=0) + 1, dtype=bool)
+    held[cells[:, 0], cells[:, 1]] = True
+    filled = held | ndimage.binary_closing(held)
+    kept = filled if filled.sum() <= MAX_SQUARES else held
+    return replace(empty, cells=np.argwhere(kept.T)[:, ::-1].copy())
+
+
+def demand_centroids(grid: Grid, lonlat: FloatArray) -> FloatArray:
+    """Where each square's calls centre, so that a coastal square is not reached at sea.
+
+    Hubs are coarse, and squares with few calls keep their middle, so none gives away an address.
+    """
+    square, position = grid.locate(lonlat), grid.to_position(lonlat)
+    calls = np.bincount(square, minlength=len(grid))[:, None]
+    sums = np.column_stack([np.bincount(square, along, len(grid)) for along in position.T])
+    coarse = (np.floor(sums / np.maximum(calls, 1) * _HUB_STEPS) + 0.5) / _HUB_STEPS
+    return grid.to_lonlat(np.where(calls >= _LEAST_CALLS_FOR_A_HUB, coarse, grid.cells + 0.5))
+
+
+def geocoder_defaults(grid: Grid, lonlat: FloatArray) -> list[str]:
+    """A note where many calls share one point and few lie around it, as at a geocoder's default."""
+    points, counts = np.unique(lonlat, axis=0, return_counts=True)
+    many = counts >= _LEAST_CALLS_IN_A_PILE
+    here = grid.locate(points[many])
+    calls = np.zeros(grid.cells.max(axis=0) + 1)
+    calls[*grid.cells.T] = np.bincount(grid.locate(lonlat), minlength=len(grid))
+    nearby = ndimage.convolve(calls, np.ones((3, 3)), mode="constant")[*grid.cells[here].T]
+    piled = counts[many] > _PILE_SHARE * nearby
+    if not piled.any():
+        return []
+    largest = np.argsort(-counts[many][piled], kind="stable")[:5]
+    named = [f"{grid.names[here[piled][n]]} ({counts[many][piled][n]:,})" for n in largest]
+    return [
+        f"Many calls share one isolated point in {listed(named)}. If that is not a care home or "
+        "the like but a default for unknown addresses, blank those positions and import again."
+    ]

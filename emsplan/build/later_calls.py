@@ -1,0 +1,73 @@
+"""Back-testing a study on a later export."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from emsplan._util.arrays import IntArray
+from emsplan._util.progress import Progress, part, silent
+from emsplan.build.answering import answering_stations
+from emsplan.build.call_filter import select
+from emsplan.build.gridded_calls import make_calls
+from emsplan.calibrate import back_test
+from emsplan.errors import EmsplanError
+from emsplan.limits import MAX_SQUARES
+from emsplan.readers import LEFT_OUT, LOAD_ONLY, CallOptions, CallTable, Source, read_calls
+from emsplan.study import Calls, Study
+from emsplan.study.backtest import BackTest
+from emsplan.study.codec import from_json
+
+_FARTHEST_SQUARES = 1.6
+
+
+def reading_of(study: Study) -> CallOptions:
+    """The options with which the study's own calls were read."""
+    return from_json(study.selection.reading, CallOptions)
+
+
+def validate(
+    study: Study,
+    sources: Sequence[Source],
+    reading: CallOptions | None = None,
+    *,
+    progress: Progress = silent,
+) -> tuple[BackTest, CallTable]:
+    """Test on the calls that the study does not hold, read and selected as its own were."""
+    table = read_calls(sources, reading or reading_of(study), progress=part(progress, 0, 2))
+    area = None
+    if study.boundary:
+        area = shapely.make_valid(
+            shapely.MultiPolygon([shapely.Polygon(r) for r in study.boundary])
+        )
+    records, account = select(table, study.selection, area, strict=False)
+    grid, lonlat = study.grid, records[["lon", "lat"]].to_numpy(dtype=np.float64, copy=True)
+    # The grid holds only squares that had calls, so a call just beside it joins its neighbour.
+    beside = np.flatnonzero((grid.locate(lonlat) < 0) & np.isfinite(lonlat[:, 0]))
+    squares_away, square = KDTree(grid.cells + 0.5).query(grid.to_position(lonlat[beside]))
+    near = np.asarray(squares_away) <= _FARTHEST_SQUARES
+    lonlat[beside[near]] = grid.centres[np.asarray(square)[near]]
+    records[["lon", "lat"]] = lonlat
+    off_grid = grid.locate(lonlat) < 0
+    if off_grid.all():
+        raise EmsplanError(f"No call lies in the area of {study.name}. Check the files.")
+    account = account.with_fate(off_grid, LOAD_ONLY, "outside the study's squares")
+    station, _ = answering_stations(records, study.sites)
+    calls = make_calls(records, grid, station, stamp_seconds=table.stamp_seconds)
+    seen = np.isin(_identities(calls), _identities(study.calls))
+    if study.timing.fitted:
+        if seen.mean() > 0.99:
+            raise EmsplanError(
+                "The study was fitted to these very calls, so they cannot test it. Give later "
+                "calls, or none to see the test on calls that were held back at import."
+            )
+        account = account.with_fate(seen, LEFT_OUT, "the study was fitted to this call")
+        calls = calls.among(~seen)
+    progress(0.8, "Simulating the calls")
+    return back_test(study, calls), replace(table, account=account)
+
+
+def _identities(calls: Calls) -> IntArray:
+    return calls.time * (MAX_SQUARES + 1) + np.where(calls.located, calls.square, MAX_SQUARES)

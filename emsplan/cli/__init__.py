@@ -1,0 +1,84 @@
+"""The emsplan command."""
+
+import io
+import sys
+import warnings
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from emsplan.cli.call_options import flag_for
+from emsplan.cli.compile import compile_ahead
+from emsplan.cli.experiment import experiment
+from emsplan.cli.fleet import shifts, stress_plan, vary_fleet
+from emsplan.cli.import_ import import_study
+from emsplan.cli.machine import Workers
+from emsplan.cli.report import write_report
+from emsplan.cli.simulate import simulate_plan
+from emsplan.cli.solve import solve_scenario
+from emsplan.cli.validate import validate_study
+from emsplan.errors import EmsplanError, Question
+from emsplan.jobs.cores import set_worker_count
+from emsplan.optimize import SolverFallback
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app.command("import")(import_study)
+app.command("solve")(solve_scenario)
+app.command("simulate")(simulate_plan)
+app.command("validate")(validate_study)
+app.command("shifts")(shifts)
+app.command("fleet")(vary_fleet)
+app.command("stress")(stress_plan)
+app.command("report")(write_report)
+app.command("experiment")(experiment)
+app.command("compile")(compile_ahead)
+
+
+@app.callback(invoke_without_command=True)
+def dashboard(
+    context: typer.Context,
+    host: Annotated[
+        str, Option(help="Address to listen on. Beyond loopback, set EMSPLAN_PASSWORD or OIDC.")
+    ] = "127.0.0.1",
+    behind_proxy: Annotated[
+        bool, Option("--behind-proxy", help="Your own proxy signs people in: allow any --host.")
+    ] = False,
+    port: Annotated[int | None, Option(min=1, max=65535, help="Port of the dashboard.")] = None,
+    no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+    study: Annotated[Path | None, Option(help="Study file to open first.")] = None,
+    studies: Annotated[Path | None, Option(help="Folder of studies (~/emsplan).")] = None,
+    workers: Workers = None,
+    show_version: Annotated[bool, Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Plan ambulance stations and fleets. With no command, open the dashboard."""
+    if show_version:
+        print(f"emsplan {version('emsplan')}")
+        raise typer.Exit
+    set_worker_count(workers)
+    if context.invoked_subcommand is None:
+        from emsplan.ui.server.launch import launch  # only the dashboard pays for loading Streamlit
+
+        launch(
+            host=host,
+            behind_proxy=behind_proxy,
+            port=port,
+            browser=not no_browser,
+            study=study,
+            studies=studies,
+        )
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. A refusal is one message on stderr and exit status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    warnings.simplefilter("ignore", SolverFallback)  # commands print it with their results
+    try:
+        app(arguments, prog_name="emsplan")
+    except EmsplanError as refusal:
+        answer = f" {flag_for(refusal)}" if isinstance(refusal, Question) else ""
+        print(f"{refusal}{answer}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,66 @@
+"""emsplan experiment."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from emsplan._util.files import write_file
+from emsplan._util.wording import percent
+from emsplan.cli.machine import Workers, show_solved, use_workers
+from emsplan.cli.terminal import AsJson, Scheduler, StudyName, open_study, progress_bar
+from emsplan.errors import EmsplanError
+from emsplan.paper.experiment_tables import all_tables
+from emsplan.paper.instance_runs import run_experiment, sizes, usual_ranges
+from emsplan.planning.proposals import METHODS
+from emsplan.report.csv_export import to_csv
+from emsplan.report.study_text import failure_of, verdict_of
+
+
+def experiment(
+    study_name: StudyName,
+    output: Annotated[Path, Option("--output", "-o", help="Folder for the tables.")],
+    stations: Annotated[str | None, Option(help="Such as 4-12 or 4,6,8.")] = None,
+    ambulances: Annotated[str | None, Option(help="Such as 6-12 or 8,10.")] = None,
+    models: Annotated[str, Option(help="Separated by commas.")] = ",".join(METHODS),
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    as_json: AsJson = False,
+) -> None:
+    """Repeat the paper's experiment. Run it again with the same folder to resume."""
+    use_workers(workers, scheduler)
+    study = open_study(study_name)
+    usual_stations, usual_ambulances = usual_ranges(study)
+    wanted = sizes(
+        counts("--stations", stations) if stations else usual_stations,
+        counts("--ambulances", ambulances) if ambulances else usual_ambulances,
+        models.split(","),
+    )
+    with progress_bar() as progress:
+        cells = run_experiment(
+            study, wanted, output / "instances", scheduler=scheduler, progress=progress
+        )
+    tables = all_tables(cells)
+    for name, table in tables.items():
+        write_file(output / f"{name}.csv", to_csv(table, warning=failure_of(study)))
+    coverage = tables["table-2-coverage"].to_string(
+        index=False, float_format=lambda share: percent(share, 2), na_rep="none"
+    )
+    lines = [
+        f"Study: {study.name}",
+        coverage,
+        verdict_of(study),
+        f"Saved {len(tables)} tables in {output}.",
+    ]
+    facts = {name: table.to_dict("records") for name, table in tables.items()}
+    show_solved(lines, facts, (cell.fallback for cell in cells), as_json=as_json)
+
+
+def counts(flag: str, text: str) -> list[int]:
+    """The whole numbers that 4-6,9 stands for."""
+    parts = [re.fullmatch(r"\s*(\d{1,3})(?:-(\d{1,3}))?\s*", part) for part in text.split(",")]
+    found = {n for p in parts if p for n in range(int(p[1]), int(p[2] or p[1]) + 1)}
+    if not (all(parts) and found):
+        raise EmsplanError(f"{flag} takes numbers such as 4-12 or 4,6,8, not {text!r}.")
+    return sorted(found)

@@ -1,1 +1,0 @@
-"""The command line's commands. Each reads its arguments, calls the library and prints."""

@@ -1,1 +1,0 @@
-"""From clean tables to a study, and from a plan CSV to a plan."""

@@ -1,0 +1,1 @@
+"""Running long work: one pool of worker processes, one cache of results."""

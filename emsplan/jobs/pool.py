@@ -1,0 +1,258 @@
+"""A bounded pool of worker processes, shared by all visitors."""
+
+import atexit
+import threading
+import time
+import traceback
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from streamlit import runtime
+
+from emsplan._util.progress import silent
+from emsplan.errors import EmsplanError
+from emsplan.jobs.cores import worker_count
+from emsplan.jobs.tasks import Task
+from emsplan.jobs.worker import Work, Worker, WorkFailed
+from emsplan.paper.instance_runs import MOST_CELLS
+from emsplan.planning.warmup import warm_up
+
+T = TypeVar("T")
+
+_REMEMBERED = MOST_CELLS + 100
+_MOST_UNFINISHED = 3 * MOST_CELLS
+_UNCOLLECTED_SECONDS = 1800.0
+
+
+class Owner(NamedTuple):
+    """A place on one visitor's pages that asks for work."""
+
+    session_id: str
+    visitor: Hashable
+    slot: str
+
+
+@dataclass(eq=False)
+class Job(Generic[T]):
+    """A task under way. Once `done`, it has a `result`, a `refusal` or a `failure`.
+
+    `watchers` holds when each owner last asked for it; `batch` is when it was first asked for.
+    """
+
+    task: Task[T]
+    batch: float
+    share: float = 0.0
+    step: str = "Starting. The first start after installing can take a minute."
+    result: T | None = None
+    refusal: str | None = None
+    failure: str | None = None
+    done: threading.Event = field(default_factory=threading.Event)
+    watchers: dict[Hashable, float] = field(default_factory=dict)
+
+    def report(self, share: float, step: str) -> None:
+        """Note how far the work has come."""
+        self.share, self.step = min(max(share, 0.0), 1.0), step
+
+
+class Pool:
+    """Runs each task once, however many ask for it.
+
+    One request can have `size` workers, and the newest goes first. A request with none takes a
+    spare one, or else one from a request that has several, whose job starts afresh later.
+    Every new worker first runs `warm_up`. `present` tells whether an owner's tab is still open.
+    """
+
+    def __init__(
+        self,
+        size: int,
+        *,
+        warm_up: Work | None = None,
+        present: Callable[[Any], bool] = lambda _: True,
+    ) -> None:
+        self._size = size
+        self._present = present
+        self._changed = threading.Condition()
+        self._jobs: dict[str, Job[Any]] = {}
+        self._running: dict[Job[Any], Worker] = {}
+        self._workers: set[Worker] = set()
+        self._warm_up = warm_up
+        self._closed = False
+        self._threads = [threading.Thread(target=self._serve, daemon=True) for _ in range(size + 1)]
+        for thread in self._threads:
+            thread.start()
+
+    def request(self, owner: Hashable, tasks: Sequence[Task[T]]) -> list[Job[T]]:
+        """The tasks' jobs. They take the place of what `owner` asked for before.
+
+        An earlier job that is unfinished ends now, unless another open tab has asked for it.
+        A full queue first drops the work of closed tabs, and then refuses.
+        """
+        kept = {task.key: task.load() for task in tasks if task.key not in self._jobs}
+        with self._changed:
+            now = time.monotonic()
+            keys = {task.key for task in tasks}
+            for job in [job for key, job in self._jobs.items() if key not in keys]:
+                self._release(job, owner)
+            self._admit(keys, sum(result is None for result in kept.values()))
+            jobs = [self._job(task, kept.get(task.key), now) for task in tasks]
+            for job in jobs:
+                others = {each: at for each, at in job.watchers.items() if self._present(each)}
+                job.watchers = others | {owner: now}
+            finished = [key for key, job in self._jobs.items() if job.done.is_set()]
+            for key in {*finished[:-_REMEMBERED], *filter(self._abandoned, finished)}:
+                del self._jobs[key]
+            self._make_room()
+            self._changed.notify_all()
+        return jobs
+
+    def find(self, ticket: str) -> Task[Any] | None:
+        """The task with that ticket, unless it has been collected, cancelled or given up."""
+        with self._changed:
+            job = self._jobs.get(ticket)
+        return job.task if job else None
+
+    def cancel(self, owner: Hashable) -> None:
+        """End what `owner` asked for. A job that failed runs again when next requested."""
+        self.request(owner, [])
+
+    def close(self) -> None:
+        """End all workers."""
+        with self._changed:
+            self._closed = True
+            for worker in self._workers:
+                worker.kill()
+            self._changed.notify_all()
+        for thread in self._threads:
+            thread.join()
+
+    def _abandoned(self, key: str) -> bool:
+        job = self._jobs[key]
+        unasked_seconds = time.monotonic() - max(job.watchers.values(), default=job.batch)
+        return bool(job.task.ticket) and unasked_seconds > _UNCOLLECTED_SECONDS
+
+    def _job(self, task: Task[T], kept: T | None, now: float) -> Job[T]:
+        job = self._jobs.pop(task.key, None) or Job(task, batch=now)
+        self._jobs[task.key] = job
+        if kept is not None and job not in self._running:
+            job.result, job.share = kept, 1.0
+            job.done.set()
+        return job
+
+    def _admit(self, keys: set[str], new: int) -> None:
+        unfinished = [job for job in self._jobs.values() if not job.done.is_set()]
+        if not new or (excess := len(unfinished) + new - _MOST_UNFINISHED) <= 0:
+            return
+        unwanted = [job for job in unfinished if job.task.key not in keys and not self._wanted(job)]
+        if len(unwanted) < excess:
+            raise EmsplanError("The server has too much work waiting. Try again in a few minutes.")
+        for job in unwanted[:excess]:
+            self._end(job)
+
+    def _wanted(self, job: Job[Any]) -> bool:
+        return any(map(self._present, job.watchers))
+
+    def _release(self, job: Job[Any], owner: Hashable) -> None:
+        if job.watchers.pop(owner, None) is None:
+            return
+        if job.failure or job.task.ticket or not (job.done.is_set() or self._wanted(job)):
+            self._end(job)
+
+    def _end(self, job: Job[Any]) -> None:
+        del self._jobs[job.task.key]
+        if job in self._running:
+            self._running.pop(job).kill()
+
+    def _waiting(self) -> list[Job[Any]]:
+        jobs = self._jobs.values()
+        return [job for job in jobs if not job.done.is_set() and job not in self._running]
+
+    def _make_room(self) -> None:
+        busy = Counter(job.batch for job in self._running)
+        if len(self._running) > self._size and any(not busy[j.batch] for j in self._waiting()):
+            latest = next((job for job in reversed(self._running) if busy[job.batch] > 1), None)
+            if latest:
+                self._running.pop(latest).kill()
+
+    def _serve(self) -> None:
+        while worker := self._new_worker():
+            if self._warm_up:
+                with suppress(WorkFailed, EmsplanError):  # a job will meet the fault and show it
+                    worker.run(self._warm_up, silent)
+            while job := self._next_job(worker):
+                self._run(job, worker)
+                del job  # it may hold a visitor's files
+                if not worker.alive:
+                    break
+            with self._changed:
+                self._workers.remove(worker)
+            worker.close()
+
+    def _new_worker(self) -> Worker | None:
+        with self._changed:
+            if self._closed:
+                return None
+            self._workers.add(worker := Worker())
+            return worker
+
+    def _next_job(self, worker: Worker) -> Job[Any] | None:
+        """None also if the worker dies while it waits. One that never started fails a job."""
+        started = worker.alive
+        with self._changed:
+            while not self._closed and worker.alive == started:
+                busy = {job.batch for job in self._running}
+                room = len(self._running) < self._size
+                if waiting := [job for job in self._waiting() if room or job.batch not in busy]:
+                    job = max(waiting, key=lambda job: (job.batch not in busy, job.batch))
+                    self._running[job] = worker
+                    return job
+                self._changed.wait()
+        return None
+
+    def _run(self, job: Job[Any], worker: Worker) -> None:
+        failure = None
+        try:
+            job.result = worker.run(job.task.work, job.report)
+            job.task.save(job.result)
+        except EmsplanError as refusal:
+            job.refusal = str(refusal)
+        except WorkFailed as reason:
+            failure = str(reason)
+        except Exception:  # this thread has to go on serving
+            traceback.print_exc()
+            worker.kill()
+            failure = "The calculation failed. The terminal that runs emsplan shows the details."
+        with self._changed:
+            if self._running.get(job) is worker:  # else the pool itself ended this worker
+                del self._running[job]
+                job.failure, job.share = failure, 1.0
+                job.done.set()
+            self._changed.notify_all()
+
+
+def pool_size() -> int:
+    """How many of one request's tasks run at once."""
+    return worker_count(default_at_most=8)
+
+
+_starting = threading.Lock()
+
+
+def shared_pool() -> Pool:
+    """This server's pool, started on first use."""
+    with _starting:
+        return _start_pool()
+
+
+def _is_connected(owner: Owner) -> bool:
+    return runtime.exists() and runtime.get_instance().is_active_session(owner.session_id)
+
+
+@cache
+def _start_pool() -> Pool:
+    pool = Pool(pool_size(), warm_up=warm_up, present=_is_connected)
+    atexit.register(pool.close)
+    return pool

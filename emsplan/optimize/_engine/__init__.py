@@ -1,0 +1,1 @@
+"""Local search, the Lagrangian bound and the MIP solver behind `solve`."""

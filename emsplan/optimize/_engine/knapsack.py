@@ -1,0 +1,74 @@
+"""The most profitable plan when each site's profit depends on its own ambulances alone."""
+
+import numpy as np
+
+from emsplan._util.arrays import FloatArray, IntArray
+from emsplan._util.compiled import kernel
+from emsplan.optimize.rules import Rules
+
+
+def select_sites(rules: Rules, profit: FloatArray) -> tuple[float, IntArray]:
+    """The highest total of `profit[site, ambulances]` under `rules`, and a plan that earns it.
+
+    Profit must not fall as ambulances are added. Those that add nothing are left out of the plan.
+    """
+    return _best_selection(
+        profit,
+        np.argsort(~rules.today, kind="stable"),
+        rules.least,
+        rules.most,
+        int(rules.today.sum()),
+        rules.min_kept,
+        rules.min_stations,
+        rules.max_stations,
+        rules.ambulances,
+    )
+
+
+@kernel
+def _best_selection(
+    profit: FloatArray,
+    order: IntArray,
+    least: IntArray,
+    most: IntArray,
+    today: int,
+    min_kept: int,
+    min_stations: int,
+    max_stations: int,
+    fleet: int,
+) -> tuple[float, IntArray]:
+    """A dynamic programme over (stations, spare ambulances), with today's stations first."""
+    spare = fleet - min_stations  # beyond each station's first
+    best = np.empty((max_stations + 1, spare + 1))
+    taken = np.zeros((len(order), max_stations + 1, spare + 1), np.int32)
+    for s in range(max_stations + 1):
+        for v in range(spare + 1):
+            best[s, v] = -np.inf if s else 0.0
+    for n in range(len(order)):
+        i = order[n]
+        first = max(least[i], 1)
+        for s in range(min(n + 1, max_stations), -1, -1):
+            if least[i] > 0:
+                for v in range(spare + 1):
+                    best[s, v] = -np.inf
+            for k in range(first, min(most[i], spare + 1, profit.shape[1] - 1) + 1):
+                gain = profit[i, k]
+                if s > 0 and (k == first or gain > profit[i, k - 1]):
+                    for v in range(k - 1, spare + 1):
+                        if best[s - 1, v - k + 1] + gain > best[s, v]:
+                            best[s, v], taken[n, s, v] = best[s - 1, v - k + 1] + gain, k
+        if n == today - 1:
+            for s in range(min_kept):
+                for v in range(spare + 1):
+                    best[s, v] = -np.inf
+    s = min_stations
+    for other in range(min_stations, max_stations + 1):
+        if best[other, fleet - other] > best[s, fleet - s]:
+            s = other
+    v = fleet - s
+    total, plan = best[s, v], np.zeros(len(order), np.int64)
+    for n in range(len(order) - 1, -1, -1):
+        plan[order[n]] = taken[n, s, v]
+        if taken[n, s, v]:
+            s, v = s - 1, v - taken[n, s, v] + 1
+    return total, plan

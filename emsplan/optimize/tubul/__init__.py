@@ -1,0 +1,1 @@
+"""The paper's adapted TUBUL, which shares no search with the other models."""

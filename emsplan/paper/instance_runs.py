@@ -1,0 +1,139 @@
+"""The paper's Section 4: every model on every number of stations and ambulances."""
+
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from emsplan._util.arrays import FloatArray
+from emsplan._util.files import make_folder, write_file
+from emsplan._util.progress import Progress, part, silent
+from emsplan.errors import EmsplanError
+from emsplan.jobs.parallel import run_all
+from emsplan.optimize import Scenario, SolverError, busy_fraction, fallback_warning
+from emsplan.plan import Plan
+from emsplan.planning.instances import instance_of, offered_load
+from emsplan.planning.proposals import METHODS, check_method, evaluate_plan, propose
+from emsplan.study import Study
+from emsplan.study.codec import UNREADABLE, from_json, result_key, to_json
+
+MOST_CELLS = 400
+_PAPER_STATIONS, _PAPER_AMBULANCES, _PAPER_UNDER_WAY = (4, 12), (6, 12), 3.38
+
+
+@dataclass(frozen=True)
+class Size:
+    """One instance of the experiment: a free choice of `stations` for `ambulances`."""
+
+    stations: int
+    ambulances: int
+    models: tuple[str, ...] = METHODS
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One model's plan. `gaps` has an entry for each solve, `coverage` for each replication."""
+
+    plan: Plan
+    seconds: float
+    q_ub: float | None
+    gaps: tuple[float, ...]
+    coverage: FloatArray
+    mutual_aid: float
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """Each model's run for one size, or its reason for having none. `busy_fraction` is eq. 5.
+
+    `fallback` is the solver warning of the machine that ran it, if any.
+    """
+
+    size: Size
+    busy_fraction: float | None
+    runs: dict[str, Run]
+    refusals: dict[str, str]
+    fallback: str | None = None
+
+
+def usual_ranges(study: Study) -> tuple[range, range]:
+    """The paper's stations and ambulances, in proportion to this study's workload."""
+    scale = offered_load(study) / _PAPER_UNDER_WAY
+    step = max(round(scale), 1)
+
+    def scaled(low: int, high: int) -> range:
+        return range(max(round(low * scale), 1), max(round(high * scale), 2) + 1, step)
+
+    return scaled(*_PAPER_STATIONS), scaled(*_PAPER_AMBULANCES)
+
+
+def sizes(
+    stations: Iterable[int], ambulances: Sequence[int], models: Sequence[str] = METHODS
+) -> list[Size]:
+    """Every pair with at least an ambulance for each station."""
+    chosen = tuple(dict.fromkeys(map(check_method, models)))
+    found = [Size(s, v, chosen) for s in stations for v in ambulances if 0 < s <= v]
+    if not found:
+        raise EmsplanError("Every fleet is smaller than the number of stations. Add ambulances.")
+    if len(found) > MOST_CELLS:
+        raise EmsplanError(f"{len(found):,} instances are over {MOST_CELLS}. Narrow the ranges.")
+    return found
+
+
+def run_cell(study: Study, size: Size, *, progress: Progress = silent) -> Cell:
+    """Solve one size with each model, and simulate the plans on draws that none was chosen on."""
+    scenario = Scenario(ambulances=size.ambulances, stations=size.stations)
+    runs, refusals, q = {}, {}, None
+    with suppress(EmsplanError):
+        q = busy_fraction(instance_of(study), size.ambulances)
+    for index, model in enumerate(size.models):
+        start = time.perf_counter()
+        try:
+            found = propose(
+                study, scenario, model, progress=part(progress, index, len(size.models))
+            )
+        except SolverError:  # not a result to keep
+            raise
+        except EmsplanError as refusal:
+            refusals[model] = str(refusal)
+            continue
+        seconds, outcome = time.perf_counter() - start, evaluate_plan(study, found.plan)
+        solves = found.sweep or ([found.solution] if found.solution else [])
+        runs[model] = Run(
+            plan=found.plan,
+            seconds=seconds,
+            q_ub=found.q_ub,
+            gaps=tuple(each.gap for each in solves),
+            coverage=outcome.coverage_by_replication,
+            mutual_aid=outcome.mutual_aid,
+        )
+    return Cell(size, q, runs, refusals, fallback_warning())
+
+
+def run_experiment(
+    study: Study,
+    wanted: Sequence[Size],
+    folder: Path,
+    *,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> list[Cell]:
+    """Run all sizes on all cores. Finished ones are kept in `folder`, and not run again."""
+    make_folder(folder)
+    paths = {size: folder / f"{result_key(study.input_digest, size)[:24]}.json" for size in wanted}
+    cells: dict[Size, Cell] = {}
+    for size, path in paths.items():
+        with suppress(OSError, *UNREADABLE):
+            cells[size] = from_json(path.read_text(encoding="utf-8"), Cell)
+
+    def report() -> None:
+        progress(len(cells) / len(wanted), f"{len(cells)} of {len(wanted)} instances done")
+
+    report()
+    missing = [size for size in wanted if size not in cells]
+    for size, cell in run_all(run_cell, study, missing, scheduler=scheduler):
+        write_file(paths[size], to_json(cell).encode())
+        cells[size] = cell
+        report()
+    return [cells[size] for size in wanted]

@@ -1,0 +1,211 @@
+"""How coverage grows with ambulances and stations, and what each step costs."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from emsplan._util.progress import Progress, silent
+from emsplan._util.wording import counted
+from emsplan.errors import EmsplanError
+from emsplan.jobs.parallel import run_all
+from emsplan.limits import MAX_AMBULANCES
+from emsplan.optimize import Infeasible, NoPlanFound, Rules, Scenario, fallback_warning, solve
+from emsplan.plan import Plan
+from emsplan.planning.instances import among_candidates, instance_of, offered_load
+from emsplan.planning.proposals import evaluate_plan
+from emsplan.planning.simulation_search import SimulationSearch
+from emsplan.simulate import Estimate
+from emsplan.study import Study
+
+HOURS_A_YEAR = 8760
+_MOST_FLEETS = 20
+_SOLVE_EVERY = 3
+_SEARCH_CALLS = 3e7
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Today's stations, with some added or closed to make `stations`.
+
+    Where none has to close, up to `moves` may move.
+    """
+
+    stations: int
+    moves: int = 0
+
+    def __str__(self) -> str:
+        moving = f", up to {self.moves} moved" if self.moves else ""
+        return counted(self.stations, "station") + moving
+
+
+@dataclass(frozen=True, eq=False)
+class Option:
+    """The best plan found for a layout and a fleet, with its coverage on fresh draws.
+
+    `fallback` is the solver warning of the machine that found it, if any.
+    """
+
+    layout: Layout
+    plan: Plan
+    coverage: Estimate
+    fallback: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One layout's options, by rising fleet."""
+
+    options: tuple[Option, ...]
+
+
+@dataclass(frozen=True)
+class Costs:
+    """An hour of one ambulance, a year of one station, and a year's share of moving one."""
+
+    ambulance_hour: float
+    station: float
+    move: float
+
+    def __post_init__(self) -> None:
+        if not all(0 <= cost < math.inf for cost in vars(self).values()):
+            raise EmsplanError("Costs must be numbers of 0 or more.")
+
+    def yearly(self, plan: Plan, today: Plan) -> float:
+        """A station that closes and one that opens make a move."""
+        moves = min(
+            len(np.setdiff1d(plan.stations, today.stations)),
+            len(np.setdiff1d(today.stations, plan.stations)),
+        )
+        crews = self.ambulance_hour * HOURS_A_YEAR * plan.mean_fleet
+        return crews + self.station * len(plan.stations) + self.move * moves
+
+
+def usual_layouts(study: Study) -> list[Layout]:
+    """From a third fewer stations to a third more, and today's number with moves."""
+    now = len(study.today.stations) or math.ceil(2 * offered_load(study))
+    step, sites = max(round(now / 6), 1), int(study.sites.candidate.sum())
+    layouts = [Layout(now + step * n) for n in (0, 1, -1, 2, -2)]
+    if study.today.fleet:
+        layouts += [Layout(now, 1), Layout(now, 2), Layout(now + 1, 2)]
+    return [layout for layout in layouts if 0 < layout.stations <= sites] or [Layout(sites)]
+
+
+def usual_fleets(study: Study) -> range:
+    """From a fleet that is plainly overworked to one beyond which little is gained."""
+    load, now = offered_load(study), round(study.today.mean_fleet)
+    counts = [layout.stations for layout in usual_layouts(study)]
+    most = min(max(math.ceil(4.5 * load), now + 3, max(counts) + math.ceil(load)), MAX_AMBULANCES)
+    least = max(min(math.ceil(1.7 * load), (now or most) - 2), min(counts))
+    step = math.ceil((most - least + 1) / _MOST_FLEETS)
+    return range(least + (now - least) % step, most + 1, step)
+
+
+def fleet_curve(
+    study: Study, layout: Layout, fleets: range | None = None, *, progress: Progress = silent
+) -> Curve:
+    """SimulationSearch on the simulator for each fleet, from the last fleet's plan and from LMEXCLP's."""
+    sizes = [fleet for fleet in fleets or usual_fleets(study) if fleet >= layout.stations]
+    instance, search = instance_of(study), SimulationSearch(study, replications=1, width=5)
+    plans: dict[int, Plan] = {}
+    # Down and up again, since the best stations for one fleet often suit the next.
+    order = [*reversed(sizes), *sizes[1:]]
+    for turn, fleet in enumerate(order):
+        progress(turn / len(order), f"{layout}: {counted(fleet, 'ambulance')}")
+        scenario = _scenario(study, layout, fleet)
+        rules = Rules.of(instance, scenario)
+        starts = [_resized(plans[order[turn - 1]], fleet, search)] if turn else []
+        if turn < len(sizes) and turn % _SOLVE_EVERY == 0:
+            with suppress(Infeasible, NoPlanFound):
+                starts.append(solve(instance, scenario, model="lmexclp", starts=starts).plan)
+        for start in dict.fromkeys(
+            starts or [Plan(rules.build(instance.reach_probability.sum(1)))]
+        ):
+            if start != plans.get(fleet):
+                found = search.improve(start, rules, calls=_SEARCH_CALLS)
+                plans[fleet] = max(plans.get(fleet, found), found, key=search.value)
+    best, fallback = [plans[fleet] for fleet in sizes], fallback_warning()
+    return Curve(
+        tuple(Option(layout, plan, evaluate_plan(study, plan).coverage, fallback) for plan in best)
+    )
+
+
+def fleet_options(
+    study: Study, *, scheduler: str | None = None, progress: Progress = silent
+) -> list[Option]:
+    """The curves of the usual layouts, worked out on all cores."""
+    layouts, curves = usual_layouts(study), {}
+    for layout, curve in run_all(fleet_curve, study, layouts, scheduler=scheduler):
+        curves[layout] = curve
+        progress(len(curves) / len(layouts), f"{len(curves)} of {len(layouts)} layouts done")
+    return joined([curves[layout] for layout in layouts])
+
+
+def joined(curves: Sequence[Curve]) -> list[Option]:
+    """All options. One that may move stations takes over a better plan that moves fewer."""
+    options = [option for curve in curves for option in curve.options]
+
+    def best_allowed(option: Option) -> Option:
+        layout, size = option.layout, (option.layout.stations, option.plan.fleet)
+        alike = (o for o in options if (o.layout.stations, o.plan.fleet) == size)
+        allowed = (other for other in alike if other.layout.moves <= layout.moves)
+        return replace(max(allowed, key=lambda other: other.coverage.mean), layout=layout)
+
+    return [best_allowed(option) for option in options]
+
+
+def options_table(
+    study: Study, options: Sequence[Option], costs: Costs | None = None
+) -> pd.DataFrame:
+    """A row for each option: stations, moves, ambulances, coverage, margin and, if given, cost."""
+    rows = [
+        (o.layout.stations, o.layout.moves, o.plan.fleet, o.coverage.mean, o.coverage.margin)
+        for o in options
+    ]
+    table = pd.DataFrame(rows, columns=["stations", "moves", "ambulances", "coverage", "margin"])
+    if costs:
+        table["cost"] = [costs.yearly(option.plan, study.today) for option in options]
+    return table
+
+
+def least_for_target(
+    study: Study, options: Sequence[Option], costs: Costs | None = None
+) -> Option | None:
+    """The cheapest that reaches the target; without costs, fewest ambulances, then stations."""
+
+    def price(option: Option) -> tuple[float, ...]:
+        size = (option.plan.fleet, option.layout.stations, option.layout.moves)
+        money = (costs.yearly(option.plan, study.today),) if costs else size
+        return (*money, -option.coverage.mean)
+
+    enough = [option for option in options if option.coverage.mean >= study.standard.target]
+    return min(enough, key=price, default=None)
+
+
+def best_for_budget(
+    study: Study, options: Sequence[Option], costs: Costs, budget: float
+) -> Option | None:
+    """The highest coverage that a yearly budget buys."""
+    affordable = [each for each in options if costs.yearly(each.plan, study.today) <= budget]
+    return max(affordable, key=lambda option: option.coverage.mean, default=None)
+
+
+def _scenario(study: Study, layout: Layout, fleet: int) -> Scenario:
+    more = layout.stations - len(study.today.stations)
+    if more < 0:
+        others = np.flatnonzero(study.today.ambulances == 0).tolist()
+        return Scenario(ambulances=fleet, stations=layout.stations, barred=tuple(others))
+    return among_candidates(study, Scenario(fleet, additions=more, relocations=layout.moves))
+
+
+def _resized(plan: Plan, fleet: int, search: SimulationSearch) -> Plan:
+    while plan.fleet < fleet:
+        sites = search.best_places(plan, plan.stations, 1)
+        plan = max((plan.changed(site, 1) for site in sites), key=search.value)
+    while plan.fleet > fleet:
+        spare = np.flatnonzero(plan.ambulances > 1).tolist()
+        plan = max((plan.changed(site, -1) for site in spare), key=search.value)
+    return plan

@@ -1,0 +1,68 @@
+"""Local search on the simulator itself."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from emsplan._util.arrays import IntArray
+from emsplan.optimize import Rules
+from emsplan.plan import Plan
+from emsplan.planning.instances import instance_of
+from emsplan.simulate import ExpectedCoverage, estimate_coverage
+from emsplan.simulate.sampling import simulation_input
+from emsplan.study import Study
+
+
+class SimulationSearch:
+    """Moves ambulances and stations for as long as the simulated coverage rises.
+
+    Effort is counted in simulated `calls`, not seconds, so that every machine finds the same plan.
+    """
+
+    def __init__(self, study: Study, *, replications: int, width: int) -> None:
+        """`width` is how many of the most promising places are tried for what is moved."""
+        self.calls = 0
+        self.values: dict[Plan, float] = {}
+        self._inputs = simulation_input(study, purpose="choose").first(replications)
+        self._reach = np.ascontiguousarray(instance_of(study).reach_probability.T)
+        self._width = width
+
+    def value(self, plan: Plan) -> float:
+        """The plan's coverage on the draws kept for choosing."""
+        if plan not in self.values:
+            self.values[plan] = self._estimate(plan).coverage
+        return self.values[plan]
+
+    def ranked(self, rules: Rules) -> list[Plan]:
+        """The plans seen so far that the rules allow, best first."""
+        best_first = sorted(self.values, key=self.values.__getitem__, reverse=True)
+        return [plan for plan in best_first if rules.allows(plan.ambulances)]
+
+    def improve(self, plan: Plan, rules: Rules, *, calls: float) -> Plan:
+        """Take each station in turn, until none has a better place or `calls` are used up."""
+        until, turn, quiet = self.calls + calls, 0, 0
+        while quiet < len(plan.stations) and self.calls < until:
+            source = int(plan.stations[turn % len(plan.stations)])
+            best = max((plan, *self.moves_from(plan, source, rules)), key=self.value)
+            turn, quiet, plan = turn + 1, quiet + 1 if best == plan else 0, best
+        return plan
+
+    def moves_from(self, plan: Plan, source: int, rules: Rules) -> Iterator[Plan]:
+        """The likeliest places for one of the station's ambulances, and for all of them."""
+        moves = rules.moves(plan.ambulances)
+        moves = moves[moves[:, 0] == source]
+        for count in sorted({1, int(plan.ambulances[source])}):
+            rest = plan.changed(source, -count)
+            for target in self.best_places(rest, moves[moves[:, 2] == count, 1], count):
+                yield rest.changed(target, count)
+
+    def best_places(self, plan: Plan, sites: IntArray, count: int) -> list[int]:
+        """Those of `sites` at which `count` more ambulances promise most."""
+        if len(sites) > self._width:
+            promise = self._estimate(plan).marginal_gain(self._reach.take(sites, axis=1), count)
+            sites = sites[np.argsort(-promise, kind="stable")[: self._width]]
+        return [int(site) for site in sites]
+
+    def _estimate(self, plan: Plan) -> ExpectedCoverage:
+        self.calls += self._inputs.draws.travel_factor.size
+        return estimate_coverage(self._inputs, plan, self._reach)

@@ -1,0 +1,123 @@
+"""A plan under more demand, longer handovers or slower traffic."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emsplan._util.progress import Progress, silent
+from emsplan._util.wording import percent
+from emsplan.errors import EmsplanError
+from emsplan.plan import Plan
+from emsplan.simulate import Estimate, Outcome, simulate
+from emsplan.simulate.sampling import REPLICATIONS, draw_input
+from emsplan.study import Calls, Study
+from emsplan.study.calls import DAY, HOUR
+
+MOST_GROWTH = 3.0
+_STEPS = (0, 0.1, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, MOST_GROWTH)
+_CURVE_REPLICATIONS = 6
+_CLOSE_ENOUGH = 0.02
+
+
+@dataclass(frozen=True)
+class Stress:
+    """`growth` and `slower` are shares: 0.2 is a fifth more calls, or drives a fifth longer.
+
+    Growth applies to `squares`, or everywhere if none is named.
+    """
+
+    growth: float = 0.0
+    squares: tuple[int, ...] = ()
+    handover_seconds: float = 0.0
+    slower: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.growth <= MOST_GROWTH and 0 <= self.slower <= 2):
+            raise EmsplanError("Calls may grow by 0 to 300 %, and drives by 0 to 200 %.")
+        if not 0 <= self.handover_seconds <= 4 * HOUR:
+            raise EmsplanError("Handovers may last 0 to 240 minutes longer.")
+
+
+@dataclass(frozen=True, eq=False)
+class Headroom:
+    """Coverage as demand grows, and the growth at which the target is first missed.
+
+    `limit` is 0 if the target is missed already, and None if it holds up to `MOST_GROWTH`.
+    """
+
+    growth: tuple[float, ...]
+    coverage: tuple[Estimate, ...]
+    limit: float | None
+
+    @property
+    def in_words(self) -> str:
+        """How much growth the plan can take."""
+        if self.limit is None:
+            return f"The target holds even with {percent(MOST_GROWTH, 0)} more calls."
+        if self.limit == 0:
+            return "The target is missed even without more calls."
+        return f"The target is missed at about {percent(self.limit, 0)} more calls."
+
+
+def stressed(
+    study: Study, plan: Plan, stress: Stress, *, replications: int = REPLICATIONS
+) -> Outcome:
+    """Simulate the plan under the stress. With no stress this is the plan's usual figure."""
+    inputs = draw_input(replace(study, calls=_grown(study.calls, stress)), replications, (0, 0))
+    slower = 1 + stress.slower
+    draws = inputs.draws._replace(
+        service_seconds=inputs.draws.service_seconds + np.float32(stress.handover_seconds),
+        off_station_seconds=inputs.draws.off_station_seconds * np.float32(slower),
+    )
+    trip, steady = inputs.stochastic_seconds * slower, inputs.deterministic_seconds * slower
+    return simulate(
+        replace(inputs, draws=draws, stochastic_seconds=trip, deterministic_seconds=steady), plan
+    )
+
+
+def headroom(study: Study, plan: Plan, stress: Stress, *, progress: Progress = silent) -> Headroom:
+    """Vary the stress's growth, and leave its other parts as they are."""
+    found: dict[float, Estimate] = {}
+
+    def holds(growth: float) -> bool:
+        progress(min(len(found) / (len(_STEPS) + 3), 0.95), f"Trying {growth:.0%} more calls")
+        runs = _CURVE_REPLICATIONS if growth else REPLICATIONS
+        found[growth] = stressed(
+            study, plan, replace(stress, growth=growth), replications=runs
+        ).coverage
+        return found[growth].mean >= study.standard.target
+
+    missed: list[float] = []
+    for growth in _STEPS:
+        if growth <= 1 or not missed:
+            missed += [] if holds(growth) else [growth]
+    curve, limit = dict(found), None
+    if missed:
+        limit, high = max((g for g in _STEPS if g < missed[0]), default=0), missed[0]
+        while high - limit > _CLOSE_ENOUGH:
+            middle = (limit + high) / 2
+            limit, high = (middle, high) if holds(middle) else (limit, middle)
+        limit = (limit + high) / 2
+    return Headroom(tuple(curve), tuple(curve.values()), limit)
+
+
+def _grown(calls: Calls, stress: Stress) -> Calls:
+    """Further calls copy a recorded one's square, weekday and hour, in some other week.
+
+    A larger growth keeps the further calls of a smaller one.
+    """
+    pool = np.flatnonzero(np.isin(calls.square, stress.squares) | (not stress.squares))
+    rng, most = np.random.default_rng(0), int(MOST_GROWTH * len(pool))
+    copied = np.resize(rng.permutation(pool), most)
+    days = np.unique(calls.time // DAY)
+    days = days[np.argsort(days % 7, kind="stable")]
+    weekday = calls.time[copied] // DAY % 7
+    first, last = (np.searchsorted(days % 7, weekday + n) for n in (0, 1))
+    day = days[rng.integers(first, last)]
+    time = day * DAY + calls.hour[copied] * HOUR + rng.integers(HOUR, size=most)
+    count = round(stress.growth * len(pool))
+    time = np.append(calls.time, time[:count])
+    order = np.argsort(time, kind="stable")
+    return replace(
+        calls.among(np.append(np.arange(len(calls)), copied[:count])[order]), time=time[order]
+    )

@@ -1,0 +1,91 @@
+"""The polygons of a boundary or of districts, from a file that may have other layers too."""
+
+from typing import Literal
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from emsplan._util.wording import counted
+from emsplan.errors import EmsplanError
+from emsplan.readers.tables.shapes import Layer, read_layers
+from emsplan.readers.tables.shortlist import Shortlist
+from emsplan.readers.tables.source import Source
+from emsplan.readers.tables.titles import name_fit
+
+_SLIVER = 0.01  # the share of an area by which two drawings of it may differ
+
+
+def read_areas(
+    source: Source, *, crs: str | None = None, purpose: Literal["boundary", "districts"]
+) -> tuple[gpd.GeoDataFrame, tuple[str, ...]]:
+    """The polygons that serve the purpose, in WGS84, and notes on what was left out.
+
+    Layers are joined only if they have the same columns and adjoin without overlapping.
+    """
+    shortlist = Shortlist(read_layers(source, crs=crs))
+    polygons = {layer: _polygons(layer) for layer in shortlist.kept}
+    if not shortlist.prefer(lambda layer: len(polygons[layer]) > 0, "it holds no polygons"):
+        raise EmsplanError(
+            f"{source.name} holds only points or lines. Export the {purpose} as polygons."
+        )
+    if len(shortlist.kept) > 1:
+        _narrow(source, shortlist, polygons, purpose)
+    notes = shortlist.notes
+    for layer in shortlist.kept:
+        if others := len(layer.features) - len(polygons[layer]):
+            notes += (f"{layer.name}: left out {counted(others, 'feature')} without an area.",)
+    return pd.concat([polygons[layer] for layer in shortlist.kept], ignore_index=True), notes
+
+
+def _narrow(
+    source: Source,
+    shortlist: Shortlist[Layer],
+    polygons: dict[Layer, gpd.GeoDataFrame],
+    purpose: str,
+) -> None:
+    def fit(layer: Layer) -> int:
+        """Districts together make a boundary, if nothing else does."""
+        stands_in = purpose == "boundary" and name_fit(layer.title, "districts") == 3
+        return max(name_fit(layer.title, purpose), stands_in)
+
+    def repeats(part: Layer, whole: Layer) -> bool:
+        same_parts = purpose == "boundary" or len(polygons[part]) == len(polygons[whole])
+        difference = outlines[part].symmetric_difference(outlines[whole]).area
+        return same_parts and bool(difference < _SLIVER * outlines[whole].area)
+
+    shortlist.prefer(lambda layer: fit(layer) > 0, f"its name does not say {purpose}")
+    if not fit(shortlist.kept[0]):
+        raise shortlist.unfit(source, purpose)
+    outlines = {layer: polygons[layer].union_all() for layer in shortlist.kept}
+    if _adjoin(outlines):
+        return
+    shortlist.prefer_highest(fit, f"its name does not say {purpose}")
+    if _adjoin({layer: outlines[layer] for layer in shortlist.kept}):
+        return
+    if purpose == "districts":
+        shortlist.prefer(lambda layer: len(polygons[layer]) > 1, "it holds only one area")
+    if purpose == "boundary" or len({layer.title for layer in shortlist.kept}) == 1:
+        shortlist.drop_copies(repeats)
+    if len(shortlist.kept) > 1:
+        raise shortlist.undecided(source, purpose)
+
+
+def _adjoin(outlines: dict[Layer, shapely.Geometry]) -> bool:
+    """Whether the layers are pieces of one map, such as a file or folder for each district."""
+    shapes = list(outlines.values())
+    if len(shapes) < 2 or len({frozenset(layer.features.columns) for layer in outlines}) > 1:
+        return False
+    overlap = shapely.area(shapes).sum() - shapely.union_all(shapes).area
+    own, other = shapely.STRtree(shapes).query(shapes, predicate="dwithin", distance=1e-4)
+    neighbours = len(set(own[own != other]))
+    return bool(overlap < _SLIVER * shapely.area(shapes).min()) and neighbours == len(shapes)
+
+
+def _polygons(layer: Layer) -> gpd.GeoDataFrame:
+    """The features with an area. One that also has a label point or a line loses those."""
+    features = layer.features[shapely.area(layer.features.geometry.to_numpy()) > 0].copy()
+    mixed = features.geom_type == "GeometryCollection"
+    if mixed.any():
+        features.loc[mixed, "geometry"] = shapely.buffer(features.geometry[mixed].to_numpy(), 0)
+    return features

@@ -1,0 +1,228 @@
+"""Dispatch exports -> one row for each incident, with an account of every row read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from emsplan._util.progress import Progress, silent
+from emsplan._util.wording import listed
+from emsplan.errors import EmsplanError, Question
+from emsplan.readers import call_times
+from emsplan.readers.account import LEFT_OUT, LOAD_ONLY, MERGED, USED, Account
+from emsplan.readers.call_rows import CallOptions, read_records, split_times
+from emsplan.readers.cells.coordinates import zone_at
+from emsplan.readers.cells.durations import Duration
+from emsplan.readers.columns.guessing import find_heading, guess_columns, unused_columns
+from emsplan.readers.columns.roles import quoted
+from emsplan.readers.incidents import merge_calls, number_calls
+from emsplan.readers.tables.choosing import call_tables
+from emsplan.readers.tables.source import Source
+from emsplan.readers.tables.table import Table
+
+_DEFAULTS = CallOptions()
+_PREVIEW_ROWS = 20
+_LONG_RESPONSE = pd.Timedelta(minutes=25)
+_ENOUGH_TO_JUDGE = 50  # calls; fewer may be round or coincide by chance
+
+
+@dataclass(frozen=True, eq=False)
+class CallTable:
+    """The incidents in a set of files, and how they were read."""
+
+    calls: pd.DataFrame
+    """By time: received, dispatched, en_route, arrived, cleared, lon, lat, position_note,
+    priority, type, unit, station."""
+    units: pd.DataFrame
+    """call, unit, unit_type, station and the stages; empty unless some call has several units."""
+    account: Account
+    columns: dict[str, str]
+    """Role -> heading. Where the files differ, that of the first which has the role."""
+    durations: dict[str, Duration]
+    """The stages whose column holds durations, and how it was read."""
+    unused: tuple[str, ...]
+    """The time and position columns that play no role."""
+    notes: tuple[str, ...]
+    stamp_seconds: int
+
+
+@dataclass(frozen=True, eq=False)
+class CallPreview:
+    """The top of the first table of calls, with the guess role -> heading."""
+
+    rows: pd.DataFrame
+    headings: tuple[str, ...]
+    columns: dict[str, str]
+    unit_types: tuple[str, ...]
+
+
+def preview_calls(sources: Sequence[Source], options: CallOptions = _DEFAULTS) -> CallPreview:
+    """What a user needs to confirm the columns. It never raises a `Question`."""
+    table = call_tables(sources[:1], _holds_calls)[0][0]
+    chosen = {r: h for r, h in options.columns.items() if find_heading(table, h) is not None}
+    columns = guess_columns(table, chosen)
+    roles = columns.roles
+    kinds: tuple[str, ...] = ()
+    if "unit_type" in roles:
+        kinds = tuple(filter(None, table.rows[roles["unit_type"]].value_counts().index))
+    return CallPreview(table.rows.head(_PREVIEW_ROWS), tuple(columns.sample), roles, kinds)
+
+
+def read_calls(
+    sources: Sequence[Source], options: CallOptions = _DEFAULTS, *, progress: Progress = silent
+) -> CallTable:
+    """Read one or more exports as one history of calls."""
+    progress(0, "Reading the files")
+    tables, notes = call_tables(sources, _holds_calls)
+    progress(0.3, "Reading times and positions")
+    columns = [
+        guess_columns(table, options.columns, duration_unit=options.duration_unit)
+        for table in tables
+    ]
+    for each in columns:
+        if each.question:
+            raise each.question
+        notes += each.notes
+    parts = [split_times(table, roles) for table, roles in zip(tables, columns, strict=True)]
+    orders = _date_orders(tables, parts, options.date_order, notes)
+    records = [
+        read_records(*reading, options, notes).assign(table=number)
+        for number, reading in enumerate(zip(tables, columns, parts, orders, strict=True))
+    ]
+    progress(0.8, "Merging rows into calls")
+    rows = pd.concat(records, ignore_index=True).assign(content=_content(tables))
+    rows.loc[call_times.stray_dates(rows["received"]), "reason"] = "date far from all others"
+    _choose_units(rows, options.units, notes)
+    names = ", ".join(source.name for source in sources)
+    kept = rows[rows["reason"] == ""]
+    if kept.empty:
+        raise EmsplanError(
+            f"No row of {names} has a readable time. Check the time column and the date order."
+        )
+    kept = kept.assign(call=number_calls(kept))
+    calls, units, leading = merge_calls(kept)
+    _check_positions(names, calls, notes)
+    account = Account(_fates(rows, kept, leading, calls), tuple(table.rows for table in tables))
+    used = {role: heading for each in reversed(columns) for role, heading in each.roles.items()}
+    durations = {role: how for each in reversed(columns) for role, how in each.durations.items()}
+    unused = tuple(dict.fromkeys(h for each in columns for h in unused_columns(each)))
+    for each in columns:
+        if own := quoted(h for role, h in each.roles.items() if h != used[role]):
+            notes.append(f"{each.name} has other headings: {listed(own)} were taken.")
+    if (response := (calls["arrived"] - calls["received"]).median()) > _LONG_RESPONSE:
+        notes.append(
+            f"Half of the responses take over {response.total_seconds() / 60:.0f} minutes. Check "
+            f"that '{used['arrived']}' is the arrival on scene, and not at a hospital."
+        )
+    stamp_seconds = _resolution(kept, durations.get("arrived"))
+    if stamp_seconds == 60:
+        notes.append("The times are cut to the minute.")
+    return CallTable(calls, units, account, used, durations, unused, tuple(notes), stamp_seconds)
+
+
+def _resolution(rows: pd.DataFrame, response: Duration | None) -> int:
+    """60 where response times are known only to the minute, else 1."""
+    if response and response.unit in ("minutes", "h:mm"):
+        seconds = (rows["arrived"] - rows[response.start]).dropna()
+    else:
+        seconds = pd.concat([rows["received"], rows["arrived"]]).dropna()
+    return 60 if (seconds % 60 == 0).mean() > 0.95 else 1
+
+
+def _holds_calls(table: Table) -> bool:
+    roles = guess_columns(table, {}).roles
+    return "received" in roles and ("lat" in roles or "position" in roles)
+
+
+def _date_orders(
+    tables: list[Table], parts: list[dict[str, pd.DataFrame]], given: str | None, notes: list[str]
+) -> list[str]:
+    """Each table's order of day and month: as given, by its own dates, or by all files' dates."""
+    if given:
+        return [given] * len(tables)
+    dates = [call_times.open_dates(columns.values()) for columns in parts]
+    orders = []
+    for table, own in zip(tables, dates, strict=True):
+        order, evidence = call_times.find_date_order(own)
+        if order is None:
+            order, _ = call_times.find_date_order(pd.concat(dates).drop_duplicates())
+            evidence = "in the order of day and month that the other files show"
+        if order is None:
+            raise call_times.ask_date_order(table.name, own)
+        if evidence:
+            notes.append(f"{table.name}: dates were read {evidence}.")
+        orders.append(order)
+    return orders
+
+
+def _content(tables: list[Table]) -> pd.Series:
+    """A number that only identical rows share."""
+    cells = pd.concat([table.rows for table in tables], ignore_index=True)
+    return cells.groupby(list(cells), dropna=False, sort=False).ngroup()
+
+
+def _choose_units(rows: pd.DataFrame, counted: Sequence[str], notes: list[str]) -> None:
+    kinds = rows.loc[rows["unit_type"] != "", "unit_type"].value_counts()
+    if not counted:
+        if len(kinds) > 1:
+            notes.append(
+                f"Every unit type counts as an ambulance ({', '.join(kinds.index[:12])}). "
+                "Choose the unit types if some are not."
+            )
+        return
+    if kinds.empty:
+        raise EmsplanError("Unit types were chosen, but no column gives them. Name that column.")
+    wanted = [kind.strip().lower() for kind in counted]
+    if unknown := [kind for kind in wanted if kind not in kinds.index.str.lower()]:
+        raise Question(
+            f"No unit is of the type '{unknown[0]}'. Which types count as ambulances?",
+            "units",
+            {str(kind): f"{count:,} rows" for kind, count in kinds.items()},
+        )
+    other = ~rows["unit_type"].str.lower().isin(wanted) & (rows["reason"] == "")
+    rows.loc[other, "reason"] = "unit type does not count as an ambulance"
+
+
+def _check_positions(names: str, calls: pd.DataFrame, notes: list[str]) -> None:
+    placed = calls[["lon", "lat"]].dropna()
+    advice = "Ask for an export with coordinates; rounding them to about 100 m does no harm."
+    if placed.empty:
+        raise EmsplanError(
+            f"The coordinates in {names} are masked or missing: no call can be placed "
+            f"(most often: {calls['position_note'].mode()[0]}). {advice}"
+        )
+    if len(placed) < _ENOUGH_TO_JUDGE:
+        return
+    if placed.round(1).equals(placed) or len(placed.drop_duplicates()) == 1:
+        raise EmsplanError(
+            f"The coordinates in {names} are masked: they are all the same, or rounded to 10 km "
+            f"or more. {advice}"
+        )
+    lon, lat = placed.median()
+    if zone_at(lon, lat) and zone_at(lat, lon):
+        notes.append(
+            f"The calls lie in the time zone {zone_at(lon, lat)}. If that is wrong, longitude and "
+            "latitude are swapped."
+        )
+    if placed.round(2).equals(placed):
+        notes.append("Positions are rounded to about 1 km, so single squares are unreliable.")
+    if len(placed) < 0.8 * len(calls):
+        notes.append(
+            f"{1 - len(placed) / len(calls):.0%} of the calls have masked or missing coordinates. "
+            "The map shows only the rest."
+        )
+
+
+def _fates(
+    rows: pd.DataFrame, kept: pd.DataFrame, leading: pd.Index, calls: pd.DataFrame
+) -> pd.DataFrame:
+    fates = rows[["file", "line", "reason"]].assign(fate=LEFT_OUT, call=-1)
+    fates.loc[kept.index, "call"] = kept["call"]
+    fates.loc[kept.index, "fate"] = MERGED
+    fates.loc[kept.index, "reason"] = np.where(
+        kept["content"].duplicated(), "repeats another row", "further row of the same incident"
+    )
+    fates.loc[leading, "fate"] = np.where(calls["lon"].isna(), LOAD_ONLY, USED)
+    fates.loc[leading, "reason"] = calls["position_note"].to_numpy()
+    return fates[["file", "line", "fate", "reason", "call"]]

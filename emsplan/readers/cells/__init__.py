@@ -1,0 +1,1 @@
+"""Text cells -> numbers, times, durations and coordinates."""

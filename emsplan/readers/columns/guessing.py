@@ -1,0 +1,136 @@
+"""Which column of a table of calls plays which role, by its heading and by its cells."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+
+import pandas as pd
+
+from emsplan.errors import EmsplanError
+from emsplan.readers.cells.numbers import parse_labels
+from emsplan.readers.cells.stamps import split_stamps
+from emsplan.readers.columns.headings import meanings, rank, words
+from emsplan.readers.columns.joined import joined
+from emsplan.readers.columns.position import pick_position
+from emsplan.readers.columns.roles import FLEET_ROLE, ROLES, Columns
+from emsplan.readers.columns.times import pick_times
+from emsplan.readers.tables.table import Table
+
+_LABELS = ("unit_type", "priority", "type", "unit", "station")
+_MOST_PRIORITIES = 30
+_ROW_NUMBER = 3  # the rank of a bare "ID", which may count rows and not incidents
+_MOST_COMPARED = 5_000
+_SAME_CALL_SECONDS = 300
+
+
+def guess_columns(
+    table: Table, chosen: Mapping[str, str], *, duration_unit: str | None = None
+) -> Columns:
+    """The roles of a table of calls. `chosen` (role -> heading) overrides the guesses."""
+    chosen = {role: text for role, text in chosen.items() if role != FLEET_ROLE}
+    if unknown := set(chosen) - set(ROLES):
+        raise EmsplanError(
+            f"There is no role '{min(unknown)}'. The roles are {', '.join(ROLES)}, and "
+            f"{FLEET_ROLE} in the list of stations."
+        )
+    found = {role: find_heading(table, text) for role, text in chosen.items()}
+    known = {role: heading for role, heading in found.items() if heading is not None}
+    columns = Columns.of(table.name, table.rows, known)
+    pick_times(columns, duration_unit)
+    pick_position(columns)
+    for role in _LABELS:
+        _pick_label(columns, role)
+    if "id" not in columns.chosen:
+        _pick_id(columns, table.rows)
+    for role in (role for role in chosen if role not in known):
+        guessed = [columns.chosen[role]] if role in columns.chosen else []
+        similar = get_close_matches(chosen[role], _labels(columns)) if role in _LABELS else []
+        cause = f"{table.name} has no column '{chosen[role]}'."
+        if not guessed + similar:
+            cause += f" Its headings are {', '.join(table.rows.columns)[:300]}."
+        columns.question = columns.question_on(role, cause, guessed + similar)
+    return columns
+
+
+def unused_columns(columns: Columns) -> list[str]:
+    """The time and position columns that play no role."""
+    return list(filter(columns.is_free, dict.fromkeys(columns.times + columns.positions)))
+
+
+def find_heading(table: Table, text: str) -> str | None:
+    """The heading as the table spells it, or several as "A + B"; None if there is no such."""
+    if not text or text in table.rows:
+        return text
+    spelled = {words(str(heading)): str(heading) for heading in reversed(table.rows.columns)}
+    if words(text) and words(text) in spelled:
+        return spelled[words(text)]
+    parts = [find_heading(table, part.strip()) for part in text.split("+")] if "+" in text else []
+    return " + ".join(map(str, parts)) if parts and all(parts) else None
+
+
+def _labels(columns: Columns) -> list[str]:
+    """The columns that are left for codes and names."""
+    return [
+        heading
+        for heading in columns.sample
+        if columns.is_free(heading)
+        and heading not in columns.times + columns.positions
+        and 0 not in meanings("axis", heading).values()
+        and len(columns.filled(heading))
+    ]
+
+
+def _pick_label(columns: Columns, role: str) -> None:
+    if role in columns.chosen:
+        return
+    ranks = {}
+    for heading in _labels(columns):
+        if (at := rank(f"label.{role}", heading)) is None:
+            continue
+        cells = parse_labels(columns.filled(heading))
+        measured = cells.str.fullmatch(r"-?\d+[.,]\d+").mean() > 0.5 and role != "type"
+        if not measured and (role != "priority" or cells.nunique() <= _MOST_PRIORITIES):
+            ranks[heading] = (len(cells) < len(columns.sample[heading]) / 10, at)
+    if ranks:
+        columns.chosen[role] = min(ranks, key=ranks.__getitem__)
+
+
+def _pick_id(columns: Columns, rows: pd.DataFrame) -> None:
+    """The incident number: a column whose repeats are the rows of one call, and no others."""
+    roles = columns.roles
+    if "received" not in roles:
+        return
+    place = [roles[role] for role in ("lat", "lon", "position") if role in roles]
+    scores = {}
+    for heading in _labels(columns):
+        named = meanings("label", heading).get("id")
+        cells = rows[heading][rows[heading] != ""]
+        coded = columns.filled(heading).str.fullmatch(r"\S*\d\S*").all()
+        if (named is None and not coded) or cells.nunique() < len(cells) / 20:
+            continue
+        repeats = cells[cells.duplicated(keep=False)]
+        repeats = repeats[repeats.isin(repeats.iloc[: _MOST_COMPARED // 20])][:_MOST_COMPARED]
+        same_time, same_place = _agreement(rows.loc[repeats.index], heading, roles, place)
+        if named is None:
+            if same_time > 0.9 and same_place > 0.9:
+                scores[heading] = (False, _ROW_NUMBER)
+        elif not (same_place <= 0.5 and same_time <= 0.9):  # NaN where none repeats within a day
+            merges = same_time >= 0
+            if merges or named < _ROW_NUMBER or "unit" not in roles:
+                scores[heading] = (not merges, named)
+    if scores:
+        columns.chosen["id"] = min(scores, key=scores.__getitem__)
+
+
+def _agreement(
+    rows: pd.DataFrame, heading: str, roles: dict[str, str], place: list[str]
+) -> tuple[float, float]:
+    """Of the numbers that repeat within a day, the shares whose rows have one time, one place."""
+    if rows.empty:
+        return float("nan"), float("nan")
+    times = split_stamps(joined(rows, roles["received"]))
+    dates = split_stamps(joined(rows, roles["date"])) if "date" in roles else times
+    keys = [rows[heading], dates["a"], dates["b"], dates["c"]]
+    clocks, places = times["clock"].groupby(keys), rows[place].mask(rows[place] == "").groupby(keys)
+    repeated = clocks.size() > 1
+    at_once = (clocks.max() - clocks.min())[repeated] <= _SAME_CALL_SECONDS
+    return at_once.mean(), (places.nunique() <= 1).all(axis=1)[repeated].mean()

@@ -1,0 +1,109 @@
+"""Which columns give the stamps of dispatch, going en route, arrival and clearing."""
+
+from emsplan.readers.call_times import STAGES
+from emsplan.readers.cells.stamps import HOUR
+from emsplan.readers.columns.headings import words
+from emsplan.readers.columns.roles import ROLES, Columns
+from emsplan.readers.columns.time_cells import (
+    ONE_STEP_SECONDS,
+    ORDER,
+    TimeColumn,
+    ask_between,
+    fullest,
+)
+
+_LONG_RESPONSE_SECONDS = 1500  # a median that is more usual for arrival at hospital
+
+
+def pick_stamps(
+    columns: Columns, call: TimeColumn, clocks: list[TimeColumn]
+) -> dict[str, TimeColumn]:
+    """The stages that have a stamp. Arrival is what gets scored, so the others must fit it."""
+    stamps = {
+        stage: column
+        for stage in STAGES
+        for column in clocks
+        if column.heading == columns.chosen.get(stage)
+    }
+    for stage in ("arrived", "dispatched", "en_route", "cleared"):
+        if stage in columns.chosen:
+            continue
+        free = [each for each in clocks if columns.is_free(each.heading)]
+        likely = []
+        for column in sorted(free, key=lambda each: (each.rank, each.resolution, -each.filled)):
+            if column.stage == stage and (fault := _fault(stage, column, call, stamps, clocks)):
+                columns.notes.append(
+                    f"{columns.name}: '{column.heading}' is not used as the "
+                    f"{ROLES[stage].lower()}, since {fault}."
+                )
+            elif column.stage == stage:
+                likely.append(column)
+        if stage == "en_route" and not likely and "dispatched" in stamps:
+            # "Response" is the call in some systems and the unit's departure in others.
+            likely = [each for each in free if "response" in words(each.heading)]
+            likely = [each for each in likely if not _fault(stage, each, call, stamps, clocks)]
+            likely = [each for each in likely if each.lag(stamps["dispatched"]).median() > 0]
+        if likely:
+            stamps[stage] = _best(columns, stage, call, fullest(likely), free)
+            columns.chosen[stage] = stamps[stage].heading
+    return stamps
+
+
+def _fault(
+    stage: str,
+    column: TimeColumn,
+    call: TimeColumn,
+    stamps: dict[str, TimeColumn],
+    clocks: list[TimeColumn],
+) -> str:
+    """Why the cells cannot be that stage, or ""."""
+    lag = column.lag(call).median()
+    if not column.follows(call) or lag > (6 if stage == "cleared" else 2) * HOUR:
+        return "its times lie before their calls or hours after them"
+    if lag <= 0 and stage in ("arrived", "cleared"):
+        return "it repeats the time of the call"
+    for other, stamp in stamps.items():
+        later = ORDER.index(stage) > ORDER.index(other)
+        if (column.lag(stamp) * (1 if later else -1) < 0).mean() > 0.5:
+            return f"its times come {'before' if later else 'after'} those of '{stamp.heading}'"
+    if stage == "arrived" and column.rank > 0 and lag > ONE_STEP_SECONDS:
+        for each in clocks:
+            on_the_call = each.stage == "other" and each.follows(call)
+            if on_the_call and each.lag(call).median() > 300 < column.lag(each).median():
+                return f"its times come well after those of '{each.heading}'"
+    return ""
+
+
+def _best(
+    columns: Columns, stage: str, call: TimeColumn, likely: list[TimeColumn], free: list[TimeColumn]
+) -> TimeColumn:
+    """The column with the most telling heading. Rivals that the cells leave open are asked."""
+    rivals = [each for each in likely if each.rank == likely[0].rank]
+    if stage == "arrived":
+        lags = {each: each.lag(call).median() for each in free if each.follows(call)}
+        # Of two arrivals far apart, the later is at the hospital.
+        soonest = min(lags[each] for each in rivals)
+        rivals = [each for each in rivals if lags[each] - soonest <= ONE_STEP_SECONDS]
+        if soonest > _LONG_RESPONSE_SECONDS:
+            rivals += [
+                each
+                for each, lag in lags.items()
+                if each.stage in ("", "arrived") and 180 < lag < soonest - ONE_STEP_SECONDS / 2
+            ]
+        rivals += [  # headings that were exchanged
+            each
+            for each in lags
+            if each.stage in ("dispatched", "en_route")
+            and each.rank == 0
+            and 0 < each.lag(rivals[0]).median() <= ONE_STEP_SECONDS > soonest * 5
+        ]
+    best, *others = rivals
+    if others := [each for each in others if not best.agrees(each)]:
+        ask_between(columns, stage, [best, *others])
+    elif stage == "arrived" and best.rank > 0 and lags[best] > _LONG_RESPONSE_SECONDS:
+        cause = (
+            f"{columns.name}: '{best.heading}' usually lies {lags[best] / 60:.0f} minutes after "
+            "the call, as arrival at a hospital would."
+        )
+        columns.ask(stage, cause, [best.heading], optional=True)
+    return best

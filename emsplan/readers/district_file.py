@@ -1,0 +1,54 @@
+"""Districts, for saying who gains and who loses."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from emsplan.errors import EmsplanError
+from emsplan.readers import Source, read_areas
+from emsplan.study import Districts, Grid
+
+OUTSIDE = "Outside the districts"
+_NAME_HEADINGS = "name|district|bezirk|stadtteil|ward|label"
+
+
+def read_districts(
+    grid: Grid, source: Source, *, crs: str | None = None
+) -> tuple[Districts, tuple[str, ...]]:
+    """The districts, and notes on what was left out of the file.
+
+    Each square goes to the district that covers most of it. Shapes of one name are joined.
+    """
+    shapes, notes = read_areas(source, crs=crs, purpose="districts")
+    shapes = shapes[shapely.area(shapes.geometry.to_numpy()) > 0]
+    squares, areas = shapely.polygons(grid.corners), shapes.geometry.to_numpy()
+    square, shape = shapely.STRtree(areas).query(squares, predicate="intersects")
+    if not len(square):
+        raise EmsplanError(
+            f"No polygon of {source.name} touches the study's squares. Check that it holds the "
+            "districts as polygons, and its coordinate system."
+        )
+    label, names = pd.factorize(_names(pd.DataFrame(shapes.drop(columns=shapes.geometry.name))))
+    covered = np.zeros((len(grid), len(names) + 1))
+    overlap = shapely.area(shapely.intersection(squares[square], areas[shape]))
+    np.add.at(covered, (square, label[shape]), overlap)
+    covered[:, -1] = covered.sum(axis=1) == 0
+    return Districts((*names, OUTSIDE), covered.argmax(axis=1)), notes
+
+
+def _names(attributes: pd.DataFrame) -> "pd.Series[str]":
+    """The column that looks most like a name: by its heading, by being text, then by variety."""
+    text = attributes.astype(str).fillna("")
+    numbers = pd.Series([f"District {n + 1}" for n in range(len(text))], index=text.index)
+    if not len(text.columns):
+        return numbers
+    best = max(
+        text.columns,
+        key=lambda heading: (
+            text[heading].nunique() > 1,
+            pd.Series([str(heading)]).str.contains(_NAME_HEADINGS, case=False).item(),
+            text[heading].str.contains(r"[^\W\d]").mean() > 0.5,
+            text[heading].nunique(),
+        ),
+    )
+    return text[best].where(text[best] != "", numbers)

@@ -1,0 +1,128 @@
+"""JSON and JSON lines: finding the layers and lists of records, however deep they are nested."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from emsplan.errors import EmsplanError
+from emsplan.readers.formats.dataset import Dataset, Record
+from emsplan.readers.formats.esri import is_esri, read_esri
+from emsplan.readers.formats.geojson import is_geojson, read_geojson
+from emsplan.readers.formats.overpass import is_overpass, read_overpass
+from emsplan.readers.formats.records import as_records, is_record_list, read_records
+from emsplan.readers.tables.encoding import decode, opening
+from emsplan.readers.tables.source import Source
+
+_START = re.compile(r'\{\s*["}]|\[\s*[\[\]{"]')
+_BETWEEN_VALUES = re.compile(r"[\s\x1e\ufeff,]*")
+_LONE_SURROGATE = re.compile(
+    r"(\\\\|\\ud[89ab]\w\w\\ud[c-f]\w\w)|\\ud[89a-f]\w\w",
+    re.IGNORECASE,
+)
+_METADATA = (
+    *("fields", "columns", "schema", "meta", "metadata", "links", "_links"),
+    *("facet_groups", "parameters", "layerDefinition"),
+)
+_TOTALS = ("total", "total_count", "nhits", "totalFeatures", "numberMatched")
+
+
+def is_json(file: Source) -> bool:
+    """Whether the file starts as JSON does. A CSV heading such as [id] does not.
+
+    A comment above it counts in a file that is named as JSON, so that the error says what is wrong.
+    """
+    start = opening(file)
+    commented = "json" in file.suffix and start.startswith(("/", "#", "`"))
+    return commented or bool(_START.match(start))
+
+
+def read_json(file: Source) -> tuple[list[Dataset], tuple[str, ...]]:
+    """The layers and lists of records, and a note if the encoding was guessed."""
+    text, notes = decode(file)
+    values = list(_values(file.name, _LONE_SURROGATE.sub(lambda found: found[1] or "?", text)))
+    if len(values) > 1 and all(map(is_record_list, filter(None, values))):
+        values = [[record for page in values for record in page]]
+    document = values[0] if len(values) == 1 else values
+    datasets = list(_find(file.name, "", document))
+    if not datasets and isinstance(document, dict):
+        if error := document.get("error"):
+            raise EmsplanError(
+                f"{file.name} holds a server's error message and no data "
+                f"({str(document.get('message', error))[:200]}). Download it again."
+            )
+        if not any(isinstance(each, list) for each in document.values()):
+            datasets = [read_records(file.name, "", [document])]
+    return datasets, notes
+
+
+def _values(name: str, text: str) -> Iterator[Any]:
+    """The one value of a JSON file, or those of JSON lines."""
+    decoder, end = json.JSONDecoder(strict=False), 0
+    text = text.rstrip("\x00\x1a")
+    try:
+        while (gap := _BETWEEN_VALUES.match(text, end)) and gap.end() < len(text):
+            value, end = decoder.raw_decode(text, gap.end())
+            yield value
+    except json.JSONDecodeError as error:
+        raise EmsplanError(
+            f"{name} is damaged at line {error.lineno}, column {error.colno}: it is not valid "
+            "JSON. Export it again."
+        ) from None
+
+
+def _find(name: str, title: str, value: Any) -> Iterator[Dataset]:
+    if is_record_list(value):
+        yield from _find_in_list(name, title, [each for each in value if each is not None])
+    elif isinstance(value, list) and (records := as_records(value)):
+        yield read_records(name, title, records)
+    elif isinstance(value, dict):
+        for dataset in _find_in_object(name, title, value):
+            yield _with_note_if_partial(name, dataset, value)
+
+
+def _find_in_object(name: str, title: str, value: Record) -> Iterator[Dataset]:
+    if value.get("type") == "Topology":
+        raise EmsplanError(f"{name} is TopoJSON, which emsplan does not read. Save it as GeoJSON.")
+    if is_overpass(value):
+        yield read_overpass(name, value)
+    elif is_esri(value):
+        yield read_esri(name, title, [value])
+    elif is_geojson(value):
+        yield read_geojson(name, title, [value])
+    elif records := as_records(value):
+        yield read_records(name, title, records)
+    else:
+        for key, member in value.items():
+            if key not in _METADATA:
+                yield from _find(name, f"{title}/{key}" if title else key, member)
+
+
+def _find_in_list(name: str, title: str, objects: list[Record]) -> Iterator[Dataset]:
+    """Collections with names of their own are layers; without, they are pages of one layer."""
+    names = [each.get("layerDefinition", each).get("name", each.get("id")) for each in objects]
+    collections = all(isinstance(e.get("featureSet", e).get("features"), list) for e in objects)
+    if collections and len(set(map(str, names))) > 1:
+        for own, each in zip(names, objects, strict=True):
+            yield from _find(name, str(own), each.get("featureSet", each))
+    elif is_esri(objects[0].get("featureSet", objects[0])):
+        yield read_esri(name, title, [each.get("featureSet", each) for each in objects])
+    elif is_geojson(objects[0]):
+        yield read_geojson(name, title, objects)
+    else:
+        yield read_records(name, title, objects)
+
+
+def _with_note_if_partial(name: str, dataset: Dataset, answer: Record) -> Dataset:
+    """Servers cut a long answer short, and say so beside the records."""
+    rows = len(dataset.attributes)
+    total = next((answer[key] for key in _TOTALS if isinstance(answer.get(key), int)), 0)
+    flags = (answer, answer.get("properties"))
+    if total > rows or any(isinstance(f, dict) and f.get("exceededTransferLimit") for f in flags):
+        note = (
+            f"{name} holds only {rows:,} of the server's {f'{total:,} ' if total > rows else ''}"
+            "records. Download the rest, or use the portal's export."
+        )
+        return replace(dataset, notes=(*dataset.notes, note))
+    return dataset

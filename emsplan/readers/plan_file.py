@@ -1,0 +1,108 @@
+"""Reading a plan CSV, also after a spreadsheet has had its way with it."""
+
+import numpy as np
+import pandas as pd
+
+from emsplan._util.arrays import IntArray
+from emsplan.errors import EmsplanError
+from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
+from emsplan.plan import Plan
+from emsplan.readers import Source, parse_numbers
+from emsplan.readers.tables.choosing import only_table
+from emsplan.readers.tables.table import Table
+from emsplan.readers.tables.totals import without_totals
+from emsplan.shift import Shift
+from emsplan.study import Study
+
+_COLUMNS = ["station", "square", "lat", "lon", "ambulances", "shift"]
+
+
+def read_plan(study: Study, source: Source, *, notes: list[str] | None = None) -> Plan:
+    """Each row names its site by station, by square, or by lat and lon.
+
+    A column shift makes it a shift plan. A row with that cell empty is on duty all week.
+    What was left out of the file, such as other sheets or a sum row, is added to `notes`.
+    """
+    found = only_table(source, _holds_plan, "plan")
+    if found is None:
+        raise EmsplanError(
+            f"{source.name} is not a plan: it needs the columns 'station' (or 'square') and "
+            "'ambulances'. Download a plan to see the form."
+        )
+    found = without_totals(found, names=[code.casefold() for code in study.sites.codes])
+    if notes is not None:
+        notes += found.notes
+    table = found.rows.rename(columns=str.casefold)
+    table = table.loc[:, ~table.columns.duplicated()].reindex(columns=_COLUMNS, fill_value="")
+    numbers = table[["lon", "lat", "ambulances"]].apply(parse_numbers)
+    by_shift: dict[Shift, IntArray] = {}
+    lines: dict[tuple[int, Shift], object] = {}
+    for (line, row), (_, number) in zip(table.iterrows(), numbers.iterrows(), strict=True):
+        where = f"{found.name}, {'feature' if found.layer else 'line'} {line}"
+        count = number["ambulances"]
+        if not (0 <= count <= MAX_AMBULANCES and count % 1 == 0):
+            raise EmsplanError(
+                f"{where}: {row['ambulances']!r} is no number of ambulances. "
+                f"Write a whole number from 0 to {MAX_AMBULANCES}."
+            )
+        site = _site(study, row, number, where)
+        try:
+            shift = Shift.parse(row["shift"])
+        except EmsplanError as refusal:
+            raise EmsplanError(f"{where}: {refusal}") from None
+        if (site, shift) in lines:
+            raise EmsplanError(
+                f"{where}: {study.sites.codes[site]} is on line {lines[site, shift]} too. "
+                "Keep one row."
+            )
+        lines[site, shift] = line
+        by_shift.setdefault(shift, np.zeros(len(study.sites), dtype=np.int64))[site] = count
+        if len(by_shift) > MAX_SHIFTS:
+            raise EmsplanError(f"{where}: more than the limit of {MAX_SHIFTS} shifts. Join some.")
+    plan = Plan.in_shifts(list(by_shift), list(by_shift.values()))
+    if not 0 < plan.fleet <= MAX_AMBULANCES:
+        raise EmsplanError(
+            f"{source.name} holds {plan.fleet} ambulances. A plan has 1 to {MAX_AMBULANCES}."
+        )
+    return plan
+
+
+def _holds_plan(table: Table) -> bool:
+    headings = {heading.casefold() for heading in table.rows.columns}
+    return "ambulances" in headings and bool({"station", "square", "lat"} & headings)
+
+
+def _site(study: Study, row: "pd.Series[str]", number: "pd.Series[float]", where: str) -> int:
+    """The site that all the row's filled cells agree on."""
+    sites, grid = study.sites, study.grid
+    squares = {}
+    code = _plain(row["station"])
+    coded = [site for site, known in enumerate(sites.codes) if _plain(known) == code]
+    if coded:
+        squares[f"station {row['station']}"] = int(sites.square[coded[0]])
+    if name := row["square"].upper():
+        squares[f"square {name}"] = grid.names.index(name) if name in grid.names else -1
+    if row["lat"] or row["lon"]:
+        lonlat = np.array([[number["lon"], number["lat"]]])
+        at_site = np.flatnonzero(np.abs(sites.lonlat - lonlat).max(axis=1) < 1e-5)
+        squares[f"the position {row['lat']}, {row['lon']}"] = int(
+            sites.square[at_site[0]] if len(at_site) else grid.locate(lonlat)[0]
+        )
+    if not squares or -1 in squares.values():
+        unknown = next((k for k, v in squares.items() if v < 0), f"station {row['station']!r}")
+        raise EmsplanError(
+            f"{where}: {unknown} is not in this study. Check the spelling, and that the plan was "
+            "made for this study."
+        )
+    if len(set(squares.values())) > 1:
+        raise EmsplanError(
+            f"{where}: {' and '.join(squares)} are not the same place. To move a station, give "
+            "its new square and empty the station, lat and lon cells."
+        )
+    return coded[0] if coded else sites.in_square(next(iter(squares.values())))
+
+
+def _plain(code: str) -> str:
+    """A code as it comes back from a spreadsheet, which drops apostrophes and leading zeros."""
+    code = code.removeprefix("'").strip().casefold()
+    return (code.lstrip("0") or "0") if code.isdecimal() else code

@@ -1,0 +1,195 @@
+"""A list of stations or candidate sites, from a table or a map layer."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from emsplan._util.wording import counted, listed
+from emsplan.errors import EmsplanError
+from emsplan.readers.cells.coordinates import read_positions
+from emsplan.readers.cells.numbers import blank_nothing, parse_labels, parse_numbers
+from emsplan.readers.columns.guessing import find_heading
+from emsplan.readers.columns.headings import patterns, rank, says, words
+from emsplan.readers.columns.position import pick_position
+from emsplan.readers.columns.roles import FLEET_ROLE, Columns, quoted
+from emsplan.readers.tables.choosing import site_table
+from emsplan.readers.tables.source import Source
+from emsplan.readers.tables.table import Table
+
+_STRAY_KM = 400  # a short list cannot show the villages between a town and an outpost
+_MOST_AMBULANCES = 1_000
+# The most that the median station has, by how surely the heading speaks of ambulances.
+_MOST_USUAL = (15, 10, 4)
+_SAME_PLACE_DEGREES = 0.001
+
+
+@dataclass(frozen=True, eq=False)
+class SiteList:
+    """`sites` has code, name, lon, lat and ambulances (NaN if unknown).
+
+    `aliases` has the list's other columns that tell the sites apart, indexed by code, since the
+    calls may name their station by one of them.
+    """
+
+    name: str
+    sites: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    aliases: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+def read_sites(
+    source: Source,
+    *,
+    crs: str | None = None,
+    fleet_column: str | None = None,
+    purpose: Literal["stations", "candidates"] = "stations",
+) -> SiteList:
+    """Read a list of sites. A bad row is refused with its line.
+
+    `fleet_column` is the heading of the numbers of ambulances, "A + B" for a sum, or "" for none.
+    """
+    table = site_table(source, _holds_sites, crs=crs, purpose=purpose)
+    rows, where = table.rows, f"{table.name}, {'feature' if table.layer else 'line'}"
+    columns = _placed_columns(table)
+    if columns.question:
+        raise EmsplanError(
+            f"{table.name} has several positions: {listed(quoted(columns.positions))}. Keep one."
+            if columns.positions
+            else f"Coordinates are missing from {table.name}: its headings are "
+            f"{', '.join(rows.columns)[:200]}. Add the columns lat and lon."
+        )
+    positions = read_positions(table.name, rows, columns.roles, crs=crs, stray_km=_STRAY_KM)
+    if (bad := positions.why != "").any():
+        raise EmsplanError(
+            f"{where} {bad.idxmax()}: {positions.why[bad].iloc[0]}. "
+            "Correct the coordinates or remove the row."
+        )
+    counts = pd.Series(np.nan, index=rows.index)
+    if purpose == "stations" and (headings := _fleet_columns(table, columns, fleet_column)):
+        each = pd.concat([_counts(where, rows[heading]) for heading in headings], axis=1)
+        counts = each.sum(axis=1, min_count=1)
+    code, name = (_labels(rows, columns, role) for role in ("code", "name"))
+    sites = pd.DataFrame(
+        {
+            "code": code.mask(code == "", name),
+            "name": name.mask(name == "", code),
+            "lon": positions.lon,
+            "lat": positions.lat,
+            "ambulances": counts,
+        }
+    )
+    if repeats := int(sites.duplicated().sum()):
+        columns.notes.append(
+            f"{table.name}: {counted(repeats, 'row')} that only repeat a site are left out."
+        )
+    sites = _with_own_codes(where, sites.drop_duplicates(), columns)
+    others = rows.loc[sites.index, list(filter(columns.is_free, rows.columns))].apply(parse_labels)
+    aliases = others.loc[:, others.nunique() == len(sites)].set_axis(pd.Index(sites["code"]))
+    notes = (*table.notes, *positions.notes, *columns.notes)
+    return SiteList(source.name, sites.reset_index(drop=True), notes, aliases)
+
+
+def _placed_columns(table: Table) -> Columns:
+    chosen = {"position": str(table.rows.columns[0])} if table.layer else {}
+    columns = Columns.of(table.name, table.rows, chosen)
+    pick_position(columns, of_calls=False)
+    return columns
+
+
+def _holds_sites(table: Table) -> bool:
+    return bool(_placed_columns(table).roles)
+
+
+def _labels(rows: pd.DataFrame, columns: Columns, role: str) -> pd.Series:
+    ranks = {
+        heading: at
+        for heading in filter(columns.is_free, rows.columns)
+        if (at := rank(f"site.{role}", heading)) is not None and len(columns.filled(heading))
+    }
+    if not ranks:
+        return pd.Series("", index=rows.index, dtype="str")
+    columns.chosen[role] = min(ranks, key=ranks.__getitem__)
+    return parse_labels(rows[columns.chosen[role]])
+
+
+def _fleet_columns(table: Table, columns: Columns, given: str | None) -> list[str]:
+    """The columns whose sum is a station's ambulances. Heading and size must both fit."""
+    near = [h for h in filter(columns.is_free, table.rows.columns) if says("word.fleet", h)]
+    sizes = {heading: parse_numbers(columns.filled(heading)).median() for heading in near}
+    ranks = {
+        heading: at
+        for heading in near
+        if (at := _fleet_rank(heading)) is not None
+        and (sizes[heading] <= _MOST_USUAL[at] or (at == 0 and np.isnan(sizes[heading])))
+    }
+    likely = [heading for heading, at in ranks.items() if at == min(ranks.values())]
+    if given is not None:
+        if (found := find_heading(table, given)) is None:
+            cause = f"{table.name} has no column '{given}'."
+            raise columns.question_on(FLEET_ROLE, cause, likely, optional=True)
+        likely = [found] if found in table.rows else list(filter(None, found.split(" + ")))
+    elif any(not columns.sample[each].equals(columns.sample[likely[0]]) for each in likely):
+        cause = f"{table.name}: {listed(quoted(likely))} could each be meant, or their sum."
+        question = columns.question_on(FLEET_ROLE, cause, likely, optional=True)
+        question.choices[" + ".join(likely)] = "their sum"
+        raise question
+    else:
+        likely = likely[:1]
+    columns.chosen[FLEET_ROLE] = " + ".join(likely)
+    if likely:
+        note = f"the numbers of ambulances come from {listed(quoted(likely))}."
+    else:
+        passed = quoted(heading for heading in near if sizes[heading] > 0 and given is None)
+        note = "no column gives the numbers of ambulances"
+        note += f". Not taken for them: {listed(passed)}." if passed else "."
+    columns.notes.append(f"{table.name}: {note}")
+    return likely
+
+
+def _fleet_rank(heading: str) -> int | None:
+    """How surely the heading is that of a fleet. Any strange word, as "calls", rules it out."""
+    kinds, (filler,) = patterns("word.fleet"), patterns("word.fleet_filler")
+    text = words(heading).split()
+    ranks = [at for word in text for at, kind in enumerate(kinds) if re.fullmatch(kind, word)]
+    known = all(re.fullmatch("|".join([*kinds, filler]), word) for word in text)
+    numbered = len(text) > 1 and text[-1] in ("no", "nr", "number") and text[0][-1] != "s"
+    return min(ranks) if ranks and known and not numbered else None
+
+
+def _counts(where: str, cells: pd.Series) -> pd.Series:
+    cells = blank_nothing(cells)
+    counts = parse_numbers(cells)
+    bad = ~cells.isin(["", "?"]) & ~counts.isin(np.arange(_MOST_AMBULANCES))
+    if bad.any():
+        raise EmsplanError(
+            f"{where} {bad.idxmax()}: '{cells[bad].iloc[0]}' is not a number of ambulances. "
+            "Give a whole number, or leave the cell empty if it is unknown."
+        )
+    return counts
+
+
+def _with_own_codes(where: str, sites: pd.DataFrame, columns: Columns) -> pd.DataFrame:
+    """Number the sites that have no code, and those at different places that share a name."""
+    numbered = pd.Series([f"S{n}" for n in range(1, len(sites) + 1)], index=sites.index)
+    code = sites["code"].mask(sites["code"] == "", numbered)
+    sites = sites.assign(code=code, name=sites["name"].mask(sites["name"] == "", code))
+    namesakes = sites.groupby(code.str.casefold())
+    shared = namesakes["code"].transform("size") > 1
+    # A column headed "Station" may hold names; one headed "Code" may not repeat.
+    is_code = rank("site.code", columns.chosen.get("code", "")) in (0, 1, 3)
+    beside = namesakes[["lon", "lat"]].diff().abs().max(axis=1) < _SAME_PLACE_DEGREES
+    if (again := (namesakes.cumcount() > 0) & (is_code | beside)).any():
+        raise EmsplanError(
+            f"{where} {again.idxmax()}: '{code[again].iloc[0]}' is listed twice with "
+            "different details. Give each site one row and a code of its own."
+        )
+    if shared.any():
+        columns.notes.append(
+            f"{columns.name}: {shared.sum()} sites share a name, such as "
+            f"'{code[shared].iloc[0]}', and are told apart by a number."
+        )
+    own = code.mask(shared, code + " #" + (namesakes.cumcount() + 1).astype("str"))
+    return sites.assign(code=own, name=sites["name"].mask(sites["name"] == code, own))

@@ -1,0 +1,1 @@
+"""Files and archives -> tables and layers, and which of them to use."""

@@ -1,0 +1,215 @@
+"""Which of a file's sheets, members or layers hold the calls, the sites or the plan.
+
+What is left out is named in a note. Where the choice cannot be told, the file is refused.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Literal
+
+import pandas as pd
+
+from emsplan._util.wording import counted, listed
+from emsplan.errors import EmsplanError
+from emsplan.limits import MAX_CANDIDATES
+from emsplan.readers.tables.copies import MOST, CallTimes, repeats_sites, shared_calls, shared_days
+from emsplan.readers.tables.shortlist import Shortlist
+from emsplan.readers.tables.source import Source
+from emsplan.readers.tables.table import Table, read_each, read_tables
+from emsplan.readers.tables.titles import kinds_of, name_fit
+from emsplan.readers.tables.totals import without_totals
+
+_LARGEST_SITE_M = 1000  # across; a larger shape is a district or a road
+_ALIKE_HEADINGS = 0.6  # of the headings of two tables together, the share that both have
+_FLEET_HEADING = re.compile(r"ambulanc|\brtw|vehicles|fahrzeuge", re.IGNORECASE)
+
+
+def call_tables(
+    sources: Sequence[Source], holds_calls: Callable[[Table], bool]
+) -> tuple[list[Table], list[str]]:
+    """The tables of calls, and notes on how they were read and what was left out.
+
+    Where no table of a file seems to hold calls, its longest is returned, to be asked about.
+    """
+    if not sources:
+        raise EmsplanError("No file of calls was given. Add at least one.")
+    chosen: list[Table] = []
+    notes: list[str] = []
+    for source, tables in zip(sources, read_each(sources), strict=True):
+        shortlist = Shortlist(tables)
+        if len(tables) > 1:
+            _narrow_to_calls(shortlist, holds_calls)
+            _drop_copied_calls(source, shortlist)
+        chosen += shortlist.kept
+        notes += shortlist.notes
+    return chosen, notes
+
+
+def site_table(
+    source: Source,
+    holds_sites: Callable[[Table], bool],
+    *,
+    crs: str | None = None,
+    purpose: Literal["stations", "candidates"] = "stations",
+) -> Table:
+    """The one table of sites, without sum rows. Its notes name what was left out.
+
+    `purpose` decides where a file has a layer of each kind. Where no table seems to hold sites,
+    the longest is returned, so that the caller can say what it lacks.
+    """
+    shortlist = Shortlist(read_tables(source, crs=crs))
+    if len(shortlist.kept) > 1:
+        if shortlist.prefer(holds_sites, "it has no positions"):
+            _narrow_to_sites(source, shortlist, purpose)
+        else:
+            _prefer_visible(shortlist)
+            longest = _longest(shortlist.kept)
+            shortlist.prefer(lambda table: table is longest, "it has no positions")
+    tables = shortlist.kept
+    if len(tables) > 1 and not _are_folders_of(tables, purpose):
+        raise shortlist.undecided(source, purpose)
+    table = tables[0] if len(tables) == 1 else _joined(source, tables)
+    return _without_areas(without_totals(replace(table, notes=shortlist.notes)))
+
+
+def only_table(source: Source, fits: Callable[[Table], bool], what: str) -> Table | None:
+    """The one table that fits, with notes on the others; None if none does.
+
+    `what` names the content for messages, such as "plan".
+    """
+    shortlist = Shortlist(read_tables(source))
+    if not shortlist.prefer(fits, f"it holds no {what}"):
+        return None
+    _prefer_visible(shortlist)
+    shortlist.drop_copies(lambda part, whole: part.rows.equals(whole.rows))
+    if len(shortlist.kept) > 1:
+        raise shortlist.undecided(source, what)
+    return replace(shortlist.kept[0], notes=shortlist.notes)
+
+
+def _prefer_visible(shortlist: Shortlist[Table]) -> None:
+    shortlist.prefer(lambda table: not table.hidden, "it is hidden")
+
+
+def _longest(tables: list[Table]) -> Table:
+    return max(tables, key=lambda table: table.rows.shape)
+
+
+def _headings(table: Table) -> frozenset[str]:
+    return frozenset(heading.casefold() for heading in table.rows.columns)
+
+
+def _narrow_to_calls(shortlist: Shortlist[Table], holds_calls: Callable[[Table], bool]) -> None:
+    """Tables with the same headings stay or go together, as the months of one export do."""
+
+    def prefer_forms(tables: list[Table], reason: str) -> None:
+        forms = set(map(_headings, tables))
+        shortlist.prefer(lambda table: _headings(table) in forms, reason)
+
+    forms: dict[frozenset[str], Table] = {}
+    for table in shortlist.kept:
+        if _headings(table) not in forms and holds_calls(table):
+            forms[_headings(table)] = table
+    visible = [table for table in shortlist.kept if not table.hidden] or shortlist.kept
+    prefer_forms(list(forms.values()) or [_longest(visible)], "it has no times with positions")
+    _prefer_visible(shortlist)
+    named = [table for table in shortlist.kept if name_fit(table.title, "calls") > 1]
+    prefer_forms([*named, _longest(shortlist.kept)], "by its name it holds no calls")
+
+
+def _drop_copied_calls(source: Source, shortlist: Shortlist[Table]) -> None:
+    """Tables of the same days are joined only if their columns are alike and their calls differ."""
+    times = {table: CallTimes(table) for table in shortlist.kept}
+    shares: dict[tuple[Table, Table], float] = {}
+
+    def is_copy(part: Table, whole: Table) -> bool:
+        shares[part, whole] = shared_calls(times[part], times[whole])
+        return shares[part, whole] == 1
+
+    shortlist.drop_copies(is_copy, size=lambda table: table.rows.shape)
+    for (part, whole), share in shares.items():
+        own, other = _headings(part), _headings(whole)
+        if own == other or part not in shortlist.kept:
+            continue
+        alike = len(own & other) >= _ALIKE_HEADINGS * len(own | other)
+        if share > MOST or (not alike and shared_days(times[part], times[whole]) > 0.5):
+            raise EmsplanError(
+                f"{whole.name} and {part.name} cover the same days with different columns, so "
+                f"they may hold the same calls. Remove one of them from {source.name}, or give "
+                "each as a file of its own if both are to be read."
+            )
+
+
+def _narrow_to_sites(source: Source, shortlist: Shortlist[Table], purpose: str) -> None:
+    several = len(shortlist.kept) > 1
+    _prefer_visible(shortlist)
+    shortlist.prefer(lambda table: not _areas(table).all(), "it holds areas or lines")
+    shortlist.prefer(lambda table: len(table.rows) <= MAX_CANDIDATES, "it has too many rows")
+    if several and not any(name_fit(t.title, purpose) for t in shortlist.kept):
+        alternative = {"stations": "candidates", "candidates": "stations"}[purpose]
+        if not any(name_fit(table.title, alternative) for table in shortlist.kept):
+            raise shortlist.unfit(source, purpose)
+        purpose = alternative
+    shortlist.prefer_highest(
+        lambda table: name_fit(table.title, purpose), f"its name does not say {purpose}"
+    )
+    if _are_folders_of(shortlist.kept, purpose):
+        return
+    shortlist.prefer(lambda t: t.extent_m is None or not t.extent_m.all(), "it holds no points")
+    shortlist.drop_copies(repeats_sites, size=lambda table: table.rows.shape)
+    shortlist.prefer(
+        lambda table: "ambulances" in kinds_of(table.title), "its name does not say ambulances"
+    )
+    shortlist.prefer(
+        lambda table: any(map(_FLEET_HEADING.search, table.rows.columns)),
+        "it has no column of ambulances",
+    )
+
+
+def _are_folders_of(tables: list[Table], purpose: str) -> bool:
+    """Whether these are KML folders that divide one list, such as Stations/North and /South."""
+    if not all(table.parent and table.parent == tables[0].parent for table in tables):
+        return False
+    tops = {table.title.partition("/")[0] for table in tables}
+    if len(tops) == 1:
+        named = name_fit(tops.pop(), purpose) == 3
+    else:
+        alike = len({_headings(table) - {"description"} for table in tables}) == 1
+        same_kind = len({frozenset(kinds_of(table.title)) for table in tables}) == 1
+        said = purpose in kinds_of(f"{tables[0].parent}/{tables[0].title}")
+        named = alike and same_kind and said and not any("fire" in top.lower() for top in tops)
+    if not named or not all(table.layer for table in tables):
+        return False
+    return not pd.concat([t.rows["geometry"].drop_duplicates() for t in tables]).duplicated().any()
+
+
+def _joined(source: Source, tables: list[Table]) -> Table:
+    rows = pd.concat([table.rows for table in tables]).fillna("")
+    numbers = pd.RangeIndex(1, len(rows) + 1)
+    extent_m = pd.concat([table.extent_m for table in tables]).set_axis(numbers)
+    return Table(source.name, rows.set_axis(numbers), layer=True, extent_m=extent_m)
+
+
+def _areas(table: Table) -> pd.Series:
+    if table.extent_m is None:
+        return pd.Series(False, index=table.rows.index)
+    return table.extent_m > _LARGEST_SITE_M
+
+
+def _without_areas(table: Table) -> Table:
+    """Districts and roads that share a layer with the sites are no sites."""
+    areas = _areas(table)
+    if not areas.any():
+        return table
+    size = f"over {_LARGEST_SITE_M / 1000:g} km across"
+    if areas.all():
+        note = f"{table.name} holds only shapes {size}. The centre of each was taken as a site."
+        return replace(table, notes=(*table.notes, note))
+    numbers = [str(number) for number in areas.index[areas]]
+    which = listed(numbers if len(numbers) < 7 else [*numbers[:5], "more"])
+    note = (
+        f"{table.name}: left out {counted(len(numbers), 'feature')} ({which}) as areas or lines "
+        f"{size}."
+    )
+    return replace(table, rows=table.rows[~areas], notes=(*table.notes, note), extent_m=None)

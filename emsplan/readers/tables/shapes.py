@@ -1,0 +1,145 @@
+"""Files of map layers and JSON -> separate layers with valid geometry in WGS84."""
+
+import sqlite3
+from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
+
+import geopandas as gpd
+import numpy as np
+import pyarrow as pa
+import shapely
+from numpy.typing import NDArray
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
+from pyproj.exceptions import ProjError
+from shapely.errors import ShapelyError
+
+from emsplan._util.wording import counted
+from emsplan.errors import EmsplanError
+from emsplan.readers.cells.coordinates import ask_crs, axes_swapped, find_crs
+from emsplan.readers.formats.dataset import Dataset
+from emsplan.readers.formats.gdal import (
+    is_geopackage,
+    is_shapefile,
+    read_geopackage,
+    read_shapefile,
+)
+from emsplan.readers.formats.json_file import is_json, read_json
+from emsplan.readers.formats.xml_file import is_xml_layer, read_xml
+from emsplan.readers.tables.members import counted_members
+from emsplan.readers.tables.size import Tally
+from emsplan.readers.tables.source import Source
+
+_UNREADABLE = (
+    *(DataSourceError, DataLayerError, ShapelyError, ProjError, sqlite3.Error, pa.ArrowException),
+    *(ValueError, KeyError, TypeError, AttributeError, IndexError, RecursionError, OverflowError),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One map layer. `name` says file and layer, for messages; `title` is the layer's own name.
+
+    `parent` is set for a folder of a KML file, and names what lies around it.
+    """
+
+    name: str
+    features: gpd.GeoDataFrame
+    title: str = ""
+    notes: tuple[str, ...] = ()
+    parent: str = ""
+
+
+def read_layers(source: Source, *, crs: str | None = None) -> list[Layer]:
+    """Each layer that has shapes, in WGS84, without the features that have none.
+
+    `crs` applies to projected coordinates in a file that does not name its own system.
+    """
+    files, tally = counted_members(source, Tally(), tables=False), Tally()
+    layers = []
+    for file in filter(holds_datasets, files):
+        for name, dataset in read_datasets(file, files, tally):
+            if dataset.geometry is not None and len((layer := _layer(name, dataset, crs)).features):
+                layers.append(layer)
+    if not layers:
+        raise EmsplanError(
+            f"{source.name} holds no shapes. Use GeoJSON, KML, a GeoPackage or a zipped shapefile."
+        )
+    return layers
+
+
+def holds_datasets(file: Source) -> bool:
+    """Whether an unpacked file is a map layer or JSON."""
+    return is_geopackage(file) or is_shapefile(file) or is_json(file) or is_xml_layer(file)
+
+
+def read_datasets(file: Source, beside: list[Source], tally: Tally) -> list[tuple[str, Dataset]]:
+    """The file's layers and lists of records that have rows, each with its name for messages."""
+    notes: tuple[str, ...] = ()
+    try:
+        if is_geopackage(file):
+            datasets = read_geopackage(file)
+        elif is_shapefile(file):
+            datasets = [read_shapefile(file, beside)]
+        else:
+            datasets, notes = read_json(file) if is_json(file) else read_xml(file)
+    except EmsplanError:
+        raise
+    except _UNREADABLE:
+        raise EmsplanError(
+            f"{file.name} is damaged: its shapes or records cannot be read. Export it again."
+        ) from None
+    datasets = [dataset for dataset in datasets if len(dataset.attributes)]
+    named = []
+    for dataset in datasets:
+        tally.add(file.name, *dataset.attributes.shape)
+        kind = "folder" if dataset.parent else "list" if dataset.geometry is None else "layer"
+        several = dataset.title and len(datasets) > 1
+        name = f"{file.name}, {kind} {dataset.title}" if several else file.name
+        title = dataset.title or ("" if len(datasets) > 1 else PurePosixPath(file.name).stem)
+        named.append((name, replace(dataset, title=title, notes=notes + dataset.notes)))
+    return named
+
+
+def in_degrees(dataset: Dataset, crs: str | None) -> tuple[NDArray[np.object_], bool]:
+    """The shapes in WGS84 and True; or as they stand and False, if their system is unknown."""
+    shapes = gpd.GeoSeries(dataset.geometry)
+    projected = max(map(abs, _middle(shapes.to_numpy()))) > 360
+    system: CRS | None = dataset.crs
+    if system is None or not (system.is_projected if projected else system.is_geographic):
+        system = find_crs(crs if crs and projected else "EPSG:4326")
+        if projected and not system.is_projected:
+            return shapes.to_numpy(), False
+    try:
+        return shapes.set_crs(system).to_crs(4326).to_numpy(), True
+    except ProjError:
+        return shapes.to_numpy(), not projected
+
+
+def _layer(name: str, dataset: Dataset, crs: str | None) -> Layer:
+    geometry, known = in_degrees(dataset, crs)
+    if not known:
+        raise ask_crs(name, *_middle(geometry))
+    if max(map(abs, _middle(dataset.geometry))) <= 360 and axes_swapped(*_middle(geometry)):
+        geometry = shapely.transform(geometry, lambda xy: xy[:, ::-1])
+    if not (abs(shapely.get_coordinates(geometry)) <= (180, 90)).all():
+        raise EmsplanError(f"Some shapes in {name} lie off the globe. Check its coordinate system.")
+    geometry, broken = geometry.copy(), ~shapely.is_valid(geometry)
+    geometry[broken] = shapely.make_valid(
+        geometry[broken], method="structure", keep_collapsed=False
+    )
+    attributes = dataset.attributes.rename(columns={"geometry": "geometry (2)"})
+    features = gpd.GeoDataFrame(attributes, geometry=geometry, crs=4326)
+    lost = shapely.is_missing(geometry) | shapely.is_empty(geometry)
+    notes = dataset.notes
+    if lost.any():
+        notes += (f"{name}: left out {counted(int(lost.sum()), 'feature')} without a shape.",)
+    return Layer(name, features[~lost].reset_index(drop=True), dataset.title, notes, dataset.parent)
+
+
+def _middle(geometry: NDArray[np.object_] | None) -> tuple[float, float]:
+    """The median position, without the zeros that stand for an unknown one."""
+    points = shapely.get_coordinates(geometry)
+    points = points[np.isfinite(points).all(axis=1) & points.any(axis=1)]
+    x, y = np.median(points, axis=0) if len(points) else (0, 0)
+    return float(x), float(y)

@@ -1,0 +1,83 @@
+"""Narrowing down a file's tables or layers, with a note on each that is left out."""
+
+from collections.abc import Callable
+from typing import Any, Generic, Protocol, TypeVar
+
+from emsplan._util.wording import listed
+from emsplan.errors import EmsplanError
+from emsplan.readers.tables.source import Source
+
+
+class _Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+
+
+Part = TypeVar("Part", bound=_Named)
+
+
+class Shortlist(Generic[Part]):
+    """The parts of one file that are still in question. It never becomes empty."""
+
+    def __init__(self, parts: list[Part]) -> None:
+        self.kept: list[Part] = list(parts)
+        self._left_out: list[str] = []
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The kept parts' own notes, what was joined and what was left out."""
+        notes = list(dict.fromkeys(note for part in self.kept for note in part.notes))
+        if len(self.kept) > 1:
+            notes.append(f"Read together: {self._names()}.")
+        return (*notes, *self._left_out)
+
+    def prefer(self, fits: Callable[[Part], bool], reason: str) -> bool:
+        """Leave out the parts that do not fit, unless none does. Returns whether any fits."""
+        fitting = [part for part in self.kept if fits(part)]
+        for part in [part for part in self.kept if fitting and part not in fitting]:
+            self._leave_out(part, reason)
+        return bool(fitting)
+
+    def prefer_highest(self, score: Callable[[Part], int], reason: str) -> None:
+        """Leave out all but the parts with the highest score."""
+        highest = max(map(score, self.kept))
+        self.prefer(lambda part: score(part) == highest, reason)
+
+    def drop_copies(
+        self, repeats: Callable[[Part, Part], bool], size: Callable[[Part], Any] = lambda _: 0
+    ) -> None:
+        """Leave out each part that repeats a larger one, or an earlier one of the same size."""
+        originals: list[Part] = []
+        for part in sorted(self.kept, key=size, reverse=True):
+            whole = next((whole for whole in originals if repeats(part, whole)), None)
+            if whole is None:
+                originals.append(part)
+            else:
+                self._leave_out(part, f"it repeats what is in {whole.name}")
+
+    def undecided(self, source: Source, what: str) -> EmsplanError:
+        """The refusal for several parts that fit equally well."""
+        return EmsplanError(
+            f"{source.name} has several parts that could hold the {what}: {self._names()}. "
+            "Save the one you mean as a file of its own, or merge them into one if all are meant."
+        )
+
+    def unfit(self, source: Source, what: str) -> EmsplanError:
+        """The refusal for parts whose names all say that they hold something else."""
+        return EmsplanError(
+            f"Going by the names, {source.name} has no {what}, only {self._names()}. "
+            "Save the part that you mean as a file of its own."
+        )
+
+    def _leave_out(self, part: Part, reason: str) -> None:
+        self.kept.remove(part)
+        self._left_out.append(f"{part.name} was left out: {reason}.")
+
+    def _names(self) -> str:
+        """The names, with the file's own said once."""
+        names = [part.name for part in self.kept]
+        file = names[0].partition(", ")[0] + ", "
+        return listed([names[0], *(name.removeprefix(file) for name in names[1:])])

@@ -1,0 +1,1 @@
+"""Codes and numbers -> sentences, tables, map scales and files."""

@@ -1,0 +1,155 @@
+"""Where the marks of the report's maps and chart go, in millimetres on the page."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from emsplan._util.arrays import FloatArray
+from emsplan.plan import Plan
+from emsplan.report.shading import GREY, Shading
+from emsplan.report.tables import band_labels
+from emsplan.study import Study
+from emsplan.study.backtest import GroupedCoverage
+from emsplan.study.grid import column_letters
+
+_LABEL_MM = 4.2
+_FINEST_MM = 0.12
+_MUTED_SIDE = 0.45
+# In widths of a station's box, nearest first.
+_NUDGES = sorted(
+    ((x / 2, y / 2) for x in range(-4, 5) for y in range(-4, 5)), key=lambda at: math.hypot(*at)
+)
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A text at a point. A station's `kind` is "kept", "new" or "closed"."""
+
+    x: float
+    y: float
+    text: str
+    kind: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Canvas:
+    """A study's squares, as large as they fit. All maps on one canvas have one scale."""
+
+    study: Study
+    most_width_mm: float
+    most_height_mm: float
+
+    @cached_property
+    def side(self) -> float:
+        """The side of a square."""
+        columns, rows = self.study.grid.cells.max(axis=0) + 1
+        return round(float(min(self.most_width_mm / columns, self.most_height_mm / rows)), 3)
+
+    @cached_property
+    def size(self) -> list[float]:
+        """Width and height."""
+        return [round(float(n + 1) * self.side, 2) for n in self.study.grid.cells.max(axis=0)]
+
+    @property
+    def box(self) -> float:
+        """The side of a station's box."""
+        return min(max(0.8 * self.side, 2.7), 4.2)
+
+    @property
+    def labels(self) -> list[Mark]:
+        """Letters along the top and numbers down the side, to find a square by its name."""
+        step, side = math.ceil(_LABEL_MM / self.side), self.side
+        columns, rows = (range(0, last + 1, step) for last in self.study.grid.cells.max(axis=0))
+        return [
+            *(Mark((column + 0.5) * side, -2.6, column_letters(column)) for column in columns),
+            *(Mark(-3.2, (row + 0.5) * side, str(row + 1)) for row in rows),
+        ]
+
+    def lines(self, lines: Sequence[FloatArray]) -> str:
+        """Lines of longitude and latitude as one SVG path, with no more detail than prints."""
+        lines = [line for line in lines if len(line) > 1]
+        if not lines:
+            return ""
+        owner = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
+        points = self.study.grid.to_position(np.concatenate(lines)) * self.side
+        joined = shapely.multilinestrings(shapely.linestrings(points, indices=owner))
+        parts = shapely.get_parts(shapely.simplify(shapely.line_merge(joined), _FINEST_MM))
+        return "".join(
+            "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in shapely.get_coordinates(part).tolist())
+            for part in parts
+        )
+
+    def fills(self, shading: Shading) -> dict[str, str]:
+        """An SVG path of squares for each colour."""
+        paths: dict[str, str] = defaultdict(str)
+        for square, (column, row) in enumerate(self.study.grid.cells.tolist()):
+            blank = math.isnan(shading.values[square])
+            share = _MUTED_SIDE if shading.muted[square] and not blank else 0.96
+            side, inset = share * self.side, (1 - share) / 2
+            x, y = (column + inset) * self.side, (row + inset) * self.side
+            colour = f"{GREY}33" if blank else shading.colour(square)
+            paths[colour] += f"M{x:.2f},{y:.2f}h{side:.2f}v{side:.2f}h-{side:.2f}z"
+        return paths
+
+    def stations(self, plan: Plan, baseline: Plan) -> list[Mark]:
+        """A box for each station of either plan, nudged aside where it would hide another."""
+        sites = np.union1d(plan.stations, baseline.stations)
+        places = self.study.grid.to_position(self.study.sites.lonlat[sites]) * self.side
+        marks: list[Mark] = []
+        for site, (x, y) in zip(sites, places.clip(0, self.size).tolist(), strict=True):
+            count = plan.ambulances[site]
+            kind = "closed" if not count else "kept" if baseline.ambulances[site] else "new"
+            marks.append(Mark(*self._free_place(x, y, marks), str(count or "×"), kind))
+        return marks
+
+    def _free_place(self, x: float, y: float, taken: list[Mark]) -> tuple[float, float]:
+        for right, down in _NUDGES:
+            at = (x + right * self.box, y + down * self.box)
+            if all(max(abs(at[0] - m.x), abs(at[1] - m.y)) >= 0.95 * self.box for m in taken):
+                return at
+        return x, y
+
+
+@dataclass(frozen=True)
+class BandChart:
+    """Recorded and simulated coverage against road time, on an area `width` by `height`."""
+
+    width: float
+    height: float
+    ticks: list[Mark]
+    bands: list[Mark]
+    recorded: list[Mark]
+    simulated: list[Mark]
+
+
+def band_chart(
+    bands: GroupedCoverage, *, width: float = 82, height: float = 42
+) -> BandChart | None:
+    """None where no band has enough calls."""
+    shown, labels = bands.large_enough, band_labels()
+    if not len(shown):
+        return None
+    lowest = min(bands.observed[shown].min(), bands.simulated[shown].min())
+    step = 10 if lowest >= 0.5 else 20
+    floor = min(int(100 * lowest // step) * step, 80)
+    across = ((np.arange(len(shown)) + 0.5) * width / len(shown)).tolist()
+
+    def down(per_cent: float) -> float:
+        return float(height * (100 - per_cent) / (100 - floor))
+
+    def series(shares: FloatArray) -> list[Mark]:
+        return [Mark(x, down(100 * y), "") for x, y in zip(across, shares[shown], strict=True)]
+
+    return BandChart(
+        width,
+        height,
+        ticks=[Mark(0, down(tick), f"{tick} %") for tick in range(floor, 101, step)],
+        bands=[Mark(x, height, labels[band]) for x, band in zip(across, shown, strict=True)],
+        recorded=series(bands.observed),
+        simulated=series(bands.simulated),
+    )

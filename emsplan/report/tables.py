@@ -1,0 +1,232 @@
+"""The tables that the printed report and the workbook share."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import pandas as pd
+
+from emsplan._util.wording import UNKNOWN, percent
+from emsplan.plan import Plan
+from emsplan.planning.changes import plan_rows, shift_table
+from emsplan.planning.workload import station_workload
+from emsplan.report.findings import Findings
+from emsplan.simulate import Outcome
+from emsplan.study import Study
+from emsplan.study.backtest import BAND_CUTS_SECONDS, BackTest
+
+
+@dataclass(frozen=True)
+class Style:
+    """How a number reads: the same in print and in a spreadsheet's cell."""
+
+    digits: int = 0
+    share: bool = False
+    signed: bool = False
+
+    def text(self, value: float) -> str:
+        """The number in print."""
+        if not math.isfinite(value):
+            return UNKNOWN
+        if self.share:
+            return percent(value, self.digits)
+        return f"{value:{'+' * self.signed}z,.{self.digits}f}".replace("-", "−")
+
+    @property
+    def number_format(self) -> str:
+        """The number in Excel."""
+        plain = "#,##0" + (f".{'0' * self.digits}" if self.digits else "") + "%" * self.share
+        return f"+{plain};-{plain};{plain}" if self.signed else plain
+
+
+@dataclass(frozen=True)
+class Number:
+    """A cell that is not text."""
+
+    value: float
+    style: Style
+
+    def __str__(self) -> str:
+        return self.style.text(self.value)
+
+
+Cell = str | Number
+
+
+@dataclass(frozen=True)
+class Table:
+    """`title` is short enough to name a sheet."""
+
+    title: str
+    headings: tuple[str, ...]
+    rows: tuple[tuple[Cell, ...], ...]
+
+
+_WHOLE, _TENTHS, _SHARE = Style(), Style(1), Style(1, share=True)
+_Column = tuple[str, Iterable[Any], Style | None]
+
+
+def report_tables(findings: Findings) -> dict[str, Table]:
+    """Every table that has rows, in the order of the report."""
+    study, after, before, impact = findings.study, findings.after, findings.before, findings.impact
+    workload = station_workload(findings.rebased, after)
+    tables = {"figures": _figures(findings)}
+    if before and impact:
+        tables |= {
+            "changes": _changes(findings, workload, before),
+            "losers": _places("Worst-hit squares", "Square", impact.most("loses")),
+            "winners": _places("Squares that gain most", "Square", impact.most("gains")),
+            "districts": _places("Districts", "District", impact.districts),
+        }
+    tables["workload"] = _workload(findings, workload[workload["ambulances"] > 0])
+    if after.plan.shifts:
+        tables["roster"] = _roster(study, after.plan)
+    if study.back_test:
+        tables["back_test"] = _back_test(study.back_test)
+    if impact:
+        tables["squares"] = _places("All squares", "Square", impact.squares)
+    tables["plan"] = _rows("plan.csv", study, after.plan)
+    if before and before.plan != study.today:
+        tables["other"] = _rows("other.csv", study, before.plan)
+    return {key: table for key, table in tables.items() if table.rows}
+
+
+def _table(title: str, columns: Sequence[_Column]) -> Table:
+    cells: list[list[Cell]] = [
+        [Number(float(value), style) if style else str(value) for value in values]
+        for _, values, style in columns
+    ]
+    return Table(title, tuple(column[0] for column in columns), tuple(zip(*cells, strict=True)))
+
+
+def _figures(findings: Findings) -> Table:
+    standard = findings.study.standard
+
+    def figures(outcome: Outcome) -> dict[str, Number]:
+        plan, coverage = outcome.plan, outcome.coverage
+        overflow = "wait in the queue" if outcome.inputs.queue else "go to a neighbour"
+        found = {
+            f"Calls reached within {standard.threshold_seconds / 60:g} minutes": Number(
+                coverage.mean, _SHARE
+            ),
+            "Give or take, points": Number(100 * coverage.margin, _TENTHS),
+            "Mean response, minutes": Number(outcome.mean_seconds / 60, _TENTHS),
+            "Nine in ten reached within, minutes": Number(outcome.p90_seconds / 60, _TENTHS),
+            f"Calls that {overflow}": Number(
+                outcome.mutual_aid + outcome.queued, Style(2, share=True)
+            ),
+            "Stations": Number(len(plan.stations), _WHOLE),
+            "Ambulances on duty, on average": Number(plan.mean_fleet, Style(int(in_shifts))),
+            "Ambulance-hours a week": Number(plan.weekly_hours, _WHOLE),
+        }
+        if in_shifts:  # a plan without shifts has no changeovers to count overtime at
+            overtime = outcome.overtime_weekly_hours if plan.shifts else math.nan
+            found["Overtime, hours a week"] = Number(overtime, _TENTHS)
+        return found
+
+    outcomes = {findings.baseline: findings.before} if findings.before else {}
+    outcomes[findings.name] = findings.after
+    in_shifts = any(outcome.plan.shifts for outcome in outcomes.values())
+    columns = [figures(outcome) for outcome in outcomes.values()]
+    rows = tuple(zip(columns[0], *(column.values() for column in columns), strict=True))
+    return Table("Key figures", ("In simulation", *outcomes), rows)
+
+
+def _changes(findings: Findings, workload: pd.DataFrame, before: Outcome) -> Table:
+    """Ambulances where both plans are constant, and else hours, which a shift cannot hide in."""
+    plans = (before.plan, findings.after.plan)
+    in_shifts = any(plan.shifts for plan in plans)
+    old, new = (
+        [shift.weekly_minutes / 60 for shift in plan.roster[0]] @ plan.roster[1]
+        if in_shifts
+        else plan.ambulances
+        for plan in plans
+    )
+    changed = workload[(old != new)[workload.index]]
+    old, new = old[changed.index], new[changed.index]
+    unit = "Hours a week" if in_shifts else "Ambulances"
+    what = [
+        "opens" if not a else "closes" if not b else "grows" if b > a else "shrinks"
+        for a, b in zip(old, new, strict=True)
+    ]
+    return _table(
+        "Changes",
+        [
+            ("Station", changed["label"], None),
+            ("Square", changed["square"], None),
+            ("Latitude", changed["lat"], Style(4)),
+            ("Longitude", changed["lon"], Style(4)),
+            ("Change", what, None),
+            (f"{unit} before", old, _WHOLE),
+            (f"{unit} after", new, _WHOLE),
+        ],
+    )
+
+
+def _places(title: str, noun: str, places: pd.DataFrame) -> Table:
+    return _table(
+        title,
+        [
+            (noun, places["name"], None),
+            ("Calls a year", places["calls_a_year"], _WHOLE),
+            ("In time before", places["before"], _SHARE),
+            ("In time after", places["after"], _SHARE),
+            ("Change, points", 100 * places["gain"], Style(1, signed=True)),
+            ("Give or take", 100 * places["margin"], _TENTHS),
+            ("Calls won or lost", places["calls_gained"], Style(signed=True)),
+            ("Finding", places["finding"], None),
+        ],
+    )
+
+
+def _workload(findings: Findings, stations: pd.DataFrame) -> Table:
+    ambulances = "Ambulances at most" if findings.after.plan.shifts else "Ambulances"
+    columns: list[_Column] = [
+        ("Station", stations["label"], None),
+        ("Square", stations["square"], None),
+        (ambulances, stations["ambulances"], _WHOLE),
+        ("Calls a day", stations["calls_per_day"], _TENTHS),
+        ("Time on calls", stations["busy"], _SHARE),
+    ]
+    if findings.before:
+        busy = pd.Series(findings.before.station_utilisation[stations.index], stations.index)
+        columns.append(("Time on calls before", busy.where(stations["today"] > 0), _SHARE))
+    return _table("Workload", columns)
+
+
+def _roster(study: Study, plan: Plan) -> Table:
+    roster = shift_table(study, plan)
+    shifts = [(str(shift), [*on, on.sum()], _WHOLE) for shift, on in roster.items()]
+    return _table("Roster", [("Station", [*roster.index, "All stations"], None), *shifts])
+
+
+def band_labels() -> list[str]:
+    """Each band of road time, in minutes."""
+    cuts = [f"{seconds / 60:g}" for seconds in BAND_CUTS_SECONDS]
+    return [f"< {cuts[0]}", *(f"{a}–{b}" for a, b in pairwise(cuts)), f"> {cuts[-1]}"]
+
+
+def _back_test(test: BackTest) -> Table:
+    bands, overall, labels = test.by_band, test.overall, band_labels()
+    shown = bands.large_enough
+    return _table(
+        "Back-test",
+        [
+            ("Minutes by road", [*(labels[band] for band in shown), "All calls"], None),
+            ("Calls", [*bands.calls[shown], *overall.calls], _WHOLE),
+            ("Recorded", [*bands.observed[shown], test.observed], _SHARE),
+            ("Simulated", [*bands.simulated[shown], test.simulated], _SHARE),
+        ],
+    )
+
+
+def _rows(title: str, study: Study, plan: Plan) -> Table:
+    """What `read_plan` needs to find the plan again."""
+    rows = plan_rows(study, plan).drop(columns=["lat", "lon", "change"])
+    rows = rows[rows.index.isin(plan.stations)]
+    return _table(
+        title,
+        [(name, rows[name], _WHOLE if name == "ambulances" else None) for name in rows.columns],
+    )

@@ -1,0 +1,59 @@
+"""The report's tables as one Excel workbook."""
+
+import io
+import math
+from functools import cache
+
+import xlsxwriter
+
+from emsplan.plan import Plan
+from emsplan.report.findings import Findings, findings_of
+from emsplan.report.shading import INK
+from emsplan.report.study_text import remarks_on, verdict_of
+from emsplan.report.tables import Table, report_tables
+from emsplan.study import Study
+
+_WIDEST = 110
+
+
+def workbook(study: Study, plan: Plan, *, against: Plan | None = None) -> bytes:
+    """A sheet that sums up the report, and one for each of its tables."""
+    findings, file = findings_of(study, plan, against), io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        for table in (_summary(findings), *report_tables(findings).values()):
+            _add_sheet(book, table, findings.warnings)
+    return file.getvalue()
+
+
+def _summary(findings: Findings) -> Table:
+    topics = {
+        "Result": [findings.headline, findings.change, *findings.summary],
+        "Back-test": [
+            verdict_of(findings.study),
+            *(remarks_on(findings.study.back_test) if findings.study.back_test else []),
+        ],
+        "Assumption": findings.assumptions,
+    }
+    rows = [(topic, text) for topic, texts in topics.items() for text in texts if text]
+    return Table("Summary", ("Topic", "Statement"), (*rows, *findings.provenance.items()))
+
+
+def _add_sheet(book: xlsxwriter.Workbook, table: Table, warnings: list[str]) -> None:
+    """Text goes in through `write_string` alone, which never makes a formula or a link of it."""
+    sheet, top = book.add_worksheet(table.title), len(warnings)
+    look = cache(lambda **properties: book.add_format({"valign": "top", **properties}))
+    for row, warning in enumerate(warnings):
+        sheet.write_string(row, 0, warning, look(bold=True, font_color="#a84a06"))
+    for column, (heading, *cells) in enumerate(zip(table.headings, *table.rows, strict=True)):
+        width = max(len(str(cell)) for cell in (heading, *cells)) + 3
+        sheet.set_column(column, column, min(width, _WIDEST))
+        align = "left" if isinstance(cells[0], str) else "right"
+        head = look(bold=True, font_color="#ffffff", bg_color=INK, align=align)
+        sheet.write_string(top, column, heading, head)
+        for row, cell in enumerate(cells, start=top + 1):
+            if isinstance(cell, str):
+                sheet.write_string(row, column, cell, look(num_format="@", text_wrap=True))
+            elif math.isfinite(cell.value):
+                number = look(num_format=cell.style.number_format)
+                sheet.write_number(row, column, cell.value, number)
+    sheet.freeze_panes(top + 1, 0)

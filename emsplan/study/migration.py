@@ -1,0 +1,55 @@
+"""Bringing a study's stored fields from an earlier format to today's, one version at a time."""
+
+from collections.abc import Callable
+from typing import Any
+
+from emsplan.study.note import SENTENCE
+
+Stored = dict[str, Any]
+
+_TIMING_OF_FORMAT_1 = {
+    "delay": "pre_travel_delay",
+    "delay_scale_by_hour": "pre_travel_scale_by_hour",
+    "factor_by_hour": "travel_factor_by_hour",
+    "task": "service_time",
+    "start_seconds": "fixed_travel_seconds",
+    "varying_slope": "stochastic_slope",
+    "steady_slope": "deterministic_slope",
+    "local_cover": "unexplained_backup",
+    "roving_chance": "off_station_probability",
+    "roving": "off_station_response",
+    "holdup_chance": "outlier_probability",
+    "strain": "load_dependence",
+    "holdup": "outlier_delay",
+}
+_FITTED_OF_FORMAT_1 = {"delay": "pre_travel", "drive": "travel", "task": "service"}
+
+
+def migrated(study: Stored, version: int) -> Stored:
+    """The fields of a study of format `version`, as today's format has them."""
+    for step in _STEPS[version - 1 :]:
+        study = step(study)
+    return study
+
+
+def _from_format_1(study: Stored) -> Stored:
+    """Format 2 names the timing in the field's terms, and holds notes as codes."""
+    timing = _renamed(study["timing"], _TIMING_OF_FORMAT_1)
+    timing["fitted"] = [_FITTED_OF_FORMAT_1[part] for part in timing["fitted"]]
+    test = study["back_test"]
+    return {
+        **study,
+        **{
+            key: [{"code": SENTENCE, "facts": {"text": text}} for text in study[key]]
+            for key in ("notes", "assumed")
+        },
+        "timing": timing,
+        "back_test": test and _renamed(test, {"handed_over": "mutual_aid"}),
+    }
+
+
+def _renamed(fields: Stored, names: dict[str, str]) -> Stored:
+    return {names.get(name, name): value for name, value in fields.items()}
+
+
+_STEPS: tuple[Callable[[Stored], Stored], ...] = (_from_format_1,)

@@ -1,0 +1,1 @@
+"""The blocks of each page. `app.py` and `pages/` put them in order."""

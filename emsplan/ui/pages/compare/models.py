@@ -1,0 +1,102 @@
+"""The models' plans for one scenario, side by side."""
+
+import pandas as pd
+import streamlit as st
+
+from emsplan._util.wording import percent, points
+from emsplan.planning.changes import change_in_words
+from emsplan.planning.comparison import difference_table
+from emsplan.planning.proposals import evaluate_plan
+from emsplan.report.plan_text import comparison_in_a_sentence, method_name
+from emsplan.report.shading import coverage_shading
+from emsplan.simulate import Outcome
+from emsplan.study import Study
+from emsplan.ui.widgets.maps import show_legend, show_map
+from emsplan.ui.widgets.markdown import plain
+from emsplan.ui.widgets.pickers import MODEL_IN_WORDS
+from emsplan.ui.widgets.proposing import Answers
+from emsplan.ui.widgets.viewport import column_px
+
+_LEAST_MAP_PX = 205
+
+
+def show_verdict(answers: Answers) -> None:
+    """Which model does best, once all have answered."""
+    with st.container():
+        if answers.complete and len(answers.comparison.outcomes) > 1:
+            st.header(plain(comparison_in_a_sentence(answers.comparison)), anchor=False)
+
+
+def show_maps(study: Study, answers: Answers) -> None:
+    """A coverage map for each model, on one scale (Fig. 4)."""
+    outcomes = answers.comparison.outcomes
+    today = evaluate_plan(study, study.today) if study.today.fleet else None
+    count = len(answers.jobs)
+    across = count if column_px(1 / count) >= _LEAST_MAP_PX else 2
+    columns = [each for _ in range(0, count, across) for each in st.columns(across)]
+    for column, (model, job) in zip(columns, answers.jobs.items(), strict=True):
+        with column:
+            label = f"**{method_name(model)}**  \n:small[{MODEL_IN_WORDS[model]}]"
+            st.markdown(label)
+            if not job.result:
+                if job.refusal:
+                    st.warning(plain(job.refusal), title="No plan")
+                else:
+                    st.caption("Not worked out yet.")
+                continue
+            outcome, q_ub = outcomes[model], job.result.q_ub
+            _show_coverage(method_name(model), outcome, today)
+            shading = coverage_shading(study, outcome)
+            name = f"Coverage with {method_name(model)}"
+            show_map(study, shading, outcome.plan, name=name, share=1 / across)
+            limit = f" Busy limit {percent(q_ub)}." if q_ub else ""
+            st.caption(plain(f"{change_in_words(study, outcome.plan)}.{limit}"))
+    with st.container():
+        if outcomes:
+            scale = coverage_shading(study, next(iter(outcomes.values())))
+            show_legend(study, scale, *(outcome.plan for outcome in outcomes.values()))
+
+
+def show_differences(answers: Answers) -> None:
+    """The paired difference between each two models."""
+    table = difference_table([answers.comparison])
+    with st.container():
+        if table.empty:
+            return
+        st.subheader("Are the differences real?", anchor=False)
+        st.caption("All plans meet the same calls and the same luck. ± gives the 95 % interval.")
+        reading = table["clear"].map({True: "Beyond chance", False: "Could be chance"})
+        shown = describe_differences(table).assign(
+            Reading=reading.mask(table["same"], "No difference")
+        )
+        st.table(shown, hide_index=True, border="horizontal")
+
+
+def describe_differences(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `difference_table` in words, as the columns Plans and Coverage."""
+    rows = [
+        (
+            f"{method_name(row['model'])} against {method_name(row['against'])}",
+            "Same plan" if row["same"] else points(row["gain"], row["margin"]),
+        )
+        for row in table.to_dict("records")
+    ]
+    return pd.DataFrame(rows, columns=["Plans", "Coverage"])
+
+
+def _show_coverage(label: str, outcome: Outcome, today: Outcome | None) -> None:
+    coverage = percent(outcome.coverage.mean)
+    if today is None:
+        st.metric(label, coverage, label_visibility="collapsed")
+        return
+    gain = outcome.gain_over(today)
+    colour = "gray" if not gain.is_significant else "blue" if gain.mean > 0 else "orange"
+    st.metric(
+        label,
+        coverage,
+        points(gain.mean, gain.margin),
+        delta_color=colour,  # type: ignore[arg-type]
+        delta_arrow="off",
+        delta_description="on today",
+        label_visibility="collapsed",
+    )

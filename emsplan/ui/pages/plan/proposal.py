@@ -1,0 +1,152 @@
+"""The blocks of the Plan page."""
+
+from collections.abc import Callable
+from zlib import crc32
+
+import streamlit as st
+
+from emsplan._util.wording import percent
+from emsplan.plan import Plan
+from emsplan.planning.changes import plan_in_a_sentence
+from emsplan.planning.proposals import Proposal, evaluate_plan
+from emsplan.planning.workload import station_workload
+from emsplan.report.plan_text import (
+    against_target,
+    gain_in_words,
+    losses_in_words,
+    method_name,
+    runner_up_in_words,
+)
+from emsplan.report.shading import coverage_shading, demand_shading
+from emsplan.simulate import Outcome
+from emsplan.study import Study
+from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.widgets.charts import load_chart, sweep_chart
+from emsplan.ui.widgets.figures import show_figures, show_stations, warn_of_cut
+from emsplan.ui.widgets.maps import show_legend, show_map
+from emsplan.ui.widgets.markdown import plain
+from emsplan.ui.widgets.plan_menu import offer_plan
+from emsplan.ui.widgets.state import kept
+
+MAP_SHARE = 0.62
+
+
+def show_proposal(opened: OpenStudy, proposal: Proposal) -> None:
+    """The plan in a sentence, then its map, then the detail."""
+    show_detail(opened.study, proposal, show_plan(opened, proposal))
+
+
+def show_plan(opened: OpenStudy, proposal: Proposal, *, note: str = "") -> Outcome:
+    """The sentence, map and downloads of the plan, or of the runner-up chosen in its place."""
+    study = opened.study
+    plans = [proposal.plan, *(each.plan for each in proposal.runners_up)]
+    by_mark = {plan_mark(plan): plan for plan in plans}
+    mark, tie = kept("view", by_mark, next(iter(by_mark)))
+    plan = by_mark[mark]
+    outcome, stem = evaluate_plan(study, plan), "plan"
+    if plan != proposal.plan:
+        stem, note = f"runner-up-{plans.index(plan)}", "This is a runner-up."
+    with st.container():
+        _show_verdict(study, outcome, note)
+    left, right = st.columns([MAP_SHARE, 1 - MAP_SHARE], gap="medium")
+    with left:
+        shading = coverage_shading(study, outcome)
+        show_map(study, shading, plan, name="Map of the plan", share=MAP_SHARE)
+        show_legend(study, shading, plan)
+    with right:
+        show_figures(outcome, per_row=2)
+        offer_plan(opened, plan, stem)
+        st.caption(_quality(proposal))
+        if proposal.runners_up:
+            words = {e.plan: runner_up_in_words(study, e, plans[0]) for e in proposal.runners_up}
+            best = f"Recommended: {percent(evaluate_plan(study, plans[0]).coverage.mean)}"
+            st.radio(
+                "**Runners-up.** Choose one to map and download it.",
+                list(by_mark),
+                list(by_mark).index(mark),
+                lambda mark: plain(words.get(by_mark[mark], best)),
+                **tie,
+            )
+    return outcome
+
+
+def plan_mark(plan: Plan) -> str:
+    """A plan's name in the address. Unlike a rank, it does not carry over to other choices."""
+    return f"{crc32(plan.ambulances.tobytes()):x}"
+
+
+def show_detail(study: Study, proposal: Proposal, outcome: Outcome) -> None:
+    """The busy limit, for a model that has one, and the stations."""
+    charts: list[Callable[[Study, Proposal], None]] = (
+        [_show_load] if proposal.model == "cmexclp" else []
+    )
+    charts += [_show_sweep] if proposal.sweep else []
+    if charts:
+        for chart, column in zip(charts, st.columns(len(charts), gap="medium"), strict=True):
+            with column:
+                chart(study, proposal)
+    show_stations(study, outcome)
+
+
+def show_no_plan(study: Study, refusal: str | None) -> None:
+    """Why there is no plan, or today's map while one is worked out."""
+    if refusal:
+        st.warning(plain(refusal), title="No plan for these choices")
+        return
+    with st.container():
+        st.caption("Until the plan is ready, the map shows today.")
+    left, right = st.columns([MAP_SHARE, 1 - MAP_SHARE], gap="medium")
+    with left:
+        today = study.today
+        shading = (
+            coverage_shading(study, evaluate_plan(study, today))
+            if today.fleet
+            else demand_shading(study)
+        )
+        show_map(study, shading, today, name="Map of the plan", share=MAP_SHARE)
+    with right:
+        show_legend(study, shading, today)
+
+
+def _show_verdict(study: Study, outcome: Outcome, note: str) -> None:
+    st.header(plain(plan_in_a_sentence(study, outcome.plan)), anchor=False)
+    today = evaluate_plan(study, study.today) if study.today.fleet else None
+    gain = gain_in_words(outcome, today) if today else ""
+    target = against_target(outcome.coverage, study.standard)
+    st.markdown(plain(f"{gain} Coverage is {target}. {note}"))
+    warn_of_cut(study, outcome.plan)
+    if today and (losses := losses_in_words(study, outcome, today)):
+        st.warning(
+            f"{plain(losses)} To protect them, lock a station nearby under **Rules**, or give "
+            "them a **Fairness floor**.",
+            icon=":material/warning:",
+        )
+
+
+def _quality(proposal: Proposal) -> str:
+    if proposal.solution is None:
+        return "Found by trying changes in simulation. A better plan may exist."
+    name = method_name(proposal.model)
+    return f"By {name}'s own measure, this plan is {proposal.solution.quality}."
+
+
+def _show_load(study: Study, proposal: Proposal) -> None:
+    assert proposal.q_ub is not None
+    st.subheader("Planned load against capacity", anchor=False)
+    st.caption(
+        "Blue: the work that CMEXCLP plans for a station. Grey: the most it can take if all its "
+        f"ambulances (the number) may be out at once {percent(proposal.q_ub)} of the time. The "
+        "limit binds this planned load only: in simulation a station may exceed it."
+    )
+    stations = station_workload(study, evaluate_plan(study, proposal.plan), proposal.solution)
+    st.altair_chart(load_chart(stations), alt="Each station's load against its capacity")
+
+
+def _show_sweep(_study: Study, proposal: Proposal) -> None:
+    assert proposal.q_ub is not None
+    st.subheader(f"Why a busy limit of {percent(proposal.q_ub)}", anchor=False)
+    st.caption(
+        "No other limit tried gave a better plan. This trial had random draws of its own, the "
+        "quick search and no fairness floor, so it can differ from the figures above."
+    )
+    st.altair_chart(sweep_chart(proposal.sweep, proposal.q_ub), alt="Coverage by busy limit")

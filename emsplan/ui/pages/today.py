@@ -1,0 +1,101 @@
+"""The blocks of the Today page."""
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from emsplan._util.wording import counted, percent
+from emsplan.calibrate.backtesting import LEAST_CALLS
+from emsplan.calibrate.history import recorded_intervals
+from emsplan.report.plan_text import today_in_a_sentence
+from emsplan.report.shading import Shading, coverage_shading, demand_shading
+from emsplan.report.study_text import assumptions_of, notes_of
+from emsplan.simulate import Outcome
+from emsplan.study import Study
+from emsplan.ui.widgets.maps import show_legend, show_map
+from emsplan.ui.widgets.markdown import bullets, plain
+from emsplan.ui.widgets.state import all_choices
+
+
+def show_verdict(study: Study, outcome: Outcome) -> None:
+    """Today's coverage against the target."""
+    st.header(plain(today_in_a_sentence(study, outcome)), anchor=False)
+
+
+def show_maps(study: Study, outcome: Outcome) -> None:
+    """Demand with the stations (Fig. 3), beside coverage."""
+    left, right = st.columns(2, gap="medium")
+    with left:
+        _titled_map("Where the calls are", study, demand_shading(study), 1 / 2)
+    with right:
+        _titled_map(
+            "Where they are reached in time", study, coverage_shading(study, outcome), 1 / 2
+        )
+
+
+def show_demand_alone(study: Study) -> None:
+    """For a study with no stations."""
+    st.header("This study has no stations yet, so there is no coverage to report.", anchor=False)
+    st.page_link(
+        "pages/plan.py",
+        label="Plan stations from scratch",
+        icon=":material/arrow_forward:",
+        query_params=all_choices(),
+    )
+    _titled_map("Where the calls are", study, demand_shading(study), 1)
+
+
+def show_record(study: Study) -> None:
+    """What the records say of the same share, where they have arrival times."""
+    response = recorded_intervals(study).response[study.calls.scored]
+    response, limit = response[np.isfinite(response)], study.standard.threshold_seconds
+    if len(response) < LEAST_CALLS:
+        return
+    text = (
+        f"That is simulated. **The records show {percent((response <= limit).mean())}**, over "
+        f"{counted(len(response), 'call')} with an arrival time."
+    )
+    if (stamp := study.calls.stamp_seconds) > 1:
+        text += (
+            " Their times are cut to the minute, so a response just over the limit can count as in "
+            "time. On an exact clock, which the simulation uses, they would show between "
+            f"{percent((response + stamp <= limit).mean())} and "
+            f"{percent((response < limit + stamp).mean())}."
+        )
+    st.markdown(text)
+
+
+def show_account(study: Study, title: str) -> None:
+    """The study's size, and what became of each imported row."""
+    st.subheader(title, anchor=False)
+    calls, grid = study.calls, study.grid
+    st.markdown(
+        f"{counted(len(calls), 'call')} over {counted(round(calls.days), 'day')}, of which "
+        f"{calls.scored.sum():,} are scored, in {counted(len(grid), 'square')} of "
+        f"{grid.size_m / 1000:g} km."
+    )
+    if study.account:
+        rows = [(row.fate, row.reason, row.rows) for row in study.account]
+        st.dataframe(
+            pd.DataFrame(rows, columns=["Rows were", "Why", "Rows"]),
+            column_config={"Rows": st.column_config.NumberColumn(format="%,d")},
+            hide_index=True,
+            alt="What became of each imported row",
+        )
+        st.caption("A call that is load only keeps an ambulance busy, but is not scored.")
+
+
+def show_notes(study: Study) -> None:
+    """What was noticed in the data, and what is assumed."""
+    for title, lines in (
+        ("Notes on the data", notes_of(study)),
+        ("Assumed", assumptions_of(study)),
+    ):
+        if lines:
+            st.markdown(f"**{title}**\n{bullets(lines)}")
+
+
+def _titled_map(title: str, study: Study, shading: Shading, share: float) -> None:
+    st.subheader(title, anchor=False)
+    show_map(study, shading, study.today, name=title, share=share)
+    show_legend(study, shading, study.today)

@@ -1,0 +1,197 @@
+"""The blocks of the What if page: where the edits begin, and what they bring."""
+
+from collections.abc import Sequence
+from zlib import crc32
+
+import numpy as np
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from emsplan._util.wording import listed
+from emsplan.errors import EmsplanError
+from emsplan.jobs.tasks import task
+from emsplan.plan import Plan
+from emsplan.planning.changes import plan_in_a_sentence
+from emsplan.planning.proposals import evaluate_plan
+from emsplan.planning.reoptimisation import optimise_around
+from emsplan.readers.plan_file import read_plan
+from emsplan.report.plan_text import against_target, gain_in_words
+from emsplan.simulate import Outcome
+from emsplan.study import Study
+from emsplan.study.store import delete_plan
+from emsplan.ui.pages.what_if.editor import MAP_SHARE
+from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.widgets import figures
+from emsplan.ui.widgets.address import base_plan, plan_in_work, set_work, sites_mark, spell_plan
+from emsplan.ui.widgets.draft import draft_of, taken
+from emsplan.ui.widgets.markdown import plain
+from emsplan.ui.widgets.pickers import count_picker, toolbar
+from emsplan.ui.widgets.plan_menu import named_plans, offer_plan, quoted
+from emsplan.ui.widgets.solver_options import warn_of_fallback
+from emsplan.ui.widgets.state import follow
+from emsplan.ui.widgets.waiting import run_with_progress
+
+_MOST_STEPS = 200
+_ELSEWHERE = "A plan from another page or a file"
+_FAULT, _OPTIMISING = "fault of what if", "optimising"
+
+
+def choose_start(opened: OpenStudy) -> Plan:
+    """The toolbar, and the plan in work."""
+    study, saved = opened.study, named_plans(opened)
+    base, plan = base_plan(study), plan_in_work(study)
+    steps = _steps(study, base, plan)
+
+    def undo() -> None:
+        if len(steps) > 1:
+            steps.pop()
+            set_work(study, steps[-1][1], base=steps[-1][0])
+
+    with toolbar():
+        _start_picker(study, base, saved)
+        with st.popover("Load or delete", icon=":material/folder_open:", key="files"):
+            _offer_upload(study)
+            _offer_deleting(opened, list(saved))
+        st.space("stretch")
+        st.button("Undo", "undo", on_click=undo, icon=":material/undo:", disabled=len(steps) < 2)
+        st.button(
+            "Reset",
+            "reset",
+            on_click=set_work,
+            args=(study, base),
+            icon=":material/restart_alt:",
+            disabled=plan == base,
+        )
+    with st.container():
+        if fault := st.session_state.pop(_FAULT, None):
+            st.error(plain(fault))
+    return plan
+
+
+def show_verdict(study: Study, plan: Plan) -> Outcome | None:
+    """The change in a sentence, and its paired difference from today."""
+    if not plan.fleet:
+        st.header("This plan has no ambulances yet.", anchor=False)
+        st.markdown("Click a square and open a station there, or start from another plan.")
+        return None
+    outcome = evaluate_plan(study, plan)
+    st.header(plain(plan_in_a_sentence(study, plan)), anchor=False)
+    gain = gain_in_words(outcome, evaluate_plan(study, study.today)) if study.today.fleet else ""
+    st.markdown(plain(f"{gain} Coverage is {against_target(outcome.coverage, study.standard)}."))
+    figures.warn_of_cut(study, plan)
+    return outcome
+
+
+def columns() -> Sequence[DeltaGenerator]:
+    """The map's column, and the one beside it."""
+    return st.columns([MAP_SHARE, 1 - MAP_SHARE], gap="medium")
+
+
+def show_result(opened: OpenStudy, outcome: Outcome | None) -> None:
+    """The figures, and the ways to go on with the plan."""
+    if outcome:
+        figures.show_figures(outcome, per_row=2)
+        offer_plan(opened, outcome.plan, "what-if", editing=True)
+        _offer_optimising(opened, outcome.plan)
+
+
+def show_detail(study: Study, outcome: Outcome | None) -> None:
+    """The roster, if there is one."""
+    with st.container():
+        if outcome:
+            figures.show_roster(study, outcome)
+
+
+def _steps(study: Study, base: Plan, plan: Plan) -> list[tuple[Plan, Plan]]:
+    """Each start and plan that this visit has seen, however it came about, the present one last."""
+    about = (st.query_params.get("study"), sites_mark(study))
+    steps = draft_of("what if").remembered("steps", about, lambda: [(base, base)])
+    if steps[-1] != (base, plan):
+        steps.append((base, plan))
+    del steps[:-_MOST_STEPS]
+    return steps
+
+
+def _start_picker(study: Study, base: Plan, saved: dict[str, Plan]) -> None:
+    starts = {"Today's plan" if study.today.fleet else "No stations": study.today}
+    starts |= {quoted(name): plan for name, plan in saved.items()}
+    if base not in starts.values():
+        starts[_ELSEWHERE] = base
+    name, key = next(name for name, plan in starts.items() if plan == base), "start from"
+
+    def start() -> None:
+        if plan := starts.get(st.session_state[key]):
+            set_work(study, plan, base=plan)
+
+    follow(key, name)
+    names = list(starts)
+    st.selectbox("Start from", names, names.index(name), key=key, on_change=start, width=280)
+
+
+def _offer_upload(study: Study) -> None:
+    draft = draft_of("what if")
+    key = draft.key("plan")
+
+    def load() -> None:
+        if not (files := taken(key)):
+            return
+        draft.renew("plan")
+        try:
+            notes: list[str] = []
+            plan = read_plan(study, files[0], notes=notes)
+            for note in notes:
+                st.toast(plain(note), duration="long")
+            set_work(study, plan, base=plan)
+        except EmsplanError as refusal:
+            st.session_state[_FAULT] = str(refusal)
+
+    label = "Start from a plan CSV, as downloaded here or changed in a spreadsheet"
+    st.file_uploader(label, key=key, on_change=load, width=380)
+
+
+def _offer_deleting(opened: OpenStudy, names: list[str]) -> None:
+    if not names or not (path := opened.path):
+        return
+
+    def delete(name: str) -> None:
+        try:
+            delete_plan(path, name)
+        except EmsplanError as refusal:
+            st.session_state[_FAULT] = str(refusal)
+        st.session_state["unwanted"] = None
+
+    name = st.selectbox("Delete a saved plan", names, None, key="unwanted", width=380)
+    st.button("Delete it for everyone", "delete", on_click=delete, args=(name,), disabled=not name)
+
+
+def _offer_optimising(opened: OpenStudy, plan: Plan) -> None:
+    study, base = opened.study, base_plan(opened.study)
+    if plan.shifts:
+        st.caption("A plan with shifts is optimised in the shifts view of **How many**.")
+        run_with_progress("around", [])
+        return
+    held = np.flatnonzero(plan.ambulances != base.ambulances)
+    with st.expander("Optimise the rest around my choices", key="around"):
+        codes = plain(listed([study.sites.codes[site] for site in held]))
+        st.caption(
+            (f"Stays as you set it: {codes}. " if len(held) else "")
+            + "The other stations share their ambulances anew."
+        )
+        with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+            free = len(np.setdiff1d(plan.stations, held))
+            moves = count_picker("Move up to", "others", 0, 0, free) if free else 0
+            asked = (spell_plan(study, base), spell_plan(study, plan), moves)
+            wish = {_OPTIMISING: f"{crc32(repr(asked).encode()):x}"}
+            st.button("Optimise", "optimise", on_click=st.query_params.update, args=(wish,))
+        warn_of_fallback()
+    if not (wanted := st.query_params.get(_OPTIMISING) == wish[_OPTIMISING]):
+        st.query_params.pop(_OPTIMISING, None)
+    tasks = [task(optimise_around, opened, base, plan, moves=moves)] if wanted else []
+    for job in run_with_progress("around", tasks):
+        if job.refusal:
+            st.warning(plain(job.refusal))
+        elif job.result == plan:
+            st.info("No better plan was found around your choices.")
+        elif job.result:
+            set_work(study, job.result)
+            st.rerun()

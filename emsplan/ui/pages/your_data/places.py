@@ -1,0 +1,276 @@
+"""Your data, step 4: stations, candidate sites and the boundary, from files or by clicks."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import shapely
+import streamlit as st
+
+from emsplan._util.arrays import FloatArray
+from emsplan._util.wording import counted
+from emsplan.build.preview import (
+    Preview,
+    boundary_file,
+    no_sites,
+    preview_map,
+    with_site,
+)
+from emsplan.build.study_builder import ImportRequest
+from emsplan.errors import EmsplanError
+from emsplan.limits import MAX_AMBULANCES
+from emsplan.readers import CallTable, Source, read_areas, read_sites
+from emsplan.readers.columns.roles import FLEET_ROLE
+from emsplan.readers.site_list import SiteList
+from emsplan.report.shading import count_shading, legend_html
+from emsplan.ui.widgets.decks import Mark
+from emsplan.ui.widgets.draft import Draft, show_refusal, upload
+from emsplan.ui.widgets.maps import show_preview
+from emsplan.ui.widgets.markdown import bullets
+
+SQUARE_SIZE_M = 1000
+
+_KINDS = {"stations": "Stations", "candidates": "Candidate sites", "boundary": "Service area"}
+_NOUNS = {"stations": "Station", "candidates": "Site"}
+_HINTS = {
+    "stations": "Upload today's stations, or **click their squares on the map**. With none, you "
+    "plan from scratch, and the model cannot be tested.",
+    "candidates": "Optional: where a station could be built. Upload a list or **click squares**. "
+    "With none, emsplan spreads sites over the calls.",
+    "boundary": "Optional: calls outside it are not measured. Upload it, or **click the squares "
+    "at its corners**, going round in order.",
+}
+_NO_POINTS = np.empty((0, 2))
+
+
+def show_calls(draft: Draft, table: CallTable, *, share: float) -> None:
+    """Where the calls lie, to check the coordinates by."""
+    try:
+        sketch = _sketch(draft, "calls sketch", table, _NO_POINTS)
+    except EmsplanError as refusal:
+        show_refusal(draft, refusal, place="sketch")
+        return
+    shading = count_shading(sketch.calls, "Calls")
+    show_preview(sketch.grid, shading, name="Map of your calls", share=share, most_height_px=380)
+    st.html(legend_html(shading, stations=False, changes=False))
+    lon, lat = np.median(sketch.centroids, axis=0)
+    north, east = "N" if lat >= 0 else "S", "E" if lon >= 0 else "W"
+    st.caption(
+        f"Around {abs(lat):.1f}° {north}, {abs(lon):.1f}° {east}. **Street map** in the sidebar "
+        "shows the place."
+    )
+
+
+def choose_places(draft: Draft, table: CallTable, request: ImportRequest) -> ImportRequest | None:
+    """Step 4. There is no request while one of the files is refused."""
+    st.header("4. Add stations and the service area", anchor=False)
+    left, right = st.columns(2, gap="medium")
+    refusals: dict[str, EmsplanError] = {}
+    for kind in _NOUNS:
+        try:
+            _take_list(draft, kind)
+        except EmsplanError as refusal:
+            refusals[kind] = refusal
+    lists = {kind: _sites(draft, kind) for kind in _NOUNS}
+    boundary, sketch = draft.file("boundary"), None
+    outline: tuple[FloatArray, ...] = ()
+    try:
+        points = np.vstack([sites[["lon", "lat"]].to_numpy() for sites in lists.values()])
+        sketch = _sketch(draft, "places sketch", table, points)
+        boundary = boundary or boundary_file(sketch.grid, draft.choices.get("corners", []))
+        outline = _outline(draft, boundary) if boundary else ()
+    except EmsplanError as refusal:
+        if sketch:  # else step 2 shows the refusal, and building checks again
+            refusals["boundary"] = refusal
+
+    with left:
+        kind, tie = draft.held("picking", "stations")
+        st.segmented_control(
+            "What to add",
+            list(_KINDS),
+            default=kind,
+            required=True,
+            format_func=_KINDS.__getitem__,
+            label_visibility="collapsed",
+            **tie,
+        )
+        st.markdown(_HINTS[kind])
+        if kind == "boundary":
+            _boundary_picker(draft)
+        else:
+            upload(draft, kind, f"{_KINDS[kind]}: a table with lat and lon, or a map layer")
+            _edit_list(draft, kind)
+            if notes := _list(draft, kind).notes:
+                st.caption(bullets(notes))
+        for place, fault in refusals.items():
+            show_refusal(draft, fault, place=place)
+    if sketch:
+        with right:
+            _show_map(draft, sketch, outline, kind)
+    _ask_extras(draft)
+    if refusals:
+        return None
+    return replace(
+        request,
+        stations=_list(draft, "stations") if len(lists["stations"]) else None,
+        candidates=_list(draft, "candidates") if len(lists["candidates"]) else None,
+        boundary=boundary,
+        shifts=draft.file("shifts"),
+        districts=draft.file("districts"),
+    )
+
+
+def _ask_extras(draft: Draft) -> None:
+    with st.expander("Optional: today's shifts, and districts", key="extras"):
+        left, right = st.columns(2, gap="medium")
+        with left:
+            upload(draft, "shifts", "Today's shifts: a table with station, shift and ambulances")
+            st.caption(
+                "A row for each station's code and shift, such as 07:00-19:00 or Mon-Fri 7-15. "
+                "It takes the place of the counts above."
+            )
+        with right:
+            upload(draft, "districts", "Districts: GeoJSON, KML, GeoPackage or zipped shapefile")
+            st.caption("They show who gains and who loses by district.")
+
+
+def _sketch(draft: Draft, slot: str, table: CallTable, sites: FloatArray) -> Preview:
+    size_m = draft.choices.get("square size", SQUARE_SIZE_M)
+    inputs = (table, sites.tolist(), size_m)
+    return draft.remembered(slot, inputs, lambda: preview_map(table, sites, size_m=size_m))
+
+
+def _list(draft: Draft, kind: str) -> SiteList:
+    sites: SiteList = draft.choices.setdefault(kind, no_sites())
+    return sites
+
+
+def _sites(draft: Draft, kind: str) -> pd.DataFrame:
+    return _list(draft, kind).sites
+
+
+def _set_sites(draft: Draft, kind: str, sites: pd.DataFrame) -> None:
+    draft.choices[kind] = replace(_list(draft, kind), sites=sites)
+
+
+def _take_list(draft: Draft, kind: str) -> None:
+    """A new file, or its removal, starts the list afresh."""
+    source, crs = draft.file(kind), draft.choices.get("crs") or None
+    purpose: Literal["stations", "candidates"] = "stations" if kind == "stations" else "candidates"
+    answer = f"columns.{FLEET_ROLE}"
+    if kind == "stations":  # the answer about one list says nothing about the next
+        draft.remembered(answer, source, lambda: draft.choices.pop(answer, None))
+    fleet = draft.choices.get(answer) if kind == "stations" else None
+
+    def read() -> None:
+        draft.renew(f"editor {kind}")
+        draft.choices[kind] = no_sites()
+        if source:
+            draft.choices[kind] = read_sites(source, crs=crs, fleet_column=fleet, purpose=purpose)
+
+    draft.remembered(kind, (source, source and crs, fleet), read)
+
+
+def _outline(draft: Draft, source: Source) -> tuple[FloatArray, ...]:
+    crs = draft.choices.get("crs") or None
+
+    def read() -> tuple[FloatArray, ...]:
+        area = read_areas(source, crs=crs, purpose="boundary")[0].union_all().simplify(0.0002)
+        return tuple(map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(area))))
+
+    return draft.remembered("boundary", (source, crs), read)
+
+
+def _boundary_picker(draft: Draft) -> None:
+    given = upload(draft, "boundary", "Service area: GeoJSON, KML, GeoPackage or zipped shapefile")
+    if not given and (corners := draft.choices.get("corners")):
+        st.markdown(f"{counted(len(corners), 'corner')} so far. An area takes at least 3.")
+        st.button("Undo the last corner", icon=":material/undo:", on_click=_undo, args=(draft,))
+
+
+def _undo(draft: Draft) -> None:
+    draft.choices["corners"].pop()
+    draft.renew("map")
+
+
+def _edit_list(draft: Draft, kind: str) -> None:
+    sites = _sites(draft, kind)
+    if sites.empty:
+        return
+    key = draft.key(f"editor {kind}")
+    counts = st.column_config.NumberColumn(
+        "Ambulances", min_value=0, max_value=MAX_AMBULANCES, step=1
+    )
+    columns: dict[str, Any] = {"code": "Code", "name": "Name", "ambulances": counts}
+    if kind != "stations":
+        del columns["ambulances"]
+    st.data_editor(
+        sites[list(columns)].assign(remove=False),
+        column_config=columns | {"remove": "Remove"},
+        disabled=["code"],
+        hide_index=True,
+        height=min(35 * len(sites) + 38, 320),
+        placeholder="estimate",
+        key=key,
+        on_change=_apply_edits,
+        args=(draft, kind, key),
+    )
+    if kind == "stations":
+        st.caption("Double-click a cell to change it. A blank count is estimated from the calls.")
+
+
+def _apply_edits(draft: Draft, kind: str, key: str) -> None:
+    sites, removed = _sites(draft, kind).copy(), []
+    for row, cells in st.session_state[key]["edited_rows"].items():
+        if "name" in cells:
+            sites.loc[int(row), "name"] = cells["name"] or ""
+        if "ambulances" in cells:
+            count = cells["ambulances"]
+            sites.loc[int(row), "ambulances"] = np.nan if count is None else count
+        if cells.get("remove"):
+            removed.append(int(row))
+    _set_sites(draft, kind, sites.drop(index=removed).reset_index(drop=True))
+    if removed:
+        draft.renew(f"editor {kind}")
+        draft.renew("map")
+
+
+def _show_map(draft: Draft, sketch: Preview, outline: tuple[FloatArray, ...], kind: str) -> None:
+    stations, candidates = (_sites(draft, each).to_dict("records") for each in _NOUNS)
+    corners = [] if draft.file("boundary") else draft.choices.get("corners", [])
+    marks = [
+        *(Mark(lon, lat, "•", "Corner", dark=True) for lon, lat in corners),
+        *(Mark(site["lon"], site["lat"], "+", site["name"], dark=True) for site in candidates),
+        *(
+            Mark(row["lon"], row["lat"], f"{row['ambulances']:g}".replace("nan", "?"), row["name"])
+            for row in stations
+        ),
+    ]
+    shading = count_shading(sketch.calls, "Calls")
+    show_preview(
+        sketch.grid,
+        shading,
+        name="Map for picking squares",
+        share=1 / 2,
+        boundary=outline,
+        marks=marks,
+        key=draft.key("map"),
+        on_click=partial(_pick, draft, sketch, kind),
+    )
+    st.html(legend_html(shading, stations=bool(stations), changes=False))
+    st.caption(
+        f"{counted(len(stations), 'station')}, {counted(len(candidates), 'candidate site')} (+) "
+        f"and {'a' if outline else 'no'} service area."
+    )
+
+
+def _pick(draft: Draft, sketch: Preview, kind: str, square: int) -> None:
+    if kind != "boundary":
+        _set_sites(
+            draft, kind, with_site(_sites(draft, kind), sketch.centroids[square], _NOUNS[kind])
+        )
+        draft.renew(f"editor {kind}")
+    elif not draft.file("boundary"):
+        draft.choices.setdefault("corners", []).append(sketch.grid.centres[square])

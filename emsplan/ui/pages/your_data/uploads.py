@@ -1,0 +1,222 @@
+"""Your data, steps 1 to 3: the calls, their columns, and which of them count."""
+
+from dataclasses import replace
+from functools import cache
+from typing import cast
+from zoneinfo import available_timezones
+
+import streamlit as st
+
+from emsplan._util.wording import counted, date, listed, percent
+from emsplan.build.preview import label_counts
+from emsplan.build.sample_files import sample_files
+from emsplan.build.study_builder import ImportRequest
+from emsplan.errors import EmsplanError
+from emsplan.readers import (
+    LEFT_OUT,
+    ROLES,
+    CallOptions,
+    CallTable,
+    Source,
+    preview_calls,
+    read_calls,
+)
+from emsplan.readers.call_times import DATE_ORDERS
+from emsplan.readers.columns.roles import quoted
+from emsplan.study import Standard
+from emsplan.study.study import Clock
+from emsplan.ui.pages.your_data import places
+from emsplan.ui.widgets.background import drop_job
+from emsplan.ui.widgets.draft import Draft, call_options, show_refusal, upload
+from emsplan.ui.widgets.markdown import bullets
+
+_CLOCKS = {"call": "When the call comes in", "dispatch": "At dispatch", "departure": "At departure"}
+_CLOCK_ROLES = {"call": "received", "dispatch": "dispatched", "departure": "en_route"}
+_AXES = {"": "Work it out", "as_written": "As written", "swapped": "Swapped"}
+_UNITS = {"": "Work it out", "seconds": "In seconds", "minutes": "In minutes"}
+
+_samples = cache(sample_files)
+
+
+def is_sample(draft: Draft) -> bool:
+    """Whether any of the calls are the synthetic sample's, also after a download."""
+    calls = draft.files.get("calls", ())
+    return any(source.data == _samples()["synthetic-calls.csv"] for source in calls)
+
+
+def ask_calls(draft: Draft) -> tuple[Source, ...]:
+    """Step 1."""
+    st.header("1. Upload your calls", anchor=False)
+    st.markdown(
+        "Use the export from your dispatch system as it is. Each call needs **a time and "
+        "coordinates**. With **the time on scene** too, the model is fitted to your records and "
+        "tested against them. Three months or more work best."
+    )
+    files = upload(draft, "calls", "Calls: CSV, Excel, Parquet, JSON or a map layer", several=True)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if files:
+            st.button("Start over", icon=":material/restart_alt:", on_click=_reset, args=(draft,))
+        else:
+            st.button(
+                "Try the synthetic sample", icon=":material/science:", on_click=_try, args=(draft,)
+            )
+        with st.popover("Sample files", icon=":material/download:", type="tertiary"):
+            st.caption("A made-up city, in files such as you would bring.")
+            for name, content in _samples().items():
+                st.download_button(name, content, name, on_click="ignore", width="stretch")
+        if is_sample(draft):
+            st.badge("Synthetic data", color="orange", icon=":material/science:")
+    st.caption(
+        "Your files stay in the memory of the computer that runs emsplan, until you close or "
+        "refresh this tab. The saved study knows each call's square, never its address."
+    )
+    return files
+
+
+def show_what_comes() -> None:
+    """The steps that appear once there are calls."""
+    st.markdown(
+        "**Then**\n\n2. Check the columns\n3. Choose which calls count\n4. Add stations and the "
+        "service area\n5. Choose the driving times\n6. Build the study, and see whether it "
+        "reproduces your records"
+    )
+
+
+def confirm_columns(draft: Draft, files: tuple[Source, ...]) -> CallTable | None:
+    """Step 2. There is no table while a question or a refusal stands."""
+    st.header("2. Check the columns", anchor=False)
+    try:
+        preview = draft.remembered("preview", files[0], lambda: preview_calls(files))
+    except EmsplanError as refusal:
+        show_refusal(draft, refusal, place="calls")
+        return None
+    table = None
+    try:
+        reading = replace(call_options(draft, CallOptions()), units=())
+        table = draft.remembered("calls", (files, reading), lambda: read_calls(files, reading))
+        st.markdown(_in_a_sentence(table))
+    except EmsplanError as refusal:
+        show_refusal(draft, refusal, place="calls")
+    st.dataframe(preview.rows, hide_index=True, height=180, alt="The first rows of your file")
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        _column_pickers(draft, preview.headings, table.columns if table else preview.columns)
+        _reading_pickers(draft)
+    if table:
+        with right:
+            places.show_calls(draft, table, share=2 / 5)
+        if remarks := (*_reading_remarks(table), *table.notes):
+            st.caption(bullets(remarks))
+    return table
+
+
+def choose_calls(draft: Draft, files: tuple[Source, ...], table: CallTable) -> ImportRequest:
+    """Step 3."""
+    st.header("3. Choose which calls count", anchor=False)
+    st.caption(
+        "Only these are measured against the standard. The other calls still keep ambulances busy."
+    )
+    with st.grid(3, min_column_width=220):
+        priorities = _label_picker(draft, table, "priority", "Priorities", "priorities")
+        types = _label_picker(draft, table, "type", "Call types", "types")
+        _label_picker(draft, table, "unit_type", "Unit types that are ambulances", "units")
+    with st.grid(3, min_column_width=220):
+        limit, tie = draft.held("limit", 10.0)
+        st.number_input("Time limit, minutes", 1.0, 120.0, limit, 0.5, "%g", **tie)
+        target, tie = draft.held("target", 90.0)
+        st.number_input("Target, % of calls in time", 1.0, 100.0, target, 1.0, "%g", **tie)
+        clock, tie = draft.held("clock", "call")
+        clocks = list(_CLOCKS)
+        st.selectbox("The clock starts", clocks, clocks.index(clock), _CLOCKS.__getitem__, **tie)
+    for role in (_CLOCK_ROLES[clock], "arrived"):
+        if role not in table.columns:
+            st.warning(
+                f"No column gives the {ROLES[role].lower()}, so the model cannot be tested against "
+                "your records. If your file has one, choose it in step 2."
+            )
+    return ImportRequest(
+        calls=files,
+        reading=call_options(draft, CallOptions()),
+        priorities=priorities,
+        types=types,
+        standard=Standard(60 * limit, target / 100, cast(Clock, clock)),
+    )
+
+
+def _reset(draft: Draft) -> None:
+    draft.clear()
+    drop_job("build")
+
+
+def _try(draft: Draft) -> None:
+    _reset(draft)
+    for name, content in _samples().items():
+        draft.files[name.removeprefix("synthetic-").partition(".")[0]] = (Source(name, content),)
+
+
+def _in_a_sentence(table: CallTable) -> str:
+    calls = table.calls
+    first, last = (date(calls["received"].iloc[at].timestamp()) for at in (0, -1))
+    lost = int((table.account.rows["fate"] == LEFT_OUT).sum())
+    return (
+        f"{counted(table.account.rows_read, 'row')} hold **{counted(len(calls), 'call')} from "
+        f"{first} to {last}**, {percent(calls['lon'].notna().mean(), 0)} of them with a position. "
+        + (f"Rows left out: {lost:,}. " if lost else "")
+        + "If the dates and the map look right, go on."
+    )
+
+
+def _reading_remarks(table: CallTable) -> list[str]:
+    """What the pickers cannot show: how durations were read, and what plays no role."""
+    remarks = [f"'{table.columns[r]}' is read as {how}." for r, how in table.durations.items()]
+    if table.unused:
+        remarks.append(f"Time and position columns not used: {listed(quoted(table.unused))}.")
+    return remarks
+
+
+def _column_pickers(draft: Draft, headings: tuple[str, ...], found: dict[str, str]) -> None:
+    with st.grid(3, min_column_width=160):
+        for role, label in ROLES.items():
+            heading, tie = draft.held(f"columns.{role}", found.get(role, ""))
+            options = list(dict.fromkeys(["", *headings, heading]))
+            st.selectbox(label, options, options.index(heading), lambda h: h or "–", **tie)
+
+
+def _reading_pickers(draft: Draft) -> None:
+    settings = (
+        ("axes", "Latitude and longitude", _AXES),
+        ("timezone", "Time zone, for stamps in UTC", {"": "Work it out"} | _zones()),
+        ("date_order", "Dates", {"": "Work it out"} | DATE_ORDERS),
+        ("duration_unit", "Durations", _UNITS),
+    )
+    with st.expander("The map or the times look wrong"), st.grid(2, min_column_width=180):
+        for name, label, words in settings:
+            value, tie = draft.held(name, "")
+            keys = list(words)
+            st.selectbox(label, keys, keys.index(value or ""), words.__getitem__, **tie)
+        crs, tie = draft.held("crs", "")
+        st.text_input("Coordinate system, if not degrees", crs, placeholder="EPSG:25832", **tie)
+
+
+@cache
+def _zones() -> dict[str, str]:
+    return {zone: zone for zone in sorted(available_timezones())}
+
+
+def _label_picker(
+    draft: Draft, table: CallTable, role: str, label: str, name: str
+) -> tuple[str, ...]:
+    counts = draft.remembered(role, table, lambda: label_counts(table, role))
+    noun = "row" if role == "unit_type" else "call"
+    chosen = draft.choices[name] = [each for each in draft.choices.get(name, []) if each in counts]
+    _, tie = draft.held(name, chosen)
+    st.multiselect(
+        label,
+        list(counts),
+        chosen,
+        lambda each: f"{each} ({counted(counts.get(each, 0), noun)})",
+        placeholder=f"All {len(counts):,}" if counts else "No such column",
+        disabled=not counts,
+        **tie,
+    )
+    return tuple(chosen)

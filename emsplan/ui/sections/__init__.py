@@ -1,1 +1,0 @@
-"""The blocks of which pages are made."""

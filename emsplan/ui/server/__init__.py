@@ -1,0 +1,1 @@
+"""Starting the server, who may enter, and the studies on offer."""

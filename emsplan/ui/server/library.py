@@ -1,0 +1,201 @@
+"""The studies that the dashboard can open, and the changes that it makes to the studies folder."""
+
+import os
+import re
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from emsplan._util.files import draft_in, make_folder, write_file
+from emsplan.build.demo import demo_study
+from emsplan.errors import EmsplanError
+from emsplan.plan import Plan
+from emsplan.study import Study, load_study, save_study
+from emsplan.study.journals import remove_journals, write_lock
+from emsplan.study.store import SUFFIX, save_plan, saved_plans, update_study
+from emsplan.study.study import Overflow
+from emsplan.ui.server.folders import studies_folder
+
+DEMO = "demo"
+
+_changing = threading.RLock()
+
+
+@dataclass(frozen=True)
+class OpenStudy:
+    """A study, and the file that keeps its results, if it has one."""
+
+    study: Study
+    path: Path | None
+    editable: bool = True
+
+
+def study_files() -> dict[str, Path]:
+    """Each study file on offer by a unique name, the one given at the start first."""
+    folders = (studies_folder(), Path.cwd())
+    found = [path for folder in folders for path in sorted(folder.glob(f"[!.]*{SUFFIX}"))]
+    files: dict[str, Path] = {}
+    for file in dict.fromkeys(file.resolve() for file in [*_given(), *found]):
+        files[str(file) if file.name in (*files, DEMO) else file.name] = file
+    return files
+
+
+def first_study() -> str:
+    """The name of the study that a new visitor sees."""
+    return next(iter(study_files()), DEMO) if _given() else DEMO
+
+
+def open_study(name: str, overflow: Overflow | None = None) -> OpenStudy:
+    """The demo or one of `study_files`. No other file can be reached by name.
+
+    An `overflow` takes the place of the study's own rule, in memory only.
+    """
+    if name == DEMO:
+        return OpenStudy(_read(None, 0, overflow), _demo_file(), editable=False)
+    path = _file_of(name)
+    return OpenStudy(_read(path, path.stat().st_mtime_ns, overflow), path)
+
+
+def add_study(file_name: str, content: bytes) -> str:
+    """Keep an uploaded study and its plans. Its results cannot be checked, so they are left out."""
+    stem = _stem(file_name)
+    with TemporaryDirectory() as scratch:
+        write_file(upload := Path(scratch) / f"{stem}{SUFFIX}", content)
+        study, plans = load_study(upload), saved_plans(upload)
+    return _keep(study, plans, _copies(stem)).name
+
+
+def keep_study(study: Study) -> str:
+    """Save a new study in the studies folder, beside any namesake, and return its name."""
+    return _keep(study, {}, _copies(_stem(study.name))).name
+
+
+def in_studies_folder(path: Path) -> bool:
+    """Whether a file of `study_files` may be renamed and deleted."""
+    return path.parent == studies_folder().resolve()
+
+
+def rename_study(name: str, title: str) -> str:
+    """Give a study and its file a new title, and return its new name. It replaces no other."""
+    if not re.search(r"\w", title := " ".join(title.split())):
+        raise EmsplanError("Give the study a name with a letter or digit in it.")
+    with _changing, _explained("rename the study"):
+        path, file_name = _own_file(name), f"{_stem(title)}{SUFFIX}"
+        load_study(path)
+        if file_name != path.name:
+            path = _move(path, [file_name])
+        update_study(path, lambda study: replace(study, name=title))
+    return path.name
+
+
+def delete_study(name: str) -> None:
+    """Remove a study's file for good, with its plans."""
+    with _changing, _explained("delete the study"):
+        path = _own_file(name)
+        with write_lock(path):
+            path.unlink()
+            remove_journals(path)
+
+
+def _given() -> list[Path]:
+    path = Path(os.environ.get("EMSPLAN_STUDY", ""))
+    return [path] if path.is_file() else []
+
+
+def _file_of(name: str) -> Path:
+    path = study_files().get(name)
+    if path is None or not path.is_file():
+        raise EmsplanError(
+            f"There is no study called {name} in {studies_folder()} or in the working folder. It "
+            "may have been renamed or deleted. Choose another in the sidebar, or upload it."
+        )
+    return path
+
+
+def _own_file(name: str) -> Path:
+    if not in_studies_folder(path := _file_of(name)):
+        raise EmsplanError(f"{name} is outside the studies folder, so it is left as it is.")
+    return path
+
+
+def _stem(name: str) -> str:
+    stem = re.sub(r"[^\w-]+", "-", name.removesuffix(SUFFIX)).strip("-")[:50] or "study"
+    is_device = re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", stem)  # on Windows
+    return f"{stem}-study" if is_device else stem
+
+
+def _copies(stem: str) -> Iterator[str]:
+    return (f"{stem}{f'-{copy}' if copy > 1 else ''}{SUFFIX}" for copy in count(1))
+
+
+def _keep(study: Study, plans: dict[str, Plan], names: Iterable[str]) -> Path:
+    make_folder(folder := studies_folder())
+    with _explained("save the study"), draft_in(folder) as draft:
+        save_study(study, draft)
+        for name, plan in plans.items():
+            save_plan(draft, str(name), plan)
+        return _move(draft, names)
+
+
+def _move(file: Path, names: Iterable[str]) -> Path:
+    """Take the first free name in the studies folder. Creating it settles a race with anyone."""
+    on_offer = study_files()
+    for name in (name for name in names if name not in on_offer):
+        try:
+            (path := studies_folder() / name).touch(exist_ok=False)
+        except FileExistsError:
+            continue
+        try:
+            remove_journals(path)
+            with write_lock(file):
+                remove_journals(file)
+                return file.replace(path)
+        except (OSError, EmsplanError):
+            path.unlink()
+            raise
+    raise EmsplanError("Another study has that name. Choose a new one, or delete that study.")
+
+
+@contextmanager
+def _explained(action: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise EmsplanError(
+            f"Cannot {action}: {error.strerror}. Check that {studies_folder()} is writable and "
+            "has room, and that no other program has the file open."
+        ) from error
+
+
+@lru_cache(maxsize=12)
+def _read(path: Path | None, changed_at: int, overflow: Overflow | None) -> Study:
+    if overflow:
+        return _read(path, changed_at, None).with_overflow(overflow)
+    return load_study(path) if path else demo_study()
+
+
+def _demo_file() -> Path | None:
+    """One name for all releases, so that the demo's saved plans outlive an upgrade."""
+    path = studies_folder() / f".{DEMO}{SUFFIX}"
+    try:
+        with _changing:
+            if path.exists():
+                _set_aside_another_city(path)
+            if not path.exists():
+                _keep(demo_study(), {}, [path.name])
+    except (OSError, EmsplanError):
+        return None
+    return path
+
+
+@lru_cache(maxsize=1)
+def _set_aside_another_city(path: Path) -> None:
+    """Plans for a demo with other sites stay with that demo, which becomes an ordinary study."""
+    with suppress(EmsplanError):  # a file that cannot be read is left alone, and pages say so
+        if load_study(path).sites.codes != demo_study().sites.codes:
+            _move(path, _copies("earlier-demo"))

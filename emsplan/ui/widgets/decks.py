@@ -1,0 +1,296 @@
+"""A study area as a pydeck map that needs no network."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pydeck
+from pydeck.types import String
+
+from emsplan._util.arrays import FloatArray
+from emsplan._util.wording import counted
+from emsplan.plan import Plan
+from emsplan.planning.changes import plan_table
+from emsplan.report.shading import ACCENT, GREY, INK, Shading
+from emsplan.study import Grid, Study
+from emsplan.study.grid import column_letters
+
+SQUARES_LAYER, STATIONS_LAYER = "squares", "stations"
+"""The layers that can be clicked. Each of their objects holds its `square`."""
+
+_WORLD_PX = 512
+_MARGIN_PX = 20
+_RULER_STEP_PX = 19
+_SMALL_MAP_PX = 280
+_MOST_WIDENING = 1.3
+_WHITE = "#ffffff"
+
+
+@dataclass(frozen=True)
+class View:
+    """The camera that shows a whole grid, and the size at which a square then appears."""
+
+    lon: float
+    lat: float
+    zoom: float
+    height_px: int
+    square_px: float
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A small box with a sign or a number in it."""
+
+    lon: float
+    lat: float
+    text: str
+    tip: str
+    dark: bool = False
+
+
+def fitted_view(
+    grid: Grid, boundary: tuple[FloatArray, ...] = (), *, width_px: int, most_height_px: int
+) -> View:
+    """The closest view with room for the rulers, and no more height than that takes.
+
+    It takes in the boundary too, unless that would make the squares much smaller.
+    """
+    corners = grid.corners.reshape(-1, 2)
+    both = np.vstack([corners, *boundary])
+    near = np.all(np.ptp(both, axis=0) < _MOST_WIDENING * np.ptp(corners, axis=0))
+    lon, lat = (both if near else corners).T
+    middle = grid.frame.lon
+    east = ((lon - middle + 180) % 360 - 180) / 360
+    north = np.arcsinh(np.tan(np.radians(lat))) / math.tau
+    room = np.maximum(np.array([width_px, most_height_px]) - 2 * _MARGIN_PX, 40)
+    world_px = float(min(room / [np.ptp(east), np.ptp(north)]))
+    return View(
+        lon=float(middle + 180 * (east.min() + east.max())),
+        lat=math.degrees(math.atan(math.sinh(math.pi * (north.min() + north.max())))),
+        zoom=math.log2(world_px / _WORLD_PX),
+        height_px=max(round(world_px * float(np.ptp(north))) + 2 * _MARGIN_PX, 160),
+        square_px=world_px * float(np.ptp(east[: len(corners)]) / (np.ptp(grid.cells[:, 0]) + 1)),
+    )
+
+
+def deck(study: Study, shading: Shading, plan: Plan, view: View, *, basemap: str | None) -> Any:
+    """Shaded squares, roads, boundary, rulers and stations. `basemap` is a style's address."""
+    layers = [
+        *_squares(study.grid, shading, opacity=150 if basemap else 255),
+        _lines("roads", study.main_roads, _rgba(INK, 70), 1),
+        _lines("boundary", study.boundary, _rgba(GREY), 1.5),
+        _rulers(study.grid, view),
+        *_stations(study, plan, view),
+    ]
+    return _deck(layers, view, basemap)
+
+
+def clickable(chart: Any, grid: Grid, framed: int, turn: int) -> Any:
+    """A `deck` with a frame round one square, whose clickable layers are new at each `turn`.
+
+    Streamlit takes a second click on an object for letting go of it, unless its layer is new.
+    """
+    shades, *others, stations = chart.layers
+    targets = _targets(shades)
+    targets.id, stations.id = f"{SQUARES_LAYER} {turn}", f"{STATIONS_LAYER} {turn}"
+    ring = (grid.corners[framed][[0, 1, 2, 3, 0]],)
+    frame = [_lines("halo", ring, _rgba(_WHITE), 6), _lines("frame", ring, _rgba(INK), 3)]
+    chart.layers = [targets, shades, others[0], *frame, *others[1:], stations]
+    return chart
+
+
+def sketch_deck(
+    grid: Grid,
+    shading: Shading,
+    boundary: tuple[FloatArray, ...],
+    marks: Sequence[Mark],
+    view: View,
+    *,
+    basemap: str | None,
+) -> Any:
+    """The same for calls that are no study yet."""
+    shades = _squares(grid, shading, opacity=150 if basemap else 255)[0]
+    targets = _targets(shades)
+    boxes = [
+        {
+            "at": [mark.lon, mark.lat],
+            "text": mark.text,
+            "tip": f" {mark.tip}",
+            "ink": _rgba(_WHITE if mark.dark else INK),
+            "paper": _rgba(INK if mark.dark else _WHITE),
+        }
+        for mark in marks
+    ]
+    outline = _lines("boundary", boundary, _rgba(ACCENT), 2)
+    return _deck([targets, shades, outline, _rulers(grid, view), _boxes(boxes, 12)], view, basemap)
+
+
+def _targets(shades: Any) -> Any:
+    """Streamlit dims a layer around its clicked object, so an unseen copy takes the clicks."""
+    shades.id, shades.pickable = "shades", False
+    return pydeck.Layer(
+        "PolygonLayer",
+        shades.data,
+        id=SQUARES_LAYER,
+        pickable=True,
+        stroked=False,
+        get_polygon="ring",
+        get_fill_color=_rgba(_WHITE, 1),
+    )
+
+
+def _deck(layers: list[Any], view: View, basemap: str | None) -> Any:
+    # Streamlit fetches a style of its own for `map_style=None`, but none for pydeck's default.
+    ground = {"map_provider": "carto", "map_style": basemap} if basemap else {"map_provider": None}
+    return pydeck.Deck(
+        layers,
+        views=[pydeck.View("MapView", controller={"scrollZoom": False, "dragRotate": False})],
+        initial_view_state=pydeck.ViewState(longitude=view.lon, latitude=view.lat, zoom=view.zoom),
+        tooltip={"text": "{tip}", "style": {"color": _WHITE, "borderRadius": "4px"}},
+        **ground,
+    )
+
+
+def _squares(grid: Grid, shading: Shading, *, opacity: int) -> list[Any]:
+    small = (grid.corners + 1.5 * grid.centres[:, None]) / 2.5
+    squares, dots = [], []
+    for square, name in enumerate(grid.names):
+        colour = _rgba(GREY, 45)
+        if np.isfinite(shading.values[square]):
+            shade = _rgba(shading.colour(square), opacity)
+            if shading.muted[square]:
+                dots.append({"ring": _points(small[square]), "colour": shade})
+            else:
+                colour = shade
+        ring, tip = _points(grid.corners[square]), f"Square {name}\n{shading.tips[square]}"
+        squares.append({"square": square, "ring": ring, "colour": colour, "tip": tip})
+    common = {"get_polygon": "ring", "get_fill_color": "colour"}
+    return [
+        pydeck.Layer(
+            "PolygonLayer",
+            squares,
+            id=SQUARES_LAYER,
+            pickable=True,
+            get_line_color=_rgba(_WHITE, 60),
+            get_line_width=0.6,
+            line_width_units=String("pixels"),
+            **common,
+        ),
+        pydeck.Layer("PolygonLayer", dots, id="muted", stroked=False, **common),
+    ]
+
+
+def _lines(name: str, lines: tuple[FloatArray, ...], colour: list[int], width_px: float) -> Any:
+    return pydeck.Layer(
+        "PathLayer",
+        [{"path": _points(line)} for line in lines],
+        id=name,
+        get_path="path",
+        get_color=colour,
+        get_width=width_px,
+        width_units=String("pixels"),
+    )
+
+
+def _rulers(grid: Grid, view: View) -> Any:
+    first, last = grid.cells.min(axis=0), grid.cells.max(axis=0)
+    step = math.ceil(_RULER_STEP_PX / view.square_px)
+    left, top = first - _MARGIN_PX / 2 / view.square_px
+    marks = [(column_letters(at), at + 0.5, top) for at in range(first[0], last[0] + 1, step)]
+    marks += [(str(at + 1), left, at + 0.5) for at in range(first[1], last[1] + 1, step)]
+    places = _points(grid.to_lonlat(np.array([mark[1:] for mark in marks])))
+    labels = [{"text": mark[0], "at": at} for mark, at in zip(marks, places, strict=True)]
+    return _text("rulers", labels, 11, get_color=_rgba(GREY))
+
+
+def _stations(study: Study, plan: Plan, view: View) -> list[Any]:
+    size_px = round(min(max(0.55 * view.square_px, 11), 15))
+    boxes, codes = [], []
+    table, most = plan_table(study, plan), "up to " if study.today.shifts else ""
+    name_changes = view.height_px > _SMALL_MAP_PX and (table["change"] != "kept").sum() <= 6
+    for site, row in zip(table.index.tolist(), table.to_dict("records"), strict=True):
+        change = row["change"] if study.today.fleet else "kept"
+        closed, at = change == "closed", [row["lon"], row["lat"]]
+        count = "Closed" if closed else counted(row["ambulances"], "ambulance")
+        count += " on duty at most" if plan.shifts and not closed else ""
+        before = study.today.ambulances[site]
+        was = (
+            f" ({most}{before} today)" if study.today.fleet and before != row["ambulances"] else ""
+        )
+        boxes.append(
+            {
+                "square": int(study.sites.square[site]),
+                "site": site,
+                "at": at,
+                "text": "×" if closed else str(row["ambulances"]),
+                "ink": _rgba(_WHITE if closed else INK),
+                "paper": _rgba(INK if closed else _WHITE),
+                "new": change == "new",
+                "tip": f"Station {study.sites.label(site)}\n{count}{was}",
+            }
+        )
+        if view.square_px >= 22 or (change != "kept" and name_changes):
+            # The spaces keep deck.gl from reading a code such as @@#x as an instruction.
+            codes.append({"at": at, "text": f" {row['station'].removeprefix('square ')[:12]} "})
+    return [
+        _text(
+            "codes",
+            codes,
+            10,
+            get_color=_rgba(INK),
+            get_pixel_offset=[0, size_px + 6],
+            background=True,
+            get_background_color=_rgba(_WHITE, 190),
+        ),
+        _text(
+            "frames",
+            [box for box in boxes if box["new"]],
+            size_px,
+            background=True,
+            background_padding=[6.5, 4.5],
+            get_background_color=_rgba(INK),
+        ),
+        _boxes(sorted(boxes, key=lambda box: box["text"] != "×"), size_px),
+    ]
+
+
+def _boxes(boxes: list[dict[str, Any]], size_px: int) -> Any:
+    return _text(
+        STATIONS_LAYER,
+        boxes,
+        size_px,
+        pickable=True,
+        get_color="ink",
+        background=True,
+        background_padding=[4, 2],
+        get_background_color="paper",
+        get_border_color="ink",
+        get_border_width=1,
+    )
+
+
+def _text(name: str, labels: list[dict[str, Any]], size_px: int, **style: object) -> Any:
+    return pydeck.Layer(
+        "TextLayer",
+        labels,
+        id=name,
+        get_position="at",
+        get_text="text",
+        get_size=size_px,
+        character_set=String("auto"),
+        font_family=String("Arial, Helvetica, sans-serif"),
+        font_weight=600,
+        font_settings={"fontSize": 2 * size_px},
+        **style,
+    )
+
+
+def _points(lonlat: FloatArray) -> list[list[float]]:
+    points: list[list[float]] = lonlat.round(5).tolist()
+    return points
+
+
+def _rgba(colour: str, opacity: int = 255) -> list[int]:
+    return [*bytes.fromhex(colour[1:]), opacity]

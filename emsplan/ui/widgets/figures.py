@@ -1,0 +1,118 @@
+"""How one plan fares in simulation, for any page."""
+
+import math
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from emsplan._util.wording import minutes, percent
+from emsplan.plan import Plan
+from emsplan.planning.changes import shift_table
+from emsplan.planning.workload import station_workload
+from emsplan.report.plan_text import LARGE_BACKUP_SHARE, cut_in_words
+from emsplan.simulate import Outcome
+from emsplan.study import Study
+from emsplan.ui.widgets.charts import hours_chart
+
+
+def show_figures(outcome: Outcome, *, per_row: int = 4) -> None:
+    """Coverage, response times and the calls that find every ambulance busy."""
+    coverage, queue = outcome.coverage, outcome.inputs.queue
+    interval = f" ± {100 * coverage.margin:.1f}" if math.isfinite(coverage.margin) else ""
+    with st.grid(per_row, min_column_width=130):
+        st.metric(
+            "Reached in time",
+            percent(coverage.mean) + interval,
+            help="Coverage: the share of scored calls reached within the time limit, with its "
+            "95 % interval in points. The interval covers chance, not wrong assumptions.",
+        )
+        st.metric("Mean response", minutes(outcome.mean_seconds))
+        st.metric(
+            "9 in 10 reached within",
+            minutes(outcome.p90_seconds),
+            help="The 90th percentile."
+            + ("" if queue else " There is none if over a tenth of calls go to neighbours."),
+        )
+        st.metric(
+            "Had to wait" if queue else "Handed to neighbours",
+            percent(outcome.queued if queue else outcome.mutual_aid, 2),
+            help="Calls that find every ambulance busy. "
+            + ("The wait is part of their response time." if queue else "They count as late."),
+        )
+
+
+def show_roster(study: Study, outcome: Outcome) -> None:
+    """Who is on duty in each shift, and the overtime, for a plan that has shifts."""
+    plan = outcome.plan
+    if not plan.shifts:
+        return
+    st.subheader("Ambulances on duty in each shift", anchor=False)
+    st.caption(
+        f"{plan.weekly_hours:,.0f} ambulance-hours a week are rostered, {plan.mean_fleet:.1f} "
+        "ambulances on average. Crews that finish a call after their shift add "
+        f"{outcome.overtime_weekly_hours:,.1f} hours of overtime a week."
+    )
+    table = shift_table(study, plan)
+    table = pd.concat([table, table.sum().to_frame("All stations").T]).rename_axis("Station")
+    st.dataframe(table, width="content", height="content", row_height=28, alt="The roster")
+
+
+def show_hours(study: Study, outcome: Outcome) -> None:
+    """Coverage by hour of the day."""
+    st.subheader("When calls are late", anchor=False)
+    st.caption("Calls reached in time by hour of the day. The band is the 95 % interval.")
+    st.altair_chart(hours_chart(outcome.by_hour, study.standard.target), alt="Coverage by hour")
+
+
+def show_stations(study: Study, outcome: Outcome) -> None:
+    """A row for each station, with its simulated workload."""
+    st.subheader("Stations and their workload", anchor=False)
+    estimated = " Today's counts are estimates." if study.sites.ambulances_estimated else ""
+    shifts = outcome.plan.shifts or study.today.shifts
+    most = " With shifts, a count is the most on duty at once." if shifts else ""
+    st.caption(f"Busy is the simulated share of the time on duty spent on calls.{most}{estimated}")
+    table = station_workload(study, outcome)
+    table["busy"] *= 100
+    table["utilisation_by_ambulance"] = [
+        " · ".join(percent(share, 0) for share in shares)
+        for shares in table["utilisation_by_ambulance"]
+    ]
+    columns: dict[str, Any] = {
+        "label": "Station",
+        "square": "Square",
+        "change": "Change",
+        "today": "Ambulances today",
+        "ambulances": "Ambulances",
+        "calls_per_day": st.column_config.NumberColumn("Calls a day", format="%.1f"),
+        "busy": st.column_config.ProgressColumn("Busy", format="%.0f %%", max_value=100),
+        "utilisation_by_ambulance": "Busy, each ambulance",
+    }
+    if outcome.plan == study.today or not study.today.fleet:
+        del columns["change"], columns["today"]
+    st.dataframe(
+        table[list(columns)],
+        column_config=columns,
+        hide_index=True,
+        height="content",
+        alt="Stations and their workload",
+    )
+
+
+def warn_of_cut(study: Study, plan: Plan) -> None:
+    """Say so where a plan with fewer hours than today's leans on first responders."""
+    if warning := cut_in_words(study, plan, study.today):
+        st.warning(warning, icon=":material/warning:")
+
+
+def warn_of_cover(study: Study) -> None:
+    """Say so where help that is not in the plan makes fewer ambulances look harmless."""
+    if study.timing.unexplained_backup >= LARGE_BACKUP_SHARE:
+        st.warning(
+            "First responders hide part of the harm of a cut, or of more work. When the nearest "
+            "station has no ambulance free, "
+            f"{percent(study.timing.unexplained_backup, 0)} of its calls are still "
+            "reached as fast, presumably by a first responder or a crew that moved up. These "
+            "figures assume that this goes on however few ambulances there are.",
+            icon=":material/warning:",
+        )

@@ -1,0 +1,146 @@
+"""What every page starts with. A visit can begin on any page, so each sets itself up."""
+
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from emsplan.errors import EmsplanError
+from emsplan.jobs.pool import shared_pool
+from emsplan.report.study_text import assumptions_of, failure_of, verdict_of
+from emsplan.study import Study
+from emsplan.study.study import Overflow
+from emsplan.ui.server.access import admit, offer_sign_out
+from emsplan.ui.server.folders import APP
+from emsplan.ui.server.library import DEMO, OpenStudy, first_study, open_study, study_files
+from emsplan.ui.widgets.address import warn_of_lost_plans
+from emsplan.ui.widgets.maps import basemap_switch
+from emsplan.ui.widgets.markdown import bullets, plain
+from emsplan.ui.widgets.state import all_choices, follow, kept, switch_study
+from emsplan.ui.widgets.viewport import measure_page
+
+PAGES = {
+    "Decide": (
+        ("app.py", "Today", ":material/today:"),
+        ("pages/plan.py", "Plan", ":material/edit_location_alt:"),
+        ("pages/what_if.py", "What if", ":material/touch_app:"),
+        ("pages/how_many.py", "How many", ":material/ambulance:"),
+    ),
+    "Check": (
+        ("pages/will_it_hold.py", "Will it hold", ":material/speed:"),
+        ("pages/compare.py", "Compare", ":material/compare:"),
+        ("pages/back_test.py", "Back-test", ":material/fact_check:"),
+    ),
+    "Set up": (("pages/your_data.py", "Your data", ":material/upload_file:"),),
+}
+
+FAULT = "This page cannot be shown in full"
+
+_OVERFLOWS: dict[Overflow, str] = {
+    "neighbour": "A neighbour takes the call",
+    "queue": "It waits in a queue",
+}
+
+
+def open_page(title: str, *, as_saved: bool = False) -> OpenStudy:
+    """Draw the sidebar and the page's head, and return the chosen study.
+
+    It follows the visitor's rule for calls that find every ambulance busy, unless `as_saved`.
+    """
+    name = open_frame(title)
+    try:
+        opened = open_study(name)
+        if not as_saved:
+            opened = open_study(name, _overflow_picker(opened.study))
+    except EmsplanError as refusal:
+        st.error(plain(str(refusal)), title="This study cannot be opened")
+        st.stop()
+    with st.container():
+        _show_head(title, opened.study)
+        warn_of_lost_plans(opened.study)
+    return opened
+
+
+def open_frame(title: str) -> str:
+    """Draw the sidebar alone, for a page that needs no study. Return the chosen one's name."""
+    if context := get_script_run_ctx():
+        context.on_script_error = _show_fault
+    st.set_page_config(
+        page_title=f"{title} · emsplan",
+        page_icon=str(APP / "assets" / "icon.svg"),
+        layout="wide",
+        initial_sidebar_state=240,
+    )
+    st.logo(APP / "assets" / "logo.svg", icon_image=APP / "assets" / "icon.svg", size="large")
+    guard = admit().guard
+    shared_pool()
+    measure_page()
+    name = st.query_params.get("study") or first_study()
+    with st.sidebar:
+        for group, pages in PAGES.items():
+            with st.container(gap="xxsmall", key=f"pages {group}"):
+                st.caption(group)
+                for script, label, icon in pages:
+                    st.page_link(script, label=label, icon=icon, query_params=all_choices())
+        if guard in ("oidc", "password"):
+            offer_sign_out()
+        _study_picker(name)
+        basemap_switch()
+    return name
+
+
+def _show_fault(error: Exception) -> bool:
+    """Takes the place of a traceback, which goes to the server's log alone."""
+    unexpected = (
+        "Something unexpected went wrong. Your studies are unchanged. Refresh the page; if it "
+        "happens again, the terminal that runs emsplan shows the details."
+    )
+    st.error(plain(str(error)) if isinstance(error, EmsplanError) else unexpected, title=FAULT)
+    return True
+
+
+def _study_picker(name: str) -> None:
+    names = [DEMO, *study_files()]
+    follow("study", name if name in names else None)
+    st.selectbox(
+        "Study",
+        names,
+        names.index(name) if name in names else None,
+        format_func=lambda name: "Demo city (synthetic)" if name == DEMO else name,
+        key="study",
+        on_change=lambda: switch_study(st.session_state["study"] or DEMO),
+    )
+
+
+def _overflow_picker(study: Study) -> Overflow:
+    rules = list(_OVERFLOWS)
+    rule, tie = kept("busy", rules, study.standard.overflow)
+    st.sidebar.radio(
+        "When all ambulances are busy", rules, rules.index(rule), _OVERFLOWS.__getitem__, **tie
+    )
+    return rule
+
+
+def _show_head(title: str, study: Study) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.title(title, anchor=False, width="stretch")
+        if study.synthetic:
+            st.badge("Synthetic data", color="orange", icon=":material/science:")
+        else:
+            st.caption(plain(study.name), width="content")
+        if study.back_test and not failure_of(study) and title != "Back-test":
+            good = study.back_test.grade == "good"
+            st.page_link(
+                "pages/back_test.py",
+                label=f":{'green' if good else 'gray'}-badge[Back-test: {study.back_test.grade}]",
+                help=plain(verdict_of(study)),
+                query_params=all_choices(),
+            )
+        if assumptions_of(study):
+            with st.popover("What is assumed", icon=":material/info:", type="tertiary"):
+                st.markdown(bullets(assumptions_of(study)))
+    if failure_of(study):
+        st.error(plain(failure_of(study)), icon=":material/error:")
+    elif not study.back_test and title != "Back-test":
+        st.markdown(
+            f":orange[:material/warning: **{plain(verdict_of(study))}**] Its figures can differ widely "
+            "from what really happens: see “What is assumed”."
+        )

@@ -1,0 +1,113 @@
+"""Maps and their legends on a page."""
+
+import os
+from collections.abc import Callable, Sequence
+
+import streamlit as st
+
+from emsplan._util.arrays import FloatArray
+from emsplan.plan import Plan
+from emsplan.report.shading import Shading, legend_html
+from emsplan.study import Grid, Study
+from emsplan.ui.widgets.decks import SQUARES_LAYER, Mark, clickable, deck, fitted_view, sketch_deck
+from emsplan.ui.widgets.state import is_on, switch
+from emsplan.ui.widgets.viewport import column_px
+
+_STREET_STYLE = "https://basemaps.cartocdn.com/gl/positron-gl-style/style.json"
+_MOST_HEIGHT_PX = 560
+
+
+def basemap_switch() -> None:
+    """Let the user turn on the only thing that needs the network."""
+    switch(
+        "Street map",
+        "streets",
+        help="Loads a street map from the internet. Its provider learns which area you look at, "
+        "and nothing about your calls.",
+    )
+
+
+def show_map(study: Study, shading: Shading, plan: Plan, *, name: str, share: float) -> None:
+    """Draw a map in a column that takes `share` of the page. `name` is unique on the page."""
+    view = fitted_view(
+        study.grid, study.boundary, width_px=column_px(share), most_height_px=_MOST_HEIGHT_PX
+    )
+    chart = deck(study, shading, plan, view, basemap=_basemap())
+    # A map that is drawn already would be stretched to a new size, so it gets a new container.
+    with st.container(key=f"{name} {column_px(share)}x{view.height_px}"):
+        st.pydeck_chart(chart, height=view.height_px, alt=name)
+
+
+def show_clickable_map(
+    study: Study,
+    shading: Shading,
+    plan: Plan,
+    *,
+    name: str,
+    share: float,
+    framed: int,
+    on_click: Callable[[int, int | None], None],
+) -> None:
+    """`on_click` gets the square, and the site if the click was on a station's box."""
+    view = fitted_view(
+        study.grid, study.boundary, width_px=column_px(share), most_height_px=_MOST_HEIGHT_PX
+    )
+    key = f"{name} {column_px(share)}x{view.height_px} {view.lon:.3f} {view.lat:.3f}"
+    turn = st.session_state.setdefault(f"clicks on {name}", 0)
+
+    def clicked() -> None:
+        for objects in st.session_state[key]["selection"]["objects"].values():
+            for each in objects:
+                st.session_state[f"clicks on {name}"] += 1
+                on_click(each["square"], each.get("site"))
+
+    chart = clickable(
+        deck(study, shading, plan, view, basemap=_basemap()), study.grid, framed, turn
+    )
+    with st.container(key=f"around {key}"):
+        st.pydeck_chart(chart, height=view.height_px, alt=name, key=key, on_select=clicked)
+
+
+def show_preview(
+    grid: Grid,
+    shading: Shading,
+    *,
+    name: str,
+    share: float,
+    most_height_px: int = _MOST_HEIGHT_PX,
+    boundary: tuple[FloatArray, ...] = (),
+    marks: Sequence[Mark] = (),
+    key: str = "",
+    on_click: Callable[[int], None] | None = None,
+) -> None:
+    """A map of calls that are no study yet. `on_click` gets the square, and needs a `key`."""
+    view = fitted_view(grid, width_px=column_px(share), most_height_px=most_height_px)
+    chart = sketch_deck(grid, shading, boundary, marks, view, basemap=_basemap())
+    key = f"{key or name} {column_px(share)}x{view.height_px} {view.lon:.3f} {view.lat:.3f}"
+
+    def clicked() -> None:
+        for square in st.session_state[key]["selection"]["indices"].get(SQUARES_LAYER, []):
+            if on_click and square < len(grid):
+                on_click(square)
+
+    with st.container(key=f"around {key}"):
+        st.pydeck_chart(
+            chart,
+            height=view.height_px,
+            alt=name,
+            key=key,
+            on_select=clicked if on_click else "ignore",
+        )
+
+
+def _basemap() -> str | None:
+    return (os.environ.get("EMSPLAN_BASEMAP") or _STREET_STYLE) if is_on("streets") else None
+
+
+def show_legend(study: Study, shading: Shading, *plans: Plan) -> None:
+    """Explain the scale, and the marks on the maps of `plans`."""
+    today = set(study.today.stations)
+    changes = bool(today) and any(set(plan.stations) != today for plan in plans)
+    st.html(legend_html(shading, stations=any(plan.fleet for plan in plans), changes=changes))
+    if any(plan.shifts for plan in plans):
+        st.caption("With shifts, a station's box holds the most ambulances on duty at once.")

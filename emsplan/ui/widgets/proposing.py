@@ -1,0 +1,93 @@
+"""The methods' plans as jobs: one for each method and scenario, so that pages share them."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+import streamlit as st
+
+from emsplan.jobs.pool import Job
+from emsplan.jobs.tasks import Task, task
+from emsplan.optimize import MODELS, Floor, Scenario
+from emsplan.planning.comparison import Comparison, compare
+from emsplan.planning.fairness import Floored, add_floor
+from emsplan.planning.proposals import RECOMMENDED, Proposal, propose
+from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.widgets.pickers import LAST_LIMIT
+from emsplan.ui.widgets.solver_options import QUICK, SolverOptions, warn_of_fallback
+from emsplan.ui.widgets.state import is_on
+from emsplan.ui.widgets.waiting import run_with_progress
+
+COMPARED = (*MODELS, RECOMMENDED)
+
+
+@dataclass(frozen=True, eq=False)
+class Answers:
+    """Each method's job for one scenario, and the comparison of the plans that are ready."""
+
+    jobs: dict[str, Job[Proposal]]
+    comparison: Comparison
+
+    @property
+    def complete(self) -> bool:
+        """Whether every method has given a plan or a reason why there is none."""
+        return all(job.result or job.refusal for job in self.jobs.values())
+
+
+def run_model(
+    opened: OpenStudy, scenario: Scenario, model: str, q_ub: float | None, solving: SolverOptions
+) -> Job[Proposal]:
+    """Solve one scenario with one method, showing progress."""
+    warn_of_fallback(solving.solver)
+    (job,) = run_with_progress("plan", [_proposal_task(opened, scenario, model, q_ub, solving)])
+    _note_busy_limit(job)
+    return job
+
+
+def run_floor(
+    opened: OpenStudy, plain: Proposal | None, floor: Floor | None, solving: SolverOptions
+) -> Job[Floored] | None:
+    """Solve again with the floor, once there are both a floor and a plan without it."""
+    options = asdict(solving)
+    options["leave_out"] = is_on("leave_out")
+    tasks = [task(add_floor, opened, plain, floor, **options)] if plain and floor else []
+    return next(iter(run_with_progress("floor", tasks)), None)
+
+
+def run_models(opened: OpenStudy, scenario: Scenario, q_ub: float | None) -> Answers:
+    """Solve one scenario with each of `COMPARED`."""
+    warn_of_fallback()
+    (answers,) = run_scenarios(opened, [scenario], q_ub, slot="models")
+    _note_busy_limit(answers.jobs["cmexclp"])
+    return answers
+
+
+def run_scenarios(
+    opened: OpenStudy, scenarios: Sequence[Scenario], q_ub: float | None, *, slot: str = "scenarios"
+) -> list[Answers]:
+    """Solve each scenario with each of `COMPARED`.
+
+    Only CMEXCLP gets the busy limit, so moving it leaves the other results valid.
+    """
+    tasks = [
+        _proposal_task(opened, each, model, q_ub if model == "cmexclp" else None, QUICK)
+        for each in scenarios
+        for model in COMPARED
+    ]
+    in_order = iter(run_with_progress(slot, tasks))
+    answers = []
+    for scenario in scenarios:
+        jobs = {model: next(in_order) for model in COMPARED}
+        plans = {model: job.result.plan for model, job in jobs.items() if job.result}
+        answers.append(Answers(jobs, compare(opened.study, scenario, plans)))
+    return answers
+
+
+def _proposal_task(
+    opened: OpenStudy, scenario: Scenario, model: str, q_ub: float | None, solving: SolverOptions
+) -> Task[Proposal]:
+    return task(propose, opened, scenario, model, q_ub=q_ub, **asdict(solving))
+
+
+def _note_busy_limit(job: Job[Proposal]) -> None:
+    if job.result and job.result.q_ub:
+        st.session_state[LAST_LIMIT + job.result.model] = job.result.q_ub

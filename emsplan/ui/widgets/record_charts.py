@@ -1,0 +1,63 @@
+"""Charts of the records themselves, and of the model beside them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from emsplan.report.shading import ACCENT, BELOW_TARGET
+from emsplan.study import Calls
+from emsplan.study.backtest import GroupedCoverage
+from emsplan.study.calls import DAY
+from emsplan.ui.widgets.charts import share_axis
+
+
+def days_chart(calls: Calls) -> Any:
+    """Calls a day, with the holes in the records shaded."""
+    days, counts = np.unique(calls.time // DAY, return_counts=True)
+    table = pd.DataFrame({"start": 1000 * DAY * days, "calls": counts})
+    holes = pd.DataFrame(1000 * calls.holes, columns=["start", "end"])
+    # The study's times are local already, so the browser must not shift them.
+    span = alt.X("start:T", title=None).scale(type="utc"), alt.X2("end:T")
+    bars = (
+        alt.Chart(table.assign(end=table["start"] + 1000 * DAY))
+        .mark_rect(color=ACCENT)
+        .encode(*span, alt.Y("calls:Q", title="Calls"), alt.Y2(datum=0))
+        .encode(tooltip=[alt.Tooltip("utcyearmonthdate(start):T", title="Day"), "calls:Q"])
+    )
+    shades = alt.Chart(holes).mark_rect(color=BELOW_TARGET, opacity=0.3).encode(*span)
+    return (shades + bars if len(holes) else bars).properties(height=200)
+
+
+def check_chart(check: GroupedCoverage, labels: Sequence[str], title: str) -> Any:
+    """Recorded points on the simulated line, whose band is what chance allows."""
+    table = pd.DataFrame(
+        {
+            "group": labels,
+            "calls": check.calls,
+            "Recorded": check.observed,
+            "Simulated": check.simulated,
+            "low": (check.simulated - 2 * check.noise).clip(0, 1),
+            "high": (check.simulated + 2 * check.noise).clip(0, 1),
+        }
+    ).iloc[check.large_enough]
+    names = ["Recorded", "Simulated"]
+    colour = alt.Color("kind:N", title=None).scale(domain=names, range=[BELOW_TARGET, ACCENT])
+    base = alt.Chart(table).encode(
+        alt.X("group:N", title=title, sort=list(labels)).axis(labelAngle=0),
+        tooltip=[
+            alt.Tooltip("calls:Q", title="Calls", format=","),
+            *(alt.Tooltip(f"{name}:Q", format=".1%") for name in names),
+        ],
+    )
+    recorded, simulated = (
+        base.transform_calculate(kind=repr(name)).encode(
+            share_axis(name), colour.legend(orient="top")
+        )
+        for name in names
+    )
+    band = base.mark_area(color=ACCENT, opacity=0.18).encode(share_axis("low"), alt.Y2("high"))
+    layers = band + simulated.mark_line() + recorded.mark_circle(size=70, opacity=1)
+    return layers.properties(height=290)

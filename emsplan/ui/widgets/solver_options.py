@@ -1,0 +1,69 @@
+"""The solver's options and the LP file, tucked away for those who want them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from emsplan.optimize import Floor, Scenario, fallback_warning, write_lp
+from emsplan.planning.instances import among_candidates, instance_of
+from emsplan.planning.sweep import LAST_USUAL_LIMIT
+from emsplan.study import Study
+from emsplan.ui.widgets.downloads import offer
+from emsplan.ui.widgets.markdown import plain
+from emsplan.ui.widgets.state import choose
+
+_SECONDS = {"none": "Not set", "10": "10 seconds", "60": "1 minute", "600": "10 minutes"}
+_GAPS = {"none": "Not set", "0.01": "1 %", "0.005": "0.5 %", "0.001": "0.1 %", "0": "Optimal"}
+_SOLVERS = {"cbc": "CBC", "highs": "HiGHS"}
+
+
+@dataclass(frozen=True)
+class SolverOptions:
+    """The options of `solve` that say how hard to try."""
+
+    time_limit: float | None = None
+    target_gap: float | None = None
+    solver: str = "cbc"
+
+
+QUICK = SolverOptions()
+
+
+def options_picker() -> tuple[SolverOptions, DeltaGenerator]:
+    """The options, and the popover that holds them."""
+    with (popover := st.popover("Expert", icon=":material/settings:", key="expert")):
+        st.caption(
+            "The usual search is quick. With a time limit or a target gap, the solver goes on "
+            "until it reaches one of them. A gap alone gets a minute.",
+            width=320,
+        )
+        seconds = choose("Time limit", "seconds", _SECONDS)
+        gap = choose("Target gap to the best possible", "gap", _GAPS)
+        solver = choose("Solver", "solver", _SOLVERS)
+    time_limit, target_gap = (None if text == "none" else float(text) for text in (seconds, gap))
+    return SolverOptions(time_limit, target_gap, solver), popover
+
+
+def warn_of_fallback(solver: str = QUICK.solver) -> None:
+    """Say so where HiGHS has to stand in for CBC."""
+    if warning := fallback_warning(solver):
+        st.warning(plain(warning), icon=":material/warning:")
+
+
+def offer_lp(
+    study: Study, scenario: Scenario, model: str, q_ub: float | None, floor: Floor | None
+) -> None:
+    """The whole model, written only on a click. An automatic busy limit has to be known first."""
+
+    def written() -> bytes:
+        instance, rules = instance_of(study), among_candidates(study, scenario)
+        with TemporaryDirectory() as scratch:
+            path = Path(scratch) / "model.lp"
+            write_lp(instance, rules, path, model=model, q_ub=q_ub, floor=floor)
+            return path.read_bytes()
+
+    if q_ub or model not in LAST_USUAL_LIMIT:
+        offer(study, "Model as LP file", written, f"{model}.lp")

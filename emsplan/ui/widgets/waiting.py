@@ -1,0 +1,82 @@
+"""Running long work from a page, with a progress bar and Cancel."""
+
+import time
+import uuid
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from emsplan.jobs.pool import Job, Owner, shared_pool
+from emsplan.jobs.tasks import Task
+from emsplan.ui.widgets.markdown import plain
+
+T = TypeVar("T")
+
+_QUICK_SECONDS = 0.2
+_POLL_SECONDS = 0.4
+
+
+def owner_of(slot: str) -> Owner:
+    """Who asks the pool for the work in this visitor's `slot`."""
+    context, visitor = get_script_run_ctx(), st.session_state.setdefault("visitor", uuid.uuid4())
+    return Owner(context.session_id if context else "", visitor, slot)
+
+
+def run_with_progress(slot: str, tasks: Sequence[Task[T]]) -> list[Job[T]]:
+    """A job for each task, finished or not. The page runs again whenever one finishes.
+
+    Other tasks in the same `slot` end these; leaving the page or refreshing it does not.
+    """
+    owner = owner_of(slot)
+    mark, keys = f"cancelled-{slot}", [task.key for task in tasks]
+    place = st.container()
+    cancelled_keys, jobs = st.session_state.get(mark, (None, []))
+    if cancelled_keys == keys:
+        with place.container(horizontal=True, vertical_alignment="center"):
+            st.info("Cancelled. Change a choice, or start again.")
+            st.button("Start again", key=f"again-{slot}", on_click=_restart, args=(owner, mark))
+        return list(jobs)
+    st.session_state.pop(mark, None)
+    jobs = shared_pool().request(owner, tasks)
+    until = time.monotonic() + _QUICK_SECONDS
+    for job in jobs:
+        job.done.wait(max(until - time.monotonic(), 0))
+    jobs = _as_of_now(jobs)
+    finished = sum(job.done.is_set() for job in jobs)
+    if finished < len(jobs):
+        with place:
+            _watch(owner, mark, tasks, finished)
+    elif failure := next((job.failure for job in jobs if job.failure), None):
+        with place.container(horizontal=True, vertical_alignment="center"):
+            st.error(plain(failure))
+            st.button("Try again", key=f"again-{slot}", on_click=_restart, args=(owner, mark))
+    return list(jobs)
+
+
+@st.fragment(run_every=_POLL_SECONDS)
+def _watch(owner: Owner, mark: str, tasks: Sequence[Task[Any]], finished: int) -> None:
+    jobs = shared_pool().request(owner, tasks)
+    waiting = [job for job in jobs if not job.done.is_set()]
+    if len(jobs) - len(waiting) != finished:
+        st.rerun()
+    count = f" ({finished} of {len(jobs)} done)" if len(jobs) > 1 else ""
+    step = max(waiting, key=lambda job: job.share).step
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        st.progress(sum(job.share for job in jobs) / len(jobs), plain(step) + count)
+        if st.button("Cancel", key=f"{mark}-button"):
+            left = _as_of_now(jobs)
+            shared_pool().cancel(owner)
+            st.session_state[mark] = ([task.key for task in tasks], left)
+            st.rerun()
+
+
+def _as_of_now(jobs: list[Job[T]]) -> list[Job[T]]:
+    """Unfinished jobs become blanks, which cannot change while the page is drawn."""
+    return [job if job.done.is_set() else Job(job.task, job.batch) for job in jobs]
+
+
+def _restart(owner: Owner, mark: str) -> None:
+    shared_pool().cancel(owner)
+    st.session_state.pop(mark, None)

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from emsplan.build.demo import demo_study
+from emsplan.paper.experiment_tables import all_tables, effect_table, paired_interval
+from emsplan.paper.instance_runs import Cell, Run, run_experiment, sizes, usual_ranges
+from emsplan.planning.proposals import evaluate_plan
+
+
+def test_the_demo_has_the_papers_42_instances():
+    assert usual_ranges(demo_study()) == (range(4, 13), range(6, 13))
+    assert len(sizes(*usual_ranges(demo_study()))) == 42
+
+
+def test_the_interval_is_the_papers_and_scipys():
+    differences = 0.0195 + 0.0033 * stats.zscore(np.random.default_rng(0).random(30), ddof=1)
+    found = paired_interval(differences)
+    assert (found.low, found.high) == pytest.approx((0.0177, 0.0214), abs=1e-4)  # Table 6, row 1
+    known = stats.ttest_1samp(differences, 0).confidence_interval(0.995)
+    assert (found.low, found.high) == pytest.approx(tuple(known))
+
+
+def test_resource_levels_are_the_papers_on_its_grid():
+    def cell(size):
+        coverage = {
+            "mexclp": 0,
+            "lmexclp": size.stations,
+            "cmexclp": size.stations + size.ambulances,
+        }
+        runs = {m: Run(None, 0, None, (), np.array([value]), 0) for m, value in coverage.items()}
+        return Cell(size, None, runs, {})
+
+    table = effect_table([cell(size) for size in sizes(range(4, 13), range(6, 13))])
+    assert table.instances.tolist() == [9, 42, 12]
+    assert table.iloc[0].tolist() == ["few", 9, 5, 7]
+
+
+def test_an_interrupted_experiment_resumes(town, tmp_path):
+    wanted = sizes([1, 3], [4], ["mexclp", "lmexclp", "tubul"])
+
+    def interrupt(share, _step):
+        if share:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_experiment(town, wanted, tmp_path, progress=interrupt)
+    (done,) = tmp_path.iterdir()
+    written, shares = done.stat().st_mtime_ns, []
+    cells = run_experiment(town, wanted, tmp_path, progress=lambda share, _: shares.append(share))
+    assert (shares, done.stat().st_mtime_ns) == ([0.5, 1], written)
+    tables = all_tables(cells)
+    plan = cells[1].runs["lmexclp"].plan
+    assert (len(plan.stations), plan.fleet) == (3, 4)
+    coverage = evaluate_plan(town, plan).coverage.mean
+    assert tables["table-2-coverage"].lmexclp[1] == pytest.approx(coverage)
+    assert tables["no-plan"].iloc[0].tolist()[:3] == [1, 4, "tubul"]

@@ -1,0 +1,98 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from emsplan.build.demo import demo_study
+from emsplan.optimize import MODELS, Scenario
+from emsplan.paper.instance_runs import Cell, Run, Size
+from emsplan.plan import Plan
+from emsplan.planning.comparison import compare, difference_table
+from emsplan.planning.recommended import RunnerUp
+from emsplan.report.plan_text import (
+    against_target,
+    comparison_in_a_sentence,
+    cut_in_words,
+    experiment_in_words,
+    gain_in_words,
+    runner_up_in_words,
+)
+from emsplan.simulate import Estimate
+from emsplan.study import Standard
+
+
+def compared(**fleet_factors):
+    study = demo_study()
+    plans = {name: Plan(study.today.ambulances * by) for name, by in fleet_factors.items()}
+    return compare(study, Scenario(13), plans)
+
+
+@pytest.mark.parametrize(
+    ("mean", "margin", "start"),
+    [
+        (0.92, 0.01, "above"),
+        (0.88, 0.01, "short of"),
+        (0.905, 0.01, "too close"),
+        (0.99, math.nan, "too close"),
+    ],
+)
+def test_the_target_is_met_or_missed_only_beyond_the_interval(mean, margin, start):
+    assert against_target(Estimate(mean, margin), Standard()).startswith(start)
+
+
+def test_a_leader_is_named_only_when_it_leads():
+    assert comparison_in_a_sentence(compared(a=1, b=2)).startswith("B does best")
+    assert comparison_in_a_sentence(compared(a=1, b=1)).startswith("A and B agree on one plan")
+    assert comparison_in_a_sentence(compared(a=1, b=20, c=30)).startswith("B and C are too close")
+
+
+def test_differences_are_later_less_earlier_for_any_number_of_plans():
+    comparison = compared(a=1, b=2, c=1, d=3)
+    table = difference_table([comparison]).set_index(["model", "against"])
+    coverage = {name: outcome.coverage.mean for name, outcome in comparison.outcomes.items()}
+    assert len(table) == 6
+    assert np.allclose(table["gain"], [coverage[a] - coverage[b] for a, b in table.index])
+    assert table.index[table["same"]].tolist() == [("c", "a")]
+    assert "more calls" in gain_in_words(comparison.outcomes["b"], comparison.outcomes["a"])
+    assert "fewer calls" in gain_in_words(comparison.outcomes["a"], comparison.outcomes["b"])
+
+
+def test_the_recommended_plan_is_named_in_words():
+    alone, level = compared(a=1, recommended=2), compared(a=1, recommended=1)
+    assert comparison_in_a_sentence(alone).startswith("The recommended plan does best")
+    assert comparison_in_a_sentence(level).startswith("A and the recommended plan agree")
+
+
+def test_a_runner_up_says_how_it_differs(town):
+    def words(plan, without, best):
+        return runner_up_in_words(town, RunnerUp(plan, without), best)
+
+    best, other = (town.today.changed(1, -1).changed(site, 1) for site in (10, 3))
+    assert words(other, 10, best).startswith("If H2 is not to be had: move =Mill to G1, ")
+    shifted = town.today.changed(0, -1).changed(1, 1)
+    assert "1 fewer at 01 and 1 more at =Mill" in words(shifted, None, town.today)
+
+
+def cell(*coverages):
+    noise = np.random.default_rng(0).normal(0, 0.001, (3, 30))
+    runs = {
+        model: Run(Plan([1]), 1, None, (), coverage + luck, 0)
+        for model, coverage, luck in zip(MODELS, coverages, noise, strict=False)
+    }
+    return Cell(Size(1, 1, MODELS), 0.3, runs, {})
+
+
+def test_the_experiment_counts_only_clear_wins_among_complete_instances():
+    win, tie, part = cell(0.8, 0.82, 0.85), cell(0.8, 0.82, 0.82), cell(0.8, 0.9)
+    groups = [win, part], [win, win, tie], [win, tie], [tie], [part]
+    starts = [experiment_in_words(cells)[0].split()[0] for cells in groups]
+    assert starts == ["Yes:", "Mostly:", "Partly:", "No:", "No"]
+    assert "LMEXCLP is +2.0" in experiment_in_words([win, part])[1]
+
+
+def test_a_cut_that_leans_on_first_responders_says_so(town):
+    covered = replace(town, timing=replace(town.timing, unexplained_backup=0.8))
+    fewer, more = town.today.changed(0, -1), town.today.changed(0, 1)
+    assert "first responders" in cut_in_words(covered, fewer, town.today)
+    assert cut_in_words(covered, more, town.today) == cut_in_words(town, fewer, town.today) == ""

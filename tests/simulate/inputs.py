@@ -1,0 +1,75 @@
+import heapq
+from dataclasses import replace
+
+import numpy as np
+
+from emsplan.simulate import RandomDraws, SimulationInput
+
+
+def random_world(rng, *, calls=300, sites=4, squares=6, replications=3, pause=900.0, task=3000.0):
+    """Poisson calls on whole seconds, with whole-minute trips so that ties are common."""
+    time = np.cumsum(rng.exponential(pause, calls)).round()
+    shape = (replications, calls)
+    return SimulationInput(
+        time=time,
+        square=rng.integers(squares, size=calls),
+        scored=(rng.random(calls) < 0.8) | (np.arange(calls) == 0),
+        stochastic_seconds=60.0 * rng.integers(1, 12, size=(sites, squares)),
+        deterministic_seconds=rng.uniform(0, 30, size=(sites, squares)),
+        draws=RandomDraws(
+            pre_travel_seconds=rng.uniform(30, 90, shape).astype(np.float32),
+            travel_factor=rng.uniform(0.5, 1.5, shape).astype(np.float32),
+            service_seconds=rng.exponential(task, shape).astype(np.float32),
+            off_station_seconds=rng.choice(np.float32([200, 400, np.inf, np.inf]), shape),
+            backed_up=rng.random(shape) < 0.3,
+            idle_threshold=rng.uniform(-3, 1, shape).astype(np.float32),
+            outlier_seconds=rng.uniform(400, 900, shape).astype(np.float32),
+        ),
+        threshold_seconds=500.0,
+        days=(time[-1] + 1) / 86_400,
+    )
+
+
+def with_fixed_response(inputs, *, delay, trip, task=None):
+    """The same calls, each reached after `delay` + `trip` from any site."""
+    ones = np.ones_like(inputs.draws.travel_factor)
+    task = inputs.draws.service_seconds if task is None else task * ones
+    return replace(
+        inputs,
+        stochastic_seconds=np.full_like(inputs.stochastic_seconds, trip),
+        deterministic_seconds=0 * inputs.deterministic_seconds,
+        draws=RandomDraws(delay * ones, ones, task, np.inf * ones, ones < 0, 0 * ones, ones),
+    )
+
+
+def event_by_event(inputs, ambulances, run):
+    """An event list and a queue of idle ambulances at each site. Returns (ambulance, seconds)."""
+    numbers = iter(range(sum(ambulances)))
+    idle = [[next(numbers) for _ in range(count)] for count in ambulances]
+    back, call = 0, 1
+    events = [(now, call, index, None) for index, now in enumerate(inputs.time.tolist())]
+    heapq.heapify(events)
+    records = []
+    while events:
+        now, kind, index, site = heapq.heappop(events)
+        if kind == back:
+            idle[site].append(index)
+            continue
+        trips = inputs.stochastic_seconds[:, inputs.square[index]]
+        manned = [site for site, waiting in enumerate(idle) if waiting]
+        if not manned:
+            records.append((-1, np.inf))
+            continue
+        site = min(manned, key=lambda site: trips[site])
+        unit = idle[site].pop(0)
+        delay, factor, task, roving, covered, reserve, holdup = (
+            float(each[run, index]) for each in inputs.draws
+        )
+        origin = min(np.flatnonzero(ambulances), key=lambda site: trips[site]) if covered else site
+        drive = inputs.deterministic_seconds[origin, inputs.square[index]] + trips[origin] * factor
+        held = (sum(map(len, idle)) + 1) / sum(ambulances) < reserve
+        seconds = delay + (holdup if held else min(drive, roving))
+        done = now + seconds + task
+        heapq.heappush(events, (done, back, unit, site))
+        records.append((unit, seconds))
+    return records
