@@ -1,6 +1,6 @@
 """Today: how are we doing, and where and when are we late?"""
 
-from emsplan.planning.proposals import evaluate_plan
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.ui.pages import today
 from emsplan.ui.widgets import figures
 from emsplan.ui.widgets.frame import open_page
@@ -8,7 +8,7 @@ from emsplan.ui.widgets.frame import open_page
 study = open_page("Today").study
 if study.today.fleet:
     outcome = evaluate_plan(study, study.today)
-    today.show_verdict(study, outcome)
+    today.show_coverage(study, outcome)
     today.show_record(study)
     figures.show_figures(outcome)
     today.show_maps(study, outcome)

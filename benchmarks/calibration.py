@@ -11,10 +11,10 @@ from benchmarks.measure import peak_memory, report, timed
 from emsplan.build.later_calls import validate
 from emsplan.build.study_builder import build_study
 from emsplan.calibrate import Calibration, calibrate
-from emsplan.planning.changes import plan_in_a_sentence
 from emsplan.planning.proposals import propose
 from emsplan.planning.scenarios import named_scenario
 from emsplan.readers import Source
+from emsplan.report.plan_text import plan_in_a_sentence
 from tests.virginia_beach import FOLDER, request, split_calls
 
 

@@ -6,8 +6,9 @@ from benchmarks.measure import report, timed
 from emsplan._util.wording import percent, points
 from emsplan.build.demo import demo_study
 from emsplan.build.study_builder import build_study
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.fleet_size import fleet_options
-from emsplan.planning.proposals import evaluate_plan, propose
+from emsplan.planning.proposals import propose
 from emsplan.planning.rostering import plan_shifts
 from emsplan.planning.scenarios import named_scenario
 from emsplan.study import Study

@@ -1,6 +1,6 @@
 """Compare: do the models agree, in one scenario and over the paper's whole experiment?"""
 
-from emsplan.planning.comparison import preset_scenarios
+from emsplan.planning.scenarios import preset_scenarios
 from emsplan.ui.pages.compare import experiment_results, experiment_setup, five_scenarios, models
 from emsplan.ui.widgets import pickers
 from emsplan.ui.widgets.frame import open_page
@@ -17,7 +17,7 @@ if choose_view("What to compare", "compare", views) == "scenario":
         q_ub = pickers.busy_limit_picker()
 
     answers = run_models(opened, scenario, q_ub)
-    models.show_verdict(answers)
+    models.show_leader(study, answers)
     models.show_maps(study, answers)
     models.show_differences(answers)
 

@@ -2,10 +2,11 @@
 
 from emsplan.ui.pages.how_many import fleet_view, one_more, shift_view
 from emsplan.ui.widgets.frame import open_page
+from emsplan.ui.widgets.state import choose_view
 
 opened = open_page("How many")
-if fleet_view.view_picker() == "shifts":
-    shift_view.show_roster(opened, shift_view.roster_picker(opened))
+if choose_view("View", "question", {"fleet": "Fleet and stations", "shifts": "Shifts"}) == "shifts":
+    shift_view.show_shifts(opened, shift_view.roster_picker(opened))
 else:
     chosen = fleet_view.show_options(opened, *fleet_view.costs_picker())
     one_more.show_one_more_or_fewer(opened, chosen)

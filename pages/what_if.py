@@ -2,11 +2,12 @@
 
 from emsplan.ui.pages.what_if import editor, start, who_gains
 from emsplan.ui.widgets.frame import open_page
+from emsplan.ui.widgets.verdict import map_columns
 
 opened = open_page("What if")
 plan = start.choose_start(opened)
-outcome = start.show_verdict(opened.study, plan)
-left, right = start.columns()
+outcome = start.show_change(opened.study, plan)
+left, right = map_columns()
 with right:
     selection = editor.offer_edits(opened.study, plan)
     start.show_result(opened, outcome)

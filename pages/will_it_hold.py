@@ -1,4 +1,4 @@
-"""Will it hold: does a plan meet the target under strain, or after a loss?"""
+"""Will it hold: does a plan meet the target under stress, or after a loss?"""
 
 from emsplan.ui.pages import today, will_it_hold
 from emsplan.ui.widgets import pickers
@@ -8,10 +8,10 @@ from emsplan.ui.widgets.plan_menu import plan_picker
 opened = open_page("Will it hold")
 with pickers.toolbar():
     plan = plan_picker(opened)
-    strain = will_it_hold.stress_picker(opened.study)
+    stress = will_it_hold.stress_picker(opened.study)
 
 if plan:
-    will_it_hold.show_stressed(opened, plan, strain)
+    will_it_hold.show_stressed(opened, plan, stress)
     will_it_hold.show_losses(opened, plan)
 else:
     today.show_demand_alone(opened.study)

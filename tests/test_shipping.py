@@ -142,3 +142,8 @@ def test_a_study_opens_from_a_folder_with_signs_that_addresses_reserve(town, tmp
     path.parent.mkdir()
     save_study(town, path)
     assert load_study(path).fingerprint == town.fingerprint
+
+
+def test_no_two_modules_share_a_name():
+    names = [file.name for file in (ROOT / "emsplan").rglob("*.py") if file.stem != "__init__"]
+    assert len(names) == len(set(names))

@@ -1,10 +1,13 @@
 """A synthetic town of about 50 squares, as the files that a planner would bring."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from emsplan.build.study_builder import ImportRequest
 from emsplan.readers import Source
+from emsplan.study.backtest import BAND_CUTS_SECONDS, BackTest, GroupedCoverage
 
 
 def town_calls(count=3000, days=100):
@@ -39,3 +42,29 @@ def town_request(**changes):
         "priorities": ("1",),
     }
     return ImportRequest(**files | changes)
+
+
+def moved_east(town):
+    """Today's plan with one station in the eastern half, which has none."""
+    east = town.sites.in_square(town.grid.locate(np.array([[9.99, 53.02]]))[0])
+    return town.today.moved(town.sites.codes.index("*North*"), east)
+
+
+def validated(town, miss=0.0):
+    """The town with a made-up back-test, in which the records lie `miss` below the model."""
+
+    def groups(count):
+        return GroupedCoverage(
+            np.full(count, 1000), np.full(count, 0.6 - miss), np.full(count, 0.6)
+        )
+
+    parts = map(groups, (1, len(town.grid), 24, len(BAND_CUTS_SECONDS) + 1, 3))
+    return replace(town, back_test=BackTest(*town.calls.time[[0, -1]].tolist(), 1, *parts, 0.6, 0))
+
+
+def failing(town):
+    return validated(town, miss=0.2)
+
+
+def backed_up(town):
+    return replace(town, timing=replace(town.timing, unexplained_backup=0.8))

@@ -13,12 +13,14 @@ from typer import Option
 from emsplan.cli.call_options import flag_for
 from emsplan.cli.compile import compile_ahead
 from emsplan.cli.experiment import experiment
-from emsplan.cli.fleet import shifts, stress_plan, vary_fleet
+from emsplan.cli.fleet import vary_fleet
 from emsplan.cli.import_ import import_study
-from emsplan.cli.machine import Workers
 from emsplan.cli.report import write_report
+from emsplan.cli.shifts import share_out_shifts
 from emsplan.cli.simulate import simulate_plan
 from emsplan.cli.solve import solve_scenario
+from emsplan.cli.stress import stress_plan
+from emsplan.cli.terminal import Workers
 from emsplan.cli.validate import validate_study
 from emsplan.errors import EmsplanError, Question
 from emsplan.jobs.cores import set_worker_count
@@ -29,7 +31,7 @@ app.command("import")(import_study)
 app.command("solve")(solve_scenario)
 app.command("simulate")(simulate_plan)
 app.command("validate")(validate_study)
-app.command("shifts")(shifts)
+app.command("shifts")(share_out_shifts)
 app.command("fleet")(vary_fleet)
 app.command("stress")(stress_plan)
 app.command("report")(write_report)

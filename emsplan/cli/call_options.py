@@ -2,15 +2,11 @@
 
 import re
 import shlex
-from dataclasses import replace
 from typing import Annotated
 
 from typer import Option
 
-from emsplan._util.wording import counted, listed
 from emsplan.errors import EmsplanError, Question
-from emsplan.readers import CallOptions, CallTable
-from emsplan.readers.columns.roles import quoted
 
 Crs = Annotated[str | None, Option(help="Coordinate system, such as EPSG:25832.")]
 DateOrder = Annotated[str | None, Option(help="dmy or mdy, where dates do not tell.")]
@@ -22,42 +18,12 @@ _FLAGS = {"units": "--unit-type"}
 _MOST_CHOICES = 12
 
 
-def call_options(
-    base: CallOptions,
-    crs: Crs,
-    date_order: DateOrder,
-    timezone: Timezone,
-    column: Columns,
-    duration_unit: DurationUnit,
-) -> CallOptions:
-    """`base`, with whatever the flags set."""
-    for pair in column or ():
+def column_choices(pairs: Columns) -> dict[str, str]:
+    """Role -> heading."""
+    for pair in pairs or ():
         if "=" not in pair:
             raise EmsplanError(f"--column takes ROLE=HEADING, such as lat=Breite, not {pair!r}.")
-    return replace(
-        base,
-        columns={**base.columns, **dict(pair.split("=", 1) for pair in column or ())},
-        crs=crs or base.crs,
-        date_order=date_order or base.date_order,
-        timezone=timezone or base.timezone,
-        duration_unit=duration_unit or base.duration_unit,
-    )
-
-
-def reading_lines(table: CallTable) -> list[str]:
-    """Which column was taken for each role, and what became of the rows."""
-    lines = ["Columns (change one with --column ROLE=HEADING):"]
-    for role, heading in table.columns.items():
-        how = table.durations.get(role)
-        lines.append(f"{role:>12}  {heading}{f' ({how})' if how else ''}")
-    if table.unused:
-        lines.append(f"Time and position columns not used: {listed(quoted(table.unused))}.")
-    counts = table.account.summary().itertuples(index=False, name=None)
-    return [
-        *lines,
-        f"Read {counted(table.account.rows_read, 'row')}:",
-        *(f"{rows:>12,}  {fate}{reason and ': '}{reason}" for fate, reason, rows in counts),
-    ]
+    return dict(pair.split("=", 1) for pair in pairs or ())
 
 
 def flag_for(question: Question) -> str:

@@ -1,32 +1,46 @@
 """What the commands share: arguments, the progress bar and printing."""
 
 import json
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Protocol
 
 from rich import progress as bars
 from rich.console import Console
 from typer import Argument, Option
 
 from emsplan._util.progress import Progress
-from emsplan.build.demo import demo_study
 from emsplan.errors import EmsplanError
-from emsplan.study import Study, load_study
+from emsplan.jobs.cores import MOST_WORKERS, set_worker_count
 from emsplan.study.study import Overflow
 
 StudyName = Annotated[str, Argument(metavar="STUDY", help="A study file, or demo.")]
+PlanFile = Annotated[Path | None, Argument(metavar="[PLAN.csv]", help="Today's plan if left out.")]
+Output = Annotated[
+    Path | None, Option("--output", "-o", help="Plan (.csv), map (.geojson) or report to write.")
+]
 OverflowRule = Annotated[Overflow | None, Option(help="For calls that find nobody free.")]
+Replications = Annotated[int, Option(help="Runs through the calls.")]
+Seed = Annotated[int, Option(help="Seed of the random draws.")]
 Scheduler = Annotated[str | None, Option(help="Dask scheduler to send the study to.")]
+Workers = Annotated[
+    int | None,
+    Option(min=1, max=MOST_WORKERS, help="Worker processes (EMSPLAN_WORKERS, or one a core)."),
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 
-def open_study(name: str, overflow: Overflow | None = None) -> Study:
-    """The study in a file, or the synthetic demo, with another rule for overflow if given."""
-    study = demo_study() if name == "demo" else load_study(name)
-    return study.with_overflow(overflow) if overflow else study
+class Printable(Protocol):
+    """A result that reads as text, and has its facts for `--json`."""
+
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+def show(result: Printable, *written: Path | None, as_json: bool) -> None:
+    """Print the result for a reader or for a program, and name the files that were written."""
+    saved = (f"Saved {path}." for path in written if path)
+    print(json.dumps(result.to_dict()) if as_json else "\n".join([str(result), *saved]))
 
 
 def check_output(output: Path | None, *inputs: Path | str | None) -> None:
@@ -39,6 +53,13 @@ def check_output(output: Path | None, *inputs: Path | str | None) -> None:
         raise EmsplanError(f"{output} is one of the inputs. Give the output another name.")
 
 
+def use_workers(workers: int | None, scheduler: str | None) -> None:
+    """Apply --workers, which has no say on a cluster."""
+    if workers and scheduler:
+        raise EmsplanError("Give either --workers or --scheduler. A cluster has its own workers.")
+    set_worker_count(workers)
+
+
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """A bar on stderr, shown only on a terminal."""
@@ -49,18 +70,3 @@ def progress_bar() -> Iterator[Progress]:
     ) as bar:
         task = bar.add_task("", total=1)
         yield lambda share, step: bar.update(task, completed=share, description=step)
-
-
-def show(lines: list[str], facts: dict[str, Any], *, as_json: bool) -> None:
-    """Print the lines for a reader, or the facts for a program."""
-    text = "\n".join(lines).replace("\N{NO-BREAK SPACE}", " ").replace("→", "->").replace("−", "-")
-    print(json.dumps(_finite(facts)) if as_json else text)
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no NaN and no infinity."""
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,4 +1,4 @@
-"""How coverage grows with ambulances and stations, and what each step costs."""
+"""How coverage grows with ambulances and stations."""
 
 import math
 from collections.abc import Sequence
@@ -6,22 +6,20 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from emsplan._util.progress import Progress, silent
 from emsplan._util.wording import counted
-from emsplan.errors import EmsplanError
 from emsplan.jobs.parallel import run_all
 from emsplan.limits import MAX_AMBULANCES
 from emsplan.optimize import Infeasible, NoPlanFound, Rules, Scenario, fallback_warning, solve
 from emsplan.plan import Plan
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.instances import among_candidates, instance_of, offered_load
-from emsplan.planning.proposals import evaluate_plan
 from emsplan.planning.simulation_search import SimulationSearch
 from emsplan.simulate import Estimate
+from emsplan.simulate.sampling import REPLICATIONS
 from emsplan.study import Study
 
-HOURS_A_YEAR = 8760
 _MOST_FLEETS = 20
 _SOLVE_EVERY = 3
 _SEARCH_CALLS = 3e7
@@ -37,22 +35,20 @@ class Layout:
     stations: int
     moves: int = 0
 
-    def __str__(self) -> str:
-        moving = f", up to {self.moves} moved" if self.moves else ""
-        return counted(self.stations, "station") + moving
-
 
 @dataclass(frozen=True, eq=False)
 class Option:
-    """The best plan found for a layout and a fleet, with its coverage on fresh draws.
+    """The best plan found for a layout and a fleet.
 
-    `fallback` is the solver warning of the machine that found it, if any.
+    Options are compared by `search_coverage`, on the draws kept for choosing, and `coverage` is
+    reported, on others. `solver_fallback` says whether HiGHS stood in for CBC.
     """
 
     layout: Layout
     plan: Plan
+    search_coverage: float
     coverage: Estimate
-    fallback: str | None = None
+    solver_fallback: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,28 +56,6 @@ class Curve:
     """One layout's options, by rising fleet."""
 
     options: tuple[Option, ...]
-
-
-@dataclass(frozen=True)
-class Costs:
-    """An hour of one ambulance, a year of one station, and a year's share of moving one."""
-
-    ambulance_hour: float
-    station: float
-    move: float
-
-    def __post_init__(self) -> None:
-        if not all(0 <= cost < math.inf for cost in vars(self).values()):
-            raise EmsplanError("Costs must be numbers of 0 or more.")
-
-    def yearly(self, plan: Plan, today: Plan) -> float:
-        """A station that closes and one that opens make a move."""
-        moves = min(
-            len(np.setdiff1d(plan.stations, today.stations)),
-            len(np.setdiff1d(today.stations, plan.stations)),
-        )
-        crews = self.ambulance_hour * HOURS_A_YEAR * plan.mean_fleet
-        return crews + self.station * len(plan.stations) + self.move * moves
 
 
 def usual_layouts(study: Study) -> list[Layout]:
@@ -107,14 +81,14 @@ def usual_fleets(study: Study) -> range:
 def fleet_curve(
     study: Study, layout: Layout, fleets: range | None = None, *, progress: Progress = silent
 ) -> Curve:
-    """SimulationSearch on the simulator for each fleet, from the last fleet's plan and from LMEXCLP's."""
+    """Local search for each fleet, from the last fleet's plan and from LMEXCLP's."""
     sizes = [fleet for fleet in fleets or usual_fleets(study) if fleet >= layout.stations]
     instance, search = instance_of(study), SimulationSearch(study, replications=1, width=5)
     plans: dict[int, Plan] = {}
     # Down and up again, since the best stations for one fleet often suit the next.
     order = [*reversed(sizes), *sizes[1:]]
     for turn, fleet in enumerate(order):
-        progress(turn / len(order), f"{layout}: {counted(fleet, 'ambulance')}")
+        progress(turn / len(order), f"Trying {counted(fleet, 'ambulance')}")
         scenario = _scenario(study, layout, fleet)
         rules = Rules.of(instance, scenario)
         starts = [_resized(plans[order[turn - 1]], fleet, search)] if turn else []
@@ -127,9 +101,10 @@ def fleet_curve(
             if start != plans.get(fleet):
                 found = search.improve(start, rules, calls=_SEARCH_CALLS)
                 plans[fleet] = max(plans.get(fleet, found), found, key=search.value)
-    best, fallback = [plans[fleet] for fleet in sizes], fallback_warning()
+    value = SimulationSearch(study, replications=REPLICATIONS, width=0).value
+    best, fallback = [plans[fleet] for fleet in sizes], bool(fallback_warning())
     return Curve(
-        tuple(Option(layout, plan, evaluate_plan(study, plan).coverage, fallback) for plan in best)
+        tuple(Option(layout, p, value(p), evaluate_plan(study, p).coverage, fallback) for p in best)
     )
 
 
@@ -152,45 +127,9 @@ def joined(curves: Sequence[Curve]) -> list[Option]:
         layout, size = option.layout, (option.layout.stations, option.plan.fleet)
         alike = (o for o in options if (o.layout.stations, o.plan.fleet) == size)
         allowed = (other for other in alike if other.layout.moves <= layout.moves)
-        return replace(max(allowed, key=lambda other: other.coverage.mean), layout=layout)
+        return replace(max(allowed, key=lambda other: other.search_coverage), layout=layout)
 
     return [best_allowed(option) for option in options]
-
-
-def options_table(
-    study: Study, options: Sequence[Option], costs: Costs | None = None
-) -> pd.DataFrame:
-    """A row for each option: stations, moves, ambulances, coverage, margin and, if given, cost."""
-    rows = [
-        (o.layout.stations, o.layout.moves, o.plan.fleet, o.coverage.mean, o.coverage.margin)
-        for o in options
-    ]
-    table = pd.DataFrame(rows, columns=["stations", "moves", "ambulances", "coverage", "margin"])
-    if costs:
-        table["cost"] = [costs.yearly(option.plan, study.today) for option in options]
-    return table
-
-
-def least_for_target(
-    study: Study, options: Sequence[Option], costs: Costs | None = None
-) -> Option | None:
-    """The cheapest that reaches the target; without costs, fewest ambulances, then stations."""
-
-    def price(option: Option) -> tuple[float, ...]:
-        size = (option.plan.fleet, option.layout.stations, option.layout.moves)
-        money = (costs.yearly(option.plan, study.today),) if costs else size
-        return (*money, -option.coverage.mean)
-
-    enough = [option for option in options if option.coverage.mean >= study.standard.target]
-    return min(enough, key=price, default=None)
-
-
-def best_for_budget(
-    study: Study, options: Sequence[Option], costs: Costs, budget: float
-) -> Option | None:
-    """The highest coverage that a yearly budget buys."""
-    affordable = [each for each in options if costs.yearly(each.plan, study.today) <= budget]
-    return max(affordable, key=lambda option: option.coverage.mean, default=None)
 
 
 def _scenario(study: Study, layout: Layout, fleet: int) -> Scenario:

@@ -18,7 +18,7 @@ class Impact:
     """The overall `gain`, and a table each of `squares` and of `districts` (empty with none).
 
     The columns are name, calls_a_year, before, after, gain, margin, calls_gained (a year) and
-    finding: "gains", "loses", "no clear change" or "too few calls". A finding needs 20 calls, a
+    finding: "gains", "loses", "unclear" or "few_calls". A finding needs 20 calls, a
     change of a point, and an interval over the weeks that leaves out zero.
     """
 
@@ -54,7 +54,7 @@ def impact(study: Study, before: Outcome, after: Outcome) -> Impact:
         clear = np.abs(gain.mean) > np.maximum(gain.margin, _LEAST_CHANGE)
         finding = np.select(
             [gain.calls < LEAST_CALLS, ~clear, gain.mean > 0],
-            ["too few calls", "no clear change", "gains"],
+            ["few_calls", "unclear", "gains"],
             "loses",
         )
         return pd.DataFrame(

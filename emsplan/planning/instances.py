@@ -1,5 +1,6 @@
 """From a study to what the optimiser takes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -31,18 +32,20 @@ def instance_of(study: Study) -> Instance:
 
 
 def offered_load(study: Study) -> float:
-    """The mean number of calls in progress, which is eq. 5's q times the fleet."""
+    """The mean number of calls in progress, in Erlangs: eq. 5's q times the fleet."""
     instance = instance_of(study)
     return float(instance.all_calls_per_day.sum() * instance.mean_service_hours / 24)
 
 
-def among_candidates(study: Study, scenario: Scenario) -> Scenario:
-    """Bar every site that is neither a candidate nor asked for by name."""
+def among_candidates(study: Study, scenario: Scenario, also: Sequence[int] = ()) -> Scenario:
+    """Bar every site that is neither a candidate nor asked for, by name or in `also`."""
     if both := set(scenario.locked) & set(scenario.barred):
         raise Infeasible(
             f"{study.sites.codes[min(both)]} is both locked open and barred. Drop one of the rules."
         )
     allowed = study.sites.candidate.copy()
-    allowed[[*scenario.locked, *(site for site, _, most in scenario.site_limits if most)]] = True
+    allowed[
+        [*also, *scenario.locked, *(site for site, _, most in scenario.site_limits if most)]
+    ] = True
     barred = {*scenario.barred, *np.flatnonzero(~allowed).tolist()}
     return replace(scenario, barred=tuple(sorted(barred)))

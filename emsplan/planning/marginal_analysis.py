@@ -1,13 +1,14 @@
-"""One ambulance more or fewer, and the loss of one station."""
+"""Marginal analysis: one ambulance more or fewer, and the loss of one station."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Literal
 
 import numpy as np
 
 from emsplan._util.progress import Progress, silent
 from emsplan.plan import Plan
-from emsplan.planning.proposals import evaluate_plan
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.simulation_search import SimulationSearch
 from emsplan.simulate import Estimate, simulate
 from emsplan.simulate.sampling import simulation_input
@@ -20,9 +21,13 @@ _NEW_SITES = 5
 
 @dataclass(frozen=True, eq=False)
 class MarginalChange:
-    """One change at a `site`: the plan it gives, that plan's coverage, and the paired gain."""
+    """One change at a `site`: the plan it gives, that plan's coverage, and the paired gain.
+
+    `shift` indexes the plan's shifts. It is None for a closure, and for a plan without shifts.
+    """
 
     site: int
+    shift: int | None
     plan: Plan
     coverage: float
     gain: Estimate
@@ -32,7 +37,13 @@ class MarginalChange:
 class MarginalAnalysis:
     """Best first. The order comes from other draws than the figures, so near-ties may differ."""
 
-    steps: tuple[MarginalChange, ...]
+    changes: tuple[MarginalChange, ...]
+
+    @property
+    def worst_by_site(self) -> list[MarginalChange]:
+        """Each site's most harmful change, the most harmful of all first."""
+        worst = {each.site: each for each in sorted(self.changes, key=lambda c: -c.coverage)}
+        return sorted(worst.values(), key=lambda each: each.coverage)
 
 
 def marginal_changes(
@@ -40,21 +51,21 @@ def marginal_changes(
 ) -> MarginalAnalysis:
     """Add an ambulance, cut one, or close a station with its ambulances, at each station in turn.
 
-    Adding also tries the most promising new sites. In a shift plan, each shift changes.
+    One ambulance is one unit on one shift. Adding also tries the most promising new sites.
     """
-    search, sites = (
-        SimulationSearch(study, replications=10, width=_NEW_SITES),
-        plan.stations.tolist(),
-    )
+    search = SimulationSearch(study, replications=10, width=_NEW_SITES)
+    sites = plan.stations.tolist()
     if kind == "add":
         new = np.flatnonzero(study.sites.candidate & (plan.ambulances == 0))
         sites += search.best_places(plan, new, 1)
     by = {"add": 1, "cut": -1, "close": -plan.fleet}[kind]
+    shifts = [*range(len(plan.shifts))] if plan.shifts and kind != "close" else [None]
     before, ranked = evaluate_plan(study, plan), []
-    for index, site in enumerate(sites):
-        progress(index / len(sites), f"Trying {study.sites.codes[site]}")
-        if (changed := plan.changed(site, by)).fleet:
+    for site, shift in product(sites, shifts):
+        progress(sites.index(site) / len(sites), f"Trying {study.sites.codes[site]}")
+        if (changed := plan.changed(site, by, shift=shift)).fleet and changed != plan:
             after = simulate(simulation_input(study), changed)
-            step = MarginalChange(site, changed, after.coverage.mean, after.gain_over(before))
-            ranked.append((search.value(changed), step))
-    return MarginalAnalysis(tuple(step for _, step in sorted(ranked, key=lambda each: -each[0])))
+            gain = after.gain_over(before)
+            change = MarginalChange(site, shift, changed, after.coverage.mean, gain)
+            ranked.append((search.value(changed), change))
+    return MarginalAnalysis(tuple(each for _, each in sorted(ranked, key=lambda pair: -pair[0])))

@@ -1,8 +1,8 @@
 """One method's answer to one scenario."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 
 from emsplan._util.progress import Progress, silent
 from emsplan.errors import EmsplanError
@@ -17,9 +17,9 @@ from emsplan.optimize import (
 )
 from emsplan.plan import Plan
 from emsplan.planning.instances import among_candidates, instance_of
+from emsplan.planning.plan_warnings import OptionIgnored, Warnings, solver_warnings
 from emsplan.planning.recommended import RunnerUp, recommend
 from emsplan.planning.sweep import LAST_USUAL_LIMIT, SweepPoint, sweep_limits
-from emsplan.simulate import Outcome, simulate
 from emsplan.simulate.sampling import simulation_input
 from emsplan.study import Study
 
@@ -31,8 +31,8 @@ METHODS = (*ALL_MODELS, RECOMMENDED)
 class Proposal:
     """A model's plan has a `solution`, and a `sweep` if its busy limit was chosen automatically.
 
-    The recommended plan has `runners_up` instead. `fallback` is the warning, if HiGHS stood in for
-    CBC.
+    The recommended plan has `runners_up` instead. `solver_fallback` says whether HiGHS stood in
+    for CBC, and `ignored` names the options given that the method has no use for.
     """
 
     model: str
@@ -41,23 +41,19 @@ class Proposal:
     solution: Solution | None = None
     sweep: tuple[SweepPoint, ...] = ()
     runners_up: tuple[RunnerUp, ...] = ()
-    fallback: str | None = None
+    solver_fallback: bool = False
+    ignored: tuple[str, ...] = ()
 
     @property
     def q_ub(self) -> float | None:
         """The busy limit, for a model that has one."""
         return self.solution.q_ub if self.solution else None
 
-
-def evaluate_plan(study: Study, plan: Plan) -> Outcome:
-    """Simulate a plan on the draws from which every reported figure comes."""
-    return _evaluator(study)(plan)
-
-
-@lru_cache(maxsize=3)
-def _evaluator(study: Study) -> Callable[[Plan], Outcome]:
-    """Outcomes hold on to their inputs, so they are kept by study and dropped with it."""
-    return lru_cache(maxsize=32)(partial(simulate, simulation_input(study)))
+    @property
+    def warnings(self) -> Warnings:
+        """Those about the search, for `assess` to add to the plan's own."""
+        ignored = (OptionIgnored(option, self.model) for option in self.ignored)
+        return (*solver_warnings(self.solver_fallback), *ignored)
 
 
 def check_method(name: str) -> str:
@@ -78,6 +74,7 @@ def propose(
     time_limit: float | None = None,
     target_gap: float | None = None,
     solver: str = "cbc",
+    starts: Sequence[Plan] = (),
     progress: Progress = silent,
 ) -> Proposal:
     """Find a plan. Leaving out `q_ub` lets the simulator choose it, where the model has one.
@@ -86,6 +83,10 @@ def propose(
     after a sweep, at the limit that it chose, so plans with and without a floor share one limit.
     """
     model = check_method(model)
+    unused = {"q_ub": q_ub is not None and model not in LAST_USUAL_LIMIT}
+    if model == RECOMMENDED:
+        unused |= {"levels": levels is not None, "solver": solver != "cbc"}
+    ignored = tuple(option for option, given in unused.items() if given)
     if model == RECOMMENDED:
         if floor or time_limit or target_gap is not None:
             raise EmsplanError(
@@ -93,14 +94,15 @@ def propose(
                 "to the recommended plan. Choose CMEXCLP to use them."
             )
         plan, runners_up = recommend(study, scenario, progress=progress)
-        return Proposal(model, scenario, plan, runners_up=runners_up, fallback=fallback_warning())
+        fallback = bool(fallback_warning())
+        return Proposal(model, scenario, plan, None, (), runners_up, fallback, ignored)
     instance, rules = instance_of(study), among_candidates(study, scenario)
     attempt = partial(solve, instance, rules, model=model, levels=levels, solver=solver)
     solution: Solution | None = None
     sweep: tuple[SweepPoint, ...] = ()
     if model in LAST_USUAL_LIMIT and q_ub is None:
         solution, sweep = sweep_limits(
-            lambda limit, starts: attempt(q_ub=limit, starts=starts),
+            lambda limit, plans: attempt(q_ub=limit, starts=plans),
             simulation_input(study, purpose="choose"),
             lowest=lowest_q_ub(instance, rules, levels) if model == "cmexclp" else 0,
             last_usual=LAST_USUAL_LIMIT[model],
@@ -109,12 +111,11 @@ def propose(
     if solution is None or floor or time_limit is not None or target_gap is not None:
         progress(0.95 if solution else 0, f"Solving {model.upper()}")
         solution = attempt(
-            q_ub=solution.q_ub if solution else q_ub,
-            starts=[solution.plan] if solution else [],
+            q_ub=solution.q_ub if solution else None if ignored else q_ub,
+            starts=[solution.plan] if solution else starts,
             floor=floor,
             time_limit=time_limit,
             target_gap=target_gap,
         )
-    return Proposal(
-        model, scenario, solution.plan, solution, sweep, fallback=fallback_warning(solver)
-    )
+    fallback = bool(fallback_warning(solver))
+    return Proposal(model, scenario, solution.plan, solution, sweep, (), fallback, ignored)

@@ -1,4 +1,4 @@
-"""The recommended plan: the models' plans, improved on the simulator."""
+"""The recommended plan: the models' plans, improved by iterated local search in simulation."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -43,13 +43,19 @@ class RunnerUp:
 
 
 def recommend(
-    study: Study, scenario: Scenario, *, progress: Progress = silent
+    study: Study, scenario: Scenario, *, baseline: Plan | None = None, progress: Progress = silent
 ) -> tuple[Plan, tuple[RunnerUp, ...]]:
-    """The best plan found within the scenario's rules, and its runners-up."""
-    instance, scenario = instance_of(study), among_candidates(study, scenario)
+    """The best plan found within the scenario's rules, and its runners-up.
+
+    Additions and relocations count from the stations of `baseline`, or else from today's.
+    """
+    instance = instance_of(study)
+    if baseline:
+        instance = replace(instance, existing=tuple(baseline.stations.tolist()))
+    scenario = among_candidates(study, scenario, instance.existing if baseline else ())
     rules = Rules.of(instance, scenario)
     progress(0, "Solving the models for a start")
-    starts = _starts(study, instance, scenario, rules)
+    starts = _starts(Plan((baseline or study.today).ambulances), instance, scenario, rules)
     progress(0.5, "Improving the plans by simulation")
     rough = SimulationSearch(study, replications=1, width=6)
     first, *others = sorted(starts, key=rough.value, reverse=True)
@@ -64,19 +70,19 @@ def recommend(
     final = SimulationSearch(study, replications=REPLICATIONS, width=0)
     best = max(*starts, *fine.ranked(rules)[: _FINALISTS // 2], key=final.value)
     progress(0.9, "Looking for runners-up")
-    runners_up = _runners_up(study, best, scenario, rough)
+    runners_up = _runners_up(instance, best, scenario, rough)
     if better := [each.plan for each in runners_up if final.value(each.plan) > final.value(best)]:
         best = max(better, key=final.value)
-        runners_up = _runners_up(study, best, scenario, rough)
+        runners_up = _runners_up(instance, best, scenario, rough)
     return best, tuple(sorted(runners_up, key=lambda each: -final.value(each.plan)))
 
 
-def _starts(study: Study, instance: Instance, scenario: Scenario, rules: Rules) -> list[Plan]:
-    """The models' plans, and today's where the rules allow it. A model may have none."""
+def _starts(baseline: Plan, instance: Instance, scenario: Scenario, rules: Rules) -> list[Plan]:
+    """The models' plans, and the baseline where the rules allow it. A model may have none."""
     models: list[tuple[str, float | None]] = [("lmexclp", None)]
-    starts = [Plan(study.today.ambulances)] if rules.allows(study.today.ambulances) else []
+    starts = [baseline] if rules.allows(baseline.ambulances) else []
     with suppress(Infeasible):
-        if len(rules.usable_sites) * len(study.grid) <= _MANY_PAIRS:
+        if len(rules.usable_sites) * len(instance.calls_per_day) <= _MANY_PAIRS:
             q = busy_fraction(instance, scenario.ambulances)
             models += [("mexclp", None), ("cmexclp", q), ("cmexclp", q / 2)]
     for model, q_ub in models:
@@ -88,10 +94,9 @@ def _starts(study: Study, instance: Instance, scenario: Scenario, rules: Rules) 
 
 
 def _runners_up(
-    study: Study, best: Plan, scenario: Scenario, search: SimulationSearch
+    instance: Instance, best: Plan, scenario: Scenario, search: SimulationSearch
 ) -> list[RunnerUp]:
     """The best plan without each of the largest new stations; with none, the next best plans."""
-    instance = instance_of(study)
     rules = Rules.of(instance, scenario)
     new = [int(site) for site in best.stations if not (rules.today[site] or rules.least[site])]
     if not new:

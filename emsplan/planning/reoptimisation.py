@@ -1,7 +1,5 @@
 """Letting the optimiser finish a plan that was changed by hand."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from emsplan._util.progress import Progress, silent
@@ -28,5 +26,4 @@ def optimise_around(
         relocations=moves,
         site_limits=tuple((site, int(counts[site]), int(counts[site])) for site in held),
     )
-    sites = replace(study.sites, ambulances=counts, candidate=study.sites.candidate | (counts > 0))
-    return recommend(replace(study, sites=sites, roster=None), scenario, progress=progress)[0]
+    return recommend(study, scenario, baseline=edited, progress=progress)[0]

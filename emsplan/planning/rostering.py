@@ -8,7 +8,7 @@ from emsplan._util.arrays import IntArray
 from emsplan._util.progress import Progress, part, silent
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
-from emsplan.optimize import Scenario
+from emsplan.optimize import Scenario, fallback_warning
 from emsplan.plan import Plan
 from emsplan.planning.recommended import recommend
 from emsplan.planning.simulation_search import SimulationSearch
@@ -28,6 +28,7 @@ class Roster:
 
     plan: Plan
     constant: Plan
+    solver_fallback: bool = False
 
 
 def plan_shifts(
@@ -71,7 +72,7 @@ def plan_shifts(
         if search.value(better) <= search.value(plan):
             break
         plan = better
-    return Roster(plan, constant)
+    return Roster(plan, constant, bool(fallback_warning()))
 
 
 class _Search:

@@ -1,8 +1,9 @@
-"""Scenarios by the paper's names and in plain words."""
+"""Scenarios by the paper's names, and sites and squares by the planner's."""
 
 import re
+from collections.abc import Iterable
+from dataclasses import replace
 
-from emsplan._util.wording import counted
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES
 from emsplan.optimize import Scenario
@@ -39,17 +40,31 @@ def named_scenario(
     return Scenario(ambulances=ambulances, additions=int(numbers[1]), relocations=int(numbers[2]))
 
 
-def scenario_in_words(scenario: Scenario) -> str:
-    """For example "Move up to 2 stations (S_0/2)"."""
-    if scenario.additions is None and scenario.relocations is None:
-        if scenario.stations is None:
-            return "Choose any number of stations freely"
-        return f"Choose {counted(scenario.stations, 'station')} freely"
-    add, move = scenario.additions or 0, scenario.relocations or 0
-    if add and move:
-        return f"Add {counted(add, 'station')} and move up to {move} (S_{add}/{move})"
-    if add:
-        return f"Add {counted(add, 'station')} (S_{add}/0)"
-    if move:
-        return f"Move up to {counted(move, 'station')} (S_0/{move})"
-    return "Keep today's stations (S_base)"
+def preset_scenarios(study: Study, like: Scenario) -> tuple[Scenario, ...]:
+    """The five presets, each with the fleet, the locks and the caps of `like`."""
+    presets = (named_scenario(study, name, ambulances=like.ambulances) for name in PRESETS)
+    return tuple(
+        replace(like, stations=None, additions=preset.additions, relocations=preset.relocations)
+        for preset in presets
+    )
+
+
+def sites_named(study: Study, codes: Iterable[str]) -> tuple[int, ...]:
+    """The site of each station's code or square's name."""
+    known = {name.casefold(): study.sites.in_square(i) for i, name in enumerate(study.grid.names)}
+    known |= {code.casefold(): site for site, code in enumerate(study.sites.codes)}
+    return _looked_up(known, codes, "There is no site {!r}. Give a station's code or a square.")
+
+
+def squares_named(study: Study, names: Iterable[str]) -> tuple[int, ...]:
+    """The square of each name, such as D8."""
+    known = {name.casefold(): square for square, name in enumerate(study.grid.names)}
+    refusal = f"There is no square {{!r}}. They are named like {study.grid.names[0]}."
+    return _looked_up(known, names, refusal)
+
+
+def _looked_up(known: dict[str, int], names: Iterable[str], refusal: str) -> tuple[int, ...]:
+    names = [names] if isinstance(names, str) else [str(name) for name in names]
+    if unknown := [name for name in names if name.casefold() not in known]:
+        raise EmsplanError(refusal.format(unknown[0]))
+    return tuple(known[name.casefold()] for name in names)

@@ -1,4 +1,4 @@
-"""Local search on the simulator itself."""
+"""Local search whose objective is the simulated expected coverage."""
 
 from collections.abc import Iterator
 
@@ -40,11 +40,11 @@ class SimulationSearch:
 
     def improve(self, plan: Plan, rules: Rules, *, calls: float) -> Plan:
         """Take each station in turn, until none has a better place or `calls` are used up."""
-        until, turn, quiet = self.calls + calls, 0, 0
-        while quiet < len(plan.stations) and self.calls < until:
+        until, turn, unimproved = self.calls + calls, 0, 0
+        while unimproved < len(plan.stations) and self.calls < until:
             source = int(plan.stations[turn % len(plan.stations)])
             best = max((plan, *self.moves_from(plan, source, rules)), key=self.value)
-            turn, quiet, plan = turn + 1, quiet + 1 if best == plan else 0, best
+            turn, unimproved, plan = turn + 1, unimproved + 1 if best == plan else 0, best
         return plan
 
     def moves_from(self, plan: Plan, source: int, rules: Rules) -> Iterator[Plan]:
@@ -57,10 +57,10 @@ class SimulationSearch:
                 yield rest.changed(target, count)
 
     def best_places(self, plan: Plan, sites: IntArray, count: int) -> list[int]:
-        """Those of `sites` at which `count` more ambulances promise most."""
+        """Those of `sites` at which `count` more ambulances have the largest marginal gain."""
         if len(sites) > self._width:
-            promise = self._estimate(plan).marginal_gain(self._reach.take(sites, axis=1), count)
-            sites = sites[np.argsort(-promise, kind="stable")[: self._width]]
+            gains = self._estimate(plan).marginal_gain(self._reach.take(sites, axis=1), count)
+            sites = sites[np.argsort(-gains, kind="stable")[: self._width]]
         return [int(site) for site in sites]
 
     def _estimate(self, plan: Plan) -> ExpectedCoverage:

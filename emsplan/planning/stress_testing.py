@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from emsplan._util.progress import Progress, silent
-from emsplan._util.wording import percent
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
-from emsplan.simulate import Estimate, Outcome, simulate
+from emsplan.simulate import Estimate, SimulationInput, simulate
 from emsplan.simulate.sampling import REPLICATIONS, draw_input
 from emsplan.study import Calls, Study
 from emsplan.study.calls import DAY, HOUR
@@ -49,29 +48,22 @@ class Headroom:
     coverage: tuple[Estimate, ...]
     limit: float | None
 
-    @property
-    def in_words(self) -> str:
-        """How much growth the plan can take."""
-        if self.limit is None:
-            return f"The target holds even with {percent(MOST_GROWTH, 0)} more calls."
-        if self.limit == 0:
-            return "The target is missed even without more calls."
-        return f"The target is missed at about {percent(self.limit, 0)} more calls."
 
-
-def stressed(
-    study: Study, plan: Plan, stress: Stress, *, replications: int = REPLICATIONS
-) -> Outcome:
-    """Simulate the plan under the stress. With no stress this is the plan's usual figure."""
-    inputs = draw_input(replace(study, calls=_grown(study.calls, stress)), replications, (0, 0))
+def stressed_input(
+    study: Study, stress: Stress, replications: int, seed: int = 0
+) -> SimulationInput:
+    """The study's calls and draws under the stress. With no stress they are the usual ones."""
+    inputs = draw_input(replace(study, calls=_grown(study.calls, stress)), replications, (seed, 0))
     slower = 1 + stress.slower
     draws = inputs.draws._replace(
         service_seconds=inputs.draws.service_seconds + np.float32(stress.handover_seconds),
         off_station_seconds=inputs.draws.off_station_seconds * np.float32(slower),
     )
-    trip, steady = inputs.stochastic_seconds * slower, inputs.deterministic_seconds * slower
-    return simulate(
-        replace(inputs, draws=draws, stochastic_seconds=trip, deterministic_seconds=steady), plan
+    return replace(
+        inputs,
+        draws=draws,
+        stochastic_seconds=inputs.stochastic_seconds * slower,
+        deterministic_seconds=inputs.deterministic_seconds * slower,
     )
 
 
@@ -82,9 +74,8 @@ def headroom(study: Study, plan: Plan, stress: Stress, *, progress: Progress = s
     def holds(growth: float) -> bool:
         progress(min(len(found) / (len(_STEPS) + 3), 0.95), f"Trying {growth:.0%} more calls")
         runs = _CURVE_REPLICATIONS if growth else REPLICATIONS
-        found[growth] = stressed(
-            study, plan, replace(stress, growth=growth), replications=runs
-        ).coverage
+        inputs = stressed_input(study, replace(stress, growth=growth), runs)
+        found[growth] = simulate(inputs, plan).coverage
         return found[growth].mean >= study.standard.target
 
     missed: list[float] = []

@@ -8,7 +8,8 @@ from emsplan._util.progress import Progress, part
 from emsplan.build.demo import demo_study
 from emsplan.calibrate import Calibration, calibrate
 from emsplan.optimize import Floor, Instance, Scenario, solve
-from emsplan.planning.proposals import evaluate_plan, propose
+from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.proposals import propose
 from emsplan.travel.network import Network
 from emsplan.travel.roads import Roads
 

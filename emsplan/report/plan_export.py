@@ -1,15 +1,33 @@
-"""A plan as CSV or GeoJSON."""
+"""An assessed plan as tables and files."""
 
 import json
-import math
-from typing import Any
+from dataclasses import asdict
+from pathlib import Path
+
+import geopandas as gpd
+import shapely
 
 from emsplan.plan import Plan
+from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import plan_rows
-from emsplan.planning.proposals import evaluate_plan
 from emsplan.report.csv_export import to_csv
+from emsplan.report.printable import report_html
 from emsplan.report.study_text import assumptions_of, failure_of, verdict_of
+from emsplan.report.warning_text import messages
+from emsplan.report.workbook import workbook
 from emsplan.study import Study
+
+
+def plan_file(assessment: Assessment, name: Path | str, title: str = "") -> bytes:
+    """The report, workbook or map that the name's ending asks for, and else the plan CSV."""
+    match Path(name).suffix.lower():
+        case ".html" | ".htm":
+            return report_html(assessment, title)
+        case ".xlsx":
+            return workbook(assessment)
+        case ".geojson" | ".json":
+            return plan_geojson(assessment)
+    return plan_csv(assessment.study, assessment.plan)
 
 
 def plan_csv(study: Study, plan: Plan) -> bytes:
@@ -20,41 +38,29 @@ def plan_csv(study: Study, plan: Plan) -> bytes:
     return to_csv(plan_rows(study, plan), warning=failure_of(study))
 
 
-def plan_geojson(study: Study, plan: Plan) -> bytes:
+def square_layer(assessment: Assessment) -> gpd.GeoDataFrame:
+    """Each square's polygon, with its name, scored calls, and coverage with its margin."""
+    grid, found = assessment.study.grid, assessment.outcome.by_square
+    columns = {"square": grid.names, "calls": found.calls, "coverage": found.mean}
+    outlines = shapely.polygons(grid.corners.round(6))
+    return gpd.GeoDataFrame(columns | {"margin": found.margin}, geometry=outlines, crs=4326)
+
+
+def plan_geojson(assessment: Assessment) -> bytes:
     """The stations as points, and the squares with their simulated coverage as polygons."""
-    stations = [
-        _feature("Point", [row["lon"], row["lat"]], {"kind": "station"} | row)
-        for row in json.loads(plan_rows(study, plan).to_json(orient="records"))
-    ]
-    coverage = evaluate_plan(study, plan).by_square
-    squares = [
-        _feature(
-            "Polygon",
-            [[*ring, ring[0]]],
-            {
-                "kind": "square",
-                "square": study.grid.names[square],
-                "calls": int(coverage.calls[square]),
-                "coverage": _rounded(coverage[square].mean),
-                "margin": _rounded(coverage[square].margin),
-            },
-        )
-        for square, ring in enumerate(study.grid.corners.round(6).tolist())
-    ]
+    study, rows = assessment.study, plan_rows(assessment.study, assessment.plan)
+    stations = gpd.GeoDataFrame(rows, geometry=shapely.points(rows[["lon", "lat"]]))
+    layers = {"station": stations, "square": square_layer(assessment).round(4)}
     collection = {
         "type": "FeatureCollection",
         "name": study.name,
         "verdict": verdict_of(study),
         "assumptions": assumptions_of(study),
-        "features": stations + squares,
+        "warnings": [asdict(each) for each in messages(study, assessment.warnings)],
+        "features": [
+            feature
+            for kind, layer in layers.items()
+            for feature in layer.assign(kind=kind).to_geo_dict(drop_id=True)["features"]
+        ],
     }
     return json.dumps(collection, ensure_ascii=False).encode()
-
-
-def _feature(kind: str, coordinates: list[Any], properties: dict[str, Any]) -> dict[str, Any]:
-    geometry = {"type": kind, "coordinates": coordinates}
-    return {"type": "Feature", "geometry": geometry, "properties": properties}
-
-
-def _rounded(share: float) -> float | None:
-    return round(share, 4) if math.isfinite(share) else None

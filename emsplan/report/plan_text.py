@@ -1,25 +1,33 @@
-"""Simulated results as sentences that claim no more than their intervals allow."""
+"""Plans and their assessment, in sentences that claim no more than the intervals allow."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from emsplan._util.wording import counted, listed, percent, points
-from emsplan.optimize import MODELS
-from emsplan.paper.experiment_tables import coverage_table, significance_table
-from emsplan.paper.instance_runs import Cell
+from emsplan.optimize import Scenario
 from emsplan.plan import Plan
-from emsplan.planning.changes import change_in_words
-from emsplan.planning.comparison import Comparison
-from emsplan.planning.proposals import RECOMMENDED, evaluate_plan
+from emsplan.planning.assessment import Assessment, target_status
+from emsplan.planning.changes import change_between
+from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.proposals import RECOMMENDED, Proposal
 from emsplan.planning.recommended import RunnerUp
 from emsplan.simulate import Estimate, Outcome
 from emsplan.study import Standard, Study
 
-LARGE_BACKUP_SHARE = 0.1
-_HEAVY_LOSS = 0.1
-_LEAST_CALLS_HIT = 20
+_MOST_NAMED = 4
+_STATUS = {"above": "above {}", "below": "short of {}", "too_close": "too close to {} to call"}
+_RECOMMENDATIONS = {
+    "adopt": "Recommendation: {advice}",
+    "adopt_at_a_cost": "Recommendation: {advice}, if the gain is worth the extra cost",
+    "failed_back_test": "No recommendation: the model failed its test against the records",
+    "no_back_test": "No recommendation: the model has not been tested against records",
+    "cut_relies_on_backup": "No recommendation: this plan's cut relies on unexplained back-up",
+    "no_baseline": "{plan} is {target}",
+    "no_significant_gain": "{plan} is not clearly different from {baseline}",
+    "worse": "{plan} reaches fewer calls in time than {baseline}",
+    "not_above_today": "{plan} does better than {baseline}, but not clearly better than today's",
+}
 
 
 def method_name(model: str) -> str:
@@ -27,87 +35,106 @@ def method_name(model: str) -> str:
     return model.title() if model == RECOMMENDED else model.upper()
 
 
-def today_in_a_sentence(study: Study, today: Outcome) -> str:
-    """Today's coverage against the target."""
-    return (
-        f"Today's plan reaches {percent(today.coverage.mean)} of calls within "
-        f"{study.standard.threshold_seconds / 60:g} minutes in simulation, "
-        f"{against_target(today.coverage, study.standard)}."
-    )
+def plan_name(study: Study, plan: Plan, otherwise: str = "This plan") -> str:
+    """What to call a plan at the start of a sentence."""
+    return "Today's plan" if plan == study.today else otherwise
 
 
 def against_target(coverage: Estimate, standard: Standard) -> str:
     """For example "above the 90 % target"."""
-    target = f"the {percent(standard.target, 0 if round(standard.target * 100, 6) % 1 == 0 else 1)}"
-    if not Estimate(coverage.mean - standard.target, coverage.margin).is_significant:
-        return f"too close to {target} target to call"
-    return f"{'above' if coverage.mean > standard.target else 'short of'} {target} target"
+    target = percent(standard.target, 0 if round(standard.target * 100, 6) % 1 == 0 else 1)
+    return _STATUS[target_status(coverage, standard)].format(f"the {target} target")
 
 
-def gain_in_words(outcome: Outcome, today: Outcome) -> str:
-    """The paired difference from today, with its interval."""
-    if outcome.plan == today.plan:
-        return "This is today's plan."
-    gain = outcome.gain_over(today)
+def interval_in_words(coverage: Estimate) -> str:
+    """For example " (91.8 % to 92.9 %)"; nothing where there are too few calls to tell."""
+    ends = f" ({percent(max(coverage.low, 0))} to {percent(min(coverage.high, 1))})"
+    return ends if math.isfinite(coverage.margin) else ""
+
+
+def coverage_in_words(study: Study, outcome: Outcome) -> str:
+    """A plan's coverage with its interval, against the target."""
+    coverage, standard = outcome.coverage, study.standard
+    return (
+        f"In simulation, {plan_name(study, outcome.plan).lower()} reaches "
+        f"{percent(coverage.mean)} of calls within {standard.threshold_seconds / 60:g} minutes"
+        f"{interval_in_words(coverage)}, {against_target(coverage, standard)}."
+    )
+
+
+def gain_in_words(outcome: Outcome, other: Outcome, name: str = "today's") -> str:
+    """The paired difference from another plan on the same draws, with its 95 % interval."""
+    gain = outcome.gain_over(other)
+    text = f"{points(gain.mean, gain.margin)} against {name} {percent(other.coverage.mean)}"
     if not math.isfinite(gain.margin):
-        return f"{points(gain.mean)} against today, on too few calls to rule out chance."
-    text = f"{points(gain.mean, gain.margin)} against today (95 % interval)"
+        return f"{text}, on too few calls to rule out chance."
     if not gain.is_significant:
         return f"{text}, which could be chance."
-    yearly = abs(gain.mean) * outcome.inputs.scored.sum() / outcome.inputs.days * 365
-    rounded = float(f"{yearly:.2g}")
+    yearly = float(
+        f"{abs(gain.mean) * outcome.inputs.scored.sum() / outcome.inputs.days * 365:.2g}"
+    )
     direction = "more" if gain.mean > 0 else "fewer"
-    return f"{text}: about {rounded:,.0f} {direction} calls a year reached in time."
+    return f"{text}: about {yearly:,.0f} {direction} calls a year reached in time."
 
 
-def cut_in_words(study: Study, plan: Plan, before: Plan) -> str:
-    """A warning where a plan with fewer hours leans on help that is not in it, or else ""."""
-    if (
-        plan.weekly_hours >= before.weekly_hours
-        or study.timing.unexplained_backup < LARGE_BACKUP_SHARE
-    ):
-        return ""
-    return (
-        "This plan cuts ambulance-hours, and its figure assumes that first responders or crews "
-        f"that move up go on reaching {percent(study.timing.unexplained_backup, 0)} of a busy station's "
-        "calls just as fast. The records cannot show that for a smaller fleet, and patients still "
-        "wait for an ambulance."
+def gains_in_words(assessment: Assessment) -> list[str]:
+    """The gain over the baseline, and over today's plan if that is another."""
+    study, stress = assessment.study, "Under the same stress, " * bool(assessment.conditions.stress)
+    return [
+        stress + gain_in_words(assessment.outcome, other, name)
+        for other in filter(None, (assessment.baseline, assessment.today))
+        for name in ["today's" if other.plan == study.today else "the other plan's"]
+    ]
+
+
+def recommendation_in_words(assessment: Assessment) -> str:
+    """Whether to act on the plan, or why not. It has no full stop, as it serves as a heading."""
+    study, plan = assessment.study, assessment.plan
+    return _RECOMMENDATIONS[assessment.recommendation].format(
+        advice="keep today's plan" if plan == study.today else "adopt this plan",
+        plan=plan_name(study, plan),
+        baseline=plan_name(study, assessment.baseline_plan, "The other plan").lower(),
+        target=against_target(assessment.outcome.coverage, study.standard),
     )
 
 
-def losses_in_words(study: Study, outcome: Outcome, today: Outcome) -> str:
-    """A warning where a plan's gain hides squares that become much worse off, or else ""."""
-    before, after = today.by_square, outcome.by_square
-    hit = np.flatnonzero(before.mean - after.mean >= _HEAVY_LOSS)
-    calls = before.calls[hit]
-    if calls.sum() < _LEAST_CALLS_HIT:
-        return ""
-    worst = hit[np.argsort((after.mean - before.mean)[hit] * calls)[:3]]
-    names = listed([study.grid.names[square] for square in worst])
-    return (
-        f"Some lose: in {counted(len(hit), 'square')} with "
-        f"{calls.sum() * 365 / study.calls.days:,.0f} calls a year, coverage falls from "
-        f"{percent(before.mean[hit] @ calls / calls.sum(), 0)} to "
-        f"{percent(after.mean[hit] @ calls / calls.sum(), 0)}"
-        + (f", most of all in {names}." if len(hit) > len(worst) else f": {names}.")
-    )
+def change_in_words(study: Study, plan: Plan, baseline: Plan | None = None) -> str:
+    """For example "Move D8 to C7, add 1 ambulance", from the baseline or from today's plan."""
+    baseline, codes = baseline or study.today, study.sites.codes
+    if not baseline.fleet:
+        stations = counted(len(plan.stations), "station")
+        return f"Place {counted(plan.fleet, 'ambulance')} at {stations}"
+    change, more = change_between(study, baseline, plan), plan.fleet - baseline.fleet
+    steps = [
+        _step("move", [f"{codes[a]} to {codes[b]}" for a, b in change.moved]),
+        _step("open", [codes[site] for site in change.opened]),
+        _step("close", [codes[site] for site in change.closed]),
+    ]
+    if plan.shifts or baseline.shifts:
+        steps.append(_roster_step(plan, baseline))
+    else:
+        verbs = {"add" if more > 0 else "remove": abs(more), "reassign": change.reassigned}
+        steps += [f"{verb} {counted(count, 'ambulance')}" for verb, count in verbs.items() if count]
+    text = ", ".join(filter(None, steps)) or "keep today's plan"
+    return text[0].upper() + text[1:]
 
 
-def comparison_in_a_sentence(comparison: Comparison) -> str:
-    """Which of two or more models does best, and whether its lead is more than chance."""
-    outcomes = comparison.outcomes
-    leader = max(outcomes, key=lambda model: outcomes[model].coverage.mean)
-    best = outcomes[leader]
-    coverage = f"{percent(best.coverage.mean)} of calls in time"
-    level = [model for model, other in outcomes.items() if not best.gain_over(other).is_significant]
-    names = listed(["the recommended plan" if m == RECOMMENDED else m.upper() for m in level])
-    names = names[0].upper() + names[1:]
-    if len(level) == 1:
-        return f"{names} does best, with {coverage}."
-    if all(outcomes[model].plan == best.plan for model in level):
-        ahead = "agree on one plan" if len(level) == len(outcomes) else "agree on the best plan"
-        return f"{names} {ahead}, with {coverage}."
-    return f"{names} are too close to tell apart, with up to {coverage}."
+def plan_in_a_sentence(assessment: Assessment) -> str:
+    """For example "Move G10 to E11: 92.4 % → 93.2 %"."""
+    outcomes = filter(None, (assessment.baseline, assessment.outcome))
+    change = change_in_words(assessment.study, assessment.plan, assessment.baseline_plan)
+    return f"{change}: {' → '.join(percent(each.coverage.mean) for each in outcomes)}"
+
+
+def method_in_words(study: Study, proposal: Proposal) -> list[str]:
+    """How the plan was found, and how near it is to the best."""
+    if not (solution := proposal.solution):
+        return ["Found by local search in simulation. A better plan may exist."]
+    limit = f" with a busy limit of {percent(solution.q_ub)}" if solution.q_ub else ""
+    lines = [f"Found by {proposal.model.upper()}{limit}, and by its measure {solution.quality}."]
+    if below := [study.grid.names[square] for square in solution.below_floor]:
+        lines.append(f"{counted(len(below), 'square')} below the floor: {', '.join(below)}.")
+    return lines
 
 
 def runner_up_in_words(study: Study, runner_up: RunnerUp, best: Plan) -> str:
@@ -135,22 +162,33 @@ def runner_up_in_words(study: Study, runner_up: RunnerUp, best: Plan) -> str:
     return f"{start}, {percent(outcome.coverage.mean)}, {points(gain.mean, gain.margin)}"
 
 
-def experiment_in_words(cells: Sequence[Cell]) -> tuple[str, str]:
-    """Whether CMEXCLP beats both simpler models as in the paper, and the mean steps behind it."""
-    full = [cell for cell in cells if set(MODELS) <= set(cell.runs)]
-    if not full:
-        return (
-            "No verdict on the paper's findings.",
-            "That takes an instance in which MEXCLP, LMEXCLP and CMEXCLP all have a plan.",
-        )
-    wins, means = int(significance_table(full)["better_than_both"].sum()), coverage_table(full)
-    share = wins / len(full)
-    answer = (
-        "Yes" if share == 1 else "Mostly" if share > 0.5 else "Partly" if share > 0.25 else "Seldom"
-    )
-    return (
-        f"{answer if wins else 'No'}: CMEXCLP beats both simpler models beyond chance in "
-        f"{wins or 'none'} of {counted(len(full), 'instance')}.",
-        f"On average LMEXCLP is {points(means['lmexclp_minus_mexclp'].mean())} against MEXCLP, "
-        f"and CMEXCLP is {points(means['cmexclp_minus_lmexclp'].mean())} against LMEXCLP.",
-    )
+def scenario_in_words(scenario: Scenario) -> str:
+    """For example "Move up to 2 stations (S_0/2)"."""
+    if scenario.additions is None and scenario.relocations is None:
+        if scenario.stations is None:
+            return "Choose any number of stations freely"
+        return f"Choose {counted(scenario.stations, 'station')} freely"
+    add, move = scenario.additions or 0, scenario.relocations or 0
+    if add and move:
+        return f"Add {counted(add, 'station')} and move up to {move} (S_{add}/{move})"
+    if add:
+        return f"Add {counted(add, 'station')} (S_{add}/0)"
+    if move:
+        return f"Move up to {counted(move, 'station')} (S_0/{move})"
+    return "Keep today's stations (S_base)"
+
+
+def _roster_step(plan: Plan, baseline: Plan) -> str:
+    if plan == baseline:
+        return ""
+    hours = f"{plan.weekly_hours:,.0f} ambulance-hours a week"
+    if plan.weekly_hours != baseline.weekly_hours:
+        hours += f" instead of {baseline.weekly_hours:,.0f}"
+    how = f"in {counted(len(plan.shifts), 'shift')}" if plan.shifts else "evenly round the clock"
+    return f"roster {hours} {how}"
+
+
+def _step(verb: str, stations: list[str]) -> str:
+    if len(stations) > _MOST_NAMED:
+        return f"{verb} {len(stations)} stations"
+    return f"{verb} {listed(stations)}" if stations else ""

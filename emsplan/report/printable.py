@@ -7,31 +7,31 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from emsplan._util import wording
-from emsplan.plan import Plan
+from emsplan.planning.assessment import Assessment
+from emsplan.report import findings
 from emsplan.report.csv_export import to_csv
 from emsplan.report.drawing import Canvas, band_chart
-from emsplan.report.findings import findings_of
+from emsplan.report.plan_text import recommendation_in_words
 from emsplan.report.shading import Shading, coverage_shading, gain_shading, legend_html
 from emsplan.report.study_text import remarks_on, verdict_of
 from emsplan.report.tables import Table, report_tables
-from emsplan.study import Study
 
 _HALF_PAGE_MM = (78, 92)
 _WHOLE_PAGE_MM = (165, 125)
 
 
-def report_html(study: Study, plan: Plan, *, title: str = "", against: Plan | None = None) -> bytes:
-    """The case for or against `plan`, compared with `against` or else with today's plan."""
-    findings = findings_of(study, plan, against)
-    before, impact = findings.before, findings.impact
+def report_html(assessment: Assessment, title: str = "") -> bytes:
+    """The case for or against the assessed plan."""
+    study, plan = assessment.study, assessment.plan
+    before, impact = assessment.baseline, assessment.impact
     page = _template().render(
         title=title.strip() or f"Ambulance plan for {study.name}",
         study=study,
-        findings=findings,
-        tables=report_tables(findings),
+        assessment=assessment,
+        tables=report_tables(assessment),
         canvas=Canvas(study, *(_HALF_PAGE_MM if before else _WHOLE_PAGE_MM)),
         coverage_before=coverage_shading(study, before) if before else None,
-        coverage_after=coverage_shading(study, findings.after),
+        coverage_after=coverage_shading(study, assessment.outcome),
         stations_change=before is not None and set(before.plan.stations) != set(plan.stations),
         difference=gain_shading(impact) if impact else None,
         chart=band_chart(study.back_test.by_band) if study.back_test else None,
@@ -49,7 +49,13 @@ def _template() -> Template:
         lstrip_blocks=True,
         finalize=lambda value: round(value, 2) if isinstance(value, float) else value,
     )
-    environment.globals |= {"legend": _legend, "verdict_of": verdict_of, "remarks_on": remarks_on}
+    environment.globals |= {
+        "findings": findings,
+        "recommendation": recommendation_in_words,
+        "legend": _legend,
+        "verdict_of": verdict_of,
+        "remarks_on": remarks_on,
+    }
     environment.filters |= {"csv": _csv, "date": wording.date, "percent": wording.percent}
     return environment.get_template("report.html")
 

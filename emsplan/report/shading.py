@@ -9,16 +9,22 @@ from scipy import stats
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.wording import counted, percent, points
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.fairness import Floored
 from emsplan.planning.impact import LEAST_CALLS, Impact
 from emsplan.planning.instances import instance_of
-from emsplan.planning.proposals import evaluate_plan
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.study.backtest import LEAST_CALLS_IN_A_GROUP, GroupedCoverage
 
 ACCENT, BELOW_TARGET, GREY, INK = "#3580c4", "#e08214", "#858f9a", "#1c2733"
 FEW_CALLS = 10
+FINDINGS = {
+    "gains": "gains",
+    "loses": "loses",
+    "unclear": "no clear change",
+    "few_calls": "too few calls",
+}
 
 # Orange against blue stays apart under every common colour blindness.
 _BELOW = ("#a84a06", "#e08214", "#fdb863", "#fee0b6")
@@ -115,10 +121,10 @@ def gain_shading(impact: Impact) -> Shading:
     return Shading(
         title="Change in calls reached in time, points",
         values=np.where(finding.isin(["gains", "loses"]), gain, 0 * gain),
-        muted=(finding == "too few calls").to_numpy(),
+        muted=(finding == "few_calls").to_numpy(),
         tips=tuple(
             f"{percent(row['before'])} → {percent(row['after'])}, {points(row['gain'])}\n"
-            f"{row['calls_a_year']:,.0f} calls a year: {row['finding']}"
+            f"{row['calls_a_year']:,.0f} calls a year: {FINDINGS[row['finding']]}"
             if row["calls_a_year"]
             else "No calls"
             for row in squares.to_dict("records")

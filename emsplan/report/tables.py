@@ -10,9 +10,10 @@ import pandas as pd
 
 from emsplan._util.wording import UNKNOWN, percent
 from emsplan.plan import Plan
-from emsplan.planning.changes import plan_rows, shift_table
-from emsplan.planning.workload import station_workload
-from emsplan.report.findings import Findings
+from emsplan.planning.assessment import Assessment
+from emsplan.planning.changes import plan_rows, shift_table, station_workload
+from emsplan.report.findings import plan_names
+from emsplan.report.shading import FINDINGS
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.study.backtest import BAND_CUTS_SECONDS, BackTest
@@ -68,19 +69,20 @@ _WHOLE, _TENTHS, _SHARE = Style(), Style(1), Style(1, share=True)
 _Column = tuple[str, Iterable[Any], Style | None]
 
 
-def report_tables(findings: Findings) -> dict[str, Table]:
+def report_tables(assessment: Assessment) -> dict[str, Table]:
     """Every table that has rows, in the order of the report."""
-    study, after, before, impact = findings.study, findings.after, findings.before, findings.impact
-    workload = station_workload(findings.rebased, after)
-    tables = {"figures": _figures(findings)}
+    study, impact = assessment.study, assessment.impact
+    after, before = assessment.outcome, assessment.baseline
+    workload = station_workload(study, after, assessment.baseline_plan)
+    tables = {"figures": _figures(assessment)}
     if before and impact:
         tables |= {
-            "changes": _changes(findings, workload, before),
+            "changes": _changes(assessment, workload, before),
             "losers": _places("Worst-hit squares", "Square", impact.most("loses")),
             "winners": _places("Squares that gain most", "Square", impact.most("gains")),
             "districts": _places("Districts", "District", impact.districts),
         }
-    tables["workload"] = _workload(findings, workload[workload["ambulances"] > 0])
+    tables["workload"] = _workload(assessment, workload[workload["ambulances"] > 0])
     if after.plan.shifts:
         tables["roster"] = _roster(study, after.plan)
     if study.back_test:
@@ -101,12 +103,12 @@ def _table(title: str, columns: Sequence[_Column]) -> Table:
     return Table(title, tuple(column[0] for column in columns), tuple(zip(*cells, strict=True)))
 
 
-def _figures(findings: Findings) -> Table:
-    standard = findings.study.standard
+def _figures(assessment: Assessment) -> Table:
+    standard = assessment.study.standard
 
     def figures(outcome: Outcome) -> dict[str, Number]:
         plan, coverage = outcome.plan, outcome.coverage
-        overflow = "wait in the queue" if outcome.inputs.queue else "go to a neighbour"
+        overflow = "wait in the queue" if outcome.inputs.queue else "go to mutual aid"
         found = {
             f"Calls reached within {standard.threshold_seconds / 60:g} minutes": Number(
                 coverage.mean, _SHARE
@@ -126,17 +128,17 @@ def _figures(findings: Findings) -> Table:
             found["Overtime, hours a week"] = Number(overtime, _TENTHS)
         return found
 
-    outcomes = {findings.baseline: findings.before} if findings.before else {}
-    outcomes[findings.name] = findings.after
+    both = zip(plan_names(assessment), (assessment.baseline, assessment.outcome), strict=True)
+    outcomes = {name: outcome for name, outcome in both if outcome}
     in_shifts = any(outcome.plan.shifts for outcome in outcomes.values())
     columns = [figures(outcome) for outcome in outcomes.values()]
     rows = tuple(zip(columns[0], *(column.values() for column in columns), strict=True))
     return Table("Key figures", ("In simulation", *outcomes), rows)
 
 
-def _changes(findings: Findings, workload: pd.DataFrame, before: Outcome) -> Table:
+def _changes(assessment: Assessment, workload: pd.DataFrame, before: Outcome) -> Table:
     """Ambulances where both plans are constant, and else hours, which a shift cannot hide in."""
-    plans = (before.plan, findings.after.plan)
+    plans = (before.plan, assessment.plan)
     in_shifts = any(plan.shifts for plan in plans)
     old, new = (
         [shift.weekly_minutes / 60 for shift in plan.roster[0]] @ plan.roster[1]
@@ -176,23 +178,23 @@ def _places(title: str, noun: str, places: pd.DataFrame) -> Table:
             ("Change, points", 100 * places["gain"], Style(1, signed=True)),
             ("Give or take", 100 * places["margin"], _TENTHS),
             ("Calls won or lost", places["calls_gained"], Style(signed=True)),
-            ("Finding", places["finding"], None),
+            ("Finding", places["finding"].map(FINDINGS), None),
         ],
     )
 
 
-def _workload(findings: Findings, stations: pd.DataFrame) -> Table:
-    ambulances = "Ambulances at most" if findings.after.plan.shifts else "Ambulances"
+def _workload(assessment: Assessment, stations: pd.DataFrame) -> Table:
+    ambulances = "Ambulances at most" if assessment.plan.shifts else "Ambulances"
     columns: list[_Column] = [
         ("Station", stations["label"], None),
         ("Square", stations["square"], None),
         (ambulances, stations["ambulances"], _WHOLE),
         ("Calls a day", stations["calls_per_day"], _TENTHS),
-        ("Time on calls", stations["busy"], _SHARE),
+        ("Utilisation", stations["utilisation"], _SHARE),
     ]
-    if findings.before:
-        busy = pd.Series(findings.before.station_utilisation[stations.index], stations.index)
-        columns.append(("Time on calls before", busy.where(stations["today"] > 0), _SHARE))
+    if assessment.baseline:
+        busy = pd.Series(assessment.baseline.station_utilisation[stations.index], stations.index)
+        columns.append(("Utilisation before", busy.where(stations["before"] > 0), _SHARE))
     return _table("Workload", columns)
 
 

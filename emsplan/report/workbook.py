@@ -6,36 +6,34 @@ from functools import cache
 
 import xlsxwriter
 
-from emsplan.plan import Plan
-from emsplan.report.findings import Findings, findings_of
+from emsplan.planning.assessment import Assessment
+from emsplan.report.findings import cautions, premises, provenance, summary
+from emsplan.report.plan_text import recommendation_in_words
 from emsplan.report.shading import INK
 from emsplan.report.study_text import remarks_on, verdict_of
 from emsplan.report.tables import Table, report_tables
-from emsplan.study import Study
 
 _WIDEST = 110
 
 
-def workbook(study: Study, plan: Plan, *, against: Plan | None = None) -> bytes:
+def workbook(assessment: Assessment) -> bytes:
     """A sheet that sums up the report, and one for each of its tables."""
-    findings, file = findings_of(study, plan, against), io.BytesIO()
+    file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        for table in (_summary(findings), *report_tables(findings).values()):
-            _add_sheet(book, table, findings.warnings)
+        for table in (_summary(assessment), *report_tables(assessment).values()):
+            _add_sheet(book, table, cautions(assessment))
     return file.getvalue()
 
 
-def _summary(findings: Findings) -> Table:
+def _summary(assessment: Assessment) -> Table:
+    study = assessment.study
     topics = {
-        "Result": [findings.headline, findings.change, *findings.summary],
-        "Back-test": [
-            verdict_of(findings.study),
-            *(remarks_on(findings.study.back_test) if findings.study.back_test else []),
-        ],
-        "Assumption": findings.assumptions,
+        "Result": [recommendation_in_words(assessment), *summary(assessment)],
+        "Back-test": [verdict_of(study), *(remarks_on(study.back_test) if study.back_test else [])],
+        "Assumption": premises(study),
     }
-    rows = [(topic, text) for topic, texts in topics.items() for text in texts if text]
-    return Table("Summary", ("Topic", "Statement"), (*rows, *findings.provenance.items()))
+    rows = [(topic, text) for topic, texts in topics.items() for text in texts]
+    return Table("Summary", ("Topic", "Statement"), (*rows, *provenance(assessment).items()))
 
 
 def _add_sheet(book: xlsxwriter.Workbook, table: Table, warnings: list[str]) -> None:

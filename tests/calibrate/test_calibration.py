@@ -7,7 +7,7 @@ from emsplan.build.study_builder import build_study
 from emsplan.calibrate import Calibration, back_test, calibrate
 from emsplan.calibrate.deconvolution import recorded
 from emsplan.errors import EmsplanError
-from emsplan.planning.proposals import evaluate_plan
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.readers import Source
 from emsplan.readers.plan_file import read_plan
 from emsplan.report.plan_export import plan_csv, plan_geojson

@@ -3,7 +3,7 @@ import pytest
 
 from emsplan.build.later_calls import validate
 from emsplan.build.study_builder import build_study
-from emsplan.planning.proposals import evaluate_plan
+from emsplan.planning.evaluation import evaluate_plan
 from tests.virginia_beach import request, split_calls
 
 

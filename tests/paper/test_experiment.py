@@ -5,7 +5,7 @@ from scipy import stats
 from emsplan.build.demo import demo_study
 from emsplan.paper.experiment_tables import all_tables, effect_table, paired_interval
 from emsplan.paper.instance_runs import Cell, Run, run_experiment, sizes, usual_ranges
-from emsplan.planning.proposals import evaluate_plan
+from emsplan.planning.evaluation import evaluate_plan
 
 
 def test_the_demo_has_the_papers_42_instances():

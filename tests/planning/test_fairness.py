@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 
-from emsplan._util.wording import percent
+from emsplan._util.wording import percent, points
 from emsplan.optimize import Floor, Scenario
-from emsplan.planning.fairness import Floored, add_floor, cost_in_words, lowest_in_words
+from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.fairness import Floored, add_floor
 from emsplan.planning.instances import instance_of
-from emsplan.planning.proposals import evaluate_plan, propose
+from emsplan.planning.proposals import propose
+from emsplan.report.floor_text import cost_in_words, lowest_in_words
 from emsplan.study.codec import from_json, to_json
 
 
@@ -39,8 +41,11 @@ def test_a_penalty_gives_a_plan_and_the_squares_below(town, plain):
 
 def test_the_cost_runs_from_the_plan_without_a_floor_to_the_plan_with_it(town, plain):
     better = propose(town, Scenario(5, relocations=1), "cmexclp", q_ub=0.3)
-    before, after = (
-        percent(evaluate_plan(town, each.plan).coverage.mean) for each in (better, plain)
+    after, before = (evaluate_plan(town, each.plan) for each in (plain, better))
+    loss = after.gain_over(before)
+    expected = (
+        f"{points(loss.mean, loss.margin)} against the plain plan's {percent(before.coverage.mean)}"
     )
-    assert f"from {before} to {after}: −" in cost_in_words(town, plain, better)
+    assert loss.mean < 0
+    assert expected in cost_in_words(town, plain, better)
     assert "costs nothing" in cost_in_words(town, plain, plain)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from emsplan import EmsplanError, Scenario
-from emsplan.planning.proposals import evaluate_plan, propose
+from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.proposals import propose
 from emsplan.planning.scenarios import named_scenario
 from emsplan.simulate import simulate
 from emsplan.simulate.sampling import simulation_input

@@ -7,13 +7,21 @@ import shapely
 
 from emsplan import Plan, Scenario
 from emsplan.planning import fleet_size
+from emsplan.planning.evaluation import Conditions, evaluate_plan
+from emsplan.planning.fleet_choice import Costs, FleetChoice
 from emsplan.planning.impact import impact
 from emsplan.planning.marginal_analysis import marginal_changes
-from emsplan.planning.proposals import evaluate_plan, propose
+from emsplan.planning.proposals import propose
 from emsplan.planning.reoptimisation import optimise_around
-from emsplan.planning.stress_testing import Stress, headroom, stressed
+from emsplan.planning.stress_testing import Stress, headroom
 from emsplan.readers import Source
 from emsplan.readers.district_file import read_districts
+from emsplan.shift import Shift
+from emsplan.simulate import Estimate
+
+
+def stressed(study, plan, stress):
+    return evaluate_plan(study, plan, Conditions(stress=stress))
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +37,7 @@ def options(town):
 
 
 def test_curves_rise_keep_their_layout_and_match_the_recommended_plan(town, options):
-    table = fleet_size.options_table(town, options)
+    table = FleetChoice(town, options).table
     assert (table.groupby(["stations", "moves"]).coverage.diff().dropna() > 0).all()
     for option in options:
         assert len(option.plan.stations) == option.layout.stations
@@ -41,24 +49,40 @@ def test_curves_rise_keep_their_layout_and_match_the_recommended_plan(town, opti
 
 
 def test_the_target_and_the_budget_pick_by_cost(town, options):
-    costs = fleet_size.Costs(ambulance_hour=100, station=200_000, move=50_000)
+    costs = Costs(ambulance_hour=100, station=200_000, move=50_000)
     assert costs.yearly(options[-1].plan, town.today) == 7 * 876_000 + 600_000 + 50_000
     modest = replace(town, standard=replace(town.standard, target=0.8))
-    assert fleet_size.least_for_target(modest, options, costs).layout.moves == 1
+    assert FleetChoice(modest, options, costs).least.layout.moves == 1
     assert (
-        fleet_size.least_for_target(
-            replace(town, standard=replace(town.standard, target=1)), options
-        )
-        is None
+        FleetChoice(replace(town, standard=replace(town.standard, target=1)), options).least is None
     )
-    assert fleet_size.best_for_budget(town, options, costs, 4.2e6).plan.fleet == 4
-    assert fleet_size.best_for_budget(town, options, costs, 1e6) is None
+    assert FleetChoice(town, options, costs, 4.2e6).for_budget.plan.fleet == 4
+    assert FleetChoice(town, options, costs, 1e6).for_budget is None
+
+
+def test_options_are_picked_on_other_draws_than_those_reported(town, options):
+    fixed, moving = (o for o in options if (o.layout.stations, o.plan.fleet) == (3, 5))
+    lucky = replace(fixed, coverage=Estimate(0.99, 0.01))
+    assert moving.search_coverage != moving.coverage.mean
+    assert fleet_size.joined([fleet_size.Curve((lucky, moving))])[1].plan == moving.plan
+    assert FleetChoice(town, [lucky, moving], Costs(1, 0, 0), 1e9).for_budget is moving
+
+
+def test_one_ambulance_is_one_unit_on_one_shift(town):
+    shifts = [Shift.parse(text) for text in ("daily", "7-19", "Mon-Fri 9-17")]
+    plan = Plan.in_shifts(
+        shifts, [town.today.ambulances, *[np.minimum(town.today.ambulances, 1)] * 2]
+    )
+    for kind, step in (("add", 1), ("cut", -1)):
+        changes = marginal_changes(town, plan, kind).changes
+        assert {(each.plan.by_shift - plan.by_shift).sum() for each in changes} == {step}
+        assert {each.shift for each in changes} == {0, 1, 2}
 
 
 def test_the_next_ambulance_goes_where_nobody_is(town):
-    best = marginal_changes(town, town.today, "add").steps[0]
+    best = marginal_changes(town, town.today, "add").changes[0]
     assert town.sites.lonlat[best.site, 0] > 9.96
-    cuts, closures = (marginal_changes(town, town.today, kind).steps for kind in ("cut", "close"))
+    cuts, closures = (marginal_changes(town, town.today, kind).changes for kind in ("cut", "close"))
     assert cuts[0].gain.mean == max(step.gain.mean for step in cuts) < 0
     assert sorted(step.plan.fleet for step in closures) == [3, 3, 4]
 
@@ -87,7 +111,7 @@ def test_gains_and_losses_add_up_and_lie_where_the_station_went(town, east):
     }
     few = town.calls_per_day * town.calls.days < 19.5
     assert few.any()
-    assert (found.squares.finding[few] == "too few calls").all()
+    assert (found.squares.finding[few] == "few_calls").all()
 
 
 def test_optimising_keeps_the_planners_choices(town, east):

@@ -6,8 +6,9 @@ import pytest
 
 from emsplan import Plan, Scenario
 from emsplan.optimize import MODELS, Rules
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.instances import instance_of
-from emsplan.planning.proposals import evaluate_plan, propose
+from emsplan.planning.proposals import propose
 from emsplan.planning.recommended import recommend
 from emsplan.simulate import estimate_coverage
 from emsplan.simulate.sampling import simulation_input

@@ -7,7 +7,7 @@ import pytest
 from emsplan import EmsplanError, Plan
 from emsplan.build.demo import demo_study
 from emsplan.build.study_builder import build_study
-from emsplan.planning.proposals import evaluate_plan
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.rostering import plan_shifts
 from emsplan.readers import Source
 from emsplan.readers.plan_file import read_plan

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from emsplan.planning.proposals import evaluate_plan
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.report.study_text import assumptions_of, notes_of
 from emsplan.study import load_study, store
 from emsplan.study.codec import to_json

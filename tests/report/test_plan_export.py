@@ -4,7 +4,8 @@ import io
 import geopandas
 import pytest
 
-from emsplan.planning.proposals import evaluate_plan
+from emsplan.planning.assessment import assess
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.report.plan_export import plan_csv, plan_geojson
 
 
@@ -15,7 +16,7 @@ def test_no_cell_is_a_formula(town):
 
 
 def test_a_gis_reads_the_geojson(town):
-    layer = geopandas.read_file(io.BytesIO(plan_geojson(town, town.today)))
+    layer = geopandas.read_file(io.BytesIO(plan_geojson(assess(town, town.today))))
     stations, squares = layer[layer.kind == "station"], layer[layer.kind == "square"]
     assert stations.ambulances.sum() == 5
     assert stations.sjoin(squares).eval("square_left == square_right").tolist() == [True] * 3

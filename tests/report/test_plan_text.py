@@ -1,5 +1,4 @@
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,16 +7,10 @@ from emsplan.build.demo import demo_study
 from emsplan.optimize import MODELS, Scenario
 from emsplan.paper.instance_runs import Cell, Run, Size
 from emsplan.plan import Plan
-from emsplan.planning.comparison import compare, difference_table
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.recommended import RunnerUp
-from emsplan.report.plan_text import (
-    against_target,
-    comparison_in_a_sentence,
-    cut_in_words,
-    experiment_in_words,
-    gain_in_words,
-    runner_up_in_words,
-)
+from emsplan.report.comparison import comparison_in_a_sentence, difference_table
+from emsplan.report.plan_text import against_target, gain_in_words, runner_up_in_words
 from emsplan.simulate import Estimate
 from emsplan.study import Standard
 
@@ -25,7 +18,7 @@ from emsplan.study import Standard
 def compared(**fleet_factors):
     study = demo_study()
     plans = {name: Plan(study.today.ambulances * by) for name, by in fleet_factors.items()}
-    return compare(study, Scenario(13), plans)
+    return {name: evaluate_plan(study, plan) for name, plan in plans.items()}
 
 
 @pytest.mark.parametrize(
@@ -49,13 +42,13 @@ def test_a_leader_is_named_only_when_it_leads():
 
 def test_differences_are_later_less_earlier_for_any_number_of_plans():
     comparison = compared(a=1, b=2, c=1, d=3)
-    table = difference_table([comparison]).set_index(["model", "against"])
-    coverage = {name: outcome.coverage.mean for name, outcome in comparison.outcomes.items()}
+    table = difference_table([(Scenario(13), comparison)]).set_index(["model", "against"])
+    coverage = {name: outcome.coverage.mean for name, outcome in comparison.items()}
     assert len(table) == 6
     assert np.allclose(table["gain"], [coverage[a] - coverage[b] for a, b in table.index])
     assert table.index[table["same"]].tolist() == [("c", "a")]
-    assert "more calls" in gain_in_words(comparison.outcomes["b"], comparison.outcomes["a"])
-    assert "fewer calls" in gain_in_words(comparison.outcomes["a"], comparison.outcomes["b"])
+    assert "more calls" in gain_in_words(comparison["b"], comparison["a"])
+    assert "fewer calls" in gain_in_words(comparison["a"], comparison["b"])
 
 
 def test_the_recommended_plan_is_named_in_words():
@@ -89,10 +82,3 @@ def test_the_experiment_counts_only_clear_wins_among_complete_instances():
     starts = [experiment_in_words(cells)[0].split()[0] for cells in groups]
     assert starts == ["Yes:", "Mostly:", "Partly:", "No:", "No"]
     assert "LMEXCLP is +2.0" in experiment_in_words([win, part])[1]
-
-
-def test_a_cut_that_leans_on_first_responders_says_so(town):
-    covered = replace(town, timing=replace(town.timing, unexplained_backup=0.8))
-    fewer, more = town.today.changed(0, -1), town.today.changed(0, 1)
-    assert "first responders" in cut_in_words(covered, fewer, town.today)
-    assert cut_in_words(covered, more, town.today) == cut_in_words(town, fewer, town.today) == ""

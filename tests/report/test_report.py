@@ -11,7 +11,8 @@ from emsplan._util.wording import percent, points
 from emsplan.build.demo import demo_study
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
-from emsplan.planning.proposals import evaluate_plan
+from emsplan.planning.assessment import assess
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.readers import Source
 from emsplan.readers.plan_file import read_plan
 from emsplan.report.plan_export import plan_csv
@@ -21,6 +22,7 @@ from emsplan.shift import Shift
 from emsplan.study import save_study
 from emsplan.study.note import SENTENCE, note
 from emsplan.study.study import Districts
+from tests.town import moved_east, validated
 
 
 class Page(HTMLParser):
@@ -41,16 +43,18 @@ class Page(HTMLParser):
         return self.texts[self.texts.index(label) + 1 :][:cells]
 
 
+def report(study, plan, *, against=None, title=""):
+    return report_html(assess(study, plan, against), title)
+
+
 @pytest.fixture(scope="module")
 def better(town):
-    """The town's eastern half has no station."""
-    east = town.sites.in_square(town.grid.locate(np.array([[9.99, 53.02]]))[0])
-    return town.today.moved(town.sites.codes.index("*North*"), east)
+    return moved_east(town)
 
 
 def test_the_figures_are_the_simulator_s(town, better):
     page, old, new = (
-        Page(report_html(town, better)),
+        Page(report(town, better)),
         evaluate_plan(town, town.today),
         evaluate_plan(town, better),
     )
@@ -63,12 +67,13 @@ def test_the_figures_are_the_simulator_s(town, better):
         percent(each.station_utilisation[mill]) for each in (new, old)
     ]
     assert page.row("Study fingerprint", 1) == [town.fingerprint]
-    assert page.headline == "Recommendation: adopt this plan"
+    assert page.headline == "No recommendation: the model has not been tested against records"
+    assert Page(report(validated(town), better)).headline == "Recommendation: adopt this plan"
 
 
 def test_a_cut_that_counts_on_first_responders_is_not_recommended(town, better):
     covered = replace(town, timing=replace(town.timing, unexplained_backup=0.8))
-    page = Page(report_html(covered, better.changed(0, -1)))
+    page = Page(report(covered, better.changed(0, -1)))
     assert page.headline.startswith("No recommendation")
     assert "patients still wait for an ambulance" in page.text
 
@@ -84,10 +89,10 @@ def test_only_a_clear_gain_is_recommended(town, better):
         (town.today, None): "Today's plan is short of the 90\xa0% target",
     }
     for (plan, against), headline in headlines.items():
-        page = Page(report_html(town, plan, against=against))
+        page = Page(report(town, plan, against=against))
         assert page.headline.endswith(headline)
         assert "recommend" not in page.text.lower()
-    assert "extra cost" in Page(report_html(town, better.changed(home, 1))).headline
+    assert "extra cost" in Page(report(validated(town), better.changed(home, 1))).headline
 
 
 def test_a_poor_back_test_and_synthetic_data_come_first():
@@ -95,7 +100,7 @@ def test_a_poor_back_test_and_synthetic_data_come_first():
     test = demo.back_test
     wrong = replace(test.overall, observed=test.overall.observed - 0.2)
     study = replace(demo, back_test=replace(test, overall=wrong))
-    page = Page(report_html(study, study.today.changed(0, 2)))
+    page = Page(report(study, study.today.changed(0, 2)))
     assert page.texts[1] == failure_of(study) != ""
     assert page.texts[2].startswith("Synthetic data")
     assert page.headline.startswith("No recommendation")
@@ -112,7 +117,7 @@ def test_names_stay_text_and_nothing_is_fetched(town, better):
         districts=Districts((name,), np.zeros(len(town.grid), int)),
         assumed=(note(SENTENCE, text=name),),
     )
-    page = Page(report_html(study, better, title=name))
+    page = Page(report(study, better, title=name))
     assert page.texts.count(name) == 6  # title, heading, district, station, assumption, study
     assert not {tag for tag, _ in page.tags} & {"script", "img", "link", "a", "iframe"}
     links = {value for _, at in page.tags for key, value in at.items() if key in ("href", "src")}
@@ -123,7 +128,7 @@ def test_names_stay_text_and_nothing_is_fetched(town, better):
 def test_the_printed_rows_give_both_plans_back(town, better):
     shifts = [Shift.parse("7-19"), Shift.parse("19-7")]
     plan = Plan.in_shifts(shifts, [better.ambulances, town.today.ambulances // 2])
-    page = Page(report_html(town, plan, against=better))
+    page = Page(report(town, plan, against=better))
     files = [Source(name, page.row(name, 1)[0].encode()) for name in ("plan.csv", "other.csv")]
     assert [read_plan(town, file) for file in files] == [plan, better]
     assert page.row("All stations", 2) == ["5", "2"]
@@ -136,12 +141,12 @@ def test_the_printed_rows_give_both_plans_back(town, better):
 def test_forty_stations_and_a_queue_in_a_study_with_no_stations(town):
     sites = replace(town.sites, ambulances=0 * town.sites.ambulances)
     study = replace(town, sites=sites).with_overflow("queue")
-    page = Page(report_html(study, Plan(np.arange(len(sites)) < 40)))
+    page = Page(report(study, Plan(np.arange(len(sites)) < 40)))
     assert sum("station" in at.get("class", "") for _, at in page.tags) == 40
     assert "waits in a queue" in page.text
     assert "today" not in page.text.lower()
     with pytest.raises(EmsplanError, match="no ambulances"):
-        report_html(study, study.today)
+        report(study, study.today)
 
 
 def test_the_command(emsplan, town, better, tmp_path, monkeypatch):
@@ -149,7 +154,7 @@ def test_the_command(emsplan, town, better, tmp_path, monkeypatch):
     save_study(town, tmp_path / "town.emsplan")
     (tmp_path / "plan.csv").write_bytes(plan_csv(town, better))
     assert emsplan("report", "town.emsplan", "plan.csv", "--title", "East")[0] == 0
-    assert (tmp_path / "report.html").read_bytes() == report_html(town, better, title="East")
+    assert (tmp_path / "report.html").read_bytes() == report(town, better, title="East")
     assert emsplan("report", "town.emsplan", "--against", "plan.csv", "-o", "t.XLSX")[0] == 0
     assert "other.csv" in CalamineWorkbook.from_path(tmp_path / "t.XLSX").sheet_names
     status, _, message = emsplan("report", "town.emsplan", "-o", "report.pdf")

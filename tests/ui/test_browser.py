@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from emsplan._util.wording import percent
 from emsplan.build.demo import demo_study
-from emsplan.planning.proposals import evaluate_plan
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.report.shading import coverage_shading, demand_shading
 from emsplan.study import save_study
 from tests.town import town_calls, town_stations
@@ -114,7 +114,7 @@ def test_a_station_is_moved_by_clicks_saved_found_again_and_reported(page, town)
     page.reload()
     expect(sentence).to_contain_text(coverage)
     page.get_by_role("button", name="Reset").click()
-    expect(page.get_by_text("This is today's plan")).to_be_visible()
+    expect(page.get_by_text("Keep today's plan")).to_be_visible()
     choose(page, "Start from", ODD_NAME)
     expect(sentence).to_contain_text(coverage)
 

@@ -1,13 +1,12 @@
 """The blocks of the Today page."""
 
 import numpy as np
-import pandas as pd
 import streamlit as st
 
 from emsplan._util.wording import counted, percent
 from emsplan.calibrate.backtesting import LEAST_CALLS
 from emsplan.calibrate.history import recorded_intervals
-from emsplan.report.plan_text import today_in_a_sentence
+from emsplan.report.plan_text import coverage_in_words
 from emsplan.report.shading import Shading, coverage_shading, demand_shading
 from emsplan.report.study_text import assumptions_of, notes_of
 from emsplan.simulate import Outcome
@@ -17,9 +16,9 @@ from emsplan.ui.widgets.markdown import bullets, plain
 from emsplan.ui.widgets.state import all_choices
 
 
-def show_verdict(study: Study, outcome: Outcome) -> None:
+def show_coverage(study: Study, outcome: Outcome) -> None:
     """Today's coverage against the target."""
-    st.header(plain(today_in_a_sentence(study, outcome)), anchor=False)
+    st.header(plain(coverage_in_words(study, outcome)), anchor=False)
 
 
 def show_maps(study: Study, outcome: Outcome) -> None:
@@ -75,9 +74,8 @@ def show_account(study: Study, title: str) -> None:
         f"{grid.size_m / 1000:g} km."
     )
     if study.account:
-        rows = [(row.fate, row.reason, row.rows) for row in study.account]
         st.dataframe(
-            pd.DataFrame(rows, columns=["Rows were", "Why", "Rows"]),
+            account_table(study).set_axis(["Rows were", "Why", "Rows"], axis=1),
             column_config={"Rows": st.column_config.NumberColumn(format="%,d")},
             hide_index=True,
             alt="What became of each imported row",

@@ -6,10 +6,13 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
+from emsplan.optimize import Solution
+from emsplan.planning.changes import plan_table
 from emsplan.planning.sweep import SweepPoint
 from emsplan.report.plan_text import method_name
 from emsplan.report.shading import ACCENT, BELOW_TARGET, GREY
 from emsplan.simulate import Estimates
+from emsplan.study import Study
 
 _MODEL_COLOURS = (GREY, BELOW_TARGET, ACCENT, "#8c6bb1", "#1b9e77")
 _COVERAGE = alt.Tooltip("coverage:Q", title="In time", format=".1%")
@@ -53,10 +56,12 @@ def sweep_chart(sweep: Sequence[SweepPoint], chosen: float) -> Any:
     return (line + ring).properties(height=260)
 
 
-def load_chart(stations: pd.DataFrame) -> Any:
-    """Each open station's load inside its capacity, from `station_workload`."""
-    columns = ["station", "ambulances", "load_hours", "capacity_hours"]
-    table = stations.loc[stations["ambulances"] > 0, columns]
+def load_chart(study: Study, solution: Solution) -> Any:
+    """Each open station's load inside its capacity (eq. 8)."""
+    hours = pd.DataFrame(
+        {"load_hours": solution.load_hours, "capacity_hours": solution.capacity_hours}
+    )
+    table = plan_table(study, solution.plan).join(hours).loc[solution.plan.stations]
     base = alt.Chart(table).encode(
         alt.X("station:N", title=None, sort=None).axis(labelAngle=0 if len(table) < 11 else -45),
         tooltip=[

@@ -7,10 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from emsplan._util.wording import minutes, percent
-from emsplan.plan import Plan
-from emsplan.planning.changes import shift_table
-from emsplan.planning.workload import station_workload
-from emsplan.report.plan_text import LARGE_BACKUP_SHARE, cut_in_words
+from emsplan.planning.changes import shift_table, station_workload
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.ui.widgets.charts import hours_chart
@@ -32,13 +29,17 @@ def show_figures(outcome: Outcome, *, per_row: int = 4) -> None:
             "9 in 10 reached within",
             minutes(outcome.p90_seconds),
             help="The 90th percentile."
-            + ("" if queue else " There is none if over a tenth of calls go to neighbours."),
+            + ("" if queue else " There is none if over a tenth of calls go to mutual aid."),
         )
         st.metric(
-            "Had to wait" if queue else "Handed to neighbours",
+            "Had to wait" if queue else "Mutual aid",
             percent(outcome.queued if queue else outcome.mutual_aid, 2),
             help="Calls that find every ambulance busy. "
-            + ("The wait is part of their response time." if queue else "They count as late."),
+            + (
+                "The wait is part of their response time."
+                if queue
+                else "A neighbouring service takes them, and they count as late."
+            ),
         )
 
 
@@ -71,9 +72,11 @@ def show_stations(study: Study, outcome: Outcome) -> None:
     estimated = " Today's counts are estimates." if study.sites.ambulances_estimated else ""
     shifts = outcome.plan.shifts or study.today.shifts
     most = " With shifts, a count is the most on duty at once." if shifts else ""
-    st.caption(f"Busy is the simulated share of the time on duty spent on calls.{most}{estimated}")
+    st.caption(
+        f"Utilisation is the simulated share of the time on duty spent on calls.{most}{estimated}"
+    )
     table = station_workload(study, outcome)
-    table["busy"] *= 100
+    table["utilisation"] *= 100
     table["utilisation_by_ambulance"] = [
         " · ".join(percent(share, 0) for share in shares)
         for shares in table["utilisation_by_ambulance"]
@@ -82,14 +85,16 @@ def show_stations(study: Study, outcome: Outcome) -> None:
         "label": "Station",
         "square": "Square",
         "change": "Change",
-        "today": "Ambulances today",
+        "before": "Ambulances today",
         "ambulances": "Ambulances",
         "calls_per_day": st.column_config.NumberColumn("Calls a day", format="%.1f"),
-        "busy": st.column_config.ProgressColumn("Busy", format="%.0f %%", max_value=100),
-        "utilisation_by_ambulance": "Busy, each ambulance",
+        "utilisation": st.column_config.ProgressColumn(
+            "Utilisation", format="%.0f %%", max_value=100
+        ),
+        "utilisation_by_ambulance": "Each ambulance",
     }
     if outcome.plan == study.today or not study.today.fleet:
-        del columns["change"], columns["today"]
+        del columns["change"], columns["before"]
     st.dataframe(
         table[list(columns)],
         column_config=columns,
@@ -97,22 +102,3 @@ def show_stations(study: Study, outcome: Outcome) -> None:
         height="content",
         alt="Stations and their workload",
     )
-
-
-def warn_of_cut(study: Study, plan: Plan) -> None:
-    """Say so where a plan with fewer hours than today's leans on first responders."""
-    if warning := cut_in_words(study, plan, study.today):
-        st.warning(warning, icon=":material/warning:")
-
-
-def warn_of_cover(study: Study) -> None:
-    """Say so where help that is not in the plan makes fewer ambulances look harmless."""
-    if study.timing.unexplained_backup >= LARGE_BACKUP_SHARE:
-        st.warning(
-            "First responders hide part of the harm of a cut, or of more work. When the nearest "
-            "station has no ambulance free, "
-            f"{percent(study.timing.unexplained_backup, 0)} of its calls are still "
-            "reached as fast, presumably by a first responder or a crew that moved up. These "
-            "figures assume that this goes on however few ambulances there are.",
-            icon=":material/warning:",
-        )

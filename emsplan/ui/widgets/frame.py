@@ -5,7 +5,9 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from emsplan.errors import EmsplanError
 from emsplan.jobs.pool import shared_pool
-from emsplan.report.study_text import assumptions_of, failure_of, verdict_of
+from emsplan.planning.plan_warnings import FailedBackTest, study_warnings
+from emsplan.report.study_text import assumptions_of, verdict_of
+from emsplan.report.warning_text import messages
 from emsplan.study import Study
 from emsplan.study.study import Overflow
 from emsplan.ui.server.access import admit, offer_sign_out
@@ -35,7 +37,7 @@ PAGES = {
 FAULT = "This page cannot be shown in full"
 
 _OVERFLOWS: dict[Overflow, str] = {
-    "neighbour": "A neighbour takes the call",
+    "neighbour": "Mutual aid takes the call",
     "queue": "It waits in a queue",
 }
 
@@ -126,21 +128,19 @@ def _show_head(title: str, study: Study) -> None:
             st.badge("Synthetic data", color="orange", icon=":material/science:")
         else:
             st.caption(plain(study.name), width="content")
-        if study.back_test and not failure_of(study) and title != "Back-test":
-            good = study.back_test.grade == "good"
+        if study.grade in ("good", "fair") and title != "Back-test":
+            colour = "green" if study.grade == "good" else "gray"
             st.page_link(
                 "pages/back_test.py",
-                label=f":{'green' if good else 'gray'}-badge[Back-test: {study.back_test.grade}]",
+                label=f":{colour}-badge[Back-test: {study.grade}]",
                 help=plain(verdict_of(study)),
                 query_params=all_choices(),
             )
         if assumptions_of(study):
             with st.popover("What is assumed", icon=":material/info:", type="tertiary"):
                 st.markdown(bullets(assumptions_of(study)))
-    if failure_of(study):
-        st.error(plain(failure_of(study)), icon=":material/error:")
-    elif not study.back_test and title != "Back-test":
-        st.markdown(
-            f":orange[:material/warning: **{plain(verdict_of(study))}**] Its figures can differ widely "
-            "from what really happens: see “What is assumed”."
-        )
+    for warning in messages(study, study_warnings(study)):
+        if warning.code == FailedBackTest.code:
+            st.error(plain(warning.text), icon=":material/error:")
+        elif title != "Back-test":
+            st.markdown(f":orange[:material/warning: {plain(warning.text)}]")

@@ -8,17 +8,20 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from emsplan._util.wording import percent
+from emsplan.limits import MAX_AMBULANCES
 from emsplan.optimize import ALL_MODELS, Scenario
+from emsplan.planning.instances import offered_load
 from emsplan.planning.proposals import RECOMMENDED
-from emsplan.planning.scenarios import PRESETS, named_scenario, scenario_in_words
+from emsplan.planning.scenarios import PRESETS, named_scenario
 from emsplan.planning.sweep import Q_UB_VALUES
+from emsplan.report.plan_text import scenario_in_words
 from emsplan.study import Study
 from emsplan.ui.widgets.state import kept, kept_many
 
 MODEL_IN_WORDS = {
     RECOMMENDED: "Improved by simulation",
     "mexclp": "In range or not",
-    "lmexclp": "Chance of arriving in time",
+    "lmexclp": "Probability of being in time",
     "cmexclp": "With station workload",
     "tubul": "Every square in range",
 }
@@ -27,10 +30,9 @@ LAST_LIMIT = "last limit of "
 """With a model's name, where the session notes its busy limit, from which the slider starts."""
 
 _OTHER_SCENARIOS = {"other": "Add and move any number", "free": "Choose all stations freely"}
-MOST_AMBULANCES = 200
 _CAPS = range(21)
 _FIRST_Q_UB = 0.275
-_FIRST_BUSY_SHARE = 0.3
+_FIRST_UTILISATION = 0.3
 _LIMIT_MEANS = {
     "cmexclp": "CMEXCLP plans only so much work for a station that all its ambulances are out at "
     "once at most this share of the time.",
@@ -66,7 +68,7 @@ def scenario_picker(study: Study) -> Scenario:
     elif name == "free":
         usual = today or min(math.ceil(fleet / 2), sites)
         stations = count_picker("Stations (S)", "stations", usual, 1, max(sites, today))
-    ambulances = count_picker("Ambulances", "ambulances", fleet, 1, max(MOST_AMBULANCES, fleet))
+    ambulances = count_picker("Ambulances", "ambulances", fleet, 1, MAX_AMBULANCES)
     scenario = named_scenario(study, name, ambulances=ambulances, stations=stations)
     return _with_rules(study, scenario)
 
@@ -83,9 +85,9 @@ def model_picker() -> str:
             "Recommended" if model == RECOMMENDED else f"{MODEL_IN_WORDS[model]} ({model.upper()})"
         ),
         help="The recommended plan starts from the models' plans and improves them by simulation. "
-        "MEXCLP counts a square as in range or not. LMEXCLP weighs the chance of arriving in "
+        "MEXCLP counts a square as in range or not. LMEXCLP weighs the probability of arriving in "
         "time. CMEXCLP also limits each station's workload. TUBUL keeps every square in range "
-        "and limits each ambulance's workload. One simulation judges them all.",
+        "and limits each ambulance's workload. One simulation evaluates them all.",
         width=262,
         **tie,
     )
@@ -140,8 +142,7 @@ def count_picker(label: str, name: str, usual: int, least: int, most: int) -> in
 
 def _first_fleet(study: Study) -> int:
     """A fleet to start from where there is none today."""
-    at_work = len(study.calls) * study.timing.service_time.mean / (study.calls.days * 86_400)
-    return min(max(math.ceil(at_work / _FIRST_BUSY_SHARE), 2), MOST_AMBULANCES)
+    return min(max(math.ceil(offered_load(study) / _FIRST_UTILISATION), 2), MAX_AMBULANCES)
 
 
 def _with_rules(study: Study, scenario: Scenario) -> Scenario:

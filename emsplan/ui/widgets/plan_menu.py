@@ -1,14 +1,14 @@
 """Choosing a plan, and keeping or taking away one, on any page."""
 
 import re
+from functools import partial
 
 import streamlit as st
 
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
-from emsplan.report.plan_export import plan_csv, plan_geojson
-from emsplan.report.printable import report_html
-from emsplan.report.workbook import workbook
+from emsplan.planning.assessment import assess
+from emsplan.report.plan_export import plan_file
 from emsplan.study import Study
 from emsplan.study.consistency import fits
 from emsplan.study.store import load_study, save_plan, saved_plans
@@ -19,6 +19,12 @@ from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.state import all_choices, kept
 
 TODAY, IN_WORK = "today", "work"
+_FILES = {
+    "Report to print": "-report.html",
+    "Excel workbook": ".xlsx",
+    "Plan as CSV": ".csv",
+    "Map as GeoJSON": ".geojson",
+}
 
 
 def named_plans(opened: OpenStudy) -> dict[str, Plan]:
@@ -84,14 +90,11 @@ def _name_of(opened: OpenStudy, plan: Plan) -> str:
 
 
 def _offer_files(study: Study, plan: Plan, stem: str, title: str) -> None:
-    files = (
-        ("Report to print", lambda: report_html(study, plan, title=title), f"{stem}-report.html"),
-        ("Excel workbook", lambda: workbook(study, plan), f"{stem}.xlsx"),
-        ("Plan as CSV", lambda: plan_csv(study, plan), f"{stem}.csv"),
-        ("Map as GeoJSON", lambda: plan_geojson(study, plan), f"{stem}.geojson"),
-    )
-    for label, content, name in files:
-        offer(study, label, content, name, width=200)
+    def content(name: str) -> bytes:
+        return plan_file(assess(study, plan), name, title)
+
+    for label, ending in _FILES.items():
+        offer(study, label, partial(content, stem + ending), stem + ending, width=200)
 
 
 def _offer_saving(opened: OpenStudy, plan: Plan, key: str) -> None:

@@ -8,12 +8,13 @@ import streamlit as st
 from emsplan.jobs.pool import Job
 from emsplan.jobs.tasks import Task, task
 from emsplan.optimize import MODELS, Floor, Scenario
-from emsplan.planning.comparison import Comparison, compare
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.fairness import Floored, add_floor
 from emsplan.planning.proposals import RECOMMENDED, Proposal, propose
+from emsplan.simulate import Outcome
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.pickers import LAST_LIMIT
-from emsplan.ui.widgets.solver_options import QUICK, SolverOptions, warn_of_fallback
+from emsplan.ui.widgets.solver_options import QUICK, SolverOptions
 from emsplan.ui.widgets.state import is_on
 from emsplan.ui.widgets.waiting import run_with_progress
 
@@ -22,10 +23,11 @@ COMPARED = (*MODELS, RECOMMENDED)
 
 @dataclass(frozen=True, eq=False)
 class Answers:
-    """Each method's job for one scenario, and the comparison of the plans that are ready."""
+    """Each method's job for one scenario, and the outcomes of the plans that are ready."""
 
     jobs: dict[str, Job[Proposal]]
-    comparison: Comparison
+    scenario: Scenario
+    outcomes: dict[str, Outcome]
 
     @property
     def complete(self) -> bool:
@@ -37,7 +39,6 @@ def run_model(
     opened: OpenStudy, scenario: Scenario, model: str, q_ub: float | None, solving: SolverOptions
 ) -> Job[Proposal]:
     """Solve one scenario with one method, showing progress."""
-    warn_of_fallback(solving.solver)
     (job,) = run_with_progress("plan", [_proposal_task(opened, scenario, model, q_ub, solving)])
     _note_busy_limit(job)
     return job
@@ -55,7 +56,6 @@ def run_floor(
 
 def run_models(opened: OpenStudy, scenario: Scenario, q_ub: float | None) -> Answers:
     """Solve one scenario with each of `COMPARED`."""
-    warn_of_fallback()
     (answers,) = run_scenarios(opened, [scenario], q_ub, slot="models")
     _note_busy_limit(answers.jobs["cmexclp"])
     return answers
@@ -77,8 +77,9 @@ def run_scenarios(
     answers = []
     for scenario in scenarios:
         jobs = {model: next(in_order) for model in COMPARED}
-        plans = {model: job.result.plan for model, job in jobs.items() if job.result}
-        answers.append(Answers(jobs, compare(opened.study, scenario, plans)))
+        found = {model: job.result for model, job in jobs.items() if job.result}
+        outcomes = {model: evaluate_plan(opened.study, each.plan) for model, each in found.items()}
+        answers.append(Answers(jobs, scenario, outcomes))
     return answers
 
 

@@ -7,12 +7,11 @@ from tempfile import TemporaryDirectory
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from emsplan.optimize import Floor, Scenario, fallback_warning, write_lp
+from emsplan.optimize import Floor, Scenario, write_lp
 from emsplan.planning.instances import among_candidates, instance_of
 from emsplan.planning.sweep import LAST_USUAL_LIMIT
 from emsplan.study import Study
 from emsplan.ui.widgets.downloads import offer
-from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.state import choose
 
 _SECONDS = {"none": "Not set", "10": "10 seconds", "60": "1 minute", "600": "10 minutes"}
@@ -45,12 +44,6 @@ def options_picker() -> tuple[SolverOptions, DeltaGenerator]:
         solver = choose("Solver", "solver", _SOLVERS)
     time_limit, target_gap = (None if text == "none" else float(text) for text in (seconds, gap))
     return SolverOptions(time_limit, target_gap, solver), popover
-
-
-def warn_of_fallback(solver: str = QUICK.solver) -> None:
-    """Say so where HiGHS has to stand in for CBC."""
-    if warning := fallback_warning(solver):
-        st.warning(plain(warning), icon=":material/warning:")
 
 
 def offer_lp(

@@ -9,8 +9,8 @@ import pytest
 from emsplan._util.wording import percent
 from emsplan.plan import Plan
 from emsplan.planning import fleet_size
-from emsplan.planning.proposals import evaluate_plan
-from emsplan.planning.stress_testing import Stress, stressed
+from emsplan.planning.evaluation import Conditions, evaluate_plan
+from emsplan.planning.stress_testing import Stress
 from emsplan.shift import Shift
 from emsplan.study import save_study
 from emsplan.ui.widgets.resource_charts import on_duty_by_hour
@@ -38,7 +38,7 @@ def table_with(app, column):
 def test_the_fleet_named_is_mapped_and_costs_are_the_planners_own(town):
     app = settled(visit(HOW_MANY))
     named = int(re.search(r"(\d+) ambulances? at", words(app.header))[1])
-    assert table_with(app, "busy")["ambulances"].sum() == named
+    assert table_with(app, "utilisation")["ambulances"].sum() == named
     assert [box.value for box in app.number_input] == [None] * 4
     left = {
         s: evaluate_plan(town, town.today.changed(s, -1)).coverage.mean for s in town.today.stations
@@ -53,7 +53,7 @@ def test_the_fleet_named_is_mapped_and_costs_are_the_planners_own(town):
 
     run(labelled(app.number_input, "Budget, a year").set_value(100.0 * 24 * 365 * 3))
     run(labelled(app.selectbox, "Plan to show").select("The best for the budget"))
-    assert table_with(app, "busy")["ambulances"].sum() == 3
+    assert table_with(app, "utilisation")["ambulances"].sum() == 3
 
 
 def test_no_stations_and_a_target_out_of_reach(studies, stationless):
@@ -73,12 +73,12 @@ def test_a_roster_keeps_to_the_shifts_and_hours():
     assert "No shift covers the time from Mon 19:00" in words(app.warning)
     labelled(app.selectbox, "Shifts").select("Two of 12 hours")
     settled(app)
-    roster = table_with(app, "07:00-19:00").set_index("Station")
+    roster = table_with(app, "07:00-19:00")
     assert roster.min().min() >= 1
     assert roster.loc["All stations"].sum() * 12 * 7 == 756
     assert "4.5 ambulances round the clock" in words(app.caption)
     assert "comes from the extra hours" in words(app.markdown)
-    assert "overtime a week" in words(app.markdown)
+    assert "overtime a week" in words(app.caption)
     labelled(app.number_input, "Ambulance-hours a week").set_value(168)
     settled(app)
     assert "168 hours a week are not possible" in words(app.warning)
@@ -90,11 +90,13 @@ def test_on_duty_is_the_mean_over_the_week():
 
 
 @pytest.mark.usefixtures("in_town")
-def test_the_strain_typed_is_the_strain_simulated(town):
+def test_the_stress_typed_is_the_stress_simulated(town):
     square = int(np.bincount(town.calls.square).argmax())
     name = town.grid.names[square]
     app = settled(visit(WILL_IT_HOLD, growth="80", grow_in=name, handover="15", slower="20"))
-    expected = stressed(town, town.today, Stress(0.8, (square,), 900, 0.2)).coverage.mean
+    expected = evaluate_plan(
+        town, town.today, Conditions(stress=Stress(0.8, (square,), 900, 0.2))
+    ).coverage.mean
     assert f"more calls in {name}" in words(app.header)
     assert f"reaches {percent(expected)}" in words(app.header)
     left = {
@@ -106,11 +108,11 @@ def test_the_strain_typed_is_the_strain_simulated(town):
     assert sentence in words(app.markdown)
 
 
-def test_today_may_have_shifts_and_heavy_local_cover(studies, town):
+def test_today_may_have_shifts_and_much_unexplained_backup(studies, town):
     rows = [town.today.ambulances, np.minimum(town.today.ambulances, 1)]
     plan = Plan.in_shifts([Shift.parse("7-19"), Shift.parse("19-7")], rows)
     study = replace(town, roster=plan, timing=replace(town.timing, unexplained_backup=0.4))
     save_study(study, studies / "rota.emsplan")
     app = settled(visit(WILL_IT_HOLD, study="rota.emsplan", growth="0"))
     assert f"reaches {percent(evaluate_plan(study, plan).coverage.mean)}" in words(app.header)
-    assert "First responders hide part of the harm" in words(app.warning)
+    assert "Unexplained back-up hides part of the harm" in words(app.warning)

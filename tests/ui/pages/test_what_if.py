@@ -8,7 +8,7 @@ import pytest
 
 from emsplan._util.wording import percent, points
 from emsplan.plan import Plan
-from emsplan.planning.proposals import evaluate_plan
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.report.plan_export import plan_csv
 from emsplan.shift import Shift
 from emsplan.study import load_study, save_study
@@ -101,10 +101,12 @@ def test_shifts_show_as_a_roster_and_change_one_at_a_time(studies, town, roster)
     today = visit("app.py")
     assert today.dataframe[0].value.loc["All stations"].tolist() == [5, 3]
     assert "hours of overtime" in words(today.caption)
-    app = press(visit(PAGE, in_shift="19:00-07:00"), "move it")
+    app = press(visit(PAGE, in_shift="19:00-07:00"), "move shift")
     run(app.selectbox("target").select(1))
     assert in_work(study, app).by_shift[:, :3].tolist() == [[2, 1, 2], [0, 2, 1]]
     assert "most ambulances on duty" in words(app.caption)
+    assert in_work(study, press(visit(PAGE), "add one")).by_shift[:, 0].tolist() == [3, 1]
+    assert in_work(study, press(visit(PAGE), "close")).by_shift[:, 0].tolist() == [0, 0]
 
 
 def test_districts_are_kept_in_the_study_and_the_queue_is_not(studies, town):

@@ -7,7 +7,7 @@ from pyproj import Transformer
 
 from emsplan.build.demo import demo_study
 from emsplan.plan import Plan
-from emsplan.planning.proposals import evaluate_plan
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.report.shading import coverage_shading, demand_shading
 from emsplan.study import Grid, Standard
 from emsplan.study.grid import Frame

@@ -5,7 +5,7 @@ import streamlit as st
 
 from emsplan._util.wording import counted, date, percent
 from emsplan.report.shading import miss_shading, share_shading
-from emsplan.report.study_text import assumptions_of, failure_of, remarks_on, verdict_of
+from emsplan.report.study_text import assumptions_of, remarks_on, verdict_of
 from emsplan.report.timing_text import fitted_in_words
 from emsplan.study import Study
 from emsplan.study.backtest import BAND_CUTS_SECONDS, LEAST_CALLS_IN_A_GROUP, BackTest
@@ -20,7 +20,7 @@ _ANSWERS = {"good": "Yes.", "fair": "With care.", "poor": "No."}
 def show_verdict(study: Study, test: BackTest) -> None:
     """Can I trust this?"""
     st.header(f"Can I trust this? {_ANSWERS[test.grade]}", anchor=False)
-    if not failure_of(study):
+    if test.grade != "poor":
         st.markdown(plain(verdict_of(study)))
     with st.grid(3, min_column_width=130):
         st.metric("Recorded in time", percent(test.observed))

@@ -13,6 +13,7 @@ from emsplan.build.later_calls import reading_of, validate
 from emsplan.calibrate import Calibration, Form, calibrate
 from emsplan.errors import EmsplanError
 from emsplan.readers import CallOptions, Source
+from emsplan.report.note_text import note_text
 from emsplan.report.study_text import verdict_of
 from emsplan.study import Study
 from emsplan.study.store import update_study
@@ -22,8 +23,14 @@ from emsplan.ui.widgets.draft import Draft, call_options, draft_of, show_refusal
 from emsplan.ui.widgets.markdown import bullets
 
 _FORMS = {
-    "full": ("The full model", "Also fits first responders, units on the road and local delays."),
-    "plain": ("The paper's plain form", "A drive is the road time times a factor for the hour."),
+    "full": (
+        "The full model",
+        "Also fits unexplained back-up, off-station responses and outliers.",
+    ),
+    "plain": (
+        "The paper's plain form",
+        "Travel time is the road time times a factor for the hour.",
+    ),
     "assumed": ("No fitting", "Uses only the three values below."),
 }
 
@@ -33,14 +40,21 @@ def defaults_picker(draft: Draft, start: Calibration) -> Calibration:
     fields = (
         (
             "pre_travel",
-            "From call to departure, minutes",
+            "Call handling and turnout, minutes",
             start.delay_seconds / 60,
             0.0,
             30.0,
             0.25,
         ),
         ("factor", "Drive as a multiple of road time", start.travel_factor, 0.1, 5.0, 0.05),
-        ("service", "From arrival until free, minutes", start.task_seconds / 60, 1.0, 720.0, 5.0),
+        (
+            "service",
+            "Service time after arrival, minutes",
+            start.task_seconds / 60,
+            1.0,
+            720.0,
+            5.0,
+        ),
     )
     values = []
     with st.grid(3, min_column_width=150):
@@ -132,9 +146,13 @@ def _tested(
     test, table = validate(study, files, reading, progress=progress)
     lines = tuple(
         f"{counted(rows, 'row')} {fate}{reason and ': '}{reason}"
-        for fate, reason, rows in table.account.summary().itertuples(index=False, name=None)
+        for fate, reason, rows in table.account.summary().to_numpy()
     )
-    return study.input_digest, replace(study, back_test=test), (*lines, *table.notes)
+    return (
+        study.input_digest,
+        replace(study, back_test=test),
+        (*lines, *map(note_text, table.notes)),
+    )
 
 
 def _refitted(study: Study, settings: Calibration, *, progress: Progress) -> _Change:

@@ -6,15 +6,14 @@ import pandas as pd
 import streamlit as st
 
 from emsplan._util.wording import UNKNOWN, percent
-from emsplan.planning.comparison import (
-    Comparison,
+from emsplan.planning.evaluation import evaluate_plan
+from emsplan.report.comparison import (
+    Comparisons,
     allocation_table,
-    coverage_table,
+    coverage_by_scenario,
     difference_table,
 )
-from emsplan.planning.proposals import evaluate_plan
-from emsplan.planning.scenarios import scenario_in_words
-from emsplan.report.plan_text import method_name
+from emsplan.report.plan_text import method_name, scenario_in_words
 from emsplan.study import Study
 from emsplan.ui.pages.compare.models import describe_differences
 from emsplan.ui.widgets.charts import scenarios_chart
@@ -34,15 +33,17 @@ def wanted() -> bool:
 
 def show_all(study: Study, answers: Sequence[Answers]) -> None:
     """Coverage, paired differences and ambulances per site, for the scenarios that are ready."""
-    ready = [each.comparison for each in answers if each.complete and each.comparison.outcomes]
+    ready = [(each.scenario, each.outcomes) for each in answers if each.complete and each.outcomes]
     if ready:
         today = evaluate_plan(study, study.today).coverage.mean
-        chart = scenarios_chart(coverage_table(ready), target=study.standard.target, today=today)
+        chart = scenarios_chart(
+            coverage_by_scenario(ready), target=study.standard.target, today=today
+        )
         st.altair_chart(chart, alt="Coverage of each model in each scenario")
         _show_coverage(ready)
         _show_allocations(study, ready)
     refusals = tuple(
-        f"{scenario_in_words(each.comparison.scenario)}, {method_name(model)}: {job.refusal}"
+        f"{scenario_in_words(each.scenario)}, {method_name(model)}: {job.refusal}"
         for each in answers
         for model, job in each.jobs.items()
         if job.refusal
@@ -51,20 +52,20 @@ def show_all(study: Study, answers: Sequence[Answers]) -> None:
         st.warning(bullets(refusals), title="Left out, as there is no plan")
 
 
-def _show_coverage(comparisons: Sequence[Comparison]) -> None:
+def _show_coverage(comparisons: Comparisons) -> None:
     st.subheader("Coverage, and the differences between models", anchor=False)
     st.caption("± gives the 95 % interval. Differences in bold are beyond chance.")
-    coverage, differences = coverage_table(comparisons), difference_table(comparisons)
+    coverage, differences = coverage_by_scenario(comparisons), difference_table(comparisons)
     cells: dict[str, dict[str, str]] = {}
     for row in coverage.to_dict("records"):
         cells.setdefault(row["scenario"], {})[method_name(row["model"])] = percent(row["coverage"])
     described = describe_differences(differences).to_numpy()
     for row, (pair, text) in zip(differences.to_dict("records"), described, strict=True):
-        cells[row["scenario"]][pair] = f"**{text}**" if row["clear"] else text
+        cells[row["scenario"]][pair] = f"**{text}**" if row["significant"] else text
     st.table(pd.DataFrame(cells).fillna(UNKNOWN), border="horizontal")
 
 
-def _show_allocations(study: Study, comparisons: Sequence[Comparison]) -> None:
+def _show_allocations(study: Study, comparisons: Comparisons) -> None:
     st.subheader("Ambulances at each site", anchor=False)
     if study.today.shifts:
         st.caption("Today has shifts, so its row holds the most on duty at once.")

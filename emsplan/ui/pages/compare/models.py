@@ -4,34 +4,39 @@ import pandas as pd
 import streamlit as st
 
 from emsplan._util.wording import percent, points
-from emsplan.planning.changes import change_in_words
-from emsplan.planning.comparison import difference_table
-from emsplan.planning.proposals import evaluate_plan
-from emsplan.report.plan_text import comparison_in_a_sentence, method_name
+from emsplan.planning.assessment import assess
+from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.plan_warnings import study_warnings
+from emsplan.report.comparison import comparison_in_a_sentence, difference_table
+from emsplan.report.plan_text import change_in_words, method_name
 from emsplan.report.shading import coverage_shading
+from emsplan.report.warning_text import messages
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.pickers import MODEL_IN_WORDS
 from emsplan.ui.widgets.proposing import Answers
+from emsplan.ui.widgets.verdict import show_warnings
 from emsplan.ui.widgets.viewport import column_px
 
 _LEAST_MAP_PX = 205
 
 
-def show_verdict(answers: Answers) -> None:
+def show_leader(study: Study, answers: Answers) -> None:
     """Which model does best, once all have answered."""
     with st.container():
-        if answers.complete and len(answers.comparison.outcomes) > 1:
-            st.header(plain(comparison_in_a_sentence(answers.comparison)), anchor=False)
+        if answers.complete and len(answers.outcomes) > 1:
+            st.header(plain(comparison_in_a_sentence(answers.outcomes)), anchor=False)
+        found = [job.result for job in answers.jobs.values() if job.result]
+        show_warnings(study, tuple(warning for each in found for warning in each.warnings))
 
 
 def show_maps(study: Study, answers: Answers) -> None:
     """A coverage map for each model, on one scale (Fig. 4)."""
-    outcomes = answers.comparison.outcomes
+    outcomes = answers.outcomes
     today = evaluate_plan(study, study.today) if study.today.fleet else None
-    count = len(answers.jobs)
+    count, at_the_head = len(answers.jobs), [each.code for each in study_warnings(study)]
     across = count if column_px(1 / count) >= _LEAST_MAP_PX else 2
     columns = [each for _ in range(0, count, across) for each in st.columns(across)]
     for column, (model, job) in zip(columns, answers.jobs.items(), strict=True):
@@ -51,6 +56,9 @@ def show_maps(study: Study, answers: Answers) -> None:
             show_map(study, shading, outcome.plan, name=name, share=1 / across)
             limit = f" Busy limit {percent(q_ub)}." if q_ub else ""
             st.caption(plain(f"{change_in_words(study, outcome.plan)}.{limit}"))
+            for warning in messages(study, assess(study, outcome.plan).warnings):
+                if warning.code not in at_the_head:
+                    st.caption(f":orange[:material/warning: {plain(warning.text)}]")
     with st.container():
         if outcomes:
             scale = coverage_shading(study, next(iter(outcomes.values())))
@@ -59,13 +67,15 @@ def show_maps(study: Study, answers: Answers) -> None:
 
 def show_differences(answers: Answers) -> None:
     """The paired difference between each two models."""
-    table = difference_table([answers.comparison])
+    table = difference_table([(answers.scenario, answers.outcomes)])
     with st.container():
         if table.empty:
             return
         st.subheader("Are the differences real?", anchor=False)
-        st.caption("All plans meet the same calls and the same luck. ± gives the 95 % interval.")
-        reading = table["clear"].map({True: "Beyond chance", False: "Could be chance"})
+        st.caption(
+            "All plans meet the same calls and the same random draws (common random numbers). ± gives the 95 % interval."
+        )
+        reading = table["significant"].map({True: "Beyond chance", False: "Could be chance"})
         shown = describe_differences(table).assign(
             Reading=reading.mask(table["same"], "No difference")
         )

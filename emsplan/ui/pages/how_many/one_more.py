@@ -9,64 +9,62 @@ from emsplan._util.wording import percent, points
 from emsplan.jobs.tasks import task
 from emsplan.plan import Plan
 from emsplan.planning.marginal_analysis import Kind, MarginalChange, marginal_changes
+from emsplan.planning.plan_warnings import load_warnings
+from emsplan.report.stress_text import place_in_words
 from emsplan.study import Study
 from emsplan.ui.server.library import OpenStudy
-from emsplan.ui.widgets.figures import warn_of_cover
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.plan_menu import plan_picker
+from emsplan.ui.widgets.verdict import show_warnings
 from emsplan.ui.widgets.waiting import run_with_progress
 
-_STEPS_SHOWN = 5
+_SHOWN = 5
 
 
 def show_one_more_or_fewer(opened: OpenStudy, mapped: Plan | None) -> None:
     """Where to add and where to cut: in a plan of the study's, or else in the `mapped` one."""
-    if not (opened.study.today.fleet or mapped):
+    study = opened.study
+    if not (study.today.fleet or mapped):
         return
     st.subheader("One ambulance more, or one fewer", anchor=False)
-    plan = plan_picker(opened, "Starting from") if opened.study.today.fleet else mapped
+    plan = plan_picker(opened, "Starting from") if study.today.fleet else mapped
     if plan is None:
         return
     kinds: tuple[Kind, ...] = ("add", "cut")
-    jobs = run_with_progress(
-        "one more", [task(marginal_changes, opened, plan, kind) for kind in kinds]
-    )
+    tasks = [task(marginal_changes, opened, plan, kind) for kind in kinds]
+    jobs = run_with_progress("one more", tasks)
     for kind, job, column in zip(kinds, jobs, st.columns(2, gap="medium"), strict=True):
         with column:
             if job.refusal:
                 st.warning(plain(job.refusal))
             elif job.result:
-                _show_steps(opened.study, plan, kind, job.result.steps)
+                _show_changes(study, plan, kind, job.result.changes)
     st.caption(
         "The order comes from a separate simulation, so near-ties can appear out of order."
-        + (" The change applies to every shift." if plan.shifts else "")
+        + (" One ambulance is one unit on one shift." if plan.shifts else "")
     )
-    warn_of_cover(opened.study)
+    show_warnings(study, load_warnings(study))
 
 
-def _show_steps(study: Study, plan: Plan, kind: Kind, steps: Sequence[MarginalChange]) -> None:
-    def place(step: MarginalChange) -> str:
-        before, after = plan.ambulances[step.site], step.plan.ambulances[step.site]
+def _show_changes(study: Study, plan: Plan, kind: Kind, changes: Sequence[MarginalChange]) -> None:
+    def place(change: MarginalChange) -> str:
+        before, after = plan.ambulances[change.site], change.plan.ambulances[change.site]
         note = ", a new station" if not before else "" if after else ", which then closes"
-        return study.sites.label(step.site) + note
+        return place_in_words(study, plan, change) + note
 
-    if not steps:
+    if not changes:
         st.markdown("The only ambulance cannot be cut.")
         return
+    best, shown = changes[0], list(changes[:_SHOWN])
     lead = "One more does most good at" if kind == "add" else "One fewer does least harm at"
-    gain = steps[0].gain
-    text = f"**{lead} {plain(place(steps[0]))}:** {points(gain.mean, gain.margin)}."
-    shown = list(steps[:_STEPS_SHOWN])
-    at_station = next(step for step in steps if plan.ambulances[step.site])
+    text = f"**{lead} {plain(place(best))}:** {points(best.gain.mean, best.gain.margin)}."
+    at_station = next(each for each in changes if plan.ambulances[each.site])
     if at_station not in shown:
         shown[-1] = at_station
-    if at_station is not steps[0]:
+    if at_station is not best:
         text += f" The best existing station is {plain(place(at_station))}."
     st.markdown(text)
-    rows = [
-        (place(step), points(step.gain.mean, step.gain.margin), percent(step.coverage))
-        for step in shown
-    ]
+    rows = [(place(c), points(c.gain.mean, c.gain.margin), percent(c.coverage)) for c in shown]
     st.dataframe(
         pd.DataFrame(rows, columns=["Station", "Change", "In time"]),
         hide_index=True,

@@ -4,15 +4,17 @@ import streamlit as st
 
 from emsplan._util.wording import counted, listed, percent
 from emsplan.optimize import Floor
-from emsplan.planning.fairness import Floored, cost_in_words, lowest_in_words
+from emsplan.planning.fairness import Floored
 from emsplan.planning.proposals import Proposal
+from emsplan.report.floor_text import cost_in_words, lowest_in_words
 from emsplan.report.shading import floor_shading
 from emsplan.study import Study
-from emsplan.ui.pages.plan.proposal import MAP_SHARE, show_detail, show_plan
+from emsplan.ui.pages.plan.proposal import show_detail, show_plan
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.state import choose, kept, kept_many, switch
+from emsplan.ui.widgets.verdict import MAP_SHARE, map_columns
 
 _PER_CENTS = range(0, 100, 5)
 _FIRST_PER_CENT = 50
@@ -33,7 +35,7 @@ def floor_picker(study: Study, model: str) -> Floor | None:
     with st.popover(label, icon=":material/balance:", key="fairness"), st.container(width=320):
         st.caption(
             "The best plan overall can leave outlying squares behind. A floor gives each square "
-            "a minimum chance of being reached in time. Only CMEXCLP can plan with one."
+            "a minimum probability of being reached in time. Only CMEXCLP can plan with one."
         )
         if not usable:
             choices = {"model": "cmexclp", "floor": str(per_cent or _FIRST_PER_CENT)}
@@ -44,7 +46,11 @@ def floor_picker(study: Study, model: str) -> Floor | None:
             )
             return None
         st.select_slider(
-            "Minimum chance", _PER_CENTS, per_cent, lambda at: f"{at} %" if at else "Off", **tie
+            "Minimum probability",
+            _PER_CENTS,
+            per_cent,
+            lambda at: f"{at} %" if at else "Off",
+            **tie,
         )
         names = study.grid.names
         squares, tie = kept_many("floor_in", range(len(names)), names.__getitem__)
@@ -82,7 +88,7 @@ def show_floored(opened: OpenStudy, floored: Floored, plain_proposal: Proposal) 
 def _show_squares(study: Study, floored: Floored, plain_proposal: Proposal) -> None:
     proposal, shading = floored.proposal, floor_shading(study, floored)
     plan = proposal.plan if proposal else study.today
-    left, right = st.columns([MAP_SHARE, 1 - MAP_SHARE], gap="medium")
+    left, right = map_columns()
     with left:
         show_map(study, shading, plan, name="Map of the floor", share=MAP_SHARE)
     with right:

@@ -7,14 +7,13 @@ import streamlit as st
 
 from emsplan._util.wording import percent
 from emsplan.plan import Plan
-from emsplan.planning.changes import plan_in_a_sentence
-from emsplan.planning.proposals import Proposal, evaluate_plan
-from emsplan.planning.workload import station_workload
+from emsplan.planning.assessment import assess
+from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.plan_warnings import LocalLoss
+from emsplan.planning.proposals import Proposal
 from emsplan.report.plan_text import (
-    against_target,
-    gain_in_words,
-    losses_in_words,
-    method_name,
+    method_in_words,
+    plan_in_a_sentence,
     runner_up_in_words,
 )
 from emsplan.report.shading import coverage_shading, demand_shading
@@ -22,13 +21,12 @@ from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.charts import load_chart, sweep_chart
-from emsplan.ui.widgets.figures import show_figures, show_stations, warn_of_cut
+from emsplan.ui.widgets.figures import show_figures, show_stations
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.plan_menu import offer_plan
 from emsplan.ui.widgets.state import kept
-
-MAP_SHARE = 0.62
+from emsplan.ui.widgets.verdict import MAP_SHARE, beside_map, map_columns, show_verdict
 
 
 def show_proposal(opened: OpenStudy, proposal: Proposal) -> None:
@@ -43,20 +41,21 @@ def show_plan(opened: OpenStudy, proposal: Proposal, *, note: str = "") -> Outco
     by_mark = {plan_mark(plan): plan for plan in plans}
     mark, tie = kept("view", by_mark, next(iter(by_mark)))
     plan = by_mark[mark]
-    outcome, stem = evaluate_plan(study, plan), "plan"
+    assessment, stem = assess(study, plan, of_search=proposal.warnings), "plan"
     if plan != proposal.plan:
         stem, note = f"runner-up-{plans.index(plan)}", "This is a runner-up."
+    outcome = assessment.outcome
     with st.container():
-        _show_verdict(study, outcome, note)
-    left, right = st.columns([MAP_SHARE, 1 - MAP_SHARE], gap="medium")
-    with left:
-        shading = coverage_shading(study, outcome)
-        show_map(study, shading, plan, name="Map of the plan", share=MAP_SHARE)
-        show_legend(study, shading, plan)
-    with right:
+        st.header(plain(plan_in_a_sentence(assessment)), anchor=False)
+        show_verdict(assessment, note)
+        if any(isinstance(each, LocalLoss) for each in assessment.warnings):
+            st.caption(
+                "To protect them, lock a station under **Rules** or set a **Fairness floor**."
+            )
+    with beside_map(study, outcome, "Map of the plan"):
         show_figures(outcome, per_row=2)
         offer_plan(opened, plan, stem)
-        st.caption(_quality(proposal))
+        st.caption(plain(method_in_words(study, proposal)[0]))
         if proposal.runners_up:
             words = {e.plan: runner_up_in_words(study, e, plans[0]) for e in proposal.runners_up}
             best = f"Recommended: {percent(evaluate_plan(study, plans[0]).coverage.mean)}"
@@ -95,7 +94,7 @@ def show_no_plan(study: Study, refusal: str | None) -> None:
         return
     with st.container():
         st.caption("Until the plan is ready, the map shows today.")
-    left, right = st.columns([MAP_SHARE, 1 - MAP_SHARE], gap="medium")
+    left, right = map_columns()
     with left:
         today = study.today
         shading = (
@@ -108,29 +107,8 @@ def show_no_plan(study: Study, refusal: str | None) -> None:
         show_legend(study, shading, today)
 
 
-def _show_verdict(study: Study, outcome: Outcome, note: str) -> None:
-    st.header(plain(plan_in_a_sentence(study, outcome.plan)), anchor=False)
-    today = evaluate_plan(study, study.today) if study.today.fleet else None
-    gain = gain_in_words(outcome, today) if today else ""
-    target = against_target(outcome.coverage, study.standard)
-    st.markdown(plain(f"{gain} Coverage is {target}. {note}"))
-    warn_of_cut(study, outcome.plan)
-    if today and (losses := losses_in_words(study, outcome, today)):
-        st.warning(
-            f"{plain(losses)} To protect them, lock a station nearby under **Rules**, or give "
-            "them a **Fairness floor**.",
-            icon=":material/warning:",
-        )
-
-
-def _quality(proposal: Proposal) -> str:
-    if proposal.solution is None:
-        return "Found by trying changes in simulation. A better plan may exist."
-    name = method_name(proposal.model)
-    return f"By {name}'s own measure, this plan is {proposal.solution.quality}."
-
-
 def _show_load(study: Study, proposal: Proposal) -> None:
+    assert proposal.solution is not None
     assert proposal.q_ub is not None
     st.subheader("Planned load against capacity", anchor=False)
     st.caption(
@@ -138,8 +116,9 @@ def _show_load(study: Study, proposal: Proposal) -> None:
         f"ambulances (the number) may be out at once {percent(proposal.q_ub)} of the time. The "
         "limit binds this planned load only: in simulation a station may exceed it."
     )
-    stations = station_workload(study, evaluate_plan(study, proposal.plan), proposal.solution)
-    st.altair_chart(load_chart(stations), alt="Each station's load against its capacity")
+    st.altair_chart(
+        load_chart(study, proposal.solution), alt="Each station's load against its capacity"
+    )
 
 
 def _show_sweep(_study: Study, proposal: Proposal) -> None:

@@ -1,6 +1,6 @@
 """Changing the plan in work, by clicks on the map or from the keyboard."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -16,16 +16,14 @@ from emsplan.ui.widgets.address import plan_in_work, set_work
 from emsplan.ui.widgets.maps import show_clickable_map, show_legend
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.state import kept
-
-MAP_SHARE = 0.6
+from emsplan.ui.widgets.verdict import MAP_SHARE
 
 _SITE, _MOVING = "site", "moving"
-_EVERY_SHIFT = "Every shift"
 
 
 @dataclass(frozen=True)
 class EditTarget:
-    """The site that an edit is about, in one `shift` of the plan or in each."""
+    """The site that an edit is about, in one `shift` of the plan or as a whole."""
 
     plan: Plan
     site: int
@@ -38,9 +36,14 @@ class EditTarget:
         return int(row[self.site])
 
     @property
+    def whole(self) -> "EditTarget":
+        """The station in all its shifts."""
+        return replace(self, shift=None)
+
+    @property
     def moving(self) -> bool:
         """Whether the next square is where they go."""
-        return st.session_state.get(_MOVING) == self
+        return st.session_state.get(_MOVING) in (self, self.whole)
 
 
 def offer_edits(study: Study, plan: Plan) -> EditTarget:
@@ -103,39 +106,42 @@ def _label(study: Study, site: int) -> str:
 def _shift_picker(plan: Plan) -> int | None:
     if not plan.shifts:
         return None
-    names = [_EVERY_SHIFT, *map(str, plan.shifts)]
-    name, tie = kept("in_shift", names, _EVERY_SHIFT)
-    st.selectbox("Change it in", names, names.index(name), **tie)
-    return None if name == _EVERY_SHIFT else names.index(name) - 1
+    names = list(map(str, plan.shifts))
+    name, tie = kept("in_shift", names, names[0])
+    st.selectbox("Shift", names, names.index(name), **tie)
+    return names.index(name)
 
 
 def _offer_buttons(study: Study, chosen: EditTarget) -> None:
     plan, count = chosen.plan, chosen.ambulances
-    most = "up to " if plan.shifts and chosen.shift is None else ""
     is_station = bool(plan.ambulances[chosen.site])
-    st.markdown(
-        f"A station with {most}**{counted(count, 'ambulance')}**."
-        if is_station
-        else "There is no station here."
-    )
+    where = " in this shift" if plan.shifts else ""
+    ambulances = f"A station with **{counted(count, 'ambulance')}**{where}."
+    st.markdown(ambulances if is_station else "There is no station here.")
 
-    def button(label: str, key: str, by: int, *, disabled: bool, icon: str | None = None) -> None:
-        st.button(
-            label, key, on_click=_change, args=(study, chosen, by), disabled=disabled, icon=icon
-        )
+    def change(label: str, key: str, target: EditTarget, by: int, *, disabled: bool) -> None:
+        st.button(label, key, on_click=_change, args=(study, target, by), disabled=disabled)
+
+    def move(label: str, key: str, target: EditTarget) -> None:
+        st.button(label, key, on_click=st.session_state.update, args=({_MOVING: target},))
 
     full = plan.fleet >= MAX_AMBULANCES
     with st.container(horizontal=True, gap="xsmall"):
         if not is_station:
-            button("Open a station here", "open", 1, disabled=full, icon=":material/add:")
+            change("Open a station here", "open", chosen, 1, disabled=full)
             return
-        button("Add 1", "add one", 1, disabled=full)
-        button("Remove 1", "remove one", -1, disabled=not count)
-        moving = {_MOVING: chosen}
-        st.button(
-            "Move", "move it", on_click=st.session_state.update, args=(moving,), disabled=not count
+        change("Add 1", "add one", chosen, 1, disabled=full)
+        change("Remove 1", "remove one", chosen, -1, disabled=not count)
+        if plan.shifts and count:
+            move("Move this shift", "move shift", chosen)
+        move("Move station" if plan.shifts else "Move", "move it", chosen.whole)
+        change(
+            "Close station" if plan.shifts else "Close",
+            "close",
+            chosen.whole,
+            -MAX_AMBULANCES,
+            disabled=False,
         )
-        button("Close", "close", -MAX_AMBULANCES, disabled=not count)
 
 
 def _change(study: Study, chosen: EditTarget, by: int) -> None:
@@ -147,8 +153,8 @@ def _go_to(study: Study, chosen: EditTarget, site: int | None) -> None:
     """Choose a site, and take the ambulances along if they are being moved."""
     if site is None:
         return
-    if st.session_state.pop(_MOVING, None) == chosen:
-        plan, count, shift = chosen.plan, chosen.ambulances, chosen.shift
+    if (moving := st.session_state.pop(_MOVING, None)) in (chosen, chosen.whole):
+        plan, count, shift = chosen.plan, chosen.ambulances, moving.shift
         if shift is None:
             plan = plan.moved(chosen.site, site)
         else:

@@ -1,25 +1,25 @@
 """The blocks of the What if page: where the edits begin, and what they bring."""
 
-from collections.abc import Sequence
 from zlib import crc32
 
 import numpy as np
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError
 from emsplan.jobs.tasks import task
+from emsplan.optimize import fallback_warning
 from emsplan.plan import Plan
-from emsplan.planning.changes import plan_in_a_sentence
-from emsplan.planning.proposals import evaluate_plan
+from emsplan.planning.assessment import assess
+from emsplan.planning.plan_warnings import solver_warnings
 from emsplan.planning.reoptimisation import optimise_around
 from emsplan.readers.plan_file import read_plan
-from emsplan.report.plan_text import against_target, gain_in_words
+from emsplan.report.note_text import note_text
+from emsplan.report.plan_text import plan_in_a_sentence
 from emsplan.simulate import Outcome
 from emsplan.study import Study
+from emsplan.study.note import Note
 from emsplan.study.store import delete_plan
-from emsplan.ui.pages.what_if.editor import MAP_SHARE
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets import figures
 from emsplan.ui.widgets.address import base_plan, plan_in_work, set_work, sites_mark, spell_plan
@@ -27,8 +27,8 @@ from emsplan.ui.widgets.draft import draft_of, taken
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.pickers import count_picker, toolbar
 from emsplan.ui.widgets.plan_menu import named_plans, offer_plan, quoted
-from emsplan.ui.widgets.solver_options import warn_of_fallback
 from emsplan.ui.widgets.state import follow
+from emsplan.ui.widgets.verdict import show_verdict, show_warnings
 from emsplan.ui.widgets.waiting import run_with_progress
 
 _MOST_STEPS = 200
@@ -68,23 +68,16 @@ def choose_start(opened: OpenStudy) -> Plan:
     return plan
 
 
-def show_verdict(study: Study, plan: Plan) -> Outcome | None:
+def show_change(study: Study, plan: Plan) -> Outcome | None:
     """The change in a sentence, and its paired difference from today."""
     if not plan.fleet:
         st.header("This plan has no ambulances yet.", anchor=False)
         st.markdown("Click a square and open a station there, or start from another plan.")
         return None
-    outcome = evaluate_plan(study, plan)
-    st.header(plain(plan_in_a_sentence(study, plan)), anchor=False)
-    gain = gain_in_words(outcome, evaluate_plan(study, study.today)) if study.today.fleet else ""
-    st.markdown(plain(f"{gain} Coverage is {against_target(outcome.coverage, study.standard)}."))
-    figures.warn_of_cut(study, plan)
-    return outcome
-
-
-def columns() -> Sequence[DeltaGenerator]:
-    """The map's column, and the one beside it."""
-    return st.columns([MAP_SHARE, 1 - MAP_SHARE], gap="medium")
+    assessment = assess(study, plan)
+    st.header(plain(plan_in_a_sentence(assessment)), anchor=False)
+    show_verdict(assessment)
+    return assessment.outcome
 
 
 def show_result(opened: OpenStudy, outcome: Outcome | None) -> None:
@@ -137,10 +130,10 @@ def _offer_upload(study: Study) -> None:
             return
         draft.renew("plan")
         try:
-            notes: list[str] = []
+            notes: list[Note] = []
             plan = read_plan(study, files[0], notes=notes)
             for note in notes:
-                st.toast(plain(note), duration="long")
+                st.toast(plain(note_text(note)), duration="long")
             set_work(study, plan, base=plan)
         except EmsplanError as refusal:
             st.session_state[_FAULT] = str(refusal)
@@ -183,7 +176,7 @@ def _offer_optimising(opened: OpenStudy, plan: Plan) -> None:
             asked = (spell_plan(study, base), spell_plan(study, plan), moves)
             wish = {_OPTIMISING: f"{crc32(repr(asked).encode()):x}"}
             st.button("Optimise", "optimise", on_click=st.query_params.update, args=(wish,))
-        warn_of_fallback()
+        show_warnings(study, solver_warnings(bool(fallback_warning())))
     if not (wanted := st.query_params.get(_OPTIMISING) == wish[_OPTIMISING]):
         st.query_params.pop(_OPTIMISING, None)
     tasks = [task(optimise_around, opened, base, plan, moves=moves)] if wanted else []

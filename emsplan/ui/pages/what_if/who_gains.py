@@ -7,13 +7,13 @@ import streamlit as st
 
 from emsplan._util.wording import percent, points
 from emsplan.errors import EmsplanError
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.impact import LEAST_CALLS, Impact, impact
-from emsplan.planning.proposals import evaluate_plan
 from emsplan.readers.district_file import read_districts
-from emsplan.report.shading import coverage_shading, gain_shading
+from emsplan.report.note_text import note_text
+from emsplan.report.shading import FINDINGS, coverage_shading, gain_shading
 from emsplan.simulate import Outcome
 from emsplan.study import Districts, Study
-from emsplan.study.note import SENTENCE, note
 from emsplan.study.store import update_study
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.draft import draft_of, show_refusal, upload
@@ -95,7 +95,7 @@ def _show_table(table: pd.DataFrame, heading: str, *, findings: bool) -> None:
             "Calls a year": f"{row['calls_gained']:+z,.0f}".replace("-", "−")
             + f" of {row['calls_a_year']:,.0f}",
         }
-        | ({"Finding": row["finding"].capitalize()} if findings else {})
+        | ({"Finding": FINDINGS[row["finding"]].capitalize()} if findings else {})
         for row in table.to_dict("records")
     ]
     st.table(pd.DataFrame(rows), hide_index=True, border="horizontal")
@@ -120,7 +120,7 @@ def _ask_districts(opened: OpenStudy) -> Districts | None:
                 lambda kept: replace(
                     kept,
                     districts=districts,
-                    notes=(*kept.notes, *(note(SENTENCE, text=t) for t in notes)),
+                    notes=(*kept.notes, *notes),
                 ),
             )
             draft.clear()
@@ -129,5 +129,5 @@ def _ask_districts(opened: OpenStudy) -> Districts | None:
         show_refusal(draft, refusal, place="districts")
         return None
     if notes:
-        st.caption(bullets(notes))
+        st.caption(bullets(tuple(map(note_text, notes))))
     return districts

@@ -2,7 +2,8 @@ import pytest
 
 from emsplan.build.demo import STATIONS, demo_study
 from emsplan.plan import Plan
-from emsplan.planning.changes import change_in_words, plan_table
+from emsplan.planning.changes import plan_table
+from emsplan.report.plan_text import change_in_words
 
 
 def changed(**counts):

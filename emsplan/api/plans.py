@@ -1,0 +1,223 @@
+"""Finding and evaluating plans."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Literal
+
+import pandas as pd
+
+from emsplan._util.progress import Progress, silent
+from emsplan.api.arguments import File, check_choice, source_of, under_rule
+from emsplan.api.results import Evaluation, ProposedPlan
+from emsplan.errors import EmsplanError
+from emsplan.optimize import Floor, write_lp
+from emsplan.plan import Plan
+from emsplan.planning import proposals
+from emsplan.planning.assessment import assess
+from emsplan.planning.evaluation import Conditions
+from emsplan.planning.instances import among_candidates, instance_of
+from emsplan.planning.scenarios import named_scenario, sites_named, squares_named
+from emsplan.readers.plan_file import read_plan
+from emsplan.report.note_text import note_text
+from emsplan.simulate import Engine
+from emsplan.study import Study
+from emsplan.study.note import Note
+from emsplan.study.study import Overflow
+
+AnyPlan = Plan | Evaluation | Mapping[str, int] | File
+
+
+def evaluate(
+    study: Study,
+    plan: AnyPlan | None = None,
+    *,
+    against: AnyPlan | None = None,
+    overflow: Overflow | None = None,
+    replications: int = 30,
+    seed: int = 0,
+    engine: Engine = "numba",
+) -> Evaluation:
+    """Simulate a plan on the study's calls, beside a baseline on common random numbers.
+
+    Parameters
+    ----------
+    study
+        From `open_study` or `import_study`.
+    plan
+        A `Plan`, a result of `propose` or `evaluate`, a mapping from station code or square to
+        ambulances, or a plan CSV as a path or a DataFrame. Today's plan if left out.
+    against
+        The baseline, in any of those forms. Today's plan if left out.
+    overflow
+        What becomes of a call that finds every ambulance busy: "neighbour" (mutual aid, which
+        counts as late) or "queue". The study's own rule if left out.
+    replications, seed
+        How often the calls are simulated, and the seed of the random draws.
+    engine
+        "numba" or "numpy". Both give the same result.
+
+    Returns
+    -------
+    result
+        `print(result)` gives what `emsplan simulate` prints. Shares run from 0 to 1.
+
+        - `plan`: the `Plan`.
+        - `coverage`, `coverage_low`, `coverage_high`: the share of scored calls reached in time,
+          and its 95 % interval.
+        - `gain`, `gain_margin`: the paired difference from the baseline, and half the width of
+          its interval. None if there is no other plan to compare with.
+        - `mean_response_seconds`, `p90_response_seconds`.
+        - `warnings`: each with a `code` and a `text`. They are those of the dashboard.
+        - `recommended`, `recommendation`: a bool, and the reason in words.
+        - `assumptions`: sentences.
+        - `stations`: a DataFrame of station, square, lat, lon, ambulances, change, shift if there
+          are shifts, and the whole week's calls_per_day and utilisation.
+        - `squares`: a GeoDataFrame of square, calls, coverage, margin and, with a baseline, gain
+          and gain_margin.
+        - `save(path, title="")`: writes .html, .xlsx, .geojson, or else the plan CSV.
+        - `to_dict()`: the object of `--json`.
+
+    Examples
+    --------
+    >>> study = emsplan.open_study("demo")
+    >>> round(emsplan.evaluate(study).coverage, 3)
+    0.924
+    >>> result = emsplan.evaluate(study, {"D8": 3, "G7": 3, "I5": 4, "I10": 3})
+    >>> result.recommended, [warning.code for warning in result.warnings]
+    (False, ['local_loss'])
+    >>> result.stations.set_index("station").loc["N6", "change"]
+    'closed'
+    """
+    study = under_rule(study, overflow)
+    check_choice("engine", engine, Engine)
+    plan, notes = plan_of(study, plan)
+    baseline, more = (None, []) if against is None else plan_of(study, against)
+    conditions = Conditions(replications, seed, engine)
+    return Evaluation(assess(study, plan, baseline, conditions=conditions), *notes, *more)
+
+
+def propose(
+    study: Study,
+    scenario: str | None = None,
+    *,
+    model: str | None = None,
+    ambulances: int | None = None,
+    stations: int | None = None,
+    lock: Iterable[str] = (),
+    bar: Iterable[str] = (),
+    max_per_site: int | None = None,
+    q_ub: float | Literal["auto"] | None = None,
+    levels: int | None = None,
+    floor: float | None = None,
+    floor_squares: Iterable[str] = (),
+    floor_penalty: float | None = None,
+    time_limit: float | None = None,
+    target_gap: float | None = None,
+    solver: str = "cbc",
+    lp: str | os.PathLike[str] | None = None,
+    overflow: Overflow | None = None,
+    progress: Progress = silent,
+) -> ProposedPlan:
+    """Find where stations and ambulances should stand, and evaluate that plan.
+
+    Parameters
+    ----------
+    study
+        From `open_study` or `import_study`.
+    scenario
+        "S_base" keeps today's stations, "S_a/r" adds a and moves up to r, and "free" chooses all.
+        If left out it is "S_base", or "free" with `stations` or in a study that has none.
+    model
+        "recommended", "mexclp", "lmexclp", "cmexclp" or "tubul". If left out it is
+        "recommended", or "cmexclp" where an option is given that only the models have.
+    ambulances, stations
+        The size of the fleet (today's), and the number of stations in a free choice.
+    lock, bar
+        Codes or squares of sites that must have a station, and that must not.
+    max_per_site
+        The most ambulances at one station.
+    q_ub
+        The busy limit of CMEXCLP or TUBUL, as a share. "auto" or None lets simulation choose it.
+    levels
+        CMEXCLP's levels of back-up (3).
+    floor, floor_squares, floor_penalty
+        CMEXCLP's least probability of reach in a square, the squares that it holds for (all with
+        calls), and the cost of a square below it as a share of demand (none may be).
+    time_limit, target_gap, solver
+        Seconds to spend on the optimality gap, the gap to stop at, and "cbc" or "highs".
+    lp
+        A file to write the whole model to.
+    overflow
+        As in `evaluate`.
+    progress
+        Called with the share done and a line of text.
+
+    Returns
+    -------
+    proposal
+        All that `evaluate` returns for the plan, and `model`, `q_ub` and `solution`: the model's
+        `Solution`, or None for the recommended plan.
+
+    Raises
+    ------
+    Infeasible, NoPlanFound
+        If no plan meets the request, or the search ended without one.
+
+    Examples
+    --------
+    >>> study = emsplan.open_study("demo")
+    >>> proposal = emsplan.propose(study, "S_0/1", model="cmexclp", q_ub=0.2, lock=["D8"])
+    >>> proposal.stations.query("change != 'kept'")[["station", "ambulances", "change"]]
+    TABLE
+    >>> emsplan.evaluate(study, proposal.plan).coverage == proposal.coverage
+    True
+    """
+    study = under_rule(study, overflow)
+    of_models = {q_ub, levels, floor, time_limit, target_gap, lp} != {None}
+    model = proposals.check_method(model or ("cmexclp" if of_models else proposals.RECOMMENDED))
+    if lp and model == proposals.RECOMMENDED:
+        raise EmsplanError("The recommended plan has no LP form. Choose one of the paper's models.")
+    squares = squares_named(study, floor_squares)
+    if floor is None and (squares or floor_penalty is not None):
+        raise EmsplanError("A floor's squares and penalty need a floor, such as 0.5.")
+    fairness = None if floor is None else Floor(floor, squares or None, floor_penalty)
+    name = scenario or ("S_base" if study.today.fleet and stations is None else "free")
+    rules = replace(
+        named_scenario(study, name, ambulances=ambulances, stations=stations),
+        locked=sites_named(study, lock),
+        barred=sites_named(study, bar),
+        max_per_site=max_per_site,
+    )
+    found = proposals.propose(
+        study,
+        rules,
+        model,
+        q_ub=None if q_ub == "auto" else q_ub,
+        levels=levels,
+        floor=fairness,
+        time_limit=time_limit,
+        target_gap=target_gap,
+        solver=solver.lower(),
+        progress=progress,
+    )
+    if lp:
+        problem = instance_of(study), among_candidates(study, rules)
+        write_lp(
+            *problem, os.fspath(lp), model=model, q_ub=found.q_ub, levels=levels, floor=fairness
+        )
+    return ProposedPlan(study, found)
+
+
+def plan_of(study: Study, given: AnyPlan | None) -> tuple[Plan, list[str]]:
+    """The plan in any of its forms, or today's, and lines on what was left out of its file."""
+    if given is None and not study.today.fleet:
+        raise EmsplanError("The study has no stations today. Give a plan, as from emsplan solve.")
+    if given is None or isinstance(given, Plan | Evaluation):
+        return given.plan if isinstance(given, Evaluation) else given or study.today, []
+    if isinstance(given, Mapping):
+        codes = [study.sites.codes[site] for site in sites_named(study, given)]
+        given = pd.DataFrame({"station": codes, "ambulances": list(given.values())})
+    notes: list[Note] = []
+    plan = read_plan(study, source_of(given, "plan"), notes=notes)
+    return plan, [f"Note: {note_text(each)}" for each in notes]

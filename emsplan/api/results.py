@@ -1,0 +1,112 @@
+"""What `describe`, `evaluate` and `propose` return. Their docstrings list the attributes."""
+
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from emsplan._util.files import write_file
+from emsplan._util.wording import percent, points
+from emsplan.planning.assessment import Assessment, assess
+from emsplan.planning.changes import plan_rows
+from emsplan.planning.proposals import Proposal
+from emsplan.report import plan_text
+from emsplan.report.plan_export import plan_file, square_layer
+from emsplan.report.study_text import assumptions_of, notes_of
+from emsplan.report.summaries import Summary, plan_summary, study_summary
+from emsplan.report.warning_text import messages
+from emsplan.study import Study
+
+
+class _Result:
+    def __init__(self, summary: Summary) -> None:
+        self._summary = summary
+        self.warnings = messages(summary.study, summary.warnings)
+        self.assumptions = assumptions_of(summary.study)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that the matching command prints with `--json`."""
+        return self._summary.to_dict()
+
+    def __str__(self) -> str:
+        return str(self._summary)
+
+    def _labelled(self, text: str) -> str:
+        codes = ", ".join(each.code for each in self.warnings)
+        synthetic = " (synthetic)" * self._summary.study.synthetic
+        return f"<{type(self).__name__}{synthetic}: {text}{codes and '; warnings: '}{codes}>"
+
+
+class Description(_Result):
+    """How a study was read. See `emsplan.describe`."""
+
+    def __init__(self, study: Study) -> None:
+        super().__init__(study_summary(study))
+        self.columns, self.notes = dict(study.columns), notes_of(study)
+        self.account = account_table(study)
+
+    def __repr__(self) -> str:
+        return self._labelled(f"{self._summary.study.name}, {len(self.notes)} notes")
+
+
+class Evaluation(_Result):
+    """A plan's figures, warnings and recommendation. See `emsplan.evaluate`."""
+
+    def __init__(self, assessment: Assessment, *lines: str, **facts: Any) -> None:
+        super().__init__(plan_summary(assessment).extended(*lines, **facts))
+        self._assessment, outcome, gain = assessment, assessment.outcome, assessment.gain
+        self.plan, self.coverage = assessment.plan, outcome.coverage.mean
+        self.coverage_low, self.coverage_high = outcome.coverage.low, outcome.coverage.high
+        self.gain, self.gain_margin = gain and gain.mean, gain and gain.margin
+        self.mean_response_seconds = outcome.mean_seconds
+        self.p90_response_seconds = outcome.p90_seconds
+        self.recommended = assessment.recommended
+        self.recommendation = plan_text.recommendation_in_words(assessment)
+
+    @cached_property
+    def stations(self) -> pd.DataFrame:
+        """A row for each station, and for each shift if there are any."""
+        found, outcome = self._assessment, self._assessment.outcome
+        rows = plan_rows(found.study, found.plan, found.baseline_plan)
+        return rows.assign(
+            calls_per_day=outcome.station_calls_per_day[rows.index],
+            utilisation=outcome.station_utilisation[rows.index],
+        ).reset_index(drop=True)
+
+    @cached_property
+    def squares(self) -> gpd.GeoDataFrame:
+        """A row for each square, with its polygon."""
+        squares, impact = square_layer(self._assessment), self._assessment.impact
+        if impact is None:
+            return squares
+        return squares.assign(gain=impact.squares["gain"], gain_margin=impact.squares["margin"])
+
+    def save(self, path: str | os.PathLike[str], *, title: str = "") -> None:
+        """Write the report (.html), its tables (.xlsx), the map (.geojson) or the plan (.csv)."""
+        write_file(Path(path), plan_file(self._assessment, Path(path), title))
+
+    def __repr__(self) -> str:
+        found = self._assessment
+        change = plan_text.change_in_words(found.study, found.plan, found.baseline_plan)
+        gain = f", {points(found.gain.mean, found.gain.margin)}" if found.gain else ""
+        text = f"{change}, {percent(self.coverage)}{gain}"
+        return self._labelled(text.replace("\N{NO-BREAK SPACE}", " "))
+
+
+class ProposedPlan(Evaluation):
+    """The evaluation of a plan that a method found. See `emsplan.propose`."""
+
+    def __init__(self, study: Study, found: Proposal) -> None:
+        self.model, self.q_ub, self.solution = found.model, found.q_ub, found.solution
+        facts: dict[str, Any] = {"model": found.model, "q_ub": found.q_ub}
+        if solution := found.solution:
+            facts |= {"objective": solution.objective, "bound": solution.bound, "gap": solution.gap}
+        super().__init__(
+            assess(study, found.plan, of_search=found.warnings),
+            *plan_text.method_in_words(study, found),
+            *(plan_text.runner_up_in_words(study, each, found.plan) for each in found.runners_up),
+            **facts,
+        )

@@ -1,0 +1,238 @@
+"""Making, keeping and opening studies."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from emsplan._util.files import write_file
+from emsplan._util.progress import Progress, silent
+from emsplan.api.arguments import File, answerable, check_choice, source_of, texts, under_rule
+from emsplan.api.results import Description
+from emsplan.build.demo import demo_study
+from emsplan.build.study_builder import ImportRequest, build_study
+from emsplan.calibrate import Calibration, Form
+from emsplan.readers import CallOptions, Source
+from emsplan.report.csv_export import to_csv
+from emsplan.study import Replacement, Standard, Study, load_study, replace_study
+from emsplan.study.study import Clock, Overflow
+from emsplan.travel.driving import Travel
+
+
+def import_study(
+    calls: File | Iterable[File],
+    stations: File | None = None,
+    *,
+    candidates: File | None = None,
+    boundary: File | None = None,
+    shifts: File | None = None,
+    districts: File | None = None,
+    roads: File | None = None,
+    osrm: str | None = None,
+    matrix: File | None = None,
+    matrix_unit: str | None = None,
+    priorities: Iterable[str | int] = (),
+    call_types: Iterable[str] = (),
+    unit_types: Iterable[str] = (),
+    minutes: float = 10,
+    target: float = 0.9,
+    clock: Clock = "call",
+    overflow: Overflow = "neighbour",
+    timing: Form = "full",
+    delay_seconds: float = Calibration.delay_seconds,
+    travel_factor: float = Calibration.travel_factor,
+    task_seconds: float = Calibration.task_seconds,
+    square_size: float = 1000,
+    crs: str | None = None,
+    date_order: str | None = None,
+    timezone: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    duration_unit: str | None = None,
+    axes: str | None = None,
+    name: str = "",
+    left_out: str | os.PathLike[str] | None = None,
+    progress: Progress = silent,
+) -> Study:
+    """Make a study from a dispatch export, fit it to the records and back-test it.
+
+    The arguments are the flags of `emsplan import`. Each file is a path, a DataFrame or a
+    GeoDataFrame. `describe` tells how they were read.
+
+    Parameters
+    ----------
+    calls
+        One file of calls, or several.
+    stations, candidates
+        Today's stations, and the sites that could hold one.
+    boundary, districts
+        Polygons of the service area and of its districts.
+    shifts
+        Today's plan with station, shift and ambulances, in place of the stations' counts.
+    roads, osrm, matrix, matrix_unit
+        At most one source of driving times: an OSM extract or road layer, the address of an OSRM
+        server, or a table in "seconds" or "minutes". With none they are estimated from distance.
+    priorities, call_types
+        The calls that are scored; all if left out. The others still keep ambulances busy.
+    unit_types
+        The unit types that count as ambulances; all if left out.
+    minutes, target, clock
+        The response standard: the time limit, the share of calls to reach within it, and whether
+        it counts from the "call", from "dispatch" or from "departure".
+    overflow
+        "neighbour" (mutual aid) or "queue", for a call that finds every ambulance busy.
+    timing
+        Fit the "full" response-time model, only the paper's "plain" form, or leave it "assumed".
+    delay_seconds, travel_factor, task_seconds
+        The pre-travel delay, the ratio of travel time to road time, and the service time after
+        arrival, wherever they are not fitted.
+    square_size
+        The side of a square in metres.
+    crs, date_order, timezone, columns, duration_unit, axes
+        Answers to what the files cannot tell: a code such as "EPSG:25832", "dmy" or "mdy", an
+        IANA zone, role -> heading, "seconds" or "minutes", and "as_written" or "swapped".
+    name
+        The study's name; that of the first file if left out.
+    left_out
+        A CSV file to write the rows to that play no part.
+    progress
+        Called with the share done and a line of text.
+
+    Returns
+    -------
+    study
+        To pass to the other functions. It has a `name`, `today` (a `Plan`) and `synthetic`.
+
+    Raises
+    ------
+    EmsplanError
+        If a file cannot be used, or has two readings. The message names the way out.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> calls = pd.DataFrame({
+    ...     "received": pd.date_range("2024-01-01", periods=200, freq="67min"),
+    ...     "lat": rng.uniform(51.46, 51.50, 200),
+    ...     "lon": rng.uniform(7.19, 7.25, 200),
+    ... })
+    >>> stations = pd.DataFrame({"station": ["Mill"], "lat": 51.48, "lon": 7.22, "ambulances": 3})
+    >>> study = emsplan.import_study(calls, stations, minutes=8, name="Synthetic town")
+    >>> [warning.code for warning in emsplan.evaluate(study).warnings]
+    ['no_back_test']
+    """
+
+    def source(file: File | None, what: str) -> Source | None:
+        return None if file is None else source_of(file, what)
+
+    check_choice("clock", clock, Clock)
+    check_choice("overflow", overflow, Overflow)
+    check_choice("timing", timing, Form)
+    files = [calls] if isinstance(calls, str | os.PathLike | pd.DataFrame) else calls
+    request = ImportRequest(
+        calls=tuple(source_of(each, "calls") for each in files),
+        stations=source(stations, "stations"),
+        candidates=source(candidates, "candidates"),
+        boundary=source(boundary, "boundary"),
+        shifts=source(shifts, "shifts"),
+        districts=source(districts, "districts"),
+        travel=Travel(source(roads, "roads"), osrm, source(matrix, "matrix"), matrix_unit),
+        name=name,
+        reading=CallOptions(
+            columns=dict(columns or {}),
+            crs=crs,
+            date_order=date_order,
+            timezone=timezone,
+            units=texts(unit_types),
+            axes=axes,
+            duration_unit=duration_unit,
+        ),
+        priorities=texts(priorities),
+        types=texts(call_types),
+        standard=Standard(60 * minutes, target, clock, overflow),
+        square_size_m=square_size,
+        calibration=Calibration(timing, delay_seconds, travel_factor, task_seconds),
+    )
+    with answerable():
+        study, table = build_study(request, progress=progress)
+    if left_out:
+        write_file(Path(left_out), to_csv(left_out_table(table.account)))
+    return study
+
+
+def open_study(path: str | os.PathLike[str]) -> Study:
+    """Open a study file of any release, or the synthetic demo city.
+
+    Parameters
+    ----------
+    path
+        A `.emsplan` file, or "demo".
+
+    Returns
+    -------
+    study
+        As from `import_study`.
+
+    Examples
+    --------
+    >>> emsplan.open_study("demo").today.fleet
+    13
+    """
+    return demo_study() if path == "demo" else load_study(Path(path))
+
+
+def save_study(study: Study, path: str | os.PathLike[str]) -> Replacement:
+    """Write a study to a file, which the dashboard and the command line can open.
+
+    A file already at `path` is kept as a back-up, and its saved plans are carried over where
+    their sites still exist.
+
+    Parameters
+    ----------
+    study
+        From `import_study` or `open_study`.
+    path
+        By custom it ends in `.emsplan`.
+
+    Returns
+    -------
+    replacement
+        `backup` is the earlier file's new path, or None. `plans_kept` and `plans_dropped` name
+        its saved plans.
+
+    Examples
+    --------
+    >>> study = emsplan.open_study("demo")
+    >>> emsplan.save_study(study, "copy.emsplan").backup is None
+    True
+    >>> emsplan.open_study("copy.emsplan") == study
+    True
+    """
+    return replace_study(under_rule(study, None), Path(path))
+
+
+def describe(study: Study) -> Description:
+    """Tell how a study's files were read, and what its figures rest on.
+
+    Parameters
+    ----------
+    study
+        From `import_study` or `open_study`.
+
+    Returns
+    -------
+    description
+        `print(description)` gives what `emsplan import` prints.
+
+        - `columns`: role -> heading.
+        - `account`: a DataFrame of fate, reason and rows, for every row of the call files.
+        - `notes`, `assumptions`: sentences.
+        - `warnings`: each with a `code` and a `text`.
+        - `to_dict()`: the object of `--json`.
+
+    Examples
+    --------
+    >>> emsplan.describe(emsplan.open_study("demo")).to_dict()["squares"]
+    163
+    """
+    return Description(under_rule(study, None))

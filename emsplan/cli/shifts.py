@@ -1,0 +1,64 @@
+"""emsplan shifts."""
+
+from typing import Annotated
+
+from typer import Option
+
+from emsplan import api
+from emsplan.api.arguments import under_rule
+from emsplan.api.plans import plan_of
+from emsplan.api.results import Evaluation
+from emsplan.cli.terminal import (
+    AsJson,
+    Output,
+    OverflowRule,
+    PlanFile,
+    StudyName,
+    check_output,
+    progress_bar,
+    show,
+)
+from emsplan.errors import EmsplanError
+from emsplan.planning.assessment import assess
+from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.plan_warnings import solver_warnings
+from emsplan.planning.rostering import USUAL_SHIFTS, plan_shifts
+from emsplan.report.fleet_text import roster_in_words
+from emsplan.shift import Shift
+
+
+def share_out_shifts(
+    study_name: StudyName,
+    plan_file: PlanFile = None,
+    ambulances: Annotated[int | None, Option(help="Hours as of this many, all week.")] = None,
+    hours: Annotated[float | None, Option(help="Ambulance-hours a week (the plan's).")] = None,
+    shift: Annotated[list[str] | None, Option(help="Such as 'Mon-Fri 7-19'. Repeat.")] = None,
+    always_staffed: Annotated[bool, Option(help="Leave no station empty.")] = False,
+    overflow: OverflowRule = None,
+    output: Output = None,
+    as_json: AsJson = False,
+) -> None:
+    """Share ambulance-hours over shifts, at the stations of a plan."""
+    check_output(output, study_name, plan_file)
+    if ambulances is not None and hours is not None:
+        raise EmsplanError("Give either --ambulances or --hours.")
+    study = under_rule(api.open_study(study_name), overflow)
+    base, notes = plan_of(study, plan_file)
+    if hours is None:
+        hours = base.weekly_hours if ambulances is None else 168 * ambulances
+    shifts = [Shift.parse(text) for text in shift] if shift else USUAL_SHIFTS
+    with progress_bar() as progress:
+        stations = base.stations.tolist()
+        roster = plan_shifts(
+            study, stations, hours, shifts, always_staffed=always_staffed, progress=progress
+        )
+    result = Evaluation(
+        assess(study, roster.plan, of_search=solver_warnings(roster.solver_fallback)),
+        ", ".join(roster_in_words(study, roster)),
+        *notes,
+        constant_coverage=evaluate_plan(study, roster.constant).coverage.mean,
+        constant_ambulance_hours=roster.constant.weekly_hours,
+    )
+    if output:
+        result.save(output)
+    show(result, output, as_json=as_json)

@@ -1,0 +1,44 @@
+"""emsplan stress."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Option
+
+from emsplan import api
+from emsplan.api.arguments import under_rule
+from emsplan.api.plans import plan_of
+from emsplan.api.results import Evaluation
+from emsplan.cli.terminal import AsJson, OverflowRule, PlanFile, StudyName, progress_bar, show
+from emsplan.planning.assessment import assess
+from emsplan.planning.evaluation import Conditions, evaluate_plan
+from emsplan.planning.scenarios import squares_named
+from emsplan.planning.stress_testing import Stress, headroom
+from emsplan.report.stress_text import headroom_in_words
+
+
+def stress_plan(
+    study_name: StudyName,
+    plan_file: PlanFile = None,
+    growth: Annotated[float, Option(help="More calls: 0.2 is a fifth more.")] = 0,
+    square: Annotated[list[str] | None, Option(help="Grow only here. Repeatable.")] = None,
+    handover_minutes: Annotated[float, Option(help="Minutes added to each call.")] = 0,
+    slower: Annotated[float, Option(help="Longer drives: 0.1 is a tenth longer.")] = 0,
+    overflow: OverflowRule = None,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a plan under stress, and find how much growth it takes to miss the target."""
+    study = under_rule(api.open_study(study_name), overflow)
+    plan, notes = plan_of(study, plan_file)
+    stress = Stress(growth, squares_named(study, square or ()), 60 * handover_minutes, slower)
+    with progress_bar() as progress:
+        room = headroom(study, plan, stress, progress=progress)
+    result = Evaluation(
+        assess(study, plan, conditions=Conditions(stress=stress)),
+        headroom_in_words(study, stress, room),
+        *notes,
+        growth_to_miss_target=room.limit,
+        stress=asdict(stress) | {"squares": [study.grid.names[each] for each in stress.squares]},
+        unstressed_coverage=evaluate_plan(study, plan).coverage.mean,
+    )
+    show(result, as_json=as_json)

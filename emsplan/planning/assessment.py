@@ -1,0 +1,129 @@
+"""The one assessment of a plan: its figures, its warnings, and whether it can be recommended.
+
+Pages, commands, the report and Python only present it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from emsplan.errors import EmsplanError
+from emsplan.plan import Plan
+from emsplan.planning import plan_warnings
+from emsplan.planning.evaluation import USUAL, Conditions, evaluate_plan
+from emsplan.planning.impact import Impact, impact
+from emsplan.planning.plan_warnings import Warnings
+from emsplan.simulate import Estimate, Outcome
+from emsplan.study import Standard, Study
+
+TargetStatus = Literal["above", "below", "too_close"]
+Recommendation = Literal[
+    "adopt",
+    "adopt_at_a_cost",
+    "failed_back_test",
+    "no_baseline",
+    "no_significant_gain",
+    "worse",
+    "not_above_today",
+    "cut_relies_on_backup",
+    "no_back_test",
+]
+"""The two ways to recommend a plan, then the reasons against, in the order in which they apply."""
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """A plan's `outcome`, and that of the `baseline` on the same draws, if there is one.
+
+    `today` is today's outcome where that is neither of the two. `of_search` are warnings about
+    how the plan was found.
+    """
+
+    study: Study
+    conditions: Conditions
+    outcome: Outcome
+    baseline: Outcome | None
+    today: Outcome | None
+    of_search: Warnings = ()
+
+    @property
+    def plan(self) -> Plan:
+        """The plan that is assessed."""
+        return self.outcome.plan
+
+    @property
+    def baseline_plan(self) -> Plan:
+        """The plan that changes are counted from. Today's may be empty, or the plan itself."""
+        return self.baseline.plan if self.baseline else self.study.today
+
+    @cached_property
+    def gain(self) -> Estimate | None:
+        """The paired difference in coverage from the baseline."""
+        return self.outcome.gain_over(self.baseline) if self.baseline else None
+
+    @cached_property
+    def impact(self) -> Impact | None:
+        """Who gains and who loses."""
+        return impact(self.study, self.baseline, self.outcome) if self.baseline else None
+
+    @cached_property
+    def warnings(self) -> Warnings:
+        """Those of the study first, then those of the plan and of its search."""
+        study, outcome, baseline = self.study, self.outcome, self.baseline
+        cut = plan_warnings.cut_warnings(study, self.plan)
+        return (
+            *plan_warnings.study_warnings(study),
+            *(cut or (plan_warnings.load_warnings(study) if self.conditions.stress else ())),
+            *(plan_warnings.loss_warnings(study, outcome, baseline) if baseline else ()),
+            *self.of_search,
+        )
+
+    @property
+    def recommendation(self) -> Recommendation:
+        """A recommendation takes a tested model and a significant gain, over today as well."""
+        plan, old, codes = self.plan, self.baseline_plan, {each.code for each in self.warnings}
+        if "failed_back_test" in codes:
+            return "failed_back_test"
+        if self.gain is None:
+            return "no_baseline"
+        if not self.gain.is_significant:
+            return "no_significant_gain"
+        if self.gain.mean < 0:
+            return "worse"
+        if self.today and not self.outcome.gain_over(self.today).low > 0:
+            return "not_above_today"
+        if "cut_relies_on_backup" in codes:
+            return "cut_relies_on_backup"
+        if "no_back_test" in codes:
+            return "no_back_test"
+        dearer = plan.weekly_hours > old.weekly_hours or len(plan.stations) > len(old.stations)
+        return "adopt_at_a_cost" if dearer else "adopt"
+
+    @property
+    def recommended(self) -> bool:
+        """Whether the plan can be recommended over its baseline."""
+        return self.recommendation in ("adopt", "adopt_at_a_cost")
+
+
+def assess(
+    study: Study,
+    plan: Plan,
+    baseline: Plan | None = None,
+    *,
+    conditions: Conditions = USUAL,
+    of_search: Warnings = (),
+) -> Assessment:
+    """Simulate `plan` beside the first of `baseline` and today's plan that differs from it."""
+    if not plan.fleet:
+        raise EmsplanError("The plan has no ambulances. Add a station first.")
+    others = dict.fromkeys(p for p in (baseline, study.today) if p and p.fleet and p != plan)
+    outcome, *compared = (evaluate_plan(study, each, conditions) for each in (plan, *others))
+    first, second, *_ = (*compared, None, None)
+    return Assessment(study, conditions, outcome, first, second, of_search)
+
+
+def target_status(coverage: Estimate, standard: Standard) -> TargetStatus:
+    """The target counts as met or missed only if it lies outside the confidence interval."""
+    if not Estimate(coverage.mean - standard.target, coverage.margin).is_significant:
+        return "too_close"
+    return "above" if coverage.mean > standard.target else "below"

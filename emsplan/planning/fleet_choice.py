@@ -1,0 +1,103 @@
+"""Choosing among the options of a fleet-size curve, for the target or for a budget."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from emsplan.errors import EmsplanError
+from emsplan.plan import Plan
+from emsplan.planning.assessment import Assessment, assess, target_status
+from emsplan.planning.fleet_size import Option
+from emsplan.planning.plan_warnings import solver_warnings
+from emsplan.study import Study
+
+HOURS_A_YEAR = 8760
+
+
+@dataclass(frozen=True)
+class Costs:
+    """An hour of one ambulance, a year of one station, and a year's share of moving one."""
+
+    ambulance_hour: float
+    station: float
+    move: float
+
+    def __post_init__(self) -> None:
+        if not all(0 <= cost < math.inf for cost in vars(self).values()):
+            raise EmsplanError("Costs must be numbers of 0 or more.")
+
+    def yearly(self, plan: Plan, today: Plan) -> float:
+        """A station that closes and one that opens make a move."""
+        moves = min(
+            len(np.setdiff1d(plan.stations, today.stations)),
+            len(np.setdiff1d(today.stations, plan.stations)),
+        )
+        crews = self.ambulance_hour * HOURS_A_YEAR * plan.mean_fleet
+        return crews + self.station * len(plan.stations) + self.move * moves
+
+
+@dataclass(frozen=True, eq=False)
+class FleetChoice:
+    """The options with the planner's prices. They are ranked on the search's own draws."""
+
+    study: Study
+    options: Sequence[Option]
+    costs: Costs | None = None
+    budget: float | None = None
+
+    @property
+    def least(self) -> Option | None:
+        """The cheapest that reaches the target; without costs, fewest ambulances, then stations."""
+        return self._cheapest(o for o in self.options if o.coverage.mean >= self._target)
+
+    @property
+    def answer(self) -> Option:
+        """`least`, or else the option that comes closest to the target."""
+        return self.least or max(self.options, key=lambda option: option.search_coverage)
+
+    @property
+    def surer(self) -> Option | None:
+        """Where the answer is too close to call, the cheapest whose whole interval is above."""
+        if target_status(self.answer.coverage, self.study.standard) != "too_close":
+            return None
+        return self._cheapest(o for o in self.options if o.coverage.low > self._target)
+
+    @property
+    def for_budget(self) -> Option | None:
+        """The highest coverage that the yearly budget buys."""
+        if not self.costs or self.budget is None:
+            return None
+        affordable = [option for option in self.options if self._price(option)[0] <= self.budget]
+        return max(affordable, key=lambda option: option.search_coverage, default=None)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each option: stations, moves, ambulances, coverage, margin and any cost."""
+        rows = [
+            (o.layout.stations, o.layout.moves, o.plan.fleet, o.coverage.mean, o.coverage.margin)
+            for o in self.options
+        ]
+        table = pd.DataFrame(
+            rows, columns=["stations", "moves", "ambulances", "coverage", "margin"]
+        )
+        return table.assign(cost=[self._price(o)[0] for o in self.options]) if self.costs else table
+
+    def assessed(self, option: Option) -> Assessment:
+        """An option against today's plan."""
+        fallback = any(each.solver_fallback for each in self.options)
+        return assess(self.study, option.plan, of_search=solver_warnings(fallback))
+
+    @property
+    def _target(self) -> float:
+        return self.study.standard.target
+
+    def _price(self, option: Option) -> tuple[float, ...]:
+        if self.costs:
+            return (self.costs.yearly(option.plan, self.study.today),)
+        return option.plan.fleet, option.layout.stations, option.layout.moves
+
+    def _cheapest(self, options: Iterable[Option]) -> Option | None:
+        return min(options, key=lambda o: (*self._price(o), -o.search_coverage), default=None)

@@ -1,0 +1,128 @@
+"""What a planner has to know before acting on a figure: each warning, and the rule for it.
+
+`code` is the warning's released name in `--json` and in Python. `report.warning_text` has the
+sentences.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from emsplan.plan import Plan
+from emsplan.simulate import Outcome
+from emsplan.study import Study
+
+_LARGE_BACKUP_SHARE = 0.1
+_HEAVY_LOSS = 0.1
+_LEAST_CALLS_HIT = 20
+
+
+@dataclass(frozen=True)
+class FailedBackTest:
+    """The model did not reproduce the records."""
+
+    code: ClassVar = "failed_back_test"
+
+
+@dataclass(frozen=True)
+class NoBackTest:
+    """The model has not been compared with any records."""
+
+    code: ClassVar = "no_back_test"
+
+
+@dataclass(frozen=True)
+class LocalLoss:
+    """`squares`, the worst hit first, lose ten points or more. The shares are their coverage."""
+
+    code: ClassVar = "local_loss"
+    squares: tuple[int, ...]
+    calls_a_year: float
+    before: float
+    after: float
+
+
+@dataclass(frozen=True)
+class CutReliesOnBackup:
+    """At the time of the deepest cut, `after` ambulances are on duty in place of `before`."""
+
+    code: ClassVar = "cut_relies_on_backup"
+    before: int
+    after: int
+
+
+@dataclass(frozen=True)
+class LoadReliesOnBackup:
+    """The figures are for more work, or fewer ambulances, than the records have seen."""
+
+    code: ClassVar = "load_relies_on_backup"
+
+
+@dataclass(frozen=True)
+class FallbackSolver:
+    """HiGHS solved the models, as CBC does not start."""
+
+    code: ClassVar = "solver_fallback"
+
+
+@dataclass(frozen=True)
+class OptionIgnored:
+    """The method `model` has no use for `option`."""
+
+    code: ClassVar = "option_ignored"
+    option: str
+    model: str
+
+
+PlanWarning = (
+    FailedBackTest
+    | NoBackTest
+    | LocalLoss
+    | CutReliesOnBackup
+    | LoadReliesOnBackup
+    | FallbackSolver
+    | OptionIgnored
+)
+Warnings = tuple[PlanWarning, ...]
+
+
+def study_warnings(study: Study) -> Warnings:
+    """Those that hold for every figure of the study."""
+    if study.grade is None:
+        return (NoBackTest(),)
+    return (FailedBackTest(),) * (study.grade == "poor")
+
+
+def loss_warnings(study: Study, outcome: Outcome, baseline: Outcome) -> Warnings:
+    """An overall gain can hide squares that become much worse off."""
+    before, after = baseline.by_square, outcome.by_square
+    hit = np.flatnonzero(before.mean - after.mean >= _HEAVY_LOSS)
+    hit = hit[np.argsort((after.mean - before.mean)[hit] * before.calls[hit])]
+    calls = before.calls[hit]
+    if calls.sum() < _LEAST_CALLS_HIT:
+        return ()
+    old, new = (float(each.mean[hit] @ calls / calls.sum()) for each in (before, after))
+    return (LocalLoss(tuple(hit.tolist()), float(calls.sum() * 365 / study.calls.days), old, new),)
+
+
+def cut_warnings(study: Study, plan: Plan) -> Warnings:
+    """Unexplained back-up was fitted at today's fleet, so it flatters a smaller one at any hour."""
+    before, after = (
+        counts.sum(axis=1) @ np.array([shift.minutes_left > 0 for shift in shifts])
+        for shifts, counts in (study.today.roster, plan.roster)
+    )
+    deepest = np.argmin(after - before)
+    if after[deepest] >= before[deepest] or not load_warnings(study):
+        return ()
+    return (CutReliesOnBackup(int(before[deepest]), int(after[deepest])),)
+
+
+def load_warnings(study: Study) -> Warnings:
+    """For figures under stress or after a loss, which unexplained back-up flatters too."""
+    return (LoadReliesOnBackup(),) * (study.timing.unexplained_backup >= _LARGE_BACKUP_SHARE)
+
+
+def solver_warnings(solver_fallback: bool) -> Warnings:
+    """For a result that notes whether HiGHS stood in."""
+    return (FallbackSolver(),) * solver_fallback

@@ -1,0 +1,86 @@
+"""The answers on fleet size and on shifts, in sentences."""
+
+from emsplan._util.wording import counted, percent, points
+from emsplan.plan import Plan
+from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.fleet_choice import Costs, FleetChoice
+from emsplan.planning.fleet_size import Option, usual_fleets
+from emsplan.planning.rostering import Roster
+from emsplan.report.plan_text import against_target, interval_in_words
+from emsplan.study import Study
+
+_SMALL_GAIN = 0.003
+
+
+def size_in_words(option: Option) -> str:
+    """For example "12 ambulances at 6 stations, up to 2 of them moved"."""
+    moves = f", up to {option.layout.moves} of them moved" if option.layout.moves else ""
+    stations = counted(option.layout.stations, "station")
+    return f"{counted(option.plan.fleet, 'ambulance')} at {stations}{moves}"
+
+
+def fleet_in_words(choice: FleetChoice) -> list[str]:
+    """The least that reaches the target, its figures, today's, and the best for the budget."""
+    study, costs, best, today = choice.study, choice.costs, choice.answer, choice.study.today
+    lead = "None of the plans tried reaches the target. The closest has"
+    if choice.least:
+        lead = f"The {'cheapest' if costs else 'smallest'} plan found to reach the target has"
+    detail = f"That reaches {_result(choice, best)}."
+    if surer := choice.surer:
+        detail += (
+            f" To be clear of it takes {size_in_words(surer)} ({percent(surer.coverage.mean)})."
+        )
+    if choice.least and best.plan.fleet == min(option.plan.fleet for option in choice.options):
+        detail += " No smaller fleet was tried."
+    elif choice.least and (step := usual_fleets(study).step) > 1:
+        detail += f" Fleets were tried in steps of {step}."
+    lines = [f"{lead} {size_in_words(best)}.", detail]
+    if today.fleet:
+        lines.append(
+            f"Today, {round(today.mean_fleet, 1):g} on duty{' on average' * bool(today.shifts)} at "
+            f"{counted(len(today.stations), 'station')} reach "
+            f"{percent(evaluate_plan(study, today).coverage.mean)}{_price(study, today, costs)}."
+        )
+    if bought := choice.for_budget:
+        lines.append(
+            f"The best for a budget of {choice.budget:,.0f} is {size_in_words(bought)}. "
+            f"That reaches {_result(choice, bought)}."
+        )
+    elif costs and choice.budget is not None:
+        cheapest = min(costs.yearly(option.plan, today) for option in choice.options)
+        lines.append(
+            f"A budget of {choice.budget:,.0f} buys none of the plans tried. The cheapest costs "
+            f"{cheapest:,.0f} a year."
+        )
+    return lines
+
+
+def roster_in_words(study: Study, roster: Roster) -> tuple[str, str]:
+    """Whether shifts beat the best constant plan, and by how much with which hours."""
+    outcome, constant = (evaluate_plan(study, each) for each in (roster.plan, roster.constant))
+    gain, hours = outcome.gain_over(constant), roster.plan.weekly_hours
+    lead = "Shifts bring no clear gain over"
+    if gain.is_significant:
+        beat = "Shifts barely beat" if gain.mean < _SMALL_GAIN else "Shifts beat"
+        lead = beat if gain.mean > 0 else "These shifts do worse than"
+    return (
+        f"{lead} the best constant plan: {percent(constant.coverage.mean)} → "
+        f"{percent(outcome.coverage.mean)}",
+        f"{points(gain.mean, gain.margin)} with {hours:,.0f} ambulance-hours a week, against "
+        f"{counted(roster.constant.fleet, 'ambulance')} round the clock "
+        f"({roster.constant.weekly_hours:,.0f} hours)."
+        + " Part of the gain comes from the extra hours."
+        * (hours > roster.constant.weekly_hours),
+    )
+
+
+def _result(choice: FleetChoice, option: Option) -> str:
+    study, coverage = choice.study, option.coverage
+    return (
+        f"{percent(coverage.mean)} of calls in time{interval_in_words(coverage)}"
+        f"{_price(study, option.plan, choice.costs)}, {against_target(coverage, study.standard)}"
+    )
+
+
+def _price(study: Study, plan: Plan, costs: Costs | None) -> str:
+    return f" for {costs.yearly(plan, study.today):,.0f} a year" if costs else ""

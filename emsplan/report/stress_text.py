@@ -1,0 +1,82 @@
+"""Stress tests and marginal analysis, in sentences."""
+
+from dataclasses import replace
+
+from emsplan._util.wording import counted, listed, percent
+from emsplan.plan import Plan
+from emsplan.planning.assessment import Assessment, target_status
+from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.marginal_analysis import MarginalAnalysis, MarginalChange
+from emsplan.planning.stress_testing import MOST_GROWTH, Headroom, Stress
+from emsplan.report.plan_text import against_target
+from emsplan.simulate import Estimate
+from emsplan.study import Study
+
+_MOST_NAMED = 3
+
+
+def stress_in_words(study: Study, stress: Stress) -> str:
+    """For example "50 % more calls and drives 20 % longer"; empty if there is no stress."""
+    parts = (
+        (stress.growth, f"{percent(stress.growth, 0)} more calls{_where(study, stress)}"),
+        (stress.handover_seconds, f"handovers {stress.handover_seconds / 60:g} min longer"),
+        (stress.slower, f"drives {percent(stress.slower, 0)} longer"),
+    )
+    return listed([text for amount, text in parts if amount])
+
+
+def stressed_in_words(assessment: Assessment) -> list[str]:
+    """The plan's coverage under the stress and, if there is any, without it."""
+    study, coverage = assessment.study, assessment.outcome.coverage
+    stress = stress_in_words(study, assessment.conditions.stress or Stress())
+    usual = evaluate_plan(study, assessment.plan).coverage
+    return [
+        f"With {stress or 'no stress'}, the plan reaches {percent(coverage.mean)}, "
+        f"{against_target(coverage, study.standard)}.",
+        f"Without that it reaches {percent(usual.mean)}, {against_target(usual, study.standard)}.",
+    ][: 1 + bool(stress)]
+
+
+def headroom_in_words(study: Study, stress: Stress, headroom: Headroom) -> str:
+    """How much growth the plan can take under the stress's other parts."""
+    others = stress_in_words(study, replace(stress, growth=0))
+    start, where = f"With {others}, the target" if others else "The target", _where(study, stress)
+    if headroom.limit is None:
+        return f"{start} holds even with {percent(MOST_GROWTH, 0)} more calls{where}."
+    if headroom.limit == 0:
+        return f"{start} is already missed at today's number of calls."
+    return f"{start} is missed at about {percent(headroom.limit, 0)} more calls{where}."
+
+
+def place_in_words(study: Study, plan: Plan, change: MarginalChange) -> str:
+    """The station of a marginal change, with the shift if it is one shift's."""
+    shift = "" if change.shift is None else f", {plan.shifts[change.shift]}"
+    return study.sites.label(change.site) + shift
+
+
+def loss_in_words(
+    study: Study, plan: Plan, analysis: MarginalAnalysis, noun: str
+) -> tuple[str, str]:
+    """Whether the target survives the loss of any one station or ambulance, and the worst case."""
+    if not (losses := analysis.worst_by_site):
+        return f"Without its only {noun}, the plan reaches no call.", ""
+    intact, standard = evaluate_plan(study, plan).coverage, study.standard
+    missed = sum(each.coverage < standard.target for each in losses)
+    lead = f"Losing one {noun} misses the target in {missed} of {counted(len(losses), 'case')}."
+    if intact.mean < standard.target:
+        lead = f"Losing one {noun} widens the gap to the target, which is missed already."
+    elif not missed:
+        lead = f"The target holds after the loss of any one {noun}."
+    worst = f"{'' if noun == 'station' else 'at '}{place_in_words(study, plan, losses[0])}"
+    detail = f"The worst is {worst}, which leaves {percent(losses[0].coverage)}."
+    statuses = [target_status(Estimate(c.coverage, intact.margin), standard) for c in losses]
+    if near := statuses.count("too_close"):
+        detail += f" {counted(near, 'case')} {'is' if near == 1 else 'are'} too close to call."
+    return lead, detail
+
+
+def _where(study: Study, stress: Stress) -> str:
+    names = [study.grid.names[square] for square in stress.squares]
+    if len(names) > _MOST_NAMED:
+        return f" in {counted(len(names), 'square')}"
+    return f" in {listed(names)}" if names else ""

@@ -1,0 +1,183 @@
+"""A study or an assessment as lines for a reader and as facts for a program (`--json`)."""
+
+import math
+from dataclasses import asdict, dataclass, field, replace
+from datetime import datetime, timedelta
+from typing import Any, Self
+
+import pandas as pd
+
+from emsplan._util.wording import counted, date, minutes, percent
+from emsplan.planning.assessment import Assessment
+from emsplan.planning.changes import plan_rows, shift_table
+from emsplan.planning.fleet_choice import FleetChoice
+from emsplan.planning.plan_warnings import Warnings, study_warnings
+from emsplan.readers import LEFT_OUT, MERGED
+from emsplan.report import plan_text
+from emsplan.report.fleet_text import fleet_in_words
+from emsplan.report.stress_text import stressed_in_words
+from emsplan.report.study_text import assumptions_of, notes_of, remarks_on, verdict_of
+from emsplan.report.timing_text import fitted_in_words
+from emsplan.report.warning_text import messages
+from emsplan.study import Study
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`lines` give the answer. The warnings follow, then `details`, the verdict and `closing`."""
+
+    study: Study
+    lines: list[str]
+    facts: dict[str, Any]
+    warnings: Warnings
+    details: list[str] = field(default_factory=list)
+    closing: list[str] = field(default_factory=list)
+
+    def extended(self, *lines: str, **facts: Any) -> Self:
+        """With further lines and facts."""
+        return replace(self, lines=[*self.lines, *lines], facts=self.facts | facts)
+
+    def __str__(self) -> str:
+        study = self.study
+        label = " (synthetic)" * (study.synthetic and "synthetic" not in study.name.lower())
+        warnings = [f"WARNING: {each}" for each in messages(study, self.warnings)]
+        verdict = [] if study_warnings(study) else [f"Back-test: {verdict_of(study)}"]
+        lines = [f"Study: {study.name}{label}", *self.lines, *warnings, *self.details, *verdict]
+        text = "\n".join([*lines, *self.closing])
+        return text.replace("\N{NO-BREAK SPACE}", " ").replace("→", "->").replace("−", "-")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The facts with the warnings, and None for NaN and infinity, which JSON lacks."""
+        warnings = [asdict(each) for each in messages(self.study, self.warnings)]
+        shared = {"study": self.study.name, "verdict": verdict_of(self.study), "warnings": warnings}
+        return {key: _finite(value) for key, value in (self.facts | shared).items()}
+
+
+def plan_summary(assessment: Assessment) -> Summary:
+    """The figures, the recommendation and the stations."""
+    study, outcome, plan = assessment.study, assessment.outcome, assessment.plan
+    coverage, rows = outcome.coverage, plan_rows(study, plan, assessment.baseline_plan)
+    rows["utilisation"] = outcome.station_utilisation[rows.index]
+    table = rows.drop(columns=["lat", "lon"]).to_string(index=False, float_format=percent)
+    if plan.shifts:
+        overtime = f"Overtime: {outcome.overtime_weekly_hours:.1f} hours a week"
+        table = f"{shift_table(study, plan).to_string()}\n{overtime}"
+    facts = {
+        "coverage": coverage.mean,
+        "coverage_low": coverage.low,
+        "coverage_high": coverage.high,
+        "mean_response_seconds": outcome.mean_seconds,
+        "p90_response_seconds": outcome.p90_seconds,
+        "handed_over": outcome.mutual_aid,
+        "queued": outcome.queued,
+        "ambulance_hours": plan.weekly_hours,
+        "overtime_hours": outcome.overtime_weekly_hours,
+        "stations": rows.rename(columns={"utilisation": "busy"}).to_dict("records"),
+        "assumptions": assumptions_of(study),
+    }
+    if assessment.baseline and (gain := assessment.gain):
+        key = "today" if assessment.baseline_plan == study.today else "baseline"
+        facts |= {key: assessment.baseline.coverage.mean}
+        facts |= {"gain": gain.mean, "gain_margin": gain.margin}
+    lines = [
+        f"Plan: {plan_text.change_in_words(study, plan, assessment.baseline_plan)}",
+        plan_text.coverage_in_words(study, outcome),
+        *plan_text.gains_in_words(assessment),
+        f"Mean response {minutes(outcome.mean_seconds)}, nine in ten within "
+        f"{minutes(outcome.p90_seconds)}, {'queued' if outcome.inputs.queue else 'mutual aid'} "
+        f"{percent(outcome.mutual_aid + outcome.queued, 2)}.",
+    ]
+    if assessment.conditions.stress:
+        lines[1:2] = stressed_in_words(assessment)
+    else:
+        advice = plan_text.recommendation_in_words(assessment)
+        facts |= {"recommended": assessment.recommended, "recommendation": advice}
+        lines += [f"{advice}."] * (assessment.baseline is not None)
+    return Summary(study, lines, facts, assessment.warnings, ["", table, "", *_assumed(study)])
+
+
+def fleet_summary(choice: FleetChoice) -> Summary:
+    """The answer with the change that it takes, and the coverage of every option."""
+    study, table = choice.study, choice.table
+    rows = dict(zip(choice.options, table.to_dict("records"), strict=True))
+    picks = {"least_for_target": choice.least}
+    if choice.budget is not None:
+        picks["best_for_budget"] = choice.for_budget
+    named = [choice.assessed(each) for each in filter(None, (choice.answer, choice.for_budget))]
+    lines = fleet_in_words(choice) + [
+        f"{plan_text.plan_in_a_sentence(each)}. {plan_text.recommendation_in_words(each)}."
+        for each in named
+    ]
+    facts = {name: pick and rows[pick] for name, pick in picks.items()}
+    wide = table.pivot_table("coverage", "ambulances", ["stations", "moves"])
+    return Summary(
+        study,
+        lines,
+        {**facts, "options": list(rows.values())},
+        tuple(warning for each in named for warning in each.warnings),
+        ["", wide.to_string(float_format=percent, na_rep=""), ""],
+    )
+
+
+def study_summary(study: Study) -> Summary:
+    """What was read from which column, what became of the rows, and what was fitted."""
+    calls, today, account = study.calls, study.today, account_table(study)
+    first, last = (datetime(1970, 1, 1) + timedelta(seconds=int(t)) for t in calls.time[[0, -1]])
+    scored, median = int(calls.scored.sum()), calls.median_response_seconds
+    facts = {
+        "calls_read": sum(count.rows for count in study.account),
+        "calls_used": scored,
+        "calls_load_only": len(calls) - scored,
+        "rows_merged": sum(count.rows for count in study.account if count.fate == MERGED),
+        "rows_left_out": sum(count.rows for count in study.account if count.fate == LEFT_OUT),
+        "account": account.to_dict("records"),
+        "columns": study.columns,
+        "first_call": first.isoformat(),
+        "last_call": last.isoformat(),
+        "median_response_seconds": median,
+        "days": calls.days,
+        "squares": len(study.grid),
+        "stations": len(today.stations),
+        "ambulances": today.fleet,
+        "notes": notes_of(study),
+        "assumptions": assumptions_of(study),
+    }
+    lines = [
+        *reading_lines(study.columns, account),
+        f"{counted(len(calls), 'call')} from {first} to {last}, {percent(scored / len(calls), 0)} "
+        f"of them scored. Median response: {minutes(median)}.",
+        *(f"No records from {date(start)} to {date(end)}." for start, end in calls.holes),
+        f"{counted(len(study.grid), 'square')}, {counted(len(today.stations), 'station')}, "
+        f"{counted(today.fleet, 'ambulance')}, "
+        f"{counted(int(study.sites.candidate.sum()), 'candidate site')}.",
+        *(f"Note: {text}" for text in notes_of(study)),
+    ]
+    fitted = (f"Fitted: {text}" for text in fitted_in_words(study.timing))
+    remarks = remarks_on(study.back_test) if study.back_test else []
+    return Summary(
+        study, lines, facts, study_warnings(study), [*fitted, *_assumed(study), *remarks]
+    )
+
+
+def reading_lines(columns: dict[str, str], account: pd.DataFrame) -> list[str]:
+    """Which column was taken for each role, and what became of the rows."""
+    if account.empty:
+        return []
+    return [
+        "Columns:",
+        *(f"{role:>12}  {heading}" for role, heading in columns.items()),
+        f"Read {counted(int(account['rows'].sum()), 'row')}:",
+        *(f"{n:>12,}  {fate}{why and ': '}{why}" for fate, why, n in account.to_numpy()),
+    ]
+
+
+def _assumed(study: Study) -> list[str]:
+    return [f"Assumed: {assumption}" for assumption in assumptions_of(study)]
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

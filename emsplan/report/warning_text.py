@@ -1,0 +1,67 @@
+"""The sentence for each warning."""
+
+from dataclasses import dataclass
+from typing import assert_never
+
+from emsplan._util.wording import counted, listed, percent
+from emsplan.optimize import fallback_warning
+from emsplan.planning import plan_warnings as kinds
+from emsplan.report.study_text import verdict_of
+from emsplan.study import Study
+
+_MOST_NAMED = 3
+_OPTIONS = {"q_ub": "busy limit", "solver": "choice of solver", "levels": "levels of back-up"}
+
+
+@dataclass(frozen=True)
+class Message:
+    """A warning as it is shown: its `code` for programs and its `text` for people."""
+
+    code: str
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def messages(study: Study, warnings: kinds.Warnings) -> tuple[Message, ...]:
+    """Each warning once, with its sentence."""
+    return tuple(Message(each.code, _text(study, each)) for each in dict.fromkeys(warnings))
+
+
+def _text(study: Study, warning: kinds.PlanWarning) -> str:
+    backup = (
+        f"In the records, {percent(study.timing.unexplained_backup, 0)} of a busy station's calls "
+        "are still reached as fast, perhaps by first responders or crews that moved up."
+    )
+    match warning:
+        case kinds.FailedBackTest():
+            return verdict_of(study)
+        case kinds.NoBackTest():
+            return f"{verdict_of(study)} Its figures can differ widely from what really happens."
+        case kinds.LocalLoss(squares, calls, before, after):
+            names = listed([study.grid.names[square] for square in squares[:_MOST_NAMED]])
+            return (
+                f"Some lose: in {counted(len(squares), 'square')} with {calls:,.0f} calls a year, "
+                f"coverage falls from {percent(before, 0)} to {percent(after, 0)}"
+                f"{', most of all in' if len(squares) > _MOST_NAMED else ':'} {names}."
+            )
+        case kinds.CutReliesOnBackup(before, after):
+            return (
+                f"This plan cuts the ambulances on duty, at most from {before} to {after}, and its "
+                f"figure relies on unexplained back-up. {backup} That may not hold with fewer, "
+                "and patients still wait for an ambulance."
+            )
+        case kinds.LoadReliesOnBackup():
+            return (
+                f"Unexplained back-up hides part of the harm of a cut, or of more work. {backup} "
+                "These figures assume that this goes on however busy the service is."
+            )
+        case kinds.FallbackSolver():
+            elsewhere = "The solver CBC did not start where this was worked out, so HiGHS did it."
+            return fallback_warning() or elsewhere
+        case kinds.OptionIgnored(option, model):
+            method = "The recommended plan" if model == "recommended" else model.upper()
+            return f"{method} takes no {_OPTIONS[option]}, so the one given was ignored."
+        case _:
+            assert_never(warning)

@@ -1,0 +1,48 @@
+"""An assessment at the head of a page: the sentence, the warnings, and the map beside figures."""
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from emsplan.planning.assessment import Assessment
+from emsplan.planning.plan_warnings import Warnings, study_warnings
+from emsplan.report import plan_text
+from emsplan.report.shading import coverage_shading
+from emsplan.report.warning_text import messages
+from emsplan.simulate import Outcome
+from emsplan.study import Study
+from emsplan.ui.widgets.maps import show_legend, show_map
+from emsplan.ui.widgets.markdown import plain
+
+MAP_SHARE = 0.6
+
+
+def show_verdict(assessment: Assessment, note: str = "") -> None:
+    """The gain, the target, the recommendation where the gain calls for one, and the warnings."""
+    study = assessment.study
+    target = plan_text.against_target(assessment.outcome.coverage, study.standard)
+    text = plain(" ".join([*plan_text.gains_in_words(assessment), f"Coverage is {target}.", note]))
+    if assessment.gain and assessment.gain.low > 0:
+        text += f"\n\n**{plain(plan_text.recommendation_in_words(assessment))}.**"
+    st.markdown(text)
+    show_warnings(study, assessment.warnings)
+
+
+def show_warnings(study: Study, warnings: Warnings) -> None:
+    """All but the study's own, which stand at the head of every page."""
+    for message in messages(study, tuple(w for w in warnings if w not in study_warnings(study))):
+        st.warning(plain(message.text), icon=":material/warning:")
+
+
+def map_columns() -> list[DeltaGenerator]:
+    """The map's column, and the one beside it."""
+    return st.columns([MAP_SHARE, 1 - MAP_SHARE], gap="medium")
+
+
+def beside_map(study: Study, outcome: Outcome, name: str) -> DeltaGenerator:
+    """Draw a plan's coverage map, and return the column beside it."""
+    left, right = map_columns()
+    with left:
+        shading = coverage_shading(study, outcome)
+        show_map(study, shading, outcome.plan, name=name, share=MAP_SHARE)
+        show_legend(study, shading, outcome.plan)
+    return right
