@@ -26,16 +26,17 @@ def run() -> None:
     study, _ = build_study(request(earlier))
     for form in ("full", "plain"):
         test, _ = validate(calibrate(study, Calibration(form)), [later])
-        misses = 100 * (test.by_band.simulated - test.by_band.observed)
-        load = test.by_load
+        errors = 100 * (test.by_band.simulated - test.by_band.observed)
+        load, squares = test.by_load, len(test.by_square.large_enough)
+        levels = load.large_enough
         print(
             f"January-April on May-July, {form}: {test.grade}; {test.simulated:.2%} simulated, "
             f"{test.observed:.2%} recorded, {test.on_exact_clock:.2%} on an exact clock\n"
-            f"  square error {test.square_error:.2%} over {len(test.by_square.large_enough)} squares "
-            f"(chance {test.chance_error:.2%}, flat {test.flat_error:.2%})\n"
-            f"  by band of road time, simulated less recorded: {np.round(misses, 1).tolist()}\n"
-            f"  by calls under way, recorded:  {load.observed[load.large_enough].round(2).tolist()}\n"
-            f"  by calls under way, simulated: {load.simulated[load.large_enough].round(2).tolist()}"
+            f"  square error {test.square_error:.2%} over {squares} squares "
+            f"(sampling error {test.chance_error:.2%}, flat {test.flat_error:.2%})\n"
+            f"  by band of road time, simulated less recorded: {np.round(errors, 1).tolist()}\n"
+            f"  by calls in progress, recorded:  {load.observed[levels].round(2).tolist()}\n"
+            f"  by calls in progress, simulated: {load.simulated[levels].round(2).tolist()}"
         )
     print("S_0/2:", plan_in_a_sentence(study, propose(study, named_scenario(study, "S_0/2")).plan))
     whole = request()

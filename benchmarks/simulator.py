@@ -1,4 +1,4 @@
-"""The simulator against a SimPy model of the same system, on the same draws."""
+"""The simulator against a SimPy model of the same system, on common random numbers."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -31,9 +31,9 @@ def run() -> None:
 
 
 def in_simpy(inputs: SimulationInput, plan: Plan) -> tuple[float, ...]:
-    """Overall coverage, that of the first square and hour, and the highest busy share."""
-    trips = inputs.stochastic_seconds[plan.stations].T
-    nearest, trip_lists = np.argsort(trips, kind="stable").tolist(), trips.tolist()
+    """Overall coverage, that of the first square and hour, and the highest utilisation."""
+    travel = inputs.stochastic_seconds[plan.stations].T
+    preference, travel_lists = np.argsort(travel, kind="stable").tolist(), travel.tolist()
     fleet = plan.ambulances[plan.stations].tolist()
     busy, seconds = [0.0] * len(fleet), np.full(inputs.draws.travel_factor.shape, np.inf)
 
@@ -46,19 +46,21 @@ def in_simpy(inputs: SimulationInput, plan: Plan) -> tuple[float, ...]:
             strict=True,
         )
 
-        def serve(call: int, station: int, response: float, task: float) -> Iterator[simpy.Event]:
+        def serve(
+            call: int, station: int, response: float, service: float
+        ) -> Iterator[simpy.Event]:
             with stations[station].request() as ambulance:
                 yield ambulance
                 seconds[replication, call] = response
-                busy[station] += response + task
-                yield clock.timeout(response + task)
+                busy[station] += response + service
+                yield clock.timeout(response + service)
 
-        for call, (time, square, delay, factor, task) in enumerate(rows):
+        for call, (time, square, pre_travel, factor, service) in enumerate(rows):
             yield clock.timeout(time - clock.now)
-            for station in nearest[square]:
+            for station in preference[square]:
                 if stations[station].count < fleet[station]:
-                    response = delay + trip_lists[square][station] * factor
-                    clock.process(serve(call, station, response, task))
+                    response = pre_travel + travel_lists[square][station] * factor
+                    clock.process(serve(call, station, response, service))
                     break
 
     for replication in range(inputs.replications):
@@ -69,5 +71,5 @@ def in_simpy(inputs: SimulationInput, plan: Plan) -> tuple[float, ...]:
     squares, hours = (
         np.bincount(group, reached) / np.bincount(group) for group in (inputs.square, inputs.hour)
     )
-    shares = np.divide(busy, fleet) / (inputs.replications * inputs.days * 86_400)
-    return reached.mean(), squares[0], hours[0], shares.max()
+    utilisation = np.divide(busy, fleet) / (inputs.replications * inputs.days * 86_400)
+    return reached.mean(), squares[0], hours[0], utilisation.max()

@@ -1,4 +1,4 @@
-"""Fitting a study's timing to its records, and testing it against records it has not seen."""
+"""Fitting the response-time model to a study's records, and validating it out of sample."""
 
 from emsplan.calibrate.backtesting import back_test
 from emsplan.calibrate.calibration import Calibration, Form, calibrate

@@ -1,4 +1,4 @@
-"""Delays and times on task, from stamps that may be cut to the minute."""
+"""Empirical distributions of durations, from time stamps that may be truncated to the minute."""
 
 import numpy as np
 
@@ -6,46 +6,49 @@ from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.study import Distribution
 from emsplan.study.timing import MIDPOINTS
 
-_STEPS_A_STAMP = 6
-_SHARPENINGS = 40
+_GRID_STEPS = 6  # in one unit of the stamps
+_EM_ITERATIONS = 40
 
 
-def recorded(seconds: FloatArray, *, stamp_seconds: int) -> Distribution:
-    """The distribution of the true durations behind differences of stamps."""
+def empirical(seconds: FloatArray, *, stamp_seconds: int) -> Distribution:
+    """The distribution of the true durations, given differences of truncated time stamps."""
     if stamp_seconds > 1 and seconds.any():
-        values = _sharpened(np.round(seconds / stamp_seconds).astype(np.int64)) * stamp_seconds
+        values = _deconvolved(np.round(seconds / stamp_seconds).astype(np.int64)) * stamp_seconds
     else:
         values = np.quantile(seconds, MIDPOINTS)
     values = values.round(1)
     return Distribution("recorded", values.mean(), values.std(), sample=tuple(values.tolist()))
 
 
-def _sharpened(stamps: IntArray) -> FloatArray:
-    """Undo the blur of cut stamps, by EM on a fine grid.
+def _deconvolved(stamps: IntArray) -> FloatArray:
+    """Quantiles of the true durations, in units of the stamps, by EM deconvolution on a grid.
 
-    A duration of 2.3 stamps shows as 2 seven times in ten and as 3 otherwise. Left in, that blur
-    would be simulated as real spread.
+    A duration of 2.3 minutes is recorded as 2 with probability 0.7 and as 3 otherwise. Left in,
+    that rounding error would be simulated as real variance.
     """
-    seen = np.bincount(stamps, minlength=stamps.max() + 2) / len(stamps)
-    true = np.arange((len(seen) - 1) * _STEPS_A_STAMP) / _STEPS_A_STAMP + 0.5 / _STEPS_A_STAMP
+    observed = np.bincount(stamps, minlength=stamps.max() + 2) / len(stamps)
+    true = np.arange((len(observed) - 1) * _GRID_STEPS) / _GRID_STEPS + 0.5 / _GRID_STEPS
     below, up = true.astype(np.int64), true % 1
-    share = np.full(len(true), 1 / len(true))
-    for _ in range(_SHARPENINGS):
-        shown = np.bincount(below, share * (1 - up), len(seen))
-        shown += np.bincount(below + 1, share * up, len(seen))
-        lack = seen / np.maximum(shown, 1e-300)
-        share *= lack[below] * (1 - up) + lack[below + 1] * up
-    edges = np.arange(len(true) + 1) / _STEPS_A_STAMP
-    return np.asarray(np.interp(MIDPOINTS, np.append(0, np.cumsum(share)), edges))
+    mass = np.full(len(true), 1 / len(true))
+    for _ in range(_EM_ITERATIONS):
+        expected = np.bincount(below, mass * (1 - up), len(observed))
+        expected += np.bincount(below + 1, mass * up, len(observed))
+        ratio = observed / np.maximum(expected, 1e-300)
+        mass *= ratio[below] * (1 - up) + ratio[below + 1] * up
+    edges = np.arange(len(true) + 1) / _GRID_STEPS
+    return np.asarray(np.interp(MIDPOINTS, np.append(0, np.cumsum(mass)), edges))
 
 
 def scale_by_hour(seconds: FloatArray, hour: IntArray) -> tuple[float, ...]:
-    """Each hour's mean over the day's, drawn towards 1 as far as chance could explain it."""
+    """Each hour's mean over the overall mean, shrunk towards 1 by empirical Bayes.
+
+    Durations are capped at their 99th percentile first.
+    """
     seconds = np.minimum(seconds, np.quantile(seconds, 0.99))
     if not seconds.any():
         return (1.0,) * 24
     excess, count = seconds / seconds.mean() - 1, np.bincount(hour, minlength=24)
     means = np.bincount(hour, excess, 24) / np.maximum(count, 1)
     noise = excess.var() / np.maximum(count, 1e-9)
-    real = max(float(np.mean((means**2 - noise)[count > 0])), 1e-12)
-    return tuple((1 + means * real / (real + noise)).round(4).tolist())
+    prior_variance = max(float(np.mean((means**2 - noise)[count > 0])), 1e-12)
+    return tuple((1 + means * prior_variance / (prior_variance + noise)).round(4).tolist())

@@ -1,4 +1,4 @@
-"""What the records say about each call, on the standard's clock."""
+"""Each recorded call's time intervals, and the state of the fleet when it came in."""
 
 from dataclasses import dataclass, replace
 
@@ -10,29 +10,37 @@ from emsplan.simulate.sampling import draw_input
 from emsplan.study import Study
 from emsplan.study.timing import PAPER_PRE_TRAVEL
 
-_REPLAYS = 8
-_LONGEST_STEP_SECONDS = 2 * 3600
+_REPLICATIONS = 8
+_LONGEST_INTERVAL_SECONDS = 2 * 3600
 _LONGEST_CALL_SECONDS = 12 * 3600
 
 
 @dataclass(frozen=True, eq=False)
 class RecordedIntervals:
-    """Seconds for each call, NaN where unknown or implausible.
+    """Seconds for each call, shape (calls,); NaN where unknown or implausible.
 
-    `response` runs from the start of the clock to arrival, and `busy` from dispatch to clear.
-    Where departures are not stamped, `delay` ends at the stamp before, and `unseen_delay` is the
-    assumed part of `drive` that passes before the wheels turn.
+    Attributes
+    ----------
+    response
+        From the start of the standard's clock to arrival; `pre_travel` + `travel`.
+    pre_travel, travel
+        Split at departure or, where few departures are recorded, at the time stamp before it.
+    busy
+        From dispatch to clear.
+    assumed_turnout
+        One number: the seconds of `travel` that are taken to pass before departure. It is 0
+        where departures are recorded.
     """
 
     response: FloatArray
-    delay: FloatArray
-    drive: FloatArray
+    pre_travel: FloatArray
+    travel: FloatArray
     busy: FloatArray
-    unseen_delay: float
+    assumed_turnout: float
 
 
 def recorded_intervals(study: Study) -> RecordedIntervals:
-    """Split the recorded stamps into the steps that the simulation has."""
+    """The intervals between the calls' time stamps."""
     calls = study.calls
     received = np.zeros(len(calls))
     stamps = {
@@ -42,22 +50,22 @@ def recorded_intervals(study: Study) -> RecordedIntervals:
     }
     start = stamps[study.standard.clock]
     arrivals = np.isfinite(calls.arrival_seconds).sum()
-    last_before_drive = next(
+    travel_start = next(
         stamp
         for stamp in (calls.en_route_seconds, calls.dispatch_seconds, received)
         if stamp is start or np.isfinite(stamp).sum() > arrivals / 2
     )
 
-    def plausible(seconds: FloatArray, most: float = _LONGEST_STEP_SECONDS) -> FloatArray:
+    def plausible(seconds: FloatArray, most: float = _LONGEST_INTERVAL_SECONDS) -> FloatArray:
         return np.where((seconds >= 0) & (seconds <= most), seconds, np.nan)
 
     busy = calls.clear_seconds - np.nan_to_num(calls.dispatch_seconds)
     return RecordedIntervals(
         response=plausible(calls.arrival_seconds - start, _LONGEST_CALL_SECONDS),
-        delay=plausible(last_before_drive - start),
-        drive=plausible(calls.arrival_seconds - last_before_drive),
+        pre_travel=plausible(travel_start - start),
+        travel=plausible(calls.arrival_seconds - travel_start),
         busy=plausible(busy, _LONGEST_CALL_SECONDS),
-        unseen_delay=0.0 if last_before_drive is calls.en_route_seconds else PAPER_PRE_TRAVEL.mean,
+        assumed_turnout=0.0 if travel_start is calls.en_route_seconds else PAPER_PRE_TRAVEL.mean,
     )
 
 
@@ -66,48 +74,49 @@ def nearest_seconds(study: Study) -> FloatArray:
     duty, road = duty_of(study.today), study.road_seconds[study.today.stations]
     staffed = (duty.staffed > 0) | ~duty.staffed.any(axis=1, keepdims=True)
     by_period = np.array([road[stations].min(axis=0) for stations in staffed])
-    return np.asarray(
-        by_period[duty.period(study.calls.time.astype(np.float64)), study.calls.square]
-    )
+    return np.asarray(by_period[duty.period(study.calls.time), study.calls.square])
 
 
-def others_under_way(study: Study, steps: RecordedIntervals) -> IntArray:
+def calls_in_progress(study: Study, intervals: RecordedIntervals) -> IntArray:
     """For each call, how many earlier ones had not yet cleared."""
     time = study.calls.time
-    ends = np.sort(time + np.nan_to_num(steps.busy, nan=study.timing.service_time.mean))
+    ends = np.sort(time + np.nan_to_num(intervals.busy, nan=study.timing.service_time.mean))
     return np.asarray(np.maximum(np.arange(len(time)) - np.searchsorted(ends, time), 0))
 
 
-def share_out(study: Study, steps: RecordedIntervals) -> FloatArray:
-    """For each call, the share of the ambulances on duty that was on other calls."""
+def fleet_utilisation(study: Study, intervals: RecordedIntervals) -> FloatArray:
+    """For each call, the share of the ambulances on duty that was busy with other calls."""
     duty = duty_of(study.today)
-    on_duty = duty.staffed.sum(axis=1)[duty.period(study.calls.time.astype(np.float64))]
-    return np.asarray(np.minimum(others_under_way(study, steps) / np.maximum(on_duty, 1), 1))
+    on_duty = duty.staffed.sum(axis=1)[duty.period(study.calls.time)]
+    return np.asarray(np.minimum(calls_in_progress(study, intervals) / np.maximum(on_duty, 1), 1))
 
 
 def likely_origins(study: Study, busy_seconds: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """For each call: the chance that its nearest station was free, and the back-up's road time.
+    """For each call: P(its nearest station had an idle ambulance), and the back-up's road time.
 
-    Today's plan is replayed with the recorded durations, or drawn ones where there are none. The
-    station column is not used: it often names the district, or the home of a unit on the road.
-    The chance is NaN where no ambulance at all was free.
+    Both come from simulating today's plan with the recorded busy times, or sampled ones where there
+    are none. The station column is not used: it often names the district, or the home of a unit on
+    the road. The probability is NaN where no replication had any ambulance idle.
     """
-    inputs, today = draw_input(study, _REPLAYS, (0, 2)), study.today
+    inputs, today = draw_input(study, _REPLICATIONS, (0, 2)), study.today
     rng, draws = np.random.default_rng(0), inputs.draws
-    blur = study.calls.stamp_seconds * (rng.random((2, *draws.travel_factor.shape)) - 0.5).sum(
-        axis=0
-    )
+    uniform = rng.random((2, *draws.travel_factor.shape)) - 0.5
+    jitter = study.calls.stamp_seconds * uniform.sum(axis=0)  # the rounding error of two stamps
     drawn = draws.service_seconds + draws.pre_travel_seconds
-    task = np.where(np.isnan(busy_seconds), drawn, busy_seconds + blur).astype(np.float32)
-    none = np.zeros_like(task)
-    at_once = draws._replace(
-        pre_travel_seconds=none, off_station_seconds=none, idle_threshold=none, service_seconds=task
+    service = np.where(np.isnan(busy_seconds), drawn, busy_seconds + jitter).astype(np.float32)
+    none = np.zeros_like(service)
+    # With a response time of zero, the service time is the whole busy time.
+    recorded = draws._replace(
+        pre_travel_seconds=none,
+        off_station_seconds=none,
+        idle_threshold=none,
+        service_seconds=service,
     )
-    sent = respond(replace(inputs, draws=at_once, queue=False), today).ambulance
+    sent = respond(replace(inputs, draws=recorded, queue=False), today).ambulance
     road = study.road_seconds[np.repeat(today.stations, today.ambulances[today.stations])]
     nearest, from_sent = nearest_seconds(study), road[sent, inputs.square]
-    backed_up = (sent >= 0) & (from_sent > nearest)
+    by_backup = (sent >= 0) & (from_sent > nearest)
     with np.errstate(invalid="ignore"):
-        free = 1 - backed_up.sum(axis=0) / (sent >= 0).sum(axis=0)
-        back_up = (from_sent * backed_up).sum(axis=0) / backed_up.sum(axis=0)
-    return free, np.where(np.isnan(back_up), nearest, back_up)
+        available = 1 - by_backup.sum(axis=0) / (sent >= 0).sum(axis=0)
+        backup = (from_sent * by_backup).sum(axis=0) / by_backup.sum(axis=0)
+    return available, np.where(np.isnan(backup), nearest, backup)

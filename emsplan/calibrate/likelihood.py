@@ -1,4 +1,4 @@
-"""How likely the recorded drives are under a timing."""
+"""The likelihood of interval-censored travel times under a timing."""
 
 from dataclasses import dataclass, fields
 from functools import lru_cache
@@ -13,109 +13,127 @@ from emsplan.study.timing import MIDPOINTS
 _CELLS = 1024
 _LARGEST_FACTOR = 8.0
 _LONGEST_SECONDS = 3600.0
-_STRAY = 2e-6
-"""The chance, per second of a bin, of a stamp that means nothing. It keeps the fit robust."""
+_CONTAMINATION = 2e-6
+"""The density, per second, of erroneous time stamps. It bounds the influence of any one trip."""
 
 
 @dataclass(frozen=True, eq=False)
-class Drives:
-    """Recorded drives, each known to lie between `least` and `most` seconds.
+class Trips:
+    """Recorded trips to the scene. Arrays have shape (trips,) unless stated.
 
-    Both have a column for each equally likely reading of cut stamps. `free` is the chance that the
-    nearest station, `nearest` seconds away by road, had an ambulance; otherwise one came from
-    `back_up` seconds away. `share_out` is how much of the fleet was on other calls.
+    Attributes
+    ----------
+    lower, upper : (trips, offsets)
+        Bounds on the travel time in seconds. Truncated stamps hide how far into its minute a trip
+        began, so there is a column for each of several equally likely offsets.
+    nearest, backup
+        Road seconds from the nearest staffed station, and from the one that backs it up.
+    available
+        The probability that the nearest station had an idle ambulance.
+    fleet_utilisation
+        The share of the ambulances on duty that was busy.
     """
 
-    least: FloatArray
-    most: FloatArray
+    lower: FloatArray
+    upper: FloatArray
     square: IntArray
     hour: IntArray
     nearest: FloatArray
-    back_up: FloatArray
-    free: FloatArray
-    share_out: FloatArray
+    backup: FloatArray
+    available: FloatArray
+    fleet_utilisation: FloatArray
 
     def __len__(self) -> int:
         return len(self.square)
 
-    def thinned(self, count: int) -> "Drives":
-        """At most `count` of them, evenly spread."""
+    def thinned(self, count: int) -> "Trips":
+        """A systematic sample of at most `count` trips."""
         step = -(-len(self) // count)
-        return Drives(*(getattr(self, field.name)[::step].copy() for field in fields(self)))
+        return Trips(*(getattr(self, field.name)[::step].copy() for field in fields(self)))
 
 
-def bins(seconds: FloatArray, stamp_seconds: int) -> tuple[FloatArray, FloatArray]:
-    """`Drives.least` and `most` for differences of stamps."""
+def censoring_bounds(seconds: FloatArray, stamp_seconds: int) -> tuple[FloatArray, FloatArray]:
+    """`Trips.lower` and `upper` for recorded travel times. Exact stamps are given ± 10 s."""
     if stamp_seconds == 1:
         return seconds[:, None] - 10, seconds[:, None] + 10
-    least = seconds[:, None] - stamp_seconds * (np.arange(4) + 0.5) / 4
-    return least, least + stamp_seconds
+    lower = seconds[:, None] - stamp_seconds * (np.arange(4) + 0.5) / 4
+    return lower, lower + stamp_seconds
 
 
-def log_likelihood(timing: Timing, drives: Drives, squares: int) -> FloatArray:
-    """One value for each drive."""
-    scale, off_station_probability = (each[drives.square] for each in timing.by_square(squares))
-    factors = np.array(
-        [_at_most(factor, _LARGEST_FACTOR) for factor in timing.travel_factor_by_hour]
-    )
-    chances = _chances(
-        drives.least,
-        drives.most,
-        *timing.drive(drives.nearest, scale),
-        *timing.drive(drives.back_up, scale),
-        drives.free + (1 - drives.free) * timing.unexplained_backup,
+def log_likelihood(timing: Timing, trips: Trips, squares: int) -> FloatArray:
+    """The log-probability of each trip's interval, shape (trips,)."""
+    scale, off_station_probability = (each[trips.square] for each in timing.by_square(squares))
+    factors = np.array([_cdf(each, _LARGEST_FACTOR) for each in timing.travel_factor_by_hour])
+    load_dependent = timing.load_dependence * trips.fleet_utilisation**2
+    probability = _interval_probability(
+        trips.lower,
+        trips.upper,
+        *timing.travel_terms(trips.nearest, scale),
+        *timing.travel_terms(trips.backup, scale),
+        trips.available + (1 - trips.available) * timing.unexplained_backup,
         off_station_probability,
-        drives.hour,
+        trips.hour,
         factors,
-        _at_most(timing.off_station_response, _LONGEST_SECONDS),
-        1 - (1 - timing.outlier_probability) * (1 - timing.load_dependence * drives.share_out**2),
-        _at_most(timing.outlier_delay, _LONGEST_SECONDS),
+        _cdf(timing.off_station_response, _LONGEST_SECONDS),
+        1 - (1 - timing.outlier_probability) * (1 - load_dependent),
+        _cdf(timing.outlier_delay, _LONGEST_SECONDS),
     )
-    return np.asarray(np.log(chances + _STRAY * (drives.most[0, 0] - drives.least[0, 0])))
+    width = trips.upper[0, 0] - trips.lower[0, 0]
+    return np.asarray(np.log(probability + _CONTAMINATION * width))
 
 
 @lru_cache(maxsize=64)
-def _at_most(distribution: Distribution, largest: float) -> FloatArray:
+def _cdf(distribution: Distribution, largest: float) -> FloatArray:
     """The distribution function at even steps from 0 to `largest`."""
     steps = np.linspace(0, largest, _CELLS + 1)
     return np.asarray(np.interp(steps, [0, *distribution.values], [0, *MIDPOINTS]))
 
 
 @kernel
-def _chances(
-    least: FloatArray,
-    most: FloatArray,
-    steady_near: FloatArray,
-    trip_near: FloatArray,
-    steady_far: FloatArray,
-    trip_far: FloatArray,
-    near: FloatArray,
-    off_station_probability: FloatArray,
+def _interval_probability(
+    lower: FloatArray,
+    upper: FloatArray,
+    deterministic_near: FloatArray,
+    stochastic_near: FloatArray,
+    deterministic_far: FloatArray,
+    stochastic_far: FloatArray,
+    p_near: FloatArray,
+    p_off_station: FloatArray,
     hour: IntArray,
-    factors: FloatArray,
-    roving: FloatArray,
-    held: FloatArray,
-    holdup: FloatArray,
+    factor_cdf: FloatArray,
+    off_station_cdf: FloatArray,
+    p_outlier: FloatArray,
+    outlier_cdf: FloatArray,
 ) -> FloatArray:
-    chances = np.zeros(len(near))
-    for n in range(len(near)):
-        factor = factors[hour[n]]
-        cells_near = _CELLS / _LARGEST_FACTOR / max(trip_near[n], 1e-6)
-        cells_far = _CELLS / _LARGEST_FACTOR / max(trip_far[n], 1e-6)
-        for reading in range(least.shape[1]):
-            for sign, seconds in ((1.0, least[n, reading]), (-1.0, most[n, reading])):
-                there = near[n] * _read(factor, (seconds - steady_near[n]) * cells_near)
-                if near[n] < 1:
-                    there += (1 - near[n]) * _read(factor, (seconds - steady_far[n]) * cells_far)
-                place = seconds * _CELLS / _LONGEST_SECONDS
-                later = (1 - there) * (1 - off_station_probability[n] * _read(roving, place))
-                chances[n] += sign * (later + held[n] * (1 - _read(holdup, place) - later))
-    chances /= least.shape[1]
-    return chances
+    """P(lower < travel time <= upper) for each trip, averaged over the offsets.
+
+    It is the difference of the survival function at the two bounds. The ambulance comes from the
+    nearest station with probability `p_near`, and otherwise from the back-up (far).
+    """
+    probability = np.zeros(len(hour))
+    for n in range(len(hour)):
+        cdf, near = factor_cdf[hour[n]], p_near[n]
+        cells_near = _CELLS / _LARGEST_FACTOR / max(stochastic_near[n], 1e-6)
+        cells_far = _CELLS / _LARGEST_FACTOR / max(stochastic_far[n], 1e-6)
+        for offset in range(lower.shape[1]):
+            for sign, seconds in ((1.0, lower[n, offset]), (-1.0, upper[n, offset])):
+                arrived = near * _lookup(cdf, (seconds - deterministic_near[n]) * cells_near)
+                if near < 1:
+                    arrived += (1 - near) * _lookup(
+                        cdf, (seconds - deterministic_far[n]) * cells_far
+                    )
+                at = seconds * _CELLS / _LONGEST_SECONDS
+                later = (1 - arrived) * (1 - p_off_station[n] * _lookup(off_station_cdf, at))
+                probability[n] += sign * (
+                    later + p_outlier[n] * (1 - _lookup(outlier_cdf, at) - later)
+                )
+    probability /= lower.shape[1]
+    return probability
 
 
 @kernel
-def _read(table: FloatArray, place: float) -> float:
-    place = min(max(place, 0.0), _CELLS - 1e-6)
-    cell = int(place)
-    return float(table[cell] + (place - cell) * (table[cell + 1] - table[cell]))
+def _lookup(table: FloatArray, at: float) -> float:
+    """Linear interpolation at the fractional index `at`, clamped to the table."""
+    at = min(max(at, 0.0), _CELLS - 1e-6)
+    cell = int(at)
+    return float(table[cell] + (at - cell) * (table[cell + 1] - table[cell]))

@@ -1,4 +1,4 @@
-"""A timing in plain sentences."""
+"""The response-time model in sentences for planners."""
 
 import numpy as np
 
@@ -12,61 +12,64 @@ _FAMILIES = {"genlogistic": "generalised logistic", "loglogistic": "log-logistic
 
 
 def fitted_in_words(timing: Timing) -> list[str]:
-    """The parts that come from the records."""
+    """A description of each part of the model that is fitted to the records."""
     return [text for part, text in _parts(timing).items() if part in timing.fitted]
 
 
 def assumed_in_words(timing: Timing, calls_by_square: FloatArray) -> list[str]:
-    """The parts that do not, and what plans take for granted about those that do."""
+    """The parts that are not fitted, and what plans assume about the fitted ones."""
     assumed = [
         f"Not fitted to records: {text[0].lower()}{text[1:]}"
         for part, text in _parts(timing).items()
         if part not in timing.fitted
     ]
-    if timing.unexplained_backup >= _WORTH_SAYING:
+    if (backup := timing.unexplained_backup) >= _WORTH_SAYING:
         assumed.append(
-            f"When the nearest station's ambulances are out, {percent(timing.unexplained_backup, 0)} of "
-            "its calls are still reached as fast as from there, presumably by a first responder or "
-            "a crew that moved up, or because back-up has a quicker way than the driving times "
-            "say. Plans assume the same at new stations and with other fleets."
+            "Unexplained back-up: when the nearest station has no ambulance free, "
+            f"{percent(backup, 0)} of its calls are still reached as fast as from there. The cause "
+            "may be first responders, move-ups, quicker routes or more ambulances than are listed. "
+            "Plans assume the same at new stations and with other fleets."
         )
     if timing.load_dependence >= _WORTH_SAYING:
         assumed.append(
-            f"With half the fleet out, a further {percent(timing.load_dependence / 4, 0)} of calls are held "
-            "up, wherever they are. Plans assume that this follows the share of the fleet that is "
-            "out, so that more ambulances ease it and fewer make it worse."
+            "Load-dependent delay: with half the fleet busy, a further "
+            f"{percent(timing.load_dependence / 4, 0)} of calls have a long delay, wherever they "
+            "are. Plans assume that more ambulances ease this and fewer make it worse."
         )
-    roving = np.average(timing.by_square(len(calls_by_square))[1], weights=calls_by_square)
-    if roving >= _WORTH_SAYING:
+    off_station = np.average(timing.by_square(len(calls_by_square))[1], weights=calls_by_square)
+    if off_station >= _WORTH_SAYING:
         assumed.append(
-            f"For {percent(roving, 0)} of calls some unit that is not at a listed station is about "
-            f"{minutes(timing.off_station_response.mean)} away, on the road or at an unlisted base. Plans assume "
-            "that it stays there."
+            f"Off-station response: for {percent(off_station, 0)} of calls, a unit on the road or "
+            f"at an unlisted post is about {minutes(timing.off_station_response.mean)} away. "
+            "Plans assume that this continues, whatever the stations and the fleet."
         )
     if _slope(timing) < _FLAT_SLOPE:
         assumed.append(
-            "Recorded drives hardly grow with distance from a station, so moving one will show "
-            "little effect. Check the stations' positions."
+            "Recorded travel times hardly grow with distance from a station, so moving one will "
+            "show little effect. Check the stations' positions."
         )
     return assumed
 
 
 def _parts(timing: Timing) -> dict[str, str]:
-    factor = timing.travel_factor_by_hour[12]
-    start = (
-        f"{minutes(timing.fixed_travel_seconds)} plus " if timing.fixed_travel_seconds >= 3 else ""
-    )
-    held = f" {percent(timing.outlier_probability)} are held up for about {minutes(timing.outlier_delay.mean)}."
+    family, fixed = timing.travel_factor_by_hour[12].family, timing.fixed_travel_seconds
     spread = np.mean([each.sd / each.mean for each in timing.travel_factor_by_hour])
+    outliers = (
+        f" On {percent(timing.outlier_probability)} of calls an outlier delay of about "
+        f"{minutes(timing.outlier_delay.mean)} takes its place."
+    )
     return {
-        "pre_travel": f"Departure follows {minutes(timing.pre_travel_delay.mean)} after the clock starts.",
-        "travel": f"A drive takes {start}{percent(_slope(timing), 0)} of the road time, "
-        f"give or take {percent(float(spread), 0)} ({_FAMILIES.get(factor.family, factor.family)})."
-        f"{held if timing.outlier_probability else ''}",
-        "service": f"A call takes a further {minutes(timing.service_time.mean)} after arrival.",
+        "pre_travel": "Call handling and turnout (the pre-travel delay) add "
+        f"{minutes(timing.pre_travel_delay.mean)} to the average response time.",
+        "travel": f"Travel time is {f'{minutes(fixed)} plus ' if fixed >= 3 else ''}"
+        f"{percent(_slope(timing), 0)} of the road time, give or take {percent(float(spread), 0)} "
+        f"({_FAMILIES.get(family, family)}).{outliers if timing.outlier_probability else ''}",
+        "service": "Service time after arrival (on scene, transport, handover and return) averages "
+        f"{minutes(timing.service_time.mean)}.",
     }
 
 
 def _slope(timing: Timing) -> float:
+    """The mean seconds of travel for each further second of road time."""
     factor = np.mean([factor.mean for factor in timing.travel_factor_by_hour])
     return float(timing.deterministic_slope + timing.stochastic_slope * factor)

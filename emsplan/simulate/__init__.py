@@ -1,4 +1,8 @@
-"""The paper's Section 4.2: a plan and calls give responses, and responses give statistics."""
+"""Trace-driven discrete-event simulation of a plan, after Grot et al. (2021), Section 4.2.
+
+`sampling` turns a study into a `SimulationInput`, `respond` dispatches its calls under a plan, and
+`simulate` sums up the responses. docs/method/simulation.md states the model.
+"""
 
 from emsplan.simulate.duty import duty_of
 from emsplan.simulate.engines import ENGINES, Engine, respond

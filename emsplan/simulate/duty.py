@@ -11,43 +11,53 @@ from emsplan.shift import ALWAYS, DAY_MINUTES, WEEK_MINUTES, Shift
 
 WEEK_SECONDS = 60 * WEEK_MINUTES
 SINCE_MONDAY_SECONDS = 3 * 60 * DAY_MINUTES
-"""Times count from a Thursday, 1 January 1970."""
+"""From Monday 00:00 to time zero, 1 January 1970, which was a Thursday."""
 
 
 class Duty(NamedTuple):
-    """The week, cut into periods at every change of shift. Times are seconds since Monday 00:00.
+    """The weekly roster, cut into periods at every change of shift.
 
-    Ambulances are numbered station by station, from each station's `first`; the `staffed` ones
-    (periods, stations) are its lowest numbers. `on_from` and `off_at` (periods, ambulances) say
-    when one is next on duty, and when its crew's shift ends. A crew takes over the ambulance of the
-    one before, so a change of shift adds no capacity.
+    Times are seconds since Monday 00:00. A relieving crew takes over the same ambulance, so a
+    change of shift adds no capacity.
+
+    Attributes
+    ----------
+    first : (stations + 1,)
+        The number of each station's first ambulance, then the size of the fleet.
+    period_of_minute : (minutes of the week,)
+    staffed : (periods, stations)
+        Ambulances on duty. They are the station's lowest-numbered ones.
+    on_from : (periods, ambulances)
+        When the ambulance next comes on duty; -inf while it is on duty.
+    shift_end : (periods, ambulances)
+        When its crew's shift ends; inf if it is off duty or staffed around the clock.
     """
 
     first: IntArray
     period_of_minute: IntArray
     staffed: IntArray
     on_from: FloatArray
-    off_at: FloatArray
+    shift_end: FloatArray
 
-    def period(self, time: FloatArray) -> IntArray:
-        """The period in which each time lies."""
+    def period(self, time: FloatArray | IntArray) -> IntArray:
+        """The period of each time, given in seconds since 1970."""
         minute = (time + SINCE_MONDAY_SECONDS) % WEEK_SECONDS // 60
         return self.period_of_minute[minute.astype(np.int64)]
 
     @property
     def home(self) -> IntArray:
-        """Each ambulance's station, counted among the plan's stations."""
+        """Each ambulance's station, as an index into the plan's stations."""
         return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
 
     @property
-    def share_on(self) -> FloatArray:
+    def on_duty_share(self) -> FloatArray:
         """The share of the week for which each ambulance is on duty."""
         lengths = np.bincount(self.period_of_minute) / WEEK_MINUTES
         return np.asarray(lengths @ (self.on_from == -np.inf))
 
 
 def duty_of(plan: Plan) -> Duty:
-    """Where shifts overlap, the longest has a station's first ambulances."""
+    """A plan's roster by ambulance. Of overlapping shifts, the longest gets the lowest numbers."""
     shifts, counts = plan.roster
     period_of_minute, starts, ends = _periods(shifts)
     stations = plan.stations
@@ -55,23 +65,23 @@ def duty_of(plan: Plan) -> Duty:
     home = np.repeat(np.arange(len(stations)), np.diff(first))
     number = np.arange(len(home)) - first[home]
     staffed = np.zeros((len(starts), len(stations)), dtype=np.int64)
-    off_at = np.full((len(starts), len(home)), np.inf)
+    shift_end = np.full((len(starts), len(home)), np.inf)
     for shift in sorted(range(len(shifts)), key=lambda shift: -shifts[shift].weekly_minutes):
         taken = staffed[:, home]
         staffed += np.outer(ends[shift] > starts, counts[shift, stations])
-        off_at = np.where(
-            (taken <= number) & (number < staffed[:, home]), ends[shift, :, None], off_at
+        shift_end = np.where(
+            (taken <= number) & (number < staffed[:, home]), ends[shift, :, None], shift_end
         )
     on = number < staffed[:, home]
     begins = np.where(on, starts[:, None], np.inf)
     two_weeks = np.vstack([begins, begins + WEEK_SECONDS])
     next_on = np.minimum.accumulate(two_weeks[::-1])[::-1][: len(starts)]
-    return Duty(first, period_of_minute, staffed, np.where(on, -np.inf, next_on), off_at)
+    return Duty(first, period_of_minute, staffed, np.where(on, -np.inf, next_on), shift_end)
 
 
 @lru_cache(maxsize=16)
 def _periods(shifts: tuple[Shift, ...]) -> tuple[IntArray, FloatArray, FloatArray]:
-    """Each minute's period, each period's start, and each shift's end as seen from there."""
+    """Each minute's period, each period's start, and the shifts' ends, shape (shifts, periods)."""
     left = np.array([shift.minutes_left for shift in shifts], dtype=np.float64)
     left[[shift == ALWAYS for shift in shifts]] = np.inf
     changes = np.append(True, ((left[:, 1:] > left[:, :-1]) | (left[:, :-1] == 1)).any(axis=0))

@@ -1,4 +1,4 @@
-"""Who answers each call, and how soon. Two engines that give the same records."""
+"""Closest-idle dispatch, in two engines that give identical responses."""
 
 from typing import Literal, NamedTuple
 
@@ -18,11 +18,19 @@ MUTUAL_AID = -1
 
 
 class Responses(NamedTuple):
-    """Flat records of shape (replications, calls). Ambulances are numbered station by station.
+    """The response to every call. Each array has shape (replications, calls).
 
-    `seconds` include the `wait` in a queue. A call that goes to the `MUTUAL_AID` has infinite ones.
-    `origin` is the station whose drive the call had, counted among the plan's stations, and
-    negative for one that was handed over or held up.
+    Attributes
+    ----------
+    ambulance
+        The unit sent, numbered as in `Duty`, or `MUTUAL_AID`.
+    seconds
+        The response time, with `wait`; infinite for mutual aid.
+    wait
+        Seconds in the queue.
+    origin
+        The station that the travel time was taken from, as an index into the plan's stations.
+        It is -1 for mutual aid and for a load-dependent delay.
     """
 
     ambulance: NDArray[np.int16]
@@ -31,114 +39,114 @@ class Responses(NamedTuple):
     origin: NDArray[np.int16]
 
 
-class _Ways(NamedTuple):
-    """From a plan's stations, with a row for each square. `nearest` lists them by trip."""
+class _TravelTimes(NamedTuple):
+    """The two terms of the travel time in seconds, each of shape (squares, stations).
 
-    trip: FloatArray
-    steady: FloatArray
-    nearest: IntArray
+    `preference` is each square's dispatch order: the plan's stations, closest first.
+    """
+
+    stochastic: FloatArray
+    deterministic: FloatArray
+    preference: IntArray
 
 
 def respond(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -> Responses:
-    """Send the closest idle ambulance on duty to each call; within a station, the longest idle."""
-    if len(plan.ambulances) != len(inputs.stochastic_seconds):
+    """Send each call the closest idle ambulance on duty; within a station, the longest idle."""
+    if len(plan.ambulances) != (sites := len(inputs.stochastic_seconds)):
         raise EmsplanError(
-            f"The plan has {len(plan.ambulances)} sites and the study {len(inputs.stochastic_seconds)}. "
+            f"The plan has {len(plan.ambulances)} sites and the study {sites}. "
             "Use a plan made for this study."
         )
     if plan.fleet == 0:
         raise EmsplanError("The plan has no ambulance. Give at least one station an ambulance.")
-    shape = inputs.draws.travel_factor.shape
-    records = Responses(
+    shape, duty = inputs.draws.travel_factor.shape, duty_of(plan)
+    out = Responses(
         ambulance=np.empty(shape, np.int16),
         seconds=np.empty(shape, np.float32),
         wait=np.zeros(shape, np.float32),
         origin=np.full(shape, MUTUAL_AID, np.int16),
     )
-    trip, steady = (
+    stochastic, deterministic = (
         s[plan.stations].T.copy() for s in (inputs.stochastic_seconds, inputs.deterministic_seconds)
     )
-    ways = _Ways(trip, steady, np.argsort(trip, axis=1, kind="stable"))
-    run = {"numba": _dispatch_in_turn, "numpy": _dispatch_in_lockstep}[engine]
-    run(inputs.queues, inputs.queue, inputs.square, inputs.draws, ways, duty_of(plan), records)
-    return records
+    preference = np.argsort(stochastic, axis=1, kind="stable")
+    travel_times = _TravelTimes(stochastic, deterministic, preference)
+    dispatch = {"numba": _dispatch_compiled, "numpy": _dispatch_vectorised}[engine]
+    dispatch(inputs.queues, inputs.queue, inputs.square, inputs.draws, travel_times, duty, out)
+    return out
 
 
-def _dispatch_in_lockstep(
-    lines: PriorityQueues,
+def _dispatch_vectorised(
+    queues: PriorityQueues,
     queue: bool,
     square: IntArray,
     draws: RandomDraws,
-    ways: _Ways,
+    travel_times: _TravelTimes,
     duty: Duty,
     out: Responses,
 ) -> None:
-    """The definition: one call at a time, all replications at once."""
+    """The reference engine: one call at a time, in all replications at once. Fills `out`."""
+    stochastic, deterministic, preference = travel_times
     home, runs = duty.home, np.arange(len(draws.travel_factor))
-    units, rank = np.arange(len(home)), np.argsort(ways.nearest, axis=1)[:, home]
+    units, rank = np.arange(len(home)), np.argsort(preference, axis=1)[:, home]
     free_at = np.full((len(runs), len(home)), -np.inf)
     heads, now = np.zeros((2, len(runs)), dtype=np.int64), np.full(len(runs), -np.inf)
     for _ in square:
-        due = np.take_along_axis(lines.time, heads, axis=1)
+        due = np.take_along_axis(queues.time, heads, axis=1)
         now = np.maximum(now, due.min(axis=0))
         if queue:  # wait for the first ambulance that is both free and on duty
             free = np.maximum(free_at, now[:, None])
             monday = free - (free + SINCE_MONDAY_SECONDS) % WEEK_SECONDS
             now = np.maximum(free, monday + duty.on_from[duty.period(free), units]).min(axis=1)
-        line = (due[0] > now).astype(np.int64)
-        call, wait = lines.call[line, heads[line, runs]], now - due[line, runs]
-        heads[line, runs] += 1
+        priority = (due[0] > now).astype(np.int64)
+        call, wait = queues.call[priority, heads[priority, runs]], now - due[priority, runs]
+        heads[priority, runs] += 1
         here, on_duty = square[call], duty.on_from[duty.period(now)] == -np.inf
         idle = on_duty & (free_at <= now[:, None])
         idle_rank = np.where(idle, rank[here], len(home))
         closest = idle_rank == idle_rank.min(axis=1, keepdims=True)
         sent = np.where(closest, free_at, np.inf).argmin(axis=1)
         nearest_staffed = np.where(on_duty, rank[here], len(home)).argmin(axis=1)
-        delay, factor, task, roving, covered, reserve, holdup = (
-            draws[runs, call] for draws in draws
+        pre_travel, factor, service, off_station, backed_up, idle_threshold, outlier = (
+            each[runs, call] for each in draws
         )
-        held = idle.sum(axis=1) / np.maximum(on_duty.sum(axis=1), 1) < reserve
-        origin = home[np.where(covered, nearest_staffed, sent)]
-        drive = ways.steady[here, origin] + ways.trip[here, origin] * factor
-        response, answered = (
-            delay + np.where(held, holdup, np.minimum(drive, roving)),
-            idle[runs, sent],
-        )
-        free_at[runs[answered], sent[answered]] = (now + response + task)[answered]
+        delayed = idle.sum(axis=1) / np.maximum(on_duty.sum(axis=1), 1) < idle_threshold
+        origin = home[np.where(backed_up, nearest_staffed, sent)]
+        travel = deterministic[here, origin] + stochastic[here, origin] * factor
+        response = pre_travel + np.where(delayed, outlier, np.minimum(travel, off_station))
+        answered = idle[runs, sent]
+        free_at[runs[answered], sent[answered]] = (now + response + service)[answered]
         out.ambulance[runs, call] = np.where(answered, sent, MUTUAL_AID)
         out.seconds[runs, call] = np.where(answered, wait + response, np.inf)
         out.wait[runs, call] = wait
-        out.origin[runs, call] = np.where(answered & ~held, origin, MUTUAL_AID)
+        out.origin[runs, call] = np.where(answered & ~delayed, origin, MUTUAL_AID)
 
 
 @kernel
-def _dispatch_in_turn(
-    lines: PriorityQueues,
+def _dispatch_compiled(
+    queues: PriorityQueues,
     queue: bool,
     square: IntArray,
     draws: RandomDraws,
-    ways: _Ways,
+    travel_times: _TravelTimes,
     duty: Duty,
     out: Responses,
 ) -> None:
-    """The same, compiled. Each station knows which of its ambulances is up next, and from when."""
-    times, calls = lines
-    trip, steady, nearest = ways
+    """The default engine: one replication after another. Fills `out`.
+
+    Each station keeps its `next_unit` and the time at which that is ready, so a dispatch scans
+    stations and not ambulances.
+    """
+    times, calls = queues
+    stochastic, deterministic, preference = travel_times
     first, period_of_minute, staffed, on_from, _ = duty
     ambulance, seconds, waits, origins = out
-    stations, shifts = len(first) - 1, len(staffed) > 1
-    ready_at, up_next = np.empty(stations), np.empty(stations, np.int64)
+    stations, has_shifts = len(first) - 1, len(staffed) > 1
+    ready_at, next_unit = np.empty(stations), np.empty(stations, np.int64)
     for run in range(len(draws.travel_factor)):
-        delay, factor, task = (
-            draws.pre_travel_seconds[run],
-            draws.travel_factor[run],
-            draws.service_seconds[run],
-        )
-        roving, covered, reserve = (
-            draws.off_station_seconds[run],
-            draws.backed_up[run],
-            draws.idle_threshold[run],
-        )
+        pre_travel, factor = draws.pre_travel_seconds[run], draws.travel_factor[run]
+        service, off_station = draws.service_seconds[run], draws.off_station_seconds[run]
+        backed_up, idle_threshold = draws.backed_up[run], draws.idle_threshold[run]
         free_at = np.full(first[-1], -np.inf)
         urgent, other, now, period = 0, 0, -np.inf, -1
         for _ in range(len(square)):
@@ -149,36 +157,37 @@ def _dispatch_in_turn(
                 call, wait, urgent = calls[0, urgent], now - times[0, urgent], urgent + 1
             else:
                 call, wait, other = calls[1, other], now - times[1, other], other + 1
-            current = period_of_minute[int(_since_monday(now) / 60)] if shifts else 0
+            current = period_of_minute[int(_since_monday(now) / 60)] if has_shifts else 0
             if current != period:
                 period = current
                 for station in range(stations):
-                    up_next[station], ready_at[station] = _longest_idle(
+                    next_unit[station], ready_at[station] = _longest_idle(
                         free_at, first[station], staffed[period, station]
                     )
-            here, place = square[call], 0
-            while place < stations and ready_at[nearest[here, place]] > now:
-                place += 1
-            if place == stations:
+            here, rank = square[call], 0
+            while rank < stations and ready_at[preference[here, rank]] > now:
+                rank += 1
+            if rank == stations:
                 ambulance[run, call], seconds[run, call] = MUTUAL_AID, np.inf
                 continue
-            origin = station = nearest[here, place]
-            if covered[call]:
-                place = 0
-                while staffed[period, nearest[here, place]] == 0:
-                    place += 1
-                origin = nearest[here, place]
-            drive = steady[here, origin] + trip[here, origin] * factor[call]
-            drive = min(drive, np.float64(roving[call]))
-            if reserve[call] > 0 and _share_idle(now, free_at, on_from[period]) < reserve[call]:
-                drive, origin = np.float64(draws.outlier_seconds[run, call]), MUTUAL_AID
-            response, sent = delay[call] + drive, up_next[station]
-            free_at[sent] = now + response + task[call]
+            origin = station = preference[here, rank]
+            if backed_up[call]:
+                rank = 0
+                while staffed[period, preference[here, rank]] == 0:
+                    rank += 1
+                origin = preference[here, rank]
+            travel = deterministic[here, origin] + stochastic[here, origin] * factor[call]
+            travel = min(travel, np.float64(off_station[call]))
+            threshold = idle_threshold[call]
+            if threshold > 0 and _idle_share(now, free_at, on_from[period]) < threshold:
+                travel, origin = np.float64(draws.outlier_seconds[run, call]), MUTUAL_AID
+            response, sent = pre_travel[call] + travel, next_unit[station]
+            free_at[sent] = now + response + service[call]
             ambulance[run, call], seconds[run, call] = sent, wait + response
             origins[run, call] = origin
             if wait > 0:
                 waits[run, call] = wait
-            up_next[station], ready_at[station] = _longest_idle(
+            next_unit[station], ready_at[station] = _longest_idle(
                 free_at, first[station], staffed[period, station]
             )
 
@@ -189,7 +198,8 @@ def _since_monday(time: float) -> float:
 
 
 @kernel
-def _share_idle(now: float, free_at: FloatArray, on_from: FloatArray) -> float:
+def _idle_share(now: float, free_at: FloatArray, on_from: FloatArray) -> float:
+    """The share of the ambulances on duty that is idle."""
     idle, on_duty = 0, 0
     for unit in range(len(free_at)):
         on_duty += on_from[unit] == -np.inf
@@ -199,6 +209,7 @@ def _share_idle(now: float, free_at: FloatArray, on_from: FloatArray) -> float:
 
 @kernel
 def _longest_idle(free_at: FloatArray, first: int, count: int) -> tuple[int, float]:
+    """Of `count` units from `first`, the one that is free earliest, and that time."""
     best, since = first, np.inf
     for unit in range(first, first + count):
         if free_at[unit] < since:
@@ -210,6 +221,7 @@ def _longest_idle(free_at: FloatArray, first: int, count: int) -> tuple[int, flo
 def _first_available(
     now: float, free_at: FloatArray, period_of_minute: IntArray, on_from: FloatArray
 ) -> float:
+    """The earliest time from `now` at which some ambulance is both idle and on duty."""
     soonest = np.inf
     for unit in range(len(free_at)):
         free = max(free_at[unit], now)

@@ -1,7 +1,7 @@
-"""A quick, low-noise value of a plan, for searching.
+"""A low-variance estimate of coverage, for local search (conditional Monte Carlo).
 
-The simulation decides who answers each call, but the call is credited with its chance of being
-reached from there instead of a drawn yes or no. One replication is then enough to rank plans.
+The simulation decides which station answers each call. The call then counts with its reach
+probability from there, not with a sampled 0 or 1, so one replication is enough to rank plans.
 """
 
 from dataclasses import dataclass
@@ -18,69 +18,72 @@ from emsplan.simulate.inputs import SimulationInput
 
 @dataclass(frozen=True, eq=False)
 class ExpectedCoverage:
-    """`share` of the scored calls and their `chance`, by square (rows) and answering station.
+    """Scored calls by square and answering station.
 
-    The last column is the neighbour's. `under_way` is the mean number of calls in progress.
+    `share` of the calls and their reach `probability` have shape (squares, stations + 1). The last
+    column holds the calls that count as late. `offered_load` is in erlangs.
     """
 
     share: FloatArray
-    chance: FloatArray
+    probability: FloatArray
     offered_load: float
 
     @property
     def coverage(self) -> float:
         """The expected share of calls reached in time."""
-        return float((self.share * self.chance).sum())
+        return float((self.share * self.probability).sum())
 
     def marginal_gain(self, reach: FloatArray, ambulances: int) -> FloatArray:
-        """Roughly what further `ambulances` would add at each site; `reach` is (squares, sites).
+        """Roughly the coverage that further `ambulances` would add at each site, shape (sites,).
 
-        They take the calls that they would reach better, except while they are all out (Erlang B).
+        They take the calls for which their `reach` probability, shape (squares, sites), is higher
+        than the present one, less the share that Erlang B says they would block.
         """
-        gain, taken = _offers(self.share, self.chance, reach)
-        load, all_out = taken * self.offered_load, np.ones(len(taken))
+        gain, taken = _uncongested_gain(self.share, self.probability, reach)
+        load, blocking = taken * self.offered_load, np.ones(len(taken))
         for count in range(1, ambulances + 1):
-            all_out = load * all_out / (count + load * all_out)
-        return gain * (1 - all_out)
+            blocking = load * blocking / (count + load * blocking)
+        return gain * (1 - blocking)
 
 
 def estimate_coverage(inputs: SimulationInput, plan: Plan, reach: FloatArray) -> ExpectedCoverage:
-    """`reach` is p_ij, with a row for each square and a column for each site.
+    """Simulate a plan and weigh its calls by `reach`, which is p_ij with shape (squares, sites).
 
-    A call that has to queue, or that strain holds up, is counted as lost.
+    A call that queues, goes to mutual aid or has a load-dependent delay counts as late.
     """
-    chance = np.zeros((len(reach), len(plan.stations) + 1))
-    chance[:, :-1], counts = reach[:, plan.stations], np.zeros_like(chance)
+    probability = np.zeros((len(reach), len(plan.stations) + 1))
+    probability[:, :-1], counts = reach[:, plan.stations], np.zeros_like(probability)
     origin = np.full((1, len(inputs.square)), MUTUAL_AID, np.int16)
     if plan.fleet:
         *_, wait, origin = respond(inputs, plan)
         if inputs.queue:
             origin[wait > 0] = MUTUAL_AID
-    _count(origin, inputs.square, inputs.scored, counts)
-    return ExpectedCoverage(counts / counts.sum(), chance, inputs.offered_load)
+    _count_by_origin(origin, inputs.square, inputs.scored, counts)
+    return ExpectedCoverage(counts / counts.sum(), probability, inputs.offered_load)
 
 
 @kernel
-def _count(
+def _count_by_origin(
     origin: NDArray[np.int16], square: IntArray, scored: BoolArray, counts: FloatArray
 ) -> None:
+    """Add the scored calls to `counts`. An origin of -1 falls in the last column."""
     for run in range(len(origin)):
         for call in range(len(square)):
             counts[square[call], origin[run, call]] += scored[call]
 
 
 @kernel
-def _offers(
-    share: FloatArray, chance: FloatArray, reach: FloatArray
+def _uncongested_gain(
+    share: FloatArray, probability: FloatArray, reach: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """For each site: the coverage it would add if never busy, and the calls it would take."""
+    """For each site: the coverage it would add if never busy, and its share of the calls."""
     gain, taken = np.zeros(reach.shape[1]), np.zeros(reach.shape[1])
     for square in range(len(share)):
         for station in range(share.shape[1]):
-            calls, now = share[square, station], chance[square, station]
+            calls, current = share[square, station], probability[square, station]
             if calls > 0:
                 for site in range(reach.shape[1]):
-                    better = max(reach[square, site] - now, 0.0)
+                    better = max(reach[square, site] - current, 0.0)
                     gain[site] += calls * better
                     taken[site] += calls * (better > 0)
     return gain, taken

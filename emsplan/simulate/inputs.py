@@ -1,4 +1,4 @@
-"""All that a simulation needs besides the plan."""
+"""The simulation's input: the call trace, travel times and random draws."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,11 +13,32 @@ Samples = NDArray[np.float32]
 """One random value for each replication and call, shape (replications, calls)."""
 
 _HOUR, _DAY, _WEEK = 3600, 86_400, 604_800
-_LEAST_BLOCKS = 8
+_LEAST_BATCHES = 8
 
 
 class RandomDraws(NamedTuple):
-    """What chance holds for each call, whatever the plan."""
+    """Common random numbers: drawn once and reused, so that plans can be compared call by call.
+
+    Each array has shape (replications, calls).
+
+    Attributes
+    ----------
+    pre_travel_seconds
+        Call handling and turnout, plus the outlier delay where the call has one.
+    travel_factor
+        Multiplies the stochastic term of the travel time.
+    service_seconds
+        From arrival until the ambulance is available again.
+    off_station_seconds
+        A cap on the travel time: that of an off-station unit, inf where there is none, and 0
+        where an outlier delay replaces the travel.
+    backed_up
+        Unexplained back-up: travel is timed from the nearest staffed station, whoever is sent.
+    idle_threshold
+        The call has a load-dependent delay if the idle share of the fleet on duty is below this.
+    outlier_seconds
+        The length of that delay, which replaces the travel time.
+    """
 
     pre_travel_seconds: Samples
     travel_factor: Samples
@@ -29,9 +50,10 @@ class RandomDraws(NamedTuple):
 
 
 class PriorityQueues(NamedTuple):
-    """The calls in two rows, each in order of time and closed by an infinite one.
+    """Two first-come, first-served queues; row 0 has non-preemptive priority over row 1.
 
-    A waiting call of the first row is answered before any of the second.
+    `time` of the call and its index `call` have shape (2, calls + 1). Rows are padded with an
+    infinite time.
     """
 
     time: FloatArray
@@ -40,15 +62,22 @@ class PriorityQueues(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SimulationInput:
-    """Calls in order of time, with their luck drawn once, so that all plans meet the same draws.
+    """All that a simulation needs besides the plan.
 
-    The drive from site i takes `deterministic_seconds`[i, square] + `stochastic_seconds`[i, square] × factor,
-    or the call's roving seconds if those are fewer. A covered call has the drive of its nearest
-    staffed station, whichever ambulance it occupies. A call whose `reserve` exceeds the idle
-    share of the fleet has its hold-up for a drive. The response is delay + drive, and the ambulance
-    is free again after the task. `days` is the time that the calls cover.
-
-    A call that finds nobody free goes to a neighbour, or with `queue` waits, scored calls first.
+    Attributes
+    ----------
+    time, square, scored : (calls,)
+        The call trace, in order of `time` (seconds since 1970).
+    stochastic_seconds, deterministic_seconds : (sites, squares)
+        Travel time is deterministic + stochastic × the call's travel factor.
+    draws
+        The calls' random inputs.
+    threshold_seconds
+        The response time limit.
+    days
+        The length of the trace, without holes in the records.
+    queue
+        Whether a call that finds no idle ambulance waits. If not, it goes to mutual aid.
     """
 
     time: FloatArray
@@ -63,25 +92,25 @@ class SimulationInput:
 
     @property
     def replications(self) -> int:
-        """How often the calls are played through."""
+        """The number of independent runs through the trace."""
         return len(self.draws.travel_factor)
 
     def first(self, replications: int) -> "SimulationInput":
-        """The same inputs with fewer replications."""
-        return replace(self, draws=RandomDraws._make(draws[:replications] for draws in self.draws))
+        """The same input, cut to its first `replications`."""
+        return replace(self, draws=RandomDraws._make(each[:replications] for each in self.draws))
 
     @cached_property
     def queues(self) -> PriorityQueues:
-        """Without a queue, all calls are in the first row."""
+        """Scored calls have priority. Without `queue`, all calls are in row 0."""
         shape, urgent = (2, len(self.time) + 1), self.scored | (not self.queue)
-        lines = PriorityQueues(np.full(shape, np.inf), np.zeros(shape, dtype=np.int64))
+        time, call = np.full(shape, np.inf), np.zeros(shape, dtype=np.int64)
         for row, calls in enumerate(map(np.flatnonzero, (urgent, ~urgent))):
-            lines.time[row, : len(calls)], lines.call[row, : len(calls)] = self.time[calls], calls
-        return lines
+            time[row, : len(calls)], call[row, : len(calls)] = self.time[calls], calls
+        return PriorityQueues(time, call)
 
     @cached_property
     def offered_load(self) -> float:
-        """About how many calls are in progress at a time."""
+        """Call rate × mean service time after arrival, in erlangs."""
         return float(self.draws.service_seconds[0].sum(dtype=np.float64) / (self.days * _DAY))
 
     @cached_property
@@ -90,19 +119,19 @@ class SimulationInput:
         return (self.time // _HOUR % 24).astype(np.int64)
 
     @cached_property
-    def block(self) -> IntArray:
-        """Each call's week, counted from 0; its day or hour where the weeks are too few."""
+    def batch(self) -> IntArray:
+        """Each call's batch for batch means: its week, or its day or hour if there are under 8."""
         for length in (_WEEK, _DAY, _HOUR):
-            found, block = np.unique((self.time - self.time[0]) // length, return_inverse=True)
-            if len(found) >= _LEAST_BLOCKS:
+            found, batch = np.unique((self.time - self.time[0]) // length, return_inverse=True)
+            if len(found) >= _LEAST_BATCHES:
                 break
-        return block
+        return batch
 
 
 def draw(values: FloatArray, row: IntArray, *, replications: int, seed: tuple[int, ...]) -> Samples:
-    """For each call, pick evenly from its `row` of the table `values`.
+    """Sample each call's `row` of `values` uniformly, giving shape (replications, calls).
 
-    More replications add to the draws and leave the earlier ones as they are.
+    Asking for more replications leaves the earlier ones unchanged.
     """
     picks = np.random.default_rng(seed).integers(
         values.shape[1], size=(replications, len(row)), dtype=np.int32

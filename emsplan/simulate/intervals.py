@@ -10,7 +10,7 @@ from emsplan._util.arrays import FloatArray, IntArray
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean and half the width of its interval; `margin` is NaN where the data cannot tell."""
+    """A mean and the half-width of its interval. `margin` is NaN with under two batches."""
 
     mean: float
     margin: float
@@ -27,13 +27,13 @@ class Estimate:
 
     @property
     def is_significant(self) -> bool:
-        """Whether the interval leaves out zero."""
+        """Whether the interval excludes zero."""
         return abs(self.mean) > self.margin
 
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """An estimate for each group of calls. A group with no `calls` has a NaN mean."""
+    """An estimate for each group of calls, shape (groups,). An empty group has a NaN mean."""
 
     mean: FloatArray
     margin: FloatArray
@@ -43,19 +43,20 @@ class Estimates:
         return Estimate(float(self.mean[group]), float(self.margin[group]))
 
 
-def block_means(values: FloatArray, block: IntArray, group: IntArray, groups: int) -> Estimates:
-    """Each group's mean, with an interval from the spread between blocks (weeks).
+def batch_means(values: FloatArray, batch: IntArray, group: IntArray, groups: int) -> Estimates:
+    """Each group's mean of `values`, with a Student t interval by the method of batch means.
 
-    Calls of one block are not independent, since they compete for ambulances. So blocks are the
-    sample, and the variance is that of a ratio of sums.
+    `values`, `batch` and `group` have shape (calls,). Successive calls compete for ambulances and
+    are correlated, so the batches are the sample. They differ in size, so the variance is that of a
+    ratio estimator.
     """
-    blocks = int(block.max()) + 1
-    cell = group * blocks + block
-    sums = np.bincount(cell, values, groups * blocks).reshape(groups, blocks)
-    counts = np.bincount(cell, minlength=groups * blocks).reshape(groups, blocks)
+    batches = int(batch.max()) + 1
+    cell = group * batches + batch
+    sums = np.bincount(cell, values, groups * batches).reshape(groups, batches)
+    counts = np.bincount(cell, minlength=groups * batches).reshape(groups, batches)
     calls, seen = counts.sum(axis=1), np.count_nonzero(counts, axis=1)
     with np.errstate(divide="ignore", invalid="ignore"):
         mean = sums.sum(axis=1) / calls
-        spread = ((sums - mean[:, None] * counts) ** 2).sum(axis=1) * seen / (seen - 1)
-        margin = special.stdtrit(seen - 1, 0.975) * np.sqrt(spread) / calls
+        squared_error = ((sums - mean[:, None] * counts) ** 2).sum(axis=1) * seen / (seen - 1)
+        margin = special.stdtrit(seen - 1, 0.975) * np.sqrt(squared_error) / calls
     return Estimates(mean, np.where(seen > 1, margin, np.nan), calls)

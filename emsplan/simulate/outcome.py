@@ -12,19 +12,31 @@ from emsplan.plan import Plan
 from emsplan.simulate.duty import SINCE_MONDAY_SECONDS, WEEK_SECONDS, Duty, duty_of
 from emsplan.simulate.engines import MUTUAL_AID, Engine, Responses, respond
 from emsplan.simulate.inputs import Samples, SimulationInput
-from emsplan.simulate.intervals import Estimate, Estimates, block_means
+from emsplan.simulate.intervals import Estimate, Estimates, batch_means
 
 _LONGEST_SECONDS = 4 * 3600
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """How a plan fares. Response figures are of scored calls, workload is of all calls.
+    """A plan's simulated performance. Response figures are of scored calls, workload is of all.
 
-    `reached` is the share of replications in which each call was reached in time. A call handed
-    to a neighbour is late, is slower than all others in `p90_seconds` (infinite if over a tenth
-    are handed over), and has no part in `mean_seconds`. `queued` is the share of calls that
-    wait. Busy shares are of the time on duty, overtime included.
+    Attributes
+    ----------
+    reached : (calls,)
+        The share of replications in which the call was reached in time. Mutual aid is late.
+    coverage_by_replication : (replications,)
+    mean_seconds
+        The mean response time, without the calls that went to mutual aid.
+    p90_seconds
+        The 90th percentile, with mutual aid as slowest; inf if that exceeds a tenth of the calls.
+    mutual_aid, queued
+        The shares of all calls that went to mutual aid, and that waited.
+    overtime_weekly_hours
+        Unit hours a week spent on calls after the end of a shift.
+    ambulance_utilisation : (ambulances,)
+        Time on calls, overtime included, over rostered time (unit-hour utilisation).
+    ambulance_calls_per_day : (ambulances,)
     """
 
     inputs: SimulationInput
@@ -47,9 +59,8 @@ class Outcome:
     @cached_property
     def by_square(self) -> Estimates:
         """Coverage in each square."""
-        return self.grouped(
-            self.reached, self.inputs.square, self.inputs.stochastic_seconds.shape[1]
-        )
+        squares = self.inputs.stochastic_seconds.shape[1]
+        return self.grouped(self.reached, self.inputs.square, squares)
 
     @cached_property
     def by_hour(self) -> Estimates:
@@ -63,23 +74,23 @@ class Outcome:
 
     @property
     def station_utilisation(self) -> FloatArray:
-        """For each site, the share of its rostered time that is spent on calls."""
-        on = duty_of(self.plan).share_on
+        """Time on calls over rostered time, shape (sites,)."""
+        on = duty_of(self.plan).on_duty_share
         return self._by_site(self.ambulance_utilisation * on) / np.maximum(self._by_site(on), 1e-12)
 
     @property
     def station_calls_per_day(self) -> FloatArray:
-        """For each site, the calls it answers in a day."""
+        """Calls answered a day, shape (sites,)."""
         return self._by_site(self.ambulance_calls_per_day)
 
     def gain_over(self, other: "Outcome") -> Estimate:
-        """This coverage less another's on the same calls, compared call by call."""
+        """The paired difference in coverage from `other`, which must share this one's input."""
         return self._overall(self.reached - other.reached)
 
     def grouped(self, values: FloatArray, group: IntArray, groups: int) -> Estimates:
-        """The mean of a value that each call has, over the scored calls of each group."""
+        """Batch means of `values`, shape (calls,), over each group's scored calls."""
         scored = self.inputs.scored
-        return block_means(values[scored], self.inputs.block[scored], group[scored], groups)
+        return batch_means(values[scored], self.inputs.batch[scored], group[scored], groups)
 
     def _by_site(self, values: FloatArray) -> FloatArray:
         return np.bincount(self.ambulance_site, values, len(self.plan.ambulances)).astype(float)
@@ -89,55 +100,57 @@ class Outcome:
 
 
 def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -> Outcome:
-    """Play the inputs's calls against a plan."""
-    records, duty = respond(inputs, plan, engine=engine), duty_of(plan)
-    after_arrival = inputs.draws.service_seconds
-    tally = {"numba": _tally_in_turn, "numpy": _tally_at_once}[engine]
-    in_time, in_time_by_run, by_second, seconds_sum, busy_seconds, sent = tally(
-        records.ambulance,
-        records.seconds,
-        after_arrival - records.wait if inputs.queue else after_arrival,
+    """Run every replication of `inputs` under a plan, and sum up the responses."""
+    responses, duty = respond(inputs, plan, engine=engine), duty_of(plan)
+    service = inputs.draws.service_seconds
+    tally = {"numba": _tally_compiled, "numpy": _tally_vectorised}[engine]
+    in_time, in_time_by_run, histogram, seconds_sum, busy_seconds, sent = tally(
+        responses.ambulance,
+        responses.seconds,
+        service - responses.wait if inputs.queue else service,
         inputs.scored,
         inputs.threshold_seconds,
         plan.fleet,
     )
     runs, scored = inputs.replications, int(inputs.scored.sum())
-    p90 = np.searchsorted(np.cumsum(by_second), 0.9 * runs * scored)
+    p90 = np.searchsorted(np.cumsum(histogram), 0.9 * runs * scored)
+    overtime = _overtime_weekly_hours(inputs, responses, duty) if plan.shifts else 0.0
     return Outcome(
         inputs=inputs,
         plan=plan,
         reached=in_time / runs,
         coverage_by_replication=in_time_by_run / scored,
-        mean_seconds=float(seconds_sum / max(by_second.sum(), 1)),
+        mean_seconds=float(seconds_sum / max(histogram.sum(), 1)),
         p90_seconds=float(p90 + 0.5) if p90 < _LONGEST_SECONDS else np.inf,
-        mutual_aid=float(1 - sent.sum() / records.ambulance.size),
-        queued=float(np.mean(records.wait > 0)) if inputs.queue else 0.0,
-        overtime_weekly_hours=_overtime_weekly_hours(inputs, records, duty) if plan.shifts else 0.0,
-        ambulance_utilisation=busy_seconds / (runs * inputs.days * 86_400 * duty.share_on),
+        mutual_aid=float(1 - sent.sum() / responses.ambulance.size),
+        queued=float(np.mean(responses.wait > 0)) if inputs.queue else 0.0,
+        overtime_weekly_hours=overtime,
+        ambulance_utilisation=busy_seconds / (runs * inputs.days * 86_400 * duty.on_duty_share),
         ambulance_calls_per_day=sent / (runs * inputs.days),
     )
 
 
-def _overtime_weekly_hours(inputs: SimulationInput, records: Responses, duty: Duty) -> float:
-    """The time that crews spend on calls after their shift has ended."""
-    seconds = 0.0
-    for sent, response, wait, task in zip(*records[:3], inputs.draws.service_seconds, strict=True):
+def _overtime_weekly_hours(inputs: SimulationInput, responses: Responses, duty: Duty) -> float:
+    """Unit hours a week that crews spend on calls after their shift has ended."""
+    seconds, services = 0.0, inputs.draws.service_seconds
+    for sent, response, wait, service in zip(*responses[:3], services, strict=True):
         answered = sent != MUTUAL_AID
         start = (inputs.time + wait)[answered]
-        end = (start + SINCE_MONDAY_SECONDS) % WEEK_SECONDS + (response - wait + task)[answered]
-        seconds += np.maximum(end - duty.off_at[duty.period(start), sent[answered]], 0).sum()
+        busy = (response - wait + service)[answered]
+        end = (start + SINCE_MONDAY_SECONDS) % WEEK_SECONDS + busy
+        seconds += np.maximum(end - duty.shift_end[duty.period(start), sent[answered]], 0).sum()
     return float(seconds / 3600 / (inputs.replications * inputs.days / 7))
 
 
 _Tally = tuple[IntArray, IntArray, IntArray, float, FloatArray, IntArray]
-"""In time by call and by replication; a histogram and the sum of the scored responses' seconds;
-each ambulance's busy seconds and calls."""
+"""Scored calls reached in time, by call and by replication; the histogram (1 s bins) and the sum of
+their response times; each ambulance's busy seconds and number of calls."""
 
 
-def _tally_at_once(
+def _tally_vectorised(
     ambulance: NDArray[np.int16],
     seconds: NDArray[np.float32],
-    task: Samples,
+    service: Samples,
     scored: BoolArray,
     threshold: float,
     fleet: int,
@@ -152,23 +165,23 @@ def _tally_at_once(
         in_time.sum(axis=1),
         np.bincount(whole_seconds, minlength=_LONGEST_SECONDS + 1),
         float(timed.sum()),
-        np.bincount(ambulance[answered], (response + task)[answered], fleet).astype(float),
+        np.bincount(ambulance[answered], (response + service)[answered], fleet).astype(float),
         np.bincount(ambulance[answered], minlength=fleet),
     )
 
 
 @kernel
-def _tally_in_turn(
+def _tally_compiled(
     ambulance: NDArray[np.int16],
     seconds: NDArray[np.float32],
-    task: Samples,
+    service: Samples,
     scored: BoolArray,
     threshold: float,
     fleet: int,
 ) -> _Tally:
     runs, calls = ambulance.shape
     by_call, by_run = np.zeros(calls, np.int64), np.zeros(runs, np.int64)
-    by_second = np.zeros(_LONGEST_SECONDS + 1, np.int64)
+    histogram = np.zeros(_LONGEST_SECONDS + 1, np.int64)
     busy, sent = np.zeros(fleet), np.zeros(fleet, np.int64)
     total = 0.0
     for run in range(runs):
@@ -177,13 +190,13 @@ def _tally_in_turn(
             unit, response = ambulance[run, call], np.float64(seconds[run, call])
             if unit == MUTUAL_AID:
                 continue
-            busy[unit] += response + task[run, call]
+            busy[unit] += response + service[run, call]
             sent[unit] += 1
             if scored[call]:
                 in_time = int(response <= threshold)
                 by_call[call] += in_time
                 count += in_time
-                by_second[int(min(response, _LONGEST_SECONDS))] += 1
+                histogram[int(min(response, _LONGEST_SECONDS))] += 1
                 total += response
         by_run[run] = count
-    return by_call, by_run, by_second, total, busy, sent
+    return by_call, by_run, histogram, total, busy, sent

@@ -1,4 +1,4 @@
-"""A study's timing as the simulator draws it, and as the chances that the models read."""
+"""A study's response-time model, sampled for the simulator and integrated for the models."""
 
 from functools import lru_cache
 from typing import Literal
@@ -14,26 +14,29 @@ from emsplan.study import Study
 from emsplan.study.timing import MIDPOINTS
 
 REPLICATIONS = 30
-_DELAY_STEPS = 16
-_FACTOR_CELLS = 4096
+_QUANTILES_A_GROUP = 16
+_CDF_STEPS = 4096
 
 Purpose = Literal["report", "choose"]
-"""Plans are chosen on one set of draws and reported on another, so that luck is not a gain."""
+"""Plans are chosen on one set of draws and reported on another, to avoid selection bias."""
 
 
 def simulation_input(
     study: Study, *, purpose: Purpose = "report", replications: int = REPLICATIONS, seed: int = 0
 ) -> SimulationInput:
-    """The study's calls with their random delays, drives and times on task."""
+    """The study's calls with their common random numbers. The last three inputs are cached."""
     if not 1 <= replications <= MAX_REPLICATIONS:
         raise EmsplanError(f"Replications must lie between 1 and {MAX_REPLICATIONS}.")
     if seed < 0:
         raise EmsplanError("The seed must be 0 or more.")
-    return _kept_input(study, replications, (seed, int(purpose == "choose")))
+    return _cached_input(study, replications, (seed, int(purpose == "choose")))
 
 
 def draw_input(study: Study, replications: int, seed: tuple[int, ...]) -> SimulationInput:
-    """As `simulation_input`, for a study that is simulated once and need not be kept in memory."""
+    """As `simulation_input`, but not cached.
+
+    Each random input has its own numbered stream, so switching one off leaves the others unchanged.
+    """
     calls, timing = study.calls, study.timing
     if len(calls) * replications > MAX_SIMULATED_CALLS:
         raise EmsplanError(
@@ -42,109 +45,111 @@ def draw_input(study: Study, replications: int, seed: tuple[int, ...]) -> Simula
             f"{MAX_SIMULATED_CALLS // len(calls)} replications, or a study of a shorter period."
         )
     scale, off_station_probability = timing.by_square(len(study.grid))
-    steady, trip = timing.drive(study.road_seconds, scale)
-    anytime = np.zeros_like(calls.hour)
+    deterministic, stochastic = timing.travel_terms(study.road_seconds, scale)
+    first_row = np.zeros_like(calls.hour)
 
     def drawn(stream: int, values: FloatArray) -> np.ndarray:
-        row = calls.hour if values.ndim == 2 else anytime
+        row = calls.hour if values.ndim == 2 else first_row
         return draw(np.atleast_2d(values), row, replications=replications, seed=(*seed, stream))
 
-    roving = np.full((replications, len(calls)), np.inf, dtype=np.float32)
-    covered = np.zeros(roving.shape, dtype=bool)
+    shape = (replications, len(calls))
+    off_station, backed_up = np.full(shape, np.inf, np.float32), np.zeros(shape, bool)
     if off_station_probability.any():
-        about = drawn(3, MIDPOINTS) < off_station_probability[calls.square]
-        roving[about] = drawn(4, timing.off_station_response.values)[about]
+        nearby = drawn(3, MIDPOINTS) < off_station_probability[calls.square]
+        off_station[nearby] = drawn(4, timing.off_station_response.values)[nearby]
     if timing.unexplained_backup:
-        covered = drawn(5, MIDPOINTS) < timing.unexplained_backup
-    delay, factor, task = map(
-        drawn,
-        range(3),
-        (timing.pre_travel_values, timing.travel_factor_values, timing.service_time.values),
-    )
-    if timing.outlier_probability:  # the hold-up takes the place of the drive, whoever is sent
-        held = np.random.default_rng((*seed, 6)).random(delay.shape) < timing.outlier_probability
-        delay[held] += drawn(7, timing.outlier_delay.values)[held]
-        roving[held] = 0
-    reserve, holdup = np.zeros(delay.shape, np.float32), np.zeros(delay.shape, np.float32)
-    if timing.load_dependence:
-        reserve = drawn(8, 1 - np.sqrt(MIDPOINTS / timing.load_dependence))
-        holdup = drawn(9, timing.outlier_delay.values)
+        backed_up = drawn(5, MIDPOINTS) < timing.unexplained_backup
+    pre_travel, factor = drawn(0, timing.pre_travel_values), drawn(1, timing.travel_factor_values)
+    service = drawn(2, timing.service_time.values)
+    if timing.outlier_probability:  # an outlier delay replaces the travel time, whoever is sent
+        delayed = np.random.default_rng((*seed, 6)).random(shape) < timing.outlier_probability
+        pre_travel[delayed] += drawn(7, timing.outlier_delay.values)[delayed]
+        off_station[delayed] = 0
+    threshold, outlier = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
+    if timing.load_dependence:  # P(idle share < threshold) = load_dependence × (1 − idle share)²
+        threshold = drawn(8, 1 - np.sqrt(MIDPOINTS / timing.load_dependence))
+        outlier = drawn(9, timing.outlier_delay.values)
     return SimulationInput(
         time=calls.time.astype(np.float64),
         square=calls.square,
         scored=calls.scored,
-        stochastic_seconds=trip,
-        deterministic_seconds=steady,
-        draws=RandomDraws(delay, factor, task, roving, covered, reserve, holdup),
+        stochastic_seconds=stochastic,
+        deterministic_seconds=deterministic,
+        draws=RandomDraws(pre_travel, factor, service, off_station, backed_up, threshold, outlier),
         threshold_seconds=float(study.standard.threshold_seconds),
         days=calls.days,
         queue=study.standard.overflow == "queue",
     )
 
 
-_kept_input = lru_cache(maxsize=3)(draw_input)
+_cached_input = lru_cache(maxsize=3)(draw_input)
 
 
 def reach_probability(study: Study) -> FloatArray:
-    """P(delay + drive <= threshold) from each site to each square, over all hours (p_ij).
+    """p_ij = P(response time <= limit), shape (sites, squares), pooled over the hours of the day.
 
-    Like the models, it takes the ambulance to be free, and so knows no strain.
+    It is conditional on an idle ambulance at the site, so it has neither unexplained back-up nor
+    load-dependent delay.
     """
     timing = study.timing
     scale, off_station_probability = timing.by_square(len(study.grid))
-    delays = _all_day(study, timing.pre_travel_values).reshape(-1, _DELAY_STEPS).mean(axis=1)
-    spare = study.standard.threshold_seconds - delays
-    factors = _all_day(study, timing.travel_factor_values)
-    step = factors[-1] / (_FACTOR_CELLS - 2)
-    at_most = np.searchsorted(factors, (np.arange(_FACTOR_CELLS) + 0.5) * step) / len(factors)
-    rovers, held = (
-        np.searchsorted(each.values, spare, side="right") / len(MIDPOINTS)
+    pre_travel = _pooled(study, timing.pre_travel_values).reshape(-1, _QUANTILES_A_GROUP)
+    slack = study.standard.threshold_seconds - pre_travel.mean(axis=1)
+    factors = _pooled(study, timing.travel_factor_values)
+    step = factors[-1] / (_CDF_STEPS - 2)
+    cdf = np.searchsorted(factors, (np.arange(_CDF_STEPS) + 0.5) * step) / len(factors)
+    off_station_cdf, outlier_cdf = (
+        np.searchsorted(each.values, slack, side="right") / len(MIDPOINTS)
         for each in (timing.off_station_response, timing.outlier_delay)
     )
-    steady, trip = timing.drive(study.road_seconds, scale)
-    usual = _in_time(steady, trip * step, spare, at_most, np.outer(off_station_probability, rovers))
-    return np.asarray(usual + timing.outlier_probability * (held.mean() - usual))
+    deterministic, stochastic = timing.travel_terms(study.road_seconds, scale)
+    off_station = np.outer(off_station_probability, off_station_cdf)
+    usual = _reach_probability(deterministic, stochastic * step, slack, cdf, off_station)
+    return np.asarray(usual + timing.outlier_probability * (outlier_cdf.mean() - usual))
 
 
 def mean_response_seconds(study: Study) -> FloatArray:
-    """Expected delay + drive from each site to each square."""
+    """The expected response time of an idle ambulance, shape (sites, squares)."""
     timing = study.timing
     scale, off_station_probability = timing.by_square(len(study.grid))
-    steady, trip = timing.drive(study.road_seconds, scale)
-    drive = steady + trip * _all_day(study, timing.travel_factor_values).mean()
-    if (
-        off_station_probability.any()
-    ):  # against the mean drive, which is close enough for service hours
-        seconds = np.linspace(0, drive.max(), 500)
+    deterministic, stochastic = timing.travel_terms(study.road_seconds, scale)
+    travel = deterministic + stochastic * _pooled(study, timing.travel_factor_values).mean()
+    if off_station_probability.any():  # taken at the mean travel time, an approximation
+        seconds = np.linspace(0, travel.max(), 500)
         saved = np.maximum(seconds[:, None] - timing.off_station_response.values, 0).mean(axis=1)
-        drive -= off_station_probability * np.interp(drive, seconds, saved)
-    drive += timing.outlier_probability * (timing.outlier_delay.mean - drive)
-    return np.asarray(_all_day(study, timing.pre_travel_values).mean() + drive)
+        travel -= off_station_probability * np.interp(travel, seconds, saved)
+    travel += timing.outlier_probability * (timing.outlier_delay.mean - travel)
+    return np.asarray(_pooled(study, timing.pre_travel_values).mean() + travel)
 
 
-def _all_day(study: Study, by_hour: FloatArray) -> FloatArray:
-    """Equally likely values for a scored call at an unknown hour."""
+def _pooled(study: Study, by_hour: FloatArray) -> FloatArray:
+    """Quantiles of the mixture of `by_hour`, shape (24, quantiles), weighted by scored calls."""
     calls_by_hour = np.bincount(study.calls.hour[study.calls.scored], minlength=24)
     weights = np.repeat(calls_by_hour, by_hour.shape[1])
-    pooled = np.quantile(by_hour.ravel(), MIDPOINTS, weights=weights, method="inverted_cdf")
-    return np.asarray(pooled)
+    return np.quantile(by_hour.ravel(), MIDPOINTS, weights=weights, method="inverted_cdf")
 
 
 @kernel
-def _in_time(
-    steady: FloatArray, cell: FloatArray, spare: FloatArray, at_most: FloatArray, roving: FloatArray
+def _reach_probability(
+    deterministic: FloatArray,
+    step: FloatArray,
+    slack: FloatArray,
+    cdf: FloatArray,
+    off_station: FloatArray,
 ) -> FloatArray:
-    """The mean, over the `spare` seconds, of the chance that the drive or a roving unit fits.
+    """P(the ambulance or an off-station unit arrives within the slack), averaged over `slack`.
 
-    `at_most` is the factor's distribution function, in steps that each cost `cell` seconds.
+    `slack` holds equally likely values of the limit less the pre-travel delay, in seconds. `cdf`
+    tabulates the travel factor, and one of its entries is worth `step` seconds, shape
+    (sites, squares). `off_station` is P(such a unit is in time), shape (squares, slacks).
     """
-    chance = np.empty(steady.shape)
-    for site in range(len(steady)):
-        for square in range(steady.shape[1]):
-            per_second, late = 1 / max(cell[site, square], 1e-9), 0.0
-            for n in range(len(spare)):
-                room = (spare[n] - steady[site, square]) * per_second
-                fits = at_most[int(min(room, len(at_most) - 1))] if room >= 0 else 0.0
-                late += (1 - fits) * (1 - roving[square, n])
-            chance[site, square] = 1 - late / len(spare)
-    return chance
+    probability = np.empty(deterministic.shape)
+    for site in range(len(deterministic)):
+        for square in range(deterministic.shape[1]):
+            per_second, late = 1 / max(step[site, square], 1e-9), 0.0
+            for n in range(len(slack)):
+                at = (slack[n] - deterministic[site, square]) * per_second
+                in_time = cdf[int(min(at, len(cdf) - 1))] if at >= 0 else 0.0
+                late += (1 - in_time) * (1 - off_station[square, n])
+            probability[site, square] = 1 - late / len(slack)
+    return probability

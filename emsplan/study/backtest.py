@@ -1,4 +1,4 @@
-"""Simulated against recorded coverage, and the verdict that follows from it."""
+"""A back-test's result: simulated against recorded coverage, and its grade."""
 
 import math
 from dataclasses import dataclass
@@ -9,15 +9,15 @@ import numpy as np
 from emsplan._util.arrays import FloatArray, IntArray
 
 BAND_CUTS_SECONDS = (90, 150, 210, 270, 330, 420)
-"""Bands of road time from the nearest station."""
+"""The edges of the bands of road time from the nearest station."""
 
 LEAST_CALLS_IN_A_GROUP = 30
 
 Grade = Literal["good", "fair", "poor"]
 Fault = Literal["overall", "distance", "load", "squares"]
 
-# The largest miss, beyond chance, of a good and of a fair model.
-_LIMITS: dict[Fault, tuple[float, float]] = {
+# The largest error in coverage, beyond sampling error, of a good and of a fair model.
+_TOLERANCES: dict[Fault, tuple[float, float]] = {
     "overall": (0.015, 0.03),
     "distance": (0.05, 0.10),
     "load": (0.05, 0.20),
@@ -27,7 +27,7 @@ _LIMITS: dict[Fault, tuple[float, float]] = {
 
 @dataclass(frozen=True, eq=False)
 class GroupedCoverage:
-    """The share in time, as recorded and as simulated, in groups of calls. NaN with no calls."""
+    """Recorded and simulated coverage by group of calls, shape (groups,); NaN with no calls."""
 
     calls: IntArray
     observed: FloatArray
@@ -35,34 +35,43 @@ class GroupedCoverage:
 
     @property
     def large_enough(self) -> IntArray:
-        """The groups with enough calls to judge by."""
+        """The indices of the groups whose sample is large enough to compare."""
         return np.flatnonzero(self.calls >= LEAST_CALLS_IN_A_GROUP)
 
     @property
     def noise(self) -> FloatArray:
-        """The standard deviation that chance alone gives each recorded share."""
+        """The binomial standard error of each recorded coverage, if the model is right."""
         return np.asarray(
             np.sqrt(self.simulated * (1 - self.simulated) / np.maximum(self.calls, 1))
         )
 
     @property
-    def worst_miss(self) -> float:
-        """The largest difference in a telling group, less two standard deviations."""
-        miss = np.abs(self.observed - self.simulated) - 2 * self.noise
-        return float(miss[self.large_enough].max(initial=0))
+    def worst_error(self) -> float:
+        """The largest absolute error, less two standard errors, in a group that is large enough."""
+        error = np.abs(self.observed - self.simulated) - 2 * self.noise
+        return float(error[self.large_enough].max(initial=0))
 
     def mean(self, values: FloatArray) -> float:
-        """The mean over the telling groups, NaN if there is none."""
+        """The unweighted mean over the groups that are large enough; NaN if there is none."""
         return float(values[self.large_enough].mean()) if len(self.large_enough) else math.nan
 
 
 @dataclass(frozen=True, eq=False)
 class BackTest:
-    """Today's plan on calls from `first` to `last` that the timing was not fitted to.
+    """Today's plan, simulated on calls that the timing was not fitted to.
 
-    Simulated responses are cut to `stamp_seconds` as the recorded ones are. `on_exact_clock` is the
-    simulated coverage without that, which is the kind of figure that plans are given. `by_load`
-    groups calls by the number of others under way.
+    Attributes
+    ----------
+    first, last
+        The times of the first and the last call, in seconds since 1970.
+    stamp_seconds
+        The resolution of the time stamps. Simulated response times are truncated to it too.
+    by_band, by_load
+        By road time from the nearest station, and by the number of other calls in progress.
+    on_exact_clock
+        The simulated coverage without truncation, as it is reported for plans.
+    mutual_aid
+        The simulated share of calls that found no idle ambulance, queued ones included.
     """
 
     first: int
@@ -78,32 +87,32 @@ class BackTest:
 
     @property
     def observed(self) -> float:
-        """The recorded share in time."""
+        """The recorded coverage."""
         return float(self.overall.observed[0])
 
     @property
     def simulated(self) -> float:
-        """The simulated share in time."""
+        """The simulated coverage."""
         return float(self.overall.simulated[0])
 
     @property
     def square_error(self) -> float:
-        """The mean absolute difference over the squares with 30 calls or more."""
+        """The mean absolute error in coverage over the squares with 30 calls or more."""
         return self.by_square.mean(np.abs(self.by_square.observed - self.by_square.simulated))
 
     @property
     def chance_error(self) -> float:
-        """The `square_error` that a perfect model would have."""
+        """The expected `square_error` of a perfect model, from sampling error alone."""
         return self.by_square.mean(self.by_square.noise) * math.sqrt(2 / math.pi)
 
     @property
     def flat_error(self) -> float:
-        """The `square_error` of giving every square the recorded total."""
+        """The `square_error` of a baseline that gives every square the overall coverage."""
         return self.by_square.mean(np.abs(self.by_square.observed - self.observed))
 
     @property
     def grade(self) -> Grade:
-        """Good within every tight limit, poor beyond any loose one."""
+        """Good if every error is within its tight tolerance, poor if any exceeds its loose one."""
         return "poor" if self._faults(1) else "fair" if self._faults(0) else "good"
 
     @property
@@ -112,10 +121,10 @@ class BackTest:
         return self._faults(1) or self._faults(0)
 
     def _faults(self, level: int) -> list[Fault]:
-        misses: dict[Fault, float] = {
-            "overall": self.overall.worst_miss,
-            "distance": self.by_band.worst_miss,
-            "load": self.by_load.worst_miss,
+        errors: dict[Fault, float] = {
+            "overall": self.overall.worst_error,
+            "distance": self.by_band.worst_error,
+            "load": self.by_load.worst_error,
             "squares": self.square_error - self.chance_error,
         }
-        return [name for name, miss in misses.items() if miss > _LIMITS[name][level]]
+        return [name for name, error in errors.items() if error > _TOLERANCES[name][level]]

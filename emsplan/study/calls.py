@@ -9,23 +9,30 @@ from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 
 HOUR = 3600
 DAY = 24 * HOUR
-WEEK = 7 * DAY
 
-# A pause is a hole in the export when it lasts over a day and over this many usual pauses.
-# Chance alone makes such a pause about once in 10^8 calls.
-_HOLE_IN_MEAN_PAUSES = 18
+# A gap between calls is a hole in the export if it exceeds both a day and this many mean
+# inter-arrival times. A Poisson process has such a gap about once in 10^8 calls.
+_HOLE_IN_MEAN_GAPS = 18
 
 
 @dataclass(frozen=True, eq=False)
 class Calls:
-    """One entry for each call, in order of time.
+    """The call trace, in order of time. Arrays have shape (calls,).
 
-    `time` is the local clock in seconds since 1970. Every call keeps an ambulance busy, but only
-    `scored` ones count towards coverage. A call that is not `located` is never scored, and its
-    `square` is borrowed from another call.
-
-    The recorded steps are in seconds after `time`, NaN where unknown, and `stamp_seconds` is the
-    resolution of the stamps. `station` is the site that answered, or -1.
+    Attributes
+    ----------
+    time
+        When the call came in: the local clock, in seconds since 1970.
+    scored
+        Whether it counts towards coverage. Every call occupies an ambulance.
+    located
+        Whether it has a position. If not, it is never scored and has another call's `square`.
+    dispatch_seconds, en_route_seconds, arrival_seconds, clear_seconds
+        The recorded time stamps, in seconds after `time`; NaN where unknown.
+    station
+        The index of the site that answered, or -1.
+    stamp_seconds
+        One number: the resolution of the time stamps.
     """
 
     time: IntArray
@@ -50,20 +57,20 @@ class Calls:
     @cached_property
     def holes(self) -> IntArray:
         """Start and end of each stretch that is missing from the records, shape (holes, 2)."""
-        pauses = np.diff(self.time)
-        if len(pauses) == 0:
+        gaps = np.diff(self.time)
+        if len(gaps) == 0:
             return np.empty((0, 2), dtype=np.int64)
         # The mean of an exponential from its upper quartile, which holes cannot inflate.
-        usual = np.quantile(pauses, 0.75) / np.log(4)
-        before = np.flatnonzero(pauses > max(DAY, _HOLE_IN_MEAN_PAUSES * usual))
+        mean_gap = np.quantile(gaps, 0.75) / np.log(4)
+        before = np.flatnonzero(gaps > max(DAY, _HOLE_IN_MEAN_GAPS * mean_gap))
         return np.column_stack([self.time[before], self.time[before + 1]])
 
     @cached_property
     def days(self) -> float:
-        """The length of the records without their holes."""
+        """The period of observation in days, without the holes."""
         seconds = int(self.time[-1] - self.time[0] - np.diff(self.holes).sum())
-        pauses = len(self) - 1 - len(self.holes)
-        return max(seconds * len(self) / max(pauses, 1), HOUR) / DAY
+        gaps = len(self) - 1 - len(self.holes)
+        return max(seconds * len(self) / max(gaps, 1), HOUR) / DAY
 
     @property
     def median_response_seconds(self) -> float:
@@ -72,10 +79,10 @@ class Calls:
         return float(np.median(recorded)) if len(recorded) else np.nan
 
     def among(self, chosen: BoolArray | IntArray) -> "Calls":
-        """The calls that a mask marks, or those at the given places."""
+        """The calls selected by a mask or by indices."""
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
         return replace(self, **{k: v[chosen] for k, v in columns.items() if np.ndim(v)})
 
     def per_day(self, among: BoolArray, squares: int) -> FloatArray:
-        """Daily calls in each square, counting the calls marked in `among` (d_j)."""
+        """The demand d_j: calls a day in each square, of those that the mask `among` selects."""
         return np.bincount(self.square[among], minlength=squares) / self.days

@@ -1,4 +1,4 @@
-"""Checking a study that comes from a file. Compiled loops trust their indices, so this must not."""
+"""Validating a study that was read from a file, since compiled kernels check no bounds."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,10 +11,10 @@ from emsplan.study.timing import QUANTILES, Timing
 
 
 def is_consistent(study: Study) -> bool:
-    """Whether all parts agree in size, and every index and duration is possible."""
+    """Whether all arrays agree in shape, and every index and duration is in range."""
     grid, calls, sites, timing = study.grid, study.calls, study.sites, study.timing
     squares, site_count, count = len(grid), len(sites), len(calls)
-    steps = (calls.dispatch_seconds, calls.en_route_seconds, calls.arrival_seconds)
+    stamps = (calls.dispatch_seconds, calls.en_route_seconds, calls.arrival_seconds)
     return (
         0 < squares <= MAX_SQUARES
         and 0 < count <= MAX_ROWS
@@ -28,7 +28,7 @@ def is_consistent(study: Study) -> bool:
         and _within(calls.station, (count,), "i", -1, site_count - 1)
         and all(_within(mask, (count,), "b", 0, 1) for mask in (calls.scored, calls.located))
         and bool(calls.scored.any())
-        and all(step.shape == (count,) for step in (*steps, calls.clear_seconds))
+        and all(stamp.shape == (count,) for stamp in (*stamps, calls.clear_seconds))
         and len(sites.names) == site_count
         and _within(sites.square, (site_count,), "i", 0, squares - 1)
         and len(set(sites.square.tolist())) == squares
@@ -36,7 +36,7 @@ def is_consistent(study: Study) -> bool:
         and _within(sites.candidate, (site_count,), "b", 0, 1)
         and _within(study.road_seconds, (site_count, squares), "f", 0, 1e7)
         and fits(study.today, site_count)
-        and _is_possible(timing)
+        and _is_valid_timing(timing)
         and all(_within(each, (squares,), "f", 0, 100) for each in timing.by_square(squares))
         and (study.back_test is None or len(study.back_test.by_square.calls) == squares)
         and (
@@ -49,7 +49,7 @@ def is_consistent(study: Study) -> bool:
 
 
 def fits(plan: Plan, sites: int) -> bool:
-    """Whether a stored plan is whole, and is one for this many sites."""
+    """Whether a stored plan is valid, and has this number of sites."""
     shifts, counts = plan.roster
     return (
         _within(counts, (len(shifts), sites), "i", 0, MAX_AMBULANCES)
@@ -60,13 +60,8 @@ def fits(plan: Plan, sites: int) -> bool:
 
 
 @np.errstate(all="ignore")
-def _is_possible(timing: Timing) -> bool:
-    drive = (
-        timing.fixed_travel_seconds,
-        timing.stochastic_slope,
-        timing.deterministic_slope,
-        timing.load_dependence,
-    )
+def _is_valid_timing(timing: Timing) -> bool:
+    coefficients = (timing.stochastic_slope, timing.deterministic_slope, timing.load_dependence)
     return (
         _within(timing.pre_travel_values, (24, QUANTILES), "f", 0, 1e7)
         and _within(timing.travel_factor_values, (24, QUANTILES), "f", 0, 1e4)
@@ -74,14 +69,13 @@ def _is_possible(timing: Timing) -> bool:
             _within(each.values, (QUANTILES,), "f", 0, 1e9)
             for each in (timing.service_time, timing.off_station_response, timing.outlier_delay)
         )
-        and all(0 <= each <= 1e6 for each in drive)
-        and all(
-            0 <= chance <= 1 for chance in (timing.unexplained_backup, timing.outlier_probability)
-        )
+        and all(0 <= each <= 1e6 for each in (timing.fixed_travel_seconds, *coefficients))
+        and all(0 <= p <= 1 for p in (timing.unexplained_backup, timing.outlier_probability))
     )
 
 
 def _within(given: ArrayLike, shape: tuple[int, ...], kind: str, least: float, most: float) -> bool:
+    """Whether an array has this shape and dtype kind, and all its values are in range."""
     values = np.asarray(given)
-    right = values.shape == shape and values.dtype.kind == kind
-    return right and bool(np.all((least <= values) & (values <= most)))
+    conforms = values.shape == shape and values.dtype.kind == kind
+    return conforms and bool(np.all((least <= values) & (values <= most)))

@@ -1,4 +1,4 @@
-"""The squares of a study: where they lie and what they are called."""
+"""The grid of demand squares: their geometry and their names."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -12,19 +12,19 @@ from emsplan._util.arrays import FloatArray, IntArray
 
 @dataclass(frozen=True)
 class Frame:
-    """A flat map in metres, true to scale around the point (`lon`, `lat`)."""
+    """A local azimuthal equidistant projection in metres, centred on (`lon`, `lat`)."""
 
     lon: float
     lat: float
 
     @classmethod
     def around(cls, lonlat: FloatArray) -> "Frame":
-        """Centred on a round coordinate amid the points, also across the 180th meridian."""
+        """Centred on the points' median, rounded to 0.1°. They may span the 180th meridian."""
         method: Literal["lower", "linear"] = "lower" if np.ptp(lonlat[:, 0]) > 180 else "linear"
         return cls(*np.quantile(lonlat, 0.5, axis=0, method=method).round(1).tolist())
 
     def to_metres(self, lonlat: FloatArray) -> FloatArray:
-        """East and north of the frame's point, for an array of shape (..., 2)."""
+        """Easting and northing of longitudes and latitudes, shape (..., 2)."""
         return np.stack(_projection(self).transform(lonlat[..., 0], lonlat[..., 1]), axis=-1)
 
     def to_lonlat(self, metres: FloatArray) -> FloatArray:
@@ -63,7 +63,7 @@ class Grid:
 
     @cached_property
     def centres(self) -> FloatArray:
-        """Longitude and latitude of each square's middle, shape (squares, 2)."""
+        """Longitude and latitude of each square's centre, shape (squares, 2)."""
         return self.to_lonlat(self.cells.astype(np.float64) + 0.5)
 
     @cached_property
@@ -83,7 +83,7 @@ class Grid:
         return np.asarray((self.frame.to_metres(lonlat) - corner) / [self.size_m, -self.size_m])
 
     def locate(self, lonlat: FloatArray) -> IntArray:
-        """The square that holds each point, or -1."""
+        """The index of the square that holds each point, or -1. `lonlat` has shape (points, 2)."""
         shape = self.cells.max(axis=0) + 1
         lookup = np.full(shape, -1)
         lookup[self.cells[:, 0], self.cells[:, 1]] = np.arange(len(self))

@@ -11,7 +11,7 @@ SAME_PLACE_M = 50
 
 
 def transfer_plan(plan: Plan, source: Study, target: Study) -> Plan | None:
-    """The same plan on the sites of `target`, or None if that lacks a place that it staffs."""
+    """The same plan on the sites of `target`, or None if one of its stations has no match."""
     if not fits(plan, len(source.sites)):
         return None
     shifts, counts = plan.roster
@@ -26,7 +26,7 @@ def transfer_plan(plan: Plan, source: Study, target: Study) -> Plan | None:
 def _same_place(site: int, source: Study, target: Study) -> int | None:
     """A site within `SAME_PLACE_M`: the one with the same code, or else the nearest.
 
-    A site that nobody listed stands for its whole square, and its position shifts with the calls.
+    A site that nobody listed stands for its whole square, and its position moves with the calls.
     It also matches the unlisted site of a square that covers the same ground.
     """
     metres = _distances(source, source.sites.lonlat[site], target.sites.lonlat)

@@ -1,4 +1,4 @@
-"""The places at which a station stands or could stand."""
+"""Existing stations and potential sites."""
 
 from dataclasses import dataclass
 
@@ -11,8 +11,9 @@ from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 class Sites:
     """Every square has a site, so that a plan made by hand can put a station anywhere.
 
-    The optimiser chooses among `candidate` sites only. `codes` are unique: the user's own for a
-    listed site, otherwise the square's name. `names` may be empty. `ambulances` is today's plan.
+    Each array has a row for each site; `lonlat` is in degrees, shape (sites, 2). The optimiser
+    chooses among `candidate` sites only. `codes` are unique: the user's own for a listed site,
+    otherwise the square's name. `names` may be empty. `ambulances` is today's plan.
     """
 
     codes: tuple[str, ...]
@@ -32,6 +33,6 @@ class Sites:
         return f"{code} ({name})" if name and name != code else code
 
     def in_square(self, square: int) -> int:
-        """The site that a click on a square means: today's station, else a candidate, else any."""
+        """The square's main site: today's largest station, else a candidate, else any."""
         here = np.flatnonzero(self.square == square)
         return int(max(here, key=lambda site: (self.ambulances[site], self.candidate[site])))

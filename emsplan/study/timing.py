@@ -1,4 +1,4 @@
-"""How long each step of a call takes."""
+"""The response-time model: pre-travel delay, travel time and service time."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +10,7 @@ from scipy import special
 from emsplan._util.arrays import FloatArray
 
 QUANTILES = 1024
-"""A distribution is this many equally likely values. Models and simulator read the same ones."""
+"""Distributions are tabulated at this many quantiles, for models and simulator alike."""
 
 MIDPOINTS = (np.arange(QUANTILES) + 0.5) / QUANTILES
 _NORMAL, _LOGISTIC = special.ndtri(MIDPOINTS), special.logit(MIDPOINTS)
@@ -21,10 +21,10 @@ Family = Literal["lognormal", "genlogistic", "loglogistic", "recorded"]
 
 @dataclass(frozen=True)
 class Distribution:
-    """A positive random quantity.
+    """The distribution of a duration in seconds, or of a factor, by its mean and sd.
 
-    `shape` skews the generalised logistic, to the right above 1. The family "recorded" has the
-    form of `sample`, which is sorted, stretched to `mean`.
+    `shape` skews the generalised logistic, to the right above 1. The family "recorded" is the
+    empirical distribution of the sorted `sample`, rescaled to `mean`.
     """
 
     family: Family
@@ -35,31 +35,31 @@ class Distribution:
 
     @cached_property
     def values(self) -> FloatArray:
-        """`QUANTILES` equally likely values, in rising order, with exactly the stated mean."""
+        """`QUANTILES` equally likely values in ascending order, with exactly the stated mean."""
         if self.sd == 0 or self.mean == 0:
             return np.full(QUANTILES, float(self.mean))
-        spread = (self.sd / self.mean) ** 2
+        cv_squared = (self.sd / self.mean) ** 2
         if self.family == "recorded":
             values = np.array(self.sample)[(MIDPOINTS * len(self.sample)).astype(np.int64)]
         elif self.family == "lognormal":
-            values = np.exp(np.sqrt(np.log1p(spread)) * _NORMAL)
+            values = np.exp(np.sqrt(np.log1p(cv_squared)) * _NORMAL)
         elif self.family == "loglogistic":
-            angles = np.linspace(1e-4, 1.5, 500)  # 1 + spread = tan(angle) / angle
-            values = np.exp(
-                np.interp(1 + spread, np.tan(angles) / angles, angles) / np.pi * _LOGISTIC
-            )
+            angles = np.linspace(1e-4, 1.5, 500)  # 1 + cv² = tan(angle) / angle
+            scale = np.interp(1 + cv_squared, np.tan(angles) / angles, angles) / np.pi
+            values = np.exp(scale * _LOGISTIC)
         else:
-            plain = special.logit(MIDPOINTS ** (1 / self.shape))
-            values = self.mean + self.sd * (plain - plain.mean()) / plain.std()
+            standard = special.logit(MIDPOINTS ** (1 / self.shape))
+            values = self.mean + self.sd * (standard - standard.mean()) / standard.std()
             values = np.maximum(values, _LEAST_SHARE_OF_MEAN * self.mean)
         return np.asarray(values * self.mean / values.mean())
 
     def times(self, by: float) -> "Distribution":
-        """The same form, `by` times as long."""
+        """The distribution of this quantity multiplied by `by`."""
         return replace(self, mean=self.mean * by, sd=self.sd * by)
 
 
-# Grot et al. give the factor's mean and spread. The skew and the delay's spread are assumptions.
+# Means and the travel factor's sd are from Grot et al. (2021). The factor's skew and the pre-travel
+# delay's sd are assumptions. Their service time covers the whole call, ours starts at arrival.
 PAPER_PRE_TRAVEL = Distribution("lognormal", mean=60.0, sd=20.0)
 PAPER_TRAVEL_FACTOR = Distribution("genlogistic", mean=0.957, sd=0.3707, shape=3.0)
 PAPER_SERVICE_SECONDS = 3925.0
@@ -71,23 +71,39 @@ PAPER_SERVICE_TIME = Distribution(
 
 @dataclass(frozen=True)
 class Timing:
-    """Response = delay + drive, and the ambulance is free `task` later. Defaults are the paper's.
+    """Response time = pre-travel delay + travel time. The defaults are the paper's model.
 
-    The drive from a station with road time r to square j takes
+    The travel time to square j from a station with road time r is, in seconds,
 
-        square_scale[j] × (deterministic_slope × r + (fixed_travel_seconds + stochastic_slope × r) × factor).
+        square_scale[j] × (deterministic_slope × r
+                           + (fixed_travel_seconds + stochastic_slope × r) × travel factor).
 
-    Two things can shorten it. With the chance `unexplained_backup`, a call whose nearest station has no
-    ambulance free is still reached as if from there, by a first responder or a crew that moved
-    up. With the chance `off_station_probability`[j], a unit that is not at a listed station needs only
-    `roving`, and stops the clock if that is sooner.
+    docs/method/simulation.md has the whole formula.
 
-    One thing overrides all this: with the chance `outlier_probability` the drive takes `holdup` from
-    anywhere, as when a crew waits for the police or stamps late. A stretched service has further
-    hold-ups, with the chance `strain` × the square of the share of the fleet that is out.
-
-    An empty `square_scale` is 1 everywhere, and an empty `off_station_probability` 0. `fitted` names the
-    parts that come from the records: "pre_travel", "travel" and "service".
+    Attributes
+    ----------
+    pre_travel_delay, pre_travel_scale_by_hour
+        Call handling and turnout, and its multiplier in each hour of the day.
+    travel_factor_by_hour
+        The random factor's distribution in each hour of the day.
+    service_time
+        From arrival until the ambulance is available: on scene, transport, handover and return.
+    square_scale
+        A multiplier for each square. Empty means 1 everywhere.
+    unexplained_backup
+        The probability that a call whose nearest station has no idle ambulance is reached as
+        fast as from that station all the same.
+    off_station_probability, off_station_response
+        For each square, the probability that a unit away from the listed stations responds too,
+        and its travel time. The first arrival stops the clock. Empty means 0 everywhere.
+    outlier_probability, outlier_delay
+        The probability that a long delay replaces the travel time, wherever the ambulance comes
+        from, and its length. Examples are staging for the police and a late time stamp.
+    load_dependence
+        A load-dependent delay, as long as an outlier delay, has this probability × the square of
+        the share of the fleet on duty that is busy.
+    fitted
+        The parts that come from the records, of "pre_travel", "travel" and "service".
     """
 
     pre_travel_delay: Distribution = PAPER_PRE_TRAVEL
@@ -106,25 +122,25 @@ class Timing:
     outlier_delay: Distribution = PAPER_PRE_TRAVEL
     fitted: tuple[str, ...] = ()
 
-    def drive(self, road_seconds: FloatArray, scale: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """A drive's steady seconds, and the seconds that the factor multiplies."""
-        varying = self.fixed_travel_seconds + self.stochastic_slope * road_seconds
-        return scale * self.deterministic_slope * road_seconds, scale * varying
+    def travel_terms(self, road: FloatArray, scale: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The deterministic and the stochastic term in seconds, for `road` times in seconds.
+
+        The travel factor multiplies the second. `scale` is the squares', and is broadcast.
+        """
+        stochastic = self.fixed_travel_seconds + self.stochastic_slope * road
+        return scale * self.deterministic_slope * road, scale * stochastic
 
     def by_square(self, squares: int) -> tuple[FloatArray, FloatArray]:
-        """`square_scale` and `off_station_probability` in full."""
-        scale, chance = (
-            self.square_scale or (1.0,) * squares,
-            self.off_station_probability or (0.0,) * squares,
-        )
-        return np.array(scale), np.array(chance)
+        """`square_scale` and `off_station_probability`, each of shape (squares,)."""
+        scale = self.square_scale or (1.0,) * squares
+        return np.array(scale), np.array(self.off_station_probability or (0.0,) * squares)
 
     @property
     def pre_travel_values(self) -> FloatArray:
-        """The delay's values, with a row for each hour."""
+        """The pre-travel delay's quantiles in seconds, shape (24, `QUANTILES`)."""
         return np.outer(self.pre_travel_scale_by_hour, self.pre_travel_delay.values)
 
     @property
     def travel_factor_values(self) -> FloatArray:
-        """The travel factor's values, with a row for each hour."""
+        """The travel factor's quantiles, shape (24, `QUANTILES`)."""
         return np.array([factor.values for factor in self.travel_factor_by_hour])

@@ -5,7 +5,7 @@ import pytest
 from emsplan.build.later_calls import validate
 from emsplan.build.study_builder import build_study
 from emsplan.calibrate import Calibration, back_test, calibrate
-from emsplan.calibrate.deconvolution import recorded
+from emsplan.calibrate.deconvolution import empirical
 from emsplan.errors import EmsplanError
 from emsplan.planning.proposals import evaluate_plan
 from emsplan.readers import Source
@@ -19,8 +19,8 @@ from tests.town import as_source
 
 SERVICES = {
     "from stations, exact stamps": Service(stamp="s"),
-    "from the road, cut stamps": Service(from_road=0.25),
-    "first responders too": Service(from_road=0.15, cover=0.6),
+    "off-station response, truncated stamps": Service(off_station=0.25),
+    "unexplained back-up too": Service(off_station=0.15, backup=0.6),
 }
 
 
@@ -33,15 +33,15 @@ def fitted(request):
 def test_the_parameters_are_recovered(fitted):
     service, study = fitted
     timing = study.timing
-    assert timing.pre_travel_delay.mean == pytest.approx(service.delay_seconds, abs=2)
-    assert timing.pre_travel_delay.sd == pytest.approx(service.delay_seconds / 6**0.5, rel=0.1)
-    assert timing.service_time.mean == pytest.approx(service.task_seconds, rel=0.02)
+    assert timing.pre_travel_delay.mean == pytest.approx(service.pre_travel_seconds, abs=2)
+    assert timing.pre_travel_delay.sd == pytest.approx(service.pre_travel_seconds / 6**0.5, rel=0.1)
+    assert timing.service_time.mean == pytest.approx(service.service_seconds, rel=0.02)
     slope = (
         timing.deterministic_slope + timing.stochastic_slope * timing.travel_factor_values.mean()
     )
     assert slope * 3600 * DETOUR / SPEED_KMH == pytest.approx(service.seconds_a_km, rel=0.1)
-    assert np.mean(timing.off_station_probability) == pytest.approx(service.from_road, abs=0.05)
-    assert timing.unexplained_backup == pytest.approx(service.cover, abs=0.12)
+    assert np.mean(timing.off_station_probability) == pytest.approx(service.off_station, abs=0.05)
+    assert timing.unexplained_backup == pytest.approx(service.backup, abs=0.12)
     assert timing.load_dependence == 0
     assert study.back_test.grade == "good"
 
@@ -93,7 +93,7 @@ def test_only_calls_that_were_not_fitted_are_tested(fitted):
     ],
 )
 def test_missing_stamps_fall_back_and_the_model_still_fits(drop, clock, parts):
-    request = Service(from_road=0.2).request(
+    request = Service(off_station=0.2).request(
         count=6000, drop=drop, standard=Standard(420, 0.9, clock)
     )
     study, _ = build_study(request)
@@ -110,10 +110,10 @@ def test_without_arrivals_the_planners_values_stand_and_nothing_is_tested(town):
         back_test(study, study.calls)
 
 
-def test_cut_stamps_are_not_taken_for_spread():
+def test_deconvolution_removes_the_variance_of_truncated_stamps():
     rng = np.random.default_rng(0)
     start, true = rng.random(20_000) * 60, rng.gamma(9, 10, 20_000)
     stamped = (start + true) // 60 * 60
-    found = recorded(stamped, stamp_seconds=60)
+    found = empirical(stamped, stamp_seconds=60)
     assert stamped.std() > 1.25 * true.std()
     assert (found.mean, found.sd) == pytest.approx((true.mean(), true.std()), rel=0.1)

@@ -18,13 +18,13 @@ FLEET = (2, 2, 2)
 
 @dataclass(frozen=True)
 class Service:
-    """`from_road` of the calls meet a unit that is already near; `cover` have a first responder."""
+    """`off_station` and `backup` are the shares of calls with a unit near, or a first responder."""
 
-    from_road: float = 0.0
-    cover: float = 0.0
+    off_station: float = 0.0
+    backup: float = 0.0
     stamp: str = "min"
-    delay_seconds: float = 100
-    task_seconds: float = 2700
+    pre_travel_seconds: float = 100
+    service_seconds: float = 2700
     fixed_travel_seconds: float = 70
     seconds_a_km: float = 62
     noise: float = 0.25
@@ -33,26 +33,31 @@ class Service:
         rng = np.random.default_rng(seed)
         time = np.cumsum(rng.exponential(1500, count))
         place = rng.random((count, 2)) * [12, 7]
-        delay = rng.gamma(6, self.delay_seconds / 6, count)
+        pre_travel = rng.gamma(6, self.pre_travel_seconds / 6, count)
         factor = rng.lognormal(-(self.noise**2) / 2, self.noise, count)
-        task = rng.gamma(8, self.task_seconds / 8, count)
-        near = np.where(rng.random(count) < self.from_road, rng.gamma(5, 32, count), np.inf)
-        covered = rng.random(count) < self.cover
+        service = rng.gamma(8, self.service_seconds / 8, count)
+        near = np.where(rng.random(count) < self.off_station, rng.gamma(5, 32, count), np.inf)
+        backed_up = rng.random(count) < self.backup
         km = np.linalg.norm(place[:, None] - np.repeat(stations, FLEET, axis=0), axis=2)
         free_at, response = np.zeros(sum(FLEET)), np.full(count, np.nan)
         for n in range(count):
             if len(idle := np.flatnonzero(free_at <= time[n])):
                 unit = idle[km[n, idle].argmin()]
-                way = km[n].min() if covered[n] else km[n, unit]
-                drive = (self.fixed_travel_seconds + self.seconds_a_km * way) * factor[n]
-                response[n] = delay[n] + min(drive, near[n])
-                free_at[unit] = time[n] + response[n] + task[n]
-        steps = {"received": 0, "en route": delay, "arrival": response, "clear": response + task}
+                way = km[n].min() if backed_up[n] else km[n, unit]
+                travel = (self.fixed_travel_seconds + self.seconds_a_km * way) * factor[n]
+                response[n] = pre_travel[n] + min(travel, near[n])
+                free_at[unit] = time[n] + response[n] + service[n]
+        stamps = {
+            "received": 0,
+            "en route": pre_travel,
+            "arrival": response,
+            "clear": response + service,
+        }
         lon, lat = ([11, 48] + place * KM).T
         return pd.DataFrame(
             {
                 name: pd.to_datetime(1.7e9 + time + after, unit="s").floor(self.stamp)
-                for name, after in steps.items()
+                for name, after in stamps.items()
             }
             | {"lat": lat.round(5), "lon": lon.round(5)}
         ), response

@@ -6,9 +6,11 @@ import numpy as np
 from emsplan.simulate import RandomDraws, SimulationInput
 
 
-def random_world(rng, *, calls=300, sites=4, squares=6, replications=3, pause=900.0, task=3000.0):
-    """Poisson calls on whole seconds, with whole-minute trips so that ties are common."""
-    time = np.cumsum(rng.exponential(pause, calls)).round()
+def random_input(
+    rng, *, calls=300, sites=4, squares=6, replications=3, mean_gap=900.0, service=3000.0
+):
+    """Poisson calls on whole seconds, with whole-minute travel times so that ties are common."""
+    time = np.cumsum(rng.exponential(mean_gap, calls)).round()
     shape = (replications, calls)
     return SimulationInput(
         time=time,
@@ -19,7 +21,7 @@ def random_world(rng, *, calls=300, sites=4, squares=6, replications=3, pause=90
         draws=RandomDraws(
             pre_travel_seconds=rng.uniform(30, 90, shape).astype(np.float32),
             travel_factor=rng.uniform(0.5, 1.5, shape).astype(np.float32),
-            service_seconds=rng.exponential(task, shape).astype(np.float32),
+            service_seconds=rng.exponential(service, shape).astype(np.float32),
             off_station_seconds=rng.choice(np.float32([200, 400, np.inf, np.inf]), shape),
             backed_up=rng.random(shape) < 0.3,
             idle_threshold=rng.uniform(-3, 1, shape).astype(np.float32),
@@ -30,15 +32,17 @@ def random_world(rng, *, calls=300, sites=4, squares=6, replications=3, pause=90
     )
 
 
-def with_fixed_response(inputs, *, delay, trip, task=None):
-    """The same calls, each reached after `delay` + `trip` from any site."""
+def with_fixed_response(inputs, *, pre_travel, travel, service=None):
+    """The same calls, each reached after `pre_travel` + `travel` seconds from any site."""
     ones = np.ones_like(inputs.draws.travel_factor)
-    task = inputs.draws.service_seconds if task is None else task * ones
+    service = inputs.draws.service_seconds if service is None else service * ones
     return replace(
         inputs,
-        stochastic_seconds=np.full_like(inputs.stochastic_seconds, trip),
+        stochastic_seconds=np.full_like(inputs.stochastic_seconds, travel),
         deterministic_seconds=0 * inputs.deterministic_seconds,
-        draws=RandomDraws(delay * ones, ones, task, np.inf * ones, ones < 0, 0 * ones, ones),
+        draws=RandomDraws(
+            pre_travel * ones, ones, service, np.inf * ones, ones < 0, 0 * ones, ones
+        ),
     )
 
 
@@ -55,21 +59,27 @@ def event_by_event(inputs, ambulances, run):
         if kind == back:
             idle[site].append(index)
             continue
-        trips = inputs.stochastic_seconds[:, inputs.square[index]]
-        manned = [site for site, waiting in enumerate(idle) if waiting]
-        if not manned:
+        stochastic = inputs.stochastic_seconds[:, inputs.square[index]]
+        available = [site for site, waiting in enumerate(idle) if waiting]
+        if not available:
             records.append((-1, np.inf))
             continue
-        site = min(manned, key=lambda site: trips[site])
+        site = min(available, key=lambda site: stochastic[site])
         unit = idle[site].pop(0)
-        delay, factor, task, roving, covered, reserve, holdup = (
+        pre_travel, factor, service, off_station, backed_up, idle_threshold, outlier = (
             float(each[run, index]) for each in inputs.draws
         )
-        origin = min(np.flatnonzero(ambulances), key=lambda site: trips[site]) if covered else site
-        drive = inputs.deterministic_seconds[origin, inputs.square[index]] + trips[origin] * factor
-        held = (sum(map(len, idle)) + 1) / sum(ambulances) < reserve
-        seconds = delay + (holdup if held else min(drive, roving))
-        done = now + seconds + task
+        origin = (
+            min(np.flatnonzero(ambulances), key=lambda site: stochastic[site])
+            if backed_up
+            else site
+        )
+        travel = (
+            inputs.deterministic_seconds[origin, inputs.square[index]] + stochastic[origin] * factor
+        )
+        delayed = (sum(map(len, idle)) + 1) / sum(ambulances) < idle_threshold
+        seconds = pre_travel + (outlier if delayed else min(travel, off_station))
+        done = now + seconds + service
         heapq.heappush(events, (done, back, unit, site))
         records.append((unit, seconds))
     return records

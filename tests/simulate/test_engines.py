@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
 from emsplan.simulate import ENGINES, respond, simulate
-from tests.simulate.inputs import event_by_event, random_world, with_fixed_response
+from tests.simulate.inputs import event_by_event, random_input, with_fixed_response
 
 plans = st.lists(st.integers(0, 3), min_size=4, max_size=4).filter(any)
 
@@ -16,7 +16,7 @@ plans = st.lists(st.integers(0, 3), min_size=4, max_size=4).filter(any)
 @pytest.mark.parametrize("engine", ENGINES)
 @given(seed=st.integers(0, 10_000), ambulances=plans)
 def test_every_call_is_answered_as_in_an_event_list(engine, seed, ambulances):
-    inputs = random_world(np.random.default_rng(seed))
+    inputs = random_input(np.random.default_rng(seed))
     records = respond(inputs, Plan(ambulances), engine=engine)
     for run in range(inputs.replications):
         sent, seconds = zip(*event_by_event(inputs, ambulances, run), strict=True)
@@ -26,8 +26,8 @@ def test_every_call_is_answered_as_in_an_event_list(engine, seed, ambulances):
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_an_ambulance_that_clears_on_the_second_takes_the_call(engine):
-    inputs = random_world(np.random.default_rng(0), calls=3, sites=1, squares=1, replications=1)
-    inputs = with_fixed_response(inputs, delay=60, trip=240, task=700)
+    inputs = random_input(np.random.default_rng(0), calls=3, sites=1, squares=1, replications=1)
+    inputs = with_fixed_response(inputs, pre_travel=60, travel=240, service=700)
     inputs = replace(inputs, time=np.array([0.0, 999.0, 1000.0]))
     assert respond(inputs, Plan([1]), engine=engine).ambulance.tolist() == [[0, -1, 0]]
 
@@ -41,8 +41,8 @@ def erlang_b(servers, load):
 
 @pytest.mark.parametrize("ambulances", [[1, 0, 0], [2, 1, 1], [3, 2, 2]])
 def test_poisson_calls_are_lost_as_erlang_b_says(ambulances):
-    inputs = random_world(np.random.default_rng(1), calls=400_000, sites=3, replications=2)
-    inputs = with_fixed_response(inputs, delay=60, trip=300)
+    inputs = random_input(np.random.default_rng(1), calls=400_000, sites=3, replications=2)
+    inputs = with_fixed_response(inputs, pre_travel=60, travel=300)
     load = (60 + 300 + 3000) / 900
     outcome = simulate(inputs, Plan(ambulances))
     loss = erlang_b(sum(ambulances), load)
@@ -53,4 +53,4 @@ def test_poisson_calls_are_lost_as_erlang_b_says(ambulances):
 @pytest.mark.parametrize(("ambulances", "cause"), [([0] * 4, "no ambulance"), ([1], "1 sites")])
 def test_a_plan_that_cannot_run_is_refused(ambulances, cause):
     with pytest.raises(EmsplanError, match=cause):
-        respond(random_world(np.random.default_rng(0)), Plan(ambulances))
+        respond(random_input(np.random.default_rng(0)), Plan(ambulances))

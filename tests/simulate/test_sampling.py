@@ -36,14 +36,14 @@ BEYOND_THE_PAPER = Timing(
 
 
 @pytest.mark.parametrize("timing", [demo_study().timing, BEYOND_THE_PAPER])
-def test_the_models_chances_are_what_an_unlimited_station_achieves(timing):
+def test_reach_probabilities_are_what_an_unlimited_station_achieves(timing):
     study = replace(demo_study(), timing=timing)
     site = study.today.stations[0]
     outcome = simulate(simulation_input(study), Plan(40 * (np.arange(len(study.sites)) == site)))
     share = study.calls_per_day / study.calls_per_day.sum()
-    chance = reach_probability(study)[site]
-    assert outcome.coverage.mean == pytest.approx(share @ chance, abs=0.002)
-    assert share @ np.abs(outcome.by_square.mean - chance) < 0.006
+    reach = reach_probability(study)[site]
+    assert outcome.coverage.mean == pytest.approx(share @ reach, abs=0.002)
+    assert share @ np.abs(outcome.by_square.mean - reach) < 0.006
     assert outcome.mean_seconds == pytest.approx(share @ mean_response_seconds(study)[site], abs=5)
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from emsplan.plan import Plan
 from emsplan.shift import Shift
 from emsplan.simulate import ENGINES, respond, simulate
-from tests.simulate.inputs import random_world, with_fixed_response
+from tests.simulate.inputs import random_input, with_fixed_response
 
 ROSTERS = [
     ["7-15", "15-23", "23-7"],
@@ -42,26 +42,27 @@ def by_the_calendar(inputs, plan):
             arrived += 1
         staffed = sum((row for start, end, row in spans if start <= now < end), 0 * counts[0])
         for call in sorted(waiting, key=lambda call: inputs.queue and not inputs.scored[call]):
-            trips = inputs.stochastic_seconds[:, inputs.square[call]]
+            stochastic = inputs.stochastic_seconds[:, inputs.square[call]]
             idle = [
                 u for u, (site, n) in enumerate(units) if n < staffed[site] and free_at[u] <= now
             ]
             if idle:
-                unit = min(idle, key=lambda u: (trips[units[u][0]], units[u][0], free_at[u]))
-                delay, factor, task, roving, covered, reserve, holdup = (
+                unit = min(idle, key=lambda u: (stochastic[units[u][0]], units[u][0], free_at[u]))
+                pre_travel, factor, service, off_station, backed_up, idle_threshold, outlier = (
                     float(x[0, call]) for x in inputs.draws
                 )
                 site = (
-                    min(np.flatnonzero(staffed), key=trips.__getitem__)
-                    if covered
+                    min(np.flatnonzero(staffed), key=stochastic.__getitem__)
+                    if backed_up
                     else units[unit][0]
                 )
-                drive = (
-                    inputs.deterministic_seconds[site, inputs.square[call]] + trips[site] * factor
+                travel = (
+                    inputs.deterministic_seconds[site, inputs.square[call]]
+                    + stochastic[site] * factor
                 )
-                held = len(idle) / staffed.sum() < reserve
-                response = delay + (holdup if held else min(drive, roving))
-                free_at[unit] = now + response + task
+                delayed = len(idle) / staffed.sum() < idle_threshold
+                response = pre_travel + (outlier if delayed else min(travel, off_station))
+                free_at[unit] = now + response + service
                 events.add(free_at[unit])
                 records[call] = (unit, now - inputs.time[call] + response)
             elif not inputs.queue:
@@ -74,31 +75,31 @@ def by_the_calendar(inputs, plan):
 @given(seed=st.integers(0, 10_000), texts=st.sampled_from([*ROSTERS, [""]]))
 def test_both_engines_agree_with_the_calendar(queue, seed, texts):
     rng = np.random.default_rng(seed)
-    inputs = replace(random_world(rng, calls=250, replications=2, pause=2000), queue=queue)
+    inputs = replace(random_input(rng, calls=250, replications=2, mean_gap=2000), queue=queue)
     plan = roster(texts, rng.integers(2, size=(len(texts), 4)) + np.eye(len(texts), 4, dtype=int))
     sent, seconds = zip(*by_the_calendar(inputs, plan), strict=True)
-    compiled, plain = (respond(inputs, plan, engine=engine) for engine in ENGINES)
-    assert all(map(np.array_equal, compiled, plain))
+    compiled, vectorised = (respond(inputs, plan, engine=engine) for engine in ENGINES)
+    assert all(map(np.array_equal, compiled, vectorised))
     assert compiled.ambulance[0].tolist() == list(sent)
     assert compiled.seconds[0] == pytest.approx(seconds, rel=1e-6)
 
 
 @pytest.mark.parametrize("queue", [False, True])
 def test_equal_shifts_are_the_constant_plan(queue):
-    inputs = replace(random_world(np.random.default_rng(0), calls=3000), queue=queue)
+    inputs = replace(random_input(np.random.default_rng(0), calls=3000), queue=queue)
     constant = [2, 0, 1, 2]
     in_shifts = roster(ROSTERS[0], [constant] * 3)
     assert all(map(np.array_equal, respond(inputs, in_shifts), respond(inputs, Plan(constant))))
-    busy = simulate(inputs, Plan(constant)).station_utilisation
-    assert simulate(inputs, in_shifts).station_utilisation == pytest.approx(busy)
+    utilisation = simulate(inputs, Plan(constant)).station_utilisation
+    assert simulate(inputs, in_shifts).station_utilisation == pytest.approx(utilisation)
 
 
 @pytest.mark.parametrize("ambulances", [[2, 1, 1], [2, 2, 2]])
 def test_the_queue_follows_erlang_c_and_serves_scored_calls_first(ambulances):
-    inputs = random_world(
-        np.random.default_rng(2), calls=600_000, sites=3, replications=2, task=2700
+    inputs = random_input(
+        np.random.default_rng(2), calls=600_000, sites=3, replications=2, service=2700
     )
-    inputs = replace(with_fixed_response(inputs, delay=0, trip=0), queue=True)
+    inputs = replace(with_fixed_response(inputs, pre_travel=0, travel=0), queue=True)
     servers, load = sum(ambulances), 2700 / 900
     last = load**servers / math.factorial(servers) / (1 - load / servers)
     erlang_c = last / (last + sum(load**n / math.factorial(n) for n in range(servers)))
@@ -112,8 +113,8 @@ def test_the_queue_follows_erlang_c_and_serves_scored_calls_first(ambulances):
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_crew_finishes_its_call_on_overtime(engine):
-    inputs = random_world(np.random.default_rng(0), calls=3, sites=1, squares=1, replications=1)
-    inputs = with_fixed_response(inputs, delay=60, trip=240, task=3300)
+    inputs = random_input(np.random.default_rng(0), calls=3, sites=1, squares=1, replications=1)
+    inputs = with_fixed_response(inputs, pre_travel=60, travel=240, service=3300)
     inputs = replace(inputs, time=3600 * np.array([10, 18.75, 20]), days=7.0)
     outcome = simulate(inputs, roster(["7-19"], [[1]]), engine=engine)
     assert outcome.overtime_weekly_hours == pytest.approx(0.75)
