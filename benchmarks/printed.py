@@ -25,27 +25,27 @@ class Program:
         self.columns += numbers.size
         return numbers
 
-    def require(self, columns, factors=1.0, *, least=-np.inf, most=np.inf) -> None:
-        """least ≤ Σ factor·variable ≤ most, summed over the last axis, for all other indices."""
-        factors = np.broadcast_to(factors, columns.shape).ravel()
-        self.rows.append((columns.reshape(-1, columns.shape[-1]), factors, least, most))
+    def require(self, columns, coefficients=1.0, *, least=-np.inf, most=np.inf) -> None:
+        """least ≤ Σ coefficient·variable ≤ most, along the last axis, for all other indices."""
+        coefficients = np.broadcast_to(coefficients, columns.shape).ravel()
+        self.rows.append((columns.reshape(-1, columns.shape[-1]), coefficients, least, most))
 
     def at_most(self, left, right) -> None:
         self.require(np.stack(np.broadcast_arrays(left, right), axis=-1), [1, -1], most=0)
 
-    def write(self, path: Path, variables: np.ndarray, worth: np.ndarray) -> None:
-        """An MPS file that minimises −Σ worth·variable."""
+    def write(self, path: Path, variables: np.ndarray, objective: np.ndarray) -> None:
+        """An MPS file that minimises −Σ objective·variable."""
         highs, count = highspy.Highs(), self.columns
         highs.setOptionValue("output_flag", False)
         cost, every = np.zeros(count), np.arange(count, dtype=np.int32)
-        cost[variables] = -worth
+        cost[variables] = -objective
         highs.addVars(count, np.zeros(count), np.ones(count))
         highs.changeColsCost(count, every, cost)
         highs.changeColsIntegrality(count, every, np.ones(count, dtype=np.uint8))
-        for columns, factors, least, most in self.rows:
+        for columns, coefficients, least, most in self.rows:
             size, width = columns.shape
             starts = np.arange(size + 1) * width
-            block = sparse.csr_array((factors.astype(float), columns.ravel(), starts))
+            block = sparse.csr_array((coefficients.astype(float), columns.ravel(), starts))
             limits = np.full(size, float(least)), np.full(size, float(most))
             highs.addRows(size, *limits, block.nnz, block.indptr[:-1], block.indices, block.data)
         highs.writeModel(str(path))
@@ -63,9 +63,11 @@ def write_cmexclp(
     program.require(y, most=1)  # eq. 14
     calls = city.calls_per_day[:, None] * (1 - q_ub) * q_ub ** np.arange(levels)
     k = np.arange(1, x.shape[1] + 1)
-    room = np.tile(np.diff(24 * k * q_ub ** (1 / k), prepend=0), (sites, 1))
+    capacity = np.tile(np.diff(24 * k * q_ub ** (1 / k), prepend=0), (sites, 1))
     hours = (city.service_hours[:, :, None] * calls).reshape(sites, -1)
-    program.require(np.hstack((y.reshape(sites, -1), x)), np.hstack((hours, -room)), most=0)  # 8
+    program.require(
+        np.hstack((y.reshape(sites, -1), x)), np.hstack((hours, -capacity)), most=0
+    )  # 8
     program.write(path, y, city.reach_probability[:, :, None] * calls)  # eq. 9
 
 

@@ -1,6 +1,5 @@
-"""Time to a plan with a proven gap, beside the time that the printed models take to match it.
+"""CPU time to a plan with a proven optimality gap, beside the printed models' time to match it.
 
-Both are CPU times.
 EMSPLAN_BASELINE_SECONDS (300) is where a baseline is stopped, and what it then counts as.
 """
 
@@ -28,7 +27,7 @@ from tests.optimize.reference import reference_cases, reference_city
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT.parent / "shared" / "data" / "reference"
-SOLUTION = re.compile(r"(?:Integer solution of|Solution found of|solution from \S+ to) (-[\d.]+)")
+INCUMBENT = re.compile(r"(?:Integer solution of|Solution found of|solution from \S+ to) (-[\d.]+)")
 
 
 class Runner:
@@ -54,7 +53,7 @@ class Runner:
             for line in lines:
                 if "read with 0 errors" in line:
                     self.started = self._clock()
-                elif (found := SOLUTION.search(line)) and -float(found[1]) >= target:
+                elif (found := INCUMBENT.search(line)) and -float(found[1]) >= target:
                     self.arrived = min(self.arrived, self._clock() - self.started)
 
     def could_beat(self, seconds: float) -> bool:

@@ -2,7 +2,18 @@
 
 
 class EmsplanError(ValueError):
-    """A request or an input that emsplan refuses."""
+    """A request or an input that emsplan refuses. The message names the cause and the way out.
+
+    It is a `ValueError`, and the base class of `Infeasible` and `NoPlanFound`.
+
+    Examples
+    --------
+    >>> try:
+    ...     emsplan.Scenario(ambulances=0)
+    ... except emsplan.EmsplanError as refusal:
+    ...     print(refusal)
+    ambulances must be a whole number, 1 or more, not 0.
+    """
 
 
 class Question(EmsplanError):

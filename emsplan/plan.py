@@ -8,16 +8,40 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emsplan._util.arrays import BoolArray, IntArray
+from emsplan._util.wording import counted
 from emsplan.errors import EmsplanError
 from emsplan.shift import ALWAYS, WEEK_MINUTES, Shift
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`ambulances` has one whole number for each site. A site with any is a station.
+    """How many ambulances stand at each site. A site with any is a station.
 
-    A plan made by `in_shifts` has a row of `by_shift` for each of `shifts`, which add up where
-    they overlap. Its `ambulances` are the most that each site has on duty at once.
+    Plans are immutable and hashable, and equal if their shifts and counts are.
+
+    Parameters
+    ----------
+    ambulances : array_like of int, shape (sites,)
+        The ambulances at each site. With shifts, the most that it has on duty at once.
+    shifts : tuple of Shift, optional
+        Empty for a plan that holds round the clock. Use `in_shifts` to set it.
+    by_shift : ndarray of int, shape (shifts, sites), optional
+        The ambulances on each shift, which add up where shifts overlap. Set by `in_shifts`.
+
+    Raises
+    ------
+    EmsplanError
+        Unless there is one whole number, 0 or more, for each site.
+
+    Examples
+    --------
+    >>> plan = emsplan.Plan([2, 0, 1])
+    >>> plan
+    <Plan: 3 ambulances at 2 stations>
+    >>> plan.stations.tolist(), plan.weekly_hours
+    ([0, 2], 504.0)
+    >>> plan.moved(0, 1).ambulances.tolist()
+    [0, 2, 1]
     """
 
     ambulances: IntArray
@@ -77,6 +101,11 @@ class Plan:
         counts[:, source] = 0
         counts[:, target] += carried
         return Plan.in_shifts(shifts, counts)
+
+    def __repr__(self) -> str:
+        size = f"{counted(self.fleet, 'ambulance')} at {counted(len(self.stations), 'station')}"
+        shifts = f" in {counted(len(self.shifts), 'shift')}" if self.shifts else ""
+        return f"<Plan: {size}{shifts}>"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Plan) and self._identity == other._identity

@@ -5,11 +5,11 @@ from emsplan.optimize.capacity import busy_fraction, capacity_hours
 from emsplan.optimize.feasibility import lowest_q_ub
 from emsplan.optimize.floor import Floor
 from emsplan.optimize.instance import Instance
-from emsplan.optimize.request import out_of_reach, write_lp
+from emsplan.optimize.location_models import ALL_MODELS, MODELS
 from emsplan.optimize.rules import Rules
 from emsplan.optimize.scenario import Scenario
-from emsplan.optimize.solution import ALL_MODELS, MODELS, Infeasible, NoPlanFound, Solution
-from emsplan.optimize.solving import solve
+from emsplan.optimize.solution import Infeasible, NoPlanFound, Solution
+from emsplan.optimize.solving import out_of_reach, solve, write_lp
 
 __all__ = [
     "ALL_MODELS",

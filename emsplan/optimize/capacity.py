@@ -1,4 +1,4 @@
-"""How busy ambulances are, and how much work a station can take (eq. 5-8)."""
+"""Busy fractions, and the workload that a station can take (eq. 5-8)."""
 
 import math
 
@@ -10,7 +10,7 @@ from emsplan.optimize.instance import Instance
 from emsplan.optimize.scenario import whole_number
 from emsplan.optimize.solution import Infeasible
 
-SLACK_HOURS = 1e-9
+TOLERANCE_HOURS = 1e-9
 """By how much rounding may lift a load over its capacity."""
 
 
@@ -28,16 +28,16 @@ def busy_fraction(instance: Instance, ambulances: int) -> float:
 
 
 def capacity_hours(ambulances: ArrayLike, q_ub: float | FloatArray) -> FloatArray:
-    """Daily work a station can take with all its ambulances busy at most q_ub of the time (eq. 7).
+    """The hours a day that keep a station's busy fraction at or below `q_ub` (eq. 7).
 
-    A site with no ambulance can take none.
+    A site with no ambulance has none.
     """
     counts = np.asarray(ambulances, dtype=np.float64)
     return np.asarray(24 * counts * q_ub ** (1 / np.maximum(counts, 1)))
 
 
 def site_busy_fraction(load_hours: FloatArray, ambulances: ArrayLike) -> FloatArray:
-    """The share of time all of a station's ambulances are busy (the left of eq. 6)."""
+    """The probability that all of a station's ambulances are busy (the left of eq. 6)."""
     counts = np.maximum(np.asarray(ambulances, dtype=np.float64), 1)
     return np.asarray((load_hours / (24 * counts)) ** counts)
 

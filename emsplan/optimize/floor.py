@@ -1,4 +1,4 @@
-"""A fairness floor: the least chance of being reached in time that a square must have (eq. 16)."""
+"""A fairness floor: chance constraints on being reached in time (eq. 16)."""
 
 import math
 from collections.abc import Iterable
@@ -15,11 +15,38 @@ from emsplan.optimize.scenario import whole_number
 
 @dataclass(frozen=True, init=False)
 class Floor:
-    """Each of `squares` (by default, all with scored calls) is to be reached in time with
-    `probability` (α_j) or more.
+    """A fairness floor for CMEXCLP: a chance constraint on each square (eq. 16).
 
-    With a `penalty` the floor may be broken, and the objective loses that share of demand for each
-    square below it.
+    The probability is that of `Solution.square_reach`. It takes each station to be busy `q_ub` of
+    the time, so it cannot exceed 1 − q_ub^levels, and is not the simulated coverage.
+
+    Parameters
+    ----------
+    probability : float
+        The least probability of being reached in time, α_j, from 0 to 1.
+    squares : iterable of int, optional
+        The squares to which it applies. By default, all with scored calls.
+    penalty : float, optional
+        Makes the constraint soft: each square below the floor takes this share of demand, from 0
+        to 1, off the objective. By default the constraint is hard.
+
+    Raises
+    ------
+    EmsplanError
+        If a share is not from 0 to 1, or a square is not an index.
+
+    Examples
+    --------
+    The floor moves the only station from the busier square to the site between the two:
+
+    >>> reach = np.array([[0.9, 0.1], [0.6, 0.6], [0.1, 0.9]])  # 3 sites, 2 squares
+    >>> city = emsplan.Instance([18, 6], reach, reach > 0.5, np.ones((3, 2)), 1.0)
+    >>> scenario = emsplan.Scenario(3, stations=1)
+    >>> emsplan.solve(city, scenario, q_ub=0.5).square_reach.round(2).tolist()
+    [0.45, 0.05]
+    >>> fair = emsplan.solve(city, scenario, q_ub=0.5, floor=emsplan.Floor(0.25))
+    >>> fair.square_reach.round(2).tolist()
+    [0.3, 0.3]
     """
 
     probability: float

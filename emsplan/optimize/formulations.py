@@ -1,4 +1,4 @@
-"""The paper's models in PuLP, whole or cut down to chosen sites and assignments."""
+"""The MIP formulations in PuLP, in full or restricted to some sites and assignments."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ import numpy as np
 import pulp
 
 from emsplan._util.arrays import BoolArray, IntArray
-from emsplan.optimize._engine.chance_constraints import Chance
+from emsplan.optimize._engine.chance_constraints import ChanceConstraints
 from emsplan.optimize.problem import Problem
 from emsplan.optimize.rules import Rules
 
@@ -18,47 +18,52 @@ SCALE = 1e6
 """Objectives are in millionths of demand, which keeps small squares above solvers' tolerances."""
 
 Variable = Any
-Fleet = dict[int, list[Variable]]
-Cells = dict[tuple[int, int, int], Variable]
+FleetVariables = dict[int, list[Variable]]
+AssignmentVariables = dict[tuple[int, int, int], Variable]
 
 
 @dataclass(frozen=True, eq=False)
 class Formulation:
-    """A model to maximise. `x[i][k]` says that site i has more than k ambulances, and CMEXCLP's
-    `y[i, l, j]` that it answers square j on level l."""
+    """A PuLP model to maximise, with its variables, indexed as in `problem`.
+
+    `x[i][k]` is 1 if site i has more than k ambulances, and CMEXCLP's `y[i, l, j]` if it answers
+    square j on level l.
+    """
 
     problem: Problem
     model: Any
-    x: Fleet
-    y: Cells
+    x: FleetVariables
+    y: AssignmentVariables
 
     def ambulances(self) -> IntArray:
         """The plan in the solved model."""
-        plan = np.zeros(len(self.problem.sites), dtype=np.int64)
-        for i, slots in self.x.items():
-            plan[i] = sum(round(slot.value()) for slot in slots)
-        return plan
+        return solved_plan(self.x, len(self.problem.sites))
 
     def assignment(self) -> IntArray:
         """The site on each (level, square) in the solved model."""
         sites = np.zeros((len(self.problem.weights), len(self.problem.squares)), dtype=np.int64)
-        for (i, level, j), cell in self.y.items():
-            if cell.value() > 0.5:
+        for (i, level, j), y_ilj in self.y.items():
+            if y_ilj.value() > 0.5:
                 sites[level, j] = i
         return sites
 
 
-def model_on(problem: Problem, rules: Rules) -> Formulation:
-    """The problem's model, with every assignment to the sites that `rules` leave usable."""
+def solved_plan(x: FleetVariables, sites: int) -> IntArray:
+    """The ambulances at each site, from the values that a solver left in `x`."""
+    return np.array([sum(round(slot.value()) for slot in x.get(i, ())) for i in range(sites)])
+
+
+def build_model(problem: Problem, rules: Rules) -> Formulation:
+    """The problem's MIP on the sites that `rules` leave usable, with all their assignments."""
     if not problem.capacitated:
         return covering_model(problem, rules)
-    cells = np.zeros((len(problem.sites), len(problem.weights), len(problem.squares)), dtype=bool)
-    cells[rules.most > 0] = True
-    return capacitated_model(problem, rules, cells)
+    mask = np.zeros((len(problem.sites), len(problem.weights), len(problem.squares)), dtype=bool)
+    mask[rules.most > 0] = True
+    return capacitated_model(problem, rules, mask)
 
 
-def entries(problem: Problem, sites: BoolArray) -> int:
-    """About how many coefficients `model_on` these sites has, at most."""
+def nonzeros(problem: Problem, sites: BoolArray) -> int:
+    """An upper estimate of the nonzero coefficients in `build_model` on these sites."""
     value = problem.value[sites]
     if problem.capacitated:
         return value.size * len(problem.weights) * (8 if problem.chance else 6)
@@ -77,18 +82,18 @@ def covering_model(problem: Problem, rules: Rules) -> Formulation:
     counts = {i: model.add_variable(f"ambulances_{problem.sites[i]}", 0) for i in x}
     for i, count in counts.items():
         model += _total(x[i]) == count, f"count_{problem.sites[i]}"
-    groups, settled = _covering_groups(problem, rules)
+    groups, fixed_coverage = _covering_groups(problem, rules)
     for g, (sites, demand) in enumerate(groups.items()):
         levels = min(sum(len(x[i]) for i in sites), len(problem.weights))
         y = [model.add_variable(f"y_{g}_{k}", 0, 1) for k in range(levels)]
         model += _at_most(y, (counts[i] for i in sites)), f"ambulances_of_group_{g}"
-        model += _at_most(y[:1], (x[i][0] for i in sites)), f"station_of_group_{g}"  # only tightens
+        model += _at_most(y[:1], (x[i][0] for i in sites)), f"station_of_group_{g}"  # a valid cut
         objective += zip(y, (SCALE * demand * problem.weights).tolist(), strict=False)
-    model.setObjective(pulp.LpAffineExpression(objective, SCALE * settled))
+    model.setObjective(pulp.LpAffineExpression(objective, SCALE * fixed_coverage))
     return Formulation(problem, model, x, {})
 
 
-def capacitated_model(problem: Problem, rules: Rules, cells: BoolArray) -> Formulation:
+def capacitated_model(problem: Problem, rules: Rules, mask: BoolArray) -> Formulation:
     """CMEXCLP (eq. 8-15 and 17), with y_ijl only where the (sites, levels, squares) mask has it.
 
     max Σ (1 − q^ub)·q^ub^l·d_j·p_ij·y_ijl  (eq. 9).
@@ -100,14 +105,14 @@ def capacitated_model(problem: Problem, rules: Rules, cells: BoolArray) -> Formu
         (i, level, j): model.add_variable(
             f"y_{sites[i]}_{level}_{squares[j]}", 0, 1, pulp.LpInteger
         )
-        for i, level, j in np.argwhere(cells).tolist()
+        for i, level, j in np.argwhere(mask).tolist()
     }
     _fill_every_level(model, problem, y)
     _one_level_per_open_site(model, problem, x, y)
     _keep_within_capacity(model, problem, x, y)
     objective = pulp.LpAffineExpression(
-        (cell, SCALE * problem.weights[level] * problem.value[i, j])
-        for (i, level, j), cell in y.items()
+        (y_ilj, SCALE * problem.weights[level] * problem.value[i, j])
+        for (i, level, j), y_ilj in y.items()
     )
     if problem.chance:
         objective -= SCALE * _keep_above_floor(model, problem, problem.chance, y)
@@ -115,45 +120,45 @@ def capacitated_model(problem: Problem, rules: Rules, cells: BoolArray) -> Formu
     return Formulation(problem, model, x, y)
 
 
-def floor_model(problem: Problem, chance: Chance) -> Formulation:
-    """Sites alone, under rows that a hard floor implies. If it has no solution, nor has CMEXCLP."""
+def floor_model(problem: Problem, chance: ChanceConstraints) -> Formulation:
+    """A relaxation of CMEXCLP with a hard floor: only the fleet and `ChanceConstraints.cuts`."""
     model = pulp.LpProblem("floor", pulp.LpMaximize)
     x = place_fleet(model, problem.rules, problem.sites)
-    for row in chance.covers.reshape(len(x), -1).T:
+    for row in chance.cuts.reshape(len(x), -1).T:
         model += pulp.LpAffineExpression((x[i][0], row[i]) for i in x if row[i]) >= 1 - 1e-6
-    earned = SCALE * problem.value.sum(axis=1)
-    model.setObjective(pulp.LpAffineExpression((x[i][0], earned[i]) for i in x))
+    value = SCALE * problem.value.sum(axis=1)
+    model.setObjective(pulp.LpAffineExpression((x[i][0], value[i]) for i in x))
     return Formulation(problem, model, x, {})
 
 
 def _covering_groups(problem: Problem, rules: Rules) -> tuple[dict[tuple[int, ...], float], float]:
-    """Sets of sites, each with the demand that is covered if one of its ambulances is free.
+    """Write LMEXCLP as a MEXCLP: sets of sites, each with the demand that it covers.
 
-    A square's n best sites form a group that holds the drop in d_j·p_ij from the nth to the next.
-    In MEXCLP that leaves one group for each square, N_j. Sites whose ambulances are fixed stay out,
-    and pass on the demand that finds them all busy. Equal groups are merged. Also returns the
-    demand that the fixed sites cover.
+    A square's n best sites form a group, whose demand is the drop in d_j·p_ij from the nth to the
+    next. In MEXCLP that leaves one group for each square, N_j. Equal groups are merged. Sites with
+    a fixed number of ambulances are substituted out; the demand that they cover is the second
+    result.
     """
     sites, fixed = np.flatnonzero(rules.most), rules.least * (rules.least == rules.most)
     all_busy = np.pad(problem.weights / problem.weights[0], (0, rules.ambulances))
     groups: dict[tuple[int, ...], float] = defaultdict(float)
-    settled = 0.0
+    fixed_coverage = 0.0
     for column in problem.value.T:
         ranked = sites[np.argsort(-column[sites], kind="stable")]
         drops = -np.diff(column[ranked], append=0) * all_busy[np.cumsum(fixed[ranked])]
-        settled += float(column.max(initial=0, where=rules.most > 0) - drops.sum())
+        fixed_coverage += float(column.max(initial=0, where=rules.most > 0) - drops.sum())
         free, sizes = ranked[fixed[ranked] == 0].tolist(), np.cumsum(fixed[ranked] == 0)
         for n in np.flatnonzero(drops * sizes):
             groups[tuple(sorted(free[: sizes[n]]))] += drops[n]
-    return groups, settled
+    return groups, fixed_coverage
 
 
-def place_fleet(model: Any, rules: Rules, sites: IntArray) -> Fleet:
+def place_fleet(model: Any, rules: Rules, sites: IntArray) -> FleetVariables:
     """Σ x_ik = V (eq. 3, 10, 19), x_ik ≤ x_i(k−1) (eq. 11, 20), and the scenario's rules.
 
     Names hold the indices in `sites`.
     """
-    x: Fleet = {}
+    x: FleetVariables = {}
     for i in np.flatnonzero(rules.most).tolist():
         x[i] = [
             model.add_variable(f"x_{sites[i]}_{k}", int(k < rules.least[i]), 1, pulp.LpInteger)
@@ -169,11 +174,11 @@ def place_fleet(model: Any, rules: Rules, sites: IntArray) -> Fleet:
     return x
 
 
-def _fill_every_level(model: Any, problem: Problem, y: Cells) -> None:
+def _fill_every_level(model: Any, problem: Problem, y: AssignmentVariables) -> None:
     """Σ_i y_ijl = 1 (eq. 12)."""
     rows = defaultdict(list)
-    for (_, level, j), cell in y.items():
-        rows[level, j].append(cell)
+    for (_, level, j), y_ilj in y.items():
+        rows[level, j].append(y_ilj)
     for (level, j), row in rows.items():
         model += (
             pulp.LpConstraint(dict.fromkeys(row, 1), pulp.LpConstraintEQ, rhs=1),
@@ -181,37 +186,43 @@ def _fill_every_level(model: Any, problem: Problem, y: Cells) -> None:
         )
 
 
-def _one_level_per_open_site(model: Any, problem: Problem, x: Fleet, y: Cells) -> None:
+def _one_level_per_open_site(
+    model: Any, problem: Problem, x: FleetVariables, y: AssignmentVariables
+) -> None:
     """Σ_l y_ijl ≤ x_i1 (eq. 13 and 14 in one)."""
     rows = defaultdict(list)
-    for (i, _, j), cell in y.items():
-        rows[i, j].append(cell)
+    for (i, _, j), y_ilj in y.items():
+        rows[i, j].append(y_ilj)
     for (i, j), row in rows.items():
         if len(row) > 1 or not x[i][0].lowBound:
             model += _at_most(row, x[i][:1]), f"one_level_{problem.sites[i]}_{problem.squares[j]}"
 
 
-def _keep_within_capacity(model: Any, problem: Problem, x: Fleet, y: Cells) -> None:
+def _keep_within_capacity(
+    model: Any, problem: Problem, x: FleetVariables, y: AssignmentVariables
+) -> None:
     """Σ_jl (1 − q^ub)·q^ub^l·c_ij·d_j·y_ijl ≤ Σ_k (capacity of k − of k−1)·x_ik (eq. 8)."""
     added = np.diff(problem.capacity)
     rows = {i: list(zip(slots, -added, strict=False)) for i, slots in x.items()}
-    for (i, level, j), cell in y.items():
-        rows[i].append((cell, problem.weights[level] * problem.work[i, j]))
+    for (i, level, j), y_ilj in y.items():
+        rows[i].append((y_ilj, problem.weights[level] * problem.workload[i, j]))
     for i, row in rows.items():
         model += pulp.LpAffineExpression(row) <= 0, f"capacity_{problem.sites[i]}"
 
 
-def _keep_above_floor(model: Any, problem: Problem, chance: Chance, y: Cells) -> Any:
+def _keep_above_floor(
+    model: Any, problem: Problem, chance: ChanceConstraints, y: AssignmentVariables
+) -> Any:
     """Σ_il −log(1 − (1 − q^ub)·p_ij)·y_ijl ≥ −log(1 − α_j)·(1 − below_j) (eq. 17).
 
     Rows are divided by their right side. Returns the penalty; a hard floor allows no below_j.
     """
     rows = defaultdict(list)
-    for (i, _, j), cell in y.items():
-        if chance.need[j]:
-            rows[j].append((cell, chance.gain[i, j] / chance.need[j]))
+    for (i, _, j), y_ilj in y.items():
+        if chance.rhs[j]:
+            rows[j].append((y_ilj, chance.coefficients[i, j] / chance.rhs[j]))
     missed = []
-    for j in np.flatnonzero(chance.need + chance.lost).tolist():
+    for j in np.flatnonzero(chance.rhs + chance.out_of_reach).tolist():
         square = problem.squares[j]
         missed.append(model.add_variable(f"below_{square}", 0, 1 - chance.hard, pulp.LpInteger))
         model += pulp.LpAffineExpression([*rows[j], (missed[-1], 1)]) >= 1, f"floor_{square}"

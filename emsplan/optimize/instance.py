@@ -8,17 +8,53 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emsplan._util.arrays import BoolArray, FloatArray
+from emsplan._util.wording import counted
 from emsplan.errors import EmsplanError
 from emsplan.optimize.scenario import site_indices
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Instance:
-    """Demand and travel. Matrices have a row for each site and a column for each square.
+    """The data of a location model: demand in squares, and travel to them from candidate sites.
 
-    `calls_per_day` is d_j, `reach_probability` p_ij, `in_range` MEXCLP's N_j, `service_hours` c_ij
-    and `mean_service_hours` the mean of eq. 5. `existing` lists today's stations as site indices.
-    Background calls keep ambulances busy (eq. 5 and 8) but are not scored.
+    Sites and squares are known by their index, from 0. Arrays are copied and made read-only.
+
+    Parameters
+    ----------
+    calls_per_day : array_like, shape (squares,)
+        The demand that is scored, d_j.
+    reach_probability : array_like, shape (sites, squares)
+        The probability that an ambulance from the site arrives in time, p_ij.
+    in_range : array_like of bool, shape (sites, squares)
+        Whether the site covers the square, N_j. MEXCLP and TUBUL use it.
+    service_hours : array_like, shape (sites, squares)
+        The mean hours for which a call keeps an ambulance from the site busy, travel included,
+        c_ij. CMEXCLP uses it.
+    mean_service_hours : float
+        The same over all calls, in hours, for the busy fraction of eq. 5 and TUBUL's workloads.
+    existing : iterable of int, optional
+        The sites of today's stations.
+    background_calls_per_day : array_like, shape (squares,), optional
+        Calls that keep ambulances busy but are not scored. None by default.
+
+    Raises
+    ------
+    EmsplanError
+        If a shape does not fit, a number is negative or not finite, a probability is above 1, or
+        there are no calls.
+
+    Examples
+    --------
+    >>> reach = np.array([[0.9, 0.1], [0.6, 0.6], [0.1, 0.9]])
+    >>> emsplan.Instance(
+    ...     calls_per_day=[18, 6],
+    ...     reach_probability=reach,
+    ...     in_range=reach > 0.5,
+    ...     service_hours=np.ones((3, 2)),
+    ...     mean_service_hours=1.0,
+    ...     existing=[0, 2],
+    ... )
+    <Instance: 3 sites, 2 squares, 24.0 calls a day>
     """
 
     calls_per_day: FloatArray
@@ -74,6 +110,10 @@ class Instance:
                 "background_calls_per_day", background_calls_per_day, shape=calls.shape
             ),
         )
+
+    def __repr__(self) -> str:
+        size = f"{counted(self.site_count, 'site')}, {counted(len(self.calls_per_day), 'square')}"
+        return f"<Instance: {size}, {self.calls_per_day.sum():.1f} calls a day>"
 
     @property
     def site_count(self) -> int:

@@ -15,8 +15,11 @@ from emsplan.optimize.solution import Infeasible
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Rules:
-    """Each site holds `least` to `most` of the `ambulances`, `min_stations` to `max_stations` sites
-    are open, and at least `min_kept` of those are stations `today`."""
+    """The constraints on a plan, which all models share. Arrays have the shape (sites,).
+
+    Each site holds `least` to `most` of the `ambulances`, `min_stations` to `max_stations` sites
+    are open, and at least `min_kept` of those are stations `today`.
+    """
 
     ambulances: int
     least: IntArray
@@ -82,8 +85,11 @@ class Rules:
         )
 
     def moves(self, ambulances: IntArray) -> IntArray:
-        """Rows of (source, target, count), sorted by source and count: every way to take some of
-        one station's ambulances to one other site, from an allowed plan to an allowed plan."""
+        """The neighbourhood of an allowed plan, as rows of (source, target, count).
+
+        A move takes `count` ambulances from one station to one other site and keeps every rule.
+        Rows are sorted by source and count.
+        """
         spare = ambulances - self.least
         source = np.repeat(np.arange(len(spare)), spare)
         count = np.arange(len(source)) - (np.cumsum(spare) - spare)[source] + 1
@@ -101,7 +107,10 @@ class Rules:
         return np.column_stack((source[rows], target, count[rows]))
 
     def perturbed(self, ambulances: IntArray, random: np.random.Generator) -> IntArray:
-        """The plan after two or three random moves, each as likely to open a site as not."""
+        """The perturbation of iterated local search: two or three random moves.
+
+        Each is as likely to open a site as not.
+        """
         for _ in range(random.integers(2, 4)):
             moves = self.moves(ambulances)
             kind = moves[(ambulances[moves[:, 1]] == 0) == (random.random() < 0.5)]
@@ -110,8 +119,11 @@ class Rules:
         return ambulances
 
     def build(self, preference: FloatArray) -> IntArray:
-        """An allowed plan that opens the preferred sites, or the roomiest if those are too small,
-        and spreads the fleet evenly."""
+        """Construct an allowed plan greedily, with the fleet spread evenly.
+
+        It opens the sites of highest `preference`, (sites,), or the largest if those cannot hold
+        the fleet.
+        """
         opened = self.open_sites(preference)
         if self.most[opened].sum() < self.ambulances:
             opened = self.open_sites(self.most.astype(np.float64))
@@ -131,9 +143,9 @@ class Rules:
         """The plan with the rest of the fleet at its smallest stations, while they have room."""
         counts = ambulances.copy()
         for _ in range(self.ambulances - int(counts.sum())):
-            roomy = np.flatnonzero((counts > 0) & (counts < self.most))
-            if len(roomy):
-                counts[roomy[np.argmin(counts[roomy])]] += 1
+            with_room = np.flatnonzero((counts > 0) & (counts < self.most))
+            if len(with_room):
+                counts[with_room[np.argmin(counts[with_room])]] += 1
         return counts
 
 

@@ -11,14 +11,42 @@ SiteLimits = Mapping[int, tuple[int, int]] | Iterable[tuple[int, int, int]]
 
 @dataclass(frozen=True, init=False)
 class Scenario:
-    """The fleet (V) and the limits on where it may stand.
+    """The fleet, and the constraints on where it may stand.
 
-    With `additions` (a) or `relocations` (r) this is S_a/r: today's count plus a stations are open
-    and at most r of today's close. Giving one sets the other to 0. With neither, any `stations`
-    sites (S) may be chosen, or any number of them if that is None too.
+    With `additions` or `relocations` this is the paper's S_a/r, which starts from
+    `Instance.existing`; giving one sets the other to 0. With neither, sites are chosen freely.
 
-    `locked` sites must be open and `barred` sites closed. `max_per_site` caps the ambulances at
-    every site, except where `site_limits` gives (site, least, most).
+    Parameters
+    ----------
+    ambulances : int
+        The size of the fleet, V.
+    stations : int, optional
+        Exactly this many sites are open, S. By default any number may be.
+    additions : int, optional
+        How many more stations are open than today, a.
+    relocations : int, optional
+        At most this many of today's stations close, r.
+    locked, barred : iterable of int, optional
+        Sites that must be open, and sites that must be closed.
+    max_per_site : int, optional
+        The most ambulances at a site that has no entry in `site_limits`.
+    site_limits : mapping or iterable, optional
+        The least and the most ambulances at single sites, as ``{site: (least, most)}`` or as rows
+        of ``(site, least, most)``.
+
+    Raises
+    ------
+    EmsplanError
+        If a count or an index is not a whole number in its range, or `site_limits` contradicts
+        itself. Other contradictions raise `Infeasible` in `solve`.
+
+    Examples
+    --------
+    Eight ambulances, with one of today's stations free to move, but not the one at site 3:
+
+    >>> scenario = emsplan.Scenario(8, relocations=1, locked=[3], site_limits={3: (2, 4)})
+    >>> scenario.additions, scenario.locked, scenario.site_limits
+    (0, (3,), ((3, 2, 4),))
     """
 
     ambulances: int

@@ -1,4 +1,4 @@
-"""Checks and scores an answer from the instance and the scenario alone.
+"""Checks a solution and computes its objective, from the instance and the scenario alone.
 
 It shares no code with the search or the formulations, so that a fault there cannot hide itself.
 """
@@ -59,8 +59,19 @@ def score_cmexclp(
     return _share(instance, covered), load
 
 
+def score_tubul(instance: Instance, plan: Plan, q_ub: float) -> float:
+    """Eq. 25. Raises RuntimeError unless eq. 27 and 29 hold."""
+    sites = np.repeat(np.arange(instance.site_count), plan.ambulances)
+    calls, near = instance.all_calls_per_day, instance.in_range[sites]
+    _require(not calls[~near.any(axis=0)].any(), "eq. 27")
+    shares = near / np.maximum(near.sum(axis=0), 1)
+    hours = shares @ calls * instance.mean_service_hours
+    _require(bool((hours <= 24 * q_ub + 1e-8).all()), "eq. 29")
+    return _share(instance, (shares * instance.reach_probability[sites]).sum(axis=0))
+
+
 def square_reach(instance: Instance, assignment: IntArray, q_ub: float) -> FloatArray:
-    """1 less the left of eq. 16: the chance that one of a square's stations reaches it in time."""
+    """The probability that one of a square's stations reaches it in time (from eq. 16)."""
     reach = np.take_along_axis(instance.reach_probability, assignment.T, axis=0)
     return np.asarray(1 - np.prod(1 - (1 - q_ub) * reach, axis=0))
 
@@ -73,7 +84,7 @@ def below_floor(instance: Instance, reach: FloatArray, floor: Floor) -> IntArray
 
 
 def checked_bound(objective: float, bound: float) -> float:
-    """The bound, lifted over rounding error. Raises RuntimeError if the plan beats it."""
+    """The dual bound, lifted over rounding error. Raises RuntimeError if the plan beats it."""
     _require(objective <= bound + 1e-7, "its own upper bound")
     return max(objective, bound)
 
@@ -84,4 +95,4 @@ def _share(instance: Instance, covered: FloatArray) -> float:
 
 def _require(holds: bool, rule: str) -> None:
     if not holds:
-        raise RuntimeError(f"The optimiser's answer breaks {rule}. This is a fault in emsplan.")
+        raise RuntimeError(f"The optimiser's solution breaks {rule}. This is a fault in emsplan.")

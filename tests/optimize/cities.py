@@ -32,8 +32,8 @@ def tiny_request(seed):
     """Five sites, four squares, and a scenario that may well contradict itself."""
     random = np.random.default_rng(seed)
 
-    def sometimes(value, otherwise=None, chance=0.3):
-        return value if random.random() < chance else otherwise
+    def sometimes(value, otherwise=None, probability=0.3):
+        return value if random.random() < probability else otherwise
 
     fleet = int(random.integers(2, 6))
     calls = random.random(4) * [1, 1, 1, sometimes(0, 1)]
@@ -127,8 +127,8 @@ def covering_value(instance, plan, model):
     reach = instance.in_range if model == "mexclp" else instance.reach_probability
     reach = np.repeat(reach, plan, axis=0)
     free = np.array(list(product((0, 1), repeat=sum(plan))))
-    chance = np.where(free, 1 - q, q).prod(axis=1)
-    return chance @ (free[:, :, None] * reach).max(axis=1) @ calls / calls.sum()
+    probability = np.where(free, 1 - q, q).prod(axis=1)
+    return probability @ (free[:, :, None] * reach).max(axis=1) @ calls / calls.sum()
 
 
 def capacitated_value(instance, plan, q_ub, levels, floor=None):
@@ -149,8 +149,8 @@ def capacitated_value(instance, plan, q_ub, levels, floor=None):
         if floor and (calls > 0 if floor.squares is None else square in floor.squares):
             missed = 1 - (1 - q_ub) * instance.reach_probability[stations[orders], square]
             below = missed.prod(axis=1) > 1 - floor.probability
-            fine = np.inf if floor.penalty is None else floor.penalty
-            earned[below] -= fine * instance.calls_per_day.sum()
+            penalty = np.inf if floor.penalty is None else floor.penalty
+            earned[below] -= penalty * instance.calls_per_day.sum()
         values = (values[:, None] + earned).ravel()
         loads = (loads[:, None] + hours).reshape(-1, len(stations))
         fits = (loads <= 24 * counts * q_ub ** (1 / counts)).all(axis=1) & (values > -np.inf)

@@ -19,5 +19,5 @@ def village():
 
 @pytest.fixture(scope="session")
 def town():
-    """Too large for CBC to be given the whole model."""
+    """Too large for CBC to be given the full model."""
     return synthetic_city(squares=64, sites=20, stations=4, calls_per_day=60)

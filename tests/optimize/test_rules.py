@@ -5,7 +5,7 @@ import pytest
 
 from emsplan.errors import EmsplanError
 from emsplan.optimize import Infeasible, Rules, Scenario
-from emsplan.optimize._engine.knapsack import select_sites
+from emsplan.optimize._engine.knapsack import solve_knapsack
 from emsplan.optimize.rules import moved
 from tests.optimize.cities import all_plans, tiny_request
 
@@ -33,7 +33,7 @@ def test_rules_agree_with_listing_every_plan(seed):
         assert sorted(tuple(moved(counts, move)) for move in rules.moves(counts)) == expected
     profit = np.column_stack((np.zeros(5), random.random((5, fleet)).cumsum(axis=1)))
     best = max(profit[range(5), plan].sum() for plan in plans)
-    total, chosen = select_sites(rules, profit)
+    total, chosen = solve_knapsack(rules, profit)
     assert total == pytest.approx(profit[range(5), chosen].sum())
     assert total >= best - 1e-12
     assert not rules.allows(chosen) or total == pytest.approx(best)

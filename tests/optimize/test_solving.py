@@ -19,7 +19,7 @@ from emsplan.optimize import (
     lowest_q_ub,
     solve,
 )
-from emsplan.optimize._engine.local_search import Search
+from emsplan.optimize._engine.local_search import LocalSearch
 from emsplan.optimize.problem import Problem
 from emsplan.plan import Plan
 from tests.optimize.cities import possible_seeds, tiny_case
@@ -66,7 +66,7 @@ def test_tiny_instance_equals_brute_force(turn, kind, solver):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", possible_seeds(100, 14))
-def test_without_the_whole_model_bounds_and_proofs_still_hold(seed, kind, monkeypatch):
+def test_without_the_full_model_bounds_and_proofs_still_hold(seed, kind, monkeypatch):
     monkeypatch.setattr(Problem, "tiny", False)
     instance, scenario, options, optimum = tiny_case(seed, kind)
     if optimum == -np.inf:
@@ -81,9 +81,9 @@ def test_without_the_whole_model_bounds_and_proofs_still_hold(seed, kind, monkey
 @pytest.mark.parametrize("turn", range(3))
 def test_more_time_repairs_a_poor_search_and_a_loose_bound(turn, kind, monkeypatch):
     monkeypatch.setattr(Problem, "tiny", False)
-    monkeypatch.setattr(Search, "climb", Search.valued)
-    for name in ("BOUND_STEPS", "RESTARTS", "FREE_STATIONS"):
-        monkeypatch.setattr(f"emsplan.optimize._engine.methods.{name}", 0)
+    monkeypatch.setattr(LocalSearch, "improve", LocalSearch.evaluate)
+    for name in ("DUAL_ITERATIONS", "SEARCH_ITERATIONS", "FREE_STATIONS"):
+        monkeypatch.setattr(f"emsplan.optimize._engine.matheuristic.{name}", 0)
     seed = possible_seeds(200, 3)[turn]
     assert_equals_brute_force(seed, kind, target_gap=0, solver="cbc" if turn else "highs")
 
@@ -103,7 +103,7 @@ def test_the_solver_works_only_while_the_gap_is_above_the_target(town, monkeypat
     assert solve(town, scenario, **options, target_gap=0.05).bound == quick.bound
 
 
-def test_tubul_is_solved_through_the_same_door(village):
+def test_tubul_takes_a_target_gap(village):
     solution = solve(village, Scenario(2, additions=0), model="tubul", q_ub=0.8, target_gap=0.01)
     assert (solution.model, solution.objective) == ("tubul", pytest.approx(0.9))
 
@@ -171,12 +171,12 @@ def test_barring_sites_equals_leaving_them_out(town, model):
 
 
 def test_threads_give_the_same_solutions(town):
-    def outcome(model):
+    def result(model):
         solution = solve(town, Scenario(8, stations=5), model=model, q_ub=0.3)
         return solution.plan, solution.objective, solution.bound
 
     with ThreadPoolExecutor(2) as pool:
-        assert list(pool.map(outcome, MODELS[1:])) == list(map(outcome, MODELS[1:]))
+        assert list(pool.map(result, MODELS[1:])) == list(map(result, MODELS[1:]))
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -1,1 +1,1 @@
-"""Local search, the Lagrangian bound and the MIP solver behind `solve`."""
+"""The algorithms behind `solve`: local search, Lagrangian relaxation and the MIP solvers."""

@@ -1,150 +1,158 @@
-"""CMEXCLP's whole-number assignment of stations to levels, for a given plan."""
+"""CMEXCLP's integer assignment of stations to levels for a fixed plan (eq. 8, 12-14, 17).
 
-from dataclasses import dataclass
+It is a generalised assignment problem, solved heuristically: start from the Lagrangian ranking,
+then repair and improve it by exchanges.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.compiled import kernel
 from emsplan.optimize._engine.local_search import Candidate
-from emsplan.optimize._engine.ranking import rank_servers
-from emsplan.optimize.capacity import SLACK_HOURS, site_busy_fraction
+from emsplan.optimize.capacity import TOLERANCE_HOURS, site_busy_fraction
 from emsplan.optimize.problem import TIE_BREAK, Problem
 
 
 @dataclass(frozen=True, eq=False)
-class Assigned:
-    """A plan, the site on each (level, square), and their objective (eq. 9 less penalties)."""
+class FeasibleSolution:
+    """A plan, (sites,), its assignment, (levels, squares), and eq. 9 less penalties.
+
+    The best one known is the incumbent. MEXCLP and LMEXCLP have an empty assignment.
+    """
 
     ambulances: IntArray
     sites: IntArray
     value: float
 
 
-def assigned(problem: Problem, ambulances: IntArray, sites: IntArray) -> Assigned | None:
-    """The plan and assignment with their value, or None if they break eq. 8 or a hard floor."""
-    if (_load_hours(problem, sites) > problem.capacity[ambulances] + SLACK_HOURS).any():
+def if_feasible(problem: Problem, ambulances: IntArray, sites: IntArray) -> FeasibleSolution | None:
+    """The plan and assignment with their value, or None if they violate eq. 8 or a hard floor."""
+    if (_load_hours(problem, sites) > problem.capacity[ambulances] + TOLERANCE_HOURS).any():
         return None
-    earned = np.take_along_axis(problem.value, sites, axis=0).sum(axis=1)
-    paid = problem.chance.paid(sites) if problem.chance else 0.0
-    if np.isinf(paid):
+    covered = np.take_along_axis(problem.value, sites, axis=0).sum(axis=1)
+    penalty = problem.chance.penalty_of(sites) if problem.chance else 0.0
+    if np.isinf(penalty):
         return None
-    return Assigned(ambulances, sites, float(problem.weights @ earned) - paid)
+    return FeasibleSolution(ambulances, sites, float(problem.weights @ covered) - penalty)
 
 
-def better(known: Assigned | None, other: Assigned | None) -> Assigned | None:
-    """The answer with the higher value; `known` if they tie."""
-    return other if other and (not known or other.value > known.value + 1e-12) else known
+def better(old: FeasibleSolution | None, new: FeasibleSolution | None) -> FeasibleSolution | None:
+    """The solution with the higher value; `old` if they tie."""
+    return new if new and (not old or new.value > old.value + 1e-12) else old
 
 
-def assign(problem: Problem, candidate: Candidate) -> Assigned | None:
-    """A good assignment within the plan's capacities, if exchanges find one."""
-    plan, value = candidate.ambulances, _value_preferring_near(problem)
-    stations = plan.nonzero()[0]
-    _, sites = rank_servers(value, problem.work, stations, candidate.prices, len(problem.weights))
+def assign_levels(problem: Problem, candidate: Candidate) -> FeasibleSolution | None:
+    """A feasible assignment for the candidate's plan, or None if the heuristic finds none."""
+    plan, tie_broken = candidate.ambulances, replace(problem, value=_tie_broken_value(problem))
+    _, sites = tie_broken.ranking(plan, candidate.multipliers)
     if chance := problem.chance:
-        strongest = chance.strongest(plan)[1]
-        hopeless = chance.misses(strongest)
-        if chance.hard and hopeless.any():
+        best_sites = chance.best_stations(plan)[1]
+        unavoidable = chance.violated(best_sites)
+        if chance.hard and unavoidable.any():
             return None
-        sites = np.where(chance.misses(sites) & ~hopeless, strongest, sites)
-    return _exchanged(problem, plan, sites, candidate.prices + 1e-5 / problem.hours, rounds=400)
+        sites = np.where(chance.violated(sites) & ~unavoidable, best_sites, sites)
+    hour_costs = candidate.multipliers + 1e-5 / problem.total_workload
+    return _exchange(problem, plan, sites, hour_costs, iterations=400)
 
 
-def balanced(problem: Problem, answer: Assigned) -> Assigned:
-    """An answer at least as good, with ties broken towards the lowest site busy fractions.
+def break_ties(problem: Problem, solution: FeasibleSolution) -> FeasibleSolution:
+    """A solution at least as good, with ties broken towards the lowest site busy fractions.
 
     Squares take the nearer of equally good stations, and each spare ambulance goes to the station
     that is then the busiest. That may make room for a better assignment, so the two alternate.
     """
-    rules, forbidding = problem.rules, np.full(len(problem.sites), 1e12)
+    rules, prohibitive = problem.rules, np.full(len(problem.sites), 1e12)
     for _ in range(5):
-        nearer = _exchanged(problem, answer.ambulances, answer.sites, forbidding, rounds=8)
-        answer = nearer or answer
-        load = _load_hours(problem, answer.sites)
-        needed = np.searchsorted(problem.capacity + SLACK_HOURS, load)
-        plan = np.where(answer.ambulances > 0, np.maximum(needed, np.maximum(rules.least, 1)), 0)
+        nearer = _exchange(problem, solution.ambulances, solution.sites, prohibitive, iterations=8)
+        solution = nearer or solution
+        load = _load_hours(problem, solution.sites)
+        needed = np.searchsorted(problem.capacity + TOLERANCE_HOURS, load)
+        plan = np.where(solution.ambulances > 0, np.maximum(needed, np.maximum(rules.least, 1)), 0)
         for _ in range(rules.ambulances - int(plan.sum())):
-            roomy = (plan > 0) & (plan < rules.most)
-            plan[np.argmax(np.where(roomy, site_busy_fraction(load, plan), -1))] += 1
-        if np.array_equal(plan, answer.ambulances):
+            with_room = (plan > 0) & (plan < rules.most)
+            plan[np.argmax(np.where(with_room, site_busy_fraction(load, plan), -1))] += 1
+        if np.array_equal(plan, solution.ambulances):
             break
-        answer = Assigned(plan, answer.sites, answer.value)
-    return answer
+        solution = FeasibleSolution(plan, solution.sites, solution.value)
+    return solution
 
 
-def promising_cells(problem: Problem, candidate: Candidate, count: int) -> BoolArray:
-    """A (sites, levels, squares) mask of each square's priced ranking and the `count` departures
-    from it that cost least per hour of load that they shift."""
-    stations, weights = candidate.ambulances.nonzero()[0], problem.weights
-    worth, sites = rank_servers(
-        problem.value, problem.work, stations, candidate.prices, len(weights)
-    )
-    priced = (problem.value - candidate.prices[:, None] * problem.work)[stations]
-    regret = np.abs(priced[:, None] - worth) / (problem.work[stations, None] + 1e-12)
-    cheapest = np.argsort(regret, axis=None, kind="stable")[: sites.size + count]
-    station, level, square = np.unravel_index(cheapest, regret.shape)
-    cells = cells_of(problem, sites)
-    cells[stations[station], level, square] = True
-    for other in range(len(weights)):  # let the displaced station take the newcomer's level
+def reduced_cost_mask(problem: Problem, candidate: Candidate, count: int) -> BoolArray:
+    """The assignment variables of a restricted MIP, as a (sites, levels, squares) mask.
+
+    They are those of the Lagrangian ranking, and the `count` others with the smallest reduced cost
+    per hour of workload.
+    """
+    stations, multipliers = candidate.ambulances.nonzero()[0], candidate.multipliers
+    reduced, sites = problem.ranking(candidate.ambulances, multipliers)
+    offered = (problem.value - multipliers[:, None] * problem.workload)[stations, None]
+    reduced_cost = np.abs(offered - reduced) / (problem.workload[stations, None] + 1e-12)
+    cheapest = np.argsort(reduced_cost, axis=None, kind="stable")[: sites.size + count]
+    station, level, square = np.unravel_index(cheapest, reduced_cost.shape)
+    mask = assignment_mask(problem, sites)
+    mask[stations[station], level, square] = True
+    for other in range(len(sites)):  # allow the two stations to swap levels
         swap = sites[other, square] == stations[station]
-        cells[sites[level, square][swap], other, square[swap]] = True
-    return cells
+        mask[sites[level, square][swap], other, square[swap]] = True
+    return mask
 
 
-def cells_of(problem: Problem, sites: IntArray) -> BoolArray:
+def assignment_mask(problem: Problem, sites: IntArray) -> BoolArray:
     """An assignment as a (sites, levels, squares) mask."""
     return np.equal(np.arange(len(problem.sites))[:, None, None], sites)
 
 
-def _value_preferring_near(problem: Problem) -> FloatArray:
-    return problem.value - TIE_BREAK / problem.hours * problem.work
+def _tie_broken_value(problem: Problem) -> FloatArray:
+    return problem.value - TIE_BREAK / problem.total_workload * problem.workload
 
 
 def _load_hours(problem: Problem, sites: IntArray) -> FloatArray:
-    hours = problem.weights[:, None] * np.take_along_axis(problem.work, sites, axis=0)
+    hours = problem.weights[:, None] * np.take_along_axis(problem.workload, sites, axis=0)
     return np.bincount(sites.ravel(), hours.ravel(), len(problem.sites)).astype(np.float64)
 
 
-def _exchanged(
-    problem: Problem, plan: IntArray, sites: IntArray, fines: FloatArray, *, rounds: int
-) -> Assigned | None:
+def _exchange(
+    problem: Problem, plan: IntArray, sites: IntArray, hour_costs: FloatArray, *, iterations: int
+) -> FeasibleSolution | None:
     chance = problem.chance
-    no_floor = problem.work, np.zeros(len(problem.squares)), 0.0
-    best = _exchange_levels(
-        _value_preferring_near(problem),
-        problem.work,
+    no_floor = problem.workload, np.zeros(len(problem.squares)), 0.0
+    best = _exchange_search(
+        _tie_broken_value(problem),
+        problem.workload,
         problem.weights,
         plan.nonzero()[0],
-        _load_hours(problem, sites) - problem.capacity[plan] - SLACK_HOURS / 2,
+        _load_hours(problem, sites) - problem.capacity[plan] - TOLERANCE_HOURS / 2,
         sites.copy(),
-        fines.copy(),
-        rounds,
-        (chance.gain, chance.need, chance.penalty) if chance else no_floor,
+        hour_costs.copy(),
+        iterations,
+        (chance.coefficients, chance.rhs, chance.penalty) if chance else no_floor,
     )
-    return assigned(problem, plan, best)
+    return if_feasible(problem, plan, best)
 
 
 @kernel
-def _exchange_levels(
+def _exchange_search(
     value: FloatArray,
-    work: FloatArray,
+    workload: FloatArray,
     weights: FloatArray,
     stations: IntArray,
     excess: FloatArray,
     sites: IntArray,
-    fines: FloatArray,
-    rounds: int,
+    hour_costs: FloatArray,
+    iterations: int,
     floor: tuple[FloatArray, FloatArray, float],
 ) -> IntArray:
-    """The best assignment without overload met while handing levels from station to station.
+    """The best feasible assignment met by reassigning one level, or swapping two, of a square.
 
-    Overload is allowed at a fine per hour, which rises while a station is overloaded and falls once
-    none is. If overload never ends, the assignment comes back as it was.
+    Eq. 8 is a soft constraint with adaptive penalties: a station's cost per hour of overload rises
+    while it is overloaded, and all fall once none is. `excess` is load less capacity in daily
+    hours, (sites,). If no feasible assignment is met, the one given comes back.
     """
-    (levels, squares), (lift, need, penalty) = sites.shape, floor
+    (levels, squares), (coefficients, rhs, penalty) = sites.shape, floor
     best, best_gain, gain = sites.copy(), -np.inf, 0.0
-    for turn in range(rounds):
+    for iteration in range(iterations):
         for j in range(squares):
             for level in range(levels):
                 for new in stations:
@@ -154,20 +162,20 @@ def _exchange_levels(
                     for held in range(levels):
                         if sites[held, j] == new:
                             other, weight = held, weight - weights[held]
-                    old_excess = excess[old] - weight * work[old, j]
-                    new_excess = excess[new] + weight * work[new, j]
-                    earned = weight * (value[new, j] - value[old, j])
-                    fined = fines[old] * (max(old_excess, 0.0) - max(excess[old], 0.0))
-                    fined += fines[new] * (max(new_excess, 0.0) - max(excess[new], 0.0))
-                    if need[j] > 0 and other < 0:
+                    old_excess = excess[old] - weight * workload[old, j]
+                    new_excess = excess[new] + weight * workload[new, j]
+                    delta = weight * (value[new, j] - value[old, j])
+                    cost = hour_costs[old] * (max(old_excess, 0.0) - max(excess[old], 0.0))
+                    cost += hour_costs[new] * (max(new_excess, 0.0) - max(excess[new], 0.0))
+                    if rhs[j] > 0 and other < 0:
                         before, after = 0.0, 0.0
                         for held in range(levels):
-                            before += lift[sites[held, j], j]
-                            after += lift[new if held == level else sites[held, j], j]
-                        if (before < need[j]) != (after < need[j]):
-                            earned += penalty if before < need[j] else -penalty
-                    if earned > fined + 1e-18:
-                        excess[old], excess[new], gain = old_excess, new_excess, gain + earned
+                            before += coefficients[sites[held, j], j]
+                            after += coefficients[new if held == level else sites[held, j], j]
+                        if (before < rhs[j]) != (after < rhs[j]):
+                            delta += penalty if before < rhs[j] else -penalty
+                    if delta > cost + 1e-18:
+                        excess[old], excess[new], gain = old_excess, new_excess, gain + delta
                         sites[level, j] = new
                         if other >= 0:
                             sites[other, j] = old
@@ -175,10 +183,10 @@ def _exchange_levels(
         for i in stations:
             if excess[i] > 0:
                 overloaded = True
-                fines[i] *= 1.1 if turn < rounds // 2 or best_gain > -np.inf else 1.3
+                hour_costs[i] *= 1.1 if iteration < iterations // 2 or best_gain > -np.inf else 1.3
         if not overloaded:
             if gain > best_gain:
                 best, best_gain = sites.copy(), gain
             for i in stations:
-                fines[i] *= 0.6
+                hour_costs[i] *= 0.6
     return best

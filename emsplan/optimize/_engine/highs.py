@@ -11,7 +11,7 @@ import highspy
 
 
 def minimise(folder: Path, options: dict[str, Any]) -> None:
-    """Solve the folder's model.mps, and write the result to answer.json."""
+    """Solve the folder's model.mps, and write the result to result.json."""
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
     for name, setting in {"output_flag": False, **options}.items():
         highs.setOptionValue(name, setting)
@@ -21,12 +21,12 @@ def minimise(folder: Path, options: dict[str, Any]) -> None:
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     values = zip(highs.getLp().col_names_, highs.getSolution().col_value, strict=False)
     stopped = status in (kinds.kTimeLimit, kinds.kSolutionLimit) and info.mip_node_count >= 0
-    answer = {
+    result = {
         "values": dict(values) if found else {},
         "finished": status in (kinds.kOptimal, kinds.kInfeasible),
-        "least": info.mip_dual_bound if stopped else -math.inf,
+        "dual_bound": info.mip_dual_bound if stopped else -math.inf,
     }
-    (folder / "answer.json").write_text(json.dumps(answer), encoding="utf-8")
+    (folder / "result.json").write_text(json.dumps(result), encoding="utf-8")
 
 
 if __name__ == "__main__":

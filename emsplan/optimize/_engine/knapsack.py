@@ -1,4 +1,4 @@
-"""The most profitable plan when each site's profit depends on its own ambulances alone."""
+"""A multiple-choice knapsack: divide the fleet among sites whose profits are independent."""
 
 import numpy as np
 
@@ -7,12 +7,12 @@ from emsplan._util.compiled import kernel
 from emsplan.optimize.rules import Rules
 
 
-def select_sites(rules: Rules, profit: FloatArray) -> tuple[float, IntArray]:
-    """The highest total of `profit[site, ambulances]` under `rules`, and a plan that earns it.
+def solve_knapsack(rules: Rules, profit: FloatArray) -> tuple[float, IntArray]:
+    """The highest Σ `profit[site, ambulances]` under `rules`, and a plan that attains it.
 
     Profit must not fall as ambulances are added. Those that add nothing are left out of the plan.
     """
-    return _best_selection(
+    return _dynamic_programme(
         profit,
         np.argsort(~rules.today, kind="stable"),
         rules.least,
@@ -26,7 +26,7 @@ def select_sites(rules: Rules, profit: FloatArray) -> tuple[float, IntArray]:
 
 
 @kernel
-def _best_selection(
+def _dynamic_programme(
     profit: FloatArray,
     order: IntArray,
     least: IntArray,
@@ -37,7 +37,11 @@ def _best_selection(
     max_stations: int,
     fleet: int,
 ) -> tuple[float, IntArray]:
-    """A dynamic programme over (stations, spare ambulances), with today's stations first."""
+    """The state is (stations open, ambulances beyond each one's first), and a stage is a site.
+
+    The `today` existing stations come first in `order`, so that `min_kept` can be enforced after
+    them.
+    """
     spare = fleet - min_stations  # beyond each station's first
     best = np.empty((max_stations + 1, spare + 1))
     taken = np.zeros((len(order), max_stations + 1, spare + 1), np.int32)

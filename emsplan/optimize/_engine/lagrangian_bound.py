@@ -1,88 +1,104 @@
-"""An upper bound on a model's objective, from relaxing "one server on each level" (eq. 12, 21).
+"""The dual bound, by Lagrangian relaxation of the assignment constraints (eq. 12, 21).
 
-With a fee on each (square, level), every site picks the levels it profits from on its own, and
-`select_sites` picks the sites. Any fees give a valid bound; the volume algorithm lowers it. A
-floor adds tolls: a square pays one to the sites that help it up, for each row of `Chance.covers`.
+Each constraint "square j has one server on level l" moves into the objective with a multiplier
+λ_lj. What remains separates by site: a continuous knapsack in CMEXCLP, and a sort in MEXCLP and
+LMEXCLP. `solve_knapsack` then divides the fleet among the sites. A floor's valid inequalities
+(`ChanceConstraints.cuts`) are relaxed as well, with multipliers ν_rj ≥ 0. Every λ and ν give an
+upper bound on the objective.
+
+`multipliers` is λ, (levels, squares), and `floor_multipliers` is ν, (cuts, constrained squares).
+Multipliers, profits and bounds are all in shares of demand.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan._util.compiled import kernel
-from emsplan.optimize._engine.knapsack import select_sites
-from emsplan.optimize._engine.local_search import Search
-from emsplan.optimize._engine.ranking import NOBODY
+from emsplan.optimize._engine.knapsack import solve_knapsack
+from emsplan.optimize._engine.local_search import LocalSearch
+from emsplan.optimize._engine.ranking import UNFILLED
 from emsplan.optimize.problem import Problem
 
-CLOSE_ENOUGH = 5e-5
-"""A gap, in shares of demand, that is not worth more work."""
+GAP_TOLERANCE = 5e-5
+"""The absolute optimality gap, in shares of demand, at which the bound and the search stop."""
 
-PATIENCE = 50
-"""The work ends once this many steps have closed less than a hundredth of the gap."""
+STALL_WINDOW = 50
+"""The subgradient method stops once this many iterations close under 1 % of the gap."""
 
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """The bound, the allowed plans met on the way, latest first, and how often of late each site
-    was open."""
+    """The dual bound, and what the subproblems suggest for the search.
+
+    `plans` are their solutions, repaired to keep the rules, latest first. `open_frequency`,
+    (sites,), is a moving average of whether each site was open: an estimate of the relaxation's
+    fractional solution.
+    """
 
     bound: float
     plans: list[IntArray]
-    popularity: FloatArray
+    open_frequency: FloatArray
 
 
-def relax(search: Search, *, steps: int) -> Relaxation:
-    """Lower the bound towards the best plan that `search` knows."""
-    problem, target = search.problem, max(search.best.value, search.problem.worst - 0.05)
-    weights, beyond = _levels_that_matter(problem)
-    size = problem.value.max(axis=0) + problem.work.mean(axis=0) / problem.hours
-    scale = np.outer(weights, size + 1e-3 * size.mean() + 1e-12)
-    openings = [_first_fees(search, weights, share * search.best.prices) for share in (1, 0.3, 0)]
-    tolls = np.zeros(problem.chance.covers.shape[1:] if problem.chance else 0)
-    fees = min(openings, key=lambda fees: _relaxed(problem, weights, fees, tolls)[0])
-    best, direction, lack, plan = _relaxed(problem, weights, fees, tolls)
-    plans, popularity = {plan.tobytes(): plan}, (plan > 0).astype(np.float64)
-    stride, stalled, toll_scale = 0.1, 0, float(size.mean())
+def solve_dual(search: LocalSearch, *, iterations: int) -> Relaxation:
+    """Minimise the Lagrangian dual by the volume algorithm.
+
+    This is a subgradient method that steps from the best multipliers so far along a moving average
+    of the subgradients. Steps have Polyak's length, with the best value in `search` as the target.
+    """
+    problem, chance = search.problem, search.problem.chance
+    target = max(search.best.value, problem.least_objective - 0.05)
+    weights, tail = _leading_levels(problem)
+    size = problem.value.max(axis=0) + problem.workload.mean(axis=0) / problem.total_workload
+    scale, floor_scale = np.outer(weights, size + 1e-3 * size.mean() + 1e-12), float(size.mean())
+    floor_multipliers = np.zeros(chance.cuts.shape[1:] if chance else 0)
+    dual = partial(_dual_function, problem, weights)
+    initial = (_initial_multipliers(search, weights, share) for share in (1, 0.3, 0))
+    multipliers = min(initial, key=lambda each: dual(each, floor_multipliers)[0])
+    best, direction, floor_direction, plan = dual(multipliers, floor_multipliers)
+    plans, open_frequency = {plan.tobytes(): plan}, (plan > 0).astype(np.float64)
+    step_factor, stalled = 0.1, 0
     history: list[float] = []
-    for _ in range(steps):
+    for iteration in range(iterations):
         history.append(best)
-        if len(history) > 3 * PATIENCE and history[-PATIENCE] - best < 0.01 * (best - target):
+        if iteration >= 3 * STALL_WINDOW and history[-STALL_WINDOW] - best < 0.01 * (best - target):
             break
-        norm, new_tolls = float((scale * direction**2).sum()), tolls
-        if problem.chance:
-            capped = tolls.sum(axis=0) >= problem.chance.penalty * (1 - 1e-9)
-            rise = lack * np.where(lack > 0, ~capped, tolls > 0)
-            norm += toll_scale * float((rise**2).sum())
-        done = best + beyond - target < CLOSE_ENOUGH or problem.rules_out(best + beyond)
-        if done or norm < 1e-18 or stride < 1e-4 or problem.seconds_left < 0:
+        norm, floor_trial = float((scale * direction**2).sum()), floor_multipliers
+        if chance:
+            capped = floor_multipliers.sum(axis=0) >= chance.penalty * (1 - 1e-9)
+            free = np.where(floor_direction > 0, ~capped, floor_multipliers > 0)
+            projected = floor_direction * free
+            norm += floor_scale * float((projected**2).sum())
+        done = best + tail - target < GAP_TOLERANCE or problem.proves_infeasible(best + tail)
+        if done or norm < 1e-18 or step_factor < 1e-4 or problem.seconds_left < 0:
             break
-        step = stride * (best + beyond - target) / norm
-        trial = fees + step * scale * direction
-        if problem.chance:
-            new_tolls = np.maximum(tolls + step * toll_scale * rise, 0)
-            new_tolls *= np.minimum(problem.chance.penalty / (new_tolls.sum(axis=0) + 1e-18), 1)
-        bound, surplus, missing, plan = _relaxed(problem, weights, trial, new_tolls)
+        step = step_factor * (best + tail - target) / norm
+        trial = multipliers + step * scale * direction
+        if chance:
+            floor_trial = np.maximum(floor_multipliers + step * floor_scale * projected, 0)
+            floor_trial *= np.minimum(chance.penalty / (floor_trial.sum(axis=0) + 1e-18), 1)
+        bound, surplus, violation, plan = dual(trial, floor_trial)
         direction += 0.1 * (surplus - direction)
-        lack += 0.1 * (missing - lack)
-        popularity += 0.02 * ((plan > 0) - popularity)
+        floor_direction += 0.1 * (violation - floor_direction)
+        open_frequency += 0.02 * ((plan > 0) - open_frequency)
         plans.pop(plan.tobytes(), None)
         plans[plan.tobytes()] = plan
         if bound < best:
-            best, fees, tolls = bound, trial, new_tolls
-            stride, stalled = min(stride * 1.2, 2.0), 0
+            best, multipliers, floor_multipliers = bound, trial, floor_trial
+            step_factor, stalled = min(step_factor * 1.2, 2.0), 0
         elif (stalled := stalled + 1) == 8:
-            stride, stalled = stride * 0.66, 0
-    full = (problem.rules.topped_up(plan) for plan in list(plans.values())[:-101:-1])
-    ideal = float(problem.weights.sum() * problem.value.max(axis=0).sum())
-    return Relaxation(
-        min(best + beyond, ideal), list(filter(problem.rules.allows, full)), popularity
-    )
+            step_factor, stalled = step_factor * 0.66, 0
+    repaired = (problem.rules.topped_up(plan) for plan in list(plans.values())[:-101:-1])
+    allowed = list(filter(problem.rules.allows, repaired))
+    trivial_bound = float(problem.weights.sum() * problem.value.max(axis=0).sum())
+    return Relaxation(min(best + tail, trivial_bound), allowed, open_frequency)
 
 
-def _levels_that_matter(problem: Problem) -> tuple[FloatArray, float]:
-    """The weights of the levels to price, and the most that all later levels can earn."""
+def _leading_levels(problem: Problem) -> tuple[FloatArray, float]:
+    """The weights of the levels that get multipliers, and an upper bound on all later levels."""
     weights = problem.weights
     if problem.capacitated:
         return weights, 0.0
@@ -90,87 +106,100 @@ def _levels_that_matter(problem: Problem) -> tuple[FloatArray, float]:
     return weights[:count], float(weights[count:].sum() * problem.value.max(axis=0).sum())
 
 
-def _first_fees(search: Search, weights: FloatArray, prices: FloatArray) -> FloatArray:
-    """Fees at which each of the best plan's servers prefers the level that it has at `prices`."""
-    worth = search.ranking(search.best.ambulances, prices, len(weights) + 1)
-    worth[-1] = np.where(worth[-1] > NOBODY, worth[-1], worth[-2])
-    steps = -np.diff(weights, append=0)[:, None] * (worth[:-1] + worth[1:]) / 2
-    return np.ascontiguousarray(np.cumsum(steps[::-1], axis=0)[::-1])
+def _initial_multipliers(search: LocalSearch, weights: FloatArray, share: float) -> FloatArray:
+    """A warm start: λ at which each server of the best plan prefers the level that it has.
+
+    Servers are ranked at `share` times that plan's capacity multipliers.
+    """
+    problem, best = search.problem, search.best
+    reduced, _ = problem.ranking(best.ambulances, share * best.multipliers, len(weights) + 1)
+    reduced[-1] = np.where(reduced[-1] > UNFILLED, reduced[-1], reduced[-2])
+    increments = -np.diff(weights, append=0)[:, None] * (reduced[:-1] + reduced[1:]) / 2
+    return np.ascontiguousarray(np.cumsum(increments[::-1], axis=0)[::-1])
 
 
-def _relaxed(
-    problem: Problem, weights: FloatArray, fees: FloatArray, tolls: FloatArray
+def _dual_function(
+    problem: Problem, weights: FloatArray, multipliers: FloatArray, floor_multipliers: FloatArray
 ) -> tuple[float, FloatArray, FloatArray, IntArray]:
-    """The bound at `fees` and `tolls`, the surplus of servers on each (level, square), what each
-    toll's row lacks, and the plan."""
+    """Solve the relaxation at λ and ν.
+
+    Returns the bound, the servers in excess of 1 on each (level, square), the violation of each
+    cut, and the plan. The middle two are the negative subgradient, with a cut's slack clipped at 3.
+    """
     rules, chance = problem.rules, problem.chance
 
-    def profits(ambulances: IntArray) -> tuple[FloatArray, FloatArray]:
+    def subproblems(ambulances: IntArray) -> tuple[FloatArray, FloatArray]:
         if problem.capacitated:
-            return _station_profits(
-                problem.value, problem.work, weights, fees, problem.capacity, ambulances
+            return _continuous_knapsacks(
+                problem.value, problem.workload, weights, multipliers, problem.capacity, ambulances
             )
-        return _ambulance_profits(problem.value, weights, fees, rules.ambulances, ambulances)
+        return _best_levels(problem.value, weights, multipliers, rules.ambulances, ambulances)
 
-    profit, lack = profits(rules.most)[0], tolls
+    profit, violation = subproblems(rules.most)[0], floor_multipliers
     if chance:
-        profit[:, 1:] += np.einsum("irj,rj->i", chance.covers, tolls)[:, None]
-    total, plan = select_sites(rules, profit)
+        profit[:, 1:] += np.einsum("irj,rj->i", chance.cuts, floor_multipliers)[:, None]
+    total, plan = solve_knapsack(rules, profit)
     if chance:
-        total -= chance.sunk + float(np.minimum(tolls.sum(axis=0), chance.penalty).sum())
-        lack = np.maximum(1 - chance.covers[plan > 0].sum(axis=0), -3)
-    return total + float(fees.sum()), profits(plan)[1] - 1, lack, plan
+        charged = np.minimum(floor_multipliers.sum(axis=0), chance.penalty)
+        total -= chance.fixed_penalty + float(charged.sum())
+        violation = np.maximum(1 - chance.cuts[plan > 0].sum(axis=0), -3)
+    return total + float(multipliers.sum()), subproblems(plan)[1] - 1, violation, plan
 
 
 @kernel
-def _station_profits(
+def _continuous_knapsacks(
     value: FloatArray,
-    work: FloatArray,
+    workload: FloatArray,
     weights: FloatArray,
-    fees: FloatArray,
+    multipliers: FloatArray,
     capacity: FloatArray,
     ambulances: IntArray,
 ) -> tuple[FloatArray, FloatArray]:
-    """Each site's profit with up to `ambulances`, and the levels served with exactly that many.
+    """CMEXCLP's subproblems: a continuous multiple-choice knapsack for each site (eq. 8, 14).
 
-    A continuous knapsack in which a square offers one of its levels (eq. 8 and 14): the steps along
-    each square's upper hull of (hours, profit) are taken in order of profit per hour.
+    A site serves at most one level of a square, for a profit of weight·value − λ. The items are the
+    segments of each square's upper convex hull of (hours, profit), taken greedily by profit per
+    hour.
+
+    Returns `profit[i, k]` for each k up to `ambulances[i]`, and the servers on each (level, square)
+    when each site has exactly `ambulances[i]`.
     """
-    levels, squares = fees.shape
+    levels, squares = multipliers.shape
     profit, served = np.zeros((len(value), len(capacity))), np.zeros((levels, squares))
-    rate, hours, gain = np.empty(fees.size), np.empty(fees.size), np.empty(fees.size)
-    cell, margin = np.empty((fees.size, 3), np.int64), np.empty(squares)
+    size = levels * squares
+    ratio, hours, gain = np.empty(size), np.empty(size), np.empty(size)
+    items, reduced = np.empty((size, 3), np.int64), np.empty(squares)
     for i in range(len(value)):
         if ambulances[i] == 0:
             continue
-        _best_margins(value[i], weights, fees, margin)
+        _best_reduced_values(value[i], weights, multipliers, reduced)
         count = 0
         for j in range(squares):
             held, held_weight, held_profit = levels, 0.0, 0.0
-            while held_profit < margin[j]:
-                chosen, steepest = -1, 0.0
+            while held_profit < reduced[j]:
+                chosen, best_ratio = -1, 0.0
                 for level in range(held):
-                    more = weights[level] * value[i, j] - fees[level, j] - held_profit
-                    longer = abs(weights[level] - held_weight) * work[i, j]
-                    if more > steepest * (longer + 1e-18):
-                        chosen, steepest = level, more / (longer + 1e-18)
-                        hours[count], gain[count] = longer, more
+                    added = weights[level] * value[i, j] - multipliers[level, j] - held_profit
+                    added_hours = abs(weights[level] - held_weight) * workload[i, j]
+                    if added > best_ratio * (added_hours + 1e-18):
+                        chosen, best_ratio = level, added / (added_hours + 1e-18)
+                        hours[count], gain[count] = added_hours, added
                 if chosen < 0:
                     break
-                rate[count] = -steepest
-                cell[count, 0], cell[count, 1], cell[count, 2] = j, chosen, held
+                ratio[count] = -best_ratio
+                items[count, 0], items[count, 1], items[count, 2] = j, chosen, held
                 held, held_weight = chosen, weights[chosen]
-                held_profit = weights[chosen] * value[i, j] - fees[chosen, j]
+                held_profit = weights[chosen] * value[i, j] - multipliers[chosen, j]
                 count += 1
         k, used, earned = 1, 0.0, 0.0
-        for n in np.argsort(rate[:count]):
+        for n in np.argsort(ratio[:count]):
             while k <= ambulances[i] and used + hours[n] > capacity[k]:
                 profit[i, k] = earned + gain[n] * (capacity[k] - used) / hours[n]
                 k += 1
             share = 1.0 if k <= ambulances[i] else (capacity[k - 1] - used) / hours[n]
-            served[cell[n, 1], cell[n, 0]] += share
-            if cell[n, 2] < levels:
-                served[cell[n, 2], cell[n, 0]] -= share
+            served[items[n, 1], items[n, 0]] += share
+            if items[n, 2] < levels:
+                served[items[n, 2], items[n, 0]] -= share
             if k > ambulances[i]:
                 break
             used, earned = used + hours[n], earned + gain[n]
@@ -180,26 +209,30 @@ def _station_profits(
 
 
 @kernel
-def _ambulance_profits(
-    value: FloatArray, weights: FloatArray, fees: FloatArray, fleet: int, ambulances: IntArray
+def _best_levels(
+    value: FloatArray,
+    weights: FloatArray,
+    multipliers: FloatArray,
+    fleet: int,
+    ambulances: IntArray,
 ) -> tuple[FloatArray, FloatArray]:
-    """Each site's profit with up to `ambulances`, and the levels served with exactly that many.
+    """MEXCLP's and LMEXCLP's subproblems (eq. 22, 23), with the results of `_continuous_knapsacks`.
 
-    With k ambulances a site serves the k most profitable levels of each square (eq. 22 and 23).
+    A site with k ambulances serves each square's k levels of highest positive weight·value − λ.
     """
-    levels, squares = fees.shape
+    levels, squares = multipliers.shape
     profit, served = np.zeros((len(value), fleet + 1)), np.zeros((levels, squares))
-    gains, which, margin = np.empty(levels), np.empty(levels, np.int64), np.empty(squares)
+    gains, which, reduced = np.empty(levels), np.empty(levels, np.int64), np.empty(squares)
     for i in range(len(value)):
         if ambulances[i] == 0:
             continue
-        _best_margins(value[i], weights, fees, margin)
+        _best_reduced_values(value[i], weights, multipliers, reduced)
         for j in range(squares):
-            if margin[j] == 0:
+            if reduced[j] == 0:
                 continue
             count = 0
             for level in range(levels):
-                gain = weights[level] * value[i, j] - fees[level, j]
+                gain = weights[level] * value[i, j] - multipliers[level, j]
                 if gain > 0:
                     n = count
                     while n > 0 and gains[n - 1] < gain:
@@ -216,12 +249,12 @@ def _ambulance_profits(
 
 
 @kernel
-def _best_margins(
-    value: FloatArray, weights: FloatArray, fees: FloatArray, margin: FloatArray
+def _best_reduced_values(
+    value: FloatArray, weights: FloatArray, multipliers: FloatArray, reduced: FloatArray
 ) -> None:
-    """Fill `margin` with what one site gains from each square on its best level, or 0."""
-    for j in range(len(margin)):
-        margin[j] = 0.0
-    for level in range(len(fees)):
-        for j in range(len(margin)):
-            margin[j] = max(margin[j], weights[level] * value[j] - fees[level, j])
+    """Fill `reduced`, (squares,), with a site's highest weight·value − λ on any level, or 0."""
+    for j in range(len(reduced)):
+        reduced[j] = 0.0
+    for level in range(len(multipliers)):
+        for j in range(len(reduced)):
+            reduced[j] = max(reduced[j], weights[level] * value[j] - multipliers[level, j])

@@ -1,4 +1,4 @@
-"""Local search over plans, on the priced ranking's estimate of their value."""
+"""First-improvement local search over plans. A move takes ambulances from one site to another."""
 
 import math
 from collections.abc import Iterable
@@ -7,53 +7,54 @@ from dataclasses import dataclass
 import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
-from emsplan.optimize._engine.ranking import newcomer_bounds, rank_servers, settle_prices
+from emsplan.optimize._engine.ranking import minimise_dual, move_bounds
 from emsplan.optimize.problem import Problem
 from emsplan.optimize.rules import moved
 
 MAX_TRIALS = 60
-"""How many of a plan's most promising moves are priced before it counts as a local optimum."""
+"""How many moves, highest bound first, are evaluated before a plan counts as a local optimum."""
 
-BATCH_CELLS = 3_000_000
+BATCH_SIZE = 3_000_000
 """How many moves × squares × levels are screened at once."""
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A plan with its value: exact without capacities, and otherwise the bound at `prices`.
+    """A plan, (sites,), and its value as a share of demand, less a floor's least penalty.
 
-    What the plan must pay for missing a floor is taken off. A plan that provably cannot carry its
-    load pays the most that any can on top, so that it ranks below all that might.
+    The value is exact without capacities. With them it is the dual bound at `multipliers`, the μ of
+    `ranking.py`. A plan provably over capacity also loses the highest penalty, so that it ranks
+    last.
     """
 
     ambulances: IntArray
     value: float
-    prices: FloatArray
+    multipliers: FloatArray
 
 
-class Search:
-    """Climbs from plan to plan, and remembers what it has seen."""
+class LocalSearch:
+    """Local search on one problem. Evaluations are cached, so later starts cost less."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._max_price = 100 / problem.hours
-        self._valued: dict[bytes, Candidate] = {}
-        self._at_most: dict[bytes, float] = {}
-        self._left: set[bytes] = set()
-        self._turn = 0
+        self._max_multiplier = 100 / problem.total_workload
+        self._evaluated: dict[bytes, Candidate] = {}
+        self._upper_bounds: dict[bytes, float] = {}
+        self._visited: set[bytes] = set()
+        self._batch = 0
 
     @property
     def best(self) -> Candidate:
-        """The best plan so far."""
-        return max(self._valued.values(), key=lambda candidate: candidate.value)
+        """The candidate with the highest value so far."""
+        return max(self._evaluated.values(), key=lambda candidate: candidate.value)
 
     def ranked(self) -> list[Candidate]:
-        """Every plan valued in full, best first."""
-        return sorted(self._valued.values(), key=lambda candidate: -candidate.value)
+        """Every plan evaluated in full, best first."""
+        return sorted(self._evaluated.values(), key=lambda candidate: -candidate.value)
 
-    def valued(self, ambulances: IntArray) -> Candidate:
-        """The plan with its value."""
-        candidate = self._above(-math.inf, ambulances, np.zeros(len(ambulances)))
+    def evaluate(self, ambulances: IntArray) -> Candidate:
+        """The plan as a candidate."""
+        candidate = self._candidate(-math.inf, ambulances, np.zeros(len(ambulances)))
         assert candidate is not None
         return candidate
 
@@ -61,103 +62,101 @@ class Search:
         """The `count` best of `plans`."""
         kept: list[Candidate] = []
         for plan in plans:
-            rival = kept[-1].value if len(kept) == count else -math.inf
-            if candidate := self._above(rival, plan, np.zeros(len(plan))):
+            cutoff = kept[-1].value if len(kept) == count else -math.inf
+            if candidate := self._candidate(cutoff, plan, np.zeros(len(plan))):
                 kept = sorted([*kept, candidate], key=lambda each: -each.value)[:count]
         return kept
 
-    def climb(self, ambulances: IntArray) -> None:
-        """Take improving moves until there is none, or the path joins an earlier one."""
-        current: Candidate | None = self.valued(ambulances)
+    def improve(self, ambulances: IntArray) -> None:
+        """Make improving moves until a local optimum, a plan visited before, or the deadline."""
+        current: Candidate | None = self.evaluate(ambulances)
         while current and self.problem.seconds_left > 0:
             key = current.ambulances.tobytes()
-            if key in self._left:
+            if key in self._visited:
                 return
-            self._left.add(key)
-            current = self._improved(current)
+            self._visited.add(key)
+            current = self._better_neighbour(current)
 
-    def ranking(self, ambulances: IntArray, prices: FloatArray, levels: int) -> FloatArray:
-        """The priced worth of each square's best servers, (levels, squares)."""
-        problem = self.problem
-        copies = np.minimum(ambulances, 1) if problem.capacitated else ambulances
-        servers = np.repeat(np.arange(len(copies)), copies)
-        return rank_servers(problem.value, problem.work, servers, prices, levels)[0]
-
-    def _above(self, rival: float, ambulances: IntArray, prices: FloatArray) -> Candidate | None:
-        """The plan with its value if that exceeds `rival`. Overwrites `prices`."""
+    def _candidate(
+        self, cutoff: float, ambulances: IntArray, multipliers: FloatArray
+    ) -> Candidate | None:
+        """Evaluate a plan; None once it cannot beat `cutoff`. Overwrites `multipliers`."""
         problem, key = self.problem, ambulances.tobytes()
-        if self._at_most.get(key, math.inf) <= rival:
+        if self._upper_bounds.get(key, math.inf) <= cutoff:
             return None
-        if key not in self._valued:
-            fine = problem.chance.fine(ambulances) if problem.chance else 0.0
+        if key not in self._evaluated:
+            penalty = problem.chance.least_penalty(ambulances) if problem.chance else 0.0
             if problem.capacitated:
-                coverage = settle_prices(
+                coverage = minimise_dual(
                     problem.value,
-                    problem.work,
+                    problem.workload,
                     problem.weights,
                     problem.capacity[ambulances],
                     ambulances.nonzero()[0],
-                    prices,
-                    self._max_price,
-                    rival + fine,
+                    multipliers,
+                    self._max_multiplier,
+                    cutoff + penalty,
                 )
             else:
-                worth = self.ranking(ambulances, prices, len(problem.weights))
-                coverage = float((problem.weights * worth.sum(axis=1)).sum())
-            self._at_most[key] = value = coverage - fine + problem.worst * (coverage < -1e-9)
-            if value <= rival:
+                reduced, _ = problem.ranking(ambulances, multipliers)
+                coverage = float((problem.weights * reduced.sum(axis=1)).sum())
+            value = coverage - penalty + problem.least_objective * (coverage < -1e-9)
+            self._upper_bounds[key] = value
+            if value <= cutoff:
                 return None
-            self._valued[key] = Candidate(ambulances, value, prices * (ambulances > 0))
-        return self._valued[key]
+            self._evaluated[key] = Candidate(ambulances, value, multipliers * (ambulances > 0))
+        return self._evaluated[key]
 
-    def _improved(self, current: Candidate) -> Candidate | None:
-        """A better neighbour. A large problem's moves are tried in batches, taken in turn."""
+    def _better_neighbour(self, current: Candidate) -> Candidate | None:
+        """An improving neighbour, if any. A large neighbourhood is scanned in rotating batches."""
         problem = self.problem
         moves = problem.rules.moves(current.ambulances)
-        cells = len(moves) * len(problem.squares) * len(problem.weights)
-        batches = min(math.ceil(cells / BATCH_CELLS), len(np.bincount(moves[:, 0]).nonzero()[0]))
+        size = len(moves) * len(problem.squares) * len(problem.weights)
+        batches = min(math.ceil(size / BATCH_SIZE), len(np.bincount(moves[:, 0]).nonzero()[0]))
         for _ in range(batches):
-            self._turn += 1
-            batch = np.array_split(moves, batches)[self._turn % batches] if batches > 1 else moves
+            self._batch += 1
+            batch = np.array_split(moves, batches)[self._batch % batches] if batches > 1 else moves
             if better := self._first_better(current, batch, max(MAX_TRIALS // batches, 5)):
                 return better
         return None
 
     def _first_better(self, current: Candidate, moves: IntArray, trials: int) -> Candidate | None:
-        bounds, target_prices = self._move_bounds(current, moves)
-        rival = current.value + (1e-7 if self.problem.capacitated else 1e-14)
+        bounds, target_multipliers = self._move_bounds(current, moves)
+        cutoff = current.value + (1e-7 if self.problem.capacitated else 1e-14)
         for n in np.argsort(-bounds, kind="stable")[:trials]:
-            if bounds[n] <= rival:
+            if bounds[n] <= cutoff:
                 break
-            prices = current.prices.copy()
-            prices[moves[n, 1]] = target_prices[n]
-            if better := self._above(rival, moved(current.ambulances, moves[n]), prices):
+            multipliers = current.multipliers.copy()
+            multipliers[moves[n, 1]] = target_multipliers[n]
+            neighbour = moved(current.ambulances, moves[n])
+            if better := self._candidate(cutoff, neighbour, multipliers):
                 return better
         return None
 
     def _move_bounds(self, current: Candidate, moves: IntArray) -> tuple[FloatArray, FloatArray]:
-        """A bound on the value after each move, and the price of its target that gave it."""
-        problem, plan, prices = self.problem, current.ambulances, current.prices
+        """An upper bound on the value after each move, and the target's multiplier that gave it."""
+        problem, plan, multipliers = self.problem, current.ambulances, current.multipliers
         source, target, count = np.ascontiguousarray(moves.T)
-        bounds, target_prices = np.full(len(moves), current.value), prices[target]
+        bounds, target_multipliers = np.full(len(moves), current.value), multipliers[target]
         reranks = np.ones(len(moves), dtype=bool)
         if problem.capacitated:
             for site, change in ((source, -count), (target, count)):
-                room = problem.capacity[plan[site] + change] - problem.capacity[plan[site]]
-                bounds += prices[site] * room
+                added_hours = problem.capacity[plan[site] + change] - problem.capacity[plan[site]]
+                bounds += multipliers[site] * added_hours
             reranks = plan[target] == 0  # only a new station can lift a square's ranking
-        joining = moves[reranks]
-        earned, target_prices[reranks] = newcomer_bounds(
+        screened = moves[reranks]
+        values, target_multipliers[reranks] = move_bounds(
             problem.value,
-            problem.work,
+            problem.workload,
             problem.weights,
             problem.capacity,
             plan,
-            prices,
-            joining,
+            multipliers,
+            screened,
             problem.capacitated,
         )
         if problem.chance:
-            earned += problem.worst * (earned < -1e-9) - problem.chance.fines_after(plan, joining)
-        bounds[reranks] = earned
-        return bounds, target_prices
+            penalties = problem.chance.least_penalty_after(plan, screened)
+            values += problem.least_objective * (values < -1e-9) - penalties
+        bounds[reranks] = values
+        return bounds, target_multipliers

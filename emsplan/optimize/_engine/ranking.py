@@ -1,5 +1,12 @@
-"""Kernels that value plans. With a price on each station's hours (eq. 8 relaxed), every square
-just ranks its servers by value − price × work, and any prices bound the plan's value from above."""
+"""Kernels that evaluate a fixed plan by Lagrangian relaxation of the capacities (eq. 8).
+
+With a multiplier μ_i ≥ 0 on the hours of station i, the assignment separates by square: each ranks
+its servers by reduced value, value_ij − μ_i·workload_ij. Every μ gives an upper bound on the plan's
+objective. Without capacities μ = 0 and the result is exact.
+
+`value`, `workload` and `weights` are those of `Problem`. `multipliers` is μ, of shape (sites,), in
+shares of demand per daily hour.
+"""
 
 import math
 
@@ -8,211 +15,211 @@ import numpy as np
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan._util.compiled import kernel
 
-NOBODY = -1e6
-"""The worth of a level that no server fills."""
+UNFILLED = -1e6
+"""The reduced value of a level that has no server."""
 
 
 @kernel
 def rank_servers(
-    value: FloatArray, work: FloatArray, servers: IntArray, prices: FloatArray, levels: int
+    value: FloatArray, workload: FloatArray, servers: IntArray, multipliers: FloatArray, levels: int
 ) -> tuple[FloatArray, IntArray]:
-    """The priced worth and the site of each square's best servers, both (levels, squares)."""
+    """The reduced value and the site of each square's best servers, both (levels, squares).
+
+    `servers` lists a site once for each server that it has.
+    """
     squares = value.shape[1]
-    worth, who = np.empty((levels, squares)), np.empty((levels, squares), np.int64)
+    reduced, ranked = np.empty((levels, squares)), np.empty((levels, squares), np.int64)
     carried, carried_site = np.empty(squares), np.empty(squares, np.int64)
     for level in range(levels):
         for j in range(squares):
-            worth[level, j], who[level, j] = NOBODY, 0
+            reduced[level, j], ranked[level, j] = UNFILLED, 0
     for seen in range(len(servers)):
         i = servers[seen]
-        price = prices[i]
+        multiplier = multipliers[i]
         for j in range(squares):
-            carried[j], carried_site[j] = value[i, j] - price * work[i, j], i
+            carried[j], carried_site[j] = value[i, j] - multiplier * workload[i, j], i
         for level in range(min(seen + 1, levels)):
             for j in range(squares):  # an insertion sort without branches, so that it vectorises
-                new, old, new_site, old_site = (
-                    carried[j],
-                    worth[level, j],
-                    carried_site[j],
-                    who[level, j],
-                )
+                new, new_site = carried[j], carried_site[j]
+                old, old_site = reduced[level, j], ranked[level, j]
                 better = new > old
-                worth[level, j] = new if better else old
+                reduced[level, j] = new if better else old
                 carried[j] = old if better else new
-                who[level, j] = new_site if better else old_site
+                ranked[level, j] = new_site if better else old_site
                 carried_site[j] = old_site if better else new_site
-    return worth, who
+    return reduced, ranked
 
 
 @kernel
-def worth_with_newcomer(
+def insertion_values(
     value: FloatArray,
-    work: FloatArray,
+    workload: FloatArray,
     weights: FloatArray,
-    worth: FloatArray,
+    reduced: FloatArray,
     sites: IntArray,
-    price: float,
+    multiplier: float,
     copies: int,
 ) -> FloatArray:
-    """For each of `sites`, the total of the ranking `worth` once `copies` servers there join it."""
+    """For each of `sites`, Σ weight × reduced value after adding `copies` servers there.
+
+    `reduced` is the ranking before, from `rank_servers`, and `multiplier` the new servers' μ.
+    """
     squares = value.shape[1]
-    totals, offer, earned = np.empty(len(sites)), np.empty(squares), np.empty(squares)
+    totals, inserted, by_square = np.empty(len(sites)), np.empty(squares), np.empty(squares)
     for n in range(len(sites)):
         i = sites[n]
         for j in range(squares):
-            offer[j], earned[j] = value[i, j] - price * work[i, j], 0.0
+            inserted[j], by_square[j] = value[i, j] - multiplier * workload[i, j], 0.0
         for level in range(len(weights)):
-            weight, here, above = weights[level], worth[level], worth[max(level - copies, 0)]
+            weight, here, above = weights[level], reduced[level], reduced[max(level - copies, 0)]
             if level < copies:
                 for j in range(squares):
-                    earned[j] += weight * max(here[j], offer[j])
+                    by_square[j] += weight * max(here[j], inserted[j])
             else:
                 for j in range(squares):
-                    earned[j] += weight * max(here[j], min(offer[j], above[j]))
+                    by_square[j] += weight * max(here[j], min(inserted[j], above[j]))
         total = 0.0
         for j in range(squares):
-            total += earned[j]
+            total += by_square[j]
         totals[n] = total
     return totals
 
 
 @kernel
-def newcomer_bounds(
+def move_bounds(
     value: FloatArray,
-    work: FloatArray,
+    workload: FloatArray,
     weights: FloatArray,
     capacity: FloatArray,
     plan: IntArray,
-    prices: FloatArray,
+    multipliers: FloatArray,
     moves: IntArray,
     capacitated: bool,
 ) -> tuple[FloatArray, FloatArray]:
-    """A bound on the plan's value after each of `moves`, and the target's price that gave it.
+    """An upper bound on the objective after each of `moves`, and the target's μ that gave it.
 
-    Moves come sorted by source and count. With capacities, each must open a new station.
+    The other multipliers stay as they are, and up to three are tried for the target. `moves` are
+    rows of `Rules.moves`, in its order. With capacities, each must open a new station.
     """
     bounds, chosen = np.empty(len(moves)), np.zeros(len(moves))
-    servers, targets, highest = (
-        np.empty(len(capacity), np.int64),
-        np.empty(len(plan), np.int64),
-        0.0,
-    )
-    for price in prices:
-        highest = max(highest, price)
+    servers, targets = np.empty(len(capacity), np.int64), np.empty(len(plan), np.int64)
+    highest = 0.0
+    for multiplier in multipliers:
+        highest = max(highest, multiplier)
     start = 0
     while start < len(moves):
         source, count, end = moves[start, 0], moves[start, 2], start
         while end < len(moves) and moves[end, 0] == source and moves[end, 2] == count:
             targets[end - start], bounds[end] = moves[end, 1], np.inf
             end += 1
-        size, room = 0, 0.0
+        size, capacity_term = 0, 0.0
         for i in range(len(plan)):
             left = plan[i] - count if i == source else plan[i]
-            room += prices[i] * capacity[left]
+            capacity_term += multipliers[i] * capacity[left]
             for _ in range(min(left, 1) if capacitated else left):
                 servers[size] = i
                 size += 1
-        worth, _ = rank_servers(value, work, servers[:size], prices, len(weights))
-        for turn, price in enumerate((0.0, prices[source], highest / 2)):
-            if turn and price == 0:
+        reduced, _ = rank_servers(value, workload, servers[:size], multipliers, len(weights))
+        sites, copies = targets[: end - start], 1 if capacitated else count
+        for attempt, multiplier in enumerate((0.0, multipliers[source], highest / 2)):
+            if attempt and multiplier == 0:
                 continue
-            totals = worth_with_newcomer(
-                value,
-                work,
-                weights,
-                worth,
-                targets[: end - start],
-                price,
-                1 if capacitated else count,
-            )
+            totals = insertion_values(value, workload, weights, reduced, sites, multiplier, copies)
             for n in range(start, end):
-                bound = totals[n - start] + room + price * capacity[count]
+                bound = totals[n - start] + capacity_term + multiplier * capacity[count]
                 if bound < bounds[n]:
-                    bounds[n], chosen[n] = bound, price
+                    bounds[n], chosen[n] = bound, multiplier
         start = end
     return bounds, chosen
 
 
 @kernel
-def settle_prices(
+def minimise_dual(
     value: FloatArray,
-    work: FloatArray,
+    workload: FloatArray,
     weights: FloatArray,
-    room: FloatArray,
+    capacity: FloatArray,
     stations: IntArray,
-    prices: FloatArray,
-    max_price: float,
-    rival: float,
+    multipliers: FloatArray,
+    max_multiplier: float,
+    cutoff: float,
 ) -> float:
-    """Lower a plan's bound until it settles or reaches `rival`, leaving its prices in `prices`.
+    """Minimise a plan's dual bound over μ by Shor's r-algorithm, and return the lowest found.
 
-    This is Shor's r-algorithm. Plain subgradient steps stall when all stations are nearly full. No
-    price exceeds `max_price`, so a plan that cannot carry its load gets a low but finite bound.
+    This is a subgradient method with space dilation; the plain one stalls when all stations are
+    nearly full. It starts from `multipliers`, leaves the best μ there, and stops early at `cutoff`.
+    `capacity` is in daily hours, (sites,). As μ ≤ `max_multiplier`, an infeasible plan gets a low
+    but finite bound.
     """
     size = len(stations)
-    trial, excess, metric = prices.copy(), np.empty(len(room)), np.zeros((size, size))
-    slope, earlier, direction = np.zeros(size), np.zeros(size), np.zeros(size)
+    trial, excess, metric = multipliers.copy(), np.empty(len(capacity)), np.zeros((size, size))
+    subgradient, previous, direction = np.zeros(size), np.zeros(size), np.zeros(size)
     for s in range(size):
         metric[s, s] = 1.0
-    best, stride, strides, calm = np.inf, 0.0, 0, 0
-    for step in range(150 + 20 * size):
-        worth, who = rank_servers(value, work, stations, trial, len(weights))
+    best, step, line_steps, stalled = np.inf, 0.0, 0, 0
+    for iteration in range(150 + 20 * size):
+        reduced, ranked = rank_servers(value, workload, stations, trial, len(weights))
         bound = 0.0
         for i in stations:
-            bound += trial[i] * room[i]
-            excess[i] = -room[i]
+            bound += trial[i] * capacity[i]
+            excess[i] = -capacity[i]
         for level in range(len(weights)):
             for j in range(value.shape[1]):
-                bound += weights[level] * worth[level, j]
-                excess[who[level, j]] += weights[level] * work[who[level, j], j]
+                bound += weights[level] * reduced[level, j]
+                excess[ranked[level, j]] += weights[level] * workload[ranked[level, j], j]
         if bound < best:
             best = bound
             for i in stations:
-                prices[i] = trial[i]
-        descent, steepness = 0.0, 0.0
+                multipliers[i] = trial[i]
+        descent, norm = 0.0, 0.0
         for s in range(size):
             i = stations[s]
-            held = trial[i] <= 0 if excess[i] < 0 else trial[i] >= max_price
-            slope[s] = 0.0 if held else excess[i]
-            descent += slope[s] * direction[s]
-            steepness += slope[s] ** 2
-        if best <= rival or steepness == 0 or calm == 4:
+            at_limit = trial[i] <= 0 if excess[i] < 0 else trial[i] >= max_multiplier
+            subgradient[s] = 0.0 if at_limit else excess[i]
+            descent += subgradient[s] * direction[s]
+            norm += subgradient[s] ** 2
+        if best <= cutoff or norm == 0 or stalled == 4:
             break
-        if descent <= 0:  # past the lowest point on this line
-            rate = _turn(metric, slope, earlier, direction, 0.0 if step == 0 else 0.85)
-            if step == 0:
-                stride = min(max(2 * (bound - rival), 1e-4), 0.01) / rate
-            strides, calm = 0, calm + 1 if stride * rate < 1e-6 else 0
-        strides += 1
-        if strides > 2:
-            stride *= 1.5
+        if descent <= 0:  # the line search has passed its minimum
+            rate = _dilate_space(metric, subgradient, previous, direction, 0.85 * (iteration > 0))
+            if iteration == 0:
+                step = min(max(2 * (bound - cutoff), 1e-4), 0.01) / rate
+            line_steps, stalled = 0, stalled + 1 if step * rate < 1e-6 else 0
+        line_steps += 1
+        if line_steps > 2:
+            step *= 1.5
         for s in range(size):
-            trial[stations[s]] = min(max(trial[stations[s]] + stride * direction[s], 0), max_price)
+            i = stations[s]
+            trial[i] = min(max(trial[i] + step * direction[s], 0), max_multiplier)
     return best
 
 
 @kernel
-def _turn(
-    metric: FloatArray, slope: FloatArray, earlier: FloatArray, direction: FloatArray, shrink: float
+def _dilate_space(
+    metric: FloatArray,
+    subgradient: FloatArray,
+    previous: FloatArray,
+    direction: FloatArray,
+    dilation: float,
 ) -> float:
-    """Shrink `metric` along the change of slope, and aim `direction` downhill in it.
+    """Dilate `metric` along the difference of two subgradients, and set the next `direction`.
 
-    Returns how fast the bound falls in that direction.
+    Returns the rate at which the bound falls along that direction.
     """
-    size, length, rate = len(slope), 1e-300, 1e-300
+    size, length, rate = len(subgradient), 1e-300, 1e-300
     for s in range(size):
         direction[s] = 0.0
         for t in range(size):
-            direction[s] += metric[s, t] * (slope[t] - earlier[t])
-        length += direction[s] * (slope[s] - earlier[s])
+            direction[s] += metric[s, t] * (subgradient[t] - previous[t])
+        length += direction[s] * (subgradient[s] - previous[s])
     for s in range(size):
         for t in range(size):
-            metric[s, t] -= shrink * direction[s] * direction[t] / length
+            metric[s, t] -= dilation * direction[s] * direction[t] / length
     for s in range(size):
-        direction[s], earlier[s] = 0.0, slope[s]
+        direction[s], previous[s] = 0.0, subgradient[s]
         for t in range(size):
-            direction[s] += metric[s, t] * slope[t]
-        rate += direction[s] * slope[s]
+            direction[s] += metric[s, t] * subgradient[t]
+        rate += direction[s] * subgradient[s]
     rate = math.sqrt(max(rate, 1e-30))
     for s in range(size):
         direction[s] /= rate

@@ -1,4 +1,4 @@
-"""What more time buys: the solver gets more and more sites, and at last the whole model."""
+"""Closing the gap when there is time: a restricted MIP, expanded until it is the full model."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,75 +6,80 @@ from dataclasses import replace
 import numpy as np
 
 from emsplan._util.arrays import BoolArray, FloatArray
-from emsplan.optimize._engine.assignment import Assigned, better
-from emsplan.optimize._engine.solver import Effort, run_solver
-from emsplan.optimize.formulations import SCALE, Formulation, entries, model_on
+from emsplan.optimize._engine.assignment import FeasibleSolution, better
+from emsplan.optimize._engine.solver import MipPreset, run_solver
+from emsplan.optimize.formulations import SCALE, Formulation, build_model, nonzeros
 from emsplan.optimize.problem import Problem
-from emsplan.optimize.solution import OPTIMAL_GAP, gap_between
+from emsplan.optimize.solution import OPTIMAL_GAP, optimality_gap
 
-ENTRIES_PER_SECOND = 200_000
+NONZEROS_PER_SECOND = 200_000
 """A cautious rate for building and writing a model, which cannot be interrupted."""
 
-MOST_ENTRIES = 5_000_000
+MAX_NONZEROS = 5_000_000
 """Larger models would take gigabytes."""
 
 
-def deepened(
+def expand_restricted_mip(
     problem: Problem,
-    best: Assigned | None,
+    incumbent: FeasibleSolution | None,
     bound: float,
-    popularity: FloatArray,
-    read: Callable[[Formulation], Assigned | None],
-) -> tuple[Assigned | None, float]:
-    """The best answer and bound once the gap is on target or time is up.
+    open_frequency: FloatArray,
+    read: Callable[[Formulation], FeasibleSolution | None],
+) -> tuple[FeasibleSolution | None, float]:
+    """The incumbent and the dual bound once the target gap or the deadline is reached.
 
-    Sites join in order of `popularity`. `read` turns a solved model into a checked answer. Only the
-    whole model's bound holds for the problem, so once a shortlist is too much for its share of the
-    time, the rest goes to the whole model, or to that shortlist if the whole is too large.
+    The MIP is restricted to the incumbent's stations and 2, 4, 8, ... other sites, in order of
+    `open_frequency`. `read` turns a solved model into a checked solution. Only the full model's
+    dual bound is valid for the problem. So once a restricted MIP does not finish in its share of
+    the time, the rest goes to the full model, or to that same MIP if the full model is too large.
     """
     if problem.target_gap is None:
-        return best, bound
-    target, spare, stuck = max(problem.target_gap, OPTIMAL_GAP / 2), 2, False
-    while not problem.rules_out(bound) and not (best and gap_between(best.value, bound) <= target):
-        chosen = _shortlist(best, popularity, spare)
-        if not _affordable(problem, chosen):
+        return incumbent, bound
+    target, extra, stuck = max(problem.target_gap, OPTIMAL_GAP / 2), 2, False
+    while not problem.proves_infeasible(bound):
+        if incumbent and optimality_gap(incumbent.value, bound) <= target:
             break
-        whole = bool(chosen.all())
-        rules = replace(problem.rules, most=problem.rules.most * chosen)
-        formulation = model_on(problem, rules)
-        value = SCALE * best.value if best else -np.inf
-        enough = 0.9 * problem.target_gap * max(value, 0)
-        outcome = run_solver(
+        sites = _restricted_sites(incumbent, open_frequency, extra)
+        if not _can_build(problem, sites):
+            break
+        full = bool(sites.all())
+        rules = replace(problem.rules, most=problem.rules.most * sites)
+        formulation = build_model(problem, rules)
+        value = SCALE * incumbent.value if incumbent else -np.inf
+        tolerance = 0.9 * problem.target_gap * max(value, 0)
+        result = run_solver(
             formulation.model,
-            Effort.EXHAUST,
-            seconds=problem.seconds_left / (1 if whole or stuck else 8),
+            MipPreset.UNLIMITED,
+            seconds=problem.seconds_left / (1 if full or stuck else 8),
             solver=problem.solver,
-            above=value + 1e-3 + enough * whole,
-            allowance=1e-4 + enough,
+            cutoff=value + 1e-3 + tolerance * full,
+            absolute_gap=1e-4 + tolerance,
         )
-        if outcome.found:
-            best = better(best, read(formulation))
-        if whole:
-            return best, min(bound, outcome.bound / SCALE)
-        if outcome.finished:
-            spare, stuck = 2 * spare, False
+        if result.found:
+            incumbent = better(incumbent, read(formulation))
+        if full:
+            return incumbent, min(bound, result.bound / SCALE)
+        if result.finished:
+            extra, stuck = 2 * extra, False
         elif stuck:
             break
-        elif _affordable(problem, np.ones_like(chosen)):
-            spare = len(chosen)
+        elif _can_build(problem, np.ones_like(sites)):
+            extra = len(sites)
         else:
             stuck = True
-    return best, bound
+    return incumbent, bound
 
 
-def _shortlist(best: Assigned | None, popularity: FloatArray, spare: int) -> BoolArray:
-    """The plan's stations and the `spare` most popular other sites, or all if few would be left."""
-    if best is None or 1.5 * spare >= np.count_nonzero(best.ambulances == 0):
-        return np.ones(len(popularity), dtype=bool)
-    chosen, order = best.ambulances > 0, np.argsort(-popularity, kind="stable")
-    chosen[order[~chosen[order]][:spare]] = True
-    return chosen
+def _restricted_sites(
+    incumbent: FeasibleSolution | None, open_frequency: FloatArray, extra: int
+) -> BoolArray:
+    """A mask of the incumbent's stations and `extra` more sites, or of all if few would be left."""
+    if incumbent is None or 1.5 * extra >= np.count_nonzero(incumbent.ambulances == 0):
+        return np.ones(len(open_frequency), dtype=bool)
+    sites, order = incumbent.ambulances > 0, np.argsort(-open_frequency, kind="stable")
+    sites[order[~sites[order]][:extra]] = True
+    return sites
 
 
-def _affordable(problem: Problem, chosen: BoolArray) -> bool:
-    return entries(problem, chosen) < min(ENTRIES_PER_SECOND * problem.seconds_left, MOST_ENTRIES)
+def _can_build(problem: Problem, sites: BoolArray) -> bool:
+    return nonzeros(problem, sites) < min(NONZEROS_PER_SECOND * problem.seconds_left, MAX_NONZEROS)

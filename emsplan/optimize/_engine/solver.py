@@ -24,6 +24,8 @@ GRACE_SECONDS = 1.0
 """How long a solver may overrun its time limit before it is stopped."""
 
 _TRIAL_SECONDS = 30.0
+_CBC_TOLERANCES = "-primalTolerance 1e-9 -integerTolerance 1e-9"
+_HIGHS_TOLERANCES = {"mip_feasibility_tolerance": 1e-9}
 
 
 class SolverError(EmsplanError):
@@ -34,28 +36,29 @@ class SolverFallback(RuntimeWarning):
     """CBC does not start on this machine, so HiGHS takes its place."""
 
 
-class Effort(Enum):
-    """CBC's options. They limit nodes, not time, so that results do not depend on the machine."""
+class MipPreset(Enum):
+    """Options for CBC and for HiGHS. They limit nodes, not time, so results are reproducible.
 
-    BRANCH = "-maxNodes 50 -cuts off -strong 0 -heuristics off"
-    ROUND = "-maxNodes 30 -cuts off -strong 0"
-    PROVE = "-maxNodes 20000 -primalTolerance 1e-9 -integerTolerance 1e-9"
-    EXHAUST = "-primalTolerance 1e-9 -integerTolerance 1e-9"
+    `BRANCH_ONLY` suits a tight linear relaxation, and `HEURISTIC` relies on the solver's primal
+    heuristics. `EXACT` is for models small enough to finish; `UNLIMITED` needs a time limit.
+    """
 
+    BRANCH_ONLY = "-maxNodes 50 -cuts off -strong 0 -heuristics off", {"mip_max_nodes": 50}
+    HEURISTIC = "-maxNodes 30 -cuts off -strong 0", {"mip_max_nodes": 1}
+    EXACT = f"-maxNodes 20000 {_CBC_TOLERANCES}", {"mip_max_nodes": 20000, **_HIGHS_TOLERANCES}
+    UNLIMITED = _CBC_TOLERANCES, _HIGHS_TOLERANCES
 
-_EXACT = {"mip_feasibility_tolerance": 1e-9}
-_HIGHS_OPTIONS: dict[Effort, dict[str, Any]] = {
-    Effort.BRANCH: {"mip_max_nodes": 50},
-    Effort.ROUND: {"mip_max_nodes": 1},
-    Effort.PROVE: {"mip_max_nodes": 20000, **_EXACT},
-    Effort.EXHAUST: _EXACT,
-}
+    def __init__(self, cbc: str, highs: dict[str, Any]) -> None:
+        self.cbc, self.highs = cbc, highs
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """Whether the model's variables now hold a solution, and whether the solver finished: if so,
-    that solution is optimal, or there is none. No solution is worth more than `bound`."""
+class MipResult:
+    """What a MIP solver established. `bound` is its dual bound, in the model's own units.
+
+    If `found`, the model's variables hold a solution. If `finished`, that solution is optimal, or
+    there is none above the cutoff.
+    """
 
     found: bool
     finished: bool
@@ -63,12 +66,12 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class _Answer:
-    """A solver's word on the negated model, whose objective it proved to be `least` or more."""
+class _RawResult:
+    """A solver's output for the negated model, on whose objective `dual_bound` is a lower bound."""
 
     values: dict[str, float] = field(default_factory=dict)
     finished: bool = False
-    least: float = -math.inf
+    dual_bound: float = -math.inf
 
 
 def usable_solver(wanted: str) -> str:
@@ -104,56 +107,56 @@ def _cbc_fault(_program: str) -> str | None:
     model += 2 * x <= 3
     model.setObjective(1 * x)
     try:
-        outcome = run_solver(model, Effort.PROVE, seconds=_TRIAL_SECONDS)
+        result = run_solver(model, MipPreset.EXACT, seconds=_TRIAL_SECONDS)
     except SolverError as error:
         return getattr(error.__cause__, "strerror", None) or "it cannot be run"
-    return None if outcome.found else "it gives no answer to a trial model"
+    return None if result.found else "it gives no answer to a trial model"
 
 
 def run_solver(
     model: Any,
-    effort: Effort,
+    preset: MipPreset,
     *,
     seconds: float,
     solver: str = "cbc",
-    above: float = -math.inf,
-    allowance: float = 1e-4,
-) -> Outcome:
-    """Maximise a PuLP model to within `allowance`, ignoring solutions not worth more than `above`.
+    cutoff: float = -math.inf,
+    absolute_gap: float = 1e-4,
+) -> MipResult:
+    """Maximise a PuLP model to within `absolute_gap`, pruning solutions at or below `cutoff`.
 
     PuLP only writes the model. The solvers are started here because PuLP can neither stop one that
     overruns nor pass CBC a folder with a space in its name.
     """
     if seconds <= 0:
-        return Outcome(found=False, finished=False)
+        return MipResult(found=False, finished=False)
     deadline, constant = time.monotonic() + seconds, model.objective.constant
     run = {"cbc": _cbc, "highs": _highs}[solver]
     with tempfile.TemporaryDirectory(prefix="emsplan-") as name:
         folder = Path(name)
         _, columns, *_ = model.writeMPS(str(folder / "model.mps"), pulp.LpMinimize, rename=1)
-        answer = run(folder, effort, deadline, constant - above, allowance)
-    found, bound = bool(answer.values), constant - answer.least
+        raw = run(folder, preset, deadline, constant - cutoff, absolute_gap)
+    found, bound = bool(raw.values), constant - raw.dual_bound
     if found:
-        model.assignVarsVals({ours: answer.values.get(its, 0.0) for ours, its in columns.items()})
-    if answer.finished:
+        model.assignVarsVals({ours: raw.values.get(its, 0.0) for ours, its in columns.items()})
+    if raw.finished:
         bound = -math.inf
     if found:
-        bound = max(bound, model.objective.valueOrDefault() + allowance)
-    return Outcome(found=found, finished=answer.finished, bound=max(bound, above))
+        bound = max(bound, model.objective.valueOrDefault() + absolute_gap)
+    return MipResult(found=found, finished=raw.finished, bound=max(bound, cutoff))
 
 
-def _cbc(folder: Path, effort: Effort, deadline: float, cutoff: float, allowance: float) -> _Answer:
-    options = f"-ratio 0 -allow {allowance:.12g} -preprocess off {effort.value}"
+def _cbc(folder: Path, preset: MipPreset, deadline: float, cutoff: float, gap: float) -> _RawResult:
+    options = f"-ratio 0 -allow {gap:.12g} -preprocess off {preset.cbc}"
     if math.isfinite(cutoff):
         options += f" -cutoff {cutoff:.12g}"
     seconds = _solver_seconds(deadline)
     if math.isfinite(seconds):
         options += f" -timeMode elapsed -sec {seconds:.3f}"
     limit = time.monotonic() + seconds
-    command = [_cbc_program(), "model.mps", *options.split(), "-solve", "-solution", "answer.txt"]
-    log, file = _output(command, folder, deadline), folder / "answer.txt"
+    command = [_cbc_program(), "model.mps", *options.split(), "-solve", "-solution", "result.txt"]
+    log, file = _output(command, folder, deadline), folder / "result.txt"
     if log is None or not file.exists() or not file.stat().st_size:
-        return _Answer()
+        return _RawResult()
     verdict, *lines = file.read_text(encoding="ascii").splitlines()
     values = {}
     if verdict.startswith("Optimal") or "\nObjective value:" in log:
@@ -162,11 +165,11 @@ def _cbc(folder: Path, effort: Effort, deadline: float, cutoff: float, allowance
     # When time runs out inside an LP, CBC may take that LP for infeasible and the search for done.
     in_time = time.monotonic() < limit
     finished = in_time and verdict.startswith(("Optimal", "Infeasible", "Integer infeasible"))
-    return _Answer(values, finished, _logged_bound(log, seconds))
+    return _RawResult(values, finished, _logged_bound(log, seconds))
 
 
 def _logged_bound(log: str, seconds: float) -> float:
-    """The last bound that CBC logged before its time was up, less what rounding may have added."""
+    """The last dual bound that CBC logged within its time, less what rounding may have added."""
     lines = re.findall(
         r"(?:Continuous objective value is|best solution, best possible) (\S+) [-(] ?(\S+) seconds",
         log,
@@ -176,16 +179,16 @@ def _logged_bound(log: str, seconds: float) -> float:
 
 
 def _highs(
-    folder: Path, effort: Effort, deadline: float, cutoff: float, allowance: float
-) -> _Answer:
+    folder: Path, preset: MipPreset, deadline: float, cutoff: float, gap: float
+) -> _RawResult:
     try:
         from emsplan.optimize._engine import highs  # loaded only when it is used
     except ImportError as error:
         raise SolverError(f"HiGHS does not start ({error}). Reinstall highspy.") from error
 
-    options = _HIGHS_OPTIONS[effort] | {
+    options = preset.highs | {
         "mip_rel_gap": 0.0,
-        "mip_abs_gap": allowance,
+        "mip_abs_gap": gap,
         "objective_bound": cutoff,
         "time_limit": _solver_seconds(deadline),
     }
@@ -193,12 +196,12 @@ def _highs(
     if math.isinf(deadline):
         highs.minimise(folder, options)
     elif _output(command, folder, deadline) is None:
-        return _Answer()
-    return _Answer(**json.loads((folder / "answer.json").read_text(encoding="utf-8")))
+        return _RawResult()
+    return _RawResult(**json.loads((folder / "result.json").read_text(encoding="utf-8")))
 
 
 def _solver_seconds(deadline: float) -> float:
-    """A little less than the time left, since a solver that must be stopped loses its answer."""
+    """A little less than the time left, since a solver that must be stopped loses its solution."""
     return max(0.9 * (deadline - time.monotonic()), 0.001)
 
 

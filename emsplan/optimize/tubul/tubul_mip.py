@@ -7,12 +7,12 @@ import numpy as np
 import pulp
 
 from emsplan._util.arrays import BoolArray
-from emsplan.optimize.formulations import SCALE, Fleet, Variable, place_fleet
+from emsplan.optimize.formulations import SCALE, FleetVariables, Variable, place_fleet
 from emsplan.optimize.rules import Rules
-from emsplan.optimize.tubul.tubul_search import Area
+from emsplan.optimize.tubul.tubul_search import TubulProblem
 
 
-def full_model(area: Area, limit_hours: float) -> tuple[Any, Fleet]:
+def full_model(problem: TubulProblem, limit_hours: float) -> tuple[Any, FleetVariables]:
     """Eq. 25-38 and x: `x[i][k]` says that site i has more than k ambulances.
 
     The variable `share_i_k_j` is the part of square j's workload that this ambulance takes, so
@@ -20,30 +20,30 @@ def full_model(area: Area, limit_hours: float) -> tuple[Any, Fleet]:
     range (eq. 32) and together they make 1, which gives eq. 31 without a big M.
     """
     model = pulp.LpProblem("tubul", pulp.LpMaximize)
-    x = place_fleet(model, area.rules, area.sites)  # eq. 28, 35 and 36
+    x = place_fleet(model, problem.rules, problem.sites)  # eq. 28, 35 and 36
     objective, loads = [], defaultdict(list)
-    for j, square in enumerate(area.squares):
-        near = {(i, k): slot for i in x if area.in_range[i, j] for k, slot in enumerate(x[i])}
-        even = _even_share(model, square, list(near.values()), area.rules.ambulances)
+    for j, square in enumerate(problem.squares):
+        near = {(i, k): slot for i in x if problem.in_range[i, j] for k, slot in enumerate(x[i])}
+        even = _even_share(model, square, list(near.values()), problem.rules.ambulances)
         shares = []
         for (i, k), slot in near.items():
-            name = f"{area.sites[i]}_{k}_{square}"
+            name = f"{problem.sites[i]}_{k}_{square}"
             share = model.add_variable(f"share_{name}", 0, 1)
             model += share <= even, f"even_split_{name}"
             model += share <= slot, f"only_if_placed_{name}"  # eq. 33 and 34
             shares.append(share)
-            objective.append((share, SCALE * area.value[i, j]))
-            loads[i, k].append((share, area.hours[j]))
+            objective.append((share, SCALE * problem.value[i, j]))
+            loads[i, k].append((share, problem.hours[j]))
         model += pulp.lpSum(shares) == 1, f"all_work_shared_{square}"
     for (i, k), load in loads.items():  # eq. 29
-        name = f"busy_limit_{area.sites[i]}_{k}"
+        name = f"busy_limit_{problem.sites[i]}_{k}"
         model += pulp.LpAffineExpression(load) <= limit_hours * x[i][k], name
     model.setObjective(pulp.LpAffineExpression(objective))
     return model, x
 
 
 def cover_model(in_range: BoolArray, rules: Rules) -> tuple[Any, dict[int, Variable]]:
-    """The fewest stations with every square in range (eq. 27), keeping those that must stay."""
+    """Set covering: the fewest stations with all squares in range (eq. 27), under `rules`."""
     model = pulp.LpProblem("cover", pulp.LpMaximize)
     z = {
         i: model.add_variable(f"open_{i}", int(rules.least[i] > 0), 1, pulp.LpInteger)

@@ -1,4 +1,4 @@
-"""Iterated local search for TUBUL, where a plan's value and workloads have a closed form."""
+"""Iterated local search for TUBUL, where a plan's objective and workloads have a closed form."""
 
 from dataclasses import dataclass
 
@@ -6,28 +6,31 @@ import numpy as np
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.compiled import kernel
-from emsplan.optimize.capacity import SLACK_HOURS
+from emsplan.optimize.capacity import TOLERANCE_HOURS
 from emsplan.optimize.rules import Rules
 
-ROUNDS = 60
-"""How often the search is perturbed and climbs again."""
+ITERATIONS = 60
+"""Perturbations, each followed by a local search. Every fifth is a random restart."""
 
-EFFORT = 4e8
-"""Roughly how many (move, square) pairs it may look at: large cities get fewer rounds."""
+MAX_EVALUATIONS = 4e8
+"""A rough budget of (move, square) pairs, which gives large cities fewer iterations."""
 
-DRIFT = 0.02
-"""How much worse a plan may be and still be the one that the next round shakes."""
+ACCEPTANCE_THRESHOLD = 0.02
+"""How much worse, as a share of demand, a local optimum may be and still be accepted."""
 
 PENALTIES = (0.5, 4.0, 0.1, 40.0)
-"""What a broken rule costs, round by round. A mild price lets a climb cross forbidden plans."""
+"""Weights of constraint violations, taken in turn. A low one lets the search cross infeasible
+plans.
+"""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Area:
-    """The usable `sites` and the `squares` with calls, numbered from 0.
+class TubulProblem:
+    """TUBUL on the usable `sites` and the `squares` with calls, which are the instance's indices.
 
-    `value` is the share of demand that a site would reach in time if it took all of a square's
-    calls (0 out of range), and `hours` a square's daily workload, q_i of eq. 31.
+    `value`, (sites, squares), is the share of demand that a site would reach in time if it took all
+    of a square's calls, and 0 out of range. `hours`, (squares,), is the daily workload, q_i of eq.
+    31.
     """
 
     sites: IntArray
@@ -38,65 +41,67 @@ class Area:
     hours: FloatArray
 
 
-def search(area: Area, limit_hours: float, starts: list[IntArray], seed: int) -> IntArray | None:
-    """The best plan found that keeps eq. 27 and 29, climbing from each of `starts` and onwards."""
-    rules, random = area.rules, np.random.default_rng(seed)
-    city = area.in_range.astype(np.float64), area.value, area.hours, limit_hours + SLACK_HOURS
+def iterated_local_search(
+    problem: TubulProblem, limit_hours: float, starts: list[IntArray], seed: int
+) -> IntArray | None:
+    """The best plan found that keeps eq. 27, and eq. 29 with `limit_hours` a day as 24·p."""
+    rules, random = problem.rules, np.random.default_rng(seed)
+    in_range = problem.in_range.astype(np.float64)
+    arrays = in_range, problem.value, problem.hours, limit_hours + TOLERANCE_HOURS
     limits = rules.min_stations, rules.max_stations, rules.min_kept
-    best, record = np.zeros_like(rules.least), np.full(1, -1.0)
+    site_rules = rules.least, rules.most, rules.today
+    incumbent, objective = np.zeros_like(rules.least), np.full(1, -1.0)
 
-    def climb(plan: IntArray, penalty: float) -> tuple[float, IntArray]:
+    def improve(plan: IntArray, penalty: float) -> tuple[float, IntArray]:
         plan = plan.copy()
-        for price in (penalty, max(PENALTIES)):
-            score = _climb(
-                plan, city, price, rules.least, rules.most, rules.today, limits, best, record
-            )
+        for each in (penalty, max(PENALTIES)):
+            score = _best_improvement(plan, arrays, each, site_rules, limits, incumbent, objective)
         return score, plan
 
-    climbed = [climb(start, max(PENALTIES)) for start in starts]
-    score, current = max(climbed, key=lambda pair: pair[0])
-    rounds = min(ROUNDS, int(EFFORT / (10 * rules.ambulances * area.value.size)))
-    for turn in range(rounds):
-        if turn % 5 == 4:
-            plan = rules.build(random.random(len(area.sites)))
+    optima = [improve(start, max(PENALTIES)) for start in starts]
+    score, current = max(optima, key=lambda pair: pair[0])
+    affordable = int(MAX_EVALUATIONS / (10 * rules.ambulances * problem.value.size))
+    for iteration in range(min(ITERATIONS, affordable)):
+        if iteration % 5 == 4:
+            plan = rules.build(random.random(len(problem.sites)))
         else:
             plan = rules.perturbed(current, random)
-        reached, plan = climb(plan, PENALTIES[turn % len(PENALTIES)])
-        if reached > score - DRIFT:
+        reached, plan = improve(plan, PENALTIES[iteration % len(PENALTIES)])
+        if reached > score - ACCEPTANCE_THRESHOLD:
             score, current = reached, plan
-    return best if record[0] >= 0 else None
+    return incumbent if objective[0] >= 0 else None
 
 
 @kernel
-def _climb(
+def _best_improvement(
     plan: IntArray,
-    city: tuple[FloatArray, FloatArray, FloatArray, float],
+    arrays: tuple[FloatArray, FloatArray, FloatArray, float],
     penalty: float,
-    least: IntArray,
-    most: IntArray,
-    today: BoolArray,
+    site_rules: tuple[IntArray, IntArray, BoolArray],
     limits: tuple[int, int, int],
-    best: IntArray,
-    record: FloatArray,
+    incumbent: IntArray,
+    objective: FloatArray,
 ) -> float:
-    """Make the best of `Rules.moves` in place until none helps, and return the penalised value.
+    """Make the best of `Rules.moves` in place until a local optimum; return its penalised value.
 
-    Every plan on the way that breaks no rule and beats `record[0]` is copied to `best`.
+    Every feasible plan on the way that beats `objective[0]` is copied to `incumbent`.
     """
-    in_range, value, _, _ = city
+    (in_range, value, _, _), (least, most, today) = arrays, site_rules
     sites, squares = value.shape
-    near, earned, share = np.zeros(squares), np.zeros(squares), np.zeros(squares)
+    counts, sums, share = np.zeros(squares), np.zeros(squares), np.zeros(squares)
     while True:
-        near[:], earned[:] = 0.0, 0.0
+        counts[:], sums[:] = 0.0, 0.0
         stations, kept = 0, 0
         for i in range(sites):
             if plan[i]:
                 stations, kept = stations + 1, kept + today[i]
                 for j in range(squares):
-                    near[j] += plan[i] * in_range[i, j]
-                    earned[j] += plan[i] * value[i, j]
-        score = _judge(plan, city, near, earned, share, (0, 0, 0), penalty, -np.inf, best, record)
-        top, chosen = score + 1e-12, (0, 0, 0)
+                    counts[j] += plan[i] * in_range[i, j]
+                    sums[j] += plan[i] * value[i, j]
+        score = _penalised_value(
+            plan, arrays, counts, sums, share, (0, 0, 0), penalty, -np.inf, incumbent, objective
+        )
+        best, chosen = score + 1e-12, (0, 0, 0)
         for source in range(sites):
             for count in range(1, plan[source] - least[source] + 1):
                 closes = int(count == plan[source])
@@ -110,11 +115,11 @@ def _climb(
                     ):
                         continue
                     move = source, target, count
-                    tried = _judge(
-                        plan, city, near, earned, share, move, penalty, top, best, record
+                    trial = _penalised_value(
+                        plan, arrays, counts, sums, share, move, penalty, best, incumbent, objective
                     )
-                    if tried > top:
-                        top, chosen = tried + 1e-12, move
+                    if trial > best:
+                        best, chosen = trial + 1e-12, move
         if not chosen[2]:
             return score
         plan[chosen[0]] -= chosen[2]
@@ -122,45 +127,47 @@ def _climb(
 
 
 @kernel
-def _judge(
+def _penalised_value(
     plan: IntArray,
-    city: tuple[FloatArray, FloatArray, FloatArray, float],
-    near: FloatArray,
-    earned: FloatArray,
+    arrays: tuple[FloatArray, FloatArray, FloatArray, float],
+    counts: FloatArray,
+    sums: FloatArray,
     share: FloatArray,
     move: tuple[int, int, int],
     penalty: float,
-    rival: float,
-    best: IntArray,
-    record: FloatArray,
+    cutoff: float,
+    incumbent: IntArray,
+    objective: FloatArray,
 ) -> float:
     """Eq. 25 after `move`, less a penalty for squares out of range and hours over the limit.
 
-    Stops early, with a value of at most `rival`, once the move is sure to be of no use.
+    `counts` and `sums` hold each square's ambulances in range and their total value before the
+    move; `share` is scratch space. Stops early once the move can beat neither `cutoff` nor the
+    incumbent.
     """
-    in_range, value, hours, limit = city
+    in_range, value, hours, limit = arrays
     source, target, count = move
-    total, missed = 0.0, 0
+    total, uncovered = 0.0, 0
     for j in range(len(hours)):
-        ambulances = near[j] + count * (in_range[target, j] - in_range[source, j])
-        missed += ambulances == 0
+        ambulances = counts[j] + count * (in_range[target, j] - in_range[source, j])
+        uncovered += ambulances == 0
         share[j] = 1 / max(ambulances, 1.0)
     for j in range(len(hours)):
-        total += share[j] * (earned[j] + count * (value[target, j] - value[source, j]))
-    score, lawful = total - penalty * 0.02 * missed, missed == 0
+        total += share[j] * (sums[j] + count * (value[target, j] - value[source, j]))
+    score, feasible = total - penalty * 0.02 * uncovered, uncovered == 0
     for i in range(len(plan)):
-        if score <= rival and not (lawful and total > record[0]):
+        if score <= cutoff and not (feasible and total > objective[0]):
             return score
-        there = plan[i] + count * (int(i == target) - int(i == source))
-        if there:
+        placed = plan[i] + count * (int(i == target) - int(i == source))
+        if placed:
             load = 0.0
             for j in range(len(hours)):
                 load += in_range[i, j] * hours[j] * share[j]
             if load > limit:
-                score -= penalty * (1e-3 + 0.1 * there * (load - limit) / limit)
-                lawful = False
-    if lawful and total > record[0]:
-        record[0] = max(total, 0.0)
+                score -= penalty * (1e-3 + 0.1 * placed * (load - limit) / limit)
+                feasible = False
+    if feasible and total > objective[0]:
+        objective[0] = max(total, 0.0)
         for i in range(len(plan)):
-            best[i] = plan[i] + count * (int(i == target) - int(i == source))
+            incumbent[i] = plan[i] + count * (int(i == target) - int(i == source))
     return score

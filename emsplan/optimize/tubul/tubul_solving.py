@@ -6,7 +6,7 @@ are. No ambulance may be busy for more than a given share of the day.
 
 import math
 import time
-from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -15,135 +15,107 @@ import numpy as np
 from emsplan._util.arrays import BoolArray, IntArray
 from emsplan.errors import EmsplanError
 from emsplan.optimize import scoring
-from emsplan.optimize._engine.solver import Effort, Outcome, run_solver
-from emsplan.optimize.capacity import SLACK_HOURS, busy_fraction
-from emsplan.optimize.formulations import SCALE
+from emsplan.optimize._engine.solver import MipPreset, MipResult, run_solver
+from emsplan.optimize.capacity import TOLERANCE_HOURS, busy_fraction
+from emsplan.optimize.formulations import SCALE, solved_plan
 from emsplan.optimize.instance import Instance
+from emsplan.optimize.request import Request
 from emsplan.optimize.rules import Rules
 from emsplan.optimize.scenario import Scenario
 from emsplan.optimize.solution import Infeasible, NoPlanFound, Solution
 from emsplan.optimize.tubul.tubul_mip import cover_model, full_model
-from emsplan.optimize.tubul.tubul_search import Area, search
+from emsplan.optimize.tubul.tubul_search import TubulProblem, iterated_local_search
 from emsplan.plan import Plan
 
 TINY = 400
 """Up to this many (site, square, ambulance) triples, the full model is always solved."""
 
 PROVABLE_SITES = 100
-"""With more usable sites than this, the set cover gets only a short try."""
+"""With more usable sites than this, the set covering problem is solved only heuristically."""
 
-UNSOLVED = Outcome(found=False, finished=False)
+UNSOLVED = MipResult(found=False, finished=False)
 
 
 class OutOfRange(Infeasible):
     """It is proven that no plan meets the request, whatever the busy limit."""
 
 
-def solve_tubul(
-    instance: Instance,
-    scenario: Scenario,
-    *,
-    busy_limit: float,
-    seed: int = 0,
-    starts: Iterable[Plan] = (),
-    seconds: float = math.inf,
-    solver: str = "cbc",
-) -> Solution:
-    """The best plan found for eq. 25-38, where `busy_limit` is the paper's p.
+def solve_tubul(request: Request) -> Solution:
+    """The best plan found for eq. 25-38, where the busy limit is the paper's p.
 
-    A local search finds the plan. On a tiny instance, or if `seconds` is finite, `solver` then gets
-    the full model. Unless it finishes, the bound is valid but loose: see `_bound`.
-
-    Raises `Infeasible` if there provably is no plan, and `NoPlanFound` if none was found.
+    Iterated local search finds the plan. The solver gets the full model on a tiny instance, or if
+    there is a target gap that the search alone misses. Unless it finishes, the bound is loose.
     """
-    deadline = time.monotonic() + seconds
-    area = _area(instance, scenario)
-    cover = _cover(instance, scenario, seconds, solver)
-    q = _busy_fraction_within(instance, scenario.ambulances, busy_limit)
-    given = [plan.ambulances for plan in starts]
-    begin = [plan[area.sites] for plan in given if len(plan) == instance.site_count]
-    begin = [plan for plan in begin if area.rules.allows(plan)]
-    begin.append(area.rules.build(cover[area.sites] + area.value.sum(axis=1) / 2))
-    counts = search(area, 24 * busy_limit, begin, seed)
-    found = [] if counts is None else [_plan(instance, area, counts)]
-    outcome = UNSOLVED
-    tiny = area.value.size * scenario.ambulances <= TINY
-    if (tiny or math.isfinite(seconds)) and time.monotonic() < deadline:
-        counts, outcome = _solve_in_full(area, 24 * busy_limit, deadline, solver)
-        solved = None if counts is None else _plan(instance, area, counts)
-        if solved is not None and score_tubul(instance, solved, busy_limit) is not None:
-            found.append(solved)
-        elif solved is not None or found:  # the solver's tolerances misled it: no proof
-            outcome = UNSOLVED
-    if not found:
-        raise _refusal(area, busy_limit, proven=outcome.finished)
-    objective, plan = max(
-        ((_checked(instance, scenario, plan, busy_limit), plan) for plan in found),
-        key=lambda pair: pair[0],
-    )
-    bound = scoring.checked_bound(objective, min(_bound(area), outcome.bound / SCALE))
-    return Solution(
-        model="tubul",
-        plan=plan,
-        objective=objective,
-        bound=objective if outcome.finished else bound,
-        busy_fraction=q,
-        q_ub=busy_limit,
-    )
+    if request.target_gap is None:
+        return _solve_within(request, math.inf)
+    if request.target_gap > 0:
+        with suppress(NoPlanFound):
+            if (quick := _solve_within(request, math.inf)).gap <= request.target_gap:
+                return quick
+    return _solve_within(request, request.deadline - time.monotonic())
 
 
-def tubul_model(instance: Instance, scenario: Scenario, busy_limit: float) -> Any:
+def tubul_model(request: Request) -> Any:
     """Eq. 25-38 as a PuLP problem to maximise, in millionths of demand."""
-    return full_model(_area(instance, scenario), 24 * busy_limit)[0]
+    limit_hours = 24 * request.busy_limit
+    return full_model(_problem(request.instance, request.scenario), limit_hours)[0]
 
 
-def score_tubul(instance: Instance, plan: Plan, busy_limit: float) -> float | None:
-    """Eq. 25 as a share of demand, or None if the plan breaks eq. 27 or 29.
+def _solve_within(request: Request, seconds: float) -> Solution:
+    """Search, and then solve the full model if it is tiny or `seconds` is finite."""
+    instance, scenario, q_ub = request.instance, request.scenario, request.busy_limit
+    deadline, problem = time.monotonic() + seconds, _problem(instance, scenario)
+    cover = _cover(instance, scenario, seconds, request.solver)
+    q = _busy_fraction_within(instance, scenario.ambulances, q_ub)
+    given = [plan.ambulances for plan in request.starts]
+    starts = [plan[problem.sites] for plan in given if len(plan) == instance.site_count]
+    starts = list(filter(problem.rules.allows, starts))
+    starts.append(problem.rules.build(cover[problem.sites] + problem.value.sum(axis=1) / 2))
+    objectives: dict[Plan, float] = {}
 
-    It shares no code with the search or the formulation.
-    """
-    posts = np.repeat(np.arange(instance.site_count), plan.ambulances)
-    calls = instance.all_calls_per_day
-    near = instance.in_range[posts]
-    if (calls[~near.any(axis=0)] > 0).any():
-        return None
-    shares = near / np.maximum(near.sum(axis=0), 1)
-    if (shares @ calls * instance.mean_service_hours > 24 * busy_limit + 1e-8).any():
-        return None
-    reached = (shares * instance.reach_probability[posts]).sum(axis=0)
-    return float(np.average(reached, weights=instance.calls_per_day))
+    def record(counts: IntArray) -> None:
+        plan = request.plan(problem.sites, counts)
+        objectives[plan] = scoring.score_tubul(instance, plan, q_ub)
 
-
-def _checked(instance: Instance, scenario: Scenario, plan: Plan, busy_limit: float) -> float:
-    scoring.check_plan(instance, scenario, plan)
-    objective = score_tubul(instance, plan, busy_limit)
-    if objective is None:
-        raise RuntimeError(
-            "The optimiser's answer breaks eq. 27 or 29. This is a fault in emsplan."
-        )
-    return objective
+    if (found := iterated_local_search(problem, 24 * q_ub, starts, request.seed)) is not None:
+        record(found)
+    result, tiny = UNSOLVED, problem.value.size * scenario.ambulances <= TINY
+    if (tiny or math.isfinite(seconds)) and time.monotonic() < deadline:
+        model, x = full_model(problem, 24 * q_ub)
+        preset = MipPreset.UNLIMITED if math.isfinite(seconds) else MipPreset.EXACT
+        left = deadline - time.monotonic()
+        result = run_solver(model, preset, seconds=left, solver=request.solver)
+        if result.found:
+            try:
+                record(solved_plan(x, len(problem.sites)))
+            except RuntimeError:  # feasible only within the solver's tolerances, so no proof
+                result = UNSOLVED
+        elif objectives:  # the solver missed a feasible plan
+            result = UNSOLVED
+    if not objectives:
+        raise _refusal(scenario.ambulances, q_ub, proven=result.finished)
+    plan, objective = max(objectives.items(), key=lambda pair: pair[1])
+    bound = scoring.checked_bound(objective, min(_lagrangian_bound(problem), result.bound / SCALE))
+    bound = objective if result.finished else bound
+    return Solution(
+        model="tubul", plan=plan, objective=objective, bound=bound, busy_fraction=q, q_ub=q_ub
+    )
 
 
 @lru_cache(maxsize=8)
-def _area(instance: Instance, scenario: Scenario) -> Area:
+def _problem(instance: Instance, scenario: Scenario) -> TubulProblem:
     rules, calls = Rules.of(instance, scenario), instance.all_calls_per_day
     sites, squares = rules.usable_sites, np.flatnonzero(calls)
-    cells = np.ix_(sites, squares)
+    used = np.ix_(sites, squares)
     demand = instance.calls_per_day[squares] / instance.calls_per_day.sum()
-    return Area(
+    return TubulProblem(
         sites=sites,
         squares=squares,
         rules=rules.among(sites),
-        in_range=instance.in_range[cells],
-        value=instance.in_range[cells] * instance.reach_probability[cells] * demand,
+        in_range=instance.in_range[used],
+        value=instance.in_range[used] * instance.reach_probability[used] * demand,
         hours=calls[squares] * instance.mean_service_hours,
     )
-
-
-def _plan(instance: Instance, area: Area, counts: IntArray) -> Plan:
-    ambulances = np.zeros(instance.site_count, dtype=np.int64)
-    ambulances[area.sites] = counts
-    return Plan(ambulances)
 
 
 def _cover(instance: Instance, scenario: Scenario, seconds: float, solver: str) -> BoolArray:
@@ -174,12 +146,12 @@ def _smallest_cover(
     """The smallest cover found, and whether it is proven that none is smaller."""
     rules = Rules.of(instance, scenario)
     model, z = cover_model(instance.in_range[:, instance.all_calls_per_day > 0], rules)
-    effort = Effort.PROVE if len(z) <= PROVABLE_SITES else Effort.ROUND
-    outcome = run_solver(model, effort, seconds=seconds / 2, solver=solver)
+    preset = MipPreset.EXACT if len(z) <= PROVABLE_SITES else MipPreset.HEURISTIC
+    result = run_solver(model, preset, seconds=seconds / 2, solver=solver)
     cover = np.zeros(instance.site_count, dtype=bool)
-    if outcome.found:
+    if result.found:
         cover[list(z)] = [opened.value() > 0.5 for opened in z.values()]
-    return cover, outcome.found and outcome.finished
+    return cover, result.found and result.finished
 
 
 def _busy_fraction_within(instance: Instance, fleet: int, busy_limit: float) -> float:
@@ -188,9 +160,9 @@ def _busy_fraction_within(instance: Instance, fleet: int, busy_limit: float) -> 
         q = busy_fraction(instance, fleet)
     except Infeasible as refusal:
         raise OutOfRange(str(refusal)) from None
-    if 24 * q > 24 * busy_limit + SLACK_HOURS:
+    if 24 * q > 24 * busy_limit + TOLERANCE_HOURS:
         raise Infeasible(
-            f"A fleet of {fleet} cannot keep every ambulance's busy share under "
+            f"A fleet of {fleet} cannot keep every ambulance's utilisation under "
             f"{100 * busy_limit:.4g} %: even with the work spread evenly, each is busy "
             f"{math.ceil(1000 * q) / 10:g} % of the day. Raise the limit above that or use at "
             f"least {math.ceil(fleet * q / busy_limit)} ambulances."
@@ -198,40 +170,28 @@ def _busy_fraction_within(instance: Instance, fleet: int, busy_limit: float) -> 
     return q
 
 
-def _solve_in_full(
-    area: Area, limit_hours: float, deadline: float, solver: str
-) -> tuple[IntArray | None, Outcome]:
-    """The solver's plan, if any, and what it proved."""
-    model, x = full_model(area, limit_hours)
-    effort = Effort.EXHAUST if math.isfinite(deadline) else Effort.PROVE
-    outcome = run_solver(model, effort, seconds=deadline - time.monotonic(), solver=solver)
-    if not outcome.found:
-        return None, outcome
-    counts = [sum(round(slot.value()) for slot in slots) for slots in x.values()]
-    return np.array(counts), outcome
-
-
 @lru_cache(maxsize=8)
-def _bound(area: Area) -> float:
-    """No plan beats this: the Lagrangian bound if each square used only its best station.
+def _lagrangian_bound(problem: TubulProblem) -> float:
+    """A dual bound from the p-median relaxation, in which each square uses only its best station.
 
-    It ignores the even split and the busy limit, so it is loose where ranges overlap or the limit
-    binds. Any prices give a valid bound; subgradient steps look for low ones.
+    The assignment constraints are relaxed and their multipliers set by the subgradient method. It
+    ignores the even split and the busy limit, so it is loose where ranges overlap or the limit
+    binds.
     """
-    prices = area.value.max(axis=0)
-    bound, step = float(prices.sum()), 0.1 * prices
-    for turn in range(100):
-        gains = np.maximum(area.value - prices, 0)
-        taken = gains[area.rules.open_sites(gains.sum(axis=1))]
-        bound = min(bound, float(prices.sum() + taken.sum()))
-        prices = prices + step * 0.95**turn * (np.count_nonzero(taken, axis=0) - 1)
+    multipliers = problem.value.max(axis=0)
+    bound, step = float(multipliers.sum()), 0.1 * multipliers
+    for iteration in range(100):
+        reduced = np.maximum(problem.value - multipliers, 0)
+        served = reduced[problem.rules.open_sites(reduced.sum(axis=1))]
+        bound = min(bound, float(multipliers.sum() + served.sum()))
+        multipliers = multipliers + step * 0.95**iteration * (np.count_nonzero(served, axis=0) - 1)
     return bound
 
 
-def _refusal(area: Area, busy_limit: float, *, proven: bool) -> EmsplanError:
+def _refusal(fleet: int, busy_limit: float, *, proven: bool) -> EmsplanError:
     aim = (
-        f"a fleet of {area.rules.ambulances} has every square with calls in range and keeps every "
-        f"ambulance's busy share under {100 * busy_limit:.4g} %. Raise the limit, or allow more "
+        f"a fleet of {fleet} has every square with calls in range and keeps every "
+        f"ambulance's utilisation under {100 * busy_limit:.4g} %. Raise the limit, or allow more "
         "ambulances or stations."
     )
     if proven:
