@@ -26,8 +26,13 @@ def check_config_files() -> None:
     """Refuse a config.toml in which a guard would get lost, as Streamlit skips a broken one."""
     for path in map(Path, config.get_config_files("config.toml")):
         text = _read(path) or ""
-        if re.search(r"(?m)^[^#\n]*\b(auth|secrets)\b", text) and "auth" in _parse(path, text):
-            raise EmsplanError(f"[auth] has no effect in {path}. Move it to secrets.toml.")
+        if re.search(r"(?mi)^[^#\n]*(\b(auth|secrets)\b|emsplan)", text):
+            settings = _parse(path, text)
+            for name in _VARIABLES:
+                if _spellings(name, settings):
+                    raise EmsplanError(f"{name} has no effect in {path}. Move it to secrets.toml.")
+            if "auth" in settings:
+                raise EmsplanError(f"[auth] has no effect in {path}. Move it to secrets.toml.")
 
 
 def has_oidc() -> bool:
@@ -38,13 +43,13 @@ def has_oidc() -> bool:
         if path.suffix == ".toml" and (text := _read(path)):
             on_disk |= _parse(path, text)
     secrets = _loaded()
-    _check_variables(secrets)
+    _check_variables(secrets, on_disk)
     for key in ("auth", *_VARIABLES):
         if key in on_disk and key not in secrets:
             raise EmsplanError("secrets.toml has gained a guard since the start. Restart emsplan.")
     if "auth" in secrets:
         _check_auth(secrets["auth"])
-    elif {"cookie_secret", "server_metadata_url"} & {*secrets, *_nested_keys(secrets)}:
+    elif _spellings("cookie_secret", secrets) or _spellings("server_metadata_url", secrets):
         raise EmsplanError(
             "secrets.toml has sign-in settings outside [auth]. Put the line [auth] above them."
         )
@@ -100,11 +105,19 @@ def _loaded() -> dict[str, Any]:
         ) from error
 
 
-def _check_variables(secrets: Mapping[str, Any]) -> None:
-    """Streamlit makes environment variables only of texts and numbers at the top level."""
+def _check_variables(secrets: Mapping[str, Any], on_disk: Mapping[str, Any]) -> None:
+    """Refuse a guard's variable wherever it is written so that it would have no effect.
+
+    Streamlit makes environment variables only of texts and numbers at the top level, and keeps
+    the case of their names.
+    """
     for name in _VARIABLES:
-        if name in _nested_keys(secrets):
-            raise EmsplanError(f"Move {name} above the first [section] of secrets.toml.")
+        if _spellings(name, [secrets, on_disk]) - {name}:
+            raise EmsplanError(
+                f"Write {name} exactly so, in capitals, above the first [section] of secrets.toml."
+            )
+        if name.lower() in map(str.lower, os.environ.keys() - {name}):
+            raise EmsplanError(f"Write {name} in capitals in the environment.")
         if name in secrets and (secrets[name] == "" or os.environ.get(name) != str(secrets[name])):
             raise EmsplanError(f"{name} in secrets.toml has to be one quoted text, and not empty.")
 
@@ -125,8 +138,17 @@ def _check_auth(auth: object) -> None:
         )
 
 
-def _nested_keys(table: Mapping[str, Any]) -> Iterator[str]:
-    for value in table.values():
-        if isinstance(value, Mapping):
-            yield from value
-            yield from _nested_keys(value)
+def _spellings(name: str, settings: object) -> set[str]:
+    """The dotted keys that spell `name` in any section, whatever their case and punctuation."""
+    pattern = re.compile(r"(^|\.)" + name.replace("_", r"[\W_]*") + "$", re.IGNORECASE)
+    return set(filter(pattern.search, _dotted_keys(settings)))
+
+
+def _dotted_keys(value: object, prefix: str = "") -> Iterator[str]:
+    if isinstance(value, Mapping):
+        for key, inner in value.items():
+            yield prefix + key
+            yield from _dotted_keys(inner, f"{prefix}{key}.")
+    elif isinstance(value, list):
+        for inner in value:
+            yield from _dotted_keys(inner, prefix)

@@ -32,6 +32,13 @@ def edit(file, text):
         (f'EMSPLAN_USERS = ["a@example.org"]\n{AUTH}', "EMSPLAN_USERS.*one quoted text"),
         (f'EMSPLAN_USERS = " , "\n{AUTH}', "EMSPLAN_USERS lists nobody"),
         ('[other]\nEMSPLAN_PASSWORD = "hush"', "EMSPLAN_PASSWORD.*above"),
+        ('emsplan_password = "hush"', "EMSPLAN_PASSWORD.*capitals"),
+        ('Emsplan-Password = "hush"', "EMSPLAN_PASSWORD.*capitals"),
+        ('[other]\nEmsplan_Password = "hush"', "EMSPLAN_PASSWORD.*above"),
+        ('[[other]]\nEMSPLAN_PASSWORD = "hush"', "EMSPLAN_PASSWORD.*above"),
+        ('[emsplan]\npassword = "hush"', "EMSPLAN_PASSWORD.*above"),
+        (f'emsplan_users = "a@example.org"\n{AUTH}', "EMSPLAN_USERS.*capitals"),
+        (AUTH.upper(), r"outside \[auth\]"),
         ('EMSPLAN_PASSWORD = " "', "EMSPLAN_PASSWORD is blank"),
     ],
     ids=lambda value: value if len(value) < 40 and isinstance(value, str) else "",
@@ -58,7 +65,9 @@ def test_secrets_that_cannot_be_opened_are_not_taken_for_absent(kind, secrets_fi
         policy_for("127.0.0.1")
 
 
-@pytest.mark.parametrize("content", [AUTH, '[secrets]\nfiles = ["elsewhere.toml]'])
+@pytest.mark.parametrize(
+    "content", [AUTH, '[secrets]\nfiles = ["elsewhere.toml]', 'EMSPLAN_PASSWORD = "hush"']
+)
 def test_a_guard_cannot_get_lost_in_the_config_file(content, secrets_file):
     secrets_file.with_name("config.toml").write_text(content)
     with pytest.raises(EmsplanError, match=r"config\.toml"):
@@ -69,7 +78,7 @@ def test_a_guard_cannot_get_lost_in_the_config_file(content, secrets_file):
     ("content", "guard"),
     [
         ("", None),
-        ('[database]\nclient_id = "another app"', None),
+        ('[database]\nclient_id = "another app"\npassword = "its own"', None),
         ('EMSPLAN_PASSWORD = "hush"', "password"),
         (AUTH, "oidc"),
         (AUTH.replace("client_id", "[auth.default]\nclient_id"), "oidc"),
@@ -108,6 +117,21 @@ def test_a_guard_that_streamlit_has_not_noticed_is_not_ignored(secrets_file):
     assert policy_for("127.0.0.1").guard is None
     secrets_file.write_text(AUTH)
     with pytest.raises(EmsplanError, match="Restart"):
+        policy_for("127.0.0.1")
+
+
+def test_a_misspelt_guard_that_is_added_later_is_not_ignored(secrets_file):
+    secrets_file.touch()
+    assert policy_for("127.0.0.1").guard is None
+    secrets_file.write_text('emsplan_password = "hush"')
+    with pytest.raises(EmsplanError, match="capitals"):
+        policy_for("127.0.0.1")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows ignores the case of variables")
+def test_a_misspelt_variable_is_not_ignored(monkeypatch):
+    monkeypatch.setenv("emsplan_password", "hush")
+    with pytest.raises(EmsplanError, match=r"EMSPLAN_PASSWORD.*environment"):
         policy_for("127.0.0.1")
 
 
