@@ -6,6 +6,7 @@ import socket
 from functools import cache
 from pathlib import Path
 
+import psutil
 from streamlit import config, net_util
 from streamlit.logger import set_log_level
 from streamlit.web import bootstrap, cli
@@ -53,8 +54,10 @@ def launch(
     if studies is not None:
         os.environ["EMSPLAN_STUDIES"] = str(studies.expanduser().resolve())
     set_log_level("error")  # the guard has read the settings, so the flags would draw a warning
-    # Streamlit would ask an outside service for this computer's public address: for its greeting,
-    # and whenever a page from another origin connects. No setting turns off both.
+    # To learn this computer's addresses, Streamlit would ask an outside service and open a socket
+    # towards a public one: for its greeting, and whenever a page from another origin connects.
+    # No setting turns that off.
+    net_util.get_internal_ip = _network_address
     net_util.get_external_ip = cache(lambda: None)
     shared_pool()
     cli.main(["run", str(APP / "app.py"), *flags], prog_name="streamlit", standalone_mode=False)
@@ -66,6 +69,13 @@ def _load_settings() -> None:
     check_config_files()
     named = os.environ.get("STREAMLIT_SECRETS_FILES", "").split()
     bootstrap.load_config_options({"secrets_files": tuple(named)})
+
+
+def _network_address() -> str | None:
+    """The first IPv4 address of this computer's interfaces that is not loopback or link-local."""
+    addresses = [each for interface in psutil.net_if_addrs().values() for each in interface]
+    ipv4 = (each.address for each in addresses if each.family == socket.AF_INET)
+    return next((each for each in ipv4 if not each.startswith(("127.", "169.254."))), None)
 
 
 def _check_free(host: str, port: int) -> None:

@@ -1,4 +1,6 @@
 import socket
+from types import SimpleNamespace
+from unittest.mock import MagicMock
 from urllib.parse import urlsplit
 
 import psutil
@@ -22,6 +24,7 @@ def _restore_streamlit(monkeypatch):
     for name in ("_main_script_path", "_config_options"):
         monkeypatch.setattr(config, name, getattr(config, name))
     monkeypatch.setattr(net_util, "get_external_ip", lambda: None)
+    monkeypatch.setattr(net_util, "get_internal_ip", net_util.get_internal_ip)
 
 
 @pytest.fixture
@@ -59,14 +62,22 @@ def test_without_a_guard_only_this_computers_names_are_served(started):
 def test_no_outside_service_is_asked_for_the_address(monkeypatch, capsys):
     asked, usual = [], config.get_option
     monkeypatch.setattr(net_util, "get_external_ip", lambda: asked.append("address"))
-    monkeypatch.setattr(net_util, "get_internal_ip", lambda: "192.0.2.7")
+    monkeypatch.setattr(net_util, "_internal_ip", None)
+    monkeypatch.setattr(socket, "socket", sockets := MagicMock())
+    interfaces = {
+        address: [SimpleNamespace(family=socket.AF_INET, address=address)]
+        for address in ("127.0.0.1", "169.254.0.7", "192.0.2.7")
+    }
+    monkeypatch.setattr(psutil, "net_if_addrs", lambda: interfaces)
     launch(**USUAL | {"host": "0.0.0.0", "behind_proxy": True})
     options = {"server.address": "0.0.0.0", "server.headless": True}
     monkeypatch.setattr(config, "get_option", lambda name: options.get(name) or usual(name))
     bootstrap._print_url(False)
-    assert "Network URL" in capsys.readouterr().out
+    sockets.assert_not_called()
+    assert "Network URL: http://192.0.2.7" in capsys.readouterr().out
     assert not is_url_from_allowed_origins("https://elsewhere.example.org")
     assert asked == []
+    sockets.assert_not_called()
 
 
 @pytest.mark.parametrize("place", ["working folder", "beside the app", "named", "named, missing"])
