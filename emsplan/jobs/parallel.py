@@ -1,22 +1,20 @@
 """Running many pieces of work for one study: on this machine's cores, or on a Dask cluster."""
 
-import multiprocessing
-import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
-from typing import TypeVar
+from contextlib import closing
+from functools import partial
+from typing import Any, TypeVar, cast
 
 from emsplan.errors import EmsplanError
 from emsplan.jobs.cluster import run_on_cluster
-from emsplan.jobs.cores import set_worker_count, worker_count
-from emsplan.optimize import SolverFallback
+from emsplan.jobs.cores import worker_count
+from emsplan.jobs.pool import Pool
+from emsplan.jobs.tasks import Task
+from emsplan.jobs.worker import WorkerLost, prepare_worker
 from emsplan.study import Study
 
 A = TypeVar("A")
 R = TypeVar("R")
-
-_MOST_PROCESSES = 61  # Windows' limit
 
 
 def run_all(
@@ -24,7 +22,8 @@ def run_all(
 ) -> Iterator[tuple[A, R]]:
     """Yield each item with `work(study, item)`, in the order in which they finish.
 
-    With a `scheduler`'s address, the study is sent to its workers.
+    The work runs in a pool of its own, or on the Dask cluster at `scheduler`, so it has to be a
+    function of an importable module. An exception, Ctrl-C included, ends the remaining jobs.
     """
     if items and scheduler:
         yield from run_on_cluster(work, study, items, scheduler)
@@ -33,27 +32,24 @@ def run_all(
 
 
 def _here(work: Callable[[Study, A], R], study: Study, items: Sequence[A]) -> Iterator[tuple[A, R]]:
-    workers = worker_count()
-    processes = min(workers, len(items), _MOST_PROCESSES)
-    pool = ProcessPoolExecutor(
-        processes,
-        mp_context=multiprocessing.get_context("spawn"),
-        initializer=_start_process,
-        initargs=(workers // processes,),
-    )
-    try:
-        futures = {pool.submit(work, study, item): item for item in items}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
-    except BrokenProcessPool as error:
-        raise EmsplanError(
-            "A worker process stopped unexpectedly, perhaps for lack of memory. Run it again, "
-            "with fewer --workers if need be."
-        ) from error
-    finally:
-        pool.shutdown(cancel_futures=True)
+    cores = worker_count()
+    size = min(cores, len(items))
+    initializer = partial(prepare_worker, threads=cores // size)
+    tasks = {
+        Task(partial(_without_progress, work, study, item), None, ticket=str(index)): item
+        for index, item in enumerate(items)
+    }
+    with closing(Pool(size, interactive=False, initializer=initializer)) as pool:
+        for job in pool.as_completed(pool.request("run_all", list(tasks))):
+            if isinstance(job.error, WorkerLost):
+                raise EmsplanError(
+                    "A worker process stopped unexpectedly, perhaps for lack of memory. Run it "
+                    "again, with fewer --workers if need be."
+                )
+            if job.error:
+                raise job.error
+            yield tasks[job.task], cast("R", job.result)
 
 
-def _start_process(threads: int) -> None:
-    set_worker_count(threads)
-    warnings.simplefilter("ignore", SolverFallback)  # the results carry it
+def _without_progress(work: Callable[[Study, A], R], study: Study, item: A, **_: Any) -> R:
+    return work(study, item)

@@ -1,44 +1,32 @@
-"""A bounded pool of worker processes, shared by all visitors."""
+"""The worker pool. The dashboard keeps one for all visitors; `run_all` starts one for a batch."""
 
-import atexit
 import threading
 import time
 import traceback
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
-from typing import Any, Generic, NamedTuple, TypeVar
-
-from streamlit import runtime
+from typing import Any, Generic, TypeVar
 
 from emsplan._util.progress import silent
 from emsplan.errors import EmsplanError
-from emsplan.jobs.cores import worker_count
 from emsplan.jobs.tasks import Task
-from emsplan.jobs.worker import Work, Worker, WorkFailed
-from emsplan.paper.instance_runs import MOST_CELLS
-from emsplan.planning.warmup import warm_up
+from emsplan.jobs.worker import Work, Worker, WorkerLost
 
 T = TypeVar("T")
 
-_REMEMBERED = MOST_CELLS + 100
-_MOST_UNFINISHED = 3 * MOST_CELLS
+MAX_TASKS = 400
+"""The largest request for which an interactive pool's queue and memory are sized."""
+
+_REMEMBERED = MAX_TASKS + 100
+_MOST_UNFINISHED = 3 * MAX_TASKS
 _UNCOLLECTED_SECONDS = 1800.0
-
-
-class Owner(NamedTuple):
-    """A place on one visitor's pages that asks for work."""
-
-    session_id: str
-    visitor: Hashable
-    slot: str
 
 
 @dataclass(eq=False)
 class Job(Generic[T]):
-    """A task under way. Once `done`, it has a `result`, a `refusal` or a `failure`.
+    """A task in the pool. Once `done`, it has a `result` or an `error`.
 
     `watchers` holds when each owner last asked for it; `batch` is when it was first asked for.
     """
@@ -48,10 +36,19 @@ class Job(Generic[T]):
     share: float = 0.0
     step: str = "Starting. The first start after installing can take a minute."
     result: T | None = None
-    refusal: str | None = None
-    failure: str | None = None
+    error: Exception | None = None
     done: threading.Event = field(default_factory=threading.Event)
     watchers: dict[Hashable, float] = field(default_factory=dict)
+
+    @property
+    def refusal(self) -> str | None:
+        """Why the work refused its input, if it did. Running it again would not help."""
+        return str(self.error) if isinstance(self.error, EmsplanError) else None
+
+    @property
+    def failed(self) -> bool:
+        """Whether it ended in a bug or a lost worker. It runs again when next requested."""
+        return self.error is not None and self.refusal is None
 
     def report(self, share: float, step: str) -> None:
         """Note how far the work has come."""
@@ -59,37 +56,45 @@ class Job(Generic[T]):
 
 
 class Pool:
-    """Runs each task once, however many ask for it.
+    """Runs each task once in a worker process, however many owners ask for it.
 
-    One request can have `size` workers, and the newest goes first. A request with none takes a
-    spare one, or else one from a request that has several, whose job starts afresh later.
-    Every new worker first runs `warm_up`. `present` tells whether an owner's tab is still open.
+    A request can use `size` workers, and the newest request goes first. Every new worker first
+    runs `initializer`. `present` tells whether an owner, such as a browser tab, still waits.
+
+    An `interactive` pool serves pages: its workers have low priority, its queue is bounded, and it
+    keeps a spare worker. A request with no worker takes the spare one, or else preempts a job of a
+    request that has several. That job starts afresh later.
     """
 
     def __init__(
         self,
         size: int,
         *,
-        warm_up: Work | None = None,
+        interactive: bool = True,
+        initializer: Work | None = None,
         present: Callable[[Any], bool] = lambda _: True,
     ) -> None:
         self._size = size
+        self._interactive = interactive
         self._present = present
         self._changed = threading.Condition()
         self._jobs: dict[str, Job[Any]] = {}
         self._running: dict[Job[Any], Worker] = {}
-        self._workers: set[Worker] = set()
-        self._warm_up = warm_up
+        self._workers = {Worker(low_priority=interactive) for _ in range(size + interactive)}
+        self._initializer = initializer
         self._closed = False
-        self._threads = [threading.Thread(target=self._serve, daemon=True) for _ in range(size + 1)]
+        self._threads = [
+            threading.Thread(target=self._serve, args=(worker,), daemon=True)
+            for worker in self._workers
+        ]
         for thread in self._threads:
             thread.start()
 
     def request(self, owner: Hashable, tasks: Sequence[Task[T]]) -> list[Job[T]]:
         """The tasks' jobs. They take the place of what `owner` asked for before.
 
-        An earlier job that is unfinished ends now, unless another open tab has asked for it.
-        A full queue first drops the work of closed tabs, and then refuses.
+        An earlier job that is unfinished ends now, unless another owner still waits for it.
+        A full queue first drops the jobs of owners that have left, and then refuses.
         """
         kept = {task.key: task.load() for task in tasks if task.key not in self._jobs}
         with self._changed:
@@ -97,7 +102,8 @@ class Pool:
             keys = {task.key for task in tasks}
             for job in [job for key, job in self._jobs.items() if key not in keys]:
                 self._release(job, owner)
-            self._admit(keys, sum(result is None for result in kept.values()))
+            if self._interactive:
+                self._admit(keys, sum(result is None for result in kept.values()))
             jobs = [self._job(task, kept.get(task.key), now) for task in tasks]
             for job in jobs:
                 others = {each: at for each, at in job.watchers.items() if self._present(each)}
@@ -108,6 +114,15 @@ class Pool:
             self._make_room()
             self._changed.notify_all()
         return jobs
+
+    def as_completed(self, jobs: Sequence[Job[T]]) -> Iterator[Job[T]]:
+        """Yield each job when it is done."""
+        while jobs:
+            with self._changed:
+                if not (done := [job for job in jobs if job.done.is_set()]):
+                    self._changed.wait(0.5)  # on Windows, Ctrl-C does not end a wait
+            jobs = [job for job in jobs if job not in done]
+            yield from done
 
     def find(self, ticket: str) -> Task[Any] | None:
         """The task with that ticket, unless it has been collected, cancelled or given up."""
@@ -158,7 +173,7 @@ class Pool:
     def _release(self, job: Job[Any], owner: Hashable) -> None:
         if job.watchers.pop(owner, None) is None:
             return
-        if job.failure or job.task.ticket or not (job.done.is_set() or self._wanted(job)):
+        if job.failed or job.task.ticket or not (job.done.is_set() or self._wanted(job)):
             self._end(job)
 
     def _end(self, job: Job[Any]) -> None:
@@ -177,11 +192,11 @@ class Pool:
             if latest:
                 self._running.pop(latest).kill()
 
-    def _serve(self) -> None:
-        while worker := self._new_worker():
-            if self._warm_up:
-                with suppress(WorkFailed, EmsplanError):  # a job will meet the fault and show it
-                    worker.run(self._warm_up, silent)
+    def _serve(self, worker: Worker | None) -> None:
+        """One thread's loop: feed jobs to a worker, and replace the worker when it dies."""
+        while worker:
+            if self._initializer:
+                worker.run(self._initializer, silent)  # a job will meet any fault again and show it
             while job := self._next_job(worker):
                 self._run(job, worker)
                 del job  # it may hold a visitor's files
@@ -190,12 +205,13 @@ class Pool:
             with self._changed:
                 self._workers.remove(worker)
             worker.close()
+            worker = self._new_worker()
 
     def _new_worker(self) -> Worker | None:
         with self._changed:
             if self._closed:
                 return None
-            self._workers.add(worker := Worker())
+            self._workers.add(worker := Worker(low_priority=self._interactive))
             return worker
 
     def _next_job(self, worker: Worker) -> Job[Any] | None:
@@ -213,46 +229,19 @@ class Pool:
         return None
 
     def _run(self, job: Job[Any], worker: Worker) -> None:
-        failure = None
         try:
-            job.result = worker.run(job.task.work, job.report)
-            job.task.save(job.result)
-        except EmsplanError as refusal:
-            job.refusal = str(refusal)
-        except WorkFailed as reason:
-            failure = str(reason)
-        except Exception:  # this thread has to go on serving
-            traceback.print_exc()
+            result, error = worker.run(job.task.work, job.report)
+            if error is None:
+                with suppress(EmsplanError):  # the file is read-only or gone
+                    job.task.save(result)
+        except Exception as fault:  # this thread has to go on serving
             worker.kill()
-            failure = "The calculation failed. The terminal that runs emsplan shows the details."
+            result, error = None, fault
         with self._changed:
             if self._running.get(job) is worker:  # else the pool itself ended this worker
                 del self._running[job]
-                job.failure, job.share = failure, 1.0
+                job.result, job.error, job.share = result, error, 1.0
+                if self._interactive and job.failed and not isinstance(error, WorkerLost):
+                    traceback.print_exception(error)
                 job.done.set()
             self._changed.notify_all()
-
-
-def pool_size() -> int:
-    """How many of one request's tasks run at once."""
-    return worker_count(default_at_most=8)
-
-
-_starting = threading.Lock()
-
-
-def shared_pool() -> Pool:
-    """This server's pool, started on first use."""
-    with _starting:
-        return _start_pool()
-
-
-def _is_connected(owner: Owner) -> bool:
-    return runtime.exists() and runtime.get_instance().is_active_session(owner.session_id)
-
-
-@cache
-def _start_pool() -> Pool:
-    pool = Pool(pool_size(), warm_up=warm_up, present=_is_connected)
-    atexit.register(pool.close)
-    return pool

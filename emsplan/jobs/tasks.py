@@ -1,28 +1,26 @@
-"""A piece of long work, and how its result is found again."""
+"""A task, and the result cache: the `results` table of a study file or of a result file."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, get_type_hints
+from typing import Generic, TypeVar, get_type_hints
 
 from emsplan.errors import EmsplanError
 from emsplan.optimize import fallback_warning
-from emsplan.study import Study
 from emsplan.study.codec import result_key
 from emsplan.study.store import load_result, save_result
-from emsplan.ui.server.library import OpenStudy
 
-P = ParamSpec("P")
 T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
 class Task(Generic[T]):
-    """`work` has the study as its first argument. Its result is kept in the file at `path`.
+    """A call to make in a worker process, whose result is cached in the file at `path`.
 
-    A task with a `ticket` is one visitor's own instead. It needs no study and is never kept.
+    `work` has the study as its first argument, takes `progress`, and declares its return type, by
+    which the result is decoded. A task with a `ticket` is known by that alone: it needs no study,
+    and is neither shared between owners nor cached.
     """
 
     work: partial[T]
@@ -31,7 +29,7 @@ class Task(Generic[T]):
 
     @cached_property
     def key(self) -> str:
-        """The same for the same function, arguments, study, solver and version of emsplan."""
+        """The cache key: a digest of the function, arguments, study, solver and source code."""
         if self.ticket:
             return self.ticket
         function, (study, *arguments) = self.work.func, self.work.args
@@ -39,7 +37,7 @@ class Task(Generic[T]):
         return result_key(*parts, study.input_digest, bool(fallback_warning()))
 
     def load(self) -> T | None:
-        """The kept result, if there is one."""
+        """The cached result, if there is one."""
         if self.path is not None:
             kind: type[T] = get_type_hints(self.work.func)["return"]
             with suppress(EmsplanError):
@@ -47,18 +45,6 @@ class Task(Generic[T]):
         return None
 
     def save(self, result: T) -> None:
-        """Keep the result, unless the file is read-only or gone."""
+        """Cache the result. A file that is read-only or gone is refused."""
         if self.path is not None:
-            with suppress(EmsplanError):
-                save_result(self.path, self.key, result)
-
-
-def task(
-    function: Callable[Concatenate[Study, P], T],
-    opened: OpenStudy,
-    *arguments: P.args,
-    **options: P.kwargs,
-) -> Task[T]:
-    """`function(study, ...)` as a task. It must take `progress` and declare what it returns."""
-    work: partial[Any] = partial(function, opened.study, *arguments, **options)
-    return Task(work, opened.path)
+            save_result(self.path, self.key, result)

@@ -1,80 +1,73 @@
-"""A process that runs one piece of work after another, and can be ended at any moment.
+"""A worker process as its pool sees it: it runs one job after another, and can be killed mid-job.
 
-It is a plain subprocess, because multiprocessing would run the current page script again in the
-child: Streamlit makes that script the main module.
+It is a plain subprocess, because multiprocessing would run the main module again in the child, and
+under Streamlit that is the current page script. `worker_main` is the other end.
 """
 
 import os
 import pickle
-import signal
 import subprocess
 import sys
-import threading
-import traceback
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from queue import SimpleQueue
 from tempfile import TemporaryDirectory
-from typing import IO, Any
+from typing import Any
 
 import psutil
 
 from emsplan._util.progress import Progress
-from emsplan.errors import EmsplanError
+from emsplan.jobs import worker_main
+from emsplan.jobs.cores import set_worker_count
 from emsplan.optimize import SolverFallback
 
 Work = Callable[..., Any]
-"""Can be pickled, and takes `progress` as its only argument."""
+"""A function that can be pickled, and takes `progress` as its only argument."""
 
-_AFTER_PAGES = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 5)
-"""The workers' priority, in Windows' terms or else as niceness: pages get the cores first."""
+_LOW_PRIORITY = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 5)  # on Windows, or as niceness
 
 
-class WorkFailed(Exception):
-    """The work ended with neither a result nor a refusal. The text is for the user."""
+class WorkerLost(Exception):
+    """The worker process ended before it had replied."""
 
 
 class Worker:
-    """The server's end of a worker process."""
+    """Starts a worker process, and sends it work through a pipe."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, low_priority: bool) -> None:
         # A solver that is killed leaves its files behind, so they get a folder of their own.
         self._scratch = TemporaryDirectory(prefix="emsplan-", ignore_cleanup_errors=True)
         settings = dict.fromkeys(("TMPDIR", "TMP", "TEMP"), self._scratch.name)
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            [sys.executable, "-P", worker_main.__file__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, **settings, "PYTHONPATH": os.pathsep.join(sys.path)},
         )
-        with suppress(psutil.Error):
-            psutil.Process(self._process.pid).nice(_AFTER_PAGES)
+        if low_priority:
+            with suppress(psutil.Error):
+                psutil.Process(self._process.pid).nice(_LOW_PRIORITY)
 
     @property
     def alive(self) -> bool:
         """Whether the process still runs."""
         return self._process.poll() is None
 
-    def run(self, work: Work, progress: Progress) -> Any:
-        """Return the work's result, or raise its refusal or `WorkFailed`."""
+    def run(self, work: Work, progress: Progress) -> tuple[Any, Exception | None]:
+        """The work's result and None, or None and its exception, which may be `WorkerLost`."""
         requests, replies = self._process.stdin, self._process.stdout
         assert requests is not None
         assert replies is not None
         try:
-            _send(requests, work)
+            # Pickled twice, so that work which cannot be unpickled leaves the pipe in order.
+            pickle.dump(pickle.dumps(work), requests)
+            requests.flush()
             while (reply := pickle.load(replies))[0] == "progress":
-                progress(*reply[1])
-        except (EOFError, OSError, pickle.UnpicklingError) as error:
+                progress(*reply[1:])
+        except (EOFError, OSError, pickle.UnpicklingError):
             self.kill()
-            raise WorkFailed(
-                "The calculation stopped unexpectedly, perhaps for lack of memory. "
-                "Your study is unchanged."
-            ) from error
-        kind, content = reply
-        if kind == "result":
-            return content
-        raise (EmsplanError if kind == "refusal" else WorkFailed)(content)
+            return None, WorkerLost()
+        return reply[1], reply[2]
 
     def kill(self) -> None:
         """End the process and any solver that it started."""
@@ -82,7 +75,7 @@ class Worker:
             with suppress(psutil.Error):
                 process = psutil.Process(self._process.pid)
                 process.suspend()
-                _kill_children(process)
+                worker_main.kill_children(process)
             self._process.kill()
         self._process.wait()
 
@@ -95,52 +88,11 @@ class Worker:
         self._scratch.cleanup()
 
 
-def serve() -> None:
-    """The worker's end: answer requests from standard input for as long as the server lives."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    warnings.simplefilter("ignore", SolverFallback)  # the pages say it
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)  # what the work prints must not mix with the replies
-    inbox: SimpleQueue[bytes] = SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
-    turn = threading.Lock()
-
-    def reply(kind: str, content: object) -> None:
-        with turn:
-            replies.write(pickle.dumps((kind, content)))
-            replies.flush()
-
-    while True:
-        try:
-            work = pickle.loads(inbox.get())
-            reply("result", work(progress=lambda *report: reply("progress", report)))
-        except EmsplanError as refusal:
-            reply("refusal", str(refusal))
-        except Exception as error:
-            traceback.print_exc()
-            reply(
-                "failure",
-                f"The calculation failed ({type(error).__name__}). Your study is unchanged. "
-                "The terminal that runs emsplan shows the details.",
-            )
-
-
-def _send(requests: IO[bytes], work: Work) -> None:
-    """Wrapped as bytes, so that work which cannot be unpickled leaves the pipe in order."""
-    pickle.dump(pickle.dumps(work), requests)
-    requests.flush()
-
-
-def _listen(requests: IO[bytes], inbox: SimpleQueue[bytes]) -> None:
-    with suppress(EOFError, OSError, pickle.UnpicklingError):
-        while True:
-            inbox.put(pickle.load(requests))
-    _kill_children(psutil.Process())
-    os._exit(0)
-
-
-def _kill_children(process: psutil.Process) -> None:
-    for child in process.children(recursive=True):
-        with suppress(psutil.Error):
-            child.kill()
+def prepare_worker(
+    *, threads: int | None = None, warm_up: Work | None = None, progress: Progress
+) -> None:
+    """A pool's initializer: limit the threads of a new worker, and let it load its kernels."""
+    set_worker_count(threads)
+    warnings.simplefilter("ignore", SolverFallback)  # the results carry it
+    if warm_up:
+        warm_up(progress=progress)

@@ -4,21 +4,23 @@ import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from emsplan._util.arrays import FloatArray
-from emsplan._util.files import make_folder, write_file
+from emsplan._util.files import make_folder
 from emsplan._util.progress import Progress, part, silent
 from emsplan.errors import EmsplanError
 from emsplan.jobs.parallel import run_all
+from emsplan.jobs.pool import MAX_TASKS
+from emsplan.jobs.tasks import Task
 from emsplan.optimize import Scenario, SolverError, busy_fraction, fallback_warning
 from emsplan.plan import Plan
 from emsplan.planning.instances import instance_of, offered_load
 from emsplan.planning.proposals import METHODS, check_method, evaluate_plan, propose
 from emsplan.study import Study
-from emsplan.study.codec import UNREADABLE, from_json, result_key, to_json
+from emsplan.study.store import prepare_result_file
 
-MOST_CELLS = 400
 _PAPER_STATIONS, _PAPER_AMBULANCES, _PAPER_UNDER_WAY = (4, 12), (6, 12), 3.38
 
 
@@ -76,8 +78,8 @@ def sizes(
     found = [Size(s, v, chosen) for s in stations for v in ambulances if 0 < s <= v]
     if not found:
         raise EmsplanError("Every fleet is smaller than the number of stations. Add ambulances.")
-    if len(found) > MOST_CELLS:
-        raise EmsplanError(f"{len(found):,} instances are over {MOST_CELLS}. Narrow the ranges.")
+    if len(found) > MAX_TASKS:
+        raise EmsplanError(f"{len(found):,} instances are over {MAX_TASKS}. Narrow the ranges.")
     return found
 
 
@@ -119,13 +121,11 @@ def run_experiment(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> list[Cell]:
-    """Run all sizes on all cores. Finished ones are kept in `folder`, and not run again."""
+    """Run the instances in parallel. Finished ones are cached in `folder`, and not run again."""
     make_folder(folder)
-    paths = {size: folder / f"{result_key(study.input_digest, size)[:24]}.json" for size in wanted}
-    cells: dict[Size, Cell] = {}
-    for size, path in paths.items():
-        with suppress(OSError, *UNREADABLE):
-            cells[size] = from_json(path.read_text(encoding="utf-8"), Cell)
+    prepare_result_file(cache := folder / "results.sqlite")
+    tasks = {size: Task(partial(run_cell, study, size), cache) for size in wanted}
+    cells = {size: cell for size, task in tasks.items() if (cell := task.load())}
 
     def report() -> None:
         progress(len(cells) / len(wanted), f"{len(cells)} of {len(wanted)} instances done")
@@ -133,7 +133,7 @@ def run_experiment(
     report()
     missing = [size for size in wanted if size not in cells]
     for size, cell in run_all(run_cell, study, missing, scheduler=scheduler):
-        write_file(paths[size], to_json(cell).encode())
+        tasks[size].save(cell)
         cells[size] = cell
         report()
     return [cells[size] for size in wanted]

@@ -4,7 +4,7 @@ import json
 import sqlite3
 import zlib
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -41,18 +41,32 @@ def save_study(study: Study, path: str | Path) -> None:
 
     `replace_study` also keeps that file's plans, and a back-up.
     """
-    path = link_target(Path(path))
+    _write_new(study, link_target(Path(path)))
+
+
+def prepare_result_file(path: Path) -> None:
+    """Make a file that caches results and holds no study, unless a sound one is at `path`."""
+    with suppress(EmsplanError), _opened(path) as database:
+        if database.execute("PRAGMA quick_check").fetchone() == ("ok",):
+            return
+    _write_new(None, path)
+
+
+def _write_new(study: Study | None, path: Path) -> None:
     with write_lock(path), replacing(path) as draft:
         write_draft(draft, study, {}, destination=path)
         remove_journals(path)
 
 
-def write_draft(draft: Path, study: Study, plans: Mapping[str, Plan], *, destination: Path) -> None:
+def write_draft(
+    draft: Path, study: Study | None, plans: Mapping[str, Plan], *, destination: Path
+) -> None:
     """Fill an empty file that will be renamed to `destination`, which is the name in any error."""
     with _explained(destination), closing(connect(draft)) as database:
         database.execute("PRAGMA journal_mode = MEMORY")  # an unfinished draft is thrown away
         database.executescript(_SCHEMA)
-        database.execute("INSERT INTO study VALUES (?)", (_pack(study),))
+        if study is not None:
+            database.execute("INSERT INTO study VALUES (?)", (_pack(study),))
         rows = [(name, _pack(plan)) for name, plan in plans.items()]
         database.executemany("INSERT INTO plans VALUES (?, ?)", rows)
         database.commit()

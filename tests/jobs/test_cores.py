@@ -2,16 +2,17 @@
 
 import os
 import threading
-from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
 
 from emsplan import EmsplanError, Scenario
-from emsplan.jobs import cores, parallel, pool
+from emsplan.jobs import cores, parallel
 from emsplan.jobs.cores import worker_count
+from emsplan.jobs.pool import Pool
 from emsplan.planning import proposals
 from emsplan.study import save_study
+from emsplan.ui.server.server_pool import pool_size
 
 V2 = "30 23 0:26 {root} {at} rw,nosuid shared:4 - cgroup2 cgroup2 rw"
 V1 = "33 32 0:30 {root} {at} rw,relatime - cgroup cgroup rw,cpu,cpuacct"
@@ -57,7 +58,7 @@ def test_a_cpu_limit_is_respected(case, tmp_path):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{text}\n", encoding="ascii")
     assert worker_count() == expected
-    assert pool.pool_size() == min(expected, 8)
+    assert pool_size() == min(expected, 8)
 
 
 def test_a_system_with_no_affinity_and_no_cgroups_has_all_its_cores(monkeypatch):
@@ -67,7 +68,7 @@ def test_a_system_with_no_affinity_and_no_cgroups_has_all_its_cores(monkeypatch)
 
 def test_the_setting_outranks_every_default(monkeypatch):
     monkeypatch.setenv("EMSPLAN_WORKERS", " 20 ")
-    assert worker_count() == pool.pool_size() == 20
+    assert worker_count() == pool_size() == 20
 
 
 @pytest.mark.parametrize("text", ["0", "-1", "1.5", "many", "²", "100000"])
@@ -97,11 +98,11 @@ def test_a_sweep_on_one_worker_gives_the_same_plans(town, monkeypatch):
 def test_the_flag_sizes_the_pool(town, tmp_path, emsplan, monkeypatch):
     sizes = []
 
-    def pool(size, **_):
+    def pool(size, **options):
         sizes.append(size)
-        return ThreadPoolExecutor(size)
+        return Pool(size, **options)
 
-    monkeypatch.setattr(parallel, "ProcessPoolExecutor", pool)
+    monkeypatch.setattr(parallel, "Pool", pool)
     save_study(town, path := tmp_path / "town.emsplan")
     ranges = ["--stations", 2, "--ambulances", "3-4", "--models", "mexclp"]
     assert emsplan("experiment", path, "-o", tmp_path, *ranges, "--workers", 1)[0] == 0
@@ -109,5 +110,5 @@ def test_the_flag_sizes_the_pool(town, tmp_path, emsplan, monkeypatch):
 
 
 def test_the_flag_sizes_the_dashboard(emsplan, monkeypatch):
-    monkeypatch.setattr("emsplan.ui.server.launch.launch", lambda **_: print(pool.pool_size()))
+    monkeypatch.setattr("emsplan.ui.server.launch.launch", lambda **_: print(pool_size()))
     assert emsplan("--workers", 3) == (0, "3\n", "")

@@ -1,17 +1,21 @@
-"""A real Dask scheduler and two workers on loopback."""
+"""`run_all` in its own pool, and on a real Dask scheduler with two workers on loopback."""
 
 import socket
 import subprocess
 import sys
+from functools import partial
 
 import distributed
+import psutil
 import pytest
 
 from emsplan import EmsplanError
 from emsplan.jobs import parallel
+from emsplan.optimize import Infeasible
 from emsplan.paper.experiment_tables import coverage_table
-from emsplan.paper.instance_runs import run_experiment, sizes
+from emsplan.paper.instance_runs import run_cell, run_experiment, sizes
 from emsplan.planning.fleet_size import Layout, fleet_curve
+from tests.jobs.work import end_badly, settings, sleep
 
 
 @pytest.fixture
@@ -36,6 +40,43 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.fixture
+def two_workers(monkeypatch):
+    """The test fails if it leaves a process behind."""
+    monkeypatch.setenv("EMSPLAN_WORKERS", "2")
+    before = set(psutil.Process().children())
+    yield
+    assert set(psutil.Process().children()) <= before
+
+
+@pytest.mark.usefixtures("two_workers")
+def test_a_batch_of_any_length_shares_out_the_cores(monkeypatch):
+    monkeypatch.setattr("emsplan.jobs.pool._MOST_UNFINISHED", 3)
+    items, results = zip(*parallel.run_all(settings, None, range(9)), strict=True)
+    tags, processes, threads = zip(*results, strict=True)
+    assert sorted(items) == list(range(9))
+    assert (tags, set(threads)) == (items, {"1"})
+    assert len(set(processes)) <= 2
+
+
+@pytest.mark.usefixtures("two_workers")
+@pytest.mark.parametrize(
+    ("how", "kind", "text"),
+    [("die", EmsplanError, "fewer --workers"), ("refuse", Infeasible, "Add ambulances")],
+)
+def test_a_job_that_ends_badly_ends_the_batch(how, kind, text):
+    with pytest.raises(kind, match=text):
+        list(parallel.run_all(end_badly, None, [how]))
+
+
+@pytest.mark.usefixtures("two_workers")
+def test_ctrl_c_ends_the_running_jobs():
+    results = parallel.run_all(sleep, None, [0, 300, 300])
+    assert next(results) == (0, None)
+    with pytest.raises(KeyboardInterrupt):
+        results.throw(KeyboardInterrupt)
+
+
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(town, tmp_path, cluster):
     address, worker = cluster
     wanted = sizes([2, 3], [3, 4, 5], ["lmexclp"])
@@ -45,13 +86,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(town, tmp_path, c
             worker.kill()
 
     there = run_experiment(town, wanted, tmp_path / "a", scheduler=address, progress=kill_half_way)
-    here = run_experiment(town, wanted, tmp_path / "b")
+    here = [run_cell(town, size) for size in wanted]
     assert worker.wait(10) != 0
     assert coverage_table(there).equals(coverage_table(here))
 
-    ((_, curve),) = parallel.run_all(fleet_curve, town, [Layout(3)], scheduler=address)
+    short_curve = partial(fleet_curve, fleets=range(4, 6))
+    ((_, curve),) = parallel.run_all(short_curve, town, [Layout(3)], scheduler=address)
     found, expected = (
-        [(o.plan, o.coverage) for o in c.options] for c in (curve, fleet_curve(town, Layout(3)))
+        [(o.plan, o.coverage) for o in c.options] for c in (curve, short_curve(town, Layout(3)))
     )
     assert found == expected
 

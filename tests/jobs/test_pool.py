@@ -2,6 +2,7 @@ import weakref
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -9,11 +10,12 @@ import pytest
 from emsplan.build.demo import demo_study
 from emsplan.errors import EmsplanError
 from emsplan.jobs.pool import Pool
-from emsplan.jobs.tasks import Task, task
+from emsplan.jobs.tasks import Task
 from emsplan.optimize import Scenario
 from emsplan.planning.proposals import propose
 from emsplan.study import Standard, save_study
 from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.widgets.waiting import failure_text, task
 from tests.jobs.work import end_badly, process_id, with_a_solver
 from tests.ui.browsing import until
 
@@ -26,8 +28,9 @@ def pool():
 
 
 @pytest.fixture
-def opened(town):
-    return OpenStudy(town, None)
+def opened():
+    """A stand-in, so that a new worker need not import emsplan to unpickle it."""
+    return OpenStudy(SimpleNamespace(input_digest="stand-in"), None)
 
 
 def finished(pool, work, owner="a"):
@@ -65,9 +68,9 @@ def test_workers_are_few_long_lived_and_not_this_process(pool, opened):
     assert pool.request("b", [task(process_id, opened, 0)]) == jobs[:1]
 
 
-def test_a_result_outlives_the_pool_in_the_study_file(pool, tmp_path, town):
+def test_a_result_outlives_the_pool_in_the_study_file(pool, tmp_path, town, opened):
     save_study(town, tmp_path / "a.emsplan")
-    work = task(process_id, OpenStudy(town, tmp_path / "a.emsplan"), "kept")
+    work = task(process_id, replace(opened, path=tmp_path / "a.emsplan"), "kept")
     first = finished(pool, work)
     restarted = Pool(0)
     restarted.close()
@@ -76,8 +79,8 @@ def test_a_result_outlives_the_pool_in_the_study_file(pool, tmp_path, town):
     assert again.result == first.result
 
 
-def test_work_succeeds_where_its_result_cannot_be_kept(pool, tmp_path, town):
-    assert finished(pool, task(process_id, OpenStudy(town, tmp_path / "gone"), "x")).result
+def test_work_succeeds_where_its_result_cannot_be_kept(pool, tmp_path, opened):
+    assert finished(pool, task(process_id, replace(opened, path=tmp_path / "gone"), "x")).result
 
 
 def test_a_new_request_ends_the_old_one_and_its_solver(pool, opened):
@@ -137,7 +140,9 @@ def test_a_worker_that_dies_while_idle_costs_no_job(opened):
 
 
 def test_work_that_cannot_be_sent_gives_a_message(pool, opened):
-    assert "failed" in finished(pool, Task(partial(lambda **_: 1), None, "unsendable")).failure
+    job = finished(pool, Task(partial(lambda **_: 1), None, "unsendable"))
+    assert job.failed
+    assert "failed" in failure_text(job.error)
     assert finished(pool, task(process_id, opened, "sendable")).result
 
 
@@ -152,24 +157,26 @@ def test_a_long_list_takes_all_cores_and_newer_requests_do_not_wait(pool, opened
     pool.cancel("newer")
     until(lambda: jobs[1].step.split()[0] != str(second[0].pid))
     assert not ended(first[:1])
-    assert not any(job.done.is_set() or job.failure for job in jobs)
+    assert not any(job.done.is_set() or job.failed for job in jobs)
     pool.cancel("long")
 
 
 @pytest.mark.parametrize(("how", "text"), [("die", "stopped unexpectedly"), ("bug", "KeyError")])
 def test_a_failure_gives_a_message_and_can_be_tried_again(pool, opened, how, text):
     job = finished(pool, task(end_badly, opened, how))
-    assert text in job.failure
+    assert job.failed
+    assert text in failure_text(job.error)
     assert finished(pool, task(process_id, opened, how)).result
     assert finished(pool, task(end_badly, opened, how)) is not job
 
 
 def test_a_refusal_keeps_its_words(pool, opened):
     job = finished(pool, task(end_badly, opened, "refuse"))
-    assert (job.refusal, job.failure, job.result) == ("Add ambulances.", None, None)
+    assert (job.refusal, job.failed, job.result) == ("Add ambulances.", False, None)
 
 
-def test_the_key_follows_everything_that_the_result_depends_on(opened):
+def test_the_key_follows_everything_that_the_result_depends_on(town):
+    opened = OpenStudy(town, None)
     stricter = OpenStudy(replace(opened.study, standard=Standard(480)), None)
     keys = [
         task(propose, opened, Scenario(13), "cmexclp", q_ub=0.3).key,

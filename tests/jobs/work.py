@@ -3,8 +3,7 @@
 import os
 import subprocess
 import sys
-
-from emsplan.errors import EmsplanError
+import time
 
 
 def process_id(_study, _tag, *, progress) -> int:
@@ -22,4 +21,16 @@ def with_a_solver(_study, _tag, *, progress) -> int:
 def end_badly(_study, how, **_) -> int:
     if how == "die":
         os._exit(1)
-    raise EmsplanError("Add ambulances.") if how == "refuse" else KeyError(how)
+    if how == "refuse":
+        from emsplan.optimize import Infeasible  # only here, as importing emsplan takes seconds
+
+        raise Infeasible("Add ambulances.")
+    raise KeyError(how)
+
+
+def settings(_study, tag):
+    return tag, os.getpid(), os.environ["EMSPLAN_WORKERS"]
+
+
+def sleep(_study, seconds):
+    time.sleep(seconds)

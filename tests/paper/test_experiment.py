@@ -1,3 +1,6 @@
+import sqlite3
+from contextlib import closing
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -36,7 +39,33 @@ def test_resource_levels_are_the_papers_on_its_grid():
     assert table.iloc[0].tolist() == ["few", 9, 5, 7]
 
 
-def test_an_interrupted_experiment_resumes(town, tmp_path):
+@pytest.fixture
+def computed(monkeypatch):
+    """The instances that were worked out, here in this process. `tests/jobs` has real workers."""
+    found = []
+
+    def in_this_process(work, study, items, **_):
+        for item in items:
+            found.append(item)
+            yield item, work(study, item)
+
+    monkeypatch.setattr("emsplan.paper.instance_runs.run_all", in_this_process)
+    return found
+
+
+def test_a_damaged_cache_is_replaced_and_no_calls_are_copied(town, tmp_path, computed):
+    wanted = sizes([2], [3], ["mexclp"])
+    run_experiment(town, wanted, tmp_path)
+    (cache,) = tmp_path.iterdir()
+    with closing(sqlite3.connect(cache)) as database:
+        assert not database.execute("SELECT * FROM study").fetchall()
+    cache.write_bytes(cache.read_bytes()[:5000])
+    for _ in range(2):
+        run_experiment(town, wanted, tmp_path)
+    assert computed == 2 * wanted
+
+
+def test_an_interrupted_experiment_resumes(town, tmp_path, computed):
     wanted = sizes([1, 3], [4], ["mexclp", "lmexclp", "tubul"])
 
     def interrupt(share, _step):
@@ -45,10 +74,9 @@ def test_an_interrupted_experiment_resumes(town, tmp_path):
 
     with pytest.raises(KeyboardInterrupt):
         run_experiment(town, wanted, tmp_path, progress=interrupt)
-    (done,) = tmp_path.iterdir()
-    written, shares = done.stat().st_mtime_ns, []
+    shares = []
     cells = run_experiment(town, wanted, tmp_path, progress=lambda share, _: shares.append(share))
-    assert (shares, done.stat().st_mtime_ns) == ([0.5, 1], written)
+    assert (shares, computed) == ([0.5, 1], wanted)
     tables = all_tables(cells)
     plan = cells[1].runs["lmexclp"].plan
     assert (len(plan.stations), plan.fleet) == (3, 4)

@@ -97,12 +97,13 @@ def test_the_commands_say_so(break_cbc, town, tmp_path, emsplan):
         assert [each["code"] for each in json.loads(out)["warnings"]] == ["solver_fallback"]
 
 
-def test_results_from_elsewhere_keep_the_warning(break_cbc, town, tmp_path, emsplan, monkeypatch):
+def test_results_from_elsewhere_keep_the_warning(town, tmp_path, emsplan, monkeypatch):
     def in_this_process(work, study, items, **_):
-        return [(item, work(study, item)) for item in items]
+        with monkeypatch.context() as elsewhere:
+            elsewhere.setattr(pulp.PULP_CBC_CMD, "pulp_cbc_path", str(tmp_path / "missing"))
+            return [(item, work(study, item)) for item in items]
 
     save_study(town, path := tmp_path / "town.emsplan")
-    break_cbc()
     for module in ("paper.instance_runs", "planning.fleet_size"):
         monkeypatch.setattr(f"emsplan.{module}.run_all", in_this_process)
     monkeypatch.setattr("emsplan.planning.fleet_size.usual_layouts", lambda _: [Layout(3)])

@@ -8,7 +8,6 @@ import pandas as pd
 import streamlit as st
 
 from emsplan._util.wording import counted, listed, percent, points
-from emsplan.jobs.tasks import task
 from emsplan.plan import Plan
 from emsplan.planning.marginal_analysis import Kind, MarginalChange, marginal_changes
 from emsplan.planning.proposals import evaluate_plan
@@ -22,7 +21,7 @@ from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.resource_charts import headroom_chart, losses_chart
 from emsplan.ui.widgets.state import kept, kept_many
-from emsplan.ui.widgets.waiting import run_with_progress
+from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _MAP_SHARE = 0.55
 _MOST_NAMED = 3

@@ -12,11 +12,11 @@ from streamlit.logger import set_log_level
 from streamlit.web import bootstrap, cli
 
 from emsplan.errors import EmsplanError
-from emsplan.jobs.pool import shared_pool
 from emsplan.study import load_study
 from emsplan.ui.server.folders import APP
 from emsplan.ui.server.guards import policy_for
 from emsplan.ui.server.secrets_check import check_config_files
+from emsplan.ui.server.server_pool import shared_pool
 
 
 def launch(

@@ -4,13 +4,13 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from emsplan.errors import EmsplanError
-from emsplan.jobs.pool import shared_pool
 from emsplan.report.study_text import assumptions_of, failure_of, verdict_of
 from emsplan.study import Study
 from emsplan.study.study import Overflow
 from emsplan.ui.server.access import admit, offer_sign_out
 from emsplan.ui.server.folders import APP
 from emsplan.ui.server.library import DEMO, OpenStudy, first_study, open_study, study_files
+from emsplan.ui.server.server_pool import shared_pool
 from emsplan.ui.widgets.address import warn_of_lost_plans
 from emsplan.ui.widgets.maps import basemap_switch
 from emsplan.ui.widgets.markdown import bullets, plain

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 import streamlit as st
 
 from emsplan.jobs.pool import Job
-from emsplan.jobs.tasks import Task, task
+from emsplan.jobs.tasks import Task
 from emsplan.optimize import MODELS, Floor, Scenario
 from emsplan.planning.comparison import Comparison, compare
 from emsplan.planning.fairness import Floored, add_floor
@@ -15,7 +15,7 @@ from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.pickers import LAST_LIMIT
 from emsplan.ui.widgets.solver_options import QUICK, SolverOptions, warn_of_fallback
 from emsplan.ui.widgets.state import is_on
-from emsplan.ui.widgets.waiting import run_with_progress
+from emsplan.ui.widgets.waiting import run_with_progress, task
 
 COMPARED = (*MODELS, RECOMMENDED)
 

@@ -1,21 +1,38 @@
-"""Running long work from a page, with a progress bar and Cancel."""
+"""Running background jobs from a page, with a progress bar and Cancel."""
 
 import time
 import uuid
-from collections.abc import Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from emsplan.jobs.pool import Job, Owner, shared_pool
+from emsplan.jobs.pool import Job
 from emsplan.jobs.tasks import Task
+from emsplan.jobs.worker import WorkerLost
+from emsplan.study import Study
+from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.server.server_pool import Owner, shared_pool
 from emsplan.ui.widgets.markdown import plain
 
+P = ParamSpec("P")
 T = TypeVar("T")
 
 _QUICK_SECONDS = 0.2
 _POLL_SECONDS = 0.4
+
+
+def task(
+    function: Callable[Concatenate[Study, P], T],
+    opened: OpenStudy,
+    *arguments: P.args,
+    **options: P.kwargs,
+) -> Task[T]:
+    """`function(study, ...)` as a task. It must take `progress` and declare what it returns."""
+    work: partial[Any] = partial(function, opened.study, *arguments, **options)
+    return Task(work, opened.path)
 
 
 def owner_of(slot: str) -> Owner:
@@ -48,11 +65,24 @@ def run_with_progress(slot: str, tasks: Sequence[Task[T]]) -> list[Job[T]]:
     if finished < len(jobs):
         with place:
             _watch(owner, mark, tasks, finished)
-    elif failure := next((job.failure for job in jobs if job.failure), None):
+    elif error := next((job.error for job in jobs if job.failed), None):
         with place.container(horizontal=True, vertical_alignment="center"):
-            st.error(plain(failure))
+            st.error(plain(failure_text(error)))
             st.button("Try again", key=f"again-{slot}", on_click=_restart, args=(owner, mark))
     return list(jobs)
+
+
+def failure_text(error: Exception) -> str:
+    """What a page says of a job that ended in a lost worker or a bug."""
+    if isinstance(error, WorkerLost):
+        return (
+            "The calculation stopped unexpectedly, perhaps for lack of memory. "
+            "Your study is unchanged."
+        )
+    return (
+        f"The calculation failed ({type(error).__name__}). Your study is unchanged. "
+        "The terminal that runs emsplan shows the details."
+    )
 
 
 @st.fragment(run_every=_POLL_SECONDS)

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pulp
 import pytest
 
-from emsplan.jobs import pool
+from emsplan.jobs.pool import Job
 from emsplan.jobs.tasks import Task
 from emsplan.planning.proposals import propose
 from tests.ui.visiting import visit, words
@@ -26,8 +26,8 @@ from tests.ui.visiting import visit, words
     ],
 )
 def test_every_page_that_solves_says_so(page, choices, times, tmp_path, monkeypatch):
-    idle = SimpleNamespace(request=lambda _, tasks: [pool.Job(task, 0) for task in tasks])
-    monkeypatch.setattr(pool, "_start_pool", lambda: idle)
+    idle = SimpleNamespace(request=lambda _, tasks: [Job(task, 0) for task in tasks])
+    monkeypatch.setattr("emsplan.ui.server.server_pool._start_pool", lambda: idle)
     monkeypatch.setattr("emsplan.ui.widgets.waiting._QUICK_SECONDS", 0)
     monkeypatch.setattr(pulp.PULP_CBC_CMD, "pulp_cbc_path", str(tmp_path / "missing"))
     assert words(visit(f"pages/{page}.py", **choices).warning).count("HiGHS solves") == times

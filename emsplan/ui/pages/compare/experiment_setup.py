@@ -7,18 +7,17 @@ import streamlit as st
 
 from emsplan._util.wording import counted
 from emsplan.errors import EmsplanError
-from emsplan.jobs.pool import pool_size
-from emsplan.jobs.tasks import task
 from emsplan.paper.instance_runs import Cell, Size, run_cell, sizes, usual_ranges
 from emsplan.planning.proposals import METHODS
 from emsplan.report.plan_text import method_name
 from emsplan.study import Study
 from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.server.server_pool import pool_size
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.pickers import MOST_AMBULANCES, count_picker
 from emsplan.ui.widgets.solver_options import warn_of_fallback
 from emsplan.ui.widgets.state import kept_many
-from emsplan.ui.widgets.waiting import run_with_progress
+from emsplan.ui.widgets.waiting import run_with_progress, task
 
 
 def show_question() -> None:

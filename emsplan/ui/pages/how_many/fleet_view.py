@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import streamlit as st
 
 from emsplan._util.wording import counted, percent
-from emsplan.jobs.tasks import task
 from emsplan.plan import Plan
 from emsplan.planning import fleet_size
 from emsplan.planning.changes import change_in_words
@@ -27,7 +26,7 @@ from emsplan.ui.widgets.plan_menu import offer_plan
 from emsplan.ui.widgets.resource_charts import cost_chart, fleet_chart
 from emsplan.ui.widgets.solver_options import warn_of_fallback
 from emsplan.ui.widgets.state import kept, typed_number
-from emsplan.ui.widgets.waiting import run_with_progress
+from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _VIEWS = {"fleet": "Fleet and stations", "shifts": "Shifts"}
 _MOST_MONEY = 1e15

@@ -6,7 +6,6 @@ import pandas as pd
 import streamlit as st
 
 from emsplan._util.wording import percent, points
-from emsplan.jobs.tasks import task
 from emsplan.plan import Plan
 from emsplan.planning.marginal_analysis import Kind, MarginalChange, marginal_changes
 from emsplan.study import Study
@@ -14,7 +13,7 @@ from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.figures import warn_of_cover
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.plan_menu import plan_picker
-from emsplan.ui.widgets.waiting import run_with_progress
+from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _STEPS_SHOWN = 5
 

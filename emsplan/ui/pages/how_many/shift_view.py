@@ -7,7 +7,7 @@ import streamlit as st
 
 from emsplan._util.wording import counted, percent, points
 from emsplan.errors import EmsplanError
-from emsplan.jobs.tasks import Task, task
+from emsplan.jobs.tasks import Task
 from emsplan.limits import MAX_AMBULANCES
 from emsplan.planning.changes import shift_table
 from emsplan.planning.proposals import evaluate_plan
@@ -25,7 +25,7 @@ from emsplan.ui.widgets.plan_menu import offer_plan, plan_picker
 from emsplan.ui.widgets.resource_charts import on_duty_chart, shift_hours_chart
 from emsplan.ui.widgets.solver_options import warn_of_fallback
 from emsplan.ui.widgets.state import follow, kept, switch, typed_number
-from emsplan.ui.widgets.waiting import run_with_progress
+from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _WEEK_HOURS = 168
 _SMALL_GAIN = 0.003

@@ -9,7 +9,6 @@ from streamlit.delta_generator import DeltaGenerator
 
 from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError
-from emsplan.jobs.tasks import task
 from emsplan.plan import Plan
 from emsplan.planning.changes import plan_in_a_sentence
 from emsplan.planning.proposals import evaluate_plan
@@ -29,7 +28,7 @@ from emsplan.ui.widgets.pickers import count_picker, toolbar
 from emsplan.ui.widgets.plan_menu import named_plans, offer_plan, quoted
 from emsplan.ui.widgets.solver_options import warn_of_fallback
 from emsplan.ui.widgets.state import follow
-from emsplan.ui.widgets.waiting import run_with_progress
+from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _MOST_STEPS = 200
 _ELSEWHERE = "A plan from another page or a file"
