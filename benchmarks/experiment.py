@@ -12,16 +12,16 @@ from emsplan.paper.instance_runs import run_experiment, sizes
 def run() -> None:
     wanted = sizes(range(4, 13), range(6, 13))
     with TemporaryDirectory() as folder:
-        seconds, cells = timed(lambda: run_experiment(demo_study(), wanted, Path(folder)))
-    in_turn = sum(run.seconds for cell in cells for run in cell.runs.values())
-    report(f"{len(cells)} instances, five methods", seconds, "their solves in turn", in_turn)
-    tables = all_tables(cells)
+        seconds, results = timed(lambda: run_experiment(demo_study(), wanted, Path(folder)))
+    in_turn = sum(run.seconds for result in results for run in result.runs.values())
+    report(f"{len(results)} instances, five methods", seconds, "their solves in turn", in_turn)
+    tables = all_tables(results)
     for name in ("table-1-runtime", "figure-2-effects", "table-2-coverage"):
         print(tables[name].to_string(index=False, float_format="{:.4f}".format))
     better = tables["table-6-tests"]["better_than_both"].sum()
     print(f"CMEXCLP significantly better than both simpler models: {better} instances")
-    handed_over = tables["table-7-handed-over"].groupby("ambulances")["cmexclp"].mean()
-    print("Handed to neighbours, by fleet:", handed_over.round(4).to_dict())
+    mutual_aid = tables["table-7-handed-over"].groupby("ambulances")["cmexclp"].mean()
+    print("Mutual aid, by fleet:", mutual_aid.round(4).to_dict())
     print(
         "TUBUL less CMEXCLP:", tables["table-8-tubul"]["tubul_minus_cmexclp"].describe().to_dict()
     )

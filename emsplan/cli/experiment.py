@@ -11,11 +11,14 @@ from emsplan._util.wording import percent
 from emsplan.cli.machine import Workers, show_solved, use_workers
 from emsplan.cli.terminal import AsJson, Scheduler, StudyName, open_study, progress_bar
 from emsplan.errors import EmsplanError
+from emsplan.optimize import fallback_warning
 from emsplan.paper.experiment_tables import all_tables
 from emsplan.paper.instance_runs import run_experiment, sizes, usual_ranges
 from emsplan.planning.proposals import METHODS
 from emsplan.report.csv_export import to_csv
 from emsplan.report.study_text import failure_of, verdict_of
+
+_FALLBACK = "The solver CBC does not start on a worker, so HiGHS solved its instances instead."
 
 
 def experiment(
@@ -38,10 +41,10 @@ def experiment(
         models.split(","),
     )
     with progress_bar() as progress:
-        cells = run_experiment(
+        results = run_experiment(
             study, wanted, output / "instances", scheduler=scheduler, progress=progress
         )
-    tables = all_tables(cells)
+    tables = all_tables(results)
     for name, table in tables.items():
         write_file(output / f"{name}.csv", to_csv(table, warning=failure_of(study)))
     coverage = tables["table-2-coverage"].to_string(
@@ -54,7 +57,8 @@ def experiment(
         f"Saved {len(tables)} tables in {output}.",
     ]
     facts = {name: table.to_dict("records") for name, table in tables.items()}
-    show_solved(lines, facts, (cell.fallback for cell in cells), as_json=as_json)
+    fallbacks = (fallback_warning() or _FALLBACK for result in results if result.solver_fallback)
+    show_solved(lines, facts, fallbacks, as_json=as_json)
 
 
 def counts(flag: str, text: str) -> list[int]:

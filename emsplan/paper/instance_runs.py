@@ -21,12 +21,12 @@ from emsplan.planning.proposals import METHODS, check_method, evaluate_plan, pro
 from emsplan.study import Study
 from emsplan.study.store import prepare_result_file
 
-_PAPER_STATIONS, _PAPER_AMBULANCES, _PAPER_UNDER_WAY = (4, 12), (6, 12), 3.38
+_PAPER_STATIONS, _PAPER_AMBULANCES, _PAPER_OFFERED_LOAD = (4, 12), (6, 12), 3.38
 
 
 @dataclass(frozen=True)
-class Size:
-    """One instance of the experiment: a free choice of `stations` for `ambulances`."""
+class InstanceSize:
+    """An instance of the experiment: site `stations` freely for `ambulances`, with each model."""
 
     stations: int
     ambulances: int
@@ -34,8 +34,12 @@ class Size:
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
-    """One model's plan. `gaps` has an entry for each solve, `coverage` for each replication."""
+class ModelRun:
+    """One model's plan for an instance, and how it does in the simulation.
+
+    `gaps` holds each solve's optimality gap, and `coverage` each replication's coverage.
+    `mutual_aid` is the share of calls that find every ambulance busy.
+    """
 
     plan: Plan
     seconds: float
@@ -46,22 +50,23 @@ class Run:
 
 
 @dataclass(frozen=True, eq=False)
-class Cell:
-    """Each model's run for one size, or its reason for having none. `busy_fraction` is eq. 5.
+class InstanceResult:
+    """Each model's run on one instance, or its reason for having no plan.
 
-    `fallback` is the solver warning of the machine that ran it, if any.
+    `busy_fraction` is the system-wide utilisation q of eq. 5. `solver_fallback` says that HiGHS
+    stood in for CBC on the machine that ran the instance.
     """
 
-    size: Size
+    size: InstanceSize
     busy_fraction: float | None
-    runs: dict[str, Run]
+    runs: dict[str, ModelRun]
     refusals: dict[str, str]
-    fallback: str | None = None
+    solver_fallback: bool = False
 
 
 def usual_ranges(study: Study) -> tuple[range, range]:
-    """The paper's stations and ambulances, in proportion to this study's workload."""
-    scale = offered_load(study) / _PAPER_UNDER_WAY
+    """The paper's stations and ambulances, in proportion to this study's offered load."""
+    scale = offered_load(study) / _PAPER_OFFERED_LOAD
     step = max(round(scale), 1)
 
     def scaled(low: int, high: int) -> range:
@@ -72,10 +77,10 @@ def usual_ranges(study: Study) -> tuple[range, range]:
 
 def sizes(
     stations: Iterable[int], ambulances: Sequence[int], models: Sequence[str] = METHODS
-) -> list[Size]:
+) -> list[InstanceSize]:
     """Every pair with at least an ambulance for each station."""
     chosen = tuple(dict.fromkeys(map(check_method, models)))
-    found = [Size(s, v, chosen) for s in stations for v in ambulances if 0 < s <= v]
+    found = [InstanceSize(s, v, chosen) for s in stations for v in ambulances if 0 < s <= v]
     if not found:
         raise EmsplanError("Every fleet is smaller than the number of stations. Add ambulances.")
     if len(found) > MAX_TASKS:
@@ -83,8 +88,13 @@ def sizes(
     return found
 
 
-def run_cell(study: Study, size: Size, *, progress: Progress = silent) -> Cell:
-    """Solve one size with each model, and simulate the plans on draws that none was chosen on."""
+def run_instance(
+    study: Study, size: InstanceSize, *, progress: Progress = silent
+) -> InstanceResult:
+    """Solve one instance with each model, and simulate the plans on common random numbers.
+
+    No plan was chosen on those random draws.
+    """
     scenario = Scenario(ambulances=size.ambulances, stations=size.stations)
     runs, refusals, q = {}, {}, None
     with suppress(EmsplanError):
@@ -102,7 +112,7 @@ def run_cell(study: Study, size: Size, *, progress: Progress = silent) -> Cell:
             continue
         seconds, outcome = time.perf_counter() - start, evaluate_plan(study, found.plan)
         solves = found.sweep or ([found.solution] if found.solution else [])
-        runs[model] = Run(
+        runs[model] = ModelRun(
             plan=found.plan,
             seconds=seconds,
             q_ub=found.q_ub,
@@ -110,30 +120,30 @@ def run_cell(study: Study, size: Size, *, progress: Progress = silent) -> Cell:
             coverage=outcome.coverage_by_replication,
             mutual_aid=outcome.mutual_aid,
         )
-    return Cell(size, q, runs, refusals, fallback_warning())
+    return InstanceResult(size, q, runs, refusals, bool(fallback_warning()))
 
 
 def run_experiment(
     study: Study,
-    wanted: Sequence[Size],
+    wanted: Sequence[InstanceSize],
     folder: Path,
     *,
     scheduler: str | None = None,
     progress: Progress = silent,
-) -> list[Cell]:
-    """Run the instances in parallel. Finished ones are cached in `folder`, and not run again."""
+) -> list[InstanceResult]:
+    """Solve the instances in parallel. Finished ones are cached in `folder`, and not run again."""
     make_folder(folder)
     prepare_result_file(cache := folder / "results.sqlite")
-    tasks = {size: Task(partial(run_cell, study, size), cache) for size in wanted}
-    cells = {size: cell for size, task in tasks.items() if (cell := task.load())}
+    tasks = {size: Task(partial(run_instance, study, size), cache) for size in wanted}
+    results = {size: result for size, task in tasks.items() if (result := task.load())}
 
     def report() -> None:
-        progress(len(cells) / len(wanted), f"{len(cells)} of {len(wanted)} instances done")
+        progress(len(results) / len(wanted), f"{len(results)} of {len(wanted)} instances done")
 
     report()
-    missing = [size for size in wanted if size not in cells]
-    for size, cell in run_all(run_cell, study, missing, scheduler=scheduler):
-        tasks[size].save(cell)
-        cells[size] = cell
+    missing = [size for size in wanted if size not in results]
+    for size, result in run_all(run_instance, study, missing, scheduler=scheduler):
+        tasks[size].save(result)
+        results[size] = result
         report()
-    return [cells[size] for size in wanted]
+    return [results[size] for size in wanted]

@@ -8,7 +8,7 @@ import numpy as np
 from emsplan._util.wording import counted, listed, percent, points
 from emsplan.optimize import MODELS
 from emsplan.paper.experiment_tables import coverage_table, significance_table
-from emsplan.paper.instance_runs import Cell
+from emsplan.paper.instance_runs import InstanceResult
 from emsplan.plan import Plan
 from emsplan.planning.changes import change_in_words
 from emsplan.planning.comparison import Comparison
@@ -135,7 +135,7 @@ def runner_up_in_words(study: Study, runner_up: RunnerUp, best: Plan) -> str:
     return f"{start}, {percent(outcome.coverage.mean)}, {points(gain.mean, gain.margin)}"
 
 
-def experiment_in_words(cells: Sequence[Cell]) -> tuple[str, str]:
+def experiment_in_words(cells: Sequence[InstanceResult]) -> tuple[str, str]:
     """Whether CMEXCLP beats both simpler models as in the paper, and the mean steps behind it."""
     full = [cell for cell in cells if set(MODELS) <= set(cell.runs)]
     if not full:

@@ -13,7 +13,7 @@ from emsplan import EmsplanError
 from emsplan.jobs import parallel
 from emsplan.optimize import Infeasible
 from emsplan.paper.experiment_tables import coverage_table
-from emsplan.paper.instance_runs import run_cell, run_experiment, sizes
+from emsplan.paper.instance_runs import run_experiment, run_instance, sizes
 from emsplan.planning.fleet_size import Layout, fleet_curve
 from tests.jobs.work import end_badly, settings, sleep
 
@@ -86,7 +86,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(town, tmp_path, c
             worker.kill()
 
     there = run_experiment(town, wanted, tmp_path / "a", scheduler=address, progress=kill_half_way)
-    here = [run_cell(town, size) for size in wanted]
+    here = [run_instance(town, size) for size in wanted]
     assert worker.wait(10) != 0
     assert coverage_table(there).equals(coverage_table(here))
 

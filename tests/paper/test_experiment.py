@@ -7,7 +7,13 @@ from scipy import stats
 
 from emsplan.build.demo import demo_study
 from emsplan.paper.experiment_tables import all_tables, effect_table, paired_interval
-from emsplan.paper.instance_runs import Cell, Run, run_experiment, sizes, usual_ranges
+from emsplan.paper.instance_runs import (
+    InstanceResult,
+    ModelRun,
+    run_experiment,
+    sizes,
+    usual_ranges,
+)
 from emsplan.planning.proposals import evaluate_plan
 
 
@@ -25,16 +31,18 @@ def test_the_interval_is_the_papers_and_scipys():
 
 
 def test_resource_levels_are_the_papers_on_its_grid():
-    def cell(size):
+    def result(size):
         coverage = {
             "mexclp": 0,
             "lmexclp": size.stations,
             "cmexclp": size.stations + size.ambulances,
         }
-        runs = {m: Run(None, 0, None, (), np.array([value]), 0) for m, value in coverage.items()}
-        return Cell(size, None, runs, {})
+        runs = {
+            m: ModelRun(None, 0, None, (), np.array([value]), 0) for m, value in coverage.items()
+        }
+        return InstanceResult(size, None, runs, {})
 
-    table = effect_table([cell(size) for size in sizes(range(4, 13), range(6, 13))])
+    table = effect_table([result(size) for size in sizes(range(4, 13), range(6, 13))])
     assert table.instances.tolist() == [9, 42, 12]
     assert table.iloc[0].tolist() == ["few", 9, 5, 7]
 
@@ -75,10 +83,10 @@ def test_an_interrupted_experiment_resumes(town, tmp_path, computed):
     with pytest.raises(KeyboardInterrupt):
         run_experiment(town, wanted, tmp_path, progress=interrupt)
     shares = []
-    cells = run_experiment(town, wanted, tmp_path, progress=lambda share, _: shares.append(share))
+    results = run_experiment(town, wanted, tmp_path, progress=lambda share, _: shares.append(share))
     assert (shares, computed) == ([0.5, 1], wanted)
-    tables = all_tables(cells)
-    plan = cells[1].runs["lmexclp"].plan
+    tables = all_tables(results)
+    plan = results[1].runs["lmexclp"].plan
     assert (len(plan.stations), plan.fleet) == (3, 4)
     coverage = evaluate_plan(town, plan).coverage.mean
     assert tables["table-2-coverage"].lmexclp[1] == pytest.approx(coverage)

@@ -9,7 +9,7 @@ import pytest
 from emsplan import EmsplanError, Instance, Scenario, solve
 from emsplan.optimize import ALL_MODELS
 from emsplan.optimize._engine import solver
-from emsplan.paper.instance_runs import Size, run_cell, run_experiment
+from emsplan.paper.instance_runs import InstanceSize, run_experiment, run_instance
 from emsplan.planning import recommended
 from emsplan.planning.fleet_size import Layout, fleet_curve
 from emsplan.study import save_study
@@ -64,7 +64,7 @@ def test_with_no_solver_at_all_no_plan_goes_on_without_the_models(break_cbc, tow
     for work in (
         lambda: recommended.recommend(town, SCENARIO),
         lambda: fleet_curve(town, Layout(3)),
-        lambda: run_cell(town, Size(2, 3, ("mexclp",))),
+        lambda: run_instance(town, InstanceSize(2, 3, ("mexclp",))),
     ):
         with pytest.raises(EmsplanError, match="highspy"):
             work()
@@ -108,7 +108,7 @@ def test_results_from_elsewhere_keep_the_warning(town, tmp_path, emsplan, monkey
         monkeypatch.setattr(f"emsplan.{module}.run_all", in_this_process)
     monkeypatch.setattr("emsplan.planning.fleet_size.usual_layouts", lambda _: [Layout(3)])
     assert "WARNING: The solver CBC" in emsplan("fleet", path)[1]
-    run_experiment(town, [Size(2, 3, ("mexclp",))], tmp_path / "instances")
+    run_experiment(town, [InstanceSize(2, 3, ("mexclp",))], tmp_path / "instances")
     monkeypatch.undo()
     assert solver.fallback_warning() is None
     sizes = ["--stations", 2, "--ambulances", 3, "--models", "mexclp"]

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 from emsplan.build.demo import demo_study
-from emsplan.optimize import MODELS, Scenario
-from emsplan.paper.instance_runs import Cell, Run, Size
+from emsplan.optimize import Scenario
 from emsplan.plan import Plan
 from emsplan.planning.comparison import compare, difference_table
 from emsplan.planning.recommended import RunnerUp
@@ -14,7 +13,6 @@ from emsplan.report.plan_text import (
     against_target,
     comparison_in_a_sentence,
     cut_in_words,
-    experiment_in_words,
     gain_in_words,
     runner_up_in_words,
 )
@@ -72,23 +70,6 @@ def test_a_runner_up_says_how_it_differs(town):
     assert words(other, 10, best).startswith("If H2 is not to be had: move =Mill to G1, ")
     shifted = town.today.changed(0, -1).changed(1, 1)
     assert "1 fewer at 01 and 1 more at =Mill" in words(shifted, None, town.today)
-
-
-def cell(*coverages):
-    noise = np.random.default_rng(0).normal(0, 0.001, (3, 30))
-    runs = {
-        model: Run(Plan([1]), 1, None, (), coverage + luck, 0)
-        for model, coverage, luck in zip(MODELS, coverages, noise, strict=False)
-    }
-    return Cell(Size(1, 1, MODELS), 0.3, runs, {})
-
-
-def test_the_experiment_counts_only_clear_wins_among_complete_instances():
-    win, tie, part = cell(0.8, 0.82, 0.85), cell(0.8, 0.82, 0.82), cell(0.8, 0.9)
-    groups = [win, part], [win, win, tie], [win, tie], [tie], [part]
-    starts = [experiment_in_words(cells)[0].split()[0] for cells in groups]
-    assert starts == ["Yes:", "Mostly:", "Partly:", "No:", "No"]
-    assert "LMEXCLP is +2.0" in experiment_in_words([win, part])[1]
 
 
 def test_a_cut_that_leans_on_first_responders_says_so(town):

@@ -9,22 +9,23 @@ import streamlit as st
 
 from emsplan._util.wording import UNKNOWN
 from emsplan.paper.experiment_tables import all_tables
-from emsplan.paper.instance_runs import Cell
+from emsplan.paper.instance_runs import InstanceResult
 from emsplan.planning.proposals import METHODS, RECOMMENDED
 from emsplan.report.csv_export import to_csv
-from emsplan.report.plan_text import experiment_in_words, method_name
+from emsplan.report.experiment_text import experiment_in_words
+from emsplan.report.plan_text import method_name
 from emsplan.report.study_text import failure_of
 from emsplan.study import Study
 from emsplan.ui.widgets.charts import effects_chart
 from emsplan.ui.widgets.downloads import offer
 from emsplan.ui.widgets.markdown import plain
 
-_PAIRED = "The 99.5 % intervals cover the luck of the road on these calls, not another year's."
+_PAIRED = "The 99.5 % intervals cover random travel times on these calls, not another year's calls."
 _TABLES = {
     "table-2-coverage": (
         "Coverage (Table 2)",
-        "Calls reached in time. Fleet busy is the share of the time that the average ambulance is "
-        "on a call, by the paper's formula. The busy limit is CMEXCLP's best.",
+        "Calls reached in time. Utilisation is the share of the time that the average ambulance "
+        "is on a call, by the paper's formula. The busy limit is CMEXCLP's best.",
     ),
     "table-6-tests": (
         "Beyond chance? (Table 6)",
@@ -32,7 +33,7 @@ _TABLES = {
     ),
     RECOMMENDED: ("Recommended plan", f"Its coverage, and its lead in points. {_PAIRED}"),
     "table-7-handed-over": (
-        "Handed over (Table 7)",
+        "Mutual aid (Table 7)",
         "Calls that find every ambulance busy and go to a neighbouring service. With a queue, "
         "none does.",
     ),
@@ -45,7 +46,7 @@ _TABLES = {
         "Seconds include every busy limit tried. The gap is how far a plan may be from the best "
         "possible, by its model's own measure.",
     ),
-    "no-plan": ("No plan", "Why the other tables have empty cells."),
+    "no-plan": ("No plan", "Why the other tables have blanks."),
 }
 _NEEDS = {"table-6-tests": "cmexclp", "table-8-tubul": "tubul", RECOMMENDED: RECOMMENDED}
 _PLAIN = {
@@ -59,7 +60,7 @@ _PLAIN = {
     "reason": "Reason",
 }
 _SHARES = {
-    "q": ("Fleet busy (q)", "%.1f %%"),
+    "q": ("Utilisation (q)", "%.1f %%"),
     "q_ub": ("Busy limit", "%.1f %%"),
     "busy_limit": ("Busy limit", "%.1f %%"),
     "mean_gap": ("Mean gap", "%.2f %%"),
@@ -76,12 +77,12 @@ _SHARES = {
 }
 
 
-def show_all(study: Study, cells: Sequence[Cell], wanted: int) -> None:
-    """What the finished `cells`, out of `wanted`, say."""
-    tables, models = all_tables(cells), cells[0].size.models
-    verdict, detail = experiment_in_words(cells)
+def show_all(study: Study, results: Sequence[InstanceResult], wanted: int) -> None:
+    """What the finished `results`, out of `wanted`, say."""
+    tables, models = all_tables(results), results[0].size.models
+    verdict, detail = experiment_in_words(results)
     st.header(plain(verdict), anchor=False)
-    so_far = f"**So far: {len(cells)} of {wanted} instances.** " if len(cells) < wanted else ""
+    so_far = f"**So far: {len(results)} of {wanted} instances.** " if len(results) < wanted else ""
     st.markdown(so_far + plain(detail))
     _show_effects(study, tables["figure-2-effects"])
     names = [n for n in _TABLES if len(tables[n]) and (n not in _NEEDS or _NEEDS[n] in models)]

@@ -7,14 +7,21 @@ import streamlit as st
 
 from emsplan._util.wording import counted
 from emsplan.errors import EmsplanError
-from emsplan.paper.instance_runs import Cell, Size, run_cell, sizes, usual_ranges
+from emsplan.limits import MAX_AMBULANCES
+from emsplan.paper.instance_runs import (
+    InstanceResult,
+    InstanceSize,
+    run_instance,
+    sizes,
+    usual_ranges,
+)
 from emsplan.planning.proposals import METHODS
 from emsplan.report.plan_text import method_name
 from emsplan.study import Study
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.server.server_pool import pool_size
 from emsplan.ui.widgets.markdown import plain
-from emsplan.ui.widgets.pickers import MOST_AMBULANCES, count_picker
+from emsplan.ui.widgets.pickers import count_picker
 from emsplan.ui.widgets.solver_options import warn_of_fallback
 from emsplan.ui.widgets.state import kept_many
 from emsplan.ui.widgets.waiting import run_with_progress, task
@@ -25,14 +32,15 @@ def show_question() -> None:
     st.markdown(
         "**Do the paper's findings hold in this city?** Grot et al. (2021) found that LMEXCLP "
         "beats MEXCLP, and that CMEXCLP mostly beats both. Here each method plans from scratch for "
-        "every number of stations and ambulances (an instance), and one simulation judges them all."
+        "every number of stations and ambulances (an instance), and one simulation evaluates them "
+        "all."
     )
 
 
-def sizes_picker(study: Study) -> list[Size]:
+def sizes_picker(study: Study) -> list[InstanceSize]:
     """The instances to run, or none where the ranges are refused."""
     stations, ambulances = usual_ranges(study)
-    most = max(MOST_AMBULANCES, ambulances[-1], stations[-1])
+    most = max(MAX_AMBULANCES, ambulances[-1], stations[-1])
     ends = [
         (
             count_picker(f"{name.title()} from", f"{name}_from", usual[0], 1, most),
@@ -53,10 +61,10 @@ def sizes_picker(study: Study) -> list[Size]:
         return []
 
 
-def run_when_started(opened: OpenStudy, wanted: Sequence[Size]) -> list[Cell]:
+def run_when_started(opened: OpenStudy, wanted: Sequence[InstanceSize]) -> list[InstanceResult]:
     """The finished instances. The address notes which experiment runs, so a refresh resumes it."""
     warn_of_fallback()
-    tasks = [task(run_cell, opened, size) for size in wanted]
+    tasks = [task(run_instance, opened, size) for size in wanted]
     mark = f"{crc32(repr(wanted).encode()):x}"
     started = st.query_params.get("run") == mark
     jobs = run_with_progress("experiment", tasks if started else [])
@@ -64,10 +72,10 @@ def run_when_started(opened: OpenStudy, wanted: Sequence[Size]) -> list[Cell]:
         if started:
             return [job.result for job in jobs if job.result]
         st.query_params.pop("run", None)
-        cells = [cell for each in tasks if (cell := each.load())]
-        if left := len(wanted) - len(cells):
+        results = [result for each in tasks if (result := each.load())]
+        if left := len(wanted) - len(results):
             st.button(
-                "Resume" if cells else "Start",
+                "Resume" if results else "Start",
                 type="primary",
                 icon=":material/play_arrow:",
                 key="start",
@@ -78,7 +86,7 @@ def run_when_started(opened: OpenStudy, wanted: Sequence[Size]) -> list[Cell]:
                 "take about 5 minutes on two cores, and a larger city can take hours. Each is "
                 "kept as it finishes, so you can stop and go on later."
             )
-    return cells
+    return results
 
 
 def show_what_comes() -> None:
@@ -88,5 +96,5 @@ def show_what_comes() -> None:
         "- What each model adds, with few and with many resources (Fig. 2)\n"
         "- Coverage in each instance, and whether CMEXCLP's lead is beyond chance (Tables 2, 6)\n"
         "- The recommended plan against every model\n"
-        "- Calls handed to neighbours, TUBUL, and the time taken (Tables 7, 8 and 1)"
+        "- Mutual aid, TUBUL, and the time taken (Tables 7, 8 and 1)"
     )
