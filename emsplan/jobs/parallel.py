@@ -35,20 +35,15 @@ def _here(work: Callable[[Study, A], R], study: Study, items: Sequence[A]) -> It
     cores = worker_count()
     size = min(cores, len(items))
     initializer = partial(prepare_worker, threads=cores // size)
-    tasks = {
-        Task(partial(_without_progress, work, study, item), None, ticket=str(index)): item
-        for index, item in enumerate(items)
-    }
+    calls = [partial(_without_progress, work, study, item) for item in items]
+    tasks = [Task(call, None, ticket=str(index)) for index, call in enumerate(calls)]
     with closing(Pool(size, interactive=False, initializer=initializer)) as pool:
-        for job in pool.as_completed(pool.request("run_all", list(tasks))):
+        for job in pool.as_completed(pool.request("run_all", tasks)):
             if isinstance(job.error, WorkerLost):
-                raise EmsplanError(
-                    "A worker process stopped unexpectedly, perhaps for lack of memory. Run it "
-                    "again, with fewer --workers if need be."
-                )
+                raise EmsplanError(f"{job.error} Run it again, with fewer --workers if need be.")
             if job.error:
                 raise job.error
-            yield tasks[job.task], cast("R", job.result)
+            yield items[int(job.task.ticket)], cast("R", job.result)
 
 
 def _without_progress(work: Callable[[Study, A], R], study: Study, item: A, **_: Any) -> R:

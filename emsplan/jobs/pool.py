@@ -1,12 +1,12 @@
 """The worker pool. The dashboard keeps one for all visitors; `run_all` starts one for a batch."""
 
-import threading
 import time
 import traceback
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from threading import Condition, Event, Thread
 from typing import Any, Generic, TypeVar
 
 from emsplan._util.progress import silent
@@ -37,7 +37,7 @@ class Job(Generic[T]):
     step: str = "Starting. The first start after installing can take a minute."
     result: T | None = None
     error: Exception | None = None
-    done: threading.Event = field(default_factory=threading.Event)
+    done: Event = field(default_factory=Event)
     watchers: dict[Hashable, float] = field(default_factory=dict)
 
     @property
@@ -46,9 +46,16 @@ class Job(Generic[T]):
         return str(self.error) if isinstance(self.error, EmsplanError) else None
 
     @property
-    def failed(self) -> bool:
-        """Whether it ended in a bug or a lost worker. It runs again when next requested."""
-        return self.error is not None and self.refusal is None
+    def failure(self) -> str | None:
+        """What to say of a bug or a lost worker. Such a job runs again when next requested."""
+        if self.error is None or self.refusal:
+            return None
+        if isinstance(self.error, WorkerLost):
+            return f"{self.error} Your study is unchanged."
+        return (
+            f"The calculation failed ({type(self.error).__name__}). Your study is unchanged. "
+            "The terminal that runs emsplan shows the details."
+        )
 
     def report(self, share: float, step: str) -> None:
         """Note how far the work has come."""
@@ -77,16 +84,13 @@ class Pool:
         self._size = size
         self._interactive = interactive
         self._present = present
-        self._changed = threading.Condition()
+        self._changed = Condition()
         self._jobs: dict[str, Job[Any]] = {}
         self._running: dict[Job[Any], Worker] = {}
         self._workers = {Worker(low_priority=interactive) for _ in range(size + interactive)}
         self._initializer = initializer
         self._closed = False
-        self._threads = [
-            threading.Thread(target=self._serve, args=(worker,), daemon=True)
-            for worker in self._workers
-        ]
+        self._threads = [Thread(target=self._serve, args=[w], daemon=True) for w in self._workers]
         for thread in self._threads:
             thread.start()
 
@@ -173,7 +177,7 @@ class Pool:
     def _release(self, job: Job[Any], owner: Hashable) -> None:
         if job.watchers.pop(owner, None) is None:
             return
-        if job.failed or job.task.ticket or not (job.done.is_set() or self._wanted(job)):
+        if job.failure or job.task.ticket or not (job.done.is_set() or self._wanted(job)):
             self._end(job)
 
     def _end(self, job: Job[Any]) -> None:
@@ -192,9 +196,9 @@ class Pool:
             if latest:
                 self._running.pop(latest).kill()
 
-    def _serve(self, worker: Worker | None) -> None:
+    def _serve(self, worker: Worker) -> None:
         """One thread's loop: feed jobs to a worker, and replace the worker when it dies."""
-        while worker:
+        while True:
             if self._initializer:
                 worker.run(self._initializer, silent)  # a job will meet any fault again and show it
             while job := self._next_job(worker):
@@ -204,15 +208,10 @@ class Pool:
                     break
             with self._changed:
                 self._workers.remove(worker)
-            worker.close()
-            worker = self._new_worker()
-
-    def _new_worker(self) -> Worker | None:
-        with self._changed:
-            if self._closed:
-                return None
-            self._workers.add(worker := Worker(low_priority=self._interactive))
-            return worker
+                worker.close()
+                if self._closed:
+                    return
+                self._workers.add(worker := Worker(low_priority=self._interactive))
 
     def _next_job(self, worker: Worker) -> Job[Any] | None:
         """None also if the worker dies while it waits. One that never started fails a job."""
@@ -241,7 +240,7 @@ class Pool:
             if self._running.get(job) is worker:  # else the pool itself ended this worker
                 del self._running[job]
                 job.result, job.error, job.share = result, error, 1.0
-                if self._interactive and job.failed and not isinstance(error, WorkerLost):
+                if self._interactive and job.failure and not isinstance(error, WorkerLost):
                     traceback.print_exception(error)
                 job.done.set()
             self._changed.notify_all()

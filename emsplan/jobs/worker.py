@@ -66,7 +66,7 @@ class Worker:
                 progress(*reply[1:])
         except (EOFError, OSError, pickle.UnpicklingError):
             self.kill()
-            return None, WorkerLost()
+            return None, WorkerLost("A worker stopped unexpectedly, perhaps for lack of memory.")
         return reply[1], reply[2]
 
     def kill(self) -> None:

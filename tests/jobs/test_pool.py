@@ -15,7 +15,7 @@ from emsplan.optimize import Scenario
 from emsplan.planning.proposals import propose
 from emsplan.study import Standard, save_study
 from emsplan.ui.server.library import OpenStudy
-from emsplan.ui.widgets.waiting import failure_text, task
+from emsplan.ui.widgets.waiting import task
 from tests.jobs.work import end_badly, process_id, with_a_solver
 from tests.ui.browsing import until
 
@@ -141,8 +141,7 @@ def test_a_worker_that_dies_while_idle_costs_no_job(opened):
 
 def test_work_that_cannot_be_sent_gives_a_message(pool, opened):
     job = finished(pool, Task(partial(lambda **_: 1), None, "unsendable"))
-    assert job.failed
-    assert "failed" in failure_text(job.error)
+    assert "failed" in job.failure
     assert finished(pool, task(process_id, opened, "sendable")).result
 
 
@@ -157,22 +156,21 @@ def test_a_long_list_takes_all_cores_and_newer_requests_do_not_wait(pool, opened
     pool.cancel("newer")
     until(lambda: jobs[1].step.split()[0] != str(second[0].pid))
     assert not ended(first[:1])
-    assert not any(job.done.is_set() or job.failed for job in jobs)
+    assert not any(job.done.is_set() or job.failure for job in jobs)
     pool.cancel("long")
 
 
 @pytest.mark.parametrize(("how", "text"), [("die", "stopped unexpectedly"), ("bug", "KeyError")])
 def test_a_failure_gives_a_message_and_can_be_tried_again(pool, opened, how, text):
     job = finished(pool, task(end_badly, opened, how))
-    assert job.failed
-    assert text in failure_text(job.error)
+    assert text in job.failure
     assert finished(pool, task(process_id, opened, how)).result
     assert finished(pool, task(end_badly, opened, how)) is not job
 
 
 def test_a_refusal_keeps_its_words(pool, opened):
     job = finished(pool, task(end_badly, opened, "refuse"))
-    assert (job.refusal, job.failed, job.result) == ("Add ambulances.", False, None)
+    assert (job.refusal, job.failure, job.result) == ("Add ambulances.", None, None)
 
 
 def test_the_key_follows_everything_that_the_result_depends_on(town):

@@ -42,7 +42,7 @@ def collect_job(slot: str) -> Any:
     if ticket != task.ticket:
         st.query_params[slot] = task.ticket
     (job,) = run_with_progress(slot, [task])
-    if job.done.is_set() and not job.failed:
+    if job.done.is_set() and not job.failure:
         drop_job(slot)
         if job.error:
             raise job.error

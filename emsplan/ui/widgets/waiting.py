@@ -11,7 +11,6 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from emsplan.jobs.pool import Job
 from emsplan.jobs.tasks import Task
-from emsplan.jobs.worker import WorkerLost
 from emsplan.study import Study
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.server.server_pool import Owner, shared_pool
@@ -65,24 +64,11 @@ def run_with_progress(slot: str, tasks: Sequence[Task[T]]) -> list[Job[T]]:
     if finished < len(jobs):
         with place:
             _watch(owner, mark, tasks, finished)
-    elif error := next((job.error for job in jobs if job.failed), None):
+    elif failure := next((job.failure for job in jobs if job.failure), None):
         with place.container(horizontal=True, vertical_alignment="center"):
-            st.error(plain(failure_text(error)))
+            st.error(plain(failure))
             st.button("Try again", key=f"again-{slot}", on_click=_restart, args=(owner, mark))
     return list(jobs)
-
-
-def failure_text(error: Exception) -> str:
-    """What a page says of a job that ended in a lost worker or a bug."""
-    if isinstance(error, WorkerLost):
-        return (
-            "The calculation stopped unexpectedly, perhaps for lack of memory. "
-            "Your study is unchanged."
-        )
-    return (
-        f"The calculation failed ({type(error).__name__}). Your study is unchanged. "
-        "The terminal that runs emsplan shows the details."
-    )
 
 
 @st.fragment(run_every=_POLL_SECONDS)
