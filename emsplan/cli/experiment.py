@@ -6,16 +6,26 @@ from typing import Annotated
 
 from typer import Option
 
+from emsplan import api
 from emsplan._util.files import write_file
 from emsplan._util.wording import percent
-from emsplan.cli.machine import Workers, show_solved, use_workers
-from emsplan.cli.terminal import AsJson, Scheduler, StudyName, open_study, progress_bar
+from emsplan.cli.terminal import (
+    AsJson,
+    Scheduler,
+    StudyName,
+    Workers,
+    progress_bar,
+    show,
+    use_workers,
+)
 from emsplan.errors import EmsplanError
 from emsplan.paper.experiment_tables import all_tables
 from emsplan.paper.instance_runs import run_experiment, sizes, usual_ranges
+from emsplan.planning.plan_warnings import solver_warnings, study_warnings
 from emsplan.planning.proposals import METHODS
 from emsplan.report.csv_export import to_csv
-from emsplan.report.study_text import failure_of, verdict_of
+from emsplan.report.study_text import failure_of
+from emsplan.report.summaries import Summary
 
 
 def experiment(
@@ -30,7 +40,7 @@ def experiment(
 ) -> None:
     """Repeat the paper's experiment. Run it again with the same folder to resume."""
     use_workers(workers, scheduler)
-    study = open_study(study_name)
+    study = api.open_study(study_name)
     usual_stations, usual_ambulances = usual_ranges(study)
     wanted = sizes(
         counts("--stations", stations) if stations else usual_stations,
@@ -38,23 +48,19 @@ def experiment(
         models.split(","),
     )
     with progress_bar() as progress:
-        cells = run_experiment(
+        results = run_experiment(
             study, wanted, output / "instances", scheduler=scheduler, progress=progress
         )
-    tables = all_tables(cells)
+    tables = all_tables(results)
     for name, table in tables.items():
         write_file(output / f"{name}.csv", to_csv(table, warning=failure_of(study)))
     coverage = tables["table-2-coverage"].to_string(
         index=False, float_format=lambda share: percent(share, 2), na_rep="none"
     )
-    lines = [
-        f"Study: {study.name}",
-        coverage,
-        verdict_of(study),
-        f"Saved {len(tables)} tables in {output}.",
-    ]
     facts = {name: table.to_dict("records") for name, table in tables.items()}
-    show_solved(lines, facts, (cell.fallback for cell in cells), as_json=as_json)
+    fallback = any(result.solver_fallback for result in results)
+    warnings = (*study_warnings(study), *solver_warnings(fallback))
+    show(Summary(study, [coverage], facts, warnings), output, as_json=as_json)
 
 
 def counts(flag: str, text: str) -> list[int]:

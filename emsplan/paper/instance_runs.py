@@ -4,27 +4,30 @@ import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from emsplan._util.arrays import FloatArray
-from emsplan._util.files import make_folder, write_file
+from emsplan._util.files import make_folder
 from emsplan._util.progress import Progress, part, silent
 from emsplan.errors import EmsplanError
 from emsplan.jobs.parallel import run_all
+from emsplan.jobs.pool import MAX_TASKS
+from emsplan.jobs.tasks import Task
 from emsplan.optimize import Scenario, SolverError, busy_fraction, fallback_warning
 from emsplan.plan import Plan
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.instances import instance_of, offered_load
-from emsplan.planning.proposals import METHODS, check_method, evaluate_plan, propose
+from emsplan.planning.proposals import METHODS, check_method, propose
 from emsplan.study import Study
-from emsplan.study.codec import UNREADABLE, from_json, result_key, to_json
+from emsplan.study.store import prepare_result_file
 
-MOST_CELLS = 400
-_PAPER_STATIONS, _PAPER_AMBULANCES, _PAPER_UNDER_WAY = (4, 12), (6, 12), 3.38
+_PAPER_STATIONS, _PAPER_AMBULANCES, _PAPER_OFFERED_LOAD = (4, 12), (6, 12), 3.38
 
 
 @dataclass(frozen=True)
-class Size:
-    """One instance of the experiment: a free choice of `stations` for `ambulances`."""
+class InstanceSize:
+    """An instance of the experiment: site `stations` freely for `ambulances`, with each model."""
 
     stations: int
     ambulances: int
@@ -32,8 +35,12 @@ class Size:
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
-    """One model's plan. `gaps` has an entry for each solve, `coverage` for each replication."""
+class ModelRun:
+    """One model's plan for an instance, and how it does in the simulation.
+
+    `gaps` holds each solve's optimality gap, and `coverage` each replication's coverage.
+    `mutual_aid` is the share of calls that find every ambulance busy.
+    """
 
     plan: Plan
     seconds: float
@@ -44,22 +51,23 @@ class Run:
 
 
 @dataclass(frozen=True, eq=False)
-class Cell:
-    """Each model's run for one size, or its reason for having none. `busy_fraction` is eq. 5.
+class InstanceResult:
+    """Each model's run on one instance, or its reason for having no plan.
 
-    `fallback` is the solver warning of the machine that ran it, if any.
+    `busy_fraction` is the system-wide utilisation q of eq. 5. `solver_fallback` says that HiGHS
+    stood in for CBC on the machine that ran the instance.
     """
 
-    size: Size
+    size: InstanceSize
     busy_fraction: float | None
-    runs: dict[str, Run]
+    runs: dict[str, ModelRun]
     refusals: dict[str, str]
-    fallback: str | None = None
+    solver_fallback: bool = False
 
 
 def usual_ranges(study: Study) -> tuple[range, range]:
-    """The paper's stations and ambulances, in proportion to this study's workload."""
-    scale = offered_load(study) / _PAPER_UNDER_WAY
+    """The paper's stations and ambulances, in proportion to this study's offered load."""
+    scale = offered_load(study) / _PAPER_OFFERED_LOAD
     step = max(round(scale), 1)
 
     def scaled(low: int, high: int) -> range:
@@ -70,19 +78,24 @@ def usual_ranges(study: Study) -> tuple[range, range]:
 
 def sizes(
     stations: Iterable[int], ambulances: Sequence[int], models: Sequence[str] = METHODS
-) -> list[Size]:
+) -> list[InstanceSize]:
     """Every pair with at least an ambulance for each station."""
     chosen = tuple(dict.fromkeys(map(check_method, models)))
-    found = [Size(s, v, chosen) for s in stations for v in ambulances if 0 < s <= v]
+    found = [InstanceSize(s, v, chosen) for s in stations for v in ambulances if 0 < s <= v]
     if not found:
         raise EmsplanError("Every fleet is smaller than the number of stations. Add ambulances.")
-    if len(found) > MOST_CELLS:
-        raise EmsplanError(f"{len(found):,} instances are over {MOST_CELLS}. Narrow the ranges.")
+    if len(found) > MAX_TASKS:
+        raise EmsplanError(f"{len(found):,} instances are over {MAX_TASKS}. Narrow the ranges.")
     return found
 
 
-def run_cell(study: Study, size: Size, *, progress: Progress = silent) -> Cell:
-    """Solve one size with each model, and simulate the plans on draws that none was chosen on."""
+def run_instance(
+    study: Study, size: InstanceSize, *, progress: Progress = silent
+) -> InstanceResult:
+    """Solve one instance with each model, and simulate the plans on common random numbers.
+
+    No plan was chosen on those random draws.
+    """
     scenario = Scenario(ambulances=size.ambulances, stations=size.stations)
     runs, refusals, q = {}, {}, None
     with suppress(EmsplanError):
@@ -100,7 +113,7 @@ def run_cell(study: Study, size: Size, *, progress: Progress = silent) -> Cell:
             continue
         seconds, outcome = time.perf_counter() - start, evaluate_plan(study, found.plan)
         solves = found.sweep or ([found.solution] if found.solution else [])
-        runs[model] = Run(
+        runs[model] = ModelRun(
             plan=found.plan,
             seconds=seconds,
             q_ub=found.q_ub,
@@ -108,32 +121,30 @@ def run_cell(study: Study, size: Size, *, progress: Progress = silent) -> Cell:
             coverage=outcome.coverage_by_replication,
             mutual_aid=outcome.mutual_aid,
         )
-    return Cell(size, q, runs, refusals, fallback_warning())
+    return InstanceResult(size, q, runs, refusals, bool(fallback_warning()))
 
 
 def run_experiment(
     study: Study,
-    wanted: Sequence[Size],
+    wanted: Sequence[InstanceSize],
     folder: Path,
     *,
     scheduler: str | None = None,
     progress: Progress = silent,
-) -> list[Cell]:
-    """Run all sizes on all cores. Finished ones are kept in `folder`, and not run again."""
+) -> list[InstanceResult]:
+    """Solve the instances in parallel. Finished ones are cached in `folder`, and not run again."""
     make_folder(folder)
-    paths = {size: folder / f"{result_key(study.input_digest, size)[:24]}.json" for size in wanted}
-    cells: dict[Size, Cell] = {}
-    for size, path in paths.items():
-        with suppress(OSError, *UNREADABLE):
-            cells[size] = from_json(path.read_text(encoding="utf-8"), Cell)
+    prepare_result_file(cache := folder / "results.sqlite")
+    tasks = {size: Task(partial(run_instance, study, size), cache) for size in wanted}
+    results = {size: result for size, task in tasks.items() if (result := task.load())}
 
     def report() -> None:
-        progress(len(cells) / len(wanted), f"{len(cells)} of {len(wanted)} instances done")
+        progress(len(results) / len(wanted), f"{len(results)} of {len(wanted)} instances done")
 
     report()
-    missing = [size for size in wanted if size not in cells]
-    for size, cell in run_all(run_cell, study, missing, scheduler=scheduler):
-        write_file(paths[size], to_json(cell).encode())
-        cells[size] = cell
+    missing = [size for size in wanted if size not in results]
+    for size, result in run_all(run_instance, study, missing, scheduler=scheduler):
+        tasks[size].save(result)
+        results[size] = result
         report()
-    return [cells[size] for size in wanted]
+    return [results[size] for size in wanted]

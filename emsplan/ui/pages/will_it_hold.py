@@ -6,7 +6,6 @@ import pandas as pd
 import streamlit as st
 
 from emsplan._util.wording import points
-from emsplan.jobs.tasks import task
 from emsplan.plan import Plan
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import Conditions, evaluate_plan
@@ -30,7 +29,7 @@ from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.resource_charts import headroom_chart, losses_chart
 from emsplan.ui.widgets.state import kept, kept_many
 from emsplan.ui.widgets.verdict import beside_map, show_warnings
-from emsplan.ui.widgets.waiting import run_with_progress
+from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _LOSSES: dict[Kind, str] = {"close": "station", "cut": "ambulance"}
 

@@ -4,7 +4,6 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from emsplan.errors import EmsplanError
-from emsplan.jobs.pool import shared_pool
 from emsplan.planning.plan_warnings import FailedBackTest, study_warnings
 from emsplan.report.study_text import assumptions_of, verdict_of
 from emsplan.report.warning_text import messages
@@ -13,6 +12,7 @@ from emsplan.study.study import Overflow
 from emsplan.ui.server.access import admit, offer_sign_out
 from emsplan.ui.server.folders import APP
 from emsplan.ui.server.library import DEMO, OpenStudy, first_study, open_study, study_files
+from emsplan.ui.server.server_pool import shared_pool
 from emsplan.ui.widgets.address import warn_of_lost_plans
 from emsplan.ui.widgets.maps import basemap_switch
 from emsplan.ui.widgets.markdown import bullets, plain

@@ -1,21 +1,37 @@
-"""Running long work from a page, with a progress bar and Cancel."""
+"""Running background jobs from a page, with a progress bar and Cancel."""
 
 import time
 import uuid
-from collections.abc import Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from emsplan.jobs.pool import Job, Owner, shared_pool
+from emsplan.jobs.pool import Job
 from emsplan.jobs.tasks import Task
+from emsplan.study import Study
+from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.server.server_pool import Owner, shared_pool
 from emsplan.ui.widgets.markdown import plain
 
+P = ParamSpec("P")
 T = TypeVar("T")
 
 _QUICK_SECONDS = 0.2
 _POLL_SECONDS = 0.4
+
+
+def task(
+    function: Callable[Concatenate[Study, P], T],
+    opened: OpenStudy,
+    *arguments: P.args,
+    **options: P.kwargs,
+) -> Task[T]:
+    """`function(study, ...)` as a task. It must take `progress` and declare what it returns."""
+    work: partial[Any] = partial(function, opened.study, *arguments, **options)
+    return Task(work, opened.path)
 
 
 def owner_of(slot: str) -> Owner:

@@ -3,7 +3,6 @@
 import streamlit as st
 
 from emsplan._util.wording import percent
-from emsplan.jobs.tasks import task
 from emsplan.plan import Plan
 from emsplan.planning import fleet_size
 from emsplan.planning.assessment import Assessment
@@ -23,7 +22,7 @@ from emsplan.ui.widgets.plan_menu import offer_plan
 from emsplan.ui.widgets.resource_charts import cost_chart, fleet_chart
 from emsplan.ui.widgets.state import kept, typed_number
 from emsplan.ui.widgets.verdict import beside_map, show_verdict
-from emsplan.ui.widgets.waiting import run_with_progress
+from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _MOST_MONEY = 1e15
 _CHART_DEPTH = 0.08

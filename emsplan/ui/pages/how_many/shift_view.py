@@ -6,7 +6,7 @@ import numpy as np
 import streamlit as st
 
 from emsplan.errors import EmsplanError
-from emsplan.jobs.tasks import Task, task
+from emsplan.jobs.tasks import Task
 from emsplan.limits import MAX_AMBULANCES
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import evaluate_plan
@@ -23,7 +23,7 @@ from emsplan.ui.widgets.plan_menu import offer_plan, plan_picker
 from emsplan.ui.widgets.resource_charts import on_duty_chart, shift_hours_chart
 from emsplan.ui.widgets.state import follow, kept, switch, typed_number
 from emsplan.ui.widgets.verdict import show_verdict
-from emsplan.ui.widgets.waiting import run_with_progress
+from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _WEEK_HOURS = 168
 _PATTERNS = {

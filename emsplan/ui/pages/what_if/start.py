@@ -7,7 +7,6 @@ import streamlit as st
 
 from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError
-from emsplan.jobs.tasks import task
 from emsplan.optimize import fallback_warning
 from emsplan.plan import Plan
 from emsplan.planning.assessment import assess
@@ -29,7 +28,7 @@ from emsplan.ui.widgets.pickers import count_picker, toolbar
 from emsplan.ui.widgets.plan_menu import named_plans, offer_plan, quoted
 from emsplan.ui.widgets.state import follow
 from emsplan.ui.widgets.verdict import show_verdict, show_warnings
-from emsplan.ui.widgets.waiting import run_with_progress
+from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _MOST_STEPS = 200
 _ELSEWHERE = "A plan from another page or a file"
