@@ -1,23 +1,23 @@
 """Matching the station that a call names to a site of the study."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
 from emsplan._util.arrays import FloatArray, IntArray
-from emsplan._util.wording import counted, listed
 from emsplan.readers.columns.headings import without
 from emsplan.study import Sites
+from emsplan.study.note import Note, note
+
+_Reading = tuple[Note | None, pd.Series]
+"""A way of matching, None for the exact one, and the site that it gives each call."""
 
 _MOST_NAMED = 3
-_BY_NAME = "the number in their name"
 _NEARLY_AS_MANY, _MUCH_NEARER = 0.8, 0.6
 
 
 def answering_stations(
     calls: pd.DataFrame, sites: Sites, aliases: pd.DataFrame | None = None
-) -> tuple[IntArray, tuple[str, ...]]:
+) -> tuple[IntArray, tuple[Note, ...]]:
     """The site that answered each call, or -1, and notes on the values that did not match.
 
     Calls name a station by its code or name, by another column of the list (`aliases`, indexed by
@@ -32,38 +32,38 @@ def answering_stations(
     codes, names = (pd.Series(labels).iloc[known] for labels in (sites.codes, sites.names))
     exact = _lookup(written, _plain(codes)).fillna(_lookup(written, _plain(names)))
     others = [] if aliases is None else aliases.reindex(codes).set_axis(known).items()
-    readings = {
-        "": exact,
-        "the number in their code": _lookup(_number(written), _number(codes)),
-        _BY_NAME: _lookup(_number(written), _number(names)),
-        "a word of their name": _lookup(_bare(written), _bare(names)),
-        **{f"the list's column '{h}'": _lookup(written, _plain(cells)) for h, cells in others},
-    }
-    if codes.tolist()[:2] == ["1", "2"] and not exact.equals(readings[_BY_NAME]):
-        readings = {_BY_NAME: readings[_BY_NAME]} | readings  # such codes may only count the rows
-    best = _best_reading(readings, calls[["lon", "lat"]].to_numpy(dtype=np.float64), sites)
-    if readings[best].count() <= named.sum() / 2:
-        best = ""
-    site = readings[best]
-    notes = [f"The stations that the calls name were matched by {best}."] if best else []
+    by_name = note("matched_by_name_number"), _lookup(_number(written), _number(names))
+    readings = [
+        (None, exact),
+        (note("matched_by_code_number"), _lookup(_number(written), _number(codes))),
+        by_name,
+        (note("matched_by_name_word"), _lookup(_bare(written), _bare(names))),
+        *((note("matched_by_column", heading=h), _lookup(written, _plain(c))) for h, c in others),
+    ]
+    if codes.tolist()[:2] == ["1", "2"] and not exact.equals(by_name[1]):
+        readings.insert(0, by_name)  # such codes may only count the rows
+    how, site = _best_reading(readings, calls[["lon", "lat"]].to_numpy(dtype=np.float64), sites)
+    if site.count() <= named.sum() / 2:
+        how, site = None, exact
+    notes = [how] if how else []
     if len(strange := calls["station"][named & site.isna()]):
+        examples = strange.value_counts().index[:_MOST_NAMED]
         notes.append(
-            f"{counted(len(strange), 'call')} of {named.sum():,} name a station that is not in "
-            f"the list, such as {_examples(strange.value_counts().index)}."
+            note("stations_unmatched", count=len(strange), total=named.sum(), examples=examples)
         )
     return site.fillna(-1).to_numpy(np.int64), tuple(notes)
 
 
-def _best_reading(readings: dict[str, pd.Series], lonlat: FloatArray, sites: Sites) -> str:
-    most = max(each.count() for each in readings.values())
-    distances = {}
-    for name, site in readings.items():
-        if site.count() >= _NEARLY_AS_MANY * most:
-            found = site.notna().to_numpy() & np.isfinite(lonlat[:, 0])
-            gaps = lonlat[found] - sites.lonlat[site[found].to_numpy(np.int64)]
-            distances[name] = float(np.median(np.hypot(*gaps.T))) if found.any() else np.inf
-    least = min(distances.values())
-    return next(name for name, distance in distances.items() if _MUCH_NEARER * distance <= least)
+def _best_reading(readings: list[_Reading], lonlat: FloatArray, sites: Sites) -> _Reading:
+    def distance(site: pd.Series) -> float:
+        found = site.notna().to_numpy() & np.isfinite(lonlat[:, 0])
+        gaps = lonlat[found] - sites.lonlat[site[found].to_numpy(np.int64)]
+        return float(np.median(np.hypot(*gaps.T))) if found.any() else np.inf
+
+    most = max(site.count() for _, site in readings)
+    full = [each for each in readings if each[1].count() >= _NEARLY_AS_MANY * most]
+    distances = np.array([distance(site) for _, site in full])
+    return full[np.argmax(_MUCH_NEARER * distances <= distances.min())]
 
 
 def _lookup(written: pd.Series, labels: pd.Series) -> pd.Series:
@@ -85,7 +85,3 @@ def _number(labels: pd.Series) -> pd.Series:
 def _bare(labels: pd.Series) -> pd.Series:
     """Without the word for a station: "Rettungswache Alder" -> "alder"."""
     return labels.map({label: without("word.site", label) for label in labels.unique()})
-
-
-def _examples(values: Iterable[object]) -> str:
-    return listed([f"'{value}'" for value in list(values)[:_MOST_NAMED]])

@@ -27,12 +27,12 @@ def select(
                 "No call lies inside the boundary. Check that it holds the service area as a "
                 "polygon, and its coordinate system."
             )
-        account = account.with_fate(outside, LOAD_ONLY, "outside the boundary")
+        account = account.with_fate(outside, LOAD_ONLY, "outside_boundary")
         calls.loc[outside, ["lon", "lat"]] = np.nan
     for role, wanted in (("priority", selection.priorities), ("type", selection.types)):
         if wanted:
             counts = _matching(calls[role], role, wanted, strict)
-            account = account.with_fate(~counts, LOAD_ONLY, f"{role} is not scored")
+            account = account.with_fate(~counts, LOAD_ONLY, f"{role}_not_scored")
             calls["scored"] &= counts
     if not calls["scored"][calls["lon"].notna()].any():
         raise EmsplanError("No call with a position is scored. Let more priorities or types count.")

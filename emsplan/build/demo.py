@@ -15,7 +15,7 @@ from emsplan.simulate.sampling import draw_input
 from emsplan.study import Calls, Distribution, Grid, Sites, Standard, Study, Timing
 from emsplan.study.calls import DAY, HOUR
 from emsplan.study.grid import Frame
-from emsplan.study.note import SENTENCE, note
+from emsplan.study.note import note
 from emsplan.study.timing import PAPER_PRE_TRAVEL, PAPER_SERVICE_SECONDS, PAPER_TRAVEL_FACTOR
 from emsplan.travel import estimate_seconds
 
@@ -85,17 +85,7 @@ def demo_study(seed: int = 2021) -> Study:
         synthetic=True,
         boundary=(grid.to_lonlat(np.vstack([_OUTLINE, _OUTLINE[:1]])),),
         main_roads=tuple(grid.to_lonlat(np.array(road)) for road in _MAIN_ROADS),
-        assumed=(
-            note(
-                SENTENCE,
-                text="Calls, roads and city limits are synthetic. They say nothing about the real Bochum.",
-            ),
-            note(
-                SENTENCE,
-                text="Timing follows Grot et al. (2021). The response times on record were made by the "
-                "simulator itself, so the back-test only shows what a perfect model would score.",
-            ),
-        ),
+        assumed=(note("demo_city"), note("demo_timing")),
     )
     study = replace(study, calls=_with_records(study, seed))
     return replace(study, back_test=back_test(study, study.calls))

@@ -6,17 +6,17 @@ import numpy as np
 from scipy import ndimage
 
 from emsplan._util.arrays import FloatArray
-from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_SQUARES
 from emsplan.study import Grid
 from emsplan.study.grid import Frame
+from emsplan.study.note import Note, note
 
 _LONGEST_SIDE = 1000
 _LEAST_CALLS_FOR_A_HUB = 5
 _HUB_STEPS = 4
-_LEAST_CALLS_IN_A_PILE = 30
-_PILE_SHARE = 0.7
+_LEAST_CALLS_AT_A_DEFAULT = 30
+_DEFAULT_SHARE_OF_NEARBY = 0.7
 
 
 def lay_grid(lonlat: FloatArray, *, size_m: float) -> Grid:
@@ -56,20 +56,17 @@ def demand_centroids(grid: Grid, lonlat: FloatArray) -> FloatArray:
     return grid.to_lonlat(np.where(calls >= _LEAST_CALLS_FOR_A_HUB, coarse, grid.cells + 0.5))
 
 
-def geocoder_defaults(grid: Grid, lonlat: FloatArray) -> list[str]:
-    """A note where many calls share one point and few lie around it, as at a geocoder's default."""
+def geocoder_defaults(grid: Grid, lonlat: FloatArray) -> list[Note]:
+    """Notes on likely geocoder defaults: points that many calls share, with few calls around."""
     points, counts = np.unique(lonlat, axis=0, return_counts=True)
-    many = counts >= _LEAST_CALLS_IN_A_PILE
+    many = counts >= _LEAST_CALLS_AT_A_DEFAULT
     here = grid.locate(points[many])
     calls = np.zeros(grid.cells.max(axis=0) + 1)
     calls[*grid.cells.T] = np.bincount(grid.locate(lonlat), minlength=len(grid))
     nearby = ndimage.convolve(calls, np.ones((3, 3)), mode="constant")[*grid.cells[here].T]
-    piled = counts[many] > _PILE_SHARE * nearby
-    if not piled.any():
-        return []
-    largest = np.argsort(-counts[many][piled], kind="stable")[:5]
-    named = [f"{grid.names[here[piled][n]]} ({counts[many][piled][n]:,})" for n in largest]
+    isolated = counts[many] > _DEFAULT_SHARE_OF_NEARBY * nearby
+    squares, counts = here[isolated], counts[many][isolated]
+    largest = np.argsort(-counts, kind="stable")[:5]
     return [
-        f"Many calls share one isolated point in {listed(named)}. If that is not a care home or "
-        "the like but a default for unknown addresses, blank those positions and import again."
+        note("geocoder_default", square=grid.names[squares[n]], count=counts[n]) for n in largest
     ]

@@ -53,7 +53,7 @@ def validate(
     off_grid = grid.locate(lonlat) < 0
     if off_grid.all():
         raise EmsplanError(f"No call lies in the area of {study.name}. Check the files.")
-    account = account.with_fate(off_grid, LOAD_ONLY, "outside the study's squares")
+    account = account.with_fate(off_grid, LOAD_ONLY, "outside_grid")
     station, _ = answering_stations(records, study.sites)
     calls = make_calls(records, grid, station, stamp_seconds=table.stamp_seconds)
     seen = np.isin(_identities(calls), _identities(study.calls))
@@ -63,7 +63,7 @@ def validate(
                 "The study was fitted to these very calls, so they cannot test it. Give later "
                 "calls, or none to see the test on calls that were held back at import."
             )
-        account = account.with_fate(seen, LEFT_OUT, "the study was fitted to this call")
+        account = account.with_fate(seen, LEFT_OUT, "fitted_call")
         calls = calls.among(~seen)
     progress(0.8, "Simulating the calls")
     return back_test(study, calls), replace(table, account=account)

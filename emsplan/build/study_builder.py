@@ -25,7 +25,7 @@ from emsplan.readers.plan_file import read_plan
 from emsplan.readers.site_list import SiteList
 from emsplan.study import CallFilter, RowCount, Standard, Study, Timing
 from emsplan.study.codec import to_json
-from emsplan.study.note import SENTENCE, Note, note
+from emsplan.study.note import Note, note
 from emsplan.travel.driving import Travel, driving_times
 
 LEAST_CALLS = 10
@@ -85,17 +85,15 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
     )
     station, unmatched = answering_stations(records, sites, stations.aliases if stations else None)
     calls = make_calls(records, grid, station, stamp_seconds=table.stamp_seconds)
-    notes += [*(text for each in lists for text in each.notes), *unmatched]
+    notes += [*(each for source in lists for each in source.notes), *unmatched]
     assumed = list(driving.assumed)
     unknown = np.pad(listed["ambulances"].isna().to_numpy(), (0, len(sites) - len(listed)))
     if unknown.any() and not request.shifts:
         sites = with_estimated_ambulances(sites, unknown, calls, driving.seconds)
-        assumed.append(
-            f"Ambulance counts at {unknown.sum()} of the stations are estimated from the calls."
-        )
+        assumed.append(note("fleet_estimated", count=unknown.sum()))
     if not request.candidates:
         sites = with_proposed_candidates(sites, grid, calls, among=driving.usable_sites)
-        assumed.append("Candidate sites are spread over the calls; nobody checked the land.")
+        assumed.append(note("candidates_proposed"))
     study = Study(
         name=request.name or PurePath(request.calls[0].name).stem,
         grid=grid,
@@ -107,29 +105,23 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
         selection=selection,
         boundary=() if area is None else _outline(area),
         main_roads=driving.main_roads,
-        assumed=_notes(*assumed),
+        assumed=tuple(assumed),
         account=tuple(RowCount(*row) for row in account.summary().itertuples(index=False)),
         columns=table.columns,
-        notes=_notes(*notes, *geocoder_defaults(grid, placed), *driving.notes),
+        notes=(*notes, *geocoder_defaults(grid, placed), *driving.notes),
     )
     if request.shifts:
-        remarks: list[str] = []
+        remarks: list[Note] = []
         roster = read_plan(study, request.shifts, notes=remarks)
         staffed = replace(
             sites, ambulances=roster.ambulances, candidate=sites.candidate | (roster.ambulances > 0)
         )
-        study = replace(
-            study, sites=staffed, roster=roster, notes=(*study.notes, *_notes(*remarks))
-        )
+        study = replace(study, sites=staffed, roster=roster, notes=(*study.notes, *remarks))
     if request.districts:
         districts, left_out = read_districts(grid, request.districts, crs=crs)
-        study = replace(study, districts=districts, notes=(*study.notes, *_notes(*left_out)))
+        study = replace(study, districts=districts, notes=(*study.notes, *left_out))
     study = calibrate(study, request.calibration, progress=part(progress, 2, 3))
     return study, replace(table, account=account)
-
-
-def _notes(*texts: str) -> tuple[Note, ...]:
-    return tuple(note(SENTENCE, text=text) for text in texts)
 
 
 def _outline(area: shapely.Geometry) -> tuple[FloatArray, ...]:

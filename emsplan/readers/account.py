@@ -7,17 +7,14 @@ import pandas as pd
 
 from emsplan._util.arrays import BoolArray
 
-USED = "used"
-LOAD_ONLY = "load only"
-MERGED = "merged"
-LEFT_OUT = "left out"
-_FATES = (USED, LOAD_ONLY, MERGED, LEFT_OUT)
+_FATES = USED, LOAD_ONLY, MERGED, LEFT_OUT = "used", "load_only", "merged", "left_out"
 
 
 @dataclass(frozen=True, eq=False)
 class Account:
     """`rows` has file, line, fate, reason and call (its index, or -1) for each data row.
 
+    Fates and reasons are codes, whose texts are in `report/sentences.toml`.
     Each call has one row that is used or load only; its other rows are merged.
     `originals` holds the tables as they were read, in the order of `rows`.
     """

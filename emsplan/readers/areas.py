@@ -6,26 +6,28 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from emsplan._util.wording import counted
 from emsplan.errors import EmsplanError
 from emsplan.readers.tables.shapes import Layer, read_layers
 from emsplan.readers.tables.shortlist import Shortlist
 from emsplan.readers.tables.source import Source
 from emsplan.readers.tables.titles import name_fit
+from emsplan.study.note import Note, note
 
 _SLIVER = 0.01  # the share of an area by which two drawings of it may differ
 
 
 def read_areas(
     source: Source, *, crs: str | None = None, purpose: Literal["boundary", "districts"]
-) -> tuple[gpd.GeoDataFrame, tuple[str, ...]]:
+) -> tuple[gpd.GeoDataFrame, tuple[Note, ...]]:
     """The polygons that serve the purpose, in WGS84, and notes on what was left out.
 
     Layers are joined only if they have the same columns and adjoin without overlapping.
     """
     shortlist = Shortlist(read_layers(source, crs=crs))
     polygons = {layer: _polygons(layer) for layer in shortlist.kept}
-    if not shortlist.prefer(lambda layer: len(polygons[layer]) > 0, "it holds no polygons"):
+    if not shortlist.prefer(
+        lambda layer: len(polygons[layer]) > 0, note("part_lacks", content="polygons")
+    ):
         raise EmsplanError(
             f"{source.name} holds only points or lines. Export the {purpose} as polygons."
         )
@@ -34,7 +36,7 @@ def read_areas(
     notes = shortlist.notes
     for layer in shortlist.kept:
         if others := len(layer.features) - len(polygons[layer]):
-            notes += (f"{layer.name}: left out {counted(others, 'feature')} without an area.",)
+            notes += (note("features_without_area", file=layer.name, count=others),)
     return pd.concat([polygons[layer] for layer in shortlist.kept], ignore_index=True), notes
 
 
@@ -54,17 +56,18 @@ def _narrow(
         difference = outlines[part].symmetric_difference(outlines[whole]).area
         return same_parts and bool(difference < _SLIVER * outlines[whole].area)
 
-    shortlist.prefer(lambda layer: fit(layer) > 0, f"its name does not say {purpose}")
+    misnamed = note("part_named_otherwise", content=purpose)
+    shortlist.prefer(lambda layer: fit(layer) > 0, misnamed)
     if not fit(shortlist.kept[0]):
         raise shortlist.unfit(source, purpose)
     outlines = {layer: polygons[layer].union_all() for layer in shortlist.kept}
     if _adjoin(outlines):
         return
-    shortlist.prefer_highest(fit, f"its name does not say {purpose}")
+    shortlist.prefer_highest(fit, misnamed)
     if _adjoin({layer: outlines[layer] for layer in shortlist.kept}):
         return
     if purpose == "districts":
-        shortlist.prefer(lambda layer: len(polygons[layer]) > 1, "it holds only one area")
+        shortlist.prefer(lambda layer: len(polygons[layer]) > 1, note("part_of_one_area"))
     if purpose == "boundary" or len({layer.title for layer in shortlist.kept}) == 1:
         shortlist.drop_copies(repeats)
     if len(shortlist.kept) > 1:

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from emsplan._util.progress import Progress, silent
-from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError, Question
 from emsplan.readers import call_times
 from emsplan.readers.account import LEFT_OUT, LOAD_ONLY, MERGED, USED, Account
@@ -15,11 +14,11 @@ from emsplan.readers.call_rows import CallOptions, read_records, split_times
 from emsplan.readers.cells.coordinates import zone_at
 from emsplan.readers.cells.durations import Duration
 from emsplan.readers.columns.guessing import find_heading, guess_columns, unused_columns
-from emsplan.readers.columns.roles import quoted
 from emsplan.readers.incidents import merge_calls, number_calls
 from emsplan.readers.tables.choosing import call_tables
 from emsplan.readers.tables.source import Source
 from emsplan.readers.tables.table import Table
+from emsplan.study.note import Note, note
 
 _DEFAULTS = CallOptions()
 _PREVIEW_ROWS = 20
@@ -39,11 +38,7 @@ class CallTable:
     account: Account
     columns: dict[str, str]
     """Role -> heading. Where the files differ, that of the first which has the role."""
-    durations: dict[str, Duration]
-    """The stages whose column holds durations, and how it was read."""
-    unused: tuple[str, ...]
-    """The time and position columns that play no role."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     stamp_seconds: int
 
 
@@ -92,7 +87,7 @@ def read_calls(
     ]
     progress(0.8, "Merging rows into calls")
     rows = pd.concat(records, ignore_index=True).assign(content=_content(tables))
-    rows.loc[call_times.stray_dates(rows["received"]), "reason"] = "date far from all others"
+    rows.loc[call_times.stray_dates(rows["received"]), "reason"] = "stray_date"
     _choose_units(rows, options.units, notes)
     names = ", ".join(source.name for source in sources)
     kept = rows[rows["reason"] == ""]
@@ -106,19 +101,24 @@ def read_calls(
     account = Account(_fates(rows, kept, leading, calls), tuple(table.rows for table in tables))
     used = {role: heading for each in reversed(columns) for role, heading in each.roles.items()}
     durations = {role: how for each in reversed(columns) for role, how in each.durations.items()}
-    unused = tuple(dict.fromkeys(h for each in columns for h in unused_columns(each)))
+    for role, heading in used.items():
+        if how := durations.get(role):
+            notes.append(
+                note("duration", role=role, heading=heading, start=how.start, unit=how.unit)
+            )
+    if unused := list(dict.fromkeys(h for each in columns for h in unused_columns(each))):
+        notes.append(note("unused_columns", headings=unused))
     for each in columns:
-        if own := quoted(h for role, h in each.roles.items() if h != used[role]):
-            notes.append(f"{each.name} has other headings: {listed(own)} were taken.")
+        if own := [h for role, h in each.roles.items() if h != used[role]]:
+            notes.append(note("other_headings", file=each.name, headings=own))
     if (response := (calls["arrived"] - calls["received"]).median()) > _LONG_RESPONSE:
         notes.append(
-            f"Half of the responses take over {response.total_seconds() / 60:.0f} minutes. Check "
-            f"that '{used['arrived']}' is the arrival on scene, and not at a hospital."
+            note("long_responses", minutes=response.total_seconds() / 60, heading=used["arrived"])
         )
     stamp_seconds = _resolution(kept, durations.get("arrived"))
     if stamp_seconds == 60:
-        notes.append("The times are cut to the minute.")
-    return CallTable(calls, units, account, used, durations, unused, tuple(notes), stamp_seconds)
+        notes.append(note("minute_stamps"))
+    return CallTable(calls, units, account, used, tuple(notes), stamp_seconds)
 
 
 def _resolution(rows: pd.DataFrame, response: Duration | None) -> int:
@@ -136,7 +136,7 @@ def _holds_calls(table: Table) -> bool:
 
 
 def _date_orders(
-    tables: list[Table], parts: list[dict[str, pd.DataFrame]], given: str | None, notes: list[str]
+    tables: list[Table], parts: list[dict[str, pd.DataFrame]], given: str | None, notes: list[Note]
 ) -> list[str]:
     """Each table's order of day and month: as given, by its own dates, or by all files' dates."""
     if given:
@@ -147,11 +147,11 @@ def _date_orders(
         order, evidence = call_times.find_date_order(own)
         if order is None:
             order, _ = call_times.find_date_order(pd.concat(dates).drop_duplicates())
-            evidence = "in the order of day and month that the other files show"
+            evidence = note("dates_as_other_files")
         if order is None:
             raise call_times.ask_date_order(table.name, own)
         if evidence:
-            notes.append(f"{table.name}: dates were read {evidence}.")
+            notes.append(evidence.with_facts(file=table.name))
         orders.append(order)
     return orders
 
@@ -162,14 +162,11 @@ def _content(tables: list[Table]) -> pd.Series:
     return cells.groupby(list(cells), dropna=False, sort=False).ngroup()
 
 
-def _choose_units(rows: pd.DataFrame, counted: Sequence[str], notes: list[str]) -> None:
+def _choose_units(rows: pd.DataFrame, counted: Sequence[str], notes: list[Note]) -> None:
     kinds = rows.loc[rows["unit_type"] != "", "unit_type"].value_counts()
     if not counted:
         if len(kinds) > 1:
-            notes.append(
-                f"Every unit type counts as an ambulance ({', '.join(kinds.index[:12])}). "
-                "Choose the unit types if some are not."
-            )
+            notes.append(note("all_unit_types", names=kinds.index))
         return
     if kinds.empty:
         raise EmsplanError("Unit types were chosen, but no column gives them. Name that column.")
@@ -181,16 +178,16 @@ def _choose_units(rows: pd.DataFrame, counted: Sequence[str], notes: list[str]) 
             {str(kind): f"{count:,} rows" for kind, count in kinds.items()},
         )
     other = ~rows["unit_type"].str.lower().isin(wanted) & (rows["reason"] == "")
-    rows.loc[other, "reason"] = "unit type does not count as an ambulance"
+    rows.loc[other, "reason"] = "other_unit_type"
 
 
-def _check_positions(names: str, calls: pd.DataFrame, notes: list[str]) -> None:
+def _check_positions(names: str, calls: pd.DataFrame, notes: list[Note]) -> None:
     placed = calls[["lon", "lat"]].dropna()
     advice = "Ask for an export with coordinates; rounding them to about 100 m does no harm."
     if placed.empty:
         raise EmsplanError(
             f"The coordinates in {names} are masked or missing: no call can be placed "
-            f"(most often: {calls['position_note'].mode()[0]}). {advice}"
+            f"(most often: {calls['position_note'].mode()[0].replace('_', ' ')}). {advice}"
         )
     if len(placed) < _ENOUGH_TO_JUDGE:
         return
@@ -201,17 +198,11 @@ def _check_positions(names: str, calls: pd.DataFrame, notes: list[str]) -> None:
         )
     lon, lat = placed.median()
     if zone_at(lon, lat) and zone_at(lat, lon):
-        notes.append(
-            f"The calls lie in the time zone {zone_at(lon, lat)}. If that is wrong, longitude and "
-            "latitude are swapped."
-        )
+        notes.append(note("axes_ambiguous", zone=zone_at(lon, lat)))
     if placed.round(2).equals(placed):
-        notes.append("Positions are rounded to about 1 km, so single squares are unreliable.")
+        notes.append(note("coarse_positions"))
     if len(placed) < 0.8 * len(calls):
-        notes.append(
-            f"{1 - len(placed) / len(calls):.0%} of the calls have masked or missing coordinates. "
-            "The map shows only the rest."
-        )
+        notes.append(note("many_unlocated", share=1 - len(placed) / len(calls)))
 
 
 def _fates(
@@ -221,7 +212,7 @@ def _fates(
     fates.loc[kept.index, "call"] = kept["call"]
     fates.loc[kept.index, "fate"] = MERGED
     fates.loc[kept.index, "reason"] = np.where(
-        kept["content"].duplicated(), "repeats another row", "further row of the same incident"
+        kept["content"].duplicated(), "repeated_row", "same_incident"
     )
     fates.loc[leading, "fate"] = np.where(calls["lon"].isna(), LOAD_ONLY, USED)
     fates.loc[leading, "reason"] = calls["position_note"].to_numpy()

@@ -1,5 +1,6 @@
 """One table of calls -> typed rows: times in seconds, positions in degrees, labels as text."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from zoneinfo import available_timezones
@@ -14,8 +15,9 @@ from emsplan.readers.cells.durations import DURATION_UNITS, parse_durations, pla
 from emsplan.readers.cells.numbers import parse_labels
 from emsplan.readers.cells.stamps import HOUR, split_stamps
 from emsplan.readers.columns.joined import joined
-from emsplan.readers.columns.roles import ROLES, Columns
+from emsplan.readers.columns.roles import Columns
 from emsplan.readers.tables.table import Table
+from emsplan.study.note import Note, note
 
 _LABELS = ("id", "priority", "type", "unit", "unit_type", "station")
 _known_zones = cache(available_timezones)  # the system's list can be older than that of `zone_at`
@@ -74,7 +76,7 @@ def read_records(
     parts: dict[str, pd.DataFrame],
     order: str,
     options: CallOptions,
-    notes: list[str],
+    notes: list[Note],
 ) -> pd.DataFrame:
     """A typed row for each of the table's, with the `reason` why it cannot be a call, if any."""
     cells, roles = table.rows, columns.roles
@@ -97,17 +99,15 @@ def read_records(
             placeholder = parts[stage]["placeholder"]
             unread = rows[stage].isna() & ~placeholder
         unread &= (written != "") & rows["received"].notna()
-        notes += _check_stage(table.name, stage, roles[stage], rows, written[placeholder], unread)
+        faults = _check_stage(stage, rows, written[placeholder], unread)
+        notes += [fault.with_facts(file=table.name, heading=roles[stage]) for fault in faults]
     if impossible := call_times.drop_impossible(rows):
-        notes.append(
-            f"{table.name}: {impossible:,} stamps are out of order or over a day after their call, "
-            "and count as unknown."
-        )
+        notes.append(note("impossible_stamps", file=table.name, count=impossible))
     for role in _LABELS:
         rows[role] = parse_labels(joined(cells, roles[role])) if role in roles else ""
     rows["id"] = rows["id"].mask(rows["id"].str.fullmatch(r"0|\d[.,]\d+[eE]\+\d+"), "")
     blank = untimed | (joined(cells, roles["received"]) == "")
-    reason = np.where(blank, "time of the call missing", "time of the call unreadable")
+    reason = np.where(blank, "time_missing", "time_unreadable")
     return rows.assign(
         lon=positions.lon,
         lat=positions.lat,
@@ -119,33 +119,19 @@ def read_records(
 
 
 def _check_stage(
-    name: str,
-    stage: str,
-    heading: str,
-    rows: pd.DataFrame,
-    placeholders: pd.Series,
-    unread: pd.Series,
-) -> list[str]:
-    """Set aside a column that the user chose and that cannot be the stage; report bad cells."""
-    notes = []
+    stage: str, rows: pd.DataFrame, placeholders: pd.Series, unread: pd.Series
+) -> Iterator[Note]:
+    """Blank a column that the user chose and that cannot be the stage; else note its bad cells."""
     if (rows[stage] - rows["received"]).abs().median() > (6 if stage == "cleared" else 2) * HOUR:
         rows[stage] = np.nan
-        return [
-            f"{name}: '{heading}' is not used as the {ROLES[stage].lower()}, "
-            "since its times lie hours from their calls."
-        ]
-    if len(placeholders):
-        notes.append(
-            f"{name}: {len(placeholders):,} cells of '{heading}' hold the placeholder "
-            f"{placeholders.iloc[0]} and count as unknown, the first on line "
-            f"{placeholders.index[0]}."
+        yield note("stage_far_from_call", role=stage)
+        return
+    if count := len(placeholders):
+        yield note(
+            "placeholder_times", count=count, cell=placeholders.iloc[0], line=placeholders.index[0]
         )
     if unread.any():
-        notes.append(
-            f"{name}: {unread.sum():,} cells of '{heading}' are not times and count as "
-            f"unknown, the first on line {unread.idxmax()}."
-        )
-    return notes
+        yield note("unreadable_times", count=unread.sum(), line=unread.idxmax())
 
 
 def _read_times(
@@ -154,7 +140,7 @@ def _read_times(
     order: str,
     timezone: str | None,
     positions: Positions,
-    notes: list[str],
+    notes: list[Note],
 ) -> pd.DataFrame:
     """Local times, by the zone given, or by the zone of the positions where the stamps show it."""
 
@@ -171,29 +157,21 @@ def _read_times(
     plain = read(None)
     if offsets.empty:
         if zone and call_times.follows_clock_changes(plain, zoned := read(zone)):
-            notes.append(f"{name}: durations allow for the clock changes of {zone}.")
+            notes.append(note("clock_changes", file=name, zone=zone))
             return zoned
     elif not offsets.any():
         local = read(zone)
-        return local if _really_utc(name, plain, local, zone, notes) else plain
+        if _really_utc(plain, local):
+            notes.append(note("utc_converted", file=name, zone=zone))
+            return local
+        notes.append(note("utc_as_local" if zone else "utc_as_local_no_zone", file=name, zone=zone))
     return plain
 
 
-def _really_utc(
-    name: str, plain: pd.DataFrame, local: pd.DataFrame, zone: str, notes: list[str]
-) -> bool:
-    """Many exports mark their local time as UTC; the nightly lull in calls tells which it is."""
-    quiet, quiet_local = (
-        call_times.quietest_hour(t["received"].to_numpy()) for t in (plain, local)
-    )
-    if quiet not in _NIGHT_HOURS and quiet_local in _NIGHT_HOURS:
-        notes.append(
-            f"{name}: times were converted from UTC to {zone}, which puts the quietest hours "
-            "at night."
-        )
-        return True
-    notes.append(
-        f"{name}: times marked as UTC are taken as local time, as their daily rhythm does not "
-        f"speak against it. If they really are UTC, set the time zone{zone and f' to {zone}'}."
-    )
-    return False
+def _really_utc(plain: pd.DataFrame, local: pd.DataFrame) -> bool:
+    """Whether the quietest hours fall at night only once the times are converted from UTC.
+
+    Many exports mark their local time as UTC.
+    """
+    before, after = (call_times.quietest_hour(t["received"].to_numpy()) for t in (plain, local))
+    return before not in _NIGHT_HOURS and after in _NIGHT_HOURS

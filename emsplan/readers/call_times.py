@@ -9,6 +9,7 @@ import pandas as pd
 from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan.errors import EmsplanError, Question
 from emsplan.readers.cells.stamps import DAY, HOUR
+from emsplan.study.note import Note, note
 
 STAGES = ("dispatched", "en_route", "arrived", "cleared")
 DATE_ORDERS = {"dmy": "day first (31/01/2024)", "mdy": "month first (01/31/2024)"}
@@ -20,28 +21,28 @@ def open_dates(columns: Iterable[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(dates).drop_duplicates()
 
 
-def find_date_order(dates: pd.DataFrame) -> tuple[str | None, str]:
-    """The order that the dates prove, or None, and the evidence where it is less than proof."""
+def find_date_order(dates: pd.DataFrame) -> tuple[str | None, Note | None]:
+    """The order of day and month, or None if it cannot be told, and a note if it is a guess."""
     days = {order: _days(dates.assign(open=True), order) for order in ("dmy", "mdy", "ymd")}
     if np.array_equal(days["dmy"], days["mdy"], equal_nan=True) and (dates["a"] <= 12).all():
-        return "dmy", ""
+        return "dmy", None
     valid = {order: day[~np.isnan(day)] for order, day in days.items()}
     span = {order: np.ptp(day) + 1 if len(day) else np.inf for order, day in valid.items()}
     if len(valid["ymd"]) == len(dates) >= 3 and span["ymd"] * 10 < min(span["dmy"], span["mdy"]):
-        return "ymd", "year first, as only then do they lie close together"
+        return "ymd", note("dates_close_together", order="ymd")
     for order, other in (("dmy", "mdy"), ("mdy", "dmy")):
         if (np.isnan(days[other]) & ~np.isnan(days[order])).sum() > 10 * (
             np.isnan(days[order]) & ~np.isnan(days[other])
         ).sum():
-            return order, ""
+            return order, None
     if len(valid["dmy"]) < len(dates):
-        return None, ""
+        return None, None
     for order, other in (("dmy", "mdy"), ("mdy", "dmy")):
         if len(dates) >= 3 and span[order] <= 1.5 * len(dates) < span[other] / 5:
-            return order, f"{DATE_ORDERS[order]}, as only then do the days follow each other"
+            return order, note("dates_consecutive", order=order)
     if dates["dotted"].all():
-        return "dmy", "day first, as is the custom where they are written with points"
-    return None, ""
+        return "dmy", note("dates_dotted")
+    return None, None
 
 
 def ask_date_order(name: str, dates: pd.DataFrame) -> Question:

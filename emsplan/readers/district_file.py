@@ -7,6 +7,7 @@ import shapely
 from emsplan.errors import EmsplanError
 from emsplan.readers import Source, read_areas
 from emsplan.study import Districts, Grid
+from emsplan.study.note import Note
 
 OUTSIDE = "Outside the districts"
 _NAME_HEADINGS = "name|district|bezirk|stadtteil|ward|label"
@@ -14,7 +15,7 @@ _NAME_HEADINGS = "name|district|bezirk|stadtteil|ward|label"
 
 def read_districts(
     grid: Grid, source: Source, *, crs: str | None = None
-) -> tuple[Districts, tuple[str, ...]]:
+) -> tuple[Districts, tuple[Note, ...]]:
     """The districts, and notes on what was left out of the file.
 
     Each square goes to the district that covers most of it. Shapes of one name are joined.

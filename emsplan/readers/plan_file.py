@@ -13,11 +13,12 @@ from emsplan.readers.tables.table import Table
 from emsplan.readers.tables.totals import without_totals
 from emsplan.shift import Shift
 from emsplan.study import Study
+from emsplan.study.note import Note
 
 _COLUMNS = ["station", "square", "lat", "lon", "ambulances", "shift"]
 
 
-def read_plan(study: Study, source: Source, *, notes: list[str] | None = None) -> Plan:
+def read_plan(study: Study, source: Source, *, notes: list[Note] | None = None) -> Plan:
     """Each row names its site by station, by square, or by lat and lon.
 
     A column shift makes it a shift plan. A row with that cell empty is on duty all week.

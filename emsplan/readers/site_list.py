@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from emsplan._util.wording import counted, listed
+from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError
 from emsplan.readers.cells.coordinates import read_positions
 from emsplan.readers.cells.numbers import blank_nothing, parse_labels, parse_numbers
@@ -18,6 +18,7 @@ from emsplan.readers.columns.roles import FLEET_ROLE, Columns, quoted
 from emsplan.readers.tables.choosing import site_table
 from emsplan.readers.tables.source import Source
 from emsplan.readers.tables.table import Table
+from emsplan.study.note import Note, note
 
 _STRAY_KM = 400  # a short list cannot show the villages between a town and an outpost
 _MOST_AMBULANCES = 1_000
@@ -36,7 +37,7 @@ class SiteList:
 
     name: str
     sites: pd.DataFrame
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     aliases: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
@@ -64,7 +65,7 @@ def read_sites(
     positions = read_positions(table.name, rows, columns.roles, crs=crs, stray_km=_STRAY_KM)
     if (bad := positions.why != "").any():
         raise EmsplanError(
-            f"{where} {bad.idxmax()}: {positions.why[bad].iloc[0]}. "
+            f"{where} {bad.idxmax()}: {positions.why[bad].iloc[0].replace('_', ' ')}. "
             "Correct the coordinates or remove the row."
         )
     counts = pd.Series(np.nan, index=rows.index)
@@ -82,9 +83,7 @@ def read_sites(
         }
     )
     if repeats := int(sites.duplicated().sum()):
-        columns.notes.append(
-            f"{table.name}: {counted(repeats, 'row')} that only repeat a site are left out."
-        )
+        columns.notes.append(note("sites_repeated", file=table.name, count=repeats))
     sites = _with_own_codes(where, sites.drop_duplicates(), columns)
     others = rows.loc[sites.index, list(filter(columns.is_free, rows.columns))].apply(parse_labels)
     aliases = others.loc[:, others.nunique() == len(sites)].set_axis(pd.Index(sites["code"]))
@@ -140,12 +139,11 @@ def _fleet_columns(table: Table, columns: Columns, given: str | None) -> list[st
         likely = likely[:1]
     columns.chosen[FLEET_ROLE] = " + ".join(likely)
     if likely:
-        note = f"the numbers of ambulances come from {listed(quoted(likely))}."
+        columns.notes.append(note("fleet_columns", file=table.name, headings=likely))
+    elif rejected := [heading for heading in near if sizes[heading] > 0 and given is None]:
+        columns.notes.append(note("fleet_columns_rejected", file=table.name, headings=rejected))
     else:
-        passed = quoted(heading for heading in near if sizes[heading] > 0 and given is None)
-        note = "no column gives the numbers of ambulances"
-        note += f". Not taken for them: {listed(passed)}." if passed else "."
-    columns.notes.append(f"{table.name}: {note}")
+        columns.notes.append(note("no_fleet_column", file=table.name))
     return likely
 
 
@@ -188,8 +186,9 @@ def _with_own_codes(where: str, sites: pd.DataFrame, columns: Columns) -> pd.Dat
         )
     if shared.any():
         columns.notes.append(
-            f"{columns.name}: {shared.sum()} sites share a name, such as "
-            f"'{code[shared].iloc[0]}', and are told apart by a number."
+            note(
+                "sites_share_name", file=columns.name, count=shared.sum(), name=code[shared].iloc[0]
+            )
         )
     own = code.mask(shared, code + " #" + (namesakes.cumcount() + 1).astype("str"))
     return sites.assign(code=own, name=sites["name"].mask(sites["name"] == code, own))

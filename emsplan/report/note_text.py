@@ -1,9 +1,40 @@
-"""The sentence for each code of a note."""
+"""Notes as sentences, from the templates in `sentences.toml`."""
 
-from emsplan.study.note import SENTENCE, Note
+import re
+import tomllib
+from importlib.resources import files
+from typing import Any
+
+from emsplan._util.wording import counted, listed, minutes
+from emsplan.readers.columns.roles import ROLES, quoted
+from emsplan.study.note import Note
+
+TEXTS = tomllib.loads(files(__package__).joinpath("sentences.toml").read_text("utf-8"))
+FIELD = re.compile(r"\{(\w+):?([^}]*)\}")
 
 
 def note_text(note: Note) -> str:
-    """A note as a planner reads it."""
-    assert note.code == SENTENCE
-    return str(note.facts["text"])
+    """A note as a planner reads it.
+
+    Facts are inserted as they are and never parsed, so braces in a user's text do nothing. A note
+    with an unknown code or unfit facts, as in a study from a later release, gets a stock sentence.
+    """
+    try:
+        return FIELD.sub(lambda field: _filled(note, *field.groups()), TEXTS["note"][note.code])
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return f"The study holds a note that this version cannot show ({note.code:.40})."
+
+
+def _filled(note: Note, fact: str, spec: str) -> str:
+    value: Any = note.facts[fact]
+    if isinstance(value, list):
+        items = quoted(value) if spec == "quoted" else list(map(str, value))
+        more = note.facts.get("more")
+        return listed([*items, f"{more:,} more"] if more else items)
+    if spec.startswith("counted "):
+        return counted(value, spec.removeprefix("counted "))
+    if spec == "word":
+        return str(TEXTS["word"].get(value, value))
+    if spec == "role":
+        return ROLES[value].lower()
+    return minutes(value) if spec == "minutes" else format(value, spec)

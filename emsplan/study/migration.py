@@ -23,6 +23,7 @@ _TIMING_OF_FORMAT_1 = {
     "holdup": "outlier_delay",
 }
 _FITTED_OF_FORMAT_1 = {"delay": "pre_travel", "drive": "travel", "task": "service"}
+_FATES_OF_FORMAT_1 = {"load only": "load_only", "left out": "left_out"}
 
 
 def migrated(study: Stored, version: int) -> Stored:
@@ -33,7 +34,10 @@ def migrated(study: Stored, version: int) -> Stored:
 
 
 def _from_format_1(study: Stored) -> Stored:
-    """Format 2 names the timing in the field's terms, and holds notes as codes."""
+    """Format 2 names the timing in the field's terms, and holds notes and fates as codes.
+
+    Sentences and the reasons in the account stay English: they are only shown, never compared.
+    """
     timing = _renamed(study["timing"], _TIMING_OF_FORMAT_1)
     timing["fitted"] = [_FITTED_OF_FORMAT_1[part] for part in timing["fitted"]]
     test = study["back_test"]
@@ -43,6 +47,10 @@ def _from_format_1(study: Stored) -> Stored:
             key: [{"code": SENTENCE, "facts": {"text": text}} for text in study[key]]
             for key in ("notes", "assumed")
         },
+        "account": [
+            {**row, "fate": _FATES_OF_FORMAT_1.get(row["fate"], row["fate"])}
+            for row in study["account"]
+        ],
         "timing": timing,
         "back_test": test and _renamed(test, {"handed_over": "mutual_aid"}),
     }

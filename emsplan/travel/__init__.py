@@ -5,9 +5,9 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from emsplan._util.arrays import FloatArray
-from emsplan.travel.estimate import ESTIMATE_IN_WORDS, estimate_seconds
+from emsplan.travel.estimate import estimate_seconds
 
-__all__ = ["ESTIMATE_IN_WORDS", "estimate_seconds", "road_seconds"]
+__all__ = ["estimate_seconds", "road_seconds"]
 
 
 def road_seconds(road_file: str | Path, origins: ArrayLike, destinations: ArrayLike) -> FloatArray:

@@ -1,18 +1,17 @@
 """Driving times for a new study, from whichever source the planner has."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan._util.progress import Progress, silent
-from emsplan._util.wording import counted, listed, minutes, percent
+from emsplan._util.wording import counted, percent
 from emsplan.errors import EmsplanError
 from emsplan.readers import Source
 from emsplan.study import Grid, Sites
-from emsplan.travel import ESTIMATE_IN_WORDS, estimate_seconds
-from emsplan.travel.estimate import START_SECONDS
+from emsplan.study.note import Note, note
+from emsplan.travel.estimate import ESTIMATE_NOTE, START_SECONDS, estimate_seconds
 from emsplan.travel.matrix import read_matrix
 from emsplan.travel.network import Network
 from emsplan.travel.osrm import ask_osrm
@@ -24,7 +23,6 @@ _OFF_ROAD_SECONDS_PER_M = 3.6 / 15
 _FARTHEST_FROM_ROAD_M = 1000.0
 _LEAST_REACHED = 0.5
 _FARTHEST_SCALE = 6.0
-_MOST_NAMED = 30
 _SITES_A_REPORT = 50
 # Where a square's calls are taken to be, in squares from its hub.
 _AROUND_HUB = np.array([[0, 0], [-1, -1], [-1, 1], [1, -1], [1, 1]]) / 4
@@ -50,8 +48,8 @@ class Driving:
     seconds: FloatArray
     usable_sites: BoolArray
     main_roads: tuple[FloatArray, ...] = ()
-    assumed: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    assumed: tuple[Note, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def driving_times(
@@ -78,7 +76,7 @@ def driving_times(
         return _by_osrm(travel.osrm, grid, sites, centroids, estimate, progress)
     if travel.matrix:
         return _by_matrix(travel.matrix, travel.matrix_unit, grid, sites, estimate)
-    return Driving(estimate.round(1), np.ones(len(sites), bool), assumed=(ESTIMATE_IN_WORDS,))
+    return Driving(estimate.round(1), np.ones(len(sites), bool), assumed=(ESTIMATE_NOTE,))
 
 
 def _by_roads(
@@ -125,7 +123,7 @@ def _by_roads(
         driving,
         main_roads=tuple(main_roads(roads, corners.min(0), corners.max(0), ranks=MAIN_RANKS)),
         assumed=(*roads.assumed, *driving.assumed),
-        notes=(f"Driving times are routed over {source.name}.", *roads.notes, *driving.notes),
+        notes=(note("travel_from_roads", file=source.name), *roads.notes, *driving.notes),
     )
 
 
@@ -141,7 +139,7 @@ def _by_osrm(
     found = _door_to_door(table.seconds, table.origin_gap_m, table.destination_gap_m, grid)
     _check_reach(found, "the OSRM server", "Start it with an extract that covers the whole area.")
     driving = _with_barriers(found, estimate, grid, sites)
-    return replace(driving, notes=("Driving times come from an OSRM server.", *driving.notes))
+    return replace(driving, notes=(note("travel_from_osrm"), *driving.notes))
 
 
 def _by_matrix(
@@ -154,7 +152,10 @@ def _by_matrix(
             f"The times in {source.name} are {scale:.2g} times what the distances suggest. "
             "Check that they are in the unit stated, seconds or minutes, and are not distances."
         )
-    driving = _completed(found, estimate, grid, sites, lacking=f"{source.name} has no times for")
+    lacking = note("squares_not_in_matrix"), note("sites_not_in_matrix")
+    driving = _completed(
+        found, estimate, grid, sites, *(n.with_facts(file=source.name) for n in lacking)
+    )
     return replace(driving, notes=(*notes, *driving.notes))
 
 
@@ -181,24 +182,30 @@ def _check_reach(found: FloatArray, source: str, way_out: str) -> None:
 
 def _with_barriers(found: FloatArray, estimate: FloatArray, grid: Grid, sites: Sites) -> Driving:
     """Complete times from roads, where a missing pair may lie on two shores with no bridge."""
-    driving = _completed(found, estimate, grid, sites, lacking="No road reaches")
+    lacking = note("squares_without_road"), note("sites_without_road")
+    driving = _completed(found, estimate, grid, sites, *lacking)
     usable, reached = _served(found, sites)
     apart = np.isinf(found) & usable[:, None] & reached
     if not apart.any():
         return driving
     longest = driving.seconds.max()
-    note = (
-        f"No road joins {counted(int(apart.sum()), 'pair')} of site and square, though both have "
-        f"roads. They count as the longest drive in the study, {minutes(longest)}."
-    )
+    unjoined = note("pairs_without_road", count=apart.sum(), seconds=longest)
     seconds = np.where(apart, longest, driving.seconds)
-    return replace(driving, seconds=seconds, notes=(*driving.notes, note))
+    return replace(driving, seconds=seconds, notes=(*driving.notes, unjoined))
 
 
 def _completed(
-    found: FloatArray, estimate: FloatArray, grid: Grid, sites: Sites, *, lacking: str
+    found: FloatArray,
+    estimate: FloatArray,
+    grid: Grid,
+    sites: Sites,
+    no_square: Note,
+    no_site: Note,
 ) -> Driving:
-    """Fill the gaps with the estimate, scaled to the times that are known, and say where."""
+    """Fill the gaps with the estimate, scaled to the times that are known.
+
+    The notes `no_square` and `no_site` are completed with those that have no time at all.
+    """
     known, scale = np.isfinite(found), _scale(found, estimate)
     seconds = np.where(known, found, scale * estimate)
     own = np.arange(len(sites)), sites.square
@@ -206,14 +213,14 @@ def _completed(
     seconds[own] = np.maximum(seconds[own], within.item() - START_SECONDS)
     usable, reached = _served(found, sites)
     notes = tuple(
-        f"{lacking} {_named(names, ~served, noun)}."
-        for names, served, noun in ((grid.names, reached, "square"), (sites.codes, usable, "site"))
+        each.with_facts(count=(~served).sum(), names=np.array(names)[~served])
+        for each, names, served in (
+            (no_square, grid.names, reached),
+            (no_site, sites.codes, usable),
+        )
         if not served.all()
     )
-    assumed = (
-        f"There is no driving time for {(~known).sum():,} of {known.size:,} pairs of site and "
-        f"square. Gaps are estimated from distance, scaled by {scale:.2f} to match the others."
-    )
+    assumed = note("travel_gaps", count=(~known).sum(), total=known.size, scale=scale)
     return Driving(seconds.round(1), usable, assumed=() if known.all() else (assumed,), notes=notes)
 
 
@@ -226,10 +233,3 @@ def _served(found: FloatArray, sites: Sites) -> tuple[BoolArray, BoolArray]:
 
 def _scale(found: FloatArray, estimate: FloatArray) -> float:
     return float(np.median((found / estimate)[np.isfinite(found)]))
-
-
-def _named(names: Sequence[str], chosen: BoolArray, noun: str) -> str:
-    shown = [names[index] for index in np.flatnonzero(chosen).tolist()]
-    if len(shown) > _MOST_NAMED:
-        shown[_MOST_NAMED:] = [f"{len(shown) - _MOST_NAMED:,} more"]
-    return f"{counted(int(chosen.sum()), noun)}: {listed(shown)}"

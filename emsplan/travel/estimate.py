@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from emsplan._util.arrays import FloatArray
+from emsplan.study.note import note
 
 # Together 108 s a straight kilometre. OSRM's car profile takes 81 s + 89 s/km in the town of Krems
 # and 119 s + 125 s/km in Andorra, for trips of 0.5 to 8 km.
@@ -12,10 +13,7 @@ SPEED_KMH = 45.0
 START_SECONDS = 80.0
 _MEAN_WAY_FROM_MIDDLE = 0.3826  # of a unit square, to a random point in it
 
-ESTIMATE_IN_WORDS = (
-    f"Driving times are estimated from distance: {DETOUR} times the straight line at "
-    f"{SPEED_KMH:.0f} km/h, plus {START_SECONDS:.0f} seconds. Rivers and motorways are not seen."
-)
+ESTIMATE_NOTE = note("travel_estimated", detour=DETOUR, kmh=SPEED_KMH, seconds=START_SECONDS)
 
 
 def estimate_seconds(

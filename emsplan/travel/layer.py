@@ -5,9 +5,9 @@ import pandas as pd
 import shapely
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
-from emsplan._util.wording import counted
 from emsplan.readers import Source, read_layers
-from emsplan.travel.layer_choice import LineLayer, road_layers, short_list
+from emsplan.study.note import Note, note
+from emsplan.travel.layer_choice import LineLayer, road_layers
 from emsplan.travel.line_classes import LOCAL
 from emsplan.travel.line_columns import directions, speeds
 from emsplan.travel.roads import Roads, check_points, pieces_of_lines
@@ -33,11 +33,8 @@ def read_layer(source: Source, *, crs: str | None = None) -> Roads:
         lonlat = np.vstack([lonlat, lonlat])
     middle = np.median(vertices, axis=0)
     kmh, assumed = zip(*(_kmh(layer, middle) for layer in layers), strict=True)
-    if len(set(assumed)) > 1:
-        titles = (each.layer.title for each in layers)
-        assumed = tuple(f"{title}: {text}" for title, text in zip(titles, assumed, strict=True))
     if len(others := classes[kinds[:, 0] == 0]):
-        notes.append(f"Left out {counted(len(others), 'line')} as not roads: {_named(others)}.")
+        notes.append(note("lines_not_roads", count=len(others), names=others.value_counts().index))
     ends, of_line = pieces_of_lines(node, line)
     return Roads(
         lonlat=lonlat,
@@ -46,30 +43,21 @@ def read_layer(source: Source, *, crs: str | None = None) -> Roads:
         rank=kinds[of_line, 1].astype(np.int64),
         frontage=kinds[of_line, 2] > 0,
         node_seconds=np.zeros(len(lonlat)),
-        assumed=tuple(dict.fromkeys(assumed)),
+        assumed=sum(assumed, ()),
         notes=tuple(notes),
     )
 
 
-def _kmh(layer: LineLayer, middle: FloatArray) -> tuple[FloatArray, str]:
+def _kmh(layer: LineLayer, middle: FloatArray) -> tuple[FloatArray, tuple[Note, ...]]:
     """Each line's speed along and against its order, and what that assumes."""
     classes = layer.classes
     kmh, on_speeds = speeds(layer.table, classes.kinds[:, 0], middle)
     is_open, on_directions = directions(layer.table)
     unknown = classes.names[~classes.is_road & ~classes.is_other & (classes.names != "")]
-    sentences = [
-        on_speeds
-        or "The road layer gives no speeds: each class of road has a usual speed, and local or "
-        f"unclassed roads have {LOCAL.kmh:.0f} km/h.",
-        on_directions,
-        f"Unknown classes count as local roads: {_named(unknown)}." if len(unknown) else "",
-    ]
-    return kmh[:, None] * is_open, " ".join(filter(None, sentences))
-
-
-def _named(classes: pd.Series) -> str:
-    """The most frequent classes first."""
-    return short_list(classes.value_counts().index.tolist())
+    notes = (on_speeds or [note("speeds_by_class", kmh=LOCAL.kmh)]) + on_directions
+    if len(unknown):
+        notes.append(note("road_classes_unknown", names=unknown.value_counts().index))
+    return kmh[:, None] * is_open, tuple(each.with_facts(file=layer.layer.name) for each in notes)
 
 
 def _lift_motorways(

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError
 from emsplan.readers import Layer
+from emsplan.study.note import Note, note
 from emsplan.travel.line_classes import LineClasses, classify
 from emsplan.travel.line_columns import has_traffic_columns, heading
 from emsplan.travel.road_words import names_only_other, names_roads
@@ -31,7 +32,7 @@ class LineLayer:
         return frozenset(map(heading, self.table))
 
 
-def road_layers(name: str, layers: list[Layer]) -> tuple[list[LineLayer], list[str]]:
+def road_layers(name: str, layers: list[Layer]) -> tuple[list[LineLayer], list[Note]]:
     """The layers of the file `name` that hold roads, and notes on those left out."""
     with_lines = [lines for layer in layers if (lines := _lines(layer))]
     if not with_lines:
@@ -46,33 +47,28 @@ def road_layers(name: str, layers: list[Layer]) -> tuple[list[LineLayer], list[s
         roads = with_traffic or unclear
     elif unclear:
         raise EmsplanError(
-            f"{name} does not say which of the layers {_titles([u.layer for u in unclear])} are "
+            f"{name} does not say which of the layers {_titles(unclear)} are "
             'roads. Put "roads" in the names of those that are, or export them as one layer.'
         )
     else:
         raise EmsplanError(
             f"{name} has no layer of roads: by name or class, the lines in "
-            f"{_titles([each.layer for each in with_lines])} are something else. Give a layer of "
+            f"{_titles(with_lines)} are something else. Give a layer of "
             'road centre lines, with "roads" as its name.'
         )
     taken = [each.layer for each in roads]
     doubtful = [each.layer for each in unclear if each not in roads]
     others = [layer for layer in layers if layer not in taken + doubtful]
-    note = f"The roads in {name} are taken from {_titles(taken)}."
-    if others:
-        note += f" Left out as not roads: {_titles(others)}."
-    if doubtful:
-        note += (
-            f" Left out, as nothing marks them as roads: {_titles(doubtful)}. To use such a layer, "
-            'put "roads" in its name.'
+    choice = [
+        verdict.with_facts(names=[layer.title for layer in group])
+        for verdict, group in (
+            (note("road_layers", file=name), taken),
+            (note("layers_not_roads"), others),
+            (note("layers_unmarked"), doubtful),
         )
-    return roads, [note] * (len(layers) > 1) + [note for layer in taken for note in layer.notes]
-
-
-def short_list(names: list[str]) -> str:
-    """Names from a file as a list in words, cut to a length that a note can hold."""
-    shown, rest = [name[:60] for name in names[:_MOST_NAMED]], len(names) - _MOST_NAMED
-    return listed([*shown, f"{rest:,} more"] if rest > 0 else shown)
+        if group and len(layers) > 1
+    ]
+    return roads, choice + [each for layer in taken for each in layer.notes]
 
 
 def _lines(layer: Layer) -> LineLayer | None:
@@ -101,5 +97,6 @@ def _holds_roads(lines: LineLayer, *, alone: bool) -> bool | None:
     return False if classes.is_other.mean() >= 0.5 else None
 
 
-def _titles(layers: list[Layer]) -> str:
-    return short_list([layer.title for layer in layers])
+def _titles(layers: list[LineLayer]) -> str:
+    shown = [each.layer.title[:60] for each in layers[:_MOST_NAMED]]
+    return listed([*shown, "more"] if len(layers) > _MOST_NAMED else shown)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from emsplan._util.arrays import BoolArray, FloatArray
-from emsplan._util.wording import counted
+from emsplan.study.note import Note, note
 from emsplan.travel.profile import SHARE_OF_LIMIT
 from emsplan.travel.units import KMH_PER_MPH, limit_kmh
 
@@ -39,8 +39,10 @@ def has_traffic_columns(table: pd.DataFrame) -> bool:
     return bool(_columns(table, f"{_SPEED_HEADING}|{_ONE_WAY_HEADING}"))
 
 
-def speeds(table: pd.DataFrame, usual: FloatArray, middle: FloatArray) -> tuple[FloatArray, str]:
-    """Each line's km/h, and how the limits were read; no words where there are none.
+def speeds(
+    table: pd.DataFrame, usual: FloatArray, middle: FloatArray
+) -> tuple[FloatArray, list[Note]]:
+    """Each line's km/h, and notes on how the limits were read, if the table has any.
 
     `usual` is the speed of each line's class. `middle` is a position that tells the country.
     """
@@ -51,29 +53,27 @@ def speeds(table: pd.DataFrame, usual: FloatArray, middle: FloatArray) -> tuple[
         kmh = limits.to_numpy(np.float64) * np.where(bare & miles, KMH_PER_MPH, 1)
         given = (kmh < 200) & (usual > 0)
         if given.any():
-            rest = int((~given & (usual > 0)).sum())
-            return np.where(given, SHARE_OF_LIMIT * kmh, usual), (
-                f"Road speeds are {100 * SHARE_OF_LIMIT:.0f} % of the column {name}, read as "
-                f"{'mph' if miles else 'km/h'}"
-                + (f"; {counted(rest, 'line')} without one got a usual speed." if rest else ".")
-            )
-    return usual, ""
+            unit = "mph" if miles else "km/h"
+            notes = [
+                note("speeds_from_column", percent=100 * SHARE_OF_LIMIT, heading=name, unit=unit)
+            ]
+            if rest := (~given & (usual > 0)).sum():
+                notes.append(note("speeds_missing", count=rest))
+            return np.where(given, SHARE_OF_LIMIT * kmh, usual), notes
+    return usual, []
 
 
-def directions(table: pd.DataFrame) -> tuple[BoolArray, str]:
+def directions(table: pd.DataFrame) -> tuple[BoolArray, list[Note]]:
     """Whether each line is open along and against its order."""
     for name, column in _columns(table, _ONE_WAY_HEADING).items():
         # Beside fclass, F and T are forward and towards. Elsewhere they may be false and true.
         letters = column.isin(("t", "f", "")).all() and (column == "f").mean() > 0.5
         if letters and not _columns(table, "fclass"):
             column = column.replace({"t": "true", "f": "false"})
-        unread = int((~column.isin(_ALONG + _AGAINST + _BOTH)).sum())
-        return ~np.column_stack([column.isin(_AGAINST), column.isin(_ALONG)]), (
-            f"{counted(unread, 'line')} with an unknown code in {name} count as two-way."
-            if unread
-            else ""
-        )
-    return np.ones((len(table), 2), dtype=bool), "It marks no one-way streets."
+        unread = (~column.isin(_ALONG + _AGAINST + _BOTH)).sum()
+        notes = [note("one_way_codes_unknown", count=unread, heading=name)] if unread else []
+        return ~np.column_stack([column.isin(_AGAINST), column.isin(_ALONG)]), notes
+    return np.ones((len(table), 2), dtype=bool), [note("no_one_way_column")]
 
 
 def _in_miles(name: str, limits: pd.Series, middle: FloatArray) -> bool:

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from emsplan._util.arrays import FloatArray, IntArray
-from emsplan._util.wording import counted, listed
+from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError, Question
 from emsplan.readers import Source, parse_numbers, read_table
 from emsplan.readers.cells.numbers import extract, parse_labels
 from emsplan.readers.tables.choosing import only_table
 from emsplan.study import Grid, Sites, Study
+from emsplan.study.note import Note, note
 
 _SECONDS_IN = {"seconds": 1.0, "minutes": 60.0}
 _UNIT_WORDS = {"seconds": r"s|secs?|seconds?|sek|sekunden?", "minutes": r"mins?|minutes?|minuten"}
@@ -45,9 +46,9 @@ def matrix_template(study: Study) -> pd.DataFrame:
 
 def read_matrix(
     source: Source, grid: Grid, sites: Sites, *, unit: str | None = None
-) -> tuple[FloatArray, list[str]]:
+) -> tuple[FloatArray, list[Note]]:
     """Seconds from each site to each square, inf where the table has none, and notes on it."""
-    chosen = only_table(source, lambda each: _holds_times(each.rows, grid), "driving times")
+    chosen = only_table(source, lambda each: _holds_times(each.rows, grid), "driving_times")
     table = chosen.rows if chosen else read_table(source)
     pairs, heading = _wide(table, grid) or _long(source.name, table)
     site = _look_up(pairs["from"], sites.names, sites.codes)
@@ -75,17 +76,18 @@ def read_matrix(
             f"them on line {first.name}. Keep one time for each pair."
         )
     notes = [
-        f"Driving times come from {source.name}, in {unit}.",
+        note("travel_from_matrix", file=source.name, unit=unit),
         *(chosen.notes if chosen else ()),
     ]
-    for what, cells in (
-        ("an unknown site", pairs["from"][site < 0]),
-        ("an unknown square", pairs["to"][(site >= 0) & (square < 0)]),
-        ("no usable time", pairs["time"][known & ~timed & (pairs["time"] != "").to_numpy()]),
+    filled = (pairs["time"] != "").to_numpy()
+    for unused, cells in (
+        (note("matrix_unknown_site"), pairs["from"][site < 0]),
+        (note("matrix_unknown_square"), pairs["to"][(site >= 0) & (square < 0)]),
+        (note("matrix_unusable_time"), pairs["time"][known & ~timed & filled]),
     ):
         if len(cells):
-            examples = listed([f'"{cell:.30}"' for cell in cells.unique()[:5]])
-            notes.append(f"Not used: {counted(len(cells), 'pair')} with {what}, as {examples}.")
+            examples = [cell[:30] for cell in cells.unique()[:5]]
+            notes.append(unused.with_facts(count=len(cells), examples=examples))
     return matrix, notes
 
 

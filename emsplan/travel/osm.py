@@ -15,9 +15,9 @@ from osmium.filter import KeyFilter
 from pyproj import Geod
 
 from emsplan._util.arrays import FloatArray, IntArray
-from emsplan._util.wording import counted, listed
 from emsplan.errors import EmsplanError
 from emsplan.readers.tables.source import Source, read_packed, unpack
+from emsplan.study.note import Note, note
 from emsplan.travel.access_tags import RESTRICTION_KEYS, turn_rule
 from emsplan.travel.profile import closed_for_works, node_seconds, way_kind, way_kmh
 from emsplan.travel.roads import Roads, check_points, pieces_of_lines
@@ -81,18 +81,14 @@ def read_extract(source: Source) -> Roads:
         frontage=traits[:, 3] > 0,
         node_seconds=waits,
         banned_turns=np.vstack([banned, _other_turns(only, ends)]),
-        assumed=_works_in_words(found.works),
+        assumed=_works_note(found.works),
     )
 
 
-def _works_in_words(names: list[str]) -> tuple[str, ...]:
-    """Such a tag often outlives the works, and can send a whole valley the long way round."""
-    examples = listed([name[:40] for name in dict.fromkeys(names)][:5])
-    text = (
-        f"The extract marks {counted(len(names), 'road section')} as under construction, as "
-        f"{examples}. These count as closed."
-    )
-    return (text,) if names else ()
+def _works_note(names: list[str]) -> tuple[Note, ...]:
+    """Name the roads closed for works: the tag often outlives them and forces long detours."""
+    examples = [name[:40] for name in dict.fromkeys(names)][:5]
+    return (note("road_works", count=len(names), examples=examples),) if names else ()
 
 
 def _is_pbf(file: Source) -> bool:

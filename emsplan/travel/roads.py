@@ -8,6 +8,7 @@ import shapely
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_ROAD_POINTS
+from emsplan.study.note import Note
 
 _MOST_MAP_POINTS = 4000
 
@@ -30,8 +31,8 @@ class Roads:
     frontage: BoolArray
     node_seconds: FloatArray
     banned_turns: IntArray = field(default_factory=lambda: np.empty((0, 3), dtype=np.int64))
-    assumed: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    assumed: tuple[Note, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def check_points(name: str, count: int) -> None:

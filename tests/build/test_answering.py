@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from emsplan.build.answering import answering_stations
+from emsplan.report.note_text import note_text
 
 SITES = SimpleNamespace(
     codes=("R02", "R03", "R01"),
@@ -30,4 +31,4 @@ def test_each_call_lies_at_the_station_that_it_names(written, sites, note):
     calls = pd.DataFrame(SITES.lonlat, columns=["lon", "lat"]).assign(station=written)
     found, notes = answering_stations(calls, SITES, ALIASES)
     assert found.tolist() == sites
-    assert note in notes[0] if note else not notes
+    assert note in note_text(notes[0]) if note else not notes

@@ -18,7 +18,7 @@ def test_every_row_has_a_fate_and_unscored_calls_stay_as_load():
     fates = table.account.rows["fate"].value_counts()
     assert sum(count.rows for count in study.account) == len(calls)
     assert fates["used"] == study.calls.scored.sum() == (calls.priority[12:] == 1).sum()
-    assert (fates["left out"], len(study.calls)) == (1, len(calls) - 1)
+    assert (fates["left_out"], len(study.calls)) == (1, len(calls) - 1)
     assert len(study.grid) < 80
 
 

@@ -79,7 +79,7 @@ def test_only_calls_that_were_not_fitted_are_tested(fitted):
         ((later.arrival - later.received).dropna().dt.total_seconds() <= 480).mean()
     )
     assert test.simulated == pytest.approx(test.observed, abs=0.02)
-    assert (table.account.rows.fate == "left out").sum() == 500
+    assert (table.account.rows.fate == "left_out").sum() == 500
     with pytest.raises(EmsplanError, match="fitted to these very calls"):
         validate(study, [as_source(own)])
 

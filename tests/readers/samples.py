@@ -8,6 +8,7 @@ import pandas as pd
 import xlwt
 
 from emsplan.readers import CallOptions, Source, read_calls
+from emsplan.report.note_text import note_text
 
 TIMES = ["received", "dispatched", "en_route", "arrived", "cleared"]
 
@@ -77,3 +78,7 @@ def assert_same_calls(table, frame):
     """Compare with the frame that was written, not with another reading."""
     expected = frame.drop(columns="incident_id").reset_index(drop=True)
     pd.testing.assert_frame_equal(table.calls[expected.columns], expected, rtol=0, atol=2e-6)
+
+
+def texts(notes):
+    return [note_text(each) for each in notes]

@@ -3,7 +3,7 @@ import pytest
 
 from emsplan.errors import EmsplanError, Question
 from emsplan.readers import CallOptions, Source, preview_calls
-from tests.readers.samples import assert_same_calls, clean_calls, csv, read
+from tests.readers.samples import assert_same_calls, clean_calls, csv, read, texts
 
 CLEAN = clean_calls()
 UNITS = b"""Incident No,Unit,Unit Type,Received,Dispatched,Arrived,Cleared,Lat,Lon
@@ -58,14 +58,14 @@ def test_every_row_has_a_fate_and_a_line():
     table = read(csv(pd.concat([rows, rows[-2:]]), above="Title\n"))
     assert fates(table.account) == {
         ("used", ""): 113,
-        ("load only", "position is (0, 0)"): 1,
-        ("load only", "position missing"): 1,
-        ("load only", "position masked or unreadable"): 1,
-        ("load only", "position far from all others"): 1,
-        ("merged", "repeats another row"): 2,
-        ("left out", "time of the call unreadable"): 1,
-        ("left out", "date far from all others"): 1,
-        ("left out", "time of the call missing"): 1,
+        ("load_only", "position_is_zero"): 1,
+        ("load_only", "position_missing"): 1,
+        ("load_only", "position_masked_or_unreadable"): 1,
+        ("load_only", "position_far_from_all_others"): 1,
+        ("merged", "repeated_row"): 2,
+        ("left_out", "time_unreadable"): 1,
+        ("left_out", "stray_date"): 1,
+        ("left_out", "time_missing"): 1,
     }
     assert table.calls["lon"].isna().tolist() == [True] * 4 + [False] * 113
     out = table.account.left_out()
@@ -75,12 +75,12 @@ def test_every_row_has_a_fate_and_a_line():
 
 def test_a_later_fate_never_brings_a_row_back():
     account = read(Source("units.csv", UNITS)).account
-    account = account.with_fate([True, False, False], "left out", "outside")
-    account = account.with_fate([True, True, False], "load only", "not scored")
+    account = account.with_fate([True, False, False], "left_out", "outside")
+    account = account.with_fate([True, True, False], "load_only", "not scored")
     assert fates(account) == {
         ("used", ""): 1,
-        ("load only", "not scored"): 1,
-        ("left out", "outside"): 3,
+        ("load_only", "not scored"): 1,
+        ("left_out", "outside"): 3,
     }
 
 
@@ -130,7 +130,7 @@ def test_chosen_columns_override_the_guess():
 def test_a_nearby_point_settles_axes_that_are_on_land_both_ways():
     vienna = CLEAN.assign(lon=CLEAN["lon"] + 9.15, lat=CLEAN["lat"] - 3.27)
     swapped = csv(vienna.assign(lon=vienna["lat"], lat=vienna["lon"]))
-    assert any("Asia/Aden" in note for note in read(swapped).notes)
+    assert any("Asia/Aden" in note for note in texts(read(swapped).notes))
     assert_same_calls(read(swapped, near=(16.4, 48.2)), vienna)
     assert_same_calls(read(swapped, axes="swapped"), vienna)
 

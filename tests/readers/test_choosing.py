@@ -16,7 +16,7 @@ from tests.readers.layers import (
     points,
     workbook_with,
 )
-from tests.readers.samples import assert_same_calls, clean_calls, csv, read, zipped
+from tests.readers.samples import assert_same_calls, clean_calls, csv, read, texts, zipped
 
 CALLS = clean_calls(40)[["incident_id", "received", "arrived", "lat", "lon"]]
 BARE = CALLS.drop(columns="incident_id")  # without numbers, nothing else would merge a copy
@@ -62,14 +62,14 @@ CALL_FILES = {
 def test_calls_are_not_doubled(case):
     table = read(CALL_FILES[case]())
     assert_same_calls(table, CALLS)
-    assert any("extra" in note and "was left out" in note for note in table.notes)
+    assert any("extra" in note and "was left out" in note for note in texts(table.notes))
 
 
 def test_periods_are_joined_with_a_note():
     late = BARE[20:].set_axis(["Notruf", "Ankunft", "Breite", "Länge"], axis=1)
     table = read(members(early=BARE[:20], late=late))
     assert_same_calls(table, CALLS)
-    assert "Read together: files.zip/early.csv and files.zip/late.csv." in table.notes
+    assert "Read together: files.zip/early.csv and files.zip/late.csv." in texts(table.notes)
 
 
 def test_unlike_tables_of_the_same_days_are_refused():
@@ -99,7 +99,7 @@ STATION_FILES = {
 def test_only_stations_become_stations(case):
     table = sites_of(STATION_FILES[case]())
     assert table.rows["name"].tolist() == ["Süd", "Nord"]
-    assert any("extra" in note and "was left out" in note for note in table.notes)
+    assert any("extra" in note and "was left out" in note for note in texts(table.notes))
 
 
 def test_candidates_come_from_their_own_layer():
@@ -109,7 +109,7 @@ def test_candidates_come_from_their_own_layer():
 def test_districts_in_the_layer_of_the_stations_are_left_out():
     table = sites_of(geojson(pd.concat([points(STATIONS), DISTRICTS], ignore_index=True)))
     assert table.rows["name"].tolist() == ["Süd", "Nord"]
-    assert "left out 2 features (3 and 4)" in table.notes[0]
+    assert "left out 2 features (3 and 4)" in texts(table.notes)[0]
 
 
 @pytest.mark.parametrize(
@@ -129,7 +129,7 @@ def test_stations_that_cannot_be_told_are_refused(source, cause):
 
 def test_a_guessed_encoding_is_noted_for_stations():
     table = sites_of(csv(STATIONS, encoding="cp1252", name="s.csv"))
-    assert table.notes == ("s.csv does not name its encoding and was read as cp1252.",)
+    assert texts(table.notes) == ["s.csv does not name its encoding and was read as cp1252."]
 
 
 def test_a_station_called_total_stays():
@@ -155,7 +155,7 @@ def test_a_station_called_total_stays():
 def test_areas(purpose, parts, names):
     polygons, notes = read_areas(layers(**parts), purpose=purpose)
     assert polygons["name"].tolist() == names
-    assert any("extra" in note and "was left out" in note for note in notes)
+    assert any("extra" in note and "was left out" in note for note in texts(notes))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from emsplan.errors import Question
-from tests.readers.samples import TIMES, assert_same_calls, clean_calls, csv, read
+from tests.readers.samples import TIMES, assert_same_calls, clean_calls, csv, read, texts
 
 CALLS = clean_calls()
 PLACE = CALLS[["lat", "lon"]]
@@ -27,6 +27,12 @@ def clock(times):
 
 def between(start, end):
     return (CALLS[end] - CALLS[start]).dt.total_seconds().astype(int)
+
+
+def unused(table):
+    return [
+        h for each in table.notes if each.code == "unused_columns" for h in each.facts["headings"]
+    ]
 
 
 def assert_times(table, *stages):
@@ -77,7 +83,7 @@ def test_stages_in_each_language(headings, step):
     columns = list(zip(headings.split("|"), cells, strict=True))
     table = read(export(dict(columns[::step])))
     assert_times(table, *TIMES[1:])
-    assert set(table.unused) == set(headings.split("|")[4:6])
+    assert set(unused(table)) == set(headings.split("|")[4:6])
 
 
 @pytest.mark.parametrize(
@@ -118,7 +124,7 @@ def test_durations_chain_from_stage_to_stage():
     }
     table = read(export(columns))
     assert_times(table, *TIMES[1:])
-    assert table.unused == ("Scene time",)
+    assert unused(table) == ["Scene time"]
 
 
 def test_a_response_that_is_turnout_plus_travel_counts_from_dispatch():
@@ -188,8 +194,10 @@ def test_a_unit_that_the_size_contradicts_is_asked():
 
 def test_a_duration_under_any_heading_can_be_chosen():
     source = export({"Received": CALL, "unitTime": RESPONSE})
-    assert read(source).unused == ("unitTime",)
-    assert_times(read(source, columns={"arrived": "unitTime"}), "arrived")
+    assert unused(read(source)) == ["unitTime"]
+    table = read(source, columns={"arrived": "unitTime"})
+    assert_times(table, "arrived")
+    assert "'unitTime' is read as seconds after the call." in texts(table.notes)
 
 
 @pytest.mark.parametrize(
@@ -272,7 +280,7 @@ def test_placeholders_are_unknown(placeholder, every):
     never = ARRIVAL.index % every == 1
     table = read(export({"Received": CALL, "Arrival": clock(ARRIVAL).mask(never, placeholder)}))
     assert table.calls["arrived"].equals(ARRIVAL.mask(never))
-    assert any("placeholder" in note for note in table.notes)
+    assert any("placeholder" in note for note in texts(table.notes))
 
 
 def test_a_true_arrival_at_midnight_stays():
@@ -284,7 +292,7 @@ def test_a_true_arrival_at_midnight_stays():
 def test_calls_without_a_time_of_day_do_not_pile_up_at_midnight():
     times = clock(CALL).mask(CALL.index % 10 == 0, "00:00:00")
     left_out = read(export({"Date": CALL.dt.date, "Time": times})).account.left_out()
-    assert left_out["reason"].tolist() == ["time of the call missing"] * 12
+    assert left_out["reason"].tolist() == ["time_missing"] * 12
 
 
 STATION = PLACE.round(1)
@@ -307,7 +315,7 @@ def test_the_position_among_others(others):
     place = pd.concat([others, PLACE.set_axis(["Y coord", "X coord"], axis=1)], axis=1)
     table = read(export({"Received": CALL}, place))
     assert_times(table)
-    assert set(table.unused) == set(others)
+    assert set(unused(table)) == set(others)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ from tests.readers.layers import (
     points,
     records,
 )
-from tests.readers.samples import assert_same_calls, clean_calls, read, zipped
+from tests.readers.samples import assert_same_calls, clean_calls, read, texts, zipped
 
 CALLS = clean_calls(30)[["incident_id", "received", "arrived", "lat", "lon"]]
 ROWS = records(CALLS)
@@ -192,7 +192,7 @@ def test_kml_reaches_no_other_file(tmp_path):
         read_tables(kml(link))
     (table,) = read_tables(kml(link + placemarks(STATIONS[:1])))
     assert len(table.rows) == 1
-    assert "was not read" in table.notes[0]
+    assert "was not read" in texts(table.notes)[0]
     with pytest.raises(EmsplanError, match="XML entities"):
         read_tables(kml("&e;", prologue=f'<!DOCTYPE kml [<!ENTITY e SYSTEM "{other}">]>'))
 
@@ -203,7 +203,7 @@ def test_kml_reaches_no_other_file(tmp_path):
     ids=["OpenDataSoft", "Esri"],
 )
 def test_an_answer_that_the_server_cut_short_gets_a_note(answer):
-    assert "holds only 30 of the server's" in read_tables(as_json(answer))[0].notes[0]
+    assert "holds only 30 of the server's" in texts(read_tables(as_json(answer))[0].notes)[0]
 
 
 @pytest.mark.parametrize(

@@ -130,7 +130,8 @@ def test_the_command_says_what_it_took(emsplan, tmp_path):
         printed += emsplan("import", "--calls", calls, "-o", tmp_path / "s.emsplan")[1]
     assert "arrived  Date sur les lieux\n" in printed
     assert "not used: 'Date arrivée hôpital'" in printed
-    assert "arrived  Response (seconds) (seconds after the call)" in printed
+    assert "arrived  Response (seconds)" in printed
+    assert "seconds after the call" in printed
     assert f"kept as {tmp_path / 's.emsplan.bak'}" in printed
 
 

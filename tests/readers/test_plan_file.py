@@ -9,7 +9,7 @@ from emsplan.plan import Plan
 from emsplan.readers import Source
 from emsplan.readers.plan_file import read_plan
 from emsplan.report.plan_export import plan_csv
-from tests.readers.samples import workbook
+from tests.readers.samples import texts, workbook
 
 
 def read(town, text, encoding="utf-8"):
@@ -51,13 +51,13 @@ def test_a_bad_row_is_named(town, rows, cause):
 def test_a_sum_row_is_left_out_with_a_note(town, last):
     notes, text = [], f"station,ambulances\n01,1\n=mill,2\n{last}\n"
     assert read_plan(town, Source("plan.csv", text.encode()), notes=notes).fleet == 3
-    assert notes == ["plan.csv, line 4 was left out: it is a sum row."]
+    assert texts(notes) == ["plan.csv, line 4 was left out: it is a sum row."]
 
 
 def test_the_sheet_with_the_plan_is_taken_and_two_plans_are_refused(town):
     plan, notes = pd.DataFrame({"station": ["01"], "ambulances": [2]}), []
     remarks = pd.DataFrame({"remark": ["one", "two", "three"]})
     assert read_plan(town, workbook({"Remarks": remarks, "Plan": plan}), notes=notes).fleet == 2
-    assert "sheet Remarks was left out" in notes[0]
+    assert "sheet Remarks was left out" in texts(notes)[0]
     with pytest.raises(EmsplanError, match="several parts that could hold the plan"):
         read_plan(town, workbook({"A": plan, "B": plan.assign(ambulances=3)}))

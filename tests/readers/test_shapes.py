@@ -9,7 +9,7 @@ import shapely
 
 from emsplan.errors import EmsplanError, Question
 from emsplan.readers import Source, read_layers, read_sites, read_table
-from tests.readers.samples import zipped
+from tests.readers.samples import texts, zipped
 from tests.readers.test_site_list import SITES
 
 POINTS = gpd.GeoDataFrame(
@@ -106,7 +106,7 @@ def test_a_sound_layer_is_not_called_damaged(geometry, crs):
     document = {"type": "FeatureCollection", "crs": crs, "features": [feature, None]}
     (layer,) = read_layers(Source("b.geojson", json.dumps(document).encode()))
     assert layer.features.geometry[0].equals(shapely.box(7, 51, 8, 52))
-    assert layer.notes == ("b.geojson: left out 1 feature without a shape.",)
+    assert texts(layer.notes) == ["b.geojson: left out 1 feature without a shape."]
 
 
 @pytest.mark.parametrize("name", ["s.geojson", "s.gpkg", "s.shp"])

@@ -3,7 +3,7 @@ import pytest
 
 from emsplan.errors import EmsplanError, Question
 from emsplan.readers import Source, read_sites
-from tests.readers.samples import csv, workbook
+from tests.readers.samples import csv, texts, workbook
 
 SITES = pd.DataFrame(
     {
@@ -73,7 +73,7 @@ def test_a_bad_row_is_refused_by_line(column, cell, cause):
 def test_heading_and_size_must_both_be_those_of_a_fleet(heading, cells, counts):
     read = read_sites(csv(SITES.drop(columns="ambulances").assign(**{heading: cells})))
     assert read.sites["ambulances"].dropna().tolist() == (cells if counts else [])
-    assert any(heading in note for note in read.notes)
+    assert any(heading in note for note in texts(read.notes))
 
 
 def test_two_counts_are_asked_and_each_answer_works():

@@ -10,7 +10,7 @@ import pytest
 from emsplan.errors import EmsplanError
 from emsplan.readers import Source, parse_numbers, read_table
 from emsplan.readers.tables.table import read_each, read_tables
-from tests.readers.samples import clean_calls, csv, workbook, zipped
+from tests.readers.samples import clean_calls, csv, texts, workbook, zipped
 
 
 def test_rows_are_indexed_by_their_line():
@@ -149,4 +149,4 @@ def test_too_many_rows_together_are_refused_before_any_is_parsed(monkeypatch, so
 
 def test_a_member_that_is_not_read_is_named():
     (table,) = read_tables(zipped(csv(clean_calls(5)), csv(clean_calls(5), name="more.bak")))
-    assert "left out more.bak" in table.notes[0]
+    assert "left out more.bak" in texts(table.notes)[0]

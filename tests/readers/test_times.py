@@ -3,7 +3,15 @@ import pandas as pd
 import pytest
 
 from emsplan.errors import EmsplanError, Question
-from tests.readers.samples import TIMES, assert_same_calls, clean_calls, csv, read, with_times
+from tests.readers.samples import (
+    TIMES,
+    assert_same_calls,
+    clean_calls,
+    csv,
+    read,
+    texts,
+    with_times,
+)
 
 
 def received(*cells, **options):
@@ -34,7 +42,7 @@ def test_consecutive_days_settle_the_order(spelling):
     calls = clean_calls(start="2024-02-01", days=8)
     table = read(csv(calls, date_format=spelling))
     assert_same_calls(table, calls)
-    assert any("follow each other" in note for note in table.notes)
+    assert any("follow each other" in note for note in texts(table.notes))
 
 
 def test_hour_24():
@@ -82,7 +90,7 @@ def test_impossible_stamps_become_unknown():
     table = read(csv(calls))
     calls.loc[0, "arrived"] = calls.loc[1, "cleared"] = pd.NaT
     assert_same_calls(table, calls)
-    assert any("2 stamps" in note for note in table.notes)
+    assert any("2 stamps" in note for note in texts(table.notes))
 
 
 @pytest.mark.parametrize(

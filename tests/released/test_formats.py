@@ -40,6 +40,8 @@ def test_every_stored_value_of_format_1_is_read(path):
         stored = json.loads(zlib.decompress(file.execute("SELECT * FROM study").fetchone()[0]))
     read = json.loads(to_json(load_study(path)))
     assert len(read["timing"].pop("fitted")) == len(stored["timing"].pop("fitted"))
+    for row in stored["account"]:
+        row["fate"] = row["fate"].replace(" ", "_")
     assert Counter(leaves(stored)) - Counter(leaves(read)) == Counter()
 
 

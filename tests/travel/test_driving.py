@@ -7,6 +7,7 @@ from emsplan.build.siting import make_sites
 from emsplan.readers import Source
 from emsplan.study import Grid
 from emsplan.travel.driving import Travel, driving_times
+from tests.readers.samples import texts
 from tests.town import as_source
 from tests.travel.maps import FRAME, at, geojson
 from tests.travel.servers import mock_seconds, points_in, serving, table, table_without
@@ -35,8 +36,11 @@ def test_the_way_to_the_road_counts_and_no_square_takes_no_time():
 def test_what_no_road_reaches_is_named_and_estimated():
     driving = over(STREET, ([(-200, -5000), (200, -5000)], STREET[1]))
     assert driving.usable_sites.tolist() == [True] * 5 + [False]
-    assert driving.notes[1:] == ("No road reaches 1 square: A6.", "No road reaches 1 site: A6.")
-    assert "11 of 36 pairs" in driving.assumed[-1]
+    assert texts(driving.notes)[1:] == [
+        "No road reaches 1 square: A6.",
+        "No road reaches 1 site: A6.",
+    ]
+    assert "11 of 36 pairs" in texts(driving.assumed)[-1]
     scale = driving.seconds / times().seconds
     assert scale[0, 5] == pytest.approx(np.median(scale[:5, :5]), abs=0.001)
 
@@ -61,7 +65,7 @@ def test_roads_that_miss_the_area_are_refused(east):
 
 def test_what_a_road_file_holds_besides_roads_is_noted():
     driving = over(STREET, ([(0, 0), (0, -5000)], {"fclass": "rail"}))
-    assert "Left out 1 line" in driving.notes[1]
+    assert "Left out 1 line" in texts(driving.notes)[1]
 
 
 def test_two_sources_are_refused():
@@ -83,7 +87,10 @@ def test_osrm_is_sent_only_sites_and_hubs():
 def test_a_square_with_no_osrm_segment_is_named_and_estimated():
     with serving(lambda path: table_without(path, off_road=GRID.centres[5:])) as (address, _):
         driving = times(osrm=address)
-    assert driving.notes[1:] == ("No road reaches 1 square: A6.", "No road reaches 1 site: A6.")
+    assert texts(driving.notes)[1:] == [
+        "No road reaches 1 square: A6.",
+        "No road reaches 1 site: A6.",
+    ]
     scale = driving.seconds / times().seconds
     assert scale[0, 5] == pytest.approx(np.median(scale[:5, :5]), abs=0.01)
 
@@ -96,7 +103,7 @@ def test_shores_without_a_bridge_do_not_cover_each_other():
     with serving(lambda path: table(path, seconds=seconds)) as (address, _):
         driving = times(osrm=address)
     assert driving.seconds[2, 3] == driving.seconds.max() < np.inf
-    assert "No road joins 16 pairs" in driving.notes[-1]
+    assert "No road joins 16 pairs" in texts(driving.notes)[-1]
 
 
 def test_an_osrm_server_of_another_region_is_refused():
@@ -116,7 +123,7 @@ def test_a_matrix_is_completed_to_its_own_scale():
     driving = times(matrix=matrix(2))
     assert driving.seconds == pytest.approx(2 * times().seconds, abs=0.5)
     assert driving.usable_sites.tolist() == [True] + [False] * 5
-    assert "scaled by 2.00" in driving.assumed[0]
+    assert "scaled by 2.00" in texts(driving.assumed)[0]
 
 
 def test_minutes_under_a_heading_of_seconds_are_refused():

@@ -4,6 +4,7 @@ import pytest
 from emsplan import EmsplanError
 from emsplan.readers import Source
 from emsplan.travel.layer import read_layer
+from tests.readers.samples import texts
 from tests.travel.maps import geojson
 
 LINE = [(0, 0), (1000, 0)]
@@ -36,15 +37,17 @@ def test_f_is_forward_in_a_layer_of_osm_classes():
 
 
 def test_defaults_are_stated():
-    assert "35 km/h. It marks no one-way" in read({}).assumed[0]
-    assert "unknown code in oneway" in read({"oneway": "?"}).assumed[0]
+    speeds, directions = texts(read({}).assumed)
+    assert "35 km/h" in speeds
+    assert "marks no one-way" in directions
+    assert "unknown code in oneway" in texts(read({"oneway": "?"}).assumed)[1]
 
 
 def test_bare_speeds_are_miles_in_the_united_states():
     data = geojson([(LINE, {"SPEED": 25})]).replace(b"[9.", b"[-99.").replace(b" 53.", b" 40.")
     roads = read_layer(Source("roads.geojson", data.replace(b" 52.", b" 39.")))
     assert roads.kmh[0, 0] == pytest.approx(32.19, abs=0.01)
-    assert "read as mph" in roads.assumed[0]
+    assert "read as mph" in texts(roads.assumed)[0]
 
 
 def test_lines_meet_at_a_shared_inner_vertex(drive):

@@ -11,6 +11,7 @@ from emsplan import EmsplanError, road_seconds
 from emsplan.readers import Source
 from emsplan.travel.line_classes import classify
 from emsplan.travel.routing import read_roads
+from tests.readers.samples import texts
 from tests.travel.maps import at, geojson
 
 MISREAD = Path(__file__).parents[1] / "fixtures" / "misread" / "railway-as-road"
@@ -28,7 +29,7 @@ def archive(**layers):
 
 
 def notes(data):
-    return " ".join(read_roads(Source("map", data)).notes)
+    return " ".join(texts(read_roads(Source("map", data)).notes))
 
 
 def test_the_railway_in_a_geofabrik_archive_is_not_driven():
@@ -145,4 +146,4 @@ def test_binary_cells_are_no_classes():
 
 def test_classes_that_are_not_known_are_named():
     data = geojson([(ROUND, {"class": "primary"}), (DIRECT, {"class": "K7"})])
-    assert "k7" in read_roads(Source("map", data)).assumed[0]
+    assert "k7" in texts(read_roads(Source("map", data)).assumed)[-1]

@@ -6,7 +6,7 @@ from emsplan.errors import EmsplanError, Question
 from emsplan.readers import Source
 from emsplan.report.csv_export import to_csv
 from emsplan.travel.matrix import matrix_template, read_matrix
-from tests.readers.samples import workbook
+from tests.readers.samples import texts, workbook
 from tests.town import as_source
 
 
@@ -83,7 +83,7 @@ def test_pairs_that_are_not_used_are_reported(town, filled):
     table.loc[0, "from"], table.loc[1, "to"], table.loc[2, "seconds"] = "Moon", "ZZ9", "-1"
     seconds, notes = read(town, table)
     assert np.isinf(seconds[0, :4]).tolist() == [True, True, True, False]
-    assert [note.split('"')[1] for note in notes[1:]] == ["Moon", "ZZ9", "-1"]
+    assert [note.split("'")[1] for note in texts(notes)[1:]] == ["Moon", "ZZ9", "-1"]
 
 
 @pytest.mark.parametrize(

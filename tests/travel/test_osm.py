@@ -7,6 +7,7 @@ import pytest
 from emsplan import EmsplanError
 from emsplan.readers import Source
 from emsplan.travel.routing import read_roads
+from tests.readers.samples import texts
 from tests.travel.maps import osm_xml
 
 STREET = {"highway": "residential", "maxspeed": "45"}  # 10 m/s
@@ -184,7 +185,7 @@ def test_a_way_cut_at_the_edge_keeps_its_rest(drive):
 
 def test_roads_closed_for_works_are_named():
     data = bypassed(STREET | {"construction": "yes", "name": "Mill Lane"})
-    assert "Mill Lane" in read_roads(Source("town.osm", data)).assumed[0]
+    assert "Mill Lane" in texts(read_roads(Source("town.osm", data)).assumed)[0]
 
 
 @pytest.mark.parametrize(

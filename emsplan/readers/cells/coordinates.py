@@ -12,11 +12,8 @@ from tzfpy import get_tz
 from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan.errors import EmsplanError, Question
 from emsplan.readers.cells.numbers import blank_nothing, extract, parse_numbers
+from emsplan.study.note import Note, note
 
-MISSING = "position missing"
-MASKED = "position masked or unreadable"
-ZERO = "position is (0, 0)"
-STRAY = "position far from all others"
 AXES = ("as_written", "swapped")
 
 _NUMBER = r"[-+]?\d+(?:\.\d+)?(?:e\+?\d+)?"
@@ -42,12 +39,12 @@ _STRAY_KM = 100
 
 @dataclass(frozen=True, eq=False)
 class Positions:
-    """WGS84 degrees for each row; where they are NaN, `why` gives the reason."""
+    """WGS84 degrees for each row; where they are NaN, `why` has the code of the reason."""
 
     lon: FloatArray
     lat: FloatArray
     why: pd.Series
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def split_pairs(text: pd.Series) -> pd.DataFrame:
@@ -127,12 +124,12 @@ def read_positions(
         x, y = np.where(gaps, pairs["x"], x), np.where(gaps, pairs["y"], y)
         unread = unread | (cells["position"] != "").to_numpy()
     why = pd.Series("", index=rows.index, dtype="str")
-    why[np.isnan(x + y)] = MISSING
-    why[np.isnan(x + y) & unread] = MASKED
-    why[placeholders(x, y)] = ZERO
+    why[np.isnan(x + y)] = "position_missing"
+    why[np.isnan(x + y) & unread] = "position_masked_or_unreadable"
+    why[placeholders(x, y)] = "position_is_zero"
     known = (why == "").to_numpy()
     lon, lat = np.full(len(rows), np.nan), np.full(len(rows), np.nan)
-    notes: list[str] = []
+    notes: list[Note] = []
     if known.any():
         x, y = x[known], y[known]
         if axes == "swapped":
@@ -141,9 +138,9 @@ def read_positions(
             x, y = _unproject(name, x, y, system, notes, may_swap=axes is None)
         elif axes is None and axes_swapped(float(np.median(x)), float(np.median(y)), near):
             x, y = y, x
-            notes.append(f"{name}: longitude and latitude were the wrong way round.")
+            notes.append(note("axes_swapped", file=name))
         lon[known], lat[known] = _mend_strays(name, x, y, stray_km, notes)
-        why[known & np.isnan(lon)] = STRAY
+        why[known & np.isnan(lon)] = "position_far_from_all_others"
     return Positions(lon, lat, why, tuple(notes))
 
 
@@ -168,7 +165,7 @@ def axes_swapped(lon: float, lat: float, near: tuple[float, float] | None = None
 
 
 def _unproject(
-    name: str, x: FloatArray, y: FloatArray, crs: CRS | None, notes: list[str], *, may_swap: bool
+    name: str, x: FloatArray, y: FloatArray, crs: CRS | None, notes: list[Note], *, may_swap: bool
 ) -> tuple[FloatArray, FloatArray]:
     if crs is None or crs.is_geographic:
         raise ask_crs(name, float(np.median(x)), float(np.median(y)))
@@ -176,8 +173,9 @@ def _unproject(
     for swap in (False, True)[: 1 + may_swap]:
         lon, lat = to_degrees.transform(*((y, x) if swap else (x, y)))
         if _serves(crs, float(np.median(lon)), float(np.median(lat))):
-            turned = ", with east and north the wrong way round" if swap else ""
-            notes.append(f"{name}: positions were converted from {crs.name}{turned}.")
+            notes.append(
+                note("projected_swapped" if swap else "projected", file=name, crs=crs.name)
+            )
             return lon, lat
     raise Question(
         f"Read as {crs.name}, the positions in {name} lie outside the region that this system is "
@@ -201,7 +199,7 @@ def _km(lon: FloatArray | float, lat: FloatArray | float, lon_0: float, lat_0: f
 
 
 def _mend_strays(
-    name: str, lon: FloatArray, lat: FloatArray, stray_km: float, notes: list[str]
+    name: str, lon: FloatArray, lat: FloatArray, stray_km: float, notes: list[Note]
 ) -> tuple[FloatArray, FloatArray]:
     """Turn round single rows that have their axes swapped, and blank those that stay far away."""
     lon, lat = np.clip(lon, -999, 999), np.clip(lat, -999, 999)
@@ -213,7 +211,7 @@ def _mend_strays(
     if turn.any():
         lon, lat = np.where(turn, lat, lon), np.where(turn, lon, lat)
         km = _km(lon, lat, *centre)
-        notes.append(f"{name}: {turn.sum():,} rows had longitude and latitude the wrong way round.")
+        notes.append(note("axes_swapped_in_rows", file=name, count=turn.sum()))
     stray = (km > _edge_km(km, reach)) | (abs(lon) > 180) | (abs(lat) > 90)
     return np.where(stray, np.nan, lon), np.where(stray, np.nan, lat)
 

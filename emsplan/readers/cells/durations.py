@@ -24,12 +24,7 @@ _SPANS = {
 _USUAL = {"dispatched": (5, 900), "en_route": (10, 900), "arrived": (90, 3600)}
 _USUAL |= {"cleared": (600, 21_600)}
 _SECONDS = {"milliseconds": 0.001, "seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
-_STARTS = {
-    "received": "the call",
-    "dispatched": "dispatch",
-    "en_route": "going en route",
-    "arrived": "arrival",
-}
+_STARTS = ("received", "dispatched", "en_route", "arrived")
 _AMOUNT = r"\d+(?:[.,]\d+)?"
 _COLONS = (
     r"^(?:(?:1899|1900|1970)-\d\d-\d\d[ t]|(?P<days>\d+) days?,? )?"
@@ -56,9 +51,6 @@ class Duration:
 
     start: str
     unit: str
-
-    def __str__(self) -> str:
-        return f"{self.unit} after {_STARTS[self.start]}"
 
 
 def span_of(heading: str) -> Span | None:

@@ -12,6 +12,7 @@ from emsplan.readers.columns.time_cells import (
     ask_between,
     fullest,
 )
+from emsplan.study.note import note
 
 
 def pick_call(
@@ -75,8 +76,7 @@ def pick_call(
         columns.ask("received", cause, [])
     if call.stage == "dispatched":
         columns.notes.append(
-            f"{columns.name} has no earlier time than '{call.heading}', so response times "
-            "count from there."
+            note("clock_starts_at_dispatch", file=columns.name, heading=call.heading)
         )
     columns.chosen["received"] = call.heading
     return call

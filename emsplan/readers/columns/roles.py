@@ -9,6 +9,7 @@ from emsplan.errors import Question
 from emsplan.readers.cells.durations import Duration
 from emsplan.readers.cells.numbers import blank_nothing
 from emsplan.readers.columns.joined import joinable, joined
+from emsplan.study.note import Note
 
 ROLES = {
     "received": "Time of the call",
@@ -50,7 +51,7 @@ class Columns:
     durations: dict[str, Duration] = field(default_factory=dict)
     times: list[str] = field(default_factory=list)
     positions: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     question: Question | None = None
 
     @classmethod

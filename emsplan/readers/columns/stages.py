@@ -3,7 +3,7 @@
 from emsplan.readers.call_times import STAGES
 from emsplan.readers.cells.stamps import HOUR
 from emsplan.readers.columns.headings import words
-from emsplan.readers.columns.roles import ROLES, Columns
+from emsplan.readers.columns.roles import Columns
 from emsplan.readers.columns.time_cells import (
     ONE_STEP_SECONDS,
     ORDER,
@@ -11,6 +11,7 @@ from emsplan.readers.columns.time_cells import (
     ask_between,
     fullest,
 )
+from emsplan.study.note import Note, note
 
 _LONG_RESPONSE_SECONDS = 1500  # a median that is more usual for arrival at hospital
 
@@ -33,8 +34,7 @@ def pick_stamps(
         for column in sorted(free, key=lambda each: (each.rank, each.resolution, -each.filled)):
             if column.stage == stage and (fault := _fault(stage, column, call, stamps, clocks)):
                 columns.notes.append(
-                    f"{columns.name}: '{column.heading}' is not used as the "
-                    f"{ROLES[stage].lower()}, since {fault}."
+                    fault.with_facts(file=columns.name, heading=column.heading, role=stage)
                 )
             elif column.stage == stage:
                 likely.append(column)
@@ -55,23 +55,23 @@ def _fault(
     call: TimeColumn,
     stamps: dict[str, TimeColumn],
     clocks: list[TimeColumn],
-) -> str:
-    """Why the cells cannot be that stage, or ""."""
+) -> Note | None:
+    """Why the cells cannot be that stage, if they cannot."""
     lag = column.lag(call).median()
     if not column.follows(call) or lag > (6 if stage == "cleared" else 2) * HOUR:
-        return "its times lie before their calls or hours after them"
+        return note("stage_not_after_call")
     if lag <= 0 and stage in ("arrived", "cleared"):
-        return "it repeats the time of the call"
+        return note("stage_repeats_call")
     for other, stamp in stamps.items():
         later = ORDER.index(stage) > ORDER.index(other)
         if (column.lag(stamp) * (1 if later else -1) < 0).mean() > 0.5:
-            return f"its times come {'before' if later else 'after'} those of '{stamp.heading}'"
+            return note("stage_too_early" if later else "stage_too_late", other=stamp.heading)
     if stage == "arrived" and column.rank > 0 and lag > ONE_STEP_SECONDS:
         for each in clocks:
             on_the_call = each.stage == "other" and each.follows(call)
             if on_the_call and each.lag(call).median() > 300 < column.lag(each).median():
-                return f"its times come well after those of '{each.heading}'"
-    return ""
+                return note("stage_much_later", other=each.heading)
+    return None
 
 
 def _best(

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from emsplan.readers.tables.size import check_table
+from emsplan.study.note import Note
 
 Record = dict[str, Any]
 
@@ -25,7 +26,7 @@ class Dataset:
     geometry: NDArray[np.object_] | None = None
     """A shape or None for each row; None for a plain table."""
     crs: CRS | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     parent: str = ""
     """For a folder of a KML file, the names of the file, document and folders around it."""
 

@@ -21,9 +21,10 @@ from pyproj import CRS
 
 from emsplan.errors import EmsplanError
 from emsplan.readers.formats.dataset import Dataset
-from emsplan.readers.tables.encoding import encoding_note, guess_encoding
+from emsplan.readers.tables.encoding import guess_encoding
 from emsplan.readers.tables.size import Tally
 from emsplan.readers.tables.source import SHAPEFILE_PARTS, Source
+from emsplan.study.note import note
 
 _SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree ?\([\w, ]+\)', re.I)
 _DBF_CODE_PAGE_BYTE = 29
@@ -78,7 +79,11 @@ def read_shapefile(file: Source, beside: list[Source]) -> Dataset:
         recode(heading): pd.Series(list(map(recode, cells)), dtype=object)
         for heading, cells in dataset.attributes.items()
     }
-    notes = () if encoding == "utf-8" else (encoding_note(file.name, encoding),)
+    notes = (
+        ()
+        if encoding == "utf-8"
+        else (note("encoding_guessed", file=file.name, encoding=encoding),)
+    )
     return replace(dataset, attributes=pd.DataFrame(columns), notes=notes)
 
 

@@ -14,6 +14,7 @@ from emsplan.readers.formats.overpass import is_overpass, read_overpass
 from emsplan.readers.formats.records import as_records, is_record_list, read_records
 from emsplan.readers.tables.encoding import decode, opening
 from emsplan.readers.tables.source import Source
+from emsplan.study.note import Note, note
 
 _START = re.compile(r'\{\s*["}]|\[\s*[\[\]{"]')
 _BETWEEN_VALUES = re.compile(r"[\s\x1e\ufeff,]*")
@@ -38,7 +39,7 @@ def is_json(file: Source) -> bool:
     return commented or bool(_START.match(start))
 
 
-def read_json(file: Source) -> tuple[list[Dataset], tuple[str, ...]]:
+def read_json(file: Source) -> tuple[list[Dataset], tuple[Note, ...]]:
     """The layers and lists of records, and a note if the encoding was guessed."""
     text, notes = decode(file)
     values = list(_values(file.name, _LONE_SURROGATE.sub(lambda found: found[1] or "?", text)))
@@ -120,9 +121,11 @@ def _with_note_if_partial(name: str, dataset: Dataset, answer: Record) -> Datase
     total = next((answer[key] for key in _TOTALS if isinstance(answer.get(key), int)), 0)
     flags = (answer, answer.get("properties"))
     if total > rows or any(isinstance(f, dict) and f.get("exceededTransferLimit") for f in flags):
-        note = (
-            f"{name} holds only {rows:,} of the server's {f'{total:,} ' if total > rows else ''}"
-            "records. Download the rest, or use the portal's export."
+        partial = note(
+            "partial_download_of_total" if total > rows else "partial_download",
+            file=name,
+            count=rows,
+            total=total,
         )
-        return replace(dataset, notes=(*dataset.notes, note))
+        return replace(dataset, notes=(*dataset.notes, partial))
     return dataset

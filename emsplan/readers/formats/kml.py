@@ -12,6 +12,7 @@ import shapely
 from emsplan.errors import EmsplanError
 from emsplan.readers.formats.dataset import Dataset, Record, to_frame, to_geometry
 from emsplan.readers.formats.geometry import Positions, combined, line, point, polygon
+from emsplan.study.note import note
 
 _CONTAINERS = ("kml", "Document", "Folder")
 _FIELDS = {
@@ -35,7 +36,7 @@ def read_kml(name: str, root: Element) -> list[Dataset]:
             f"{name} only links to a map elsewhere, and emsplan follows no links. Export the map "
             "again with its data, not as a network link."
         )
-    notes = (f"{name} also links to a map elsewhere, which was not read.",) if linked else ()
+    notes = (note("link_unread", file=name),) if linked else ()
     levels = zip(*folders, strict=False)
     shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
     return [

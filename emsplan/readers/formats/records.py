@@ -8,6 +8,7 @@ import shapely
 
 from emsplan.readers.formats.dataset import Dataset, Record, to_frame, to_geometry
 from emsplan.readers.formats.geometry import from_geojson, is_geojson_geometry
+from emsplan.study.note import note
 
 _WRAPPERS = ("fields", "record", "properties", "attributes", "_source")
 _GEOMETRY_KEYS = ("geometry", "the_geom", "geom", "geo_shape", "shape")
@@ -26,10 +27,7 @@ def read_records(name: str, title: str, records: list[Record]) -> Dataset:
     if key:
         geometry = to_geometry([from_geojson(each.pop(key, None)) for each in records])
     lists = dict.fromkeys(k for each in records for k, cell in each.items() if is_record_list(cell))
-    notes = tuple(
-        f"{name}: the lists under '{k}' were not read. To use them, export a row for each entry."
-        for k in lists
-    )
+    notes = tuple(note("nested_list_unread", file=name, key=key) for key in lists)
     return Dataset(
         title, to_frame(name, [flatten(each) for each in records]), geometry, None, notes
     )

@@ -11,6 +11,7 @@ from emsplan.readers.formats.kml import read_kml
 from emsplan.readers.formats.overpass import from_xml, read_overpass
 from emsplan.readers.tables.encoding import decode, opening
 from emsplan.readers.tables.source import Source
+from emsplan.study.note import Note
 
 _ROOTS = ("kml", "Document", "Folder", "Placemark", "osm")
 
@@ -22,7 +23,7 @@ def is_xml_layer(file: Source) -> bool:
     return start.startswith("<") and first is not None and first[1] in _ROOTS
 
 
-def read_xml(file: Source) -> tuple[list[Dataset], tuple[str, ...]]:
+def read_xml(file: Source) -> tuple[list[Dataset], tuple[Note, ...]]:
     """The layers, and a note if the encoding was guessed."""
     text, notes = _decode(file)
     root = _parse(file.name, text)
@@ -31,7 +32,7 @@ def read_xml(file: Source) -> tuple[list[Dataset], tuple[str, ...]]:
     return read_kml(file.name, root), notes
 
 
-def _decode(file: Source) -> tuple[str, tuple[str, ...]]:
+def _decode(file: Source) -> tuple[str, tuple[Note, ...]]:
     declared = re.match(rb"\s*<\?xml[^>]*encoding=.([\w-]+)", file.data[:200])
     if declared and not declared[1].lower().startswith(b"utf"):
         with suppress(LookupError, UnicodeError):

@@ -10,7 +10,6 @@ from typing import Literal
 
 import pandas as pd
 
-from emsplan._util.wording import counted, listed
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_CANDIDATES
 from emsplan.readers.tables.copies import MOST, CallTimes, repeats_sites, shared_calls, shared_days
@@ -19,6 +18,7 @@ from emsplan.readers.tables.source import Source
 from emsplan.readers.tables.table import Table, read_each, read_tables
 from emsplan.readers.tables.titles import kinds_of, name_fit
 from emsplan.readers.tables.totals import without_totals
+from emsplan.study.note import Note, note
 
 _LARGEST_SITE_M = 1000  # across; a larger shape is a district or a road
 _ALIKE_HEADINGS = 0.6  # of the headings of two tables together, the share that both have
@@ -27,7 +27,7 @@ _FLEET_HEADING = re.compile(r"ambulanc|\brtw|vehicles|fahrzeuge", re.IGNORECASE)
 
 def call_tables(
     sources: Sequence[Source], holds_calls: Callable[[Table], bool]
-) -> tuple[list[Table], list[str]]:
+) -> tuple[list[Table], list[Note]]:
     """The tables of calls, and notes on how they were read and what was left out.
 
     Where no table of a file seems to hold calls, its longest is returned, to be asked about.
@@ -35,7 +35,7 @@ def call_tables(
     if not sources:
         raise EmsplanError("No file of calls was given. Add at least one.")
     chosen: list[Table] = []
-    notes: list[str] = []
+    notes: list[Note] = []
     for source, tables in zip(sources, read_each(sources), strict=True):
         shortlist = Shortlist(tables)
         if len(tables) > 1:
@@ -60,12 +60,12 @@ def site_table(
     """
     shortlist = Shortlist(read_tables(source, crs=crs))
     if len(shortlist.kept) > 1:
-        if shortlist.prefer(holds_sites, "it has no positions"):
+        if shortlist.prefer(holds_sites, note("part_without_positions")):
             _narrow_to_sites(source, shortlist, purpose)
         else:
             _prefer_visible(shortlist)
             longest = _longest(shortlist.kept)
-            shortlist.prefer(lambda table: table is longest, "it has no positions")
+            shortlist.prefer(lambda table: table is longest, note("part_without_positions"))
     tables = shortlist.kept
     if len(tables) > 1 and not _are_folders_of(tables, purpose):
         raise shortlist.undecided(source, purpose)
@@ -76,10 +76,10 @@ def site_table(
 def only_table(source: Source, fits: Callable[[Table], bool], what: str) -> Table | None:
     """The one table that fits, with notes on the others; None if none does.
 
-    `what` names the content for messages, such as "plan".
+    `what` is the code of the content, such as "plan", for notes and refusals.
     """
     shortlist = Shortlist(read_tables(source))
-    if not shortlist.prefer(fits, f"it holds no {what}"):
+    if not shortlist.prefer(fits, note("part_lacks", content=what)):
         return None
     _prefer_visible(shortlist)
     shortlist.drop_copies(lambda part, whole: part.rows.equals(whole.rows))
@@ -89,7 +89,7 @@ def only_table(source: Source, fits: Callable[[Table], bool], what: str) -> Tabl
 
 
 def _prefer_visible(shortlist: Shortlist[Table]) -> None:
-    shortlist.prefer(lambda table: not table.hidden, "it is hidden")
+    shortlist.prefer(lambda table: not table.hidden, note("part_hidden"))
 
 
 def _longest(tables: list[Table]) -> Table:
@@ -103,7 +103,7 @@ def _headings(table: Table) -> frozenset[str]:
 def _narrow_to_calls(shortlist: Shortlist[Table], holds_calls: Callable[[Table], bool]) -> None:
     """Tables with the same headings stay or go together, as the months of one export do."""
 
-    def prefer_forms(tables: list[Table], reason: str) -> None:
+    def prefer_forms(tables: list[Table], reason: Note) -> None:
         forms = set(map(_headings, tables))
         shortlist.prefer(lambda table: _headings(table) in forms, reason)
 
@@ -112,10 +112,10 @@ def _narrow_to_calls(shortlist: Shortlist[Table], holds_calls: Callable[[Table],
         if _headings(table) not in forms and holds_calls(table):
             forms[_headings(table)] = table
     visible = [table for table in shortlist.kept if not table.hidden] or shortlist.kept
-    prefer_forms(list(forms.values()) or [_longest(visible)], "it has no times with positions")
+    prefer_forms(list(forms.values()) or [_longest(visible)], note("part_without_calls"))
     _prefer_visible(shortlist)
     named = [table for table in shortlist.kept if name_fit(table.title, "calls") > 1]
-    prefer_forms([*named, _longest(shortlist.kept)], "by its name it holds no calls")
+    prefer_forms([*named, _longest(shortlist.kept)], note("part_not_named_calls"))
 
 
 def _drop_copied_calls(source: Source, shortlist: Shortlist[Table]) -> None:
@@ -144,26 +144,29 @@ def _drop_copied_calls(source: Source, shortlist: Shortlist[Table]) -> None:
 def _narrow_to_sites(source: Source, shortlist: Shortlist[Table], purpose: str) -> None:
     several = len(shortlist.kept) > 1
     _prefer_visible(shortlist)
-    shortlist.prefer(lambda table: not _areas(table).all(), "it holds areas or lines")
-    shortlist.prefer(lambda table: len(table.rows) <= MAX_CANDIDATES, "it has too many rows")
+    shortlist.prefer(lambda table: not _areas(table).all(), note("part_of_areas"))
+    shortlist.prefer(lambda table: len(table.rows) <= MAX_CANDIDATES, note("part_too_long"))
     if several and not any(name_fit(t.title, purpose) for t in shortlist.kept):
         alternative = {"stations": "candidates", "candidates": "stations"}[purpose]
         if not any(name_fit(table.title, alternative) for table in shortlist.kept):
             raise shortlist.unfit(source, purpose)
         purpose = alternative
     shortlist.prefer_highest(
-        lambda table: name_fit(table.title, purpose), f"its name does not say {purpose}"
+        lambda table: name_fit(table.title, purpose), note("part_named_otherwise", content=purpose)
     )
     if _are_folders_of(shortlist.kept, purpose):
         return
-    shortlist.prefer(lambda t: t.extent_m is None or not t.extent_m.all(), "it holds no points")
+    shortlist.prefer(
+        lambda t: t.extent_m is None or not t.extent_m.all(), note("part_lacks", content="points")
+    )
     shortlist.drop_copies(repeats_sites, size=lambda table: table.rows.shape)
     shortlist.prefer(
-        lambda table: "ambulances" in kinds_of(table.title), "its name does not say ambulances"
+        lambda table: "ambulances" in kinds_of(table.title),
+        note("part_named_otherwise", content="ambulances"),
     )
     shortlist.prefer(
         lambda table: any(map(_FLEET_HEADING.search, table.rows.columns)),
-        "it has no column of ambulances",
+        note("part_without_fleet"),
     )
 
 
@@ -202,14 +205,8 @@ def _without_areas(table: Table) -> Table:
     areas = _areas(table)
     if not areas.any():
         return table
-    size = f"over {_LARGEST_SITE_M / 1000:g} km across"
+    km, numbers = _LARGEST_SITE_M / 1000, areas.index[areas]
     if areas.all():
-        note = f"{table.name} holds only shapes {size}. The centre of each was taken as a site."
-        return replace(table, notes=(*table.notes, note))
-    numbers = [str(number) for number in areas.index[areas]]
-    which = listed(numbers if len(numbers) < 7 else [*numbers[:5], "more"])
-    note = (
-        f"{table.name}: left out {counted(len(numbers), 'feature')} ({which}) as areas or lines "
-        f"{size}."
-    )
-    return replace(table, rows=table.rows[~areas], notes=(*table.notes, note), extent_m=None)
+        return replace(table, notes=(*table.notes, note("areas_as_sites", file=table.name, km=km)))
+    left_out = note("areas_among_sites", file=table.name, count=len(numbers), names=numbers, km=km)
+    return replace(table, rows=table.rows[~areas], notes=(*table.notes, left_out), extent_m=None)

@@ -6,6 +6,7 @@ import re
 import charset_normalizer
 
 from emsplan.readers.tables.source import Source
+from emsplan.study.note import Note, note
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,7 +28,7 @@ _EVERYDAY = {
 _OPENING_BYTES = 4000
 
 
-def decode(source: Source) -> tuple[str, tuple[str, ...]]:
+def decode(source: Source) -> tuple[str, tuple[Note, ...]]:
     """The file's text, and a note if its encoding had to be guessed."""
     data = source.data
     if encoding := _evident_encoding(data):
@@ -36,7 +37,7 @@ def decode(source: Source) -> tuple[str, tuple[str, ...]]:
         return data.decode("utf-8"), ()
     except UnicodeDecodeError:
         encoding = guess_encoding(data)
-    notes = (encoding_note(source.name, encoding),)
+    notes = (note("encoding_guessed", file=source.name, encoding=encoding),)
     if encoding == "utf-8":  # with a few letters pasted in from a Windows program
         text = data.decode(encoding, errors="surrogateescape")
         return re.sub("[\udc80-\udcff]", _as_windows_letter, text), notes
@@ -47,11 +48,6 @@ def opening(source: Source) -> str:
     """The first characters after any blanks, good enough to tell the format by."""
     head = source.data[:_OPENING_BYTES]
     return head.decode(_evident_encoding(head) or "latin-1", errors="replace").lstrip()
-
-
-def encoding_note(name: str, encoding: str) -> str:
-    """The note on a guessed encoding."""
-    return f"{name} does not name its encoding and was read as {encoding}."
 
 
 def guess_encoding(data: bytes) -> str:

@@ -14,7 +14,6 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 from shapely.errors import ShapelyError
 
-from emsplan._util.wording import counted
 from emsplan.errors import EmsplanError
 from emsplan.readers.cells.coordinates import ask_crs, axes_swapped, find_crs
 from emsplan.readers.formats.dataset import Dataset
@@ -29,6 +28,7 @@ from emsplan.readers.formats.xml_file import is_xml_layer, read_xml
 from emsplan.readers.tables.members import counted_members
 from emsplan.readers.tables.size import Tally
 from emsplan.readers.tables.source import Source
+from emsplan.study.note import Note, note
 
 _UNREADABLE = (
     *(DataSourceError, DataLayerError, ShapelyError, ProjError, sqlite3.Error, pa.ArrowException),
@@ -46,7 +46,7 @@ class Layer:
     name: str
     features: gpd.GeoDataFrame
     title: str = ""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     parent: str = ""
 
 
@@ -75,7 +75,7 @@ def holds_datasets(file: Source) -> bool:
 
 def read_datasets(file: Source, beside: list[Source], tally: Tally) -> list[tuple[str, Dataset]]:
     """The file's layers and lists of records that have rows, each with its name for messages."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     try:
         if is_geopackage(file):
             datasets = read_geopackage(file)
@@ -133,7 +133,7 @@ def _layer(name: str, dataset: Dataset, crs: str | None) -> Layer:
     lost = shapely.is_missing(geometry) | shapely.is_empty(geometry)
     notes = dataset.notes
     if lost.any():
-        notes += (f"{name}: left out {counted(int(lost.sum()), 'feature')} without a shape.",)
+        notes += (note("features_without_shape", file=name, count=lost.sum()),)
     return Layer(name, features[~lost].reset_index(drop=True), dataset.title, notes, dataset.parent)
 
 

@@ -6,6 +6,7 @@ from typing import Any, Generic, Protocol, TypeVar
 from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError
 from emsplan.readers.tables.source import Source
+from emsplan.study.note import Note, note
 
 
 class _Named(Protocol):
@@ -13,7 +14,7 @@ class _Named(Protocol):
     def name(self) -> str: ...
 
     @property
-    def notes(self) -> tuple[str, ...]: ...
+    def notes(self) -> tuple[Note, ...]: ...
 
 
 Part = TypeVar("Part", bound=_Named)
@@ -24,24 +25,24 @@ class Shortlist(Generic[Part]):
 
     def __init__(self, parts: list[Part]) -> None:
         self.kept: list[Part] = list(parts)
-        self._left_out: list[str] = []
+        self._left_out: list[Note] = []
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """The kept parts' own notes, what was joined and what was left out."""
-        notes = list(dict.fromkeys(note for part in self.kept for note in part.notes))
+        notes = list(dict.fromkeys(each for part in self.kept for each in part.notes))
         if len(self.kept) > 1:
-            notes.append(f"Read together: {self._names()}.")
+            notes.append(note("read_together", names=self._names()))
         return (*notes, *self._left_out)
 
-    def prefer(self, fits: Callable[[Part], bool], reason: str) -> bool:
+    def prefer(self, fits: Callable[[Part], bool], reason: Note) -> bool:
         """Leave out the parts that do not fit, unless none does. Returns whether any fits."""
         fitting = [part for part in self.kept if fits(part)]
         for part in [part for part in self.kept if fitting and part not in fitting]:
             self._leave_out(part, reason)
         return bool(fitting)
 
-    def prefer_highest(self, score: Callable[[Part], int], reason: str) -> None:
+    def prefer_highest(self, score: Callable[[Part], int], reason: Note) -> None:
         """Leave out all but the parts with the highest score."""
         highest = max(map(score, self.kept))
         self.prefer(lambda part: score(part) == highest, reason)
@@ -56,28 +57,29 @@ class Shortlist(Generic[Part]):
             if whole is None:
                 originals.append(part)
             else:
-                self._leave_out(part, f"it repeats what is in {whole.name}")
+                self._leave_out(part, note("part_repeats", original=whole.name))
 
     def undecided(self, source: Source, what: str) -> EmsplanError:
         """The refusal for several parts that fit equally well."""
         return EmsplanError(
-            f"{source.name} has several parts that could hold the {what}: {self._names()}. "
-            "Save the one you mean as a file of its own, or merge them into one if all are meant."
+            f"{source.name} has several parts that could hold the {what.replace('_', ' ')}: "
+            f"{listed(self._names())}. Save the one you mean as a file of its own, or merge them "
+            "into one if all are meant."
         )
 
     def unfit(self, source: Source, what: str) -> EmsplanError:
         """The refusal for parts whose names all say that they hold something else."""
         return EmsplanError(
-            f"Going by the names, {source.name} has no {what}, only {self._names()}. "
+            f"Going by the names, {source.name} has no {what}, only {listed(self._names())}. "
             "Save the part that you mean as a file of its own."
         )
 
-    def _leave_out(self, part: Part, reason: str) -> None:
+    def _leave_out(self, part: Part, reason: Note) -> None:
         self.kept.remove(part)
-        self._left_out.append(f"{part.name} was left out: {reason}.")
+        self._left_out.append(reason.with_facts(file=part.name))
 
-    def _names(self) -> str:
-        """The names, with the file's own said once."""
+    def _names(self) -> list[str]:
+        """The kept parts' names. Only the first one starts with the name of the file."""
         names = [part.name for part in self.kept]
         file = names[0].partition(", ")[0] + ", "
-        return listed([names[0], *(name.removeprefix(file) for name in names[1:])])
+        return [names[0], *(name.removeprefix(file) for name in names[1:])]

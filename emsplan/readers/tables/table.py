@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_CELLS, MAX_ROWS
 from emsplan.readers.formats.dataset import Dataset
@@ -24,6 +23,7 @@ from emsplan.readers.tables.members import TEXT_SUFFIXES, counted_members
 from emsplan.readers.tables.shapes import holds_datasets, in_degrees, read_datasets
 from emsplan.readers.tables.size import Tally, check_table, too_much_together
 from emsplan.readers.tables.source import SHAPEFILE_PARTS, Source
+from emsplan.study.note import Note, note
 
 _TABLE_SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
 _COMPANION_SUFFIXES = (*SHAPEFILE_PARTS, ".sbn", ".sbx", ".qix", ".qmd", ".xsl", ".png", ".jpg")
@@ -39,7 +39,7 @@ class Table:
 
     name: str
     rows: pd.DataFrame
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     layer: bool = False
     """If so, rows are features, and the first column, geometry, has a WKT point for each. The
     points are in WGS84 unless they are projected and neither file nor user names their system."""
@@ -101,9 +101,8 @@ def _read_members(
         )
         raise EmsplanError(f"{source.name} has no {lacks}. Export it again.")
     if unread:
-        names = listed(unread if len(unread) < 7 else [*unread[:5], f"{len(unread) - 5} more"])
-        note = f"{source.name}: left out {names}, as empty or not named like a table."
-        tables = [replace(table, notes=(*table.notes, note)) for table in tables]
+        left_out = note("members_unread", file=source.name, names=unread)
+        tables = [replace(table, notes=(*table.notes, left_out)) for table in tables]
     return tables
 
 
@@ -159,7 +158,7 @@ def _read_workbook(file: Source, tally: Tally) -> list[Table]:
     tables = []
     for title, hidden, rows in sheets:
         name = file.name if len(sheets) == 1 else f"{file.name}, sheet {title}"
-        notes = (f"{name} is hidden, and was read as no visible sheet fits.",) if hidden else ()
+        notes = (note("hidden_sheet_read", file=name),) if hidden else ()
         table = _tabulate(name, enumerate(rows, 1), len(rows), notes)
         tally.add(file.name, *table.rows.shape)
         own = title if len(sheets) > 1 else PurePosixPath(file.name).stem
@@ -167,7 +166,7 @@ def _read_workbook(file: Source, tally: Tally) -> list[Table]:
     return tables
 
 
-def _tabulate(name: str, rows: Iterable[Row], length: int, notes: tuple[str, ...]) -> Table:
+def _tabulate(name: str, rows: Iterable[Row], length: int, notes: tuple[Note, ...]) -> Table:
     """`length` is about how many rows will come, so that too large a table is refused early."""
     filled = (row for row in rows if "".join(row[1]).strip())
     top = list(islice(filled, HEADER_SEARCH_ROWS))
@@ -177,7 +176,7 @@ def _tabulate(name: str, rows: Iterable[Row], length: int, notes: tuple[str, ...
     at = _find_header([cells for _, cells in top])
     header = [cell.strip() for cell in top[at][1]] if at >= 0 else []
     if at > 0:
-        notes += (f"{name}: the headings are on line {top[at][0]}; the text above is skipped.",)
+        notes += (note("text_above_headings", file=name, line=top[at][0]),)
     chunks = list(_chunks(name, chain(top[at + 1 :], filled), length))
     if not chunks:
         return Table(name, pd.DataFrame())
@@ -186,7 +185,7 @@ def _tabulate(name: str, rows: Iterable[Row], length: int, notes: tuple[str, ...
     check_table(name, *frame.shape)
     repeats = (frame.iloc[:, : len(header)] == header).all(axis=1) & bool(header)
     if repeats.any():
-        notes += (f"{name}: the headings are repeated {repeats.sum():,} times among the rows.",)
+        notes += (note("headings_repeated", file=name, count=repeats.sum()),)
     keep = [
         (i < len(header) and header[i] != "") or (frame[i] != "").any()
         for i in range(frame.shape[1])

@@ -8,6 +8,7 @@ import pandas as pd
 
 from emsplan.readers.cells.numbers import parse_numbers
 from emsplan.readers.tables.table import Table
+from emsplan.study.note import note
 
 _LABEL = re.compile(
     r"(?:(?:grand|sub|zwischen|gesamt|eind)[ -]?)?"
@@ -34,7 +35,7 @@ def without_totals(table: Table, *, names: Collection[str] = ()) -> Table:
         sums = [rows.index[-1]]
     if len(sums) == len(rows):
         return table
-    notes = [f"{table.name}, line {line} was left out: it is a sum row." for line in sums]
+    notes = [note("sum_row", file=table.name, line=line) for line in sums]
     return replace(table, rows=rows.drop(sums), notes=(*table.notes, *notes))
 
 

@@ -90,7 +90,8 @@ def test_five_people_who_want_one_name_at_once_lose_no_study(studies, town):
             )
         )
         assert list(filter(None, people.map(rename, names))) == ["Mill.emsplan"]
-    assert sorted(load_study(file).notes[0] for file in studies.iterdir()) == list("abcde")
+    texts = [load_study(file).notes[0].facts["text"] for file in studies.iterdir()]
+    assert sorted(texts) == list("abcde")
 
 
 def test_a_new_study_is_made_in_the_studies_folder_itself(studies, town, monkeypatch):

@@ -13,6 +13,7 @@ from emsplan._util.wording import date
 from emsplan.build.study_builder import ImportRequest, build_study
 from emsplan.calibrate import Calibration
 from emsplan.errors import EmsplanError
+from emsplan.report.account_text import left_out_table
 from emsplan.report.csv_export import to_csv
 from emsplan.report.study_text import failure_of, verdict_of
 from emsplan.study import Study
@@ -175,4 +176,4 @@ def _built(
     request: ImportRequest, *, synthetic: bool, progress: Progress
 ) -> tuple[Study, pd.DataFrame]:
     study, table = build_study(request, progress=progress)
-    return replace(study, synthetic=synthetic), table.account.left_out()
+    return replace(study, synthetic=synthetic), left_out_table(table.account)

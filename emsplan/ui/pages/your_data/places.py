@@ -24,6 +24,7 @@ from emsplan.limits import MAX_AMBULANCES
 from emsplan.readers import CallTable, Source, read_areas, read_sites
 from emsplan.readers.columns.roles import FLEET_ROLE
 from emsplan.readers.site_list import SiteList
+from emsplan.report.note_text import note_text
 from emsplan.report.shading import count_shading, legend_html
 from emsplan.ui.widgets.decks import Mark
 from emsplan.ui.widgets.draft import Draft, show_refusal, upload
@@ -103,7 +104,7 @@ def choose_places(draft: Draft, table: CallTable, request: ImportRequest) -> Imp
             upload(draft, kind, f"{_KINDS[kind]}: a table with lat and lon, or a map layer")
             _edit_list(draft, kind)
             if notes := _list(draft, kind).notes:
-                st.caption(bullets(notes))
+                st.caption(bullets(tuple(map(note_text, notes))))
         for place, fault in refusals.items():
             show_refusal(draft, fault, place=place)
     if sketch:

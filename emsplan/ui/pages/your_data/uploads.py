@@ -7,7 +7,7 @@ from zoneinfo import available_timezones
 
 import streamlit as st
 
-from emsplan._util.wording import counted, date, listed, percent
+from emsplan._util.wording import counted, date, percent
 from emsplan.build.preview import label_counts
 from emsplan.build.sample_files import sample_files
 from emsplan.build.study_builder import ImportRequest
@@ -22,7 +22,7 @@ from emsplan.readers import (
     read_calls,
 )
 from emsplan.readers.call_times import DATE_ORDERS
-from emsplan.readers.columns.roles import quoted
+from emsplan.report.note_text import note_text
 from emsplan.study import Standard
 from emsplan.study.study import Clock
 from emsplan.ui.pages.your_data import places
@@ -105,8 +105,8 @@ def confirm_columns(draft: Draft, files: tuple[Source, ...]) -> CallTable | None
     if table:
         with right:
             places.show_calls(draft, table, share=2 / 5)
-        if remarks := (*_reading_remarks(table), *table.notes):
-            st.caption(bullets(remarks))
+        if table.notes:
+            st.caption(bullets(tuple(map(note_text, table.notes))))
     return table
 
 
@@ -164,14 +164,6 @@ def _in_a_sentence(table: CallTable) -> str:
         + (f"Rows left out: {lost:,}. " if lost else "")
         + "If the dates and the map look right, go on."
     )
-
-
-def _reading_remarks(table: CallTable) -> list[str]:
-    """What the pickers cannot show: how durations were read, and what plays no role."""
-    remarks = [f"'{table.columns[r]}' is read as {how}." for r, how in table.durations.items()]
-    if table.unused:
-        remarks.append(f"Time and position columns not used: {listed(quoted(table.unused))}.")
-    return remarks
 
 
 def _column_pickers(draft: Draft, headings: tuple[str, ...], found: dict[str, str]) -> None:
