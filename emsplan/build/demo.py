@@ -92,7 +92,7 @@ def demo_study(seed: int = 2021) -> Study:
 
 
 def _with_records(study: Study, seed: int) -> Calls:
-    """The calls with the stamps of one simulated year. Those handed over have none."""
+    """The calls with the stamps of one simulated year. Mutual-aid calls have none."""
     inputs = draw_input(study, 1, (seed, 4))
     sent, seconds, *_ = (each[0] for each in respond(inputs, study.today))
     arrival = np.where(sent >= 0, seconds.round(), np.nan).astype(np.float64)
@@ -188,5 +188,5 @@ def _timing(calls: Calls, nearest_seconds: FloatArray) -> Timing:
     response = PAPER_PRE_TRAVEL.mean + PAPER_TRAVEL_FACTOR.mean * float(
         nearest_seconds[calls.square].mean()
     )
-    task = Distribution("lognormal", mean=round(PAPER_SERVICE_SECONDS - response), sd=0.0)
-    return Timing(travel_factor_by_hour=factors, service_time=task)
+    service = Distribution("lognormal", mean=round(PAPER_SERVICE_SECONDS - response), sd=0.0)
+    return Timing(travel_factor_by_hour=factors, service_time=service)

@@ -8,7 +8,7 @@ from emsplan.study import Calls, Grid
 
 
 def make_calls(table: pd.DataFrame, grid: Grid, station: IntArray, *, stamp_seconds: int) -> Calls:
-    """Calls by square. One with no position borrows the square of a random other call."""
+    """Calls by square. One with no position gets the square of a random located call."""
     square = grid.locate(table[["lon", "lat"]].to_numpy(dtype=np.float64))
     located = square >= 0
     square[~located] = np.random.default_rng(0).choice(square[located], size=(~located).sum())

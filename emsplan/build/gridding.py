@@ -5,16 +5,17 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from emsplan._util.arrays import FloatArray
+from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_SQUARES
 from emsplan.study import Grid
 from emsplan.study.grid import Frame
 from emsplan.study.note import Note, note
 
+_FARTHEST_SITE_DEGREES = 1.0
 _LONGEST_SIDE = 1000
-_LEAST_CALLS_FOR_A_HUB = 5
-_HUB_STEPS = 4
+_LEAST_CALLS_FOR_A_CENTROID = 5
+_CENTROID_STEPS = 4
 _LEAST_CALLS_AT_A_DEFAULT = 30
 _DEFAULT_SHARE_OF_NEARBY = 0.7
 
@@ -44,16 +45,25 @@ def lay_grid(lonlat: FloatArray, *, size_m: float) -> Grid:
     return replace(empty, cells=np.argwhere(kept.T)[:, ::-1].copy())
 
 
-def demand_centroids(grid: Grid, lonlat: FloatArray) -> FloatArray:
-    """Where each square's calls centre, so that a coastal square is not reached at sea.
+def far_from_calls(sites: FloatArray, calls: FloatArray) -> BoolArray:
+    """Marks the sites that lie more than a degree outside the box around the calls."""
+    # Seen from one call, so that the 180th meridian is no edge.
+    sites, calls = ((lonlat - calls[0] + 180) % 360 - 180 for lonlat in (sites, calls))
+    beyond = np.maximum(calls.min(axis=0) - sites, sites - calls.max(axis=0))
+    return np.asarray(beyond.max(axis=1) > _FARTHEST_SITE_DEGREES)
 
-    Hubs are coarse, and squares with few calls keep their middle, so none gives away an address.
+
+def demand_centroids(grid: Grid, lonlat: FloatArray) -> FloatArray:
+    """The mean position of each square's calls, which keeps a coastal square's demand on land.
+
+    So that none gives away an address, centroids are rounded to a quarter of a square, and a square
+    with few calls keeps its middle.
     """
     square, position = grid.locate(lonlat), grid.to_position(lonlat)
     calls = np.bincount(square, minlength=len(grid))[:, None]
     sums = np.column_stack([np.bincount(square, along, len(grid)) for along in position.T])
-    coarse = (np.floor(sums / np.maximum(calls, 1) * _HUB_STEPS) + 0.5) / _HUB_STEPS
-    return grid.to_lonlat(np.where(calls >= _LEAST_CALLS_FOR_A_HUB, coarse, grid.cells + 0.5))
+    coarse = (np.floor(sums / np.maximum(calls, 1) * _CENTROID_STEPS) + 0.5) / _CENTROID_STEPS
+    return grid.to_lonlat(np.where(calls >= _LEAST_CALLS_FOR_A_CENTROID, coarse, grid.cells + 0.5))
 
 
 def geocoder_defaults(grid: Grid, lonlat: FloatArray) -> list[Note]:

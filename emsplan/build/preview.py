@@ -9,17 +9,15 @@ import pandas as pd
 import shapely
 
 from emsplan._util.arrays import FloatArray, IntArray
-from emsplan.build.gridding import demand_centroids, lay_grid
+from emsplan.build.gridding import demand_centroids, far_from_calls, lay_grid
 from emsplan.readers import CallTable, Source
 from emsplan.readers.site_list import SiteList
 from emsplan.study import Grid
 
-_FARTHEST_SHOWN_DEGREES = 1.0
-
 
 @dataclass(frozen=True, eq=False)
 class Preview:
-    """The squares, with the number of calls in each and the point around which they centre."""
+    """The squares, with the number of calls and the demand centroid of each."""
 
     grid: Grid
     calls: IntArray
@@ -29,8 +27,7 @@ class Preview:
 def preview_map(table: CallTable, sites: FloatArray, *, size_m: float) -> Preview:
     """The squares that hold a call, or one of the `sites` that lie near the calls."""
     placed = table.calls[["lon", "lat"]].dropna().to_numpy()
-    beyond = np.maximum(placed.min(axis=0) - sites, sites - placed.max(axis=0)).max(axis=1)
-    grid = lay_grid(np.vstack([placed, sites[beyond <= _FARTHEST_SHOWN_DEGREES]]), size_m=size_m)
+    grid = lay_grid(np.vstack([placed, sites[~far_from_calls(sites, placed)]]), size_m=size_m)
     return Preview(
         grid, np.bincount(grid.locate(placed), minlength=len(grid)), demand_centroids(grid, placed)
     )

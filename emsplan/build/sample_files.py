@@ -5,8 +5,6 @@ import pandas as pd
 import shapely
 
 from emsplan.build.demo import demo_study
-from emsplan.planning.changes import plan_table
-from emsplan.report.csv_export import to_csv
 
 _CALLS = 9000
 
@@ -25,11 +23,13 @@ def sample_files() -> dict[str, bytes]:
     }
     stamps = {name: pd.to_datetime(calls.time + after, unit="s") for name, after in steps.items()}
     table = pd.DataFrame({"incident": np.arange(len(calls)) + 1, **stamps, "lat": lat, "lon": lon})
-    stations = plan_table(study, study.today)[["station", "lat", "lon", "ambulances"]]
-    stations["station"] = [f"Station {number + 1}" for number in range(len(stations))]
+    used = study.today.stations
+    stations = pd.DataFrame(study.sites.lonlat[used, ::-1].round(6), columns=["lat", "lon"])
+    stations.insert(0, "station", [f"Station {number + 1}" for number in range(len(used))])
+    stations["ambulances"] = study.today.ambulances[used]
     area = shapely.union_all(shapely.polygons(study.grid.corners)).buffer(1e-4, join_style="mitre")
     return {
-        "synthetic-calls.csv": to_csv(table),
-        "synthetic-stations.csv": to_csv(stations),
+        "synthetic-calls.csv": table.to_csv(index=False, lineterminator="\n").encode(),
+        "synthetic-stations.csv": stations.to_csv(index=False, lineterminator="\n").encode(),
         "synthetic-boundary.geojson": shapely.to_geojson(area).encode(),
     }

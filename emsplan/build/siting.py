@@ -21,7 +21,7 @@ _ENOUGH_FOR = 0.999
 
 
 def make_sites(grid: Grid, centroids: FloatArray, listed: pd.DataFrame) -> Sites:
-    """The user's sites, which are all candidates, then the hub of each square without one."""
+    """The user's sites, which are all candidates, then the centroid of each square without one."""
     lonlat = listed[["lon", "lat"]].to_numpy(dtype=np.float64)
     square = grid.locate(lonlat)
     others = np.setdiff1d(np.arange(len(grid)), square)
@@ -40,7 +40,7 @@ def make_sites(grid: Grid, centroids: FloatArray, listed: pd.DataFrame) -> Sites
 def with_proposed_candidates(
     sites: Sites, grid: Grid, calls: Calls, *, among: BoolArray | bool = True
 ) -> Sites:
-    """Add candidates one by one, each where calls are many and other candidates are far."""
+    """Add candidates greedily, each at the site farthest from the others, weighted by its calls."""
     calls_here = np.bincount(calls.square[calls.located], minlength=len(grid))[sites.square] * among
     wanted = np.clip(round(_SHARE_PROPOSED * len(grid)), _ALL_UP_TO, _MOST_PROPOSED)
     metres = grid.frame.to_metres(sites.lonlat)

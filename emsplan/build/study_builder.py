@@ -7,30 +7,31 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from emsplan._util.arrays import FloatArray
+from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan._util.progress import Progress, part, silent
 from emsplan._util.wording import counted
 from emsplan.build.answering import answering_stations
 from emsplan.build.call_filter import select
 from emsplan.build.gridded_calls import make_calls
-from emsplan.build.gridding import demand_centroids, geocoder_defaults, lay_grid
+from emsplan.build.gridding import demand_centroids, far_from_calls, geocoder_defaults, lay_grid
 from emsplan.build.siting import make_sites, with_estimated_ambulances, with_proposed_candidates
 from emsplan.calibrate import Calibration, calibrate
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_CANDIDATES
+from emsplan.plan import Plan
 from emsplan.readers import CallOptions, CallTable, Source, read_areas, read_calls, read_sites
+from emsplan.readers.areas import outline_of
 from emsplan.readers.columns.roles import FLEET_ROLE
 from emsplan.readers.district_file import read_districts
-from emsplan.readers.plan_file import read_plan
+from emsplan.readers.plan_file import read_plan_for
 from emsplan.readers.site_list import SiteList
-from emsplan.study import CallFilter, RowCount, Standard, Study, Timing
+from emsplan.study import CallFilter, Calls, Grid, RowCount, Sites, Standard, Study, Timing
 from emsplan.study.codec import to_json
 from emsplan.study.note import Note, note
 from emsplan.travel.driving import Travel, driving_times
+from emsplan.travel.matrix import matrix_template
 
 LEAST_CALLS = 10
-_FARTHEST_SITE_DEGREES = 1.0
-_OUTLINE_DETAIL_DEGREES = 0.0002
 
 
 @dataclass(frozen=True)
@@ -56,18 +57,82 @@ class ImportRequest:
     calibration: Calibration = field(default_factory=Calibration)
 
 
+@dataclass(frozen=True, eq=False)
+class _Layout:
+    """The calls and the user's sites on the grid, before any travel time is known."""
+
+    table: CallTable
+    selection: CallFilter
+    area: shapely.Geometry | None
+    grid: Grid
+    centroids: FloatArray
+    sites: Sites
+    fleet_unknown: BoolArray
+    calls: Calls
+
+
 def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple[Study, CallTable]:
     """The calibrated study, and how the call files were read, with the fate of each row."""
-    crs = request.reading.crs
-    table = read_calls(request.calls, request.reading, progress=part(progress, 0, 3))
+    notes: list[Note] = []
+    layout, crs = _lay_out(request, notes, part(progress, 0, 3)), request.reading.crs
+    table, grid, sites, calls = layout.table, layout.grid, layout.sites, layout.calls
+    driving = driving_times(
+        request.travel, grid, sites, layout.centroids, crs=crs, progress=part(progress, 1, 3)
+    )
+    notes += driving.notes
+    assumed, districts = list(driving.assumed), None
+    if layout.fleet_unknown.any() and not request.shifts:
+        sites = with_estimated_ambulances(sites, layout.fleet_unknown, calls, driving.seconds)
+        assumed.append(note("fleet_estimated", count=layout.fleet_unknown.sum()))
+    if not request.candidates:
+        sites = with_proposed_candidates(sites, grid, calls, among=driving.usable_sites)
+        assumed.append(note("candidates_proposed"))
+    sites, roster = _with_roster(request, grid, sites, notes)
+    if request.districts:
+        districts, left_out = read_districts(grid, request.districts, crs=crs)
+        notes += left_out
+    study = Study(
+        name=request.name or PurePath(request.calls[0].name).stem,
+        grid=grid,
+        calls=calls,
+        sites=sites,
+        road_seconds=driving.seconds,
+        timing=Timing(),
+        standard=request.standard,
+        selection=layout.selection,
+        boundary=() if layout.area is None else outline_of(layout.area),
+        main_roads=driving.main_roads,
+        roster=roster,
+        districts=districts,
+        assumed=tuple(assumed),
+        account=tuple(RowCount(*row) for row in table.account.summary().itertuples(index=False)),
+        columns=table.columns,
+        notes=tuple(notes),
+    )
+    return calibrate(study, request.calibration, progress=part(progress, 2, 3)), table
+
+
+def travel_template(request: ImportRequest) -> pd.DataFrame:
+    """The table of travel times to fill in for this request. Nothing is routed or fitted."""
+    layout = _lay_out(request, [], silent)
+    grid, sites = layout.grid, layout.sites
+    sites = sites if request.candidates else with_proposed_candidates(sites, grid, layout.calls)
+    return matrix_template(grid, _with_roster(request, grid, sites, [])[0])
+
+
+def _lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> _Layout:
+    table = read_calls(request.calls, request.reading, progress=progress)
     if len(table.calls) < LEAST_CALLS:
         raise EmsplanError(
             f"The files hold only {counted(len(table.calls), 'call')}. A study needs at least "
             f"{LEAST_CALLS}, and some months of calls to be of use."
         )
-    area, notes = None, list(table.notes)
+    area = None
+    notes += table.notes
     if request.boundary:
-        polygons, left_out = read_areas(request.boundary, crs=crs, purpose="boundary")
+        polygons, left_out = read_areas(
+            request.boundary, crs=request.reading.crs, purpose="boundary"
+        )
         area = polygons.union_all()
         notes += left_out
     selection = CallFilter(request.priorities, request.types, to_json(request.reading))
@@ -78,55 +143,26 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
     listed = _listed_sites(lists, placed)
     points = np.vstack([placed, listed[["lon", "lat"]].to_numpy(dtype=np.float64)])
     grid = lay_grid(points, size_m=request.square_size_m)
-    destinations = demand_centroids(grid, placed)
-    sites = make_sites(grid, destinations, listed)
-    driving = driving_times(
-        request.travel, grid, sites, destinations, crs=crs, progress=part(progress, 1, 3)
-    )
+    centroids = demand_centroids(grid, placed)
+    sites = make_sites(grid, centroids, listed)
     station, unmatched = answering_stations(records, sites, stations.aliases if stations else None)
     calls = make_calls(records, grid, station, stamp_seconds=table.stamp_seconds)
-    notes += [*(each for source in lists for each in source.notes), *unmatched]
-    assumed = list(driving.assumed)
+    notes += [each for source in lists for each in source.notes]
+    notes += [*unmatched, *geocoder_defaults(grid, placed)]
     unknown = np.pad(listed["ambulances"].isna().to_numpy(), (0, len(sites) - len(listed)))
-    if unknown.any() and not request.shifts:
-        sites = with_estimated_ambulances(sites, unknown, calls, driving.seconds)
-        assumed.append(note("fleet_estimated", count=unknown.sum()))
-    if not request.candidates:
-        sites = with_proposed_candidates(sites, grid, calls, among=driving.usable_sites)
-        assumed.append(note("candidates_proposed"))
-    study = Study(
-        name=request.name or PurePath(request.calls[0].name).stem,
-        grid=grid,
-        calls=calls,
-        sites=sites,
-        road_seconds=driving.seconds,
-        timing=Timing(),
-        standard=request.standard,
-        selection=selection,
-        boundary=() if area is None else _outline(area),
-        main_roads=driving.main_roads,
-        assumed=tuple(assumed),
-        account=tuple(RowCount(*row) for row in account.summary().itertuples(index=False)),
-        columns=table.columns,
-        notes=(*notes, *geocoder_defaults(grid, placed), *driving.notes),
-    )
-    if request.shifts:
-        remarks: list[Note] = []
-        roster = read_plan(study, request.shifts, notes=remarks)
-        staffed = replace(
-            sites, ambulances=roster.ambulances, candidate=sites.candidate | (roster.ambulances > 0)
-        )
-        study = replace(study, sites=staffed, roster=roster, notes=(*study.notes, *remarks))
-    if request.districts:
-        districts, left_out = read_districts(grid, request.districts, crs=crs)
-        study = replace(study, districts=districts, notes=(*study.notes, *left_out))
-    study = calibrate(study, request.calibration, progress=part(progress, 2, 3))
-    return study, replace(table, account=account)
+    table = replace(table, account=account)
+    return _Layout(table, selection, area, grid, centroids, sites, unknown, calls)
 
 
-def _outline(area: shapely.Geometry) -> tuple[FloatArray, ...]:
-    rings = shapely.get_rings(shapely.get_parts(area.simplify(_OUTLINE_DETAIL_DEGREES)))
-    return tuple(shapely.get_coordinates(ring) for ring in rings)
+def _with_roster(
+    request: ImportRequest, grid: Grid, sites: Sites, notes: list[Note]
+) -> tuple[Sites, Plan | None]:
+    """The sites staffed by today's shifts, and those shifts, if the request has any."""
+    if not request.shifts:
+        return sites, None
+    roster = read_plan_for(grid, sites, request.shifts, notes)
+    candidate = sites.candidate | (roster.ambulances > 0)
+    return replace(sites, ambulances=roster.ambulances, candidate=candidate), roster
 
 
 def _site_lists(request: ImportRequest) -> tuple[SiteList | None, SiteList | None]:
@@ -146,14 +182,9 @@ def _listed_sites(lists: list[SiteList], placed: FloatArray) -> pd.DataFrame:
     tables = [pd.DataFrame(columns=["code", "name", "lon", "lat", "ambulances"])]
     for source in lists:
         table = source.sites
-        sites, calls = (  # seen from one call, so that the 180th meridian is no edge
-            (lonlat - placed[0] + 180) % 360 - 180
-            for lonlat in (table[["lon", "lat"]].to_numpy(), placed)
-        )
-        beyond = np.maximum(calls.min(axis=0) - sites, sites - calls.max(axis=0)).max(axis=1)
-        if beyond.max() > _FARTHEST_SITE_DEGREES:
+        if (far := far_from_calls(table[["lon", "lat"]].to_numpy(), placed)).any():
             raise EmsplanError(
-                f"{source.name}: {table['code'].iloc[beyond.argmax()]} lies far from all calls. "
+                f"{source.name}: {table['code'].iloc[far.argmax()]} lies far from all calls. "
                 "Check its coordinates, and that latitude and longitude are not swapped."
             )
         tables.append(table)

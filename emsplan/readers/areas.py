@@ -6,6 +6,7 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
+from emsplan._util.arrays import FloatArray
 from emsplan.errors import EmsplanError
 from emsplan.readers.tables.shapes import Layer, read_layers
 from emsplan.readers.tables.shortlist import Shortlist
@@ -13,6 +14,7 @@ from emsplan.readers.tables.source import Source
 from emsplan.readers.tables.titles import name_fit
 from emsplan.study.note import Note, note
 
+_OUTLINE_DETAIL_DEGREES = 0.0002
 _SLIVER = 0.01  # the share of an area by which two drawings of it may differ
 
 
@@ -38,6 +40,12 @@ def read_areas(
         if others := len(layer.features) - len(polygons[layer]):
             notes += (note("features_without_area", file=layer.name, count=others),)
     return pd.concat([polygons[layer] for layer in shortlist.kept], ignore_index=True), notes
+
+
+def outline_of(area: shapely.Geometry) -> tuple[FloatArray, ...]:
+    """The rings of an area, simplified for a map."""
+    rings = shapely.get_rings(shapely.get_parts(area.simplify(_OUTLINE_DETAIL_DEGREES)))
+    return tuple(map(shapely.get_coordinates, rings))
 
 
 def _narrow(

@@ -1,4 +1,4 @@
-"""Reading a plan CSV, also after a spreadsheet has had its way with it."""
+"""Reading a plan CSV, also one that a spreadsheet has reformatted."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from emsplan.readers.tables.choosing import only_table
 from emsplan.readers.tables.table import Table
 from emsplan.readers.tables.totals import without_totals
 from emsplan.shift import Shift
-from emsplan.study import Study
+from emsplan.study import Grid, Sites, Study
 from emsplan.study.note import Note
 
 _COLUMNS = ["station", "square", "lat", "lon", "ambulances", "shift"]
@@ -24,15 +24,19 @@ def read_plan(study: Study, source: Source, *, notes: list[Note] | None = None) 
     A column shift makes it a shift plan. A row with that cell empty is on duty all week.
     What was left out of the file, such as other sheets or a sum row, is added to `notes`.
     """
+    return read_plan_for(study.grid, study.sites, source, [] if notes is None else notes)
+
+
+def read_plan_for(grid: Grid, sites: Sites, source: Source, notes: list[Note]) -> Plan:
+    """`read_plan` for a study that is still being built."""
     found = only_table(source, _holds_plan, "plan")
     if found is None:
         raise EmsplanError(
             f"{source.name} is not a plan: it needs the columns 'station' (or 'square') and "
             "'ambulances'. Download a plan to see the form."
         )
-    found = without_totals(found, names=[code.casefold() for code in study.sites.codes])
-    if notes is not None:
-        notes += found.notes
+    found = without_totals(found, names=[code.casefold() for code in sites.codes])
+    notes += found.notes
     table = found.rows.rename(columns=str.casefold)
     table = table.loc[:, ~table.columns.duplicated()].reindex(columns=_COLUMNS, fill_value="")
     numbers = table[["lon", "lat", "ambulances"]].apply(parse_numbers)
@@ -46,18 +50,17 @@ def read_plan(study: Study, source: Source, *, notes: list[Note] | None = None) 
                 f"{where}: {row['ambulances']!r} is no number of ambulances. "
                 f"Write a whole number from 0 to {MAX_AMBULANCES}."
             )
-        site = _site(study, row, number, where)
+        site = _site(grid, sites, row, number, where)
         try:
             shift = Shift.parse(row["shift"])
         except EmsplanError as refusal:
             raise EmsplanError(f"{where}: {refusal}") from None
         if (site, shift) in lines:
             raise EmsplanError(
-                f"{where}: {study.sites.codes[site]} is on line {lines[site, shift]} too. "
-                "Keep one row."
+                f"{where}: {sites.codes[site]} is on line {lines[site, shift]} too. Keep one row."
             )
         lines[site, shift] = line
-        by_shift.setdefault(shift, np.zeros(len(study.sites), dtype=np.int64))[site] = count
+        by_shift.setdefault(shift, np.zeros(len(sites), dtype=np.int64))[site] = count
         if len(by_shift) > MAX_SHIFTS:
             raise EmsplanError(f"{where}: more than the limit of {MAX_SHIFTS} shifts. Join some.")
     plan = Plan.in_shifts(list(by_shift), list(by_shift.values()))
@@ -73,9 +76,10 @@ def _holds_plan(table: Table) -> bool:
     return "ambulances" in headings and bool({"station", "square", "lat"} & headings)
 
 
-def _site(study: Study, row: "pd.Series[str]", number: "pd.Series[float]", where: str) -> int:
+def _site(
+    grid: Grid, sites: Sites, row: "pd.Series[str]", number: "pd.Series[float]", where: str
+) -> int:
     """The site that all the row's filled cells agree on."""
-    sites, grid = study.sites, study.grid
     squares = {}
     code = _plain(row["station"])
     coded = [site for site, known in enumerate(sites.codes) if _plain(known) == code]

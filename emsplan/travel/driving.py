@@ -23,9 +23,9 @@ _OFF_ROAD_SECONDS_PER_M = 3.6 / 15
 _FARTHEST_FROM_ROAD_M = 1000.0
 _LEAST_REACHED = 0.5
 _FARTHEST_SCALE = 6.0
-_SITES_A_REPORT = 50
-# Where a square's calls are taken to be, in squares from its hub.
-_AROUND_HUB = np.array([[0, 0], [-1, -1], [-1, 1], [1, -1], [1, 1]]) / 4
+_SITES_PER_PROGRESS_STEP = 50
+# Where a square's calls are taken to be, in squares from its demand centroid.
+_AROUND_CENTROID = np.array([[0, 0], [-1, -1], [-1, 1], [1, -1], [1, 1]]) / 4
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ def _by_roads(
 ) -> Driving:
     roads = read_roads(source, crs=crs)
     network = Network(roads, np.vstack([sites.lonlat, centroids]))
-    spots = grid.to_position(centroids)[:, None] + _AROUND_HUB
+    spots = grid.to_position(centroids)[:, None] + _AROUND_CENTROID
     spots = np.clip(spots, grid.cells[:, None], grid.cells[:, None] + 1)
     origins = network.snap(sites.lonlat, frontage=True)
     ends = network.snap(grid.to_lonlat(spots).reshape(-1, 2), frontage=True)
@@ -101,7 +101,7 @@ def _by_roads(
     middle = (beside.sum(axis=1, keepdims=True) - [1, 0]) // 2
     seconds = np.empty_like(estimate)
     for site, row in enumerate(network.seconds(origins, ends)):
-        if site % _SITES_A_REPORT == 0:
+        if site % _SITES_PER_PROGRESS_STEP == 0:
             progress(site / len(sites), "Finding the quickest roads")
         ordered = np.sort(np.where(beside, row.reshape(beside.shape), np.inf))
         seconds[site] = np.take_along_axis(ordered, middle, axis=1).mean(axis=1)  # the median
@@ -181,7 +181,7 @@ def _check_reach(found: FloatArray, source: str, way_out: str) -> None:
 
 
 def _with_barriers(found: FloatArray, estimate: FloatArray, grid: Grid, sites: Sites) -> Driving:
-    """Complete times from roads, where a missing pair may lie on two shores with no bridge."""
+    """Fill the gaps in routed times. Pairs on unconnected road networks get the longest time."""
     lacking = note("squares_without_road"), note("sites_without_road")
     driving = _completed(found, estimate, grid, sites, *lacking)
     usable, reached = _served(found, sites)

@@ -12,7 +12,7 @@ from emsplan.errors import EmsplanError, Question
 from emsplan.readers import Source, parse_numbers, read_table
 from emsplan.readers.cells.numbers import extract, parse_labels
 from emsplan.readers.tables.choosing import only_table
-from emsplan.study import Grid, Sites, Study
+from emsplan.study import Grid, Sites
 from emsplan.study.note import Note, note
 
 _SECONDS_IN = {"seconds": 1.0, "minutes": 60.0}
@@ -25,9 +25,8 @@ _LON, _LAT = r"lon|lng|long|longitude|x", r"lat|latitude|y"
 _CLOCK = r"^(?P<h>\d+):(?P<m>\d\d):(?P<s>\d\d(?:\.\d+)?)$"
 
 
-def matrix_template(study: Study) -> pd.DataFrame:
+def matrix_template(grid: Grid, sites: Sites) -> pd.DataFrame:
     """A row for each station or candidate and each square, with `seconds` left to fill in."""
-    sites, grid = study.sites, study.grid
     chosen = np.flatnonzero(sites.candidate | (sites.ambulances > 0))
     site, square = np.repeat(chosen, len(grid)), np.tile(np.arange(len(grid)), len(chosen))
     start, end = sites.lonlat[site].round(6), grid.centres[square].round(6)

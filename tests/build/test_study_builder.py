@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 import shapely
 
-from emsplan.build.study_builder import build_study
+from emsplan.build.study_builder import build_study, travel_template
 from emsplan.errors import EmsplanError
 from emsplan.readers import Source
 from emsplan.report.study_text import assumptions_of, notes_of
+from emsplan.travel.matrix import matrix_template
 from tests.town import as_source, town_calls, town_request, town_stations
 
 
@@ -76,7 +77,7 @@ def test_station_codes_cannot_be_taken_for_squares(town):
     assert "square H2" in study.sites.codes
 
 
-def test_calls_piled_on_an_isolated_point_are_noted(town):
+def test_a_geocoder_default_is_noted(town):
     calls = town_calls()
     calls.loc[:39, ["lat", "lon"]] = 52.9, 9.9
     calls.loc[40:79, ["lat", "lon"]] = 53.0, 9.9
@@ -84,3 +85,20 @@ def test_calls_piled_on_an_isolated_point_are_noted(town):
     remote = study.grid.names[study.calls.square[0]]
     assert [note for note in notes_of(study) if f"isolated point in {remote} (40)." in note]
     assert notes_of(town) == ("stations.csv: the numbers of ambulances come from 'ambulances'.",)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"candidates": as_source(town_stations().assign(station=["A", "B", "C"], lon=9.91))},
+        {
+            "shifts": Source("shifts.csv", b"lat,lon,ambulances,shift\n53.02,9.99,1,07:00-19:00\n"),
+            "square_size_m": 500,
+        },
+    ],
+)
+def test_the_travel_template_has_the_sites_and_squares_of_the_study(changes):
+    request = town_request(**changes)
+    study, _ = build_study(request)
+    assert travel_template(request).equals(matrix_template(study.grid, study.sites))

@@ -12,7 +12,9 @@ from tests.town import as_source
 
 @pytest.fixture
 def filled(town):
-    return matrix_template(town).assign(seconds=town.road_seconds[town.sites.candidate].ravel())
+    return matrix_template(town.grid, town.sites).assign(
+        seconds=town.road_seconds[town.sites.candidate].ravel()
+    )
 
 
 def read(town, table, **options):

@@ -80,7 +80,7 @@ class Columns:
         return cells[cells != ""]
 
     def ask(self, role: str, cause: str, likely: Iterable[str], *, optional: bool = False) -> None:
-        """Note a doubt about a role, with the columns that could play it."""
+        """Keep a question on which of the `likely` columns plays a role, unless one is kept."""
         self.question = self.question or self.question_on(role, cause, likely, optional=optional)
 
     def question_on(

@@ -142,7 +142,7 @@ def fullest(likely: Sequence[TimeColumn]) -> list[TimeColumn]:
 
 
 def ask_between(columns: Columns, role: str, rivals: list[TimeColumn]) -> None:
-    """Note that the cells do not decide between these columns."""
+    """Ask the user which of these columns plays the role, as the cells do not decide."""
     headings = list(dict.fromkeys(each.heading for each in rivals))
     cause = f"{columns.name}: {listed(quoted(headings))} could each be meant, and they differ."
     columns.ask(role, cause, headings, optional=role in STAGES)

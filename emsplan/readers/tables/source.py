@@ -67,7 +67,7 @@ def unpack_lazily(source: Source) -> Iterator[Source]:
 
 
 def read_packed(name: str, file: io.BufferedIOBase, taken: int = 0) -> bytes:
-    """A stream that does not state its size. It is measured first, with little memory."""
+    """Read a compressed stream, after a first pass has checked its size against the limit."""
     while piece := file.read(_PIECE_BYTES):
         taken += len(piece)
         check_unpacked(name, taken)
@@ -135,7 +135,7 @@ class _Unpacker:
 
 
 def _read_member(name: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    """No more than the stated size, to which only the usual two methods can be held."""
+    """Read at most the member's stated size. Only stored and deflated members allow that limit."""
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise EmsplanError(
             f"{name} is packed by a method that emsplan does not open, such as Deflate64, bzip2 "

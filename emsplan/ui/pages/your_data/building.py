@@ -10,7 +10,7 @@ import streamlit as st
 
 from emsplan._util.progress import Progress
 from emsplan._util.wording import date
-from emsplan.build.study_builder import ImportRequest, build_study
+from emsplan.build.study_builder import ImportRequest, build_study, travel_template
 from emsplan.calibrate import Calibration
 from emsplan.errors import EmsplanError
 from emsplan.report.account_text import left_out_table
@@ -18,7 +18,6 @@ from emsplan.report.csv_export import to_csv
 from emsplan.report.study_text import failure_of, verdict_of
 from emsplan.study import Study
 from emsplan.travel.driving import Travel
-from emsplan.travel.matrix import matrix_template
 from emsplan.ui.pages import today
 from emsplan.ui.pages.back_test import refitting
 from emsplan.ui.pages.your_data.places import SQUARE_SIZE_M
@@ -159,17 +158,12 @@ def _offer_template(draft: Draft, request: ImportRequest | None) -> None:
     if request:
         st.download_button(
             "Template as CSV",
-            partial(_template, request),
+            lambda: to_csv(travel_template(request)),
             f"driving-times{'-synthetic' if is_sample(draft) else ''}.csv",
             "text/csv",
             on_click="ignore",
             icon=":material/download:",
         )
-
-
-def _template(request: ImportRequest) -> bytes:
-    study, _ = build_study(replace(request, calibration=Calibration("assumed")))
-    return to_csv(matrix_template(study))
 
 
 def _built(

@@ -6,7 +6,6 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-import shapely
 import streamlit as st
 
 from emsplan._util.arrays import FloatArray
@@ -22,6 +21,7 @@ from emsplan.build.study_builder import ImportRequest
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES
 from emsplan.readers import CallTable, Source, read_areas, read_sites
+from emsplan.readers.areas import outline_of
 from emsplan.readers.columns.roles import FLEET_ROLE
 from emsplan.readers.site_list import SiteList
 from emsplan.report.note_text import note_text
@@ -49,14 +49,14 @@ _NO_POINTS = np.empty((0, 2))
 def show_calls(draft: Draft, table: CallTable, *, share: float) -> None:
     """Where the calls lie, to check the coordinates by."""
     try:
-        sketch = _sketch(draft, "calls sketch", table, _NO_POINTS)
+        preview = _preview(draft, "calls preview", table, _NO_POINTS)
     except EmsplanError as refusal:
-        show_refusal(draft, refusal, place="sketch")
+        show_refusal(draft, refusal, place="preview")
         return
-    shading = count_shading(sketch.calls, "Calls")
-    show_preview(sketch.grid, shading, name="Map of your calls", share=share, most_height_px=380)
+    shading = count_shading(preview.calls, "Calls")
+    show_preview(preview.grid, shading, name="Map of your calls", share=share, most_height_px=380)
     st.html(legend_html(shading, stations=False, changes=False))
-    lon, lat = np.median(sketch.centroids, axis=0)
+    lon, lat = np.median(preview.centroids, axis=0)
     north, east = "N" if lat >= 0 else "S", "E" if lon >= 0 else "W"
     st.caption(
         f"Around {abs(lat):.1f}° {north}, {abs(lon):.1f}° {east}. **Street map** in the sidebar "
@@ -75,15 +75,15 @@ def choose_places(draft: Draft, table: CallTable, request: ImportRequest) -> Imp
         except EmsplanError as refusal:
             refusals[kind] = refusal
     lists = {kind: _sites(draft, kind) for kind in _NOUNS}
-    boundary, sketch = draft.file("boundary"), None
+    boundary, preview = draft.file("boundary"), None
     outline: tuple[FloatArray, ...] = ()
     try:
         points = np.vstack([sites[["lon", "lat"]].to_numpy() for sites in lists.values()])
-        sketch = _sketch(draft, "places sketch", table, points)
-        boundary = boundary or boundary_file(sketch.grid, draft.choices.get("corners", []))
+        preview = _preview(draft, "places preview", table, points)
+        boundary = boundary or boundary_file(preview.grid, draft.choices.get("corners", []))
         outline = _outline(draft, boundary) if boundary else ()
     except EmsplanError as refusal:
-        if sketch:  # else step 2 shows the refusal, and building checks again
+        if preview:  # else step 2 shows the refusal, and building checks again
             refusals["boundary"] = refusal
 
     with left:
@@ -107,9 +107,9 @@ def choose_places(draft: Draft, table: CallTable, request: ImportRequest) -> Imp
                 st.caption(bullets(tuple(map(note_text, notes))))
         for place, fault in refusals.items():
             show_refusal(draft, fault, place=place)
-    if sketch:
+    if preview:
         with right:
-            _show_map(draft, sketch, outline, kind)
+            _show_map(draft, preview, outline, kind)
     _ask_extras(draft)
     if refusals:
         return None
@@ -137,7 +137,7 @@ def _ask_extras(draft: Draft) -> None:
             st.caption("They show who gains and who loses by district.")
 
 
-def _sketch(draft: Draft, slot: str, table: CallTable, sites: FloatArray) -> Preview:
+def _preview(draft: Draft, slot: str, table: CallTable, sites: FloatArray) -> Preview:
     size_m = draft.choices.get("square size", SQUARE_SIZE_M)
     inputs = (table, sites.tolist(), size_m)
     return draft.remembered(slot, inputs, lambda: preview_map(table, sites, size_m=size_m))
@@ -178,8 +178,7 @@ def _outline(draft: Draft, source: Source) -> tuple[FloatArray, ...]:
     crs = draft.choices.get("crs") or None
 
     def read() -> tuple[FloatArray, ...]:
-        area = read_areas(source, crs=crs, purpose="boundary")[0].union_all().simplify(0.0002)
-        return tuple(map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(area))))
+        return outline_of(read_areas(source, crs=crs, purpose="boundary")[0].union_all())
 
     return draft.remembered("boundary", (source, crs), read)
 
@@ -238,7 +237,7 @@ def _apply_edits(draft: Draft, kind: str, key: str) -> None:
         draft.renew("map")
 
 
-def _show_map(draft: Draft, sketch: Preview, outline: tuple[FloatArray, ...], kind: str) -> None:
+def _show_map(draft: Draft, preview: Preview, outline: tuple[FloatArray, ...], kind: str) -> None:
     stations, candidates = (_sites(draft, each).to_dict("records") for each in _NOUNS)
     corners = [] if draft.file("boundary") else draft.choices.get("corners", [])
     marks = [
@@ -249,16 +248,16 @@ def _show_map(draft: Draft, sketch: Preview, outline: tuple[FloatArray, ...], ki
             for row in stations
         ),
     ]
-    shading = count_shading(sketch.calls, "Calls")
+    shading = count_shading(preview.calls, "Calls")
     show_preview(
-        sketch.grid,
+        preview.grid,
         shading,
         name="Map for picking squares",
         share=1 / 2,
         boundary=outline,
         marks=marks,
         key=draft.key("map"),
-        on_click=partial(_pick, draft, sketch, kind),
+        on_click=partial(_pick, draft, preview, kind),
     )
     st.html(legend_html(shading, stations=bool(stations), changes=False))
     st.caption(
@@ -267,11 +266,11 @@ def _show_map(draft: Draft, sketch: Preview, outline: tuple[FloatArray, ...], ki
     )
 
 
-def _pick(draft: Draft, sketch: Preview, kind: str, square: int) -> None:
+def _pick(draft: Draft, preview: Preview, kind: str, square: int) -> None:
     if kind != "boundary":
         _set_sites(
-            draft, kind, with_site(_sites(draft, kind), sketch.centroids[square], _NOUNS[kind])
+            draft, kind, with_site(_sites(draft, kind), preview.centroids[square], _NOUNS[kind])
         )
         draft.renew(f"editor {kind}")
     elif not draft.file("boundary"):
-        draft.choices.setdefault("corners", []).append(sketch.grid.centres[square])
+        draft.choices.setdefault("corners", []).append(preview.grid.centres[square])
