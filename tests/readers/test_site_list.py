@@ -44,6 +44,7 @@ def test_positions_alone_are_enough():
         ("lat", "15.48", "position far"),
         ("ambulances", "two", "'two' is not a number"),
         ("ambulances", "-1", "'-1' is not a number"),
+        ("ambulances", "501", "'501' is not a number.*up to 500"),
         ("code", "01", "'01' is listed twice"),
     ],
 )
