@@ -15,7 +15,7 @@ from emsplan.simulate.sampling import draw_input
 from emsplan.study import Calls, Distribution, Grid, Sites, Standard, Study, Timing
 from emsplan.study.calls import DAY, HOUR
 from emsplan.study.grid import Frame
-from emsplan.study.note import SENTENCE, note
+from emsplan.study.note import note
 from emsplan.study.timing import PAPER_PRE_TRAVEL, PAPER_SERVICE_SECONDS, PAPER_TRAVEL_FACTOR
 from emsplan.travel import estimate_seconds
 
@@ -85,24 +85,14 @@ def demo_study(seed: int = 2021) -> Study:
         synthetic=True,
         boundary=(grid.to_lonlat(np.vstack([_OUTLINE, _OUTLINE[:1]])),),
         main_roads=tuple(grid.to_lonlat(np.array(road)) for road in _MAIN_ROADS),
-        assumed=(
-            note(
-                SENTENCE,
-                text="Calls, roads and city limits are synthetic. They say nothing about the real Bochum.",
-            ),
-            note(
-                SENTENCE,
-                text="Timing follows Grot et al. (2021). The response times on record were made by the "
-                "simulator itself, so the back-test only shows what a perfect model would score.",
-            ),
-        ),
+        assumed=(note("demo_city"), note("demo_timing")),
     )
     study = replace(study, calls=_with_records(study, seed))
     return replace(study, back_test=back_test(study, study.calls))
 
 
 def _with_records(study: Study, seed: int) -> Calls:
-    """The calls with the stamps of one simulated year. Those handed over have none."""
+    """The calls with the stamps of one simulated year. Mutual-aid calls have none."""
     inputs = draw_input(study, 1, (seed, 4))
     sent, seconds, *_ = (each[0] for each in respond(inputs, study.today))
     arrival = np.where(sent >= 0, seconds.round(), np.nan).astype(np.float64)
@@ -198,5 +188,5 @@ def _timing(calls: Calls, nearest_seconds: FloatArray) -> Timing:
     response = PAPER_PRE_TRAVEL.mean + PAPER_TRAVEL_FACTOR.mean * float(
         nearest_seconds[calls.square].mean()
     )
-    task = Distribution("lognormal", mean=round(PAPER_SERVICE_SECONDS - response), sd=0.0)
-    return Timing(travel_factor_by_hour=factors, service_time=task)
+    service = Distribution("lognormal", mean=round(PAPER_SERVICE_SECONDS - response), sd=0.0)
+    return Timing(travel_factor_by_hour=factors, service_time=service)

@@ -3,21 +3,20 @@
 import os
 from dataclasses import replace
 from functools import partial
-from pathlib import PurePath
 
 import pandas as pd
 import streamlit as st
 
 from emsplan._util.progress import Progress
 from emsplan._util.wording import date
-from emsplan.build.study_builder import ImportRequest, build_study
+from emsplan.build.study_builder import ImportRequest, build_study, travel_template
 from emsplan.calibrate import Calibration
 from emsplan.errors import EmsplanError
+from emsplan.report.account_text import left_out_table
 from emsplan.report.csv_export import to_csv
 from emsplan.report.study_text import failure_of, verdict_of
 from emsplan.study import Study
 from emsplan.travel.driving import Travel
-from emsplan.travel.matrix import matrix_template
 from emsplan.ui.pages import today
 from emsplan.ui.pages.back_test import refitting
 from emsplan.ui.pages.your_data.places import SQUARE_SIZE_M
@@ -83,7 +82,7 @@ def choose_driving(draft: Draft, request: ImportRequest | None) -> ImportRequest
 def build(draft: Draft, request: ImportRequest | None) -> None:
     """Step 6."""
     st.header("6. Build the study", anchor=False)
-    usual = "Synthetic sample" if is_sample(draft) else PurePath(draft.files["calls"][0].name).stem
+    usual = "Synthetic sample" if is_sample(draft) else draft.files["calls"][0].stem
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name, tie = draft.held("name", usual)
         st.text_input("Name of the study", name, max_chars=60, width=320, **tie)
@@ -158,7 +157,7 @@ def _offer_template(draft: Draft, request: ImportRequest | None) -> None:
     if request:
         st.download_button(
             "Template as CSV",
-            partial(_template, request),
+            lambda: to_csv(travel_template(request)),
             f"driving-times{'-synthetic' if is_sample(draft) else ''}.csv",
             "text/csv",
             on_click="ignore",
@@ -166,13 +165,8 @@ def _offer_template(draft: Draft, request: ImportRequest | None) -> None:
         )
 
 
-def _template(request: ImportRequest) -> bytes:
-    study, _ = build_study(replace(request, calibration=Calibration("assumed")))
-    return to_csv(matrix_template(study))
-
-
 def _built(
     request: ImportRequest, *, synthetic: bool, progress: Progress
 ) -> tuple[Study, pd.DataFrame]:
     study, table = build_study(request, progress=progress)
-    return replace(study, synthetic=synthetic), table.account.left_out()
+    return replace(study, synthetic=synthetic), left_out_table(table.account)
