@@ -168,8 +168,8 @@ def propose(
     --------
     >>> study = emsplan.open_study("demo")
     >>> proposal = emsplan.propose(study, "S_0/1", model="cmexclp", q_ub=0.2, lock=["D8"])
-    >>> proposal.stations.query("change != 'kept'")[["station", "ambulances", "change"]]
-    TABLE
+    >>> proposal
+    <ProposedPlan (synthetic): Move G10 to E11, 93.2 %, +0.8 ± 0.1 points>
     >>> emsplan.evaluate(study, proposal.plan).coverage == proposal.coverage
     True
     """

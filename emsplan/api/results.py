@@ -14,6 +14,7 @@ from emsplan.planning.assessment import Assessment, assess
 from emsplan.planning.changes import plan_rows
 from emsplan.planning.proposals import Proposal
 from emsplan.report import plan_text
+from emsplan.report.account_text import account_table
 from emsplan.report.plan_export import plan_file, square_layer
 from emsplan.report.study_text import assumptions_of, notes_of
 from emsplan.report.summaries import Summary, plan_summary, study_summary

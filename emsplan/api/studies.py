@@ -14,6 +14,7 @@ from emsplan.build.demo import demo_study
 from emsplan.build.study_builder import ImportRequest, build_study
 from emsplan.calibrate import Calibration, Form
 from emsplan.readers import CallOptions, Source
+from emsplan.report.account_text import left_out_table
 from emsplan.report.csv_export import to_csv
 from emsplan.study import Replacement, Standard, Study, load_study, replace_study
 from emsplan.study.study import Clock, Overflow

@@ -14,6 +14,7 @@ from emsplan.cli.terminal import AsJson, StudyName, progress_bar, show
 from emsplan.errors import EmsplanError
 from emsplan.planning.plan_warnings import study_warnings
 from emsplan.readers import Source
+from emsplan.report.account_text import account_table
 from emsplan.report.note_text import note_text
 from emsplan.report.study_text import remarks_on, verdict_of
 from emsplan.report.summaries import Summary, reading_lines
@@ -51,7 +52,7 @@ def validate_study(
             test, table = validate(study, sources, reading, progress=progress)
         study, lines = (
             replace(study, back_test=test),
-            reading_lines(table.columns, table.account.summary()),
+            reading_lines(table.columns, account_table(table.account)),
         )
         lines += [f"Note: {note_text(each)}" for each in table.notes]
         try:

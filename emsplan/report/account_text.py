@@ -1,5 +1,7 @@
 """The account of imported rows, in words."""
 
+from dataclasses import astuple
+
 import pandas as pd
 
 from emsplan.readers import Account
@@ -17,9 +19,10 @@ def reason_text(code: str) -> str:
     return str(TEXTS["reason"].get(code, code))
 
 
-def account_table(study: Study) -> pd.DataFrame:
+def account_table(of: Study | Account) -> pd.DataFrame:
     """The columns fate, reason and rows: how many imported rows met each fate, and why."""
-    rows = [(fate_text(each.fate), reason_text(each.reason), each.rows) for each in study.account]
+    counts = map(astuple, of.account) if isinstance(of, Study) else of.summary().to_numpy()
+    rows = [(fate_text(fate), reason_text(reason), rows) for fate, reason, rows in counts]
     return pd.DataFrame(rows, columns=["fate", "reason", "rows"])
 
 

@@ -14,6 +14,7 @@ from emsplan.planning.fleet_choice import FleetChoice
 from emsplan.planning.plan_warnings import Warnings, study_warnings
 from emsplan.readers import LEFT_OUT, MERGED
 from emsplan.report import plan_text
+from emsplan.report.account_text import account_table
 from emsplan.report.fleet_text import fleet_in_words
 from emsplan.report.stress_text import stressed_in_words
 from emsplan.report.study_text import assumptions_of, notes_of, remarks_on, verdict_of

@@ -6,6 +6,7 @@ import streamlit as st
 from emsplan._util.wording import counted, percent
 from emsplan.calibrate.backtesting import LEAST_CALLS
 from emsplan.calibrate.history import recorded_intervals
+from emsplan.report.account_text import account_table
 from emsplan.report.plan_text import coverage_in_words
 from emsplan.report.shading import Shading, coverage_shading, demand_shading
 from emsplan.report.study_text import assumptions_of, notes_of

@@ -84,8 +84,8 @@ def show_squares(study: Study, test: BackTest) -> None:
             st.metric(label, f"{100 * error:.1f} points")
     st.caption(
         "Squares that differ by more than chance, coloured on the third map unless a station hides "
-        f"them: {np.count_nonzero(shadings['Difference'].values[check.large_enough])}. Even a perfect "
-        "model has up to 1 in 20, and with luck a model scores below chance alone."
+        f"them: {np.count_nonzero(shadings['Difference'].values[check.large_enough])}. Even a "
+        "perfect model has up to 1 in 20, and with luck a model scores below chance alone."
     )
 
 

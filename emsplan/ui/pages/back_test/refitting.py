@@ -13,6 +13,7 @@ from emsplan.build.later_calls import reading_of, validate
 from emsplan.calibrate import Calibration, Form, calibrate
 from emsplan.errors import EmsplanError
 from emsplan.readers import CallOptions, Source
+from emsplan.report.account_text import account_table
 from emsplan.report.note_text import note_text
 from emsplan.report.study_text import verdict_of
 from emsplan.study import Study
@@ -146,7 +147,7 @@ def _tested(
     test, table = validate(study, files, reading, progress=progress)
     lines = tuple(
         f"{counted(rows, 'row')} {fate}{reason and ': '}{reason}"
-        for fate, reason, rows in table.account.summary().to_numpy()
+        for fate, reason, rows in account_table(table.account).to_numpy()
     )
     return (
         study.input_digest,

@@ -73,7 +73,8 @@ def show_differences(answers: Answers) -> None:
             return
         st.subheader("Are the differences real?", anchor=False)
         st.caption(
-            "All plans meet the same calls and the same random draws (common random numbers). ± gives the 95 % interval."
+            "All plans meet the same calls and the same random draws (common random numbers). "
+            "± gives the 95 % interval."
         )
         reading = table["significant"].map({True: "Beyond chance", False: "Could be chance"})
         shown = describe_differences(table).assign(
