@@ -1,7 +1,6 @@
 """The steps from a planner's files to a study."""
 
 from dataclasses import dataclass, field, replace
-from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
@@ -92,7 +91,7 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
         districts, left_out = read_districts(grid, request.districts, crs=crs)
         notes += left_out
     study = Study(
-        name=request.name or PurePath(request.calls[0].name).stem,
+        name=request.name or request.calls[0].stem,
         grid=grid,
         calls=calls,
         sites=sites,

@@ -9,6 +9,7 @@ import pandas as pd
 
 from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError
+from emsplan.limits import MAX_AMBULANCES
 from emsplan.readers.cells.coordinates import read_positions
 from emsplan.readers.cells.numbers import blank_nothing, parse_labels, parse_numbers
 from emsplan.readers.columns.guessing import find_heading
@@ -21,7 +22,6 @@ from emsplan.readers.tables.table import Table
 from emsplan.study.note import Note, note
 
 _STRAY_KM = 400  # a short list cannot show the villages between a town and an outpost
-_MOST_AMBULANCES = 1_000
 # The most that the median station has, by how surely the heading speaks of ambulances.
 _MOST_USUAL = (15, 10, 4)
 _SAME_PLACE_DEGREES = 0.001
@@ -160,11 +160,11 @@ def _fleet_rank(heading: str) -> int | None:
 def _counts(where: str, cells: pd.Series) -> pd.Series:
     cells = blank_nothing(cells)
     counts = parse_numbers(cells)
-    bad = ~cells.isin(["", "?"]) & ~counts.isin(np.arange(_MOST_AMBULANCES))
+    bad = ~cells.isin(["", "?"]) & ~counts.isin(np.arange(MAX_AMBULANCES + 1))
     if bad.any():
         raise EmsplanError(
             f"{where} {bad.idxmax()}: '{cells[bad].iloc[0]}' is not a number of ambulances. "
-            "Give a whole number, or leave the cell empty if it is unknown."
+            f"Give a whole number up to {MAX_AMBULANCES}, or leave the cell empty if it is unknown."
         )
     return counts
 

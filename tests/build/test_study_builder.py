@@ -1,3 +1,5 @@
+import gzip
+
 import numpy as np
 import pytest
 import shapely
@@ -102,3 +104,8 @@ def test_the_travel_template_has_the_sites_and_squares_of_the_study(changes):
     request = town_request(**changes)
     study, _ = build_study(request)
     assert travel_template(request).equals(matrix_template(study.grid, study.sites))
+
+
+def test_a_study_is_named_after_its_packed_calls():
+    packed = Source("calls.csv.gz", gzip.compress(as_source(town_calls()).data))
+    assert build_study(town_request(calls=(packed,)))[0].name == "calls"

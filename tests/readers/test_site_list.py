@@ -76,6 +76,11 @@ def test_heading_and_size_must_both_be_those_of_a_fleet(heading, cells, counts):
     assert any(heading in note for note in texts(read.notes))
 
 
+def test_a_station_holds_no_more_than_a_study_may():
+    with pytest.raises(EmsplanError, match=r"line 3: '501' is not a number.*up to 500"):
+        read_sites(csv(SITES.assign(ambulances=[1, 501, 1])))
+
+
 def test_two_counts_are_asked_and_each_answer_works():
     rows = SITES.drop(columns="ambulances").assign(**{"ALS units": [1, 0, 1], "BLS units": 1})
     with pytest.raises(Question) as asked:

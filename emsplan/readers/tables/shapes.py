@@ -2,7 +2,6 @@
 
 import sqlite3
 from dataclasses import dataclass, replace
-from pathlib import PurePosixPath
 
 import geopandas as gpd
 import numpy as np
@@ -96,7 +95,7 @@ def read_datasets(file: Source, beside: list[Source], tally: Tally) -> list[tupl
         kind = "folder" if dataset.parent else "list" if dataset.geometry is None else "layer"
         several = dataset.title and len(datasets) > 1
         name = f"{file.name}, {kind} {dataset.title}" if several else file.name
-        title = dataset.title or ("" if len(datasets) > 1 else PurePosixPath(file.name).stem)
+        title = dataset.title or ("" if len(datasets) > 1 else file.stem)
         named.append((name, replace(dataset, title=title, notes=notes + dataset.notes)))
     return named
 

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -47,6 +48,11 @@ class Source:
     @property
     def suffix(self) -> str:
         return PurePosixPath(self.name).suffix.lower()
+
+    @property
+    def stem(self) -> str:
+        """The name without folder and suffixes: "calls" for calls.csv and for calls.csv.gz."""
+        return PurePosixPath(re.sub(r"(?i)\.gz$|(?<=\.csv)\.zip$", "", self.name)).stem
 
 
 def unpack(source: Source) -> list[Source]:

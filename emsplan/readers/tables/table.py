@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice, zip_longest
-from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
@@ -141,7 +140,7 @@ def _read(file: Source, tally: Tally) -> list[Table]:
         tally.check(file.name, length)
         table = _tabulate(file.name, split_rows(file.name, text), length, notes)
     tally.add(file.name, *table.rows.shape)
-    return [replace(table, title=PurePosixPath(file.name).stem)]
+    return [replace(table, title=file.stem)]
 
 
 def _read_workbook(file: Source, tally: Tally) -> list[Table]:
@@ -161,7 +160,7 @@ def _read_workbook(file: Source, tally: Tally) -> list[Table]:
         notes = (note("hidden_sheet_read", file=name),) if hidden else ()
         table = _tabulate(name, enumerate(rows, 1), len(rows), notes)
         tally.add(file.name, *table.rows.shape)
-        own = title if len(sheets) > 1 else PurePosixPath(file.name).stem
+        own = title if len(sheets) > 1 else file.stem
         tables.append(replace(table, title=own, hidden=hidden))
     return tables
 

@@ -3,7 +3,6 @@
 import os
 from dataclasses import replace
 from functools import partial
-from pathlib import PurePath
 
 import pandas as pd
 import streamlit as st
@@ -83,7 +82,7 @@ def choose_driving(draft: Draft, request: ImportRequest | None) -> ImportRequest
 def build(draft: Draft, request: ImportRequest | None) -> None:
     """Step 6."""
     st.header("6. Build the study", anchor=False)
-    usual = "Synthetic sample" if is_sample(draft) else PurePath(draft.files["calls"][0].name).stem
+    usual = "Synthetic sample" if is_sample(draft) else draft.files["calls"][0].stem
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name, tie = draft.held("name", usual)
         st.text_input("Name of the study", name, max_chars=60, width=320, **tie)
