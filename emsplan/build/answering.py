@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from emsplan._util.arrays import FloatArray, IntArray
+from emsplan.readers.cells.numbers import plain_codes
 from emsplan.readers.columns.headings import without
 from emsplan.study import Sites
 from emsplan.study.note import Note, note
@@ -28,9 +29,9 @@ def answering_stations(
     known = np.flatnonzero(sites.candidate)
     if not named.any() or not len(known):
         return np.full(len(calls), -1), ()
-    written = _plain(calls["station"])
+    written = plain_codes(calls["station"])
     codes, names = (pd.Series(labels).iloc[known] for labels in (sites.codes, sites.names))
-    exact = _lookup(written, _plain(codes)).fillna(_lookup(written, _plain(names)))
+    exact = _lookup(written, plain_codes(codes)).fillna(_lookup(written, plain_codes(names)))
     others = [] if aliases is None else aliases.reindex(codes).set_axis(known).items()
     by_name = note("matched_by_name_number"), _lookup(_number(written), _number(names))
     readings = [
@@ -38,7 +39,10 @@ def answering_stations(
         (note("matched_by_code_number"), _lookup(_number(written), _number(codes))),
         by_name,
         (note("matched_by_name_word"), _lookup(_bare(written), _bare(names))),
-        *((note("matched_by_column", heading=h), _lookup(written, _plain(c))) for h, c in others),
+        *(
+            (note("matched_by_column", heading=h), _lookup(written, plain_codes(c)))
+            for h, c in others
+        ),
     ]
     if codes.tolist()[:2] == ["1", "2"] and not exact.equals(by_name[1]):
         readings.insert(0, by_name)  # such codes may only count the rows
@@ -70,11 +74,6 @@ def _lookup(written: pd.Series, labels: pd.Series) -> pd.Series:
     """The index of the one label that each cell equals; NaN where there is none, or several."""
     labels = labels[labels.notna() & (labels != "")].drop_duplicates(keep=False)
     return written.map(pd.Series(labels.index, index=labels, dtype=float))
-
-
-def _plain(labels: pd.Series) -> pd.Series:
-    """Without case, and without the leading zeros that spreadsheets drop."""
-    return labels.astype("str").str.casefold().str.replace(r"^0+(\d+)$", r"\1", regex=True)
 
 
 def _number(labels: pd.Series) -> pd.Series:

@@ -49,7 +49,6 @@ class CallPreview:
     rows: pd.DataFrame
     headings: tuple[str, ...]
     columns: dict[str, str]
-    unit_types: tuple[str, ...]
 
 
 def preview_calls(sources: Sequence[Source], options: CallOptions = _DEFAULTS) -> CallPreview:
@@ -57,11 +56,7 @@ def preview_calls(sources: Sequence[Source], options: CallOptions = _DEFAULTS) -
     table = call_tables(sources[:1], _holds_calls)[0][0]
     chosen = {r: h for r, h in options.columns.items() if find_heading(table, h) is not None}
     columns = guess_columns(table, chosen)
-    roles = columns.roles
-    kinds: tuple[str, ...] = ()
-    if "unit_type" in roles:
-        kinds = tuple(filter(None, table.rows[roles["unit_type"]].value_counts().index))
-    return CallPreview(table.rows.head(_PREVIEW_ROWS), tuple(columns.sample), roles, kinds)
+    return CallPreview(table.rows.head(_PREVIEW_ROWS), tuple(columns.sample), columns.roles)
 
 
 def read_calls(

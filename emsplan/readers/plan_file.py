@@ -8,6 +8,7 @@ from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
 from emsplan.plan import Plan
 from emsplan.readers import Source, parse_numbers
+from emsplan.readers.cells.numbers import plain_codes
 from emsplan.readers.tables.choosing import only_table
 from emsplan.readers.tables.table import Table
 from emsplan.readers.tables.totals import without_totals
@@ -40,6 +41,7 @@ def read_plan_for(grid: Grid, sites: Sites, source: Source, notes: list[Note]) -
     table = found.rows.rename(columns=str.casefold)
     table = table.loc[:, ~table.columns.duplicated()].reindex(columns=_COLUMNS, fill_value="")
     numbers = table[["lon", "lat", "ambulances"]].apply(parse_numbers)
+    codes, table["code"] = plain_codes(pd.Series(sites.codes)), plain_codes(table["station"])
     by_shift: dict[Shift, IntArray] = {}
     lines: dict[tuple[int, Shift], object] = {}
     for (line, row), (_, number) in zip(table.iterrows(), numbers.iterrows(), strict=True):
@@ -50,7 +52,7 @@ def read_plan_for(grid: Grid, sites: Sites, source: Source, notes: list[Note]) -
                 f"{where}: {row['ambulances']!r} is no number of ambulances. "
                 f"Write a whole number from 0 to {MAX_AMBULANCES}."
             )
-        site = _site(grid, sites, row, number, where)
+        site = _site(grid, sites, np.flatnonzero(codes == row["code"]), row, number, where)
         try:
             shift = Shift.parse(row["shift"])
         except EmsplanError as refusal:
@@ -77,13 +79,11 @@ def _holds_plan(table: Table) -> bool:
 
 
 def _site(
-    grid: Grid, sites: Sites, row: "pd.Series[str]", number: "pd.Series[float]", where: str
+    grid: Grid, sites: Sites, coded: IntArray, row: pd.Series, number: pd.Series, where: str
 ) -> int:
-    """The site that all the row's filled cells agree on."""
+    """The site that all the row's filled cells agree on. `coded` has those with its code."""
     squares = {}
-    code = _plain(row["station"])
-    coded = [site for site, known in enumerate(sites.codes) if _plain(known) == code]
-    if coded:
+    if len(coded):
         squares[f"station {row['station']}"] = int(sites.square[coded[0]])
     if name := row["square"].upper():
         squares[f"square {name}"] = grid.names.index(name) if name in grid.names else -1
@@ -104,10 +104,4 @@ def _site(
             f"{where}: {' and '.join(squares)} are not the same place. To move a station, give "
             "its new square and empty the station, lat and lon cells."
         )
-    return coded[0] if coded else sites.in_square(next(iter(squares.values())))
-
-
-def _plain(code: str) -> str:
-    """A code as it comes back from a spreadsheet, which drops apostrophes and leading zeros."""
-    code = code.removeprefix("'").strip().casefold()
-    return (code.lstrip("0") or "0") if code.isdecimal() else code
+    return int(coded[0]) if len(coded) else sites.in_square(next(iter(squares.values())))

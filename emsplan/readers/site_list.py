@@ -1,6 +1,5 @@
 """A list of stations or candidate sites, from a table or a map layer."""
 
-import re
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -13,7 +12,7 @@ from emsplan.limits import MAX_AMBULANCES
 from emsplan.readers.cells.coordinates import read_positions
 from emsplan.readers.cells.numbers import blank_nothing, parse_labels, parse_numbers
 from emsplan.readers.columns.guessing import find_heading
-from emsplan.readers.columns.headings import patterns, rank, says, words
+from emsplan.readers.columns.headings import fleet_rank, rank, says
 from emsplan.readers.columns.position import pick_position
 from emsplan.readers.columns.roles import FLEET_ROLE, Columns, quoted
 from emsplan.readers.tables.choosing import site_table
@@ -121,7 +120,7 @@ def _fleet_columns(table: Table, columns: Columns, given: str | None) -> list[st
     ranks = {
         heading: at
         for heading in near
-        if (at := _fleet_rank(heading)) is not None
+        if (at := fleet_rank(heading)) is not None
         and (sizes[heading] <= _MOST_USUAL[at] or (at == 0 and np.isnan(sizes[heading])))
     }
     likely = [heading for heading, at in ranks.items() if at == min(ranks.values())]
@@ -145,16 +144,6 @@ def _fleet_columns(table: Table, columns: Columns, given: str | None) -> list[st
     else:
         columns.notes.append(note("no_fleet_column", file=table.name))
     return likely
-
-
-def _fleet_rank(heading: str) -> int | None:
-    """How surely the heading is that of a fleet. Any strange word, as "calls", rules it out."""
-    kinds, (filler,) = patterns("word.fleet"), patterns("word.fleet_filler")
-    text = words(heading).split()
-    ranks = [at for word in text for at, kind in enumerate(kinds) if re.fullmatch(kind, word)]
-    known = all(re.fullmatch("|".join([*kinds, filler]), word) for word in text)
-    numbered = len(text) > 1 and text[-1] in ("no", "nr", "number") and text[0][-1] != "s"
-    return min(ranks) if ranks and known and not numbered else None
 
 
 def _counts(where: str, cells: pd.Series) -> pd.Series:

@@ -1,6 +1,7 @@
 """Driving times for a new study, from whichever source the planner has."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -52,6 +53,15 @@ class Driving:
     notes: tuple[Note, ...] = ()
 
 
+class _Trips(NamedTuple):
+    """The trips from every site to every demand centroid, with their times by distance."""
+
+    grid: Grid
+    sites: Sites
+    centroids: FloatArray
+    estimate: FloatArray
+
+
 def driving_times(
     travel: Travel,
     grid: Grid,
@@ -69,25 +79,19 @@ def driving_times(
         )
     metres = grid.frame.to_metres
     estimate = estimate_seconds(metres(sites.lonlat), metres(centroids), square_size_m=grid.size_m)
+    trips = _Trips(grid, sites, centroids, estimate)
     if travel.roads:
         progress(0, "Reading the roads")
-        return _by_roads(travel.roads, grid, sites, centroids, estimate, crs, progress)
+        return _by_roads(travel.roads, trips, crs, progress)
     if travel.osrm:
-        return _by_osrm(travel.osrm, grid, sites, centroids, estimate, progress)
+        return _by_osrm(travel.osrm, trips, progress)
     if travel.matrix:
-        return _by_matrix(travel.matrix, travel.matrix_unit, grid, sites, estimate)
+        return _by_matrix(travel.matrix, travel.matrix_unit, trips)
     return Driving(estimate.round(1), np.ones(len(sites), bool), assumed=(ESTIMATE_NOTE,))
 
 
-def _by_roads(
-    source: Source,
-    grid: Grid,
-    sites: Sites,
-    centroids: FloatArray,
-    estimate: FloatArray,
-    crs: str | None,
-    progress: Progress,
-) -> Driving:
+def _by_roads(source: Source, trips: _Trips, crs: str | None, progress: Progress) -> Driving:
+    grid, sites, centroids, estimate = trips
     roads = read_roads(source, crs=crs)
     network = Network(roads, np.vstack([sites.lonlat, centroids]))
     spots = grid.to_position(centroids)[:, None] + _AROUND_CENTROID
@@ -106,18 +110,11 @@ def _by_roads(
         ordered = np.sort(np.where(beside, row.reshape(beside.shape), np.inf))
         seconds[site] = np.take_along_axis(ordered, middle, axis=1).mean(axis=1)  # the median
     found = _door_to_door(seconds, origins.gap_m, least_gap, grid)
-    connected = f"{percent(network.connected_share, 0)} of its roads are connected"
-    _check_reach(
-        found,
-        source.name,
-        "Give a road file that covers the whole area"
-        + (
-            f", with lines that meet: only {connected}."
-            if 0 < network.connected_share < 0.7
-            else "."
-        ),
-    )
-    driving = _with_barriers(found, estimate, grid, sites)
+    way_out = "Give a road file that covers the whole area"
+    if 0 < (share := network.connected_share) < 0.7:
+        way_out += f", with lines that meet: only {percent(share, 0)} of its roads are connected"
+    _check_reach(found, source.name, f"{way_out}.")
+    driving = _with_barriers(found, trips)
     corners = grid.corners.reshape(-1, 2)
     return replace(
         driving,
@@ -127,35 +124,24 @@ def _by_roads(
     )
 
 
-def _by_osrm(
-    address: str,
-    grid: Grid,
-    sites: Sites,
-    centroids: FloatArray,
-    estimate: FloatArray,
-    progress: Progress,
-) -> Driving:
-    table = ask_osrm(address, sites.lonlat, centroids, progress=progress)
-    found = _door_to_door(table.seconds, table.origin_gap_m, table.destination_gap_m, grid)
+def _by_osrm(address: str, trips: _Trips, progress: Progress) -> Driving:
+    table = ask_osrm(address, trips.sites.lonlat, trips.centroids, progress=progress)
+    found = _door_to_door(table.seconds, table.origin_gap_m, table.destination_gap_m, trips.grid)
     _check_reach(found, "the OSRM server", "Start it with an extract that covers the whole area.")
-    driving = _with_barriers(found, estimate, grid, sites)
+    driving = _with_barriers(found, trips)
     return replace(driving, notes=(note("travel_from_osrm"), *driving.notes))
 
 
-def _by_matrix(
-    source: Source, unit: str | None, grid: Grid, sites: Sites, estimate: FloatArray
-) -> Driving:
-    found, notes = read_matrix(source, grid, sites, unit=unit)
-    scale = _scale(found, estimate)
+def _by_matrix(source: Source, unit: str | None, trips: _Trips) -> Driving:
+    found, notes = read_matrix(source, trips.grid, trips.sites, unit=unit)
+    scale = _scale(found, trips.estimate)
     if not 1 / _FARTHEST_SCALE < scale < _FARTHEST_SCALE:
         raise EmsplanError(
             f"The times in {source.name} are {scale:.2g} times what the distances suggest. "
             "Check that they are in the unit stated, seconds or minutes, and are not distances."
         )
     lacking = note("squares_not_in_matrix"), note("sites_not_in_matrix")
-    driving = _completed(
-        found, estimate, grid, sites, *(n.with_facts(file=source.name) for n in lacking)
-    )
+    driving = _completed(found, trips, *(n.with_facts(file=source.name) for n in lacking))
     return replace(driving, notes=(*notes, *driving.notes))
 
 
@@ -180,11 +166,11 @@ def _check_reach(found: FloatArray, source: str, way_out: str) -> None:
         )
 
 
-def _with_barriers(found: FloatArray, estimate: FloatArray, grid: Grid, sites: Sites) -> Driving:
+def _with_barriers(found: FloatArray, trips: _Trips) -> Driving:
     """Fill the gaps in routed times. Pairs on unconnected road networks get the longest time."""
     lacking = note("squares_without_road"), note("sites_without_road")
-    driving = _completed(found, estimate, grid, sites, *lacking)
-    usable, reached = _served(found, sites)
+    driving = _completed(found, trips, *lacking)
+    usable, reached = _served(found, trips.sites)
     apart = np.isinf(found) & usable[:, None] & reached
     if not apart.any():
         return driving
@@ -194,18 +180,12 @@ def _with_barriers(found: FloatArray, estimate: FloatArray, grid: Grid, sites: S
     return replace(driving, seconds=seconds, notes=(*driving.notes, unjoined))
 
 
-def _completed(
-    found: FloatArray,
-    estimate: FloatArray,
-    grid: Grid,
-    sites: Sites,
-    no_square: Note,
-    no_site: Note,
-) -> Driving:
+def _completed(found: FloatArray, trips: _Trips, no_square: Note, no_site: Note) -> Driving:
     """Fill the gaps with the estimate, scaled to the times that are known.
 
     The notes `no_square` and `no_site` are completed with those that have no time at all.
     """
+    grid, sites, _, estimate = trips
     known, scale = np.isfinite(found), _scale(found, estimate)
     seconds = np.where(known, found, scale * estimate)
     own = np.arange(len(sites)), sites.square

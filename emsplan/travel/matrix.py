@@ -11,6 +11,7 @@ from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError, Question
 from emsplan.readers import Source, parse_numbers, read_table
 from emsplan.readers.cells.numbers import extract, parse_labels
+from emsplan.readers.columns.headings import words
 from emsplan.readers.tables.choosing import only_table
 from emsplan.study import Grid, Sites
 from emsplan.study.note import Note, note
@@ -90,9 +91,8 @@ def read_matrix(
     return matrix, notes
 
 
-def _has_word(heading: str, words: str) -> bool:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold()
-    return any(re.fullmatch(words, word) for word in re.findall(r"[^\W_]+", spaced))
+def _has_word(heading: str, pattern: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in words(heading).split())
 
 
 def _holds_times(table: pd.DataFrame, grid: Grid) -> bool:
@@ -125,7 +125,7 @@ def _long(name: str, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     timed = timed or [h for h in headings if _has_word(h, _TIME)]
     timed.sort(key=lambda heading: bool((table[heading] == "").all()))
     start, end = (
-        [h for h in headings if h not in timed and _has_word(h, words)] for words in (_FROM, _TO)
+        [h for h in headings if h not in timed and _has_word(h, side)] for side in (_FROM, _TO)
     )
     if not (start and end and timed):
         raise EmsplanError(
@@ -188,7 +188,7 @@ def _seconds(name: str, cells: pd.Series, heading: str, unit: str | None) -> tup
     clock = extract(cells, _CLOCK)
     if (clock["h"] != "").any():
         return clock.apply(parse_numbers).to_numpy() @ [3600, 60, 1], "hours:minutes:seconds"
-    stated = [each for each, words in _UNIT_WORDS.items() if _has_word(heading, words)]
+    stated = [each for each, names in _UNIT_WORDS.items() if _has_word(heading, names)]
     unit = stated[0] if len(stated) == 1 else unit
     if unit is None:
         raise Question(
@@ -198,7 +198,6 @@ def _seconds(name: str, cells: pd.Series, heading: str, unit: str | None) -> tup
         )
     marked = cells[cells.str.contains(r"\d[.,]\d")]
     if unit == "seconds" and marked.str.fullmatch(r"[1-9]\d?[.,]\d{3}").all():
-        cells = cells.str.replace(
-            "[.,]", "", regex=True
-        )  # among whole seconds, 1,234 is no decimal
+        # Among whole seconds, 1,234 is no decimal.
+        cells = cells.str.replace("[.,]", "", regex=True)
     return parse_numbers(cells).to_numpy() * _SECONDS_IN[unit], unit

@@ -1,7 +1,8 @@
 """Whether a layer's name or a line's class speaks of roads, in six languages."""
 
 import re
-import unicodedata
+
+from emsplan.readers.columns.headings import without_numbers
 
 _ROAD = re.compile(
     r"\w*roads?|road(way|link|net|network)s?|streets?|streetcenterlines?|(high|motor|free)ways?"
@@ -51,6 +52,4 @@ def names_only_other(text: str) -> bool:
 
 
 def _words(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200]).casefold()
-    plain = unicodedata.normalize("NFKD", spaced).encode("ascii", "ignore").decode()
-    return re.findall(r"[a-z]+", re.sub(r"(rail|bus)[\W_]+(?=road|route)", r"\1", plain))
+    return re.sub(r"(rail|bus) (?=road|route)", r"\1", without_numbers(text[:200])).split()

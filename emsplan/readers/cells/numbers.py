@@ -46,6 +46,12 @@ def parse_labels(text: pd.Series) -> pd.Series:
     return blank_nothing(_tidy(text)).str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True)
 
 
+def plain_codes(codes: pd.Series) -> pd.Series:
+    """Codes for comparing: without case, and the apostrophe and zeros that a spreadsheet drops."""
+    folded = codes.astype("str").str.removeprefix("'").str.strip().str.casefold()
+    return folded.str.replace(r"^0+(\d+)$", r"\1", regex=True)
+
+
 def _tidy(text: pd.Series) -> pd.Series:
     """One spelling for what looks alike, without invisible characters or Excel's ="..." wrap."""
     if text.str.contains(r"[^ -~]").any():

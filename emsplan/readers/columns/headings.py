@@ -17,6 +17,11 @@ def words(heading: str) -> str:
     return " ".join(re.findall(r"[a-z0-9]+", folded.encode("ascii", "ignore").decode()))
 
 
+def without_numbers(text: str) -> str:
+    """`words` without digits: "Bases2024" -> "bases"."""
+    return words(re.sub(r"[\d#]", " ", text))
+
+
 @cache
 def patterns(term: str) -> tuple[str, ...]:
     """The expressions of a term such as "stage.arrived" in all languages, one for each rank."""
@@ -53,6 +58,19 @@ def without(term: str, heading: str) -> str:
 def names_a_number(heading: str) -> bool:
     """Whether the heading is that of a serial number or key."""
     return bool(re.search(rf"\b(?:{patterns('word.number')[0]})\b|nummer", words(heading)))
+
+
+def fleet_rank(heading: str) -> int | None:
+    """How surely the heading is that of a count of ambulances: 0 for most, None for not at all.
+
+    Any other word, as in "Ambulance calls", rules it out.
+    """
+    kinds, (filler,) = patterns("word.fleet"), patterns("word.fleet_filler")
+    text = words(heading).split()
+    ranks = [at for word in text for at, kind in enumerate(kinds) if re.fullmatch(kind, word)]
+    known = all(re.fullmatch("|".join([*kinds, filler]), word) for word in text)
+    numbered = len(text) > 1 and text[-1] in ("no", "nr", "number") and text[0][-1] != "s"
+    return min(ranks) if ranks and known and not numbered else None
 
 
 def _whole_word(name: re.Match[str]) -> str:

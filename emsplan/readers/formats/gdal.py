@@ -79,11 +79,8 @@ def read_shapefile(file: Source, beside: list[Source]) -> Dataset:
         recode(heading): pd.Series(list(map(recode, cells)), dtype=object)
         for heading, cells in dataset.attributes.items()
     }
-    notes = (
-        ()
-        if encoding == "utf-8"
-        else (note("encoding_guessed", file=file.name, encoding=encoding),)
-    )
+    guessed = note("encoding_guessed", file=file.name, encoding=encoding)
+    notes = () if encoding == "utf-8" else (guessed,)
     return replace(dataset, attributes=pd.DataFrame(columns), notes=notes)
 
 

@@ -121,11 +121,10 @@ def _with_note_if_partial(name: str, dataset: Dataset, answer: Record) -> Datase
     total = next((answer[key] for key in _TOTALS if isinstance(answer.get(key), int)), 0)
     flags = (answer, answer.get("properties"))
     if total > rows or any(isinstance(f, dict) and f.get("exceededTransferLimit") for f in flags):
-        partial = note(
-            "partial_download_of_total" if total > rows else "partial_download",
-            file=name,
-            count=rows,
-            total=total,
+        cut = (
+            note("partial_download_of_total", total=total)
+            if total > rows
+            else note("partial_download")
         )
-        return replace(dataset, notes=(*dataset.notes, partial))
+        return replace(dataset, notes=(*dataset.notes, cut.with_facts(file=name, count=rows)))
     return dataset

@@ -3,7 +3,6 @@
 What is left out is named in a note. Where the choice cannot be told, the file is refused.
 """
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal
@@ -12,6 +11,7 @@ import pandas as pd
 
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_CANDIDATES
+from emsplan.readers.columns.headings import fleet_rank
 from emsplan.readers.tables.copies import MOST, CallTimes, repeats_sites, shared_calls, shared_days
 from emsplan.readers.tables.shortlist import Shortlist
 from emsplan.readers.tables.source import Source
@@ -22,7 +22,6 @@ from emsplan.study.note import Note, note
 
 _LARGEST_SITE_M = 1000  # across; a larger shape is a district or a road
 _ALIKE_HEADINGS = 0.6  # of the headings of two tables together, the share that both have
-_FLEET_HEADING = re.compile(r"ambulanc|\brtw|vehicles|fahrzeuge", re.IGNORECASE)
 
 
 def call_tables(
@@ -164,10 +163,12 @@ def _narrow_to_sites(source: Source, shortlist: Shortlist[Table], purpose: str) 
         lambda table: "ambulances" in kinds_of(table.title),
         note("part_named_otherwise", content="ambulances"),
     )
-    shortlist.prefer(
-        lambda table: any(map(_FLEET_HEADING.search, table.rows.columns)),
-        note("part_without_fleet"),
-    )
+    shortlist.prefer(_has_fleet, note("part_without_fleet"))
+
+
+def _has_fleet(table: Table) -> bool:
+    """Whether a column counts ambulances or vehicles. A bare "Count" could be of anything."""
+    return any(fleet_rank(heading) in (0, 1) for heading in table.rows.columns)
 
 
 def _are_folders_of(tables: list[Table], purpose: str) -> bool:
