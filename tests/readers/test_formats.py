@@ -137,6 +137,15 @@ STATION_FORMS = {
         {"type": "way", "nodes": [5, 6, 7, 8, 5]},
         *({"type": "node", "id": 5 + n, **corner} for n, corner in enumerate(RING[:4])),
     ),
+    "Overpass tagged corners": overpass(
+        {"type": "way", "nodes": [5, 6, 7, 8, 5]},
+        *(
+            {"type": "node", "id": 5 + n, "tags": tags, **RING[n]}
+            for n, tags in enumerate(
+                [{"entrance": "main", "name": "Tor"}, {"barrier": "gate"}, {}, {}]
+            )
+        ),
+    ),
     "Overpass relation": overpass(
         {
             "type": "relation",
@@ -223,3 +232,10 @@ def test_an_answer_that_the_server_cut_short_gets_a_note(answer):
 def test_a_refusal_names_the_true_cause(source, cause):
     with pytest.raises(EmsplanError, match=cause):
         read_tables(source)
+
+
+def test_a_station_on_the_outline_of_a_building_stays():
+    corners = [{"type": "node", "id": 5 + n, **corner} for n, corner in enumerate(RING[:4])]
+    corners[0]["tags"] = {"emergency": "ambulance_station", "name": "Ost"}
+    source = overpass({"type": "way", "nodes": [5, 6, 7, 8, 5]}, *corners)
+    assert "Ost" in read_sites(source).sites["name"].tolist()

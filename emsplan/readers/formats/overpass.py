@@ -11,6 +11,7 @@ from emsplan.readers.formats.geometry import combined, line, point, polygon
 
 _KINDS = ("node", "way", "relation")
 _LINEAR_TAGS = {"highway", "railway", "waterway"}
+_STATION_VALUES = ("ambulance_station", "fire_station", "rescue_station")
 _Index = dict[tuple[str, str], Record]
 
 
@@ -24,7 +25,10 @@ def is_overpass(value: object) -> bool:
 
 
 def read_overpass(name: str, answer: Record) -> Dataset:
-    """A row for each element, except the untagged ones that only give shape to another."""
+    """A row for each element, except those that only give shape to another.
+
+    These are a relation's untagged members, and a way's nodes unless they are tagged as a station.
+    """
     if "error" in str(answer.get("remark")):
         raise EmsplanError(
             f"{name} is an incomplete Overpass answer ({str(answer['remark'])[:200]}). "
@@ -35,8 +39,13 @@ def read_overpass(name: str, answer: Record) -> Dataset:
         kind = element["type"].strip().lower()
         if kind not in ("count", "area"):  # an element may come twice, once without its tags
             index.setdefault((kind, str(element.get("id", number))), {}).update(element, type=kind)
-    parts = {key for element in index.values() for key in _parts(element)}
-    elements = [each for key, each in index.items() if each.get("tags") or key not in parts]
+    members = {(m["type"], str(m["ref"])) for r in index.values() for m in r.get("members", [])}
+    corners = {("node", str(node)) for way in index.values() for node in way.get("nodes", [])}
+    elements = [
+        each
+        for key, each in index.items()
+        if (_is_station(each) if key in corners else each.get("tags") or key not in members)
+    ]
     geometry = to_geometry([_shape(element, index) for element in elements])
     if elements and geometry is None:
         raise EmsplanError(
@@ -65,9 +74,8 @@ def _from_xml(element: Element) -> Record:
     }
 
 
-def _parts(element: Record) -> list[tuple[str, str]]:
-    nodes = [("node", str(node)) for node in element.get("nodes", [])]
-    return nodes + [(each["type"], str(each["ref"])) for each in element.get("members", [])]
+def _is_station(element: Record) -> bool:
+    return any(value in _STATION_VALUES for value in (element.get("tags") or {}).values())
 
 
 def _shape(element: Record, index: _Index) -> shapely.Geometry | None:
