@@ -10,6 +10,7 @@ from scipy import stats
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES
+from emsplan.readers.site_list import with_numbers
 from emsplan.study import Calls, Grid, Sites
 from emsplan.study.calls import DAY
 from emsplan.study.timing import PAPER_SERVICE_SECONDS
@@ -26,9 +27,10 @@ def make_sites(grid: Grid, centroids: FloatArray, listed: pd.DataFrame) -> Sites
     square = grid.locate(lonlat)
     others = np.setdiff1d(np.arange(len(grid)), square)
     prefix = "square " if _pass_for_squares(listed["code"].tolist(), square, grid) else ""
-    codes = [*listed["code"], *(prefix + grid.names[other] for other in others)]
+    codes = pd.Series([*listed["code"], *(prefix + grid.names[other] for other in others)])
+    # A candidate may share its code with a station; the later one then gets a number.
     return Sites(
-        codes=_unique(codes),
+        codes=tuple(with_numbers(codes, codes.str.casefold().duplicated(), first=2)),
         names=(*listed["name"], *[""] * len(others)),
         square=np.concatenate([square, others]),
         lonlat=np.vstack([lonlat, centroids[others]]),
@@ -88,15 +90,3 @@ def _pass_for_squares(codes: list[str], squares: IntArray, grid: Grid) -> bool:
         name in grid.names and name != grid.names[square]
         for name, square in zip(as_names, squares, strict=True)
     )
-
-
-def _unique(codes: list[str]) -> tuple[str, ...]:
-    """A candidate may share its code with a station; the later one then gets a number."""
-    taken: dict[str, str] = {}
-    for code in codes:
-        free, number = code, 1
-        while free.casefold() in taken:
-            number += 1
-            free = f"{code} #{number}"
-        taken[free.casefold()] = free
-    return tuple(taken.values())

@@ -1,6 +1,7 @@
 """A list of stations or candidate sites, from a table or a map layer."""
 
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Literal
 
 import numpy as np
@@ -88,6 +89,18 @@ def read_sites(
     aliases = others.loc[:, others.nunique() == len(sites)].set_axis(pd.Index(sites["code"]))
     notes = (*table.notes, *positions.notes, *columns.notes)
     return SiteList(source.name, sites.reset_index(drop=True), notes, aliases)
+
+
+def with_numbers(codes: pd.Series, marked: pd.Series, *, first: int) -> pd.Series:
+    """The codes, each marked one with the lowest number that makes it unique: "Rescue #2"."""
+    taken = set(codes.str.casefold())
+
+    def numbered(code: str) -> str:
+        number = next(n for n in count(first) if f"{code.casefold()} #{n}" not in taken)
+        taken.add(f"{code.casefold()} #{number}")
+        return f"{code} #{number}"
+
+    return codes.mask(marked, codes[marked].map(numbered))
 
 
 def _placed_columns(table: Table) -> Columns:
@@ -179,5 +192,5 @@ def _with_own_codes(where: str, sites: pd.DataFrame, columns: Columns) -> pd.Dat
                 "sites_share_name", file=columns.name, count=shared.sum(), name=code[shared].iloc[0]
             )
         )
-    own = code.mask(shared, code + " #" + (namesakes.cumcount() + 1).astype("str"))
+    own = with_numbers(code, shared, first=1)
     return sites.assign(code=own, name=sites["name"].mask(sites["name"] == code, own))

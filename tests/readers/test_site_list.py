@@ -100,6 +100,11 @@ def test_stations_may_share_a_name(heading):
         read_sites(csv(rows.assign(lon=7.2, lat=51.4, ambulances=[1, 2, 3])))
 
 
+def test_namesakes_are_not_given_a_number_that_is_taken():
+    rows = SITES[["lon", "lat"]].assign(name=["Rescue", "Rescue", "rescue #1"])
+    assert read_sites(csv(rows)).sites["code"].tolist() == ["Rescue #2", "Rescue #3", "rescue #1"]
+
+
 def test_virginia_beach(shared_data):
     sites = read_sites(Source.from_path(shared_data / "virginia-beach" / "stations.csv")).sites
     assert sites["code"].nunique() == 18
