@@ -83,6 +83,9 @@ STATION_FILES = {
     "hospitals": lambda: layers(extra_hospitals=points(CLINICS), a=points(STATIONS)),
     "named": lambda: members(extra=CLINICS, Rettungswachen=STATIONS),
     "candidates": lambda: members(extra_proposed_stations=CLINICS, stations=STATIONS),
+    "two fleets, one named": lambda: members(
+        extra=CLINICS.assign(rtw=1), stations=STATIONS.assign(rtw=1)
+    ),
     "fleet column": lambda: members(extra=CLINICS, a=STATIONS.assign(ambulances=1)),
     "hidden": lambda: workbook_with({"extra": "hide"}, extra=CLINICS, a=STATIONS),
     "copy": lambda: zipped(
@@ -119,8 +122,9 @@ def test_districts_in_the_layer_of_the_stations_are_left_out():
         (members(a=STATIONS.assign(rtw=1), b=STATIONS.assign(rtw=2)), "several parts"),
         (kml(folder("A", placemarks(STATIONS)) + folder("B", placemarks(CLINICS))), "folder B"),
         (layers(hospitals=points(CLINICS), districts=DISTRICTS), "has no stations"),
+        (members(stations=CLINICS, ems=STATIONS.assign(ambulances=1)), "several parts.*ems"),
     ],
-    ids=["two lists", "two fleets", "two folders", "none"],
+    ids=["two lists", "two fleets", "two folders", "none", "name against cells"],
 )
 def test_stations_that_cannot_be_told_are_refused(source, cause):
     with pytest.raises(EmsplanError, match=cause):

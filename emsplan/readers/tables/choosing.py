@@ -150,9 +150,11 @@ def _narrow_to_sites(source: Source, shortlist: Shortlist[Table], purpose: str) 
         if not any(name_fit(table.title, alternative) for table in shortlist.kept):
             raise shortlist.unfit(source, purpose)
         purpose = alternative
-    shortlist.prefer_highest(
-        lambda table: name_fit(table.title, purpose), note("part_named_otherwise", content=purpose)
-    )
+    fits = {table: name_fit(table.title, purpose) for table in shortlist.kept}
+    best_staffed = max((fits[table] for table in fits if _has_fleet(table)), default=0)
+    if purpose == "stations" and 0 < best_staffed < max(fits.values()):
+        raise shortlist.undecided(source, purpose)  # names and cells speak for different tables
+    shortlist.prefer_highest(fits.__getitem__, note("part_named_otherwise", content=purpose))
     if _are_folders_of(shortlist.kept, purpose):
         return
     shortlist.prefer(
