@@ -22,8 +22,8 @@ _OTHER = re.compile(
     r"|fluss|flusse|bach|kanal|graben|fahre|rivieres?|ruisseaux?|eau|rivier(en)?|kanaal"
     r"|waterlo(op|pen)|\w*wasserstrassen?|rios?|arroyos?|hidrografia"
     # Ways for walkers, cyclists and riders
-    r"|(foot|cycle|bike|bridle|walk)(way|path)s?|paths?|pathways?|trails?|tracks?|sidewalks?"
-    r"|crosswalks?|steps|stairs|stairways?|cycle|bike|bicycle|hiking|ferrata|platform|elevator"
+    r"|(foot|(bi)?cycle|bike|bridle|walk)(way|path|road)s?|paths?|pathways?|trails?|tracks?"
+    r"|(side|cross)walks?|steps|stairs|stairways?|cycle|bike|bicycle|hiking|ferrata|platform|elevator"
     r"|(fuss|geh|rad|wander|reit)wege?|pfade?|treppen?|sentiers?|cyclables?|escaliers?"
     r"|(fiets|voet)pad(en)?|sender?os?|sendas?|ciclovias?|trilhas?"
     # Lines that carry no traffic
@@ -52,4 +52,5 @@ def names_only_other(text: str) -> bool:
 
 
 def _words(text: str) -> list[str]:
-    return re.sub(r"(rail|bus) (?=road|route)", r"\1", without_numbers(text[:200])).split()
+    compound = r"(rail|bus|(?:cycle|bike)(?= road)) (?=road|route)"
+    return re.sub(compound, r"\1", without_numbers(text[:200])).split()

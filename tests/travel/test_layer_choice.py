@@ -49,6 +49,8 @@ def test_the_railway_in_a_geofabrik_archive_is_not_driven():
         ("fall_river_roads", {}, "railroads", {"maxspeed": 120}),
         ("streets", {}, "power_lines", {"type": "primary"}),
         ("streets", {}, "netz", {"maxspeed": 120}),
+        ("roads", {}, "cycle_roads", {}),
+        ("roads", {}, "BikeRoads", {}),
         ("town", {}, "bus_routes", {}),
         ("a", {"MTFCC": "S1400"}, "b", {"MTFCC": "R1011"}),
         ("a", {"oneway": "no"}, "b", {"fclass": "stream"}),
