@@ -80,8 +80,15 @@ def open_directions(tags: Tags) -> tuple[bool, bool]:
 
 
 def barrier_seconds(tags: Tags) -> float:
-    """The wait at a node's barrier: 0 if there is none, and inf if it stays shut."""
-    barrier, bollard = tags.get("barrier", "no"), tags.get("bollard")
+    """The wait at a node's barrier: 0 if there is none, and inf if it stays shut.
+
+    Of several, as in barrier=block;bollard, the worst counts.
+    """
+    return max(_wait(barrier, tags) for barrier in _values(tags.get("barrier", "no")))
+
+
+def _wait(barrier: str, tags: Tags) -> float:
+    bollard = tags.get("bollard")
     if barrier == "no":
         return 0
     allowed = access(tags, general=barrier != "cycle_barrier")

@@ -98,6 +98,8 @@ def test_tags_of_a_way(drive, tags, there, back):
         ({"barrier": "bus_trap"}, 120),
         ({"barrier": "block", "access": "yes"}, ROUND),
         ({"barrier": "block", "emergency": "yes"}, ROUND),
+        ({"barrier": "block;bollard", "access": "yes"}, ROUND),
+        ({"barrier": "gate; kerb"}, 180),
         ({"barrier": "stile", "access": "private"}, ROUND),
         ({"barrier": "kissing_gate", "access": "permissive"}, ROUND),
         ({"barrier": "bollard", "bollard": "fixed", "access": "destination"}, ROUND),
