@@ -19,7 +19,7 @@ _OPEN = {
     *_BUS,
 }
 _BARRED = {"no", "agricultural", "forestry", "military"}
-_CONTRAFLOW_KEYS = ("busway", "busway:left", "busway:right")
+_CONTRAFLOW_KEYS = ("busway", "busway:left", "busway:right", *_BUS)
 _NO_OBSTACLE = {
     *("no", "entrance", "cattle_grid", "toll_booth", "border_control", "kerb", "arch"),
     *("height_restrictor", "sally_port", "bump_gate", "coupure"),
@@ -68,7 +68,7 @@ def open_directions(tags: Tags) -> tuple[bool, bool]:
         circles = tags.get("junction") in ("roundabout", "circular")
         implied = "yes" if circles or tags.get("highway") == "motorway" else "no"
         car = _first(tags, [*(f"oneway:{mode}" for mode in _CAR), "oneway"]) or implied
-        contraflow = any(tags.get(key) == "opposite_lane" for key in _CONTRAFLOW_KEYS)
+        contraflow = _has_contraflow(tags, "forward" if car in ("-1", "reverse") else "backward")
         bus = _first(tags, (f"oneway:{mode}" for mode in _BUS)) or ("no" if contraflow else car)
         rules = [car, bus]
     along = any(rule not in ("-1", "reverse") for rule in rules)
@@ -107,6 +107,14 @@ def turn_rule(tags: Tags) -> str:
     binds = not exempt and only_for in ("", "emergency", *_CAR)
     rule = _first(tags, RESTRICTION_KEYS if binds else ["restriction:emergency"])
     return "" if rule.endswith("_on_red") else rule
+
+
+def _has_contraflow(tags: Tags, direction: str) -> bool:
+    """Whether buses have a lane or the right to drive in `direction`, against a one-way street."""
+    lanes = _first(tags, (f"lanes:{mode}:{direction}" for mode in _BUS))
+    right = _level(_first(tags, (f"{mode}:{direction}" for mode in _BUS)))
+    opposite = any(tags.get(key) == "opposite_lane" for key in _CONTRAFLOW_KEYS)
+    return opposite or lanes not in ("", "0") or right == Access.OPEN
 
 
 def _first(tags: Tags, keys: Iterable[str], direction: str = "") -> str:
