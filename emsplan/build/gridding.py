@@ -67,7 +67,7 @@ def demand_centroids(grid: Grid, lonlat: FloatArray) -> FloatArray:
 
 
 def geocoder_defaults(grid: Grid, lonlat: FloatArray) -> list[Note]:
-    """Notes on likely geocoder defaults: points that many calls share, with few calls around."""
+    """A note on likely geocoder defaults: points that many calls share, with few calls around."""
     points, counts = np.unique(lonlat, axis=0, return_counts=True)
     many = counts >= _LEAST_CALLS_AT_A_DEFAULT
     here = grid.locate(points[many])
@@ -77,6 +77,5 @@ def geocoder_defaults(grid: Grid, lonlat: FloatArray) -> list[Note]:
     isolated = counts[many] > _DEFAULT_SHARE_OF_NEARBY * nearby
     squares, counts = here[isolated], counts[many][isolated]
     largest = np.argsort(-counts, kind="stable")[:5]
-    return [
-        note("geocoder_default", square=grid.names[squares[n]], count=counts[n]) for n in largest
-    ]
+    found = [(grid.names[squares[n]], counts[n]) for n in largest]
+    return [note("geocoder_defaults", squares=found)] if found else []

@@ -27,6 +27,8 @@ def note_text(note: Note) -> str:
 
 def _filled(note: Note, fact: str, spec: str) -> str:
     value: Any = note.facts[fact]
+    if spec == "tallies":
+        value = [f"{name} ({count:,})" for name, count in value]
     if isinstance(value, list):
         items = quoted(value) if spec == "quoted" else list(map(str, value))
         more = note.facts.get("more")

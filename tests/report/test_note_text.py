@@ -46,7 +46,7 @@ def test_every_code_has_a_sentence_and_every_sentence_a_code_with_its_facts():
 
 @pytest.mark.parametrize("code", TEXTS["note"])
 def test_every_sentence_can_be_filled_in(code):
-    by_format = {"quoted": ["a", "b"], "role": "arrived", "word": "dmy", "": "x"}
+    by_format = {"quoted": ["a"], "tallies": [["a", 1]], "role": "arrived", "word": "dmy", "": "x"}
     facts = {fact: by_format.get(spec, 2) for fact, spec in FIELD.findall(TEXTS["note"][code])}
     text = note_text(Note(code, facts))
     assert "cannot show" not in text
