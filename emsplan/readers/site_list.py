@@ -1,7 +1,7 @@
 """A list of stations or candidate sites, from a table or a map layer."""
 
-import re
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Literal
 
 import numpy as np
@@ -13,7 +13,7 @@ from emsplan.limits import MAX_AMBULANCES
 from emsplan.readers.cells.coordinates import read_positions
 from emsplan.readers.cells.numbers import blank_nothing, parse_labels, parse_numbers
 from emsplan.readers.columns.guessing import find_heading
-from emsplan.readers.columns.headings import patterns, rank, says, words
+from emsplan.readers.columns.headings import fleet_rank, rank, says
 from emsplan.readers.columns.position import pick_position
 from emsplan.readers.columns.roles import FLEET_ROLE, Columns, quoted
 from emsplan.readers.tables.choosing import site_table
@@ -91,6 +91,18 @@ def read_sites(
     return SiteList(source.name, sites.reset_index(drop=True), notes, aliases)
 
 
+def with_numbers(codes: pd.Series, marked: pd.Series, *, first: int) -> pd.Series:
+    """The codes, each marked one with the lowest number that makes it unique: "Rescue #2"."""
+    taken = set(codes.str.casefold())
+
+    def numbered(code: str) -> str:
+        number = next(n for n in count(first) if f"{code.casefold()} #{n}" not in taken)
+        taken.add(f"{code.casefold()} #{number}")
+        return f"{code} #{number}"
+
+    return codes.mask(marked, codes[marked].map(numbered))
+
+
 def _placed_columns(table: Table) -> Columns:
     chosen = {"position": str(table.rows.columns[0])} if table.layer else {}
     columns = Columns.of(table.name, table.rows, chosen)
@@ -121,7 +133,7 @@ def _fleet_columns(table: Table, columns: Columns, given: str | None) -> list[st
     ranks = {
         heading: at
         for heading in near
-        if (at := _fleet_rank(heading)) is not None
+        if (at := fleet_rank(heading)) is not None
         and (sizes[heading] <= _MOST_USUAL[at] or (at == 0 and np.isnan(sizes[heading])))
     }
     likely = [heading for heading, at in ranks.items() if at == min(ranks.values())]
@@ -145,16 +157,6 @@ def _fleet_columns(table: Table, columns: Columns, given: str | None) -> list[st
     else:
         columns.notes.append(note("no_fleet_column", file=table.name))
     return likely
-
-
-def _fleet_rank(heading: str) -> int | None:
-    """How surely the heading is that of a fleet. Any strange word, as "calls", rules it out."""
-    kinds, (filler,) = patterns("word.fleet"), patterns("word.fleet_filler")
-    text = words(heading).split()
-    ranks = [at for word in text for at, kind in enumerate(kinds) if re.fullmatch(kind, word)]
-    known = all(re.fullmatch("|".join([*kinds, filler]), word) for word in text)
-    numbered = len(text) > 1 and text[-1] in ("no", "nr", "number") and text[0][-1] != "s"
-    return min(ranks) if ranks and known and not numbered else None
 
 
 def _counts(where: str, cells: pd.Series) -> pd.Series:
@@ -190,5 +192,5 @@ def _with_own_codes(where: str, sites: pd.DataFrame, columns: Columns) -> pd.Dat
                 "sites_share_name", file=columns.name, count=shared.sum(), name=code[shared].iloc[0]
             )
         )
-    own = code.mask(shared, code + " #" + (namesakes.cumcount() + 1).astype("str"))
+    own = with_numbers(code, shared, first=1)
     return sites.assign(code=own, name=sites["name"].mask(sites["name"] == code, own))
