@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-MANUAL = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs" / "reference" / "command-line.md").read_text(encoding="utf-8")
 
 
 def blocks(language):

@@ -71,6 +71,6 @@ def test_the_largest_study_can_be_simulated():
 
 
 def test_the_manual_states_every_limit():
-    manual = (ROOT / "docs" / "limits.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "reference" / "limits.md").read_text(encoding="utf-8")
     stated = dict(re.findall(r"^\| `(\w+)` \| ([\d,]+) \|", manual, flags=re.MULTILINE))
     assert stated == {name: f"{value:,}" for name, value in vars(limits).items() if name.isupper()}
