@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from emsplan.ui.pages.your_data import building, places, studies, uploads
+from emsplan.ui.pages.your_data import building, places, study_files, uploads
 from emsplan.ui.widgets.draft import draft_of
 from emsplan.ui.widgets.frame import open_frame
 
 current = open_frame("Your data")
 st.title("Your data", anchor=False)
-studies.show_all(current)
+study_files.show_all(current)
 draft = draft_of("import")
 if not (files := uploads.ask_calls(draft)):
     uploads.show_what_comes()

@@ -83,9 +83,11 @@ def propose(
     after a sweep, at the limit that it chose, so plans with and without a floor share one limit.
     """
     model = check_method(model)
-    unused = {"q_ub": q_ub is not None and model not in LAST_USUAL_LIMIT}
-    if model == RECOMMENDED:
-        unused |= {"levels": levels is not None, "solver": solver != "cbc"}
+    unused = {
+        "q_ub": q_ub is not None and model not in LAST_USUAL_LIMIT,
+        "levels": levels is not None and model != "cmexclp",
+        "solver": solver != "cbc" and model == RECOMMENDED,
+    }
     ignored = tuple(option for option, given in unused.items() if given)
     if model == RECOMMENDED:
         if floor or time_limit or target_gap is not None:
@@ -111,7 +113,7 @@ def propose(
     if solution is None or floor or time_limit is not None or target_gap is not None:
         progress(0.95 if solution else 0, f"Solving {model.upper()}")
         solution = attempt(
-            q_ub=solution.q_ub if solution else None if ignored else q_ub,
+            q_ub=solution.q_ub if solution else None if unused["q_ub"] else q_ub,
             starts=[solution.plan] if solution else starts,
             floor=floor,
             time_limit=time_limit,

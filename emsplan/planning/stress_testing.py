@@ -93,7 +93,7 @@ def headroom(study: Study, plan: Plan, stress: Stress, *, progress: Progress = s
 
 
 def _grown(calls: Calls, stress: Stress) -> Calls:
-    """Further calls copy a recorded one's square, weekday and hour, in some other week.
+    """Further calls copy a recorded one's square, weekday and hour, in a random week.
 
     A larger growth keeps the further calls of a smaller one.
     """

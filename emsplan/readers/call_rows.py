@@ -15,11 +15,10 @@ from emsplan.readers.cells.durations import DURATION_UNITS, parse_durations, pla
 from emsplan.readers.cells.numbers import parse_labels
 from emsplan.readers.cells.stamps import HOUR, split_stamps
 from emsplan.readers.columns.joined import joined
-from emsplan.readers.columns.roles import Columns
+from emsplan.readers.columns.roles import LABELS, Columns
 from emsplan.readers.tables.table import Table
 from emsplan.study.note import Note, note
 
-_LABELS = ("id", "priority", "type", "unit", "unit_type", "station")
 _known_zones = cache(available_timezones)  # the system's list can be older than that of `zone_at`
 _NIGHT_HOURS = range(1, 7)
 
@@ -103,7 +102,7 @@ def read_records(
         notes += [fault.with_facts(file=table.name, heading=roles[stage]) for fault in faults]
     if impossible := call_times.drop_impossible(rows):
         notes.append(note("impossible_stamps", file=table.name, count=impossible))
-    for role in _LABELS:
+    for role in ("id", *LABELS):
         rows[role] = parse_labels(joined(cells, roles[role])) if role in roles else ""
     rows["id"] = rows["id"].mask(rows["id"].str.fullmatch(r"0|\d[.,]\d+[eE]\+\d+"), "")
     blank = untimed | (joined(cells, roles["received"]) == "")

@@ -107,7 +107,8 @@ def test_cancel_after_a_refresh_ends_cbc(pool):
 
     def cbc():
         with suppress(psutil.Error):
-            for process in psutil.Process().children(recursive=True):
+            workers = [psutil.Process(worker._process.pid) for worker in list(pool._workers)]
+            for process in (child for worker in workers for child in worker.children()):
                 if process.name().startswith("cbc"):
                     process.suspend()  # so that it cannot end by itself
                     return [] if ended([process]) else [process]

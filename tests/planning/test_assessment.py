@@ -39,7 +39,7 @@ def test_only_a_significant_gain_over_today_is_recommended(town):
         "no_significant_gain": (ample.changed(0, 1), ample),
         "not_above_today": (cut.changed(0, 1), cut),
         "adopt_at_a_cost": (moved_east(town).changed(0, 1), None),
-        "adopt": (today, cut),
+        "adopt": (moved_east(town), None),
     }
     assert [assess(study, *plans).recommendation for plans in cases.values()] == list(cases)
 

@@ -13,6 +13,7 @@ from emsplan.paper.instance_runs import InstanceSize, run_experiment, run_instan
 from emsplan.planning import recommended
 from emsplan.planning.fleet_size import Layout, fleet_curve
 from emsplan.study import save_study
+from tests.town import validated
 
 pytestmark = pytest.mark.filterwarnings("ignore:The solver CBC")
 
@@ -87,7 +88,7 @@ def test_the_recommended_plan_keeps_its_starts(break_cbc, town, monkeypatch):
 
 
 def test_the_commands_say_so(break_cbc, town, tmp_path, emsplan):
-    save_study(town, path := tmp_path / "town.emsplan")
+    save_study(validated(town), path := tmp_path / "town.emsplan")
     assert json.loads(emsplan("solve", path, "--model", "mexclp", "--json")[1])["warnings"] == []
     break_cbc()
     assert "WARNING: The solver CBC" in emsplan("solve", path, "--model", "mexclp")[1]

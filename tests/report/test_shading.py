@@ -7,7 +7,7 @@ from emsplan.simulate import Estimate
 
 
 def test_only_findings_get_colour():
-    findings = ["gains", "loses", "no clear change", "too few calls", "too few calls"]
+    findings = ["gains", "loses", "unclear", "few_calls", "few_calls"]
     gains = [0.05, -0.3, -0.2, 0.5, np.nan]
     squares = pd.DataFrame({"gain": gains, "finding": findings, "calls_a_year": [90, 90, 90, 2, 0]})
     squares = squares.assign(before=0.5, after=0.5 + squares["gain"])

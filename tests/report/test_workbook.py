@@ -10,6 +10,7 @@ from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.report.workbook import workbook
 from emsplan.study.note import SENTENCE, note
+from tests.town import validated
 
 
 def sheets(content):
@@ -20,7 +21,7 @@ def sheets(content):
 def test_cells_hold_the_simulator_s_numbers(town):
     plan = town.today.changed(len(town.sites) - 1, 1)
     book, old, new = (
-        sheets(workbook(assess(town, plan))),
+        sheets(workbook(assess(validated(town), plan))),
         evaluate_plan(town, town.today),
         evaluate_plan(town, plan),
     )
@@ -34,7 +35,9 @@ def test_cells_hold_the_simulator_s_numbers(town):
 
 def test_text_is_never_a_formula_or_a_link(town):
     texts = ("=1+1", "{=1+1}", "https://example.org", "<script>", "<r><t>x</t></r>")
-    study = replace(town, assumed=tuple(note(SENTENCE, text=t) for t in texts), synthetic=True)
+    study = replace(
+        validated(town), assumed=tuple(note(SENTENCE, text=t) for t in texts), synthetic=True
+    )
     content = workbook(assess(study, town.today))
     book, archive = sheets(content), zipfile.ZipFile(io.BytesIO(content))
     assert set(texts) <= {row[1] for row in book["Summary"]}

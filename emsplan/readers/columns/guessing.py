@@ -11,11 +11,10 @@ from emsplan.readers.cells.stamps import split_stamps
 from emsplan.readers.columns.headings import meanings, rank, words
 from emsplan.readers.columns.joined import joined
 from emsplan.readers.columns.position import pick_position
-from emsplan.readers.columns.roles import FLEET_ROLE, ROLES, Columns
+from emsplan.readers.columns.roles import FLEET_ROLE, LABELS, ROLES, Columns
 from emsplan.readers.columns.times import pick_times
 from emsplan.readers.tables.table import Table
 
-_LABELS = ("unit_type", "priority", "type", "unit", "station")
 _MOST_PRIORITIES = 30
 _ROW_NUMBER = 3  # the rank of a bare "ID", which may count rows and not incidents
 _MOST_COMPARED = 5_000
@@ -37,13 +36,13 @@ def guess_columns(
     columns = Columns.of(table.name, table.rows, known)
     pick_times(columns, duration_unit)
     pick_position(columns)
-    for role in _LABELS:
+    for role in LABELS:
         _pick_label(columns, role)
     if "id" not in columns.chosen:
         _pick_id(columns, table.rows)
     for role in (role for role in chosen if role not in known):
         guessed = [columns.chosen[role]] if role in columns.chosen else []
-        similar = get_close_matches(chosen[role], _labels(columns)) if role in _LABELS else []
+        similar = get_close_matches(chosen[role], _labels(columns)) if role in LABELS else []
         cause = f"{table.name} has no column '{chosen[role]}'."
         if not guessed + similar:
             cause += f" Its headings are {', '.join(table.rows.columns)[:300]}."

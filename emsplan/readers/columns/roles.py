@@ -28,6 +28,8 @@ ROLES = {
     "unit_type": "Unit type",
     "station": "Station",
 }
+LABELS = ("unit_type", "priority", "type", "unit", "station")
+"""The roles whose cells are codes or names, in the order in which they get their columns."""
 FLEET_ROLE = "ambulances"
 """The one role that is chosen in the list of stations, not in the calls."""
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -94,8 +95,12 @@ def admit() -> Policy:
 @st.fragment(run_every=_RECHECK_SECONDS)
 def offer_sign_out() -> None:
     """A button. Its timer takes an idle tab through the gate, which clears it once signed out."""
-    if st.button("Sign out", key="sign out", icon=":material/logout:", type="tertiary"):
-        _sign_out(_current_visitor())
+    visitor = _current_visitor()
+    revoke = partial(_revoke, visitor)  # a rerun can cut in before the button, not its callback
+    if st.button(
+        "Sign out", "sign out", on_click=revoke, icon=":material/logout:", type="tertiary"
+    ):
+        _sign_out(visitor)
 
 
 def _current_visitor() -> Visitor:
@@ -113,11 +118,15 @@ def _cookie_name() -> str:
     return f"emsplan-{st.get_option('server.port')}"  # a host's ports share their cookies
 
 
-def _sign_out(visitor: Visitor) -> None:
-    """End the sign-in on the server, and drop what the tab holds, such as uploaded calls."""
+def _revoke(visitor: Visitor) -> None:
     _doorkeeper.revoke(visitor.ticket)
     if visitor.login:
         _ended_logins.add(visitor.login)
+
+
+def _sign_out(visitor: Visitor) -> None:
+    """End the sign-in on the server, and drop what the tab holds, such as uploaded calls."""
+    _revoke(visitor)
     st.session_state.clear()
     if visitor.claims.get("is_logged_in"):
         st.logout()

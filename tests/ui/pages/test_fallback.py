@@ -6,29 +6,37 @@ from types import SimpleNamespace
 import pulp
 import pytest
 
+from emsplan._util.progress import silent
 from emsplan.jobs.pool import Job
 from emsplan.jobs.tasks import Task
+from emsplan.planning.fleet_size import Layout
 from emsplan.planning.proposals import propose
 from tests.ui.visiting import visit, words
 
 
+@pytest.mark.filterwarnings("ignore:The solver CBC")
 @pytest.mark.usefixtures("in_town")
 @pytest.mark.parametrize(
     ("page", "choices", "times"),
     [
-        ("plan", {}, 1),
+        ("plan", {"model": "mexclp"}, 1),
         ("plan", {"model": "mexclp", "solver": "highs"}, 0),
         ("what_if", {}, 1),
         ("how_many", {}, 1),
         ("how_many", {"question": "shifts"}, 1),
-        ("compare", {}, 1),
+        ("compare", {"limit": "hand"}, 1),
         ("compare", {"compare": "experiment"}, 1),
     ],
 )
 def test_every_page_that_solves_says_so(page, choices, times, tmp_path, monkeypatch):
-    idle = SimpleNamespace(request=lambda _, tasks: [Job(task, 0) for task in tasks])
-    monkeypatch.setattr("emsplan.ui.server.server_pool._start_pool", lambda: idle)
-    monkeypatch.setattr("emsplan.ui.widgets.waiting._QUICK_SECONDS", 0)
+    def at_once(task):
+        job = Job(task, 0, result=task.work(progress=silent))
+        job.done.set()
+        return job
+
+    pool = SimpleNamespace(request=lambda _, tasks: list(map(at_once, tasks)))
+    monkeypatch.setattr("emsplan.ui.server.server_pool._start_pool", lambda: pool)
+    monkeypatch.setattr("emsplan.planning.fleet_size.usual_layouts", lambda _: [Layout(3)])
     monkeypatch.setattr(pulp.PULP_CBC_CMD, "pulp_cbc_path", str(tmp_path / "missing"))
     assert words(visit(f"pages/{page}.py", **choices).warning).count("HiGHS solves") == times
 

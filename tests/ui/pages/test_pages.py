@@ -62,7 +62,7 @@ def test_rules_reach_the_plan_and_nonsense_in_the_address_is_ignored():
     app = settled(visit("pages/plan.py", scenario="S_0/2", model="lmexclp", gap="0", **rules))
     counts = app.dataframe[0].value.set_index("label")["ambulances"]
     assert (counts["C7"] > 0, counts["01"], counts.max(), counts.sum()) == (True, 0, 2, 5)
-    assert "this plan is optimal" in words(app.caption)
+    assert "by its measure optimal" in words(app.caption)
 
 
 @pytest.mark.usefixtures("in_town")
@@ -89,9 +89,9 @@ def test_the_default_is_the_recommended_plan_and_a_runner_up_takes_its_place(tow
 @pytest.mark.usefixtures("in_town")
 def test_a_plan_that_abandons_squares_says_so():
     choices = {"scenario": "free", "stations": "1", "lock": "K1", "model": "lmexclp"}
-    warning = words(settled(visit("pages/plan.py", **choices)).warning)
-    assert "Some lose" in warning
-    assert "Fairness floor" in warning
+    app = settled(visit("pages/plan.py", **choices))
+    assert "Some lose" in words(app.warning)
+    assert "Fairness floor" in words(app.caption)
 
 
 @pytest.mark.usefixtures("in_town")

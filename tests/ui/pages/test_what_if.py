@@ -59,7 +59,7 @@ def test_edits_from_the_keyboard_can_be_undone_and_belong_to_one_visitor(town):
     assert points(gain.mean, gain.margin) in words(app.markdown)
     gained, lost = (int(figures(app)[f"Calls a year {way}"]) for way in ("gained", "lost"))
     assert gained - lost == pytest.approx(gain.mean * town.calls_per_day.sum() * 365, abs=1)
-    assert "This is today's plan" in words(visit(PAGE).markdown)
+    assert "Keep today's plan" in words(visit(PAGE).header)
     assert "work" not in press(app, "reset").query_params
     assert in_work(town, press(app, "undo")) == expected
     assert in_work(town, press(app, "undo")) == town.today.changed(0, 1)
