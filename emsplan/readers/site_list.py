@@ -129,7 +129,9 @@ def _labels(rows: pd.DataFrame, columns: Columns, role: str) -> pd.Series:
 def _fleet_columns(table: Table, columns: Columns, given: str | None) -> list[str]:
     """The columns whose sum is a station's ambulances. Heading and size must both fit."""
     near = [h for h in filter(columns.is_free, table.rows.columns) if says("word.fleet", h)]
-    sizes = {heading: parse_numbers(columns.filled(heading)).median() for heading in near}
+    sizes = {
+        heading: parse_numbers(columns.filled(heading)).quantile(0.5, "lower") for heading in near
+    }
     ranks = {
         heading: at
         for heading in near

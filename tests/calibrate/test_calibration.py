@@ -7,6 +7,7 @@ from emsplan.build.study_builder import build_study
 from emsplan.calibrate import Calibration, back_test, calibrate
 from emsplan.calibrate.deconvolution import empirical
 from emsplan.errors import EmsplanError
+from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.readers import Source
 from emsplan.readers.plan_file import read_plan
@@ -64,7 +65,7 @@ def test_a_wrong_model_is_called_poor_on_every_export(fitted):
     wrong = calibrate(study, Calibration("assumed", travel_factor=2))
     assert (wrong.timing.fitted, wrong.back_test.grade) == ((), "poor")
     assert b"Do not base a decision" in plan_csv(wrong, wrong.today)
-    assert b"Do not base a decision" in plan_geojson(wrong, wrong.today)
+    assert b"Do not base a decision" in plan_geojson(assess(wrong, wrong.today))
     assert b"warning" not in plan_csv(study, study.today)
     assert read_plan(wrong, Source("plan.csv", plan_csv(wrong, wrong.today))) == wrong.today
 

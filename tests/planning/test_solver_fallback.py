@@ -92,7 +92,7 @@ def test_the_commands_say_so(break_cbc, town, tmp_path, emsplan):
     assert json.loads(emsplan("solve", path, "--model", "mexclp", "--json")[1])["warnings"] == []
     break_cbc()
     assert "WARNING: The solver CBC" in emsplan("solve", path, "--model", "mexclp")[1]
-    for command in (["solve", path, "--solver", "highs"], ["shifts", path]):
+    for command in (["solve", path], ["shifts", path]):
         status, out, err = emsplan(*command, "--json")
         assert (status, err) == (0, "")
         assert [each["code"] for each in json.loads(out)["warnings"]] == ["solver_fallback"]
