@@ -56,6 +56,11 @@ class Shift:
         return clock if self.days == EVERY_DAY else f"{days} {clock}"
 
     @property
+    def label(self) -> str:
+        """The name to show. `str` gives the one that `parse` reads."""
+        return "round the clock" if self == ALWAYS else str(self)
+
+    @property
     def weekly_minutes(self) -> int:
         """The shift's length over a week."""
         return len(self.days) * self.minutes

@@ -68,7 +68,7 @@ def shift_table(study: Study, plan: Plan) -> pd.DataFrame:
     """Ambulances on duty, with a row for each station's label and a column for each shift."""
     shifts, counts = plan.roster
     labels = [study.sites.label(site) for site in plan.stations]
-    return pd.DataFrame(counts[:, plan.stations].T, labels, [str(shift) for shift in shifts])
+    return pd.DataFrame(counts[:, plan.stations].T, labels, [shift.label for shift in shifts])
 
 
 def station_workload(study: Study, outcome: Outcome, baseline: Plan | None = None) -> pd.DataFrame:

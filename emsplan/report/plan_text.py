@@ -47,18 +47,18 @@ def against_target(coverage: Estimate, standard: Standard) -> str:
 
 
 def interval_in_words(coverage: Estimate) -> str:
-    """For example " (91.8 % to 92.9 %)"; nothing where there are too few calls to tell."""
-    ends = f" ({percent(max(coverage.low, 0))} to {percent(min(coverage.high, 1))})"
+    """For example " (95 % interval: 91.8 % to 92.9 %)"; nothing where it cannot be told."""
+    ends = f" (95 % interval: {percent(max(coverage.low, 0))} to {percent(min(coverage.high, 1))})"
     return ends if math.isfinite(coverage.margin) else ""
 
 
-def coverage_in_words(study: Study, outcome: Outcome) -> str:
+def coverage_in_words(study: Study, outcome: Outcome, *, interval: bool = True) -> str:
     """A plan's coverage with its interval, against the target."""
     coverage, standard = outcome.coverage, study.standard
     return (
         f"In simulation, {plan_name(study, outcome.plan).lower()} reaches "
         f"{percent(coverage.mean)} of calls within {standard.threshold_seconds / 60:g} minutes"
-        f"{interval_in_words(coverage)}, {against_target(coverage, standard)}."
+        f"{interval_in_words(coverage) * interval}, {against_target(coverage, standard)}."
     )
 
 

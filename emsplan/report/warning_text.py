@@ -48,9 +48,9 @@ def _text(study: Study, warning: kinds.PlanWarning) -> str:
             )
         case kinds.CutReliesOnBackup(before, after):
             return (
-                f"This plan cuts the ambulances on duty, at most from {before} to {after}, and its "
-                f"figure relies on unexplained back-up. {backup} That may not hold with fewer, "
-                "and patients still wait for an ambulance."
+                f"This plan has up to {before - after} fewer on duty than today ({after} in place "
+                f"of {before}), and its figure relies on unexplained back-up. {backup} That may "
+                "not hold with fewer ambulances, and patients still wait for an ambulance."
             )
         case kinds.LoadReliesOnBackup():
             return (

@@ -51,7 +51,7 @@ def test_fleet_warns_of_the_cut_that_it_names(run, town, monkeypatch, has_backup
     assert f"That reaches {share(least['coverage'])}" in text
     assert ("cut_relies_on_backup" in codes(facts)) == has_backup
     assert (
-        "WARNING: This plan cuts the ambulances on duty, at most from 5 to 3" in text
+        "WARNING: This plan has up to 2 fewer on duty than today (3 in place of 5)" in text
     ) == has_backup
     assert pd.read_csv("fleet.csv").to_dict("records") == [
         pytest.approx(o) for o in facts["options"]

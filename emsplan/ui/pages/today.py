@@ -19,7 +19,7 @@ from emsplan.ui.widgets.state import all_choices
 
 def show_coverage(study: Study, outcome: Outcome) -> None:
     """Today's coverage against the target."""
-    st.header(plain(coverage_in_words(study, outcome)), anchor=False)
+    st.header(plain(coverage_in_words(study, outcome, interval=False)), anchor=False)
 
 
 def show_maps(study: Study, outcome: Outcome) -> None:
@@ -52,7 +52,7 @@ def show_record(study: Study) -> None:
     if len(response) < LEAST_CALLS:
         return
     text = (
-        f"That is simulated. **The records show {percent((response <= limit).mean())}**, over "
+        f"**The records show {percent((response <= limit).mean())}**, over "
         f"{counted(len(response), 'call')} with an arrival time."
     )
     if (stamp := study.calls.stamp_seconds) > 1:

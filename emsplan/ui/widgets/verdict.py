@@ -16,15 +16,19 @@ from emsplan.ui.widgets.markdown import plain
 MAP_SHARE = 0.6
 
 
-def show_verdict(assessment: Assessment, note: str = "") -> None:
+def show_verdict(assessment: Assessment, note: str = "", *, warn: bool = True) -> None:
     """The gain, the target, the recommendation where the gain calls for one, and the warnings."""
     study = assessment.study
     target = plan_text.against_target(assessment.outcome.coverage, study.standard)
     text = plain(" ".join([*plan_text.gains_in_words(assessment), f"Coverage is {target}.", note]))
     if assessment.gain and assessment.gain.low > 0:
         text += f"\n\n**{plain(plan_text.recommendation_in_words(assessment))}.**"
-    st.markdown(text)
-    show_warnings(study, assessment.warnings)
+    st.markdown(
+        text,
+        help="± gives the 95 % interval, which covers chance alone." if assessment.gain else None,
+    )
+    if warn:
+        show_warnings(study, assessment.warnings)
 
 
 def show_warnings(study: Study, warnings: Warnings) -> None:

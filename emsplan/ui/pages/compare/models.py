@@ -58,7 +58,7 @@ def show_maps(study: Study, answers: Answers) -> None:
             st.caption(plain(f"{change_in_words(study, outcome.plan)}.{limit}"))
             for warning in messages(study, assess(study, outcome.plan).warnings):
                 if warning.code not in at_the_head:
-                    st.caption(f":orange[:material/warning: {plain(warning.text)}]")
+                    st.markdown(f":small[:orange[:material/warning:] {plain(warning.text)}]")
     with st.container():
         if outcomes:
             scale = coverage_shading(study, next(iter(outcomes.values())))

@@ -21,7 +21,7 @@ from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.plan_menu import offer_plan
 from emsplan.ui.widgets.resource_charts import cost_chart, fleet_chart
 from emsplan.ui.widgets.state import kept, typed_number
-from emsplan.ui.widgets.verdict import beside_map, show_verdict
+from emsplan.ui.widgets.verdict import beside_map, show_verdict, show_warnings
 from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _MOST_MONEY = 1e15
@@ -64,13 +64,14 @@ def show_options(opened: OpenStudy, costs: Costs | None, budget: float | None) -
         lead, *detail = fleet_in_words(choice)
         st.header(lead if final else f"So far, {lead[0].lower()}{lead[1:]}", anchor=False)
         st.markdown("\n\n".join(detail))
+        show_warnings(study, choice.assessed(choice.answer).warnings)
         if refusal:
             st.warning(plain(refusal), title="Some numbers of stations are left out")
     curves = st.container()
     chosen = _option_picker(choice)
     with curves:
         _show_curves(choice, chosen)
-    _show_option(opened, choice.assessed(chosen))
+    _show_option(opened, choice.assessed(chosen), warned=chosen is choice.answer)
     return chosen.plan if final else None
 
 
@@ -122,10 +123,10 @@ def _show_curves(choice: FleetChoice, chosen: Option) -> None:
         offer(study, "Figures as CSV", to_csv(table, warning=failure_of(study)), "how-many.csv")
 
 
-def _show_option(opened: OpenStudy, assessment: Assessment) -> None:
+def _show_option(opened: OpenStudy, assessment: Assessment, *, warned: bool) -> None:
     study, outcome = opened.study, assessment.outcome
     st.markdown(f"**{plain(plan_in_a_sentence(assessment))}**")
-    show_verdict(assessment)
+    show_verdict(assessment, warn=not warned)
     with beside_map(study, outcome, "Map of the chosen plan"):
         show_figures(outcome, per_row=2)
         st.markdown(

@@ -10,6 +10,7 @@ from emsplan._util.wording import counted
 from emsplan.limits import MAX_AMBULANCES
 from emsplan.plan import Plan
 from emsplan.report.shading import coverage_shading, demand_shading
+from emsplan.shift import Shift
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.ui.widgets.address import plan_in_work, set_work
@@ -108,7 +109,7 @@ def _shift_picker(plan: Plan) -> int | None:
         return None
     names = list(map(str, plan.shifts))
     name, tie = kept("in_shift", names, names[0])
-    st.selectbox("Shift", names, names.index(name), **tie)
+    st.selectbox("Shift", names, names.index(name), lambda name: Shift.parse(name).label, **tie)
     return names.index(name)
 
 
