@@ -21,12 +21,10 @@ def show_verdict(assessment: Assessment, note: str = "", *, warn: bool = True) -
     study = assessment.study
     target = plan_text.against_target(assessment.outcome.coverage, study.standard)
     text = plain(" ".join([*plan_text.gains_in_words(assessment), f"Coverage is {target}.", note]))
+    interval = "± gives the 95 % interval, which covers chance alone."
+    st.markdown(text, help=interval if assessment.gain else None)
     if assessment.gain and assessment.gain.low > 0:
-        text += f"\n\n**{plain(plan_text.recommendation_in_words(assessment))}.**"
-    st.markdown(
-        text,
-        help="± gives the 95 % interval, which covers chance alone." if assessment.gain else None,
-    )
+        st.markdown(f"**{plain(plan_text.recommendation_in_words(assessment))}.**")
     if warn:
         show_warnings(study, assessment.warnings)
 
