@@ -9,7 +9,6 @@ from emsplan.readers.columns.roles import ROLES
 from emsplan.readers.site_list import read_sites
 from emsplan.readers.tables.shapes import Layer, read_layers
 from emsplan.readers.tables.source import Source
-from emsplan.readers.tables.table import read_table
 
 __all__ = [
     "LEFT_OUT",
@@ -29,5 +28,4 @@ __all__ = [
     "read_calls",
     "read_layers",
     "read_sites",
-    "read_table",
 ]

@@ -25,7 +25,7 @@ def read_areas(
 
     Layers are joined only if they have the same columns and adjoin without overlapping.
     """
-    shortlist = Shortlist(read_layers(source, crs=crs))
+    shortlist = Shortlist(source.name, read_layers(source, crs=crs))
     polygons = {layer: _polygons(layer) for layer in shortlist.kept}
     if not shortlist.prefer(
         lambda layer: len(polygons[layer]) > 0, note("part_lacks", content="polygons")
@@ -34,7 +34,7 @@ def read_areas(
             f"{source.name} holds only points or lines. Export the {purpose} as polygons."
         )
     if len(shortlist.kept) > 1:
-        _narrow(source, shortlist, polygons, purpose)
+        _narrow(shortlist, polygons, purpose)
     notes = shortlist.notes
     for layer in shortlist.kept:
         if others := len(layer.features) - len(polygons[layer]):
@@ -49,13 +49,10 @@ def outline_of(area: shapely.Geometry) -> tuple[FloatArray, ...]:
 
 
 def _narrow(
-    source: Source,
-    shortlist: Shortlist[Layer],
-    polygons: dict[Layer, gpd.GeoDataFrame],
-    purpose: str,
+    shortlist: Shortlist[Layer], polygons: dict[Layer, gpd.GeoDataFrame], purpose: str
 ) -> None:
     def fit(layer: Layer) -> int:
-        """Districts together make a boundary, if nothing else does."""
+        """A layer of districts can serve as the boundary, but ranks below the other layers."""
         stands_in = purpose == "boundary" and name_fit(layer.title, "districts") == 3
         return max(name_fit(layer.title, purpose), stands_in)
 
@@ -67,7 +64,7 @@ def _narrow(
     misnamed = note("part_named_otherwise", content=purpose)
     shortlist.prefer(lambda layer: fit(layer) > 0, misnamed)
     if not fit(shortlist.kept[0]):
-        raise shortlist.unfit(source, purpose)
+        raise shortlist.unfit(purpose)
     outlines = {layer: polygons[layer].union_all() for layer in shortlist.kept}
     if _adjoin(outlines):
         return
@@ -79,7 +76,7 @@ def _narrow(
     if purpose == "boundary" or len({layer.title for layer in shortlist.kept}) == 1:
         shortlist.drop_copies(repeats)
     if len(shortlist.kept) > 1:
-        raise shortlist.undecided(source, purpose)
+        raise shortlist.undecided(purpose)
 
 
 def _adjoin(outlines: dict[Layer, shapely.Geometry]) -> bool:

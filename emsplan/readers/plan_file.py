@@ -31,7 +31,7 @@ def read_plan(study: Study, source: Source, *, notes: list[Note] | None = None) 
 def read_plan_for(grid: Grid, sites: Sites, source: Source, notes: list[Note]) -> Plan:
     """`read_plan` for a study that is still being built."""
     found = only_table(source, _holds_plan, "plan")
-    if found is None:
+    if not _holds_plan(found):
         raise EmsplanError(
             f"{source.name} is not a plan: it needs the columns 'station' (or 'square') and "
             "'ambulances'. Download a plan to see the form."

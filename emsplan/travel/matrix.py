@@ -9,7 +9,7 @@ import pandas as pd
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError, Question
-from emsplan.readers import Source, parse_numbers, read_table
+from emsplan.readers import Source, parse_numbers
 from emsplan.readers.cells.numbers import extract, parse_labels
 from emsplan.readers.columns.headings import words
 from emsplan.readers.tables.choosing import only_table
@@ -49,7 +49,7 @@ def read_matrix(
 ) -> tuple[FloatArray, list[Note]]:
     """Seconds from each site to each square, inf where the table has none, and notes on it."""
     chosen = only_table(source, lambda each: _holds_times(each.rows, grid), "driving_times")
-    table = chosen.rows if chosen else read_table(source)
+    table = chosen.rows
     pairs, heading = _wide(table, grid) or _long(source.name, table)
     site = _look_up(pairs["from"], sites.names, sites.codes)
     square = _look_up(pairs["to"], grid.names)
@@ -75,10 +75,7 @@ def read_matrix(
             f"{source.name} has different times from {first['from']} to {first['to']}, one of "
             f"them on line {first.name}. Keep one time for each pair."
         )
-    notes = [
-        note("travel_from_matrix", file=source.name, unit=unit),
-        *(chosen.notes if chosen else ()),
-    ]
+    notes = [note("travel_from_matrix", file=source.name, unit=unit), *chosen.notes]
     filled = (pairs["time"] != "").to_numpy()
     for unused, cells in (
         (note("matrix_unknown_site"), pairs["from"][site < 0]),
@@ -96,16 +93,18 @@ def _has_word(heading: str, pattern: str) -> bool:
 
 
 def _holds_times(table: pd.DataFrame, grid: Grid) -> bool:
-    try:
-        return bool(_wide(table, grid) or _long("", table))
-    except EmsplanError:
-        return False
+    return bool((_look_up(_without_units(table), grid.names) >= 0).any() or _pair_columns(table))
+
+
+def _without_units(table: pd.DataFrame) -> pd.Series:
+    """The headings without a unit at their end: "B7 (min)" -> "B7"."""
+    headings = pd.Series(table.columns, dtype="str")
+    return headings.str.replace(r"[ _]*(\(.*\)|\[.*\])$|[ _]+[^\W\d]+$", "", regex=True)
 
 
 def _wide(table: pd.DataFrame, grid: Grid) -> tuple[pd.DataFrame, str] | None:
-    """A column for each square, as pairs, with the text in which the unit may stand."""
-    headings = pd.Series(table.columns, dtype="str")
-    names = headings.str.replace(r"[ _]*(\(.*\)|\[.*\])$|[ _]+[^\W\d]+$", "", regex=True)
+    """From, to and time out of a column for each square, and all headings, for their unit."""
+    headings, names = table.columns, _without_units(table)
     is_square = _look_up(names, grid.names) >= 0
     if not is_square.any():
         return None
@@ -119,7 +118,17 @@ def _wide(table: pd.DataFrame, grid: Grid) -> tuple[pd.DataFrame, str] | None:
 
 
 def _long(name: str, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    """A row for each pair, with the heading of the times."""
+    """From, to and time out of a row for each pair, and the heading of the times."""
+    if not (columns := _pair_columns(table)):
+        raise EmsplanError(
+            f"{name} needs the columns from, to and seconds (or minutes), or else a row for each "
+            f"site and a column for each square. It has {listed(list(table.columns[:8]))}."
+        )
+    return table[columns].set_axis(["from", "to", "time"], axis=1), columns[-1]
+
+
+def _pair_columns(table: pd.DataFrame) -> list[str]:
+    """The headings of the sites, the squares and the times; empty if one of them is missing."""
     headings = [h for h in table.columns if not _has_word(h, f"{_LON}|{_LAT}")]
     timed = [h for h in headings if _has_word(h, "|".join(_UNIT_WORDS.values()))]
     timed = timed or [h for h in headings if _has_word(h, _TIME)]
@@ -127,13 +136,7 @@ def _long(name: str, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     start, end = (
         [h for h in headings if h not in timed and _has_word(h, side)] for side in (_FROM, _TO)
     )
-    if not (start and end and timed):
-        raise EmsplanError(
-            f"{name} needs the columns from, to and seconds (or minutes), or else a row for each "
-            f"site and a column for each square. It has {listed(list(table.columns[:8]))}."
-        )
-    columns = {"from": start[0], "to": end[0], "time": timed[0]}
-    return pd.DataFrame({role: table[heading] for role, heading in columns.items()}), timed[0]
+    return [start[0], end[0], timed[0]] if start and end and timed else []
 
 
 def _look_up(cells: pd.Series, *labellings: Sequence[str]) -> IntArray:

@@ -22,11 +22,11 @@ from emsplan.build.study_builder import build_study
 from emsplan.errors import EmsplanError
 from emsplan.planning.rostering import USUAL_SHIFTS, plan_shifts
 from emsplan.planning.scenarios import named_scenario
-from emsplan.readers import Source, read_table
+from emsplan.readers import Source
 from emsplan.readers.plan_file import read_plan
 from emsplan.simulate.sampling import simulation_input
 from emsplan.travel.routing import read_roads
-from tests.readers.samples import zipped
+from tests.readers.samples import read_table, zipped
 from tests.town import as_source, town_calls, town_request
 
 SPARE_BYTES = 600_000_000

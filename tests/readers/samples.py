@@ -8,6 +8,7 @@ import pandas as pd
 import xlwt
 
 from emsplan.readers import CallOptions, Source, read_calls
+from emsplan.readers.tables.table import read_tables
 from emsplan.report.note_text import note_text
 
 TIMES = ["received", "dispatched", "en_route", "arrived", "cleared"]
@@ -82,3 +83,8 @@ def assert_same_calls(table, frame):
 
 def texts(notes):
     return [note_text(each) for each in notes]
+
+
+def read_table(source):
+    """The rows of the file's table; of several, the longest visible one."""
+    return max(read_tables(source), key=lambda table: (not table.hidden, len(table.rows))).rows

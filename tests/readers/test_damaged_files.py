@@ -20,7 +20,7 @@ from emsplan.build import study_builder
 from emsplan.build.study_builder import ImportRequest, build_study
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
-from emsplan.readers import Source, read_calls, read_table
+from emsplan.readers import Source, read_calls
 from emsplan.readers.plan_file import read_plan
 from emsplan.report.study_text import notes_of
 from emsplan.simulate import simulate
@@ -39,7 +39,7 @@ from tests.readers.damage import (
     damage_table,
 )
 from tests.readers.layers import as_json, kml, placemarks, records
-from tests.readers.samples import TIMES, csv
+from tests.readers.samples import TIMES, csv, read_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 SEEDS = range(int(os.environ.get("EMSPLAN_DAMAGE_SEEDS", "2")))

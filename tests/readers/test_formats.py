@@ -8,7 +8,7 @@ import shapely
 from pyproj import Transformer
 
 from emsplan.errors import EmsplanError, Question
-from emsplan.readers import Source, read_sites, read_table
+from emsplan.readers import Source, read_sites
 from emsplan.readers.tables.table import read_tables
 from tests.readers.layers import (
     as_json,
@@ -20,7 +20,7 @@ from tests.readers.layers import (
     points,
     records,
 )
-from tests.readers.samples import assert_same_calls, clean_calls, read, texts, zipped
+from tests.readers.samples import assert_same_calls, clean_calls, read, read_table, texts, zipped
 
 CALLS = clean_calls(30)[["incident_id", "received", "arrived", "lat", "lon"]]
 ROWS = records(CALLS)

@@ -8,8 +8,8 @@ import pytest
 import shapely
 
 from emsplan.errors import EmsplanError, Question
-from emsplan.readers import Source, read_layers, read_sites, read_table
-from tests.readers.samples import texts, zipped
+from emsplan.readers import Source, read_layers, read_sites
+from tests.readers.samples import read_table, texts, zipped
 from tests.readers.test_site_list import SITES
 
 POINTS = gpd.GeoDataFrame(

@@ -8,9 +8,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from emsplan.errors import EmsplanError
-from emsplan.readers import Source, parse_numbers, read_table
+from emsplan.readers import Source, parse_numbers
 from emsplan.readers.tables.table import read_each, read_tables
-from tests.readers.samples import clean_calls, csv, texts, workbook, zipped
+from tests.readers.samples import clean_calls, csv, read_table, texts, workbook, zipped
 
 
 def test_rows_are_indexed_by_their_line():

@@ -36,10 +36,10 @@ def call_tables(
     chosen: list[Table] = []
     notes: list[Note] = []
     for source, tables in zip(sources, read_each(sources), strict=True):
-        shortlist = Shortlist(tables)
+        shortlist = Shortlist(source.name, tables)
         if len(tables) > 1:
             _narrow_to_calls(shortlist, holds_calls)
-            _drop_copied_calls(source, shortlist)
+            _drop_copied_calls(shortlist)
         chosen += shortlist.kept
         notes += shortlist.notes
     return chosen, notes
@@ -57,33 +57,34 @@ def site_table(
     `purpose` decides where a file has a layer of each kind. Where no table seems to hold sites,
     the longest is returned, so that the caller can say what it lacks.
     """
-    shortlist = Shortlist(read_tables(source, crs=crs))
+    shortlist = Shortlist(source.name, read_tables(source, crs=crs))
     if len(shortlist.kept) > 1:
         if shortlist.prefer(holds_sites, note("part_without_positions")):
-            _narrow_to_sites(source, shortlist, purpose)
+            _narrow_to_sites(shortlist, purpose)
         else:
             _prefer_visible(shortlist)
             longest = _longest(shortlist.kept)
             shortlist.prefer(lambda table: table is longest, note("part_without_positions"))
     tables = shortlist.kept
     if len(tables) > 1 and not _are_folders_of(tables, purpose):
-        raise shortlist.undecided(source, purpose)
+        raise shortlist.undecided(purpose)
     table = tables[0] if len(tables) == 1 else _joined(source, tables)
     return _without_areas(without_totals(replace(table, notes=shortlist.notes)))
 
 
-def only_table(source: Source, fits: Callable[[Table], bool], what: str) -> Table | None:
-    """The one table that fits, with notes on the others; None if none does.
+def only_table(source: Source, fits: Callable[[Table], bool], what: str) -> Table:
+    """The one table that fits, with notes on the others.
 
-    `what` is the code of the content, such as "plan", for notes and refusals.
+    `what` is the code of the content, such as "plan", for notes and refusals. Where no table fits,
+    the longest is returned, so that the caller can say what it lacks.
     """
-    shortlist = Shortlist(read_tables(source))
+    shortlist = Shortlist(source.name, read_tables(source))
     if not shortlist.prefer(fits, note("part_lacks", content=what)):
-        return None
+        return _longest(shortlist.kept)
     _prefer_visible(shortlist)
     shortlist.drop_copies(lambda part, whole: part.rows.equals(whole.rows))
     if len(shortlist.kept) > 1:
-        raise shortlist.undecided(source, what)
+        raise shortlist.undecided(what)
     return replace(shortlist.kept[0], notes=shortlist.notes)
 
 
@@ -92,7 +93,8 @@ def _prefer_visible(shortlist: Shortlist[Table]) -> None:
 
 
 def _longest(tables: list[Table]) -> Table:
-    return max(tables, key=lambda table: table.rows.shape)
+    """The table with most rows; a hidden one only if all are hidden."""
+    return max(tables, key=lambda table: (not table.hidden, table.rows.shape))
 
 
 def _headings(table: Table) -> frozenset[str]:
@@ -110,14 +112,13 @@ def _narrow_to_calls(shortlist: Shortlist[Table], holds_calls: Callable[[Table],
     for table in shortlist.kept:
         if _headings(table) not in forms and holds_calls(table):
             forms[_headings(table)] = table
-    visible = [table for table in shortlist.kept if not table.hidden] or shortlist.kept
-    prefer_forms(list(forms.values()) or [_longest(visible)], note("part_without_calls"))
+    prefer_forms(list(forms.values()) or [_longest(shortlist.kept)], note("part_without_calls"))
     _prefer_visible(shortlist)
     named = [table for table in shortlist.kept if name_fit(table.title, "calls") > 1]
     prefer_forms([*named, _longest(shortlist.kept)], note("part_not_named_calls"))
 
 
-def _drop_copied_calls(source: Source, shortlist: Shortlist[Table]) -> None:
+def _drop_copied_calls(shortlist: Shortlist[Table]) -> None:
     """Tables of the same days are joined only if their columns are alike and their calls differ."""
     times = {table: CallTimes(table) for table in shortlist.kept}
     shares: dict[tuple[Table, Table], float] = {}
@@ -135,12 +136,13 @@ def _drop_copied_calls(source: Source, shortlist: Shortlist[Table]) -> None:
         if share > MOST or (not alike and shared_days(times[part], times[whole]) > 0.5):
             raise EmsplanError(
                 f"{whole.name} and {part.name} cover the same days with different columns, so "
-                f"they may hold the same calls. Remove one of them from {source.name}, or give "
+                f"they may hold the same calls. Remove one of them from {shortlist.file}, or give "
                 "each as a file of its own if both are to be read."
             )
 
 
-def _narrow_to_sites(source: Source, shortlist: Shortlist[Table], purpose: str) -> None:
+def _narrow_to_sites(shortlist: Shortlist[Table], purpose: str) -> None:
+    """Choose by visibility and size, then by the tables' names, then by what they hold."""
     several = len(shortlist.kept) > 1
     _prefer_visible(shortlist)
     shortlist.prefer(lambda table: not _areas(table).all(), note("part_of_areas"))
@@ -148,12 +150,12 @@ def _narrow_to_sites(source: Source, shortlist: Shortlist[Table], purpose: str) 
     if several and not any(name_fit(t.title, purpose) for t in shortlist.kept):
         alternative = {"stations": "candidates", "candidates": "stations"}[purpose]
         if not any(name_fit(table.title, alternative) for table in shortlist.kept):
-            raise shortlist.unfit(source, purpose)
+            raise shortlist.unfit(purpose)
         purpose = alternative
     fits = {table: name_fit(table.title, purpose) for table in shortlist.kept}
     best_staffed = max((fits[table] for table in fits if _has_fleet(table)), default=0)
     if purpose == "stations" and 0 < best_staffed < max(fits.values()):
-        raise shortlist.undecided(source, purpose)  # names and cells speak for different tables
+        raise shortlist.undecided(purpose)  # names and cells speak for different tables
     shortlist.prefer_highest(fits.__getitem__, note("part_named_otherwise", content=purpose))
     if _are_folders_of(shortlist.kept, purpose):
         return
@@ -194,7 +196,7 @@ def _joined(source: Source, tables: list[Table]) -> Table:
     rows = pd.concat([table.rows for table in tables]).fillna("")
     numbers = pd.RangeIndex(1, len(rows) + 1)
     extent_m = pd.concat([table.extent_m for table in tables]).set_axis(numbers)
-    return Table(source.name, rows.set_axis(numbers), layer=True, extent_m=extent_m)
+    return Table(source.name, rows.set_axis(numbers), extent_m=extent_m)
 
 
 def _areas(table: Table) -> pd.Series:
@@ -204,12 +206,13 @@ def _areas(table: Table) -> pd.Series:
 
 
 def _without_areas(table: Table) -> Table:
-    """Districts and roads that share a layer with the sites are no sites."""
+    """Leave out the large shapes, such as districts and roads, unless the layer has no others."""
     areas = _areas(table)
-    if not areas.any():
+    if table.extent_m is None or not areas.any():
         return table
     km, numbers = _LARGEST_SITE_M / 1000, areas.index[areas]
     if areas.all():
         return replace(table, notes=(*table.notes, note("areas_as_sites", file=table.name, km=km)))
     left_out = note("areas_among_sites", file=table.name, count=len(numbers), names=numbers, km=km)
-    return replace(table, rows=table.rows[~areas], notes=(*table.notes, left_out), extent_m=None)
+    rows, extent_m = table.rows[~areas], table.extent_m[~areas]
+    return replace(table, rows=rows, notes=(*table.notes, left_out), extent_m=extent_m)

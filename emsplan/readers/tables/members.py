@@ -11,7 +11,7 @@ from emsplan.readers.formats.json_file import is_json
 from emsplan.readers.formats.parquet import count_parquet
 from emsplan.readers.formats.xml_file import is_xml_layer
 from emsplan.readers.tables.size import Tally
-from emsplan.readers.tables.source import Source, unpack_lazily
+from emsplan.readers.tables.source import Source, unpack
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
 _BINARY_MARKS = (b"SQLite format 3\x00", b"\xd0\xcf\x11\xe0", b"\x00\x00\x27\x0a")
@@ -25,7 +25,7 @@ def counted_members(source: Source, tally: Tally, *, tables: bool = True) -> lis
     Without `tables`, only map layers and JSON are counted.
     """
     files = []
-    for file in unpack_lazily(source):
+    for file in unpack(source):
         data = file.data
         if is_json(file):
             tally.add_document(source.name, len(data), data.count(b"{") + data.count(b"["))

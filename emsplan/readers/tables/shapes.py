@@ -37,16 +37,12 @@ _UNREADABLE = (
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """One map layer. `name` says file and layer, for messages; `title` is the layer's own name.
-
-    `parent` is set for a folder of a KML file, and names what lies around it.
-    """
+    """One map layer. `name` says file and layer, for messages; `title` is the layer's own name."""
 
     name: str
     features: gpd.GeoDataFrame
     title: str = ""
     notes: tuple[Note, ...] = ()
-    parent: str = ""
 
 
 def read_layers(source: Source, *, crs: str | None = None) -> list[Layer]:
@@ -133,7 +129,7 @@ def _layer(name: str, dataset: Dataset, crs: str | None) -> Layer:
     notes = dataset.notes
     if lost.any():
         notes += (note("features_without_shape", file=name, count=lost.sum()),)
-    return Layer(name, features[~lost].reset_index(drop=True), dataset.title, notes, dataset.parent)
+    return Layer(name, features[~lost].reset_index(drop=True), dataset.title, notes)
 
 
 def _middle(geometry: NDArray[np.object_] | None) -> tuple[float, float]:

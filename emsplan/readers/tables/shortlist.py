@@ -1,29 +1,22 @@
 """Narrowing down a file's tables or layers, with a note on each that is left out."""
 
 from collections.abc import Callable
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, TypeVar
 
 from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError
-from emsplan.readers.tables.source import Source
+from emsplan.readers.tables.shapes import Layer
+from emsplan.readers.tables.table import Table
 from emsplan.study.note import Note, note
 
-
-class _Named(Protocol):
-    @property
-    def name(self) -> str: ...
-
-    @property
-    def notes(self) -> tuple[Note, ...]: ...
-
-
-Part = TypeVar("Part", bound=_Named)
+Part = TypeVar("Part", Table, Layer)
 
 
 class Shortlist(Generic[Part]):
-    """The parts of one file that are still in question. It never becomes empty."""
+    """The tables or layers of one file that have not been ruled out. At least one always stays."""
 
-    def __init__(self, parts: list[Part]) -> None:
+    def __init__(self, file: str, parts: list[Part]) -> None:
+        self.file = file
         self.kept: list[Part] = list(parts)
         self._left_out: list[Note] = []
 
@@ -38,8 +31,11 @@ class Shortlist(Generic[Part]):
     def prefer(self, fits: Callable[[Part], bool], reason: Note) -> bool:
         """Leave out the parts that do not fit, unless none does. Returns whether any fits."""
         fitting = [part for part in self.kept if fits(part)]
-        for part in [part for part in self.kept if fitting and part not in fitting]:
-            self._leave_out(part, reason)
+        if fitting:
+            self._left_out += [
+                reason.with_facts(file=p.name) for p in self.kept if p not in fitting
+            ]
+            self.kept = fitting
         return bool(fitting)
 
     def prefer_highest(self, score: Callable[[Part], int], reason: Note) -> None:
@@ -57,26 +53,23 @@ class Shortlist(Generic[Part]):
             if whole is None:
                 originals.append(part)
             else:
-                self._leave_out(part, note("part_repeats", original=whole.name))
+                self.kept.remove(part)
+                self._left_out.append(note("part_repeats", original=whole.name, file=part.name))
 
-    def undecided(self, source: Source, what: str) -> EmsplanError:
+    def undecided(self, what: str) -> EmsplanError:
         """The refusal for several parts that fit equally well."""
         return EmsplanError(
-            f"{source.name} has several parts that could hold the {what.replace('_', ' ')}: "
+            f"{self.file} has several parts that could hold the {what.replace('_', ' ')}: "
             f"{listed(self._names())}. Save the one you mean as a file of its own, or merge them "
             "into one if all are meant."
         )
 
-    def unfit(self, source: Source, what: str) -> EmsplanError:
+    def unfit(self, what: str) -> EmsplanError:
         """The refusal for parts whose names all say that they hold something else."""
         return EmsplanError(
-            f"Going by the names, {source.name} has no {what}, only {listed(self._names())}. "
+            f"Going by the names, {self.file} has no {what}, only {listed(self._names())}. "
             "Save the part that you mean as a file of its own."
         )
-
-    def _leave_out(self, part: Part, reason: Note) -> None:
-        self.kept.remove(part)
-        self._left_out.append(reason.with_facts(file=part.name))
 
     def _names(self) -> list[str]:
         """The kept parts' names. Only the first one starts with the name of the file."""

@@ -55,13 +55,11 @@ class Source:
         return PurePosixPath(re.sub(r"(?i)\.gz$|(?<=\.csv)\.zip$", "", self.name)).stem
 
 
-def unpack(source: Source) -> list[Source]:
-    """The files in a zip or gzip archive; a workbook or any other file stands for itself."""
-    return list(unpack_lazily(source))
+def unpack(source: Source) -> Iterator[Source]:
+    """The files in a zip or gzip archive; a workbook or any other file stands for itself.
 
-
-def unpack_lazily(source: Source) -> Iterator[Source]:
-    """As `unpack`, a file at a time, so that the caller can stop before all are in memory."""
+    They come one at a time, so that the caller can stop before all are in memory.
+    """
     check_file(source.name, len(source.data))
     if not source.data:
         raise EmsplanError(f"{source.name} is empty. Export it again.")

@@ -39,9 +39,6 @@ class Table:
     name: str
     rows: pd.DataFrame
     notes: tuple[Note, ...] = ()
-    layer: bool = False
-    """If so, rows are features, and the first column, geometry, has a WKT point for each. The
-    points are in WGS84 unless they are projected and neither file nor user names their system."""
     title: str = ""
     """The sheet's, layer's or member's own name."""
     hidden: bool = False
@@ -50,10 +47,14 @@ class Table:
     extent_m: pd.Series | None = None
     """For a layer, the diagonal of the box around each feature."""
 
+    @property
+    def layer(self) -> bool:
+        """Whether the rows are the features of a map layer.
 
-def read_table(source: Source) -> pd.DataFrame:
-    """The file's table as stripped text, indexed by line; of several, the longest visible one."""
-    return max(read_tables(source), key=lambda table: (not table.hidden, len(table.rows))).rows
+        The first column, geometry, then has a WKT point for each. The points are in WGS84 unless
+        they are projected and neither file nor user names their system.
+        """
+        return self.extent_m is not None
 
 
 def read_tables(source: Source, *, crs: str | None = None) -> list[Table]:
@@ -119,13 +120,7 @@ def _from_dataset(name: str, dataset: Dataset, crs: str | None) -> Table:
             rows.insert(0, "geometry", shapely.to_wkt(points, 9), allow_duplicates=True)
         extent_m = pd.Series(np.nan_to_num(extent), index=pd.RangeIndex(1, len(rows) + 1))
     return Table(
-        name,
-        _as_text(rows),
-        dataset.notes,
-        layer=extent_m is not None,
-        title=dataset.title,
-        parent=dataset.parent,
-        extent_m=extent_m,
+        name, _as_text(rows), dataset.notes, dataset.title, parent=dataset.parent, extent_m=extent_m
     )
 
 
@@ -166,7 +161,10 @@ def _read_workbook(file: Source, tally: Tally) -> list[Table]:
 
 
 def _tabulate(name: str, rows: Iterable[Row], length: int, notes: tuple[Note, ...]) -> Table:
-    """`length` is about how many rows will come, so that too large a table is refused early."""
+    """Rows of cells as a table, under the headings found among the first of them.
+
+    `length` is about how many rows will come, so that too large a table is refused early.
+    """
     filled = (row for row in rows if "".join(row[1]).strip())
     top = list(islice(filled, HEADER_SEARCH_ROWS))
     if not top:
