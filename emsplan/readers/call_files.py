@@ -13,7 +13,7 @@ from emsplan.readers.account import LEFT_OUT, LOAD_ONLY, MERGED, USED, Account
 from emsplan.readers.call_rows import CallOptions, read_records, split_times
 from emsplan.readers.cells.coordinates import zone_at
 from emsplan.readers.cells.durations import Duration
-from emsplan.readers.columns.guessing import find_heading, guess_columns, unused_columns
+from emsplan.readers.columns.guessing import guess_columns, unused_columns
 from emsplan.readers.incidents import merge_calls, number_calls
 from emsplan.readers.tables.choosing import call_tables
 from emsplan.readers.tables.source import Source
@@ -33,8 +33,6 @@ class CallTable:
     calls: pd.DataFrame
     """By time: received, dispatched, en_route, arrived, cleared, lon, lat, position_note,
     priority, type, unit, station."""
-    units: pd.DataFrame
-    """call, unit, unit_type, station and the stages; empty unless some call has several units."""
     account: Account
     columns: dict[str, str]
     """Role -> heading. Where the files differ, that of the first which has the role."""
@@ -51,11 +49,10 @@ class CallPreview:
     columns: dict[str, str]
 
 
-def preview_calls(sources: Sequence[Source], options: CallOptions = _DEFAULTS) -> CallPreview:
+def preview_calls(sources: Sequence[Source]) -> CallPreview:
     """What a user needs to confirm the columns. It never raises a `Question`."""
     table = call_tables(sources[:1], _holds_calls)[0][0]
-    chosen = {r: h for r, h in options.columns.items() if find_heading(table, h) is not None}
-    columns = guess_columns(table, chosen)
+    columns = guess_columns(table, {})
     return CallPreview(table.rows.head(_PREVIEW_ROWS), tuple(columns.sample), columns.roles)
 
 
@@ -91,7 +88,7 @@ def read_calls(
             f"No row of {names} has a readable time. Check the time column and the date order."
         )
     kept = kept.assign(call=number_calls(kept))
-    calls, units, leading = merge_calls(kept)
+    calls, leading = merge_calls(kept)
     _check_positions(names, calls, notes)
     account = Account(_fates(rows, kept, leading, calls), tuple(table.rows for table in tables))
     used = {role: heading for each in reversed(columns) for role, heading in each.roles.items()}
@@ -113,7 +110,7 @@ def read_calls(
     stamp_seconds = _resolution(kept, durations.get("arrived"))
     if stamp_seconds == 60:
         notes.append(note("minute_stamps"))
-    return CallTable(calls, units, account, used, tuple(notes), stamp_seconds)
+    return CallTable(calls, account, used, tuple(notes), stamp_seconds)
 
 
 def _resolution(rows: pd.DataFrame, response: Duration | None) -> int:

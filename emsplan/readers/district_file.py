@@ -1,5 +1,7 @@
 """Districts, for saying who gains and who loses."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -10,7 +12,7 @@ from emsplan.study import Districts, Grid
 from emsplan.study.note import Note
 
 OUTSIDE = "Outside the districts"
-_NAME_HEADINGS = "name|district|bezirk|stadtteil|ward|label"
+_NAME_HEADING = re.compile("name|district|bezirk|stadtteil|ward|label", re.IGNORECASE)
 
 
 def read_districts(
@@ -21,7 +23,6 @@ def read_districts(
     Each square goes to the district that covers most of it. Shapes of one name are joined.
     """
     shapes, notes = read_areas(source, crs=crs, purpose="districts")
-    shapes = shapes[shapely.area(shapes.geometry.to_numpy()) > 0]
     squares, areas = shapely.polygons(grid.corners), shapes.geometry.to_numpy()
     square, shape = shapely.STRtree(areas).query(squares, predicate="intersects")
     if not len(square):
@@ -47,7 +48,7 @@ def _names(attributes: pd.DataFrame) -> "pd.Series[str]":
         text.columns,
         key=lambda heading: (
             text[heading].nunique() > 1,
-            pd.Series([str(heading)]).str.contains(_NAME_HEADINGS, case=False).item(),
+            bool(_NAME_HEADING.search(str(heading))),
             text[heading].str.contains(r"[^\W\d]").mean() > 0.5,
             text[heading].nunique(),
         ),

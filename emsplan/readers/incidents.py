@@ -9,7 +9,6 @@ CALL_COLUMNS = [
     *("received", *STAGES, "lon", "lat", "position_note"),
     *("priority", "type", "unit", "station"),
 ]
-UNIT_COLUMNS = ["call", "unit", "unit_type", "station", *STAGES]
 _SAME_INCIDENT_SECONDS = 6 * 3600  # numbers start again each day or year in some services
 
 
@@ -20,10 +19,8 @@ def number_calls(rows: pd.DataFrame) -> pd.Series:
     name a unit and share time and position.
     """
     place = rows.groupby(["received", "lon", "lat"], dropna=False).ngroup()
-    has_id, by_place = (
-        rows["id"] != "",
-        (rows["unit"] + rows["unit_type"] != "") & rows["lon"].notna(),
-    )
+    has_id = rows["id"] != ""
+    by_place = (rows["unit"] + rows["unit_type"] != "") & rows["lon"].notna()
     keys = pd.DataFrame(
         {
             "kind": np.select([has_id, by_place], [0, 1], 2),
@@ -42,11 +39,11 @@ def number_calls(rows: pd.DataFrame) -> pd.Series:
     return pd.Series(pd.factorize(in_time)[0], index=in_time.index).reindex(rows.index)
 
 
-def merge_calls(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, pd.Index]:
-    """The calls, the units sent, and the row that stands for each call: its first unit on scene."""
+def merge_calls(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index]:
+    """The calls, and the row that stands for each call: its first unit on scene."""
     rows = rows.sort_values(["call", "arrived", "dispatched"], kind="stable")
     leading = rows.drop_duplicates("call")
-    calls = leading.set_index("call")[CALL_COLUMNS].rename_axis(None)
+    calls = leading.set_index("call")[CALL_COLUMNS]
     by_call = rows.groupby("call")
     calls["received"] = by_call["received"].min()
     calls["cleared"] = by_call["cleared"].max()
@@ -55,14 +52,6 @@ def merge_calls(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, pd.Inde
     for label in ("priority", "type"):
         named = rows[rows[label] != ""].drop_duplicates("call").set_index("call")[label]
         calls[label] = named.reindex(calls.index, fill_value="")
-    units = rows[UNIT_COLUMNS].drop_duplicates()
-    units = units[(units["unit"] != "") | (units["unit_type"] != "") | units["dispatched"].notna()]
-    if not units["call"].duplicated().any():
-        units = units.iloc[:0]
-    return _with_datetimes(calls), _with_datetimes(units), leading.index
-
-
-def _with_datetimes(frame: pd.DataFrame) -> pd.DataFrame:
-    times = [name for name in ("received", *STAGES) if name in frame]
-    converted = {name: frame[name].to_numpy().astype("datetime64[s]") for name in times}
-    return frame.assign(**converted).reset_index(drop=True)
+    for stage in ("received", *STAGES):
+        calls[stage] = calls[stage].to_numpy().astype("datetime64[s]")
+    return calls.reset_index(drop=True), leading.index

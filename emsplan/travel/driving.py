@@ -16,7 +16,6 @@ from emsplan.travel.estimate import ESTIMATE_NOTE, START_SECONDS, estimate_secon
 from emsplan.travel.matrix import read_matrix
 from emsplan.travel.network import Network
 from emsplan.travel.osrm import ask_osrm
-from emsplan.travel.profile import MAIN_RANKS
 from emsplan.travel.roads import main_roads
 from emsplan.travel.routing import read_roads
 
@@ -118,7 +117,7 @@ def _by_roads(source: Source, trips: _Trips, crs: str | None, progress: Progress
     corners = grid.corners.reshape(-1, 2)
     return replace(
         driving,
-        main_roads=tuple(main_roads(roads, corners.min(0), corners.max(0), ranks=MAIN_RANKS)),
+        main_roads=tuple(main_roads(roads, corners.min(0), corners.max(0))),
         assumed=(*roads.assumed, *driving.assumed),
         notes=(note("travel_from_roads", file=source.name), *roads.notes, *driving.notes),
     )

@@ -18,15 +18,13 @@ from emsplan.travel.access_tags import (
 from emsplan.travel.units import limit_kmh
 
 SHARE_OF_LIMIT = 0.8
-MAIN_RANKS = 3
-MINOR = 4
 
 
 class Kind(NamedTuple):
     """A class of road: its speed where no limit is known, and its place in `Roads.rank`."""
 
     kmh: float
-    rank: int = MINOR
+    rank: int = 4
     frontage: bool = True
 
 

@@ -10,6 +10,7 @@ from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_ROAD_POINTS
 from emsplan.study.note import Note
 
+_MAIN_RANKS = 3
 _MOST_MAP_POINTS = 4000
 
 
@@ -50,12 +51,12 @@ def pieces_of_lines(node: IntArray, line: IntArray) -> tuple[IntArray, IntArray]
     return np.column_stack([node[:-1], node[1:]])[joined], line[:-1][joined]
 
 
-def main_roads(roads: Roads, low: FloatArray, high: FloatArray, *, ranks: int) -> list[FloatArray]:
-    """The largest `ranks` kinds of road between two corners, simplified for a map."""
+def main_roads(roads: Roads, low: FloatArray, high: FloatArray) -> list[FloatArray]:
+    """The main roads between two corners, simplified for a map: as many ranks as fit on it."""
     pieces = roads.lonlat[roads.ends]
     inside = ((pieces >= low) & (pieces <= high)).all(axis=(1, 2))
     detail = float((high - low).max()) / 1500
-    for rank in reversed(range(ranks)):
+    for rank in reversed(range(_MAIN_RANKS)):
         chosen = np.unique(np.sort(roads.ends[inside & (roads.rank <= rank)], axis=1), axis=0)
         if not len(chosen):
             break

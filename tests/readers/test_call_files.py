@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from emsplan.errors import EmsplanError, Question
-from emsplan.readers import CallOptions, Source, preview_calls
+from emsplan.readers import Source, preview_calls
 from tests.readers.samples import assert_same_calls, clean_calls, csv, read, texts
 
 CLEAN = clean_calls()
@@ -27,7 +27,7 @@ def test_the_first_unit_on_scene_stands_for_the_call():
     table = read(Source("units.csv", UNITS))
     assert table.calls["unit"].tolist() == ["E1", "E1", "M1"]
     assert clocks(table.calls.iloc[0]) == ["10:02", "10:06", "11:00"]
-    assert table.units["call"].tolist() == [0, 0, 0, 1, 2]
+    assert table.account.rows["call"].tolist() == [0, 0, 0, 1, 2]
     assert table.account.rows["fate"].tolist() == ["merged", "used", "merged", "used", "used"]
     assert table.stamp_seconds == 60
 
@@ -118,7 +118,7 @@ def test_what_the_file_cannot_tell_is_asked_but_still_previewed(rows, options, o
     with pytest.raises(Question) as asked:
         read(csv(rows), **options)
     assert asked.value.option == option
-    assert preview_calls([csv(rows)], CallOptions(**options)).headings == tuple(rows)
+    assert preview_calls([csv(rows)]).headings == tuple(rows)
 
 
 def test_chosen_columns_override_the_guess():
