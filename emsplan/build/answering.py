@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from emsplan._util.arrays import FloatArray, IntArray
-from emsplan.readers.cells.numbers import plain_codes
+from emsplan.readers.cells.numbers import find_labels, plain_codes
 from emsplan.readers.columns.headings import without
 from emsplan.study import Sites
 from emsplan.study.note import Note, note
@@ -31,16 +31,18 @@ def answering_stations(
         return np.full(len(calls), -1), ()
     written = plain_codes(calls["station"])
     codes, names = (pd.Series(labels).iloc[known] for labels in (sites.codes, sites.names))
-    exact = _lookup(written, plain_codes(codes)).fillna(_lookup(written, plain_codes(names)))
+    exact = find_labels(written, plain_codes(codes)).fillna(
+        find_labels(written, plain_codes(names))
+    )
     others = [] if aliases is None else aliases.reindex(codes).set_axis(known).items()
-    by_name = note("matched_by_name_number"), _lookup(_number(written), _number(names))
+    by_name = note("matched_by_name_number"), find_labels(_number(written), _number(names))
     readings = [
         (None, exact),
-        (note("matched_by_code_number"), _lookup(_number(written), _number(codes))),
+        (note("matched_by_code_number"), find_labels(_number(written), _number(codes))),
         by_name,
-        (note("matched_by_name_word"), _lookup(_bare(written), _bare(names))),
+        (note("matched_by_name_word"), find_labels(_bare(written), _bare(names))),
         *(
-            (note("matched_by_column", heading=h), _lookup(written, plain_codes(c)))
+            (note("matched_by_column", heading=h), find_labels(written, plain_codes(c)))
             for h, c in others
         ),
     ]
@@ -68,12 +70,6 @@ def _best_reading(readings: list[_Reading], lonlat: FloatArray, sites: Sites) ->
     full = [each for each in readings if each[1].count() >= _NEARLY_AS_MANY * most]
     distances = np.array([distance(site) for _, site in full])
     return full[np.argmax(_MUCH_NEARER * distances <= distances.min())]
-
-
-def _lookup(written: pd.Series, labels: pd.Series) -> pd.Series:
-    """The index of the one label that each cell equals; NaN where there is none, or several."""
-    labels = labels[labels.notna() & (labels != "")].drop_duplicates(keep=False)
-    return written.map(pd.Series(labels.index, index=labels, dtype=float))
 
 
 def _number(labels: pd.Series) -> pd.Series:

@@ -44,7 +44,8 @@ def _matching(
 ) -> BoolArray:
     values = cells.str.casefold()
     folded = [value.strip().casefold() for value in wanted]
-    missing = [text for value, text in zip(folded, wanted, strict=True) if value not in set(values)]
+    present = set(values.unique())
+    missing = [text for value, text in zip(folded, wanted, strict=True) if value not in present]
     if missing and (strict or len(missing) == len(wanted)):
         found = cells[values != ""].value_counts().index[:_MOST_SHOWN]
         raise EmsplanError(

@@ -13,7 +13,7 @@ from emsplan.readers import call_times
 from emsplan.readers.cells.coordinates import AXES, Positions, read_positions, zone_at
 from emsplan.readers.cells.durations import DURATION_UNITS, parse_durations, placeholder_durations
 from emsplan.readers.cells.numbers import parse_labels
-from emsplan.readers.cells.stamps import HOUR, split_stamps
+from emsplan.readers.cells.stamps import split_stamps
 from emsplan.readers.columns.joined import joined
 from emsplan.readers.columns.roles import LABELS, Columns
 from emsplan.readers.tables.table import Table
@@ -121,7 +121,7 @@ def _check_stage(
     stage: str, rows: pd.DataFrame, placeholders: pd.Series, unread: pd.Series
 ) -> Iterator[Note]:
     """Blank a column that the user chose and that cannot be the stage; else note its bad cells."""
-    if (rows[stage] - rows["received"]).abs().median() > (6 if stage == "cleared" else 2) * HOUR:
+    if (rows[stage] - rows["received"]).abs().median() > call_times.LONGEST_LAG[stage]:
         rows[stage] = np.nan
         yield note("stage_far_from_call", role=stage)
         return

@@ -8,10 +8,14 @@ import pandas as pd
 
 from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan.errors import EmsplanError, Question
-from emsplan.readers.cells.stamps import DAY, HOUR
+from emsplan.readers.cells.stamps import full_years
+from emsplan.study.calls import DAY, HOUR
 from emsplan.study.note import Note, note
 
 STAGES = ("dispatched", "en_route", "arrived", "cleared")
+ORDER = ("received", *STAGES)
+LONGEST_LAG = dict.fromkeys(STAGES, 2 * HOUR) | {"cleared": 6 * HOUR}
+"""A column whose median lies more seconds after the call than this cannot be that stage."""
 DATE_ORDERS = {"dmy": "day first (31/01/2024)", "mdy": "month first (01/31/2024)"}
 
 
@@ -31,9 +35,8 @@ def find_date_order(dates: pd.DataFrame) -> tuple[str | None, Note | None]:
     if len(valid["ymd"]) == len(dates) >= 3 and span["ymd"] * 10 < min(span["dmy"], span["mdy"]):
         return "ymd", note("dates_close_together", order="ymd")
     for order, other in (("dmy", "mdy"), ("mdy", "dmy")):
-        if (np.isnan(days[other]) & ~np.isnan(days[order])).sum() > 10 * (
-            np.isnan(days[order]) & ~np.isnan(days[other])
-        ).sum():
+        fits, fits_other = ~np.isnan(days[order]), ~np.isnan(days[other])
+        if (fits & ~fits_other).sum() > 10 * (fits_other & ~fits).sum():
             return order, None
     if len(valid["dmy"]) < len(dates):
         return None, None
@@ -103,7 +106,7 @@ def local_times(
 
 
 def follows_clock_changes(plain: pd.DataFrame, zoned: pd.DataFrame) -> bool:
-    """Whether calls that span a clock change last more usual times with it than without."""
+    """Whether allowing for daylight saving brings the stages' lags closer to their medians."""
     without, within = (t[list(STAGES)].sub(t["received"], axis=0) for t in (plain, zoned))
     usual = without.median()
     return bool((without - usual).abs().sum().sum() > (within - usual).abs().sum().sum())
@@ -173,7 +176,7 @@ def _days(parts: pd.DataFrame, order: str) -> FloatArray:
         np.where(parts["open"], written[letter], fixed)
         for letter, fixed in zip("ymd", (a, b, c), strict=True)
     )
-    year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
+    year = full_years(year)
     valid = (year > 1900) & (year < 2200) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64)
     first, following = (

@@ -3,12 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from emsplan.readers.call_times import STAGES
+from emsplan.readers.call_times import ORDER
 
-CALL_COLUMNS = [
-    *("received", *STAGES, "lon", "lat", "position_note"),
-    *("priority", "type", "unit", "station"),
-]
+CALL_COLUMNS = [*ORDER, "lon", "lat", "position_note", "priority", "type", "unit", "station"]
 _SAME_INCIDENT_SECONDS = 6 * 3600  # numbers start again each day or year in some services
 
 
@@ -52,6 +49,6 @@ def merge_calls(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index]:
     for label in ("priority", "type"):
         named = rows[rows[label] != ""].drop_duplicates("call").set_index("call")[label]
         calls[label] = named.reindex(calls.index, fill_value="")
-    for stage in ("received", *STAGES):
+    for stage in ORDER:
         calls[stage] = calls[stage].to_numpy().astype("datetime64[s]")
     return calls.reset_index(drop=True), leading.index

@@ -139,8 +139,8 @@ def _by_matrix(source: Source, unit: str | None, trips: _Trips) -> Driving:
             f"The times in {source.name} are {scale:.2g} times what the distances suggest. "
             "Check that they are in the unit stated, seconds or minutes, and are not distances."
         )
-    lacking = note("squares_not_in_matrix"), note("sites_not_in_matrix")
-    driving = _completed(found, trips, *(n.with_facts(file=source.name) for n in lacking))
+    no_square = note("squares_not_in_matrix", file=source.name)
+    driving = _completed(found, trips, no_square, note("sites_not_in_matrix", file=source.name))
     return replace(driving, notes=(*notes, *driving.notes))
 
 

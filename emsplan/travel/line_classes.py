@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -49,17 +50,17 @@ class LineClasses:
     names: pd.Series
     standard: bool
 
-    @property
+    @cached_property
     def kinds(self) -> FloatArray:
         """A row of `Kind` for each line. One whose class is not known is a local road."""
         codes, names = pd.factorize(self.names)
         return np.array([_kind(name) or LOCAL for name in names], dtype=np.float64)[codes]
 
-    @property
+    @cached_property
     def is_road(self) -> BoolArray:
         return _is_road(self.names)
 
-    @property
+    @cached_property
     def is_other(self) -> BoolArray:
         return _is_other(self.names)
 

@@ -10,7 +10,7 @@ from emsplan._util.arrays import FloatArray, IntArray
 from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError, Question
 from emsplan.readers import Source, parse_numbers
-from emsplan.readers.cells.numbers import extract, parse_labels
+from emsplan.readers.cells.numbers import extract, find_labels, parse_labels
 from emsplan.readers.columns.headings import words
 from emsplan.readers.tables.choosing import only_table
 from emsplan.study import Grid, Sites
@@ -156,9 +156,8 @@ def _look_up(cells: pd.Series, *labellings: Sequence[str]) -> IntArray:
                 .str.replace(zeros, r"\1", regex=True)
                 for text in (labels, distinct)
             )
-            keys = keys[keys != ""].drop_duplicates(keep=False)
-            place = asked.map(dict(zip(keys, keys.index, strict=True))).to_numpy(np.float64)
-            found = np.where(np.isnan(place), found, place).astype(np.int64)
+            place = find_labels(asked, keys)
+            found = np.where(place.isna(), found, place).astype(np.int64)
     return np.asarray(found[which])
 
 

@@ -76,11 +76,20 @@ def named_unit(heading: str) -> str:
     return next(iter(meanings("unit", heading)), "")
 
 
+def speaks_of_time(heading: str) -> bool:
+    """Whether the heading has a word for a time or a duration, or states a unit of time."""
+    return says("word.time", heading) or says("word.duration", heading) or bool(named_unit(heading))
+
+
 def names_a_duration(heading: str) -> bool:
-    """Whether the heading speaks of time, so that plain numbers below it may be durations."""
-    timed = says("word.time", heading) or says("word.duration", heading)
+    """Whether plain numbers below the heading may be durations."""
     alone = " " not in words(heading) and bool(meanings("duration", heading))
-    return timed or alone or bool(named_unit(heading)) or "mm ss" in words(heading)
+    return speaks_of_time(heading) or alone or "mm ss" in words(heading)
+
+
+def are_durations(cells: pd.Series) -> bool:
+    """Whether most of the cells can be read as durations."""
+    return bool(parse_durations(cells, "seconds").notna().mean() > 0.5)
 
 
 def plausible_units(cells: pd.Series, heading: str, stage: str) -> list[str]:
@@ -137,7 +146,7 @@ def placeholder_durations(cells: pd.Series, seconds: pd.Series, stage: str) -> p
 
 
 def _groups_thousands(cells: pd.Series) -> bool:
-    """Whether 1,204 is that many seconds, as it is beside 420 and 515."""
+    """Whether the mark in 1,204 groups thousands, as it does beside 420 and 515."""
     marked = cells.str.contains("[.,]")
     if not marked.any() or not cells[marked].str.fullmatch(r"[1-9]\d?[.,]\d{3}").all():
         return False

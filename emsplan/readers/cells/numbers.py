@@ -47,9 +47,15 @@ def parse_labels(text: pd.Series) -> pd.Series:
 
 
 def plain_codes(codes: pd.Series) -> pd.Series:
-    """Codes for comparing: without case, and the apostrophe and zeros that a spreadsheet drops."""
+    """Codes for comparing: in lower case, without a leading apostrophe or leading zeros."""
     folded = codes.astype("str").str.removeprefix("'").str.strip().str.casefold()
     return folded.str.replace(r"^0+(\d+)$", r"\1", regex=True)
+
+
+def find_labels(cells: pd.Series, labels: pd.Series) -> pd.Series:
+    """The index of the one label that each cell equals; NaN where there is none, or several."""
+    labels = labels[labels.notna() & (labels != "")].drop_duplicates(keep=False)
+    return cells.map(pd.Series(labels.index, index=labels, dtype=float))
 
 
 def _tidy(text: pd.Series) -> pd.Series:

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan.readers.cells.numbers import parse_numbers
+from emsplan.study.calls import DAY
 
-HOUR = 3600
-DAY = 24 * HOUR
 _EXCEL_DAYS_TO_1970 = 25_569
 _MONTH_NAMES = (  # how they start in English, German, French, Dutch, Spanish and Portuguese
     "jan jän ene|feb fév fev|mar mär mrz mae mrt maa|apr avr abr|may mai mei|jun juin|jul juil|"
@@ -88,6 +87,17 @@ def split_stamps(text: pd.Series) -> pd.DataFrame:
     return pd.DataFrame({**parts, "clock": clock, "offset": _offset(found)}, index=text.index)
 
 
+def day_keys(parts: pd.DataFrame) -> pd.Series:
+    """A number for comparing dates while the order of their day, month and year is unknown."""
+    numbers = np.sort(parts[["a", "b", "c"]].to_numpy(np.float64) % 100, axis=1)
+    return pd.Series(numbers @ [10_000, 100, 1], index=parts.index)
+
+
+def full_years(year: FloatArray) -> FloatArray:
+    """Years of two digits as 1970 to 2069; others as they are."""
+    return np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
+
+
 def _part_digits(text: pd.Series) -> pd.Series:
     """A column of bare digits with the year last, as NFIRS has them, in the usual spelling."""
     filled = text[text != ""]
@@ -119,7 +129,7 @@ def _respell(cells: pa.Array) -> pa.Array:
 def _spell_numbers(numbers: pd.Series) -> pd.Series:
     """Excel's days and fractions of a day, and Unix times in s, ms, µs or ns, as ISO text."""
     value = numbers.to_numpy()
-    fraction, excel = value < 1, (value > 25_569) & (value < 73_000)
+    fraction, excel = value < 1, (value > _EXCEL_DAYS_TO_1970) & (value < 73_000)
     seconds = np.where(excel, value - _EXCEL_DAYS_TO_1970, np.where(fraction, value, np.nan)) * DAY
     for per_second in (1, 1e3, 1e6, 1e9):
         unix = (value > 6e8 * per_second) & (value < 4e9 * per_second)
@@ -132,7 +142,7 @@ def _spell_numbers(numbers: pd.Series) -> pd.Series:
 
 
 def _each(found: pa.Array, group: str, read: Callable[[str], object]) -> NDArray[Any]:
-    """A group of every stamp. It has few distinct spellings, and each is read only once."""
+    """Apply `read` to one regex group of every stamp, once for each distinct spelling."""
     coded = pc.struct_field(found, group).fill_null("").dictionary_encode()
     values = np.array([read(text) for text in (*coded.dictionary.to_pylist(), "")])
     return np.asarray(values[coded.indices.to_numpy()])
@@ -154,7 +164,7 @@ def _date_parts(found: pa.Array) -> dict[str, NDArray[Any]]:
     year_first = _each(found, "a", lambda text: len(text) == 4 and text.isdecimal())
     cases = [year_first, _each(found, "a", str.isalpha), _each(found, "b", str.isalpha)]
     is_open = ~np.any(cases, axis=0) & ~np.isnan(a)
-    year = np.where(c < 100, c + np.where(c < 70, 2000, 1900), c)
+    year = full_years(c)
     parts = {
         "a": np.select(cases, [a, year, year], a),
         "b": np.select(cases, [b, a, b], b),

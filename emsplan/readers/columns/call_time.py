@@ -2,7 +2,6 @@
 
 from emsplan.readers.call_times import STAGES
 from emsplan.readers.cells.numbers import parse_numbers
-from emsplan.readers.cells.stamps import HOUR
 from emsplan.readers.columns.headings import says
 from emsplan.readers.columns.roles import Columns
 from emsplan.readers.columns.time_cells import (
@@ -12,6 +11,7 @@ from emsplan.readers.columns.time_cells import (
     ask_between,
     fullest,
 )
+from emsplan.study.calls import HOUR
 from emsplan.study.note import note
 
 

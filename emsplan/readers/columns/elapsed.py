@@ -4,17 +4,18 @@ import pandas as pd
 
 from emsplan._util.wording import listed
 from emsplan.errors import Question
-from emsplan.readers.call_times import STAGES
+from emsplan.readers.call_times import ORDER, STAGES
 from emsplan.readers.cells.durations import (
     DURATION_UNITS,
     Duration,
     Span,
+    are_durations,
     named_unit,
     parse_durations,
     plausible_units,
 )
 from emsplan.readers.columns.roles import Columns, quoted
-from emsplan.readers.columns.time_cells import NEARLY_AS_FULL, ORDER
+from emsplan.readers.columns.time_cells import NEARLY_AS_FULL
 
 _ENOUGH_TO_VARY = 30
 _SAME_SECONDS = 30
@@ -35,7 +36,7 @@ def pick_durations(
         if stage not in columns.by_user:
             least = len(stamped.get(stage, ())) / NEARLY_AS_FULL
             heading = _guess(columns, stage, spans, least, sent=len(elapsed) > 1)
-        if heading and parse_durations(columns.filled(heading), "seconds").notna().mean() > 0.5:
+        if heading and are_durations(columns.filled(heading)):
             unit = _unit(columns, heading, stage, given_unit)
             seconds = parse_durations(columns.sample[heading], unit)
             span = spans.get(heading) or Span("received", stage)
@@ -50,7 +51,10 @@ def pick_durations(
 def _guess(
     columns: Columns, stage: str, spans: dict[str, Span], least: float, *, sent: bool
 ) -> str | None:
-    """The column with more than `least` values that best gives the stage."""
+    """The column with more than `least` values that best gives the stage.
+
+    `sent` says that an earlier stage is known, from which a driving time can count.
+    """
     likely = {}
     for heading, span in spans.items():
         if span.end != stage or not columns.is_free(heading):
@@ -68,12 +72,8 @@ def _guess(
     if not likely:
         return None
     best, *others = sorted(likely, key=likely.__getitem__)
-    if rivals := [
-        each
-        for each in others
-        if likely[each] == likely[best]
-        and not _alike(_seconds(columns, each, stage), _seconds(columns, best, stage))
-    ]:
+    tied = [each for each in others if likely[each] == likely[best]]
+    if rivals := [each for each in tied if not _alike(columns, each, best, stage)]:
         cause = f"{columns.name}: {listed(quoted([best, *rivals]))} could each be meant."
         columns.ask(stage, cause, [best, *rivals], optional=True)
     return best
@@ -100,7 +100,11 @@ def _unit(columns: Columns, heading: str, stage: str, given: str | None) -> str:
 def _start(
     span: Span, seconds: pd.Series, elapsed: dict[str, pd.Series], drives: list[pd.Series]
 ) -> str:
-    """The stage that a duration counts from: the heading's, unless the other columns deny it."""
+    """The stage that a duration counts from: the latest known one up to that in its heading.
+
+    It counts from dispatch, not from the call, if it would otherwise end before the previous stage,
+    or if it equals turnout plus one of the `drives`.
+    """
     *_, start = (each for each in elapsed if ORDER.index(each) <= ORDER.index(span.start))
     if start != "received" or "dispatched" not in elapsed or span.end == "cleared":
         return start
@@ -116,5 +120,6 @@ def _seconds(columns: Columns, heading: str, stage: str) -> pd.Series:
     return parse_durations(columns.sample[heading], units[0] if units else "seconds")
 
 
-def _alike(first: pd.Series, second: pd.Series) -> bool:
-    return bool((first - second).abs().median() <= _SAME_SECONDS)
+def _alike(columns: Columns, first: str, second: str, stage: str) -> bool:
+    difference = _seconds(columns, first, stage) - _seconds(columns, second, stage)
+    return bool(difference.abs().median() <= _SAME_SECONDS)

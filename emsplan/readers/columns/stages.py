@@ -1,16 +1,9 @@
 """Which columns give the stamps of dispatch, going en route, arrival and clearing."""
 
-from emsplan.readers.call_times import STAGES
-from emsplan.readers.cells.stamps import HOUR
+from emsplan.readers.call_times import LONGEST_LAG, ORDER, STAGES
 from emsplan.readers.columns.headings import words
 from emsplan.readers.columns.roles import Columns
-from emsplan.readers.columns.time_cells import (
-    ONE_STEP_SECONDS,
-    ORDER,
-    TimeColumn,
-    ask_between,
-    fullest,
-)
+from emsplan.readers.columns.time_cells import ONE_STEP_SECONDS, TimeColumn, ask_between, fullest
 from emsplan.study.note import Note, note
 
 _LONG_RESPONSE_SECONDS = 1500  # a median that is more usual for arrival at hospital
@@ -31,12 +24,13 @@ def pick_stamps(
             continue
         free = [each for each in clocks if columns.is_free(each.heading)]
         likely = []
-        for column in sorted(free, key=lambda each: (each.rank, each.resolution, -each.filled)):
-            if column.stage == stage and (fault := _fault(stage, column, call, stamps, clocks)):
+        named = [each for each in free if each.stage == stage]
+        for column in sorted(named, key=lambda each: (each.rank, each.resolution, -each.filled)):
+            if fault := _fault(stage, column, call, stamps, clocks):
                 columns.notes.append(
                     fault.with_facts(file=columns.name, heading=column.heading, role=stage)
                 )
-            elif column.stage == stage:
+            else:
                 likely.append(column)
         if stage == "en_route" and not likely and "dispatched" in stamps:
             # "Response" is the call in some systems and the unit's departure in others.
@@ -58,7 +52,7 @@ def _fault(
 ) -> Note | None:
     """Why the cells cannot be that stage, if they cannot."""
     lag = column.lag(call).median()
-    if not column.follows(call) or lag > (6 if stage == "cleared" else 2) * HOUR:
+    if not column.follows(call) or lag > LONGEST_LAG[stage]:
         return note("stage_not_after_call")
     if lag <= 0 and stage in ("arrived", "cleared"):
         return note("stage_repeats_call")
@@ -77,7 +71,7 @@ def _fault(
 def _best(
     columns: Columns, stage: str, call: TimeColumn, likely: list[TimeColumn], free: list[TimeColumn]
 ) -> TimeColumn:
-    """The column with the most telling heading. Rivals that the cells leave open are asked."""
+    """The column with the best-ranked heading. If the cells fit another too, the user is asked."""
     rivals = [each for each in likely if each.rank == likely[0].rank]
     if stage == "arrived":
         lags = {each: each.lag(call).median() for each in free if each.follows(call)}

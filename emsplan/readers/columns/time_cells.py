@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-import numpy as np
 import pandas as pd
 
 from emsplan._util.wording import listed
 from emsplan.readers.call_times import STAGES
-from emsplan.readers.cells.stamps import DAY, HOUR, split_stamps
+from emsplan.readers.cells.stamps import day_keys, split_stamps
 from emsplan.readers.columns.headings import meanings, names_a_number, says
 from emsplan.readers.columns.roles import Columns, quoted
+from emsplan.study.calls import DAY, HOUR
 
 Kind = Literal["stamp", "clock", "date"]
 
@@ -20,7 +20,6 @@ Kind = Literal["stamp", "clock", "date"]
 _STAND_INS = {"control_room": ("received", 5), "at_station": ("cleared", 3)}
 UNNAMED = 8
 """The rank of a heading that names no stage."""
-ORDER = ("received", *STAGES)
 NEARLY_AS_FULL = 0.8
 ONE_STEP_SECONDS = 900
 """The most that two records of the same step lie apart."""
@@ -52,8 +51,7 @@ class TimeColumn:
     @cached_property
     def day(self) -> pd.Series:
         """A number for each date, whatever the order of its day, month and year."""
-        numbers = np.sort(self.parts[["a", "b", "c"]].to_numpy() % 100, axis=1)
-        return pd.Series(numbers @ [10_000, 100, 1], index=self.parts.index)
+        return day_keys(self.parts)
 
     @property
     def filled(self) -> float:

@@ -6,11 +6,12 @@ over the day and comes first, and each stage follows the one before within a usu
 
 from emsplan.readers.call_times import STAGES
 from emsplan.readers.cells.durations import (
+    are_durations,
     named_unit,
     names_a_duration,
-    parse_durations,
     plausible_units,
     span_of,
+    speaks_of_time,
 )
 from emsplan.readers.columns.call_time import pick_call, pick_date
 from emsplan.readers.columns.elapsed import pick_durations
@@ -45,7 +46,7 @@ def pick_times(columns: Columns, duration_unit: str | None) -> None:
         for heading in columns.sample
         if heading in found
         or (heading in spans and plausible_units(columns.filled(heading), "", spans[heading].end))
-        or (_speaks_of_time(heading) and _holds_durations(columns, heading))
+        or (speaks_of_time(heading) and _holds_durations(columns, heading))
     ]
 
 
@@ -94,12 +95,7 @@ def _without_utc(heading: str) -> str:
     return " ".join(word for word in words(heading).split() if word not in ("utc", "gmt"))
 
 
-def _speaks_of_time(heading: str) -> bool:
-    return says("word.time", heading) or says("word.duration", heading) or bool(named_unit(heading))
-
-
 def _holds_durations(columns: Columns, heading: str) -> bool:
     cells = columns.filled(heading)
-    if not (names_a_duration(heading) or cells.str.contains(r"\d[:']\d").any()):
-        return False
-    return bool(parse_durations(cells, "seconds").notna().mean() > 0.5)
+    likely = names_a_duration(heading) or bool(cells.str.contains(r"\d[:']\d").any())
+    return likely and are_durations(cells)

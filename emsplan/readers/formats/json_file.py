@@ -116,15 +116,14 @@ def _find_in_list(name: str, title: str, objects: list[Record]) -> Iterator[Data
 
 
 def _with_note_if_partial(name: str, dataset: Dataset, answer: Record) -> Dataset:
-    """Servers cut a long answer short, and say so beside the records."""
+    """Add a note if the server's answer says that it holds only some of the records."""
     rows = len(dataset.attributes)
     total = next((answer[key] for key in _TOTALS if isinstance(answer.get(key), int)), 0)
     flags = (answer, answer.get("properties"))
-    if total > rows or any(isinstance(f, dict) and f.get("exceededTransferLimit") for f in flags):
-        cut = (
-            note("partial_download_of_total", total=total)
-            if total > rows
-            else note("partial_download")
-        )
-        return replace(dataset, notes=(*dataset.notes, cut.with_facts(file=name, count=rows)))
-    return dataset
+    if total > rows:
+        cut = note("partial_download_of_total", total=total)
+    elif any(isinstance(each, dict) and each.get("exceededTransferLimit") for each in flags):
+        cut = note("partial_download")
+    else:
+        return dataset
+    return replace(dataset, notes=(*dataset.notes, cut.with_facts(file=name, count=rows)))

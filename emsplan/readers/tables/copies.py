@@ -7,7 +7,7 @@ import pandas as pd
 
 from emsplan._util.arrays import FloatArray
 from emsplan.readers.cells.numbers import parse_numbers
-from emsplan.readers.cells.stamps import split_stamps
+from emsplan.readers.cells.stamps import day_keys, split_stamps
 from emsplan.readers.tables.table import Table
 
 _TIME = r"\d:\d\d|\d[-./ ]\w+[-./ ]\d\d|^\d{10,14}$"
@@ -39,7 +39,7 @@ class CallTimes:
         return pd.Series([], dtype=float)
 
     def minutes(self, heading: str) -> pd.Series:
-        """A number for each cell's date and minute; -1 if it has none."""
+        """`_minutes` of a whole column, parsed only once."""
         if heading not in self._minutes:
             self._minutes[heading] = _minutes(self.table.rows[heading])
         return self._minutes[heading]
@@ -123,8 +123,6 @@ def _is_time(cells: pd.Series) -> bool:
 
 
 def _minutes(cells: pd.Series) -> pd.Series:
-    """The date's three numbers are sorted, as the order of day and month is not yet known."""
+    """A number for each cell's date and minute; -1 if it has neither."""
     parts = split_stamps(cells)
-    day = np.sort(parts[["a", "b", "c"]].to_numpy(np.float64) % 100, axis=1) @ [10_000, 100, 1]
-    minutes: pd.Series = np.nan_to_num(day) * _DAY_MINUTES + (parts["clock"] // 60).fillna(0)
-    return minutes.where(~np.isnan(day) | parts["clock"].notna(), -1.0)
+    return (day_keys(parts) * _DAY_MINUTES).add(parts["clock"] // 60, fill_value=0).fillna(-1)
