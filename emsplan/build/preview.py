@@ -61,7 +61,7 @@ def with_site(sites: pd.DataFrame, lonlat: FloatArray, noun: str) -> pd.DataFram
 
 
 def boundary_file(grid: Grid, corners: Sequence[FloatArray]) -> Source | None:
-    """The area whose corner squares hold these points, in order. It takes three."""
+    """A boundary around the squares at these corners, in order; None for fewer than three."""
     if len(corners) < 3:
         return None
     middles = np.floor(grid.to_position(np.array(corners))) + 0.5

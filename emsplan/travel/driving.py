@@ -53,7 +53,7 @@ class Driving:
 
 
 class _Trips(NamedTuple):
-    """The trips from every site to every demand centroid, with their times by distance."""
+    """The trips from every site to every demand centroid, with seconds estimated by distance."""
 
     grid: Grid
     sites: Sites
@@ -70,7 +70,7 @@ def driving_times(
     crs: str | None = None,
     progress: Progress = silent,
 ) -> Driving:
-    """From each site to a typical call in each square."""
+    """Driving times from each site to a typical call in each square, and notes on their gaps."""
     if sum(map(bool, (travel.roads, travel.osrm, travel.matrix))) > 1:
         raise EmsplanError(
             "Driving times come from one source. Give a road file, an OSRM server or a matrix, "
@@ -147,7 +147,7 @@ def _by_matrix(source: Source, unit: str | None, trips: _Trips) -> Driving:
 def _door_to_door(
     seconds: FloatArray, site_gap_m: FloatArray, square_gap_m: FloatArray, grid: Grid
 ) -> FloatArray:
-    """Add the way to and from the road; inf where that is too far."""
+    """Add the off-road time at both ends of each trip; inf where an end is too far from a road."""
     farthest = max(_FARTHEST_FROM_ROAD_M, grid.size_m * 0.75)
     start, end = (
         np.where(gap <= farthest, gap * _OFF_ROAD_SECONDS_PER_M, np.inf)

@@ -16,7 +16,7 @@ _SAME_POINT_DEGREES = 1e-6
 
 
 def read_layer(source: Source, *, crs: str | None = None) -> Roads:
-    """Lines meet wherever they share a vertex, also across the layers that hold roads."""
+    """The roads of a GIS file. Lines meet wherever they share a vertex, also across layers."""
     layers, notes = road_layers(source.name, read_layers(source, crs=crs))
     lines = np.concatenate([layer.lines for layer in layers])
     vertices, line = shapely.get_coordinates(lines, return_index=True)
@@ -63,7 +63,10 @@ def _kmh(layer: LineLayer, middle: FloatArray) -> tuple[FloatArray, tuple[Note, 
 def _lift_motorways(
     node: IntArray, line: IntArray, motorway: BoolArray, ramp: BoolArray
 ) -> IntArray:
-    """TIGER gives a bridge a shared vertex too, so motorways join only at ramps and their ends."""
+    """Give motorways nodes of their own, except at ramps and at their ends.
+
+    TIGER lines share a vertex wherever they cross, so a bridge would otherwise be a junction.
+    """
     is_end = (np.diff(line, prepend=-1) != 0) | (np.diff(line, append=-1) != 0)
     joins = np.isin(node, node[ramp | (motorway & is_end)])
     return np.where(motorway & ~joins, node + node.max() + 1, node)

@@ -82,7 +82,11 @@ def _lines(layer: Layer) -> LineLayer | None:
 
 
 def _holds_roads(lines: LineLayer, *, alone: bool) -> bool | None:
-    """By standard classes, else by the layer's name, else by other classes; None if none says."""
+    """Whether a layer holds roads; None if that cannot be told.
+
+    TIGER or OpenStreetMap classes decide first, then the layer's name, then any other classes. A
+    layer that is `alone` in its file is taken unless its name says only something else.
+    """
     classes, title = lines.classes, lines.layer.title
     if classes.standard:
         return True

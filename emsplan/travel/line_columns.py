@@ -77,7 +77,10 @@ def directions(table: pd.DataFrame) -> tuple[BoolArray, list[Note]]:
 
 
 def _in_miles(name: str, limits: pd.Series, middle: FloatArray) -> bool:
-    """By the heading, or else by the country. OpenStreetMap's bare maxspeed is always km/h."""
+    """Whether limits without a unit are mph, going by the heading or else by the country.
+
+    OpenStreetMap's bare maxspeed is always km/h.
+    """
     if re.search("mph|km|kph|^maxspeed$", name.lower()):
         return "mph" in name.lower()
     lon, lat = middle

@@ -164,7 +164,7 @@ def _look_up(cells: pd.Series, *labellings: Sequence[str]) -> IntArray:
 def _check_grid(
     name: str, table: pd.DataFrame, pairs: pd.DataFrame, square: IntArray, grid: Grid
 ) -> None:
-    """Squares are named afresh for each study, so a template from another one must not pass."""
+    """Refuse a template from another study, whose squares have the same names but lie elsewhere."""
     lon, lat = (
         [h for h in table.columns if _has_word(h, _TO) and _has_word(h, axis)]
         for axis in (_LON, _LAT)

@@ -67,7 +67,7 @@ class Network:
         self._connected = self._connected_links()
 
     def _connected_links(self) -> BoolArray:
-        """Links of the largest part in which every run leads to every other, or of a large one."""
+        """Marks the links of the largest strongly connected component, and of other large ones."""
         if not len(self._link_m):
             return np.zeros(0, dtype=bool)
         _, part = connected_components(self._turns, connection="strong")
@@ -167,7 +167,7 @@ def _on_runs(places: Places) -> tuple[IntArray, FloatArray]:
 
 
 def _useful_pieces(roads: Roads, metres: FloatArray, near_m: FloatArray) -> IntArray:
-    """Open pieces within a detour's reach; of a piece drawn twice, the faster."""
+    """The open pieces within a margin around `near_m`. Of duplicates, the fastest is kept."""
     margin = max(_LEAST_MARGIN_M, np.ptp(near_m, axis=0).max() / 2)
     beyond = np.hstack([metres < near_m.min(axis=0) - margin, metres > near_m.max(axis=0) + margin])
     outside = (beyond[roads.ends[:, 0]] & beyond[roads.ends[:, 1]]).any(axis=1)

@@ -165,9 +165,10 @@ def _positions(data: osmium.io.FileBuffer, ids: IntArray, *, in_order: bool) -> 
 
 
 def _time_ferries(found: _Found, ids: IntArray, lonlat: FloatArray) -> None:
-    """Set the speed at which each crossing takes its duration. A way's own beats its route's.
+    """Set each ferry's speed to its length over its tagged duration.
 
-    A crossing that the extract holds only in part keeps the usual speed.
+    A way's own duration overrides that of its route. A crossing that the extract holds only in part
+    keeps the usual speed.
     """
     globe = Geod(ellps="WGS84")
     for ways, seconds in sorted(found.crossings, key=lambda crossing: -len(crossing[0])):
@@ -182,7 +183,7 @@ def _time_ferries(found: _Found, ids: IntArray, lonlat: FloatArray) -> None:
 
 
 def _turns(found: _Found, kind: str) -> Iterator[tuple[int, int, int]]:
-    """The three nodes of each restriction of a kind. Those by way of a whole road are not kept."""
+    """The nodes before, at and after each restricted turn. Those via a way are not supported."""
     for rule, start, via, goal in found.rules:
         before, after = (_beside(found.nodes.get(way, array("q")), via) for way in (start, goal))
         if rule.startswith(kind) and len(before) == len(after) == 1:
@@ -190,12 +191,12 @@ def _turns(found: _Found, kind: str) -> Iterator[tuple[int, int, int]]:
 
 
 def _beside(way: "array[int]", end: int) -> list[int]:
-    """The next node from each end of the way that is the node `end`."""
+    """The neighbour of the node `end`, once for each end of the way at which it stands."""
     return [way[inner] for outer, inner in ((0, 1), (-1, -2)) if len(way) > 1 and way[outer] == end]
 
 
 def _other_turns(only: IntArray, ends: IntArray) -> IntArray:
-    """What "only this turn" bans."""
+    """The turns that the restrictions of the form only_* forbid: all but those in `only`."""
     onward: dict[int, set[int]] = {via: set() for via in only[:, 1].tolist()}
     both_ways = np.vstack([ends, ends[:, ::-1]])
     for via, after in both_ways[np.isin(both_ways[:, 0], only[:, 1])].tolist():

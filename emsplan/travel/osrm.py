@@ -135,7 +135,10 @@ def _table_path(server: SplitResult, origins: FloatArray, destinations: FloatArr
 def _get(
     server: SplitResult, path: str, timeout_seconds: float, pauses_seconds: tuple[float, ...]
 ) -> tuple[int, bytes]:
-    """http.client follows no redirect and uses no proxy, so only this server is spoken to."""
+    """The status and body of a GET request, which is repeated after each pause if it fails.
+
+    http.client follows no redirect and uses no proxy, so only this server is spoken to.
+    """
     secure = server.scheme == "https"
     connect = http.client.HTTPSConnection if secure else http.client.HTTPConnection
     for pause in (0, *pauses_seconds):

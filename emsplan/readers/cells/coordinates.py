@@ -156,7 +156,10 @@ def placeholders(x: FloatArray, y: FloatArray) -> BoolArray:
 
 
 def axes_swapped(lon: float, lat: float, near: tuple[float, float] | None = None) -> bool:
-    """Whether a point lies by `near`, or else on land, only with its axes exchanged."""
+    """Whether longitude and latitude are swapped.
+
+    They are if only swapping puts the point close to `near` or, where that does not tell, on land.
+    """
     if near and _km(lat, lon, *near) < _STRAY_KM < _km(lon, lat, *near):
         return True
     if near and _km(lon, lat, *near) < _STRAY_KM:
@@ -217,7 +220,10 @@ def _mend_strays(
 
 
 def _edge_km(km: FloatArray, reach: float) -> float:
-    """Where the area ends: at the first wide empty ring that has only a few places beyond it."""
+    """The distance from the centre beyond which a position is an outlier.
+
+    It lies at the first wide gap in the sorted distances that has only a few places beyond it.
+    """
     places = np.unique(km[km <= 10 * reach])
     inner, outer = places[:-1], places[1:]
     wide = outer - inner > np.maximum(reach / 3, inner / 2)

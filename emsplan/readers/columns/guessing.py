@@ -94,7 +94,7 @@ def _pick_label(columns: Columns, role: str) -> None:
 
 
 def _pick_id(columns: Columns, rows: pd.DataFrame) -> None:
-    """The incident number: a column whose repeats are the rows of one call, and no others."""
+    """Choose the incident number: a column whose values repeat only within the rows of one call."""
     roles = columns.roles
     if "received" not in roles:
         return
@@ -123,7 +123,7 @@ def _pick_id(columns: Columns, rows: pd.DataFrame) -> None:
 def _agreement(
     rows: pd.DataFrame, heading: str, roles: dict[str, str], place: list[str]
 ) -> tuple[float, float]:
-    """Of the numbers that repeat within a day, the shares whose rows have one time, one place."""
+    """Of the numbers that repeat within a day, the shares that agree in time and in place."""
     if rows.empty:
         return float("nan"), float("nan")
     times = split_stamps(joined(rows, roles["received"]))

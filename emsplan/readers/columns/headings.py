@@ -34,7 +34,7 @@ def patterns(term: str) -> tuple[str, ...]:
 
 
 def rank(term: str, heading: str) -> int | None:
-    """How telling the heading is of the term: 0 for most, None if it does not name it."""
+    """The rank of the term's first expression that the heading matches: 0 is surest, or None."""
     text = words(heading)
     return next((at for at, each in enumerate(patterns(term)) if re.search(each, text)), None)
 

@@ -147,7 +147,10 @@ def ask_between(columns: Columns, role: str, rivals: list[TimeColumn]) -> None:
 
 
 def _stage(heading: str) -> tuple[str, int]:
-    """The stage that the heading names. "Call closed" is no call, but "Alarm received" is."""
+    """The stage that the heading names, and its rank.
+
+    Of several, a rank of 0 wins ("Alarm received"), and else a later stage ("Call closed").
+    """
     named = meanings("stage", heading)
     if not named:
         return "", UNNAMED

@@ -92,7 +92,7 @@ def _empty_folder() -> Iterator[Path]:
 
 
 def _check_schema(name: str, path: Path) -> None:
-    """Views and virtual tables run code and can reach other files; a spatial index cannot."""
+    """Refuse views and virtual tables, which can run code. A spatial index is allowed."""
     with closing(sqlite3.connect(path)) as database:
         schema = database.execute("SELECT name, type, rootpage, sql FROM sqlite_master").fetchall()
     if not any(table == "gpkg_contents" for table, *_ in schema):

@@ -101,7 +101,7 @@ def _find_in_object(name: str, title: str, value: Record) -> Iterator[Dataset]:
 
 
 def _find_in_list(name: str, title: str, objects: list[Record]) -> Iterator[Dataset]:
-    """Collections with names of their own are layers; without, they are pages of one layer."""
+    """The datasets in a list: a layer for each named collection, or else one for the whole list."""
     names = [each.get("layerDefinition", each).get("name", each.get("id")) for each in objects]
     collections = all(isinstance(e.get("featureSet", e).get("features"), list) for e in objects)
     if collections and len(set(map(str, names))) > 1:

@@ -63,7 +63,7 @@ def _placemarks(
 
 
 def _record(placemark: Element) -> Record:
-    """ArcGIS and others write the attributes only as an HTML table in the description."""
+    """A placemark's attributes, also from the HTML table that ArcGIS puts in the description."""
     description = placemark.findtext("description", "")
     table = _TABLE_ROW.findall(description)
     data: Record = {html.unescape(key).strip(): html.unescape(value) for key, value in table}

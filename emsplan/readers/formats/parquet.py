@@ -66,7 +66,10 @@ def _column_text(cells: pa.ChunkedArray) -> pd.Series:
 
 
 def _check_size(file: Source, metadata: pq.FileMetaData) -> None:
-    """A value that repeats is stored once, so the stated sizes are only the least."""
+    """Refuse a file that is too large once read.
+
+    Parquet stores a repeated text once, so the stated sizes are lower bounds and texts are counted.
+    """
     groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
     rows = max(metadata.num_rows, sum(group.num_rows for group in groups))
     check_table(file.name, rows, metadata.num_columns)
