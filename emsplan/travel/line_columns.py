@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from emsplan._util.arrays import BoolArray, FloatArray
+from emsplan.readers.columns.headings import without_numbers
 from emsplan.study.note import Note, note
 from emsplan.travel.profile import SHARE_OF_LIMIT
 from emsplan.travel.units import KMH_PER_MPH, limit_kmh
@@ -24,7 +25,7 @@ _MILES = ((-125, 25, -66, 49), (-170, 18, -141, 72), (-5.5, 50, 1.8, 59))
 
 def heading(name: object) -> str:
     """A column's name in lower-case letters only."""
-    return re.sub(r"[^a-z]", "", str(name).casefold())
+    return without_numbers(str(name)).replace(" ", "")
 
 
 def as_text(column: pd.Series) -> pd.Series:

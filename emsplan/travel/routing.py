@@ -42,9 +42,7 @@ def route_file(road_file: str | Path, origins: ArrayLike, destinations: ArrayLik
             f"No point lies near a road of {Path(road_file).name}. Check that the file covers the "
             "area, and that each point is longitude first, then latitude."
         )
-    seconds = np.empty((len(start), len(end)))
-    for origin, row in enumerate(network.seconds(*places)):
-        seconds[origin] = row
+    seconds = np.fromiter(network.seconds(*places), (np.float64, len(end)), count=len(start))
     seconds[lost_start] = seconds[:, lost_end] = np.inf
     return seconds
 

@@ -9,7 +9,7 @@ from emsplan.readers.tables.shapes import Layer
 from emsplan.readers.tables.table import Table
 from emsplan.study.note import Note, note
 
-Part = TypeVar("Part", Table, Layer)
+Part = TypeVar("Part", bound=Table | Layer)
 
 
 class Shortlist(Generic[Part]):
@@ -32,9 +32,8 @@ class Shortlist(Generic[Part]):
         """Leave out the parts that do not fit, unless none does. Returns whether any fits."""
         fitting = [part for part in self.kept if fits(part)]
         if fitting:
-            self._left_out += [
-                reason.with_facts(file=p.name) for p in self.kept if p not in fitting
-            ]
+            others = [part for part in self.kept if part not in fitting]
+            self._left_out += [reason.with_facts(file=part.name) for part in others]
             self.kept = fitting
         return bool(fitting)
 
