@@ -16,7 +16,6 @@ from emsplan.travel.estimate import ESTIMATE_NOTE, START_SECONDS, estimate_secon
 from emsplan.travel.matrix import read_matrix
 from emsplan.travel.network import Network
 from emsplan.travel.osrm import ask_osrm
-from emsplan.travel.profile import MAIN_RANKS
 from emsplan.travel.roads import main_roads
 from emsplan.travel.routing import read_roads
 
@@ -54,7 +53,7 @@ class Driving:
 
 
 class _Trips(NamedTuple):
-    """The trips from every site to every demand centroid, with their times by distance."""
+    """The trips from every site to every demand centroid, with seconds estimated by distance."""
 
     grid: Grid
     sites: Sites
@@ -71,7 +70,7 @@ def driving_times(
     crs: str | None = None,
     progress: Progress = silent,
 ) -> Driving:
-    """From each site to a typical call in each square."""
+    """Driving times from each site to a typical call in each square, and notes on their gaps."""
     if sum(map(bool, (travel.roads, travel.osrm, travel.matrix))) > 1:
         raise EmsplanError(
             "Driving times come from one source. Give a road file, an OSRM server or a matrix, "
@@ -118,7 +117,7 @@ def _by_roads(source: Source, trips: _Trips, crs: str | None, progress: Progress
     corners = grid.corners.reshape(-1, 2)
     return replace(
         driving,
-        main_roads=tuple(main_roads(roads, corners.min(0), corners.max(0), ranks=MAIN_RANKS)),
+        main_roads=tuple(main_roads(roads, corners.min(0), corners.max(0))),
         assumed=(*roads.assumed, *driving.assumed),
         notes=(note("travel_from_roads", file=source.name), *roads.notes, *driving.notes),
     )
@@ -140,15 +139,15 @@ def _by_matrix(source: Source, unit: str | None, trips: _Trips) -> Driving:
             f"The times in {source.name} are {scale:.2g} times what the distances suggest. "
             "Check that they are in the unit stated, seconds or minutes, and are not distances."
         )
-    lacking = note("squares_not_in_matrix"), note("sites_not_in_matrix")
-    driving = _completed(found, trips, *(n.with_facts(file=source.name) for n in lacking))
+    no_square = note("squares_not_in_matrix", file=source.name)
+    driving = _completed(found, trips, no_square, note("sites_not_in_matrix", file=source.name))
     return replace(driving, notes=(*notes, *driving.notes))
 
 
 def _door_to_door(
     seconds: FloatArray, site_gap_m: FloatArray, square_gap_m: FloatArray, grid: Grid
 ) -> FloatArray:
-    """Add the way to and from the road; inf where that is too far."""
+    """Add the off-road time at both ends of each trip; inf where an end is too far from a road."""
     farthest = max(_FARTHEST_FROM_ROAD_M, grid.size_m * 0.75)
     start, end = (
         np.where(gap <= farthest, gap * _OFF_ROAD_SECONDS_PER_M, np.inf)
