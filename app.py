@@ -1,15 +1,18 @@
 """Today: how are we doing, and where and when are we late?"""
 
-from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.assessment import assess
 from emsplan.ui.pages import today
 from emsplan.ui.widgets import figures
+from emsplan.ui.widgets.assessment_view import show_warnings
 from emsplan.ui.widgets.frame import open_page
 
 study = open_page("Today").study
 if study.today.fleet:
-    outcome = evaluate_plan(study, study.today)
+    assessment = assess(study, study.today)
+    outcome = assessment.outcome
     today.show_coverage(study, outcome)
     today.show_record(study)
+    show_warnings(study, assessment.warnings)
     figures.show_figures(outcome)
     today.show_maps(study, outcome)
     figures.show_hours(study, outcome)

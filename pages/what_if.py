@@ -1,8 +1,8 @@
 """What if: what would this change bring, and who gains and who loses by it?"""
 
 from emsplan.ui.pages.what_if import editor, start, who_gains
+from emsplan.ui.widgets.assessment_view import map_columns
 from emsplan.ui.widgets.frame import open_page
-from emsplan.ui.widgets.verdict import map_columns
 
 opened = open_page("What if")
 plan = start.choose_start(opened)

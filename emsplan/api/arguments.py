@@ -1,9 +1,14 @@
 """What Python callers pass, in the form that the library takes."""
 
+import inspect
 import os
-from collections.abc import Iterable, Iterator
+import reprlib
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import get_args
+from functools import wraps
+from numbers import Integral, Real
+from types import UnionType
+from typing import Any, Literal, ParamSpec, TypeVar, Union, get_args, get_origin
 
 import geopandas as gpd
 import pandas as pd
@@ -15,6 +20,9 @@ from emsplan.study.study import Overflow
 
 File = str | os.PathLike[str] | pd.DataFrame
 """A file's path, or its content as a DataFrame or GeoDataFrame."""
+
+P = ParamSpec("P")
+R = TypeVar("R")
 
 _KEYWORDS = {"units": "unit_types"}
 
@@ -35,18 +43,41 @@ def texts(values: Iterable[object] | str | int) -> tuple[str, ...]:
     return (str(values),) if isinstance(values, str | int) else tuple(map(str, values))
 
 
-def check_choice(keyword: str, value: object, kind: object) -> None:
-    """Refuse a value that is not one of a `Literal`'s."""
-    if value not in get_args(kind):
-        choices = ", ".join(map(repr, get_args(kind)))
-        raise EmsplanError(f"{keyword} is one of {choices}, not {value!r}.")
+def checked(function: Callable[P, R]) -> Callable[P, R]:
+    """Refuse in words an argument that is not of its annotated type."""
+    signature = inspect.signature(function)
+
+    @wraps(function)
+    def call(*arguments: P.args, **options: P.kwargs) -> R:
+        for name, value in signature.bind(*arguments, **options).arguments.items():
+            if not _is_a(value, kind := signature.parameters[name].annotation):
+                choices = ", ".join(map(repr, _choices(kind)))
+                way_out = (
+                    f"It takes {choices}" if choices else f"See help(emsplan.{function.__name__})"
+                )
+                raise EmsplanError(f"{reprlib.repr(value)} is no value for {name}. {way_out}.")
+        return function(*arguments, **options)
+
+    return call
+
+
+def _is_a(value: object, kind: Any) -> bool:
+    origin = get_origin(kind) or kind
+    if origin is Literal:
+        return isinstance(value, str) and value in get_args(kind)
+    if origin in (Union, UnionType):
+        return any(_is_a(value, each) for each in get_args(kind))
+    return isinstance(value, {int: Integral, float: Real}.get(origin, origin))
+
+
+def _choices(kind: Any) -> list[str]:
+    return [
+        each for part in (kind, *get_args(kind)) for each in get_args(part) if isinstance(each, str)
+    ]
 
 
 def under_rule(study: Study, overflow: Overflow | None) -> Study:
     """The study, with another rule for calls that find every ambulance busy if one is given."""
-    if not isinstance(study, Study):
-        raise EmsplanError("This needs a study. Get one from open_study or import_study.")
-    check_choice("overflow", overflow or "queue", Overflow)
     return study.with_overflow(overflow) if overflow else study
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 import pandas as pd
 
 from emsplan._util.progress import Progress, silent
-from emsplan.api.arguments import File, check_choice, source_of, under_rule
+from emsplan.api.arguments import File, checked, source_of, under_rule
 from emsplan.api.results import Evaluation, ProposedPlan
 from emsplan.errors import EmsplanError
 from emsplan.optimize import Floor, write_lp
@@ -25,9 +25,10 @@ from emsplan.study import Study
 from emsplan.study.note import Note
 from emsplan.study.study import Overflow
 
-AnyPlan = Plan | Evaluation | Mapping[str, int] | File
+AnyPlan = Plan | Evaluation | Mapping[str, int] | pd.Series | File
 
 
+@checked
 def evaluate(
     study: Study,
     plan: AnyPlan | None = None,
@@ -90,13 +91,13 @@ def evaluate(
     'closed'
     """
     study = under_rule(study, overflow)
-    check_choice("engine", engine, Engine)
     plan, notes = plan_of(study, plan)
     baseline, more = (None, []) if against is None else plan_of(study, against)
     conditions = Conditions(replications, seed, engine)
     return Evaluation(assess(study, plan, baseline, conditions=conditions), *notes, *more)
 
 
+@checked
 def propose(
     study: Study,
     scenario: str | None = None,
@@ -215,7 +216,8 @@ def plan_of(study: Study, given: AnyPlan | None) -> tuple[Plan, list[str]]:
         raise EmsplanError("The study has no stations today. Give a plan, as from emsplan solve.")
     if given is None or isinstance(given, Plan | Evaluation):
         return given.plan if isinstance(given, Evaluation) else given or study.today, []
-    if isinstance(given, Mapping):
+    if isinstance(given, Mapping | pd.Series):
+        given = dict(given)
         codes = [study.sites.codes[site] for site in sites_named(study, given)]
         given = pd.DataFrame({"station": codes, "ambulances": list(given.values())})
     notes: list[Note] = []

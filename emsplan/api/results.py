@@ -10,6 +10,7 @@ import pandas as pd
 
 from emsplan._util.files import write_file
 from emsplan._util.wording import percent, points
+from emsplan.errors import EmsplanError
 from emsplan.planning.assessment import Assessment, assess
 from emsplan.planning.changes import plan_rows
 from emsplan.planning.proposals import Proposal
@@ -87,6 +88,8 @@ class Evaluation(_Result):
 
     def save(self, path: str | os.PathLike[str], *, title: str = "") -> None:
         """Write the report (.html), its tables (.xlsx), the map (.geojson) or the plan (.csv)."""
+        if Path(path).suffix.lower() == ".pdf":
+            raise EmsplanError("For a PDF, save the report as .html and print it from a browser.")
         write_file(Path(path), plan_file(self._assessment, Path(path), title))
 
     def __repr__(self) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from emsplan._util.files import write_file
 from emsplan._util.progress import Progress, silent
-from emsplan.api.arguments import File, answerable, check_choice, source_of, texts, under_rule
+from emsplan.api.arguments import File, answerable, checked, source_of, texts
 from emsplan.api.results import Description
 from emsplan.build.demo import demo_study
 from emsplan.build.study_builder import ImportRequest, build_study
@@ -21,6 +21,7 @@ from emsplan.study.study import Clock, Overflow
 from emsplan.travel.driving import Travel
 
 
+@checked
 def import_study(
     calls: File | Iterable[File],
     stations: File | None = None,
@@ -33,7 +34,7 @@ def import_study(
     osrm: str | None = None,
     matrix: File | None = None,
     matrix_unit: str | None = None,
-    priorities: Iterable[str | int] = (),
+    priorities: Iterable[str | int] | int = (),
     call_types: Iterable[str] = (),
     unit_types: Iterable[str] = (),
     minutes: float = 10,
@@ -126,9 +127,6 @@ def import_study(
     def source(file: File | None, what: str) -> Source | None:
         return None if file is None else source_of(file, what)
 
-    check_choice("clock", clock, Clock)
-    check_choice("overflow", overflow, Overflow)
-    check_choice("timing", timing, Form)
     files = [calls] if isinstance(calls, str | os.PathLike | pd.DataFrame) else calls
     request = ImportRequest(
         calls=tuple(source_of(each, "calls") for each in files),
@@ -161,6 +159,7 @@ def import_study(
     return study
 
 
+@checked
 def open_study(path: str | os.PathLike[str]) -> Study:
     """Open a study file of any release, or the synthetic demo city.
 
@@ -182,6 +181,7 @@ def open_study(path: str | os.PathLike[str]) -> Study:
     return demo_study() if path == "demo" else load_study(Path(path))
 
 
+@checked
 def save_study(study: Study, path: str | os.PathLike[str]) -> Replacement:
     """Write a study to a file, which the dashboard and the command line can open.
 
@@ -209,9 +209,10 @@ def save_study(study: Study, path: str | os.PathLike[str]) -> Replacement:
     >>> emsplan.open_study("copy.emsplan") == study
     True
     """
-    return replace_study(under_rule(study, None), Path(path))
+    return replace_study(study, Path(path))
 
 
+@checked
 def describe(study: Study) -> Description:
     """Tell how a study's files were read, and what its figures rest on.
 
@@ -236,4 +237,4 @@ def describe(study: Study) -> Description:
     >>> emsplan.describe(emsplan.open_study("demo")).to_dict()["squares"]
     163
     """
-    return Description(under_rule(study, None))
+    return Description(study)

@@ -32,12 +32,12 @@ def stress_plan(
     plan, notes = plan_of(study, plan_file)
     stress = Stress(growth, squares_named(study, square or ()), 60 * handover_minutes, slower)
     with progress_bar() as progress:
-        room = headroom(study, plan, stress, progress=progress)
+        curve = headroom(study, plan, stress, progress=progress)
     result = Evaluation(
         assess(study, plan, conditions=Conditions(stress=stress)),
-        headroom_in_words(study, stress, room),
+        headroom_in_words(study, stress, curve),
         *notes,
-        growth_to_miss_target=room.limit,
+        growth_to_miss_target=curve.limit,
         stress=asdict(stress) | {"squares": [study.grid.names[each] for each in stress.squares]},
         unstressed_coverage=evaluate_plan(study, plan).coverage.mean,
     )

@@ -2,23 +2,19 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 from emsplan import api
-from emsplan._util.wording import date, percent
 from emsplan.build.later_calls import reading_of, validate
 from emsplan.cli.call_options import Columns, Crs, DateOrder, DurationUnit, Timezone, column_choices
 from emsplan.cli.terminal import AsJson, StudyName, progress_bar, show
 from emsplan.errors import EmsplanError
-from emsplan.planning.plan_warnings import study_warnings
 from emsplan.readers import Source
 from emsplan.report.account_text import account_table
 from emsplan.report.note_text import note_text
-from emsplan.report.study_text import remarks_on, verdict_of
-from emsplan.report.summaries import Summary, reading_lines
-from emsplan.study.backtest import BAND_CUTS_SECONDS, BackTest
+from emsplan.report.summaries import back_test_summary, reading_lines
 from emsplan.study.store import update_study
 
 
@@ -60,46 +56,5 @@ def validate_study(
                 update_study(Path(study_name), lambda kept: replace(kept, back_test=test))
         except EmsplanError as refusal:
             lines.append(f"The verdict was not kept. {refusal}")
-    if not (found := study.back_test):
-        raise EmsplanError(f"{verdict_of(study)} Give --calls with arrival times to test it.")
-    summary = Summary(study, [*lines, *_in_words(found)], _facts(found), study_warnings(study))
-    show(replace(summary, closing=remarks_on(found)), as_json=as_json)
-
-
-def _in_words(test: BackTest) -> list[str]:
-    bands, starts = test.by_band, (0, *BAND_CUTS_SECONDS)
-    return [
-        f"Tested on {test.overall.calls[0]:,} calls from {date(test.first)} to {date(test.last)}.",
-        f"Mean error over the {len(test.by_square.large_enough)} squares with 30 or more calls: "
-        f"{percent(test.square_error)} (chance alone {percent(test.chance_error)}, "
-        f"one figure for all squares {percent(test.flat_error)})",
-        "Road time from a station   calls  recorded  simulated",
-        *(
-            f"  from {starts[band] / 60:3.1f} min {bands.calls[band]:17,} "
-            f"{percent(bands.observed[band]):>9} {percent(bands.simulated[band]):>10}"
-            for band in bands.large_enough
-        ),
-    ]
-
-
-def _facts(test: BackTest) -> dict[str, Any]:
-    bands = test.by_band
-    return {
-        "observed": test.observed,
-        "simulated": test.simulated,
-        "square_error": test.square_error,
-        "calls": int(test.overall.calls[0]),
-        "squares": len(test.by_square.large_enough),
-        "on_exact_clock": test.on_exact_clock,
-        "grade": test.grade,
-        "bands": [
-            {"from_seconds": start, "calls": count, "observed": observed, "simulated": simulated}
-            for start, count, observed, simulated in zip(
-                (0, *BAND_CUTS_SECONDS),
-                bands.calls.tolist(),
-                bands.observed.tolist(),
-                bands.simulated.tolist(),
-                strict=True,
-            )
-        ],
-    }
+    summary = back_test_summary(study)
+    show(replace(summary, lines=[*lines, *summary.lines]), as_json=as_json)

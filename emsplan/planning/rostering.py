@@ -84,7 +84,7 @@ class _Search:
         self._stations, self._least = stations, least
 
     def reshared(self, plan: Plan, minutes: int) -> Plan:
-        """The best fleet for each shift within `minutes`, judged with the others unchanged."""
+        """The best fleet for each shift within `minutes`, evaluated with the others unchanged."""
         shifts = plan.shifts or (ALWAYS,)
         reach = max(3, math.ceil(plan.mean_fleet / 5), math.ceil(len(shifts) / 2))
         best: dict[int, tuple[float, list[IntArray]]] = {0: (0.0, [])}

@@ -1,4 +1,4 @@
-"""The paper's search for the best busy limit, with the simulator as judge (Section 4.3)."""
+"""The paper's search for the best busy limit, by simulating the plan of each (Section 4.3)."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor

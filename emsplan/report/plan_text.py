@@ -12,6 +12,7 @@ from emsplan.planning.changes import change_between
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.proposals import RECOMMENDED, Proposal
 from emsplan.planning.recommended import RunnerUp
+from emsplan.planning.stress_testing import Stress
 from emsplan.simulate import Estimate, Outcome
 from emsplan.study import Standard, Study
 
@@ -79,7 +80,8 @@ def gain_in_words(outcome: Outcome, other: Outcome, name: str = "today's") -> st
 
 def gains_in_words(assessment: Assessment) -> list[str]:
     """The gain over the baseline, and over today's plan if that is another."""
-    study, stress = assessment.study, "Under the same stress, " * bool(assessment.conditions.stress)
+    study = assessment.study
+    stress = "Under the same stress, " * (assessment.conditions.stress not in (None, Stress()))
     return [
         stress + gain_in_words(assessment.outcome, other, name)
         for other in filter(None, (assessment.baseline, assessment.today))

@@ -41,6 +41,8 @@ def headroom_in_words(study: Study, stress: Stress, headroom: Headroom) -> str:
     """How much growth the plan can take under the stress's other parts."""
     others = stress_in_words(study, replace(stress, growth=0))
     start, where = f"With {others}, the target" if others else "The target", _where(study, stress)
+    if target_status(headroom.coverage[0], study.standard) == "too_close":
+        return f"{start} is already too close to call at today's number of calls."
     if headroom.limit is None:
         return f"{start} holds even with {percent(MOST_GROWTH, 0)} more calls{where}."
     if headroom.limit == 0:
@@ -63,7 +65,7 @@ def loss_in_words(
     intact, standard = evaluate_plan(study, plan).coverage, study.standard
     missed = sum(each.coverage < standard.target for each in losses)
     lead = f"Losing one {noun} misses the target in {missed} of {counted(len(losses), 'case')}."
-    if intact.mean < standard.target:
+    if target_status(intact, standard) == "below":
         lead = f"Losing one {noun} widens the gap to the target, which is missed already."
     elif not missed:
         lead = f"The target holds after the loss of any one {noun}."

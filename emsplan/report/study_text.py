@@ -31,6 +31,8 @@ def verdict_of(study: Study) -> str:
         lack = "too few arrival times" if study.today.fleet else "no stations"
         return f"The model has not been tested against records, since the study has {lack}."
     figures = f"{percent(test.simulated)} simulated, {percent(test.observed)} recorded"
+    if test.stamp_seconds > 1:
+        figures += ", both on stamps cut to the minute, which score higher than plans' exact clock"
     faults = " and ".join(_FAULTS[fault] for fault in test.faults)
     return {
         "good": f"The model reproduces calls that it was not fitted to: {figures}.",

@@ -8,6 +8,7 @@ from typing import Any, Self
 import pandas as pd
 
 from emsplan._util.wording import counted, date, minutes, percent
+from emsplan.errors import EmsplanError
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import plan_rows, shift_table
 from emsplan.planning.fleet_choice import FleetChoice
@@ -21,6 +22,7 @@ from emsplan.report.study_text import assumptions_of, notes_of, remarks_on, verd
 from emsplan.report.timing_text import fitted_in_words
 from emsplan.report.warning_text import messages
 from emsplan.study import Study
+from emsplan.study.backtest import BAND_CUTS_SECONDS
 
 
 @dataclass(frozen=True)
@@ -80,20 +82,21 @@ def plan_summary(assessment: Assessment) -> Summary:
         key = "today" if assessment.baseline_plan == study.today else "baseline"
         facts |= {key: assessment.baseline.coverage.mean}
         facts |= {"gain": gain.mean, "gain_margin": gain.margin}
+    p90 = f"nine in ten within {minutes(outcome.p90_seconds)}, "
+    start = "Plan" if assessment.baseline_plan == study.today else "From the other plan"
     lines = [
-        f"Plan: {plan_text.change_in_words(study, plan, assessment.baseline_plan)}",
+        f"{start}: {plan_text.change_in_words(study, plan, assessment.baseline_plan)}",
         plan_text.coverage_in_words(study, outcome),
         *plan_text.gains_in_words(assessment),
-        f"Mean response {minutes(outcome.mean_seconds)}, nine in ten within "
-        f"{minutes(outcome.p90_seconds)}, {'queued' if outcome.inputs.queue else 'mutual aid'} "
+        f"Mean response {minutes(outcome.mean_seconds)}, {p90 * math.isfinite(outcome.p90_seconds)}"
+        f"{'queued' if outcome.inputs.queue else 'mutual aid'} "
         f"{percent(outcome.mutual_aid + outcome.queued, 2)}.",
     ]
     if assessment.conditions.stress:
         lines[1:2] = stressed_in_words(assessment)
     else:
-        advice = plan_text.recommendation_in_words(assessment)
-        facts |= {"recommended": assessment.recommended, "recommendation": advice}
-        lines += [f"{advice}."] * (assessment.baseline is not None)
+        facts |= _advice(assessment)
+        lines += [f"{facts['recommendation']}."] * (assessment.baseline is not None)
     return Summary(study, lines, facts, assessment.warnings, ["", table, "", *_assumed(study)])
 
 
@@ -104,12 +107,15 @@ def fleet_summary(choice: FleetChoice) -> Summary:
     picks = {"least_for_target": choice.least}
     if choice.budget is not None:
         picks["best_for_budget"] = choice.for_budget
-    named = [choice.assessed(each) for each in filter(None, (choice.answer, choice.for_budget))]
+    options = dict.fromkeys(filter(None, (choice.answer, choice.surer, choice.for_budget)))
+    named = [choice.assessed(each) for each in options]
     lines = fleet_in_words(choice) + [
         f"{plan_text.plan_in_a_sentence(each)}. {plan_text.recommendation_in_words(each)}."
         for each in named
     ]
-    facts = {name: pick and rows[pick] for name, pick in picks.items()}
+    facts = {
+        name: pick and rows[pick] | _advice(choice.assessed(pick)) for name, pick in picks.items()
+    }
     wide = table.pivot_table("coverage", "ambulances", ["stations", "moves"])
     return Summary(
         study,
@@ -160,6 +166,43 @@ def study_summary(study: Study) -> Summary:
     )
 
 
+def back_test_summary(study: Study) -> Summary:
+    """Simulated beside recorded coverage: in all, by square and by road time."""
+    if not (test := study.back_test):
+        raise EmsplanError(f"{verdict_of(study)} Give later calls with arrival times to test it.")
+    found, calls, squares = (
+        test.by_band,
+        int(test.overall.calls[0]),
+        len(test.by_square.large_enough),
+    )
+    bands = pd.DataFrame({"from_seconds": (0, *BAND_CUTS_SECONDS), **asdict(found)})
+    facts = {
+        "observed": test.observed,
+        "simulated": test.simulated,
+        "square_error": test.square_error,
+        "calls": calls,
+        "squares": squares,
+        "on_exact_clock": test.on_exact_clock,
+        "grade": test.grade,
+        "bands": bands.to_dict("records"),
+    }
+    by_square = (
+        f"Mean error over the {counted(squares, 'square')} with 30 or more calls: "
+        f"{percent(test.square_error)} (chance alone {percent(test.chance_error)}, "
+        f"one figure for all squares {percent(test.flat_error)})"
+    )
+    lines = [
+        f"Tested on {calls:,} calls from {date(test.first)} to {date(test.last)}.",
+        *[by_square] * bool(squares),
+        "Road time from a station   calls  recorded  simulated",
+        *(
+            f"  from {start / 60:3.1f} min {n:17,.0f} {percent(recorded):>9} {percent(model):>10}"
+            for start, n, recorded, model in bands.to_numpy()[found.large_enough]
+        ),
+    ]
+    return Summary(study, lines, facts, study_warnings(study), closing=remarks_on(test))
+
+
 def reading_lines(columns: dict[str, str], account: pd.DataFrame) -> list[str]:
     """Which column was taken for each role, and what became of the rows."""
     if account.empty:
@@ -170,6 +213,11 @@ def reading_lines(columns: dict[str, str], account: pd.DataFrame) -> list[str]:
         f"Read {counted(int(account['rows'].sum()), 'row')}:",
         *(f"{n:>12,}  {fate}{why and ': '}{why}" for fate, why, n in account.to_numpy()),
     ]
+
+
+def _advice(assessment: Assessment) -> dict[str, Any]:
+    advice = plan_text.recommendation_in_words(assessment)
+    return {"recommended": assessment.recommended, "recommendation": advice}
 
 
 def _assumed(study: Study) -> list[str]:

@@ -38,7 +38,7 @@ def test_frames_read_like_files(town):
 def test_a_plan_is_given_by_station_codes(town):
     today = ems.evaluate(town)
     assert (today.gain, today.recommended) == (None, False)
-    for form in (TODAY, today, today.stations, town.today):
+    for form in (TODAY, pd.Series(TODAY), today, today.stations, town.today):
         assert ems.evaluate(town, form).plan == town.today
     moved = ems.evaluate(town, {"01": 2, "=Mill": 1, "K3": 2})
     changes = moved.stations.set_index("station")["change"]
@@ -68,11 +68,14 @@ def test_the_tables_add_up_to_the_figures(town):
         (lambda town: ems.evaluate(town, {"Nowhere": 1}), "no site 'Nowhere'"),
         (lambda town: ems.evaluate(town, {"01": 1.5}), "whole number"),
         (lambda town: ems.evaluate(town, ems.Plan([1, 2])), "made for this study"),
-        (lambda town: ems.evaluate(town, [2, 1, 2]), "path or a DataFrame"),
+        (lambda town: ems.evaluate(town, [2, 1, 2]), "no value for plan"),
         (lambda town: ems.evaluate(town, overflow="wait"), "'neighbour', 'queue'"),
         (lambda town: ems.propose(town, "S_0/1", floor_penalty=0.1), "need a floor"),
-        (lambda _: ems.evaluate("demo"), "open_study"),
-        (lambda _: ems.import_study(town_calls(), clock="alarm"), "clock is one of"),
+        (lambda _: ems.evaluate("demo"), "no value for study"),
+        (lambda town: ems.evaluate(town, replications=2.5), "no value for replications"),
+        (lambda town: ems.propose(town, ems.Scenario(5)), "no value for scenario"),
+        (lambda town: ems.evaluate(town).save("plan.pdf"), "print it from a browser"),
+        (lambda _: ems.import_study(town_calls(), clock="alarm"), "It takes 'call'"),
     ],
 )
 def test_a_wrong_argument_is_refused_in_words(town, call, cause):

@@ -47,6 +47,7 @@ def test_fleet_warns_of_the_cut_that_it_names(run, town, monkeypatch, has_backup
     text, facts = run(backed_up(study) if has_backup else study, "fleet", *flags)
     least, bought = facts["least_for_target"], facts["best_for_budget"]
     assert (least["ambulances"], least["cost"], bought["ambulances"]) == (3, 3 * 876_000, 5)
+    assert least["recommendation"] in text
     assert "cheapest plan found to reach the target has 3 ambulances at 3 stations" in text
     assert f"That reaches {share(least['coverage'])}" in text
     assert ("cut_relies_on_backup" in codes(facts)) == has_backup
@@ -85,6 +86,13 @@ def test_stress_states_the_stress_beside_every_figure(run, town):
     assert facts["unstressed_coverage"] == usual.coverage > facts["coverage"]
     assert (facts["stress"]["growth"], facts["growth_to_miss_target"]) == (0.5, 0)
     assert "Recommendation" not in text
+
+
+def test_stress_does_not_call_a_target_missed_that_is_too_close_to_call(run, town):
+    target = ems.evaluate(town).coverage + 0.001
+    text, _ = run(replace(town, standard=replace(town.standard, target=target)), "stress")
+    assert "already too close to call" in text
+    assert "missed" not in text
 
 
 @pytest.mark.parametrize(("late_seconds", "grade"), [(0, "good"), (240, "poor")])

@@ -38,7 +38,7 @@ _SPELLED = (
 
 @dataclass(frozen=True)
 class Span:
-    """The stages between which a heading says that time is measured. Rank 0 is most telling."""
+    """The stages between which a heading says that time is measured. Rank 0 is most specific."""
 
     start: str
     end: str

@@ -19,7 +19,7 @@ def pick_stamps(
         for column in clocks
         if column.heading == columns.chosen.get(stage)
     }
-    for stage in ("arrived", "dispatched", "en_route", "cleared"):
+    for stage in sorted(STAGES, key=lambda each: each != "arrived"):
         if stage in columns.chosen:
             continue
         free = [each for each in clocks if columns.is_free(each.heading)]

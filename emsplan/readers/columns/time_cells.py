@@ -31,7 +31,7 @@ _SAME_SECONDS = 15
 class TimeColumn:
     """A sample of a column of stamps (date and time), clock times or dates.
 
-    `stage` is what the heading names: a role, "other" or "". Rank 0 is the most telling heading.
+    `stage` is what the heading names: a role, "other" or "". Rank 0 is the most specific heading.
     """
 
     heading: str

@@ -24,11 +24,11 @@ from emsplan.report.stress_text import (
 )
 from emsplan.study import Study
 from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.widgets.assessment_view import beside_map, show_warnings
 from emsplan.ui.widgets.figures import show_figures
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.resource_charts import headroom_chart, losses_chart
 from emsplan.ui.widgets.state import kept, kept_many
-from emsplan.ui.widgets.verdict import beside_map, show_warnings
 from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _LOSSES: dict[Kind, str] = {"close": "station", "cut": "ambulance"}
@@ -101,9 +101,9 @@ def _show_headroom(opened: OpenStudy, plan: Plan, stress: Stress) -> None:
     [job] = run_with_progress("headroom", [task(headroom, opened, plan, stress)])
     if job.refusal:
         st.warning(plain(job.refusal))
-    elif room := job.result:
-        st.markdown(f"**{plain(headroom_in_words(study, stress, room))}**")
-        st.altair_chart(headroom_chart(room, study.standard.target), alt="Coverage as calls grow")
+    elif curve := job.result:
+        st.markdown(f"**{plain(headroom_in_words(study, stress, curve))}**")
+        st.altair_chart(headroom_chart(curve, study.standard.target), alt="Coverage as calls grow")
         st.caption("The band is the 95 % interval.")
 
 

@@ -101,7 +101,7 @@ def clickable(chart: Any, grid: Grid, framed: int, turn: int) -> Any:
     return chart
 
 
-def sketch_deck(
+def preview_deck(
     grid: Grid,
     shading: Shading,
     boundary: tuple[FloatArray, ...],

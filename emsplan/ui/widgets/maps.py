@@ -9,7 +9,7 @@ from emsplan._util.arrays import FloatArray
 from emsplan.plan import Plan
 from emsplan.report.shading import Shading, legend_html
 from emsplan.study import Grid, Study
-from emsplan.ui.widgets.decks import SQUARES_LAYER, Mark, clickable, deck, fitted_view, sketch_deck
+from emsplan.ui.widgets.decks import SQUARES_LAYER, Mark, clickable, deck, fitted_view, preview_deck
 from emsplan.ui.widgets.state import is_on, switch
 from emsplan.ui.widgets.viewport import column_px
 
@@ -82,7 +82,7 @@ def show_preview(
 ) -> None:
     """A map of calls that are no study yet. `on_click` gets the square, and needs a `key`."""
     view = fitted_view(grid, width_px=column_px(share), most_height_px=most_height_px)
-    chart = sketch_deck(grid, shading, boundary, marks, view, basemap=_basemap())
+    chart = preview_deck(grid, shading, boundary, marks, view, basemap=_basemap())
     key = f"{key or name} {column_px(share)}x{view.height_px} {view.lon:.3f} {view.lat:.3f}"
 
     def clicked() -> None:

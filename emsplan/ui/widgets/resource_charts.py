@@ -1,4 +1,4 @@
-"""Charts of fleet sizes, costs, shifts and strain."""
+"""Charts of fleet sizes, costs, shifts and stress."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -78,10 +78,10 @@ def on_duty_by_hour(plan: Plan) -> list[float]:
     return list(by_minute.reshape(7, 24, 60).mean(axis=(0, 2)))
 
 
-def headroom_chart(room: Headroom, target: float) -> Any:
+def headroom_chart(curve: Headroom, target: float) -> Any:
     """Coverage as calls grow, with its interval."""
     table = pd.DataFrame(
-        [(g, c.mean, c.low, c.high) for g, c in zip(room.growth, room.coverage, strict=True)],
+        [(g, c.mean, c.low, c.high) for g, c in zip(curve.growth, curve.coverage, strict=True)],
         columns=["growth", "coverage", "low", "high"],
     )
     table[["low", "high"]] = table[["low", "high"]].clip(0, 1)

@@ -7,7 +7,7 @@ _GAP_PX = 30
 
 _STYLE = """<style>
 .stMainBlockContainer { padding-inline: min(2.5rem, 4vw); max-width: 1500px; }
-.st-key-room { margin-bottom: -1rem; }
+.st-key-viewport { margin-bottom: -1rem; }
 [class*="st-key-"][class*="limit"] [role="radiogroup"] button { min-height: 2.5rem; }
 </style>"""
 _MEASURE = """
@@ -32,7 +32,7 @@ def measure_page() -> None:
     st.html(_STYLE)
     ruler = st.components.v2.component("ruler", html="<div></div>", js=_MEASURE)
     known = st.session_state.setdefault("page_px", _USUAL_PX)
-    width = ruler(key="room", data=known, on_width_change=_note_width).get("width")
+    width = ruler(key="viewport", data=known, on_width_change=_note_width).get("width")
     if isinstance(width, int):
         st.session_state["page_px"] = min(max(width, 200), 4000)
 

@@ -22,10 +22,10 @@ from emsplan.report.plan_text import method_name
 from emsplan.study import Study
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.server.server_pool import pool_size
+from emsplan.ui.widgets.assessment_view import show_warnings
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.pickers import count_picker
 from emsplan.ui.widgets.state import kept_many
-from emsplan.ui.widgets.verdict import show_warnings
 from emsplan.ui.widgets.waiting import run_with_progress, task
 
 

@@ -13,11 +13,11 @@ from emsplan.report.shading import coverage_shading
 from emsplan.report.warning_text import messages
 from emsplan.simulate import Outcome
 from emsplan.study import Study
+from emsplan.ui.widgets.assessment_view import show_warnings
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.pickers import MODEL_IN_WORDS
 from emsplan.ui.widgets.proposing import Answers
-from emsplan.ui.widgets.verdict import show_warnings
 from emsplan.ui.widgets.viewport import column_px
 
 _LEAST_MAP_PX = 205

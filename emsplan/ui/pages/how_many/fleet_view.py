@@ -15,13 +15,13 @@ from emsplan.report.plan_text import plan_in_a_sentence
 from emsplan.report.study_text import failure_of
 from emsplan.ui.pages.plan.proposal import show_no_plan
 from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.widgets.assessment_view import beside_map, show_assessment, show_warnings
 from emsplan.ui.widgets.downloads import offer
 from emsplan.ui.widgets.figures import show_figures, show_stations
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.plan_menu import offer_plan
 from emsplan.ui.widgets.resource_charts import cost_chart, fleet_chart
 from emsplan.ui.widgets.state import kept, typed_number
-from emsplan.ui.widgets.verdict import beside_map, show_verdict, show_warnings
 from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _MOST_MONEY = 1e15
@@ -126,7 +126,7 @@ def _show_curves(choice: FleetChoice, chosen: Option) -> None:
 def _show_option(opened: OpenStudy, assessment: Assessment, *, warned: bool) -> None:
     study, outcome = opened.study, assessment.outcome
     st.markdown(f"**{plain(plan_in_a_sentence(assessment))}**")
-    show_verdict(assessment, warn=not warned)
+    show_assessment(assessment, warn=not warned)
     with beside_map(study, outcome, "Map of the chosen plan"):
         show_figures(outcome, per_row=2)
         st.markdown(

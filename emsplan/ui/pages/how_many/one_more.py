@@ -12,9 +12,9 @@ from emsplan.planning.plan_warnings import load_warnings
 from emsplan.report.stress_text import place_in_words
 from emsplan.study import Study
 from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.widgets.assessment_view import show_warnings
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.plan_menu import plan_picker
-from emsplan.ui.widgets.verdict import show_warnings
 from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _SHOWN = 5

@@ -16,13 +16,13 @@ from emsplan.report.fleet_text import roster_in_words
 from emsplan.shift import Shift, check_fill_the_week
 from emsplan.ui.pages.today import show_demand_alone
 from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.widgets.assessment_view import show_assessment
 from emsplan.ui.widgets.figures import show_hours, show_roster
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.pickers import toolbar
 from emsplan.ui.widgets.plan_menu import offer_plan, plan_picker
 from emsplan.ui.widgets.resource_charts import on_duty_chart, shift_hours_chart
 from emsplan.ui.widgets.state import follow, kept, switch, typed_number
-from emsplan.ui.widgets.verdict import show_verdict
 from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _WEEK_HOURS = 168
@@ -76,7 +76,7 @@ def show_shifts(opened: OpenStudy, search: Task[Roster] | None) -> None:
         lead, detail = roster_in_words(study, roster)
         st.header(lead, anchor=False)
         st.markdown(detail)
-        show_verdict(assessment)
+        show_assessment(assessment)
     both = {"In shifts": outcome, "Best constant plan": constant}
     st.altair_chart(shift_hours_chart(both, study.standard.target), alt="Coverage by hour")
     plans = {name: each.plan for name, each in both.items()}

@@ -11,10 +11,10 @@ from emsplan.report.shading import floor_shading
 from emsplan.study import Study
 from emsplan.ui.pages.plan.proposal import show_detail, show_plan
 from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.widgets.assessment_view import MAP_SHARE, map_columns
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.state import choose, kept, kept_many, switch
-from emsplan.ui.widgets.verdict import MAP_SHARE, map_columns
 
 _PER_CENTS = range(0, 100, 5)
 _FIRST_PER_CENT = 50

@@ -20,13 +20,13 @@ from emsplan.report.shading import coverage_shading, demand_shading
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.widgets.assessment_view import MAP_SHARE, beside_map, map_columns, show_assessment
 from emsplan.ui.widgets.charts import load_chart, sweep_chart
 from emsplan.ui.widgets.figures import show_figures, show_stations
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.plan_menu import offer_plan
 from emsplan.ui.widgets.state import kept
-from emsplan.ui.widgets.verdict import MAP_SHARE, beside_map, map_columns, show_verdict
 
 
 def show_proposal(opened: OpenStudy, proposal: Proposal) -> None:
@@ -47,7 +47,7 @@ def show_plan(opened: OpenStudy, proposal: Proposal, *, note: str = "") -> Outco
     outcome = assessment.outcome
     with st.container():
         st.header(plain(plan_in_a_sentence(assessment)), anchor=False)
-        show_verdict(assessment, note)
+        show_assessment(assessment, note)
         if any(isinstance(each, LocalLoss) for each in assessment.warnings):
             st.caption(
                 "To protect them, lock a station under **Rules** or set a **Fairness floor**."

@@ -14,10 +14,10 @@ from emsplan.shift import Shift
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.ui.widgets.address import plan_in_work, set_work
+from emsplan.ui.widgets.assessment_view import MAP_SHARE
 from emsplan.ui.widgets.maps import show_clickable_map, show_legend
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.state import kept
-from emsplan.ui.widgets.verdict import MAP_SHARE
 
 _SITE, _MOVING = "site", "moving"
 

@@ -22,12 +22,12 @@ from emsplan.study.store import delete_plan
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets import figures
 from emsplan.ui.widgets.address import base_plan, plan_in_work, set_work, sites_mark, spell_plan
+from emsplan.ui.widgets.assessment_view import show_assessment, show_warnings
 from emsplan.ui.widgets.draft import draft_of, taken
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.pickers import count_picker, toolbar
 from emsplan.ui.widgets.plan_menu import named_plans, offer_plan, quoted
 from emsplan.ui.widgets.state import follow
-from emsplan.ui.widgets.verdict import show_verdict, show_warnings
 from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _MOST_STEPS = 200
@@ -75,7 +75,7 @@ def show_change(study: Study, plan: Plan) -> Outcome | None:
         return None
     assessment = assess(study, plan)
     st.header(plain(plan_in_a_sentence(assessment)), anchor=False)
-    show_verdict(assessment)
+    show_assessment(assessment)
     return assessment.outcome
 
 

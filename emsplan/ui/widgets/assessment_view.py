@@ -16,14 +16,14 @@ from emsplan.ui.widgets.markdown import plain
 MAP_SHARE = 0.6
 
 
-def show_verdict(assessment: Assessment, note: str = "", *, warn: bool = True) -> None:
-    """The gain, the target, the recommendation where the gain calls for one, and the warnings."""
+def show_assessment(assessment: Assessment, note: str = "", *, warn: bool = True) -> None:
+    """The gain, the target, the recommendation, and the warnings."""
     study = assessment.study
     target = plan_text.against_target(assessment.outcome.coverage, study.standard)
     text = plain(" ".join([*plan_text.gains_in_words(assessment), f"Coverage is {target}.", note]))
     interval = "± gives the 95 % interval, which covers chance alone."
     st.markdown(text, help=interval if assessment.gain else None)
-    if assessment.gain and assessment.gain.low > 0:
+    if assessment.baseline:
         st.markdown(f"**{plain(plan_text.recommendation_in_words(assessment))}.**")
     if warn:
         show_warnings(study, assessment.warnings)
