@@ -11,6 +11,7 @@ from benchmarks.measure import peak_memory, report, timed
 from emsplan.build.later_calls import validate
 from emsplan.build.study_builder import build_study
 from emsplan.calibrate import Calibration, calibrate
+from emsplan.planning.assessment import assess
 from emsplan.planning.proposals import propose
 from emsplan.planning.scenarios import named_scenario
 from emsplan.readers import Source
@@ -38,7 +39,10 @@ def run() -> None:
             f"  by calls in progress, recorded:  {load.observed[levels].round(2).tolist()}\n"
             f"  by calls in progress, simulated: {load.simulated[levels].round(2).tolist()}"
         )
-    print("S_0/2:", plan_in_a_sentence(study, propose(study, named_scenario(study, "S_0/2")).plan))
+    print(
+        "S_0/2:",
+        plan_in_a_sentence(assess(study, propose(study, named_scenario(study, "S_0/2")).plan)),
+    )
     whole = request()
     baseline, _ = timed(partial(build_study, whole))
     larger = replace(whole, calls=(_repeated(whole.calls[0], 10),))
