@@ -36,6 +36,16 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def upper_first(text: str) -> str:
+    """As the start of a sentence. Unlike `str.capitalize`, it keeps names such as D8."""
+    return text[0].upper() + text[1:]
+
+
+def lower_first(text: str) -> str:
+    """A sentence as part of another."""
+    return text[0].lower() + text[1:]
+
+
 def listed(items: Sequence[str]) -> str:
     """A, B and C."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

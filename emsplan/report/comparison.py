@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from emsplan._util.wording import listed, percent
+from emsplan._util.wording import listed, percent, upper_first
 from emsplan.optimize import Scenario
 from emsplan.planning.proposals import RECOMMENDED
 from emsplan.report.plan_text import scenario_in_words
@@ -24,7 +24,7 @@ def comparison_in_a_sentence(outcomes: Outcomes) -> str:
     coverage = f"{percent(best.coverage.mean)} of calls in time"
     level = [model for model, other in outcomes.items() if not best.gain_over(other).is_significant]
     names = listed(["the recommended plan" if m == RECOMMENDED else m.upper() for m in level])
-    names = names[0].upper() + names[1:]
+    names = upper_first(names)
     if len(level) == 1:
         return f"{names} does best, with {coverage}."
     if all(outcomes[model].plan == best.plan for model in level):

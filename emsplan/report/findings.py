@@ -2,7 +2,7 @@
 
 from importlib.metadata import version
 
-from emsplan._util.wording import counted, date
+from emsplan._util.wording import counted, date, lower_first
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.evaluation import USUAL
 from emsplan.report.plan_text import change_in_words, coverage_in_words, gains_in_words, plan_name
@@ -51,7 +51,7 @@ def summary(assessment: Assessment) -> list[str]:
         other = f"where {baseline.lower()} takes {len(old.stations)} and {old.weekly_hours:,.0f}"
         takes += f", as {baseline.lower()} does" if same else f", {other}"
     return [
-        *[f"{start}: {change[0].lower()}{change[1:]}."] * (plan != old),
+        *[f"{start}: {lower_first(change)}."] * (plan != old),
         coverage_in_words(study, assessment.outcome),
         *gains_in_words(assessment),
         f"{takes}.",
@@ -67,7 +67,7 @@ def premises(study: Study) -> list[str]:
         f"The clock starts when {_CLOCK_STARTS[study.standard.clock]}.",
         f"A call that finds every ambulance busy {_OVERFLOWS[study.standard.overflow]}.",
         *assumptions_of(study),
-        *(f"From the records: {t[0].lower()}{t[1:]}" for t in fitted_in_words(study.timing)),
+        *(f"From the records: {lower_first(t)}" for t in fitted_in_words(study.timing)),
         "Intervals are at 95 %. They allow for chance and for the variation between weeks, but "
         "not for an error in these assumptions.",
     ]

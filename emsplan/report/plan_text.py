@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from emsplan._util.wording import counted, listed, percent, points
+from emsplan._util.wording import counted, listed, lower_first, percent, points, upper_first
 from emsplan.optimize import Scenario
 from emsplan.plan import Plan
 from emsplan.planning.assessment import Assessment, target_status
@@ -82,11 +82,11 @@ def gains_in_words(assessment: Assessment) -> list[str]:
     """The gain over the baseline, and over today's plan if that is another."""
     study = assessment.study
     stress = "Under the same stress, " * (assessment.conditions.stress not in (None, Stress()))
-    return [
-        stress + gain_in_words(assessment.outcome, other, name)
-        for other in filter(None, (assessment.baseline, assessment.today))
-        for name in ["today's" if other.plan == study.today else "the other plan's"]
-    ]
+    sentences = []
+    for other in filter(None, (assessment.baseline, assessment.today)):
+        name = "today's" if other.plan == study.today else "the other plan's"
+        sentences.append(stress + gain_in_words(assessment.outcome, other, name))
+    return sentences
 
 
 def recommendation_in_words(assessment: Assessment) -> str:
@@ -117,8 +117,7 @@ def change_in_words(study: Study, plan: Plan, baseline: Plan | None = None) -> s
     else:
         verbs = {"add" if more > 0 else "remove": abs(more), "reassign": change.reassigned}
         steps += [f"{verb} {counted(count, 'ambulance')}" for verb, count in verbs.items() if count]
-    text = ", ".join(filter(None, steps)) or "keep today's plan"
-    return text[0].upper() + text[1:]
+    return upper_first(", ".join(filter(None, steps)) or "keep today's plan")
 
 
 def plan_in_a_sentence(assessment: Assessment) -> str:
@@ -158,7 +157,7 @@ def runner_up_in_words(study: Study, runner_up: RunnerUp, best: Plan) -> str:
                 for a, b in ((plan, best), (best, plan))
             )
             change = f"use {used} in place of {dropped}" if used else f"do without {dropped}"
-        start = f"If {codes[runner_up.without]} is not to be had: {change[0].lower()}{change[1:]}"
+        start = f"If {codes[runner_up.without]} is not to be had: {lower_first(change)}"
     outcome = evaluate_plan(study, plan)
     gain = outcome.gain_over(evaluate_plan(study, best))
     return f"{start}, {percent(outcome.coverage.mean)}, {points(gain.mean, gain.margin)}"

@@ -22,7 +22,7 @@ from emsplan.report.study_text import assumptions_of, notes_of, remarks_on, verd
 from emsplan.report.timing_text import fitted_in_words
 from emsplan.report.warning_text import messages
 from emsplan.study import Study
-from emsplan.study.backtest import BAND_CUTS_SECONDS
+from emsplan.study.backtest import BAND_CUTS_SECONDS, LEAST_CALLS_IN_A_GROUP
 
 
 @dataclass(frozen=True)
@@ -187,7 +187,8 @@ def back_test_summary(study: Study) -> Summary:
         "bands": bands.to_dict("records"),
     }
     by_square = (
-        f"Mean error over the {counted(squares, 'square')} with 30 or more calls: "
+        f"Mean error over the {counted(squares, 'square')} with {LEAST_CALLS_IN_A_GROUP} or more "
+        "calls: "
         f"{percent(test.square_error)} (chance alone {percent(test.chance_error)}, "
         f"one figure for all squares {percent(test.flat_error)})"
     )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from emsplan._util.arrays import FloatArray
-from emsplan._util.wording import minutes, percent
+from emsplan._util.wording import lower_first, minutes, percent
 from emsplan.study.timing import Timing
 
 _FLAT_SLOPE = 0.2
@@ -19,7 +19,7 @@ def fitted_in_words(timing: Timing) -> list[str]:
 def assumed_in_words(timing: Timing, calls_by_square: FloatArray) -> list[str]:
     """The parts that are not fitted, and what plans assume about the fitted ones."""
     assumed = [
-        f"Not fitted to records: {text[0].lower()}{text[1:]}"
+        f"Not fitted to records: {lower_first(text)}"
         for part, text in _parts(timing).items()
         if part not in timing.fitted
     ]

@@ -7,7 +7,7 @@ from emsplan.planning.assessment import Assessment
 from emsplan.planning.plan_warnings import Warnings, study_warnings
 from emsplan.report import plan_text
 from emsplan.report.shading import coverage_shading
-from emsplan.report.warning_text import messages
+from emsplan.report.warning_text import Message, messages
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.ui.widgets.maps import show_legend, show_map
@@ -29,9 +29,14 @@ def show_assessment(assessment: Assessment, note: str = "", *, warn: bool = True
         show_warnings(study, assessment.warnings)
 
 
+def plan_messages(study: Study, warnings: Warnings) -> tuple[Message, ...]:
+    """All but the study's own warnings, which stand at the head of every page."""
+    return messages(study, tuple(w for w in warnings if w not in study_warnings(study)))
+
+
 def show_warnings(study: Study, warnings: Warnings) -> None:
-    """All but the study's own, which stand at the head of every page."""
-    for message in messages(study, tuple(w for w in warnings if w not in study_warnings(study))):
+    """Each of `plan_messages` in a box."""
+    for message in plan_messages(study, warnings):
         st.warning(plain(message.text), icon=":material/warning:")
 
 

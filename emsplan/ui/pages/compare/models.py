@@ -6,14 +6,12 @@ import streamlit as st
 from emsplan._util.wording import percent, points
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import evaluate_plan
-from emsplan.planning.plan_warnings import study_warnings
 from emsplan.report.comparison import comparison_in_a_sentence, difference_table
 from emsplan.report.plan_text import change_in_words, method_name
 from emsplan.report.shading import coverage_shading
-from emsplan.report.warning_text import messages
 from emsplan.simulate import Outcome
 from emsplan.study import Study
-from emsplan.ui.widgets.assessment_view import show_warnings
+from emsplan.ui.widgets.assessment_view import plan_messages, show_warnings
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.pickers import MODEL_IN_WORDS
@@ -36,7 +34,7 @@ def show_maps(study: Study, answers: Answers) -> None:
     """A coverage map for each model, on one scale (Fig. 4)."""
     outcomes = answers.outcomes
     today = evaluate_plan(study, study.today) if study.today.fleet else None
-    count, at_the_head = len(answers.jobs), [each.code for each in study_warnings(study)]
+    count = len(answers.jobs)
     across = count if column_px(1 / count) >= _LEAST_MAP_PX else 2
     columns = [each for _ in range(0, count, across) for each in st.columns(across)]
     for column, (model, job) in zip(columns, answers.jobs.items(), strict=True):
@@ -56,9 +54,8 @@ def show_maps(study: Study, answers: Answers) -> None:
             show_map(study, shading, outcome.plan, name=name, share=1 / across)
             limit = f" Busy limit {percent(q_ub)}." if q_ub else ""
             st.caption(plain(f"{change_in_words(study, outcome.plan)}.{limit}"))
-            for warning in messages(study, assess(study, outcome.plan).warnings):
-                if warning.code not in at_the_head:
-                    st.markdown(f":small[:orange[:material/warning:] {plain(warning.text)}]")
+            for warning in plan_messages(study, assess(study, outcome.plan).warnings):
+                st.markdown(f":small[:orange[:material/warning:] {plain(warning.text)}]")
     with st.container():
         if outcomes:
             scale = coverage_shading(study, next(iter(outcomes.values())))

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from emsplan._util.wording import percent
+from emsplan._util.wording import lower_first, percent
 from emsplan.plan import Plan
 from emsplan.planning import fleet_size
 from emsplan.planning.assessment import Assessment
@@ -62,7 +62,7 @@ def show_options(opened: OpenStudy, costs: Costs | None, budget: float | None) -
     choice = FleetChoice(study, options, costs, budget)
     with st.container():
         lead, *detail = fleet_in_words(choice)
-        st.header(lead if final else f"So far, {lead[0].lower()}{lead[1:]}", anchor=False)
+        st.header(lead if final else f"So far, {lower_first(lead)}", anchor=False)
         st.markdown("\n\n".join(detail))
         show_warnings(study, choice.assessed(choice.answer).warnings)
         if refusal:
