@@ -134,4 +134,24 @@ def test_a_direct_link_needs_the_password_once(browser, tmp_path, monkeypatch, c
             context.add_cookies([cookie | {"value": value}])
             page.reload()
             expect(page.locator("h1")).to_have_text("Sign in", timeout=PATIENCE_MS)
+        _sign_out_between_two_reruns(page, address)
     assert PASSWORD not in "".join(capfd.readouterr())
+
+
+def _sign_out_between_two_reruns(page, address):
+    """The click waits for the first rerun to end, and the second must not discard it."""
+    page.goto(address)
+    page.get_by_label("Password", exact=True).fill(PASSWORD)
+    page.get_by_role("button", name="Sign in").click()
+    expect(page.locator("h2")).to_contain_text("%", timeout=PATIENCE_MS)
+    labels = ("It waits in a queue", "Sign out", "Mutual aid takes the call")
+    page.evaluate(
+        """async (targets) => {
+          for (const each of targets) {
+            each.click();
+            await new Promise((resume) => setTimeout(resume, 30));
+          }
+        }""",
+        [page.get_by_text(label, exact=True).element_handle() for label in labels],
+    )
+    expect(page.locator("h1")).to_have_text("Sign in", timeout=PATIENCE_MS)
