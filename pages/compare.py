@@ -19,7 +19,7 @@ if choose_view("What to compare", "compare", views) == "scenario":
     answers = run_models(opened, scenario, q_ub)
     models.show_leader(study, answers)
     models.show_maps(study, answers)
-    models.show_differences(answers)
+    models.show_differences(study, answers)
 
     if study.today.fleet and five_scenarios.wanted():
         presets = preset_scenarios(study, scenario)

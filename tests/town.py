@@ -8,6 +8,7 @@ import pandas as pd
 from emsplan.build.study_builder import ImportRequest
 from emsplan.readers import Source
 from emsplan.study.backtest import BAND_CUTS_SECONDS, BackTest, GroupedCoverage
+from emsplan.study.check import Check
 
 
 def town_calls(count=3000, days=100):
@@ -50,7 +51,7 @@ def moved_east(town):
     return town.today.moved(town.sites.codes.index("*North*"), east)
 
 
-def validated(town, miss=0.0):
+def validated(town, miss=0.0, margin=0.005):
     """The town with a made-up back-test, in which the records lie `miss` below the model."""
 
     def groups(count):
@@ -59,7 +60,9 @@ def validated(town, miss=0.0):
         )
 
     parts = map(groups, (1, len(town.grid), 24, len(BAND_CUTS_SECONDS) + 1, 3))
-    return replace(town, back_test=BackTest(*town.calls.time[[0, -1]].tolist(), 1, *parts, 0.6, 0))
+    total = Check("total", 0.6, 0.6 - miss, miss, margin)
+    test = BackTest(*town.calls.time[[0, -1]].tolist(), 1, *parts, 0.6, 0, 100, (total,))
+    return replace(town, back_tests=(test,))
 
 
 def failing(town):

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from typing import Protocol
 
 UNKNOWN = "–"
+_SMALL = 0.00295
 _SPACE = "\N{NO-BREAK SPACE}"
 
 
@@ -15,9 +17,36 @@ def percent(share: float, digits: int = 1) -> str:
 
 def points(difference: float, margin: float = math.nan) -> str:
     """A difference of shares: +2.2 points, or +2.2 ± 0.2 points. A small one gets two decimals."""
-    digits = 2 if 0 < abs(difference) < 0.00295 else 1
+    digits = 2 if 0 < abs(difference) < _SMALL else 1
     spread = f" ± {max(100 * margin, 10**-digits):.{digits}f}" if margin > 0 else ""
     return f"{100 * difference:+z.{digits}f}{spread} points".replace("-", "−").replace(" ", _SPACE)
+
+
+class _Range(Protocol):
+    @property
+    def mean(self) -> float: ...
+    @property
+    def low(self) -> float: ...
+    @property
+    def high(self) -> float: ...
+
+
+def ranged(difference: _Range) -> str:
+    """For example "+1.2 points (likely +0.9 to +1.8)"."""
+    ends = likely(difference)
+    return f"{points(difference.mean)}{ends and f' ({ends})'}"
+
+
+def likely(difference: _Range) -> str:
+    """For example "likely +0.9 to +1.8", or "" with no range. An end near 0 gets two decimals."""
+    ends = difference.low, difference.high
+    if not 0 < ends[1] - ends[0] < math.inf:
+        return ""
+    small = (
+        abs(difference.mean) < _SMALL or min(map(abs, ends)) < 0.0005 or ends[1] - ends[0] < 0.001
+    )
+    low, high = (f"{100 * end:+.{1 + small}f}".replace("-", "−") for end in ends)
+    return f"likely {low}{_SPACE}to{_SPACE}{high}"
 
 
 def minutes(seconds: float) -> str:
@@ -38,7 +67,7 @@ def counted(number: int, noun: str) -> str:
 
 def upper_first(text: str) -> str:
     """As the start of a sentence. Unlike `str.capitalize`, it keeps names such as D8."""
-    return text[0].upper() + text[1:]
+    return text[:1].upper() + text[1:]
 
 
 def lower_first(text: str) -> str:

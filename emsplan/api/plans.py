@@ -66,8 +66,8 @@ def evaluate(
         - `plan`: the `Plan`.
         - `coverage`, `coverage_low`, `coverage_high`: the share of scored calls reached in time,
           and its 95 % interval.
-        - `gain`, `gain_margin`: the paired difference from the baseline, and half the width of
-          its interval. None if there is no other plan to compare with.
+        - `gain`, `gain_low`, `gain_high`: the paired difference from the baseline, and its range.
+          `gain_margin` is the distance to the farther end. None with no other plan to compare.
         - `mean_response_seconds`, `p90_response_seconds`.
         - `warnings`: each with a `code` and a `text`. They are those of the dashboard.
         - `recommended`, `recommendation`: a bool, and the reason in words.
@@ -170,7 +170,7 @@ def propose(
     >>> study = emsplan.open_study("demo")
     >>> proposal = emsplan.propose(study, "S_0/1", model="cmexclp", q_ub=0.2, lock=["D8"])
     >>> proposal
-    <ProposedPlan (synthetic): Move G10 to E11, 93.2 %, +0.8 ± 0.1 points>
+    <ProposedPlan (synthetic): Move G10 to E11, 93.2 %, +0.8 points (likely +0.7 to +0.9)>
     >>> emsplan.evaluate(study, proposal.plan).coverage == proposal.coverage
     True
     """

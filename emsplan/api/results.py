@@ -9,7 +9,7 @@ import geopandas as gpd
 import pandas as pd
 
 from emsplan._util.files import write_file
-from emsplan._util.wording import percent, points
+from emsplan._util.wording import percent, ranged
 from emsplan.errors import EmsplanError
 from emsplan.planning.assessment import Assessment, assess
 from emsplan.planning.changes import plan_rows
@@ -63,6 +63,7 @@ class Evaluation(_Result):
         self.plan, self.coverage = assessment.plan, outcome.coverage.mean
         self.coverage_low, self.coverage_high = outcome.coverage.low, outcome.coverage.high
         self.gain, self.gain_margin = gain and gain.mean, gain and gain.margin
+        self.gain_low, self.gain_high = gain and gain.low, gain and gain.high
         self.mean_response_seconds = outcome.mean_seconds
         self.p90_response_seconds = outcome.p90_seconds
         self.recommended = assessment.recommended
@@ -95,7 +96,7 @@ class Evaluation(_Result):
     def __repr__(self) -> str:
         found = self._assessment
         change = plan_text.change_in_words(found.study, found.plan, found.baseline_plan)
-        gain = f", {points(found.gain.mean, found.gain.margin)}" if found.gain else ""
+        gain = f", {ranged(found.gain)}" if found.gain else ""
         text = f"{change}, {percent(self.coverage)}{gain}"
         return self._labelled(text.replace("\N{NO-BREAK SPACE}", " "))
 

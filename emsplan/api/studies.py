@@ -13,6 +13,7 @@ from emsplan.api.results import Description
 from emsplan.build.demo import demo_study
 from emsplan.build.study_builder import ImportRequest, build_study
 from emsplan.calibrate import Calibration, Form
+from emsplan.calibrate.calibration import graded
 from emsplan.readers import CallOptions, Source
 from emsplan.report.account_text import left_out_table
 from emsplan.report.csv_export import to_csv
@@ -178,7 +179,7 @@ def open_study(path: str | os.PathLike[str]) -> Study:
     >>> emsplan.open_study("demo").today.fleet
     13
     """
-    return demo_study() if path == "demo" else load_study(Path(path))
+    return demo_study() if path == "demo" else graded(load_study(Path(path)))
 
 
 @checked

@@ -88,7 +88,7 @@ def demo_study(seed: int = 2021) -> Study:
         assumed=(note("demo_city"), note("demo_timing")),
     )
     study = replace(study, calls=_with_records(study, seed))
-    return replace(study, back_test=back_test(study, study.calls))
+    return study.with_test(back_test(study, study.calls))
 
 
 def _with_records(study: Study, seed: int) -> Calls:

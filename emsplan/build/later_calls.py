@@ -12,9 +12,10 @@ from emsplan._util.progress import Progress, part, silent
 from emsplan.build.answering import answering_stations
 from emsplan.build.call_filter import select
 from emsplan.build.gridded_calls import make_calls
-from emsplan.calibrate import back_test
+from emsplan.calibrate import later_test
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_SQUARES
+from emsplan.plan import Plan
 from emsplan.readers import LEFT_OUT, LOAD_ONLY, CallOptions, CallTable, Source, read_calls
 from emsplan.study import Calls, Study
 from emsplan.study.backtest import BackTest
@@ -33,9 +34,13 @@ def validate(
     sources: Sequence[Source],
     reading: CallOptions | None = None,
     *,
+    plan: Plan | None = None,
     progress: Progress = silent,
 ) -> tuple[BackTest, CallTable]:
-    """Test on the calls that the study does not hold, read and selected as its own were."""
+    """Test on the calls that the study does not hold, read and selected as its own were.
+
+    `plan` is the one that was in force during them, if that was not today's.
+    """
     table = read_calls(sources, reading or reading_of(study), progress=part(progress, 0, 2))
     area = None
     if study.boundary:
@@ -66,7 +71,7 @@ def validate(
         account = account.with_fate(seen, LEFT_OUT, "fitted_call")
         calls = calls.among(~seen)
     progress(0.8, "Simulating the calls")
-    return back_test(study, calls), replace(table, account=account)
+    return later_test(study, calls, plan), replace(table, account=account)
 
 
 def _identities(calls: Calls) -> IntArray:

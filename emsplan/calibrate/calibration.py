@@ -2,16 +2,24 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 
 from emsplan._util.progress import Progress, silent
-from emsplan.calibrate.backtesting import back_test
+from emsplan.calibrate.backtesting import back_test, later_test
 from emsplan.calibrate.fitting import fit_timing
+from emsplan.calibrate.half_samples import half_samples
 from emsplan.errors import EmsplanError
 from emsplan.study import Study, Timing
-from emsplan.study.timing import PAPER_PRE_TRAVEL, PAPER_SERVICE_TIME, PAPER_TRAVEL_FACTOR
+from emsplan.study.backtest import BackTest, latest_tests
+from emsplan.study.timing import (
+    PAPER_PRE_TRAVEL,
+    PAPER_SERVICE_TIME,
+    PAPER_TRAVEL_FACTOR,
+    HalfSample,
+)
 
 Form = Literal["full", "plain", "assumed"]
 """Fit the whole model, fit travel only as the paper's road time × hourly factor, or fit nothing."""
@@ -53,25 +61,82 @@ class Calibration:
             service_time=replace(PAPER_SERVICE_TIME, mean=self.task_seconds),
         )
 
+    @classmethod
+    def of(cls, study: Study) -> "Calibration":
+        """The settings that lead to the study's timing, as far as it shows them."""
+        timing, fitted = study.timing, study.timing.fitted
+        own_delay = "pre_travel" not in fitted and study.standard.clock != "departure"
+        return cls(
+            "assumed"
+            if not fitted
+            else "plain"
+            if "travel" in fitted and timing.is_plain
+            else "full",
+            timing.pre_travel_delay.mean if own_delay else cls.delay_seconds,
+            cls.travel_factor if "travel" in fitted else timing.travel_factor_by_hour[0].mean,
+            cls.task_seconds if "service" in fitted else timing.service_time.mean,
+        )
+
 
 def calibrate(study: Study, settings: Calibration, *, progress: Progress = silent) -> Study:
     """The study with its timing fitted to all calls, and back-tested where the records allow.
 
-    The back-test is of a second fit, to the first two thirds of the calls, on the last third. It is
-    left out if those two thirds cannot support the same parts of the model.
+    The new model is also tested on all later calls that the study keeps.
     """
-    study = replace(study, timing=settings.assumed_timing(study), back_test=None)
-    calls, plain = study.calls, settings.form == "plain"
-    trial, later = study, calls
+    progress(0, "Fitting response times to the calls")
+    study = replace(study, timing=settings.assumed_timing(study))
     if settings.form != "assumed":
-        progress(0, "Fitting response times to the earlier calls")
-        holdout = np.arange(len(calls)) >= (1 - _HOLDOUT_SHARE) * len(calls)
-        earlier, later = replace(study, calls=calls.among(~holdout)), calls.among(holdout)
-        trial = replace(study, timing=fit_timing(earlier, plain=plain))
-        progress(0.4, "Fitting them to all calls")
-        study = replace(study, timing=fit_timing(study, plain=plain))
-    progress(0.9, "Testing on the later calls")
-    if trial.timing.fitted == study.timing.fitted:
-        with suppress(EmsplanError):
-            return replace(study, back_test=back_test(trial, later))
+        study = replace(study, timing=fit_timing(study, plain=settings.form == "plain"))
+    return _tested(study, settings, station_column=True, progress=progress)
+
+
+def graded(study: Study) -> Study:
+    """A study of format 1 with today's tests and half-samples. Its timing stays as it is."""
+    if study.graded:
+        return study
+    halves, tests = _graded_afresh(study)
+    return replace(study, half_samples=halves, back_tests=tests, graded=True)
+
+
+@lru_cache(maxsize=4)
+def _graded_afresh(study: Study) -> tuple[tuple[HalfSample, ...], tuple[BackTest, ...]]:
+    tested = _tested(study, Calibration.of(study), station_column=False, progress=silent)
+    return tested.half_samples, tested.back_tests
+
+
+def _tested(
+    study: Study, settings: Calibration, *, station_column: bool, progress: Progress
+) -> Study:
+    progress(0.3, "Measuring how uncertain the fit is")
+    study = replace(study, half_samples=half_samples(study), graded=True)
+    progress(0.55, "Testing on calls that were held back")
+    if test := _held_back_test(study, settings, station_column):
+        study = study.with_test(test)
+    else:  # an earlier fit's pass says nothing of this one
+        kept = (t for t in study.back_tests if t.later or t.grade not in ("good", "fair"))
+        study = replace(study, back_tests=tuple(kept))
+    for earlier in latest_tests(study.back_tests):
+        if earlier.calls:
+            progress(0.9, "Testing on the later calls")
+            study = study.with_test(later_test(study, earlier.calls, earlier.plan))
     return study
+
+
+def _held_back_test(study: Study, settings: Calibration, station_column: bool) -> BackTest | None:
+    """Of a second fit, to the first two thirds of the calls, on the last third.
+
+    There is none if those two thirds cannot support the same parts of the model. A model that is
+    not fitted is tested on all calls.
+    """
+    trial, calls = study, study.calls
+    if settings.form != "assumed":
+        holdout = np.arange(len(calls)) >= (1 - _HOLDOUT_SHARE) * len(calls)
+        trial = replace(study, calls=calls.among(~holdout), timing=settings.assumed_timing(study))
+        timing = fit_timing(trial, plain=settings.form == "plain", station_column=station_column)
+        if timing.fitted != study.timing.fitted:
+            return None
+        trial, calls = replace(trial, timing=timing), calls.among(holdout)
+        trial = replace(trial, half_samples=half_samples(trial, pairs=1))
+    with suppress(EmsplanError):
+        return back_test(trial, calls, for_list=study.calls)
+    return None

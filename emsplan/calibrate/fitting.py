@@ -4,16 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from emsplan.calibrate.availability import with_recorded_availability
 from emsplan.calibrate.deconvolution import empirical, scale_by_hour
 from emsplan.calibrate.history import (
     RecordedIntervals,
-    fleet_utilisation,
-    likely_origins,
-    nearest_seconds,
     recorded_intervals,
 )
-from emsplan.calibrate.likelihood import Trips, censoring_bounds
-from emsplan.calibrate.travel_fit import fit_travel
+from emsplan.calibrate.likelihood import Trips
+from emsplan.calibrate.travel_fit import explains_better, fit_travel
+from emsplan.calibrate.trips import from_named_stations, replayed_trips
 from emsplan.study import Distribution, Study, Timing
 
 LEAST_DURATIONS = 100
@@ -21,12 +20,41 @@ LEAST_TRIPS = 300
 _USUAL_TRAVEL_SECONDS = 300.0
 
 
-def fit_timing(study: Study, *, plain: bool = False) -> Timing:
-    """Fit pre-travel delay, service time and travel time; with `plain`, in the paper's form."""
-    intervals, timing = recorded_intervals(study), study.timing
-    timing = _with_pre_travel(study, intervals, timing)
-    timing = _with_service(study, intervals, timing)
-    return _with_travel(replace(study, timing=timing), intervals, plain)
+def fit_timing(study: Study, *, plain: bool = False, station_column: bool = True) -> Timing:
+    """Fit pre-travel delay, service time and travel time; with `plain`, in the paper's form.
+
+    With `station_column`, trips begin at the stations that the records name, if that proves right.
+    """
+    intervals = recorded_intervals(study)
+    study = replace(study, timing=with_durations(study, intervals))
+    timed = study.calls.scored & np.isfinite(intervals.travel)
+    if timed.sum() < LEAST_TRIPS or not study.today.fleet:
+        return study.timing
+    trips = replayed_trips(study, intervals)
+    if len(trips) < LEAST_TRIPS:
+        return study.timing
+    timing = replace(study.timing, fitted=(*study.timing.fitted, "travel"))
+    if intervals.assumed_turnout and "pre_travel" not in timing.fitted:
+        # The recorded travel time holds the whole delay, so the travel factor holds its spread.
+        timing = replace(timing, pre_travel_delay=replace(timing.pre_travel_delay, sd=0.0))
+    squares, sites = len(study.grid), len(study.sites)
+    if station_column and not plain and np.mean(study.calls.station[trips.call] >= 0) > 0.5:
+        named = from_named_stations(study, trips)
+        if explains_better(named, trips, squares):
+            timing = fit_travel(named, replace(timing, on_station_column=True), squares, sites)
+            return with_recorded_availability(replace(study, timing=timing), named)
+    return fit_travel(trips, timing, squares, sites, plain=plain)
+
+
+def fitted_trips(study: Study, intervals: RecordedIntervals) -> Trips:
+    """The study's trips, with origins of the kind that its timing was fitted on."""
+    trips = replayed_trips(study, intervals)
+    return from_named_stations(study, trips) if study.timing.on_station_column else trips
+
+
+def with_durations(study: Study, intervals: RecordedIntervals) -> Timing:
+    """The study's timing with pre-travel delay and service time fitted."""
+    return _with_service(study, intervals, _with_pre_travel(study, intervals, study.timing))
 
 
 def _with_pre_travel(study: Study, intervals: RecordedIntervals, timing: Timing) -> Timing:
@@ -63,29 +91,3 @@ def _with_service(study: Study, intervals: RecordedIntervals, timing: Timing) ->
     seconds = np.maximum(intervals.busy - np.where(timed, intervals.response, usual), 0)
     service = empirical(seconds[known], stamp_seconds=1)
     return replace(timing, service_time=service, fitted=(*timing.fitted, "service"))
-
-
-def _with_travel(study: Study, intervals: RecordedIntervals, plain: bool) -> Timing:
-    """The travel time model, fitted to the scored calls."""
-    calls, timing = study.calls, study.timing
-    known = calls.scored & np.isfinite(intervals.travel)
-    if known.sum() < LEAST_TRIPS or not study.today.fleet:
-        return timing
-    available, backup = likely_origins(study, intervals.busy)
-    known &= np.isfinite(available)
-    if known.sum() < LEAST_TRIPS:
-        return timing
-    turnout = intervals.assumed_turnout
-    if turnout and "pre_travel" not in timing.fitted:  # the travel then holds the whole delay
-        turnout = timing.pre_travel_delay.mean
-    trips = Trips(
-        *censoring_bounds(intervals.travel[known] - turnout, calls.stamp_seconds),
-        square=calls.square[known],
-        hour=calls.hour[known],
-        nearest=nearest_seconds(study)[known],
-        backup=backup[known],
-        available=available[known],
-        fleet_utilisation=fleet_utilisation(study, intervals)[known],
-    )
-    timing = fit_travel(trips, timing, len(study.grid), plain=plain)
-    return replace(timing, fitted=(*timing.fitted, "travel"))

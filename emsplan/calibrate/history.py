@@ -69,12 +69,19 @@ def recorded_intervals(study: Study) -> RecordedIntervals:
     )
 
 
-def nearest_seconds(study: Study) -> FloatArray:
-    """For each call, the road time from the nearest of today's stations that is staffed then."""
-    duty, road = duty_of(study.today), study.road_seconds[study.today.stations]
+def nearest_station(study: Study) -> IntArray:
+    """For each call, the site of the nearest of today's stations that is staffed then."""
+    duty, sites = duty_of(study.today), study.today.stations
     staffed = (duty.staffed > 0) | ~duty.staffed.any(axis=1, keepdims=True)
-    by_period = np.array([road[stations].min(axis=0) for stations in staffed])
+    by_period = np.array(
+        [sites[on][study.road_seconds[sites[on]].argmin(axis=0)] for on in staffed]
+    )
     return np.asarray(by_period[duty.period(study.calls.time), study.calls.square])
+
+
+def nearest_seconds(study: Study) -> FloatArray:
+    """For each call, the road time from that station."""
+    return np.asarray(study.road_seconds[nearest_station(study), study.calls.square])
 
 
 def calls_in_progress(study: Study, intervals: RecordedIntervals) -> IntArray:
@@ -95,8 +102,7 @@ def likely_origins(study: Study, busy_seconds: FloatArray) -> tuple[FloatArray, 
     """For each call: P(its nearest station had an idle ambulance), and the back-up's road time.
 
     Both come from simulating today's plan with the recorded busy times, or sampled ones where there
-    are none. The station column is not used: it often names the district, or the home of a unit on
-    the road. The probability is NaN where no replication had any ambulance idle.
+    are none. The probability is NaN where no replication had any ambulance idle.
     """
     inputs, today = draw_input(study, _REPLICATIONS, (0, 2)), study.today
     rng, draws = np.random.default_rng(0), inputs.draws

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from emsplan._util.arrays import FloatArray, IntArray
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.compiled import kernel
 from emsplan.study import Distribution, Timing
 from emsplan.study.timing import MIDPOINTS
@@ -26,18 +26,24 @@ class Trips:
     lower, upper : (trips, offsets)
         Bounds on the travel time in seconds. Truncated stamps hide how far into its minute a trip
         began, so there is a column for each of several equally likely offsets.
+    call
+        The index of the trip's call.
+    station
+        The site of the nearest staffed station, or of the one that is known to have answered.
     nearest, backup
-        Road seconds from the nearest staffed station, and from the one that backs it up.
+        Road seconds from `station`, and from the one that backs it up.
     available
-        The probability that the nearest station had an idle ambulance.
+        The probability that `station` answered.
     fleet_utilisation
         The share of the ambulances on duty that was busy.
     """
 
     lower: FloatArray
     upper: FloatArray
+    call: IntArray
     square: IntArray
     hour: IntArray
+    station: IntArray
     nearest: FloatArray
     backup: FloatArray
     available: FloatArray
@@ -46,10 +52,13 @@ class Trips:
     def __len__(self) -> int:
         return len(self.square)
 
+    def among(self, chosen: BoolArray | IntArray) -> "Trips":
+        """The trips selected by a mask or by indices."""
+        return Trips(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
     def thinned(self, count: int) -> "Trips":
         """A systematic sample of at most `count` trips."""
-        step = -(-len(self) // count)
-        return Trips(*(getattr(self, field.name)[::step].copy() for field in fields(self)))
+        return self.among(np.arange(0, len(self), -(-len(self) // count)))
 
 
 def censoring_bounds(seconds: FloatArray, stamp_seconds: int) -> tuple[FloatArray, FloatArray]:
@@ -62,14 +71,20 @@ def censoring_bounds(seconds: FloatArray, stamp_seconds: int) -> tuple[FloatArra
 
 def log_likelihood(timing: Timing, trips: Trips, squares: int) -> FloatArray:
     """The log-probability of each trip's interval, shape (trips,)."""
+    width = trips.upper[0, 0] - trips.lower[0, 0]
+    return np.asarray(np.log(interval_probability(timing, trips, squares) + _CONTAMINATION * width))
+
+
+def interval_probability(timing: Timing, trips: Trips, squares: int) -> FloatArray:
+    """The probability of each trip's interval, shape (trips,)."""
     scale, off_station_probability = (each[trips.square] for each in timing.by_square(squares))
     factors = np.array([_cdf(each, _LARGEST_FACTOR) for each in timing.travel_factor_by_hour])
     load_dependent = timing.load_dependence * trips.fleet_utilisation**2
-    probability = _interval_probability(
+    return _interval_probability(
         trips.lower,
         trips.upper,
-        *timing.travel_terms(trips.nearest, scale),
-        *timing.travel_terms(trips.backup, scale),
+        *timing.travel_terms(trips.nearest, scale, trips.station),
+        *timing.travel_terms(trips.backup, scale, trips.station),
         trips.available + (1 - trips.available) * timing.unexplained_backup,
         off_station_probability,
         trips.hour,
@@ -78,8 +93,6 @@ def log_likelihood(timing: Timing, trips: Trips, squares: int) -> FloatArray:
         1 - (1 - timing.outlier_probability) * (1 - load_dependent),
         _cdf(timing.outlier_delay, _LONGEST_SECONDS),
     )
-    width = trips.upper[0, 0] - trips.lower[0, 0]
-    return np.asarray(np.log(probability + _CONTAMINATION * width))
 
 
 @lru_cache(maxsize=64)

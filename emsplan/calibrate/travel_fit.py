@@ -1,7 +1,7 @@
 """Fitting the travel time model by maximum likelihood with interval-censored data.
 
-City-wide parameters are estimated directly, and random effects of squares and hours by empirical
-Bayes.
+City-wide parameters are estimated directly, and random effects of stations, squares and hours by
+empirical Bayes.
 """
 
 from collections.abc import Callable, Collection
@@ -37,6 +37,8 @@ _PARAMETERS = {
     "outlier_mean": (900.0, 720.0, 1800.0, 2000.0),
 }
 _OUTLIER_CV = 0.6
+_LONGEST_STATION_DELAY = 90.0
+_AT_A_BOUND = 1e-3  # of the parameter's range
 # An optional term stays only if it lowers the BIC. Its first parameter switches it off at 0.
 _OFF_STATION = ("off_station", "off_station_mean", "off_station_cv")
 _OPTIONAL_TERMS = (_OFF_STATION, ("backup",), ("outlier",), ("load_dependence",))
@@ -47,7 +49,8 @@ _BEYOND_THE_PAPER = ("fixed", "deterministic", "outlier_mean", *chain(*_OPTIONAL
 class _Fit:
     """City-wide parameter `values`, of which the `frozen` ones are not optimised.
 
-    `effects` are by square or by hour, on the log scale (log-odds for the off-station response).
+    `effects` are by square or by hour, on the log scale (log-odds for the off-station response),
+    or by station, in seconds.
     """
 
     family: Family
@@ -55,6 +58,32 @@ class _Fit:
     values: dict[str, float]
     frozen: frozenset[str] = frozenset()
     effects: dict[str, FloatArray] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, timing: Timing, squares: int) -> "_Fit":
+        """A fitted timing's city-wide parameters. Those of terms that it lacks are frozen."""
+        factors, off_station = timing.travel_factor_by_hour, timing.by_square(squares)[1]
+        values = {
+            "fixed": timing.fixed_travel_seconds,
+            "stochastic": timing.stochastic_slope,
+            "deterministic": timing.deterministic_slope,
+            "factor_cv": np.median([each.sd / each.mean for each in factors]),
+            "shape": factors[0].shape,
+            "backup": timing.unexplained_backup,
+            "off_station": np.median(off_station),
+            "off_station_mean": timing.off_station_response.mean,
+            "off_station_cv": timing.off_station_response.sd / timing.off_station_response.mean,
+            "outlier": timing.outlier_probability,
+            "load_dependence": timing.load_dependence,
+            "outlier_mean": timing.outlier_delay.mean,
+        }
+        absent = [name for names in _OPTIONAL_TERMS if not values[names[0]] for name in names]
+        absent += ["shape"] * (factors[0].family != "genlogistic")
+        absent += ["outlier_mean"] * (not values["outlier"] and not values["load_dependence"])
+        absent += ["backup"] * timing.on_station_column
+        absent += _BEYOND_THE_PAPER * timing.is_plain
+        values = {name: float(value) for name, value in values.items()}
+        return cls(factors[0].family, squares, values, frozenset(absent))
 
     def timing(self, base: Timing) -> Timing:
         values, none = self.values, np.zeros(self.squares)
@@ -76,6 +105,7 @@ class _Fit:
             stochastic_slope=values["stochastic"],
             deterministic_slope=values["deterministic"],
             square_scale=tuple(np.exp(self.effects.get("square", none)).tolist()),
+            station_delay=tuple(self.effects.get("station", np.zeros(0)).tolist()),
             unexplained_backup=values["backup"],
             off_station_probability=tuple(special.expit(log_odds).tolist()),
             off_station_response=Distribution("lognormal", off_mean, off_sd),
@@ -93,19 +123,34 @@ class _Fit:
         return replace(self, values=self.values | off, frozen=self.frozen | set(names))
 
 
-def fit_travel(trips: Trips, base: Timing, squares: int, *, plain: bool = False) -> Timing:
-    """`base` with travel time fitted. `plain` keeps to the paper's road time × hourly factor."""
-    starts = {name: start for name, (start, *_) in _PARAMETERS.items()}
+def fit_travel(
+    trips: Trips, base: Timing, squares: int, sites: int, *, plain: bool = False
+) -> Timing:
+    """`base` with travel time fitted. `plain` keeps to the paper's road time × hourly factor.
+
+    Where `base` is on the station column, origins are known: there is no unexplained back-up to
+    fit, and each station gets a delay of its own.
+    """
+
+    def with_local_effects(fit: _Fit) -> _Fit:
+        if base.on_station_column:
+            fit = _with_effects(
+                fit, trips, "station", trips.station, sites, limit=_LONGEST_STATION_DELAY
+            )
+        for name, limit in (("square", 0.7), ("square_odds", 5.0)):
+            fit = _with_effects(fit, trips, name, trips.square, squares, limit=limit)
+        return fit
+
     sample, few = trips.thinned(_FIT_SAMPLE), trips.thinned(_TRIAL_SAMPLE)
+    absent = _BEYOND_THE_PAPER if plain else ("backup",) * base.on_station_column
     trials = []
     for family in FAMILIES:
-        fit = _Fit(family, squares, starts).without(() if family == "genlogistic" else ["shape"])
-        fit = _maximised(fit.without(_BEYOND_THE_PAPER) if plain else fit, few)
-        # Families are compared with the squares' effects in, which would otherwise pass for noise.
-        trials.append(fit if plain else _maximised(_with_square_effects(fit, trips), few))
+        fit = _maximised(_start(family, squares).without(absent), few)
+        # Families are compared with the local effects in, which would otherwise pass for noise.
+        trials.append(fit if plain else _maximised(with_local_effects(fit), few))
     fit = _maximised(max(trials, key=lambda fit: fit.log_likelihood(trips).sum()), sample)
     if not plain:
-        fit = _maximised(_with_square_effects(fit, trips), sample)
+        fit = _maximised(with_local_effects(fit), sample)
         for names in _OPTIONAL_TERMS:
             simpler = _maximised(fit.without(names), sample)
             gain = (fit.log_likelihood(sample) - simpler.log_likelihood(sample)).sum()
@@ -114,6 +159,53 @@ def fit_travel(trips: Trips, base: Timing, squares: int, *, plain: bool = False)
     for name in ("hour", "hour_cv"):
         fit = _with_effects(fit, trips, name, trips.hour, 24, limit=0.4)
     return fit.timing(base)
+
+
+def refit_travel(trips: Trips, timing: Timing, squares: int) -> Timing:
+    """The city-wide parameters of a fitted timing, fitted to other trips, with no random effects.
+
+    Unexplained back-up is free even if model selection dropped it, as that choice is uncertain too.
+    """
+    fit = _Fit.of(timing, squares)
+    if not (timing.is_plain or timing.on_station_column):
+        fit = replace(fit, frozen=fit.frozen - {"backup"})
+    return _maximised(fit, trips.thinned(_FIT_SAMPLE // 2)).timing(timing)
+
+
+def explains_better(named: Trips, replayed: Trips, squares: int) -> bool:
+    """Whether trips are likelier from the named stations than from a replay's, by Vuong's test.
+
+    The named stations have to do without unexplained back-up, which would excuse any wrong name.
+    """
+    start = _start("loglogistic", squares)
+    first, second = (
+        _maximised(fit, trips.thinned(_TRIAL_SAMPLE)).log_likelihood(trips)
+        for fit, trips in ((start.without(["backup"]), named), (start, replayed))
+    )
+    gain = first - second
+    return bool(gain.mean() > 2 * gain.std() / np.sqrt(len(gain)))
+
+
+def parameters_at_a_bound(timing: Timing, squares: int) -> tuple[str, ...]:
+    """The fitted parameters that ended on a bound. At 0 a term is merely absent."""
+    if "travel" not in timing.fitted:
+        return ()
+    fit = _Fit.of(timing, squares)
+    return tuple(
+        name
+        for name, (_, low, high, _) in _PARAMETERS.items()
+        if name not in fit.frozen
+        and any(
+            abs(fit.values[name] - bound) < _AT_A_BOUND * (high - low)
+            for bound in (low, high)
+            if bound
+        )
+    )
+
+
+def _start(family: Family, squares: int) -> _Fit:
+    starts = {name: start for name, (start, *_) in _PARAMETERS.items()}
+    return _Fit(family, squares, starts).without(() if family == "genlogistic" else ["shape"])
 
 
 def _maximised(fit: _Fit, trips: Trips) -> _Fit:
@@ -136,12 +228,6 @@ def _maximised(fit: _Fit, trips: Trips) -> _Fit:
         options={"eps": 1e-4, "ftol": 2e-6, "maxiter": 60},
     )
     return at(found.x)
-
-
-def _with_square_effects(fit: _Fit, trips: Trips) -> _Fit:
-    for name, limit in (("square", 0.7), ("square_odds", 5.0)):
-        fit = _with_effects(fit, trips, name, trips.square, fit.squares, limit=limit)
-    return fit
 
 
 def _with_effects(

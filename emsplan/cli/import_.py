@@ -101,5 +101,6 @@ def import_study(
         "To change a column, import again with --column ROLE=HEADING.",
         f"Saved {output}. Open it with: emsplan --study {output}",
     )
+    study = api.open_study(output) if backup else study  # it may have kept earlier tests
     summary = study_summary(study).extended(backup=backup and str(backup))
     show(replace(summary, closing=[str(line) for line in lines if line]), as_json=as_json)

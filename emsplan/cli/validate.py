@@ -7,20 +7,23 @@ from typing import Annotated
 from typer import Option
 
 from emsplan import api
+from emsplan.api.plans import plan_of
 from emsplan.build.later_calls import reading_of, validate
 from emsplan.cli.call_options import Columns, Crs, DateOrder, DurationUnit, Timezone, column_choices
 from emsplan.cli.terminal import AsJson, StudyName, progress_bar, show
 from emsplan.errors import EmsplanError
 from emsplan.readers import Source
 from emsplan.report.account_text import account_table
+from emsplan.report.back_test_summary import back_test_summary
 from emsplan.report.note_text import note_text
-from emsplan.report.summaries import back_test_summary, reading_lines
-from emsplan.study.store import update_study
+from emsplan.report.summaries import reading_lines
+from emsplan.study.store import keep_tests
 
 
 def validate_study(
     study_name: StudyName,
     calls: Annotated[list[Path] | None, Option(help="Later calls. Repeat for several.")] = None,
+    plan: Annotated[Path | None, Option(help="The plan in force during those calls.")] = None,
     crs: Crs = None,
     date_order: DateOrder = None,
     timezone: Timezone = None,
@@ -28,11 +31,16 @@ def validate_study(
     duration_unit: DurationUnit = None,
     as_json: AsJson = False,
 ) -> None:
-    """Back-test on later calls, and keep the verdict in the study.
+    """Back-test on later calls, and add the test to the study's history.
 
-    With no calls, print the study's last back-test.
+    With --plan, also compare the change's predicted effect with the recorded one. With no calls,
+    print the test that decides the study's grade.
     """
-    study, lines = api.open_study(study_name), []
+    if plan and not calls:
+        raise EmsplanError(
+            "--plan is the plan in force during later calls. Give them with --calls."
+        )
+    study, test, lines = api.open_study(study_name), None, []
     if calls:
         own = reading_of(study)
         reading = replace(
@@ -43,18 +51,20 @@ def validate_study(
             timezone=timezone or own.timezone,
             duration_unit=duration_unit or own.duration_unit,
         )
+        in_force, notes = plan_of(study, plan) if plan else (None, [])
         with progress_bar() as progress:
             sources = [Source.from_path(path) for path in calls]
-            test, table = validate(study, sources, reading, progress=progress)
-        study, lines = (
-            replace(study, back_test=test),
-            reading_lines(table.columns, account_table(table.account)),
-        )
+            test, table = validate(study, sources, reading, plan=in_force, progress=progress)
+        study = study.with_test(test)
+        lines = [*reading_lines(table.columns, account_table(table.account)), *notes]
         lines += [f"Note: {note_text(each)}" for each in table.notes]
+        lines += ["The plan is today's, so there is no change to measure."] * (
+            in_force == study.today
+        )
         try:
             if study_name != "demo":
-                update_study(Path(study_name), lambda kept: replace(kept, back_test=test))
+                keep_tests(Path(study_name), study, basis=study.input_digest)
         except EmsplanError as refusal:
             lines.append(f"The verdict was not kept. {refusal}")
-    summary = back_test_summary(study)
+    summary = back_test_summary(study, test)
     show(replace(summary, lines=[*lines, *summary.lines]), as_json=as_json)

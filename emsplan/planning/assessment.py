@@ -11,6 +11,7 @@ from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
 from emsplan.planning import plan_warnings
 from emsplan.planning.evaluation import USUAL, Conditions, evaluate_plan
+from emsplan.planning.gain_range import Gain, predicted_gain
 from emsplan.planning.impact import Impact, impact
 from emsplan.planning.plan_warnings import Warnings
 from emsplan.simulate import Estimate, Outcome
@@ -27,6 +28,7 @@ Recommendation = Literal[
     "not_above_today",
     "cut_relies_on_backup",
     "no_back_test",
+    "inconclusive_back_test",
 ]
 """The two ways to recommend a plan, then the reasons against, in the order in which they apply."""
 
@@ -57,9 +59,14 @@ class Assessment:
         return self.baseline.plan if self.baseline else self.study.today
 
     @cached_property
-    def gain(self) -> Estimate | None:
-        """The paired difference in coverage from the baseline."""
-        return self.outcome.gain_over(self.baseline) if self.baseline else None
+    def gain(self) -> Gain | None:
+        """The paired difference in coverage from the baseline, with its range."""
+        return self.gain_over(self.baseline) if self.baseline else None
+
+    def gain_over(self, other: Outcome) -> Gain:
+        """The same from `baseline` or from `today`."""
+        slower = self.conditions.stress.slower if self.conditions.stress else 0
+        return predicted_gain(self.study, self.outcome, other, slower=slower)
 
     @cached_property
     def impact(self) -> Impact | None:
@@ -80,7 +87,7 @@ class Assessment:
 
     @property
     def recommendation(self) -> Recommendation:
-        """A recommendation takes a tested model and a significant gain, over today as well."""
+        """It takes a good or fair model, and a range that is all gain, over today's plan too."""
         plan, old, codes = self.plan, self.baseline_plan, {each.code for each in self.warnings}
         if "failed_back_test" in codes:
             return "failed_back_test"
@@ -90,12 +97,14 @@ class Assessment:
             return "no_significant_gain"
         if self.gain.mean < 0:
             return "worse"
-        if self.today and not self.outcome.gain_over(self.today).low > 0:
+        if self.today and not self.gain_over(self.today).low > 0:
             return "not_above_today"
         if "cut_relies_on_backup" in codes:
             return "cut_relies_on_backup"
         if "no_back_test" in codes:
             return "no_back_test"
+        if "inconclusive_back_test" in codes:
+            return "inconclusive_back_test"
         dearer = plan.weekly_hours > old.weekly_hours or len(plan.stations) > len(old.stations)
         return "adopt_at_a_cost" if dearer else "adopt"
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from emsplan._util.arrays import IntArray
-from emsplan.simulate import Estimate, Outcome
+from emsplan.simulate import Outcome
 from emsplan.study import Study
 
 LEAST_CALLS = 20
@@ -15,14 +15,13 @@ _LEAST_CHANGE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Impact:
-    """The overall `gain`, and a table each of `squares` and of `districts` (empty with none).
+    """A table each of `squares` and of `districts` (empty with none).
 
     The columns are name, calls_a_year, before, after, gain, margin, calls_gained (a year) and
     finding: "gains", "loses", "unclear" or "few_calls". A finding needs 20 calls, a
     change of a point, and an interval over the weeks that leaves out zero.
     """
 
-    gain: Estimate
     squares: pd.DataFrame
     districts: pd.DataFrame
 
@@ -76,4 +75,4 @@ def impact(study: Study, before: Outcome, after: Outcome) -> Impact:
     if study.districts:
         districts = table(study.districts.of_square[square], study.districts.names)
         districts = districts[districts["calls_a_year"] > 0]
-    return Impact(after.gain_over(before), squares, districts)
+    return Impact(squares, districts)

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from emsplan.optimize import Infeasible, Instance, Scenario
-from emsplan.simulate.sampling import mean_response_seconds, reach_probability
+from emsplan.simulate.reach import mean_response_seconds, reach_probability
 from emsplan.study import Study
 from emsplan.study.calls import HOUR
 

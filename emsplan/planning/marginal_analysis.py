@@ -9,8 +9,9 @@ import numpy as np
 from emsplan._util.progress import Progress, silent
 from emsplan.plan import Plan
 from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.gain_range import Gain, predicted_gain
 from emsplan.planning.simulation_search import SimulationSearch
-from emsplan.simulate import Estimate, simulate
+from emsplan.simulate import simulate
 from emsplan.simulate.sampling import simulation_input
 from emsplan.study import Study
 
@@ -30,7 +31,7 @@ class MarginalChange:
     shift: int | None
     plan: Plan
     coverage: float
-    gain: Estimate
+    gain: Gain
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ def marginal_changes(
         progress(sites.index(site) / len(sites), f"Trying {study.sites.codes[site]}")
         if (changed := plan.changed(site, by, shift=shift)).fleet and changed != plan:
             after = simulate(simulation_input(study), changed)
-            gain = after.gain_over(before)
+            gain = predicted_gain(study, after, before)
             change = MarginalChange(site, shift, changed, after.coverage.mean, gain)
             ranked.append((search.value(changed), change))
     return MarginalAnalysis(tuple(each for _, each in sorted(ranked, key=lambda pair: -pair[0])))

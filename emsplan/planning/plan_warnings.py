@@ -33,6 +33,13 @@ class NoBackTest:
 
 
 @dataclass(frozen=True)
+class InconclusiveBackTest:
+    """The model was tested on too few calls to pass or fail."""
+
+    code: ClassVar = "inconclusive_back_test"
+
+
+@dataclass(frozen=True)
 class LocalLoss:
     """`squares`, the worst hit first, lose ten points or more. The shares are their coverage."""
 
@@ -78,6 +85,7 @@ class OptionIgnored:
 PlanWarning = (
     FailedBackTest
     | NoBackTest
+    | InconclusiveBackTest
     | LocalLoss
     | CutReliesOnBackup
     | LoadReliesOnBackup
@@ -91,6 +99,8 @@ def study_warnings(study: Study) -> Warnings:
     """Those that hold for every figure of the study."""
     if study.grade is None:
         return (NoBackTest(),)
+    if study.grade == "unknown":
+        return (InconclusiveBackTest(),)
     return (FailedBackTest(),) * (study.grade == "poor")
 
 

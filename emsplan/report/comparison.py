@@ -8,6 +8,7 @@ import pandas as pd
 
 from emsplan._util.wording import listed, percent, upper_first
 from emsplan.optimize import Scenario
+from emsplan.planning.gain_range import predicted_gain
 from emsplan.planning.proposals import RECOMMENDED
 from emsplan.report.plan_text import scenario_in_words
 from emsplan.simulate import Outcome
@@ -18,11 +19,15 @@ Outcomes = Mapping[str, Outcome]
 Comparisons = Sequence[tuple[Scenario, Outcomes]]
 
 
-def comparison_in_a_sentence(outcomes: Outcomes) -> str:
-    """Which of two or more methods does best, and whether its lead is more than chance."""
+def comparison_in_a_sentence(study: Study, outcomes: Outcomes) -> str:
+    """Which of two or more methods does best, and whether its lead is clear."""
     best = max(outcomes.values(), key=lambda outcome: outcome.coverage.mean)
     coverage = f"{percent(best.coverage.mean)} of calls in time"
-    level = [model for model, other in outcomes.items() if not best.gain_over(other).is_significant]
+    level = [
+        model
+        for model, other in outcomes.items()
+        if not predicted_gain(study, best, other).is_significant
+    ]
     names = listed(["the recommended plan" if m == RECOMMENDED else m.upper() for m in level])
     names = upper_first(names)
     if len(level) == 1:
@@ -59,16 +64,16 @@ def coverage_by_scenario(comparisons: Comparisons) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["scenario", "model", "coverage", "margin"])
 
 
-def difference_table(comparisons: Comparisons) -> pd.DataFrame:
+def difference_table(study: Study, comparisons: Comparisons) -> pd.DataFrame:
     """Table 5: each model against each one before it, as paired differences.
 
-    The columns are scenario, model, against, gain, margin, significant and same (one plan).
+    The columns are scenario, model, against, gain (a `Gain`) and same (one plan).
     """
     rows = []
     for scenario, outcomes in comparisons:
         name = scenario_in_words(scenario)
         for (against, before), (model, after) in combinations(outcomes.items(), 2):
-            gain, same = after.gain_over(before), after.plan == before.plan
-            rows.append((name, model, against, gain.mean, gain.margin, gain.is_significant, same))
-    columns = ["scenario", "model", "against", "gain", "margin", "significant", "same"]
+            gain, same = predicted_gain(study, after, before), after.plan == before.plan
+            rows.append((name, model, against, gain, same))
+    columns = ["scenario", "model", "against", "gain", "same"]
     return pd.DataFrame(rows, columns=columns)

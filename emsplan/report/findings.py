@@ -5,7 +5,13 @@ from importlib.metadata import version
 from emsplan._util.wording import counted, date, lower_first
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.evaluation import USUAL
-from emsplan.report.plan_text import change_in_words, coverage_in_words, gains_in_words, plan_name
+from emsplan.report.plan_text import (
+    change_in_words,
+    coverage_in_words,
+    gains_in_words,
+    plan_name,
+    range_in_words,
+)
 from emsplan.report.study_text import assumptions_of
 from emsplan.report.timing_text import fitted_in_words
 from emsplan.report.warning_text import messages
@@ -68,8 +74,7 @@ def premises(study: Study) -> list[str]:
         f"A call that finds every ambulance busy {_OVERFLOWS[study.standard.overflow]}.",
         *assumptions_of(study),
         *(f"From the records: {lower_first(t)}" for t in fitted_in_words(study.timing)),
-        "Intervals are at 95 %. They allow for chance and for the variation between weeks, but "
-        "not for an error in these assumptions.",
+        f"{range_in_words(study)} The interval of a coverage allows for chance alone.",
     ]
 
 

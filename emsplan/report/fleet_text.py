@@ -1,10 +1,11 @@
 """The answers on fleet size and on shifts, in sentences."""
 
-from emsplan._util.wording import counted, percent, points
+from emsplan._util.wording import counted, percent, ranged
 from emsplan.plan import Plan
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.fleet_choice import Costs, FleetChoice
 from emsplan.planning.fleet_size import Option, usual_fleets
+from emsplan.planning.gain_range import predicted_gain
 from emsplan.planning.rostering import Roster
 from emsplan.report.plan_text import against_target, interval_in_words
 from emsplan.study import Study
@@ -58,7 +59,7 @@ def fleet_in_words(choice: FleetChoice) -> list[str]:
 def roster_in_words(study: Study, roster: Roster) -> tuple[str, str]:
     """Whether shifts beat the best constant plan, and by how much with which hours."""
     outcome, constant = (evaluate_plan(study, each) for each in (roster.plan, roster.constant))
-    gain, hours = outcome.gain_over(constant), roster.plan.weekly_hours
+    gain, hours = predicted_gain(study, outcome, constant), roster.plan.weekly_hours
     lead = "Shifts bring no clear gain over"
     if gain.is_significant:
         beat = "Shifts barely beat" if gain.mean < _SMALL_GAIN else "Shifts beat"
@@ -66,7 +67,7 @@ def roster_in_words(study: Study, roster: Roster) -> tuple[str, str]:
     return (
         f"{lead} the best constant plan: {percent(constant.coverage.mean)} → "
         f"{percent(outcome.coverage.mean)}",
-        f"{points(gain.mean, gain.margin)} with {hours:,.0f} ambulance-hours a week, against "
+        f"{ranged(gain)} with {hours:,.0f} ambulance-hours a week, against "
         f"{counted(roster.constant.fleet, 'ambulance')} round the clock "
         f"({roster.constant.weekly_hours:,.0f} hours)."
         + " Part of the gain comes from the extra hours."

@@ -5,6 +5,7 @@ import numpy as np
 from emsplan._util.wording import counted, percent
 from emsplan.optimize import Floor
 from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.gain_range import predicted_gain
 from emsplan.planning.instances import instance_of
 from emsplan.planning.proposals import Proposal
 from emsplan.report.plan_text import gain_in_words
@@ -17,7 +18,7 @@ def cost_in_words(study: Study, floored: Proposal, plain: Proposal) -> str:
         return "The floor costs nothing: the plan is the same without it."
     after, before = evaluate_plan(study, floored.plan), evaluate_plan(study, plain.plan)
     name = "the plain plan's"
-    return f"The floor brings {gain_in_words(after, before, name)}"
+    return f"The floor brings {gain_in_words(predicted_gain(study, after, before), before, name)}"
 
 
 def lowest_in_words(study: Study, floor: Floor, floored: Proposal, plain: Proposal) -> str:

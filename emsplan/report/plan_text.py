@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from emsplan._util.wording import counted, listed, lower_first, percent, points, upper_first
+from emsplan._util.wording import counted, listed, lower_first, percent, ranged, upper_first
 from emsplan.optimize import Scenario
 from emsplan.plan import Plan
 from emsplan.planning.assessment import Assessment, target_status
 from emsplan.planning.changes import change_between
 from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.gain_range import Gain, predicted_gain
 from emsplan.planning.proposals import RECOMMENDED, Proposal
 from emsplan.planning.recommended import RunnerUp
 from emsplan.planning.stress_testing import Stress
@@ -23,6 +24,7 @@ _RECOMMENDATIONS = {
     "adopt_at_a_cost": "Recommendation: {advice}, if the gain is worth the extra cost",
     "failed_back_test": "No recommendation: the model failed its test against the records",
     "no_back_test": "No recommendation: the model has not been tested against records",
+    "inconclusive_back_test": "No recommendation: too few calls have tested the model",
     "cut_relies_on_backup": "No recommendation: this plan's cut relies on unexplained back-up",
     "no_baseline": "{plan} is {target}",
     "no_significant_gain": "{plan} is not clearly different from {baseline}",
@@ -63,17 +65,24 @@ def coverage_in_words(study: Study, outcome: Outcome, *, interval: bool = True) 
     )
 
 
-def gain_in_words(outcome: Outcome, other: Outcome, name: str = "today's") -> str:
-    """The paired difference from another plan on the same draws, with its 95 % interval."""
-    gain = outcome.gain_over(other)
-    text = f"{points(gain.mean, gain.margin)} against {name} {percent(other.coverage.mean)}"
+def range_in_words(study: Study) -> str:
+    """What the range of a gain allows for."""
+    if not study.half_samples:
+        return "A gain's range allows for chance alone, as travel times are not fitted to records."
+    return (
+        "A gain's range is meant to hold the true gain 19 times in 20. It allows for chance, for "
+        "the uncertainty of the fit, and for what the fit leaves unexplained."
+    )
+
+
+def gain_in_words(gain: Gain, other: Outcome, name: str = "today's") -> str:
+    """The difference from another plan on the same draws, with its range."""
+    text = f"{ranged(gain)} against {name} {percent(other.coverage.mean)}"
     if not math.isfinite(gain.margin):
         return f"{text}, on too few calls to rule out chance."
     if not gain.is_significant:
-        return f"{text}, which could be chance."
-    yearly = float(
-        f"{abs(gain.mean) * outcome.inputs.scored.sum() / outcome.inputs.days * 365:.2g}"
-    )
+        return f"{text}, so it may bring no change."
+    yearly = float(f"{abs(gain.mean) * other.inputs.scored.sum() / other.inputs.days * 365:.2g}")
     direction = "more" if gain.mean > 0 else "fewer"
     return f"{text}: about {yearly:,.0f} {direction} calls a year reached in time."
 
@@ -85,7 +94,7 @@ def gains_in_words(assessment: Assessment) -> list[str]:
     sentences = []
     for other in filter(None, (assessment.baseline, assessment.today)):
         name = "today's" if other.plan == study.today else "the other plan's"
-        sentences.append(stress + gain_in_words(assessment.outcome, other, name))
+        sentences.append(stress + gain_in_words(assessment.gain_over(other), other, name))
     return sentences
 
 
@@ -139,7 +148,7 @@ def method_in_words(study: Study, proposal: Proposal) -> list[str]:
 
 
 def runner_up_in_words(study: Study, runner_up: RunnerUp, best: Plan) -> str:
-    """For example "If E11 is not to be had: move D8 to C7, 93.4 %, −0.3 ± 0.1 points"."""
+    """For example "If E11 is not to be had: move D8 to C7, 93.4 %, −0.3 points (likely ...)"."""
     plan, codes = runner_up.plan, study.sites.codes
     more = plan.ambulances - best.ambulances
     if runner_up.without is None:
@@ -159,8 +168,8 @@ def runner_up_in_words(study: Study, runner_up: RunnerUp, best: Plan) -> str:
             change = f"use {used} in place of {dropped}" if used else f"do without {dropped}"
         start = f"If {codes[runner_up.without]} is not to be had: {lower_first(change)}"
     outcome = evaluate_plan(study, plan)
-    gain = outcome.gain_over(evaluate_plan(study, best))
-    return f"{start}, {percent(outcome.coverage.mean)}, {points(gain.mean, gain.margin)}"
+    gain = predicted_gain(study, outcome, evaluate_plan(study, best))
+    return f"{start}, {percent(outcome.coverage.mean)}, {ranged(gain)}"
 
 
 def scenario_in_words(scenario: Scenario) -> str:

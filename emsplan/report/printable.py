@@ -8,12 +8,15 @@ from markupsafe import Markup
 
 from emsplan._util import wording
 from emsplan.planning.assessment import Assessment
+from emsplan.planning.realised_change import last_change
 from emsplan.report import findings
+from emsplan.report.back_test_text import doubts_on, remarks_on
 from emsplan.report.csv_export import to_csv
 from emsplan.report.drawing import Canvas, band_chart
 from emsplan.report.plan_text import recommendation_in_words
+from emsplan.report.realised_text import finding_in_words, realised_in_words
 from emsplan.report.shading import Shading, coverage_shading, gain_shading, legend_html
-from emsplan.report.study_text import remarks_on, verdict_of
+from emsplan.report.study_text import verdict_of
 from emsplan.report.tables import Table, report_tables
 
 _HALF_PAGE_MM = (78, 92)
@@ -34,6 +37,7 @@ def report_html(assessment: Assessment, title: str = "") -> bytes:
         coverage_after=coverage_shading(study, assessment.outcome),
         stations_change=before is not None and set(before.plan.stations) != set(plan.stations),
         difference=gain_shading(impact) if impact else None,
+        change=last_change(study),
         chart=band_chart(study.back_test.by_band) if study.back_test else None,
     )
     return page.encode()
@@ -55,6 +59,9 @@ def _template() -> Template:
         "legend": _legend,
         "verdict_of": verdict_of,
         "remarks_on": remarks_on,
+        "doubts_on": doubts_on,
+        "finding_in_words": finding_in_words,
+        "realised_in_words": realised_in_words,
     }
     environment.filters |= {"csv": _csv, "date": wording.date, "percent": wording.percent}
     return environment.get_template("report.html")

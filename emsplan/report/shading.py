@@ -13,9 +13,10 @@ from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.fairness import Floored
 from emsplan.planning.impact import LEAST_CALLS, Impact
 from emsplan.planning.instances import instance_of
+from emsplan.planning.realised_change import REST, RealisedChange
 from emsplan.simulate import Outcome
 from emsplan.study import Study
-from emsplan.study.backtest import LEAST_CALLS_IN_A_GROUP, GroupedCoverage
+from emsplan.study.backtest import LEAST_CALLS_IN_A_GROUP, BackTest, GroupedCoverage
 
 ACCENT, BELOW_TARGET, GREY, INK = "#3580c4", "#e08214", "#858f9a", "#1c2733"
 FEW_CALLS = 10
@@ -133,6 +134,52 @@ def gain_shading(impact: Impact) -> Shading:
         colours=_LOSS_TO_GAIN,
         labels=("< −10", "loses", "unclear", "gains", "≥ +10"),
         small=f"under {LEAST_CALLS} calls",
+    )
+
+
+def suspect_shading(study: Study, test: BackTest) -> Shading:
+    """The areas of the stations that the records contradict, and where they would fit better."""
+    stations = (test.plan or study.today).stations
+    nearest = stations[study.road_seconds[stations].argmin(axis=0)]
+    values, tips = np.full(len(nearest), np.nan), np.full(len(nearest), "Not in doubt", object)
+    for each in test.named_suspects:
+        values[nearest == each.site] = 0
+        tips[nearest == each.site] = f"Area of {study.sites.label(each.site)}, which is in doubt"
+    for each in test.named_suspects:
+        if each.likelier is not None:
+            square = study.sites.square[each.likelier]
+            values[square], tips[square] = 1, f"{study.sites.label(each.site)} fits better here"
+    return Shading(
+        title="Stations in doubt",
+        values=values,
+        muted=np.zeros(len(values), dtype=bool),
+        tips=tuple(tips),
+        breaks=(1,),
+        colours=(_BELOW[2], _LOSS_TO_GAIN[-1]),
+        labels=("its area", "fits better"),
+        blank="not in doubt",
+    )
+
+
+def realised_shading(study: Study, change: RealisedChange, figure: str) -> Shading:
+    """Each affected area by its `figure`, "predicted" or "observed"."""
+    areas = change.areas.reindex(change.area)
+    values = areas[figure].to_numpy(np.float64)
+    return Shading(
+        title="Change in calls reached in time, points",
+        values=values,
+        muted=np.zeros(len(values), dtype=bool),
+        tips=tuple(
+            "Not affected"
+            if site == REST
+            else f"Area of {study.sites.label(site)}\n"
+            + (points(value) if np.isfinite(value) else "Too few calls")
+            for site, value in zip(change.area.tolist(), values, strict=True)
+        ),
+        breaks=(-0.2, -0.1, -0.02, 0.02, 0.1),
+        colours=(*_BELOW[:3], *_LOSS_TO_GAIN[2:]),
+        labels=("< −20", "−20 to −10", "−10 to −2", "about 0", "+2 to +10", "≥ +10"),
+        blank="not affected, or too few calls",
     )
 
 

@@ -8,7 +8,6 @@ from typing import Any, Self
 import pandas as pd
 
 from emsplan._util.wording import counted, date, minutes, percent
-from emsplan.errors import EmsplanError
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import plan_rows, shift_table
 from emsplan.planning.fleet_choice import FleetChoice
@@ -16,13 +15,13 @@ from emsplan.planning.plan_warnings import Warnings, study_warnings
 from emsplan.readers import LEFT_OUT, MERGED
 from emsplan.report import plan_text
 from emsplan.report.account_text import account_table
+from emsplan.report.back_test_text import doubts_on, remarks_on
 from emsplan.report.fleet_text import fleet_in_words
 from emsplan.report.stress_text import stressed_in_words
-from emsplan.report.study_text import assumptions_of, notes_of, remarks_on, verdict_of
+from emsplan.report.study_text import assumptions_of, notes_of, verdict_of
 from emsplan.report.timing_text import fitted_in_words
 from emsplan.report.warning_text import messages
 from emsplan.study import Study
-from emsplan.study.backtest import BAND_CUTS_SECONDS, LEAST_CALLS_IN_A_GROUP
 
 
 @dataclass(frozen=True)
@@ -82,6 +81,7 @@ def plan_summary(assessment: Assessment) -> Summary:
         key = "today" if assessment.baseline_plan == study.today else "baseline"
         facts |= {key: assessment.baseline.coverage.mean}
         facts |= {"gain": gain.mean, "gain_margin": gain.margin}
+        facts |= {"gain_low": gain.low, "gain_high": gain.high}
     p90 = f"nine in ten within {minutes(outcome.p90_seconds)}, "
     start = "Plan" if assessment.baseline_plan == study.today else "From the other plan"
     lines = [
@@ -146,6 +146,7 @@ def study_summary(study: Study) -> Summary:
         "squares": len(study.grid),
         "stations": len(today.stations),
         "ambulances": today.fleet,
+        "grade": study.grade,
         "notes": notes_of(study),
         "assumptions": assumptions_of(study),
     }
@@ -160,48 +161,11 @@ def study_summary(study: Study) -> Summary:
         *(f"Note: {text}" for text in notes_of(study)),
     ]
     fitted = (f"Fitted: {text}" for text in fitted_in_words(study.timing))
-    remarks = remarks_on(study.back_test) if study.back_test else []
+    test = study.back_test
+    remarks = [*doubts_on(study, test), *remarks_on(study, test)] if test else []
     return Summary(
         study, lines, facts, study_warnings(study), [*fitted, *_assumed(study), *remarks]
     )
-
-
-def back_test_summary(study: Study) -> Summary:
-    """Simulated beside recorded coverage: in all, by square and by road time."""
-    if not (test := study.back_test):
-        raise EmsplanError(f"{verdict_of(study)} Give later calls with arrival times to test it.")
-    found, calls, squares = (
-        test.by_band,
-        int(test.overall.calls[0]),
-        len(test.by_square.large_enough),
-    )
-    bands = pd.DataFrame({"from_seconds": (0, *BAND_CUTS_SECONDS), **asdict(found)})
-    facts = {
-        "observed": test.observed,
-        "simulated": test.simulated,
-        "square_error": test.square_error,
-        "calls": calls,
-        "squares": squares,
-        "on_exact_clock": test.on_exact_clock,
-        "grade": test.grade,
-        "bands": bands.to_dict("records"),
-    }
-    by_square = (
-        f"Mean error over the {counted(squares, 'square')} with {LEAST_CALLS_IN_A_GROUP} or more "
-        "calls: "
-        f"{percent(test.square_error)} (chance alone {percent(test.chance_error)}, "
-        f"one figure for all squares {percent(test.flat_error)})"
-    )
-    lines = [
-        f"Tested on {calls:,} calls from {date(test.first)} to {date(test.last)}.",
-        *[by_square] * bool(squares),
-        "Road time from a station   calls  recorded  simulated",
-        *(
-            f"  from {start / 60:3.1f} min {n:17,.0f} {percent(recorded):>9} {percent(model):>10}"
-            for start, n, recorded, model in bands.to_numpy()[found.large_enough]
-        ),
-    ]
-    return Summary(study, lines, facts, study_warnings(study), closing=remarks_on(test))
 
 
 def reading_lines(columns: dict[str, str], account: pd.DataFrame) -> list[str]:

@@ -12,6 +12,7 @@ from emsplan._util.wording import UNKNOWN, percent
 from emsplan.plan import Plan
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import plan_rows, shift_table, station_workload
+from emsplan.report.back_test_text import check_rows
 from emsplan.report.findings import plan_names
 from emsplan.report.shading import FINDINGS
 from emsplan.simulate import Outcome
@@ -86,6 +87,8 @@ def report_tables(assessment: Assessment) -> dict[str, Table]:
     if after.plan.shifts:
         tables["roster"] = _roster(study, after.plan)
     if study.back_test:
+        checks = check_rows(study.back_test)
+        tables["checks"] = _table("Checks", [(name, checks[name], None) for name in checks.columns])
         tables["back_test"] = _back_test(study.back_test)
     if impact:
         tables["squares"] = _places("All squares", "Square", impact.squares)

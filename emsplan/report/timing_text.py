@@ -30,6 +30,12 @@ def assumed_in_words(timing: Timing, calls_by_square: FloatArray) -> list[str]:
             "may be first responders, move-ups, quicker routes or more ambulances than are listed. "
             "Plans assume the same at new stations and with other fleets."
         )
+    if timing.out_of_service >= _WORTH_SAYING:
+        assumed.append(
+            f"Out of service: on {percent(timing.out_of_service, 0)} of calls the closest station "
+            "with a free ambulance does not answer. The cause may be training, other duties or "
+            "the drive back. Plans assume the same at new stations and with other fleets."
+        )
     if timing.load_dependence >= _WORTH_SAYING:
         assumed.append(
             "Load-dependent delay: with half the fleet busy, a further "
@@ -58,12 +64,19 @@ def _parts(timing: Timing) -> dict[str, str]:
         f" On {percent(timing.outlier_probability)} of calls an outlier delay of about "
         f"{minutes(timing.outlier_delay.mean)} takes its place."
     )
+    delays = [abs(each) for each in timing.station_delay if each]
+    named = (
+        " It is fitted from the stations that the records name, whose crews get under way up to "
+        f"{max(delays, default=0):.0f} seconds sooner or later than the average."
+    )
     return {
         "pre_travel": "Call handling and turnout (the pre-travel delay) add "
         f"{minutes(timing.pre_travel_delay.mean)} to the average response time.",
         "travel": f"Travel time is {f'{minutes(fixed)} plus ' if fixed >= 3 else ''}"
         f"{percent(_slope(timing), 0)} of the road time, give or take {percent(float(spread), 0)} "
-        f"({_FAMILIES.get(family, family)}).{outliers if timing.outlier_probability else ''}",
+        f"({_FAMILIES.get(family, family)}).{outliers if timing.outlier_probability else ''}"
+        + named
+        * timing.on_station_column,
         "service": "Service time after arrival (on scene, transport, handover and return) averages "
         f"{minutes(timing.service_time.mean)}.",
     }

@@ -35,7 +35,7 @@ def _text(study: Study, warning: kinds.PlanWarning) -> str:
         "are still reached as fast, perhaps by first responders or crews that moved up."
     )
     match warning:
-        case kinds.FailedBackTest():
+        case kinds.FailedBackTest() | kinds.InconclusiveBackTest():
             return verdict_of(study)
         case kinds.NoBackTest():
             return f"{verdict_of(study)} Its figures can differ widely from what really happens."

@@ -7,10 +7,11 @@ from functools import cache
 import xlsxwriter
 
 from emsplan.planning.assessment import Assessment
+from emsplan.report.back_test_text import doubts_on, remarks_on
 from emsplan.report.findings import cautions, premises, provenance, summary
 from emsplan.report.plan_text import recommendation_in_words
 from emsplan.report.shading import INK
-from emsplan.report.study_text import remarks_on, verdict_of
+from emsplan.report.study_text import verdict_of
 from emsplan.report.tables import Table, report_tables
 
 _WIDEST = 110
@@ -27,9 +28,11 @@ def workbook(assessment: Assessment) -> bytes:
 
 def _summary(assessment: Assessment) -> Table:
     study = assessment.study
+    test = study.back_test
+    remarks = [*doubts_on(study, test), *remarks_on(study, test)] if test else []
     topics = {
         "Result": [recommendation_in_words(assessment), *summary(assessment)],
-        "Back-test": [verdict_of(study), *(remarks_on(study.back_test) if study.back_test else [])],
+        "Back-test": [verdict_of(study), *remarks],
         "Assumption": premises(study),
     }
     rows = [(topic, text) for topic, texts in topics.items() for text in texts]

@@ -103,17 +103,21 @@ def _dispatch_vectorised(
         heads[priority, runs] += 1
         here, on_duty = square[call], duty.on_from[duty.period(now)] == -np.inf
         idle = on_duty & (free_at <= now[:, None])
+        pre_travel, factor, service, off_station, backed_up, idle_threshold, outlier, passed = (
+            each[runs, call] for each in draws
+        )
         idle_rank = np.where(idle, rank[here], len(home))
+        for passes in range(passed.max()):
+            farther = idle_rank > idle_rank.min(axis=1, keepdims=True)
+            moves_on = (passes < passed) & (farther & idle).any(axis=1)
+            idle_rank = np.where(moves_on[:, None] & ~farther, len(home), idle_rank)
         closest = idle_rank == idle_rank.min(axis=1, keepdims=True)
         sent = np.where(closest, free_at, np.inf).argmin(axis=1)
         nearest_staffed = np.where(on_duty, rank[here], len(home)).argmin(axis=1)
-        pre_travel, factor, service, off_station, backed_up, idle_threshold, outlier = (
-            each[runs, call] for each in draws
-        )
         delayed = idle.sum(axis=1) / np.maximum(on_duty.sum(axis=1), 1) < idle_threshold
         origin = home[np.where(backed_up, nearest_staffed, sent)]
         travel = deterministic[here, origin] + stochastic[here, origin] * factor
-        response = pre_travel + np.where(delayed, outlier, np.minimum(travel, off_station))
+        response = pre_travel + np.where(delayed, outlier, np.clip(travel, 0, off_station))
         answered = idle[runs, sent]
         free_at[runs[answered], sent[answered]] = (now + response + service)[answered]
         out.ambulance[runs, call] = np.where(answered, sent, MUTUAL_AID)
@@ -147,7 +151,7 @@ def _dispatch_compiled(
         pre_travel, factor = draws.pre_travel_seconds[run], draws.travel_factor[run]
         service, off_station = draws.service_seconds[run], draws.off_station_seconds[run]
         backed_up, idle_threshold = draws.backed_up[run], draws.idle_threshold[run]
-        free_at = np.full(first[-1], -np.inf)
+        passed_over, free_at = draws.passed_over[run], np.full(first[-1], -np.inf)
         urgent, other, now, period = 0, 0, -np.inf, -1
         for _ in range(len(square)):
             now = max(now, min(times[0, urgent], times[1, other]))
@@ -171,13 +175,19 @@ def _dispatch_compiled(
                 ambulance[run, call], seconds[run, call] = MUTUAL_AID, np.inf
                 continue
             origin = station = preference[here, rank]
+            passes = passed_over[call]
+            while passes > 0 and rank + 1 < stations:
+                rank += 1
+                if ready_at[preference[here, rank]] <= now:
+                    origin = station = preference[here, rank]
+                    passes -= 1
             if backed_up[call]:
                 rank = 0
                 while staffed[period, preference[here, rank]] == 0:
                     rank += 1
                 origin = preference[here, rank]
             travel = deterministic[here, origin] + stochastic[here, origin] * factor[call]
-            travel = min(travel, np.float64(off_station[call]))
+            travel = min(max(travel, 0.0), np.float64(off_station[call]))
             threshold = idle_threshold[call]
             if threshold > 0 and _idle_share(now, free_at, on_from[period]) < threshold:
                 travel, origin = np.float64(draws.outlier_seconds[run, call]), MUTUAL_AID

@@ -38,6 +38,9 @@ class RandomDraws(NamedTuple):
         The call has a load-dependent delay if the idle share of the fleet on duty is below this.
     outlier_seconds
         The length of that delay, which replaces the travel time.
+    passed_over
+        How many of the closest stations with an idle ambulance are out of service. The farthest
+        such station always answers.
     """
 
     pre_travel_seconds: Samples
@@ -47,6 +50,7 @@ class RandomDraws(NamedTuple):
     backed_up: BoolArray
     idle_threshold: Samples
     outlier_seconds: Samples
+    passed_over: NDArray[np.int8]
 
 
 class PriorityQueues(NamedTuple):

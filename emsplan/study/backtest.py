@@ -1,28 +1,40 @@
-"""A back-test's result: simulated against recorded coverage, and its grade."""
+"""A back-test's result, its grade, and which of a study's tests decides."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
+from emsplan.plan import Plan
+from emsplan.study.calls import Calls
+from emsplan.study.check import Check, CheckName, Grade
 
 BAND_CUTS_SECONDS = (90, 150, 210, 270, 330, 420)
 """The edges of the bands of road time from the nearest station."""
 
 LEAST_CALLS_IN_A_GROUP = 30
 
-Grade = Literal["good", "fair", "poor"]
-Fault = Literal["overall", "distance", "load", "squares"]
+LEAST_DAYS = 14
+"""A shorter test cannot pass, however many calls it has: they all share one week's conditions."""
 
-# The largest error in coverage, beyond sampling error, of a good and of a fair model.
-_TOLERANCES: dict[Fault, tuple[float, float]] = {
-    "overall": (0.015, 0.03),
-    "distance": (0.05, 0.10),
-    "load": (0.05, 0.20),
-    "squares": (0.02, 0.05),
-}
+_FEWEST_THAT_SETTLE = 1000
+_DECISIVE: tuple[CheckName, ...] = ("stations", "rival_lists", "total")
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """A station that the records contradict.
+
+    Its area's drives fit the site `likelier` better ("misplaced"), or no station at all
+    ("unstaffed"), or the station column hardly ever names it ("silent").
+    """
+
+    site: int
+    finding: Literal["misplaced", "unstaffed", "silent"]
+    likelier: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +57,6 @@ class GroupedCoverage:
             np.sqrt(self.simulated * (1 - self.simulated) / np.maximum(self.calls, 1))
         )
 
-    @property
-    def worst_error(self) -> float:
-        """The largest absolute error, less two standard errors, in a group that is large enough."""
-        error = np.abs(self.observed - self.simulated) - 2 * self.noise
-        return float(error[self.large_enough].max(initial=0))
-
     def mean(self, values: FloatArray) -> float:
         """The unweighted mean over the groups that are large enough; NaN if there is none."""
         return float(values[self.large_enough].mean()) if len(self.large_enough) else math.nan
@@ -58,7 +64,7 @@ class GroupedCoverage:
 
 @dataclass(frozen=True, eq=False)
 class BackTest:
-    """Today's plan, simulated on calls that the timing was not fitted to.
+    """The plan in force, simulated on calls that the timing was not fitted to.
 
     Attributes
     ----------
@@ -72,6 +78,18 @@ class BackTest:
         The simulated coverage without truncation, as it is reported for plans.
     mutual_aid
         The simulated share of calls that found no idle ambulance, queued ones included.
+    days
+        On how many days the tested calls came in.
+    checks
+        What the grade rests on. A test that a format-1 study brings has only the total, or none.
+    from_other_areas, from_history : (squares,)
+        Coverage as predicted by a fit to other areas, and as recorded in the fitted calls.
+    later
+        Whether the calls came from another export than the study's own.
+    calls, plan
+        Those later calls, and the plan in force during them where that was not today's.
+    model
+        The study's `input_digest` when the test was made.
     """
 
     first: int
@@ -84,6 +102,25 @@ class BackTest:
     by_load: GroupedCoverage
     on_exact_clock: float
     mutual_aid: float
+    days: int = 0
+    checks: tuple[Check, ...] = ()
+    suspects: tuple[Suspect, ...] = ()
+    from_other_areas: FloatArray | None = None
+    from_history: FloatArray | None = None
+    later: bool = False
+    calls: Calls | None = None
+    plan: Plan | None = None
+    model: str = ""
+
+    @property
+    def tested(self) -> int:
+        """The number of scored calls with a recorded arrival."""
+        return int(self.overall.calls[0])
+
+    @property
+    def sample(self) -> tuple[int, ...]:
+        """Equal for tests on the same later calls, and for all tests on the study's own."""
+        return (self.first, self.last, self.tested) if self.later else ()
 
     @property
     def observed(self) -> float:
@@ -98,7 +135,7 @@ class BackTest:
     @property
     def square_error(self) -> float:
         """The mean absolute error in coverage over the squares with 30 calls or more."""
-        return self.by_square.mean(np.abs(self.by_square.observed - self.by_square.simulated))
+        return self.square_error_of(self.by_square.simulated)
 
     @property
     def chance_error(self) -> float:
@@ -108,23 +145,72 @@ class BackTest:
     @property
     def flat_error(self) -> float:
         """The `square_error` of a baseline that gives every square the overall coverage."""
-        return self.by_square.mean(np.abs(self.by_square.observed - self.observed))
+        return self.square_error_of(self.observed)
+
+    def square_error_of(self, predicted: FloatArray | float | None) -> float:
+        """The `square_error` of other predictions; NaN if there are none."""
+        error = self.by_square.observed - (math.nan if predicted is None else predicted)
+        return self.by_square.mean(np.abs(error))
 
     @property
     def grade(self) -> Grade:
-        """Good if every error is within its tight tolerance, poor if any exceeds its loose one."""
-        return "poor" if self._faults(1) else "fair" if self._faults(0) else "good"
+        """Poor if any check is, and good if all are. Fair needs two weeks, and no open question.
+
+        Back-up calls, say, may be too rare to settle their check. That leaves the grade at fair, as
+        long as what there is speaks for the model.
+        """
+        grades = {check.grade for check in self.checks}
+        if "poor" in grades:
+            return "poor"
+        if self.days < LEAST_DAYS or self.unsettled:
+            return "unknown"
+        return "good" if grades == {"good"} else "fair"
 
     @property
-    def faults(self) -> list[Fault]:
-        """The checks that decide a grade of poor or fair."""
-        return self._faults(1) or self._faults(0)
+    def unsettled(self) -> list[Check]:
+        """The checks that keep the grade at unknown."""
+        unknown = (check for check in self.checks if check.grade == "unknown")
+        return [check for check in unknown if check.name in _DECISIVE or not check.within_limit]
 
-    def _faults(self, level: int) -> list[Fault]:
-        errors: dict[Fault, float] = {
-            "overall": self.overall.worst_error,
-            "distance": self.by_band.worst_error,
-            "load": self.by_load.worst_error,
-            "squares": self.square_error - self.chance_error,
-        }
-        return [name for name, error in errors.items() if error > _TOLERANCES[name][level]]
+    @property
+    def named_suspects(self) -> tuple[Suspect, ...]:
+        """None where the list as a whole is wrong, as the drives then cannot tell which are."""
+        wrong = any(each.name == "stations" and each.grade == "poor" for each in self.checks)
+        return tuple(each for each in self.suspects if each.finding == "silent" or not wrong)
+
+    @property
+    def calls_needed(self) -> int:
+        """About how many tested calls would settle an unknown grade, to two digits."""
+        times = [LEAST_DAYS / max(self.days, 1), *(each.sample_needed for each in self.unsettled)]
+        calls = max(self.tested * max(*times, 1.5), _FEWEST_THAT_SETTLE)
+        step = 10 ** (len(str(int(calls))) - 2)
+        return int(math.ceil(calls / step) * step)
+
+
+def latest_tests(history: Sequence[BackTest]) -> list[BackTest]:
+    """The last test on each set of calls."""
+    return list({test.sample: test for test in history}.values())
+
+
+def standing_tests(history: Sequence[BackTest]) -> list[BackTest]:
+    """The test that counts for each set of calls: the last, but a failure stands until a pass."""
+    standing: dict[tuple[int, ...], BackTest] = {}
+    for test in history:
+        failed = test.sample in standing and standing[test.sample].grade == "poor"
+        if not (failed and test.grade == "unknown"):
+            standing[test.sample] = test
+    return list(standing.values())
+
+
+def deciding_test(history: Sequence[BackTest]) -> BackTest | None:
+    """The test that gives a study its grade: a failure, or else the largest that has a grade."""
+    return max(
+        standing_tests(history),
+        key=lambda test: (
+            test.grade == "poor",
+            test.grade != "unknown",
+            bool(test.checks),
+            test.tested,
+        ),
+        default=None,
+    )

@@ -6,29 +6,23 @@ from numpy.typing import ArrayLike
 from emsplan.limits import MAX_AMBULANCES, MAX_ROWS, MAX_SQUARES
 from emsplan.plan import Plan
 from emsplan.shift import DAY_MINUTES
+from emsplan.study.backtest import BackTest
+from emsplan.study.calls import Calls
 from emsplan.study.study import Study
 from emsplan.study.timing import QUANTILES, Timing
 
 
 def is_consistent(study: Study) -> bool:
     """Whether all arrays agree in shape, and every index and duration is in range."""
-    grid, calls, sites, timing = study.grid, study.calls, study.sites, study.timing
-    squares, site_count, count = len(grid), len(sites), len(calls)
-    stamps = (calls.dispatch_seconds, calls.en_route_seconds, calls.arrival_seconds)
+    grid, sites = study.grid, study.sites
+    squares, site_count = len(grid), len(sites)
     return (
         0 < squares <= MAX_SQUARES
-        and 0 < count <= MAX_ROWS
         and _within(grid.cells, (squares, 2), "i", 0, MAX_SQUARES)
         and _within([grid.frame.lon / 2, grid.frame.lat], (2,), "f", -90, 90)
         and _within([grid.west_m, grid.north_m], (2,), "f", -1e8, 1e8)
         and 1 <= grid.size_m <= 1e6
-        and _within(calls.time, (count,), "i", -(2**35), 2**35)
-        and bool(np.all(np.diff(calls.time) >= 0))
-        and _within(calls.square, (count,), "i", 0, squares - 1)
-        and _within(calls.station, (count,), "i", -1, site_count - 1)
-        and all(_within(mask, (count,), "b", 0, 1) for mask in (calls.scored, calls.located))
-        and bool(calls.scored.any())
-        and all(stamp.shape == (count,) for stamp in (*stamps, calls.clear_seconds))
+        and _are_valid_calls(study.calls, squares, site_count)
         and len(sites.names) == site_count
         and _within(sites.square, (site_count,), "i", 0, squares - 1)
         and len(set(sites.square.tolist())) == squares
@@ -36,9 +30,14 @@ def is_consistent(study: Study) -> bool:
         and _within(sites.candidate, (site_count,), "b", 0, 1)
         and _within(study.road_seconds, (site_count, squares), "f", 0, 1e7)
         and fits(study.today, site_count)
-        and _is_valid_timing(timing)
-        and all(_within(each, (squares,), "f", 0, 100) for each in timing.by_square(squares))
-        and (study.back_test is None or len(study.back_test.by_square.calls) == squares)
+        and _is_valid_timing(study.timing, squares, site_count)
+        and len(study.half_samples) % 2 == 0
+        and all(
+            _within(half.squares, (squares,), "b", 0, 1)
+            and _is_valid_timing(half.timing, squares, site_count)
+            for half in study.half_samples
+        )
+        and all(_is_valid_test(test, squares, site_count) for test in study.back_tests)
         and (
             study.districts is None
             or _within(
@@ -59,8 +58,37 @@ def fits(plan: Plan, sites: int) -> bool:
     )
 
 
+def _are_valid_calls(calls: Calls, squares: int, sites: int) -> bool:
+    count, stamps = (
+        len(calls),
+        (calls.dispatch_seconds, calls.en_route_seconds, calls.arrival_seconds),
+    )
+    return (
+        0 < count <= MAX_ROWS
+        and _within(calls.time, (count,), "i", -(2**35), 2**35)
+        and bool(np.all(np.diff(calls.time) >= 0))
+        and _within(calls.square, (count,), "i", 0, squares - 1)
+        and _within(calls.station, (count,), "i", -1, sites - 1)
+        and all(_within(mask, (count,), "b", 0, 1) for mask in (calls.scored, calls.located))
+        and bool(calls.scored.any())
+        and all(stamp.shape == (count,) for stamp in (*stamps, calls.clear_seconds))
+    )
+
+
+def _is_valid_test(test: BackTest, squares: int, sites: int) -> bool:
+    by_square = (test.by_square.calls, test.from_other_areas, test.from_history)
+    return (
+        all(each is None or each.shape == (squares,) for each in by_square)
+        and all(
+            0 <= each.site < sites and 0 <= (each.likelier or 0) < sites for each in test.suspects
+        )
+        and (test.calls is None or _are_valid_calls(test.calls, squares, sites))
+        and (test.plan is None or fits(test.plan, sites))
+    )
+
+
 @np.errstate(all="ignore")
-def _is_valid_timing(timing: Timing) -> bool:
+def _is_valid_timing(timing: Timing, squares: int, sites: int) -> bool:
     coefficients = (timing.stochastic_slope, timing.deterministic_slope, timing.load_dependence)
     return (
         _within(timing.pre_travel_values, (24, QUANTILES), "f", 0, 1e7)
@@ -69,8 +97,14 @@ def _is_valid_timing(timing: Timing) -> bool:
             _within(each.values, (QUANTILES,), "f", 0, 1e9)
             for each in (timing.service_time, timing.off_station_response, timing.outlier_delay)
         )
-        and all(0 <= each <= 1e6 for each in (timing.fixed_travel_seconds, *coefficients))
+        and all(
+            0 <= each <= 1e6
+            for each in (timing.fixed_travel_seconds, timing.hidden_service_seconds, *coefficients)
+        )
         and all(0 <= p <= 1 for p in (timing.unexplained_backup, timing.outlier_probability))
+        and 0 <= timing.out_of_service < 1
+        and all(_within(each, (squares,), "f", 0, 100) for each in timing.by_square(squares))
+        and (not timing.station_delay or _within(timing.station_delay, (sites,), "f", -1e4, 1e4))
     )
 
 

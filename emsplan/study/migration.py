@@ -1,8 +1,13 @@
 """Bringing a study's stored fields from an earlier format to today's, one version at a time."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import Any
 
+from emsplan.study.backtest import GroupedCoverage
+from emsplan.study.calls import Calls
+from emsplan.study.check import Check
+from emsplan.study.codec import from_fields
 from emsplan.study.note import SENTENCE
 
 Stored = dict[str, Any]
@@ -40,7 +45,7 @@ def _from_format_1(study: Stored) -> Stored:
     """
     timing = _renamed(study["timing"], _TIMING_OF_FORMAT_1)
     timing["fitted"] = [_FITTED_OF_FORMAT_1[part] for part in timing["fitted"]]
-    test = study["back_test"]
+    test = study.pop("back_test")
     return {
         **study,
         **{
@@ -52,8 +57,20 @@ def _from_format_1(study: Stored) -> Stored:
             for row in study["account"]
         ],
         "timing": timing,
-        "back_test": test and _renamed(test, {"handed_over": "mutual_aid"}),
+        "back_tests": [_test_of_format_1(test, study)] if test else [],
+        "graded": False,
     }
+
+
+def _test_of_format_1(test: Stored, study: Stored) -> Stored:
+    """A test on later calls cannot be repeated, as they were not kept. Its total can still fail."""
+    test = _renamed(test, {"handed_over": "mutual_aid"})
+    if test["last"] == from_fields(study["calls"], Calls).time[-1]:
+        return test
+    overall = from_fields(test["overall"], GroupedCoverage)
+    simulated, observed = float(overall.simulated[0]), float(overall.observed[0])
+    total = Check("total", simulated, observed, abs(simulated - observed), 2 * overall.noise[0])
+    return test | {"later": True, "checks": [asdict(total)]}
 
 
 def _renamed(fields: Stored, names: dict[str, str]) -> Stored:

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
 from emsplan._util.files import duplicate, link_target, replacing
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
+from emsplan.study.backtest import standing_tests
+from emsplan.study.codec import to_json
 from emsplan.study.journals import is_database, journals_of, remove_journals, write_lock
 from emsplan.study.matching import transfer_plan
 from emsplan.study.store import load_study, readable_plans, write_draft
@@ -39,10 +41,35 @@ def replace_study(study: Study, path: str | Path) -> Replacement:
         plans = _transferred_plans(path, study)
         kept = {name: plan for name, plan in plans.items() if plan is not None}
         with replacing(path) as draft:
-            write_draft(draft, study, kept, destination=path)
+            write_draft(draft, _with_earlier_tests(path, study), kept, destination=path)
             backup = stack.enter_context(_backing_up(path)) if path.exists() else None
             remove_journals(path)
     return Replacement(backup, tuple(kept), tuple(name for name in plans if name not in kept))
+
+
+def _with_earlier_tests(path: Path, study: Study) -> Study:
+    """Importing the same files again must not undo a failure on later calls.
+
+    Where the model is the same, all tests on later calls are kept. Where only its fit differs,
+    the failures are, until it passes on those calls.
+    """
+    with suppress(EmsplanError):
+        if is_database(path) and _setting(old := load_study(path)) == _setting(study):
+            own, same = (
+                {each.sample for each in study.back_tests},
+                old.input_digest == study.input_digest,
+            )
+            kept = (
+                each
+                for each in standing_tests(old.back_tests)
+                if each.calls and each.sample not in own and (same or each.grade == "poor")
+            )
+            return replace(study, back_tests=(*kept, *study.back_tests))
+    return study
+
+
+def _setting(study: Study) -> str:
+    return to_json([study.grid, study.calls, study.sites, study.standard])
 
 
 def _transferred_plans(path: Path, study: Study) -> dict[str, Plan | None]:

@@ -5,6 +5,7 @@ import sqlite3
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -90,6 +91,19 @@ def update_study(path: Path, change: Callable[[Study], Study]) -> None:
             "UPDATE study SET content = ?", (_pack(change(_study_in(database, path))),)
         )
         database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+
+def keep_tests(path: Path, tested: Study, *, basis: str) -> None:
+    """Store a study's timing and tests. `basis` is the `input_digest` that the work began with."""
+
+    def changed(kept: Study) -> Study:
+        samples = {each.sample for each in tested.back_tests}
+        if kept.input_digest != basis or any(t.sample not in samples for t in kept.back_tests):
+            raise EmsplanError("The study was changed elsewhere in the meantime. Start again.")
+        fields = ("timing", "half_samples", "back_tests", "graded")
+        return replace(kept, **{name: getattr(tested, name) for name in fields})
+
+    update_study(path, changed)
 
 
 def study_bytes(path: Path) -> bytes:

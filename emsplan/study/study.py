@@ -9,13 +9,14 @@ from emsplan._util.arrays import FloatArray, IntArray
 from emsplan._util.wording import counted
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
-from emsplan.study.backtest import BackTest, Grade
+from emsplan.study.backtest import BackTest, deciding_test, latest_tests
 from emsplan.study.calls import Calls
+from emsplan.study.check import Grade
 from emsplan.study.codec import to_json
 from emsplan.study.grid import Grid
 from emsplan.study.note import Note
 from emsplan.study.sites import Sites
-from emsplan.study.timing import Timing
+from emsplan.study.timing import HalfSample, Timing
 
 Clock = Literal["call", "dispatch", "departure"]
 Overflow = Literal["neighbour", "queue"]
@@ -77,7 +78,8 @@ class Study:
     `road_seconds` has a row for each site and a column for each square. `boundary` (rings) and
     `main_roads` are lines of longitude and latitude that only serve the maps. `assumed` says
     what, besides the timing, does not come from the user's data. `roster` is today's plan where
-    that has shifts. `columns` maps each role to the heading that it was read from.
+    that has shifts. `columns` maps each role to the heading that it was read from. `back_tests` is
+    their history, oldest first. A study of format 1 is not `graded` until it is tested afresh.
     """
 
     name: str
@@ -93,7 +95,9 @@ class Study:
     selection: CallFilter = CallFilter()
     roster: Plan | None = None
     districts: Districts | None = None
-    back_test: BackTest | None = None
+    half_samples: tuple[HalfSample, ...] = ()
+    back_tests: tuple[BackTest, ...] = ()
+    graded: bool = True
     assumed: tuple[Note, ...] = ()
     account: tuple[RowCount, ...] = ()
     notes: tuple[Note, ...] = ()
@@ -109,6 +113,11 @@ class Study:
         """Scored calls a day in each square (d_j)."""
         return self.calls.per_day(self.calls.scored, len(self.grid))
 
+    @cached_property
+    def back_test(self) -> BackTest | None:
+        """The test that decides the grade."""
+        return deciding_test(self.back_tests)
+
     @property
     def grade(self) -> Grade | None:
         """The back-test's grade, if there is a back-test."""
@@ -123,7 +132,24 @@ class Study:
     @cached_property
     def fingerprint(self) -> str:
         """Changes with anything that a figure, a warning or the recommendation depends on."""
-        return _digest(self.input_digest, self.back_test, self.districts)
+        return _digest(self.input_digest, self.half_samples, self.back_tests, self.districts)
+
+    def with_test(self, test: BackTest) -> "Study":
+        """With a test of the present model added to the history, unless it repeats the last."""
+        test = replace(test, model=self.input_digest)
+        last = [each for each in latest_tests(self.back_tests) if each.sample == test.sample]
+        if last and (last[0].model, last[0].plan, last[0].grade) == (
+            test.model,
+            test.plan,
+            test.grade,
+        ):
+            return self
+        # Later calls are kept once, with the last test on them.
+        earlier = (
+            replace(each, calls=None) if each.sample == test.sample else each
+            for each in self.back_tests
+        )
+        return replace(self, back_tests=(*earlier, test))
 
     def with_overflow(self, overflow: Overflow) -> "Study":
         """The same study under another rule for calls that find every ambulance busy."""

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from emsplan._util.arrays import FloatArray
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 
 QUANTILES = 1024
 """Distributions are tabulated at this many quantiles, for models and simulator alike."""
@@ -73,10 +73,10 @@ PAPER_SERVICE_TIME = Distribution(
 class Timing:
     """Response time = pre-travel delay + travel time. The defaults are the paper's model.
 
-    The travel time to square j from a station with road time r is, in seconds,
+    The travel time to square j from site i with road time r is, in seconds,
 
-        square_scale[j] × (deterministic_slope × r
-                           + (fixed_travel_seconds + stochastic_slope × r) × travel factor).
+        station_delay[i] + square_scale[j] × (deterministic_slope × r
+            + (fixed_travel_seconds + stochastic_slope × r) × travel factor).
 
     docs/method/simulation.md has the whole formula.
 
@@ -102,6 +102,17 @@ class Timing:
     load_dependence
         A load-dependent delay, as long as an outlier delay, has this probability × the square of
         the share of the fleet on duty that is busy.
+    station_delay
+        For each site, the seconds by which its crews get under way later than the average. Empty
+        means 0 everywhere.
+    out_of_service
+        The probability that a station with an idle ambulance does not answer, for a reason that the
+        calls do not show, such as training. The next closest is sent.
+    hidden_service_seconds
+        The further service time, such as an unrecorded drive back, that would explain the same
+        back-up calls in place of `out_of_service`. It serves only the ranges of gains.
+    on_station_column
+        Whether travel was fitted from the stations that the records name.
     fitted
         The parts that come from the records, of "pre_travel", "travel" and "service".
     """
@@ -120,20 +131,35 @@ class Timing:
     outlier_probability: float = 0.0
     load_dependence: float = 0.0
     outlier_delay: Distribution = PAPER_PRE_TRAVEL
+    station_delay: tuple[float, ...] = ()
+    out_of_service: float = 0.0
+    hidden_service_seconds: float = 0.0
+    on_station_column: bool = False
     fitted: tuple[str, ...] = ()
 
-    def travel_terms(self, road: FloatArray, scale: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def travel_terms(
+        self, road: FloatArray, scale: FloatArray, site: IntArray
+    ) -> tuple[FloatArray, FloatArray]:
         """The deterministic and the stochastic term in seconds, for `road` times in seconds.
 
-        The travel factor multiplies the second. `scale` is the squares', and is broadcast.
+        The travel factor multiplies the second. The squares' `scale` and the `site` of origin are
+        broadcast.
         """
-        stochastic = self.fixed_travel_seconds + self.stochastic_slope * road
-        return scale * self.deterministic_slope * road, scale * stochastic
+        deterministic = scale * self.deterministic_slope * road
+        if self.station_delay:
+            deterministic += np.array(self.station_delay)[site]
+        return deterministic, scale * (self.fixed_travel_seconds + self.stochastic_slope * road)
 
     def by_square(self, squares: int) -> tuple[FloatArray, FloatArray]:
         """`square_scale` and `off_station_probability`, each of shape (squares,)."""
         scale = self.square_scale or (1.0,) * squares
         return np.array(scale), np.array(self.off_station_probability or (0.0,) * squares)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether travel time has the paper's form, road time × an hourly factor."""
+        terms = (self.fixed_travel_seconds, self.deterministic_slope, self.unexplained_backup)
+        return not any(terms) and set(self.square_scale) <= {1.0}
 
     @property
     def pre_travel_values(self) -> FloatArray:
@@ -144,3 +170,11 @@ class Timing:
     def travel_factor_values(self) -> FloatArray:
         """The travel factor's quantiles, shape (24, `QUANTILES`)."""
         return np.array([factor.values for factor in self.travel_factor_by_hour])
+
+
+@dataclass(frozen=True, eq=False)
+class HalfSample:
+    """A `timing` that was fitted to the calls in half of the `squares`, a mask."""
+
+    squares: BoolArray
+    timing: Timing

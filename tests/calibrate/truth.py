@@ -1,6 +1,7 @@
 """A synthetic service with known behaviour, simulated by code that shares nothing with emsplan."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,12 @@ FLEET = (2, 2, 2)
 
 @dataclass(frozen=True)
 class Service:
-    """`off_station` and `backup` are the shares of calls with a unit near, or a first responder."""
+    """`off_station` and `backup` are the shares of calls with a unit near, or a first responder.
+
+    A station is `out_of_service` for that share of calls, and its crews set off `station_delay`
+    seconds late. Drives take `congestion` × the busy share of the fleet longer. `column` is what
+    the export's station column holds: "sent", "nearest" or "random"; there is none if empty.
+    """
 
     off_station: float = 0.0
     backup: float = 0.0
@@ -28,8 +34,12 @@ class Service:
     fixed_travel_seconds: float = 70
     seconds_a_km: float = 62
     noise: float = 0.25
+    out_of_service: float = 0.0
+    station_delay: tuple = (0, 0, 0)
+    congestion: float = 0.0
+    column: str = ""
 
-    def calls(self, stations, *, count=12_000, seed=0):
+    def calls(self, stations, *, count=12_000, seed=0, fleet=FLEET, after_days=0):
         rng = np.random.default_rng(seed)
         time = np.cumsum(rng.exponential(1500, count))
         place = rng.random((count, 2)) * [12, 7]
@@ -38,38 +48,59 @@ class Service:
         service = rng.gamma(8, self.service_seconds / 8, count)
         near = np.where(rng.random(count) < self.off_station, rng.gamma(5, 32, count), np.inf)
         backed_up = rng.random(count) < self.backup
-        km = np.linalg.norm(place[:, None] - np.repeat(stations, FLEET, axis=0), axis=2)
-        free_at, response = np.zeros(sum(FLEET)), np.full(count, np.nan)
+        home = np.repeat(np.arange(len(stations)), fleet)
+        km = np.linalg.norm(place[:, None] - np.array(stations)[home], axis=2)
+        last_resort = 1000 * (rng.random((count, len(stations))) < self.out_of_service)[:, home]
+        free_at, response, sent = np.zeros(len(home)), np.full(count, np.nan), np.full(count, -1)
         for n in range(count):
             if len(idle := np.flatnonzero(free_at <= time[n])):
-                unit = idle[km[n, idle].argmin()]
+                unit = idle[(km[n] + last_resort[n])[idle].argmin()]
                 way = km[n].min() if backed_up[n] else km[n, unit]
                 travel = (self.fixed_travel_seconds + self.seconds_a_km * way) * factor[n]
-                response[n] = pre_travel[n] + min(travel, near[n])
-                free_at[unit] = time[n] + response[n] + service[n]
+                travel *= 1 + self.congestion * (1 - len(idle) / len(home))
+                response[n] = pre_travel[n] + min(travel + self.station_delay[home[unit]], near[n])
+                free_at[unit], sent[n] = time[n] + response[n] + service[n], home[unit]
         stamps = {
             "received": 0,
             "en route": pre_travel,
             "arrival": response,
             "clear": response + service,
         }
-        lon, lat = ([11, 48] + place * KM).T
-        return pd.DataFrame(
+        start, (lon, lat) = 1.7e9 + 86_400 * after_days, ([11, 48] + place * KM).T
+        table = pd.DataFrame(
             {
-                name: pd.to_datetime(1.7e9 + time + after, unit="s").floor(self.stamp)
+                name: pd.to_datetime(start + time + after, unit="s").floor(self.stamp)
                 for name, after in stamps.items()
             }
             | {"lat": lat.round(5), "lon": lon.round(5)}
-        ), response
-
-    def coverage(self, stations):
-        return np.mean(self.calls(stations, count=40_000, seed=1)[1] <= LIMIT_SECONDS)
-
-    def request(self, *, count=12_000, drop=(), **changes):
-        lon, lat = ([11, 48] + TODAY * KM).T
-        stations = pd.DataFrame(
-            {"station": list("XYZ"), "lat": lat, "lon": lon, "ambulances": FLEET}
         )
-        calls = self.calls(TODAY, count=count)[0].drop(columns=list(drop))
+        if self.column:
+            named = {
+                "sent": sent,
+                "nearest": home[km.argmin(axis=1)],
+                "random": rng.choice(home, count),
+            }
+            table["station"] = np.array([*"XYZ", ""])[named[self.column]]
+        return table, response
+
+    def coverage(self, stations, fleet=FLEET, count=40_000):
+        return _coverage(self, tuple(map(tuple, stations)), fleet, count)
+
+    def request(self, *, count=12_000, seed=0, drop=(), true=TODAY, listed=None, **changes):
+        """The calls of the `true` stations, with a list that gives them as `listed`."""
+        stations = site_list("XYZ", true if listed is None else listed).assign(ambulances=FLEET)
+        calls = self.calls(true, count=count, seed=seed)[0].drop(columns=list(drop))
         files = {"calls": (as_source(calls),), "stations": as_source(stations)}
         return ImportRequest(**files | {"standard": Standard(LIMIT_SECONDS)} | changes)
+
+
+def site_list(codes, places):
+    lon, lat = ([11, 48] + np.array(places) * KM).T
+    return pd.DataFrame({"station": list(codes), "lat": lat, "lon": lon})
+
+
+@cache
+def _coverage(service, stations, fleet, count):
+    return np.mean(
+        service.calls(stations, count=count, seed=10_001, fleet=fleet)[1] <= LIMIT_SECONDS
+    )

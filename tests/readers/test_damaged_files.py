@@ -24,7 +24,8 @@ from emsplan.readers import Source, read_calls
 from emsplan.readers.plan_file import read_plan
 from emsplan.report.study_text import notes_of
 from emsplan.simulate import simulate
-from emsplan.simulate.sampling import draw_input, reach_probability
+from emsplan.simulate.reach import reach_probability
+from emsplan.simulate.sampling import draw_input
 from emsplan.study import load_study, save_study
 from emsplan.study.codec import to_json
 from emsplan.study.grid import Frame

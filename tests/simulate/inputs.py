@@ -17,7 +17,7 @@ def random_input(
         square=rng.integers(squares, size=calls),
         scored=(rng.random(calls) < 0.8) | (np.arange(calls) == 0),
         stochastic_seconds=60.0 * rng.integers(1, 12, size=(sites, squares)),
-        deterministic_seconds=rng.uniform(0, 30, size=(sites, squares)),
+        deterministic_seconds=rng.uniform(-60, 30, size=(sites, squares)),
         draws=RandomDraws(
             pre_travel_seconds=rng.uniform(30, 90, shape).astype(np.float32),
             travel_factor=rng.uniform(0.5, 1.5, shape).astype(np.float32),
@@ -26,6 +26,7 @@ def random_input(
             backed_up=rng.random(shape) < 0.3,
             idle_threshold=rng.uniform(-3, 1, shape).astype(np.float32),
             outlier_seconds=rng.uniform(400, 900, shape).astype(np.float32),
+            passed_over=(rng.geometric(0.8, shape) - 1).astype(np.int8),
         ),
         threshold_seconds=500.0,
         days=(time[-1] + 1) / 86_400,
@@ -41,7 +42,14 @@ def with_fixed_response(inputs, *, pre_travel, travel, service=None):
         stochastic_seconds=np.full_like(inputs.stochastic_seconds, travel),
         deterministic_seconds=0 * inputs.deterministic_seconds,
         draws=RandomDraws(
-            pre_travel * ones, ones, service, np.inf * ones, ones < 0, 0 * ones, ones
+            pre_travel * ones,
+            ones,
+            service,
+            np.inf * ones,
+            ones < 0,
+            0 * ones,
+            ones,
+            np.int8(0 * ones),
         ),
     )
 
@@ -64,11 +72,11 @@ def event_by_event(inputs, ambulances, run):
         if not available:
             records.append((-1, np.inf))
             continue
-        site = min(available, key=lambda site: stochastic[site])
-        unit = idle[site].pop(0)
-        pre_travel, factor, service, off_station, backed_up, idle_threshold, outlier = (
+        pre_travel, factor, service, off_station, backed_up, idle_threshold, outlier, passed = (
             float(each[run, index]) for each in inputs.draws
         )
+        site = sorted(available, key=lambda site: stochastic[site])[: int(passed) + 1][-1]
+        unit = idle[site].pop(0)
         origin = (
             min(np.flatnonzero(ambulances), key=lambda site: stochastic[site])
             if backed_up
@@ -78,7 +86,7 @@ def event_by_event(inputs, ambulances, run):
             inputs.deterministic_seconds[origin, inputs.square[index]] + stochastic[origin] * factor
         )
         delayed = (sum(map(len, idle)) + 1) / sum(ambulances) < idle_threshold
-        seconds = pre_travel + (outlier if delayed else min(travel, off_station))
+        seconds = pre_travel + (outlier if delayed else min(max(travel, 0), off_station))
         done = now + seconds + service
         heapq.heappush(events, (done, back, unit, site))
         records.append((unit, seconds))

@@ -6,7 +6,8 @@ import pytest
 from emsplan.build.demo import demo_study
 from emsplan.plan import Plan
 from emsplan.simulate import simulate
-from emsplan.simulate.sampling import mean_response_seconds, reach_probability, simulation_input
+from emsplan.simulate.reach import mean_response_seconds, reach_probability
+from emsplan.simulate.sampling import simulation_input
 from emsplan.study import Distribution, Timing
 
 

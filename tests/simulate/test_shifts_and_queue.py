@@ -47,10 +47,19 @@ def by_the_calendar(inputs, plan):
                 u for u, (site, n) in enumerate(units) if n < staffed[site] and free_at[u] <= now
             ]
             if idle:
-                unit = min(idle, key=lambda u: (stochastic[units[u][0]], units[u][0], free_at[u]))
-                pre_travel, factor, service, off_station, backed_up, idle_threshold, outlier = (
-                    float(x[0, call]) for x in inputs.draws
-                )
+                (
+                    pre_travel,
+                    factor,
+                    service,
+                    off_station,
+                    backed_up,
+                    idle_threshold,
+                    outlier,
+                    passed,
+                ) = (float(x[0, call]) for x in inputs.draws)
+                ready = sorted({(stochastic[units[u][0]], units[u][0]) for u in idle})
+                _, home = ready[: int(passed) + 1][-1]
+                unit = min((u for u in idle if units[u][0] == home), key=free_at.__getitem__)
                 site = (
                     min(np.flatnonzero(staffed), key=stochastic.__getitem__)
                     if backed_up
@@ -61,7 +70,7 @@ def by_the_calendar(inputs, plan):
                     + stochastic[site] * factor
                 )
                 delayed = len(idle) / staffed.sum() < idle_threshold
-                response = pre_travel + (outlier if delayed else min(travel, off_station))
+                response = pre_travel + (outlier if delayed else min(max(travel, 0), off_station))
                 free_at[unit] = now + response + service
                 events.add(free_at[unit])
                 records[call] = (unit, now - inputs.time[call] + response)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from emsplan._util.wording import points
+from emsplan._util.wording import ranged
 from emsplan.plan import Plan
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import Conditions, evaluate_plan
@@ -111,7 +111,7 @@ def _show_loss(study: Study, plan: Plan, noun: str, analysis: MarginalAnalysis) 
     lead, detail = loss_in_words(study, plan, analysis, noun)
     st.markdown(f"**{lead}** {plain(detail)}")
     if rows := [
-        (place_in_words(study, plan, each), each.coverage, points(each.gain.mean, each.gain.margin))
+        (place_in_words(study, plan, each), each.coverage, ranged(each.gain))
         for each in analysis.worst_by_site
     ]:
         table = pd.DataFrame(rows, columns=["station", "coverage", "change"])

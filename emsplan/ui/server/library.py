@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 
 from emsplan._util.files import draft_in, make_folder, write_file
 from emsplan.build.demo import demo_study
+from emsplan.calibrate.calibration import graded
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
 from emsplan.study import Study, load_study, save_study
@@ -176,7 +177,7 @@ def _explained(action: str) -> Iterator[None]:
 def _read(path: Path | None, changed_at: int, overflow: Overflow | None) -> Study:
     if overflow:
         return _read(path, changed_at, None).with_overflow(overflow)
-    return load_study(path) if path else demo_study()
+    return graded(load_study(path)) if path else demo_study()
 
 
 def _demo_file() -> Path | None:

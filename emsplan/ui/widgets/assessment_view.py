@@ -21,8 +21,7 @@ def show_assessment(assessment: Assessment, note: str = "", *, warn: bool = True
     study = assessment.study
     target = plan_text.against_target(assessment.outcome.coverage, study.standard)
     text = plain(" ".join([*plan_text.gains_in_words(assessment), f"Coverage is {target}.", note]))
-    interval = "± gives the 95 % interval, which covers chance alone."
-    st.markdown(text, help=interval if assessment.gain else None)
+    st.markdown(text, help=plan_text.range_in_words(study) if assessment.gain else None)
     if assessment.baseline:
         st.markdown(f"**{plain(plan_text.recommendation_in_words(assessment))}.**")
     if warn:

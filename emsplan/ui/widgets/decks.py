@@ -75,14 +75,22 @@ def fitted_view(
     )
 
 
-def deck(study: Study, shading: Shading, plan: Plan, view: View, *, basemap: str | None) -> Any:
+def deck(
+    study: Study,
+    shading: Shading,
+    plan: Plan,
+    view: View,
+    *,
+    basemap: str | None,
+    named: Sequence[int] = (),
+) -> Any:
     """Shaded squares, roads, boundary, rulers and stations. `basemap` is a style's address."""
     layers = [
         *_squares(study.grid, shading, opacity=150 if basemap else 255),
         _lines("roads", study.main_roads, _rgba(INK, 70), 1),
         _lines("boundary", study.boundary, _rgba(GREY), 1.5),
         _rulers(study.grid, view),
-        *_stations(study, plan, view),
+        *_stations(study, plan, view, named),
     ]
     return _deck(layers, view, basemap)
 
@@ -205,7 +213,7 @@ def _rulers(grid: Grid, view: View) -> Any:
     return _text("rulers", labels, 11, get_color=_rgba(GREY))
 
 
-def _stations(study: Study, plan: Plan, view: View) -> list[Any]:
+def _stations(study: Study, plan: Plan, view: View, named: Sequence[int]) -> list[Any]:
     size_px = round(min(max(0.55 * view.square_px, 11), 15))
     boxes, codes = [], []
     table, most = plan_table(study, plan), "up to " if study.today.shifts else ""
@@ -231,7 +239,7 @@ def _stations(study: Study, plan: Plan, view: View) -> list[Any]:
                 "tip": f"Station {study.sites.label(site)}\n{count}{was}",
             }
         )
-        if view.square_px >= 22 or (change != "kept" and name_changes):
+        if view.square_px >= 22 or site in named or (change != "kept" and name_changes):
             # The spaces keep deck.gl from reading a code such as @@#x as an instruction.
             codes.append({"at": at, "text": f" {row['station'].removeprefix('square ')[:12]} "})
     return [

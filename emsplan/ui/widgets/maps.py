@@ -27,12 +27,23 @@ def basemap_switch() -> None:
     )
 
 
-def show_map(study: Study, shading: Shading, plan: Plan, *, name: str, share: float) -> None:
-    """Draw a map in a column that takes `share` of the page. `name` is unique on the page."""
+def show_map(
+    study: Study,
+    shading: Shading,
+    plan: Plan,
+    *,
+    name: str,
+    share: float,
+    named: Sequence[int] = (),
+) -> None:
+    """Draw a map in a column that takes `share` of the page. `name` is unique on the page.
+
+    The stations `named` show their codes however small the map is.
+    """
     view = fitted_view(
         study.grid, study.boundary, width_px=column_px(share), most_height_px=_MOST_HEIGHT_PX
     )
-    chart = deck(study, shading, plan, view, basemap=_basemap())
+    chart = deck(study, shading, plan, view, basemap=_basemap(), named=named)
     # A map that is drawn already would be stretched to a new size, so it gets a new container.
     with st.container(key=f"{name} {column_px(share)}x{view.height_px}"):
         st.pydeck_chart(chart, height=view.height_px, alt=name)

@@ -3,18 +3,27 @@
 import numpy as np
 import streamlit as st
 
-from emsplan._util.wording import counted, date, percent
-from emsplan.report.shading import miss_shading, share_shading
-from emsplan.report.study_text import assumptions_of, remarks_on, verdict_of
+from emsplan._util.wording import counted, date
+from emsplan.report.back_test_text import (
+    check_rows,
+    doubts_on,
+    history_table,
+    remarks_on,
+    rival_errors,
+)
+from emsplan.report.shading import miss_shading, share_shading, suspect_shading
+from emsplan.report.study_text import assumptions_of, verdict_of
 from emsplan.report.timing_text import fitted_in_words
 from emsplan.study import Study
 from emsplan.study.backtest import BAND_CUTS_SECONDS, LEAST_CALLS_IN_A_GROUP, BackTest
+from emsplan.ui.widgets.assessment_view import MAP_SHARE, map_columns
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import bullets, plain
 from emsplan.ui.widgets.record_charts import check_chart
 from emsplan.ui.widgets.state import all_choices
 
-_ANSWERS = {"good": "Yes.", "fair": "With care.", "poor": "No."}
+_ANSWERS = {"good": "Yes.", "fair": "With care.", "poor": "No.", "unknown": "Too soon to tell."}
+_COLOURS = {"good": "green", "fair": "gray", "poor": "red", "unknown": "orange"}
 
 
 def show_verdict(study: Study, test: BackTest) -> None:
@@ -22,16 +31,43 @@ def show_verdict(study: Study, test: BackTest) -> None:
     st.header(f"Can I trust this? {_ANSWERS[test.grade]}", anchor=False)
     if test.grade != "poor":
         st.markdown(plain(verdict_of(study)))
-    with st.grid(3, min_column_width=130):
-        st.metric("Recorded in time", percent(test.observed))
-        st.metric("Simulated in time", percent(test.simulated))
-        st.metric("Calls tested", f"{test.overall.calls[0]:,}")
+    checks = check_rows(test)
+    checks["Result"] = [f":{_COLOURS[grade]}-badge[{grade}]" for grade in checks["Result"]]
+    if len(checks):
+        st.table(checks, border="horizontal", hide_index=True)
     st.caption(
-        f"Today's stations were simulated on the calls from {date(test.first)} to "
-        f"{date(test.last)}, which the tested model was not fitted to."
+        f"The plan in force was simulated on {test.tested:,} calls from {date(test.first)} to "
+        f"{date(test.last)}, which the tested model was not fitted to. Good and poor each need "
+        "evidence beyond chance."
     )
-    if remarks_on(test):
-        st.markdown(bullets(tuple(remarks_on(test))))
+    if remarks := remarks_on(study, test):
+        st.markdown(bullets(tuple(remarks)))
+
+
+def show_suspects(study: Study, test: BackTest) -> None:
+    """The stations that the records contradict, by name and on a map."""
+    if not test.named_suspects:
+        return
+    st.subheader("Stations to check", anchor=False)
+    left, right = map_columns()
+    with left:
+        shading, plan = suspect_shading(study, test), test.plan or study.today
+        named = [each.site for each in test.named_suspects]
+        show_map(study, shading, plan, name="Stations to check", share=MAP_SHARE, named=named)
+        show_legend(study, shading, plan)
+    right.markdown(bullets(tuple(doubts_on(study, test))))
+    right.caption("If the list is wrong, correct it and import again. If not, plan with care here.")
+
+
+def show_history(study: Study) -> None:
+    """All tests so far, if there is more than one."""
+    if len(study.back_tests) > 1:
+        st.subheader("All tests", anchor=False)
+        st.table(history_table(study), border="horizontal", hide_index=True)
+        st.caption(
+            "A failure stands until the model passes on those calls. Otherwise the largest test "
+            "that has a grade decides."
+        )
 
 
 def show_no_test(study: Study) -> None:
@@ -62,10 +98,10 @@ def show_squares(study: Study, test: BackTest) -> None:
     for column, (title, shading) in zip(st.columns(3, gap="medium"), shadings.items(), strict=True):
         with column:
             st.markdown(f"**{title}**")
-            show_map(study, shading, study.today, name=title, share=1 / 3)
+            show_map(study, shading, test.plan or study.today, name=title, share=1 / 3)
     both, difference = st.columns([2, 1], gap="medium")
     with both:
-        show_legend(study, shadings["Recorded"], study.today)
+        show_legend(study, shadings["Recorded"], test.plan or study.today)
     with difference:
         show_legend(study, shadings["Difference"])
     if not len(check.large_enough):
@@ -75,12 +111,9 @@ def show_squares(study: Study, test: BackTest) -> None:
         f"Typical error in the {counted(len(check.large_enough), 'square')} with "
         f"{LEAST_CALLS_IN_A_GROUP} or more calls. Lower is better:"
     )
-    with st.grid(3, min_column_width=150):
-        for label, error in (
-            ("This model", test.square_error),
-            ("A perfect model, by chance alone", test.chance_error),
-            ("Guessing one figure for all squares", test.flat_error),
-        ):
+    rivals = rival_errors(test)
+    with st.grid(len(rivals), min_column_width=170):
+        for label, error in rivals.values():
             st.metric(label, f"{100 * error:.1f} points")
     st.caption(
         "Squares that differ by more than chance, coloured on the third map unless a station hides "

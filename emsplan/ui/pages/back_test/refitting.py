@@ -12,17 +12,24 @@ from emsplan._util.wording import counted
 from emsplan.build.later_calls import reading_of, validate
 from emsplan.calibrate import Calibration, Form, calibrate
 from emsplan.errors import EmsplanError
+from emsplan.plan import Plan
 from emsplan.readers import CallOptions, Source
+from emsplan.readers.plan_file import read_plan
 from emsplan.report.account_text import account_table
+from emsplan.report.back_test_text import verdict_on
 from emsplan.report.note_text import note_text
+from emsplan.report.plan_text import change_in_words
 from emsplan.report.study_text import verdict_of
 from emsplan.study import Study
-from emsplan.study.store import update_study
+from emsplan.study.note import Note
+from emsplan.study.store import keep_tests
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.background import collect_job, start_job
 from emsplan.ui.widgets.draft import Draft, call_options, draft_of, show_refusal, upload
-from emsplan.ui.widgets.markdown import bullets
+from emsplan.ui.widgets.markdown import bullets, plain
+from emsplan.ui.widgets.plan_menu import named_plans, quoted
 
+_FROM_FILE = "A plan from a file"
 _FORMS = {
     "full": (
         "The full model",
@@ -77,21 +84,31 @@ def offer_changes(opened: OpenStudy) -> None:
     slot = f"refit-{crc32(repr(opened.path).encode()):x}"
     later, again = st.tabs(["Test on later calls", "Change the model"])
     with later:
-        st.markdown("Calls made since are the strictest test. Their verdict replaces this one.")
-        files = upload(draft, "calls", "Later calls, exported in the same way", several=True)
-        if st.button("Test", disabled=not files, type="primary", key="test", width=120):
+        st.markdown(
+            "Calls made since are the strictest test. If the stations or ambulances have changed, "
+            "name the plan in force, and see whether the change worked as predicted."
+        )
+        left, right = st.columns(2, gap="medium")
+        with left:
+            files = upload(draft, "calls", "Later calls, exported in the same way", several=True)
+        with right:
+            plan = _plan_in_force(opened, draft)
+        if st.button("Test", disabled=not (files and plan), type="primary", key="test", width=120):
             reading = call_options(draft, reading_of(study))
-            _start(draft, slot, partial(_tested, study, files, reading))
+            _start(draft, slot, partial(_tested, study, files, reading, plan))
     with again:
-        settings = _settings_picker(draft, _settings_of(study))
+        settings = _settings_picker(draft, Calibration.of(study))
         if st.button("Fit and test again", type="primary", key="refit"):
             _start(draft, slot, partial(_refitted, study, settings))
-        st.caption("This changes the saved study, and its plans are worked out afresh.")
+        st.caption(
+            "This changes the saved study, and its plans are worked out afresh. The new fit is "
+            "tested on the later calls too."
+        )
     try:
         if (result := collect_job(slot)) and opened.path:
             basis, changed, lines = result
-            update_study(opened.path, partial(_changed, basis, changed))
-            draft.choices["done"] = (verdict_of(changed), *lines)
+            keep_tests(opened.path, changed, basis=basis)
+            draft.choices["done"] = lines
             st.rerun()
     except EmsplanError as refusal:
         draft.choices["refusal"] = refusal
@@ -100,6 +117,28 @@ def offer_changes(opened: OpenStudy) -> None:
         st.caption("The study is unchanged. Put this right, and press the button again.")
     if done := draft.choices.get("done"):
         st.info(bullets(done), title="Saved in the study")
+
+
+def _plan_in_force(opened: OpenStudy, draft: Draft) -> Plan | None:
+    """Today's, a saved one, or one from a file. None until that file has been read."""
+    saved = {quoted(name): plan for name, plan in named_plans(opened).items()}
+    plans = {"Today's plan, unchanged": opened.study.today, **saved, _FROM_FILE: None}
+    names = list(plans)
+    name, tie = draft.held("in force", names[0])
+    name = name if name in plans else names[0]
+    st.selectbox("The plan in force during those calls", names, names.index(name), **tie)
+    if name != _FROM_FILE:
+        return plans[name]
+    if not (files := upload(draft, "plan", "A plan CSV, with the columns station and ambulances")):
+        return None
+    notes: list[Note] = []
+    try:
+        plan = read_plan(opened.study, files[0], notes=notes)
+    except EmsplanError as refusal:
+        st.error(plain(str(refusal)))
+        return None
+    st.caption(plain(" ".join([f"{change_in_words(opened.study, plan)}.", *map(note_text, notes)])))
+    return plan
 
 
 def _start(draft: Draft, slot: str, work: "partial[_Change]") -> None:
@@ -123,44 +162,32 @@ def _settings_picker(draft: Draft, start: Calibration) -> Calibration:
     return defaults_picker(draft, replace(start, form=cast(Form, form)))
 
 
-def _settings_of(study: Study) -> Calibration:
-    """The settings that lead to the study's timing, as far as it shows them."""
-    timing, usual = study.timing, Calibration()
-    fitted = timing.fitted
-    extras = timing.fixed_travel_seconds or timing.deterministic_slope or timing.square_scale
-    own_delay = "pre_travel" not in fitted and study.standard.clock != "departure"
-    return Calibration(
-        "assumed" if not fitted else "full" if extras or "travel" not in fitted else "plain",
-        timing.pre_travel_delay.mean if own_delay else usual.delay_seconds,
-        usual.travel_factor if "travel" in fitted else timing.travel_factor_by_hour[0].mean,
-        usual.task_seconds if "service" in fitted else timing.service_time.mean,
-    )
-
-
 _Change = tuple[str, Study, tuple[str, ...]]
-"""The fingerprint of the study that the work began with, the changed study, and lines to show."""
+"""The `input_digest` that the work began with, the changed study, and lines to show."""
 
 
 def _tested(
-    study: Study, files: tuple[Source, ...], reading: CallOptions, *, progress: Progress
+    study: Study,
+    files: tuple[Source, ...],
+    reading: CallOptions,
+    plan: Plan | None,
+    *,
+    progress: Progress,
 ) -> _Change:
-    test, table = validate(study, files, reading, progress=progress)
+    test, table = validate(study, files, reading, plan=plan, progress=progress)
     lines = tuple(
         f"{counted(rows, 'row')} {fate}{reason and ': '}{reason}"
         for fate, reason, rows in account_table(table.account).to_numpy()
     )
+    verdict = f"This test is {test.grade}. {verdict_on(test)}"
+    lines = (verdict, *lines, *map(note_text, table.notes))
     return (
         study.input_digest,
-        replace(study, back_test=test),
-        (*lines, *map(note_text, table.notes)),
+        study.with_test(test),
+        lines,
     )
 
 
 def _refitted(study: Study, settings: Calibration, *, progress: Progress) -> _Change:
-    return study.input_digest, calibrate(study, settings, progress=progress), ()
-
-
-def _changed(basis: str, changed: Study, kept: Study) -> Study:
-    if kept.input_digest != basis:
-        raise EmsplanError("The study was changed elsewhere in the meantime. Start again.")
-    return replace(kept, timing=changed.timing, back_test=changed.back_test)
+    refitted = calibrate(study, settings, progress=progress)
+    return study.input_digest, refitted, (verdict_of(refitted),)

@@ -13,7 +13,7 @@ from emsplan.report.comparison import (
     coverage_by_scenario,
     difference_table,
 )
-from emsplan.report.plan_text import method_name, scenario_in_words
+from emsplan.report.plan_text import method_name, range_in_words, scenario_in_words
 from emsplan.study import Study
 from emsplan.ui.pages.compare.models import describe_differences
 from emsplan.ui.widgets.charts import scenarios_chart
@@ -40,7 +40,7 @@ def show_all(study: Study, answers: Sequence[Answers]) -> None:
             coverage_by_scenario(ready), target=study.standard.target, today=today
         )
         st.altair_chart(chart, alt="Coverage of each model in each scenario")
-        _show_coverage(ready)
+        _show_coverage(study, ready)
         _show_allocations(study, ready)
     refusals = tuple(
         f"{scenario_in_words(each.scenario)}, {method_name(model)}: {job.refusal}"
@@ -52,16 +52,16 @@ def show_all(study: Study, answers: Sequence[Answers]) -> None:
         st.warning(bullets(refusals), title="Left out, as there is no plan")
 
 
-def _show_coverage(comparisons: Comparisons) -> None:
+def _show_coverage(study: Study, comparisons: Comparisons) -> None:
     st.subheader("Coverage, and the differences between models", anchor=False)
-    st.caption("± gives the 95 % interval. Differences in bold are beyond chance.")
-    coverage, differences = coverage_by_scenario(comparisons), difference_table(comparisons)
+    st.caption(f"Differences in bold are clear. {range_in_words(study)}")
+    coverage, differences = coverage_by_scenario(comparisons), difference_table(study, comparisons)
     cells: dict[str, dict[str, str]] = {}
     for row in coverage.to_dict("records"):
         cells.setdefault(row["scenario"], {})[method_name(row["model"])] = percent(row["coverage"])
     described = describe_differences(differences).to_numpy()
     for row, (pair, text) in zip(differences.to_dict("records"), described, strict=True):
-        cells[row["scenario"]][pair] = f"**{text}**" if row["significant"] else text
+        cells[row["scenario"]][pair] = f"**{text}**" if row["gain"].is_significant else text
     st.table(pd.DataFrame(cells).fillna(UNKNOWN), border="horizontal")
 
 

@@ -3,11 +3,12 @@
 import pandas as pd
 import streamlit as st
 
-from emsplan._util.wording import percent, points
+from emsplan._util.wording import likely, percent, points, ranged, upper_first
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.gain_range import predicted_gain
 from emsplan.report.comparison import comparison_in_a_sentence, difference_table
-from emsplan.report.plan_text import change_in_words, method_name
+from emsplan.report.plan_text import change_in_words, method_name, range_in_words
 from emsplan.report.shading import coverage_shading
 from emsplan.simulate import Outcome
 from emsplan.study import Study
@@ -25,7 +26,7 @@ def show_leader(study: Study, answers: Answers) -> None:
     """Which model does best, once all have answered."""
     with st.container():
         if answers.complete and len(answers.outcomes) > 1:
-            st.header(plain(comparison_in_a_sentence(answers.outcomes)), anchor=False)
+            st.header(plain(comparison_in_a_sentence(study, answers.outcomes)), anchor=False)
         found = [job.result for job in answers.jobs.values() if job.result]
         show_warnings(study, tuple(warning for each in found for warning in each.warnings))
 
@@ -48,7 +49,7 @@ def show_maps(study: Study, answers: Answers) -> None:
                     st.caption("Not worked out yet.")
                 continue
             outcome, q_ub = outcomes[model], job.result.q_ub
-            _show_coverage(method_name(model), outcome, today)
+            _show_coverage(study, method_name(model), outcome, today)
             shading = coverage_shading(study, outcome)
             name = f"Coverage with {method_name(model)}"
             show_map(study, shading, outcome.plan, name=name, share=1 / across)
@@ -62,18 +63,18 @@ def show_maps(study: Study, answers: Answers) -> None:
             show_legend(study, scale, *(outcome.plan for outcome in outcomes.values()))
 
 
-def show_differences(answers: Answers) -> None:
+def show_differences(study: Study, answers: Answers) -> None:
     """The paired difference between each two models."""
-    table = difference_table([(answers.scenario, answers.outcomes)])
+    table = difference_table(study, [(answers.scenario, answers.outcomes)])
     with st.container():
         if table.empty:
             return
         st.subheader("Are the differences real?", anchor=False)
         st.caption(
             "All plans meet the same calls and the same random draws (common random numbers). "
-            "± gives the 95 % interval."
+            + range_in_words(study)
         )
-        reading = table["significant"].map({True: "Beyond chance", False: "Could be chance"})
+        reading = table["gain"].map(lambda gain: "Clear" if gain.is_significant else "Unclear")
         shown = describe_differences(table).assign(
             Reading=reading.mask(table["same"], "No difference")
         )
@@ -85,26 +86,27 @@ def describe_differences(table: pd.DataFrame) -> pd.DataFrame:
     rows = [
         (
             f"{method_name(row['model'])} against {method_name(row['against'])}",
-            "Same plan" if row["same"] else points(row["gain"], row["margin"]),
+            "Same plan" if row["same"] else ranged(row["gain"]),
         )
         for row in table.to_dict("records")
     ]
     return pd.DataFrame(rows, columns=["Plans", "Coverage"])
 
 
-def _show_coverage(label: str, outcome: Outcome, today: Outcome | None) -> None:
+def _show_coverage(study: Study, label: str, outcome: Outcome, today: Outcome | None) -> None:
     coverage = percent(outcome.coverage.mean)
     if today is None:
         st.metric(label, coverage, label_visibility="collapsed")
         return
-    gain = outcome.gain_over(today)
+    gain = predicted_gain(study, outcome, today)
     colour = "gray" if not gain.is_significant else "blue" if gain.mean > 0 else "orange"
     st.metric(
         label,
         coverage,
-        points(gain.mean, gain.margin),
+        points(gain.mean),
         delta_color=colour,  # type: ignore[arg-type]
         delta_arrow="off",
         delta_description="on today",
         label_visibility="collapsed",
     )
+    st.caption(upper_first(likely(gain)) or "The same plan")

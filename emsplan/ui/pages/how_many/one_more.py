@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 import streamlit as st
 
-from emsplan._util.wording import percent, points
+from emsplan._util.wording import percent, ranged
 from emsplan.plan import Plan
 from emsplan.planning.marginal_analysis import Kind, MarginalChange, marginal_changes
 from emsplan.planning.plan_warnings import load_warnings
@@ -56,14 +56,14 @@ def _show_changes(study: Study, plan: Plan, kind: Kind, changes: Sequence[Margin
         return
     best, shown = changes[0], list(changes[:_SHOWN])
     lead = "One more does most good at" if kind == "add" else "One fewer does least harm at"
-    text = f"**{lead} {plain(place(best))}:** {points(best.gain.mean, best.gain.margin)}."
+    text = f"**{lead} {plain(place(best))}:** {ranged(best.gain)}."
     at_station = next(each for each in changes if plan.ambulances[each.site])
     if at_station not in shown:
         shown[-1] = at_station
     if at_station is not best:
         text += f" The best existing station is {plain(place(at_station))}."
     st.markdown(text)
-    rows = [(place(c), points(c.gain.mean, c.gain.margin), percent(c.coverage)) for c in shown]
+    rows = [(place(c), ranged(c.gain), percent(c.coverage)) for c in shown]
     st.dataframe(
         pd.DataFrame(rows, columns=["Station", "Change", "In time"]),
         hide_index=True,

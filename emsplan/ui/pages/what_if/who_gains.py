@@ -5,9 +5,10 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from emsplan._util.wording import percent, points
+from emsplan._util.wording import percent, points, ranged
 from emsplan.errors import EmsplanError
 from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.gain_range import predicted_gain
 from emsplan.planning.impact import LEAST_CALLS, Impact, impact
 from emsplan.readers.district_file import read_districts
 from emsplan.report.note_text import note_text
@@ -52,10 +53,9 @@ def show_all(opened: OpenStudy) -> None:
 
 
 def _show_squares(study: Study, change: Impact, old: Outcome, new: Outcome) -> None:
+    gain = predicted_gain(study, new, old)
     st.subheader(
-        f"{percent(old.coverage.mean)} → {percent(new.coverage.mean)} in time: "
-        f"{points(change.gain.mean, change.gain.margin)}"
-        + ("" if change.gain.is_significant else ", which could be chance"),
+        f"{percent(old.coverage.mean)} → {percent(new.coverage.mean)} in time: {ranged(gain)}",
         anchor=False,
     )
     left, right = st.columns(2, gap="medium")

@@ -1,0 +1,52 @@
+"""How often the closest station answers: the simulation, matched to the station column."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from emsplan._util.arrays import FloatArray
+from emsplan.calibrate.history import nearest_seconds
+from emsplan.calibrate.likelihood import Trips
+from emsplan.simulate import respond
+from emsplan.simulate.sampling import dispatch_draws, draw_input
+from emsplan.study import Study, Timing
+
+_MOST_OUT_OF_SERVICE = 0.5
+_REPLICATIONS = 2
+_SEED = (0, 5)
+
+
+def with_recorded_availability(study: Study, trips: Trips) -> Timing:
+    """The timing with which simulated ambulances come from as far away as the recorded ones.
+
+    This is the method of moments on the mean road time. Longer recorded trips are put down to
+    stations that are out of service, and shorter ones to unexplained back-up. A difference within
+    two standard errors is left alone.
+    """
+    trips = trips.among(study.calls.station[trips.call] >= 0)
+    timing, today = study.timing, study.today
+    inputs, nearest = draw_input(study, _REPLICATIONS, _SEED), nearest_seconds(study)[trips.call]
+    home = np.repeat(today.stations, today.ambulances[today.stations])
+
+    def detour(out_of_service: float = 0, longer: float = 0) -> float:
+        trial = replace(timing, out_of_service=out_of_service)
+        *_, passed_over = dispatch_draws(trial, (_REPLICATIONS, len(study.calls)), _SEED)
+        service = inputs.draws.service_seconds + np.float32(longer)
+        draws = inputs.draws._replace(passed_over=passed_over, service_seconds=service)
+        sent = respond(replace(inputs, draws=draws), today).ambulance[:, trips.call]
+        beyond: FloatArray = study.road_seconds[home[sent], trips.square] - nearest
+        return float(beyond[sent >= 0].mean())
+
+    recorded, simulated = trips.nearest - nearest, detour()
+    noise = 2 * recorded.std() / np.sqrt(len(trips))
+    if recorded.mean() > simulated + noise:
+        shares = np.linspace(0, _MOST_OUT_OF_SERVICE, 6)
+        share = np.interp(recorded.mean(), [simulated, *map(detour, shares[1:])], shares)
+        times = np.linspace(0, timing.service_time.mean, 6)
+        hidden = np.interp(recorded.mean(), [detour(longer=each) for each in times], times)
+        return replace(timing, out_of_service=float(share), hidden_service_seconds=float(hidden))
+    # Choosing by the exact address shortens trips too, so back-up is judged on centroids.
+    to_centroids = (study.road_seconds[trips.station, trips.square] - nearest).mean()
+    if max(to_centroids, 0) < simulated - noise:
+        return replace(timing, unexplained_backup=float(1 - max(to_centroids, 0) / simulated))
+    return timing

@@ -1,0 +1,66 @@
+"""Refits on half of the area each (balanced repeated replication).
+
+Each half predicts the other, which it has not seen, and the two halves of a pair differ by as much
+as the fit is uncertain. They have no terms for single squares, stations or hours.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from emsplan._util.arrays import BoolArray, IntArray
+from emsplan.calibrate.fitting import LEAST_TRIPS, fitted_trips, with_durations
+from emsplan.calibrate.history import recorded_intervals
+from emsplan.calibrate.travel_fit import refit_travel
+from emsplan.study import Study, Timing
+from emsplan.study.timing import HalfSample
+
+PAIRS = 6
+_LEAST_BLOCKS = 24
+_BLOCK_SIDES = (3, 2)
+
+
+def half_samples(study: Study, pairs: int = PAIRS) -> tuple[HalfSample, ...]:
+    """Both halves of each of `pairs` splits, in turn. None where travel time is not fitted."""
+    if "travel" not in study.timing.fitted:
+        return ()
+    trips, rng = fitted_trips(study, recorded_intervals(study)), np.random.default_rng(0)
+    calls = np.bincount(trips.square, minlength=len(study.grid))
+    block, halves = _blocks(study, calls), []
+    for _ in range(pairs):
+        first = _split(np.bincount(block[trips.square], minlength=block.max() + 1), rng)[block]
+        for squares in (first, ~first):
+            own = trips.among(squares[trips.square])
+            if len(own) < LEAST_TRIPS / 10:  # nearly all calls lie in one block
+                own = trips.among(rng.random(len(trips)) < 0.5)
+            half = replace(study, calls=study.calls.among(squares[study.calls.square]))
+            timing = refit_travel(own, _with_own_means(half), len(study.grid))
+            halves.append(HalfSample(squares, timing))
+    return tuple(halves)
+
+
+def _with_own_means(half: Study) -> Timing:
+    """The study's timing, with pre-travel delay and service time rescaled to this half's means."""
+    whole = half.timing
+    own = with_durations(half, recorded_intervals(half))
+    pre_travel, service = whole.pre_travel_delay, whole.service_time
+    return replace(
+        whole,
+        pre_travel_delay=replace(pre_travel, mean=own.pre_travel_delay.mean),
+        service_time=replace(service, mean=own.service_time.mean),
+    )
+
+
+def _blocks(study: Study, calls: IntArray) -> IntArray:
+    """Each square's block. Neighbours share a block, as they share the model's errors."""
+    for side in _BLOCK_SIDES:
+        block = np.unique(study.grid.cells // side, axis=0, return_inverse=True)[1].ravel()
+        if 1 / ((np.bincount(block, calls) / calls.sum()) ** 2).sum() >= _LEAST_BLOCKS:
+            return block
+    return np.arange(len(calls))
+
+
+def _split(calls: IntArray, rng: np.random.Generator) -> BoolArray:
+    """Pair the blocks by their number of calls, and pick one of each pair at random."""
+    rank = np.argsort(np.argsort(-calls, kind="stable"))
+    return np.asarray(rng.integers(2, size=len(calls))[rank // 2] == rank % 2)

@@ -1,0 +1,154 @@
+"""The range of a predicted gain: chance, the fit's uncertainty, and what the fit cannot explain.
+
+The gain is worked out again under other timings that the records would bear. To keep that instant,
+each takes few replications, and counts a call with its reach probability instead of 0 or 1.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from emsplan._util.arrays import FloatArray
+from emsplan.plan import Plan
+from emsplan.simulate import Estimate, Outcome, SimulationInput, respond
+from emsplan.simulate.reach import Reach
+from emsplan.simulate.sampling import dispatch_draws
+from emsplan.study import Study, Timing
+
+_SIMULATED_CALLS = 40_000
+_ASSUMED_SERVICE_FACTORS = (0.75, 1.25)
+# Squares stand in for addresses, and a fitted curve for the true one. No length of record mends
+# that, and on services with known answers it puts gains off by up to about 7 %.
+_FORM_ERROR = 0.08
+
+
+@dataclass(frozen=True)
+class Gain:
+    """A difference in coverage, and the range that holds the true one about 19 times in 20.
+
+    The range need not be symmetric. Its ends are NaN where the calls are too few to tell.
+    """
+
+    mean: float
+    low: float
+    high: float
+
+    @property
+    def margin(self) -> float:
+        """The distance to the farther end."""
+        return max(self.mean - self.low, self.high - self.mean)
+
+    @property
+    def is_significant(self) -> bool:
+        """Whether the whole range is a gain, or a loss."""
+        return self.low > 0 or self.high < 0
+
+
+def predicted_gain(study: Study, outcome: Outcome, baseline: Outcome, *, slower: float = 0) -> Gain:
+    """The gain over `baseline`, on the same input. `slower` is the stress on its drives."""
+    weights = np.full(len(study.grid), 1 / outcome.inputs.scored.sum())
+    return with_range(study, outcome.gain_over(baseline), outcome, baseline, weights, slower=slower)
+
+
+def with_range(
+    study: Study,
+    by_chance: Estimate,
+    outcome: Outcome,
+    baseline: Outcome,
+    weights: FloatArray,
+    *,
+    slower: float = 0,
+) -> Gain:
+    """Widen `by_chance`, an estimate of the squares' further calls in time, summed by `weights`."""
+    mean, halves = by_chance.mean, len(study.half_samples)
+    if not halves or outcome.plan == baseline.plan:
+        return Gain(mean, by_chance.low, by_chance.high)
+    alternatives = _alternatives(study, outcome.inputs, slower)
+    gains = (alternatives.in_time(outcome.plan) - alternatives.in_time(baseline.plan)) @ weights
+    refits, others = np.split(gains[1:] - gains[0], [halves])
+    variance = np.mean((refits[::2] - refits[1::2]) ** 2) / 4
+    of_fit = special.stdtrit(halves // 2, 0.975) * math.sqrt(variance)
+    # The refits have no terms for single squares or stations, which a change may well upset.
+    local = float(refits.mean())
+    both_ways = math.hypot(by_chance.margin, of_fit, _FORM_ERROR * mean)
+    below = math.hypot(both_ways, min(local, 0)) - others.clip(max=0).sum()
+    above = math.hypot(both_ways, max(local, 0)) + others.clip(min=0).sum()
+    return Gain(mean, float(mean - below), float(mean + above))
+
+
+def _without_what_is_unexplained(timing: Timing) -> Iterator[Timing]:
+    """The timing without each term whose cause is unknown, and with other assumed service times."""
+    if timing.unexplained_backup:
+        yield replace(timing, unexplained_backup=0.0)
+    if timing.out_of_service:
+        service = timing.service_time
+        longer = replace(service, mean=service.mean + timing.hidden_service_seconds)
+        yield replace(timing, out_of_service=0.0, service_time=longer)
+    if timing.load_dependence:
+        yield replace(timing, load_dependence=0.0)
+    if any(timing.off_station_probability):
+        yield replace(timing, off_station_probability=())
+    if "service" not in timing.fitted:
+        for factor in _ASSUMED_SERVICE_FACTORS:
+            yield replace(timing, service_time=timing.service_time.times(factor))
+
+
+class _Alternatives:
+    """The study's timing, then its half-samples', then those without what is unexplained."""
+
+    def __init__(self, study: Study, inputs: SimulationInput, slower: float) -> None:
+        own, squares = study.timing, len(study.grid)
+        halves = (half.timing for half in study.half_samples)
+        timings = [own, *halves, *_without_what_is_unexplained(own)]
+        inputs = inputs.first(math.ceil(_SIMULATED_CALLS / len(inputs.time)))
+        self._inputs = [_under(inputs, each, own) for each in timings]
+        self._reach = [
+            Reach(
+                study, replace(each, square_scale=tuple(each.by_square(squares)[0] * (1 + slower)))
+            )
+            for each in timings
+        ]
+        self._reach_from = lru_cache(maxsize=2 * len(study.today.stations) + 50)(self._from_site)
+        self.in_time = lru_cache(maxsize=32)(self._in_time)
+
+    def _from_site(self, site: int) -> FloatArray:
+        return np.vstack([each.from_sites(np.array([site])) for each in self._reach])
+
+    def _in_time(self, plan: Plan) -> FloatArray:
+        """The expected number of scored calls reached in time, shape (timings, squares)."""
+        reach = np.stack([self._reach_from(site) for site in plan.stations.tolist()], axis=1)
+        counts = np.zeros((len(reach), reach.shape[2]))
+        for row, inputs in enumerate(self._inputs):
+            sent, _, wait, origin = respond(inputs, plan)
+            at_once, delayed = (
+                (sent >= 0) & (wait == 0) & inputs.scored,
+                self._reach[row].after_delay,
+            )
+            calls = (
+                np.where(origin >= 0, reach[row, origin, inputs.square], delayed) * at_once
+            ).mean(axis=0)
+            counts[row] = np.bincount(inputs.square, calls, reach.shape[2])
+        return counts
+
+
+_alternatives = lru_cache(maxsize=3)(_Alternatives)
+
+
+def _under(inputs: SimulationInput, timing: Timing, own: Timing) -> SimulationInput:
+    """The input with the draws that decide who answers taken from another timing."""
+    draws = inputs.draws
+    backed_up, threshold, passed_over = dispatch_draws(timing, draws.backed_up.shape, (0, 6))
+    longer = np.float32(timing.service_time.mean / max(own.service_time.mean, 1))
+    return replace(
+        inputs,
+        draws=draws._replace(
+            service_seconds=draws.service_seconds * longer,
+            backed_up=backed_up,
+            idle_threshold=threshold,
+            passed_over=passed_over,
+        ),
+    )

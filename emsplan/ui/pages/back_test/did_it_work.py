@@ -1,0 +1,30 @@
+"""Did it work? A change's predicted effect beside the recorded one."""
+
+import streamlit as st
+
+from emsplan.planning.realised_change import last_change
+from emsplan.report.realised_text import finding_in_words, realised_in_words, realised_table
+from emsplan.report.shading import realised_shading
+from emsplan.study import Study
+from emsplan.ui.widgets.maps import show_legend, show_map
+from emsplan.ui.widgets.markdown import plain
+
+
+def show_change(study: Study) -> None:
+    """A sentence, two maps and a table, once later calls have been tested under another plan."""
+    if not (change := last_change(study)) or not (plan := change.test.plan):
+        return
+    st.header(f"Did it work? {finding_in_words(change)}", anchor=False)
+    st.markdown(plain(" ".join(realised_in_words(change))))
+    figures = {"Predicted": "predicted", "Recorded": "observed"}
+    for column, (title, figure) in zip(st.columns(2, gap="medium"), figures.items(), strict=True):
+        with column:
+            st.markdown(f"**{title}**")
+            shading = realised_shading(study, change, figure)
+            show_map(study, shading, plan, name=f"{title} change", share=1 / 2)
+    show_legend(study, shading, plan)
+    st.table(realised_table(study, change).map(plain), hide_index=True, border="horizontal")
+    st.caption(
+        "An area is the squares nearest to a station. ± gives the 95 % interval of the record, "
+        "which is wide for a single area."
+    )
