@@ -37,13 +37,13 @@ def fit_timing(study: Study, *, plain: bool = False, station_column: bool = True
     if intervals.assumed_turnout and "pre_travel" not in timing.fitted:
         # The recorded travel time holds the whole delay, so the travel factor holds its spread.
         timing = replace(timing, pre_travel_delay=replace(timing.pre_travel_delay, sd=0.0))
-    squares, sites = len(study.grid), len(study.sites)
+    grid, sites = study.grid, len(study.sites)
     if station_column and not plain and np.mean(study.calls.station[trips.call] >= 0) > 0.5:
         named = from_named_stations(study, trips)
-        if explains_better(named, trips, squares):
-            timing = fit_travel(named, replace(timing, on_station_column=True), squares, sites)
+        if explains_better(named, trips, len(grid)):
+            timing = fit_travel(named, replace(timing, on_station_column=True), grid, sites)
             return with_recorded_availability(replace(study, timing=timing), named)
-    return fit_travel(trips, timing, squares, sites, plain=plain)
+    return fit_travel(trips, timing, grid, sites, plain=plain)
 
 
 def fitted_trips(study: Study, intervals: RecordedIntervals) -> Trips:

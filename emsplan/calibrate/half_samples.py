@@ -54,7 +54,7 @@ def _with_own_means(half: Study) -> Timing:
 def _blocks(study: Study, calls: IntArray) -> IntArray:
     """Each square's block. Neighbours share a block, as they share the model's errors."""
     for side in _BLOCK_SIDES:
-        block = np.unique(study.grid.cells // side, axis=0, return_inverse=True)[1].ravel()
+        block = study.grid.blocks(side)
         if 1 / ((np.bincount(block, calls) / calls.sum()) ** 2).sum() >= _LEAST_BLOCKS:
             return block
     return np.arange(len(calls))

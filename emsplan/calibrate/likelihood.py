@@ -77,14 +77,14 @@ def log_likelihood(timing: Timing, trips: Trips, squares: int) -> FloatArray:
 
 def interval_probability(timing: Timing, trips: Trips, squares: int) -> FloatArray:
     """The probability of each trip's interval, shape (trips,)."""
-    scale, off_station_probability = (each[trips.square] for each in timing.by_square(squares))
+    off_station_probability = timing.by_square(squares)[1][trips.square]
     factors = np.array([_cdf(each, _LARGEST_FACTOR) for each in timing.travel_factor_by_hour])
     load_dependent = timing.load_dependence * trips.fleet_utilisation**2
     return _interval_probability(
         trips.lower,
         trips.upper,
-        *timing.travel_terms(trips.nearest, scale, trips.station),
-        *timing.travel_terms(trips.backup, scale, trips.station),
+        *timing.travel_terms(trips.nearest, trips.station, trips.square),
+        *timing.travel_terms(trips.backup, trips.station, trips.square),
         trips.available + (1 - trips.available) * timing.unexplained_backup,
         off_station_probability,
         trips.hour,

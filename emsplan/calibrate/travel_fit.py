@@ -14,6 +14,7 @@ from scipy import interpolate, optimize, special
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.calibrate.likelihood import Trips, log_likelihood
 from emsplan.study import Distribution, Timing
+from emsplan.study.grid import Grid
 from emsplan.study.timing import Family
 
 FAMILIES: tuple[Family, ...] = ("genlogistic", "lognormal", "loglogistic")
@@ -38,6 +39,7 @@ _PARAMETERS = {
 }
 _OUTLIER_CV = 0.6
 _LONGEST_STATION_DELAY = 90.0
+_TRAFFIC_BLOCK_SIDE = 3
 _AT_A_BOUND = 1e-3  # of the parameter's range
 # An optional term stays only if it lowers the BIC. Its first parameter switches it off at 0.
 _OFF_STATION = ("off_station", "off_station_mean", "off_station_cv")
@@ -105,6 +107,7 @@ class _Fit:
             stochastic_slope=values["stochastic"],
             deterministic_slope=values["deterministic"],
             square_scale=tuple(np.exp(self.effects.get("square", none)).tolist()),
+            traffic_scale=tuple(np.exp(self.effects.get("traffic", np.zeros(0))).tolist()),
             station_delay=tuple(self.effects.get("station", np.zeros(0)).tolist()),
             unexplained_backup=values["backup"],
             off_station_probability=tuple(special.expit(log_odds).tolist()),
@@ -124,16 +127,21 @@ class _Fit:
 
 
 def fit_travel(
-    trips: Trips, base: Timing, squares: int, sites: int, *, plain: bool = False
+    trips: Trips, base: Timing, grid: Grid, sites: int, *, plain: bool = False
 ) -> Timing:
     """`base` with travel time fitted. `plain` keeps to the paper's road time × hourly factor.
 
     Where `base` is on the station column, origins are known: there is no unexplained back-up to
-    fit, and each station gets a delay of its own.
+    fit, and trips of many lengths reach each square. That tells a station's own delay from the
+    traffic around it, and both are fitted.
     """
+    squares, block = len(grid), grid.blocks(_TRAFFIC_BLOCK_SIDE)
 
     def with_local_effects(fit: _Fit) -> _Fit:
         if base.on_station_column:
+            fit = _with_effects(
+                fit, trips, "traffic", trips.square, squares, limit=0.7, pooled=block
+            )
             fit = _with_effects(
                 fit, trips, "station", trips.station, sites, limit=_LONGEST_STATION_DELAY
             )
@@ -231,15 +239,27 @@ def _maximised(fit: _Fit, trips: Trips) -> _Fit:
 
 
 def _with_effects(
-    fit: _Fit, trips: Trips, name: str, group: IntArray, groups: int, *, limit: float
+    fit: _Fit,
+    trips: Trips,
+    name: str,
+    group: IntArray,
+    groups: int,
+    *,
+    limit: float,
+    pooled: IntArray | None = None,
 ) -> _Fit:
-    """Estimate the random effect `name`, within ± `limit`, for each group of trips."""
+    """Estimate the random effect `name`, within ± `limit`, for each group of trips.
 
-    def by_group(effect: float) -> FloatArray:
+    Groups with the same number in `pooled` share one effect.
+    """
+    pool = np.arange(groups) if pooled is None else pooled
+
+    def by_pool(effect: float) -> FloatArray:
         trial = replace(fit, effects=fit.effects | {name: np.full(groups, effect)})
-        return np.bincount(group, trial.log_likelihood(trips), groups).astype(np.float64)
+        sums = np.bincount(pool[group], trial.log_likelihood(trips), pool.max() + 1)
+        return sums.astype(np.float64)
 
-    return replace(fit, effects=fit.effects | {name: _posterior_means(by_group, limit)})
+    return replace(fit, effects=fit.effects | {name: _posterior_means(by_pool, limit)[pool]})
 
 
 def _posterior_means(log_likelihoods: Callable[[float], FloatArray], limit: float) -> FloatArray:

@@ -20,7 +20,7 @@ class Reach:
 
     def __init__(self, study: Study, timing: Timing) -> None:
         self._road_seconds, self._timing = study.road_seconds, timing
-        self._scale, off_station_probability = timing.by_square(len(study.grid))
+        _, off_station_probability = timing.by_square(len(study.grid))
         pre_travel = _pooled(study, timing.pre_travel_values).reshape(-1, _QUANTILES_A_GROUP)
         self._slack = study.standard.threshold_seconds - pre_travel.mean(axis=1)
         factors = _pooled(study, timing.travel_factor_values)
@@ -37,7 +37,7 @@ class Reach:
     def from_sites(self, sites: IntArray) -> FloatArray:
         """The probabilities, shape (sites, squares)."""
         deterministic, stochastic = self._timing.travel_terms(
-            self._road_seconds[sites], self._scale, sites[:, None]
+            self._road_seconds[sites], sites[:, None], np.arange(self._road_seconds.shape[1])
         )
         usual = _reach_probability(
             deterministic, stochastic * self._step, self._slack, self._cdf, self._off_station
@@ -54,9 +54,9 @@ def reach_probability(study: Study) -> FloatArray:
 def mean_response_seconds(study: Study) -> FloatArray:
     """The expected response time of an idle ambulance, shape (sites, squares)."""
     timing = study.timing
-    scale, off_station_probability = timing.by_square(len(study.grid))
+    _, off_station_probability = timing.by_square(len(study.grid))
     deterministic, stochastic = timing.travel_terms(
-        study.road_seconds, scale, np.arange(len(study.sites))[:, None]
+        study.road_seconds, *np.indices(study.road_seconds.shape, sparse=True)
     )
     travel = deterministic + stochastic * _pooled(study, timing.travel_factor_values).mean()
     if off_station_probability.any():  # taken at the mean travel time, an approximation

@@ -44,9 +44,9 @@ def draw_input(study: Study, replications: int, seed: tuple[int, ...]) -> Simula
             f"{MAX_SIMULATED_CALLS:,} simulated calls. Use at most "
             f"{MAX_SIMULATED_CALLS // len(calls)} replications, or a study of a shorter period."
         )
-    scale, off_station_probability = timing.by_square(len(study.grid))
+    _, off_station_probability = timing.by_square(len(study.grid))
     deterministic, stochastic = timing.travel_terms(
-        study.road_seconds, scale, np.arange(len(study.sites))[:, None]
+        study.road_seconds, *np.indices(study.road_seconds.shape, sparse=True)
     )
     first_row = np.zeros_like(calls.hour)
 

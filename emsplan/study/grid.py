@@ -72,6 +72,10 @@ class Grid:
         around = np.array([[0.0, 0.0], [0.0, 1.0], [1.0, 1.0], [1.0, 0.0]])
         return self.to_lonlat(self.cells[:, None, :] + around)
 
+    def blocks(self, side: int) -> IntArray:
+        """Each square's block of `side` × `side` squares, numbered from 0."""
+        return np.unique(self.cells // side, axis=0, return_inverse=True)[1].ravel()
+
     def to_lonlat(self, position: FloatArray) -> FloatArray:
         """Longitude and latitude of positions given in columns and rows, with fractions."""
         corner = np.array([self.west_m, self.north_m])

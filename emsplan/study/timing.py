@@ -102,6 +102,8 @@ class Timing:
     load_dependence
         A load-dependent delay, as long as an outlier delay, has this probability × the square of
         the share of the fleet on duty that is busy.
+    traffic_scale
+        For each square, a multiplier of the road time r, which a block of squares shares.
     station_delay
         For each site, the seconds by which its crews get under way later than the average. Empty
         means 0 everywhere.
@@ -131,6 +133,7 @@ class Timing:
     outlier_probability: float = 0.0
     load_dependence: float = 0.0
     outlier_delay: Distribution = PAPER_PRE_TRAVEL
+    traffic_scale: tuple[float, ...] = ()
     station_delay: tuple[float, ...] = ()
     out_of_service: float = 0.0
     hidden_service_seconds: float = 0.0
@@ -138,13 +141,15 @@ class Timing:
     fitted: tuple[str, ...] = ()
 
     def travel_terms(
-        self, road: FloatArray, scale: FloatArray, site: IntArray
+        self, road: FloatArray, site: IntArray, square: IntArray
     ) -> tuple[FloatArray, FloatArray]:
         """The deterministic and the stochastic term in seconds, for `road` times in seconds.
 
-        The travel factor multiplies the second. The squares' `scale` and the `site` of origin are
-        broadcast.
+        The travel factor multiplies the second. `site` and `square` are indices, and are broadcast.
         """
+        scale = np.array(self.square_scale)[square] if self.square_scale else 1.0
+        if self.traffic_scale:
+            road = road * np.array(self.traffic_scale)[square]
         deterministic = scale * self.deterministic_slope * road
         if self.station_delay:
             deterministic += np.array(self.station_delay)[site]

@@ -13,14 +13,14 @@ CHANGES = {
     "one more": {"X": 2, "Y": 2, "Z": 3},
     "two fewer": {"X": 1, "Y": 1, "Z": 2},
 }
-_TODAY = [SITES[code] for code in "XYZ"]
+TODAY = [SITES[code] for code in "XYZ"]
 
 
 def recorded(service, count, seed, *, candidates=SITES):
     """The study of one record, with the `candidates` as its only further sites."""
     others = {code: place for code, place in candidates.items() if code not in ("X", "Y", "Z")}
     listed = as_source(site_list(others, list(others.values())))
-    return build_study(service.request(count=count, seed=seed, true=_TODAY, candidates=listed))[0]
+    return build_study(service.request(count=count, seed=seed, true=TODAY, candidates=listed))[0]
 
 
 def plan_of(study, ambulances):
@@ -29,10 +29,10 @@ def plan_of(study, ambulances):
 
 def true_gain(service, ambulances, *, count, candidates=SITES):
     places, fleet = [candidates[code] for code in ambulances], tuple(ambulances.values())
-    return service.coverage(places, fleet, count) - service.coverage(_TODAY, FLEET, count)
+    return service.coverage(places, fleet, count) - service.coverage(TODAY, FLEET, count)
 
 
-def gains(service, study, *, truth_calls):
+def gains(service, study, *, truth_calls=100_000):
     """For each of `CHANGES`: the true gain, the stated one, and the interval of chance alone."""
     for name, ambulances in CHANGES.items():
         found = assess(study, plan_of(study, ambulances))
