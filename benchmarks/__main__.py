@@ -12,6 +12,7 @@ NAMES = (
     "scale",
     "routing",
     "calibration",
+    "trust",
     "questions",
     "server",
 )
