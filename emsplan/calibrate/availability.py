@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from emsplan._util.arrays import FloatArray
+from emsplan.calibrate.deconvolution import scale_by_hour
 from emsplan.calibrate.history import nearest_seconds
 from emsplan.calibrate.likelihood import Trips
 from emsplan.simulate import respond
@@ -28,23 +29,29 @@ def with_recorded_availability(study: Study, trips: Trips) -> Timing:
     inputs, nearest = draw_input(study, _REPLICATIONS, _SEED), nearest_seconds(study)[trips.call]
     home = np.repeat(today.stations, today.ambulances[today.stations])
 
-    def detour(out_of_service: float = 0, longer: float = 0) -> float:
-        trial = replace(timing, out_of_service=out_of_service)
-        *_, passed_over = dispatch_draws(trial, (_REPLICATIONS, len(study.calls)), _SEED)
+    def detours(trial: Timing = timing, longer: float = 0) -> FloatArray:
+        """The simulated road time beyond the nearest station's, shape (replications, trips)."""
+        *_, passed_over = dispatch_draws(trial, inputs.hour, _REPLICATIONS, _SEED)
         service = inputs.draws.service_seconds + np.float32(longer)
         draws = inputs.draws._replace(passed_over=passed_over, service_seconds=service)
         sent = respond(replace(inputs, draws=draws), today).ambulance[:, trips.call]
-        beyond: FloatArray = study.road_seconds[home[sent], trips.square] - nearest
-        return float(beyond[sent >= 0].mean())
+        return np.where(sent >= 0, study.road_seconds[home[sent], trips.square] - nearest, np.nan)
 
-    recorded, simulated = trips.nearest - nearest, detour()
-    noise = 2 * recorded.std() / np.sqrt(len(trips))
+    recorded, usual = trips.nearest - nearest, detours()
+    simulated, noise = np.nanmean(usual), 2 * recorded.std() / np.sqrt(len(trips))
     if recorded.mean() > simulated + noise:
+        excess = recorded - np.nan_to_num(usual, nan=simulated).mean(axis=0)
+        by_hour = np.maximum(scale_by_hour(excess, trips.hour, capped=False), 0)
+        hourly = replace(timing, out_of_service_scale_by_hour=tuple(by_hour.tolist()))
         shares = np.linspace(0, _MOST_OUT_OF_SERVICE, 6)
-        share = np.interp(recorded.mean(), [simulated, *map(detour, shares[1:])], shares)
         times = np.linspace(0, timing.service_time.mean, 6)
-        hidden = np.interp(recorded.mean(), [detour(longer=each) for each in times], times)
-        return replace(timing, out_of_service=float(share), hidden_service_seconds=float(hidden))
+        by_share = [np.nanmean(detours(replace(hourly, out_of_service=each))) for each in shares]
+        by_time = [np.nanmean(detours(longer=each)) for each in times]
+        return replace(
+            hourly,
+            out_of_service=float(np.interp(recorded.mean(), by_share, shares)),
+            hidden_service_seconds=float(np.interp(recorded.mean(), by_time, times)),
+        )
     # Choosing by the exact address shortens trips too, so back-up is judged on centroids.
     to_centroids = (study.road_seconds[trips.station, trips.square] - nearest).mean()
     if max(to_centroids, 0) < simulated - noise:

@@ -39,12 +39,12 @@ def _deconvolved(stamps: IntArray) -> FloatArray:
     return np.asarray(np.interp(MIDPOINTS, np.append(0, np.cumsum(mass)), edges))
 
 
-def scale_by_hour(seconds: FloatArray, hour: IntArray) -> tuple[float, ...]:
+def scale_by_hour(seconds: FloatArray, hour: IntArray, *, capped: bool = True) -> tuple[float, ...]:
     """Each hour's mean over the overall mean, shrunk towards 1 by empirical Bayes.
 
-    Durations are capped at their 99th percentile first.
+    If `capped`, durations are cut at their 99th percentile first.
     """
-    seconds = np.minimum(seconds, np.quantile(seconds, 0.99))
+    seconds = np.minimum(seconds, np.quantile(seconds, 0.99)) if capped else seconds
     if not seconds.any():
         return (1.0,) * 24
     excess, count = seconds / seconds.mean() - 1, np.bincount(hour, minlength=24)

@@ -141,7 +141,9 @@ _alternatives = lru_cache(maxsize=3)(_Alternatives)
 def _under(inputs: SimulationInput, timing: Timing, own: Timing) -> SimulationInput:
     """The input with the draws that decide who answers taken from another timing."""
     draws = inputs.draws
-    backed_up, threshold, passed_over = dispatch_draws(timing, draws.backed_up.shape, (0, 6))
+    backed_up, threshold, passed_over = dispatch_draws(
+        timing, inputs.hour, inputs.replications, (0, 6)
+    )
     longer = np.float32(timing.service_time.mean / max(own.service_time.mean, 1))
     return replace(
         inputs,

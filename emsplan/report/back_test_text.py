@@ -83,12 +83,13 @@ def _finding(check: Check) -> str:
         case "total":
             return f"{percent(model)} simulated, {percent(reference)} recorded."
         case "areas":
+            if not reference:
+                return "The squares do not differ beyond chance."
             return (
-                f"A square is off by {100 * model:.1f} points beyond chance, and by "
-                f"{100 * reference:.1f} with one figure for all."
+                f"Beyond chance, it errs {percent(model / reference, 0)} as much as a flat guess."
             )
-    drops = f"{100 * model:z.0f} points in the model and {100 * reference:z.0f} in the records"
-    return f"Coverage drops by {drops.replace('-', '−')}."
+    drops = f"{100 * model:z.0f} in the model, {100 * reference:z.0f} in the records"
+    return f"Points below other calls: {drops.replace('-', '−')}."
 
 
 def rival_errors(test: BackTest) -> dict[str, tuple[str, float]]:
@@ -162,8 +163,8 @@ def remarks_on(study: Study, test: BackTest) -> list[str]:
         )
     if bounded := parameters_at_a_bound(study.timing, len(study.grid)):
         remarks.append(
-            f"The fit ended on a bound for {listed([_PARAMETERS[name] for name in bounded])}. "
-            "There the records ask for more than the model can give."
+            f"The fit ended on a bound for {listed([_PARAMETERS[name] for name in bounded])}, "
+            "so the model may describe that part badly."
         )
     if test.grade == "poor":
         remarks.append(

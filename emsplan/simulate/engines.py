@@ -109,7 +109,7 @@ def _dispatch_vectorised(
         idle_rank = np.where(idle, rank[here], len(home))
         for passes in range(passed.max()):
             farther = idle_rank > idle_rank.min(axis=1, keepdims=True)
-            moves_on = (passes < passed) & (farther & idle).any(axis=1)
+            moves_on = (passes < passed) & (farther & (idle_rank < len(home))).any(axis=1)
             idle_rank = np.where(moves_on[:, None] & ~farther, len(home), idle_rank)
         closest = idle_rank == idle_rank.min(axis=1, keepdims=True)
         sent = np.where(closest, free_at, np.inf).argmin(axis=1)

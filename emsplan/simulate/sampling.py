@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from emsplan._util.arrays import BoolArray, FloatArray
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_REPLICATIONS, MAX_SIMULATED_CALLS
 from emsplan.simulate import RandomDraws, SimulationInput, draw
@@ -68,7 +68,7 @@ def draw_input(study: Study, replications: int, seed: tuple[int, ...]) -> Simula
     outlier = np.zeros(shape, np.float32)
     if timing.load_dependence:
         outlier = drawn(9, timing.outlier_delay.values)
-    backed_up, threshold, passed_over = dispatch_draws(timing, shape, seed)
+    backed_up, threshold, passed_over = dispatch_draws(timing, calls.hour, replications, seed)
     return SimulationInput(
         time=calls.time.astype(np.float64),
         square=calls.square,
@@ -88,14 +88,15 @@ _cached_input = lru_cache(maxsize=3)(draw_input)
 
 
 def dispatch_draws(
-    timing: Timing, shape: tuple[int, int], seed: tuple[int, ...]
+    timing: Timing, hour: IntArray, replications: int, seed: tuple[int, ...]
 ) -> tuple[BoolArray, Samples, NDArray[np.int8]]:
     """The draws that bear on who answers: `backed_up`, `idle_threshold` and `passed_over`."""
 
     def drawn(stream: int, values: FloatArray) -> Samples:
-        row = np.zeros(shape[1], np.int64)
-        return draw(values[None], row, replications=shape[0], seed=(*seed, stream))
+        row = hour if values.ndim == 2 else np.zeros_like(hour)
+        return draw(np.atleast_2d(values), row, replications=replications, seed=(*seed, stream))
 
+    shape = (replications, len(hour))
     backed_up, threshold = np.zeros(shape, bool), np.zeros(shape, np.float32)
     passed_over = np.zeros(shape, np.int8)
     if timing.unexplained_backup:
@@ -103,6 +104,7 @@ def dispatch_draws(
     if timing.load_dependence:  # P(idle share < threshold) = load_dependence × (1 − idle share)²
         threshold = drawn(8, 1 - np.sqrt(MIDPOINTS / timing.load_dependence))
     if timing.out_of_service:  # geometric, as each station is out of service on its own
-        passes = np.minimum(np.log(MIDPOINTS) // np.log(timing.out_of_service), _MOST_PASSED_OVER)
+        hourly = timing.out_of_service * np.array(timing.out_of_service_scale_by_hour)[:, None]
+        passes = np.minimum(np.log(MIDPOINTS) // np.log(hourly.clip(1e-9, 0.9)), _MOST_PASSED_OVER)
         passed_over = drawn(10, passes).astype(np.int8)
     return backed_up, threshold, passed_over

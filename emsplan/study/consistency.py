@@ -103,6 +103,7 @@ def _is_valid_timing(timing: Timing, squares: int, sites: int) -> bool:
         )
         and all(0 <= p <= 1 for p in (timing.unexplained_backup, timing.outlier_probability))
         and 0 <= timing.out_of_service < 1
+        and _within(timing.out_of_service_scale_by_hour, (24,), "f", 0, 100)
         and all(_within(each, (squares,), "f", 0, 100) for each in timing.by_square(squares))
         and (not timing.traffic_scale or _within(timing.traffic_scale, (squares,), "f", 0, 100))
         and (not timing.station_delay or _within(timing.station_delay, (sites,), "f", -1e4, 1e4))

@@ -107,9 +107,9 @@ class Timing:
     station_delay
         For each site, the seconds by which its crews get under way later than the average. Empty
         means 0 everywhere.
-    out_of_service
+    out_of_service, out_of_service_scale_by_hour
         The probability that a station with an idle ambulance does not answer, for a reason that the
-        calls do not show, such as training. The next closest is sent.
+        calls do not show, such as training, and its multiplier in each hour. The next one is sent.
     hidden_service_seconds
         The further service time, such as an unrecorded drive back, that would explain the same
         back-up calls in place of `out_of_service`. It serves only the ranges of gains.
@@ -136,6 +136,7 @@ class Timing:
     traffic_scale: tuple[float, ...] = ()
     station_delay: tuple[float, ...] = ()
     out_of_service: float = 0.0
+    out_of_service_scale_by_hour: tuple[float, ...] = (1.0,) * 24
     hidden_service_seconds: float = 0.0
     on_station_column: bool = False
     fitted: tuple[str, ...] = ()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from emsplan._util.wording import percent, points
+from emsplan._util.wording import percent, ranged
 from emsplan.optimize import Floor, Scenario
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.fairness import Floored, add_floor
@@ -43,9 +43,7 @@ def test_the_cost_runs_from_the_plan_without_a_floor_to_the_plan_with_it(town, p
     better = propose(town, Scenario(5, relocations=1), "cmexclp", q_ub=0.3)
     after, before = (evaluate_plan(town, each.plan) for each in (plain, better))
     loss = after.gain_over(before)
-    expected = (
-        f"{points(loss.mean, loss.margin)} against the plain plan's {percent(before.coverage.mean)}"
-    )
+    expected = f"{ranged(loss)} against the plain plan's {percent(before.coverage.mean)}"
     assert loss.mean < 0
     assert expected in cost_in_words(town, plain, better)
     assert "costs nothing" in cost_in_words(town, plain, plain)

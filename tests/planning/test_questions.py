@@ -102,9 +102,12 @@ def test_gains_and_losses_add_up_and_lie_where_the_station_went(town, east):
     ]
     layer = json.dumps({"type": "FeatureCollection", "features": features}).encode()
     study = replace(town, districts=read_districts(town.grid, Source("d.geojson", layer))[0])
-    found = impact(study, evaluate_plan(study, study.today), evaluate_plan(study, east))
+    before, after = evaluate_plan(study, study.today), evaluate_plan(study, east)
+    found = impact(study, before, after)
     yearly = town.calls_per_day.sum() * 365
-    assert found.calls_gained - found.calls_lost == pytest.approx(found.gain.mean * yearly)
+    assert found.calls_gained - found.calls_lost == pytest.approx(
+        after.gain_over(before).mean * yearly
+    )
     assert found.districts.set_index("name").finding.to_dict() == {
         "=West": "loses",
         "East": "gains",

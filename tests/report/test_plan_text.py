@@ -14,6 +14,10 @@ from emsplan.simulate import Estimate
 from emsplan.study import Standard
 
 
+def sentence(outcomes):
+    return comparison_in_a_sentence(demo_study(), outcomes)
+
+
 def compared(**fleet_factors):
     study = demo_study()
     plans = {name: Plan(study.today.ambulances * by) for name, by in fleet_factors.items()}
@@ -34,26 +38,31 @@ def test_the_target_is_met_or_missed_only_beyond_the_interval(mean, margin, star
 
 
 def test_a_leader_is_named_only_when_it_leads():
-    assert comparison_in_a_sentence(compared(a=1, b=2)).startswith("B does best")
-    assert comparison_in_a_sentence(compared(a=1, b=1)).startswith("A and B agree on one plan")
-    assert comparison_in_a_sentence(compared(a=1, b=20, c=30)).startswith("B and C are too close")
+    assert sentence(compared(a=1, b=2)).startswith("B does best")
+    assert sentence(compared(a=1, b=1)).startswith("A and B agree on one plan")
+    assert sentence(compared(a=1, b=20, c=30)).startswith("B and C are too close")
 
 
 def test_differences_are_later_less_earlier_for_any_number_of_plans():
     comparison = compared(a=1, b=2, c=1, d=3)
-    table = difference_table([(Scenario(13), comparison)]).set_index(["model", "against"])
+    table = difference_table(demo_study(), [(Scenario(13), comparison)]).set_index(
+        ["model", "against"]
+    )
     coverage = {name: outcome.coverage.mean for name, outcome in comparison.items()}
     assert len(table) == 6
-    assert np.allclose(table["gain"], [coverage[a] - coverage[b] for a, b in table.index])
+    assert np.allclose(
+        [gain.mean for gain in table["gain"]], [coverage[a] - coverage[b] for a, b in table.index]
+    )
     assert table.index[table["same"]].tolist() == [("c", "a")]
-    assert "more calls" in gain_in_words(comparison["b"], comparison["a"])
-    assert "fewer calls" in gain_in_words(comparison["a"], comparison["b"])
+    more, fewer = table["gain"]["b", "a"], table["gain"]["c", "b"]
+    assert "more calls" in gain_in_words(more, comparison["a"])
+    assert "fewer calls" in gain_in_words(fewer, comparison["b"])
 
 
 def test_the_recommended_plan_is_named_in_words():
     alone, level = compared(a=1, recommended=2), compared(a=1, recommended=1)
-    assert comparison_in_a_sentence(alone).startswith("The recommended plan does best")
-    assert comparison_in_a_sentence(level).startswith("A and the recommended plan agree")
+    assert sentence(alone).startswith("The recommended plan does best")
+    assert sentence(level).startswith("A and the recommended plan agree")
 
 
 def test_a_runner_up_says_how_it_differs(town):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from python_calamine import CalamineWorkbook
 
-from emsplan._util.wording import percent, points
+from emsplan._util.wording import percent, ranged
 from emsplan.build.demo import demo_study
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
@@ -20,6 +20,7 @@ from emsplan.report.printable import report_html
 from emsplan.report.study_text import failure_of
 from emsplan.shift import Shift
 from emsplan.study import save_study
+from emsplan.study.check import Check
 from emsplan.study.note import SENTENCE, note
 from emsplan.study.study import Districts
 from tests.town import moved_east, validated
@@ -61,7 +62,7 @@ def test_the_figures_are_the_simulator_s(town, better):
     gain, coverages = new.gain_over(old), [percent(old.coverage.mean), percent(new.coverage.mean)]
     assert page.row("Calls reached within 10 minutes", 2) == coverages
     assert f"{percent(new.coverage.low)} to {percent(new.coverage.high)}" in page.text
-    assert points(gain.mean, gain.margin) in page.text
+    assert ranged(gain) in page.text
     mill = town.sites.codes.index("=Mill")
     assert page.row("=Mill", 5)[3:] == [
         percent(each.station_utilisation[mill]) for each in (new, old)
@@ -99,7 +100,9 @@ def test_a_poor_back_test_and_synthetic_data_come_first():
     demo = demo_study()
     test = demo.back_test
     wrong = replace(test.overall, observed=test.overall.observed - 0.2)
-    study = replace(demo, back_test=replace(test, overall=wrong))
+    study = demo.with_test(
+        replace(test, overall=wrong, checks=(Check("total", 0.9, 0.7, 0.2, 0.01),))
+    )
     page = Page(report(study, study.today.changed(0, 2)))
     assert page.texts[1] == failure_of(study) != ""
     assert page.texts[2].startswith("Synthetic data")

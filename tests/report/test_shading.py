@@ -3,7 +3,6 @@ import pandas as pd
 
 from emsplan.planning.impact import Impact
 from emsplan.report.shading import gain_shading
-from emsplan.simulate import Estimate
 
 
 def test_only_findings_get_colour():
@@ -11,7 +10,7 @@ def test_only_findings_get_colour():
     gains = [0.05, -0.3, -0.2, 0.5, np.nan]
     squares = pd.DataFrame({"gain": gains, "finding": findings, "calls_a_year": [90, 90, 90, 2, 0]})
     squares = squares.assign(before=0.5, after=0.5 + squares["gain"])
-    shading = gain_shading(Impact(Estimate(0, 0), squares, squares.iloc[:0]))
+    shading = gain_shading(Impact(squares, squares.iloc[:0]))
     label = dict(zip(shading.colours, shading.labels, strict=True))
     shown = [label[shading.colour(square)] for square in range(4)]
     assert shown == ["gains", "< −10", "unclear", "unclear"]

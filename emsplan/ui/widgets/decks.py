@@ -82,15 +82,19 @@ def deck(
     view: View,
     *,
     basemap: str | None,
-    named: Sequence[int] = (),
+    only: Sequence[int] | None = None,
+    ruled: Grid | None = None,
 ) -> Any:
-    """Shaded squares, roads, boundary, rulers and stations. `basemap` is a style's address."""
+    """Shaded squares, roads, boundary, rulers and stations. `basemap` is a style's address.
+
+    `only` limits the stations, and `ruled` is the part of the grid in view.
+    """
     layers = [
         *_squares(study.grid, shading, opacity=150 if basemap else 255),
         _lines("roads", study.main_roads, _rgba(INK, 70), 1),
         _lines("boundary", study.boundary, _rgba(GREY), 1.5),
-        _rulers(study.grid, view),
-        *_stations(study, plan, view, named),
+        _rulers(ruled or study.grid, view),
+        *_stations(study, plan, view, only),
     ]
     return _deck(layers, view, basemap)
 
@@ -213,10 +217,11 @@ def _rulers(grid: Grid, view: View) -> Any:
     return _text("rulers", labels, 11, get_color=_rgba(GREY))
 
 
-def _stations(study: Study, plan: Plan, view: View, named: Sequence[int]) -> list[Any]:
+def _stations(study: Study, plan: Plan, view: View, only: Sequence[int] | None) -> list[Any]:
     size_px = round(min(max(0.55 * view.square_px, 11), 15))
     boxes, codes = [], []
     table, most = plan_table(study, plan), "up to " if study.today.shifts else ""
+    table = table if only is None else table[table.index.isin(only)]
     name_changes = view.height_px > _SMALL_MAP_PX and (table["change"] != "kept").sum() <= 6
     for site, row in zip(table.index.tolist(), table.to_dict("records"), strict=True):
         change = row["change"] if study.today.fleet else "kept"
@@ -239,9 +244,9 @@ def _stations(study: Study, plan: Plan, view: View, named: Sequence[int]) -> lis
                 "tip": f"Station {study.sites.label(site)}\n{count}{was}",
             }
         )
-        if view.square_px >= 22 or site in named or (change != "kept" and name_changes):
+        if view.square_px >= 22 or only or (change != "kept" and name_changes):
             # The spaces keep deck.gl from reading a code such as @@#x as an instruction.
-            codes.append({"at": at, "text": f" {row['station'].removeprefix('square ')[:12]} "})
+            codes.append({"at": at, "text": f" {row['station'].removeprefix('square ')[:14]} "})
     return [
         _text(
             "codes",

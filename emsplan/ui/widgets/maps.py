@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
+import numpy as np
 import streamlit as st
 
-from emsplan._util.arrays import FloatArray
+from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan.plan import Plan
 from emsplan.report.shading import Shading, legend_html
 from emsplan.study import Grid, Study
@@ -15,6 +17,7 @@ from emsplan.ui.widgets.viewport import column_px
 
 _STREET_STYLE = "https://basemaps.cartocdn.com/gl/positron-gl-style/style.json"
 _MOST_HEIGHT_PX = 560
+_MARGIN_SQUARES = 3
 
 
 def basemap_switch() -> None:
@@ -34,19 +37,27 @@ def show_map(
     *,
     name: str,
     share: float,
-    named: Sequence[int] = (),
+    only: Sequence[int] | None = None,
 ) -> None:
     """Draw a map in a column that takes `share` of the page. `name` is unique on the page.
 
-    The stations `named` show their codes however small the map is.
+    With `only`, it names these stations, leaves out the others, and closes in on what is shaded.
     """
-    view = fitted_view(
-        study.grid, study.boundary, width_px=column_px(share), most_height_px=_MOST_HEIGHT_PX
-    )
-    chart = deck(study, shading, plan, view, basemap=_basemap(), named=named)
+    grid, boundary = study.grid, study.boundary
+    if only:
+        grid, boundary = _around(grid, np.isfinite(shading.values)), ()
+    view = fitted_view(grid, boundary, width_px=column_px(share), most_height_px=_MOST_HEIGHT_PX)
+    chart = deck(study, shading, plan, view, basemap=_basemap(), only=only, ruled=grid)
     # A map that is drawn already would be stretched to a new size, so it gets a new container.
     with st.container(key=f"{name} {column_px(share)}x{view.height_px}"):
         st.pydeck_chart(chart, height=view.height_px, alt=name)
+
+
+def _around(grid: Grid, squares: BoolArray) -> Grid:
+    """The part of the grid that holds these squares, with a margin. All of it if there are none."""
+    cells = grid.cells[squares] if squares.any() else grid.cells
+    low, high = cells.min(axis=0) - _MARGIN_SQUARES, cells.max(axis=0) + _MARGIN_SQUARES
+    return replace(grid, cells=grid.cells[((low <= grid.cells) & (grid.cells <= high)).all(axis=1)])
 
 
 def show_clickable_map(

@@ -14,6 +14,8 @@ from emsplan.report.shading import miss_shading
 from emsplan.study import load_study, save_study
 from emsplan.study.backtest import GroupedCoverage
 from emsplan.ui.pages.your_data import uploads
+from tests.calibrate.trials import SITES, recorded
+from tests.calibrate.truth import Service
 from tests.town import town_calls, town_stations
 from tests.ui.visiting import refreshed, run, settled, visit, words
 
@@ -153,3 +155,28 @@ def test_a_study_is_uploaded_renamed_and_deleted(studies, town):
     run(app.button("delete North.emsplan").click())
     assert app.selectbox("study").value == "demo"
     assert [file.name for file in studies.iterdir()] == ["a.emsplan"]
+
+
+def test_later_calls_and_the_plan_in_force_show_whether_a_change_worked(studies):
+    service, moved = Service(stamp="s"), [SITES[code] for code in ("X", "Y", "Mid")]
+    study = recorded(service, 5000, seed=0)
+    codes = tuple("*North*" if code == "Z" else code for code in study.sites.codes)
+    save_study(replace(study, sites=replace(study.sites, codes=codes)), studies / "a.emsplan")
+    later = service.calls(moved, count=4000, seed=1, after_days=400)[0]
+    app = give(visit("pages/back_test.py", study="a.emsplan"), "Later calls", later)
+    app.button("test").click()
+    assert "No." in words(settled(app).header)
+    assert "*North* may be misplaced" in words(app.markdown)
+
+    app.button("refit").click()
+    assert "No." in words(settled(app).header)
+
+    run(
+        labelled(app.selectbox, "The plan in force during those calls").select("A plan from a file")
+    )
+    assert app.button("test").disabled
+    plan = pd.DataFrame({"station": ["X", "Y", "Mid"], "ambulances": 2})
+    give(app, "A plan CSV", plan, "plan.csv").button("test").click()
+    assert "Did it work? The change turned out as predicted." in words(settled(app).header)
+    assert not app.error
+    assert "replaced" in app.table[-1].value["Status"].tolist()

@@ -21,10 +21,17 @@ def show_change(study: Study) -> None:
         with column:
             st.markdown(f"**{title}**")
             shading = realised_shading(study, change, figure)
-            show_map(study, shading, plan, name=f"{title} change", share=1 / 2)
+            show_map(
+                study,
+                shading,
+                plan,
+                name=f"{title} change",
+                share=1 / 2,
+                only=change.areas.index.tolist(),
+            )
     show_legend(study, shading, plan)
     st.table(realised_table(study, change).map(plain), hide_index=True, border="horizontal")
     st.caption(
-        "An area is the squares nearest to a station. ± gives the 95 % interval of the record, "
-        "which is wide for a single area."
+        "An area is the squares nearest to a station. ± gives the 95 % interval of the record. "
+        + "Changes in points are net of the rest of the city." * change.is_net
     )

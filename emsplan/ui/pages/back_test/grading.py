@@ -38,10 +38,24 @@ def show_verdict(study: Study, test: BackTest) -> None:
     st.caption(
         f"The plan in force was simulated on {test.tested:,} calls from {date(test.first)} to "
         f"{date(test.last)}, which the tested model was not fitted to. Good and poor each need "
-        "evidence beyond chance."
+        "evidence beyond chance. Have newer calls, or made a change? [Test on them](#test-again)."
     )
+    _show_rivals(test)
     if remarks := remarks_on(study, test):
         st.markdown(bullets(tuple(remarks)))
+
+
+def _show_rivals(test: BackTest) -> None:
+    if not (rivals := rival_errors(test)):
+        return
+    st.markdown(
+        f"Beside simple rivals, by the typical error in the "
+        f"{counted(len(test.by_square.large_enough), 'square')} with {LEAST_CALLS_IN_A_GROUP} or "
+        "more calls. Lower is better, but only the model can predict a change."
+    )
+    with st.grid(len(rivals), min_column_width=170):
+        for label, error in rivals.values():
+            st.metric(label, f"{100 * error:.1f} points")
 
 
 def show_suspects(study: Study, test: BackTest) -> None:
@@ -53,7 +67,7 @@ def show_suspects(study: Study, test: BackTest) -> None:
     with left:
         shading, plan = suspect_shading(study, test), test.plan or study.today
         named = [each.site for each in test.named_suspects]
-        show_map(study, shading, plan, name="Stations to check", share=MAP_SHARE, named=named)
+        show_map(study, shading, plan, name="Stations to check", share=MAP_SHARE, only=named)
         show_legend(study, shading, plan)
     right.markdown(bullets(tuple(doubts_on(study, test))))
     right.caption("If the list is wrong, correct it and import again. If not, plan with care here.")
@@ -87,7 +101,7 @@ def show_no_test(study: Study) -> None:
 
 
 def show_squares(study: Study, test: BackTest) -> None:
-    """Recorded, simulated and their difference, and how large the error is."""
+    """Recorded, simulated and their difference."""
     st.subheader("Does it know where calls are late?", anchor=False)
     check = test.by_square
     shadings = {
@@ -98,27 +112,19 @@ def show_squares(study: Study, test: BackTest) -> None:
     for column, (title, shading) in zip(st.columns(3, gap="medium"), shadings.items(), strict=True):
         with column:
             st.markdown(f"**{title}**")
-            show_map(study, shading, test.plan or study.today, name=title, share=1 / 3)
+            show_map(study, shading, study.today, name=title, share=1 / 3, only=())
     both, difference = st.columns([2, 1], gap="medium")
     with both:
-        show_legend(study, shadings["Recorded"], test.plan or study.today)
+        show_legend(study, shadings["Recorded"])
     with difference:
         show_legend(study, shadings["Difference"])
     if not len(check.large_enough):
         st.markdown(f"No square has {LEAST_CALLS_IN_A_GROUP} tested calls, so none can be judged.")
         return
-    st.markdown(
-        f"Typical error in the {counted(len(check.large_enough), 'square')} with "
-        f"{LEAST_CALLS_IN_A_GROUP} or more calls. Lower is better:"
-    )
-    rivals = rival_errors(test)
-    with st.grid(len(rivals), min_column_width=170):
-        for label, error in rivals.values():
-            st.metric(label, f"{100 * error:.1f} points")
     st.caption(
-        "Squares that differ by more than chance, coloured on the third map unless a station hides "
-        f"them: {np.count_nonzero(shadings['Difference'].values[check.large_enough])}. Even a "
-        "perfect model has up to 1 in 20, and with luck a model scores below chance alone."
+        "Squares that differ by more than chance, coloured on the third map: "
+        f"{np.count_nonzero(shadings['Difference'].values[check.large_enough])}. Even a "
+        "perfect model has up to 1 in 20."
     )
 
 

@@ -75,7 +75,7 @@ def defaults_picker(draft: Draft, start: Calibration) -> Calibration:
 
 def offer_changes(opened: OpenStudy) -> None:
     """Later calls and another fit. Both change the study's file."""
-    st.subheader("Test or fit again", anchor=False)
+    st.subheader("Test or fit again", anchor="test-again")
     if not opened.editable:
         st.markdown("The demo cannot be changed. The synthetic sample under **Your data** can.")
         return
@@ -180,6 +180,7 @@ def _tested(
         for fate, reason, rows in account_table(table.account).to_numpy()
     )
     verdict = f"This test is {test.grade}. {verdict_on(test)}"
+    verdict += " The change is set beside its prediction further up." * bool(test.plan)
     lines = (verdict, *lines, *map(note_text, table.notes))
     return (
         study.input_digest,
