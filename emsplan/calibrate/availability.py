@@ -38,7 +38,7 @@ def with_recorded_availability(study: Study, trips: Trips) -> Timing:
         return np.where(sent >= 0, study.road_seconds[home[sent], trips.square] - nearest, np.nan)
 
     recorded, usual = trips.nearest - nearest, detours()
-    simulated, noise = np.nanmean(usual), 2 * recorded.std() / np.sqrt(len(trips))
+    simulated, noise = float(np.nanmean(usual)), 2 * recorded.std() / np.sqrt(len(trips))
     if recorded.mean() > simulated + noise:
         excess = recorded - np.nan_to_num(usual, nan=simulated).mean(axis=0)
         by_hour = np.maximum(scale_by_hour(excess, trips.hour, capped=False), 0)

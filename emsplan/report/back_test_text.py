@@ -150,6 +150,10 @@ def suspect_in_words(study: Study, suspect: Suspect) -> str:
 def remarks_on(study: Study, test: BackTest) -> list[str]:
     """What a planner should know besides the verdict and the suspects, and what to try."""
     remarks = []
+    if not test.later and any(each.code == "demo_city" for each in study.assumed):
+        remarks.append(
+            "The demo's records are synthetic and come from this very model, so it passes."
+        )
     if test.stamp_seconds > 1:
         remarks.append(
             "Your stamps are cut to the minute, so a response up to a minute over the limit can be "

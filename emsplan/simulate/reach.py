@@ -55,9 +55,7 @@ def mean_response_seconds(study: Study) -> FloatArray:
     """The expected response time of an idle ambulance, shape (sites, squares)."""
     timing = study.timing
     _, off_station_probability = timing.by_square(len(study.grid))
-    deterministic, stochastic = timing.travel_terms(
-        study.road_seconds, *np.indices(study.road_seconds.shape, sparse=True)
-    )
+    deterministic, stochastic = timing.travel_matrices(study.road_seconds)
     travel = deterministic + stochastic * _pooled(study, timing.travel_factor_values).mean()
     if off_station_probability.any():  # taken at the mean travel time, an approximation
         seconds = np.linspace(0, travel.max(), 500)

@@ -45,9 +45,7 @@ def draw_input(study: Study, replications: int, seed: tuple[int, ...]) -> Simula
             f"{MAX_SIMULATED_CALLS // len(calls)} replications, or a study of a shorter period."
         )
     _, off_station_probability = timing.by_square(len(study.grid))
-    deterministic, stochastic = timing.travel_terms(
-        study.road_seconds, *np.indices(study.road_seconds.shape, sparse=True)
-    )
+    deterministic, stochastic = timing.travel_matrices(study.road_seconds)
     first_row = np.zeros_like(calls.hour)
 
     def drawn(stream: int, values: FloatArray) -> np.ndarray:

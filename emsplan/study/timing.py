@@ -156,6 +156,10 @@ class Timing:
             deterministic += np.array(self.station_delay)[site]
         return deterministic, scale * (self.fixed_travel_seconds + self.stochastic_slope * road)
 
+    def travel_matrices(self, road: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """`travel_terms` from every site to every square, shape (sites, squares)."""
+        return self.travel_terms(road, np.arange(len(road))[:, None], np.arange(road.shape[1]))
+
     def by_square(self, squares: int) -> tuple[FloatArray, FloatArray]:
         """`square_scale` and `off_station_probability`, each of shape (squares,)."""
         scale = self.square_scale or (1.0,) * squares
