@@ -13,6 +13,7 @@ NAMES = (
     "routing",
     "calibration",
     "questions",
+    "optimism",
     "server",
 )
 

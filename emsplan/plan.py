@@ -1,7 +1,9 @@
 """A plan: how many ambulances stand at each site, round the clock or shift by shift."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -13,11 +15,34 @@ from emsplan.errors import EmsplanError
 from emsplan.shift import ALWAYS, WEEK_MINUTES, Shift
 
 
+@dataclass(frozen=True)
+class Optimism:
+    """The `share` of calls by which a search flatters its plan, on the `calls` of this digest."""
+
+    share: float
+    calls: str
+
+    @classmethod
+    def parse(cls, text: str) -> "Optimism":
+        """Read what `str` wrote, such as 0.0072@1f3a9c0e."""
+        if not (parts := re.fullmatch(r"(0\.[0-9]{1,4})@([0-9a-f]{8})", text)):
+            raise EmsplanError(
+                f"{text!r} is no optimism as emsplan writes it, such as 0.0072@1f3a9c0e. Restore "
+                "the cell, or empty the column to score the plan as one made by hand."
+            )
+        return cls(float(parts[1]), parts[2])
+
+    def __str__(self) -> str:
+        return f"{self.share:.4f}@{self.calls}"
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """How many ambulances stand at each site. A site with any is a station.
 
-    Plans are immutable and hashable, and equal if their shifts and counts are.
+    Plans are immutable and hashable, and equal if their shifts and counts are. A plan that
+    a search found also remembers that search's optimism, which `evaluate` takes off on the same
+    calls. `changed` and `moved` keep it.
 
     Parameters
     ----------
@@ -47,6 +72,7 @@ class Plan:
     ambulances: IntArray
     shifts: tuple[Shift, ...] = ()
     by_shift: IntArray | None = None
+    _optimism: Optimism | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ambulances", _counts(self.ambulances, dimensions=1))
@@ -92,7 +118,7 @@ class Plan:
         shifts, counts = self.roster
         rows, counts = slice(None) if shift is None else shift, counts.copy()
         counts[rows, site] = np.maximum(counts[rows, site] + by, 0)
-        return Plan.in_shifts(shifts, counts)
+        return with_optimism(Plan.in_shifts(shifts, counts), self._optimism)
 
     def moved(self, source: int, target: int) -> "Plan":
         """With all the ambulances of `source` at `target` instead."""
@@ -100,7 +126,7 @@ class Plan:
         counts, carried = counts.copy(), counts[:, source].copy()
         counts[:, source] = 0
         counts[:, target] += carried
-        return Plan.in_shifts(shifts, counts)
+        return with_optimism(Plan.in_shifts(shifts, counts), self._optimism)
 
     def __repr__(self) -> str:
         size = f"{counted(self.fleet, 'ambulance')} at {counted(len(self.stations), 'station')}"
@@ -116,6 +142,19 @@ class Plan:
     @property
     def _identity(self) -> tuple[tuple[Shift, ...], bytes]:
         return self.shifts, self.roster[1].tobytes()
+
+
+def optimism_of(plan: Plan) -> Optimism | None:
+    """That of the search which found the plan, whichever calls that was on."""
+    return plan._optimism
+
+
+def with_optimism(plan: Plan, optimism: Optimism | None) -> Plan:
+    """An equal plan that carries `optimism`."""
+    if optimism != plan._optimism:
+        plan = copy(plan)
+        object.__setattr__(plan, "_optimism", optimism)
+    return plan
 
 
 def _counts(given: ArrayLike, *, dimensions: int) -> IntArray:

@@ -21,6 +21,7 @@ from emsplan.cli.terminal import (
 from emsplan.errors import EmsplanError
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.optimism import optimism_in
 from emsplan.planning.plan_warnings import solver_warnings
 from emsplan.planning.rostering import USUAL_SHIFTS, plan_shifts
 from emsplan.report.fleet_text import roster_in_words
@@ -50,7 +51,13 @@ def share_out_shifts(
     with progress_bar() as progress:
         stations = base.stations.tolist()
         roster = plan_shifts(
-            study, stations, hours, shifts, always_staffed=always_staffed, progress=progress
+            study,
+            stations,
+            hours,
+            shifts,
+            always_staffed=always_staffed,
+            optimism=optimism_in(study, base),
+            progress=progress,
         )
     result = Evaluation(
         assess(study, roster.plan, of_search=solver_warnings(roster.solver_fallback)),

@@ -5,7 +5,7 @@ from emsplan.optimize.capacity import busy_fraction, capacity_hours
 from emsplan.optimize.feasibility import lowest_q_ub
 from emsplan.optimize.floor import Floor
 from emsplan.optimize.instance import Instance
-from emsplan.optimize.location_models import ALL_MODELS, MODELS
+from emsplan.optimize.location_models import ALL_MODELS, MODELS, search_locally
 from emsplan.optimize.rules import Rules
 from emsplan.optimize.scenario import Scenario
 from emsplan.optimize.solution import Infeasible, NoPlanFound, Solution
@@ -29,6 +29,7 @@ __all__ = [
     "fallback_warning",
     "lowest_q_ub",
     "out_of_reach",
+    "search_locally",
     "solve",
     "write_lp",
 ]

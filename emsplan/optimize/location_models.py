@@ -10,6 +10,7 @@ import numpy as np
 from emsplan._util.arrays import IntArray
 from emsplan.optimize import scoring
 from emsplan.optimize._engine.assignment import FeasibleSolution, break_ties
+from emsplan.optimize._engine.local_search import LocalSearch
 from emsplan.optimize._engine.matheuristic import solve_capacitated, solve_covering
 from emsplan.optimize.capacity import busy_fraction, capacity_hours
 from emsplan.optimize.feasibility import lacks_capacity, level_count
@@ -20,8 +21,12 @@ from emsplan.optimize.problem import TIE_BREAK, Problem
 from emsplan.optimize.refusals import busy_refusal, floor_refusal
 from emsplan.optimize.request import Request
 from emsplan.optimize.rules import Rules
+from emsplan.optimize.scenario import Scenario
 from emsplan.optimize.solution import Solution
 from emsplan.optimize.tubul.tubul_solving import solve_tubul, tubul_model
+from emsplan.plan import Plan
+
+_LOCAL_SEARCH_EFFORT = 5e8  # moves × squares × levels; only a large region uses it up
 
 
 class LocationModel(NamedTuple):
@@ -44,6 +49,16 @@ def problem_of(request: Request) -> Problem:
     return replace(
         problem, deadline=request.deadline, target_gap=request.target_gap, solver=request.solver
     )
+
+
+def search_locally(instance: Instance, scenario: Scenario, model: str, start: Plan) -> Plan:
+    """Local search for MEXCLP or LMEXCLP, from `start` if allowed, or else a greedy plan."""
+    request = Request(instance, scenario, model, None, None, None, starts=(start,))
+    problem = problem_of(request)
+    search = LocalSearch(problem, _LOCAL_SEARCH_EFFORT)
+    greedy = problem.rules.build(problem.value.sum(axis=1))
+    search.improve(next(iter(_starts(request, problem)), greedy))
+    return request.plan(problem.sites, search.best.ambulances)
 
 
 def _mip(request: Request) -> Any:

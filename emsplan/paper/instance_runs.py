@@ -104,7 +104,11 @@ def run_instance(
         start = time.perf_counter()
         try:
             found = propose(
-                study, scenario, model, progress=part(progress, index, len(size.models))
+                study,
+                scenario,
+                model,
+                cross_validate=False,
+                progress=part(progress, index, len(size.models)),
             )
         except SolverError:  # not a result to keep
             raise

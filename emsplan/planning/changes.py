@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from emsplan.plan import Plan
+from emsplan.planning.optimism import applicable
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 
@@ -62,6 +63,12 @@ def plan_rows(study: Study, plan: Plan, baseline: Plan | None = None) -> pd.Data
         table.assign(ambulances=row[table.index], shift=str(shift))
         for shift, row in zip(*plan.roster, strict=True)
     )
+
+
+def file_rows(study: Study, plan: Plan) -> pd.DataFrame:
+    """`plan_rows` for a file that is read back, with a column `optimism` where there is any."""
+    rows, optimism = plan_rows(study, plan), applicable(study, plan)
+    return rows.assign(optimism=str(optimism)) if optimism else rows
 
 
 def shift_table(study: Study, plan: Plan) -> pd.DataFrame:

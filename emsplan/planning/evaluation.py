@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 
 from emsplan.plan import Plan
+from emsplan.planning.optimism import corrected
 from emsplan.planning.stress_testing import Stress, stressed_input
 from emsplan.simulate import Engine, Outcome, simulate
 from emsplan.simulate.sampling import REPLICATIONS, simulation_input
@@ -25,8 +26,8 @@ USUAL = Conditions()
 
 
 def evaluate_plan(study: Study, plan: Plan, conditions: Conditions = USUAL) -> Outcome:
-    """Simulate a plan on draws that no search has seen."""
-    return _evaluator(study, conditions)(plan)
+    """Simulate a plan on draws that no search has seen, and take off any optimism."""
+    return corrected(study, plan, _evaluator(study, conditions)(plan))
 
 
 @lru_cache(maxsize=3)

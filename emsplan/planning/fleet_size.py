@@ -13,8 +13,10 @@ from emsplan.jobs.parallel import run_all
 from emsplan.limits import MAX_AMBULANCES
 from emsplan.optimize import Infeasible, NoPlanFound, Rules, Scenario, fallback_warning, solve
 from emsplan.plan import Plan
+from emsplan.planning.cross_validation import simulation_optimism
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.instances import among_candidates, instance_of, offered_load
+from emsplan.planning.optimism import marked
 from emsplan.planning.simulation_search import SimulationSearch
 from emsplan.simulate import Estimate
 from emsplan.simulate.sampling import REPLICATIONS
@@ -23,6 +25,8 @@ from emsplan.study import Study
 _MOST_FLEETS = 20
 _SOLVE_EVERY = 3
 _SEARCH_CALLS = 3e7
+_FOLD_CALLS = 5e5
+_CROSS_VALIDATED_FLEETS = 3
 
 
 @dataclass(frozen=True)
@@ -102,7 +106,11 @@ def fleet_curve(
                 found = search.improve(start, rules, calls=_SEARCH_CALLS)
                 plans[fleet] = max(plans.get(fleet, found), found, key=search.value)
     value = SimulationSearch(study, replications=REPLICATIONS, width=0).value
-    best, fallback = [plans[fleet] for fleet in sizes], bool(fallback_warning())
+    optimism = _optimism(study, layout, sizes, search)
+    best = [
+        marked(study, plans[fleet], share) for fleet, share in zip(sizes, optimism, strict=True)
+    ]
+    fallback = bool(fallback_warning())
     return Curve(
         tuple(Option(layout, p, value(p), evaluate_plan(study, p).coverage, fallback) for p in best)
     )
@@ -130,6 +138,23 @@ def joined(curves: Sequence[Curve]) -> list[Option]:
         return replace(max(allowed, key=lambda other: other.search_coverage), layout=layout)
 
     return [best_allowed(option) for option in options]
+
+
+def _optimism(
+    study: Study, layout: Layout, sizes: list[int], search: SimulationSearch
+) -> list[float]:
+    """The optimism at each size, on a line through a few estimates so the curve stays smooth."""
+
+    def at(fleet: int) -> float:
+        problem = instance_of(study), _scenario(study, layout, fleet)
+        return simulation_optimism(study, *problem, search, baseline=study.today, calls=_FOLD_CALLS)
+
+    if not sizes:
+        return []
+    parts = np.array_split(sizes, min(_CROSS_VALIDATED_FLEETS, len(sizes)))
+    tested = [int(each[len(each) // 2]) for each in parts]
+    line = np.polyfit(tested, [at(fleet) for fleet in tested], min(len(tested) - 1, 1))
+    return [float(share) for share in np.polyval(line, sizes)]
 
 
 def _scenario(study: Study, layout: Layout, fleet: int) -> Scenario:

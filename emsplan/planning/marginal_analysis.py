@@ -1,16 +1,21 @@
 """Marginal analysis: one ambulance more or fewer, and the loss of one station."""
 
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, replace
+from itertools import accumulate, product
 from typing import Literal
 
 import numpy as np
 
+from emsplan._util.arrays import FloatArray, IntArray
 from emsplan._util.progress import Progress, silent
 from emsplan.plan import Plan
+from emsplan.planning.cross_validation import optimism_over_folds
 from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.optimism import corrected, marked, optimism_in
 from emsplan.planning.simulation_search import SimulationSearch
 from emsplan.simulate import Estimate, simulate
+from emsplan.simulate.inputs import FOLDS
+from emsplan.simulate.outcome import less_optimism
 from emsplan.simulate.sampling import simulation_input
 from emsplan.study import Study
 
@@ -52,6 +57,7 @@ def marginal_changes(
     """Add an ambulance, cut one, or close a station with its ambulances, at each station in turn.
 
     One ambulance is one unit on one shift. Adding also tries the most promising new sites.
+    Picking the best place to add or cut is a search too, so its optimism is taken off.
     """
     search = SimulationSearch(study, replications=10, width=_NEW_SITES)
     sites = plan.stations.tolist()
@@ -60,12 +66,38 @@ def marginal_changes(
         sites += search.best_places(plan, new, 1)
     by = {"add": 1, "cut": -1, "close": -plan.fleet}[kind]
     shifts = [*range(len(plan.shifts))] if plan.shifts and kind != "close" else [None]
-    before, ranked = evaluate_plan(study, plan), []
+    before, inputs = evaluate_plan(study, plan), simulation_input(study)
+    changes, reached = [], {}
     for site, shift in product(sites, shifts):
         progress(sites.index(site) / len(sites), f"Trying {study.sites.codes[site]}")
         if (changed := plan.changed(site, by, shift=shift)).fleet and changed != plan:
-            after = simulate(simulation_input(study), changed)
+            after = corrected(study, changed, simulate(inputs, changed))
             gain = after.gain_over(before)
-            change = MarginalChange(site, shift, changed, after.coverage.mean, gain)
-            ranked.append((search.value(changed), change))
-    return MarginalAnalysis(tuple(each for _, each in sorted(ranked, key=lambda pair: -pair[0])))
+            changes.append(MarginalChange(site, shift, after.plan, after.coverage.mean, gain))
+            reached[changed] = np.bincount(inputs.fold, after.reached, FOLDS).astype(float)
+    changes.sort(key=lambda each: -search.value(each.plan))
+    if kind != "close" and inputs.fold_calls.all():
+        by_rank = _optimism_by_rank(search, reached, inputs.fold_calls)
+        changes = [_less(study, *pair) for pair in zip(changes, by_rank, strict=True)]
+    return MarginalAnalysis(tuple(changes))
+
+
+def _optimism_by_rank(
+    search: SimulationSearch, reached: dict[Plan, FloatArray], calls: IntArray
+) -> list[float]:
+    """Cross-validate the choice of the best, the second best and so on. It falls with the rank."""
+    orders = [sorted(reached, key=search.without(k).value, reverse=True) for k in range(FOLDS)]
+    shares = (
+        max(optimism_over_folds([reached[plan] for plan in chosen], calls), 0)
+        for chosen in zip(*orders, strict=True)
+    )
+    return list(accumulate(shares, min))
+
+
+def _less(study: Study, change: MarginalChange, optimism: float) -> MarginalChange:
+    """The change with `optimism` taken off, on top of any that its plan has."""
+    inherited = optimism_in(study, change.plan)
+    plan = marked(study, change.plan, inherited + optimism)
+    added = optimism_in(study, plan) - inherited
+    gain = less_optimism(change.gain, added)
+    return replace(change, plan=plan, coverage=change.coverage - added, gain=gain)

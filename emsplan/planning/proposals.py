@@ -1,7 +1,7 @@
 """One method's answer to one scenario."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from emsplan._util.progress import Progress, silent
@@ -16,7 +16,9 @@ from emsplan.optimize import (
     solve,
 )
 from emsplan.plan import Plan
+from emsplan.planning.cross_validation import model_optimism
 from emsplan.planning.instances import among_candidates, instance_of
+from emsplan.planning.optimism import marked
 from emsplan.planning.plan_warnings import OptionIgnored, Warnings, solver_warnings
 from emsplan.planning.recommended import RunnerUp, recommend
 from emsplan.planning.sweep import LAST_USUAL_LIMIT, SweepPoint, sweep_limits
@@ -75,12 +77,14 @@ def propose(
     target_gap: float | None = None,
     solver: str = "cbc",
     starts: Sequence[Plan] = (),
+    cross_validate: bool = True,
     progress: Progress = silent,
 ) -> Proposal:
     """Find a plan. Leaving out `q_ub` lets the simulator choose it, where the model has one.
 
     The other options are those of `solve`. The floor, the time limit and the target gap come in
     after a sweep, at the limit that it chose, so plans with and without a floor share one limit.
+    The plan carries the search's optimism, unless `cross_validate` is off.
     """
     model = check_method(model)
     unused = {
@@ -95,7 +99,9 @@ def propose(
                 "A fairness floor, a time limit and a target gap apply to the paper's models, not "
                 "to the recommended plan. Choose CMEXCLP to use them."
             )
-        plan, runners_up = recommend(study, scenario, progress=progress)
+        plan, runners_up = recommend(
+            study, scenario, cross_validate=cross_validate, progress=progress
+        )
         fallback = bool(fallback_warning())
         return Proposal(model, scenario, plan, None, (), runners_up, fallback, ignored)
     instance, rules = instance_of(study), among_candidates(study, scenario)
@@ -119,5 +125,8 @@ def propose(
             time_limit=time_limit,
             target_gap=target_gap,
         )
+    if cross_validate and solution.plan != study.today:
+        optimism = model_optimism(study, rules, model)
+        solution = replace(solution, plan=marked(study, solution.plan, optimism))
     fallback = bool(fallback_warning(solver))
     return Proposal(model, scenario, solution.plan, solution, sweep, (), fallback, ignored)

@@ -16,7 +16,9 @@ from emsplan.optimize import (
     solve,
 )
 from emsplan.plan import Plan
+from emsplan.planning.cross_validation import simulation_optimism
 from emsplan.planning.instances import among_candidates, instance_of
+from emsplan.planning.optimism import marked
 from emsplan.planning.simulation_search import SimulationSearch
 from emsplan.simulate.sampling import REPLICATIONS
 from emsplan.study import Study
@@ -28,6 +30,8 @@ _FIRST_SEARCH_CALLS = 2e9
 _FURTHER_SEARCH_CALLS = 1e8
 _POLISH_CALLS = 5e7
 _RUNNER_UP_CALLS = 2e7
+_FOLD_CALLS = 1e6
+_FOLD_SHARE = 0.04  # of the search's own calls, if that is more
 _PERTURBATIONS = 6
 _FINALISTS = 12
 _POLISH_REPLICATIONS = 6
@@ -43,11 +47,17 @@ class RunnerUp:
 
 
 def recommend(
-    study: Study, scenario: Scenario, *, baseline: Plan | None = None, progress: Progress = silent
+    study: Study,
+    scenario: Scenario,
+    *,
+    baseline: Plan | None = None,
+    cross_validate: bool = True,
+    progress: Progress = silent,
 ) -> tuple[Plan, tuple[RunnerUp, ...]]:
     """The best plan found within the scenario's rules, and its runners-up.
 
-    Additions and relocations count from the stations of `baseline`, or else from today's.
+    Additions and relocations count from the stations of `baseline`, or else from today's. The plans
+    all carry the search's optimism, unless `cross_validate` is off.
     """
     instance = instance_of(study)
     if baseline:
@@ -55,7 +65,8 @@ def recommend(
     scenario = among_candidates(study, scenario, instance.existing if baseline else ())
     rules = Rules.of(instance, scenario)
     progress(0, "Solving the models for a start")
-    starts = _starts(Plan((baseline or study.today).ambulances), instance, scenario, rules)
+    origin = Plan((baseline or study.today).ambulances)
+    starts = _starts(origin, instance, scenario, rules)
     progress(0.5, "Improving the plans by simulation")
     rough = SimulationSearch(study, replications=1, width=6)
     first, *others = sorted(starts, key=rough.value, reverse=True)
@@ -74,7 +85,16 @@ def recommend(
     if better := [each.plan for each in runners_up if final.value(each.plan) > final.value(best)]:
         best = max(better, key=final.value)
         runners_up = _runners_up(instance, best, scenario, rough)
-    return best, tuple(sorted(runners_up, key=lambda each: -final.value(each.plan)))
+    runners_up.sort(key=lambda each: -final.value(each.plan))
+    optimism, calls = 0.0, max(_FOLD_CALLS, _FOLD_SHARE * rough.calls)
+    if cross_validate:
+        progress(0.95, "Testing the search on calls that it has not seen")
+        optimism = simulation_optimism(
+            study, instance, scenario, rough, baseline=origin, calls=calls
+        )
+    return marked(study, best, optimism), tuple(
+        replace(each, plan=marked(study, each.plan, optimism)) for each in runners_up
+    )
 
 
 def _starts(baseline: Plan, instance: Instance, scenario: Scenario, rules: Rules) -> list[Plan]:

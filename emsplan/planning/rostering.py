@@ -10,6 +10,8 @@ from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
 from emsplan.optimize import Scenario, fallback_warning
 from emsplan.plan import Plan
+from emsplan.planning.cross_validation import search_optimism
+from emsplan.planning.optimism import marked, optimism_in
 from emsplan.planning.recommended import recommend
 from emsplan.planning.simulation_search import SimulationSearch
 from emsplan.shift import ALWAYS, WEEK_MINUTES, Shift, check_fill_the_week
@@ -38,11 +40,13 @@ def plan_shifts(
     shifts: Sequence[Shift] = USUAL_SHIFTS,
     *,
     always_staffed: bool = False,
+    optimism: float = 0.0,
     progress: Progress = silent,
 ) -> Roster:
     """Share out `weekly_hours` over the shifts and `stations`.
 
     A station may stand empty in a shift, or in the constant plan, unless `always_staffed`.
+    `optimism` is that of the search which chose the stations, if one did.
     """
     if not stations:
         raise EmsplanError("The study has no stations today. Choose a plan to take them from.")
@@ -62,26 +66,42 @@ def plan_shifts(
         site_limits=tuple((site, int(always_staffed), MAX_AMBULANCES) for site in stations),
     )
     constant, _ = recommend(study, scenario, progress=part(progress, 0, 2))
-    search = _Search(study, stations, int(always_staffed))
-    plan = Plan.in_shifts(shifts, [constant.ambulances] * len(shifts))
+    start = Plan.in_shifts(shifts, [constant.ambulances] * len(shifts))
+    minutes = round(weekly_hours * 60)
+    replications = min(math.ceil(_CALLS_A_VALUE / len(study.calls)), 10)
+    fine, rough = (SimulationSearch(study, replications=n, width=0) for n in (replications, 1))
+    search, plan = _Search(fine, stations, int(always_staffed)), start
     for turn in range(_ROUNDS):
         progress(0.5 + turn / (2 * _ROUNDS), "Moving hours between the shifts")
-        better = search.reshared(plan, round(weekly_hours * 60))
-        for shift in range(len(shifts)):
-            better = search.rearranged(better, shift)
+        better = search.improved(plan, minutes)
         if search.value(better) <= search.value(plan):
             break
         plan = better
-    return Roster(plan, constant, bool(fallback_warning()))
+
+    def choose(fold: int) -> Plan:
+        return _Search(rough.without(fold), stations, int(always_staffed)).improved(start, minutes)
+
+    of_constant, of_shifts = optimism_in(study, constant), search_optimism(study, choose)
+    shared = max(optimism, of_constant)
+    return Roster(
+        marked(study, plan, shared + max(of_shifts - of_constant, 0)),
+        marked(study, constant, shared),
+        bool(fallback_warning()),
+    )
 
 
 class _Search:
     """Every value comes from simulating the whole week, so calls that run over a change count."""
 
-    def __init__(self, study: Study, stations: Sequence[int], least: int) -> None:
-        replications = min(math.ceil(_CALLS_A_VALUE / len(study.calls)), 10)
-        self.value = SimulationSearch(study, replications=replications, width=0).value
-        self._stations, self._least = stations, least
+    def __init__(self, search: SimulationSearch, stations: Sequence[int], least: int) -> None:
+        self.value, self._stations, self._least = search.value, stations, least
+
+    def improved(self, plan: Plan, minutes: int) -> Plan:
+        """One round: share the `minutes` anew, then rearrange each shift."""
+        plan = self.reshared(plan, minutes)
+        for shift in range(len(plan.roster[0])):
+            plan = self.rearranged(plan, shift)
+        return plan
 
     def reshared(self, plan: Plan, minutes: int) -> Plan:
         """The best fleet for each shift within `minutes`, evaluated with the others unchanged."""

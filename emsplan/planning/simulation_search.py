@@ -1,10 +1,11 @@
 """Local search whose objective is the simulated expected coverage."""
 
-from collections.abc import Iterator
+from copy import copy
+from typing import Self
 
 import numpy as np
 
-from emsplan._util.arrays import IntArray
+from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.optimize import Rules
 from emsplan.plan import Plan
 from emsplan.planning.instances import instance_of
@@ -26,11 +27,23 @@ class SimulationSearch:
         self._inputs = simulation_input(study, purpose="choose").first(replications)
         self._reach = np.ascontiguousarray(instance_of(study).reach_probability.T)
         self._width = width
+        self._held_out: int | None = None
+        self._simulated: dict[Plan, tuple[float, FloatArray]] = {}
+        self._moves: dict[tuple[Plan, int, Rules], list[Plan]] = {}
+
+    def without(self, fold: int) -> Self:
+        """A search that does not score the calls of one fold, though they keep ambulances busy.
+
+        It shares its simulations and its lists of likely moves with this one.
+        """
+        other = copy(self)
+        other.calls, other.values, other._held_out = 0, {}, fold
+        return other
 
     def value(self, plan: Plan) -> float:
         """The plan's coverage on the draws kept for choosing."""
         if plan not in self.values:
-            self.values[plan] = self._estimate(plan).coverage
+            self.values[plan] = self._value(plan)
         return self.values[plan]
 
     def ranked(self, rules: Rules) -> list[Plan]:
@@ -47,14 +60,18 @@ class SimulationSearch:
             turn, unimproved, plan = turn + 1, unimproved + 1 if best == plan else 0, best
         return plan
 
-    def moves_from(self, plan: Plan, source: int, rules: Rules) -> Iterator[Plan]:
+    def moves_from(self, plan: Plan, source: int, rules: Rules) -> list[Plan]:
         """The likeliest places for one of the station's ambulances, and for all of them."""
+        if self._held_out is not None and (plan, source, rules) in self._moves:
+            return self._moves[plan, source, rules]
         moves = rules.moves(plan.ambulances)
-        moves = moves[moves[:, 0] == source]
+        moves, found = moves[moves[:, 0] == source], []
         for count in sorted({1, int(plan.ambulances[source])}):
             rest = plan.changed(source, -count)
-            for target in self.best_places(rest, moves[moves[:, 2] == count, 1], count):
-                yield rest.changed(target, count)
+            targets = self.best_places(rest, moves[moves[:, 2] == count, 1], count)
+            found += [rest.changed(target, count) for target in targets]
+        self._moves[plan, source, rules] = found
+        return found
 
     def best_places(self, plan: Plan, sites: IntArray, count: int) -> list[int]:
         """Those of `sites` at which `count` more ambulances have the largest marginal gain."""
@@ -62,6 +79,15 @@ class SimulationSearch:
             gains = self._estimate(plan).marginal_gain(self._reach.take(sites, axis=1), count)
             sites = sites[np.argsort(-gains, kind="stable")[: self._width]]
         return [int(site) for site in sites]
+
+    def _value(self, plan: Plan) -> float:
+        if plan not in self._simulated:
+            found = self._estimate(plan)
+            self._simulated[plan] = found.coverage, found.reached_by_fold
+        (coverage, reached), calls = self._simulated[plan], self._inputs.fold_calls
+        if (fold := self._held_out) is None:
+            return coverage
+        return float((reached.sum() - reached[fold]) / (calls.sum() - calls[fold]))
 
     def _estimate(self, plan: Plan) -> ExpectedCoverage:
         self.calls += self._inputs.draws.travel_factor.size

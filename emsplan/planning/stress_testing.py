@@ -7,6 +7,7 @@ import numpy as np
 from emsplan._util.progress import Progress, silent
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
+from emsplan.planning.optimism import corrected
 from emsplan.simulate import Estimate, SimulationInput, simulate
 from emsplan.simulate.sampling import REPLICATIONS, draw_input
 from emsplan.study import Calls, Study
@@ -75,7 +76,7 @@ def headroom(study: Study, plan: Plan, stress: Stress, *, progress: Progress = s
         progress(min(len(found) / (len(_STEPS) + 3), 0.95), f"Trying {growth:.0%} more calls")
         runs = _CURVE_REPLICATIONS if growth else REPLICATIONS
         inputs = stressed_input(study, replace(stress, growth=growth), runs)
-        found[growth] = simulate(inputs, plan).coverage
+        found[growth] = corrected(study, plan, simulate(inputs, plan)).coverage
         return found[growth].mean >= study.standard.target
 
     missed: list[float] = []

@@ -6,7 +6,7 @@ import pandas as pd
 from emsplan._util.arrays import IntArray
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
-from emsplan.plan import Plan
+from emsplan.plan import Optimism, Plan, with_optimism
 from emsplan.readers import Source, parse_numbers
 from emsplan.readers.cells.numbers import plain_codes
 from emsplan.readers.tables.choosing import only_table
@@ -16,7 +16,7 @@ from emsplan.shift import Shift
 from emsplan.study import Grid, Sites, Study
 from emsplan.study.note import Note
 
-_COLUMNS = ["station", "square", "lat", "lon", "ambulances", "shift"]
+_COLUMNS = ["station", "square", "lat", "lon", "ambulances", "shift", "optimism"]
 
 
 def read_plan(study: Study, source: Source, *, notes: list[Note] | None = None) -> Plan:
@@ -25,11 +25,17 @@ def read_plan(study: Study, source: Source, *, notes: list[Note] | None = None) 
     A column shift makes it a shift plan. A row with that cell empty is on duty all week.
     What was left out of the file, such as other sheets or a sum row, is added to `notes`.
     """
-    return read_plan_for(study.grid, study.sites, source, [] if notes is None else notes)
+    return with_optimism(*_read(study.grid, study.sites, source, [] if notes is None else notes))
 
 
 def read_plan_for(grid: Grid, sites: Sites, source: Source, notes: list[Note]) -> Plan:
-    """`read_plan` for a study that is still being built."""
+    """`read_plan` for a study that is still being built. As today's plan, it has no optimism."""
+    return _read(grid, sites, source, notes)[0]
+
+
+def _read(
+    grid: Grid, sites: Sites, source: Source, notes: list[Note]
+) -> tuple[Plan, Optimism | None]:
     found = only_table(source, _holds_plan, "plan")
     if not _holds_plan(found):
         raise EmsplanError(
@@ -44,6 +50,7 @@ def read_plan_for(grid: Grid, sites: Sites, source: Source, notes: list[Note]) -
     codes, table["code"] = plain_codes(pd.Series(sites.codes)), plain_codes(table["station"])
     by_shift: dict[Shift, IntArray] = {}
     lines: dict[tuple[int, Shift], object] = {}
+    optimism = None
     for (line, row), (_, number) in zip(table.iterrows(), numbers.iterrows(), strict=True):
         where = f"{found.name}, {'feature' if found.layer else 'line'} {line}"
         count = number["ambulances"]
@@ -55,6 +62,7 @@ def read_plan_for(grid: Grid, sites: Sites, source: Source, notes: list[Note]) -
         site = _site(grid, sites, np.flatnonzero(codes == row["code"]), row, number, where)
         try:
             shift = Shift.parse(row["shift"])
+            optimism = _optimism(row["optimism"], optimism)
         except EmsplanError as refusal:
             raise EmsplanError(f"{where}: {refusal}") from None
         if (site, shift) in lines:
@@ -70,7 +78,18 @@ def read_plan_for(grid: Grid, sites: Sites, source: Source, notes: list[Note]) -
         raise EmsplanError(
             f"{source.name} holds {plan.fleet} ambulances. A plan has 1 to {MAX_AMBULANCES}."
         )
-    return plan
+    return plan, optimism
+
+
+def _optimism(cell: str, above: Optimism | None) -> Optimism | None:
+    """The plan's optimism so far. The cell may be empty, as in a row that was added by hand."""
+    found = Optimism.parse(cell) if cell else above
+    if above and found != above:
+        raise EmsplanError(
+            f"the optimism is {found} here and {above} above, but a plan has only one. Keep the "
+            "larger, or empty the column to score the plan as one made by hand."
+        )
+    return found
 
 
 def _holds_plan(table: Table) -> bool:

@@ -5,6 +5,7 @@ from importlib.metadata import version
 from emsplan._util.wording import counted, date, lower_first
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.evaluation import USUAL
+from emsplan.report.optimism_text import optimism_in_words
 from emsplan.report.plan_text import change_in_words, coverage_in_words, gains_in_words, plan_name
 from emsplan.report.study_text import assumptions_of
 from emsplan.report.timing_text import fitted_in_words
@@ -54,6 +55,7 @@ def summary(assessment: Assessment) -> list[str]:
         *[f"{start}: {lower_first(change)}."] * (plan != old),
         coverage_in_words(study, assessment.outcome),
         *gains_in_words(assessment),
+        *optimism_in_words(assessment),
         f"{takes}.",
     ]
 

@@ -9,7 +9,7 @@ import shapely
 
 from emsplan.plan import Plan
 from emsplan.planning.assessment import Assessment
-from emsplan.planning.changes import plan_rows
+from emsplan.planning.changes import file_rows
 from emsplan.report.csv_export import to_csv
 from emsplan.report.printable import report_html
 from emsplan.report.study_text import assumptions_of, failure_of, verdict_of
@@ -33,9 +33,10 @@ def plan_file(assessment: Assessment, name: Path | str, title: str = "") -> byte
 def plan_csv(study: Study, plan: Plan) -> bytes:
     """A row for each station: station, square, lat, lon, ambulances and change.
 
-    A shift plan has these rows for each shift, and a column shift.
+    A shift plan has these rows for each shift, and a column shift. A plan that a search found may
+    have a column optimism.
     """
-    return to_csv(plan_rows(study, plan), warning=failure_of(study))
+    return to_csv(file_rows(study, plan), warning=failure_of(study))
 
 
 def square_layer(assessment: Assessment) -> gpd.GeoDataFrame:
@@ -48,7 +49,7 @@ def square_layer(assessment: Assessment) -> gpd.GeoDataFrame:
 
 def plan_geojson(assessment: Assessment) -> bytes:
     """The stations as points, and the squares with their simulated coverage as polygons."""
-    study, rows = assessment.study, plan_rows(assessment.study, assessment.plan)
+    study, rows = assessment.study, file_rows(assessment.study, assessment.plan)
     stations = gpd.GeoDataFrame(rows, geometry=shapely.points(rows[["lon", "lat"]]))
     layers = {"station": stations, "square": square_layer(assessment).round(4)}
     collection = {

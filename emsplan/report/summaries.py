@@ -17,6 +17,7 @@ from emsplan.readers import LEFT_OUT, MERGED
 from emsplan.report import plan_text
 from emsplan.report.account_text import account_table
 from emsplan.report.fleet_text import fleet_in_words
+from emsplan.report.optimism_text import optimism_in_words
 from emsplan.report.stress_text import stressed_in_words
 from emsplan.report.study_text import assumptions_of, notes_of, remarks_on, verdict_of
 from emsplan.report.timing_text import fitted_in_words
@@ -88,6 +89,7 @@ def plan_summary(assessment: Assessment) -> Summary:
         f"{start}: {plan_text.change_in_words(study, plan, assessment.baseline_plan)}",
         plan_text.coverage_in_words(study, outcome),
         *plan_text.gains_in_words(assessment),
+        *optimism_in_words(assessment),
         f"Mean response {minutes(outcome.mean_seconds)}, {p90 * math.isfinite(outcome.p90_seconds)}"
         f"{'queued' if outcome.inputs.queue else 'mutual aid'} "
         f"{percent(outcome.mutual_aid + outcome.queued, 2)}.",

@@ -11,7 +11,7 @@ import pandas as pd
 from emsplan._util.wording import UNKNOWN, percent
 from emsplan.plan import Plan
 from emsplan.planning.assessment import Assessment
-from emsplan.planning.changes import plan_rows, shift_table, station_workload
+from emsplan.planning.changes import file_rows, shift_table, station_workload
 from emsplan.report.findings import plan_names
 from emsplan.report.shading import FINDINGS
 from emsplan.simulate import Outcome
@@ -226,7 +226,7 @@ def _back_test(test: BackTest) -> Table:
 
 def _rows(title: str, study: Study, plan: Plan) -> Table:
     """What `read_plan` needs to find the plan again."""
-    rows = plan_rows(study, plan).drop(columns=["lat", "lon", "change"])
+    rows = file_rows(study, plan).drop(columns=["lat", "lon", "change"])
     rows = rows[rows.index.isin(plan.stations)]
     return _table(
         title,

@@ -13,7 +13,7 @@ from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.compiled import kernel
 from emsplan.plan import Plan
 from emsplan.simulate.engines import MUTUAL_AID, respond
-from emsplan.simulate.inputs import SimulationInput
+from emsplan.simulate.inputs import FOLDS, SimulationInput
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +21,14 @@ class ExpectedCoverage:
     """Scored calls by square and answering station.
 
     `share` of the calls and their reach `probability` have shape (squares, stations + 1). The last
-    column holds the calls that count as late. `offered_load` is in erlangs.
+    column holds the calls that count as late. `offered_load` is in erlangs. `reached_by_fold` is
+    the expected number of calls reached in time, shape (folds,).
     """
 
     share: FloatArray
     probability: FloatArray
     offered_load: float
+    reached_by_fold: FloatArray
 
     @property
     def coverage(self) -> float:
@@ -52,24 +54,38 @@ def estimate_coverage(inputs: SimulationInput, plan: Plan, reach: FloatArray) ->
     A call that queues, goes to mutual aid or has a load-dependent delay counts as late.
     """
     probability = np.zeros((len(reach), len(plan.stations) + 1))
-    probability[:, :-1], counts = reach[:, plan.stations], np.zeros_like(probability)
+    probability[:, :-1] = reach[:, plan.stations]
     origin = np.full((1, len(inputs.square)), MUTUAL_AID, np.int16)
     if plan.fleet:
         *_, wait, origin = respond(inputs, plan)
         if inputs.queue:
             origin[wait > 0] = MUTUAL_AID
-    _count_by_origin(origin, inputs.square, inputs.scored, counts)
-    return ExpectedCoverage(counts / counts.sum(), probability, inputs.offered_load)
+    counts, reached = _count_by_origin(
+        origin, inputs.square, inputs.scored, inputs.fold, FOLDS, probability
+    )
+    return ExpectedCoverage(counts / counts.sum(), probability, inputs.offered_load, reached)
 
 
 @kernel
 def _count_by_origin(
-    origin: NDArray[np.int16], square: IntArray, scored: BoolArray, counts: FloatArray
-) -> None:
-    """Add the scored calls to `counts`. An origin of -1 falls in the last column."""
+    origin: NDArray[np.int16],
+    square: IntArray,
+    scored: BoolArray,
+    fold: IntArray,
+    folds: int,
+    probability: FloatArray,
+) -> tuple[FloatArray, FloatArray]:
+    """The scored calls by square and origin, and those reached in each fold of a mean run.
+
+    An origin of -1 falls in the last column.
+    """
+    counts, reached = np.zeros_like(probability), np.zeros(folds)
     for run in range(len(origin)):
         for call in range(len(square)):
-            counts[square[call], origin[run, call]] += scored[call]
+            cell = square[call], origin[run, call]
+            counts[cell] += scored[call]
+            reached[fold[call]] += scored[call] * probability[cell]
+    return counts, reached / len(origin)
 
 
 @kernel

@@ -15,6 +15,9 @@ Samples = NDArray[np.float32]
 _HOUR, _DAY, _WEEK = 3600, 86_400, 604_800
 _LEAST_BATCHES = 8
 
+FOLDS = 5
+"""For cross-validation. It shares no factor with 7, so each fold gets every day of the week."""
+
 
 class RandomDraws(NamedTuple):
     """Common random numbers: drawn once and reused, so that plans can be compared call by call.
@@ -126,6 +129,20 @@ class SimulationInput:
             if len(found) >= _LEAST_BATCHES:
                 break
         return batch
+
+    @cached_property
+    def fold(self) -> IntArray:
+        """Each call's fold for cross-validation: days in turn, or hours if there are too few."""
+        for length in (_DAY, _HOUR):
+            blocks = np.unique(self.time[self.scored] // length)
+            if len(blocks) >= FOLDS:
+                break
+        return np.searchsorted(blocks, self.time // length) % FOLDS
+
+    @cached_property
+    def fold_calls(self) -> IntArray:
+        """The number of scored calls in each fold."""
+        return np.bincount(self.fold[self.scored], minlength=FOLDS)
 
 
 def draw(values: FloatArray, row: IntArray, *, replications: int, seed: tuple[int, ...]) -> Samples:

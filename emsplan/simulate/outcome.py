@@ -1,5 +1,6 @@
 """Statistics of a simulated plan."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -37,6 +38,9 @@ class Outcome:
     ambulance_utilisation : (ambulances,)
         Time on calls, overtime included, over rostered time (unit-hour utilisation).
     ambulance_calls_per_day : (ambulances,)
+    optimism
+        The share of calls by which a search on these calls flatters the plan. It is taken off
+        `coverage` and `gain_over`, and off no other figure.
     """
 
     inputs: SimulationInput
@@ -50,11 +54,12 @@ class Outcome:
     overtime_weekly_hours: float
     ambulance_utilisation: FloatArray
     ambulance_calls_per_day: FloatArray
+    optimism: float = 0.0
 
     @cached_property
     def coverage(self) -> Estimate:
         """The share of scored calls reached in time."""
-        return self._overall(self.reached)
+        return less_optimism(self._overall(self.reached), self.optimism)
 
     @cached_property
     def by_square(self) -> Estimates:
@@ -85,7 +90,9 @@ class Outcome:
 
     def gain_over(self, other: "Outcome") -> Estimate:
         """The paired difference in coverage from `other`, which must share this one's input."""
-        return self._overall(self.reached - other.reached)
+        return less_optimism(
+            self._overall(self.reached - other.reached), self.optimism - other.optimism
+        )
 
     def grouped(self, values: FloatArray, group: IntArray, groups: int) -> Estimates:
         """Batch means of `values`, shape (calls,), over each group's scored calls."""
@@ -97,6 +104,11 @@ class Outcome:
 
     def _overall(self, values: FloatArray) -> Estimate:
         return self.grouped(values, np.zeros_like(self.inputs.square), 1)[0]
+
+
+def less_optimism(estimate: Estimate, optimism: float) -> Estimate:
+    """The corrected estimate. The correction's own margin is taken to be as large as itself."""
+    return Estimate(estimate.mean - optimism, math.hypot(estimate.margin, optimism))
 
 
 def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -> Outcome:

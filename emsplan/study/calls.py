@@ -1,5 +1,6 @@
 """The calls of a study, by square and with no exact position."""
 
+import hashlib
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
@@ -53,6 +54,12 @@ class Calls:
     def hour(self) -> IntArray:
         """The hour of the day, 0 to 23."""
         return self.time // HOUR % 24
+
+    @cached_property
+    def digest(self) -> str:
+        """Eight hexadecimal digits that change with the calls' times, squares and scoring."""
+        trace = np.array([self.time, self.square, self.scored], dtype="<i8")
+        return hashlib.sha256(trace.tobytes()).hexdigest()[:8]
 
     @cached_property
     def holes(self) -> IntArray:

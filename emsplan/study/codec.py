@@ -7,9 +7,12 @@ from typing import Any, TypeVar, get_origin
 
 import cattrs
 import numpy as np
+from cattrs.gen import make_dict_structure_fn, make_dict_unstructure_fn
 from numpy.typing import NDArray
 
 from emsplan._util.digest import source_digest
+from emsplan.errors import EmsplanError
+from emsplan.plan import Optimism, Plan, optimism_of, with_optimism
 
 T = TypeVar("T")
 
@@ -36,12 +39,30 @@ def _to_array(stored: dict[str, Any], _kind: Any) -> NDArray[Any]:
     return flat.reshape(stored["shape"]).copy()
 
 
+def _from_plan(plan: Plan) -> dict[str, Any]:
+    """A plan without optimism has no key for it, as in files from before there was any."""
+    optimism = optimism_of(plan)
+    return _from_counts(plan) | ({"optimism": str(optimism)} if optimism else {})
+
+
+def _to_plan(stored: dict[str, Any], _kind: Any) -> Plan:
+    try:
+        optimism = Optimism.parse(stored["optimism"]) if "optimism" in stored else None
+    except EmsplanError as refusal:
+        raise ValueError(str(refusal)) from None
+    return with_optimism(_to_counts(stored, Plan), optimism)
+
+
 _converter = cattrs.Converter()
 _converter.register_unstructure_hook_func(_is_array, _from_array)
 _converter.register_structure_hook_func(_is_array, _to_array)
 _converter.register_unstructure_hook(float, float)
 _converter.register_unstructure_hook(int, int)
 _converter.register_unstructure_hook(bool, bool)
+_from_counts = make_dict_unstructure_fn(Plan, _converter)
+_to_counts = make_dict_structure_fn(Plan, _converter)
+_converter.register_unstructure_hook(Plan, _from_plan)
+_converter.register_structure_hook(Plan, _to_plan)
 
 
 def to_json(value: object) -> str:

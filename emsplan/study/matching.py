@@ -3,7 +3,7 @@
 import numpy as np
 
 from emsplan._util.arrays import FloatArray
-from emsplan.plan import Plan
+from emsplan.plan import Plan, optimism_of, with_optimism
 from emsplan.study.consistency import fits
 from emsplan.study.study import Study
 
@@ -20,7 +20,7 @@ def transfer_plan(plan: Plan, source: Study, target: Study) -> Plan | None:
         if (match := _same_place(site, source, target)) is None:
             return None
         transferred[:, match] += counts[:, site]
-    return Plan.in_shifts(shifts, transferred)
+    return with_optimism(Plan.in_shifts(shifts, transferred), optimism_of(plan))
 
 
 def _same_place(site: int, source: Study, target: Study) -> int | None:

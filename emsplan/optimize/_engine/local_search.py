@@ -35,8 +35,9 @@ class Candidate:
 class LocalSearch:
     """Local search on one problem. Evaluations are cached, so later starts cost less."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, effort: float = math.inf) -> None:
+        """It stops improving once it has screened `effort` moves × squares × levels."""
+        self.problem, self._effort = problem, effort
         self._max_multiplier = 100 / problem.total_workload
         self._evaluated: dict[bytes, Candidate] = {}
         self._upper_bounds: dict[bytes, float] = {}
@@ -114,8 +115,11 @@ class LocalSearch:
         size = len(moves) * len(problem.squares) * len(problem.weights)
         batches = min(math.ceil(size / BATCH_SIZE), len(np.bincount(moves[:, 0]).nonzero()[0]))
         for _ in range(batches):
+            if self._effort <= 0:
+                break
             self._batch += 1
             batch = np.array_split(moves, batches)[self._batch % batches] if batches > 1 else moves
+            self._effort -= len(batch) * len(problem.squares) * len(problem.weights)
             if better := self._first_better(current, batch, max(MAX_TRIALS // batches, 5)):
                 return better
         return None

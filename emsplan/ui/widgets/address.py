@@ -7,7 +7,8 @@ import streamlit as st
 
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
-from emsplan.plan import Plan
+from emsplan.plan import Optimism, Plan, with_optimism
+from emsplan.planning.optimism import applicable
 from emsplan.shift import Shift
 from emsplan.study import Study
 
@@ -16,18 +17,23 @@ BASE, WORK = "base", "work"
 
 
 def spell_plan(study: Study, plan: Plan) -> str:
-    """For example 1f3a~12x2.40x1_: a mark of the study's sites, then each shift's row and times."""
+    """For example 1f3a~12x2.40x1_: a mark of the study's sites, then each shift's row and times.
+
+    Any optimism follows the mark, as in 1f3a_0.0072@1f3a9c0e, so cutting the text cannot lose it.
+    """
     rows = [
         ".".join(f"{site}x{row[site]}" for site in np.flatnonzero(row))
         + f"_{shift if plan.shifts else ''}"
         for shift, row in zip(*plan.roster, strict=True)
     ]
-    return "~".join([sites_mark(study), *rows])
+    optimism = applicable(study, plan)
+    return "~".join([sites_mark(study) + (f"_{optimism}" if optimism else ""), *rows])
 
 
 def read_spelled(study: Study, text: str) -> Plan | None:
     """The plan, or None if the text is damaged or was made for other sites."""
-    mark, *rows = text.split("~")
+    head, *rows = text.split("~")
+    mark, _, optimism = head.partition("_")
     if mark != sites_mark(study) or not 0 < len(rows) <= MAX_SHIFTS:
         return None
     shifts, counts = [], np.zeros((len(rows), len(study.sites)), dtype=np.int64)
@@ -41,6 +47,7 @@ def read_spelled(study: Study, text: str) -> Plan | None:
                     return None
                 row[site] = count
         plan = Plan.in_shifts(shifts, counts)
+        plan = with_optimism(plan, Optimism.parse(optimism) if optimism else None)
     except (ValueError, IndexError, OverflowError, EmsplanError):
         return None
     return plan if plan.fleet <= MAX_AMBULANCES else None

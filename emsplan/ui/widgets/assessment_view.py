@@ -6,6 +6,7 @@ from streamlit.delta_generator import DeltaGenerator
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.plan_warnings import Warnings, study_warnings
 from emsplan.report import plan_text
+from emsplan.report.optimism_text import optimism_in_words
 from emsplan.report.shading import coverage_shading
 from emsplan.report.warning_text import Message, messages
 from emsplan.simulate import Outcome
@@ -23,6 +24,8 @@ def show_assessment(assessment: Assessment, note: str = "", *, warn: bool = True
     text = plain(" ".join([*plan_text.gains_in_words(assessment), f"Coverage is {target}.", note]))
     interval = "± gives the 95 % interval, which covers chance alone."
     st.markdown(text, help=interval if assessment.gain else None)
+    for sentence in optimism_in_words(assessment):
+        st.caption(plain(sentence))
     if assessment.baseline:
         st.markdown(f"**{plain(plan_text.recommendation_in_words(assessment))}.**")
     if warn:

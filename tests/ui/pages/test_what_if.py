@@ -9,6 +9,7 @@ import pytest
 from emsplan._util.wording import percent, points
 from emsplan.plan import Plan
 from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.optimism import marked, optimism_in
 from emsplan.report.plan_export import plan_csv
 from emsplan.shift import Shift
 from emsplan.study import load_study, save_study
@@ -154,3 +155,11 @@ def test_a_plan_is_not_saved_into_a_study_that_was_replaced_meanwhile(town, stud
     save_study(replace(town, sites=replace(town.sites, codes=town.sites.codes[::-1])), path)
     assert "imported anew" in words(press(app, "save what-if").error)
     assert saved_plans(path) == {}
+
+
+def test_a_found_plan_keeps_its_optimism_through_an_upload_and_an_edit(town):
+    plan, app = marked(town, town.today.changed(1, 2), 0.0123), visit(PAGE)
+    assert "did not see" not in words(app.caption)
+    run(app.file_uploader[0].upload("plan.csv", plan_csv(town, plan)))
+    assert optimism_in(town, in_work(town, press(app, "add one"))) == 0.0123
+    assert "did not see" in words(app.caption)

@@ -10,6 +10,7 @@ from emsplan.jobs.tasks import Task
 from emsplan.limits import MAX_AMBULANCES
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.optimism import optimism_in
 from emsplan.planning.plan_warnings import solver_warnings
 from emsplan.planning.rostering import USUAL_SHIFTS, Roster, plan_shifts
 from emsplan.report.fleet_text import roster_in_words
@@ -54,7 +55,8 @@ def roster_picker(opened: OpenStudy) -> Task[Roster] | None:
     except EmsplanError as refusal:
         st.warning(plain(str(refusal)), title="These shifts cannot be used")
         return None
-    return task(plan_shifts, opened, plan.stations.tolist(), hours, shifts, always_staffed=staffed)
+    sites, share = plan.stations.tolist(), optimism_in(opened.study, plan)
+    return task(plan_shifts, opened, sites, hours, shifts, always_staffed=staffed, optimism=share)
 
 
 def show_shifts(opened: OpenStudy, search: Task[Roster] | None) -> None:

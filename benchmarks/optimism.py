@@ -1,0 +1,56 @@
+"""The gain that searches report on short records, against the true gain of their plans."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import product
+
+import pandas as pd
+
+from emsplan.optimize import Scenario
+from emsplan.plan import Plan, with_optimism
+from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.fleet_size import Layout, fleet_curve
+from emsplan.planning.marginal_analysis import marginal_changes
+from emsplan.planning.proposals import propose
+from emsplan.planning.rostering import plan_shifts
+from emsplan.study import Study
+from tests.planning.short_records import City
+
+SEEDS = range(40)
+
+
+def proposed(model: str, study: Study) -> Plan:
+    return propose(study, Scenario(study.today.fleet, relocations=2), model).plan
+
+
+PROPOSALS = {model: partial(proposed, model) for model in ("recommended", "lmexclp")}
+QUESTIONS: dict[str, Callable[[Study], Plan]] = {
+    "mexclp": partial(proposed, "mexclp"),
+    "one more": lambda study: marginal_changes(study, study.today, "add").changes[0].plan,
+    "fleet": lambda study: fleet_curve(study, Layout(5, 2), range(8, 11)).options[1].plan,
+    "shifts": lambda s: plan_shifts(s, s.today.stations.tolist(), s.today.weekly_hours).plan,
+}
+
+
+def run() -> None:
+    for calls, clustered, well_placed in product((1000, 4000), (False, True), (False, True)):
+        show(PROPOSALS, calls, clustered=clustered, well_placed=well_placed)
+    show(QUESTIONS, 1000, clustered=True, well_placed=True)
+
+
+def show(searches: dict[str, Callable[[Study], Plan]], calls: int, **kind: bool) -> pd.DataFrame:
+    city, rows = City(**kind), []
+    for seed, (name, search) in product(SEEDS, searches.items()):
+        study = city.record(calls, seed)
+        plan, today = search(study), evaluate_plan(study, study.today)
+        true = city.true_gain(plan)
+        row = {"search": name, "true": true}
+        for when, each in (("before", with_optimism(plan, None)), ("after", plan)):
+            gain = evaluate_plan(study, each).gain_over(today)
+            held = gain.low <= true <= gain.high
+            row |= {when: gain.mean, f"margin {when}": gain.margin, f"held {when}": held}
+        rows.append(row)
+    table = pd.DataFrame(rows)
+    print(f"{calls} calls, {kind}, in points and per cent of seeds")
+    print((100 * table.groupby("search", sort=False).mean()).round(2).to_string(), flush=True)
+    return table

@@ -1,0 +1,47 @@
+"""A search's optimism: how much better its plan does on the calls it saw than on other calls.
+
+A plan carries it, and it applies to the calls that were searched. `cross_validation` estimates it.
+"""
+
+from dataclasses import replace
+
+from emsplan.plan import Optimism, Plan, optimism_of, with_optimism
+from emsplan.simulate import Outcome
+from emsplan.study import Study
+
+_LEAST_SHARE = 0.0005
+"""Half of the 0.1 points to which figures are rounded."""
+
+_DEMO_CALLS = "201942e3"
+
+
+def is_paper_instance(study: Study) -> bool:
+    """Whether these are the demo's calls, which define its demand and are no sample of it."""
+    return study.calls.digest == _DEMO_CALLS
+
+
+def optimism_in(study: Study, plan: Plan) -> float:
+    """The share of calls to take off the plan's coverage in this study."""
+    found = optimism_of(plan)
+    applies = found and found.calls == study.calls.digest and plan != study.today
+    return found.share if found and applies else 0.0
+
+
+def marked(study: Study, plan: Plan, share: float) -> Plan:
+    """The plan with this optimism on the study's calls, or with none if that is too small."""
+    if share < _LEAST_SHARE or plan == study.today or is_paper_instance(study):
+        return with_optimism(plan, None)
+    return with_optimism(plan, Optimism(round(share, 4), study.calls.digest))
+
+
+def applicable(study: Study, plan: Plan) -> Optimism | None:
+    """The plan's optimism, if it applies in this study."""
+    return optimism_of(plan) if optimism_in(study, plan) else None
+
+
+def corrected(study: Study, plan: Plan, outcome: Outcome) -> Outcome:
+    """The `outcome` of a plan with the same ambulances as `plan`, as that of `plan` itself."""
+    if optimism_of(plan) is None and optimism_of(outcome.plan) is None:
+        return outcome
+    plan = with_optimism(plan, applicable(study, plan))
+    return replace(outcome, plan=plan, optimism=optimism_in(study, plan))
