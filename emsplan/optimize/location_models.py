@@ -26,7 +26,7 @@ from emsplan.optimize.solution import Solution
 from emsplan.optimize.tubul.tubul_solving import solve_tubul, tubul_model
 from emsplan.plan import Plan
 
-_LOCAL_SEARCH_EFFORT = 5e8  # moves × squares × levels; only a large region uses it up
+_LOCAL_SEARCH_EFFORT = 2e8  # moves × squares × levels; only a large region uses it up
 
 
 class LocationModel(NamedTuple):
