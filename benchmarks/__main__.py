@@ -14,6 +14,7 @@ NAMES = (
     "calibration",
     "trust",
     "questions",
+    "optimism",
     "server",
 )
 

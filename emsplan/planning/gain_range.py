@@ -15,6 +15,7 @@ from scipy import special
 from emsplan._util.arrays import FloatArray
 from emsplan.plan import Plan
 from emsplan.simulate import Estimate, Outcome, SimulationInput, respond
+from emsplan.simulate.outcome import less_optimism
 from emsplan.simulate.reach import Reach
 from emsplan.simulate.sampling import dispatch_draws
 from emsplan.study import Study, Timing
@@ -46,6 +47,14 @@ class Gain:
     def is_significant(self) -> bool:
         """Whether the whole range is a gain, or a loss."""
         return self.low > 0 or self.high < 0
+
+    def less(self, optimism: float) -> "Gain":
+        """With a search's optimism taken off, and each side widened for it."""
+        below, above = (
+            less_optimism(Estimate(self.mean, side), optimism)
+            for side in (self.mean - self.low, self.high - self.mean)
+        )
+        return Gain(below.mean, below.low, above.high)
 
 
 def predicted_gain(study: Study, outcome: Outcome, baseline: Outcome, *, slower: float = 0) -> Gain:

@@ -21,6 +21,7 @@ LEAST_DAYS = 14
 """A shorter test cannot pass, however many calls it has: they all share one week's conditions."""
 
 _FEWEST_THAT_SETTLE = 1000
+_FEW_SUSPECTS = 3
 _DECISIVE: tuple[CheckName, ...] = ("stations", "rival_lists", "total")
 
 
@@ -174,9 +175,10 @@ class BackTest:
 
     @property
     def named_suspects(self) -> tuple[Suspect, ...]:
-        """None where the list as a whole is wrong, as the drives then cannot tell which are."""
+        """Not where they are many and the list as a whole is wrong: the drives cannot tell then."""
         wrong = any(each.name == "stations" and each.grade == "poor" for each in self.checks)
-        return tuple(each for each in self.suspects if each.finding == "silent" or not wrong)
+        hopeless = wrong and len(self.suspects) > _FEW_SUSPECTS
+        return tuple(each for each in self.suspects if each.finding == "silent" or not hopeless)
 
     @property
     def calls_needed(self) -> int:
@@ -196,8 +198,8 @@ def standing_tests(history: Sequence[BackTest]) -> list[BackTest]:
     """The test that counts for each set of calls: the last, but a failure stands until a pass."""
     standing: dict[tuple[int, ...], BackTest] = {}
     for test in history:
-        failed = test.sample in standing and standing[test.sample].grade == "poor"
-        if not (failed and test.grade == "unknown"):
+        last = standing.get(test.sample, test)
+        if (last.grade, test.grade, last.tested) != ("poor", "unknown", test.tested):
             standing[test.sample] = test
     return list(standing.values())
 

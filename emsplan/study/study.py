@@ -113,6 +113,11 @@ class Study:
         """Scored calls a day in each square (d_j)."""
         return self.calls.per_day(self.calls.scored, len(self.grid))
 
+    @property
+    def is_demo(self) -> bool:
+        """Whether this is the paper's city, whose calls define its demand and are no sample."""
+        return self.synthetic and any(each.code == "demo_city" for each in self.assumed)
+
     @cached_property
     def back_test(self) -> BackTest | None:
         """The test that decides the grade."""

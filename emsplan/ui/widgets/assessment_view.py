@@ -6,6 +6,7 @@ from streamlit.delta_generator import DeltaGenerator
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.plan_warnings import Warnings, study_warnings
 from emsplan.report import plan_text
+from emsplan.report.optimism_text import optimism_in_words
 from emsplan.report.shading import coverage_shading
 from emsplan.report.warning_text import Message, messages
 from emsplan.simulate import Outcome
@@ -22,6 +23,8 @@ def show_assessment(assessment: Assessment, note: str = "", *, warn: bool = True
     target = plan_text.against_target(assessment.outcome.coverage, study.standard)
     text = plain(" ".join([*plan_text.gains_in_words(assessment), f"Coverage is {target}.", note]))
     st.markdown(text, help=plan_text.range_in_words(study) if assessment.gain else None)
+    for sentence in optimism_in_words(assessment):
+        st.caption(plain(sentence))
     if assessment.baseline:
         st.markdown(f"**{plain(plan_text.recommendation_in_words(assessment))}.**")
     if warn:
