@@ -75,7 +75,7 @@ def _test_facts(study: Study, test: BackTest) -> dict[str, Any]:
         "grade": test.grade,
         "study_grade": study.grade,
         "calls_needed": test.calls_needed if test.grade == "unknown" else None,
-        "checks": {each.name: each.grade for each in test.checks},
+        "checks": {each.name: test.grade_of(each) for each in test.checks},
         "square_errors": {key: each[1] for key, each in back_test_text.rival_errors(test).items()},
         "suspects": [
             {"station": study.sites.codes[each.site], "finding": each.finding}

@@ -43,7 +43,9 @@ def verdict_on(test: BackTest) -> str:
     if test.stamp_seconds > 1:
         figures += ", both on stamps cut to the minute"
     weak = {"poor": ("poor",), "fair": ("fair", "unknown")}.get(test.grade, ())
-    topics = listed([*dict.fromkeys(_CHECKS[c.name][1] for c in test.checks if c.grade in weak)])
+    topics = listed(
+        [*dict.fromkeys(_CHECKS[c.name][1] for c in test.checks if test.grade_of(c) in weak)]
+    )
     match test.grade:
         case "good":
             return f"The model passes every check on calls that it was not fitted to ({figures})."
@@ -67,7 +69,7 @@ def verdict_on(test: BackTest) -> str:
 
 def check_rows(test: BackTest) -> pd.DataFrame:
     """A row for each check: Check, Finding and Result."""
-    rows = [(_CHECKS[each.name][0], _finding(each), each.grade) for each in test.checks]
+    rows = [(_CHECKS[each.name][0], _finding(each), test.grade_of(each)) for each in test.checks]
     return pd.DataFrame(rows, columns=["Check", "Finding", "Result"])
 
 

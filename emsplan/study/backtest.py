@@ -18,11 +18,13 @@ BAND_CUTS_SECONDS = (90, 150, 210, 270, 330, 420)
 LEAST_CALLS_IN_A_GROUP = 30
 
 LEAST_DAYS = 14
-"""A shorter test cannot pass, however many calls it has: they all share one week's conditions."""
+"""A shorter test cannot pass, however many calls it has: one snowstorm could decide it."""
 
 _FEWEST_THAT_SETTLE = 1000
 _FEW_SUSPECTS = 3
-_DECISIVE: tuple[CheckName, ...] = ("stations", "rival_lists", "total")
+_GROSS_ERROR = 0.1
+_OF_THE_LIST: tuple[CheckName, ...] = ("stations", "rival_lists")
+_DECISIVE = (*_OF_THE_LIST, "total")
 
 
 @dataclass(frozen=True)
@@ -160,12 +162,18 @@ class BackTest:
         Back-up calls, say, may be too rare to settle their check. That leaves the grade at fair, as
         long as what there is speaks for the model.
         """
-        grades = {check.grade for check in self.checks}
+        grades = set(map(self.grade_of, self.checks))
         if "poor" in grades:
             return "poor"
         if self.days < LEAST_DAYS or self.unsettled:
             return "unknown"
         return "good" if grades == {"good"} else "fair"
+
+    def grade_of(self, check: Check) -> Grade:
+        """In a short test, only the station list or a gross error in the total can fail."""
+        gross = check.name == "total" and check.error - check.margin > _GROSS_ERROR
+        may_fail = not 0 < self.days < LEAST_DAYS or check.name in _OF_THE_LIST or gross
+        return "unknown" if check.grade == "poor" and not may_fail else check.grade
 
     @property
     def unsettled(self) -> list[Check]:

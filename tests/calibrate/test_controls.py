@@ -52,6 +52,12 @@ def test_a_week_is_unknown_and_says_what_would_settle_it(study):
     assert later(study, count=round(1.1 * week.calls_needed)).grade in ("good", "fair")
 
 
+def test_one_bad_week_fails_a_model_only_if_it_is_far_off(study):
+    weeks = [later(study, replace(SERVICE, pre_travel_seconds=s), count=600) for s in (170, 280)]
+    assert all("total" in failed(week) for week in weeks)
+    assert [week.grade for week in weeks] == ["unknown", "poor"]
+
+
 def test_a_wrong_model_passes_in_no_short_window(study):
     slower = replace(SERVICE, seconds_a_km=80)
     assert "total" in failed(later(study, slower))

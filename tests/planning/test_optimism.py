@@ -142,9 +142,9 @@ def test_it_does_not_apply_to_other_calls_or_below_what_is_shown(city, study, pl
     assert optimism_of(marked(study, plan, 0.0004)) is None
 
 
-def test_only_the_demos_whole_year_is_exempt():
+def test_only_the_demo_is_exempt():
     demo = demo_study()
-    plan, part = demo.today.changed(0, 1), replace(demo, calls=demo.calls.among(np.arange(900)))
+    plan, part = demo.today.changed(0, 1), replace(demo, assumed=())
     assert [optimism_in(each, marked(each, plan, 0.01)) for each in (demo, part)] == [0, 0.01]
 
 

@@ -166,7 +166,7 @@ def test_later_calls_and_the_plan_in_force_show_whether_a_change_worked(studies)
     app = give(visit("pages/back_test.py", study="a.emsplan"), "Later calls", later)
     app.button("test").click()
     assert "No." in words(settled(app).header)
-    assert "*North* may be misplaced" in words(app.markdown)
+    assert "*North* (Z) may be misplaced" in words(app.markdown)
 
     app.button("refit").click()
     assert "No." in words(settled(app).header)
