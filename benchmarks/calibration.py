@@ -12,10 +12,11 @@ from emsplan.build.later_calls import validate
 from emsplan.build.study_builder import build_study
 from emsplan.calibrate import Calibration, calibrate
 from emsplan.planning.assessment import assess
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.proposals import propose
 from emsplan.planning.scenarios import named_scenario
 from emsplan.readers import Source
-from emsplan.report.plan_text import plan_in_a_sentence
+from emsplan.report.plan_text import gains_in_words, plan_in_a_sentence
 from tests.virginia_beach import FOLDER, request, split_calls
 
 
@@ -34,15 +35,19 @@ def run() -> None:
             f"January-April on May-July, {form}: {test.grade}; {test.simulated:.2%} simulated, "
             f"{test.observed:.2%} recorded, {test.on_exact_clock:.2%} on an exact clock\n"
             f"  square error {test.square_error:.2%} over {squares} squares "
-            f"(sampling error {test.chance_error:.2%}, flat {test.flat_error:.2%})\n"
+            f"(sampling error {test.chance_error:.2%}, flat {test.flat_error:.2%}, "
+            f"own history {test.square_error_of(test.from_history):.2%}, "
+            f"from other areas {test.square_error_of(test.from_other_areas):.2%})\n"
             f"  by band of road time, simulated less recorded: {np.round(errors, 1).tolist()}\n"
             f"  by calls in progress, recorded:  {load.observed[levels].round(2).tolist()}\n"
             f"  by calls in progress, simulated: {load.simulated[levels].round(2).tolist()}"
         )
-    print(
-        "S_0/2:",
-        plan_in_a_sentence(assess(study, propose(study, named_scenario(study, "S_0/2")).plan)),
-    )
+    moved = assess(study, propose(study, named_scenario(study, "S_0/2")).plan)
+    print("S_0/2:", plan_in_a_sentence(moved), *gains_in_words(moved))
+    edited = study.today.changed(int(study.today.stations[0]), 1)
+    plain_seconds, _ = timed(partial(evaluate_plan, study, edited))
+    seconds, _ = timed(lambda: assess(study, edited).gain)
+    report("The range of one edit's gain", seconds, "its simulation", plain_seconds)
     whole = request()
     baseline, _ = timed(partial(build_study, whole))
     larger = replace(whole, calls=(_repeated(whole.calls[0], 10),))
