@@ -34,6 +34,15 @@ class Calls:
         The index of the site that answered, or -1.
     stamp_seconds
         One number: the resolution of the time stamps.
+    left_scene_seconds, at_hospital_seconds
+        Two more time stamps. Like all below, each is None where the export has no such column.
+    hospital
+        The index of the study's hospital that took the patient, or -1.
+    unit, unit_type, priority
+        Indices into `unit_names`, `unit_type_names` and `priority_names`, or -1.
+    further
+        Whether the row is a further ambulance at the incident of the row before. It has that
+        incident's time and square, stamps of its own, and is never scored.
     """
 
     time: IntArray
@@ -46,6 +55,16 @@ class Calls:
     clear_seconds: FloatArray
     station: IntArray
     stamp_seconds: int = 1
+    left_scene_seconds: FloatArray | None = None
+    at_hospital_seconds: FloatArray | None = None
+    hospital: IntArray | None = None
+    unit: IntArray | None = None
+    unit_type: IntArray | None = None
+    priority: IntArray | None = None
+    further: BoolArray | None = None
+    unit_names: tuple[str, ...] = ()
+    unit_type_names: tuple[str, ...] = ()
+    priority_names: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.time)
@@ -88,7 +107,9 @@ class Calls:
     def among(self, chosen: BoolArray | IntArray) -> "Calls":
         """The calls selected by a mask or by indices."""
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
-        return replace(self, **{k: v[chosen] for k, v in columns.items() if np.ndim(v)})
+        return replace(
+            self, **{k: v[chosen] for k, v in columns.items() if isinstance(v, np.ndarray)}
+        )
 
     def per_day(self, among: BoolArray, squares: int) -> FloatArray:
         """The demand d_j: calls a day in each square, of those that the mask `among` selects."""

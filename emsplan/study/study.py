@@ -14,6 +14,7 @@ from emsplan.study.calls import Calls
 from emsplan.study.check import Grade
 from emsplan.study.codec import to_json
 from emsplan.study.grid import Grid
+from emsplan.study.hospitals import Hospitals
 from emsplan.study.note import Note
 from emsplan.study.sites import Sites
 from emsplan.study.timing import HalfSample, Timing
@@ -95,6 +96,7 @@ class Study:
     selection: CallFilter = CallFilter()
     roster: Plan | None = None
     districts: Districts | None = None
+    hospitals: Hospitals | None = None
     half_samples: tuple[HalfSample, ...] = ()
     back_tests: tuple[BackTest, ...] = ()
     graded: bool = True
@@ -132,7 +134,7 @@ class Study:
     def input_digest(self) -> str:
         """Changes with the inputs of simulation and search, and so names their cached results."""
         inputs = (self.grid, self.calls, self.sites, self.road_seconds, self.timing, self.standard)
-        return _digest(*inputs, self.roster)
+        return _digest(*inputs, self.roster, self.hospitals)
 
     @cached_property
     def fingerprint(self) -> str:
