@@ -4,7 +4,7 @@ import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.study import Distribution
-from emsplan.study.timing import MIDPOINTS
+from emsplan.study.distribution import MIDPOINTS
 
 _GRID_STEPS = 6  # in one unit of the stamps
 _EM_ITERATIONS = 40

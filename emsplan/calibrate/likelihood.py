@@ -8,7 +8,7 @@ import numpy as np
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.compiled import kernel
 from emsplan.study import Distribution, Timing
-from emsplan.study.timing import MIDPOINTS
+from emsplan.study.distribution import MIDPOINTS
 
 _CELLS = 1024
 _LARGEST_FACTOR = 8.0

@@ -132,7 +132,7 @@ class _Alternatives:
         reach = np.stack([self._reach_from(site) for site in plan.stations.tolist()], axis=1)
         counts = np.zeros((len(reach), reach.shape[2]))
         for row, inputs in enumerate(self._inputs):
-            sent, _, wait, origin = respond(inputs, plan)
+            sent, _, wait, origin, _ = respond(inputs, plan)
             at_once, delayed = (
                 (sent >= 0) & (wait == 0) & inputs.scored,
                 self._reach[row].after_delay,

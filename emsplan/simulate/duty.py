@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
+from emsplan._util.compiled import kernel
 from emsplan.plan import Plan
 from emsplan.shift import ALWAYS, DAY_MINUTES, WEEK_MINUTES, Shift
 
@@ -87,3 +88,28 @@ def _periods(shifts: tuple[Shift, ...]) -> tuple[IntArray, FloatArray, FloatArra
     changes = np.append(True, ((left[:, 1:] > left[:, :-1]) | (left[:, :-1] == 1)).any(axis=0))
     starts = np.flatnonzero(changes)
     return np.cumsum(changes) - 1, 60 * starts.astype(np.float64), 60 * (starts + left[:, starts])
+
+
+@kernel
+def since_monday(time: float) -> float:
+    """The seconds since Monday 00:00."""
+    return (time + SINCE_MONDAY_SECONDS) % WEEK_SECONDS
+
+
+@kernel
+def first_available(
+    now: float, free_at: FloatArray, period_of_minute: IntArray, on_from: FloatArray
+) -> float:
+    """The earliest time from `now` at which some ambulance is both idle and on duty."""
+    soonest = np.inf
+    for unit in range(len(free_at)):
+        free = max(free_at[unit], now)
+        if len(on_from) > 1:
+            into_week = since_monday(free)
+            free = max(
+                free, free - into_week + on_from[period_of_minute[int(into_week / 60)], unit]
+            )
+        if free == now:
+            return now
+        soonest = min(soonest, free)
+    return soonest

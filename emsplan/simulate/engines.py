@@ -1,42 +1,32 @@
-"""Closest-idle dispatch, in two engines that give identical responses."""
+"""Closest-idle dispatch, from stations: the paper's engine, vectorised and compiled."""
 
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan._util.compiled import kernel
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
-from emsplan.simulate.duty import SINCE_MONDAY_SECONDS, WEEK_SECONDS, Duty, duty_of
-from emsplan.simulate.inputs import PriorityQueues, RandomDraws, SimulationInput
+from emsplan.simulate.duty import (
+    SINCE_MONDAY_SECONDS,
+    WEEK_SECONDS,
+    Duty,
+    duty_of,
+    first_available,
+    since_monday,
+)
+from emsplan.simulate.inputs import (
+    MUTUAL_AID,
+    PriorityQueues,
+    RandomDraws,
+    Responses,
+    SimulationInput,
+)
+from emsplan.simulate.moving import dispatch_moving
 
 Engine = Literal["numba", "numpy"]
 ENGINES: tuple[Engine, ...] = ("numba", "numpy")
-MUTUAL_AID = -1
-
-
-class Responses(NamedTuple):
-    """The response to every call. Each array has shape (replications, calls).
-
-    Attributes
-    ----------
-    ambulance
-        The unit sent, numbered as in `Duty`, or `MUTUAL_AID`.
-    seconds
-        The response time, with `wait`; infinite for mutual aid.
-    wait
-        Seconds in the queue.
-    origin
-        The station that the travel time was taken from, as an index into the plan's stations.
-        It is -1 for mutual aid and for a load-dependent delay.
-    """
-
-    ambulance: NDArray[np.int16]
-    seconds: NDArray[np.float32]
-    wait: NDArray[np.float32]
-    origin: NDArray[np.int16]
 
 
 class _TravelTimes(NamedTuple):
@@ -51,7 +41,10 @@ class _TravelTimes(NamedTuple):
 
 
 def respond(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -> Responses:
-    """Send each call the closest idle ambulance on duty; within a station, the longest idle."""
+    """Send each call the closest idle ambulance on duty; within a station, the longest idle.
+
+    Ambulances that move have one engine, whichever is asked for.
+    """
     if len(plan.ambulances) != (sites := len(inputs.stochastic_seconds)):
         raise EmsplanError(
             f"The plan has {len(plan.ambulances)} sites and the study {sites}. "
@@ -65,7 +58,11 @@ def respond(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") ->
         seconds=np.empty(shape, np.float32),
         wait=np.zeros(shape, np.float32),
         origin=np.full(shape, MUTUAL_AID, np.int16),
+        driving=np.zeros((plan.fleet, 2)),
     )
+    if inputs.movement:
+        dispatch_moving(inputs, inputs.movement, plan, duty, out)
+        return out
     stochastic, deterministic = (
         s[plan.stations].T.copy() for s in (inputs.stochastic_seconds, inputs.deterministic_seconds)
     )
@@ -74,6 +71,12 @@ def respond(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") ->
     dispatch = {"numba": _dispatch_compiled, "numpy": _dispatch_vectorised}[engine]
     dispatch(inputs.queues, inputs.queue, inputs.square, inputs.draws, travel_times, duty, out)
     return out
+
+
+def origin_sites(inputs: SimulationInput, plan: Plan, responses: Responses) -> IntArray:
+    """`Responses.origin` as sites, whichever the engine."""
+    origin = responses.origin.astype(np.int64)
+    return origin if inputs.movement else np.append(plan.stations, MUTUAL_AID)[origin]
 
 
 def _dispatch_vectorised(
@@ -144,7 +147,7 @@ def _dispatch_compiled(
     times, calls = queues
     stochastic, deterministic, preference = travel_times
     first, period_of_minute, staffed, on_from, _ = duty
-    ambulance, seconds, waits, origins = out
+    ambulance, seconds, waits, origins, _ = out
     stations, has_shifts = len(first) - 1, len(staffed) > 1
     ready_at, next_unit = np.empty(stations), np.empty(stations, np.int64)
     for run in range(len(draws.travel_factor)):
@@ -156,12 +159,12 @@ def _dispatch_compiled(
         for _ in range(len(square)):
             now = max(now, min(times[0, urgent], times[1, other]))
             if queue:
-                now = _first_available(now, free_at, period_of_minute, on_from)
+                now = first_available(now, free_at, period_of_minute, on_from)
             if times[0, urgent] <= now:
                 call, wait, urgent = calls[0, urgent], now - times[0, urgent], urgent + 1
             else:
                 call, wait, other = calls[1, other], now - times[1, other], other + 1
-            current = period_of_minute[int(_since_monday(now) / 60)] if has_shifts else 0
+            current = period_of_minute[int(since_monday(now) / 60)] if has_shifts else 0
             if current != period:
                 period = current
                 for station in range(stations):
@@ -203,11 +206,6 @@ def _dispatch_compiled(
 
 
 @kernel
-def _since_monday(time: float) -> float:
-    return (time + SINCE_MONDAY_SECONDS) % WEEK_SECONDS
-
-
-@kernel
 def _idle_share(now: float, free_at: FloatArray, on_from: FloatArray) -> float:
     """The share of the ambulances on duty that is idle."""
     idle, on_duty = 0, 0
@@ -225,22 +223,3 @@ def _longest_idle(free_at: FloatArray, first: int, count: int) -> tuple[int, flo
         if free_at[unit] < since:
             best, since = unit, free_at[unit]
     return best, since
-
-
-@kernel
-def _first_available(
-    now: float, free_at: FloatArray, period_of_minute: IntArray, on_from: FloatArray
-) -> float:
-    """The earliest time from `now` at which some ambulance is both idle and on duty."""
-    soonest = np.inf
-    for unit in range(len(free_at)):
-        free = max(free_at[unit], now)
-        if len(on_from) > 1:
-            into_week = _since_monday(free)
-            free = max(
-                free, free - into_week + on_from[period_of_minute[int(into_week / 60)], unit]
-            )
-        if free == now:
-            return now
-        soonest = min(soonest, free)
-    return soonest

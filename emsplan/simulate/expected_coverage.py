@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.compiled import kernel
 from emsplan.plan import Plan
-from emsplan.simulate.engines import MUTUAL_AID, respond
-from emsplan.simulate.inputs import FOLDS, SimulationInput
+from emsplan.simulate.engines import respond
+from emsplan.simulate.inputs import FOLDS, MUTUAL_AID, SimulationInput
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +51,14 @@ class ExpectedCoverage:
 def estimate_coverage(inputs: SimulationInput, plan: Plan, reach: FloatArray) -> ExpectedCoverage:
     """Simulate a plan and weigh its calls by `reach`, which is p_ij with shape (squares, sites).
 
-    A call that queues, goes to mutual aid or has a load-dependent delay counts as late.
+    A call that queues, goes to mutual aid or has a load-dependent delay counts as late. Ambulances
+    answer from their stations, even in a study where they move.
     """
     probability = np.zeros((len(reach), len(plan.stations) + 1))
     probability[:, :-1] = reach[:, plan.stations]
     origin = np.full((1, len(inputs.square)), MUTUAL_AID, np.int16)
     if plan.fleet:
-        *_, wait, origin = respond(inputs, plan)
+        _, _, wait, origin, _ = respond(inputs.from_stations, plan)
         if inputs.queue:
             origin[wait > 0] = MUTUAL_AID
     counts, reached = _count_by_origin(

@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan.simulate.routes import Routes
 
 Samples = NDArray[np.float32]
 """One random value for each replication and call, shape (replications, calls)."""
+
+MUTUAL_AID = -1
 
 _HOUR, _DAY, _WEEK = 3600, 86_400, 604_800
 _LEAST_BATCHES = 8
@@ -67,6 +70,56 @@ class PriorityQueues(NamedTuple):
     call: IntArray
 
 
+class Responses(NamedTuple):
+    """The response to every call. Unless stated, each array has shape (replications, calls).
+
+    Attributes
+    ----------
+    ambulance
+        The unit sent, numbered as in `Duty`, or `MUTUAL_AID`.
+    seconds
+        The response time, with `wait`; infinite for mutual aid.
+    wait
+        Seconds in the queue.
+    origin
+        The station that the travel time was taken from, as an index into the plan's stations.
+        Where ambulances move it is a site. It is -1 for mutual aid and for a load-dependent delay.
+    driving : (ambulances, 2)
+        Seconds over all replications spent driving back, and moving up.
+    """
+
+    ambulance: NDArray[np.int16]
+    seconds: NDArray[np.float32]
+    wait: NDArray[np.float32]
+    origin: NDArray[np.int16]
+    driving: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class MovementInput:
+    """What the engine with positions needs besides. `study.movement.Movement` explains most.
+
+    Attributes
+    ----------
+    job_end : (replications, calls)
+        The site at which the ambulance becomes free: the scene's, or the hospital's.
+    drive_factor : (calls,)
+        Multiplies the travel time to the scene.
+    transport_seconds, handover_seconds
+        Their parts of the mean service time.
+    """
+
+    routes: Routes
+    job_end: NDArray[np.int16]
+    drive_factor: FloatArray
+    return_factor: float = 1.0
+    pre_travel_from_road: float = 1.0
+    sent_on_way_back: bool = True
+    moves_up: bool = False
+    transport_seconds: float = 0.0
+    handover_seconds: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class SimulationInput:
     """All that a simulation needs besides the plan.
@@ -85,6 +138,8 @@ class SimulationInput:
         The length of the trace, without holes in the records.
     queue
         Whether a call that finds no idle ambulance waits. If not, it goes to mutual aid.
+    movement
+        None where an ambulance is only ever busy or at its station.
     """
 
     time: FloatArray
@@ -96,6 +151,7 @@ class SimulationInput:
     threshold_seconds: float
     days: float
     queue: bool = False
+    movement: MovementInput | None = None
 
     @property
     def replications(self) -> int:
@@ -104,7 +160,29 @@ class SimulationInput:
 
     def first(self, replications: int) -> "SimulationInput":
         """The same input, cut to its first `replications`."""
-        return replace(self, draws=RandomDraws._make(each[:replications] for each in self.draws))
+        draws, moving = RandomDraws._make(each[:replications] for each in self.draws), self.movement
+        moving = moving and replace(moving, job_end=moving.job_end[:replications])
+        return replace(self, draws=draws, movement=moving)
+
+    @cached_property
+    def from_stations(self) -> "SimulationInput":
+        """The nearest input for the paper's engine, which is much faster and so screens plans.
+
+        A crew that cannot be sent on its way back stays busy for a drive back to the scene's
+        square, as its station is usually near that.
+        """
+        if not (moving := self.movement):
+            return self
+        service = self.draws.service_seconds
+        if not moving.sent_on_way_back:
+            back = moving.return_factor * moving.routes.road_seconds[moving.job_end, self.square]
+            service = service + back.astype(np.float32)
+        return replace(self, draws=self.draws._replace(service_seconds=service), movement=None)
+
+    @cached_property
+    def by_square(self) -> tuple[FloatArray, FloatArray]:
+        """`stochastic_seconds` and `deterministic_seconds` with a row for each square."""
+        return self.stochastic_seconds.T.copy(), self.deterministic_seconds.T.copy()
 
     @cached_property
     def queues(self) -> PriorityQueues:
@@ -114,6 +192,11 @@ class SimulationInput:
         for row, calls in enumerate(map(np.flatnonzero, (urgent, ~urgent))):
             time[row, : len(calls)], call[row, : len(calls)] = self.time[calls], calls
         return PriorityQueues(time, call)
+
+    @cached_property
+    def mean_service_seconds(self) -> float:
+        """The mean service time after arrival."""
+        return float(self.draws.service_seconds.mean(dtype=np.float64))
 
     @cached_property
     def offered_load(self) -> float:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +12,14 @@ from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.compiled import kernel
 from emsplan.plan import Plan
 from emsplan.simulate.duty import SINCE_MONDAY_SECONDS, WEEK_SECONDS, Duty, duty_of
-from emsplan.simulate.engines import MUTUAL_AID, Engine, Responses, respond
-from emsplan.simulate.inputs import Samples, SimulationInput
+from emsplan.simulate.engines import Engine, respond
+from emsplan.simulate.inputs import MUTUAL_AID, Responses, Samples, SimulationInput
 from emsplan.simulate.intervals import Estimate, Estimates, batch_means
+from emsplan.simulate.moving import BACK
+
+Activity = Literal[
+    "responding", "after_arrival", "on_scene", "transport", "handover", "driving_back", "moving_up"
+]
 
 _LONGEST_SECONDS = 4 * 3600
 
@@ -36,8 +42,11 @@ class Outcome:
     overtime_weekly_hours
         Unit hours a week spent on calls after the end of a shift.
     ambulance_utilisation : (ambulances,)
-        Time on calls, overtime included, over rostered time (unit-hour utilisation).
+        Time on calls, overtime included, over rostered time (unit-hour utilisation). The drive back
+        counts unless the ambulance can be sent from it.
     ambulance_calls_per_day : (ambulances,)
+    weekly_hours_by_activity
+        Unit hours a week by what crews do, the hours of calls that run into overtime included.
     optimism
         The share of calls by which a search on these calls flatters the plan. It is taken off
         `coverage` and `gain_over`, and off no other figure.
@@ -54,6 +63,7 @@ class Outcome:
     overtime_weekly_hours: float
     ambulance_utilisation: FloatArray
     ambulance_calls_per_day: FloatArray
+    weekly_hours_by_activity: dict[Activity, float]
     optimism: float = 0.0
 
     @cached_property
@@ -127,6 +137,9 @@ def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -
     runs, scored = inputs.replications, int(inputs.scored.sum())
     p90 = np.searchsorted(np.cumsum(histogram), 0.9 * runs * scored)
     overtime = _overtime_weekly_hours(inputs, responses, duty) if plan.shifts else 0.0
+    by_activity = _weekly_hours(inputs, responses, busy_seconds.sum(), int(sent.sum()))
+    if inputs.movement and not inputs.movement.sent_on_way_back:
+        busy_seconds = busy_seconds + responses.driving[:, BACK]
     return Outcome(
         inputs=inputs,
         plan=plan,
@@ -139,7 +152,33 @@ def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -
         overtime_weekly_hours=overtime,
         ambulance_utilisation=busy_seconds / (runs * inputs.days * 86_400 * duty.on_duty_share),
         ambulance_calls_per_day=sent / (runs * inputs.days),
+        weekly_hours_by_activity=by_activity,
     )
+
+
+def _weekly_hours(
+    inputs: SimulationInput, responses: Responses, busy_seconds: float, answered: int
+) -> dict[Activity, float]:
+    """Without positions, all that follows arrival is one activity."""
+    service = answered * inputs.mean_service_seconds
+    seconds: dict[Activity, float] = {"responding": busy_seconds - service}
+    if moving := inputs.movement:
+        transport, handover = (
+            answered * moving.transport_seconds,
+            answered * moving.handover_seconds,
+        )
+        back, moving_up = responses.driving.sum(axis=0).tolist()
+        seconds |= {
+            "on_scene": service - transport - handover,
+            "transport": transport,
+            "handover": handover,
+            "driving_back": back,
+            "moving_up": moving_up,
+        }
+    else:
+        seconds["after_arrival"] = service
+    weeks = inputs.replications * inputs.days / 7
+    return {name: float(each / 3600 / weeks) for name, each in seconds.items() if each > 0}
 
 
 def _overtime_weekly_hours(inputs: SimulationInput, responses: Responses, duty: Duty) -> float:

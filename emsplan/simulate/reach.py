@@ -5,7 +5,7 @@ import numpy as np
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan._util.compiled import kernel
 from emsplan.study import Study, Timing
-from emsplan.study.timing import MIDPOINTS
+from emsplan.study.distribution import MIDPOINTS
 
 _QUANTILES_A_GROUP = 16
 _CDF_STEPS = 4096

@@ -11,8 +11,9 @@ from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_REPLICATIONS, MAX_SIMULATED_CALLS
 from emsplan.simulate import RandomDraws, SimulationInput, draw
 from emsplan.simulate.inputs import Samples
+from emsplan.simulate.service import draw_service
 from emsplan.study import Study, Timing
-from emsplan.study.timing import MIDPOINTS
+from emsplan.study.distribution import MIDPOINTS
 
 REPLICATIONS = 30
 _MOST_PASSED_OVER = 20
@@ -58,7 +59,10 @@ def draw_input(study: Study, replications: int, seed: tuple[int, ...]) -> Simula
         nearby = drawn(3, MIDPOINTS) < off_station_probability[calls.square]
         off_station[nearby] = drawn(4, timing.off_station_response.values)[nearby]
     pre_travel, factor = drawn(0, timing.pre_travel_values), drawn(1, timing.travel_factor_values)
-    service = drawn(2, timing.service_time.values)
+    if timing.movement:
+        service, movement = draw_service(study, timing.movement, drawn)
+    else:
+        service, movement = drawn(2, timing.service_time.values), None
     if timing.outlier_probability:  # an outlier delay replaces the travel time, whoever is sent
         delayed = np.random.default_rng((*seed, 6)).random(shape) < timing.outlier_probability
         pre_travel[delayed] += drawn(7, timing.outlier_delay.values)[delayed]
@@ -79,6 +83,7 @@ def draw_input(study: Study, replications: int, seed: tuple[int, ...]) -> Simula
         threshold_seconds=float(study.standard.threshold_seconds),
         days=calls.days,
         queue=study.standard.overflow == "queue",
+        movement=movement,
     )
 
 

@@ -1,12 +1,13 @@
 """Everything that is known about one service, and the file that keeps it."""
 
 from emsplan.study.calls import Calls
+from emsplan.study.distribution import Distribution
 from emsplan.study.grid import Grid
 from emsplan.study.replacement import Replacement, replace_study
 from emsplan.study.sites import Sites
 from emsplan.study.store import load_study, save_study
 from emsplan.study.study import CallFilter, Districts, RowCount, Standard, Study
-from emsplan.study.timing import Distribution, Timing
+from emsplan.study.timing import Timing
 
 __all__ = [
     "CallFilter",

@@ -8,8 +8,9 @@ from emsplan.plan import Plan
 from emsplan.shift import DAY_MINUTES
 from emsplan.study.backtest import BackTest
 from emsplan.study.calls import Calls
+from emsplan.study.distribution import QUANTILES
 from emsplan.study.study import Study
-from emsplan.study.timing import QUANTILES, Timing
+from emsplan.study.timing import Timing
 
 
 def is_consistent(study: Study) -> bool:

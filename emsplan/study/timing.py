@@ -1,62 +1,12 @@
 """The response-time model: pre-travel delay, travel time and service time."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Literal
+from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import special
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
-
-QUANTILES = 1024
-"""Distributions are tabulated at this many quantiles, for models and simulator alike."""
-
-MIDPOINTS = (np.arange(QUANTILES) + 0.5) / QUANTILES
-_NORMAL, _LOGISTIC = special.ndtri(MIDPOINTS), special.logit(MIDPOINTS)
-_LEAST_SHARE_OF_MEAN = 0.05
-
-Family = Literal["lognormal", "genlogistic", "loglogistic", "recorded"]
-
-
-@dataclass(frozen=True)
-class Distribution:
-    """The distribution of a duration in seconds, or of a factor, by its mean and sd.
-
-    `shape` skews the generalised logistic, to the right above 1. The family "recorded" is the
-    empirical distribution of the sorted `sample`, rescaled to `mean`.
-    """
-
-    family: Family
-    mean: float
-    sd: float
-    shape: float = 1.0
-    sample: tuple[float, ...] = ()
-
-    @cached_property
-    def values(self) -> FloatArray:
-        """`QUANTILES` equally likely values in ascending order, with exactly the stated mean."""
-        if self.sd == 0 or self.mean == 0:
-            return np.full(QUANTILES, float(self.mean))
-        cv_squared = (self.sd / self.mean) ** 2
-        if self.family == "recorded":
-            values = np.array(self.sample)[(MIDPOINTS * len(self.sample)).astype(np.int64)]
-        elif self.family == "lognormal":
-            values = np.exp(np.sqrt(np.log1p(cv_squared)) * _NORMAL)
-        elif self.family == "loglogistic":
-            angles = np.linspace(1e-4, 1.5, 500)  # 1 + cv² = tan(angle) / angle
-            scale = np.interp(1 + cv_squared, np.tan(angles) / angles, angles) / np.pi
-            values = np.exp(scale * _LOGISTIC)
-        else:
-            standard = special.logit(MIDPOINTS ** (1 / self.shape))
-            values = self.mean + self.sd * (standard - standard.mean()) / standard.std()
-            values = np.maximum(values, _LEAST_SHARE_OF_MEAN * self.mean)
-        return np.asarray(values * self.mean / values.mean())
-
-    def times(self, by: float) -> "Distribution":
-        """The distribution of this quantity multiplied by `by`."""
-        return replace(self, mean=self.mean * by, sd=self.sd * by)
-
+from emsplan.study.distribution import Distribution
+from emsplan.study.movement import Movement, ServiceRules
 
 # Means and the travel factor's sd are from Grot et al. (2021). The factor's skew and the pre-travel
 # delay's sd are assumptions. Their service time covers the whole call, ours starts at arrival.
@@ -115,6 +65,10 @@ class Timing:
         back-up calls in place of `out_of_service`. It serves only the ranges of gains.
     on_station_column
         Whether travel was fitted from the stations that the records name.
+    movement
+        If there is one, ambulances have positions, and `service_time` only screens plans.
+    rules
+        What the planner has said of the service.
     fitted
         The parts that come from the records, of "pre_travel", "travel" and "service".
     """
@@ -139,6 +93,8 @@ class Timing:
     out_of_service_scale_by_hour: tuple[float, ...] = (1.0,) * 24
     hidden_service_seconds: float = 0.0
     on_station_column: bool = False
+    movement: Movement | None = None
+    rules: ServiceRules = field(default_factory=ServiceRules)
     fitted: tuple[str, ...] = ()
 
     def travel_terms(

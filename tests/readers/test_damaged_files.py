@@ -26,10 +26,9 @@ from emsplan.report.study_text import notes_of
 from emsplan.simulate import simulate
 from emsplan.simulate.reach import reach_probability
 from emsplan.simulate.sampling import draw_input
-from emsplan.study import load_study, save_study
+from emsplan.study import Distribution, load_study, save_study
 from emsplan.study.codec import to_json
 from emsplan.study.grid import Frame
-from emsplan.study.timing import Distribution
 from emsplan.travel.driving import Travel
 from tests.readers import damage
 from tests.readers.damage import (

@@ -1,0 +1,249 @@
+"""The engine in which ambulances have positions.
+
+Between calls only the ends of jobs have to be put in order, so there is no event list. A free
+ambulance is always on a trip to a post, or at its end. Which post is decided in `_when_freed` and
+`_when_sent`, so a policy for moving up changes those and nothing else.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan._util.compiled import kernel
+from emsplan.plan import Plan
+from emsplan.simulate.duty import Duty, first_available, since_monday
+from emsplan.simulate.inputs import (
+    MUTUAL_AID,
+    MovementInput,
+    PriorityQueues,
+    RandomDraws,
+    Responses,
+    SimulationInput,
+)
+from emsplan.simulate.routes import STEPS
+
+BACK, MOVING_UP = 0, 1
+"""The columns of `Responses.driving`."""
+
+_LONGEST_COVER_SECONDS = 900.0
+
+
+class _Map(NamedTuple):
+    """Posts are the plan's stations. `way` is `Routes.towards` them.
+
+    `stochastic` and `deterministic` have shape (squares, sites), and `to_post`, the seconds of a
+    drive without a call, (posts, sites).
+    """
+
+    post_site: IntArray
+    home: IntArray
+    stochastic: FloatArray
+    deterministic: FloatArray
+    to_post: FloatArray
+    way: NDArray[np.int16]
+
+
+class _Rules(NamedTuple):
+    queue: bool
+    sent_on_way_back: bool
+    moves_up: bool
+    pre_travel_from_road: float
+
+
+class _Fleet(NamedTuple):
+    """Each ambulance's state, shape (ambulances,).
+
+    It can be sent from `ready_at`. Its trip to `post`, of the kind `BACK` or `MOVING_UP`, runs from
+    the site `start` between the times `left_at` and `there_at`. `freed_at` is the end of a job that
+    the policy has not heard of yet, or inf.
+    """
+
+    ready_at: FloatArray
+    freed_at: FloatArray
+    post: IntArray
+    start: IntArray
+    left_at: FloatArray
+    there_at: FloatArray
+    kind: IntArray
+    on_duty: BoolArray
+    driving: FloatArray
+
+
+def dispatch_moving(
+    inputs: SimulationInput, movement: MovementInput, plan: Plan, duty: Duty, out: Responses
+) -> None:
+    """Send each call the free ambulance that is closest from wherever it is. Fills `out`."""
+    routes, posts = movement.routes, plan.stations
+    to_post = movement.return_factor * routes.road_seconds[:, routes.site_square[posts]].T
+    ground = _Map(
+        posts, duty.home, *inputs.by_square, np.ascontiguousarray(to_post), routes.towards(posts)
+    )
+    rules = _Rules(
+        inputs.queue, movement.sent_on_way_back, movement.moves_up, movement.pre_travel_from_road
+    )
+    calls = inputs.square, movement.drive_factor, movement.job_end
+    _dispatch(inputs.queues, *calls, inputs.draws, ground, rules, duty, out)
+
+
+@kernel
+def _dispatch(
+    queues: PriorityQueues,
+    square: IntArray,
+    drive_factor: FloatArray,
+    job_end: NDArray[np.int16],
+    draws: RandomDraws,
+    ground: _Map,
+    rules: _Rules,
+    duty: Duty,
+    out: Responses,
+) -> None:
+    times, calls = queues
+    post_site, home, stochastic, deterministic, to_post, way = ground
+    _, period_of_minute, staffed, on_from, _ = duty
+    units, has_shifts = len(home), len(staffed) > 1
+    ambulance, seconds, waits, origins, driving = out
+    for run in range(len(draws.travel_factor)):
+        pre_travel, factor = draws.pre_travel_seconds[run], draws.travel_factor[run]
+        service, off_station = draws.service_seconds[run], draws.off_station_seconds[run]
+        backed_up, idle_threshold = draws.backed_up[run], draws.idle_threshold[run]
+        passed_over, fleet = draws.passed_over[run], _at_home(home, post_site, driving)
+        ready_at, freed_at, post, start, left_at, there_at, kind, on_duty, _ = fleet
+        urgent, other, now, period = 0, 0, -np.inf, -1
+        for _ in range(len(square)):
+            now = max(now, min(times[0, urgent], times[1, other]))
+            if rules.queue:
+                now = first_available(now, ready_at, period_of_minute, on_from)
+            if times[0, urgent] <= now:
+                call, wait, urgent = calls[0, urgent], now - times[0, urgent], urgent + 1
+            else:
+                call, wait, other = calls[1, other], now - times[1, other], other + 1
+            while rules.moves_up and freed_at.min() <= now:
+                _when_freed(fleet, ground, freed_at.argmin())
+            current = period_of_minute[int(since_monday(now) / 60)] if has_shifts else 0
+            if current != period:
+                period = current
+                _change_shift(fleet, ground, on_from[period], now)
+
+            here, sent, origin, idle = square[call], MUTUAL_AID, MUTUAL_AID, 0
+            passed_seconds, passed_post = -np.inf, -1
+            for _ in range(passed_over[call] + 1):
+                closest, least, idle = MUTUAL_AID, np.inf, 0
+                for unit in range(units):
+                    if ready_at[unit] > now or not on_duty[unit]:
+                        continue
+                    idle, site = idle + 1, post_site[post[unit]]
+                    if now < there_at[unit]:
+                        share = (now - left_at[unit]) / (there_at[unit] - left_at[unit])
+                        site = (
+                            way[post[unit], start[unit], int(share * STEPS)]
+                            if share
+                            else start[unit]
+                        )
+                    far = stochastic[here, site]
+                    if far > least or (far, post[unit]) <= (passed_seconds, passed_post):
+                        continue
+                    if far < least or (post[unit], ready_at[unit]) < (
+                        post[closest],
+                        ready_at[closest],
+                    ):
+                        closest, least, origin = unit, far, site
+                if closest != MUTUAL_AID:
+                    sent, passed_seconds, passed_post = closest, least, post[closest]
+            if sent == MUTUAL_AID:
+                ambulance[run, call], seconds[run, call] = MUTUAL_AID, np.inf
+                continue
+
+            if backed_up[call]:
+                origin = _nearest_staffed(stochastic[here], post_site, staffed[period])
+            travel = deterministic[here, origin] + stochastic[here, origin] * factor[call]
+            travel = min(max(travel, 0.0) * drive_factor[call], np.float64(off_station[call]))
+            if idle_threshold[call] > 0 and idle / on_duty.sum() < idle_threshold[call]:
+                travel, origin = np.float64(draws.outlier_seconds[run, call]), MUTUAL_AID
+            under_way = rules.pre_travel_from_road if now < there_at[sent] else 1.0
+            response = pre_travel[call] * under_way + travel
+            ambulance[run, call], seconds[run, call] = sent, wait + response
+            origins[run, call], waits[run, call] = origin, wait
+
+            done, left = now + response + service[call], post[sent]
+            driving[sent, kind[sent]] -= max(there_at[sent] - now, 0.0)
+            post[sent], start[sent], kind[sent] = home[sent], job_end[run, call], BACK
+            left_at[sent], there_at[sent] = done, done + to_post[home[sent], start[sent]]
+            driving[sent, BACK] += there_at[sent] - done
+            ready_at[sent] = done if rules.sent_on_way_back else there_at[sent]
+            if rules.moves_up:
+                freed_at[sent] = ready_at[sent]
+                _when_sent(fleet, ground, left, now)
+
+
+@kernel
+def _at_home(home: IntArray, post_site: IntArray, driving: FloatArray) -> _Fleet:
+    ever, units = np.full(len(home), -np.inf), len(home)
+    kind, on_duty = np.zeros(units, np.int64), np.ones(units, np.bool_)
+    return _Fleet(
+        ever, -ever, home.copy(), post_site[home], ever.copy(), ever.copy(), kind, on_duty, driving
+    )
+
+
+@kernel
+def _nearest_staffed(seconds: FloatArray, post_site: IntArray, staffed: IntArray) -> int:
+    best, least = 0, np.inf
+    for post in range(len(post_site)):
+        if staffed[post] and seconds[post_site[post]] < least:
+            best, least = post_site[post], seconds[post_site[post]]
+    return best
+
+
+@kernel
+def _change_shift(fleet: _Fleet, ground: _Map, on_from: FloatArray, now: float) -> None:
+    """An ambulance that goes off duty gives up its cover."""
+    for unit in range(len(on_from)):
+        fleet.on_duty[unit] = on_from[unit] == -np.inf
+        if not fleet.on_duty[unit] and fleet.post[unit] != ground.home[unit]:
+            _send_to(fleet, ground, unit, ground.home[unit], now)
+
+
+@kernel
+def _send_to(fleet: _Fleet, ground: _Map, unit: int, post: int, now: float) -> None:
+    """Turn a free ambulance towards another post, from wherever it is."""
+    site, left_at, there_at = (
+        ground.post_site[fleet.post[unit]],
+        fleet.left_at[unit],
+        fleet.there_at[unit],
+    )
+    if now < there_at:
+        step = int((now - left_at) / (there_at - left_at) * STEPS)
+        site = ground.way[fleet.post[unit], fleet.start[unit], step]
+        fleet.driving[unit, fleet.kind[unit]] -= there_at - now
+    fleet.post[unit], fleet.start[unit], fleet.kind[unit] = post, site, MOVING_UP
+    fleet.left_at[unit], fleet.there_at[unit] = now, now + ground.to_post[post, site]
+    fleet.driving[unit, MOVING_UP] += ground.to_post[post, site]
+
+
+@kernel
+def _when_freed(fleet: _Fleet, ground: _Map, freed: int) -> None:
+    """The cover rule: an ambulance that covers for this one goes home."""
+    now, fleet.freed_at[freed] = fleet.freed_at[freed], np.inf
+    for unit in range(len(fleet.post)):
+        if fleet.on_duty[freed] and fleet.post[unit] == ground.home[freed] != ground.home[unit]:
+            _send_to(fleet, ground, unit, ground.home[unit], now)
+
+
+@kernel
+def _when_sent(fleet: _Fleet, ground: _Map, post: int, now: float) -> None:
+    """The cover rule: if `post` has emptied, the nearest station with two waiting sends one."""
+    waiting, last = np.zeros(len(ground.post_site), np.int64), np.full(len(ground.post_site), -1)
+    for unit in range(len(fleet.post)):
+        if fleet.on_duty[unit] and fleet.ready_at[unit] <= now:
+            if fleet.post[unit] == post:
+                return
+            if fleet.there_at[unit] <= now:
+                waiting[fleet.post[unit]] += 1
+                last[fleet.post[unit]] = unit
+    best, least = -1, _LONGEST_COVER_SECONDS
+    for other in range(len(waiting)):
+        if waiting[other] >= 2 and ground.to_post[post, ground.post_site[other]] < least:
+            best, least = last[other], ground.to_post[post, ground.post_site[other]]
+    if best >= 0:
+        _send_to(fleet, ground, best, post, now)

@@ -1,0 +1,92 @@
+"""What follows arrival, sampled: time on scene, transport and handover, and where the job ends."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from emsplan._util.arrays import FloatArray, IntArray
+from emsplan.simulate.inputs import MovementInput, Samples
+from emsplan.simulate.routes import Routes
+from emsplan.study import Sites, Study
+from emsplan.study.distribution import MIDPOINTS
+from emsplan.study.movement import Movement
+
+
+def routes_of(study: Study) -> Routes:
+    """The study's routes, which studies with the same sites and road times share."""
+    return _routes(study.sites, _Same(study.road_seconds))
+
+
+class _Same:
+    """An array as a key, by identity."""
+
+    def __init__(self, array: FloatArray) -> None:
+        self.array = array
+
+    def __hash__(self) -> int:
+        return id(self.array)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.array is self.array
+
+
+@lru_cache(maxsize=3)
+def _routes(sites: Sites, road: _Same) -> Routes:
+    return Routes(road.array, sites.square)
+
+
+def hospital_seconds(routes: Routes, hospital_square: IntArray) -> FloatArray:
+    """The road time from each square to each hospital, shape (squares, hospitals)."""
+    return np.asarray(routes.road_seconds[:, hospital_square][routes.main_site])
+
+
+def hospital_shares(movement: Movement, road: FloatArray) -> FloatArray:
+    """Each square's shares of patients by hospital, for `hospital_seconds` as `road`."""
+    with np.errstate(divide="ignore"):
+        utility = np.log(movement.hospital_weight) - road / movement.hospital_choice_seconds
+    return np.asarray(special.softmax(utility, axis=1))
+
+
+def draw_service(
+    study: Study, movement: Movement, drawn: Callable[[int, FloatArray], Samples]
+) -> tuple[Samples, MovementInput]:
+    """Each call's service time, from arrival until it is free, and the rest of the movement.
+
+    `drawn` samples the given values for every call, from a numbered stream.
+    """
+    routes, square = routes_of(study), study.calls.square
+    service = drawn(2, movement.on_scene.values)
+    end = np.tile(routes.main_site[square].astype(np.int16), (len(service), 1))
+    transport_seconds = handover_seconds = 0.0
+    if movement.transport_share:
+        places = np.array(movement.hospital_square)
+        road = hospital_seconds(routes, places)
+        taken = drawn(11, MIDPOINTS) < movement.transport_share
+        scene, pick = np.broadcast_to(square, taken.shape)[taken], drawn(12, MIDPOINTS)[taken]
+        hospital = np.zeros(len(scene), np.int16)
+        for bound in hospital_shares(movement, road).cumsum(axis=1).T[:-1]:
+            hospital += pick > bound[scene]
+        transport = road[scene, hospital] * drawn(13, movement.transport_factor.values)[taken]
+        handover = (
+            np.take(movement.handover_scale, hospital) * drawn(14, movement.handover.values)[taken]
+        )
+        service[taken] = (
+            drawn(15, movement.on_scene_before_transport.values)[taken] + transport + handover
+        )
+        end[taken] = routes.main_site[places][hospital]
+        transport_seconds, handover_seconds = (
+            each.sum() / taken.size for each in (transport, handover)
+        )
+    return service, MovementInput(
+        routes=routes,
+        job_end=end,
+        drive_factor=np.where(study.calls.scored, 1.0, movement.unscored_factor),
+        return_factor=movement.return_factor,
+        pre_travel_from_road=movement.pre_travel_from_road,
+        sent_on_way_back=movement.sent_on_way_back,
+        moves_up=movement.moves_up,
+        transport_seconds=float(transport_seconds),
+        handover_seconds=float(handover_seconds),
+    )
