@@ -28,6 +28,7 @@ def import_study(
     stations: File | None = None,
     *,
     candidates: File | None = None,
+    hospitals: File | None = None,
     boundary: File | None = None,
     shifts: File | None = None,
     districts: File | None = None,
@@ -68,6 +69,8 @@ def import_study(
         One file of calls, or several.
     stations, candidates
         Today's stations, and the sites that could hold one.
+    hospitals
+        The hospitals to which patients are taken, with name and position.
     boundary, districts
         Polygons of the service area and of its districts.
     shifts
@@ -133,6 +136,7 @@ def import_study(
         calls=tuple(source_of(each, "calls") for each in files),
         stations=source(stations, "stations"),
         candidates=source(candidates, "candidates"),
+        hospitals=source(hospitals, "hospitals"),
         boundary=source(boundary, "boundary"),
         shifts=source(shifts, "shifts"),
         districts=source(districts, "districts"),

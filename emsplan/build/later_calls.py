@@ -12,6 +12,7 @@ from emsplan._util.progress import Progress, part, silent
 from emsplan.build.answering import answering_stations
 from emsplan.build.call_filter import select
 from emsplan.build.gridded_calls import make_calls
+from emsplan.build.receiving import receiving_hospitals
 from emsplan.calibrate import later_test
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_SQUARES
@@ -60,7 +61,8 @@ def validate(
         raise EmsplanError(f"No call lies in the area of {study.name}. Check the files.")
     account = account.with_fate(off_grid, LOAD_ONLY, "outside_grid")
     station, _ = answering_stations(records, study.sites)
-    calls = make_calls(records, grid, station, stamp_seconds=table.stamp_seconds)
+    hospital = receiving_hospitals(records, study.hospitals)
+    calls = make_calls(records, grid, station, hospital, stamp_seconds=table.stamp_seconds)
     seen = np.isin(_identities(calls), _identities(study.calls))
     if study.timing.fitted:
         if seen.mean() > 0.99:

@@ -13,10 +13,11 @@ from emsplan.build.answering import answering_stations
 from emsplan.build.call_filter import select
 from emsplan.build.gridded_calls import make_calls
 from emsplan.build.gridding import demand_centroids, far_from_calls, geocoder_defaults, lay_grid
+from emsplan.build.receiving import make_hospitals, receiving_hospitals
 from emsplan.build.siting import make_sites, with_estimated_ambulances, with_proposed_candidates
 from emsplan.calibrate import Calibration, calibrate
 from emsplan.errors import EmsplanError
-from emsplan.limits import MAX_AMBULANCES, MAX_CANDIDATES
+from emsplan.limits import MAX_AMBULANCES, MAX_CANDIDATES, MAX_HOSPITALS
 from emsplan.plan import Plan
 from emsplan.readers import CallOptions, CallTable, Source, read_areas, read_calls, read_sites
 from emsplan.readers.areas import outline_of
@@ -26,6 +27,7 @@ from emsplan.readers.plan_file import read_plan_for
 from emsplan.readers.site_list import SiteList
 from emsplan.study import CallFilter, Calls, Grid, RowCount, Sites, Standard, Study, Timing
 from emsplan.study.codec import to_json
+from emsplan.study.hospitals import Hospitals
 from emsplan.study.note import Note, note
 from emsplan.travel.driving import Travel, driving_times
 from emsplan.travel.matrix import matrix_template
@@ -43,6 +45,7 @@ class ImportRequest:
     calls: tuple[Source, ...]
     stations: Source | SiteList | None = None
     candidates: Source | SiteList | None = None
+    hospitals: Source | SiteList | None = None
     boundary: Source | None = None
     shifts: Source | None = None
     districts: Source | None = None
@@ -68,6 +71,7 @@ class _Layout:
     sites: Sites
     fleet_unknown: BoolArray
     calls: Calls
+    hospitals: Hospitals | None
 
 
 def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple[Study, CallTable]:
@@ -103,6 +107,7 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
         main_roads=driving.main_roads,
         roster=roster,
         districts=districts,
+        hospitals=layout.hospitals,
         assumed=tuple(assumed),
         account=tuple(RowCount(*row) for row in table.account.summary().itertuples(index=False)),
         columns=table.columns,
@@ -140,17 +145,21 @@ def _lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> _
     stations, candidates = _site_lists(request)
     lists = [each for each in (stations, candidates) if each]
     listed = _listed_sites(lists, placed)
-    points = np.vstack([placed, listed[["lon", "lat"]].to_numpy(dtype=np.float64)])
+    hospital_list = _hospital_list(request, placed)
+    places = [listed, hospital_list.sites] if hospital_list else [listed]
+    points = np.vstack([placed, *(each[["lon", "lat"]].to_numpy(np.float64) for each in places)])
     grid = lay_grid(points, size_m=request.square_size_m)
     centroids = demand_centroids(grid, placed)
     sites = make_sites(grid, centroids, listed)
     station, unmatched = answering_stations(records, sites, stations.aliases if stations else None)
-    calls = make_calls(records, grid, station, stamp_seconds=table.stamp_seconds)
+    hospitals, on_hospitals = make_hospitals(grid, hospital_list, records)
+    hospital = receiving_hospitals(records, hospitals)
+    calls = make_calls(records, grid, station, hospital, stamp_seconds=table.stamp_seconds)
     notes += [each for source in lists for each in source.notes]
-    notes += [*unmatched, *geocoder_defaults(grid, placed)]
+    notes += [*unmatched, *on_hospitals, *geocoder_defaults(grid, placed)]
     unknown = np.pad(listed["ambulances"].isna().to_numpy(), (0, len(sites) - len(listed)))
     table = replace(table, account=account)
-    return _Layout(table, selection, area, grid, centroids, sites, unknown, calls)
+    return _Layout(table, selection, area, grid, centroids, sites, unknown, calls, hospitals)
 
 
 def _with_roster(
@@ -176,17 +185,34 @@ def _site_lists(request: ImportRequest) -> tuple[SiteList | None, SiteList | Non
     return stations, candidates
 
 
+def _hospital_list(request: ImportRequest, placed: FloatArray) -> SiteList | None:
+    hospitals = request.hospitals
+    if isinstance(hospitals, Source):
+        hospitals = read_sites(hospitals, crs=request.reading.crs, purpose="hospitals")
+    if hospitals:
+        if len(hospitals.sites) > MAX_HOSPITALS:
+            raise EmsplanError(
+                f"{hospitals.name} lists {len(hospitals.sites):,} hospitals, and the limit is "
+                f"{MAX_HOSPITALS}. Keep those to which your ambulances take patients."
+            )
+        _check_near(hospitals, placed)
+    return hospitals
+
+
+def _check_near(source: SiteList, placed: FloatArray) -> None:
+    if (far := far_from_calls(source.sites[["lon", "lat"]].to_numpy(), placed)).any():
+        raise EmsplanError(
+            f"{source.name}: {source.sites['code'].iloc[far.argmax()]} lies far from all calls. "
+            "Check its coordinates, and that latitude and longitude are not swapped."
+        )
+
+
 def _listed_sites(lists: list[SiteList], placed: FloatArray) -> pd.DataFrame:
     """Stations, then candidates, each checked to lie near the calls."""
     tables = [pd.DataFrame(columns=["code", "name", "lon", "lat", "ambulances"])]
     for source in lists:
-        table = source.sites
-        if (far := far_from_calls(table[["lon", "lat"]].to_numpy(), placed)).any():
-            raise EmsplanError(
-                f"{source.name}: {table['code'].iloc[far.argmax()]} lies far from all calls. "
-                "Check its coordinates, and that latitude and longitude are not swapped."
-            )
-        tables.append(table)
+        _check_near(source, placed)
+        tables.append(source.sites)
     listed = pd.concat(tables, ignore_index=True).astype({"ambulances": float})
     if len(listed) > MAX_CANDIDATES or listed["ambulances"].sum() > MAX_AMBULANCES:
         raise EmsplanError(

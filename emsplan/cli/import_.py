@@ -20,6 +20,7 @@ def import_study(
     output: Annotated[Path, Option("--output", "-o", help="Study file to write.")],
     stations: Annotated[Path | None, Option(help="Today's stations.")] = None,
     candidates: Annotated[Path | None, Option(help="Sites that could hold a station.")] = None,
+    hospitals: Annotated[Path | None, Option(help="Hospitals, with name and position.")] = None,
     boundary: Annotated[Path | None, Option(help="The service area, as polygons.")] = None,
     shifts: Annotated[Path | None, Option(help="Today's station, shift and ambulances.")] = None,
     districts: Annotated[Path | None, Option(help="Districts, as polygons.")] = None,
@@ -54,15 +55,15 @@ def import_study(
     as_json: AsJson = False,
 ) -> None:
     """Make a study from a dispatch export, fit it to the records and back-test it."""
+    read = (*calls, stations, candidates, hospitals, boundary, shifts, districts, roads, matrix)
     for written in (output, left_out):
-        check_output(
-            written, *calls, stations, candidates, boundary, shifts, districts, roads, matrix
-        )
+        check_output(written, *read)
     with progress_bar() as progress:
         study = api.import_study(
             calls,
             stations,
             candidates=candidates,
+            hospitals=hospitals,
             boundary=boundary,
             shifts=shifts,
             districts=districts,

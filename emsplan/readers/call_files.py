@@ -31,8 +31,8 @@ class CallTable:
     """The incidents in a set of files, and how they were read."""
 
     calls: pd.DataFrame
-    """By time: received, dispatched, en_route, arrived, cleared, lon, lat, position_note,
-    priority, type, unit, station."""
+    """By time: received, dispatched, en_route, arrived, left_scene, at_hospital, cleared, lon,
+    lat, position_note, unit_type, priority, type, unit, station, hospital."""
     account: Account
     columns: dict[str, str]
     """Role -> heading. Where the files differ, that of the first which has the role."""

@@ -14,6 +14,7 @@ from emsplan.readers.cells.coordinates import AXES, Positions, read_positions, z
 from emsplan.readers.cells.durations import DURATION_UNITS, parse_durations, placeholder_durations
 from emsplan.readers.cells.numbers import parse_labels
 from emsplan.readers.cells.stamps import split_stamps
+from emsplan.readers.columns.headings import says
 from emsplan.readers.columns.joined import joined
 from emsplan.readers.columns.roles import LABELS, Columns
 from emsplan.readers.tables.table import Table
@@ -59,10 +60,10 @@ def split_times(table: Table, columns: Columns) -> dict[str, pd.DataFrame]:
     """The parts of each column of stamps, without the cells that stand for "unknown"."""
     roles = columns.roles
     stamped = [
-        r for r in ("received", "date", *call_times.STAGES) if r in roles.keys() - columns.durations
+        r for r in ("received", "date", *call_times.STAMPS) if r in roles.keys() - columns.durations
     ]
     parts = {role: split_stamps(joined(table.rows, roles[role])) for role in stamped}
-    for stage in set(call_times.STAGES) & set(parts):
+    for stage in set(call_times.STAMPS) & set(parts):
         parts[stage]["placeholder"] = call_times.placeholder_stamps(parts[stage], parts["received"])
         parts[stage].loc[parts[stage]["placeholder"], ["a", "b", "c", "clock"]] = np.nan
         parts[stage].loc[parts[stage]["placeholder"], "open"] = False
@@ -87,7 +88,7 @@ def read_records(
     rows.index = cells.index
     untimed = call_times.placeholder_calls(rows)
     rows["received"] = rows["received"].mask(untimed)
-    for stage in (stage for stage in call_times.STAGES if stage in roles):
+    for stage in (stage for stage in call_times.STAMPS if stage in roles):
         written = joined(cells, roles[stage])
         if duration := columns.durations.get(stage):
             seconds = parse_durations(written, duration.unit)
@@ -104,6 +105,8 @@ def read_records(
         notes.append(note("impossible_stamps", file=table.name, count=impossible))
     for role in ("id", *LABELS):
         rows[role] = parse_labels(joined(cells, roles[role])) if role in roles else ""
+    nowhere = [name for name in rows["hospital"].unique() if says("word.no_hospital", name)]
+    rows["hospital"] = rows["hospital"].mask(rows["hospital"].isin(nowhere), "")
     rows["id"] = rows["id"].mask(rows["id"].str.fullmatch(r"0|\d[.,]\d+[eE]\+\d+"), "")
     blank = untimed | (joined(cells, roles["received"]) == "")
     reason = np.where(blank, "time_missing", "time_unreadable")

@@ -14,7 +14,11 @@ from emsplan.study.note import Note, note
 
 STAGES = ("dispatched", "en_route", "arrived", "cleared")
 ORDER = ("received", *STAGES)
-LONGEST_LAG = dict.fromkeys(STAGES, 2 * HOUR) | {"cleared": 6 * HOUR}
+TRANSPORT = ("left_scene", "at_hospital")
+"""Stages between arrival and clearing, which only a unit that takes a patient to hospital has."""
+STAMPS = (*STAGES[:-1], *TRANSPORT, STAGES[-1])
+"""All stages after the call, in order."""
+LONGEST_LAG = dict.fromkeys(STAGES, 2 * HOUR) | dict.fromkeys((*TRANSPORT, "cleared"), 6 * HOUR)
 """A column whose median lies more seconds after the call than this cannot be that stage."""
 DATE_ORDERS = {"dmy": "day first (31/01/2024)", "mdy": "month first (01/31/2024)"}
 
@@ -86,14 +90,14 @@ def local_times(
     written = day * DAY + _clock(call)
     offset = call["offset"].to_numpy()
     received = written
-    stages = {stage: _written(parts[stage], order, written) for stage in STAGES if stage in parts}
+    stages = {stage: _written(parts[stage], order, written) for stage in STAMPS if stage in parts}
     if zone:
         received = np.where(np.isnan(offset), written, _to_local(written - offset, zone))
         # In the hour that repeats, a call belongs to the first pass if its stamps jump back.
         chain = np.fmax.accumulate([written, *stages.values()])
         jumps_back = np.logical_or.reduce([written, *stages.values()] < chain)
         offset = np.where(np.isnan(offset), _zone_offset(written, zone, jumps_back), offset)
-    times = {"received": received} | {stage: np.full(len(call), np.nan) for stage in STAGES}
+    times = {"received": received} | {stage: np.full(len(call), np.nan) for stage in STAMPS}
     latest = written - offset
     for stage, stamp in stages.items():
         own = parts[stage]["offset"].to_numpy()
@@ -136,8 +140,8 @@ def placeholder_calls(times: pd.DataFrame) -> pd.Series:
 
 def drop_impossible(times: pd.DataFrame) -> int:
     """Blank the stamps that lie before an earlier stage or days after the call, and count them."""
-    before = times[list(STAGES)].count().sum()
-    for stage in STAGES:
+    before = times[list(STAMPS)].count().sum()
+    for stage in STAMPS:
         times[stage] = times[stage].where((times[stage] - times["received"]).between(0, DAY))
     # A unit that never arrived may carry the time of the call, though it was sent later.
     sent = times[["dispatched", "en_route"]].max(axis=1) > times["received"]
@@ -148,7 +152,12 @@ def drop_impossible(times: pd.DataFrame) -> int:
     times["en_route"] = times["en_route"].mask(times["en_route"] < times["dispatched"])
     latest = times[["dispatched", "en_route", "arrived"]].max(axis=1)
     times["cleared"] = times["cleared"].mask(times["cleared"] < latest)
-    return int(before - times[list(STAGES)].count().sum())
+    for stage in TRANSPORT:
+        times[stage] = times[stage].mask(
+            (times[stage] < latest) | (times[stage] > times["cleared"])
+        )
+        latest = latest.mask(times[stage].notna(), times[stage])
+    return int(before - times[list(STAMPS)].count().sum())
 
 
 def stray_dates(received: pd.Series) -> pd.Series:

@@ -3,9 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from emsplan.readers.call_times import ORDER
+from emsplan.readers.call_times import STAMPS, TRANSPORT
+from emsplan.readers.columns.roles import LABELS
 
-CALL_COLUMNS = [*ORDER, "lon", "lat", "position_note", "priority", "type", "unit", "station"]
+_TIMES = ["received", *STAMPS]
+_JOURNEY = [*TRANSPORT, "hospital"]
+CALL_COLUMNS = [*_TIMES, "lon", "lat", "position_note", *LABELS]
 _SAME_INCIDENT_SECONDS = 6 * 3600  # numbers start again each day or year in some services
 
 
@@ -36,6 +39,11 @@ def number_calls(rows: pd.DataFrame) -> pd.Series:
     return pd.Series(pd.factorize(in_time)[0], index=in_time.index).reindex(rows.index)
 
 
+def transports(rows: pd.DataFrame) -> pd.Series:
+    """Marks the rows whose unit took a patient to hospital."""
+    return rows[list(TRANSPORT)].notna().any(axis=1) | (rows["hospital"] != "")
+
+
 def merge_calls(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index]:
     """The calls, and the row that stands for each call: its first unit on scene."""
     rows = rows.sort_values(["call", "arrived", "dispatched"], kind="stable")
@@ -49,6 +57,8 @@ def merge_calls(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index]:
     for label in ("priority", "type"):
         named = rows[rows[label] != ""].drop_duplicates("call").set_index("call")[label]
         calls[label] = named.reindex(calls.index, fill_value="")
-    for stage in ORDER:
+    carrying = rows[transports(rows)].drop_duplicates("call").set_index("call")
+    calls.loc[carrying.index, _JOURNEY] = carrying[_JOURNEY]
+    for stage in _TIMES:
         calls[stage] = calls[stage].to_numpy().astype("datetime64[s]")
     return calls.reset_index(drop=True), leading.index

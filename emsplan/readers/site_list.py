@@ -1,8 +1,7 @@
-"""A list of stations or candidate sites, from a table or a map layer."""
+"""A list of stations, candidate sites or hospitals, from a table or a map layer."""
 
 from dataclasses import dataclass, field
 from itertools import count
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from emsplan.readers.columns.guessing import find_heading
 from emsplan.readers.columns.headings import fleet_rank, rank, says
 from emsplan.readers.columns.position import pick_position
 from emsplan.readers.columns.roles import FLEET_ROLE, Columns, quoted
-from emsplan.readers.tables.choosing import site_table
+from emsplan.readers.tables.choosing import Purpose, site_table
 from emsplan.readers.tables.source import Source
 from emsplan.readers.tables.table import Table
 from emsplan.study.note import Note, note
@@ -46,7 +45,7 @@ def read_sites(
     *,
     crs: str | None = None,
     fleet_column: str | None = None,
-    purpose: Literal["stations", "candidates"] = "stations",
+    purpose: Purpose = "stations",
 ) -> SiteList:
     """Read a list of sites. A bad row is refused with its line.
 
@@ -72,7 +71,10 @@ def read_sites(
     if purpose == "stations" and (headings := _fleet_columns(table, columns, fleet_column)):
         each = pd.concat([_counts(where, rows[heading]) for heading in headings], axis=1)
         counts = each.sum(axis=1, min_count=1)
-    code, name = (_labels(rows, columns, role) for role in ("code", "name"))
+    code = _labels(rows, columns, "code")
+    name = _labels(rows, columns, "hospital" if purpose == "hospitals" else "name")
+    if purpose == "hospitals" and "hospital" not in columns.chosen:
+        name = _labels(rows, columns, "name")
     sites = pd.DataFrame(
         {
             "code": code.mask(code == "", name),

@@ -107,9 +107,8 @@ class Calls:
     def among(self, chosen: BoolArray | IntArray) -> "Calls":
         """The calls selected by a mask or by indices."""
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
-        return replace(
-            self, **{k: v[chosen] for k, v in columns.items() if isinstance(v, np.ndarray)}
-        )
+        columns |= {k: v[chosen] for k, v in columns.items() if isinstance(v, np.ndarray)}
+        return replace(self, **columns)
 
     def per_day(self, among: BoolArray, squares: int) -> FloatArray:
         """The demand d_j: calls a day in each square, of those that the mask `among` selects."""

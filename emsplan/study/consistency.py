@@ -8,6 +8,7 @@ from emsplan.plan import Plan
 from emsplan.shift import DAY_MINUTES
 from emsplan.study.backtest import BackTest
 from emsplan.study.calls import Calls
+from emsplan.study.hospitals import Hospitals
 from emsplan.study.study import Study
 from emsplan.study.timing import QUANTILES, Timing
 
@@ -16,13 +17,15 @@ def is_consistent(study: Study) -> bool:
     """Whether all arrays agree in shape, and every index and duration is in range."""
     grid, sites = study.grid, study.sites
     squares, site_count = len(grid), len(sites)
+    hospitals = len(study.hospitals or ())
     return (
         0 < squares <= MAX_SQUARES
         and _within(grid.cells, (squares, 2), "i", 0, MAX_SQUARES)
         and _within([grid.frame.lon / 2, grid.frame.lat], (2,), "f", -90, 90)
         and _within([grid.west_m, grid.north_m], (2,), "f", -1e8, 1e8)
         and 1 <= grid.size_m <= 1e6
-        and _are_valid_calls(study.calls, squares, site_count)
+        and (study.hospitals is None or _are_valid_hospitals(study.hospitals, squares))
+        and _are_valid_calls(study.calls, squares, site_count, hospitals)
         and len(sites.names) == site_count
         and _within(sites.square, (site_count,), "i", 0, squares - 1)
         and len(set(sites.square.tolist())) == squares
@@ -37,7 +40,7 @@ def is_consistent(study: Study) -> bool:
             and _is_valid_timing(half.timing, squares, site_count)
             for half in study.half_samples
         )
-        and all(_is_valid_test(test, squares, site_count) for test in study.back_tests)
+        and all(_is_valid_test(test, squares, site_count, hospitals) for test in study.back_tests)
         and (
             study.districts is None
             or _within(
@@ -58,7 +61,7 @@ def fits(plan: Plan, sites: int) -> bool:
     )
 
 
-def _are_valid_calls(calls: Calls, squares: int, sites: int) -> bool:
+def _are_valid_calls(calls: Calls, squares: int, sites: int, hospitals: int) -> bool:
     count, stamps = (
         len(calls),
         (calls.dispatch_seconds, calls.en_route_seconds, calls.arrival_seconds),
@@ -72,17 +75,52 @@ def _are_valid_calls(calls: Calls, squares: int, sites: int) -> bool:
         and all(_within(mask, (count,), "b", 0, 1) for mask in (calls.scored, calls.located))
         and bool(calls.scored.any())
         and all(stamp.shape == (count,) for stamp in (*stamps, calls.clear_seconds))
+        and all(
+            stamp is None or (stamp.shape == (count,) and stamp.dtype.kind == "f")
+            for stamp in (calls.left_scene_seconds, calls.at_hospital_seconds)
+        )
+        and all(
+            index is None or _within(index, (count,), "i", -1, names - 1)
+            for index, names in (
+                (calls.hospital, hospitals),
+                (calls.unit, len(calls.unit_names)),
+                (calls.unit_type, len(calls.unit_type_names)),
+                (calls.priority, len(calls.priority_names)),
+            )
+        )
+        and _follow_their_incidents(calls)
     )
 
 
-def _is_valid_test(test: BackTest, squares: int, sites: int) -> bool:
+def _follow_their_incidents(calls: Calls) -> bool:
+    """Whether each further ambulance is unscored, at the time and square of the row before."""
+    if calls.further is None:
+        return True
+    if not _within(calls.further, calls.time.shape, "b", 0, 1) or calls.further[0]:
+        return False
+    rows = np.flatnonzero(calls.further)
+    return not calls.scored[rows].any() and all(
+        np.array_equal(each[rows], each[rows - 1]) for each in (calls.time, calls.square)
+    )
+
+
+def _are_valid_hospitals(hospitals: Hospitals, squares: int) -> bool:
+    count, placed = len(hospitals), hospitals.square >= 0
+    return (
+        _within(hospitals.square, (count,), "i", -1, squares - 1)
+        and hospitals.lonlat.shape == (count, 2)
+        and _within(hospitals.lonlat[placed], (int(placed.sum()), 2), "f", -360, 360)
+    )
+
+
+def _is_valid_test(test: BackTest, squares: int, sites: int, hospitals: int) -> bool:
     by_square = (test.by_square.calls, test.from_other_areas, test.from_history)
     return (
         all(each is None or each.shape == (squares,) for each in by_square)
         and all(
             0 <= each.site < sites and 0 <= (each.likelier or 0) < sites for each in test.suspects
         )
-        and (test.calls is None or _are_valid_calls(test.calls, squares, sites))
+        and (test.calls is None or _are_valid_calls(test.calls, squares, sites, hospitals))
         and (test.plan is None or fits(test.plan, sites))
     )
 

@@ -83,7 +83,12 @@ def test_stages_in_each_language(headings, step):
     columns = list(zip(headings.split("|"), cells, strict=True))
     table = read(export(dict(columns[::step])))
     assert_times(table, *TIMES[1:])
-    assert set(unused(table)) == set(headings.split("|")[4:6])
+    if headings.startswith("Alarm"):  # "Depart" and "Arrival 2" say neither from where nor to where
+        assert set(unused(table)) == set(headings.split("|")[4:6])
+        return
+    for stage, minutes in (("left_scene", 9), ("at_hospital", 20)):
+        lags = (table.calls[stage] - table.calls["arrived"]).dt.total_seconds()
+        assert (lags // 60 == minutes).all()
 
 
 @pytest.mark.parametrize(

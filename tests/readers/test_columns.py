@@ -10,6 +10,7 @@ CELLS = CALLS.assign(
     date=CALLS["received"].dt.date,
     clock=CALLS["received"].dt.strftime("%H%M"),
     later=CALLS["cleared"],
+    at_hospital=CALLS["cleared"],
     seconds=330,
     zip=45202,
     text="Main St",
@@ -23,7 +24,7 @@ STYLES = [
     "CAD_INCIDENT_ID=id INCIDENT_DATETIME=received INITIAL_CALL_TYPE=type "
     "INITIAL_SEVERITY_LEVEL_CODE=priority DISPATCH_RESPONSE_SECONDS_QY=seconds "
     "FIRST_ASSIGNMENT_DATETIME=dispatched FIRST_ACTIVATION_DATETIME=en_route "
-    "FIRST_HOSP_ARRIVAL_DATETIME=later FIRST_ON_SCENE_DATETIME=arrived "
+    "FIRST_HOSP_ARRIVAL_DATETIME=at_hospital FIRST_ON_SCENE_DATETIME=arrived "
     "INCIDENT_CLOSE_DATETIME=cleared Latitude=lat Longitude=lon",
     "Master_Incident_Number=id Response_Date=received Problem=type Priority_Number=priority "
     "Time_First_Unit_Assigned=dispatched Time_First_Unit_Enroute=en_route Radio_Name=unit "
@@ -39,7 +40,7 @@ STYLES = [
 def test_roles_are_guessed(style):
     cells = dict(pair.split("=") for pair in style.split())
     rows = CELLS[list(cells.values())].set_axis(list(cells), axis=1)
-    expected = {role: heading for heading, role in cells.items() if role in CALLS}
+    expected = {role: heading for heading, role in cells.items() if role in {*CALLS, "at_hospital"}}
     assert preview_calls([csv(rows)]).columns == expected
 
 

@@ -129,7 +129,7 @@ def test_the_command_says_what_it_took(emsplan, tmp_path):
         calls = CASES / case / "calls.csv"
         printed += emsplan("import", "--calls", calls, "-o", tmp_path / "s.emsplan")[1]
     assert "arrived  Date sur les lieux\n" in printed
-    assert "not used: 'Date arrivée hôpital'" in printed
+    assert "at_hospital  Date arrivée hôpital\n" in printed
     assert "arrived  Response (seconds)" in printed
     assert "seconds after the call" in printed
     assert f"kept as {tmp_path / 's.emsplan.bak'}" in printed

@@ -8,7 +8,7 @@ import pandas as pd
 from emsplan.errors import EmsplanError
 from emsplan.readers.cells.numbers import parse_labels
 from emsplan.readers.cells.stamps import split_stamps
-from emsplan.readers.columns.headings import meanings, rank, words
+from emsplan.readers.columns.headings import meanings, rank, says, words
 from emsplan.readers.columns.joined import joined
 from emsplan.readers.columns.position import pick_position
 from emsplan.readers.columns.roles import FLEET_ROLE, LABELS, ROLES, Columns
@@ -87,6 +87,8 @@ def _pick_label(columns: Columns, role: str) -> None:
             continue
         cells = parse_labels(columns.filled(heading))
         measured = cells.str.fullmatch(r"-?\d+[.,]\d+").mean() > 0.5 and role != "type"
+        if role == "hospital" and all(says("word.no_hospital", cell) for cell in cells.unique()):
+            continue
         if not measured and (role != "priority" or cells.nunique() <= _MOST_PRIORITIES):
             ranks[heading] = (len(cells) < len(columns.sample[heading]) / 10, at)
     if ranks:

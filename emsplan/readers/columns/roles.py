@@ -20,6 +20,8 @@ ROLES = {
     "dispatched": "Time dispatched",
     "en_route": "Time en route",
     "arrived": "Time on scene",
+    "left_scene": "Time of leaving the scene",
+    "at_hospital": "Time at hospital",
     "cleared": "Time free again",
     "id": "Incident number",
     "priority": "Priority",
@@ -27,8 +29,9 @@ ROLES = {
     "unit": "Unit",
     "unit_type": "Unit type",
     "station": "Station",
+    "hospital": "Hospital",
 }
-LABELS = ("unit_type", "priority", "type", "unit", "station")
+LABELS = ("unit_type", "priority", "type", "unit", "station", "hospital")
 """The roles whose cells are codes or names, in the order in which they get their columns."""
 FLEET_ROLE = "ambulances"
 """The one role that is chosen in the list of stations, not in the calls."""

@@ -4,7 +4,7 @@ A heading proposes a column, and the cells have to bear it out: the time of the 
 over the day and comes first, and each stage follows the one before within a usual time.
 """
 
-from emsplan.readers.call_times import STAGES
+from emsplan.readers.call_times import STAMPS
 from emsplan.readers.cells.durations import (
     are_durations,
     named_unit,
@@ -19,6 +19,7 @@ from emsplan.readers.columns.headings import meanings, says, words
 from emsplan.readers.columns.roles import Columns
 from emsplan.readers.columns.stages import pick_stamps
 from emsplan.readers.columns.time_cells import TimeColumn, time_column
+from emsplan.readers.columns.transport import pick_transport
 
 
 def pick_times(columns: Columns, duration_unit: str | None) -> None:
@@ -41,6 +42,7 @@ def pick_times(columns: Columns, duration_unit: str | None) -> None:
         pick_durations(
             columns, {s: each.lag(call) for s, each in stamps.items()}, free, duration_unit
         )
+        pick_transport(columns, call, stamps, clocks)
     columns.times += [
         heading
         for heading in columns.sample
@@ -53,7 +55,7 @@ def pick_times(columns: Columns, duration_unit: str | None) -> None:
 def _time_columns(columns: Columns) -> tuple[dict[str, TimeColumn], list[str]]:
     """The columns of dates and times, and the headings of those that may be durations instead."""
     chosen = {columns.chosen.get(role) for role in ("received", "date")}
-    staged = chosen | {columns.chosen.get(stage) for stage in STAGES}
+    staged = chosen | {columns.chosen.get(stage) for stage in STAMPS}
     parts = {part for each in columns.sample if " + " in each for part in each.split(" + ")}
     found = {
         heading: column

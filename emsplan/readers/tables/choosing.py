@@ -20,6 +20,8 @@ from emsplan.readers.tables.titles import kinds_of, name_fit
 from emsplan.readers.tables.totals import without_totals
 from emsplan.study.note import Note, note
 
+Purpose = Literal["stations", "candidates", "hospitals"]
+
 _LARGEST_SITE_M = 1000  # across; a larger shape is a district or a road
 _ALIKE_HEADINGS = 0.6  # of the headings of two tables together, the share that both have
 
@@ -50,7 +52,7 @@ def site_table(
     holds_sites: Callable[[Table], bool],
     *,
     crs: str | None = None,
-    purpose: Literal["stations", "candidates"] = "stations",
+    purpose: Purpose = "stations",
 ) -> Table:
     """The one table of sites, without sum rows. Its notes name what was left out.
 
@@ -148,7 +150,7 @@ def _narrow_to_sites(shortlist: Shortlist[Table], purpose: str) -> None:
     shortlist.prefer(lambda table: not _areas(table).all(), note("part_of_areas"))
     shortlist.prefer(lambda table: len(table.rows) <= MAX_CANDIDATES, note("part_too_long"))
     if several and not any(name_fit(t.title, purpose) for t in shortlist.kept):
-        alternative = {"stations": "candidates", "candidates": "stations"}[purpose]
+        alternative = {"stations": "candidates", "candidates": "stations"}.get(purpose, purpose)
         if not any(name_fit(table.title, alternative) for table in shortlist.kept):
             raise shortlist.unfit(purpose)
         purpose = alternative

@@ -20,6 +20,6 @@ def name_fit(title: str, purpose: str) -> int:
         kinds -= {"boundary", "stations"}  # "ward boundaries", "station districts"
     if not kinds:
         return 2
-    if purpose not in kinds or "other" in kinds:
+    if purpose not in kinds or kinds & ({"other", "hospitals"} - {purpose}):
         return 0
     return 3 if len(kinds) == 1 else 1
