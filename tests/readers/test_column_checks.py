@@ -86,9 +86,8 @@ def test_stages_in_each_language(headings, step):
     if headings.startswith("Alarm"):  # "Depart" and "Arrival 2" say neither from where nor to where
         assert set(unused(table)) == set(headings.split("|")[4:6])
         return
-    for stage, minutes in (("left_scene", 9), ("at_hospital", 20)):
-        lags = (table.calls[stage] - table.calls["arrived"]).dt.total_seconds()
-        assert (lags // 60 == minutes).all()
+    assert table.calls["left_scene"].tolist() == cells[4].tolist()
+    assert table.calls["at_hospital"].tolist() == cells[5].tolist()
 
 
 @pytest.mark.parametrize(
