@@ -1,7 +1,7 @@
 """Holdout validation: fit to the earlier calls, test on the later ones, then refit to all."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Literal
 
@@ -14,6 +14,7 @@ from emsplan.calibrate.half_samples import half_samples
 from emsplan.errors import EmsplanError
 from emsplan.study import Study, Timing
 from emsplan.study.backtest import BackTest, latest_tests
+from emsplan.study.movement import Movement, ServiceRules
 from emsplan.study.timing import (
     PAPER_PRE_TRAVEL,
     PAPER_SERVICE_TIME,
@@ -32,13 +33,14 @@ class Calibration:
     """The `form` to fit, and the means to assume where the records are too few.
 
     `delay_seconds` is the pre-travel delay, `travel_factor` the ratio of travel time to road time,
-    and `task_seconds` the service time after arrival.
+    and `task_seconds` the service time after arrival. `rules` are the planner's answers.
     """
 
     form: Form = "full"
     delay_seconds: float = PAPER_PRE_TRAVEL.mean
     travel_factor: float = PAPER_TRAVEL_FACTOR.mean
     task_seconds: float = PAPER_SERVICE_TIME.mean
+    rules: ServiceRules = field(default_factory=ServiceRules)
 
     def __post_init__(self) -> None:
         for what, value, least, most in (
@@ -55,10 +57,16 @@ class Calibration:
         on_the_clock = study.standard.clock != "departure"
         pre_travel_scale = on_the_clock * self.delay_seconds / PAPER_PRE_TRAVEL.mean
         factor = PAPER_TRAVEL_FACTOR.times(self.travel_factor / PAPER_TRAVEL_FACTOR.mean)
+        service, rules = replace(PAPER_SERVICE_TIME, mean=self.task_seconds), self.rules
+        moving = Movement(service, rules.sent_on_way_back is not False, bool(rules.moves_up))
         return Timing(
             pre_travel_delay=PAPER_PRE_TRAVEL.times(pre_travel_scale),
             travel_factor_by_hour=(factor,) * 24,
-            service_time=replace(PAPER_SERVICE_TIME, mean=self.task_seconds),
+            service_time=service,
+            movement=moving
+            if self.form != "plain" and (rules.sent_on_way_back or rules.moves_up)
+            else None,
+            rules=rules,
         )
 
     @classmethod
@@ -75,6 +83,7 @@ class Calibration:
             timing.pre_travel_delay.mean if own_delay else cls.delay_seconds,
             cls.travel_factor if "travel" in fitted else timing.travel_factor_by_hour[0].mean,
             cls.task_seconds if "service" in fitted else timing.service_time.mean,
+            timing.rules,
         )
 
 

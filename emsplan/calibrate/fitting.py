@@ -11,45 +11,98 @@ from emsplan.calibrate.history import (
     recorded_intervals,
 )
 from emsplan.calibrate.likelihood import Trips
+from emsplan.calibrate.movement_fit import (
+    fit_movement,
+    stands_without_units,
+    with_move_up,
+    with_unscored_speed,
+)
 from emsplan.calibrate.travel_fit import explains_better, fit_travel
 from emsplan.calibrate.trips import from_named_stations, replayed_trips
+from emsplan.calibrate.unit_records import from_unit_origins, unit_history
 from emsplan.study import Distribution, Study, Timing
+from emsplan.study.movement import Movement
 
 LEAST_DURATIONS = 100
 LEAST_TRIPS = 300
+_HARDLY_ANY = 0.02
 _USUAL_TRAVEL_SECONDS = 300.0
 
 
 def fit_timing(study: Study, *, plain: bool = False, station_column: bool = True) -> Timing:
     """Fit pre-travel delay, service time and travel time; with `plain`, in the paper's form.
 
-    With `station_column`, trips begin at the stations that the records name, if that proves right.
+    Trips begin where the best evidence puts them: the units' own records, the station column, or
+    a replay. The first two are used only if they prove right, and only with `station_column`.
     """
     intervals = recorded_intervals(study)
     study = replace(study, timing=with_durations(study, intervals))
+    movement = with_unscored_speed(study, fit_movement(study, intervals), intervals)
+    moving = replace(study, timing=replace(study.timing, movement=movement))
+    if stands_without_units(study, movement) and not plain:
+        study = moving
     timed = study.calls.scored & np.isfinite(intervals.travel)
     if timed.sum() < LEAST_TRIPS or not study.today.fleet:
         return study.timing
     trips = replayed_trips(study, intervals)
     if len(trips) < LEAST_TRIPS:
         return study.timing
-    timing = replace(study.timing, fitted=(*study.timing.fitted, "travel"))
+    grid, sites, timing = study.grid, len(study.sites), _for_travel(study.timing, intervals)
+    if station_column and not plain:
+        if by_units := _from_unit_records(moving, movement, intervals, trips):
+            return by_units
+        if not timing.movement and np.mean(study.calls.station[trips.call] >= 0) > 0.5:
+            named = from_named_stations(study, trips)
+            if explains_better(named, trips, len(grid)):
+                timing = fit_travel(named, replace(timing, on_station_column=True), grid, sites)
+                return with_recorded_availability(replace(study, timing=timing), named)
+    return fit_travel(trips, timing, grid, sites, plain=plain)
+
+
+def _from_unit_records(
+    study: Study, movement: Movement, intervals: RecordedIntervals, replayed: Trips
+) -> Timing | None:
+    """The timing with drives fitted from the units' origins, if those beat the replay's."""
+    if not (history := unit_history(study, movement)):
+        return None
+    movement = replace(with_move_up(study, movement, replayed), from_unit_records=True)
+    trips = from_unit_origins(study, movement, replayed)
+    if not explains_better(trips, replayed, len(study.grid)):
+        return None
+    timing = replace(study.timing, movement=movement)
+    if "pre_travel" in timing.fitted:
+        from_stations = np.where(history.on_the_road(movement), np.nan, intervals.pre_travel)
+        timing = _with_pre_travel(study, replace(intervals, pre_travel=from_stations), timing)
+        timing = replace(timing, fitted=study.timing.fitted)
+    # An arrival that belongs to a listed ambulance was not a first responder's.
+    alone = bool(np.mean(history.home[trips.call] < 0) < _HARDLY_ANY)
+    told = replace(movement.recorded_rules, first_responders=False if alone else None)
+    timing = replace(timing, movement=replace(movement, recorded_rules=told))
+    timing = fit_travel(trips, _for_travel(timing, intervals), study.grid, len(study.sites))
+    if movement.covered_share and not movement.moves_up:
+        return replace(timing, unexplained_backup=movement.covered_share)
+    return timing
+
+
+def _for_travel(timing: Timing, intervals: RecordedIntervals) -> Timing:
+    timing = replace(timing, fitted=(*timing.fitted, "travel"))
     if intervals.assumed_turnout and "pre_travel" not in timing.fitted:
         # The recorded travel time holds the whole delay, so the travel factor holds its spread.
         timing = replace(timing, pre_travel_delay=replace(timing.pre_travel_delay, sd=0.0))
-    grid, sites = study.grid, len(study.sites)
-    if station_column and not plain and np.mean(study.calls.station[trips.call] >= 0) > 0.5:
-        named = from_named_stations(study, trips)
-        if explains_better(named, trips, len(grid)):
-            timing = fit_travel(named, replace(timing, on_station_column=True), grid, sites)
-            return with_recorded_availability(replace(study, timing=timing), named)
-    return fit_travel(trips, timing, grid, sites, plain=plain)
+    return timing
 
 
 def fitted_trips(study: Study, intervals: RecordedIntervals) -> Trips:
     """The study's trips, with origins of the kind that its timing was fitted on."""
-    trips = replayed_trips(study, intervals)
-    return from_named_stations(study, trips) if study.timing.on_station_column else trips
+    return with_known_origins(study, replayed_trips(study, intervals))
+
+
+def with_known_origins(study: Study, replayed: Trips) -> Trips:
+    """The replayed trips, with origins from the records where the timing was fitted on those."""
+    timing = study.timing
+    if timing.movement and timing.movement.from_unit_records:
+        return from_unit_origins(study, timing.movement, replayed)
+    return from_named_stations(study, replayed) if timing.on_station_column else replayed
 
 
 def with_durations(study: Study, intervals: RecordedIntervals) -> Timing:

@@ -26,6 +26,7 @@ def half_samples(study: Study, pairs: int = PAIRS) -> tuple[HalfSample, ...]:
         return ()
     trips, rng = fitted_trips(study, recorded_intervals(study)), np.random.default_rng(0)
     calls = np.bincount(trips.square, minlength=len(study.grid))
+    usual = with_durations(study, recorded_intervals(study))
     block, halves = _blocks(study, calls), []
     for _ in range(pairs):
         first = _split(np.bincount(block[trips.square], minlength=block.max() + 1), rng)[block]
@@ -34,20 +35,20 @@ def half_samples(study: Study, pairs: int = PAIRS) -> tuple[HalfSample, ...]:
             if len(own) < LEAST_TRIPS / 10:  # nearly all calls lie in one block
                 own = trips.among(rng.random(len(trips)) < 0.5)
             half = replace(study, calls=study.calls.among(squares[study.calls.square]))
-            timing = refit_travel(own, _with_own_means(half), len(study.grid))
+            timing = refit_travel(own, _with_own_means(half, usual), len(study.grid))
             halves.append(HalfSample(squares, timing))
     return tuple(halves)
 
 
-def _with_own_means(half: Study) -> Timing:
-    """The study's timing, with pre-travel delay and service time rescaled to this half's means."""
-    whole = half.timing
-    own = with_durations(half, recorded_intervals(half))
-    pre_travel, service = whole.pre_travel_delay, whole.service_time
+def _with_own_means(half: Study, usual: Timing) -> Timing:
+    """The study's timing, with its pre-travel delay and service time as far off as this half's."""
+    whole, own = half.timing, with_durations(half, recorded_intervals(half))
+    sooner = own.pre_travel_delay.mean / max(usual.pre_travel_delay.mean, 1e-9)
+    longer = own.service_time.mean / max(usual.service_time.mean, 1e-9)
     return replace(
         whole,
-        pre_travel_delay=replace(pre_travel, mean=own.pre_travel_delay.mean),
-        service_time=replace(service, mean=own.service_time.mean),
+        pre_travel_delay=whole.pre_travel_delay.times(sooner),
+        service_time=whole.service_time.times(longer),
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.simulate import duty_of, respond
+from emsplan.simulate.engines import origin_sites
 from emsplan.simulate.sampling import draw_input
 from emsplan.study import Study
 from emsplan.study.timing import PAPER_PRE_TRAVEL
@@ -118,11 +119,11 @@ def likely_origins(study: Study, busy_seconds: FloatArray) -> tuple[FloatArray, 
         idle_threshold=none,
         service_seconds=service,
     )
-    sent = respond(replace(inputs, draws=recorded, queue=False), today).ambulance
-    road = study.road_seconds[np.repeat(today.stations, today.ambulances[today.stations])]
-    nearest, from_sent = nearest_seconds(study), road[sent, inputs.square]
-    by_backup = (sent >= 0) & (from_sent > nearest)
+    inputs = replace(inputs, draws=recorded._replace(backed_up=none > 0), queue=False)
+    origin = origin_sites(inputs, today, respond(inputs, today))
+    nearest, from_sent = nearest_seconds(study), study.road_seconds[origin, inputs.square]
+    by_backup = (origin >= 0) & (from_sent != nearest)
     with np.errstate(invalid="ignore"):
-        available = 1 - by_backup.sum(axis=0) / (sent >= 0).sum(axis=0)
+        available = 1 - by_backup.sum(axis=0) / (origin >= 0).sum(axis=0)
         backup = (from_sent * by_backup).sum(axis=0) / by_backup.sum(axis=0)
     return available, np.where(np.isnan(backup), nearest, backup)

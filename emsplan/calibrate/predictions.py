@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan.calibrate.fitting import with_known_origins
 from emsplan.calibrate.history import RecordedIntervals
 from emsplan.calibrate.jackknife import jackknife, without_dominant_squares
 from emsplan.calibrate.likelihood import Trips, censoring_bounds, interval_probability
-from emsplan.calibrate.trips import from_named_stations, replayed_trips, turnout_in_travel
+from emsplan.calibrate.trips import replayed_trips, turnout_in_travel
 from emsplan.study import Study, Timing
 from emsplan.study.check import Check, CheckName
 
@@ -82,8 +83,8 @@ def contrast_checks(study: Study, intervals: RecordedIntervals) -> list[Check]:
     held_out = usual.copy()
     for half in study.half_samples[:2]:
         held_out = np.where(half.squares[trips.square], held_out, predicted(half.timing, trips))
-    if timing.on_station_column and np.mean(study.calls.station[trips.call] >= 0) > 0.5:
-        named = from_named_stations(study, trips)
+    named = with_known_origins(study, trips)
+    if (named.station != trips.station).any():
         detour = study.road_seconds[named.station, named.square] - trips.nearest
         backup = detour > _CLEARLY_FARTHER_SECONDS, predicted(timing, named)
     else:

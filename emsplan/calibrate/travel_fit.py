@@ -82,7 +82,7 @@ class _Fit:
         absent = [name for names in _OPTIONAL_TERMS if not values[names[0]] for name in names]
         absent += ["shape"] * (factors[0].family != "genlogistic")
         absent += ["outlier_mean"] * (not values["outlier"] and not values["load_dependence"])
-        absent += ["backup"] * timing.on_station_column
+        absent += ["backup"] * timing.knows_origins
         absent += _BEYOND_THE_PAPER * timing.is_plain
         values = {name: float(value) for name, value in values.items()}
         return cls(factors[0].family, squares, values, frozenset(absent))
@@ -150,7 +150,8 @@ def fit_travel(
         return fit
 
     sample, few = trips.thinned(_FIT_SAMPLE), trips.thinned(_TRIAL_SAMPLE)
-    absent = _BEYOND_THE_PAPER if plain else ("backup",) * base.on_station_column
+    absent = _BEYOND_THE_PAPER if plain else ("backup",) * base.knows_origins
+    absent += _OFF_STATION * (base.has_first_responders is False)
     trials = []
     for family in FAMILIES:
         fit = _maximised(_start(family, squares).without(absent), few)
@@ -175,9 +176,15 @@ def refit_travel(trips: Trips, timing: Timing, squares: int) -> Timing:
     Unexplained back-up is free even if model selection dropped it, as that choice is uncertain too.
     """
     fit = _Fit.of(timing, squares)
-    if not (timing.is_plain or timing.on_station_column):
+    if not (timing.is_plain or timing.knows_origins):
         fit = replace(fit, frozen=fit.frozen - {"backup"})
-    return _maximised(fit, trips.thinned(_FIT_SAMPLE // 2)).timing(timing)
+    known = replace(fit, values=fit.values | {"backup": 0.0}) if timing.knows_origins else fit
+    refit = _maximised(known, trips.thinned(_FIT_SAMPLE // 2)).timing(timing)
+    return (
+        replace(refit, unexplained_backup=timing.unexplained_backup)
+        if timing.knows_origins
+        else refit
+    )
 
 
 def explains_better(named: Trips, replayed: Trips, squares: int) -> bool:
@@ -192,6 +199,12 @@ def explains_better(named: Trips, replayed: Trips, squares: int) -> bool:
     )
     gain = first - second
     return bool(gain.mean() > 2 * gain.std() / np.sqrt(len(gain)))
+
+
+def unexplained_backup_share(trips: Trips, squares: int) -> float:
+    """That share in a quick fit with no local terms."""
+    start = _start("loglogistic", squares).without(_OFF_STATION)
+    return _maximised(start, trips.thinned(_FIT_SAMPLE // 2)).values["backup"]
 
 
 def parameters_at_a_bound(timing: Timing, squares: int) -> tuple[str, ...]:

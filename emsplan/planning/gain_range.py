@@ -7,14 +7,16 @@ each takes few replications, and counts a call with its reach probability instea
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from emsplan._util.arrays import FloatArray
 from emsplan.plan import Plan
 from emsplan.simulate import Estimate, Outcome, SimulationInput, respond
+from emsplan.simulate.engines import origin_sites
 from emsplan.simulate.outcome import less_optimism
 from emsplan.simulate.reach import Reach
 from emsplan.simulate.sampling import dispatch_draws
@@ -121,26 +123,32 @@ class _Alternatives:
             )
             for each in timings
         ]
-        self._reach_from = lru_cache(maxsize=2 * len(study.today.stations) + 50)(self._from_site)
+        self._reach_from = cache(self._from_site)
         self.in_time = lru_cache(maxsize=32)(self._in_time)
 
-    def _from_site(self, site: int) -> FloatArray:
-        return np.vstack([each.from_sites(np.array([site])) for each in self._reach])
+    def _from_site(self, site: int) -> NDArray[np.float32]:
+        return np.vstack(
+            [each.from_sites(np.array([site])) for each in self._reach], dtype=np.float32
+        )
 
     def _in_time(self, plan: Plan) -> FloatArray:
         """The expected number of scored calls reached in time, shape (timings, squares)."""
-        reach = np.stack([self._reach_from(site) for site in plan.stations.tolist()], axis=1)
-        counts = np.zeros((len(reach), reach.shape[2]))
-        for row, inputs in enumerate(self._inputs):
-            sent, _, wait, origin, _ = respond(inputs, plan)
-            at_once, delayed = (
-                (sent >= 0) & (wait == 0) & inputs.scored,
-                self._reach[row].after_delay,
-            )
-            calls = (
-                np.where(origin >= 0, reach[row, origin, inputs.square], delayed) * at_once
-            ).mean(axis=0)
-            counts[row] = np.bincount(inputs.square, calls, reach.shape[2])
+        runs = [(each, respond(each, plan)) for each in self._inputs]
+        origins = [origin_sites(each, plan, responses) for each, responses in runs]
+        sites = np.flatnonzero(
+            sum(np.bincount(o[o >= 0], minlength=len(plan.ambulances)) for o in origins)
+        )
+        reach = np.stack([self._reach_from(site) for site in sites.tolist()], axis=1)
+        counts, row_of = (
+            np.zeros((len(reach), reach.shape[2])),
+            np.zeros(len(plan.ambulances), np.int64),
+        )
+        row_of[sites] = np.arange(len(sites))
+        for n, ((inputs, responses), origin) in enumerate(zip(runs, origins, strict=True)):
+            at_once = (responses.ambulance >= 0) & (responses.wait == 0) & inputs.scored
+            usual, delayed = reach[n, row_of[origin], inputs.square], self._reach[n].after_delay
+            calls = (np.where(origin >= 0, usual, delayed) * at_once).mean(axis=0)
+            counts[n] = np.bincount(inputs.square, calls, reach.shape[2])
         return counts
 
 

@@ -79,13 +79,15 @@ def recommend(
     fine = SimulationSearch(study, replications=_POLISH_REPLICATIONS, width=3)
     fine.improve(max(rough.ranked(rules)[:_FINALISTS], key=fine.value), rules, calls=_POLISH_CALLS)
     final = SimulationSearch(study, replications=REPLICATIONS, width=0)
-    best = max(*starts, *fine.ranked(rules)[: _FINALISTS // 2], key=final.value)
+    best = max(*starts, *fine.ranked(rules)[: _FINALISTS // 2], key=final.final_value)
     progress(0.9, "Looking for runners-up")
     runners_up = _runners_up(instance, best, scenario, rough)
-    if better := [each.plan for each in runners_up if final.value(each.plan) > final.value(best)]:
-        best = max(better, key=final.value)
+    if better := [
+        each.plan for each in runners_up if final.final_value(each.plan) > final.final_value(best)
+    ]:
+        best = max(better, key=final.final_value)
         runners_up = _runners_up(instance, best, scenario, rough)
-    runners_up.sort(key=lambda each: -final.value(each.plan))
+    runners_up.sort(key=lambda each: -final.final_value(each.plan))
     optimism, calls = 0.0, max(_FOLD_CALLS, _FOLD_SHARE * rough.calls)
     if cross_validate:
         progress(0.95, "Testing the search on calls that it has not seen")

@@ -9,7 +9,7 @@ from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.optimize import Rules
 from emsplan.plan import Plan
 from emsplan.planning.instances import instance_of
-from emsplan.simulate import ExpectedCoverage, estimate_coverage
+from emsplan.simulate import ExpectedCoverage, estimate_coverage, simulate
 from emsplan.simulate.sampling import simulation_input
 from emsplan.study import Study
 
@@ -21,12 +21,16 @@ class SimulationSearch:
     """
 
     def __init__(self, study: Study, *, replications: int, width: int) -> None:
-        """`width` is how many of the most promising places are tried for what is moved."""
+        """`width` is how many of the most promising places are tried for what is moved.
+
+        Plans are screened on the paper's engine. `final_value` uses the study's own.
+        """
         self.calls = 0
         self.values: dict[Plan, float] = {}
         self._inputs = simulation_input(study, purpose="choose").first(replications)
         self._reach = np.ascontiguousarray(instance_of(study).reach_probability.T)
         self._width = width
+        self._final: dict[Plan, float] = {}
         self._held_out: int | None = None
         self._simulated: dict[Plan, tuple[float, FloatArray]] = {}
         self._moves: dict[tuple[Plan, int, Rules], list[Plan]] = {}
@@ -45,6 +49,14 @@ class SimulationSearch:
         if plan not in self.values:
             self.values[plan] = self._value(plan)
         return self.values[plan]
+
+    def final_value(self, plan: Plan) -> float:
+        """`value`, but on the engine with positions where the study has that, for finalists."""
+        if not self._inputs.movement:
+            return self.value(plan)
+        if plan not in self._final:
+            self._final[plan] = simulate(self._inputs, plan).coverage.mean
+        return self._final[plan]
 
     def ranked(self, rules: Rules) -> list[Plan]:
         """The plans seen so far that the rules allow, best first."""

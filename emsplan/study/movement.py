@@ -49,6 +49,13 @@ class Movement:
         The pre-travel delay of an ambulance on the road, as a share of that from a station.
     from_unit_records
         Whether drives were fitted from the origins that the units' own records give.
+    transports_recorded
+        Whether the records tell which patients went to hospital. If not, the share is assumed.
+    recorded_rules
+        What the records say to the questions, where they can tell.
+    covered_share
+        Of the calls answered by a unit from afar, the share for which it was covering the nearest
+        station. It serves only the fit.
     """
 
     on_scene: Distribution
@@ -66,3 +73,6 @@ class Movement:
     unscored_factor: float = 1.0
     pre_travel_from_road: float = 1.0
     from_unit_records: bool = False
+    transports_recorded: bool = False
+    recorded_rules: ServiceRules = ServiceRules()
+    covered_share: float = 0.0

@@ -122,6 +122,17 @@ class Timing:
         return np.array(scale), np.array(self.off_station_probability or (0.0,) * squares)
 
     @property
+    def knows_origins(self) -> bool:
+        """Whether travel was fitted from where the records say that each trip began."""
+        return self.on_station_column or bool(self.movement and self.movement.from_unit_records)
+
+    @property
+    def has_first_responders(self) -> bool | None:
+        """What the planner says, or else the records; None if neither tells."""
+        recorded = self.movement.recorded_rules.first_responders if self.movement else None
+        return recorded if self.rules.first_responders is None else self.rules.first_responders
+
+    @property
     def is_plain(self) -> bool:
         """Whether travel time has the paper's form, road time × an hourly factor."""
         terms = (self.fixed_travel_seconds, self.deterministic_slope, self.unexplained_backup)

@@ -83,7 +83,11 @@ def test_stages_in_each_language(headings, step):
     columns = list(zip(headings.split("|"), cells, strict=True))
     table = read(export(dict(columns[::step])))
     assert_times(table, *TIMES[1:])
-    assert set(unused(table)) == set(headings.split("|")[4:6])
+    if headings.startswith("Alarm"):  # "Depart" and "Arrival 2" say neither from where nor to where
+        assert set(unused(table)) == set(headings.split("|")[4:6])
+        return
+    assert table.calls["left_scene"].tolist() == cells[4].tolist()
+    assert table.calls["at_hospital"].tolist() == cells[5].tolist()
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,9 @@ def response_minutes(folder, name, *, straight=True, **rules):
     scene, hospitals = node(trace.node), node(pd.read_csv(folder / "hospitals.csv").node)
     nearest, taken = hospitals[road[scene][:, hospitals].argmin(axis=1)], trace.transport == 1
     service = 60 * trace.on_scene + taken * (road[scene, nearest] + 60 * trace.handover)
-    metres = pd.read_csv(folder / "nodes.csv", index_col=0).loc[minutes.index, ["x", "y"]].to_numpy()
+    metres = (
+        pd.read_csv(folder / "nodes.csv", index_col=0).loc[minutes.index, ["x", "y"]].to_numpy()
+    )
     ones = np.ones((1, len(trace)), np.float32)
     inputs = SimulationInput(
         time=60 * trace.time.to_numpy(),

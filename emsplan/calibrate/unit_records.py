@@ -1,0 +1,153 @@
+"""What each unit's own sequence of jobs tells: where its trips began, and the service's rules."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan.calibrate.history import RecordedIntervals, nearest_station
+from emsplan.calibrate.likelihood import Trips
+from emsplan.calibrate.transport_fit import destinations, transported
+from emsplan.calibrate.trips import from_named_stations
+from emsplan.simulate.routes import STEPS
+from emsplan.simulate.service import routes_of
+from emsplan.study import Study
+from emsplan.study.movement import Movement
+
+_LEAST_TRIPS = 100
+_RETURN_FACTORS = np.arange(0.4, 2.01, 0.025)
+_CLEAR_EVIDENCE = 5.0  # standard errors, for the best of many factors
+
+
+@dataclass(frozen=True, eq=False)
+class UnitHistory:
+    """For each call, shape (calls,): its unit's `home` site, and the site of its `last_job`'s end.
+
+    Each is -1 where unknown. `rest` is the time from that end to this dispatch, as a multiple of
+    the road time home; NaN where unknown.
+    """
+
+    home: IntArray
+    last_job: IntArray
+    rest: FloatArray
+
+    def on_the_road(self, movement: Movement) -> BoolArray:
+        """Which calls were answered on the way back."""
+        return np.asarray((self.rest < movement.return_factor) & movement.sent_on_way_back)
+
+
+def unit_history(study: Study, movement: Movement) -> UnitHistory | None:
+    """None unless the records name most calls' units, and say when those were free again."""
+    calls, routes = study.calls, routes_of(study)
+    if calls.unit is None or np.mean((calls.unit >= 0) & np.isfinite(calls.clear_seconds)) < 0.5:
+        return None
+    end = calls.square
+    if movement.transport_share:
+        places = np.array(movement.hospital_square)
+        taken = transported(calls, calls.clear_seconds - calls.arrival_seconds)
+        end = np.where(taken, places[destinations(study, places)], end)
+    sent = calls.time + np.nan_to_num(calls.dispatch_seconds)
+    order = np.lexsort((sent, calls.unit))
+    same = (calls.unit[order][1:] == calls.unit[order][:-1]) & (calls.unit[order][1:] >= 0)
+    earlier, later = order[:-1][same], order[1:][same]
+    home, last_job, rest = (
+        _homes(study, calls.unit),
+        np.full(len(calls), -1),
+        np.full(len(calls), np.nan),
+    )
+    last_job[later] = routes.main_site[end[earlier]]
+    way_home = study.road_seconds[last_job[later], study.sites.square[home[later]]]
+    idle = sent[later] - (calls.time + calls.clear_seconds)[earlier]
+    rest[later] = np.where(home[later] >= 0, np.maximum(idle, 0) / np.maximum(way_home, 1), np.nan)
+    return UnitHistory(home, last_job, rest)
+
+
+def _homes(study: Study, unit: IntArray) -> IntArray:
+    """The station that the record names; in a file with none, the one nearest to most of its calls."""
+    if np.mean(study.calls.station >= 0) > 0.5:
+        return study.calls.station
+    count = np.zeros((unit.max() + 2, len(study.sites)), np.int64)
+    np.add.at(count, (unit, nearest_station(study)), 1)
+    return np.where(unit >= 0, count.argmax(axis=1)[unit], -1)
+
+
+def sent_on_way_back(history: UnitHistory) -> bool | None:
+    """Whether units are sent before they can have got home; None if too few calls come so soon.
+
+    Calls come at an even rate, so a service that waits for the return has a gap before it.
+    """
+    early, settled = (history.rest < 0.4).sum(), ((history.rest >= 2) & (history.rest < 4)).sum()
+    return bool(early / 0.4 > 0.2 * settled / 2) if settled >= _LEAST_TRIPS else None
+
+
+def with_way_back(
+    movement: Movement, history: UnitHistory, intervals: RecordedIntervals
+) -> Movement:
+    """With the length of the drive back, and the shorter turnout on it, where the records show them.
+
+    If crews are sent only once home, the drive ends where dispatches set in. If they are sent on
+    the way, it ends where turnout lengthens.
+    """
+    rest = history.rest
+    if not movement.sent_on_way_back:
+        rate = ((rest >= 2) & (rest < 3)).sum()
+        if rate < _LEAST_TRIPS or sent_on_way_back(history):
+            return movement
+        onset = _RETURN_FACTORS[np.argmax(_rises(rest))]
+        return replace(movement, return_factor=float(onset))
+    known = (rest < 4) & np.isfinite(intervals.pre_travel)
+    rest, delay = rest[known], intervals.pre_travel[known]
+    if known.sum() < _LEAST_TRIPS or not delay.any():
+        return movement
+    delay, early = np.minimum(delay, np.quantile(delay, 0.98)), rest < _RETURN_FACTORS[:, None]
+    spread = np.sqrt(np.maximum(early.sum(axis=1) * (~early).mean(axis=1), 1)) * max(delay.std(), 1)
+    evidence = early @ (delay.mean() - delay) / spread
+    if evidence.max() < _CLEAR_EVIDENCE:
+        return movement
+    road, turnout = early[evidence.argmax()], intervals.assumed_turnout
+    return replace(
+        movement,
+        return_factor=float(_RETURN_FACTORS[evidence.argmax()]),
+        pre_travel_from_road=float(
+            (delay[road].mean() + turnout) / (delay[~road].mean() + turnout)
+        ),
+    )
+
+
+def _rises(rest: FloatArray) -> FloatArray:
+    """At each of the factors: the dispatches just after it, less those just before."""
+    before, at, after = (
+        np.searchsorted(np.sort(rest), _RETURN_FACTORS + d) for d in (-0.3, 0, 0.3)
+    )
+    return np.asarray((after - at) - (at - before), dtype=np.float64)
+
+
+def from_unit_origins(study: Study, movement: Movement, trips: Trips) -> Trips:
+    """The same trips, each from where its unit was: at home, or on the way there.
+
+    Where crews move up, a unit from afar may have been covering the call's nearest station. That
+    station then stays the trip's origin, with the probability `movement.covered_share`.
+    """
+    if not (history := unit_history(study, movement)):
+        return trips
+    routes, home = routes_of(study), history.home[trips.call]
+    at_home = replace(study, calls=replace(study.calls, station=history.home))
+    named = from_named_stations(at_home, trips)
+    origin, road = named.station.copy(), named.nearest.copy()
+    under_way = history.on_the_road(movement)[trips.call]
+    if under_way.any():
+        homes, row = np.unique(home[under_way], return_inverse=True)
+        call = trips.call[under_way]
+        step = (history.rest[call] / movement.return_factor * STEPS).astype(np.int64)
+        origin[under_way] = routes.towards(homes)[row, history.last_job[call], step]
+        road[under_way] = study.road_seconds[origin[under_way], trips.square[under_way]]
+    from_afar = (
+        (home >= 0) & ~under_way & (study.road_seconds[origin, trips.square] > trips.nearest)
+    )
+    return replace(
+        named,
+        station=origin,
+        nearest=np.where(from_afar, trips.nearest, road),
+        backup=np.where(from_afar, road, trips.backup),
+        available=np.where(from_afar, movement.covered_share, named.available),
+    )
