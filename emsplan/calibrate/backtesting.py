@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
+from emsplan.calibrate.affected_areas import REST, affected_areas
 from emsplan.calibrate.history import calls_in_progress, nearest_seconds, recorded_intervals
-from emsplan.calibrate.predictions import area_check, contrast_checks, total_check
+from emsplan.calibrate.predictions import area_check, contrast, contrast_checks, total_check
 from emsplan.calibrate.station_list import station_checks
 from emsplan.calibrate.suspects import suspect_stations
 from emsplan.errors import EmsplanError
@@ -57,6 +58,10 @@ def back_test(
     unanswered = min(outcome.mutual_aid, 1 - timed.sum() / calls.scored.sum())
     listed = replace(trial, calls=for_list or calls)
     suspects = suspect_stations(listed)
+    changed = affected_areas(study, plan)[square] != REST if plan else np.zeros(len(square), bool)
+    of_change = [contrast("change", time, in_time, changed, simulated)] * bool(
+        0 < changed.mean() < 1
+    )
     return BackTest(
         first=int(calls.time[0]),
         last=int(calls.time[-1]),
@@ -76,6 +81,7 @@ def back_test(
             total_check(time, in_time, simulated, unanswered=unanswered),
             area_check(time, square, in_time, held_out),
             *contrast_checks(trial, intervals),
+            *of_change,
         ),
         suspects=suspects,
         from_other_areas=coverage_by(calls.square, len(study.grid), held_out).simulated,

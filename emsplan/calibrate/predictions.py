@@ -15,7 +15,7 @@ from emsplan.study.check import Check, CheckName
 _TOP_SHARE = 0.2
 _LEAST_IN_A_GROUP = 10
 _CLEARLY_FARTHER_SECONDS = 30.0
-_LEAST_SQUARE_ERROR = 0.07
+LEAST_SQUARE_ERROR = 0.07
 _LEAST_DROP = 0.2
 
 
@@ -48,7 +48,7 @@ def area_check(time: IntArray, square: IntArray, in_time: BoolArray, held_out: F
 
     def ratio(among: BoolArray) -> float:
         model, flat = errors(among)
-        return model / max(flat, _LEAST_SQUARE_ERROR**2)
+        return model / max(flat, LEAST_SQUARE_ERROR**2)
 
     model, flat = np.sqrt(np.maximum(errors(np.ones(len(time), dtype=bool)), 0)).tolist()
     return Check("areas", model, flat, *jackknife(ratio, time))
@@ -95,7 +95,7 @@ def contrast_checks(study: Study, intervals: RecordedIntervals) -> list[Check]:
     }
     if len(study.today.stations) == 1:
         del groups["backup"]
-    return [_contrast(name, time, in_time, *each) for name, each in groups.items()]
+    return [contrast(name, time, in_time, *each) for name, each in groups.items()]
 
 
 def _top(values: FloatArray) -> BoolArray:
@@ -106,7 +106,7 @@ def _top(values: FloatArray) -> BoolArray:
     )
 
 
-def _contrast(
+def contrast(
     name: CheckName, time: IntArray, in_time: BoolArray, group: BoolArray, predicted: FloatArray
 ) -> Check:
     """The error in the drop from the other calls to the group's, as a share of the drop."""

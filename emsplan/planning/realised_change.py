@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan.calibrate.affected_areas import REST, affected_areas, restaffed
 from emsplan.calibrate.backtesting import as_stamped
 from emsplan.calibrate.history import recorded_intervals
 from emsplan.calibrate.jackknife import jackknife
-from emsplan.plan import Plan
 from emsplan.planning.gain_range import Gain, with_range
 from emsplan.simulate import Estimate, simulate
 from emsplan.simulate.sampling import simulation_input
 from emsplan.study import Calls, Study
 from emsplan.study.backtest import LEAST_CALLS_IN_A_GROUP, BackTest
 
-REST = -1
+_PRECISE = 0.02
 _LEAST_SHARE_IN_THE_REST = 0.1
 
 Finding = Literal["as_predicted", "better", "worse", "too_few_calls"]
@@ -38,6 +38,8 @@ class RealisedChange:
         (later ones), before, after, and observed, margin and predicted, each net like the whole.
     in_the_rest
         The recorded change in the rest; NaN unless `is_net`.
+    restaffed_in_the_rest
+        How many stations there have other staffing, which the prediction for the rest includes.
     """
 
     test: BackTest
@@ -46,6 +48,7 @@ class RealisedChange:
     area: IntArray
     areas: pd.DataFrame
     in_the_rest: float
+    restaffed_in_the_rest: int
 
     @property
     def is_net(self) -> bool:
@@ -60,7 +63,7 @@ class RealisedChange:
         side = predicted.high - predicted.mean if gap > 0 else predicted.mean - predicted.low
         if abs(gap) > math.hypot(side, observed.margin):
             return "better" if gap > 0 else "worse"
-        telling = observed.is_significant or observed.margin < abs(predicted.mean)
+        telling = observed.is_significant or observed.margin <= _PRECISE
         return "as_predicted" if telling else "too_few_calls"
 
     @property
@@ -109,7 +112,7 @@ def realised_change(study: Study, test: BackTest) -> RealisedChange | None:
     before = _Record.of(study, study.calls)
     if not (test.plan and test.calls and study.today.fleet and len(before.time)):
         return None
-    after, area = _Record.of(study, test.calls), _affected_areas(study, test.plan)
+    after, area = _Record.of(study, test.calls), affected_areas(study, test.plan)
     affected = area != REST
     is_net = all(
         each.calls(~affected) >= _LEAST_SHARE_IN_THE_REST * len(each.time)
@@ -154,6 +157,7 @@ def realised_change(study: Study, test: BackTest) -> RealisedChange | None:
         area,
         pd.DataFrame.from_dict(rows, orient="index"),
         observed(~affected, None).mean if is_net else math.nan,
+        len(np.setdiff1d(restaffed(study.today, test.plan), area)),
     )
 
 
@@ -161,22 +165,3 @@ def last_change(study: Study) -> RealisedChange | None:
     """That of the newest test under a changed plan, if there is one."""
     tests = (realised_change(study, test) for test in reversed(study.back_tests) if test.plan)
     return next(filter(None, tests), None)
-
-
-def _affected_areas(study: Study, plan: Plan) -> IntArray:
-    """The squares whose nearest station closed or is new, by that station.
-
-    Where no square's did, they are the areas of the stations whose staffing changed, or else all.
-    """
-    today = study.today
-    old, new = (p.stations[study.road_seconds[p.stations].argmin(axis=0)] for p in (today, plan))
-    if (old != new).any():
-        return np.where(old == new, REST, np.where(plan.ambulances[old] == 0, old, new))
-    restaffed = (_on_duty(today) != _on_duty(plan)).any(axis=0)[old]
-    return np.where(restaffed | ~restaffed.any(), old, REST)
-
-
-def _on_duty(plan: Plan) -> IntArray:
-    """The ambulances at each site in each quarter of an hour of the week."""
-    shifts, counts = plan.roster
-    return np.asarray(np.array([shift.minutes_left[::15] > 0 for shift in shifts]).T @ counts)

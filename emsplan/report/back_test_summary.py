@@ -20,7 +20,8 @@ from emsplan.study.backtest import BAND_CUTS_SECONDS, LEAST_CALLS_IN_A_GROUP, Ba
 def back_test_summary(study: Study, new: BackTest | None = None) -> Summary:
     """A `new` test, which the study's history already holds, or else the one that decides."""
     if not (test := new or study.back_test):
-        raise EmsplanError(f"{verdict_of(study)} Give later calls with arrival times to test it.")
+        lacking = "Give later calls with arrival times" if study.today.fleet else "Import stations"
+        raise EmsplanError(f"{verdict_of(study)} {lacking} to test it.")
     change = realised_change(study, test) if new else last_change(study)
     lines = [*_test_lines(test), *back_test_text.doubts_on(study, test)]
     if change:

@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from emsplan._util.wording import counted, date, listed, percent
+from emsplan.calibrate.predictions import LEAST_SQUARE_ERROR
 from emsplan.calibrate.travel_fit import parameters_at_a_bound
 from emsplan.study import Study
 from emsplan.study.backtest import BackTest, Suspect, standing_tests
@@ -19,6 +20,7 @@ _CHECKS: dict[CheckName, tuple[str, str]] = {
     "distance": ("Are calls far from a station right?", "calls far from a station"),
     "backup": ("Are back-up calls right?", "calls whose nearest station is out"),
     "busy": ("Are busy hours right?", "busy hours"),
+    "change": ("Are the areas of the change right?", "the areas of the change"),
 }
 _PARAMETERS = {
     "fixed": "the fixed travel time",
@@ -60,10 +62,12 @@ def verdict_on(test: BackTest) -> str:
                 f"wrong about {topics}. Do not base a decision on its figures."
             )
     days = math.ceil(test.calls_needed * max(test.days, 1) / test.tested)
-    period = f", some {days:,} days of them," if test.days else ""
+    period = f" (some {days:,} days)" if test.days else ""
+    held_back = not test.later and test.from_history is not None
+    again = ", or an import of three times as many, since it tests its last third" * held_back
     return (
         f"The {counted(test.tested, 'call')} tested cannot show whether the model is right "
-        f"({figures}). A test on about {test.calls_needed:,} calls{period} should settle it."
+        f"({figures}). It would take about {test.calls_needed:,} later calls{period}{again}."
     )
 
 
@@ -85,8 +89,8 @@ def _finding(check: Check) -> str:
         case "total":
             return f"{percent(model)} simulated, {percent(reference)} recorded."
         case "areas":
-            if not reference:
-                return "The squares do not differ beyond chance."
+            if reference < LEAST_SQUARE_ERROR:
+                return f"Squares differ little. Beyond chance, it errs by {100 * model:.1f} points."
             return (
                 f"Beyond chance, it errs {percent(model / reference, 0)} as much as a flat guess."
             )
@@ -169,7 +173,8 @@ def remarks_on(study: Study, test: BackTest) -> list[str]:
         )
     if bounded := parameters_at_a_bound(study.timing, len(study.grid)):
         remarks.append(
-            f"The fit ended on a bound for {listed([_PARAMETERS[name] for name in bounded])}, "
+            f"A technical note: the fit reached its limit for "
+            f"{listed([_PARAMETERS[name] for name in bounded])}, "
             "so the model may describe that part badly."
         )
     if test.grade == "poor":

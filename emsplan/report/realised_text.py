@@ -27,20 +27,22 @@ def realised_in_words(change: RealisedChange) -> list[str]:
     kinds = change.areas["change"].value_counts()
     stations = listed([counted(n, f"{_KINDS[str(kind)]} station") for kind, n in kinds.items()])
     observed, test = change.observed, change.test
+    areas = f"the {'area' if len(change.areas) == 1 else 'areas'} of {stations}"
+    period = f"from {date(test.first)} to {date(test.last)}"
     recorded = (
-        f"coverage changed by {ranged(observed)}"
+        f"In {areas}, the calls {period} show a change in coverage of {ranged(observed)}."
         if math.isfinite(observed.mean)
-        else "too few calls were recorded"
+        else f"Too few calls came from {areas} {period}."
     )
-    net = (
-        f"Both are net of the rest of the city, which changed by {points(change.in_the_rest)}."
-        if change.is_net
-        else "Hardly any area was left as it was, so the record includes any general trend."
-    )
+    net = "Hardly any area was left as it was, so the record includes any general trend."
+    if change.is_net:
+        count = change.restaffed_in_the_rest
+        others = f" and has {counted(count, 'restaffed station')}" * bool(count)
+        trend = points(change.in_the_rest)
+        net = f"Figures are net of the rest of the city, which changed by {trend}{others}."
     return [
-        f"In the {'area' if len(change.areas) == 1 else 'areas'} of {stations}, {recorded} in the "
-        f"calls from {date(test.first)} to {date(test.last)}. "
-        f"From the earlier calls alone, the model predicts {ranged(change.predicted)}.",
+        recorded,
+        f"From the study's own calls alone, the model predicts {ranged(change.predicted)}.",
         net,
     ]
 
@@ -49,17 +51,19 @@ def realised_table(study: Study, change: RealisedChange) -> pd.DataFrame:
     """A row for each affected area, the largest predicted loss first."""
 
     def in_points(difference: float, margin: float = math.nan) -> str:
-        known = math.isfinite(difference)
-        return points(difference, margin).removesuffix("points").strip() if known else UNKNOWN
+        text = (
+            f"{100 * difference:+z.1f}{f' ± {100 * margin:.1f}' if math.isfinite(margin) else ''}"
+        )
+        return text.replace("-", "−") if math.isfinite(difference) else UNKNOWN
 
     areas = change.areas.sort_values("predicted")
     rows = [
         {
             "Area of": study.sites.label(site),
             "Station": _KINDS[row["change"]],
-            "Later calls": f"{row['calls']:,}",
-            "Before": percent(row["before"], 0),
-            "After": percent(row["after"], 0),
+            "Calls tested": f"{row['calls']:,}",
+            "Own calls in time": percent(row["before"], 0),
+            "Tested calls in time": percent(row["after"], 0),
             "Recorded, points": in_points(row["observed"], row["margin"]),
             "Predicted, points": in_points(row["predicted"]),
         }

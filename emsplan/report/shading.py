@@ -9,11 +9,12 @@ from scipy import stats
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.wording import counted, percent, points
+from emsplan.calibrate.affected_areas import REST
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.fairness import Floored
 from emsplan.planning.impact import LEAST_CALLS, Impact
 from emsplan.planning.instances import instance_of
-from emsplan.planning.realised_change import REST, RealisedChange
+from emsplan.planning.realised_change import RealisedChange
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.study.backtest import LEAST_CALLS_IN_A_GROUP, BackTest, GroupedCoverage

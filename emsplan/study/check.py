@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 Grade = Literal["good", "fair", "poor", "unknown"]
-CheckName = Literal["stations", "rival_lists", "total", "areas", "distance", "backup", "busy"]
+CheckName = Literal[
+    "stations", "rival_lists", "total", "areas", "distance", "backup", "busy", "change"
+]
 
 LIMITS: dict[CheckName, tuple[float, float]] = {
     "stations": (0.5, 0.65),
@@ -15,6 +17,7 @@ LIMITS: dict[CheckName, tuple[float, float]] = {
     "distance": (0.25, 0.5),
     "backup": (0.25, 0.5),
     "busy": (0.25, 0.5),
+    "change": (0.25, 0.5),
 }
 """The largest error of a good and of a fair model. docs/method/back-test.md gives the units."""
 

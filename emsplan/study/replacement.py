@@ -55,21 +55,21 @@ def _with_earlier_tests(path: Path, study: Study) -> Study:
     """
     with suppress(EmsplanError):
         if is_database(path) and _setting(old := load_study(path)) == _setting(study):
-            own, same = (
-                {each.sample for each in study.back_tests},
-                old.input_digest == study.input_digest,
-            )
-            kept = (
-                each
+            own = {each.sample for each in study.back_tests}
+            same = old.input_digest == study.input_digest
+            samples = {
+                each.sample
                 for each in standing_tests(old.back_tests)
-                if each.calls and each.sample not in own and (same or each.grade == "poor")
-            )
+                if each.later and (same or each.grade == "poor")
+            }
+            kept = (each for each in old.back_tests if each.sample in samples - own)
             return replace(study, back_tests=(*kept, *study.back_tests))
     return study
 
 
 def _setting(study: Study) -> str:
-    return to_json([study.grid, study.calls, study.sites, study.standard])
+    limit = study.standard.threshold_seconds, study.standard.clock
+    return to_json([study.grid, study.calls, study.sites.codes, study.sites.lonlat, limit])
 
 
 def _transferred_plans(path: Path, study: Study) -> dict[str, Plan | None]:

@@ -61,8 +61,12 @@ def test_a_failure_outlasts_a_pass_on_other_calls_a_refit_and_an_import(run, stu
     assert passed["grade"] in ("good", "fair")
     assert (passed["study_grade"], passed["warnings"][0]["code"]) == ("poor", "failed_back_test")
     assert calibrate(open_study("city.emsplan"), Calibration()).grade == "poor"
-    save_study(study, "city.emsplan")
-    assert run()["grade"] == "poor"
+    failure = load_study("city.emsplan").back_test
+    unsure = replace(failure, checks=validated(study, margin=0.1).back_test.checks)
+    save_study(open_study("city.emsplan").with_test(unsure), "city.emsplan")
+    for target in (0.9, 0.85):
+        save_study(replace(study, standard=replace(study.standard, target=target)), "city.emsplan")
+        assert run()["grade"] == "poor"
 
 
 def test_a_failure_ends_when_a_better_model_passes_on_those_calls(study):
@@ -90,6 +94,12 @@ def test_a_change_is_measured_net_of_a_general_trend(run):
     assert idle["observed"] < run(SERVICE)["observed"] - 0.03
     assert abs(idle["change"]["observed"]) < idle["change"]["margin"] < -idle["change"]["predicted"]
     assert idle["grade"] == "poor"
+
+
+def test_a_plan_that_the_records_refute_fails_its_own_check(run):
+    Path("closed.csv").write_text("station,ambulances\nX,3\nY,3\n")
+    assert run(SERVICE, "--plan", "closed.csv")["checks"]["change"] == "poor"
+    assert run(SERVICE, "--plan", "moved.csv", stations=MOVED)["checks"]["change"] == "good"
 
 
 def test_the_plan_in_force_ends_a_failure_that_came_from_leaving_it_out(run):

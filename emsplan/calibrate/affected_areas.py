@@ -1,0 +1,33 @@
+"""Where a change of plan should show in the records."""
+
+import numpy as np
+
+from emsplan._util.arrays import IntArray
+from emsplan.plan import Plan
+from emsplan.study import Study
+
+REST = -1
+_LEAST_SHARE = 0.02
+
+
+def affected_areas(study: Study, plan: Plan) -> IntArray:
+    """For each square, the station whose change affects it, or `REST`.
+
+    These are the squares whose nearest station closed or is new. If they hold hardly any calls, the
+    areas of the stations whose staffing changed are added. If there are none still, it is all.
+    """
+    today = study.today
+    old, new = (p.stations[study.road_seconds[p.stations].argmin(axis=0)] for p in (today, plan))
+    area = np.where(old == new, REST, np.where(plan.ambulances[old] == 0, old, new))
+    if study.calls_per_day[area != REST].sum() < _LEAST_SHARE * study.calls_per_day.sum():
+        area = np.where((area == REST) & np.isin(old, restaffed(today, plan)), old, area)
+    return area if (area != REST).any() else old
+
+
+def restaffed(today: Plan, plan: Plan) -> IntArray:
+    """The stations of both plans that have another number on duty at some time."""
+    old, new = (
+        np.array([shift.minutes_left > 0 for shift in shifts]).T @ counts[:, today.stations]
+        for shifts, counts in (today.roster, plan.roster)
+    )
+    return today.stations[(old != new).any(axis=0) & new.any(axis=0)]
