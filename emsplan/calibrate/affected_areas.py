@@ -7,19 +7,18 @@ from emsplan.plan import Plan
 from emsplan.study import Study
 
 REST = -1
-_LEAST_SHARE = 0.02
 
 
-def affected_areas(study: Study, plan: Plan) -> IntArray:
+def affected_areas(study: Study, plan: Plan, *, least_share: float = 0.02) -> IntArray:
     """For each square, the station whose change affects it, or `REST`.
 
-    These are the squares whose nearest station closed or is new. If they hold hardly any calls, the
-    areas of the stations whose staffing changed are added. If there are none still, it is all.
+    These are the squares whose nearest station closed or is new. If they hold no more than the
+    `least_share` of the calls, the areas of restaffed stations are added. With none, it is all.
     """
     today = study.today
     old, new = (p.stations[study.road_seconds[p.stations].argmin(axis=0)] for p in (today, plan))
     area = np.where(old == new, REST, np.where(plan.ambulances[old] == 0, old, new))
-    if study.calls_per_day[area != REST].sum() < _LEAST_SHARE * study.calls_per_day.sum():
+    if study.calls_per_day[area != REST].sum() <= least_share * study.calls_per_day.sum():
         area = np.where((area == REST) & np.isin(old, restaffed(today, plan)), old, area)
     return area if (area != REST).any() else old
 

@@ -68,7 +68,7 @@ def _with_earlier_tests(path: Path, study: Study) -> Study:
 
 
 def _setting(study: Study) -> str:
-    limit = study.standard.threshold_seconds, study.standard.clock
+    limit = float(study.standard.threshold_seconds), study.standard.clock
     return to_json([study.grid, study.calls, study.sites.codes, study.sites.lonlat, limit])
 
 
