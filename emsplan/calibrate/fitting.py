@@ -78,10 +78,21 @@ def _from_unit_records(
     alone = bool(np.mean(history.home[trips.call] < 0) < _HARDLY_ANY)
     told = replace(movement.recorded_rules, first_responders=False if alone else None)
     timing = replace(timing, movement=replace(movement, recorded_rules=told))
-    timing = fit_travel(trips, _for_travel(timing, intervals), study.grid, len(study.sites))
+    certain = _certain(trips, movement)
+    timing = fit_travel(certain, _for_travel(timing, intervals), study.grid, len(study.sites))
     if movement.covered_share and not movement.moves_up:
         return replace(timing, unexplained_backup=movement.covered_share)
     return timing
+
+
+def _certain(trips: Trips, movement: Movement | None) -> Trips:
+    """Where crews move up, a unit from afar may have been anywhere, so its trip is left out."""
+    known = trips.available == 1
+    return (
+        trips.among(known)
+        if movement and movement.covered_share and known.sum() >= LEAST_TRIPS
+        else trips
+    )
 
 
 def _for_travel(timing: Timing, intervals: RecordedIntervals) -> Timing:
@@ -94,7 +105,9 @@ def _for_travel(timing: Timing, intervals: RecordedIntervals) -> Timing:
 
 def fitted_trips(study: Study, intervals: RecordedIntervals) -> Trips:
     """The study's trips, with origins of the kind that its timing was fitted on."""
-    return with_known_origins(study, replayed_trips(study, intervals))
+    return _certain(
+        with_known_origins(study, replayed_trips(study, intervals)), study.timing.movement
+    )
 
 
 def with_known_origins(study: Study, replayed: Trips) -> Trips:

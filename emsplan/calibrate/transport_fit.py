@@ -24,7 +24,7 @@ def fit_transport(study: Study, intervals: RecordedIntervals) -> Movement:
     remains of the service time is split evenly between the scene and the handover.
     """
     calls, whole = study.calls, Movement(study.timing.service_time)
-    service = _service_seconds(study, intervals)
+    service = _service_seconds(intervals)
     known, places = np.isfinite(service), hospital_squares(study)
     taken = known & transported(calls, service)
     if not (places >= 0).any() or taken.sum() < _LEAST_TRANSPORTS:
@@ -99,7 +99,7 @@ def hospital_squares(study: Study) -> IntArray:
     return places
 
 
-def _service_seconds(study: Study, intervals: RecordedIntervals) -> FloatArray:
+def _service_seconds(intervals: RecordedIntervals) -> FloatArray:
     response = intervals.response
     usual = np.nanmean(response) if np.isfinite(response).any() else 0.0
     return np.asarray(np.maximum(intervals.busy - np.where(np.isnan(response), usual, response), 0))

@@ -63,7 +63,7 @@ def unit_history(study: Study, movement: Movement) -> UnitHistory | None:
 
 
 def _homes(study: Study, unit: IntArray) -> IntArray:
-    """The station that the record names; in a file with none, the one nearest to most of its calls."""
+    """The station that the record names, or else the one nearest to most of the unit's calls."""
     if np.mean(study.calls.station >= 0) > 0.5:
         return study.calls.station
     count = np.zeros((unit.max() + 2, len(study.sites)), np.int64)
@@ -83,7 +83,7 @@ def sent_on_way_back(history: UnitHistory) -> bool | None:
 def with_way_back(
     movement: Movement, history: UnitHistory, intervals: RecordedIntervals
 ) -> Movement:
-    """With the length of the drive back, and the shorter turnout on it, where the records show them.
+    """With the length of the drive back and the shorter turnout on it, if the records show them.
 
     If crews are sent only once home, the drive ends where dispatches set in. If they are sent on
     the way, it ends where turnout lengthens.

@@ -2,7 +2,7 @@
 
 Between calls only the ends of jobs have to be put in order, so there is no event list. A free
 ambulance is always on a trip to a post, or at its end. Which post is decided in `_when_freed` and
-`_when_sent`, so a policy for moving up changes those and nothing else.
+`_cover`, so a policy for moving up changes those and nothing else.
 """
 
 from typing import NamedTuple
@@ -26,8 +26,6 @@ from emsplan.simulate.routes import STEPS
 
 BACK, MOVING_UP = 0, 1
 """The columns of `Responses.driving`."""
-
-_LONGEST_COVER_SECONDS = 900.0
 
 
 class _Map(NamedTuple):
@@ -166,7 +164,7 @@ def _dispatch(
             ambulance[run, call], seconds[run, call] = sent, wait + response
             origins[run, call], waits[run, call] = origin, wait
 
-            done, left = now + response + service[call], post[sent]
+            done = now + response + service[call]
             driving[sent, kind[sent]] -= max(there_at[sent] - now, 0.0)
             post[sent], start[sent], kind[sent] = home[sent], job_end[run, call], BACK
             left_at[sent], there_at[sent] = done, done + to_post[home[sent], start[sent]]
@@ -174,7 +172,7 @@ def _dispatch(
             ready_at[sent] = done if rules.sent_on_way_back else there_at[sent]
             if rules.moves_up:
                 freed_at[sent] = ready_at[sent]
-                _when_sent(fleet, ground, left, now)
+                _cover(fleet, ground, now)
 
 
 @kernel
@@ -228,22 +226,30 @@ def _when_freed(fleet: _Fleet, ground: _Map, freed: int) -> None:
     for unit in range(len(fleet.post)):
         if fleet.on_duty[freed] and fleet.post[unit] == ground.home[freed] != ground.home[unit]:
             _send_to(fleet, ground, unit, ground.home[unit], now)
+    _cover(fleet, ground, now)
 
 
 @kernel
-def _when_sent(fleet: _Fleet, ground: _Map, post: int, now: float) -> None:
-    """The cover rule: if `post` has emptied, the nearest station with two waiting sends one."""
-    waiting, last = np.zeros(len(ground.post_site), np.int64), np.full(len(ground.post_site), -1)
+def _cover(fleet: _Fleet, ground: _Map, now: float) -> None:
+    """The cover rule: the nearest station with two waiting sends one to each that has emptied."""
+    posts = len(ground.post_site)
+    free, waiting, staffed = np.zeros((3, posts), np.int64)
     for unit in range(len(fleet.post)):
-        if fleet.on_duty[unit] and fleet.ready_at[unit] <= now:
-            if fleet.post[unit] == post:
-                return
-            if fleet.there_at[unit] <= now:
-                waiting[fleet.post[unit]] += 1
-                last[fleet.post[unit]] = unit
-    best, least = -1, _LONGEST_COVER_SECONDS
-    for other in range(len(waiting)):
-        if waiting[other] >= 2 and ground.to_post[post, ground.post_site[other]] < least:
-            best, least = last[other], ground.to_post[post, ground.post_site[other]]
-    if best >= 0:
-        _send_to(fleet, ground, best, post, now)
+        ready = (
+            fleet.on_duty[unit] and fleet.ready_at[unit] <= now and fleet.freed_at[unit] == np.inf
+        )
+        free[fleet.post[unit]] += ready
+        waiting[fleet.post[unit]] += ready and fleet.there_at[unit] <= now
+        staffed[ground.home[unit]] += fleet.on_duty[unit]
+    for post in range(posts):
+        if free[post] or not staffed[post]:
+            continue
+        best, least = -1, np.inf
+        for unit in range(len(fleet.post)):
+            at = fleet.post[unit]
+            spare = waiting[at] >= 2 and fleet.on_duty[unit] and fleet.there_at[unit] <= now
+            if spare and ground.to_post[post, ground.post_site[at]] < least:
+                best, least = unit, ground.to_post[post, ground.post_site[at]]
+        if best >= 0:
+            waiting[fleet.post[best]] -= 1
+            _send_to(fleet, ground, best, post, now)
