@@ -7,18 +7,30 @@ from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.study import Calls, Grid
 
 
+def units_at_calls(units: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
+    """Each ambulance's row, with the time, position and priority of its call."""
+    return units.join(records[["received", "lon", "lat", "priority"]], on="call")
+
+
+def with_further(records: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
+    """Each call, followed by its further ambulances. Both tables have the answering `site`."""
+    calls = records.assign(call=np.arange(len(records)), further=False)
+    rows = pd.concat([calls, units[units["further"]].assign(scored=False)])
+    return rows.sort_values("call", kind="stable", ignore_index=True)
+
+
 def make_calls(
-    table: pd.DataFrame,
-    grid: Grid,
-    station: IntArray,
-    hospital: IntArray | None,
-    *,
-    stamp_seconds: int,
+    table: pd.DataFrame, grid: Grid, hospital: IntArray | None, *, stamp_seconds: int
 ) -> Calls:
-    """Calls by square. One with no position gets the square of a random located call."""
-    square = grid.locate(table[["lon", "lat"]].to_numpy(dtype=np.float64))
+    """The rows of `with_further` by square.
+
+    A call with no position gets the square of a random located call.
+    """
+    further, call = np.array(table["further"], dtype=bool), table["call"].to_numpy()
+    square = grid.locate(table.loc[~further, ["lon", "lat"]].to_numpy(dtype=np.float64))
     located = square >= 0
     square[~located] = np.random.default_rng(0).choice(square[located], size=(~located).sum())
+    square, located = square[call], located[call]
 
     def after_call(step: str) -> FloatArray:
         return np.asarray((table[step] - table["received"]).dt.total_seconds(), np.float64)
@@ -38,7 +50,7 @@ def make_calls(
         en_route_seconds=after_call("en_route"),
         arrival_seconds=after_call("arrived"),
         clear_seconds=after_call("cleared"),
-        station=station,
+        station=np.array(table["site"], dtype=np.int64),
         stamp_seconds=stamp_seconds,
         left_scene_seconds=if_recorded("left_scene"),
         at_hospital_seconds=if_recorded("at_hospital"),
@@ -46,6 +58,7 @@ def make_calls(
         unit=unit,
         unit_type=unit_type,
         priority=priority,
+        further=further if further.any() else None,
         unit_names=unit_names,
         unit_type_names=unit_type_names,
         priority_names=priority_names,

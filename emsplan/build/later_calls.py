@@ -11,7 +11,7 @@ from emsplan._util.arrays import IntArray
 from emsplan._util.progress import Progress, part, silent
 from emsplan.build.answering import answering_stations
 from emsplan.build.call_filter import select
-from emsplan.build.gridded_calls import make_calls
+from emsplan.build.gridded_calls import make_calls, units_at_calls, with_further
 from emsplan.build.receiving import receiving_hospitals
 from emsplan.calibrate import later_test
 from emsplan.errors import EmsplanError
@@ -60,17 +60,21 @@ def validate(
     if off_grid.all():
         raise EmsplanError(f"No call lies in the area of {study.name}. Check the files.")
     account = account.with_fate(off_grid, LOAD_ONLY, "outside_grid")
-    station, _ = answering_stations(records, study.sites)
-    hospital = receiving_hospitals(records, study.hospitals)
-    calls = make_calls(records, grid, station, hospital, stamp_seconds=table.stamp_seconds)
+    units = units_at_calls(table.units, records)
+    for each in (records, units):
+        each["site"], _ = answering_stations(each, study.sites)
+    rows = with_further(records, units)
+    hospital = receiving_hospitals(rows, study.hospitals)
+    calls = make_calls(rows, grid, hospital, stamp_seconds=table.stamp_seconds)
     seen = np.isin(_identities(calls), _identities(study.calls))
     if study.timing.fitted:
-        if seen.mean() > 0.99:
+        seen_calls = seen[~rows["further"].to_numpy()]
+        if seen_calls.mean() > 0.99:
             raise EmsplanError(
                 "The study was fitted to these very calls, so they cannot test it. Give later "
                 "calls, or none to see the test on calls that were held back at import."
             )
-        account = account.with_fate(seen, LEFT_OUT, "fitted_call")
+        account = account.with_fate(seen_calls, LEFT_OUT, "fitted_call")
         calls = calls.among(~seen)
     progress(0.8, "Simulating the calls")
     return later_test(study, calls, plan), replace(table, account=account)

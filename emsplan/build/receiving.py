@@ -29,8 +29,7 @@ def make_hospitals(
         lonlat = listed.sites[["lon", "lat"]].to_numpy(dtype=np.float64)
         notes += listed.notes
     strange = keys[~keys.isin(_keys(names))]
-    # The rows of one incident share its index, and count as one call.
-    calls = strange.index.to_series().groupby(strange.to_numpy()).nunique()
+    calls = records.loc[strange.index, "call"].groupby(strange).nunique()
     shared = calls[calls >= LEAST_CALLS_FOR_A_NAME].sort_values(ascending=False, kind="stable")
     unlisted = [str(written[keys == key].mode()[0]) for key in shared.index]
     if unlisted:

@@ -43,6 +43,7 @@ def with_proposed_candidates(
     sites: Sites, grid: Grid, calls: Calls, *, among: BoolArray | bool = True
 ) -> Sites:
     """Add candidates greedily, each at the site farthest from the others, weighted by its calls."""
+    calls = calls.incidents
     calls_here = np.bincount(calls.square[calls.located], minlength=len(grid))[sites.square] * among
     wanted = np.clip(round(_SHARE_PROPOSED * len(grid)), _ALL_UP_TO, _MOST_PROPOSED)
     metres = grid.frame.to_metres(sites.lonlat)

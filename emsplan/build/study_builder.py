@@ -11,7 +11,7 @@ from emsplan._util.progress import Progress, part, silent
 from emsplan._util.wording import counted
 from emsplan.build.answering import answering_stations
 from emsplan.build.call_filter import select
-from emsplan.build.gridded_calls import make_calls
+from emsplan.build.gridded_calls import make_calls, units_at_calls, with_further
 from emsplan.build.gridding import demand_centroids, far_from_calls, geocoder_defaults, lay_grid
 from emsplan.build.receiving import make_hospitals, receiving_hospitals
 from emsplan.build.siting import make_sites, with_estimated_ambulances, with_proposed_candidates
@@ -151,10 +151,13 @@ def _lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> _
     grid = lay_grid(points, size_m=request.square_size_m)
     centroids = demand_centroids(grid, placed)
     sites = make_sites(grid, centroids, listed)
-    station, unmatched = answering_stations(records, sites, stations.aliases if stations else None)
-    hospitals, on_hospitals = make_hospitals(grid, hospital_list, records)
-    hospital = receiving_hospitals(records, hospitals)
-    calls = make_calls(records, grid, station, hospital, stamp_seconds=table.stamp_seconds)
+    aliases, units = stations.aliases if stations else None, units_at_calls(table.units, records)
+    records["site"], unmatched = answering_stations(records, sites, aliases)
+    units["site"], _ = answering_stations(units, sites, aliases)
+    rows = with_further(records, units)
+    hospitals, on_hospitals = make_hospitals(grid, hospital_list, rows)
+    hospital = receiving_hospitals(rows, hospitals)
+    calls = make_calls(rows, grid, hospital, stamp_seconds=table.stamp_seconds)
     notes += [each for source in lists for each in source.notes]
     notes += [*unmatched, *on_hospitals, *geocoder_defaults(grid, placed)]
     unknown = np.pad(listed["ambulances"].isna().to_numpy(), (0, len(sites) - len(listed)))

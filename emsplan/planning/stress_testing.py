@@ -96,9 +96,12 @@ def headroom(study: Study, plan: Plan, stress: Stress, *, progress: Progress = s
 def _grown(calls: Calls, stress: Stress) -> Calls:
     """Further calls copy a recorded one's square, weekday and hour, in a random week.
 
-    A larger growth keeps the further calls of a smaller one.
+    A larger growth keeps the further calls of a smaller one. An incident is copied with all its
+    ambulances.
     """
-    pool = np.flatnonzero(np.isin(calls.square, stress.squares) | (not stress.squares))
+    leading = np.ones(len(calls), dtype=bool) if calls.further is None else ~calls.further
+    chosen = np.isin(calls.square, stress.squares) | (not stress.squares)
+    pool = np.flatnonzero(leading & chosen)
     rng, most = np.random.default_rng(0), int(MOST_GROWTH * len(pool))
     copied = np.resize(rng.permutation(pool), most)
     days = np.unique(calls.time // DAY)
@@ -108,8 +111,10 @@ def _grown(calls: Calls, stress: Stress) -> Calls:
     day = days[rng.integers(first, last)]
     time = day * DAY + calls.hour[copied] * HOUR + rng.integers(HOUR, size=most)
     count = round(stress.growth * len(pool))
-    time = np.append(calls.time, time[:count])
+    incident = np.cumsum(leading) - 1
+    sizes = np.bincount(incident)[incident[copied[:count]]]
+    within = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    rows = np.append(np.arange(len(calls)), np.repeat(copied[:count], sizes) + within)
+    time = np.append(calls.time, np.repeat(time[:count], sizes))
     order = np.argsort(time, kind="stable")
-    return replace(
-        calls.among(np.append(np.arange(len(calls)), copied[:count])[order]), time=time[order]
-    )
+    return replace(calls.among(rows[order]), time=time[order])

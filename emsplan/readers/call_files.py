@@ -14,7 +14,7 @@ from emsplan.readers.call_rows import CallOptions, read_records, split_times
 from emsplan.readers.cells.coordinates import zone_at
 from emsplan.readers.cells.durations import Duration
 from emsplan.readers.columns.guessing import guess_columns, unused_columns
-from emsplan.readers.incidents import merge_calls, number_calls
+from emsplan.readers.incidents import ambulance_type, merge_calls, number_calls
 from emsplan.readers.tables.choosing import call_tables
 from emsplan.readers.tables.source import Source
 from emsplan.readers.tables.table import Table
@@ -38,6 +38,9 @@ class CallTable:
     """Role -> heading. Where the files differ, that of the first which has the role."""
     notes: tuple[Note, ...]
     stamp_seconds: int
+    units: pd.DataFrame
+    """A row for each named ambulance at each call: call (its index), further (whether it is not
+    the call's first), the stamps after received, unit, unit_type, station, hospital."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +91,13 @@ def read_calls(
             f"No row of {names} has a readable time. Check the time column and the date order."
         )
     kept = kept.assign(call=number_calls(kept))
-    calls, leading = merge_calls(kept)
+    only = None if options.units else ambulance_type(kept)
+    ambulance = (kept["unit_type"].str.casefold() == (only or "").casefold()) | (only is None)
+    calls, units, leading = merge_calls(kept, ambulance)
+    if further := units["call"][units["further"]].nunique():
+        notes.append(note("further_ambulances", count=further))
+    if only and (kept["call"].duplicated() & (kept["unit"] != "")).any():
+        notes.append(note("further_of_one_type", name=only))
     _check_positions(names, calls, notes)
     account = Account(_fates(rows, kept, leading, calls), tuple(table.rows for table in tables))
     used = {role: heading for each in reversed(columns) for role, heading in each.roles.items()}
@@ -110,7 +119,7 @@ def read_calls(
     stamp_seconds = _resolution(kept, durations.get("arrived"))
     if stamp_seconds == 60:
         notes.append(note("minute_stamps"))
-    return CallTable(calls, account, used, tuple(notes), stamp_seconds)
+    return CallTable(calls, account, used, tuple(notes), stamp_seconds, units)
 
 
 def _resolution(rows: pd.DataFrame, response: Duration | None) -> int:

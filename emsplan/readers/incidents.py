@@ -1,14 +1,16 @@
-"""Rows -> incidents: repeated rows and the rows of further units are merged into one call."""
+"""Rows -> incidents: one call for each, and the ambulances that were sent to it."""
 
 import numpy as np
 import pandas as pd
 
 from emsplan.readers.call_times import STAMPS, TRANSPORT
+from emsplan.readers.columns.headings import says
 from emsplan.readers.columns.roles import LABELS
 
 _TIMES = ["received", *STAMPS]
 _JOURNEY = [*TRANSPORT, "hospital"]
 CALL_COLUMNS = [*_TIMES, "lon", "lat", "position_note", *LABELS]
+UNIT_COLUMNS = [*STAMPS, "unit", "unit_type", "station", "hospital"]
 _SAME_INCIDENT_SECONDS = 6 * 3600  # numbers start again each day or year in some services
 
 
@@ -44,21 +46,67 @@ def transports(rows: pd.DataFrame) -> pd.Series:
     return rows[list(TRANSPORT)].notna().any(axis=1) | (rows["hospital"] != "")
 
 
-def merge_calls(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index]:
-    """The calls, and the row that stands for each call: its first unit on scene."""
-    rows = rows.sort_values(["call", "arrived", "dispatched"], kind="stable")
+def ambulance_type(rows: pd.DataFrame) -> str | None:
+    """Of several unit types, the one that transports most.
+
+    Where none does, it is the one most often first on scene, of those named as ambulances if any.
+    """
+    typed = rows[rows["unit_type"] != ""]
+    if typed["unit_type"].str.casefold().nunique() < 2:
+        return None
+    carrying = typed[transports(typed)]
+    named = [kind for kind in typed["unit_type"].unique() if says("word.ambulance", kind)]
+    likely = typed[typed["unit_type"].isin(named)] if named else typed
+    telling = carrying if len(carrying) else _by_arrival(likely).drop_duplicates("call")
+    return str(telling["unit_type"].mode()[0])
+
+
+def merge_calls(
+    rows: pd.DataFrame, ambulance: pd.Series
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.Index]:
+    """The calls, the named ambulances sent to them, and the row that stands for each call.
+
+    `ambulance` marks the rows whose unit counts as one. A call has the response of its first unit
+    on scene, and the transport and clear time of its first ambulance. Any other named ambulance is
+    marked `further`, and keeps its stamps to itself.
+    """
+    rows = _by_arrival(rows.assign(ambulance=ambulance, sign=rows["unit"].str.casefold()))
     leading = rows.drop_duplicates("call")
     calls = leading.set_index("call")[CALL_COLUMNS]
     by_call = rows.groupby("call")
     calls["received"] = by_call["received"].min()
-    calls["cleared"] = by_call["cleared"].max()
     calls[["lon", "lat"]] = by_call[["lon", "lat"]].first()
     calls["position_note"] = calls["position_note"].where(calls["lon"].isna(), "")
     for label in ("priority", "type"):
         named = rows[rows[label] != ""].drop_duplicates("call").set_index("call")[label]
         calls[label] = named.reindex(calls.index, fill_value="")
-    carrying = rows[transports(rows)].drop_duplicates("call").set_index("call")
-    calls.loc[carrying.index, _JOURNEY] = carrying[_JOURNEY]
-    for stage in _TIMES:
-        calls[stage] = calls[stage].to_numpy().astype("datetime64[s]")
-    return calls.reset_index(drop=True), leading.index
+
+    sent = rows[rows["ambulance"] & (rows["unit"] != "")]
+    sent = sent.assign(further=sent["sign"] != sent.groupby("call")["sign"].transform("first"))
+    merged = rows.drop(sent.index[sent["further"]])
+    _end_together(calls, merged)
+    busy = merged[merged["ambulance"] | transports(merged)].groupby("call")["cleared"].max()
+    busy = busy.reindex(calls.index)
+    in_order = busy.notna() & ~calls[list(STAMPS[:-1])].gt(busy, axis=0).any(axis=1)
+    calls["cleared"] = busy.where(in_order, calls["cleared"])
+
+    sent = sent.assign(dispatch=sent.groupby(["call", "sign"], sort=False).ngroup())
+    units = sent.drop_duplicates("dispatch").set_index("dispatch")
+    _end_together(units, sent, by="dispatch")
+    return _dated(calls), _dated(units[["call", "further", *UNIT_COLUMNS]]), leading.index
+
+
+def _by_arrival(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.sort_values(["call", "arrived", "dispatched"], kind="stable")
+
+
+def _end_together(groups: pd.DataFrame, rows: pd.DataFrame, by: str = "call") -> None:
+    """Give each group the first transport and the last clear time among its rows."""
+    groups["cleared"] = rows.groupby(by)["cleared"].max()
+    carrying = rows[transports(rows)].drop_duplicates(by).set_index(by)
+    groups.loc[carrying.index, _JOURNEY] = carrying[_JOURNEY]
+
+
+def _dated(table: pd.DataFrame) -> pd.DataFrame:
+    times = {t: table[t].to_numpy().astype("datetime64[s]") for t in _TIMES if t in table}
+    return table.assign(**times).reset_index(drop=True)

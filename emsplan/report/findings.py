@@ -68,7 +68,7 @@ def summary(assessment: Assessment) -> list[str]:
 
 def premises(study: Study) -> list[str]:
     """What the figures rest on."""
-    calls = study.calls
+    calls = study.calls.incidents
     return [
         f"Demand stays as it was from {date(calls.time[0])} to {date(calls.time[-1])}: "
         f"{counted(len(calls), 'call')}, of which {calls.scored.sum():,} count towards coverage.",

@@ -130,7 +130,7 @@ def fleet_summary(choice: FleetChoice) -> Summary:
 
 def study_summary(study: Study) -> Summary:
     """What was read from which column, what became of the rows, and what was fitted."""
-    calls, today, account = study.calls, study.today, account_table(study)
+    calls, today, account = study.calls.incidents, study.today, account_table(study)
     first, last = (datetime(1970, 1, 1) + timedelta(seconds=int(t)) for t in calls.time[[0, -1]])
     scored, median = int(calls.scored.sum()), calls.median_response_seconds
     facts = {

@@ -69,6 +69,11 @@ class Calls:
     def __len__(self) -> int:
         return len(self.time)
 
+    @property
+    def incidents(self) -> "Calls":
+        """One row for each incident: without the further ambulances. This is what users count."""
+        return self if self.further is None else replace(self.among(~self.further), further=None)
+
     @cached_property
     def hour(self) -> IntArray:
         """The hour of the day, 0 to 23."""
@@ -83,25 +88,28 @@ class Calls:
     @cached_property
     def holes(self) -> IntArray:
         """Start and end of each stretch that is missing from the records, shape (holes, 2)."""
-        gaps = np.diff(self.time)
+        time = self.incidents.time
+        gaps = np.diff(time)
         if len(gaps) == 0:
             return np.empty((0, 2), dtype=np.int64)
         # The mean of an exponential from its upper quartile, which holes cannot inflate.
         mean_gap = np.quantile(gaps, 0.75) / np.log(4)
         before = np.flatnonzero(gaps > max(DAY, _HOLE_IN_MEAN_GAPS * mean_gap))
-        return np.column_stack([self.time[before], self.time[before + 1]])
+        return np.column_stack([time[before], time[before + 1]])
 
     @cached_property
     def days(self) -> float:
         """The period of observation in days, without the holes."""
         seconds = int(self.time[-1] - self.time[0] - np.diff(self.holes).sum())
-        gaps = len(self) - 1 - len(self.holes)
-        return max(seconds * len(self) / max(gaps, 1), HOUR) / DAY
+        count = len(self.incidents)
+        gaps = count - 1 - len(self.holes)
+        return max(seconds * count / max(gaps, 1), HOUR) / DAY
 
     @property
     def median_response_seconds(self) -> float:
         """From the call to the scene, over all calls with a recorded arrival; NaN if none has."""
-        recorded = self.arrival_seconds[np.isfinite(self.arrival_seconds)]
+        arrival = self.incidents.arrival_seconds
+        recorded = arrival[np.isfinite(arrival)]
         return float(np.median(recorded)) if len(recorded) else np.nan
 
     def among(self, chosen: BoolArray | IntArray) -> "Calls":

@@ -172,7 +172,7 @@ class Study:
 
     def __repr__(self) -> str:
         sizes = (
-            counted(len(self.calls), "call"),
+            counted(len(self.calls.incidents), "call"),
             counted(len(self.grid), "square"),
             counted(len(self.today.stations), "station"),
             counted(self.today.fleet, "ambulance"),

@@ -87,7 +87,8 @@ def test_stages_in_each_language(headings, step):
         assert set(unused(table)) == set(headings.split("|")[4:6])
         return
     assert table.calls["left_scene"].tolist() == cells[4].tolist()
-    assert table.calls["at_hospital"].tolist() == cells[5].tolist()
+    in_order = cells[5] <= CALLS["cleared"]
+    assert table.calls["at_hospital"].dropna().tolist() == cells[5][in_order].tolist()
 
 
 @pytest.mark.parametrize(

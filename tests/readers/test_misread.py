@@ -65,7 +65,7 @@ def test_the_twelve_calls(imported, case, calls, arrives):
     assert facts["calls_used"] == 12
     assert study.grid.locate(np.array([[7.2203, 51.5011]]))[0] == study.calls.square[0]
     assert facts["median_response_seconds"] == (475 if arrives else None)
-    assert not arrives or study.calls.arrival_seconds.tolist() == RESPONSES
+    assert not arrives or study.calls.incidents.arrival_seconds.tolist() == RESPONSES
     assert facts["rows_merged"] == (6 if case == "mission-number" else 0)
 
 

@@ -68,7 +68,7 @@ def show_record(study: Study) -> None:
 def show_account(study: Study, title: str) -> None:
     """The study's size, and what became of each imported row."""
     st.subheader(title, anchor=False)
-    calls, grid = study.calls, study.grid
+    calls, grid = study.calls.incidents, study.grid
     st.markdown(
         f"{counted(len(calls), 'call')} over {counted(round(calls.days), 'day')}, of which "
         f"{calls.scored.sum():,} are scored, in {counted(len(grid), 'square')} of "

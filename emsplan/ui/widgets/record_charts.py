@@ -16,7 +16,7 @@ from emsplan.ui.widgets.charts import share_axis
 
 def days_chart(calls: Calls) -> Any:
     """Calls a day, with the holes in the records shaded."""
-    days, counts = np.unique(calls.time // DAY, return_counts=True)
+    days, counts = np.unique(calls.incidents.time // DAY, return_counts=True)
     table = pd.DataFrame({"start": 1000 * DAY * days, "calls": counts})
     holes = pd.DataFrame(1000 * calls.holes, columns=["start", "end"])
     # The study's times are local already, so the browser must not shift them.
