@@ -74,7 +74,8 @@ def import_study(
     boundary, districts
         Polygons of the service area and of its districts.
     shifts
-        Today's plan with station, shift and ambulances, in place of the stations' counts.
+        Today's plan with station, shift and ambulances, in place of the stations' counts; or
+        "records" for the roster that the units' activity shows.
     roads, osrm, matrix, matrix_unit
         At most one source of driving times: an OSM extract or road layer, the address of an OSRM
         server, or a table in "seconds" or "minutes". With none they are estimated from distance.
@@ -132,13 +133,14 @@ def import_study(
         return None if file is None else source_of(file, what)
 
     files = [calls] if isinstance(calls, str | os.PathLike | pd.DataFrame) else calls
+    from_records = isinstance(shifts, str) and shifts == "records"
     request = ImportRequest(
         calls=tuple(source_of(each, "calls") for each in files),
         stations=source(stations, "stations"),
         candidates=source(candidates, "candidates"),
         hospitals=source(hospitals, "hospitals"),
         boundary=source(boundary, "boundary"),
-        shifts=source(shifts, "shifts"),
+        shifts="records" if from_records else source(shifts, "shifts"),
         districts=source(districts, "districts"),
         travel=Travel(source(roads, "roads"), osrm, source(matrix, "matrix"), matrix_unit),
         name=name,

@@ -1,12 +1,13 @@
 """The steps from a planner's files to a study."""
 
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from emsplan._util.arrays import BoolArray, FloatArray
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.progress import Progress, part, silent
 from emsplan._util.wording import counted
 from emsplan.build.answering import answering_stations
@@ -15,6 +16,8 @@ from emsplan.build.gridded_calls import make_calls, units_at_calls, with_further
 from emsplan.build.gridding import demand_centroids, far_from_calls, geocoder_defaults, lay_grid
 from emsplan.build.receiving import make_hospitals, receiving_hospitals
 from emsplan.build.siting import make_sites, with_estimated_ambulances, with_proposed_candidates
+from emsplan.build.staffing import remarks_on_shifts, staffed_by_records
+from emsplan.build.unit_roster import NoUnitRosterError, UnitActivity, unit_activity
 from emsplan.calibrate import Calibration, calibrate
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_CANDIDATES, MAX_HOSPITALS
@@ -39,7 +42,8 @@ LEAST_CALLS = 10
 class ImportRequest:
     """The files and the choices. With no `priorities` or `types`, every call is scored.
 
-    `shifts` is a plan CSV that takes the place of the station list's ambulance counts.
+    `shifts` is a plan CSV that takes the place of the station list's ambulance counts, or
+    "records" for the roster that the units' activity shows.
     """
 
     calls: tuple[Source, ...]
@@ -47,7 +51,7 @@ class ImportRequest:
     candidates: Source | SiteList | None = None
     hospitals: Source | SiteList | None = None
     boundary: Source | None = None
-    shifts: Source | None = None
+    shifts: Source | Literal["records"] | None = None
     districts: Source | None = None
     travel: Travel = field(default_factory=Travel)
     name: str = ""
@@ -72,6 +76,8 @@ class _Layout:
     fleet_unknown: BoolArray
     calls: Calls
     hospitals: Hospitals | None
+    stations: IntArray
+    units: pd.DataFrame
 
 
 def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple[Study, CallTable]:
@@ -84,13 +90,22 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
     )
     notes += driving.notes
     assumed, districts = list(driving.assumed), None
-    if layout.fleet_unknown.any() and not request.shifts:
-        sites = with_estimated_ambulances(sites, layout.fleet_unknown, calls, driving.seconds)
-        assumed.append(note("fleet_estimated", count=layout.fleet_unknown.sum()))
+    activity, roster = _activity(request, layout, driving.seconds), None
+    unknown, everywhere = layout.fleet_unknown, request.shifts == "records"
+    if activity and not isinstance(request.shifts, Source):
+        sites, roster, remarks = staffed_by_records(sites, unknown, activity, everywhere=everywhere)
+        notes += remarks
+        if inferred := len(layout.stations) if everywhere else unknown.sum():
+            assumed.append(note("roster_from_records", count=inferred))
+    elif unknown.any() and not request.shifts:
+        sites = with_estimated_ambulances(sites, unknown, calls, driving.seconds)
+        assumed.append(note("fleet_estimated", count=unknown.sum()))
     if not request.candidates:
         sites = with_proposed_candidates(sites, grid, calls, among=driving.usable_sites)
         assumed.append(note("candidates_proposed"))
-    sites, roster = _with_roster(request, grid, sites, notes)
+    if isinstance(request.shifts, Source):
+        sites, roster = _with_roster(request.shifts, grid, sites, notes)
+        notes += remarks_on_shifts(sites, roster, activity) if activity else []
     if request.districts:
         districts, left_out = read_districts(grid, request.districts, crs=crs)
         notes += left_out
@@ -121,7 +136,9 @@ def travel_template(request: ImportRequest) -> pd.DataFrame:
     layout = _lay_out(request, [], silent)
     grid, sites = layout.grid, layout.sites
     sites = sites if request.candidates else with_proposed_candidates(sites, grid, layout.calls)
-    return matrix_template(grid, _with_roster(request, grid, sites, [])[0])
+    if isinstance(request.shifts, Source):
+        sites, _ = _with_roster(request.shifts, grid, sites, [])
+    return matrix_template(grid, sites)
 
 
 def _lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> _Layout:
@@ -162,16 +179,25 @@ def _lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> _
     notes += [*unmatched, *on_hospitals, *geocoder_defaults(grid, placed)]
     unknown = np.pad(listed["ambulances"].isna().to_numpy(), (0, len(sites) - len(listed)))
     table = replace(table, account=account)
-    return _Layout(table, selection, area, grid, centroids, sites, unknown, calls, hospitals)
+    own = np.arange(len(stations.sites) if stations else 0)
+    return _Layout(
+        table, selection, area, grid, centroids, sites, unknown, calls, hospitals, own, units
+    )
 
 
-def _with_roster(
-    request: ImportRequest, grid: Grid, sites: Sites, notes: list[Note]
-) -> tuple[Sites, Plan | None]:
-    """The sites staffed by today's shifts, and those shifts, if the request has any."""
-    if not request.shifts:
-        return sites, None
-    roster = read_plan_for(grid, sites, request.shifts, notes)
+def _activity(request: ImportRequest, layout: _Layout, seconds: FloatArray) -> UnitActivity | None:
+    """None where the records cannot show a roster, unless the request depends on it."""
+    try:
+        return unit_activity(layout.units, layout.calls, layout.stations, seconds)
+    except NoUnitRosterError:
+        if request.shifts == "records":
+            raise
+        return None
+
+
+def _with_roster(shifts: Source, grid: Grid, sites: Sites, notes: list[Note]) -> tuple[Sites, Plan]:
+    """The sites staffed by a file of today's shifts, and those shifts."""
+    roster = read_plan_for(grid, sites, shifts, notes)
     candidate = sites.candidate | (roster.ambulances > 0)
     return replace(sites, ambulances=roster.ambulances, candidate=candidate), roster
 

@@ -22,7 +22,10 @@ def import_study(
     candidates: Annotated[Path | None, Option(help="Sites that could hold a station.")] = None,
     hospitals: Annotated[Path | None, Option(help="Hospitals, with name and position.")] = None,
     boundary: Annotated[Path | None, Option(help="The service area, as polygons.")] = None,
-    shifts: Annotated[Path | None, Option(help="Today's station, shift and ambulances.")] = None,
+    shifts: Annotated[
+        str | None,
+        Option(metavar="PATH", help="Today's station, shift and ambulances, or 'records'."),
+    ] = None,
     districts: Annotated[Path | None, Option(help="Districts, as polygons.")] = None,
     roads: Annotated[Path | None, Option(help="OSM extract or layer of road lines.")] = None,
     osrm: Annotated[str | None, Option(help="Address of your OSRM server.")] = None,

@@ -1,0 +1,187 @@
+"""Today's roster as the units' activity shows it, and where the planner's own differs.
+
+Each call sign has a home, a shift, and a share of the days on which it works. A station's
+ambulances are the sum of those shares, so two signs that take turns make one ambulance, and a
+reserve that is seen on few days makes none.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan.build.duty_hours import (
+    WEEK_HOURS,
+    duty_days,
+    likeliest_shift,
+    possible_shifts,
+    share_of_days,
+)
+from emsplan.errors import EmsplanError
+from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
+from emsplan.plan import Plan
+from emsplan.shift import ALWAYS
+from emsplan.study import Calls, Sites
+from emsplan.study.note import Note, note
+
+_LEAST_DAYS = 14
+_LEAST_DISPATCHES = 10
+_LEAST_SHARE_NAMED = 0.85
+_MOST_OVERLAPPING = 0.2
+_LEAST_WEEKLY_HOURS = 16  # a smaller difference may be an hour's error at each end of a shift
+_LEAST_CALLS_MISSED = 30
+_RESERVE_SHARE_OF_MISSED = 0.1
+_STEADY_WITHIN_A_DAY = 0.9
+
+
+class NoUnitRosterError(EmsplanError):
+    """The records cannot show a roster."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(
+            f"Today's shifts cannot be taken from the records: {cause}. Give the numbers of "
+            "ambulances in the list of stations, or a file of shifts."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class UnitActivity:
+    """What the records show of each site.
+
+    `on_duty` is its mean number of ambulances in each hour of the week, shape (sites, 168).
+    `missed` counts the calls nearest to it that went to units from elsewhere. With few of those, an
+    ambulance could be on duty there and never show. `homes_named` is whether most rows name a
+    listed station; if not, homes are inferred from where the calls lie.
+    """
+
+    on_duty: FloatArray
+    missed: IntArray
+    homes_named: bool
+
+
+def unit_activity(
+    units: pd.DataFrame, calls: Calls, stations: IntArray, road_seconds: FloatArray
+) -> UnitActivity:
+    """From a row for each ambulance sent, with its call, unit, stamps and the `site` it names."""
+    incidents = calls.incidents
+    sent = _regular_dispatches(units, incidents, stations)
+    call = sent["call"].to_numpy()
+    nearest = stations[road_seconds[stations].argmin(axis=0)]
+    sent["nearest"] = np.where(incidents.located[call], nearest[incidents.square[call]], -1)
+    duties = []
+    for _, rows in sent.groupby("sign"):
+        time = incidents.time[rows["call"].to_numpy()]
+        shift = likeliest_shift(time, incidents.time)
+        day, days = duty_days(time, incidents.time, possible_shifts()[0][shift])
+        home = _homes(rows.assign(day=day))
+        sent.loc[rows.index, "home"] = home
+        duties += [(site, shift, day[home == site], days) for site in np.unique(home[home >= 0])]
+    helped = sent[(sent["home"] != sent["nearest"]) & (sent["nearest"] >= 0) & ~sent["further"]]
+    missed = np.bincount(helped["nearest"], minlength=len(road_seconds))
+    on_duty = np.zeros((len(road_seconds), WEEK_HOURS))
+    for site, shift, day, days in duties:
+        # On duty all along, it would have taken many of the calls that its station missed.
+        is_reserve = len(day) < _RESERVE_SHARE_OF_MISSED * missed[site]
+        share = len(np.unique(day)) / len(days) if is_reserve else share_of_days(day, days)
+        on_duty[site] += share * possible_shifts()[1][shift]
+    if on_duty.max(axis=1).round().sum() > MAX_AMBULANCES:
+        raise NoUnitRosterError(f"they show more than {MAX_AMBULANCES} ambulances")
+    return UnitActivity(on_duty, missed, homes_named=bool((sent["site"] >= 0).mean() > 0.5))
+
+
+def proposed_roster(activity: UnitActivity, given: Plan, replaced: BoolArray) -> Plan:
+    """The records' shifts at the `replaced` sites, and the `given` ones at all others.
+
+    A station keeps the ambulances that it is given where the records could not have shown them.
+    """
+    unseen = (activity.missed < _LEAST_CALLS_MISSED)[:, None] * _hourly(given)
+    wanted = np.maximum(np.floor(activity.on_duty + 0.5), unseen)
+    shifts, counts = given.roster
+    rows = {s: row for s, row in zip(shifts, counts * ~replaced, strict=True) if row.any()}
+    possible, covered = possible_shifts()
+    sites = np.flatnonzero(replaced & wanted.any(axis=1))
+    found = {site: list(_layers(wanted[site], covered)) for site in sites}
+    used = Counter(each for layers in found.values() for each in layers)
+    if len(rows.keys() | {possible[each] for each in used}) > MAX_SHIFTS:
+        del used[0]
+        kept = [0, *(each for each, _ in used.most_common(MAX_SHIFTS - 1))]
+        found = {site: [kept[n] for n in _layers(wanted[site], covered[kept])] for site in sites}
+    for site, layers in found.items():
+        for each in layers:
+            rows.setdefault(possible[each], np.zeros(len(replaced), dtype=np.int64))[site] += 1
+    staffed = sorted((s for s in rows if rows[s].any()), key=lambda s: (s != ALWAYS, s)) or [ALWAYS]
+    return Plan.in_shifts(staffed, [rows.get(s, np.zeros(len(replaced))) for s in staffed])
+
+
+def disagreements(given: Plan, found: Plan, sites: Sites, *, among: BoolArray) -> list[Note]:
+    """A note on each station where two rosters differ by more than a few hours a week."""
+    differs = np.abs(_hourly(given) - _hourly(found)).sum(axis=1) > _LEAST_WEEKLY_HOURS
+    notes = []
+    for site in np.flatnonzero(differs & among).tolist():
+        station, yours, theirs = sites.label(site), _crews(given, site), _crews(found, site)
+        if not theirs:
+            notes.append(note("roster_not_seen", station=station, given=yours))
+        elif not yours:
+            notes.append(note("roster_not_given", station=station, found=theirs))
+        else:
+            notes.append(note("roster_differs", station=station, given=yours, found=theirs))
+    return notes
+
+
+def _regular_dispatches(units: pd.DataFrame, incidents: Calls, stations: IntArray) -> pd.DataFrame:
+    """The rows of the call signs that are seen often enough, if they can show a roster."""
+    if units.empty:
+        raise NoUnitRosterError("no column names the unit")
+    if not len(stations):
+        raise NoUnitRosterError("there is no list of stations")
+    if incidents.days < _LEAST_DAYS:
+        raise NoUnitRosterError(f"they cover fewer than {_LEAST_DAYS} days")
+    sent = units.assign(sign=units["unit"].str.casefold(), home=-1)
+    sent = sent[sent.groupby("sign")["call"].transform("size") >= _LEAST_DISPATCHES]
+    if (share := sent["call"].nunique() / len(incidents)) < _LEAST_SHARE_NAMED:
+        raise NoUnitRosterError(f"only {share:.0%} of the calls name a regular ambulance")
+    if (sent["arrived"] < sent.groupby("sign")["cleared"].shift()).mean() > _MOST_OVERLAPPING:
+        raise NoUnitRosterError("a unit's calls often overlap, so its name is not one vehicle's")
+    return sent
+
+
+def _homes(rows: pd.DataFrame) -> IntArray:
+    """The home at each of one unit's dispatches, or -1.
+
+    It is the station that its rows name, day by day if the vehicle moves between stations, or else
+    the one that is most often nearest to its calls.
+    """
+    named = rows[rows["site"] >= 0]
+    if len(named) < len(rows) / 2:
+        nearest = rows.loc[rows["nearest"] >= 0, "nearest"]
+        return np.full(len(rows), nearest.mode()[0] if len(nearest) else -1)
+    usual = named["site"].mode()[0]
+    daily = named.value_counts(["day", "site"]).reset_index().drop_duplicates("day")
+    steady = daily["count"].sum() >= max(_STEADY_WITHIN_A_DAY * len(named), 3 * len(daily))
+    if not steady:
+        return np.full(len(rows), usual)
+    return np.asarray(rows["day"].map(daily.set_index("day")["site"]).fillna(usual), np.int64)
+
+
+def _layers(wanted: FloatArray, covered: FloatArray) -> Iterator[int]:
+    """Rows of `covered` that add up to about `wanted`, chosen greedily."""
+    while True:
+        gain = covered @ np.where(wanted > 0, 1.0, -1.0)
+        if gain.max() < _LEAST_WEEKLY_HOURS / 2:
+            return
+        yield int(gain.argmax())
+        wanted = wanted - covered[gain.argmax()]
+
+
+def _hourly(plan: Plan) -> IntArray:
+    """The ambulances at each site in the middle of each hour of the week."""
+    shifts, counts = plan.roster
+    return np.asarray(counts.T @ np.array([shift.minutes_left[30::60] > 0 for shift in shifts]))
+
+
+def _crews(plan: Plan, site: int) -> list[tuple[str, int]]:
+    shifts, counts = plan.roster
+    return [(shift.label, n) for shift, n in zip(shifts, counts[:, site], strict=True) if n]
