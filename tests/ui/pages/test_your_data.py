@@ -14,6 +14,8 @@ from emsplan.report.shading import miss_shading
 from emsplan.study import load_study, save_study
 from emsplan.study.backtest import GroupedCoverage
 from emsplan.ui.pages.your_data import uploads
+from tests.build.records import HOSPITALS
+from tests.build.test_unit_roster import BY_DAY, STATIONS
 from tests.calibrate.trials import SITES, recorded
 from tests.calibrate.truth import Service
 from tests.town import town_calls, town_stations
@@ -180,3 +182,19 @@ def test_later_calls_and_the_plan_in_force_show_whether_a_change_worked(studies)
     assert "Did it work? The change turned out as predicted." in words(settled(app).header)
     assert not app.error
     assert "replaced" in app.table[-1].value["Status"].tolist()
+
+
+def test_hospitals_and_the_records_roster_reach_the_study(studies):
+    app = give(visit(PAGE), "Calls", BY_DAY.assign(Destination="st mary"))
+    assert labelled(app.selectbox, "Hospital").value == "Destination"
+    give(app, "Stations", STATIONS, "stations.csv")
+    labelled(app.segmented_control, "What to add").set_value("hospitals")
+    give(run(app), "Hospitals", HOSPITALS, "hospitals.csv")
+    assert "2 hospitals (H)" in words(app.caption)
+    labelled(app.checkbox, "Take today's shifts from the records").check()
+    run(app).button("build").click()
+    settled(app)
+    study = load_study(studies / "export.emsplan")
+    assert study.hospitals.names == ("St. Mary", "Général")
+    assert set(study.calls.hospital) == {0}
+    assert [shift.label for shift in study.today.shifts] == ["round the clock", "07:00-19:00"]

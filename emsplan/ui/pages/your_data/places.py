@@ -1,8 +1,8 @@
-"""Your data, step 4: stations, candidate sites and the boundary, from files or by clicks."""
+"""Your data, step 4: stations, sites, hospitals and the boundary, from files or by clicks."""
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ from emsplan.readers import CallTable, Source, read_areas, read_sites
 from emsplan.readers.areas import outline_of
 from emsplan.readers.columns.roles import FLEET_ROLE
 from emsplan.readers.site_list import SiteList
+from emsplan.readers.tables.choosing import Purpose
 from emsplan.report.note_text import note_text
 from emsplan.report.shading import count_shading, legend_html
 from emsplan.ui.widgets.decks import Mark
@@ -33,13 +34,20 @@ from emsplan.ui.widgets.markdown import bullets
 
 SQUARE_SIZE_M = 1000
 
-_KINDS = {"stations": "Stations", "candidates": "Candidate sites", "boundary": "Service area"}
-_NOUNS = {"stations": "Station", "candidates": "Site"}
+_KINDS = {
+    "stations": "Stations",
+    "candidates": "Candidate sites",
+    "hospitals": "Hospitals",
+    "boundary": "Service area",
+}
+_NOUNS: dict[Purpose, str] = {"stations": "Station", "candidates": "Site", "hospitals": "Hospital"}
 _HINTS = {
     "stations": "Upload today's stations, or **click their squares on the map**. With none, you "
     "plan from scratch, and the model cannot be tested.",
     "candidates": "Optional: where a station could be built. Upload a list or **click squares**. "
     "With none, emsplan spreads sites over the calls.",
+    "hospitals": "Optional: where patients are taken. Upload a list or **click squares**, and "
+    "give each the name that it has in your calls.",
     "boundary": "Optional: calls outside it are not measured. Upload it, or **click the squares "
     "at its corners**, going round in order.",
 }
@@ -69,11 +77,11 @@ def choose_places(draft: Draft, table: CallTable, request: ImportRequest) -> Imp
     st.header("4. Add stations and the service area", anchor=False)
     left, right = st.columns(2, gap="medium")
     refusals: dict[str, EmsplanError] = {}
-    for kind in _NOUNS:
+    for purpose in _NOUNS:
         try:
-            _take_list(draft, kind)
+            _take_list(draft, purpose)
         except EmsplanError as refusal:
-            refusals[kind] = refusal
+            refusals[purpose] = refusal
     lists = {kind: _sites(draft, kind) for kind in _NOUNS}
     boundary, preview = draft.file("boundary"), None
     outline: tuple[FloatArray, ...] = ()
@@ -110,31 +118,45 @@ def choose_places(draft: Draft, table: CallTable, request: ImportRequest) -> Imp
     if preview:
         with right:
             _show_map(draft, preview, outline, kind)
-    _ask_extras(draft)
+    from_records = _ask_extras(draft, has_units=not table.units.empty)
     if refusals:
         return None
     return replace(
         request,
         stations=_list(draft, "stations") if len(lists["stations"]) else None,
         candidates=_list(draft, "candidates") if len(lists["candidates"]) else None,
+        hospitals=_list(draft, "hospitals") if len(lists["hospitals"]) else None,
         boundary=boundary,
-        shifts=draft.file("shifts"),
+        shifts="records" if from_records else draft.file("shifts"),
         districts=draft.file("districts"),
     )
 
 
-def _ask_extras(draft: Draft) -> None:
+def _ask_extras(draft: Draft, *, has_units: bool) -> bool:
+    """Whether today's shifts are to come from the records."""
     with st.expander("Optional: today's shifts, and districts", key="extras"):
         left, right = st.columns(2, gap="medium")
         with left:
-            upload(draft, "shifts", "Today's shifts: a table with station, shift and ambulances")
-            st.caption(
-                "A row for each station's code and shift, such as 07:00-19:00 or Mon-Fri 7-15. "
-                "It takes the place of the counts above."
+            chosen, tie = draft.held("shifts from records", False)
+            st.checkbox(
+                "Take today's shifts from the records",
+                chosen,
+                help="From when each unit is dispatched. It needs a column that names the unit.",
+                disabled=not has_units,
+                **tie,
             )
+            if not (from_records := bool(chosen) and has_units):
+                upload(
+                    draft, "shifts", "Today's shifts: a table with station, shift and ambulances"
+                )
+                st.caption(
+                    "A row for each station's code and shift, such as 07:00-19:00 or Mon-Fri 7-15."
+                )
+            st.caption("Shifts take the place of the counts above.")
         with right:
             upload(draft, "districts", "Districts: GeoJSON, KML, GeoPackage or zipped shapefile")
             st.caption("They show who gains and who loses by district.")
+    return from_records
 
 
 def _preview(draft: Draft, slot: str, table: CallTable, sites: FloatArray) -> Preview:
@@ -156,10 +178,9 @@ def _set_sites(draft: Draft, kind: str, sites: pd.DataFrame) -> None:
     draft.choices[kind] = replace(_list(draft, kind), sites=sites)
 
 
-def _take_list(draft: Draft, kind: str) -> None:
+def _take_list(draft: Draft, kind: Purpose) -> None:
     """A new file, or its removal, starts the list afresh."""
     source, crs = draft.file(kind), draft.choices.get("crs") or None
-    purpose: Literal["stations", "candidates"] = "stations" if kind == "stations" else "candidates"
     answer = f"columns.{FLEET_ROLE}"
     if kind == "stations":  # the answer about one list says nothing about the next
         draft.remembered(answer, source, lambda: draft.choices.pop(answer, None))
@@ -169,7 +190,7 @@ def _take_list(draft: Draft, kind: str) -> None:
         draft.renew(f"editor {kind}")
         draft.choices[kind] = no_sites()
         if source:
-            draft.choices[kind] = read_sites(source, crs=crs, fleet_column=fleet, purpose=purpose)
+            draft.choices[kind] = read_sites(source, crs=crs, fleet_column=fleet, purpose=kind)
 
     draft.remembered(kind, (source, source and crs, fleet), read)
 
@@ -238,11 +259,12 @@ def _apply_edits(draft: Draft, kind: str, key: str) -> None:
 
 
 def _show_map(draft: Draft, preview: Preview, outline: tuple[FloatArray, ...], kind: str) -> None:
-    stations, candidates = (_sites(draft, each).to_dict("records") for each in _NOUNS)
+    stations, candidates, hospitals = (_sites(draft, each).to_dict("records") for each in _NOUNS)
     corners = [] if draft.file("boundary") else draft.choices.get("corners", [])
     marks = [
         *(Mark(lon, lat, "•", "Corner", dark=True) for lon, lat in corners),
         *(Mark(site["lon"], site["lat"], "+", site["name"], dark=True) for site in candidates),
+        *(Mark(site["lon"], site["lat"], "H", site["name"], dark=True) for site in hospitals),
         *(
             Mark(row["lon"], row["lat"], f"{row['ambulances']:g}".replace("nan", "?"), row["name"])
             for row in stations
@@ -261,16 +283,15 @@ def _show_map(draft: Draft, preview: Preview, outline: tuple[FloatArray, ...], k
     )
     st.html(legend_html(shading, stations=bool(stations), changes=False))
     st.caption(
-        f"{counted(len(stations), 'station')}, {counted(len(candidates), 'candidate site')} (+) "
-        f"and {'a' if outline else 'no'} service area."
+        f"{counted(len(stations), 'station')}, {counted(len(candidates), 'candidate site')} (+), "
+        f"{counted(len(hospitals), 'hospital')} (H) and {'a' if outline else 'no'} service area."
     )
 
 
 def _pick(draft: Draft, preview: Preview, kind: str, square: int) -> None:
     if kind != "boundary":
-        _set_sites(
-            draft, kind, with_site(_sites(draft, kind), preview.centroids[square], _NOUNS[kind])
-        )
+        noun = _NOUNS[cast(Purpose, kind)]
+        _set_sites(draft, kind, with_site(_sites(draft, kind), preview.centroids[square], noun))
         draft.renew(f"editor {kind}")
     elif not draft.file("boundary"):
         draft.choices.setdefault("corners", []).append(preview.grid.centres[square])
