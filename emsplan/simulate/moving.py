@@ -1,8 +1,8 @@
 """The engine in which ambulances have positions.
 
 Between calls only the ends of jobs have to be put in order, so there is no event list. A free
-ambulance is always on a trip to a post, or at its end. Which post is decided in `_when_freed` and
-`_cover`, so a policy for moving up changes those and nothing else.
+ambulance is always on a trip to a post, or at its end. Which post is decided in `_move_up`,
+so another policy changes that and nothing else.
 """
 
 from typing import NamedTuple
@@ -26,6 +26,9 @@ from emsplan.simulate.routes import STEPS
 
 BACK, MOVING_UP = 0, 1
 """The columns of `Responses.driving`."""
+
+_FREE, _WAITING, _STAFFED = 0, 1, 2
+_LONGEST_COVER_SECONDS = 1200.0
 
 
 class _Map(NamedTuple):
@@ -102,13 +105,14 @@ def _dispatch(
     _, period_of_minute, staffed, on_from, _ = duty
     units, has_shifts = len(home), len(staffed) > 1
     ambulance, seconds, waits, origins, driving = out
+    counts = np.zeros((3, len(post_site)), np.int64)
     for run in range(len(draws.travel_factor)):
         pre_travel, factor = draws.pre_travel_seconds[run], draws.travel_factor[run]
         service, off_station = draws.service_seconds[run], draws.off_station_seconds[run]
         backed_up, idle_threshold = draws.backed_up[run], draws.idle_threshold[run]
         passed_over, fleet = draws.passed_over[run], _at_home(home, post_site, driving)
         ready_at, freed_at, post, start, left_at, there_at, kind, on_duty, _ = fleet
-        urgent, other, now, period = 0, 0, -np.inf, -1
+        urgent, other, now, period, next_freed = 0, 0, -np.inf, -1, np.inf
         for _ in range(len(square)):
             now = max(now, min(times[0, urgent], times[1, other]))
             if rules.queue:
@@ -117,8 +121,11 @@ def _dispatch(
                 call, wait, urgent = calls[0, urgent], now - times[0, urgent], urgent + 1
             else:
                 call, wait, other = calls[1, other], now - times[1, other], other + 1
-            while rules.moves_up and freed_at.min() <= now:
-                _when_freed(fleet, ground, freed_at.argmin())
+            while next_freed <= now:
+                freed = freed_at.argmin()
+                freed_at[freed] = np.inf
+                _move_up(fleet, ground, counts, next_freed, freed)
+                next_freed = freed_at[freed_at.argmin()]
             current = period_of_minute[int(since_monday(now) / 60)] if has_shifts else 0
             if current != period:
                 period = current
@@ -171,8 +178,8 @@ def _dispatch(
             driving[sent, BACK] += there_at[sent] - done
             ready_at[sent] = done if rules.sent_on_way_back else there_at[sent]
             if rules.moves_up:
-                freed_at[sent] = ready_at[sent]
-                _cover(fleet, ground, now)
+                freed_at[sent], next_freed = ready_at[sent], min(next_freed, ready_at[sent])
+                _move_up(fleet, ground, counts, now, -1)
 
 
 @kernel
@@ -220,36 +227,33 @@ def _send_to(fleet: _Fleet, ground: _Map, unit: int, post: int, now: float) -> N
 
 
 @kernel
-def _when_freed(fleet: _Fleet, ground: _Map, freed: int) -> None:
-    """The cover rule: an ambulance that covers for this one goes home."""
-    now, fleet.freed_at[freed] = fleet.freed_at[freed], np.inf
-    for unit in range(len(fleet.post)):
-        if fleet.on_duty[freed] and fleet.post[unit] == ground.home[freed] != ground.home[unit]:
-            _send_to(fleet, ground, unit, ground.home[unit], now)
-    _cover(fleet, ground, now)
+def _move_up(fleet: _Fleet, ground: _Map, counts: IntArray, now: float, freed: int) -> None:
+    """The cover rule, after a dispatch or the end of a job. `freed` is that job's unit, or -1.
 
-
-@kernel
-def _cover(fleet: _Fleet, ground: _Map, now: float) -> None:
-    """The cover rule: the nearest station with two waiting sends one to each that has emptied."""
-    posts = len(ground.post_site)
-    free, waiting, staffed = np.zeros((3, posts), np.int64)
-    for unit in range(len(fleet.post)):
-        ready = (
-            fleet.on_duty[unit] and fleet.ready_at[unit] <= now and fleet.freed_at[unit] == np.inf
-        )
-        free[fleet.post[unit]] += ready
-        waiting[fleet.post[unit]] += ready and fleet.there_at[unit] <= now
-        staffed[ground.home[unit]] += fleet.on_duty[unit]
-    for post in range(posts):
-        if free[post] or not staffed[post]:
+    Whoever covers for the freed ambulance goes home. Then the nearest station with two waiting
+    sends one to each station that has emptied. `counts` is scratch space, shape (3, posts).
+    """
+    ready_at, freed_at, post, _, _, there_at, _, on_duty, _ = fleet
+    post_site, home, _, _, to_post, _ = ground
+    counts[:], spare = 0, False
+    for unit in range(len(post)):
+        if not on_duty[unit]:
             continue
-        best, least = -1, np.inf
-        for unit in range(len(fleet.post)):
-            at = fleet.post[unit]
-            spare = waiting[at] >= 2 and fleet.on_duty[unit] and fleet.there_at[unit] <= now
-            if spare and ground.to_post[post, ground.post_site[at]] < least:
-                best, least = unit, ground.to_post[post, ground.post_site[at]]
+        counts[_STAFFED, home[unit]] += 1
+        if freed >= 0 and on_duty[freed] and post[unit] == home[freed] != home[unit]:
+            _send_to(fleet, ground, unit, home[unit], now)
+        if ready_at[unit] <= now and freed_at[unit] == np.inf:
+            counts[_FREE, post[unit]] += 1
+            counts[_WAITING, post[unit]] += there_at[unit] <= now
+            spare |= counts[_WAITING, post[unit]] >= 2
+    for empty in range(len(post_site) if spare else 0):
+        if counts[_FREE, empty] or not counts[_STAFFED, empty]:
+            continue
+        best, least = -1, _LONGEST_COVER_SECONDS
+        for unit in range(len(post)):
+            waits = counts[_WAITING, post[unit]] >= 2 and on_duty[unit] and there_at[unit] <= now
+            if waits and to_post[empty, post_site[post[unit]]] < least:
+                best, least = unit, to_post[empty, post_site[post[unit]]]
         if best >= 0:
-            waiting[fleet.post[best]] -= 1
-            _send_to(fleet, ground, best, post, now)
+            counts[_WAITING, post[best]] -= 1
+            _send_to(fleet, ground, best, empty, now)
