@@ -71,7 +71,9 @@ def _known_services() -> None:
     answers = pd.read_csv(folder / "answers.csv").set_index(["service", "plan"])["priority_1"]
     for name in ("from-station", "on-the-way", "move-up"):
         files = [folder / each for each in (f"{name}.csv.gz", "stations.csv", "candidates.csv")]
-        study = import_study(*files[:2], candidates=files[2], priorities=["1"])
+        study = import_study(
+            *files[:2], candidates=files[2], hospitals=folder / "hospitals.csv", priorities=["1"]
+        )
         print(f"{name}: {study.grade}")
         for plan in sorted((folder / "plans").glob("*.csv")):
             found, truth = evaluate(study, plan), answers[name, plan.stem] - answers[name, "today"]

@@ -10,6 +10,7 @@ from emsplan.calibrate import Calibration, calibrate
 from emsplan.optimize import Floor, Instance, Scenario, solve
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.proposals import propose
+from emsplan.study.movement import Movement
 from emsplan.travel.network import Network
 from emsplan.travel.roads import Roads
 
@@ -30,7 +31,10 @@ def compile_kernels(*, progress: Progress) -> None:
     progress(0.5, "Compiling the fit to records")
     study = replace(demo_study(), calls=demo_study().calls.among(np.arange(_CALLS)))
     calibrate(study, Calibration())
-    progress(0.6, "Compiling the models")
+    progress(0.55, "Compiling the engine with positions")
+    moving = replace(study.timing, movement=Movement(study.timing.service_time))
+    evaluate_plan(replace(study, timing=moving), study.today)
+    progress(0.7, "Compiling the models")
     scenario = Scenario(ambulances=6, stations=2)
     propose(study, scenario)
     toy_scenario = Scenario(ambulances=3, stations=2)

@@ -23,6 +23,20 @@ def assumed_in_words(timing: Timing, calls_by_square: FloatArray) -> list[str]:
         for part, text in _parts(timing).items()
         if part not in timing.fitted
     ]
+    if (
+        (movement := timing.movement)
+        and movement.transport_share
+        and not movement.transports_recorded
+    ):
+        assumed.append(
+            "The records do not tell which patients went to hospital. It is taken to be the "
+            f"{percent(movement.transport_share, 0)} with the longest jobs, to the nearest one."
+        )
+    if movement and movement.moves_up:
+        assumed.append(
+            "Move-up follows a simple rule: the nearest station with two ambulances waiting covers "
+            "one that has emptied, within 20 minutes' drive. Dispatchers may do better or worse."
+        )
     if (backup := timing.unexplained_backup) >= _WORTH_SAYING:
         assumed.append(
             "Unexplained back-up: when the nearest station has no ambulance free, "
@@ -64,6 +78,7 @@ def _parts(timing: Timing) -> dict[str, str]:
         f" On {percent(timing.outlier_probability)} of calls an outlier delay of about "
         f"{minutes(timing.outlier_delay.mean)} takes its place."
     )
+    by_unit = " It is fitted from where each unit's own records put it."
     delays = [abs(each) for each in timing.station_delay if each]
     named = (
         " It is fitted from the stations that the records name, whose crews get under way up to "
@@ -75,11 +90,26 @@ def _parts(timing: Timing) -> dict[str, str]:
         "travel": f"Travel time is {f'{minutes(fixed)} plus ' if fixed >= 3 else ''}"
         f"{percent(_slope(timing), 0)} of the road time, give or take {percent(float(spread), 0)} "
         f"({_FAMILIES.get(family, family)}).{outliers if timing.outlier_probability else ''}"
-        + named
-        * timing.on_station_column,
-        "service": "Service time after arrival (on scene, transport, handover and return) averages "
-        f"{minutes(timing.service_time.mean)}.",
+        + (named if timing.on_station_column else by_unit * timing.knows_origins),
+        "service": _service(timing),
     }
+
+
+def _service(timing: Timing) -> str:
+    if not (movement := timing.movement):
+        return (
+            "Service time after arrival (on scene, transport, handover and return) averages "
+            f"{minutes(timing.service_time.mean)}."
+        )
+    back = f"The drive back takes {percent(movement.return_factor, 0)} of the road time."
+    if not movement.transport_share:
+        return f"A crew is free again {minutes(movement.on_scene.mean)} after arrival. {back}"
+    return (
+        f"Some {percent(movement.transport_share, 0)} of patients go to hospital, after "
+        f"{minutes(movement.on_scene_before_transport.mean)} on scene, and handover takes "
+        f"{minutes(movement.handover.mean)}. Other calls take {minutes(movement.on_scene.mean)} on "
+        f"scene. {back}"
+    )
 
 
 def _slope(timing: Timing) -> float:

@@ -218,8 +218,8 @@ def _send_to(fleet: _Fleet, ground: _Map, unit: int, post: int, now: float) -> N
         fleet.there_at[unit],
     )
     if now < there_at:
-        step = int((now - left_at) / (there_at - left_at) * STEPS)
-        site = ground.way[fleet.post[unit], fleet.start[unit], step]
+        share, site = (now - left_at) / (there_at - left_at), fleet.start[unit]
+        site = ground.way[fleet.post[unit], site, int(share * STEPS)] if share > 0 else site
         fleet.driving[unit, fleet.kind[unit]] -= there_at - now
     fleet.post[unit], fleet.start[unit], fleet.kind[unit] = post, site, MOVING_UP
     fleet.left_at[unit], fleet.there_at[unit] = now, now + ground.to_post[post, site]

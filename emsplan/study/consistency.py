@@ -10,6 +10,7 @@ from emsplan.study.backtest import BackTest
 from emsplan.study.calls import Calls
 from emsplan.study.distribution import QUANTILES
 from emsplan.study.hospitals import Hospitals
+from emsplan.study.movement import Movement
 from emsplan.study.study import Study
 from emsplan.study.timing import Timing
 
@@ -142,10 +143,37 @@ def _is_valid_timing(timing: Timing, squares: int, sites: int) -> bool:
         )
         and all(0 <= p <= 1 for p in (timing.unexplained_backup, timing.outlier_probability))
         and 0 <= timing.out_of_service < 1
+        and (timing.movement is None or _is_valid_movement(timing.movement, squares))
         and _within(timing.out_of_service_scale_by_hour, (24,), "f", 0, 100)
         and all(_within(each, (squares,), "f", 0, 100) for each in timing.by_square(squares))
         and (not timing.traffic_scale or _within(timing.traffic_scale, (squares,), "f", 0, 100))
         and (not timing.station_delay or _within(timing.station_delay, (sites,), "f", -1e4, 1e4))
+    )
+
+
+def _is_valid_movement(movement: Movement, squares: int) -> bool:
+    stages = (
+        movement.on_scene,
+        movement.on_scene_before_transport,
+        movement.transport_factor,
+        movement.handover,
+    )
+    factors = (movement.return_factor, movement.unscored_factor, movement.pre_travel_from_road)
+    places, weight = np.array(movement.hospital_square), np.array(movement.hospital_weight)
+    return (
+        all(_within(each.values, (QUANTILES,), "f", 0, 1e9) for each in stages)
+        and all(0 <= each <= 1e3 for each in factors)
+        and 0 <= movement.transport_share <= 1
+        and movement.hospital_choice_seconds > 0
+        and (
+            not movement.transport_share
+            or (
+                _within(places, weight.shape, "i", -1, squares - 1)
+                and _within(movement.handover_scale, weight.shape, "f", 0, 1e4)
+                and _within(weight, weight.shape, "f", 0, 1e9)
+                and bool(weight[places >= 0].any() and not weight[places < 0].any())
+            )
+        )
     )
 
 

@@ -1,0 +1,96 @@
+"""A synthetic service whose ambulances move, on exact positions and with no code of emsplan's."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from emsplan.build.study_builder import ImportRequest
+from emsplan.study import Standard
+from tests.calibrate.truth import KM, site_list
+from tests.town import as_source
+
+LIMIT_SECONDS = 540
+STATIONS = {"A": (3, 3), "B": (4, 10), "C": (10, 6.5), "D": (16, 3.5), "E": (15, 11)}
+SITES = STATIONS | {"F": (7, 2), "G": (12, 10)}
+HOSPITALS = {"Central": (9.3, 7.4), "East": (17.2, 9.1)}
+TODAY = {"A": 2, "B": 1, "C": 2, "D": 1, "E": 2}
+CHANGES = (
+    {"A": 1, "B": 1, "C": 2, "D": 1, "E": 1},
+    {"A": 2, "B": 2, "C": 2, "D": 2, "E": 2},
+    {"A": 2, "B": 2, "D": 2, "E": 2},
+    {"A": 1, "B": 1, "C": 2, "D": 1, "E": 1, "F": 1, "G": 1},
+)
+
+
+@dataclass(frozen=True)
+class MovingService:
+    """Ambulances drive in straight lines: with lights at 75 s a km, without at 110."""
+
+    on_way_back: bool
+    stamp: str = "s"
+
+    def records(self, plan, count, seed):
+        rng = np.random.default_rng(seed)
+        time = np.cumsum(rng.exponential(1300, count))
+        centre = np.array([(4, 4), (10, 7), (15, 9), (10, 7)])[rng.integers(4, size=count)]
+        place = (centre + rng.normal(0, 2.6, (count, 2))) % [20, 14]
+        turnout, noise = rng.gamma(5, 16, count), rng.lognormal(0, 0.22, count)
+        scene, handover = rng.gamma(4, 260, count), rng.gamma(3, 450, count)
+        taken, hospitals = rng.random(count) < 0.65, np.array([*HOSPITALS.values()])
+        hospital = np.linalg.norm(place[:, None] - hospitals, axis=2).argmin(axis=1)
+        names = np.repeat([*plan], [*plan.values()])
+        home = np.array([SITES[name] for name in names], float)
+        start, free_at, home_at, rows = home.copy(), np.zeros(len(home)), np.ones(len(home)), []
+        for n, now in enumerate(time):
+            share = np.clip((now - free_at) / (home_at - free_at), 0, 1)[:, None]
+            km = np.linalg.norm(start + share * (home - start) - place[n], axis=1)
+            km[(free_at if self.on_way_back else home_at) > now] = np.inf
+            if km[unit := km.argmin()] == np.inf:
+                rows.append((None,) * 8)
+                continue
+            leaves = now + 25 + turnout[n] * (0.3 if now < home_at[unit] else 1)
+            arrives = leaves + (50 + 75 * km[unit]) * noise[n]
+            left = there = None
+            start[unit], free_at[unit] = place[n], arrives + scene[n]
+            if taken[n]:
+                left, start[unit] = free_at[unit], hospitals[hospital[n]]
+                there = left + 60 + 110 * np.linalg.norm(start[unit] - place[n])
+                free_at[unit] = there + handover[n]
+            home_at[unit] = free_at[unit] + 60 + 110 * np.linalg.norm(start[unit] - home[unit])
+            went = [*HOSPITALS][hospital[n]] if taken[n] else None
+            rows.append(
+                (f"M{unit}", names[unit], went, leaves, arrives, left, there, free_at[unit])
+            )
+        stamps = ["En route", "On scene", "Left scene", "At hospital", "Available"]
+        table = pd.DataFrame(rows, columns=["Unit", "Station", "Hospital", *stamps]).assign(
+            Received=time
+        )
+        in_time = (table["On scene"] - time <= LIMIT_SECONDS).mean()
+        for name in ("Received", *stamps):
+            table[name] = pd.to_datetime(1.7e9 + table[name], unit="s").dt.floor(self.stamp)
+        table["lon"], table["lat"] = ([11, 48] + place * KM).round(5).T
+        return table, in_time
+
+    def true_gain(self, plan):
+        return _coverage(self, tuple(plan.items())) - _coverage(self, tuple(TODAY.items()))
+
+    def request(self, *, count=12_000, drop=(), listed=True, **changes):
+        others = {code: place for code, place in SITES.items() if code not in STATIONS}
+        hospitals = site_list(HOSPITALS, [*HOSPITALS.values()]).rename(columns={"station": "name"})
+        return ImportRequest(
+            calls=(as_source(self.records(TODAY, count, 0)[0].drop(columns=list(drop))),),
+            stations=as_source(
+                site_list(STATIONS, [*STATIONS.values()]).assign(ambulances=[*TODAY.values()])
+            ),
+            candidates=as_source(site_list(others, [*others.values()])),
+            hospitals=as_source(hospitals) if listed else None,
+            standard=Standard(LIMIT_SECONDS),
+            **changes,
+        )
+
+
+@cache
+def _coverage(service, plan):
+    return service.records(dict(plan), 60_000, seed=1)[1]
