@@ -25,7 +25,7 @@ def staffed_by_records(
         notes.append(note("roster_taken" if everywhere else "roster_on_offer"))
     today = found if everywhere else proposed_roster(activity, given, unknown)
     if len(empty := np.flatnonzero(unknown & (today.ambulances == 0))):
-        notes.append(note("roster_leaves_empty", names=[sites.label(each) for each in empty]))
+        notes.append(note("roster_leaves_empty", names=[sites.label(int(at)) for at in empty]))
     estimated = everywhere or bool(unknown.any())
     if (notes or estimated) and not activity.homes_named:
         notes.append(note("roster_homes_inferred"))
