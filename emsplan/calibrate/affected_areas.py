@@ -29,4 +29,4 @@ def restaffed(today: Plan, plan: Plan) -> IntArray:
         np.array([shift.minutes_left > 0 for shift in shifts]).T @ counts[:, today.stations]
         for shifts, counts in (today.roster, plan.roster)
     )
-    return today.stations[(old != new).any(axis=0) & new.any(axis=0)]
+    return np.compress((old != new).any(axis=0) & new.any(axis=0), today.stations)
