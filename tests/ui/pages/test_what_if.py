@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from emsplan._util.wording import percent, points
+from emsplan._util.wording import percent, ranged
 from emsplan.plan import Plan
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.optimism import marked, optimism_in
@@ -57,7 +57,7 @@ def test_edits_from_the_keyboard_can_be_undone_and_belong_to_one_visitor(town):
     expected = town.today.changed(0, 1).moved(0, free)
     assert in_work(town, app) == expected
     gain = evaluate_plan(town, expected).gain_over(evaluate_plan(town, town.today))
-    assert points(gain.mean, gain.margin) in words(app.markdown)
+    assert ranged(gain) in words(app.markdown)
     gained, lost = (int(figures(app)[f"Calls a year {way}"]) for way in ("gained", "lost"))
     assert gained - lost == pytest.approx(gain.mean * town.calls_per_day.sum() * 365, abs=1)
     assert "Keep today's plan" in words(visit(PAGE).header)
