@@ -16,6 +16,7 @@ from emsplan.calibrate.movement_fit import (
     stands_without_units,
     with_move_up,
     with_unscored_speed,
+    without_a_second_way_back,
 )
 from emsplan.calibrate.travel_fit import explains_better, fit_travel
 from emsplan.calibrate.trips import from_named_stations, replayed_trips
@@ -51,7 +52,8 @@ def fit_timing(study: Study, *, plain: bool = False, station_column: bool = True
     if station_column and not plain:
         if by_units := _from_unit_records(moving, movement, intervals, trips):
             return by_units
-        if not timing.movement and np.mean(study.calls.station[trips.call] >= 0) > 0.5:
+        from_stations = not (timing.movement and (movement.sent_on_way_back or movement.moves_up))
+        if from_stations and np.mean(study.calls.station[trips.call] >= 0) > 0.5:
             named = from_named_stations(study, trips)
             if explains_better(named, trips, len(grid)):
                 timing = fit_travel(named, replace(timing, on_station_column=True), grid, sites)
@@ -65,6 +67,7 @@ def _from_unit_records(
     """The timing with drives fitted from the units' origins, if those beat the replay's."""
     if not (history := unit_history(study, movement)):
         return None
+    movement = without_a_second_way_back(study, movement, intervals, replayed)
     movement = replace(with_move_up(study, movement, replayed), from_unit_records=True)
     trips = from_unit_origins(study, movement, replayed)
     if not explains_better(trips, replayed, len(study.grid)):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import stats
 
 from emsplan.calibrate.history import RecordedIntervals
 from emsplan.calibrate.likelihood import Trips
@@ -19,6 +20,7 @@ from emsplan.study.movement import Movement
 
 _LEAST_COVERED_SHARE = 0.15
 _LEAST_UNSCORED = 100
+_LEAST_SOON = 50
 
 
 def fit_movement(study: Study, intervals: RecordedIntervals) -> Movement:
@@ -36,6 +38,27 @@ def fit_movement(study: Study, intervals: RecordedIntervals) -> Movement:
         recorded_rules=replace(movement.recorded_rules, sent_on_way_back=recorded),
     )
     return with_way_back(movement, history, intervals) if history else movement
+
+
+def without_a_second_way_back(
+    study: Study, movement: Movement, intervals: RecordedIntervals, replayed: Trips
+) -> Movement:
+    """Some crews clear only once they are home, so the recorded job already holds the drive back.
+
+    Their next drives then follow the road time from home, however soon they come.
+    """
+    history, at_home = unit_history(study, movement), replace(movement, return_factor=0.0)
+    soon = replayed.among(history.on_the_road(movement)[replayed.call]) if history else None
+    if soon is None or len(soon) < _LEAST_SOON:
+        return movement
+
+    def agreement(trial: Movement) -> float:
+        trips = from_unit_origins(study, trial, soon)
+        road = np.where(trips.available == 1, trips.nearest, trips.backup)
+        ranks = stats.rankdata([road, intervals.travel[soon.call]], axis=1)
+        return float(np.cov(ranks)[0, 1])
+
+    return max(movement, at_home, key=agreement)
 
 
 def with_move_up(study: Study, movement: Movement, replayed: Trips) -> Movement:

@@ -102,6 +102,9 @@ def _service(timing: Timing) -> str:
             f"{minutes(timing.service_time.mean)}."
         )
     back = f"The drive back takes {percent(movement.return_factor, 0)} of the road time."
+    back = (
+        back if movement.return_factor else "That includes the drive back, as crews clear at home."
+    )
     if not movement.transport_share:
         return f"A crew is free again {minutes(movement.on_scene.mean)} after arrival. {back}"
     return (

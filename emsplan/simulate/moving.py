@@ -122,7 +122,7 @@ def _dispatch(
             else:
                 call, wait, other = calls[1, other], now - times[1, other], other + 1
             while next_freed <= now:
-                freed = freed_at.argmin()
+                freed = int(freed_at.argmin())
                 freed_at[freed] = np.inf
                 _move_up(fleet, ground, counts, next_freed, freed)
                 next_freed = freed_at[freed_at.argmin()]

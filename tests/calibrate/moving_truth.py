@@ -30,6 +30,7 @@ class MovingService:
 
     on_way_back: bool
     stamp: str = "s"
+    clears_at_home: bool = False
 
     def records(self, plan, count, seed):
         rng = np.random.default_rng(seed)
@@ -59,10 +60,9 @@ class MovingService:
                 there = left + 60 + 110 * np.linalg.norm(start[unit] - place[n])
                 free_at[unit] = there + handover[n]
             home_at[unit] = free_at[unit] + 60 + 110 * np.linalg.norm(start[unit] - home[unit])
+            clear = home_at[unit] if self.clears_at_home else free_at[unit]
             went = [*HOSPITALS][hospital[n]] if taken[n] else None
-            rows.append(
-                (f"M{unit}", names[unit], went, leaves, arrives, left, there, free_at[unit])
-            )
+            rows.append((f"M{unit}", names[unit], went, leaves, arrives, left, there, clear))
         stamps = ["En route", "On scene", "Left scene", "At hospital", "Available"]
         table = pd.DataFrame(rows, columns=["Unit", "Station", "Hospital", *stamps]).assign(
             Received=time

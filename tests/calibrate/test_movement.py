@@ -60,6 +60,15 @@ def test_the_changes_of_a_service_on_another_map(service, drop):
         ), plan
 
 
+def test_a_drive_back_that_the_recorded_job_holds_is_not_driven_twice():
+    service = MovingService(False, clears_at_home=True)
+    study = build_study(service.request(count=5000))[0]
+    assert study.timing.movement.return_factor == 0
+    assert evaluate(study, CHANGES[0]).gain == pytest.approx(
+        service.true_gain(CHANGES[0]), rel=0.15
+    )
+
+
 @pytest.fixture(scope="module")
 def unlisted():
     return build_study(MovingService(True).request(count=6000, listed=False))[0]
