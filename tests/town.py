@@ -9,6 +9,11 @@ from emsplan.build.study_builder import ImportRequest
 from emsplan.readers import Source
 from emsplan.study.backtest import BAND_CUTS_SECONDS, BackTest, GroupedCoverage
 from emsplan.study.check import Check
+from emsplan.study.distribution import Distribution
+from emsplan.study.hospitals import Hospitals
+from emsplan.study.movement import Movement
+
+HOSPITAL_NAMES = ("St. Mary's *North*", "St. Éloi", "County")
 
 
 def town_calls(count=3000, days=100):
@@ -71,3 +76,25 @@ def failing(town):
 
 def backed_up(town):
     return replace(town, timing=replace(town.timing, unexplained_backup=0.8))
+
+
+def with_hospitals(town, **changes):
+    """Six patients in ten go to hospital: half to the first, a quarter to each of the others."""
+    lonlat = np.array([[9.90, 53.00], [9.99, 53.02], [9.88, 52.99]])
+    squares = town.grid.locate(lonlat)
+    movement = Movement(
+        on_scene=Distribution("lognormal", 1200.0, 300.0),
+        transport_share=0.6,
+        on_scene_before_transport=Distribution("lognormal", 900.0, 200.0),
+        transport_factor=Distribution("lognormal", 1.1, 0.2),
+        handover=Distribution("lognormal", 600.0, 100.0),
+        hospital_square=tuple(squares.tolist()),
+        handover_scale=(1.0, 2.0, 1.0),
+        hospital_weight=(1.0, 0.5, 0.5),
+        hospital_choice_seconds=1e9,
+    )
+    return replace(
+        town,
+        hospitals=Hospitals(HOSPITAL_NAMES, lonlat, squares),
+        timing=replace(town.timing, movement=replace(movement, **changes)),
+    )

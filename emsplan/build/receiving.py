@@ -52,7 +52,7 @@ def receiving_hospitals(records: pd.DataFrame, hospitals: Hospitals | None) -> I
     """The index of the hospital that each row names, or -1; None if no row names any."""
     if (records["hospital"] == "").all():
         return None
-    index = {_key(name): at for at, name in enumerate(hospitals.names if hospitals else ())}
+    index = {name_key(name): at for at, name in enumerate(hospitals.names if hospitals else ())}
     return np.asarray(_keys(records["hospital"]).map(index).fillna(-1), np.int64)
 
 
@@ -66,10 +66,10 @@ def _names_in_use(listed: SiteList, keys: pd.Series) -> pd.Series:
 
 
 def _keys(names: pd.Series) -> pd.Series:
-    return names.map({name: _key(name) for name in names.unique()})
+    return names.map({name: name_key(name) for name in names.unique()})
 
 
-def _key(name: str) -> str:
+def name_key(name: str) -> str:
     """A name without case, accents, spacing, punctuation or leading zeros."""
     folded = unicodedata.normalize("NFKD", name.casefold())
     return re.sub(r"^0+(?=\d)", "", re.sub(r"[\W_]", "", folded)) or name

@@ -1,7 +1,7 @@
 """emsplan stress."""
 
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -12,9 +12,11 @@ from emsplan.api.results import Evaluation
 from emsplan.cli.terminal import AsJson, OverflowRule, PlanFile, StudyName, progress_bar, show
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import Conditions, evaluate_plan
+from emsplan.planning.hospital_names import hospital_named, hospitals_in_use
 from emsplan.planning.scenarios import squares_named
 from emsplan.planning.stress_testing import Stress, headroom
-from emsplan.report.stress_text import headroom_in_words
+from emsplan.report.stress_text import headroom_in_words, scope_in_words
+from emsplan.study import Study
 
 
 def stress_plan(
@@ -22,7 +24,13 @@ def stress_plan(
     plan_file: PlanFile = None,
     growth: Annotated[float, Option(help="More calls: 0.2 is a fifth more.")] = 0,
     square: Annotated[list[str] | None, Option(help="Grow only here. Repeatable.")] = None,
-    handover_minutes: Annotated[float, Option(help="Minutes added to each call.")] = 0,
+    handover_minutes: Annotated[float, Option(help="Minutes added to each handover.")] = 0,
+    hospital: Annotated[
+        str | None, Option(metavar="NAME", help="Longer handovers only at this hospital.")
+    ] = None,
+    close_hospital: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Close this hospital. Repeatable.")
+    ] = None,
     slower: Annotated[float, Option(help="Longer drives: 0.1 is a tenth longer.")] = 0,
     overflow: OverflowRule = None,
     as_json: AsJson = False,
@@ -30,15 +38,32 @@ def stress_plan(
     """Simulate a plan under stress, and find how much growth it takes to miss the target."""
     study = under_rule(api.open_study(study_name), overflow)
     plan, notes = plan_of(study, plan_file)
-    stress = Stress(growth, squares_named(study, square or ()), 60 * handover_minutes, slower)
+    stress = Stress(
+        growth,
+        squares_named(study, square or ()),
+        60 * handover_minutes,
+        slower,
+        closed_hospitals=tuple(sorted({hospital_named(study, n) for n in close_hospital or ()})),
+        handover_hospital=None if hospital is None else hospital_named(study, hospital),
+    )
     with progress_bar() as progress:
         curve = headroom(study, plan, stress, progress=progress)
     result = Evaluation(
         assess(study, plan, conditions=Conditions(stress=stress)),
         headroom_in_words(study, stress, curve),
+        *scope_in_words(study, stress),
         *notes,
         growth_to_miss_target=curve.limit,
-        stress=asdict(stress) | {"squares": [study.grid.names[each] for each in stress.squares]},
+        stress=_with_names(study, stress),
         unstressed_coverage=evaluate_plan(study, plan).coverage.mean,
     )
     show(result, as_json=as_json)
+
+
+def _with_names(study: Study, stress: Stress) -> dict[str, Any]:
+    names, only = hospitals_in_use(study), stress.handover_hospital
+    return asdict(stress) | {
+        "squares": [study.grid.names[each] for each in stress.squares],
+        "closed_hospitals": [names[each] for each in stress.closed_hospitals],
+        "handover_hospital": None if only is None else names[only],
+    }

@@ -1,4 +1,4 @@
-"""A plan under more demand, longer handovers or slower traffic."""
+"""A plan under more demand, longer handovers, slower traffic or a hospital's closure."""
 
 from dataclasses import dataclass, replace
 
@@ -7,11 +7,13 @@ import numpy as np
 from emsplan._util.progress import Progress, silent
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
+from emsplan.planning.hospital_names import hospitals_in_use
 from emsplan.planning.optimism import corrected
 from emsplan.simulate import Estimate, SimulationInput, simulate
 from emsplan.simulate.sampling import REPLICATIONS, draw_input
 from emsplan.study import Calls, Study
 from emsplan.study.calls import DAY, HOUR
+from emsplan.study.movement import Movement
 
 MOST_GROWTH = 3.0
 _STEPS = (0, 0.1, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, MOST_GROWTH)
@@ -23,19 +25,31 @@ _CLOSE_ENOUGH = 0.02
 class Stress:
     """`growth` and `slower` are shares: 0.2 is a fifth more calls, or drives a fifth longer.
 
-    Growth applies to `squares`, or everywhere if none is named.
+    Growth applies to `squares`, or everywhere if none is named. `handover_seconds` are added at
+    `handover_hospital`, or at all if it is None; where no transport is simulated, to every call.
+    The patients of `closed_hospitals` go to the others. Hospitals are indices into the study's.
     """
 
     growth: float = 0.0
     squares: tuple[int, ...] = ()
     handover_seconds: float = 0.0
     slower: float = 0.0
+    closed_hospitals: tuple[int, ...] = ()
+    handover_hospital: int | None = None
 
     def __post_init__(self) -> None:
         if not (0 <= self.growth <= MOST_GROWTH and 0 <= self.slower <= 2):
             raise EmsplanError("Calls may grow by 0 to 300 %, and drives by 0 to 200 %.")
         if not 0 <= self.handover_seconds <= 4 * HOUR:
             raise EmsplanError("Handovers may last 0 to 240 minutes longer.")
+        if self.handover_hospital in self.closed_hospitals:
+            raise EmsplanError(
+                "A closed hospital has no handovers. Name another for the longer handovers."
+            )
+        if self.handover_hospital is not None and not self.handover_seconds:
+            raise EmsplanError(
+                "Say how much longer that hospital's handovers last (--handover-minutes)."
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +68,15 @@ def stressed_input(
     study: Study, stress: Stress, replications: int, seed: int = 0
 ) -> SimulationInput:
     """The study's calls and draws under the stress. With no stress they are the usual ones."""
-    inputs = draw_input(replace(study, calls=_grown(study.calls, stress)), replications, (seed, 0))
-    slower = 1 + stress.slower
+    _check_hospitals(study, stress)
+    timing, slower, delay = study.timing, 1 + stress.slower, _handover_delay(study, stress)
+    if timing.movement:
+        timing = replace(timing, movement=_stressed_movement(timing.movement, stress))
+    study = replace(study, calls=_grown(study.calls, stress), timing=timing)
+    inputs = draw_input(study, replications, (seed, 0), delay)
+    on_every_call = 0.0 if delay else stress.handover_seconds
     draws = inputs.draws._replace(
-        service_seconds=inputs.draws.service_seconds + np.float32(stress.handover_seconds),
+        service_seconds=inputs.draws.service_seconds + np.float32(on_every_call),
         off_station_seconds=inputs.draws.off_station_seconds * np.float32(slower),
     )
     return replace(
@@ -91,6 +110,34 @@ def headroom(study: Study, plan: Plan, stress: Stress, *, progress: Progress = s
             limit, high = (middle, high) if holds(middle) else (limit, middle)
         limit = (limit + high) / 2
     return Headroom(tuple(curve), tuple(curve.values()), limit)
+
+
+def _check_hospitals(study: Study, stress: Stress) -> None:
+    in_use, closed = set(hospitals_in_use(study)), set(stress.closed_hospitals)
+    if (closed | {stress.handover_hospital}) - {None} - in_use:
+        raise EmsplanError("The stress names a hospital that takes no patients in this study.")
+    if closed and closed == in_use:
+        raise EmsplanError("That would close the last hospital. Leave one open for the patients.")
+
+
+def _handover_delay(study: Study, stress: Stress) -> tuple[float, ...]:
+    """The further seconds at each hospital; empty where no transport is simulated."""
+    movement = study.timing.movement
+    hospitals = range(len(movement.hospital_square) if movement and movement.transport_share else 0)
+    return tuple(
+        stress.handover_seconds * (stress.handover_hospital in (None, each)) for each in hospitals
+    )
+
+
+def _stressed_movement(movement: Movement, stress: Stress) -> Movement:
+    """`return_factor` times move-ups too. Slower traffic leaves the choice of hospital alone."""
+    slower, weights = 1 + stress.slower, enumerate(movement.hospital_weight)
+    return replace(
+        movement,
+        transport_factor=movement.transport_factor.times(slower),
+        return_factor=movement.return_factor * slower,
+        hospital_weight=tuple(0.0 if at in stress.closed_hospitals else w for at, w in weights),
+    )
 
 
 def _grown(calls: Calls, stress: Stress) -> Calls:

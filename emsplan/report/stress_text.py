@@ -6,6 +6,7 @@ from emsplan._util.wording import counted, listed, percent
 from emsplan.plan import Plan
 from emsplan.planning.assessment import Assessment, target_status
 from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.hospital_names import hospitals_in_use
 from emsplan.planning.marginal_analysis import MarginalAnalysis, MarginalChange
 from emsplan.planning.stress_testing import MOST_GROWTH, Headroom, Stress
 from emsplan.report.plan_text import against_target
@@ -17,12 +18,42 @@ _MOST_NAMED = 3
 
 def stress_in_words(study: Study, stress: Stress) -> str:
     """For example "50 % more calls and drives 20 % longer"; empty if there is no stress."""
+    names, only = hospitals_in_use(study), stress.handover_hospital
+    at = "" if only is None else f" at {names[only]}"
+    closed = [names[each] for each in stress.closed_hospitals]
     parts = (
         (stress.growth, f"{percent(stress.growth, 0)} more calls{_where(study, stress)}"),
-        (stress.handover_seconds, f"handovers {stress.handover_seconds / 60:g} min longer"),
+        (stress.handover_seconds, f"handovers{at} {stress.handover_seconds / 60:g} min longer"),
         (stress.slower, f"drives {percent(stress.slower, 0)} longer"),
+        (len(closed), f"{listed(closed)} closed"),
     )
     return listed([text for amount, text in parts if amount])
+
+
+def handovers_in_words(study: Study) -> str:
+    """Which calls a longer handover lengthens in this study."""
+    if hospitals_in_use(study):
+        return "Longer handovers apply only to patients who are taken to hospital."
+    return "No transport to hospital is simulated, so longer handovers are added to every call."
+
+
+def slowing_in_words(study: Study) -> str:
+    """Which drives slower traffic slows in this study."""
+    if not (movement := study.timing.movement):
+        return "Only the drive to the scene is slowed, as this study simulates no other."
+    legs = ["the drive to the scene", *["transport"] * bool(movement.transport_share)]
+    legs += ["the drive back", *["move-ups"] * movement.moves_up]
+    return f"Slower traffic slows {listed(legs)}."
+
+
+def scope_in_words(study: Study, stress: Stress) -> list[str]:
+    """What each part of the stress acts on, where that depends on the study."""
+    parts = (
+        (stress.handover_seconds, handovers_in_words(study)),
+        (stress.slower, slowing_in_words(study)),
+        (len(stress.closed_hospitals), "A closed hospital's patients go to those that stay open."),
+    )
+    return [text for amount, text in parts if amount]
 
 
 def stressed_in_words(assessment: Assessment) -> list[str]:

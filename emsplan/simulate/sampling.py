@@ -33,8 +33,10 @@ def simulation_input(
     return _cached_input(study, replications, (seed, int(purpose == "choose")))
 
 
-def draw_input(study: Study, replications: int, seed: tuple[int, ...]) -> SimulationInput:
-    """As `simulation_input`, but not cached.
+def draw_input(
+    study: Study, replications: int, seed: tuple[int, ...], handover_delay: tuple[float, ...] = ()
+) -> SimulationInput:
+    """As `simulation_input`, but not cached. `handover_delay` is in seconds, by hospital.
 
     Each random input has its own numbered stream, so switching one off leaves the others unchanged.
     """
@@ -60,7 +62,7 @@ def draw_input(study: Study, replications: int, seed: tuple[int, ...]) -> Simula
         off_station[nearby] = drawn(4, timing.off_station_response.values)[nearby]
     pre_travel, factor = drawn(0, timing.pre_travel_values), drawn(1, timing.travel_factor_values)
     if timing.movement:
-        service, movement = draw_service(study, timing.movement, drawn)
+        service, movement = draw_service(study, timing.movement, drawn, handover_delay)
     else:
         service, movement = drawn(2, timing.service_time.values), None
     if timing.outlier_probability:  # an outlier delay replaces the travel time, whoever is sent

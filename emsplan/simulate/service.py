@@ -50,11 +50,15 @@ def hospital_shares(movement: Movement, road: FloatArray) -> FloatArray:
 
 
 def draw_service(
-    study: Study, movement: Movement, drawn: Callable[[int, FloatArray], Samples]
+    study: Study,
+    movement: Movement,
+    drawn: Callable[[int, FloatArray], Samples],
+    handover_delay: tuple[float, ...] = (),
 ) -> tuple[Samples, MovementInput]:
     """Each call's service time, from arrival until it is free, and the rest of the movement.
 
-    `drawn` samples the given values for every call, from a numbered stream.
+    `drawn` samples the given values for every call, from a numbered stream. `handover_delay` has
+    the seconds to add to each hospital's handovers.
     """
     routes, square = routes_of(study), study.calls.square
     service = drawn(2, movement.on_scene.values)
@@ -72,6 +76,8 @@ def draw_service(
         handover = (
             np.take(movement.handover_scale, hospital) * drawn(14, movement.handover.values)[taken]
         )
+        if handover_delay:
+            handover += np.take(handover_delay, hospital)
         service[taken] = (
             drawn(15, movement.on_scene_before_transport.values)[taken] + transport + handover
         )

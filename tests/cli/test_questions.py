@@ -10,7 +10,7 @@ import pytest
 
 import emsplan as ems
 from emsplan.planning.fleet_size import Layout
-from tests.town import backed_up, moved_east, validated
+from tests.town import backed_up, moved_east, validated, with_hospitals
 
 
 @pytest.fixture
@@ -131,3 +131,13 @@ def test_simulate_writes_the_map_that_solve_writes(run, town):
     run(town, "solve", "--model", "lmexclp", "-o", "plan.csv")
     run(town, "simulate", "plan.csv", "-o", "map.geojson")
     assert Path("map.geojson").read_bytes() == Path("solved.geojson").read_bytes()
+
+
+def test_stress_names_the_hospitals_and_the_drives_that_it_acts_on(run, town):
+    flags = "--close-hospital", "county", "--hospital", "st eloi", "--handover-minutes", 20
+    text, facts = run(with_hospitals(town), "stress", *flags, "--slower", 0.1)
+    assert "With handovers at St. Éloi 20 min longer, drives 10 % longer and County closed" in text
+    assert "slows the drive to the scene, transport and the drive back." in text
+    assert facts["stress"]["closed_hospitals"] == ["County"]
+    assert facts["stress"]["handover_hospital"] == "St. Éloi"
+    assert "Only the drive to the scene is slowed" in run(town, "stress", "--slower", 0.1)[0]

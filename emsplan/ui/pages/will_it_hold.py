@@ -9,6 +9,7 @@ from emsplan._util.wording import ranged
 from emsplan.plan import Plan
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import Conditions, evaluate_plan
+from emsplan.planning.hospital_names import hospitals_in_use
 from emsplan.planning.marginal_analysis import (
     Kind,
     MarginalAnalysis,
@@ -17,9 +18,12 @@ from emsplan.planning.marginal_analysis import (
 from emsplan.planning.stress_testing import MOST_GROWTH, Stress, headroom
 from emsplan.report.plan_text import gains_in_words
 from emsplan.report.stress_text import (
+    handovers_in_words,
     headroom_in_words,
     loss_in_words,
     place_in_words,
+    scope_in_words,
+    slowing_in_words,
     stressed_in_words,
 )
 from emsplan.study import Study
@@ -32,10 +36,11 @@ from emsplan.ui.widgets.state import kept, kept_many
 from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _LOSSES: dict[Kind, str] = {"close": "station", "cut": "ambulance"}
+_NO_HOSPITAL = -1
 
 
 def stress_picker(study: Study) -> Stress:
-    """More calls, longer handovers and slower traffic."""
+    """More calls, slower traffic, longer handovers and, among several hospitals, a closure."""
     growth = _amount("More calls, %", "growth", 10, round(100 * MOST_GROWTH))
     names = study.grid.names
     with_calls = sorted(set(study.calls.square.tolist()))
@@ -50,9 +55,25 @@ def stress_picker(study: Study) -> Stress:
         width=150,
         **tie,
     )
-    handover = _amount("Handover, + min", "handover", 0, 240, "Added to the time of every call.")
-    slower = _amount("Drives, + %", "slower", 0, 200, "Slower traffic: every drive takes longer.")
-    return Stress(growth / 100, tuple(sorted(squares)), 60.0 * handover, slower / 100)
+    slower = _amount("Drives, + %", "slower", 0, 200, slowing_in_words(study))
+    hospitals, only, closed = hospitals_in_use(study), None, None
+    several = len(hospitals) > 1
+    with st.container(horizontal=True, gap="xsmall", width="content"):
+        handover = _amount("Handover, + min", "handover", 0, 240, handovers_in_words(study))
+        if several:
+            beside_handover = st.container(width="content")
+            closed = _hospital("Close a hospital", "closed", hospitals, "None")
+            still_open = {at: name for at, name in hospitals.items() if at != closed}
+            with beside_handover:
+                only = _hospital("At hospital", "handover_at", still_open, "All")
+    return Stress(
+        growth / 100,
+        tuple(sorted(squares)),
+        60.0 * handover,
+        slower / 100,
+        closed_hospitals=() if closed is None else (closed,),
+        handover_hospital=only if handover else None,
+    )
 
 
 def show_stressed(opened: OpenStudy, plan: Plan, stress: Stress) -> None:
@@ -64,6 +85,8 @@ def show_stressed(opened: OpenStudy, plan: Plan, stress: Stress) -> None:
     st.header(plain(lead), anchor=False)
     hint = ["Add calls, longer handovers or slower traffic above."]
     st.markdown(plain(" ".join((without or hint) + gains_in_words(assessment))))
+    if scope := scope_in_words(study, stress):
+        st.caption(" ".join(scope))
     show_warnings(study, assessment.warnings)
     with beside_map(study, assessment.outcome, "Map of the plan under stress"):
         show_figures(assessment.outcome, per_row=2)
@@ -93,6 +116,14 @@ def _amount(label: str, name: str, usual: int, most: int, help: str | None = Non
     amount, tie = kept(name, range(most + 1), usual)
     st.number_input(label, 0, most, amount, 5, help=help, width=134, **tie)
     return amount
+
+
+def _hospital(label: str, name: str, hospitals: dict[int, str], neither: str) -> int | None:
+    words = {_NO_HOSPITAL: neither, **hospitals}
+    options = list(words)
+    chosen, tie = kept(name, options, _NO_HOSPITAL)
+    st.selectbox(label, options, options.index(chosen), words.__getitem__, width=220, **tie)
+    return None if chosen == _NO_HOSPITAL else chosen
 
 
 def _show_headroom(opened: OpenStudy, plan: Plan, stress: Stress) -> None:

@@ -14,6 +14,7 @@ from emsplan.planning.stress_testing import Stress
 from emsplan.shift import Shift
 from emsplan.study import save_study
 from emsplan.ui.widgets.resource_charts import on_duty_by_hour
+from tests.town import with_hospitals
 from tests.ui.visiting import run, settled, visit, words
 
 HOW_MANY, WILL_IT_HOLD = "pages/how_many.py", "pages/will_it_hold.py"
@@ -116,3 +117,19 @@ def test_today_may_have_shifts_and_much_unexplained_backup(studies, town):
     app = settled(visit(WILL_IT_HOLD, study="rota.emsplan", growth="0"))
     assert f"reaches {percent(evaluate_plan(study, plan).coverage.mean)}" in words(app.header)
     assert "Unexplained back-up hides part of the harm" in words(app.warning)
+
+
+def test_hospital_controls_come_with_hospitals_and_are_simulated(studies, town):
+    study = with_hospitals(town)
+    save_study(study, studies / "a.emsplan")
+    save_study(town, studies / "b.emsplan")
+    app = settled(visit(WILL_IT_HOLD, study="b.emsplan", closed="1"))
+    assert "Close a hospital" not in [each.label for each in app.selectbox]
+    choices = {"study": "a.emsplan", "growth": "0", "handover": "30", "handover_at": "0"}
+    app = settled(visit(WILL_IT_HOLD, closed="1", **choices))
+    stress = Stress(handover_seconds=1800, closed_hospitals=(1,), handover_hospital=0)
+    expected = evaluate_plan(study, study.today, Conditions(stress=stress)).coverage.mean
+    assert f"St. Éloi closed, the plan reaches {percent(expected)}" in words(app.header)
+    assert "handovers at St. Mary's *North* 30 min" in words(app.header)
+    app = settled(visit(WILL_IT_HOLD, closed="0", **choices))
+    assert "With handovers 30 min longer and St. Mary's *North* closed" in words(app.header)
