@@ -18,6 +18,7 @@ from emsplan.readers import CallOptions, Source
 from emsplan.report.account_text import left_out_table
 from emsplan.report.csv_export import to_csv
 from emsplan.study import Replacement, Standard, Study, load_study, replace_study
+from emsplan.study.movement import ServiceRules
 from emsplan.study.study import Clock, Overflow
 from emsplan.travel.driving import Travel
 
@@ -47,6 +48,9 @@ def import_study(
     delay_seconds: float = Calibration.delay_seconds,
     travel_factor: float = Calibration.travel_factor,
     task_seconds: float = Calibration.task_seconds,
+    sent_on_way_back: bool | None = None,
+    moves_up: bool | None = None,
+    first_responders: bool | None = None,
     square_size: float = 1000,
     crs: str | None = None,
     date_order: str | None = None,
@@ -93,6 +97,10 @@ def import_study(
     delay_seconds, travel_factor, task_seconds
         The pre-travel delay, the ratio of travel time to road time, and the service time after
         arrival, wherever they are not fitted.
+    sent_on_way_back, moves_up, first_responders
+        The service's rules: whether a crew can be sent on its way back, whether crews move up to
+        cover an empty station, and whether anyone else can stop the clock. None leaves a question
+        to the records. `describe` gives each answer and its source.
     square_size
         The side of a square in metres.
     crs, date_order, timezone, columns, duration_unit, axes
@@ -134,6 +142,7 @@ def import_study(
 
     files = [calls] if isinstance(calls, str | os.PathLike | pd.DataFrame) else calls
     from_records = isinstance(shifts, str) and shifts == "records"
+    rules = ServiceRules(sent_on_way_back, moves_up, first_responders)
     request = ImportRequest(
         calls=tuple(source_of(each, "calls") for each in files),
         stations=source(stations, "stations"),
@@ -157,7 +166,7 @@ def import_study(
         types=texts(call_types),
         standard=Standard(60 * minutes, target, clock, overflow),
         square_size_m=square_size,
-        calibration=Calibration(timing, delay_seconds, travel_factor, task_seconds),
+        calibration=Calibration(timing, delay_seconds, travel_factor, task_seconds, rules),
     )
     with answerable():
         study, table = build_study(request, progress=progress)

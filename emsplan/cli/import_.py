@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -11,8 +11,13 @@ from emsplan._util.wording import listed
 from emsplan.calibrate import Calibration, Form
 from emsplan.cli.call_options import Columns, Crs, DateOrder, DurationUnit, Timezone, column_choices
 from emsplan.cli.terminal import AsJson, OverflowRule, check_output, progress_bar, show
+from emsplan.report.rules_text import QUESTIONS
 from emsplan.report.summaries import study_summary
 from emsplan.study.study import Clock
+
+
+def _question(name: str) -> Any:
+    return Option(help=f"{QUESTIONS[name]} If left out, as the records show.")
 
 
 def import_study(
@@ -46,6 +51,9 @@ def import_study(
     task_seconds: Annotated[
         float, Option(help="Service time, if not fitted.")
     ] = Calibration.task_seconds,
+    sent_on_way_back: Annotated[bool | None, _question("sent_on_way_back")] = None,
+    moves_up: Annotated[bool | None, _question("moves_up")] = None,
+    first_responders: Annotated[bool | None, _question("first_responders")] = None,
     square_size: Annotated[float, Option(help="Side of a square in metres.")] = 1000,
     crs: Crs = None,
     date_order: DateOrder = None,
@@ -85,6 +93,9 @@ def import_study(
             delay_seconds=delay_seconds,
             travel_factor=travel_factor,
             task_seconds=task_seconds,
+            sent_on_way_back=sent_on_way_back,
+            moves_up=moves_up,
+            first_responders=first_responders,
             square_size=square_size,
             crs=crs,
             date_order=date_order,

@@ -12,12 +12,14 @@ from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import plan_rows, shift_table
 from emsplan.planning.fleet_choice import FleetChoice
 from emsplan.planning.plan_warnings import Warnings, study_warnings
+from emsplan.planning.service_rules import rules_in_force
 from emsplan.readers import LEFT_OUT, MERGED
 from emsplan.report import plan_text
 from emsplan.report.account_text import account_table
 from emsplan.report.back_test_text import doubts_on, remarks_on
 from emsplan.report.fleet_text import fleet_in_words
 from emsplan.report.optimism_text import optimism_in_words
+from emsplan.report.rules_text import rules_in_words
 from emsplan.report.stress_text import stressed_in_words
 from emsplan.report.study_text import assumptions_of, notes_of, verdict_of
 from emsplan.report.timing_text import fitted_in_words
@@ -149,6 +151,7 @@ def study_summary(study: Study) -> Summary:
         "stations": len(today.stations),
         "ambulances": today.fleet,
         "grade": study.grade,
+        "rules": {name: asdict(rule) for name, rule in rules_in_force(study.timing).items()},
         "notes": notes_of(study),
         "assumptions": assumptions_of(study),
     }
@@ -165,9 +168,9 @@ def study_summary(study: Study) -> Summary:
     fitted = (f"Fitted: {text}" for text in fitted_in_words(study.timing))
     test = study.back_test
     remarks = [*doubts_on(study, test), *remarks_on(study, test)] if test else []
-    return Summary(
-        study, lines, facts, study_warnings(study), [*fitted, *_assumed(study), *remarks]
-    )
+    rules = (f"Rule: {text}" for text in rules_in_words(study.timing))
+    details = [*rules, *fitted, *_assumed(study), *remarks]
+    return Summary(study, lines, facts, study_warnings(study), details)
 
 
 def reading_lines(columns: dict[str, str], account: pd.DataFrame) -> list[str]:

@@ -10,15 +10,17 @@ from starlette.formparsers import MultiPartParser
 from emsplan.build.demo import demo_study
 from emsplan.calibrate import Calibration, calibrate
 from emsplan.limits import MAX_FILE_BYTES
+from emsplan.report.rules_text import QUESTIONS
 from emsplan.report.shading import miss_shading
 from emsplan.study import load_study, save_study
 from emsplan.study.backtest import GroupedCoverage
+from emsplan.study.movement import ServiceRules
 from emsplan.ui.pages.your_data import uploads
 from tests.build.records import HOSPITALS
 from tests.build.test_unit_roster import BY_DAY, STATIONS
 from tests.calibrate.trials import SITES, recorded
 from tests.calibrate.truth import Service
-from tests.town import town_calls, town_stations
+from tests.town import town_calls, town_stations, with_hospitals
 from tests.ui.visiting import refreshed, run, settled, visit, words
 
 PAGE = "pages/your_data.py"
@@ -198,3 +200,30 @@ def test_hospitals_and_the_records_roster_reach_the_study(studies):
     assert study.hospitals.names == ("St. Mary", "Général")
     assert set(study.calls.hospital) == {0}
     assert [shift.label for shift in study.today.shifts] == ["round the clock", "07:00-19:00"]
+
+
+def test_the_service_s_rules_reach_the_study_and_outlast_a_refit(studies):
+    app = give(visit(PAGE), "Calls", town_calls(400), "town.csv")
+    give(app, "Stations", town_stations(), "stations.csv")
+    run(labelled(app.radio, QUESTIONS["moves_up"]).set_value("yes"))
+    app.button("build").click()
+    assert "empty station? Yes (your answer)" in words(settled(app).markdown)
+    [file] = studies.iterdir()
+    assert load_study(file).timing.rules == ServiceRules(moves_up=True)
+    app = visit("pages/back_test.py", study=file.name)
+    run(labelled(app.radio, QUESTIONS["first_responders"]).set_value("no"))
+    app.button("refit").click()
+    settled(app)
+    assert load_study(file).timing.rules == ServiceRules(moves_up=True, first_responders=False)
+
+
+def test_the_back_test_page_fills_in_what_the_records_say(studies, town):
+    study = with_hospitals(town, recorded_rules=ServiceRules(True, False, None))
+    save_study(study, studies / "a.emsplan")
+    app = visit("pages/back_test.py", study="a.emsplan")
+    radios = [labelled(app.radio, question) for question in QUESTIONS.values()]
+    assert [each.options[each.index] for each in radios] == [
+        "As the records show: yes",
+        "As the records show: no",
+        "Not sure",
+    ]

@@ -28,6 +28,7 @@ from emsplan.ui.widgets.background import collect_job, start_job
 from emsplan.ui.widgets.draft import Draft, call_options, draft_of, show_refusal, upload
 from emsplan.ui.widgets.markdown import bullets, plain
 from emsplan.ui.widgets.plan_menu import named_plans, quoted
+from emsplan.ui.widgets.rule_questions import rules_picker
 
 _FROM_FILE = "A plan from a file"
 _FORMS = {
@@ -70,7 +71,8 @@ def defaults_picker(draft: Draft, start: Calibration) -> Calibration:
             value, tie = draft.held(name, min(max(default, least), most))
             values.append(st.number_input(label, least, most, value, step, "%.2f", **tie))
     st.caption("Each is used only where it is not fitted to your records.")
-    return Calibration(start.form, 60 * values[0], values[1], 60 * values[2])
+    delay, factor, service = values
+    return replace(start, delay_seconds=60 * delay, travel_factor=factor, task_seconds=60 * service)
 
 
 def offer_changes(opened: OpenStudy) -> None:
@@ -97,7 +99,7 @@ def offer_changes(opened: OpenStudy) -> None:
             reading = call_options(draft, reading_of(study))
             _start(draft, slot, partial(_tested, study, files, reading, plan))
     with again:
-        settings = _settings_picker(draft, Calibration.of(study))
+        settings = _settings_picker(draft, study)
         if st.button("Fit and test again", type="primary", key="refit"):
             _start(draft, slot, partial(_refitted, study, settings))
         st.caption(
@@ -147,19 +149,22 @@ def _start(draft: Draft, slot: str, work: "partial[_Change]") -> None:
     start_job(slot, work)
 
 
-def _settings_picker(draft: Draft, start: Calibration) -> Calibration:
+def _settings_picker(draft: Draft, study: Study) -> Calibration:
+    start = Calibration.of(study)
     form, tie = draft.held("form", str(start.form))
     forms = list(_FORMS)
-    st.radio(
+    left, right = st.columns(2, gap="medium")
+    left.radio(
         "Model",
         forms,
         forms.index(form),
         lambda each: _FORMS[each][0],
         captions=[caption for _, caption in _FORMS.values()],
-        label_visibility="collapsed",
         **tie,
     )
-    return defaults_picker(draft, replace(start, form=cast(Form, form)))
+    with right:
+        rules = rules_picker(draft, study.timing)
+    return defaults_picker(draft, replace(start, form=cast(Form, form), rules=rules))
 
 
 _Change = tuple[str, Study, tuple[str, ...]]

@@ -14,6 +14,7 @@ from emsplan.calibrate import Calibration
 from emsplan.errors import EmsplanError
 from emsplan.report.account_text import left_out_table
 from emsplan.report.csv_export import to_csv
+from emsplan.report.rules_text import answers_in_words
 from emsplan.report.study_text import failure_of, verdict_of
 from emsplan.study import Study
 from emsplan.travel.driving import Travel
@@ -25,8 +26,9 @@ from emsplan.ui.server.library import keep_study, open_study
 from emsplan.ui.widgets.background import collect_job, start_job
 from emsplan.ui.widgets.downloads import offer
 from emsplan.ui.widgets.draft import Draft, show_refusal, upload
-from emsplan.ui.widgets.markdown import plain
+from emsplan.ui.widgets.markdown import bullets, plain
 from emsplan.ui.widgets.record_charts import days_chart
+from emsplan.ui.widgets.rule_questions import rules_picker
 from emsplan.ui.widgets.state import switch_study
 
 _SOURCES = {
@@ -82,6 +84,8 @@ def choose_driving(draft: Draft, request: ImportRequest | None) -> ImportRequest
 def build(draft: Draft, request: ImportRequest | None) -> None:
     """Step 6."""
     st.header("6. Build the study", anchor=False)
+    st.markdown("Three questions on how your service works. You can change the answers later.")
+    rules = rules_picker(draft)
     usual = "Synthetic sample" if is_sample(draft) else draft.files["calls"][0].stem
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name, tie = draft.held("name", usual)
@@ -92,7 +96,8 @@ def build(draft: Draft, request: ImportRequest | None) -> None:
     elif pressed:
         for last in ("built", "refusal"):
             draft.choices.pop(last, None)
-        request = replace(request, name=name.strip() or usual)
+        calibration = replace(request.calibration, rules=rules)
+        request = replace(request, name=name.strip() or usual, calibration=calibration)
         start_job("build", partial(_built, request, synthetic=is_sample(draft)))
 
 
@@ -133,6 +138,8 @@ def show_built(draft: Draft) -> None:
             ):
                 icon, choices = ":material/arrow_forward:", {"study": name}
                 st.page_link(script, label=f"**{label}**", icon=icon, query_params=choices)
+        st.subheader("How your service works", anchor=False)
+        st.markdown(bullets(answers_in_words(study.timing)))
         st.subheader("Calls a day", anchor=False)
         st.altair_chart(days_chart(study.calls), alt="Calls a day")
         holes = [f"{date(start)} to {date(end)}" for start, end in study.calls.holes]

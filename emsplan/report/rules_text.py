@@ -1,0 +1,56 @@
+"""The service's rules as three plain questions, with their answers."""
+
+from emsplan._util.wording import lower_first
+from emsplan.planning.service_rules import RuleInForce, rules_in_force
+from emsplan.study import Timing
+
+QUESTIONS = {
+    "sent_on_way_back": "Can a crew be sent on its way back?",
+    "moves_up": "Do crews move up to cover an empty station?",
+    "first_responders": "Can anyone else, such as first responders, stop the clock?",
+}
+_SOURCES = {"planner": "your answer", "records": "as the records show", "assumed": "assumed"}
+
+
+def answer_in_words(name: str, rule: RuleInForce) -> str:
+    """For example "Yes (your answer). The records say otherwise."."""
+    sentences = [f"{'Yes' if rule.answer else 'No'} ({_SOURCES[rule.source]})."]
+    if rule.contradicts_records:
+        sentences.append("The records say otherwise.")
+    if rule.answer and not rule.simulated:
+        sentences.append(
+            "None is simulated, as the fit has no such responses."
+            if name == "first_responders"
+            else "This is not simulated: it takes the full model."
+        )
+    return " ".join(sentences)
+
+
+def answers_in_words(timing: Timing) -> tuple[str, ...]:
+    """Each question with its answer."""
+    rules = rules_in_force(timing).items()
+    return tuple(f"{QUESTIONS[name]} {answer_in_words(name, rule)}" for name, rule in rules)
+
+
+def rules_in_words(timing: Timing) -> list[str]:
+    """Each question with its answer, and the flag of `emsplan import` that gives the opposite."""
+    return [
+        f"{QUESTIONS[name]} {answer_in_words(name, rule)} "
+        f"To change it: --{'no-' * rule.answer}{name.replace('_', '-')}"
+        for name, rule in rules_in_force(timing).items()
+    ]
+
+
+def left_to_records(rule: RuleInForce | None) -> str:
+    """The choice that leaves a question to the records, with what they say once that is known."""
+    if rule is None:
+        return "As the records show"
+    if rule.recorded is None:
+        return "Not sure"
+    return f"As the records show: {'yes' if rule.recorded else 'no'}"
+
+
+def remark_on(name: str, rule: RuleInForce) -> str:
+    """What the model does now, for below a question."""
+    untold = " The records cannot tell." * (rule.recorded is None)
+    return f"Now: {lower_first(answer_in_words(name, rule))}{untold}"

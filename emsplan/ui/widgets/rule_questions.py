@@ -1,0 +1,32 @@
+"""The three questions on a service's rules."""
+
+from dataclasses import asdict
+
+import streamlit as st
+
+from emsplan.planning.service_rules import rules_in_force
+from emsplan.report.rules_text import QUESTIONS, left_to_records, remark_on
+from emsplan.study import Timing
+from emsplan.study.movement import ServiceRules
+from emsplan.ui.widgets.draft import Draft
+
+_ANSWERS = {"records": None, "yes": True, "no": False}
+_CHOICES = {answer: choice for choice, answer in _ANSWERS.items()}
+
+
+def rules_picker(draft: Draft, fitted: Timing | None = None) -> ServiceRules:
+    """The planner's answers. With a `fitted` timing they start as its own, beside the records'."""
+    earlier = asdict(fitted.rules if fitted else ServiceRules())
+    in_force = rules_in_force(fitted) if fitted else {}
+    answers, choices = {}, list(_ANSWERS)
+    for name, question in QUESTIONS.items():
+        rule = in_force.get(name)
+        words = {"records": left_to_records(rule), "yes": "Yes", "no": "No"}
+        choice, tie = draft.held(name, _CHOICES[earlier[name]])
+        with st.container(gap=None):
+            at = choices.index(choice)
+            st.radio(question, choices, at, words.__getitem__, horizontal=True, **tie)
+            if rule:
+                st.caption(remark_on(name, rule))
+        answers[name] = _ANSWERS[choice]
+    return ServiceRules(**answers)
