@@ -10,6 +10,7 @@ import pandas as pd
 from emsplan._util.wording import counted, date, minutes, percent
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import plan_rows, shift_table
+from emsplan.planning.crew_time import hours_by_activity
 from emsplan.planning.fleet_choice import FleetChoice
 from emsplan.planning.plan_warnings import Warnings, study_warnings
 from emsplan.planning.service_rules import rules_in_force
@@ -17,6 +18,7 @@ from emsplan.readers import LEFT_OUT, MERGED
 from emsplan.report import plan_text
 from emsplan.report.account_text import account_table
 from emsplan.report.back_test_text import doubts_on, remarks_on
+from emsplan.report.crew_time_text import crew_time_in_words
 from emsplan.report.fleet_text import fleet_in_words
 from emsplan.report.optimism_text import optimism_in_words
 from emsplan.report.rules_text import rules_in_words
@@ -77,6 +79,7 @@ def plan_summary(assessment: Assessment) -> Summary:
         "queued": outcome.queued,
         "ambulance_hours": plan.weekly_hours,
         "overtime_hours": outcome.overtime_weekly_hours,
+        "hours_by_activity": hours_by_activity(outcome),
         "stations": rows.rename(columns={"utilisation": "busy"}).to_dict("records"),
         "assumptions": assumptions_of(study),
     }
@@ -101,7 +104,8 @@ def plan_summary(assessment: Assessment) -> Summary:
     else:
         facts |= _advice(assessment)
         lines += [f"{facts['recommendation']}."] * (assessment.baseline is not None)
-    return Summary(study, lines, facts, assessment.warnings, ["", table, "", *_assumed(study)])
+    details = ["", table, "", crew_time_in_words(outcome), *_assumed(study)]
+    return Summary(study, lines, facts, assessment.warnings, details)
 
 
 def fleet_summary(choice: FleetChoice) -> Summary:

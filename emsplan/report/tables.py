@@ -12,7 +12,9 @@ from emsplan._util.wording import UNKNOWN, percent
 from emsplan.plan import Plan
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import file_rows, shift_table, station_workload
+from emsplan.planning.crew_time import hours_by_activity, shares_by_activity
 from emsplan.report.back_test_text import check_rows
+from emsplan.report.crew_time_text import ACTIVITIES
 from emsplan.report.findings import plan_names
 from emsplan.report.shading import FINDINGS
 from emsplan.simulate import Outcome
@@ -84,6 +86,7 @@ def report_tables(assessment: Assessment) -> dict[str, Table]:
             "districts": _places("Districts", "District", impact.districts),
         }
     tables["workload"] = _workload(assessment, workload[workload["ambulances"] > 0])
+    tables["crew_time"] = _crew_time(assessment)
     if after.plan.shifts:
         tables["roster"] = _roster(study, after.plan)
     if study.back_test:
@@ -199,6 +202,20 @@ def _workload(assessment: Assessment, stations: pd.DataFrame) -> Table:
         busy = pd.Series(assessment.baseline.station_utilisation[stations.index], stations.index)
         columns.append(("Utilisation before", busy.where(stations["before"] > 0), _SHARE))
     return _table("Workload", columns)
+
+
+def _crew_time(assessment: Assessment) -> Table:
+    hours, shares = hours_by_activity(assessment.outcome), shares_by_activity(assessment.outcome)
+    before = shares_by_activity(assessment.baseline) if assessment.baseline else {}
+    shown = [each for each in ACTIVITIES if each in hours or each in before]
+    columns: list[_Column] = [
+        ("Activity", [ACTIVITIES[each] for each in shown], None),
+        ("Hours a week", [hours.get(each, 0) for each in shown], _WHOLE),
+        ("Share", [shares.get(each, 0) for each in shown], _SHARE),
+    ]
+    if before:
+        columns.append(("Share before", [before.get(each, 0) for each in shown], _SHARE))
+    return _table("Crew time", columns)
 
 
 def _roster(study: Study, plan: Plan) -> Table:

@@ -8,6 +8,7 @@ import streamlit as st
 
 from emsplan._util.wording import minutes, percent
 from emsplan.planning.changes import shift_table, station_workload
+from emsplan.report.crew_time_text import crew_time_html
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.ui.widgets.charts import hours_chart
@@ -67,7 +68,7 @@ def show_hours(study: Study, outcome: Outcome) -> None:
 
 
 def show_stations(study: Study, outcome: Outcome) -> None:
-    """A row for each station, with its simulated workload."""
+    """A row for each station, with its simulated workload, and where the crews' time goes."""
     st.subheader("Stations and their workload", anchor=False)
     estimated = " Today's counts are estimates." if study.sites.ambulances_estimated else ""
     shifts = outcome.plan.shifts or study.today.shifts
@@ -102,3 +103,16 @@ def show_stations(study: Study, outcome: Outcome) -> None:
         height="content",
         alt="Stations and their workload",
     )
+    _show_crew_time(outcome)
+
+
+def _show_crew_time(outcome: Outcome) -> None:
+    st.subheader("Where a crew's time goes", anchor=False)
+    if not (moving := outcome.inputs.movement):
+        detail = "This study does not split the time after arrival into its stages."
+    elif moving.sent_on_way_back:
+        detail = "A crew that is driving back can be sent, so utilisation leaves that out."
+    else:
+        detail = "A crew that is driving back cannot be sent, so utilisation includes that."
+    st.caption(f"Simulated shares of all hours on duty. {detail}")
+    st.html(crew_time_html(outcome))
