@@ -51,6 +51,8 @@ def left_to_records(rule: RuleInForce | None) -> str:
 
 
 def remark_on(name: str, rule: RuleInForce) -> str:
-    """What the model does now, for below a question."""
+    """What the model does now, for below a question; empty if it simply follows the records."""
+    if rule.source == "records":
+        return ""
     untold = " The records cannot tell." * (rule.recorded is None)
     return f"Now: {lower_first(answer_in_words(name, rule))}{untold}"

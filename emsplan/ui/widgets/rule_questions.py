@@ -26,7 +26,7 @@ def rules_picker(draft: Draft, fitted: Timing | None = None) -> ServiceRules:
         with st.container(gap=None):
             at = choices.index(choice)
             st.radio(question, choices, at, words.__getitem__, horizontal=True, **tie)
-            if rule:
-                st.caption(remark_on(name, rule))
+            if remark := rule and remark_on(name, rule):
+                st.caption(remark)
         answers[name] = _ANSWERS[choice]
     return ServiceRules(**answers)

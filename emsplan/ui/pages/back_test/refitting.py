@@ -40,7 +40,7 @@ _FORMS = {
         "The paper's plain form",
         "Travel time is the road time times a factor for the hour.",
     ),
-    "assumed": ("No fitting", "Uses only the three values below."),
+    "assumed": ("No fitting", "Uses only your answers and the three values below."),
 }
 
 
