@@ -29,7 +29,7 @@ def test_today_gives_the_simulated_coverage_and_says_synthetic():
 
 
 def test_a_real_study_warns_of_assumptions_and_accounts_for_rows(studies, imported):
-    save_study(replace(imported, back_test=None), studies / "town.emsplan")
+    save_study(replace(imported, back_tests=()), studies / "town.emsplan")
     app = visit("app.py", scenario="S_1/1")
     run(app.selectbox("study").select("town.emsplan"))
     assert list(app.query_params) == ["study"]
