@@ -10,7 +10,7 @@ from emsplan._util.files import write_file
 from emsplan._util.progress import Progress, silent
 from emsplan.api.arguments import File, answerable, checked, source_of, texts
 from emsplan.api.results import Description
-from emsplan.build.demo import demo_study
+from emsplan.build.demos import DEMOS, open_demo
 from emsplan.build.study_builder import ImportRequest, build_study
 from emsplan.calibrate import Calibration, Form
 from emsplan.calibrate.calibration import graded
@@ -168,12 +168,13 @@ def import_study(
 
 @checked
 def open_study(path: str | os.PathLike[str]) -> Study:
-    """Open a study file of any release, or the synthetic demo city.
+    """Open a study file of any release, or a synthetic demo city.
 
     Parameters
     ----------
     path
-        A `.emsplan` file, or "demo".
+        A `.emsplan` file; "demo", the paper's city; or "demo-hospitals", the same city with
+        hospitals and ambulances that can be sent on their way back.
 
     Returns
     -------
@@ -185,7 +186,9 @@ def open_study(path: str | os.PathLike[str]) -> Study:
     >>> emsplan.open_study("demo").today.fleet
     13
     """
-    return demo_study() if path == "demo" else graded(load_study(Path(path)))
+    if isinstance(path, str) and path in DEMOS:
+        return open_demo(path)
+    return graded(load_study(Path(path)))
 
 
 @checked

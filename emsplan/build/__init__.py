@@ -1,1 +1,1 @@
-"""Clean tables -> a study; and the synthetic demo."""
+"""Clean tables -> a study; and the synthetic demos."""

@@ -15,7 +15,9 @@ from emsplan.errors import EmsplanError
 from emsplan.jobs.cores import MOST_WORKERS, set_worker_count
 from emsplan.study.study import Overflow
 
-StudyName = Annotated[str, Argument(metavar="STUDY", help="A study file, or demo.")]
+StudyName = Annotated[
+    str, Argument(metavar="STUDY", help="A study file, or the synthetic demo or demo-hospitals.")
+]
 PlanFile = Annotated[Path | None, Argument(metavar="[PLAN.csv]", help="Today's plan if left out.")]
 Output = Annotated[
     Path | None, Option("--output", "-o", help="Plan (.csv), map (.geojson) or report to write.")

@@ -8,6 +8,7 @@ from typer import Option
 
 from emsplan import api
 from emsplan.api.plans import plan_of
+from emsplan.build.demos import DEMOS
 from emsplan.build.later_calls import reading_of, validate
 from emsplan.cli.call_options import Columns, Crs, DateOrder, DurationUnit, Timezone, column_choices
 from emsplan.cli.terminal import AsJson, StudyName, progress_bar, show
@@ -62,7 +63,7 @@ def validate_study(
             in_force == study.today
         )
         try:
-            if study_name != "demo":
+            if study_name not in DEMOS:
                 keep_tests(Path(study_name), study, basis=study.input_digest)
         except EmsplanError as refusal:
             lines.append(f"The verdict was not kept. {refusal}")

@@ -11,6 +11,7 @@ import shapely
 
 from emsplan._util.arrays import FloatArray
 from emsplan.plan import Plan
+from emsplan.report.hospital_marks import placed_hospitals
 from emsplan.report.shading import GREY, Shading
 from emsplan.report.tables import band_labels
 from emsplan.study import Study
@@ -96,15 +97,25 @@ class Canvas:
             paths[colour] += f"M{x:.2f},{y:.2f}h{side:.2f}v{side:.2f}h-{side:.2f}z"
         return paths
 
+    @cached_property
+    def hospitals(self) -> list[Mark]:
+        """Each hospital with its name. One beyond the squares is drawn at the map's edge."""
+        marks: list[Mark] = []
+        for name, *lonlat in placed_hospitals(self.study):
+            x, y = (self.study.grid.to_position(np.array(lonlat)) * self.side).clip(0, self.size)
+            marks.append(Mark(*self._free_place(float(x), float(y), marks), name))
+        return marks
+
     def stations(self, plan: Plan, baseline: Plan) -> list[Mark]:
-        """A box for each station of either plan, nudged aside where it would hide another."""
+        """A box for each station of either plan, nudged aside where it would hide a mark."""
         sites = np.union1d(plan.stations, baseline.stations)
         places = self.study.grid.to_position(self.study.sites.lonlat[sites]) * self.side
         marks: list[Mark] = []
         for site, (x, y) in zip(sites, places.clip(0, self.size).tolist(), strict=True):
             count = plan.ambulances[site]
             kind = "closed" if not count else "kept" if baseline.ambulances[site] else "new"
-            marks.append(Mark(*self._free_place(x, y, marks), str(count or "×"), kind))
+            place = self._free_place(x, y, [*self.hospitals, *marks])
+            marks.append(Mark(*place, str(count or "×"), kind))
         return marks
 
     def _free_place(self, x: float, y: float, taken: list[Mark]) -> tuple[float, float]:

@@ -67,9 +67,9 @@ def _template() -> Template:
     return environment.get_template("report.html")
 
 
-def _legend(shading: Shading, stations: bool, changes: bool) -> Markup:
+def _legend(shading: Shading, stations: bool, changes: bool, hospitals: bool) -> Markup:
     """`legend_html` escapes its own text."""
-    return Markup(legend_html(shading, stations=stations, changes=changes))
+    return Markup(legend_html(shading, stations=stations, changes=changes, hospitals=hospitals))
 
 
 def _csv(table: Table) -> str:

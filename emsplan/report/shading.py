@@ -15,6 +15,7 @@ from emsplan.planning.fairness import Floored
 from emsplan.planning.impact import LEAST_CALLS, Impact
 from emsplan.planning.instances import instance_of
 from emsplan.planning.realised_change import RealisedChange
+from emsplan.report.hospital_marks import HOSPITAL_COLOUR, HOSPITAL_SIGN
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.study.backtest import LEAST_CALLS_IN_A_GROUP, BackTest, GroupedCoverage
@@ -235,7 +236,7 @@ def floor_shading(study: Study, floored: Floored) -> Shading:
     )
 
 
-def legend_html(shading: Shading, *, stations: bool, changes: bool) -> str:
+def legend_html(shading: Shading, *, stations: bool, changes: bool, hospitals: bool = False) -> str:
     """The scale, and the marks that the map uses."""
     steps = "".join(
         f'<span style="min-width:3.6rem;text-align:center;border-top:10px solid {colour};'
@@ -243,11 +244,13 @@ def legend_html(shading: Shading, *, stations: bool, changes: bool) -> str:
         for colour, label in zip(shading.colours, shading.labels, strict=True)
     )
     box = f"background:#fff;color:{INK};border:1px solid {INK}"
+    disc = f"background:{HOSPITAL_COLOUR};color:#fff;border-radius:8px;font-size:0.8em"
     grey, blank = f"background:{GREY}33;color:{GREY}", np.isnan(shading.values)
     marks = [
         (stations, box, "2", "station and its ambulances"),
         (changes, f"{box};border-width:3px;outline:1px solid #fff", "2", "new"),
         (changes, f"background:{INK};color:#fff;border:1px solid #fff", "×", "closed"),
+        (hospitals, disc, HOSPITAL_SIGN, "hospital"),
         (np.any(shading.muted & ~blank), grey, "▪", shading.small),
         (blank.any(), grey, "&nbsp;", shading.blank),
     ]

@@ -1,5 +1,6 @@
 """A study's response-time model, sampled for the simulator."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Literal
 
@@ -47,12 +48,7 @@ def draw_input(study: Study, replications: int, seed: tuple[int, ...]) -> Simula
         )
     _, off_station_probability = timing.by_square(len(study.grid))
     deterministic, stochastic = timing.travel_matrices(study.road_seconds)
-    first_row = np.zeros_like(calls.hour)
-
-    def drawn(stream: int, values: FloatArray) -> np.ndarray:
-        row = calls.hour if values.ndim == 2 else first_row
-        return draw(np.atleast_2d(values), row, replications=replications, seed=(*seed, stream))
-
+    drawn = sampler(calls.hour, replications, seed)
     shape = (replications, len(calls))
     off_station = np.full(shape, np.inf, np.float32)
     if off_station_probability.any():
@@ -90,15 +86,23 @@ def draw_input(study: Study, replications: int, seed: tuple[int, ...]) -> Simula
 _cached_input = lru_cache(maxsize=3)(draw_input)
 
 
-def dispatch_draws(
-    timing: Timing, hour: IntArray, replications: int, seed: tuple[int, ...]
-) -> tuple[BoolArray, Samples, NDArray[np.int8]]:
-    """The draws that bear on who answers: `backed_up`, `idle_threshold` and `passed_over`."""
+def sampler(
+    hour: IntArray, replications: int, seed: tuple[int, ...]
+) -> Callable[[int, FloatArray], Samples]:
+    """Samples values for every call from a numbered stream; by its `hour` if they have rows."""
 
     def drawn(stream: int, values: FloatArray) -> Samples:
         row = hour if values.ndim == 2 else np.zeros_like(hour)
         return draw(np.atleast_2d(values), row, replications=replications, seed=(*seed, stream))
 
+    return drawn
+
+
+def dispatch_draws(
+    timing: Timing, hour: IntArray, replications: int, seed: tuple[int, ...]
+) -> tuple[BoolArray, Samples, NDArray[np.int8]]:
+    """The draws that bear on who answers: `backed_up`, `idle_threshold` and `passed_over`."""
+    drawn = sampler(hour, replications, seed)
     shape = (replications, len(hour))
     backed_up, threshold = np.zeros(shape, bool), np.zeros(shape, np.float32)
     passed_over = np.zeros(shape, np.int8)

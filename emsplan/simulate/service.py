@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
-from emsplan._util.arrays import FloatArray, IntArray
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.simulate.inputs import MovementInput, Samples
 from emsplan.simulate.routes import Routes
 from emsplan.study import Sites, Study
@@ -49,6 +51,41 @@ def hospital_shares(movement: Movement, road: FloatArray) -> FloatArray:
     return np.asarray(special.softmax(utility, axis=1))
 
 
+class Transports(NamedTuple):
+    """`taken` marks the patients who go to hospital, shape (replications, calls).
+
+    The other arrays have one entry for each of those.
+    """
+
+    taken: BoolArray
+    hospital: NDArray[np.int16]
+    on_scene_seconds: Samples
+    transport_seconds: FloatArray
+    handover_seconds: FloatArray
+
+
+def draw_transports(
+    routes: Routes,
+    square: IntArray,
+    movement: Movement,
+    drawn: Callable[[int, FloatArray], Samples],
+) -> Transports:
+    """Who is taken to which hospital from the calls' `square`, and how long each stage lasts."""
+    road = hospital_seconds(routes, np.array(movement.hospital_square))
+    taken = drawn(11, MIDPOINTS) < movement.transport_share
+    scene, pick = np.broadcast_to(square, taken.shape)[taken], drawn(12, MIDPOINTS)[taken]
+    hospital = np.zeros(len(scene), np.int16)
+    for bound in hospital_shares(movement, road).cumsum(axis=1).T[:-1]:
+        hospital += pick > bound[scene]
+    return Transports(
+        taken,
+        hospital,
+        drawn(15, movement.on_scene_before_transport.values)[taken],
+        road[scene, hospital] * drawn(13, movement.transport_factor.values)[taken],
+        np.take(movement.handover_scale, hospital) * drawn(14, movement.handover.values)[taken],
+    )
+
+
 def draw_service(
     study: Study, movement: Movement, drawn: Callable[[int, FloatArray], Samples]
 ) -> tuple[Samples, MovementInput]:
@@ -61,21 +98,11 @@ def draw_service(
     end = np.tile(routes.main_site[square].astype(np.int16), (len(service), 1))
     transport_seconds = handover_seconds = 0.0
     if movement.transport_share:
-        places = np.array(movement.hospital_square)
-        road = hospital_seconds(routes, places)
-        taken = drawn(11, MIDPOINTS) < movement.transport_share
-        scene, pick = np.broadcast_to(square, taken.shape)[taken], drawn(12, MIDPOINTS)[taken]
-        hospital = np.zeros(len(scene), np.int16)
-        for bound in hospital_shares(movement, road).cumsum(axis=1).T[:-1]:
-            hospital += pick > bound[scene]
-        transport = road[scene, hospital] * drawn(13, movement.transport_factor.values)[taken]
-        handover = (
-            np.take(movement.handover_scale, hospital) * drawn(14, movement.handover.values)[taken]
+        taken, hospital, on_scene, transport, handover = draw_transports(
+            routes, square, movement, drawn
         )
-        service[taken] = (
-            drawn(15, movement.on_scene_before_transport.values)[taken] + transport + handover
-        )
-        end[taken] = routes.main_site[places][hospital]
+        service[taken] = on_scene + transport + handover
+        end[taken] = routes.main_site[list(movement.hospital_square)][hospital]
         transport_seconds, handover_seconds = (
             each.sum() / taken.size for each in (transport, handover)
         )

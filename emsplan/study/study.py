@@ -117,7 +117,7 @@ class Study:
 
     @property
     def is_demo(self) -> bool:
-        """Whether this is the paper's city, whose calls define its demand and are no sample."""
+        """Whether this is a demo city, whose calls define its demand and are no sample."""
         return self.synthetic and any(each.code == "demo_city" for each in self.assumed)
 
     @cached_property

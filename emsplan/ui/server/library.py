@@ -12,7 +12,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from emsplan._util.files import draft_in, make_folder, write_file
-from emsplan.build.demo import demo_study
+from emsplan.build.demos import DEMO as DEMO
+from emsplan.build.demos import DEMOS, open_demo
 from emsplan.calibrate.calibration import graded
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
@@ -21,8 +22,6 @@ from emsplan.study.journals import remove_journals, write_lock
 from emsplan.study.store import SUFFIX, save_plan, saved_plans, update_study
 from emsplan.study.study import Overflow
 from emsplan.ui.server.folders import studies_folder
-
-DEMO = "demo"
 
 _changing = threading.RLock()
 
@@ -42,7 +41,7 @@ def study_files() -> dict[str, Path]:
     found = [path for folder in folders for path in sorted(folder.glob(f"[!.]*{SUFFIX}"))]
     files: dict[str, Path] = {}
     for file in dict.fromkeys(file.resolve() for file in [*_given(), *found]):
-        files[str(file) if file.name in (*files, DEMO) else file.name] = file
+        files[str(file) if file.name in (*files, *DEMOS) else file.name] = file
     return files
 
 
@@ -52,12 +51,12 @@ def first_study() -> str:
 
 
 def open_study(name: str, overflow: Overflow | None = None) -> OpenStudy:
-    """The demo or one of `study_files`. No other file can be reached by name.
+    """A demo or one of `study_files`. No other file can be reached by name.
 
     An `overflow` takes the place of the study's own rule, in memory only.
     """
-    if name == DEMO:
-        return OpenStudy(_read(None, 0, overflow), _demo_file(), editable=False)
+    if name in DEMOS:
+        return OpenStudy(_read(name, 0, overflow), _demo_file(name), editable=False)
     path = _file_of(name)
     return OpenStudy(_read(path, path.stat().st_mtime_ns, overflow), path)
 
@@ -174,29 +173,30 @@ def _explained(action: str) -> Iterator[None]:
 
 
 @lru_cache(maxsize=12)
-def _read(path: Path | None, changed_at: int, overflow: Overflow | None) -> Study:
+def _read(source: Path | str, changed_at: int, overflow: Overflow | None) -> Study:
+    """`source` is a file, or the name of a demo."""
     if overflow:
-        return _read(path, changed_at, None).with_overflow(overflow)
-    return graded(load_study(path)) if path else demo_study()
+        return _read(source, changed_at, None).with_overflow(overflow)
+    return graded(load_study(source)) if isinstance(source, Path) else open_demo(source)
 
 
-def _demo_file() -> Path | None:
-    """One name for all releases, so that the demo's saved plans outlive an upgrade."""
-    path = studies_folder() / f".{DEMO}{SUFFIX}"
+def _demo_file(name: str) -> Path | None:
+    """One name for all releases, so that a demo's saved plans outlive an upgrade."""
+    path = studies_folder() / f".{name}{SUFFIX}"
     try:
         with _changing:
             if path.exists():
-                _set_aside_another_city(path)
+                _set_aside_another_city(path, name)
             if not path.exists():
-                _keep(demo_study(), {}, [path.name])
+                _keep(open_demo(name), {}, [path.name])
     except (OSError, EmsplanError):
         return None
     return path
 
 
-@lru_cache(maxsize=1)
-def _set_aside_another_city(path: Path) -> None:
+@lru_cache(maxsize=len(DEMOS))
+def _set_aside_another_city(path: Path, name: str) -> None:
     """Plans for a demo with other sites stay with that demo, which becomes an ordinary study."""
     with suppress(EmsplanError):  # a file that cannot be read is left alone, and pages say so
-        if load_study(path).sites.codes != demo_study().sites.codes:
-            _move(path, _copies("earlier-demo"))
+        if load_study(path).sites.codes != open_demo(name).sites.codes:
+            _move(path, _copies(f"earlier-{name}"))

@@ -13,12 +13,13 @@ from emsplan._util.arrays import FloatArray
 from emsplan._util.wording import counted
 from emsplan.plan import Plan
 from emsplan.planning.changes import plan_table
+from emsplan.report.hospital_marks import HOSPITAL_COLOUR, HOSPITAL_SIGN, placed_hospitals
 from emsplan.report.shading import ACCENT, GREY, INK, Shading
 from emsplan.study import Grid, Study
 from emsplan.study.grid import column_letters
 
-SQUARES_LAYER, STATIONS_LAYER = "squares", "stations"
-"""The layers that can be clicked. Each of their objects holds its `square`."""
+SQUARES_LAYER, STATIONS_LAYER, HOSPITALS_LAYER = "squares", "stations", "hospitals"
+"""The layers that can be clicked. Each of their objects holds its `square`, or -1."""
 
 _WORLD_PX = 512
 _MARGIN_PX = 20
@@ -85,15 +86,17 @@ def deck(
     only: Sequence[int] | None = None,
     ruled: Grid | None = None,
 ) -> Any:
-    """Shaded squares, roads, boundary, rulers and stations. `basemap` is a style's address.
+    """Shaded squares, roads, boundary, rulers, hospitals and stations.
 
-    `only` limits the stations, and `ruled` is the part of the grid in view.
+    `basemap` is a style's address, `only` limits the stations, and `ruled` is the part of the
+    grid in view.
     """
     layers = [
         *_squares(study.grid, shading, opacity=150 if basemap else 255),
         _lines("roads", study.main_roads, _rgba(INK, 70), 1),
         _lines("boundary", study.boundary, _rgba(GREY), 1.5),
         _rulers(ruled or study.grid, view),
+        *_hospitals(study, plan, view),
         *_stations(study, plan, view, only),
     ]
     return _deck(layers, view, basemap)
@@ -107,6 +110,9 @@ def clickable(chart: Any, grid: Grid, framed: int, turn: int) -> Any:
     shades, *others, stations = chart.layers
     targets = _targets(shades)
     targets.id, stations.id = f"{SQUARES_LAYER} {turn}", f"{STATIONS_LAYER} {turn}"
+    for layer in others:
+        if layer.id == HOSPITALS_LAYER:
+            layer.id = f"{HOSPITALS_LAYER} {turn}"
     ring = (grid.corners[framed][[0, 1, 2, 3, 0]],)
     frame = [_lines("halo", ring, _rgba(_WHITE), 6), _lines("frame", ring, _rgba(INK), 3)]
     chart.layers = [targets, shades, others[0], *frame, *others[1:], stations]
@@ -215,6 +221,39 @@ def _rulers(grid: Grid, view: View) -> Any:
     places = _points(grid.to_lonlat(np.array([mark[1:] for mark in marks])))
     labels = [{"text": mark[0], "at": at} for mark, at in zip(marks, places, strict=True)]
     return _text("rulers", labels, 11, get_color=_rgba(GREY))
+
+
+def _hospitals(study: Study, plan: Plan, view: View) -> list[Any]:
+    """A disc each, set aside where the box of a station in its square would hide it."""
+    discs = [
+        {
+            "square": int(study.grid.locate(np.array([lonlat]))[0]),
+            "at": lonlat,
+            "text": HOSPITAL_SIGN,
+            "tip": f"Hospital\n{name}",
+        }
+        for name, *lonlat in placed_hospitals(study)
+    ]
+    if not discs:
+        return []
+    stations = study.sites.square[np.union1d(plan.stations, study.today.stations)]
+    for disc in discs:
+        disc["aside"] = [12, -12] if disc["square"] in stations else [0, 0]
+    layer = _text(
+        HOSPITALS_LAYER,
+        discs,
+        round(min(max(0.4 * view.square_px, 8), 11)),
+        pickable=True,
+        get_color=_rgba(_WHITE),
+        get_pixel_offset="aside",
+        background=True,
+        background_padding=[4, 2],
+        background_border_radius=8,
+        get_background_color=_rgba(HOSPITAL_COLOUR),
+        get_border_color=_rgba(_WHITE),
+        get_border_width=1,
+    )
+    return [layer]
 
 
 def _stations(study: Study, plan: Plan, view: View, only: Sequence[int] | None) -> list[Any]:

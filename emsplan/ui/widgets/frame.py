@@ -3,6 +3,7 @@
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from emsplan.build.demos import DEMO, DEMOS
 from emsplan.errors import EmsplanError
 from emsplan.planning.plan_warnings import FailedBackTest, study_warnings
 from emsplan.report.study_text import assumptions_of, verdict_of
@@ -11,7 +12,7 @@ from emsplan.study import Study
 from emsplan.study.study import Overflow
 from emsplan.ui.server.access import admit, offer_sign_out
 from emsplan.ui.server.folders import APP
-from emsplan.ui.server.library import DEMO, OpenStudy, first_study, open_study, study_files
+from emsplan.ui.server.library import OpenStudy, first_study, open_study, study_files
 from emsplan.ui.server.server_pool import shared_pool
 from emsplan.ui.widgets.address import warn_of_lost_plans
 from emsplan.ui.widgets.maps import basemap_switch
@@ -100,13 +101,13 @@ def _show_fault(error: Exception) -> bool:
 
 
 def _study_picker(name: str) -> None:
-    names = [DEMO, *study_files()]
+    names = [*DEMOS, *study_files()]
     follow("study", name if name in names else None)
     st.selectbox(
         "Study",
         names,
         names.index(name) if name in names else None,
-        format_func=lambda name: "Demo city (synthetic)" if name == DEMO else name,
+        format_func=lambda name: DEMOS.get(name, name),
         key="study",
         on_change=lambda: switch_study(st.session_state["study"] or DEMO),
     )

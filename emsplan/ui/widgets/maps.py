@@ -9,6 +9,7 @@ import streamlit as st
 
 from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan.plan import Plan
+from emsplan.report.hospital_marks import placed_hospitals
 from emsplan.report.shading import Shading, legend_html
 from emsplan.study import Grid, Study
 from emsplan.ui.widgets.decks import SQUARES_LAYER, Mark, clickable, deck, fitted_view, preview_deck
@@ -81,7 +82,8 @@ def show_clickable_map(
         for objects in st.session_state[key]["selection"]["objects"].values():
             for each in objects:
                 st.session_state[f"clicks on {name}"] += 1
-                on_click(each["square"], each.get("site"))
+                if each["square"] >= 0:  # a hospital may lie outside the squares
+                    on_click(each["square"], each.get("site"))
 
     chart = clickable(
         deck(study, shading, plan, view, basemap=_basemap()), study.grid, framed, turn
@@ -130,6 +132,7 @@ def show_legend(study: Study, shading: Shading, *plans: Plan) -> None:
     """Explain the scale, and the marks on the maps of `plans`."""
     today = set(study.today.stations)
     changes = bool(today) and any(set(plan.stations) != today for plan in plans)
-    st.html(legend_html(shading, stations=any(plan.fleet for plan in plans), changes=changes))
+    stations, hospitals = any(plan.fleet for plan in plans), bool(placed_hospitals(study))
+    st.html(legend_html(shading, stations=stations, changes=changes, hospitals=hospitals))
     if any(plan.shifts for plan in plans):
         st.caption("With shifts, a station's box holds the most ambulances on duty at once.")

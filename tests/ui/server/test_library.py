@@ -132,3 +132,12 @@ def test_plans_for_a_demo_with_other_sites_stay_with_that_demo(studies, town):
     save_plan(studies / ".demo.emsplan", "Mill", town.today)
     assert saved_plans(open_study("demo").path) == {}
     assert saved_plans(open_study("earlier-demo.emsplan").path) == {"Mill": town.today}
+
+
+def test_each_demo_keeps_its_own_plans_in_a_hidden_file(studies):
+    opened = open_study("demo-hospitals")
+    assert (opened.path, opened.editable) == (studies / ".demo-hospitals.emsplan", False)
+    assert load_study(opened.path).hospitals.names == opened.study.hospitals.names
+    save_plan(opened.path, "Mill", opened.study.today)
+    assert saved_plans(open_study("demo").path) == {}
+    assert study_files() == {}

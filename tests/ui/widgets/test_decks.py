@@ -6,6 +6,7 @@ import pytest
 from pyproj import Transformer
 
 from emsplan.build.demo import demo_study
+from emsplan.build.demo_hospitals import demo_hospitals_study
 from emsplan.plan import Plan
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.report.shading import coverage_shading, demand_shading
@@ -53,3 +54,12 @@ def test_a_map_marks_changes_and_can_be_clicked():
     boxes = {names[box["square"]]: (box["text"], box["new"]) for box in pickable[STATIONS_LAYER]}
     assert (boxes["D8"], boxes["C7"], boxes["I5"]) == (("×", False), ("4", True), ("3", False))
     assert spec["mapStyle"] == style
+
+
+def test_a_map_names_hospitals_and_a_click_on_one_finds_its_square():
+    study = demo_hospitals_study()
+    view = fitted_view(study.grid, width_px=600, most_height_px=560)
+    spec = json.loads(deck(study, demand_shading(study), study.today, view, basemap=None).to_json())
+    [discs] = [layer["data"] for layer in spec["layers"] if layer["id"] == "hospitals"]
+    assert [study.grid.names[disc["square"]] for disc in discs] == ["I7", "C7", "O7", "H11"]
+    assert discs[1]["tip"] == "Hospital\nExample West Hospital"
