@@ -10,6 +10,7 @@ NAMES = (
     "simulator",
     "experiment",
     "scale",
+    "moving",
     "routing",
     "calibration",
     "trust",
