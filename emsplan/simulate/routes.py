@@ -30,7 +30,7 @@ class Routes:
 
     def _work_out(self, square: int) -> NDArray[np.int16]:
         onward = self.road_seconds[self.main_site, square]
-        return self.main_site[_waypoints(self.road_seconds, onward, square)].astype(np.int16)
+        return np.asarray(self.main_site[_waypoints(self.road_seconds, onward, square)], np.int16)
 
 
 @kernel
