@@ -105,7 +105,8 @@ def _dispatch(
     _, period_of_minute, staffed, on_from, _ = duty
     units, has_shifts = len(home), len(staffed) > 1
     ambulance, seconds, waits, origins, driving = out
-    counts = np.zeros((3, len(post_site)), np.int64)
+    counts, shortlist = np.zeros((3, len(post_site)), np.int64), np.empty(units + 1, np.uint32)
+    from_post, far = np.ascontiguousarray(stochastic[:, post_site]), np.empty(units)
     for run in range(len(draws.travel_factor)):
         pre_travel, factor = draws.pre_travel_seconds[run], draws.travel_factor[run]
         service, off_station = draws.service_seconds[run], draws.off_station_seconds[run]
@@ -131,14 +132,23 @@ def _dispatch(
                 period = current
                 _change_shift(fleet, ground, on_from[period], now)
 
-            here, sent, origin, idle = square[call], MUTUAL_AID, MUTUAL_AID, 0
-            passed_seconds, passed_post = -np.inf, -1
+            # Two passes without branches find who can be closest. Unsigned indices skip a check.
+            here, listed, least = square[call], 0, np.inf
+            for unit in range(units):
+                far[unit] = from_post[np.uint64(here), np.uint64(post[unit])]
+                least = min(least, far[unit] if on_duty[unit] & (there_at[unit] <= now) else np.inf)
+            least = np.inf if passed_over[call] else least
+            for unit in range(units):
+                near = (far[unit] <= least) | (there_at[unit] > now)
+                shortlist[np.uint64(listed)] = unit
+                listed += near & on_duty[unit] & (ready_at[unit] <= now)
+
+            sent, origin, passed = MUTUAL_AID, MUTUAL_AID, (-np.inf, -1)
             for _ in range(passed_over[call] + 1):
-                closest, least, idle = MUTUAL_AID, np.inf, 0
-                for unit in range(units):
-                    if ready_at[unit] > now or not on_duty[unit]:
-                        continue
-                    idle, site = idle + 1, post_site[post[unit]]
+                best = (np.inf, 0, 0.0)
+                for at in range(listed):
+                    unit = shortlist[at]
+                    site = post_site[post[unit]]
                     if now < there_at[unit]:
                         share = (now - left_at[unit]) / (there_at[unit] - left_at[unit])
                         site = (
@@ -146,16 +156,10 @@ def _dispatch(
                             if share
                             else start[unit]
                         )
-                    far = stochastic[here, site]
-                    if far > least or (far, post[unit]) <= (passed_seconds, passed_post):
-                        continue
-                    if far < least or (post[unit], ready_at[unit]) < (
-                        post[closest],
-                        ready_at[closest],
-                    ):
-                        closest, least, origin = unit, far, site
-                if closest != MUTUAL_AID:
-                    sent, passed_seconds, passed_post = closest, least, post[closest]
+                    rank = (stochastic[here, site], post[unit], ready_at[unit])
+                    if rank < best and rank[:2] > passed:
+                        best, sent, origin = rank, unit, site
+                passed = best[:2]
             if sent == MUTUAL_AID:
                 ambulance[run, call], seconds[run, call] = MUTUAL_AID, np.inf
                 continue
@@ -164,12 +168,17 @@ def _dispatch(
                 origin = _nearest_staffed(stochastic[here], post_site, staffed[period])
             travel = deterministic[here, origin] + stochastic[here, origin] * factor[call]
             travel = min(max(travel, 0.0) * drive_factor[call], np.float64(off_station[call]))
-            if idle_threshold[call] > 0 and idle / on_duty.sum() < idle_threshold[call]:
+            if (
+                idle_threshold[call] > 0
+                and _idle_share(ready_at, on_duty, now) < idle_threshold[call]
+            ):
                 travel, origin = np.float64(draws.outlier_seconds[run, call]), MUTUAL_AID
             under_way = rules.pre_travel_from_road if now < there_at[sent] else 1.0
             response = pre_travel[call] * under_way + travel
             ambulance[run, call], seconds[run, call] = sent, wait + response
-            origins[run, call], waits[run, call] = origin, wait
+            origins[run, call] = origin
+            if wait > 0:
+                waits[run, call] = wait
 
             done = now + response + service[call]
             driving[sent, kind[sent]] -= max(there_at[sent] - now, 0.0)
@@ -189,6 +198,14 @@ def _at_home(home: IntArray, post_site: IntArray, driving: FloatArray) -> _Fleet
     return _Fleet(
         ever, -ever, home.copy(), post_site[home], ever.copy(), ever.copy(), kind, on_duty, driving
     )
+
+
+@kernel
+def _idle_share(ready_at: FloatArray, on_duty: BoolArray, now: float) -> float:
+    idle = 0
+    for unit in range(len(ready_at)):
+        idle += on_duty[unit] & (ready_at[unit] <= now)
+    return float(idle / on_duty.sum())
 
 
 @kernel

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import streamlit as st
 
+from emsplan.build.demos import DEMO
 from emsplan.errors import EmsplanError
 from emsplan.study.store import SUFFIX, study_bytes
 from emsplan.ui.server.library import (
-    DEMO,
     add_study,
     delete_study,
     in_studies_folder,
