@@ -35,7 +35,7 @@ class _Map(NamedTuple):
     """Posts are the plan's stations. `way` is `Routes.towards` them.
 
     `stochastic` and `deterministic` have shape (squares, sites), and `to_post`, the seconds of a
-    drive without a call, (posts, sites).
+    drive without a call, (posts, sites). `preference` lists each square's posts, closest first.
     """
 
     post_site: IntArray
@@ -44,6 +44,7 @@ class _Map(NamedTuple):
     deterministic: FloatArray
     to_post: FloatArray
     way: NDArray[np.int16]
+    preference: IntArray
 
 
 class _Rules(NamedTuple):
@@ -78,8 +79,14 @@ def dispatch_moving(
     """Send each call the free ambulance that is closest from wherever it is. Fills `out`."""
     routes, posts = movement.routes, plan.stations
     to_post = movement.return_factor * routes.road_seconds[:, routes.site_square[posts]].T
+    preference = np.ascontiguousarray(inputs.by_square[0][:, posts].argsort(axis=1))
     ground = _Map(
-        posts, duty.home, *inputs.by_square, np.ascontiguousarray(to_post), routes.towards(posts)
+        posts,
+        duty.home,
+        *inputs.by_square,
+        np.ascontiguousarray(to_post),
+        routes.towards(posts),
+        preference,
     )
     rules = _Rules(
         inputs.queue, movement.sent_on_way_back, movement.moves_up, movement.pre_travel_from_road
@@ -101,12 +108,15 @@ def _dispatch(
     out: Responses,
 ) -> None:
     times, calls = queues
-    post_site, home, stochastic, deterministic, to_post, way = ground
-    _, period_of_minute, staffed, on_from, _ = duty
+    post_site, home, stochastic, deterministic, to_post, way, preference = ground
+    first, period_of_minute, staffed, on_from, _ = duty
     units, has_shifts = len(home), len(staffed) > 1
     ambulance, seconds, waits, origins, driving = out
     counts, shortlist = np.zeros((3, len(post_site)), np.int64), np.empty(units + 1, np.uint32)
-    from_post, far = np.ascontiguousarray(stochastic[:, post_site]), np.empty(units)
+    from_post, waiting_from = (
+        np.ascontiguousarray(stochastic[:, post_site]),
+        np.empty(len(post_site)),
+    )
     for run in range(len(draws.travel_factor)):
         pre_travel, factor = draws.pre_travel_seconds[run], draws.travel_factor[run]
         service, off_station = draws.service_seconds[run], draws.off_station_seconds[run]
@@ -131,15 +141,18 @@ def _dispatch(
             if current != period:
                 period = current
                 _change_shift(fleet, ground, on_from[period], now)
+                for each in range(len(post_site)):
+                    waiting_from[each] = _earliest(there_at, first[each], staffed[period, each])
 
-            # Two passes without branches find who can be closest. Unsigned indices skip a check.
+            # Only those on the road, and at the closest post where one waits, can be closest.
             here, listed, least = square[call], 0, np.inf
-            for unit in range(units):
-                far[unit] = from_post[np.uint64(here), np.uint64(post[unit])]
-                least = min(least, far[unit] if on_duty[unit] & (there_at[unit] <= now) else np.inf)
-            least = np.inf if passed_over[call] else least
-            for unit in range(units):
-                near = (far[unit] <= least) | (there_at[unit] > now)
+            if not (rules.moves_up or passed_over[call]):
+                for rank in range(len(post_site)):
+                    if waiting_from[preference[here, rank]] <= now:
+                        least = from_post[here, preference[here, rank]]
+                        break
+            for unit in range(units):  # without branches, which would be mispredicted
+                near = (from_post[here, np.uint64(post[unit])] <= least) | (there_at[unit] > now)
                 shortlist[np.uint64(listed)] = unit
                 listed += near & on_duty[unit] & (ready_at[unit] <= now)
 
@@ -156,9 +169,9 @@ def _dispatch(
                             if share
                             else start[unit]
                         )
-                    rank = (stochastic[here, site], post[unit], ready_at[unit])
-                    if rank < best and rank[:2] > passed:
-                        best, sent, origin = rank, unit, site
+                    key = (stochastic[here, site], post[unit], ready_at[unit])
+                    if key < best and key[:2] > passed:
+                        best, sent, origin = key, unit, site
                 passed = best[:2]
             if sent == MUTUAL_AID:
                 ambulance[run, call], seconds[run, call] = MUTUAL_AID, np.inf
@@ -186,6 +199,9 @@ def _dispatch(
             left_at[sent], there_at[sent] = done, done + to_post[home[sent], start[sent]]
             driving[sent, BACK] += there_at[sent] - done
             ready_at[sent] = done if rules.sent_on_way_back else there_at[sent]
+            waiting_from[home[sent]] = _earliest(
+                there_at, first[home[sent]], staffed[period, home[sent]]
+            )
             if rules.moves_up:
                 freed_at[sent], next_freed = ready_at[sent], min(next_freed, ready_at[sent])
                 _move_up(fleet, ground, counts, now, -1)
@@ -198,6 +214,15 @@ def _at_home(home: IntArray, post_site: IntArray, driving: FloatArray) -> _Fleet
     return _Fleet(
         ever, -ever, home.copy(), post_site[home], ever.copy(), ever.copy(), kind, on_duty, driving
     )
+
+
+@kernel
+def _earliest(there_at: FloatArray, first: int, count: int) -> float:
+    """When the first of `count` ambulances from `first` is at its station."""
+    soonest = np.inf
+    for unit in range(first, first + count):
+        soonest = min(soonest, there_at[unit])
+    return soonest
 
 
 @kernel
@@ -251,7 +276,7 @@ def _move_up(fleet: _Fleet, ground: _Map, counts: IntArray, now: float, freed: i
     sends one to each station that has emptied. `counts` is scratch space, shape (3, posts).
     """
     ready_at, freed_at, post, _, _, there_at, _, on_duty, _ = fleet
-    post_site, home, _, _, to_post, _ = ground
+    post_site, home, _, _, to_post, _, _ = ground
     counts[:], spare = 0, False
     for unit in range(len(post)):
         if not on_duty[unit]:

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from emsplan.plan import Plan
 from emsplan.shift import Shift
-from emsplan.simulate import respond, simulate
+from emsplan.simulate import duty_of, respond, simulate
 from emsplan.simulate.engines import origin_sites
 from emsplan.simulate.inputs import MovementInput
 from emsplan.simulate.routes import STEPS, Routes
@@ -169,3 +169,19 @@ def test_a_crews_hours_add_up():
     assert hours["driving_back"] == pytest.approx(back.sum() / 3600 / weeks)
     assert hours["on_scene"] == pytest.approx(inputs.draws.service_seconds.sum() / 3600 / weeks)
     assert sum(hours.values()) == pytest.approx(outcome.ambulance_utilisation.sum() * 168)
+
+
+@given(seed=st.integers(0, 10_000), queue=st.booleans())
+def test_with_shifts_and_move_up_only_a_free_ambulance_on_duty_is_sent(seed, queue):
+    rng = np.random.default_rng(seed)
+    inputs = moving_input(rng, queue=queue, moves_up=True)
+    counts = [np.bincount(rng.integers(4, size=size), minlength=PLACES) for size in (3, 6)]
+    plan = Plan.in_shifts([Shift.parse(""), Shift.parse("8-20")], counts)
+    found, duty = respond(inputs, plan), duty_of(plan)
+    sent, start = found.ambulance[0], inputs.time + found.wait[0] + 0.01
+    end = inputs.time + found.seconds[0] + inputs.draws.service_seconds[0]
+    assert (duty.on_from[duty.period(start), sent][sent >= 0] == -np.inf).all()
+    assert found.driving[:, 1].sum() > 0
+    for unit in range(plan.fleet):
+        order = np.flatnonzero(sent == unit)[np.argsort(start[sent == unit])]
+        assert (start[order][1:] >= end[order][:-1] - 0.01).all()
