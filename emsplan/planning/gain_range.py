@@ -27,6 +27,7 @@ _ASSUMED_SERVICE_FACTORS = (0.75, 1.25)
 # Squares stand in for addresses, and a fitted curve for the true one. No length of record mends
 # that, and on services with known answers it puts gains off by up to about 7 %.
 _FORM_ERROR = 0.08
+_FORM_ERROR_WITH_MOVE_UP = 0.2  # the cover rule stands in for the dispatchers' own
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,9 @@ def with_range(
     of_fit = special.stdtrit(halves // 2, 0.975) * math.sqrt(variance)
     # The refits have no terms for single squares or stations, which a change may well upset.
     local = float(refits.mean())
-    both_ways = math.hypot(by_chance.margin, of_fit, _FORM_ERROR * mean)
+    moves_up = study.timing.movement and study.timing.movement.moves_up
+    of_form = mean * (_FORM_ERROR_WITH_MOVE_UP if moves_up else _FORM_ERROR)
+    both_ways = math.hypot(by_chance.margin, of_fit, of_form)
     below = math.hypot(both_ways, min(local, 0)) - others.clip(max=0).sum()
     above = math.hypot(both_ways, max(local, 0)) + others.clip(min=0).sum()
     return Gain(mean, float(mean - below), float(mean + above))
