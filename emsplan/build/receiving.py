@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,7 @@ def make_hospitals(
         names = _names_in_use(listed, keys)
         lonlat = listed.sites[["lon", "lat"]].to_numpy(dtype=np.float64)
         notes += listed.notes
+    keys = _as_listed(written, names)
     strange = keys[~keys.isin(_keys(names))]
     calls = records.loc[strange.index, "call"].groupby(strange).nunique()
     shared = calls[calls >= LEAST_CALLS_FOR_A_NAME].sort_values(ascending=False, kind="stable")
@@ -52,8 +54,36 @@ def receiving_hospitals(records: pd.DataFrame, hospitals: Hospitals | None) -> I
     """The index of the hospital that each row names, or -1; None if no row names any."""
     if (records["hospital"] == "").all():
         return None
-    index = {name_key(name): at for at, name in enumerate(hospitals.names if hospitals else ())}
-    return np.asarray(_keys(records["hospital"]).map(index).fillna(-1), np.int64)
+    names = pd.Series(hospitals.names if hospitals else (), dtype="str")
+    index = {name_key(name): at for at, name in enumerate(names)}
+    keys = _keys(records["hospital"])
+    as_listed = _as_listed(
+        records["hospital"], names[hospitals.square >= 0] if hospitals else names
+    )
+    return np.asarray(keys.map(index).fillna(as_listed.map(index)).fillna(-1), np.int64)
+
+
+def _as_listed(written: pd.Series, listed: pd.Series) -> pd.Series:
+    """The names' keys, where "North General Hospital" has that of "North" on the list.
+
+    A longer or shorter name counts if no record spells it as listed, and no other name fits.
+    """
+    keys, spelt = _keys(written), written[written != ""].value_counts()
+    unused, known = listed[~_keys(listed).isin(keys)], set(_keys(listed))
+    common = spelt.index[spelt >= LEAST_CALLS_FOR_A_NAME]
+    pairs = {
+        (name_key(text), name_key(name))
+        for text in common
+        for name in unused
+        if name_key(text) not in known
+        and (_words(name) <= _words(text) or _words(text) <= _words(name))
+    }
+    uses = Counter(key for pair in pairs for key in pair)
+    return keys.replace({text: name for text, name in pairs if uses[text] == uses[name] == 1})
+
+
+def _words(name: str) -> set[str]:
+    return {name_key(word) for word in name.split()}
 
 
 def _names_in_use(listed: SiteList, keys: pd.Series) -> pd.Series:

@@ -129,8 +129,9 @@ def _gravity_model(
     named = _named(calls)
     chosen = taken & calls.located & np.isin(named, usable)
     weight = (places >= 0).astype(np.float64)
-    if chosen.sum() < _LEAST_TRANSPORTS or len(usable) == 1:
+    if chosen.sum() < _LEAST_TRANSPORTS:
         return tuple(weight.tolist()), 1.0
+    usable, weight = np.unique(named[chosen]), 0 * weight  # one that no record names takes nobody
     minutes = hospital_seconds(routes_of(study), places[usable]) / 60
     count = np.zeros_like(minutes)
     np.add.at(count, (calls.square[chosen], np.searchsorted(usable, named[chosen])), 1)

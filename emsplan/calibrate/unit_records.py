@@ -15,6 +15,7 @@ from emsplan.study import Study
 from emsplan.study.movement import Movement
 
 _LEAST_TRIPS = 100
+_OVERLAP_SECONDS, _MOST_OVERLAPPING = 120, 0.1
 _RETURN_FACTORS = np.arange(0.4, 2.01, 0.025)
 _CLEAR_EVIDENCE = 5.0  # standard errors, for the best of many factors
 
@@ -37,7 +38,10 @@ class UnitHistory:
 
 
 def unit_history(study: Study, movement: Movement) -> UnitHistory | None:
-    """None unless the records name most calls' units, and say when those were free again."""
+    """None unless the records name most calls' units, and say when those were free again.
+
+    A name whose jobs often overlap is that of a station or a pool, and tells no one vehicle's way.
+    """
     calls, routes = study.calls, routes_of(study)
     if calls.unit is None or np.mean((calls.unit >= 0) & np.isfinite(calls.clear_seconds)) < 0.5:
         return None
@@ -58,7 +62,11 @@ def unit_history(study: Study, movement: Movement) -> UnitHistory | None:
     last_job[later] = routes.main_site[end[earlier]]
     way_home = study.road_seconds[last_job[later], study.sites.square[home[later]]]
     idle = sent[later] - (calls.time + calls.clear_seconds)[earlier]
-    rest[later] = np.where(home[later] >= 0, np.maximum(idle, 0) / np.maximum(way_home, 1), np.nan)
+    overlaps = idle < -_OVERLAP_SECONDS
+    if not len(idle) or overlaps.mean() > _MOST_OVERLAPPING:
+        return None
+    known = (home[later] >= 0) & ~overlaps
+    rest[later] = np.where(known, np.maximum(idle, 0) / np.maximum(way_home, 1), np.nan)
     return UnitHistory(home, last_job, rest)
 
 

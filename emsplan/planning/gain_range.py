@@ -95,7 +95,7 @@ def with_range(
 
 
 def _without_what_is_unexplained(timing: Timing) -> Iterator[Timing]:
-    """The timing without each term whose cause is unknown, and with other assumed service times."""
+    """The timing without each term whose cause is unknown, and with other assumptions."""
     if timing.unexplained_backup:
         yield replace(timing, unexplained_backup=0.0)
     if timing.out_of_service:
@@ -106,6 +106,12 @@ def _without_what_is_unexplained(timing: Timing) -> Iterator[Timing]:
         yield replace(timing, load_dependence=0.0)
     if any(timing.off_station_probability):
         yield replace(timing, off_station_probability=())
+    if (
+        (movement := timing.movement)
+        and timing.rules.sent_on_way_back is None
+        and movement.recorded_rules.sent_on_way_back is None
+    ):
+        yield replace(timing, movement=replace(movement, sent_on_way_back=False))
     if "service" not in timing.fitted:
         for factor in _ASSUMED_SERVICE_FACTORS:
             yield replace(timing, service_time=timing.service_time.times(factor))
@@ -165,8 +171,12 @@ def _under(inputs: SimulationInput, timing: Timing, own: Timing) -> SimulationIn
         timing, inputs.hour, inputs.replications, (0, 6)
     )
     longer = np.float32(timing.service_time.mean / max(own.service_time.mean, 1))
+    moving = inputs.movement
+    if moving and timing.movement:
+        moving = replace(moving, sent_on_way_back=timing.movement.sent_on_way_back)
     return replace(
         inputs,
+        movement=moving,
         draws=draws._replace(
             service_seconds=draws.service_seconds * longer,
             backed_up=backed_up,

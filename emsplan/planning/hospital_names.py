@@ -34,8 +34,8 @@ def hospital_named(study: Study, name: str) -> int:
         raise EmsplanError(f"There is no hospital {name!r}. {choices}")
     if found[0] not in names:
         raise EmsplanError(
-            f"No patient is taken to {everyone[found[0]]} in the simulation, as the study has no "
-            f"place for it. {choices}"
+            f"No patient is taken to {everyone[found[0]]} in the simulation, as the records never "
+            f"name it or its place is unknown. {choices}"
         )
     return found[0]
 

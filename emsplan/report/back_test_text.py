@@ -182,7 +182,9 @@ def remarks_on(study: Study, test: BackTest) -> list[str]:
             "Check the stations' places and ambulances, where the clock starts and which "
             "priorities count. A road file helps, if there is none yet."
         )
-        if test.calls and not test.plan:
+        if test.plan:
+            remarks.append("Check too that this plan was really in force during these calls.")
+        elif test.later:
             remarks.append(
                 "If the stations changed, test these calls again with the plan in force."
             )

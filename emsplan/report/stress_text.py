@@ -51,7 +51,11 @@ def scope_in_words(study: Study, stress: Stress) -> list[str]:
     parts = (
         (stress.handover_seconds, handovers_in_words(study)),
         (stress.slower, slowing_in_words(study)),
-        (len(stress.closed_hospitals), "A closed hospital's patients go to those that stay open."),
+        (
+            len(stress.closed_hospitals),
+            "A closed hospital's patients go to those that stay open, whose handovers are taken "
+            "not to lengthen. To test that too, add longer handovers.",
+        ),
     )
     return [text for amount, text in parts if amount]
 

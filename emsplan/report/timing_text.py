@@ -108,9 +108,9 @@ def _service(timing: Timing) -> str:
     if not movement.transport_share:
         return f"A crew is free again {minutes(movement.on_scene.mean)} after arrival. {back}"
     return (
-        f"Some {percent(movement.transport_share, 0)} of patients go to hospital, after "
+        f"Some {percent(movement.transport_share, 0)} of jobs end at a hospital, after "
         f"{minutes(movement.on_scene_before_transport.mean)} on scene, and handover takes "
-        f"{minutes(movement.handover.mean)}. Other calls take {minutes(movement.on_scene.mean)} on "
+        f"{minutes(movement.handover.mean)}. Other jobs take {minutes(movement.on_scene.mean)} on "
         f"scene. {back}"
     )
 

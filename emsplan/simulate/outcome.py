@@ -159,7 +159,7 @@ def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -
 def _weekly_hours(
     inputs: SimulationInput, responses: Responses, busy_seconds: float, answered: int
 ) -> dict[Activity, float]:
-    """Without positions, all that follows arrival is one activity."""
+    """Without hospitals, all that follows arrival is one activity."""
     service = answered * inputs.mean_service_seconds
     seconds: dict[Activity, float] = {"responding": busy_seconds - service}
     if moving := inputs.movement:
@@ -169,7 +169,7 @@ def _weekly_hours(
         )
         back, moving_up = responses.driving.sum(axis=0).tolist()
         seconds |= {
-            "on_scene": service - transport - handover,
+            ("on_scene" if transport else "after_arrival"): service - transport - handover,
             "transport": transport,
             "handover": handover,
             "driving_back": back,

@@ -12,8 +12,9 @@ from emsplan.calibrate import Calibration, calibrate
 from emsplan.report.study_text import assumptions_of
 from emsplan.study import load_study, save_study
 from emsplan.study.movement import ServiceRules
-from tests.calibrate.moving_truth import CHANGES, HOSPITALS, MovingService
+from tests.calibrate.moving_truth import CHANGES, HOSPITALS, TODAY, MovingService
 from tests.calibrate.truth import KM
+from tests.town import as_source
 
 STAGES = ["Hospital", "Left scene", "At hospital"]
 
@@ -96,6 +97,22 @@ def test_units_that_are_named_at_random_are_not_believed():
     shuffled = np.random.default_rng(0).permutation(study.calls.unit)
     study = calibrate(replace(study, calls=replace(study.calls, unit=shuffled)), Calibration())
     assert not study.timing.movement.from_unit_records
+
+
+def test_a_name_that_several_vehicles_share_tells_no_rule_and_widens_the_range():
+    service = MovingService(False)
+    calls = service.records(TODAY, 5000, 0)[0]
+    calls = calls.assign(
+        Unit="Squad " + calls.Station, Hospital=calls.Hospital + " General Hospital"
+    )
+    study = build_study(replace(service.request(count=10), calls=(as_source(calls),)))[0]
+    assert study.timing.movement.recorded_rules == ServiceRules()
+    cut = evaluate(study, CHANGES[0])
+    assert cut.gain_low < service.true_gain(CHANGES[0]) < cut.gain
+    assert (study.hospitals.names, min(study.timing.movement.hospital_weight) > 0) == (
+        tuple(HOSPITALS),
+        True,
+    )
 
 
 def test_a_bare_export_has_no_positions_unless_hospitals_or_an_answer_ask_for_them():

@@ -167,7 +167,9 @@ def test_a_crews_hours_add_up():
         1.1 * inputs.movement.routes.road_seconds[inputs.movement.job_end, 0],
     )
     assert hours["driving_back"] == pytest.approx(back.sum() / 3600 / weeks)
-    assert hours["on_scene"] == pytest.approx(inputs.draws.service_seconds.sum() / 3600 / weeks)
+    assert hours["after_arrival"] == pytest.approx(
+        inputs.draws.service_seconds.sum() / 3600 / weeks
+    )
     assert sum(hours.values()) == pytest.approx(outcome.ambulance_utilisation.sum() * 168)
 
 
