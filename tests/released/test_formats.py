@@ -8,8 +8,10 @@ from collections import Counter
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from emsplan import evaluate, open_study
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.report.study_text import assumptions_of, notes_of
 from emsplan.study import load_study, store
@@ -61,3 +63,17 @@ def test_a_stored_study_keeps_its_content_and_its_figures(path):
     assert (study.today.weekly_hours, plans["Constant"].weekly_hours) == (900, 1008)
     assert evaluate_plan(study, study.today).coverage.mean == pytest.approx(0.777, abs=0.01)
     assert evaluate_plan(study, plans["Moved"]).coverage.mean == pytest.approx(0.907, abs=0.01)
+
+
+@pytest.mark.parametrize(("recorded", "grade"), [(0.5, "poor"), (0.81, "unknown")])
+def test_a_failure_on_later_calls_that_format_1_holds_still_stands(tmp_path, recorded, grade):
+    path = Path(shutil.copy(FIXTURES / "format-1.emsplan", tmp_path))
+    with closing(sqlite3.connect(path)) as file, file:
+        stored = json.loads(zlib.decompress(file.execute("SELECT * FROM study").fetchone()[0]))
+        stored["back_test"]["last"] += 10**7
+        stored["back_test"]["overall"]["observed"] = json.loads(to_json(np.array([recorded])))
+        file.execute("UPDATE study SET content = ?", (zlib.compress(json.dumps(stored).encode()),))
+    assert evaluate(open_study(path)).to_dict()["warnings"][0]["text"].count("fails") == (
+        grade == "poor"
+    )
+    assert open_study(path).grade == grade
