@@ -144,6 +144,13 @@ class Plan:
         return self.shifts, self.roster[1].tobytes()
 
 
+def on_duty_by_minute(plan: Plan) -> IntArray:
+    """The ambulances on duty, shape (minutes of the week, stations)."""
+    shifts, counts = plan.roster
+    on = np.array([shift.minutes_left > 0 for shift in shifts])
+    return np.asarray(on.T @ counts[:, plan.stations])
+
+
 def optimism_of(plan: Plan) -> Optimism | None:
     """That of the search which found the plan, whichever calls that was on."""
     return plan._optimism

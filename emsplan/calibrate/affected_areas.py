@@ -16,7 +16,7 @@ def affected_areas(study: Study, plan: Plan, *, least_share: float = 0.02) -> In
     `least_share` of the calls, the areas of restaffed stations are added. With none, it is all.
     """
     today = study.today
-    old, new = (p.stations[study.road_seconds[p.stations].argmin(axis=0)] for p in (today, plan))
+    old, new = study.nearest_stations(today), study.nearest_stations(plan)
     area = np.where(old == new, REST, np.where(plan.ambulances[old] == 0, old, new))
     if study.calls_per_day[area != REST].sum() <= least_share * study.calls_per_day.sum():
         area = np.where((area == REST) & np.isin(old, restaffed(today, plan)), old, area)

@@ -58,14 +58,11 @@ def back_test(
     unanswered = min(outcome.mutual_aid, 1 - timed.sum() / calls.scored.sum())
     listed = replace(trial, calls=for_list or calls)
     suspects = suspect_stations(listed)
-    changed = (
-        affected_areas(study, plan, least_share=0)[square] != REST
-        if plan
-        else np.zeros(len(square), bool)
-    )
-    of_change = [contrast("change", time, in_time, changed, simulated)] * bool(
-        0 < changed.mean() < 1
-    )
+    of_change = []
+    if plan:
+        changed = affected_areas(study, plan, least_share=0)[square] != REST
+        if 0 < changed.mean() < 1:
+            of_change = [contrast("change", time, in_time, changed, simulated)]
     return BackTest(
         first=int(calls.time[0]),
         last=int(calls.time[-1]),

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.calibrate.drives import Drives
 from emsplan.calibrate.jackknife import jackknife
+from emsplan.simulate.service import routes_of
 from emsplan.study import Study
 from emsplan.study.backtest import Suspect
 from emsplan.study.calls import DAY
@@ -71,9 +72,8 @@ def _rival_lists(study: Study, drives: Drives) -> list[IntArray]:
     """
     sites, today, rng = study.sites, study.today.stations, np.random.default_rng(0)
     metres = study.grid.frame.to_metres(sites.lonlat)
-    in_square = np.zeros(len(study.grid), np.int64)
-    in_square[sites.square] = np.arange(len(sites))
-    lists = list(in_square[rng.choice(drives.square, (_RANDOM_LISTS, len(today)))])
+    squares = rng.choice(drives.square, (_RANDOM_LISTS, len(today)))
+    lists = list(routes_of(study).main_site[squares])
     tree, angles = KDTree(metres), 2 * np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS
     for length, angle in product(_SHIFTS_M, angles):
         moved = metres[today] + length * np.array([np.cos(angle), np.sin(angle)])

@@ -9,7 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from emsplan.plan import Plan
+from emsplan.plan import Plan, on_duty_by_minute
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 
@@ -118,10 +118,7 @@ def loss_warnings(study: Study, outcome: Outcome, baseline: Outcome) -> Warnings
 
 def cut_warnings(study: Study, plan: Plan) -> Warnings:
     """Unexplained back-up was fitted at today's fleet, so it flatters a smaller one at any hour."""
-    before, after = (
-        counts.sum(axis=1) @ np.array([shift.minutes_left > 0 for shift in shifts])
-        for shifts, counts in (study.today.roster, plan.roster)
-    )
+    before, after = (on_duty_by_minute(each).sum(axis=1) for each in (study.today, plan))
     deepest = np.argmin(after - before)
     if after[deepest] >= before[deepest] or not load_warnings(study):
         return ()

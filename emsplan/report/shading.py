@@ -141,8 +141,7 @@ def gain_shading(impact: Impact) -> Shading:
 
 def suspect_shading(study: Study, test: BackTest) -> Shading:
     """The areas of the stations that the records contradict, and where they would fit better."""
-    stations = (test.plan or study.today).stations
-    nearest = stations[study.road_seconds[stations].argmin(axis=0)]
+    nearest = study.nearest_stations(test.plan or study.today)
     values, tips = np.full(len(nearest), np.nan), np.full(len(nearest), "Not in doubt", object)
     for each in test.named_suspects:
         values[nearest == each.site] = 0

@@ -158,6 +158,11 @@ class Study:
         )
         return replace(self, back_tests=(*earlier, test))
 
+    def nearest_stations(self, plan: Plan) -> IntArray:
+        """For each square, the site of the plan's nearest station."""
+        nearest: IntArray = plan.stations[self.road_seconds[plan.stations].argmin(axis=0)]
+        return nearest
+
     def with_overflow(self, overflow: Overflow) -> "Study":
         """The same study under another rule for calls that find every ambulance busy."""
         if overflow == self.standard.overflow:

@@ -7,7 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from emsplan.plan import Plan
+from emsplan.plan import Plan, on_duty_by_minute
 from emsplan.planning.stress_testing import Headroom
 from emsplan.report.shading import ACCENT, BELOW_TARGET, GREY
 from emsplan.simulate import Outcome
@@ -73,8 +73,7 @@ def on_duty_chart(plans: Mapping[str, Plan]) -> Any:
 
 def on_duty_by_hour(plan: Plan) -> list[float]:
     """The ambulances on duty in each hour of the day, on average over the week."""
-    shifts, counts = plan.roster
-    by_minute = counts.sum(axis=1) @ np.array([shift.minutes_left > 0 for shift in shifts])
+    by_minute = on_duty_by_minute(plan).sum(axis=1)
     return list(by_minute.reshape(7, 24, 60).mean(axis=(0, 2)))
 
 
