@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from emsplan._util.arrays import BoolArray, IntArray
 from emsplan._util.wording import counted
 from emsplan.errors import EmsplanError
+from emsplan.move_up import MoveUpTable
 from emsplan.shift import ALWAYS, WEEK_MINUTES, Shift
 
 
@@ -40,9 +41,9 @@ class Optimism:
 class Plan:
     """How many ambulances stand at each site. A site with any is a station.
 
-    Plans are immutable and hashable, and equal if their shifts and counts are. A plan that
-    a search found also remembers that search's optimism, which `evaluate` takes off on the same
-    calls. `changed` and `moved` keep it.
+    Plans are immutable and hashable, and equal if their shifts, counts and move-up tables are.
+    A plan that a search found also remembers that search's optimism, which `evaluate` takes off
+    on the same calls. `changed` and `moved` keep it, and keep a table in step with the stations.
 
     Parameters
     ----------
@@ -73,6 +74,7 @@ class Plan:
     shifts: tuple[Shift, ...] = ()
     by_shift: IntArray | None = None
     _optimism: Optimism | None = field(default=None, init=False)
+    _move_up: MoveUpTable | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ambulances", _counts(self.ambulances, dimensions=1))
@@ -118,7 +120,12 @@ class Plan:
         shifts, counts = self.roster
         rows, counts = slice(None) if shift is None else shift, counts.copy()
         counts[rows, site] = np.maximum(counts[rows, site] + by, 0)
-        return with_optimism(Plan.in_shifts(shifts, counts), self._optimism)
+        plan, table = Plan.in_shifts(shifts, counts), self._move_up
+        if table and self.ambulances[site] and not plan.ambulances[site]:
+            table = table.with_sites({site: None})
+        elif table and plan.ambulances[site] and not self.ambulances[site]:
+            table = table.with_last_rank(site)
+        return with_optimism(with_move_up(plan, table), self._optimism)
 
     def moved(self, source: int, target: int) -> "Plan":
         """With all the ambulances of `source` at `target` instead."""
@@ -126,12 +133,13 @@ class Plan:
         counts, carried = counts.copy(), counts[:, source].copy()
         counts[:, source] = 0
         counts[:, target] += carried
-        return with_optimism(Plan.in_shifts(shifts, counts), self._optimism)
+        table = self._move_up and self._move_up.with_sites({source: target})
+        return with_optimism(with_move_up(Plan.in_shifts(shifts, counts), table), self._optimism)
 
     def __repr__(self) -> str:
         size = f"{counted(self.fleet, 'ambulance')} at {counted(len(self.stations), 'station')}"
         shifts = f" in {counted(len(self.shifts), 'shift')}" if self.shifts else ""
-        return f"<Plan: {size}{shifts}>"
+        return f"<Plan: {size}{shifts}{', with a move-up table' * bool(self._move_up)}>"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Plan) and self._identity == other._identity
@@ -140,8 +148,8 @@ class Plan:
         return hash(self._identity)
 
     @property
-    def _identity(self) -> tuple[tuple[Shift, ...], bytes]:
-        return self.shifts, self.roster[1].tobytes()
+    def _identity(self) -> tuple[tuple[Shift, ...], bytes, MoveUpTable | None]:
+        return self.shifts, self.roster[1].tobytes(), self._move_up
 
 
 def on_duty_by_minute(plan: Plan) -> IntArray:
@@ -149,6 +157,28 @@ def on_duty_by_minute(plan: Plan) -> IntArray:
     shifts, counts = plan.roster
     on = np.array([shift.minutes_left > 0 for shift in shifts])
     return np.asarray(on.T @ counts[:, plan.stations])
+
+
+def move_up_of(plan: Plan) -> MoveUpTable | None:
+    """The plan's own move-up table."""
+    return plan._move_up
+
+
+def with_move_up(plan: Plan, table: MoveUpTable | None) -> Plan:
+    """The same stations, shifts and optimism with this move-up table, or with none."""
+    if table != plan._move_up:
+        plan = copy(plan)
+        object.__setattr__(plan, "_move_up", table)
+    return plan
+
+
+def standby_posts(plan: Plan) -> tuple[int, ...]:
+    """The posts of the plan's move-up table that have no facilities."""
+    if not (table := plan._move_up):
+        return ()
+    return tuple(
+        s for s in table.posts if not plan.ambulances[s] and s not in table.with_facilities
+    )
 
 
 def optimism_of(plan: Plan) -> Optimism | None:

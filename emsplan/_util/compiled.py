@@ -26,7 +26,20 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     Numba watches only the function's own file, yet builds in the kernels, constants and named
     tuples of others. It names its files after the function, so that name is lent a digest of all.
     """
-    compiled = numba.njit(function, nogil=True, error_model="numpy")
+    return _compiled(function)
+
+
+def inner_kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """A `kernel` that other kernels call in their inner loop, and that makes no array.
+
+    It does without reference counting, which would cost more than its work when it is passed
+    tuples of arrays.
+    """
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
+def _compiled(function: Callable[P, R], **options: bool) -> Callable[P, R]:
+    compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
     name = function.__qualname__
     function.__qualname__ = f"{name}.{_digest(Path(inspect.getfile(function)))}"
     with suppress(RuntimeError):  # no folder is writable: compile anew in every process

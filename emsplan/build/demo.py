@@ -94,7 +94,7 @@ def demo_study(seed: int = 2021) -> Study:
 def _with_records(study: Study, seed: int) -> Calls:
     """The calls with the stamps of one simulated year. Mutual-aid calls have none."""
     inputs = draw_input(study, 1, (seed, 4))
-    sent, seconds, *_ = (each[0] for each in respond(inputs, study.today))
+    sent, seconds = (each[0] for each in respond(inputs, study.today)[:2])
     arrival = np.where(sent >= 0, seconds.round(), np.nan).astype(np.float64)
     return replace(
         study.calls,

@@ -7,7 +7,9 @@ import numpy as np
 from emsplan._util.progress import Progress, part
 from emsplan.build.demo import demo_study
 from emsplan.calibrate import Calibration, calibrate
+from emsplan.move_up import MoveUpTable
 from emsplan.optimize import Floor, Instance, Scenario, solve
+from emsplan.plan import with_move_up
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.proposals import propose
 from emsplan.study.movement import Movement
@@ -34,6 +36,8 @@ def compile_kernels(*, progress: Progress) -> None:
     progress(0.55, "Compiling the engine with positions")
     moving = replace(study.timing, movement=Movement(study.timing.service_time))
     evaluate_plan(replace(study, timing=moving), study.today)
+    progress(0.62, "Compiling move-up")
+    evaluate_plan(study, with_move_up(study.today, MoveUpTable(((0,),))))
     progress(0.7, "Compiling the models")
     scenario = Scenario(ambulances=6, stations=2)
     propose(study, scenario)

@@ -60,7 +60,7 @@ class Duty(NamedTuple):
 def duty_of(plan: Plan) -> Duty:
     """A plan's roster by ambulance. Of overlapping shifts, the longest gets the lowest numbers."""
     shifts, counts = plan.roster
-    period_of_minute, starts, ends = _periods(shifts)
+    period_of_minute, starts, ends = periods_of(shifts)
     stations = plan.stations
     first = np.concatenate([[0], np.cumsum(plan.ambulances[stations])])
     home = np.repeat(np.arange(len(stations)), np.diff(first))
@@ -81,7 +81,7 @@ def duty_of(plan: Plan) -> Duty:
 
 
 @lru_cache(maxsize=16)
-def _periods(shifts: tuple[Shift, ...]) -> tuple[IntArray, FloatArray, FloatArray]:
+def periods_of(shifts: tuple[Shift, ...]) -> tuple[IntArray, FloatArray, FloatArray]:
     """Each minute's period, each period's start, and the shifts' ends, shape (shifts, periods)."""
     left = np.array([shift.minutes_left for shift in shifts], dtype=np.float64)
     left[[shift == ALWAYS for shift in shifts]] = np.inf

@@ -16,6 +16,7 @@ from emsplan.simulate.duty import (
     first_available,
     since_monday,
 )
+from emsplan.simulate.fleet import TRIP, Drive
 from emsplan.simulate.inputs import (
     MUTUAL_AID,
     PriorityQueues,
@@ -23,7 +24,7 @@ from emsplan.simulate.inputs import (
     Responses,
     SimulationInput,
 )
-from emsplan.simulate.moving import dispatch_moving
+from emsplan.simulate.moving import dispatch_moving, table_in_force
 
 Engine = Literal["numba", "numpy"]
 ENGINES: tuple[Engine, ...] = ("numba", "numpy")
@@ -40,10 +41,12 @@ class _TravelTimes(NamedTuple):
     preference: IntArray
 
 
-def respond(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -> Responses:
+def respond(
+    inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba", log: bool = False
+) -> Responses:
     """Send each call the closest idle ambulance on duty; within a station, the longest idle.
 
-    Ambulances that move have one engine, whichever is asked for.
+    Ambulances that move have one engine, whichever is asked for. It can `log` their trips.
     """
     if len(plan.ambulances) != (sites := len(inputs.stochastic_seconds)):
         raise EmsplanError(
@@ -58,11 +61,13 @@ def respond(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") ->
         seconds=np.empty(shape, np.float32),
         wait=np.zeros(shape, np.float32),
         origin=np.full(shape, MUTUAL_AID, np.int16),
-        driving=np.zeros((plan.fleet, 2)),
+        driving=np.zeros((plan.fleet, len(Drive))),
+        moves=np.zeros(plan.fleet, np.int64),
+        trips=np.zeros(0, TRIP),
     )
-    if inputs.movement:
-        dispatch_moving(inputs, inputs.movement, plan, duty, out)
-        return out
+    table = table_in_force(inputs, plan)
+    if movement := inputs.for_move_up if table else inputs.movement:
+        return dispatch_moving(inputs, movement, plan, table, duty, out, log=log)
     stochastic, deterministic = (
         s[plan.stations].T.copy() for s in (inputs.stochastic_seconds, inputs.deterministic_seconds)
     )
@@ -76,7 +81,8 @@ def respond(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") ->
 def origin_sites(inputs: SimulationInput, plan: Plan, responses: Responses) -> IntArray:
     """`Responses.origin` as sites, whichever the engine."""
     origin = responses.origin.astype(np.int64)
-    return origin if inputs.movement else np.append(plan.stations, MUTUAL_AID)[origin]
+    moving = inputs.movement or table_in_force(inputs, plan)
+    return origin if moving else np.append(plan.stations, MUTUAL_AID)[origin]
 
 
 def _dispatch_vectorised(
@@ -147,7 +153,7 @@ def _dispatch_compiled(
     times, calls = queues
     stochastic, deterministic, preference = travel_times
     first, period_of_minute, staffed, on_from, _ = duty
-    ambulance, seconds, waits, origins, _ = out
+    ambulance, seconds, waits, origins = out[:4]
     stations, has_shifts = len(first) - 1, len(staffed) > 1
     ready_at, next_unit = np.empty(stations), np.empty(stations, np.int64)
     for run in range(len(draws.travel_factor)):

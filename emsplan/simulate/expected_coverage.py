@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.compiled import kernel
-from emsplan.plan import Plan
+from emsplan.plan import Plan, with_move_up
 from emsplan.simulate.engines import respond
 from emsplan.simulate.inputs import FOLDS, MUTUAL_AID, SimulationInput
 
@@ -52,13 +52,13 @@ def estimate_coverage(inputs: SimulationInput, plan: Plan, reach: FloatArray) ->
     """Simulate a plan and weigh its calls by `reach`, which is p_ij with shape (squares, sites).
 
     A call that queues, goes to mutual aid or has a load-dependent delay counts as late. Ambulances
-    answer from their stations, even in a study where they move.
+    answer from their stations, even in a study where they move or a plan with a move-up table.
     """
     probability = np.zeros((len(reach), len(plan.stations) + 1))
     probability[:, :-1] = reach[:, plan.stations]
     origin = np.full((1, len(inputs.square)), MUTUAL_AID, np.int16)
     if plan.fleet:
-        _, _, wait, origin, _ = respond(inputs.from_stations, plan)
+        _, _, wait, origin, *_ = respond(inputs.from_stations, with_move_up(plan, None))
         if inputs.queue:
             origin[wait > 0] = MUTUAL_AID
     counts, reached = _count_by_origin(

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan.plan import Plan
+from emsplan.simulate.fleet import Records
 from emsplan.simulate.routes import Routes
 
 Samples = NDArray[np.float32]
@@ -17,6 +19,9 @@ MUTUAL_AID = -1
 
 _HOUR, _DAY, _WEEK = 3600, 86_400, 604_800
 _LEAST_BATCHES = 8
+
+MOVE_SLOWER = 1.25
+"""Where no way back is fitted, a move is assumed to take this multiple of a drive to a call."""
 
 FOLDS = 5
 """For cross-validation. It shares no factor with 7, so each fold gets every day of the week."""
@@ -84,8 +89,12 @@ class Responses(NamedTuple):
     origin
         The station that the travel time was taken from, as an index into the plan's stations.
         Where ambulances move it is a site. It is -1 for mutual aid and for a load-dependent delay.
-    driving : (ambulances, 2)
-        Seconds over all replications spent driving back, and moving up.
+    driving : (ambulances, 3)
+        Seconds over all replications spent on each kind of `Drive`.
+    moves : (ambulances,)
+        Moves to another post, over all replications.
+    trips
+        If they were asked for, the free ambulances' drives as `TRIP` records, in the order given.
     """
 
     ambulance: NDArray[np.int16]
@@ -93,6 +102,8 @@ class Responses(NamedTuple):
     wait: NDArray[np.float32]
     origin: NDArray[np.int16]
     driving: FloatArray
+    moves: IntArray
+    trips: Records
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +118,9 @@ class MovementInput:
         Multiplies the travel time to the scene.
     transport_seconds, handover_seconds
         Their parts of the mean service time.
+    way_back_in_service
+        Whether the service time holds the drive back to the crew's own station. Under a table the
+        crew spends that time on the way to its post.
     """
 
     routes: Routes
@@ -118,6 +132,7 @@ class MovementInput:
     moves_up: bool = False
     transport_seconds: float = 0.0
     handover_seconds: float = 0.0
+    way_back_in_service: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +155,10 @@ class SimulationInput:
         Whether a call that finds no idle ambulance waits. If not, it goes to mutual aid.
     movement
         None where an ambulance is only ever busy or at its station.
+    routes
+        They serve a move-up table where there is no `movement`.
+    standing
+        Today's plan, if the service has a move-up table. Plans without their own then follow it.
     """
 
     time: FloatArray
@@ -152,6 +171,8 @@ class SimulationInput:
     days: float
     queue: bool = False
     movement: MovementInput | None = None
+    routes: Routes | None = None
+    standing: Plan | None = None
 
     @property
     def replications(self) -> int:
@@ -172,12 +193,34 @@ class SimulationInput:
         square, as its station is usually near that.
         """
         if not (moving := self.movement):
-            return self
+            return replace(self, standing=None) if self.standing else self
         service = self.draws.service_seconds
         if not moving.sent_on_way_back:
             back = moving.return_factor * moving.routes.road_seconds[moving.job_end, self.square]
             service = service + back.astype(np.float32)
-        return replace(self, draws=self.draws._replace(service_seconds=service), movement=None)
+        draws = self.draws._replace(service_seconds=service)
+        return replace(self, draws=draws, movement=None, standing=None)
+
+    @cached_property
+    def for_move_up(self) -> MovementInput:
+        """`movement` for a table, with the least assumptions that give each drive a length.
+
+        A crew that goes back to its own station is there exactly when it would be without them,
+        so plans with and without a table are compared like with like.
+        """
+        if (moving := self.movement) and moving.return_factor:
+            return moving
+        if not moving:
+            assert self.routes
+            end = self.routes.main_site[self.square].astype(np.int16)
+            ends = np.tile(end, (self.replications, 1))
+            moving = MovementInput(self.routes, ends, np.ones(len(end)))
+        road = moving.routes.road_seconds
+        usual = road <= max(self.threshold_seconds, road.min())
+        factor = self.draws.travel_factor[0].mean(dtype=np.float64)
+        travel = self.deterministic_seconds[usual] + factor * self.stochastic_seconds[usual]
+        slower = MOVE_SLOWER * float(travel.sum() / max(road[usual].sum(), 1))
+        return replace(moving, return_factor=slower, way_back_in_service=True)
 
     @cached_property
     def by_square(self) -> tuple[FloatArray, FloatArray]:

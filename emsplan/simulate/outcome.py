@@ -13,9 +13,9 @@ from emsplan._util.compiled import kernel
 from emsplan.plan import Plan
 from emsplan.simulate.duty import SINCE_MONDAY_SECONDS, WEEK_SECONDS, Duty, duty_of
 from emsplan.simulate.engines import Engine, respond
+from emsplan.simulate.fleet import BACK
 from emsplan.simulate.inputs import MUTUAL_AID, Responses, Samples, SimulationInput
 from emsplan.simulate.intervals import Estimate, Estimates, batch_means
-from emsplan.simulate.moving import BACK
 
 Activity = Literal[
     "responding", "after_arrival", "on_scene", "transport", "handover", "driving_back", "moving_up"
@@ -47,6 +47,8 @@ class Outcome:
     ambulance_calls_per_day : (ambulances,)
     weekly_hours_by_activity
         Unit hours a week by what crews do, the hours of calls that run into overtime included.
+    moves_per_ambulance_day
+        Moves to another post, for each 24 hours that an ambulance is on duty.
     optimism
         The share of calls by which a search on these calls flatters the plan. It is taken off
         `coverage` and `gain_over`, and off no other figure.
@@ -64,6 +66,7 @@ class Outcome:
     ambulance_utilisation: FloatArray
     ambulance_calls_per_day: FloatArray
     weekly_hours_by_activity: dict[Activity, float]
+    moves_per_ambulance_day: float = 0.0
     optimism: float = 0.0
 
     @cached_property
@@ -153,6 +156,9 @@ def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -
         ambulance_utilisation=busy_seconds / (runs * inputs.days * 86_400 * duty.on_duty_share),
         ambulance_calls_per_day=sent / (runs * inputs.days),
         weekly_hours_by_activity=by_activity,
+        moves_per_ambulance_day=float(
+            responses.moves.sum() / (runs * inputs.days * duty.on_duty_share.sum())
+        ),
     )
 
 
@@ -167,16 +173,15 @@ def _weekly_hours(
             answered * moving.transport_seconds,
             answered * moving.handover_seconds,
         )
-        back, moving_up = responses.driving.sum(axis=0).tolist()
         seconds |= {
             ("on_scene" if transport else "after_arrival"): service - transport - handover,
             "transport": transport,
             "handover": handover,
-            "driving_back": back,
-            "moving_up": moving_up,
         }
     else:
         seconds["after_arrival"] = service
+    back, *to_posts = responses.driving.sum(axis=0).tolist()
+    seconds |= {"driving_back": back, "moving_up": sum(to_posts)}
     weeks = inputs.replications * inputs.days / 7
     return {name: float(each / 3600 / weeks) for name, each in seconds.items() if each > 0}
 

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_REPLICATIONS, MAX_SIMULATED_CALLS
+from emsplan.plan import move_up_of
 from emsplan.simulate import RandomDraws, SimulationInput, draw
 from emsplan.simulate.inputs import Samples
-from emsplan.simulate.service import draw_service
+from emsplan.simulate.service import draw_service, routes_of
 from emsplan.study import Study, Timing
 from emsplan.study.distribution import MIDPOINTS
 
@@ -82,6 +83,8 @@ def draw_input(
         days=calls.days,
         queue=study.standard.overflow == "queue",
         movement=movement,
+        routes=routes_of(study),
+        standing=study.today if move_up_of(study.today) else None,
     )
 
 

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from emsplan._util.digest import source_digest
 from emsplan.errors import EmsplanError
-from emsplan.plan import Optimism, Plan, optimism_of, with_optimism
+from emsplan.move_up import MoveUpTable
+from emsplan.plan import Optimism, Plan, move_up_of, optimism_of, with_move_up, with_optimism
 
 T = TypeVar("T")
 
@@ -40,9 +41,10 @@ def _to_array(stored: dict[str, Any], _kind: Any) -> NDArray[Any]:
 
 
 def _from_plan(plan: Plan) -> dict[str, Any]:
-    """A plan without optimism has no key for it, as in files from before there was any."""
-    optimism = optimism_of(plan)
-    return _from_counts(plan) | ({"optimism": str(optimism)} if optimism else {})
+    """A plan has no key for the optimism or the table that it lacks, as in format 1."""
+    stored, optimism, table = _from_counts(plan), optimism_of(plan), move_up_of(plan)
+    stored |= {"optimism": str(optimism)} if optimism else {}
+    return stored | ({"move_up": _converter.unstructure(table)} if table else {})
 
 
 def _to_plan(stored: dict[str, Any], _kind: Any) -> Plan:
@@ -50,7 +52,8 @@ def _to_plan(stored: dict[str, Any], _kind: Any) -> Plan:
         optimism = Optimism.parse(stored["optimism"]) if "optimism" in stored else None
     except EmsplanError as refusal:
         raise ValueError(str(refusal)) from None
-    return with_optimism(_to_counts(stored, Plan), optimism)
+    table = _converter.structure(stored["move_up"], MoveUpTable) if "move_up" in stored else None
+    return with_optimism(with_move_up(_to_counts(stored, Plan), table), optimism)
 
 
 _converter = cattrs.Converter()

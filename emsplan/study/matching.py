@@ -3,7 +3,7 @@
 import numpy as np
 
 from emsplan._util.arrays import FloatArray
-from emsplan.plan import Plan, optimism_of, with_optimism
+from emsplan.plan import Plan, move_up_of, optimism_of, with_move_up, with_optimism
 from emsplan.study.consistency import fits
 from emsplan.study.study import Study
 
@@ -11,16 +11,19 @@ SAME_PLACE_M = 50
 
 
 def transfer_plan(plan: Plan, source: Study, target: Study) -> Plan | None:
-    """The same plan on the sites of `target`, or None if one of its stations has no match."""
+    """The same plan on the sites of `target`, or None if a station or post has no match."""
     if not fits(plan, len(source.sites)):
         return None
-    shifts, counts = plan.roster
+    (shifts, counts), table = plan.roster, move_up_of(plan)
+    used = {*plan.stations.tolist(), *(table.sites if table else ())}
+    matches = {site: _same_place(site, source, target) for site in used}
+    if None in matches.values():
+        return None
     transferred = np.zeros((len(shifts), len(target.sites)), dtype=np.int64)
     for site in plan.stations.tolist():
-        if (match := _same_place(site, source, target)) is None:
-            return None
-        transferred[:, match] += counts[:, site]
-    return with_optimism(Plan.in_shifts(shifts, transferred), optimism_of(plan))
+        transferred[:, matches[site]] += counts[:, site]
+    found = with_move_up(Plan.in_shifts(shifts, transferred), table and table.with_sites(matches))
+    return with_optimism(found, optimism_of(plan))
 
 
 def _same_place(site: int, source: Study, target: Study) -> int | None:
