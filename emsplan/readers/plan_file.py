@@ -9,6 +9,7 @@ from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
 from emsplan.plan import Optimism, Plan, with_optimism
 from emsplan.readers import Source, parse_numbers
 from emsplan.readers.cells.numbers import plain_codes
+from emsplan.readers.plan_cells import optimism_so_far, site_of_row
 from emsplan.readers.tables.choosing import only_table
 from emsplan.readers.tables.table import Table
 from emsplan.readers.tables.totals import without_totals
@@ -59,10 +60,10 @@ def _read(
                 f"{where}: {row['ambulances']!r} is no number of ambulances. "
                 f"Write a whole number from 0 to {MAX_AMBULANCES}."
             )
-        site = _site(grid, sites, np.flatnonzero(codes == row["code"]), row, number, where)
+        site = site_of_row(grid, sites, np.flatnonzero(codes == row["code"]), row, number, where)
         try:
             shift = Shift.parse(row["shift"])
-            optimism = _optimism(row["optimism"], optimism)
+            optimism = optimism_so_far(row["optimism"], optimism)
         except EmsplanError as refusal:
             raise EmsplanError(f"{where}: {refusal}") from None
         if (site, shift) in lines:
@@ -81,46 +82,6 @@ def _read(
     return plan, optimism
 
 
-def _optimism(cell: str, above: Optimism | None) -> Optimism | None:
-    """The plan's optimism so far. The cell may be empty, as in a row that was added by hand."""
-    found = Optimism.parse(cell) if cell else above
-    if above and found != above:
-        raise EmsplanError(
-            f"the optimism is {found} here and {above} above, but a plan has only one. Keep the "
-            "larger, or empty the column to score the plan as one made by hand."
-        )
-    return found
-
-
 def _holds_plan(table: Table) -> bool:
     headings = {heading.casefold() for heading in table.rows.columns}
     return "ambulances" in headings and bool({"station", "square", "lat"} & headings)
-
-
-def _site(
-    grid: Grid, sites: Sites, coded: IntArray, row: pd.Series, number: pd.Series, where: str
-) -> int:
-    """The site that all the row's filled cells agree on. `coded` has those with its code."""
-    squares = {}
-    if len(coded):
-        squares[f"station {row['station']}"] = int(sites.square[coded[0]])
-    if name := row["square"].upper():
-        squares[f"square {name}"] = grid.names.index(name) if name in grid.names else -1
-    if row["lat"] or row["lon"]:
-        lonlat = np.array([[number["lon"], number["lat"]]])
-        at_site = np.flatnonzero(np.abs(sites.lonlat - lonlat).max(axis=1) < 1e-5)
-        squares[f"the position {row['lat']}, {row['lon']}"] = int(
-            sites.square[at_site[0]] if len(at_site) else grid.locate(lonlat)[0]
-        )
-    if not squares or -1 in squares.values():
-        unknown = next((k for k, v in squares.items() if v < 0), f"station {row['station']!r}")
-        raise EmsplanError(
-            f"{where}: {unknown} is not in this study. Check the spelling, and that the plan was "
-            "made for this study."
-        )
-    if len(set(squares.values())) > 1:
-        raise EmsplanError(
-            f"{where}: {' and '.join(squares)} are not the same place. To move a station, give "
-            "its new square and empty the station, lat and lon cells."
-        )
-    return int(coded[0]) if len(coded) else sites.in_square(next(iter(squares.values())))

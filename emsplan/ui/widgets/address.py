@@ -7,10 +7,11 @@ import streamlit as st
 
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
-from emsplan.plan import Optimism, Plan, with_optimism
+from emsplan.plan import Optimism, Plan, move_up_of, with_move_up, with_optimism
 from emsplan.planning.optimism import applicable
 from emsplan.shift import Shift
 from emsplan.study import Study
+from emsplan.ui.widgets.table_address import read_table, spell_table, split_table
 
 BASE, WORK = "base", "work"
 """The address's names for the plan that the edits began with, and for the edited one."""
@@ -20,6 +21,7 @@ def spell_plan(study: Study, plan: Plan) -> str:
     """For example 1f3a~12x2.40x1_: a mark of the study's sites, then each shift's row and times.
 
     Any optimism follows the mark, as in 1f3a_0.0072@1f3a9c0e, so cutting the text cannot lose it.
+    A move-up table comes before the rows for the same reason.
     """
     rows = [
         ".".join(f"{site}x{row[site]}" for site in np.flatnonzero(row))
@@ -27,12 +29,14 @@ def spell_plan(study: Study, plan: Plan) -> str:
         for shift, row in zip(*plan.roster, strict=True)
     ]
     optimism = applicable(study, plan)
-    return "~".join([sites_mark(study) + (f"_{optimism}" if optimism else ""), *rows])
+    head = sites_mark(study) + (f"_{optimism}" if optimism else "")
+    return "~".join([head, *spell_table(move_up_of(plan)), *rows])
 
 
 def read_spelled(study: Study, text: str) -> Plan | None:
     """The plan, or None if the text is damaged or was made for other sites."""
-    head, *rows = text.split("~")
+    head, *parts = text.split("~")
+    table, rows = split_table(parts)
     mark, _, optimism = head.partition("_")
     if mark != sites_mark(study) or not 0 < len(rows) <= MAX_SHIFTS:
         return None
@@ -46,7 +50,7 @@ def read_spelled(study: Study, text: str) -> Plan | None:
                 if site < 0 or count > MAX_AMBULANCES:
                     return None
                 row[site] = count
-        plan = Plan.in_shifts(shifts, counts)
+        plan = with_move_up(Plan.in_shifts(shifts, counts), read_table(table, len(study.sites)))
         plan = with_optimism(plan, Optimism.parse(optimism) if optimism else None)
     except (ValueError, IndexError, OverflowError, EmsplanError):
         return None
