@@ -5,6 +5,7 @@ from emsplan.ui.pages import today
 from emsplan.ui.widgets import figures
 from emsplan.ui.widgets.assessment_view import show_warnings
 from emsplan.ui.widgets.frame import open_page
+from emsplan.ui.widgets.table_view import show_ranks, show_table_note
 
 study = open_page("Today").study
 if study.today.fleet:
@@ -12,11 +13,13 @@ if study.today.fleet:
     outcome = assessment.outcome
     today.show_coverage(study, outcome)
     today.show_record(study)
+    show_table_note(study, outcome)
     show_warnings(study, assessment.warnings)
     figures.show_figures(outcome)
     today.show_maps(study, outcome)
     figures.show_hours(study, outcome)
     figures.show_roster(study, outcome)
+    show_ranks(study, outcome)
     figures.show_stations(study, outcome)
 else:
     today.show_demand_alone(study)

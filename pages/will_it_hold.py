@@ -8,7 +8,7 @@ from emsplan.ui.widgets.plan_menu import plan_picker
 opened = open_page("Will it hold")
 with pickers.toolbar():
     plan = plan_picker(opened)
-    stress = will_it_hold.stress_picker(opened.study)
+    stress = will_it_hold.stress_picker(opened.study, plan)
 
 if plan:
     will_it_hold.show_stressed(opened, plan, stress)

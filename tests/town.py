@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from emsplan.build.study_builder import ImportRequest
+from emsplan.move_up import MoveUpTable
+from emsplan.plan import with_move_up
 from emsplan.readers import Source
 from emsplan.study.backtest import BAND_CUTS_SECONDS, BackTest, GroupedCoverage
 from emsplan.study.check import Check
@@ -54,6 +56,13 @@ def moved_east(town):
     """Today's plan with one station in the eastern half, which has none."""
     east = town.sites.in_square(town.grid.locate(np.array([[9.99, 53.02]]))[0])
     return town.today.moved(town.sites.codes.index("*North*"), east)
+
+
+def moving_up(town, **settings):
+    """Today's plan with a move-up table, whose second rank is a standby post in the east."""
+    first, *others = town.today.stations.tolist()
+    [east] = np.setdiff1d(moved_east(town).stations, town.today.stations).tolist()
+    return with_move_up(town.today, MoveUpTable(((first, east, *others),), **settings))
 
 
 def validated(town, miss=0.0, margin=0.005):

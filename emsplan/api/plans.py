@@ -10,6 +10,9 @@ import pandas as pd
 from emsplan._util.progress import Progress, silent
 from emsplan.api.arguments import File, checked, source_of, under_rule
 from emsplan.api.results import Evaluation, ProposedPlan
+from emsplan.calibrate.followed_table import (
+    or_today,
+)
 from emsplan.errors import EmsplanError
 from emsplan.optimize import Floor, write_lp
 from emsplan.plan import Plan
@@ -18,6 +21,7 @@ from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import Conditions
 from emsplan.planning.instances import among_candidates, instance_of
 from emsplan.planning.scenarios import named_scenario, sites_named, squares_named
+from emsplan.readers.move_up_file import load_move_up
 from emsplan.readers.plan_file import read_plan
 from emsplan.report.note_text import note_text
 from emsplan.simulate import Engine
@@ -33,7 +37,9 @@ def evaluate(
     study: Study,
     plan: AnyPlan | None = None,
     *,
+    move_up: File | None = None,
     against: AnyPlan | None = None,
+    against_move_up: File | None = None,
     overflow: Overflow | None = None,
     replications: int = 30,
     seed: int = 0,
@@ -48,8 +54,11 @@ def evaluate(
     plan
         A `Plan`, a result of `propose` or `evaluate`, a mapping from station code or square to
         ambulances, or a plan CSV as a path or a DataFrame. Today's plan if left out.
-    against
-        The baseline, in any of those forms. Today's plan if left out.
+    move_up
+        A move-up table for the plan, as a path or a DataFrame with rank and station. If left out,
+        the plan keeps its own, or else follows today's if the study has one.
+    against, against_move_up
+        The baseline and its table, in any of those forms. Today's plan if left out.
     overflow
         What becomes of a call that finds every ambulance busy: "neighbour" (mutual aid, which
         counts as late) or "queue". The study's own rule if left out.
@@ -69,6 +78,8 @@ def evaluate(
         - `gain`, `gain_low`, `gain_high`: the paired difference from the baseline, and its range.
           `gain_margin` is the distance to the farther end. None with no other plan to compare.
         - `mean_response_seconds`, `p90_response_seconds`.
+        - `move_up`: the table that the plan follows, as the DataFrame of its CSV, or None.
+          `moves_per_ambulance_day`: moves to another post in 24 hours on duty.
         - `warnings`: each with a `code` and a `text`. They are those of the dashboard.
         - `recommended`, `recommendation`: a bool, and the reason in words.
         - `assumptions`: sentences.
@@ -76,7 +87,8 @@ def evaluate(
           are shifts, and the whole week's calls_per_day and utilisation.
         - `squares`: a GeoDataFrame of square, calls, coverage, margin and, with a baseline, gain
           and gain_margin.
-        - `save(path, title="")`: writes .html, .xlsx, .geojson, or else the plan CSV.
+        - `save(path, title="")`: writes .html, .xlsx, .geojson, or else the plan CSV. Beside a
+          plan.csv, the plan's own move-up table goes to plan-move-up.csv. Returns the paths.
         - `to_dict()`: the object of `--json`.
 
     Examples
@@ -91,8 +103,9 @@ def evaluate(
     'closed'
     """
     study = under_rule(study, overflow)
-    plan, notes = plan_of(study, plan)
-    baseline, more = (None, []) if against is None else plan_of(study, against)
+    plan, notes = plan_of(study, plan, move_up)
+    compared = against is not None or against_move_up is not None
+    baseline, more = plan_of(study, against, against_move_up) if compared else (None, [])
     conditions = Conditions(replications, seed, engine)
     return Evaluation(assess(study, plan, baseline, conditions=conditions), *notes, *more)
 
@@ -210,16 +223,24 @@ def propose(
     return ProposedPlan(study, found)
 
 
-def plan_of(study: Study, given: AnyPlan | None) -> tuple[Plan, list[str]]:
-    """The plan in any of its forms, or today's, and lines on what was left out of its file."""
+def plan_of(
+    study: Study, given: AnyPlan | None, move_up: File | None = None
+) -> tuple[Plan, list[str]]:
+    """The plan in any of its forms, or today's, and lines on what was left out of its files."""
+    notes: list[Note] = []
+    plan = _plan_in(study, given, notes)
+    if move_up is not None:
+        plan = load_move_up(study, plan, source_of(move_up, "move-up table"), notes=notes)
+    return or_today(study, plan), [f"Note: {note_text(each)}" for each in notes]
+
+
+def _plan_in(study: Study, given: AnyPlan | None, notes: list[Note]) -> Plan:
     if given is None and not study.today.fleet:
         raise EmsplanError("The study has no stations today. Give a plan, as from emsplan solve.")
     if given is None or isinstance(given, Plan | Evaluation):
-        return given.plan if isinstance(given, Evaluation) else given or study.today, []
+        return given.plan if isinstance(given, Evaluation) else given or study.today
     if isinstance(given, Mapping | pd.Series):
         given = dict(given)
         codes = [study.sites.codes[site] for site in sites_named(study, given)]
         given = pd.DataFrame({"station": codes, "ambulances": list(given.values())})
-    notes: list[Note] = []
-    plan = read_plan(study, source_of(given, "plan"), notes=notes)
-    return plan, [f"Note: {note_text(each)}" for each in notes]
+    return read_plan(study, source_of(given, "plan"), notes=notes)

@@ -10,13 +10,18 @@ import pandas as pd
 
 from emsplan._util.files import write_file
 from emsplan._util.wording import percent, ranged
+from emsplan.calibrate.followed_table import (
+    as_followed,
+    follows_table,
+)
 from emsplan.errors import EmsplanError
 from emsplan.planning.assessment import Assessment, assess
 from emsplan.planning.changes import plan_rows
 from emsplan.planning.proposals import Proposal
 from emsplan.report import plan_text
 from emsplan.report.account_text import account_table
-from emsplan.report.plan_export import plan_file, square_layer
+from emsplan.report.move_up_export import move_up_csv, move_up_rows
+from emsplan.report.plan_export import plan_file, square_layer, table_file_beside
 from emsplan.report.study_text import assumptions_of, notes_of
 from emsplan.report.summaries import Summary, plan_summary, study_summary
 from emsplan.report.warning_text import messages
@@ -66,6 +71,8 @@ class Evaluation(_Result):
         self.gain_low, self.gain_high = gain and gain.low, gain and gain.high
         self.mean_response_seconds = outcome.mean_seconds
         self.p90_response_seconds = outcome.p90_seconds
+        self.moves_per_ambulance_day = outcome.moves_per_ambulance_day
+        self.assumptions = assumptions_of(assessment.study, self.plan, assessment.baseline_plan)
         self.recommended = assessment.recommended
         self.recommendation = plan_text.recommendation_in_words(assessment)
 
@@ -80,6 +87,13 @@ class Evaluation(_Result):
         ).reset_index(drop=True)
 
     @cached_property
+    def move_up(self) -> pd.DataFrame | None:
+        """A row for each rank of the table that the plan follows, if it follows one."""
+        study = self._assessment.study
+        followed = as_followed(study, self.plan)
+        return move_up_rows(study, followed) if follows_table(study, followed) else None
+
+    @cached_property
     def squares(self) -> gpd.GeoDataFrame:
         """A row for each square, with its polygon."""
         squares, impact = square_layer(self._assessment), self._assessment.impact
@@ -87,11 +101,18 @@ class Evaluation(_Result):
             return squares
         return squares.assign(gain=impact.squares["gain"], gain_margin=impact.squares["margin"])
 
-    def save(self, path: str | os.PathLike[str], *, title: str = "") -> None:
-        """Write the report (.html), its tables (.xlsx), the map (.geojson) or the plan (.csv)."""
+    def save(self, path: str | os.PathLike[str], *, title: str = "") -> list[Path]:
+        """Write the report (.html), its tables (.xlsx), the map (.geojson) or the plan (.csv).
+
+        Returns the files written, as a plan CSV has its move-up table beside it.
+        """
         if Path(path).suffix.lower() == ".pdf":
             raise EmsplanError("For a PDF, save the report as .html and print it from a browser.")
         write_file(Path(path), plan_file(self._assessment, Path(path), title))
+        study = self._assessment.study
+        if beside := table_file_beside(study, self.plan, Path(path)):
+            write_file(beside, move_up_csv(study, self.plan))
+        return [Path(path), *filter(None, [beside])]
 
     def __repr__(self) -> str:
         found = self._assessment

@@ -32,6 +32,7 @@ def import_study(
     hospitals: File | None = None,
     boundary: File | None = None,
     shifts: File | None = None,
+    move_up: File | None = None,
     districts: File | None = None,
     roads: File | None = None,
     osrm: str | None = None,
@@ -80,6 +81,9 @@ def import_study(
     shifts
         Today's plan with station, shift and ambulances, in place of the stations' counts; or
         "records" for the roster that the units' activity shows.
+    move_up
+        The move-up table that dispatchers follow today, with rank and station. It is part of
+        today's plan, and other plans follow it unless they have their own.
     roads, osrm, matrix, matrix_unit
         At most one source of driving times: an OSM extract or road layer, the address of an OSRM
         server, or a table in "seconds" or "minutes". With none they are estimated from distance.
@@ -150,6 +154,7 @@ def import_study(
         hospitals=source(hospitals, "hospitals"),
         boundary=source(boundary, "boundary"),
         shifts="records" if from_records else source(shifts, "shifts"),
+        move_up=source(move_up, "move-up table"),
         districts=source(districts, "districts"),
         travel=Travel(source(roads, "roads"), osrm, source(matrix, "matrix"), matrix_unit),
         name=name,

@@ -19,6 +19,7 @@ from emsplan.build.siting import make_sites, with_estimated_ambulances, with_pro
 from emsplan.build.staffing import remarks_on_shifts, staffed_by_records
 from emsplan.build.unit_roster import NoUnitRosterError, UnitActivity, unit_activity
 from emsplan.calibrate import Calibration, calibrate
+from emsplan.calibrate.todays_table import under_table
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_CANDIDATES, MAX_HOSPITALS
 from emsplan.plan import Plan
@@ -26,6 +27,7 @@ from emsplan.readers import CallOptions, CallTable, Source, read_areas, read_cal
 from emsplan.readers.areas import outline_of
 from emsplan.readers.columns.roles import FLEET_ROLE
 from emsplan.readers.district_file import read_districts
+from emsplan.readers.move_up_file import read_move_up_for
 from emsplan.readers.plan_file import read_plan_for
 from emsplan.readers.site_list import SiteList
 from emsplan.study import CallFilter, Calls, Grid, RowCount, Sites, Standard, Study, Timing
@@ -43,7 +45,8 @@ class ImportRequest:
     """The files and the choices. With no `priorities` or `types`, every call is scored.
 
     `shifts` is a plan CSV that takes the place of the station list's ambulance counts, or
-    "records" for the roster that the units' activity shows.
+    "records" for the roster that the units' activity shows. `move_up` is the table that
+    dispatchers follow today.
     """
 
     calls: tuple[Source, ...]
@@ -61,6 +64,7 @@ class ImportRequest:
     standard: Standard = field(default_factory=Standard)
     square_size_m: float = 1000.0
     calibration: Calibration = field(default_factory=Calibration)
+    move_up: Source | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +86,11 @@ class _Layout:
 
 def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple[Study, CallTable]:
     """The calibrated study, and how the call files were read, with the fate of each row."""
+    if request.move_up and request.calibration.rules.moves_up is False:
+        raise EmsplanError(
+            "A service with a move-up table moves up. Leave out the table, or the answer that "
+            "crews do not move up."
+        )
     notes: list[Note] = []
     layout, crs = _lay_out(request, notes, part(progress, 0, 3)), request.reading.crs
     table, grid, sites, calls = layout.table, layout.grid, layout.sites, layout.calls
@@ -109,6 +118,7 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
     if request.districts:
         districts, left_out = read_districts(grid, request.districts, crs=crs)
         notes += left_out
+    move_up = request.move_up and read_move_up_for(grid, sites, request.move_up, notes)
     study = Study(
         name=request.name or request.calls[0].stem,
         grid=grid,
@@ -128,6 +138,7 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
         columns=table.columns,
         notes=tuple(notes),
     )
+    study = under_table(study, move_up) if move_up else study
     return calibrate(study, request.calibration, progress=part(progress, 2, 3)), table
 
 

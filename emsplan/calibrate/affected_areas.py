@@ -3,6 +3,9 @@
 import numpy as np
 
 from emsplan._util.arrays import IntArray
+from emsplan.calibrate.followed_table import (
+    has_own_table,
+)
 from emsplan.plan import Plan
 from emsplan.study import Study
 
@@ -14,9 +17,12 @@ def affected_areas(study: Study, plan: Plan, *, least_share: float = 0.02) -> In
 
     These are the squares whose nearest station closed or is new. If they hold no more than the
     `least_share` of the calls, the areas of restaffed stations are added. With none, it is all.
+    So it is under another move-up table, which acts everywhere.
     """
     today = study.today
     old, new = study.nearest_stations(today), study.nearest_stations(plan)
+    if has_own_table(study, plan):
+        return old
     area = np.where(old == new, REST, np.where(plan.ambulances[old] == 0, old, new))
     if study.calls_per_day[area != REST].sum() <= least_share * study.calls_per_day.sum():
         area = np.where((area == REST) & np.isin(old, restaffed(today, plan)), old, area)

@@ -6,6 +6,10 @@ import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.calibrate.affected_areas import REST, affected_areas
+from emsplan.calibrate.followed_table import (
+    as_followed,
+    or_today,
+)
 from emsplan.calibrate.history import calls_in_progress, nearest_seconds, recorded_intervals
 from emsplan.calibrate.predictions import area_check, contrast, contrast_checks, total_check
 from emsplan.calibrate.station_list import station_checks
@@ -30,7 +34,7 @@ def back_test(
 
     The station list is not fitted, so more calls may judge it: `for_list`.
     """
-    trial = replace(study, calls=calls, roster=plan or study.today)
+    trial = replace(study, calls=calls, roster=as_followed(study, plan or study.today))
     intervals = recorded_intervals(trial)
     timed = calls.scored & np.isfinite(intervals.response)
     if not trial.today.fleet:
@@ -128,5 +132,5 @@ def _own_history(study: Study) -> FloatArray | None:
 
 def later_test(study: Study, calls: Calls, plan: Plan | None = None) -> BackTest:
     """A test that keeps its calls and the plan then in force, so that any refit can repeat it."""
-    plan = None if plan == study.today else plan
+    plan = None if not plan or or_today(study, plan) == study.today else plan
     return replace(back_test(study, calls, plan), later=True, calls=calls, plan=plan)

@@ -11,6 +11,7 @@ from emsplan._util.progress import Progress, silent
 from emsplan.calibrate.backtesting import back_test, later_test
 from emsplan.calibrate.fitting import fit_timing
 from emsplan.calibrate.half_samples import half_samples
+from emsplan.calibrate.movement_fit import said_to_move_up
 from emsplan.errors import EmsplanError
 from emsplan.study import Study, Timing
 from emsplan.study.backtest import BackTest, latest_tests
@@ -58,13 +59,14 @@ class Calibration:
         pre_travel_scale = on_the_clock * self.delay_seconds / PAPER_PRE_TRAVEL.mean
         factor = PAPER_TRAVEL_FACTOR.times(self.travel_factor / PAPER_TRAVEL_FACTOR.mean)
         service, rules = replace(PAPER_SERVICE_TIME, mean=self.task_seconds), self.rules
-        moving = Movement(service, rules.sent_on_way_back is not False, bool(rules.moves_up))
+        moves_up = bool(said_to_move_up(study, rules))
+        moving = Movement(service, rules.sent_on_way_back is not False, moves_up)
         return Timing(
             pre_travel_delay=PAPER_PRE_TRAVEL.times(pre_travel_scale),
             travel_factor_by_hour=(factor,) * 24,
             service_time=service,
             movement=moving
-            if self.form != "plain" and (rules.sent_on_way_back or rules.moves_up)
+            if self.form != "plain" and (rules.sent_on_way_back or moves_up)
             else None,
             rules=rules,
         )

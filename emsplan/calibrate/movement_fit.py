@@ -15,12 +15,18 @@ from emsplan.calibrate.unit_records import (
     unit_history,
     with_way_back,
 )
+from emsplan.plan import move_up_of
 from emsplan.study import Study
-from emsplan.study.movement import Movement
+from emsplan.study.movement import Movement, ServiceRules
 
 _LEAST_COVERED_SHARE = 0.15
 _LEAST_UNSCORED = 100
 _LEAST_SOON = 50
+
+
+def said_to_move_up(study: Study, rules: ServiceRules) -> bool | None:
+    """The planner's answer. A move-up table in today's plan says yes."""
+    return True if move_up_of(study.today) else rules.moves_up
 
 
 def fit_movement(study: Study, intervals: RecordedIntervals) -> Movement:
@@ -34,7 +40,7 @@ def fit_movement(study: Study, intervals: RecordedIntervals) -> Movement:
     movement = replace(
         movement,
         sent_on_way_back=on_way_back,
-        moves_up=bool(rules.moves_up),
+        moves_up=bool(said_to_move_up(study, rules)),
         recorded_rules=replace(movement.recorded_rules, sent_on_way_back=recorded),
     )
     return with_way_back(movement, history, intervals) if history else movement
@@ -65,7 +71,7 @@ def with_move_up(study: Study, movement: Movement, replayed: Trips) -> Movement:
     """Crews move up if units from afar often arrive as if from the call's nearest station."""
     trips = from_unit_origins(study, replace(movement, covered_share=0.0), replayed)
     share = unexplained_backup_share(trips, len(study.grid))
-    recorded, said = share >= _LEAST_COVERED_SHARE, study.timing.rules.moves_up
+    recorded, said = share >= _LEAST_COVERED_SHARE, said_to_move_up(study, study.timing.rules)
     return replace(
         movement,
         moves_up=recorded if said is None else said,
@@ -88,4 +94,4 @@ def with_unscored_speed(study: Study, movement: Movement, intervals: RecordedInt
 def stands_without_units(study: Study, movement: Movement) -> bool:
     """Whether hospitals or the planner's answers call for positions, whatever the units tell."""
     rules = study.timing.rules
-    return bool(movement.transport_share or rules.sent_on_way_back or rules.moves_up)
+    return bool(movement.transport_share or rules.sent_on_way_back or said_to_move_up(study, rules))

@@ -31,6 +31,9 @@ def import_study(
         str | None,
         Option(metavar="PATH", help="Today's station, shift and ambulances, or 'records'."),
     ] = None,
+    move_up: Annotated[
+        Path | None, Option(help="The move-up table that dispatchers follow today.")
+    ] = None,
     districts: Annotated[Path | None, Option(help="Districts, as polygons.")] = None,
     roads: Annotated[Path | None, Option(help="OSM extract or layer of road lines.")] = None,
     osrm: Annotated[str | None, Option(help="Address of your OSRM server.")] = None,
@@ -68,7 +71,7 @@ def import_study(
     """Make a study from a dispatch export, fit it to the records and back-test it."""
     read = (*calls, stations, candidates, hospitals, boundary, shifts, districts, roads, matrix)
     for written in (output, left_out):
-        check_output(written, *read)
+        check_output(written, *read, move_up)
     with progress_bar() as progress:
         study = api.import_study(
             calls,
@@ -77,6 +80,7 @@ def import_study(
             hospitals=hospitals,
             boundary=boundary,
             shifts=shifts,
+            move_up=move_up,
             districts=districts,
             roads=roads,
             osrm=osrm,

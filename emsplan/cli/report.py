@@ -8,6 +8,7 @@ from typer import Option
 from emsplan import api
 from emsplan.cli.terminal import (
     AsJson,
+    MoveUpFile,
     OverflowRule,
     PlanFile,
     Replications,
@@ -26,7 +27,11 @@ def write_report(
     output: Annotated[
         Path, Option("--output", "-o", help="The report (.html) or its tables (.xlsx).")
     ] = Path("report.html"),
+    move_up: MoveUpFile = None,
     against: Annotated[Path | None, Option(help="Plan CSV to compare with, not today's.")] = None,
+    against_move_up: Annotated[
+        Path | None, Option(metavar="TABLE.csv", help="A move-up table for the plan compared with.")
+    ] = None,
     title: Annotated[str, Option(help="Heading of the HTML report.")] = "",
     overflow: OverflowRule = None,
     replications: Replications = REPLICATIONS,
@@ -39,11 +44,13 @@ def write_report(
             f"Cannot write {output}. End the name in .html for the report, or in .xlsx for its "
             "tables. For a PDF, print the report from a browser."
         )
-    check_output(output, study_name, plan_file, against)
+    check_output(output, study_name, plan_file, move_up, against, against_move_up)
     result = api.evaluate(
         api.open_study(study_name),
         plan_file,
+        move_up=move_up,
         against=against,
+        against_move_up=against_move_up,
         overflow=overflow,
         replications=replications,
         seed=seed,

@@ -7,6 +7,7 @@ from typer import Option
 from emsplan import api
 from emsplan.cli.terminal import (
     AsJson,
+    MoveUpFile,
     Output,
     OverflowRule,
     PlanFile,
@@ -16,6 +17,7 @@ from emsplan.cli.terminal import (
     check_output,
     show,
 )
+from emsplan.report.plan_export import table_file_beside
 from emsplan.simulate import Engine
 from emsplan.simulate.sampling import REPLICATIONS
 
@@ -23,6 +25,7 @@ from emsplan.simulate.sampling import REPLICATIONS
 def simulate_plan(
     study_name: StudyName,
     plan_file: PlanFile = None,
+    move_up: MoveUpFile = None,
     replications: Replications = REPLICATIONS,
     seed: Seed = 0,
     engine: Annotated[Engine, Option(help="Both give the same result.")] = "numba",
@@ -31,11 +34,17 @@ def simulate_plan(
     as_json: AsJson = False,
 ) -> None:
     """Simulate a plan on the study's calls."""
-    check_output(output, study_name, plan_file)
+    check_output(output, study_name, plan_file, move_up)
     study = api.open_study(study_name)
     result = api.evaluate(
-        study, plan_file, overflow=overflow, replications=replications, seed=seed, engine=engine
+        study,
+        plan_file,
+        move_up=move_up,
+        overflow=overflow,
+        replications=replications,
+        seed=seed,
+        engine=engine,
     )
     if output:
-        result.save(output)
-    show(result, output, as_json=as_json)
+        check_output(table_file_beside(study, result.plan, output), study_name, plan_file, move_up)
+    show(result, *(result.save(output) if output else ()), as_json=as_json)

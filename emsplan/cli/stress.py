@@ -9,7 +9,15 @@ from emsplan import api
 from emsplan.api.arguments import under_rule
 from emsplan.api.plans import plan_of
 from emsplan.api.results import Evaluation
-from emsplan.cli.terminal import AsJson, OverflowRule, PlanFile, StudyName, progress_bar, show
+from emsplan.cli.terminal import (
+    AsJson,
+    MoveUpFile,
+    OverflowRule,
+    PlanFile,
+    StudyName,
+    progress_bar,
+    show,
+)
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import Conditions, evaluate_plan
 from emsplan.planning.hospital_names import hospital_named, hospitals_in_use
@@ -22,6 +30,7 @@ from emsplan.study import Study
 def stress_plan(
     study_name: StudyName,
     plan_file: PlanFile = None,
+    move_up: MoveUpFile = None,
     growth: Annotated[float, Option(help="More calls: 0.2 is a fifth more.")] = 0,
     square: Annotated[list[str] | None, Option(help="Grow only here. Repeatable.")] = None,
     handover_minutes: Annotated[float, Option(help="Minutes added to each handover.")] = 0,
@@ -37,7 +46,7 @@ def stress_plan(
 ) -> None:
     """Simulate a plan under stress, and find how much growth it takes to miss the target."""
     study = under_rule(api.open_study(study_name), overflow)
-    plan, notes = plan_of(study, plan_file)
+    plan, notes = plan_of(study, plan_file, move_up)
     stress = Stress(
         growth,
         squares_named(study, square or ()),
@@ -51,7 +60,7 @@ def stress_plan(
     result = Evaluation(
         assess(study, plan, conditions=Conditions(stress=stress)),
         headroom_in_words(study, stress, curve),
-        *scope_in_words(study, stress),
+        *scope_in_words(study, stress, plan),
         *notes,
         growth_to_miss_target=curve.limit,
         stress=_with_names(study, stress),

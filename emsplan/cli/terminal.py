@@ -19,6 +19,9 @@ StudyName = Annotated[
     str, Argument(metavar="STUDY", help="A study file, or the synthetic demo or demo-hospitals.")
 ]
 PlanFile = Annotated[Path | None, Argument(metavar="[PLAN.csv]", help="Today's plan if left out.")]
+MoveUpFile = Annotated[
+    Path | None, Option("--move-up", metavar="TABLE.csv", help="A move-up table for the plan.")
+]
 Output = Annotated[
     Path | None, Option("--output", "-o", help="Plan (.csv), map (.geojson) or report to write.")
 ]

@@ -11,7 +11,7 @@ from emsplan.api.plans import plan_of
 from emsplan.build.demos import DEMOS
 from emsplan.build.later_calls import reading_of, validate
 from emsplan.cli.call_options import Columns, Crs, DateOrder, DurationUnit, Timezone, column_choices
-from emsplan.cli.terminal import AsJson, StudyName, progress_bar, show
+from emsplan.cli.terminal import AsJson, MoveUpFile, StudyName, progress_bar, show
 from emsplan.errors import EmsplanError
 from emsplan.readers import Source
 from emsplan.report.account_text import account_table
@@ -25,6 +25,7 @@ def validate_study(
     study_name: StudyName,
     calls: Annotated[list[Path] | None, Option(help="Later calls. Repeat for several.")] = None,
     plan: Annotated[Path | None, Option(help="The plan in force during those calls.")] = None,
+    move_up: MoveUpFile = None,
     crs: Crs = None,
     date_order: DateOrder = None,
     timezone: Timezone = None,
@@ -34,13 +35,12 @@ def validate_study(
 ) -> None:
     """Back-test on later calls, and add the test to the study's history.
 
-    With --plan, also compare the change's predicted effect with the recorded one. With no calls,
-    print the test that decides the study's grade.
+    With --plan or --move-up, also compare the change's predicted effect with the recorded one.
+    With no calls, print the test that decides the study's grade.
     """
-    if plan and not calls:
-        raise EmsplanError(
-            "--plan is the plan in force during later calls. Give them with --calls."
-        )
+    if (plan or move_up) and not calls:
+        given = "--plan is the plan" if plan else "--move-up is the table"
+        raise EmsplanError(f"{given} in force during later calls. Give them with --calls.")
     study, test, lines = api.open_study(study_name), None, []
     if calls:
         own = reading_of(study)
@@ -52,7 +52,7 @@ def validate_study(
             timezone=timezone or own.timezone,
             duration_unit=duration_unit or own.duration_unit,
         )
-        in_force, notes = plan_of(study, plan) if plan else (None, [])
+        in_force, notes = plan_of(study, plan, move_up) if plan or move_up else (None, [])
         with progress_bar() as progress:
             sources = [Source.from_path(path) for path in calls]
             test, table = validate(study, sources, reading, plan=in_force, progress=progress)

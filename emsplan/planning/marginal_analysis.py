@@ -8,6 +8,9 @@ import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan._util.progress import Progress, silent
+from emsplan.calibrate.followed_table import (
+    follows_table,
+)
 from emsplan.plan import Plan
 from emsplan.planning.cross_validation import optimism_over_folds
 from emsplan.planning.evaluation import evaluate_plan
@@ -22,6 +25,7 @@ from emsplan.study import Study
 Kind = Literal["add", "cut", "close"]
 
 _NEW_SITES = 5
+_REPLICATIONS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +63,7 @@ def marginal_changes(
     One ambulance is one unit on one shift. Adding also tries the most promising new sites.
     Picking the best place to add or cut is a search too, so its optimism is taken off.
     """
-    search = SimulationSearch(study, replications=10, width=_NEW_SITES)
+    search = SimulationSearch(study, replications=_REPLICATIONS, width=_NEW_SITES)
     sites = plan.stations.tolist()
     if kind == "add":
         new = np.flatnonzero(study.sites.candidate & (plan.ambulances == 0))
@@ -75,7 +79,11 @@ def marginal_changes(
             gain = predicted_gain(study, after, before)
             changes.append(MarginalChange(site, shift, after.plan, after.coverage.mean, gain))
             reached[changed] = np.bincount(inputs.fold, after.reached, FOLDS).astype(float)
-    changes.sort(key=lambda each: -search.value(each.plan))
+    if follows_table(study, plan):  # which the search's values leave out
+        choosing = simulation_input(study, purpose="choose").first(_REPLICATIONS)
+        changes.sort(key=lambda each: -simulate(choosing, each.plan).coverage.mean)
+    else:
+        changes.sort(key=lambda each: -search.value(each.plan))
     if kind != "close" and inputs.fold_calls.all():
         by_rank = _optimism_by_rank(search, reached, inputs.fold_calls)
         changes = [_less(study, *pair) for pair in zip(changes, by_rank, strict=True)]

@@ -5,6 +5,9 @@ A plan carries it, and it applies to the calls that were searched. `cross_valida
 
 from dataclasses import replace
 
+from emsplan.calibrate.followed_table import (
+    or_today,
+)
 from emsplan.plan import Optimism, Plan, optimism_of, with_optimism
 from emsplan.simulate import Outcome
 from emsplan.study import Study
@@ -22,6 +25,7 @@ def optimism_in(study: Study, plan: Plan) -> float:
 
 def marked(study: Study, plan: Plan, share: float) -> Plan:
     """The plan with this optimism on the study's calls, or with none if that is too small."""
+    plan = or_today(study, plan)
     if share < _LEAST_SHARE or plan == study.today or study.is_demo:
         return with_optimism(plan, None)
     return with_optimism(plan, Optimism(round(share, 4), study.calls.digest))

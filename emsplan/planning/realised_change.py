@@ -11,6 +11,9 @@ import pandas as pd
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.calibrate.affected_areas import REST, affected_areas, restaffed
 from emsplan.calibrate.backtesting import as_stamped
+from emsplan.calibrate.followed_table import (
+    has_own_table,
+)
 from emsplan.calibrate.history import recorded_intervals
 from emsplan.calibrate.jackknife import jackknife
 from emsplan.planning.gain_range import Gain, with_range
@@ -34,8 +37,9 @@ class RealisedChange:
     area : (squares,)
         The site whose area the square is, or `REST` where it is not affected.
     areas
-        A row for each affected area, by site: change ("closed", "new" or "staffing"), calls
-        (later ones), before, after, and observed, margin and predicted, each net like the whole.
+        A row for each affected area, by site: change ("closed", "new", "staffing" or "move_up"),
+        calls (later ones), before, after, and observed, margin and predicted, each net like the
+        whole.
     in_the_rest
         The recorded change in the rest; NaN unless `is_net`.
     restaffed_in_the_rest
@@ -133,12 +137,12 @@ def realised_change(study: Study, test: BackTest) -> RealisedChange | None:
         first, second = before.coverage(squares, less), after.coverage(squares, less)
         return Estimate(second.mean - first.mean, math.hypot(first.margin, second.margin))
 
-    rows = {}
+    rows, kept = {}, "move_up" if has_own_table(study, test.plan) else "staffing"
     for site in np.unique(area[affected]).tolist():
         squares, found = area == site, observed(area == site)
         was, now = study.today.ambulances[site], test.plan.ambulances[site]
         rows[site] = {
-            "change": "staffing" if was and now else "closed" if was else "new",
+            "change": kept if was and now else "closed" if was else "new",
             "calls": after.calls(squares),
             "before": before.coverage(squares).mean,
             "after": after.coverage(squares).mean,

@@ -3,11 +3,18 @@
 import numpy as np
 
 from emsplan._util.progress import Progress, silent
+from emsplan.calibrate.followed_table import (
+    follows_table,
+    or_today,
+    with_table_of,
+)
 from emsplan.errors import EmsplanError
 from emsplan.optimize import Scenario
 from emsplan.plan import Plan
 from emsplan.planning.optimism import marked, optimism_in
 from emsplan.planning.recommended import recommend
+from emsplan.simulate import simulate
+from emsplan.simulate.sampling import simulation_input
 from emsplan.study import Study
 
 
@@ -18,6 +25,8 @@ def optimise_around(
 
     The fleet and the number of stations stay. Up to `moves` of the other stations may move.
     What stays may come from an earlier search, so the larger of the two optimisms holds.
+    A move-up table is kept in step. The search does not see it, so the result stands only if it
+    is better under the table too.
     """
     if edited.shifts:
         raise EmsplanError("This plan has shifts. Plan its shifts anew at its stations instead.")
@@ -29,6 +38,13 @@ def optimise_around(
         site_limits=tuple((site, int(counts[site]), int(counts[site])) for site in held),
     )
     found, _ = recommend(study, scenario, baseline=edited, progress=progress)
-    if found == edited:
+    optimism = max(optimism_in(study, found), optimism_in(study, edited))
+    found = or_today(study, with_table_of(study, edited, found))
+    if found == edited or (follows_table(study, edited) and not _is_better(study, found, edited)):
         return edited
-    return marked(study, found, max(optimism_in(study, found), optimism_in(study, edited)))
+    return marked(study, found, optimism)
+
+
+def _is_better(study: Study, plan: Plan, other: Plan) -> bool:
+    inputs = simulation_input(study, purpose="choose")
+    return simulate(inputs, plan).gain_over(simulate(inputs, other)).mean > 0

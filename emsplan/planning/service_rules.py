@@ -12,11 +12,11 @@ class RuleInForce:
     """One question's `answer` and its `source`: the planner, else the records, else assumed.
 
     `recorded` is what the records say, or None if they cannot tell. `simulated` differs from
-    `answer` where the model cannot act on it.
+    `answer` where the model cannot act on it. Today's move-up table goes before all three.
     """
 
     answer: bool
-    source: Literal["planner", "records", "assumed"]
+    source: Literal["table", "planner", "records", "assumed"]
     recorded: bool | None
     simulated: bool
 
@@ -26,8 +26,11 @@ class RuleInForce:
         return self.recorded not in (None, self.answer)
 
 
-def rules_in_force(timing: Timing) -> dict[str, RuleInForce]:
-    """By the field names of `ServiceRules`. Off-station responses stand for first responders."""
+def rules_in_force(timing: Timing, *, table: bool = False) -> dict[str, RuleInForce]:
+    """By the field names of `ServiceRules`. Off-station responses stand for first responders.
+
+    `table` says whether today's plan has a move-up table.
+    """
     movement = timing.movement
     simulated = {
         "sent_on_way_back": bool(movement and movement.sent_on_way_back),
@@ -36,7 +39,10 @@ def rules_in_force(timing: Timing) -> dict[str, RuleInForce]:
     }
     said = asdict(timing.rules)
     recorded = asdict(movement.recorded_rules if movement else ServiceRules())
-    return {name: _in_force(said[name], recorded[name], each) for name, each in simulated.items()}
+    rules = {name: _in_force(said[name], recorded[name], each) for name, each in simulated.items()}
+    if table:
+        rules["moves_up"] = RuleInForce(True, "table", recorded["moves_up"], True)
+    return rules
 
 
 def _in_force(said: bool | None, recorded: bool | None, simulated: bool) -> RuleInForce:

@@ -10,9 +10,12 @@ import numpy as np
 import shapely
 
 from emsplan._util.arrays import FloatArray
-from emsplan.plan import Plan
+from emsplan.calibrate.followed_table import (
+    as_followed,
+)
+from emsplan.plan import Plan, standby_posts
 from emsplan.report.hospital_marks import placed_hospitals
-from emsplan.report.shading import GREY, Shading
+from emsplan.report.shading import GREY, STANDBY_SIGN, Shading
 from emsplan.report.tables import band_labels
 from emsplan.study import Study
 from emsplan.study.backtest import GroupedCoverage
@@ -29,7 +32,7 @@ _NUDGES = sorted(
 
 @dataclass(frozen=True)
 class Mark:
-    """A text at a point. A station's `kind` is "kept", "new" or "closed"."""
+    """A text at a point. A station's `kind` is "kept", "new", "closed" or "standby"."""
 
     x: float
     y: float
@@ -107,15 +110,20 @@ class Canvas:
         return marks
 
     def stations(self, plan: Plan, baseline: Plan) -> list[Mark]:
-        """A box for each station of either plan, nudged aside where it would hide a mark."""
-        sites = np.union1d(plan.stations, baseline.stations)
+        """A box for each station of either plan, then for each standby post of the first.
+
+        Each is nudged aside where it would hide a mark.
+        """
+        stations = np.union1d(plan.stations, baseline.stations).tolist()
+        sites = [*stations, *standby_posts(as_followed(self.study, plan))]
         places = self.study.grid.to_position(self.study.sites.lonlat[sites]) * self.side
         marks: list[Mark] = []
-        for site, (x, y) in zip(sites, places.clip(0, self.size).tolist(), strict=True):
-            count = plan.ambulances[site]
+        for at, (x, y) in enumerate(places.clip(0, self.size).tolist()):
+            count = plan.ambulances[site := sites[at]]
             kind = "closed" if not count else "kept" if baseline.ambulances[site] else "new"
             place = self._free_place(x, y, [*self.hospitals, *marks])
-            marks.append(Mark(*place, str(count or "×"), kind))
+            standby = Mark(*place, STANDBY_SIGN, "standby")
+            marks.append(Mark(*place, str(count or "×"), kind) if at < len(stations) else standby)
         return marks
 
     def _free_place(self, x: float, y: float, taken: list[Mark]) -> tuple[float, float]:

@@ -3,8 +3,19 @@
 from importlib.metadata import version
 
 from emsplan._util.wording import counted, date, lower_first
+from emsplan.calibrate.followed_table import (
+    as_followed,
+    follows_table,
+    has_own_table,
+)
+from emsplan.plan import Plan, move_up_of
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.evaluation import USUAL
+from emsplan.report.move_up_text import (
+    crew_rules_in_words,
+    moves_in_words,
+    table_in_words,
+)
 from emsplan.report.optimism_text import optimism_in_words
 from emsplan.report.plan_text import (
     change_in_words,
@@ -16,7 +27,6 @@ from emsplan.report.plan_text import (
 from emsplan.report.study_text import assumptions_of
 from emsplan.report.timing_text import fitted_in_words
 from emsplan.report.warning_text import messages
-from emsplan.study import Study
 
 _CLOCK_STARTS = {
     "call": "the call comes in",
@@ -63,18 +73,43 @@ def summary(assessment: Assessment) -> list[str]:
         *gains_in_words(assessment),
         *optimism_in_words(assessment),
         f"{takes}.",
+        *[moves_in_words(assessment.outcome)] * follows_table(study, plan),
     ]
 
 
-def premises(study: Study) -> list[str]:
+def move_up(assessment: Assessment) -> list[str]:
+    """The plan's table, how it is followed, and its crew rules. Empty if it follows none."""
+    study, plan = assessment.study, assessment.plan
+    if not (table := move_up_of(as_followed(study, plan))):
+        return []
+    return [
+        f"{table_in_words(study, plan)} With k ambulances free, counting those on their way, "
+        "ranks 1 to k should be filled. A freed ambulance takes the best open rank, and the "
+        "nearest surplus one moves to fill a gap.",
+        f"Crew rules: {crew_rules_in_words(study, table)}",
+    ]
+
+
+def plan_files(assessment: Assessment) -> tuple[dict[str, Plan], dict[str, Plan]]:
+    """By name, the plan CSVs and the move-up tables that the report's command reads."""
+    study, plan, other = assessment.study, assessment.plan, assessment.baseline_plan
+    tables = {"move-up.csv": plan, "other-move-up.csv": other}
+    return (
+        {"plan.csv": plan} | ({"other.csv": other} if other != study.today else {}),
+        {name: each for name, each in tables.items() if has_own_table(study, each)},
+    )
+
+
+def premises(assessment: Assessment) -> list[str]:
     """What the figures rest on."""
+    study = assessment.study
     calls = study.calls.incidents
     return [
         f"Demand stays as it was from {date(calls.time[0])} to {date(calls.time[-1])}: "
         f"{counted(len(calls), 'call')}, of which {calls.scored.sum():,} count towards coverage.",
         f"The clock starts when {_CLOCK_STARTS[study.standard.clock]}.",
         f"A call that finds every ambulance busy {_OVERFLOWS[study.standard.overflow]}.",
-        *assumptions_of(study),
+        *assumptions_of(study, assessment.plan, assessment.baseline_plan),
         *(f"From the records: {lower_first(t)}" for t in fitted_in_words(study.timing)),
         f"{range_in_words(study)} The interval of a coverage allows for chance alone.",
     ]
@@ -83,8 +118,11 @@ def premises(study: Study) -> list[str]:
 def provenance(assessment: Assessment) -> dict[str, str]:
     """What it takes to get the same figures again."""
     study, conditions = assessment.study, assessment.conditions
+    plans, tables = plan_files(assessment)
     flags = " plan.csv" * (assessment.plan != study.today)
-    flags += " --against other.csv" * (assessment.baseline_plan != study.today)
+    flags += " --move-up move-up.csv" * ("move-up.csv" in tables)
+    flags += " --against other.csv" * ("other.csv" in plans)
+    flags += " --against-move-up other-move-up.csv" * ("other-move-up.csv" in tables)
     flags += f" --overflow {study.standard.overflow}"
     if conditions != USUAL:
         flags += f" --seed {conditions.seed} --replications {conditions.replications}"

@@ -4,7 +4,7 @@ import pandas as pd
 
 from emsplan.errors import EmsplanError
 from emsplan.move_up import USUAL_DRIVE_SECONDS, MoveUpTable
-from emsplan.plan import Plan, move_up_of
+from emsplan.plan import Plan, move_up_of, standby_posts
 from emsplan.planning.optimism import applicable
 from emsplan.report.csv_export import to_csv
 from emsplan.report.study_text import failure_of
@@ -36,6 +36,21 @@ def move_up_rows(study: Study, plan: Plan) -> pd.DataFrame:
 def move_up_csv(study: Study, plan: Plan) -> bytes:
     """`move_up_rows` as a file. It has one line of headings, so other programs can read it."""
     return to_csv(move_up_rows(study, plan), warning=failure_of(study))
+
+
+def rank_table(study: Study, plan: Plan) -> pd.DataFrame:
+    """For a reader: a row for each rank, and a column of posts for each shift."""
+    if not (table := move_up_of(plan)):
+        return pd.DataFrame()
+    standby, longest = standby_posts(plan), max(map(len, table.ranks))
+    columns = {
+        "Post" if shift == ALWAYS else str(shift): [
+            *(study.sites.label(site) + ", standby" * (site in standby) for site in ranks),
+            *[""] * (longest - len(ranks)),
+        ]
+        for shift, ranks in zip(table.shifts, table.ranks, strict=True)
+    }
+    return pd.DataFrame({"Rank": range(1, longest + 1), **columns})
 
 
 def _row(

@@ -1,9 +1,16 @@
 """A move-up table, its crew rules and what its figures take for granted, in sentences."""
 
 from emsplan._util.wording import counted, listed, upper_first
+from emsplan.calibrate.followed_table import (
+    as_followed,
+    follows_table,
+    has_own_table,
+    with_table_of,
+)
 from emsplan.move_up import MoveUpTable
 from emsplan.plan import Plan, move_up_of, standby_posts
 from emsplan.shift import ALWAYS
+from emsplan.simulate import Outcome
 from emsplan.study import Study
 
 
@@ -50,18 +57,63 @@ def crew_rules_in_words(study: Study, table: MoveUpTable) -> str:
     return " ".join(crew_rules(study, table))
 
 
+def table_in_words(study: Study, plan: Plan) -> str:
+    """Which table the plan follows, over which posts. Empty if it follows none."""
+    if not (posts := posts_in_words(as_followed(study, plan))):
+        return ""
+    if has_own_table(study, plan):
+        return f"Crews follow a move-up table over {posts}."
+    same = set(plan.stations) == set(study.today.stations)
+    carried = "" if same else ", carried over to this plan's stations"
+    return f"Crews follow today's move-up table{carried}. It has {posts}."
+
+
+def moves_in_words(outcome: Outcome) -> str:
+    """For example "An ambulance makes 6.2 moves a day, and drives 41 minutes between posts"."""
+    hours = outcome.weekly_hours_by_activity.get("moving_up", 0.0)
+    return (
+        f"In 24 hours on duty, an ambulance makes {outcome.moves_per_ambulance_day:.1f} moves and "
+        f"drives {24 * 60 * hours / outcome.plan.weekly_hours:.0f} minutes between posts. For the "
+        f"fleet that is {hours:,.1f} hours of extra driving a week."
+    )
+
+
+def table_step(study: Study, plan: Plan, baseline: Plan) -> str:
+    """How the table differs from the baseline's, beyond keeping in step with the stations."""
+    plan = as_followed(study, plan)
+    new = move_up_of(plan)
+    old = move_up_of(with_table_of(study, as_followed(study, baseline), plan))
+    if not new:
+        return "do without the move-up table" if old else ""
+    if new in (old, move_up_of(baseline)):
+        return ""
+    if old and (new.ranks, new.shifts) == (old.ranks, old.shifts):
+        return "change the move-up table's crew rules"
+    return f"follow {'another' if old else 'a'} move-up table over {posts_in_words(plan)}"
+
+
 def move_up_assumptions(study: Study) -> list[str]:
     """What the figures of any plan with a table take for granted in this study."""
+    movement, standing = study.timing.movement, follows_table(study)
     sentences = [
         "Dispatchers follow the move-up table every time, and crews set off at once. "
-        "Where they do not, the gain is smaller."
+        "Where they do not, the table does less good."
     ]
-    if not (movement := study.timing.movement) or not movement.return_factor:
+    if standing:
+        sentences.append(
+            "A plan without a move-up table of its own follows today's. A new station takes the "
+            "ranks of one that closes, or else the last rank."
+        )
+    elif movement and movement.moves_up:
+        sentences.append("A move-up table takes the place of the moves that crews make today.")
+    if not movement or not movement.return_factor:
         sentences.append(
             "The study does not say how ambulances drive back from a job. So under a table they "
             "are free at the same moments as today, and the time that they would spend driving "
             "home is spent driving to the post. A move takes a quarter longer than a drive to a "
-            "call, and a crew on a move can be sent. A plan without a table keeps its figure."
+            "call, and a crew on a move can be sent."
+            + " A plan without a table keeps its figure."
+            * (not standing)
         )
     return sentences
 

@@ -7,10 +7,18 @@ from pathlib import Path
 import geopandas as gpd
 import shapely
 
-from emsplan.plan import Plan
+from emsplan.calibrate.followed_table import (
+    as_followed,
+    has_own_table,
+)
+from emsplan.plan import Plan, move_up_of, standby_posts
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import file_rows
 from emsplan.report.csv_export import to_csv
+from emsplan.report.move_up_export import move_up_rows
+from emsplan.report.move_up_text import (
+    crew_rules,
+)
 from emsplan.report.printable import report_html
 from emsplan.report.study_text import assumptions_of, failure_of, verdict_of
 from emsplan.report.warning_text import messages
@@ -28,6 +36,14 @@ def plan_file(assessment: Assessment, name: Path | str, title: str = "") -> byte
         case ".geojson" | ".json":
             return plan_geojson(assessment)
     return plan_csv(assessment.study, assessment.plan)
+
+
+def table_file_beside(study: Study, plan: Plan, path: Path) -> Path | None:
+    """Where the plan's move-up table goes if `plan_file` for this name cannot hold it."""
+    holds_it = path.suffix.lower() in (".html", ".htm", ".xlsx", ".geojson", ".json")
+    if holds_it or not has_own_table(study, plan):
+        return None
+    return path.with_name(f"{path.stem}-move-up.csv")
 
 
 def plan_csv(study: Study, plan: Plan) -> bytes:
@@ -48,15 +64,26 @@ def square_layer(assessment: Assessment) -> gpd.GeoDataFrame:
 
 
 def plan_geojson(assessment: Assessment) -> bytes:
-    """The stations as points, and the squares with their simulated coverage as polygons."""
+    """The stations as points, and the squares with their simulated coverage as polygons.
+
+    A move-up table adds a point for each rank.
+    """
     study, rows = assessment.study, file_rows(assessment.study, assessment.plan)
     stations = gpd.GeoDataFrame(rows, geometry=shapely.points(rows[["lon", "lat"]]))
     layers = {"station": stations, "square": square_layer(assessment).round(4)}
+    followed, moves = as_followed(study, assessment.plan), {}
+    if table := move_up_of(followed):
+        layers["post"] = _post_layer(study, followed)
+        moves = {
+            "moves_per_ambulance_day": assessment.outcome.moves_per_ambulance_day,
+            "crew_rules": crew_rules(study, table),
+        }
     collection = {
         "type": "FeatureCollection",
         "name": study.name,
         "verdict": verdict_of(study),
-        "assumptions": assumptions_of(study),
+        "assumptions": assumptions_of(study, assessment.plan),
+        **moves,
         "warnings": [asdict(each) for each in messages(study, assessment.warnings)],
         "features": [
             feature
@@ -65,3 +92,10 @@ def plan_geojson(assessment: Assessment) -> bytes:
         ],
     }
     return json.dumps(collection, ensure_ascii=False).encode()
+
+
+def _post_layer(study: Study, plan: Plan) -> gpd.GeoDataFrame:
+    rows = move_up_rows(study, plan).dropna(subset="rank").astype({"lon": float, "lat": float})
+    standby = rows["station"].isin([study.sites.codes[site] for site in standby_posts(plan)])
+    points = shapely.points(rows[["lon", "lat"]].to_numpy())
+    return gpd.GeoDataFrame(rows.assign(standby=standby), geometry=points)

@@ -6,7 +6,7 @@ import numpy as np
 
 from emsplan._util.wording import counted, listed, lower_first, percent, ranged, upper_first
 from emsplan.optimize import Scenario
-from emsplan.plan import Plan
+from emsplan.plan import Plan, with_move_up
 from emsplan.planning.assessment import Assessment, target_status
 from emsplan.planning.changes import change_between
 from emsplan.planning.evaluation import evaluate_plan
@@ -14,6 +14,7 @@ from emsplan.planning.gain_range import Gain, predicted_gain
 from emsplan.planning.proposals import RECOMMENDED, Proposal
 from emsplan.planning.recommended import RunnerUp
 from emsplan.planning.stress_testing import Stress
+from emsplan.report.move_up_text import table_step
 from emsplan.simulate import Estimate, Outcome
 from emsplan.study import Standard, Study
 
@@ -114,7 +115,8 @@ def change_in_words(study: Study, plan: Plan, baseline: Plan | None = None) -> s
     baseline, codes = baseline or study.today, study.sites.codes
     if not baseline.fleet:
         stations = counted(len(plan.stations), "station")
-        return f"Place {counted(plan.fleet, 'ambulance')} at {stations}"
+        placing = f"Place {counted(plan.fleet, 'ambulance')} at {stations}"
+        return ", ".join(filter(None, (placing, table_step(study, plan, baseline))))
     change, more = change_between(study, baseline, plan), plan.fleet - baseline.fleet
     steps = [
         _step("move", [f"{codes[a]} to {codes[b]}" for a, b in change.moved]),
@@ -126,6 +128,7 @@ def change_in_words(study: Study, plan: Plan, baseline: Plan | None = None) -> s
     else:
         verbs = {"add" if more > 0 else "remove": abs(more), "reassign": change.reassigned}
         steps += [f"{verb} {counted(count, 'ambulance')}" for verb, count in verbs.items() if count]
+    steps.append(table_step(study, plan, baseline))
     return upper_first(", ".join(filter(None, steps)) or "keep today's plan")
 
 
@@ -189,7 +192,7 @@ def scenario_in_words(scenario: Scenario) -> str:
 
 
 def _roster_step(plan: Plan, baseline: Plan) -> str:
-    if plan == baseline:
+    if with_move_up(plan, None) == with_move_up(baseline, None):
         return ""
     hours = f"{plan.weekly_hours:,.0f} ambulance-hours a week"
     if plan.weekly_hours != baseline.weekly_hours:

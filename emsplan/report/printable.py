@@ -7,6 +7,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from emsplan._util import wording
+from emsplan.calibrate.followed_table import (
+    as_followed,
+)
+from emsplan.plan import standby_posts
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.realised_change import last_change
 from emsplan.report import findings
@@ -36,6 +40,10 @@ def report_html(assessment: Assessment, title: str = "") -> bytes:
         coverage_before=coverage_shading(study, before) if before else None,
         coverage_after=coverage_shading(study, assessment.outcome),
         stations_change=before is not None and set(before.plan.stations) != set(plan.stations),
+        standby=[
+            bool(standby_posts(as_followed(study, each)))
+            for each in (assessment.baseline_plan, plan)
+        ],
         difference=gain_shading(impact) if impact else None,
         change=last_change(study),
         chart=band_chart(study.back_test.by_band) if study.back_test else None,
@@ -67,9 +75,15 @@ def _template() -> Template:
     return environment.get_template("report.html")
 
 
-def _legend(shading: Shading, stations: bool, changes: bool, hospitals: bool) -> Markup:
+def _legend(
+    shading: Shading, stations: bool, changes: bool, hospitals: bool, standby: bool
+) -> Markup:
     """`legend_html` escapes its own text."""
-    return Markup(legend_html(shading, stations=stations, changes=changes, hospitals=hospitals))
+    return Markup(
+        legend_html(
+            shading, stations=stations, changes=changes, hospitals=hospitals, standby=standby
+        )
+    )
 
 
 def _csv(table: Table) -> str:

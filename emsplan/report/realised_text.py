@@ -14,7 +14,7 @@ _FINDINGS: dict[Finding, str] = {
     "worse": "The change turned out worse than predicted.",
     "too_few_calls": "The calls are too few to tell how the change turned out.",
 }
-_KINDS = {"closed": "closed", "new": "new", "staffing": "restaffed"}
+_KINDS = {"closed": "closed", "new": "new", "staffing": "restaffed", "move_up": "move-up"}
 
 
 def finding_in_words(change: RealisedChange) -> str:

@@ -9,7 +9,13 @@ QUESTIONS = {
     "moves_up": "Do crews move up to cover an empty station?",
     "first_responders": "Can anyone else, such as first responders, stop the clock?",
 }
-_SOURCES = {"planner": "your answer", "records": "as the records show", "assumed": "assumed"}
+_SOURCES = {
+    "table": "today's move-up table is followed",
+    "planner": "your answer",
+    "records": "as the records show",
+    "assumed": "assumed",
+}
+TABLE_ANSWER = f"Yes ({_SOURCES['table']})."
 
 
 def answer_in_words(name: str, rule: RuleInForce) -> str:
@@ -26,19 +32,24 @@ def answer_in_words(name: str, rule: RuleInForce) -> str:
     return " ".join(sentences)
 
 
-def answers_in_words(timing: Timing) -> tuple[str, ...]:
+def answers_in_words(timing: Timing, *, table: bool = False) -> tuple[str, ...]:
     """Each question with its answer."""
-    rules = rules_in_force(timing).items()
+    rules = rules_in_force(timing, table=table).items()
     return tuple(f"{QUESTIONS[name]} {answer_in_words(name, rule)}" for name, rule in rules)
 
 
-def rules_in_words(timing: Timing) -> list[str]:
+def rules_in_words(timing: Timing, *, table: bool = False) -> list[str]:
     """Each question with its answer, and the flag of `emsplan import` that gives the opposite."""
     return [
-        f"{QUESTIONS[name]} {answer_in_words(name, rule)} "
-        f"To change it: --{'no-' * rule.answer}{name.replace('_', '-')}"
-        for name, rule in rules_in_force(timing).items()
+        f"{QUESTIONS[name]} {answer_in_words(name, rule)} To change it: {_opposite(name, rule)}"
+        for name, rule in rules_in_force(timing, table=table).items()
     ]
+
+
+def _opposite(name: str, rule: RuleInForce) -> str:
+    if rule.source == "table":
+        return "leave out --move-up"
+    return f"--{'no-' * rule.answer}{name.replace('_', '-')}"
 
 
 def left_to_records(rule: RuleInForce | None) -> str:

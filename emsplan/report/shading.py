@@ -22,6 +22,7 @@ from emsplan.study.backtest import LEAST_CALLS_IN_A_GROUP, BackTest, GroupedCove
 
 ACCENT, BELOW_TARGET, GREY, INK = "#3580c4", "#e08214", "#858f9a", "#1c2733"
 FEW_CALLS = 10
+STANDBY_SIGN, STANDBY_COLOUR = "P", "#ffe680"
 FINDINGS = {
     "gains": "gains",
     "loses": "loses",
@@ -235,7 +236,14 @@ def floor_shading(study: Study, floored: Floored) -> Shading:
     )
 
 
-def legend_html(shading: Shading, *, stations: bool, changes: bool, hospitals: bool = False) -> str:
+def legend_html(
+    shading: Shading,
+    *,
+    stations: bool,
+    changes: bool,
+    hospitals: bool = False,
+    standby: bool = False,
+) -> str:
     """The scale, and the marks that the map uses."""
     steps = "".join(
         f'<span style="min-width:3.6rem;text-align:center;border-top:10px solid {colour};'
@@ -249,6 +257,12 @@ def legend_html(shading: Shading, *, stations: bool, changes: bool, hospitals: b
         (stations, box, "2", "station and its ambulances"),
         (changes, f"{box};border-width:3px;outline:1px solid #fff", "2", "new"),
         (changes, f"background:{INK};color:#fff;border:1px solid #fff", "×", "closed"),
+        (
+            standby,
+            f"{box};background:{STANDBY_COLOUR};border-radius:8px",
+            STANDBY_SIGN,
+            "standby post",
+        ),
         (hospitals, disc, HOSPITAL_SIGN, "hospital"),
         (np.any(shading.muted & ~blank), grey, "▪", shading.small),
         (blank.any(), grey, "&nbsp;", shading.blank),

@@ -3,6 +3,9 @@
 from dataclasses import replace
 
 from emsplan._util.wording import counted, listed, percent
+from emsplan.calibrate.followed_table import (
+    follows_table,
+)
 from emsplan.plan import Plan
 from emsplan.planning.assessment import Assessment, target_status
 from emsplan.planning.evaluation import evaluate_plan
@@ -37,20 +40,23 @@ def handovers_in_words(study: Study) -> str:
     return "No transport to hospital is simulated, so longer handovers are added to every call."
 
 
-def slowing_in_words(study: Study) -> str:
-    """Which drives slower traffic slows in this study."""
+def slowing_in_words(study: Study, *plans: Plan) -> str:
+    """Which drives slower traffic slows in this study, under today's plan or one of `plans`."""
+    table = follows_table(study, *plans)
     if not (movement := study.timing.movement):
+        if table:
+            return "Slower traffic slows the drive to the scene and move-ups."
         return "Only the drive to the scene is slowed, as this study simulates no other."
     legs = ["the drive to the scene", *["transport"] * bool(movement.transport_share)]
-    legs += ["the drive back", *["move-ups"] * movement.moves_up]
+    legs += ["the drive back", *["move-ups"] * (movement.moves_up or table)]
     return f"Slower traffic slows {listed(legs)}."
 
 
-def scope_in_words(study: Study, stress: Stress) -> list[str]:
+def scope_in_words(study: Study, stress: Stress, *plans: Plan) -> list[str]:
     """What each part of the stress acts on, where that depends on the study."""
     parts = (
         (stress.handover_seconds, handovers_in_words(study)),
-        (stress.slower, slowing_in_words(study)),
+        (stress.slower, slowing_in_words(study, *plans)),
         (
             len(stress.closed_hospitals),
             "A closed hospital's patients go to those that stay open, whose handovers are taken "

@@ -1,6 +1,11 @@
 """What a study rests on and how far it can be trusted, in sentences."""
 
+from emsplan.calibrate.followed_table import (
+    follows_table,
+)
+from emsplan.plan import Plan
 from emsplan.report.back_test_text import verdict_on
+from emsplan.report.move_up_text import move_up_assumptions
 from emsplan.report.note_text import note_text
 from emsplan.report.timing_text import assumed_in_words
 from emsplan.study import Study
@@ -11,9 +16,13 @@ def notes_of(study: Study) -> tuple[str, ...]:
     return tuple(map(note_text, study.notes))
 
 
-def assumptions_of(study: Study) -> tuple[str, ...]:
-    """All that the figures take for granted."""
-    return (*map(note_text, study.assumed), *assumed_in_words(study.timing, study.calls_per_day))
+def assumptions_of(study: Study, *plans: Plan) -> tuple[str, ...]:
+    """All that the figures of today's plan take for granted, and those of any `plans`."""
+    return (
+        *map(note_text, study.assumed),
+        *assumed_in_words(study.timing, study.calls_per_day, table=follows_table(study)),
+        *(move_up_assumptions(study) if follows_table(study, *plans) else ()),
+    )
 
 
 def verdict_of(study: Study) -> str:

@@ -8,6 +8,11 @@ from typing import Any, Self
 import pandas as pd
 
 from emsplan._util.wording import counted, date, minutes, percent
+from emsplan.calibrate.followed_table import (
+    as_followed,
+    follows_table,
+)
+from emsplan.plan import Plan, move_up_of
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import plan_rows, shift_table
 from emsplan.planning.crew_time import hours_by_activity
@@ -20,6 +25,12 @@ from emsplan.report.account_text import account_table
 from emsplan.report.back_test_text import doubts_on, remarks_on
 from emsplan.report.crew_time_text import crew_time_in_words
 from emsplan.report.fleet_text import fleet_in_words
+from emsplan.report.move_up_export import move_up_rows, rank_table
+from emsplan.report.move_up_text import (
+    crew_rules_in_words,
+    moves_in_words,
+    table_in_words,
+)
 from emsplan.report.optimism_text import optimism_in_words
 from emsplan.report.rules_text import rules_in_words
 from emsplan.report.stress_text import stressed_in_words
@@ -81,7 +92,7 @@ def plan_summary(assessment: Assessment) -> Summary:
         "overtime_hours": outcome.overtime_weekly_hours,
         "hours_by_activity": hours_by_activity(outcome),
         "stations": rows.rename(columns={"utilisation": "busy"}).to_dict("records"),
-        "assumptions": assumptions_of(study),
+        "assumptions": assumptions_of(study, plan, assessment.baseline_plan),
     }
     if assessment.baseline and (gain := assessment.gain):
         key = "today" if assessment.baseline_plan == study.today else "baseline"
@@ -104,7 +115,15 @@ def plan_summary(assessment: Assessment) -> Summary:
     else:
         facts |= _advice(assessment)
         lines += [f"{facts['recommendation']}."] * (assessment.baseline is not None)
-    details = ["", table, "", crew_time_in_words(outcome), *_assumed(study)]
+    details = ["", table, ""]
+    if move_up := move_up_of(followed := as_followed(study, plan)):
+        facts |= {"moves_per_ambulance_day": outcome.moves_per_ambulance_day}
+        facts |= {"move_up": move_up_rows(study, followed).to_dict("records")}
+        lines.append(f"{table_in_words(study, plan)} {moves_in_words(outcome)}")
+        ranks = rank_table(study, followed)
+        details += [ranks.to_string(index=False), ""] * (not ranks.empty)
+        details.append(f"Crew rules: {crew_rules_in_words(study, move_up)}")
+    details += [crew_time_in_words(outcome), *_assumed(study, plan, assessment.baseline_plan)]
     return Summary(study, lines, facts, assessment.warnings, details)
 
 
@@ -139,6 +158,8 @@ def study_summary(study: Study) -> Summary:
     calls, today, account = study.calls.incidents, study.today, account_table(study)
     first, last = (datetime(1970, 1, 1) + timedelta(seconds=int(t)) for t in calls.time[[0, -1]])
     scored, median = int(calls.scored.sum()), calls.median_response_seconds
+    table = follows_table(study)
+    in_force = rules_in_force(study.timing, table=table)
     facts = {
         "calls_read": sum(count.rows for count in study.account),
         "calls_used": scored,
@@ -155,7 +176,7 @@ def study_summary(study: Study) -> Summary:
         "stations": len(today.stations),
         "ambulances": today.fleet,
         "grade": study.grade,
-        "rules": {name: asdict(rule) for name, rule in rules_in_force(study.timing).items()},
+        "rules": {name: asdict(rule) for name, rule in in_force.items()},
         "notes": notes_of(study),
         "assumptions": assumptions_of(study),
     }
@@ -167,12 +188,13 @@ def study_summary(study: Study) -> Summary:
         f"{counted(len(study.grid), 'square')}, {counted(len(today.stations), 'station')}, "
         f"{counted(today.fleet, 'ambulance')}, "
         f"{counted(int(study.sites.candidate.sum()), 'candidate site')}.",
+        *[table_in_words(study, today)] * table,
         *(f"Note: {text}" for text in notes_of(study)),
     ]
     fitted = (f"Fitted: {text}" for text in fitted_in_words(study.timing))
     test = study.back_test
     remarks = [*doubts_on(study, test), *remarks_on(study, test)] if test else []
-    rules = (f"Rule: {text}" for text in rules_in_words(study.timing))
+    rules = (f"Rule: {text}" for text in rules_in_words(study.timing, table=table))
     details = [*rules, *fitted, *_assumed(study), *remarks]
     return Summary(study, lines, facts, study_warnings(study), details)
 
@@ -194,8 +216,8 @@ def _advice(assessment: Assessment) -> dict[str, Any]:
     return {"recommended": assessment.recommended, "recommendation": advice}
 
 
-def _assumed(study: Study) -> list[str]:
-    return [f"Assumed: {assumption}" for assumption in assumptions_of(study)]
+def _assumed(study: Study, *plans: Plan) -> list[str]:
+    return [f"Assumed: {assumption}" for assumption in assumptions_of(study, *plans)]
 
 
 def _finite(value: Any) -> Any:

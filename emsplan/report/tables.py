@@ -9,13 +9,18 @@ from typing import Any
 import pandas as pd
 
 from emsplan._util.wording import UNKNOWN, percent
-from emsplan.plan import Plan
+from emsplan.calibrate.followed_table import (
+    as_followed,
+    follows_table,
+)
+from emsplan.plan import Plan, standby_posts
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import file_rows, shift_table, station_workload
 from emsplan.planning.crew_time import hours_by_activity, shares_by_activity
 from emsplan.report.back_test_text import check_rows
 from emsplan.report.crew_time_text import ACTIVITIES
-from emsplan.report.findings import plan_names
+from emsplan.report.findings import plan_files, plan_names
+from emsplan.report.move_up_export import move_up_rows, rank_table
 from emsplan.report.shading import FINDINGS
 from emsplan.simulate import Outcome
 from emsplan.study import Study
@@ -85,6 +90,10 @@ def report_tables(assessment: Assessment) -> dict[str, Table]:
             "winners": _places("Squares that gain most", "Square", impact.most("gains")),
             "districts": _places("Districts", "District", impact.districts),
         }
+    ranks = rank_table(study, as_followed(study, after.plan))
+    tables["move_up"] = _table(
+        "Move-up table", [(name, ranks[name], None) for name in ranks.columns]
+    )
     tables["workload"] = _workload(assessment, workload[workload["ambulances"] > 0])
     tables["crew_time"] = _crew_time(assessment)
     if after.plan.shifts:
@@ -95,9 +104,10 @@ def report_tables(assessment: Assessment) -> dict[str, Table]:
         tables["back_test"] = _back_test(study.back_test)
     if impact:
         tables["squares"] = _places("All squares", "Square", impact.squares)
-    tables["plan"] = _rows("plan.csv", study, after.plan)
-    if before and before.plan != study.today:
-        tables["other"] = _rows("other.csv", study, before.plan)
+    for files, rows in zip(plan_files(assessment), (_rows, _rank_rows), strict=True):
+        tables |= {
+            name.removesuffix(".csv"): rows(name, study, each) for name, each in files.items()
+        }
     return {key: table for key, table in tables.items() if table.rows}
 
 
@@ -132,6 +142,13 @@ def _figures(assessment: Assessment) -> Table:
         if in_shifts:  # a plan without shifts has no changeovers to count overtime at
             overtime = outcome.overtime_weekly_hours if plan.shifts else math.nan
             found["Overtime, hours a week"] = Number(overtime, _TENTHS)
+        if follows_table(assessment.study, assessment.plan, assessment.baseline_plan):
+            standby = standby_posts(as_followed(assessment.study, plan))
+            driving = outcome.weekly_hours_by_activity.get("moving_up", 0.0)
+            found["Standby posts"] = Number(len(standby), _WHOLE)
+            moves = outcome.moves_per_ambulance_day
+            found["Moves for each ambulance and day"] = Number(moves, _TENTHS)
+            found["Driving between posts, hours a week"] = Number(driving, _TENTHS)
         return found
 
     both = zip(plan_names(assessment), (assessment.baseline, assessment.outcome), strict=True)
@@ -252,3 +269,13 @@ def _rows(title: str, study: Study, plan: Plan) -> Table:
         title,
         [(name, rows[name], _WHOLE if name == "ambulances" else None) for name in rows.columns],
     )
+
+
+def _rank_rows(title: str, study: Study, plan: Plan) -> Table:
+    """What `load_move_up` needs to find the table again. A rule is given once, in the first row."""
+    rows = move_up_rows(study, plan).drop(columns=["name", "square", "lat", "lon"])
+    rows = rows.astype("str").fillna("")
+    rows.loc[
+        1:, rows.columns.difference(["rank", "station", "shift", "never_empty", "facilities"])
+    ] = ""
+    return _table(title, [(name, rows[name], None) for name in rows.columns])

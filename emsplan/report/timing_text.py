@@ -16,8 +16,13 @@ def fitted_in_words(timing: Timing) -> list[str]:
     return [text for part, text in _parts(timing).items() if part in timing.fitted]
 
 
-def assumed_in_words(timing: Timing, calls_by_square: FloatArray) -> list[str]:
-    """The parts that are not fitted, and what plans assume about the fitted ones."""
+def assumed_in_words(
+    timing: Timing, calls_by_square: FloatArray, *, table: bool = False
+) -> list[str]:
+    """The parts that are not fitted, and what plans assume about the fitted ones.
+
+    `table` says whether today's plan has a move-up table.
+    """
     assumed = [
         f"Not fitted to records: {lower_first(text)}"
         for part, text in _parts(timing).items()
@@ -32,16 +37,17 @@ def assumed_in_words(timing: Timing, calls_by_square: FloatArray) -> list[str]:
             "The records do not tell which patients went to hospital. It is taken to be the "
             f"{percent(movement.transport_share, 0)} with the longest jobs, to the nearest one."
         )
-    if movement and movement.moves_up:
+    if movement and movement.moves_up and not table:
         assumed.append(
             "Move-up follows a simple rule: the nearest station with two ambulances waiting covers "
             "one that has emptied, within 20 minutes' drive. Dispatchers may do better or worse."
         )
     if (backup := timing.unexplained_backup) >= _WORTH_SAYING:
+        moves = "moves that today's table does not ask for" if table else "move-ups"
         assumed.append(
             "Unexplained back-up: when the nearest station has no ambulance free, "
             f"{percent(backup, 0)} of its calls are still reached as fast as from there. The cause "
-            "may be first responders, move-ups, quicker routes or more ambulances than are listed. "
+            f"may be first responders, {moves}, quicker routes or more ambulances than are listed. "
             "Plans assume the same at new stations and with other fleets."
         )
     if timing.out_of_service >= _WORTH_SAYING:

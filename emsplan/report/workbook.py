@@ -8,7 +8,7 @@ import xlsxwriter
 
 from emsplan.planning.assessment import Assessment
 from emsplan.report.back_test_text import doubts_on, remarks_on
-from emsplan.report.findings import cautions, premises, provenance, summary
+from emsplan.report.findings import cautions, move_up, premises, provenance, summary
 from emsplan.report.plan_text import recommendation_in_words
 from emsplan.report.shading import INK
 from emsplan.report.study_text import verdict_of
@@ -32,8 +32,9 @@ def _summary(assessment: Assessment) -> Table:
     remarks = [*doubts_on(study, test), *remarks_on(study, test)] if test else []
     topics = {
         "Result": [recommendation_in_words(assessment), *summary(assessment)],
+        "Move-up": move_up(assessment),
         "Back-test": [verdict_of(study), *remarks],
-        "Assumption": premises(study),
+        "Assumption": premises(assessment),
     }
     rows = [(topic, text) for topic, texts in topics.items() for text in texts]
     return Table("Summary", ("Topic", "Statement"), (*rows, *provenance(assessment).items()))

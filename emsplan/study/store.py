@@ -94,13 +94,16 @@ def update_study(path: Path, change: Callable[[Study], Study]) -> None:
 
 
 def keep_tests(path: Path, tested: Study, *, basis: str) -> None:
-    """Store a study's timing and tests. `basis` is the `input_digest` that the work began with."""
+    """Store a study's timing and tests, with the plan of today that they were made under.
+
+    `basis` is the `input_digest` that the work began with.
+    """
 
     def changed(kept: Study) -> Study:
         samples = {each.sample for each in tested.back_tests}
         if kept.input_digest != basis or any(t.sample not in samples for t in kept.back_tests):
             raise EmsplanError("The study was changed elsewhere in the meantime. Start again.")
-        fields = ("timing", "half_samples", "back_tests", "graded")
+        fields = ("roster", "timing", "half_samples", "back_tests", "graded")
         return replace(kept, **{name: getattr(tested, name) for name in fields})
 
     update_study(path, changed)

@@ -79,8 +79,9 @@ class Study:
     `road_seconds` has a row for each site and a column for each square. `boundary` (rings) and
     `main_roads` are lines of longitude and latitude that only serve the maps. `assumed` says
     what, besides the timing, does not come from the user's data. `roster` is today's plan where
-    that has shifts. `columns` maps each role to the heading that it was read from. `back_tests` is
-    their history, oldest first. A study of format 1 is not `graded` until it is tested afresh.
+    that has shifts or a move-up table. `columns` maps each role to the heading that it was read
+    from. `back_tests` is their history, oldest first. A study of format 1 is not `graded` until it
+    is tested afresh.
     """
 
     name: str

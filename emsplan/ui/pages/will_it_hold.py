@@ -6,6 +6,9 @@ import pandas as pd
 import streamlit as st
 
 from emsplan._util.wording import ranged
+from emsplan.calibrate.followed_table import (
+    follows_table,
+)
 from emsplan.plan import Plan
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import Conditions, evaluate_plan
@@ -33,13 +36,14 @@ from emsplan.ui.widgets.figures import show_figures
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.resource_charts import headroom_chart, losses_chart
 from emsplan.ui.widgets.state import kept, kept_many
+from emsplan.ui.widgets.table_view import show_table_note
 from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _LOSSES: dict[Kind, str] = {"close": "station", "cut": "ambulance"}
 _NO_HOSPITAL = -1
 
 
-def stress_picker(study: Study) -> Stress:
+def stress_picker(study: Study, plan: Plan | None = None) -> Stress:
     """More calls, slower traffic, longer handovers and, among several hospitals, a closure."""
     growth = _amount("More calls, %", "growth", 10, round(100 * MOST_GROWTH))
     names = study.grid.names
@@ -55,7 +59,7 @@ def stress_picker(study: Study) -> Stress:
         width=150,
         **tie,
     )
-    slower = _amount("Drives, + %", "slower", 0, 200, slowing_in_words(study))
+    slower = _amount("Drives, + %", "slower", 0, 200, slowing_in_words(study, plan or study.today))
     hospitals, only, closed = hospitals_in_use(study), None, None
     several = len(hospitals) > 1
     with st.container(horizontal=True, gap="xsmall", width="content"):
@@ -85,8 +89,9 @@ def show_stressed(opened: OpenStudy, plan: Plan, stress: Stress) -> None:
     st.header(plain(lead), anchor=False)
     hint = ["Add calls, longer handovers or slower traffic above."]
     st.markdown(plain(" ".join((without or hint) + gains_in_words(assessment))))
-    if scope := scope_in_words(study, stress):
+    if scope := scope_in_words(study, stress, plan):
         st.caption(" ".join(scope))
+    show_table_note(study, assessment.outcome)
     show_warnings(study, assessment.warnings)
     with beside_map(study, assessment.outcome, "Map of the plan under stress"):
         show_figures(assessment.outcome, per_row=2)
@@ -96,9 +101,12 @@ def show_stressed(opened: OpenStudy, plan: Plan, stress: Stress) -> None:
 def show_losses(opened: OpenStudy, plan: Plan) -> None:
     """Each station, and one ambulance of each, lost in turn."""
     st.subheader("If one station or ambulance is lost", anchor=False)
+    others = "no other is moved"
+    if follows_table(opened.study, plan):
+        others = "the others follow the move-up table without its ranks"
     st.caption(
         "Each in turn, for the whole period and without the stress above. A station's ambulances "
-        "are lost with it, and no other is moved. Each line starts at the intact plan."
+        f"are lost with it, and {others}. Each line starts at the intact plan."
         + (" One ambulance is one unit on the shift that needs it most." if plan.shifts else "")
     )
     jobs = run_with_progress(

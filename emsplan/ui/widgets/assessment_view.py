@@ -13,18 +13,23 @@ from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import plain
+from emsplan.ui.widgets.table_view import show_table_note
 
 MAP_SHARE = 0.6
 
 
-def show_assessment(assessment: Assessment, note: str = "", *, warn: bool = True) -> None:
-    """The gain, the target, the recommendation, and the warnings."""
+def show_assessment(
+    assessment: Assessment, note: str = "", *, warn: bool = True, table: bool = True
+) -> None:
+    """The gain, the target, a note on any move-up `table`, the recommendation, and the warnings."""
     study = assessment.study
     target = plan_text.against_target(assessment.outcome.coverage, study.standard)
     text = plain(" ".join([*plan_text.gains_in_words(assessment), f"Coverage is {target}.", note]))
     st.markdown(text, help=plan_text.range_in_words(study) if assessment.gain else None)
     for sentence in optimism_in_words(assessment):
         st.caption(plain(sentence))
+    if table:
+        show_table_note(study, assessment.outcome)
     if assessment.baseline:
         st.markdown(f"**{plain(plan_text.recommendation_in_words(assessment))}.**")
     if warn:

@@ -11,14 +11,18 @@ from pydeck.types import String
 
 from emsplan._util.arrays import FloatArray
 from emsplan._util.wording import counted
-from emsplan.plan import Plan
+from emsplan.calibrate.followed_table import (
+    as_followed,
+)
+from emsplan.plan import Plan, standby_posts
 from emsplan.planning.changes import plan_table
 from emsplan.report.hospital_marks import HOSPITAL_COLOUR, HOSPITAL_SIGN, placed_hospitals
-from emsplan.report.shading import ACCENT, GREY, INK, Shading
+from emsplan.report.shading import ACCENT, GREY, INK, STANDBY_COLOUR, STANDBY_SIGN, Shading
 from emsplan.study import Grid, Study
 from emsplan.study.grid import column_letters
 
 SQUARES_LAYER, STATIONS_LAYER, HOSPITALS_LAYER = "squares", "stations", "hospitals"
+POSTS_LAYER = "standby posts"
 """The layers that can be clicked. Each of their objects holds its `square`, or -1."""
 
 _WORLD_PX = 512
@@ -86,7 +90,7 @@ def deck(
     only: Sequence[int] | None = None,
     ruled: Grid | None = None,
 ) -> Any:
-    """Shaded squares, roads, boundary, rulers, hospitals and stations.
+    """Shaded squares, roads, boundary, rulers, hospitals, standby posts and stations.
 
     `basemap` is a style's address, `only` limits the stations, and `ruled` is the part of the
     grid in view.
@@ -97,6 +101,7 @@ def deck(
         _lines("boundary", study.boundary, _rgba(GREY), 1.5),
         _rulers(ruled or study.grid, view),
         *_hospitals(study, plan, view),
+        *([] if only else _standby_posts(study, plan, view)),
         *_stations(study, plan, view, only),
     ]
     return _deck(layers, view, basemap)
@@ -111,8 +116,8 @@ def clickable(chart: Any, grid: Grid, framed: int, turn: int) -> Any:
     targets = _targets(shades)
     targets.id, stations.id = f"{SQUARES_LAYER} {turn}", f"{STATIONS_LAYER} {turn}"
     for layer in others:
-        if layer.id == HOSPITALS_LAYER:
-            layer.id = f"{HOSPITALS_LAYER} {turn}"
+        if layer.id in (HOSPITALS_LAYER, POSTS_LAYER):
+            layer.id = f"{layer.id} {turn}"
     ring = (grid.corners[framed][[0, 1, 2, 3, 0]],)
     frame = [_lines("halo", ring, _rgba(_WHITE), 6), _lines("frame", ring, _rgba(INK), 3)]
     chart.layers = [targets, shades, others[0], *frame, *others[1:], stations]
@@ -254,6 +259,39 @@ def _hospitals(study: Study, plan: Plan, view: View) -> list[Any]:
         get_border_width=1,
     )
     return [layer]
+
+
+def _standby_posts(study: Study, plan: Plan, view: View) -> list[Any]:
+    """A disc each, set aside where a station's box or a hospital's disc would hide it."""
+    sites, posts = study.sites, standby_posts(as_followed(study, plan))
+    taken = {*sites.square[np.union1d(plan.stations, study.today.stations)]}
+    taken |= {*(study.hospitals.square if study.hospitals else ())}
+    discs = [
+        {
+            "square": int(sites.square[site]),
+            "site": site,
+            "at": sites.lonlat[site].round(5).tolist(),
+            "aside": [-12, -12] if sites.square[site] in taken else [0, 0],
+            "text": STANDBY_SIGN,
+            "tip": f"Standby post {sites.label(site)}",
+        }
+        for site in posts
+    ]
+    layer = _text(
+        POSTS_LAYER,
+        discs,
+        round(min(max(0.4 * view.square_px, 9), 11)),
+        pickable=True,
+        get_color=_rgba(INK),
+        get_pixel_offset="aside",
+        background=True,
+        background_padding=[4, 2],
+        background_border_radius=8,
+        get_background_color=_rgba(STANDBY_COLOUR),
+        get_border_color=_rgba(INK),
+        get_border_width=1,
+    )
+    return [layer] if discs else []
 
 
 def _stations(study: Study, plan: Plan, view: View, only: Sequence[int] | None) -> list[Any]:

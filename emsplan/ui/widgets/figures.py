@@ -7,6 +7,9 @@ import pandas as pd
 import streamlit as st
 
 from emsplan._util.wording import minutes, percent
+from emsplan.calibrate.followed_table import (
+    follows_table,
+)
 from emsplan.planning.changes import shift_table, station_workload
 from emsplan.report.crew_time_text import crew_time_html
 from emsplan.simulate import Outcome
@@ -103,10 +106,10 @@ def show_stations(study: Study, outcome: Outcome) -> None:
         height="content",
         alt="Stations and their workload",
     )
-    _show_crew_time(outcome)
+    _show_crew_time(study, outcome)
 
 
-def _show_crew_time(outcome: Outcome) -> None:
+def _show_crew_time(study: Study, outcome: Outcome) -> None:
     st.subheader("Where a crew's time goes", anchor=False)
     if not (moving := outcome.inputs.movement):
         detail = "This study does not split the time after arrival into its stages."
@@ -114,5 +117,7 @@ def _show_crew_time(outcome: Outcome) -> None:
         detail = "A crew that is driving back can be sent, so utilisation leaves that out."
     else:
         detail = "A crew that is driving back cannot be sent, so utilisation includes that."
+    if follows_table(study, outcome.plan):
+        detail += " Moving up is the driving between posts, which utilisation leaves out."
     st.caption(f"Simulated shares of all hours on duty. {detail}")
     st.html(crew_time_html(outcome))

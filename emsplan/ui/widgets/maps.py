@@ -8,7 +8,10 @@ import numpy as np
 import streamlit as st
 
 from emsplan._util.arrays import BoolArray, FloatArray
-from emsplan.plan import Plan
+from emsplan.calibrate.followed_table import (
+    as_followed,
+)
+from emsplan.plan import Plan, standby_posts
 from emsplan.report.hospital_marks import placed_hospitals
 from emsplan.report.shading import Shading, legend_html
 from emsplan.study import Grid, Study
@@ -133,6 +136,11 @@ def show_legend(study: Study, shading: Shading, *plans: Plan) -> None:
     today = set(study.today.stations)
     changes = bool(today) and any(set(plan.stations) != today for plan in plans)
     stations, hospitals = any(plan.fleet for plan in plans), bool(placed_hospitals(study))
-    st.html(legend_html(shading, stations=stations, changes=changes, hospitals=hospitals))
+    standby = any(standby_posts(as_followed(study, plan)) for plan in plans)
+    st.html(
+        legend_html(
+            shading, stations=stations, changes=changes, hospitals=hospitals, standby=standby
+        )
+    )
     if any(plan.shifts for plan in plans):
         st.caption("With shifts, a station's box holds the most ambulances on duty at once.")

@@ -5,9 +5,14 @@ from functools import partial
 
 import streamlit as st
 
+from emsplan.calibrate.followed_table import (
+    as_followed,
+    follows_table,
+)
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
 from emsplan.planning.assessment import assess
+from emsplan.report.move_up_export import move_up_csv
 from emsplan.report.plan_export import plan_file
 from emsplan.study import Study
 from emsplan.study.consistency import fits
@@ -19,6 +24,7 @@ from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.state import all_choices, kept
 
 TODAY, IN_WORK = "today", "work"
+_WIDTH = 220
 _FILES = {
     "Report to print": "-report.html",
     "Excel workbook": ".xlsx",
@@ -94,7 +100,11 @@ def _offer_files(study: Study, plan: Plan, stem: str, title: str) -> None:
         return plan_file(assess(study, plan), name, title)
 
     for label, ending in _FILES.items():
-        offer(study, label, partial(content, stem + ending), stem + ending, width=200)
+        offer(study, label, partial(content, stem + ending), stem + ending, width=_WIDTH)
+    if follows_table(study, plan):
+        table = partial(move_up_csv, study, as_followed(study, plan))
+        offer(study, "Move-up table as CSV", table, f"{stem}-move-up.csv", width=_WIDTH)
+        st.caption("The plan's CSV holds its stations and shifts, not its table.", width=_WIDTH)
 
 
 def _offer_saving(opened: OpenStudy, plan: Plan, key: str) -> None:

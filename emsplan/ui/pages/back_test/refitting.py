@@ -11,6 +11,9 @@ from emsplan._util.progress import Progress
 from emsplan._util.wording import counted
 from emsplan.build.later_calls import reading_of, validate
 from emsplan.calibrate import Calibration, Form, calibrate
+from emsplan.calibrate.followed_table import (
+    follows_table,
+)
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
 from emsplan.readers import CallOptions, Source
@@ -163,7 +166,7 @@ def _settings_picker(draft: Draft, study: Study) -> Calibration:
         **tie,
     )
     with right:
-        rules = rules_picker(draft, study.timing)
+        rules = rules_picker(draft, study.timing, table=follows_table(study))
     return defaults_picker(draft, replace(start, form=cast(Form, form), rules=rules))
 
 

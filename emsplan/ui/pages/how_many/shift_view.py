@@ -5,6 +5,9 @@ import math
 import numpy as np
 import streamlit as st
 
+from emsplan.calibrate.followed_table import (
+    has_own_table,
+)
 from emsplan.errors import EmsplanError
 from emsplan.jobs.tasks import Task
 from emsplan.limits import MAX_AMBULANCES
@@ -49,6 +52,11 @@ def roster_picker(opened: OpenStudy) -> Task[Roster] | None:
     if not plan:
         show_demand_alone(opened.study)
         st.stop()
+    if has_own_table(opened.study, plan):
+        st.caption(
+            "Only the plan's stations are taken, not its move-up table. Find a table for the "
+            "roster on **Move-up**."
+        )
     try:
         shifts = [Shift.parse(part) for part in text.split(";") if part.strip()]
         check_fill_the_week(shifts)

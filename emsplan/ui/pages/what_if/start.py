@@ -1,17 +1,26 @@
 """The blocks of the What if page: where the edits begin, and what they bring."""
 
+from collections.abc import Callable
 from zlib import crc32
 
 import numpy as np
 import streamlit as st
 
 from emsplan._util.wording import listed
+from emsplan.calibrate.followed_table import (
+    follows_table,
+    has_own_table,
+    or_today,
+    with_table_of,
+)
 from emsplan.errors import EmsplanError
 from emsplan.optimize import fallback_warning
 from emsplan.plan import Plan
 from emsplan.planning.assessment import assess
 from emsplan.planning.plan_warnings import solver_warnings
 from emsplan.planning.reoptimisation import optimise_around
+from emsplan.readers import Source
+from emsplan.readers.move_up_file import load_move_up
 from emsplan.readers.plan_file import read_plan
 from emsplan.report.note_text import note_text
 from emsplan.report.plan_text import plan_in_a_sentence
@@ -28,6 +37,7 @@ from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.pickers import count_picker, toolbar
 from emsplan.ui.widgets.plan_menu import named_plans, offer_plan, quoted
 from emsplan.ui.widgets.state import follow
+from emsplan.ui.widgets.table_view import show_ranks
 from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _MOST_STEPS = 200
@@ -49,7 +59,7 @@ def choose_start(opened: OpenStudy) -> Plan:
     with toolbar():
         _start_picker(study, base, saved)
         with st.popover("Load or delete", icon=":material/folder_open:", key="files"):
-            _offer_upload(study)
+            _offer_uploads(study, plan)
             _offer_deleting(opened, list(saved))
         st.space("stretch")
         st.button("Undo", "undo", on_click=undo, icon=":material/undo:", disabled=len(steps) < 2)
@@ -84,14 +94,16 @@ def show_result(opened: OpenStudy, outcome: Outcome | None) -> None:
     if outcome:
         figures.show_figures(outcome, per_row=2)
         offer_plan(opened, outcome.plan, "what-if", editing=True)
+        _offer_table(opened.study, outcome.plan)
         _offer_optimising(opened, outcome.plan)
 
 
 def show_detail(study: Study, outcome: Outcome | None) -> None:
-    """The roster, if there is one."""
+    """The roster and the move-up table, if there are any."""
     with st.container():
         if outcome:
             figures.show_roster(study, outcome)
+            show_ranks(study, outcome)
 
 
 def _steps(study: Study, base: Plan, plan: Plan) -> list[tuple[Plan, Plan]]:
@@ -120,24 +132,33 @@ def _start_picker(study: Study, base: Plan, saved: dict[str, Plan]) -> None:
     st.selectbox("Start from", names, names.index(name), key=key, on_change=start, width=280)
 
 
-def _offer_upload(study: Study) -> None:
+def _offer_uploads(study: Study, plan: Plan) -> None:
+    def with_table(study: Study, source: Source, *, notes: list[Note]) -> Plan:
+        return load_move_up(study, plan, source, notes=notes)
+
+    label = "Start from a plan CSV, as downloaded here or changed in a spreadsheet"
+    _offer_upload(study, "plan", label, read_plan)
+    if plan.fleet:
+        _offer_upload(study, "table", "Give the plan in work a move-up table", with_table)
+
+
+def _offer_upload(study: Study, kind: str, label: str, read: Callable[..., Plan]) -> None:
     draft = draft_of("what if")
-    key = draft.key("plan")
+    key = draft.key(kind)
 
     def load() -> None:
         if not (files := taken(key)):
             return
-        draft.renew("plan")
+        draft.renew(kind)
         try:
             notes: list[Note] = []
-            plan = read_plan(study, files[0], notes=notes)
+            plan = or_today(study, read(study, files[0], notes=notes))
             for note in notes:
                 st.toast(plain(note_text(note)), duration="long")
             set_work(study, plan, base=plan)
         except EmsplanError as refusal:
             st.session_state[_FAULT] = str(refusal)
 
-    label = "Start from a plan CSV, as downloaded here or changed in a spreadsheet"
     st.file_uploader(label, key=key, on_change=load, width=380)
 
 
@@ -156,6 +177,20 @@ def _offer_deleting(opened: OpenStudy, names: list[str]) -> None:
     st.button("Delete it for everyone", "delete", on_click=delete, args=(name,), disabled=not name)
 
 
+def _offer_table(study: Study, plan: Plan) -> None:
+    if not follows_table(study, plan):
+        return
+    st.caption(
+        "The move-up table is kept in step: a station that moves takes its ranks along, one that "
+        "closes loses them, and a new one takes the last rank. A table found anew may do better."
+    )
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        if has_own_table(study, plan):
+            label = "Use today's table" if follows_table(study) else "Drop the table"
+            without = with_table_of(study, study.today, plan)
+            st.button(label, "drop table", on_click=set_work, args=(study, without))
+
+
 def _offer_optimising(opened: OpenStudy, plan: Plan) -> None:
     study, base = opened.study, base_plan(opened.study)
     if plan.shifts:
@@ -168,6 +203,7 @@ def _offer_optimising(opened: OpenStudy, plan: Plan) -> None:
         st.caption(
             (f"Stays as you set it: {codes}. " if len(held) else "")
             + "The other stations share their ambulances anew."
+            + " The move-up table is kept in step." * follows_table(study, plan)
         )
         with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
             free = len(np.setdiff1d(plan.stations, held))

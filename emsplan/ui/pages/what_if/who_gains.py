@@ -6,17 +6,22 @@ import pandas as pd
 import streamlit as st
 
 from emsplan._util.wording import percent, points, ranged
+from emsplan.calibrate.followed_table import (
+    follows_table,
+)
 from emsplan.errors import EmsplanError
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.gain_range import predicted_gain
 from emsplan.planning.impact import LEAST_CALLS, Impact, impact
 from emsplan.readers.district_file import read_districts
+from emsplan.report.move_up_text import move_up_assumptions
 from emsplan.report.note_text import note_text
 from emsplan.report.shading import FINDINGS, coverage_shading, gain_shading
 from emsplan.simulate import Outcome
 from emsplan.study import Districts, Study
 from emsplan.study.store import update_study
 from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.widgets.address import plan_in_work
 from emsplan.ui.widgets.draft import draft_of, show_refusal, upload
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import bullets, plain
@@ -45,6 +50,8 @@ def show_all(opened: OpenStudy) -> None:
             shading = coverage_shading(study, outcome)
             show_map(study, shading, outcome.plan, name=f"Coverage {name}", share=1 / 2)
     show_legend(study, shading, before, after)
+    if follows_table(study, before, after) and not follows_table(study, plan_in_work(study)):
+        st.caption(" ".join(move_up_assumptions(study)))
     _show_squares(study, impact(study, old, new), old, new)
     st.subheader("By district", anchor=False)
     if districts := study.districts or _ask_districts(opened):

@@ -11,6 +11,9 @@ from emsplan._util.progress import Progress
 from emsplan._util.wording import date
 from emsplan.build.study_builder import ImportRequest, build_study, travel_template
 from emsplan.calibrate import Calibration
+from emsplan.calibrate.followed_table import (
+    follows_table,
+)
 from emsplan.errors import EmsplanError
 from emsplan.report.account_text import left_out_table
 from emsplan.report.csv_export import to_csv
@@ -85,7 +88,7 @@ def build(draft: Draft, request: ImportRequest | None) -> None:
     """Step 6."""
     st.header("6. Build the study", anchor=False)
     st.markdown("Three questions on how your service works. You can change the answers later.")
-    rules = rules_picker(draft)
+    rules = rules_picker(draft, table=bool(draft.file("move_up")))
     usual = "Synthetic sample" if is_sample(draft) else draft.files["calls"][0].stem
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name, tie = draft.held("name", usual)
@@ -139,7 +142,7 @@ def show_built(draft: Draft) -> None:
                 icon, choices = ":material/arrow_forward:", {"study": name}
                 st.page_link(script, label=f"**{label}**", icon=icon, query_params=choices)
         st.subheader("How your service works", anchor=False)
-        st.markdown(bullets(answers_in_words(study.timing)))
+        st.markdown(bullets(answers_in_words(study.timing, table=follows_table(study))))
         st.subheader("Calls a day", anchor=False)
         st.altair_chart(days_chart(study.calls), alt="Calls a day")
         holes = [f"{date(start)} to {date(end)}" for start, end in study.calls.holes]

@@ -128,13 +128,14 @@ def choose_places(draft: Draft, table: CallTable, request: ImportRequest) -> Imp
         hospitals=_list(draft, "hospitals") if len(lists["hospitals"]) else None,
         boundary=boundary,
         shifts="records" if from_records else draft.file("shifts"),
+        move_up=draft.file("move_up"),
         districts=draft.file("districts"),
     )
 
 
 def _ask_extras(draft: Draft, *, has_units: bool) -> bool:
     """Whether today's shifts are to come from the records."""
-    with st.expander("Optional: today's shifts, and districts", key="extras"):
+    with st.expander("Optional: today's shifts and move-up table, and districts", key="extras"):
         left, right = st.columns(2, gap="medium")
         with left:
             chosen, tie = draft.held("shifts from records", False)
@@ -156,6 +157,8 @@ def _ask_extras(draft: Draft, *, has_units: bool) -> bool:
         with right:
             upload(draft, "districts", "Districts: GeoJSON, KML, GeoPackage or zipped shapefile")
             st.caption("They show who gains and who loses by district.")
+            upload(draft, "move_up", "Today's move-up table, with the columns rank and station")
+            st.caption("Only if dispatchers follow one already. Plans are measured against it.")
     return from_records
 
 

@@ -1,0 +1,86 @@
+"""Loading or removing the move-up table that the service follows today."""
+
+from functools import partial
+from zlib import crc32
+
+import streamlit as st
+
+from emsplan._util.progress import Progress
+from emsplan.calibrate.todays_table import with_todays_table
+from emsplan.errors import EmsplanError
+from emsplan.move_up import MoveUpTable
+from emsplan.plan import move_up_of, with_move_up
+from emsplan.readers.move_up_file import read_move_up
+from emsplan.report.move_up_export import move_up_csv
+from emsplan.report.move_up_text import crew_rules_in_words, posts_in_words, table_in_words
+from emsplan.report.note_text import note_text
+from emsplan.report.study_text import verdict_of
+from emsplan.study import Study
+from emsplan.study.note import Note
+from emsplan.study.store import keep_tests
+from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.widgets.background import collect_job, start_job
+from emsplan.ui.widgets.downloads import offer
+from emsplan.ui.widgets.draft import Draft, draft_of, upload
+from emsplan.ui.widgets.markdown import plain
+
+
+def offer_todays_table(opened: OpenStudy) -> None:
+    """Today's table, and the ways to change it. They refit the study, and change its file."""
+    study, draft = opened.study, draft_of("today's table")
+    if not (opened.editable and opened.path):
+        st.markdown("The demo cannot be changed. The synthetic sample under **Your data** can.")
+        return
+    draft.remembered("study", opened.path, draft.clear)
+    slot = f"table-{crc32(repr(opened.path).encode()):x}"
+
+    def start(table: MoveUpTable | None) -> None:
+        draft.choices.clear()
+        start_job(slot, partial(_refitted, study, table))
+
+    today = move_up_of(study.today)
+    st.markdown(
+        plain(table_in_words(study, study.today))
+        or "If dispatchers follow a table already, load it. Plans are then measured against it."
+    )
+    table = _uploaded(study, draft)
+    with st.container(horizontal=True, gap="xsmall"):
+        if st.button("Use as today's table", "use table", disabled=table in (None, today)):
+            start(table)
+        if today:
+            if st.button("Remove today's table", "remove table"):
+                start(None)
+            content = partial(move_up_csv, study, study.today)
+            offer(study, "Today's table as CSV", content, "todays-move-up.csv")
+    st.caption("This changes the saved study: the model is fitted and back-tested again.")
+    try:
+        if result := collect_job(slot):
+            basis, changed = result
+            keep_tests(opened.path, changed, basis=basis)
+            draft.files.clear()
+            draft.choices["done"] = verdict_of(changed)
+            st.rerun()
+    except EmsplanError as refusal:
+        draft.choices["refusal"] = str(refusal)
+    if fault := draft.choices.get("refusal"):
+        st.error(plain(fault), title="The study is unchanged")
+    if done := draft.choices.get("done"):
+        st.info(plain(done), title="Saved in the study")
+
+
+def _uploaded(study: Study, draft: Draft) -> MoveUpTable | None:
+    if not (files := upload(draft, "table", "A move-up table, with the columns rank and station")):
+        return None
+    notes: list[Note] = []
+    try:
+        table = read_move_up(study, files[0], notes=notes)
+    except EmsplanError as refusal:
+        st.error(plain(str(refusal)))
+        return None
+    posts = f"It has {posts_in_words(with_move_up(study.today, table))}."
+    st.caption(plain(" ".join([posts, crew_rules_in_words(study, table), *map(note_text, notes)])))
+    return table
+
+
+def _refitted(study: Study, table: MoveUpTable | None, *, progress: Progress) -> tuple[str, Study]:
+    return study.input_digest, with_todays_table(study, table, progress=progress)

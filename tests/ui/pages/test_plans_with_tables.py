@@ -1,0 +1,33 @@
+"""The pages that are not about move-up, on a plan that has a table."""
+
+import pytest
+
+from emsplan.calibrate.todays_table import under_table
+from emsplan.plan import move_up_of
+from emsplan.study import save_study
+from emsplan.ui.widgets.address import read_spelled, spell_plan
+from tests.town import moving_up
+from tests.ui.visiting import run, visit, words
+
+pytestmark = pytest.mark.usefixtures("in_town")
+
+
+def test_what_if_keeps_the_table_in_step_until_it_is_dropped(town):
+    plan = moving_up(town)
+    app = visit("pages/what_if.py", base=spell_plan(town, plan))
+    assert "Follow a move-up table over 3 stations and 1 standby post" in words(app.header)
+    assert "kept in step" in words(app.caption)
+    assert "Move-up table as CSV" in [each.proto.label for each in app.get("download_button")]
+    app.button("close").click()
+    closed = read_spelled(town, run(app).query_params["work"])
+    assert len(move_up_of(closed).posts) == 3
+    app.button("drop table").click()
+    assert not move_up_of(read_spelled(town, run(app).query_params["work"]))
+
+
+def test_today_shows_todays_table(town, studies):
+    save_study(under_table(town, move_up_of(moving_up(town))), studies / "town.emsplan")
+    app = visit("app.py")
+    assert "Crews follow today's move-up table" in words(app.caption)
+    assert "Move-up table" in words(app.subheader)
+    assert any("standby post" in each.proto.body for each in app.get("html"))
