@@ -59,6 +59,10 @@ class CrewRules:
             object.__setattr__(self, name, tuple(sorted(set(getattr(self, name)))))
 
 
+NO_LIMITS = CrewRules()
+"""None but the usual longest move."""
+
+
 @dataclass(frozen=True)
 class MoveUpTable:
     """Posts by rank. With k ambulances free, ranks 1 to k should be filled.
@@ -81,7 +85,7 @@ class MoveUpTable:
     ranks: tuple[tuple[int, ...], ...]
     shifts: tuple[Shift, ...] = (ALWAYS,)
     top_ranks: int | None = None
-    rules: CrewRules = CrewRules()
+    rules: CrewRules = NO_LIMITS
     with_facilities: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:

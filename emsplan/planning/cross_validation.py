@@ -12,10 +12,11 @@ import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.optimize import Infeasible, Instance, Rules, Scenario, search_locally
-from emsplan.plan import Plan
+from emsplan.plan import Plan, move_up_of
 from emsplan.planning.instances import instance_of
 from emsplan.planning.simulation_search import SimulationSearch
 from emsplan.simulate import SimulationInput, estimate_coverage
+from emsplan.simulate.expected_coverage import smoothed_coverage
 from emsplan.simulate.inputs import FOLDS
 from emsplan.simulate.sampling import draw_input
 from emsplan.study import Study
@@ -45,7 +46,13 @@ def search_optimism(study: Study, choose: Callable[[int], Plan]) -> float:
     if not inputs.fold_calls.all():
         return 0.0
     reach = np.ascontiguousarray(instance_of(study).reach_probability.T)
-    reached = cache(lambda plan: estimate_coverage(inputs, plan, reach).reached_by_fold)
+
+    @cache
+    def reached(plan: Plan) -> FloatArray:
+        if move_up_of(plan):
+            return np.bincount(inputs.fold, smoothed_coverage(inputs, plan), FOLDS).astype(float)
+        return estimate_coverage(inputs, plan, reach).reached_by_fold
+
     return optimism_over_folds([reached(choose(k)) for k in range(FOLDS)], inputs.fold_calls)
 
 

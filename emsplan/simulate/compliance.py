@@ -34,6 +34,8 @@ def begin(units: Records, table: Schedule, now: float) -> None:
     desk.monday, desk.period_end, desk.period = now - into_week, now, -1
     while table.periods[desk.period + 1].end <= into_week:
         desk.period += 1
+    for post in table.posts:
+        post.out_until = -np.inf
     for unit in units:
         unit.home_by, unit.relief_at = now, np.inf
         for at in range(desk.max_moves):
@@ -41,14 +43,26 @@ def begin(units: Records, table: Schedule, now: float) -> None:
 
 
 @inner_kernel
-def sent_to_call(unit: Record, table: Schedule, done: float) -> None:
+def sent_to_call(unit: Record, roads: Roads, table: Schedule, done: float) -> None:
     """Its next post is chosen when the job is `done`."""
     desk = table.desk[0]
     unit.ready_at = unit.event_at = unit.there_at = done
     unit.on_job, desk.free = True, desk.free - 1
-    table.posts[unit.post].have -= 1
+    post = table.posts[unit.post]
+    back = done + (0.0 if desk.way_back_in_service else roads.to_post[unit.post, unit.start])
+    post.have, post.out_until = post.have - 1, max(post.out_until, back)
     if desk.free < table.periods[desk.period].length:
         table.posts[table.ranks[desk.period, desk.free].post].want -= 1
+
+
+@inner_kernel
+def is_backed_up(table: Schedule, station: int, now: float) -> bool:
+    """Whether unexplained back-up applies: not to a station that the table has left empty.
+
+    It was fitted on stations that calls had emptied. If it covered the others too, a search would
+    empty them all.
+    """
+    return bool(table.posts[station].have > 0 or now < table.posts[station].out_until)
 
 
 @inner_kernel
@@ -128,6 +142,8 @@ def _fill_gaps(units: Records, roads: Roads, table: Schedule, now: float) -> Non
         if posts[rank.post].have >= rank.needs:
             continue
         spare, link = _soonest(units, roads, table, rank.post, now)
+        if spare < 0:
+            spare = _from_lower_rank(units, roads, table, at, now)
         post = rank.post
         for number in (link, spare):
             if number >= 0:
@@ -171,6 +187,27 @@ def _soonest(
             if sooner and _may_stay(other, roads, posts, unit.post, now + after):
                 spare, link, soonest = other.number, unit.number, max(drive, after)
     return spare, link
+
+
+@inner_kernel
+def _from_lower_rank(units: Records, roads: Roads, table: Schedule, gap: int, now: float) -> int:
+    """Where no surplus can help: the nearest ambulance of the lowest rank that can, or -1.
+
+    `gap` is the open rank. It relies on the places that `_soonest` has just noted.
+    """
+    desk, posts = table.desk[0], table.posts
+    post = table.ranks[desk.period, gap].post
+    for at in range(min(desk.free, table.periods[desk.period].length) - 1, gap, -1):
+        rank, nearest, soonest = table.ranks[desk.period, at], -1, np.inf
+        for unit in units:
+            if unit.post == rank.post and unit.place >= 0 and posts[unit.post].have == rank.needs:
+                drive = roads.to_post[post, unit.place]
+                in_reach = drive < soonest and drive <= desk.max_drive
+                if in_reach and _may_stay(unit, roads, posts, post, now + drive):
+                    nearest, soonest = unit.number, drive
+        if nearest >= 0:
+            return nearest
+    return -1
 
 
 @inner_kernel

@@ -8,12 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.compiled import kernel
 from emsplan.plan import Plan, with_move_up
 from emsplan.simulate.engines import respond
 from emsplan.simulate.inputs import FOLDS, MUTUAL_AID, SimulationInput
+
+_STEEPNESS = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +68,15 @@ def estimate_coverage(inputs: SimulationInput, plan: Plan, reach: FloatArray) ->
         origin, inputs.square, inputs.scored, inputs.fold, FOLDS, probability
     )
     return ExpectedCoverage(counts / counts.sum(), probability, inputs.offered_load, reached)
+
+
+def smoothed_coverage(inputs: SimulationInput, plan: Plan) -> FloatArray:
+    """For each call, on the input's own engine: about 1 if in time, 0 if late or not scored.
+
+    A logistic curve rounds the step at the limit, so that seconds gained near it count.
+    """
+    slack = 1 - respond(inputs, plan).seconds / np.float32(inputs.threshold_seconds)
+    return np.asarray(special.expit(_STEEPNESS * slack).mean(axis=0) * inputs.scored, np.float64)
 
 
 @kernel

@@ -205,7 +205,7 @@ def _dispatch(
                 nearer = (
                     unit.post != unit.home and stochastic[here, origin] < from_post[here, station]
                 )
-                if table is None or not (nearer or _has_lent(units, station)):
+                if table is None or (not nearer and compliance.is_backed_up(table, station, now)):
                     origin = post_site[station]
             travel = deterministic[here, origin] + stochastic[here, origin] * factor[call]
             travel = min(max(travel, 0.0) * drive_factor[call], np.float64(off_station[call]))
@@ -222,7 +222,7 @@ def _dispatch(
             unit.driving[unit.kind] -= max(unit.there_at - now, 0.0)
             unit.start = job_end[run, call]
             if table is not None:
-                compliance.sent_to_call(unit, table, max(done, now + 1))
+                compliance.sent_to_call(unit, roads, table, max(done, now + 1))
                 sent_at = now
                 continue
             unit.post, unit.kind = home, BACK
@@ -263,16 +263,3 @@ def _nearest_staffed(seconds: FloatArray, post_site: IntArray, staffed: IntArray
         if staffed[station] and seconds[post_site[station]] < least:
             best, least = station, seconds[post_site[station]]
     return best
-
-
-@inner_kernel
-def _has_lent(units: Records, station: int) -> bool:
-    """Whether one of the station's free ambulances is posted elsewhere.
-
-    Unexplained back-up was fitted on stations that calls had emptied. If it also covered those
-    that a table empties, a search would empty them all.
-    """
-    lent = False
-    for unit in units:
-        lent |= unit.home == station and unit.post != station and not unit.on_job
-    return lent

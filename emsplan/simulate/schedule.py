@@ -15,7 +15,9 @@ from emsplan.simulate.inputs import MovementInput
 _PERIOD = record_type(end=float, length=np.int64, top=np.int64)
 _RANK = record_type(post=np.int64, needs=np.int64)
 _DUTY = record_type(on_duty=bool, home_by=float)
-_POST = record_type(standby=bool, never_empty=bool, in_use=bool, have=np.int64, want=np.int64)
+_POST = record_type(
+    standby=bool, never_empty=bool, in_use=bool, have=np.int64, want=np.int64, out_until=float
+)
 _DESK = record_type(
     sent_on_way_back=bool,
     way_back_in_service=bool,
@@ -42,7 +44,8 @@ class Schedule(NamedTuple):
     roster : (periods, ambulances)
         `home_by` is when the crew must next be at its own station, or inf.
     posts : (posts,)
-        The free ambulances that each should `want` now, and those that it does `have`.
+        The free ambulances that each should `want` now, and those that it does `have`. `out_until` is
+        when the last that left it for a call could be back.
     desk : (1,)
         The rules, the present period, and the number `free`. A `max_moves` of 0 is no limit, as a
         limit of none is a `top` of 0.
