@@ -37,7 +37,7 @@ def begin(units: Records, table: Schedule, now: float) -> None:
     for post in table.posts:
         post.out_until = -np.inf
     for unit in units:
-        unit.home_by, unit.relief_at = now, np.inf
+        unit.home_by, unit.waits_from, unit.relief_at = now, now, np.inf
         for at in range(desk.max_moves):
             table.moved_at[unit.number, at] = -np.inf
 
@@ -63,6 +63,15 @@ def is_backed_up(table: Schedule, station: int, now: float) -> bool:
     empty them all.
     """
     return bool(table.posts[station].have > 0 or now < table.posts[station].out_until)
+
+
+@inner_kernel
+def next_chance(units: Records, table: Schedule) -> float:
+    """No queued call can be answered before this. A new period may bring or recall a crew."""
+    soonest = float(table.desk[0].period_end)
+    for unit in units:
+        soonest = min(soonest, unit.ready_at if unit.on_duty else np.inf)
+    return soonest
 
 
 @inner_kernel
@@ -119,8 +128,8 @@ def _place_freed(unit: Record, roads: Roads, table: Schedule, now: float) -> Non
     for at in range(min(desk.free, length)):
         rank = table.ranks[desk.period, at]
         if posts[rank.post].have < rank.needs:
-            arrival = now + max(roads.to_post[rank.post, unit.start] - head_start, 0.0)
-            if _may_stay(unit, roads, posts, rank.post, arrival):
+            drive = max(roads.to_post[rank.post, unit.start] - head_start, 0.0)
+            if _may_stay(unit, roads, posts, rank.post, now, drive):
                 post = rank.post
                 break
     drive = max(roads.to_post[post, unit.start] - head_start, 0.0)
@@ -129,7 +138,7 @@ def _place_freed(unit: Record, roads: Roads, table: Schedule, now: float) -> Non
     unit.driving[BACK] += drive
     posts[post].have += unit.on_duty
     if posts[post].standby:
-        unit.relief_at = unit.there_at + desk.max_wait
+        unit.waits_from, unit.relief_at = unit.there_at, unit.there_at + desk.max_wait
     log_trip(unit, roads)
 
 
@@ -168,23 +177,20 @@ def _soonest(
             unit.relief_at = np.inf  # a wait runs on from post to post, until a station is reached
         if posts[unit.post].have > posts[unit.post].want:
             spares[found], found, drive = unit.number, found + 1, to_post[gap, unit.place]
-            if (
-                drive < soonest
-                and drive <= limit
-                and _may_stay(unit, roads, posts, gap, now + drive)
-            ):
+            sooner = drive < soonest and drive <= limit
+            if sooner and _may_stay(unit, roads, posts, gap, now, drive):
                 spare, soonest = unit.number, drive
     for unit in units:
         if unit.place < 0 or posts[unit.post].have > posts[unit.post].want:
             continue
         drive = to_post[gap, unit.place]
-        if drive >= soonest or drive > limit or not _may_stay(unit, roads, posts, gap, now + drive):
+        if drive >= soonest or drive > limit or not _may_stay(unit, roads, posts, gap, now, drive):
             continue
         for at in range(found):
             other = units[spares[at]]
             after = to_post[unit.post, other.place]
             sooner = max(drive, after) < soonest and after <= limit
-            if sooner and _may_stay(other, roads, posts, unit.post, now + after):
+            if sooner and _may_stay(other, roads, posts, unit.post, now, after):
                 spare, link, soonest = other.number, unit.number, max(drive, after)
     return spare, link
 
@@ -203,7 +209,7 @@ def _from_lower_rank(units: Records, roads: Roads, table: Schedule, gap: int, no
             if unit.post == rank.post and unit.place >= 0 and posts[unit.post].have == rank.needs:
                 drive = roads.to_post[post, unit.place]
                 in_reach = drive < soonest and drive <= desk.max_drive
-                if in_reach and _may_stay(unit, roads, posts, post, now + drive):
+                if in_reach and _may_stay(unit, roads, posts, post, now, drive):
                     nearest, soonest = unit.number, drive
         if nearest >= 0:
             return nearest
@@ -228,9 +234,11 @@ def _may_move(unit: Record, units: Records, table: Schedule, now: float) -> bool
 
 
 @inner_kernel
-def _may_stay(unit: Record, roads: Roads, posts: Records, post: int, arrival: float) -> bool:
-    until = arrival + LEAST_STAY_SECONDS
-    if posts[post].standby and until > unit.relief_at:
+def _may_stay(
+    unit: Record, roads: Roads, posts: Records, post: int, now: float, drive: float
+) -> bool:
+    until = now + drive + LEAST_STAY_SECONDS
+    if posts[post].standby and unit.waits_from <= now and until > unit.relief_at:
         return False
     way_home = roads.to_post[unit.home, roads.post_site[post]]
     return bool(post == unit.home or until + way_home <= unit.home_by)
@@ -243,10 +251,18 @@ def _move(unit: Record, roads: Roads, table: Schedule, post: int, now: float) ->
     posts[post].have += 1
     if desk.max_moves:
         table.moved_at[unit.number, unit.moves % desk.max_moves] = now
-    send_to(unit, roads, post, now, MOVE)
+    _turn(unit, roads, post, now, MOVE)
     if posts[post].standby and unit.relief_at == np.inf:
-        unit.relief_at = unit.there_at + desk.max_wait
+        unit.waits_from, unit.relief_at = unit.there_at, unit.there_at + desk.max_wait
     _look_again(unit, roads, posts, now)
+
+
+@inner_kernel
+def _turn(unit: Record, roads: Roads, post: int, now: float, kind: int) -> None:
+    """A wait never begins at a post that the crew does not reach."""
+    if unit.waits_from > now:
+        unit.relief_at = np.inf
+    send_to(unit, roads, post, now, kind)
 
 
 @inner_kernel
@@ -264,7 +280,7 @@ def _recall(unit: Record, roads: Roads, posts: Records, now: float) -> None:
         unit.relief_at = -np.inf
     posts[unit.post].have -= unit.on_duty
     posts[unit.home].have += unit.on_duty
-    send_to(unit, roads, unit.home, now, RETURN)
+    _turn(unit, roads, unit.home, now, RETURN)
     if unit.ready_at > now:
         unit.ready_at = unit.there_at
 

@@ -50,10 +50,11 @@ UNIT = record_type(
     # Sums over all replications: seconds for each kind of `Drive`, and moves.
     driving=(float, len(Drive)),
     moves=np.int64,
-    # Under a table: when its crew must be at its own station, and must leave the posts without
-    # facilities (-inf once it has had to). `place` is scratch space.
+    # Under a table: when its crew must be at its own station, reaches the posts without facilities,
+    # and must leave them (-inf once it has had to). `place` is scratch space.
     on_job=bool,
     home_by=float,
+    waits_from=float,
     relief_at=float,
     place=np.int64,
 )

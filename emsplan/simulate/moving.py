@@ -153,7 +153,10 @@ def _dispatch(
                     compliance.follow_until(units, roads, table, sent_at, now)
                     sent_at = np.inf
                 if rules.queue:
-                    now = first_available(now, ready_at, period_of_minute, on_from)
+                    if table is None:
+                        now = first_available(now, ready_at, period_of_minute, on_from)
+                    else:
+                        now = max(now, compliance.next_chance(units, table))
             if times[0, urgent] <= now:
                 call, wait, urgent = waiting[0, urgent], now - times[0, urgent], urgent + 1
             else:
