@@ -120,19 +120,25 @@ class TrackBuilder:
         there_at = trip["there_at"]
         done_at = min(job["done_at"], there_at)
         self._ready_at = done_at if self._movement.sent_on_way_back else there_at
-        last_stage = self._points[-1].time
-        self._drive(trip, min(max(trip["left_at"], last_stage), done_at), State.DRIVING_BACK)
+        times = np.linspace(trip["left_at"], there_at, STEPS + 1)
+        earliest = min((self._points[-1].time + done_at) / 2, done_at)
+        if times[0] < earliest:  # a short job, which keeps half of its last stage
+            squeezed = np.interp(times, [times[0], done_at], [earliest, done_at])
+            times = np.where(times < done_at, squeezed, times)
+        self._drive(trip, times, State.DRIVING_BACK)
 
     def _relocate(self, trip: Record) -> None:
         if self._ready_at > trip["left_at"] and not self._movement.sent_on_way_back:
             self._ready_at = trip["there_at"]
         state = State.MOVING_UP if trip["kind"] == MOVE else State.DRIVING_BACK
-        self._drive(trip, trip["left_at"], state)
+        self._drive(trip, np.linspace(trip["left_at"], trip["there_at"], STEPS + 1), state)
 
-    def _drive(self, trip: Record, left_at: float, state: State) -> None:
+    def _drive(self, trip: Record, times: FloatArray, state: State) -> None:
+        """`times` are those of the ends of the trip's stretches."""
+        left_at = times[0]
         here, goal = self._cut(left_at), complex(self._places[trip["goal"]])
         way = self._movement.routes.towards(np.array([trip["goal"]]))[0, trip["start"]]
-        times, first = np.linspace(left_at, trip["there_at"], STEPS + 1), len(self._points)
+        first = len(self._points)
         for time, place, site in zip(times, self._bent(here, goal, way), way, strict=False):
             self._points.append(Waypoint(time, place, goal, state, False, int(site)))
         self._points.append(Waypoint(times[-1], goal, goal, State.WAITING, False, trip["goal"]))

@@ -9,7 +9,7 @@ GUTTER = 3.0
 _NARROW_WIDTH = 104.0
 _ROWS = (8.0, 7.0, 6.0, 5.0, 4.4, 3.9, 3.5, 3.2, 2.9)
 _MOST_HEIGHT = 116.0
-_LEAST_ROW_BESIDE_RULES = 5.0
+_LEAST_ROW_BESIDE_RULES, _LEAST_ROW_WITH_NAMES = 5.0, 3.2
 _LONGEST_NAME, _SHORTEST_HEADING = 14, 4
 _LETTER_WIDTH = 0.66  # of the font's size, in the widest of the usual fonts
 
@@ -45,7 +45,7 @@ class Layout:
 
 
 def layout_for(ranks: int, shifts: int, label_letters: int, code_letters: int) -> Layout | None:
-    """The largest type that fits, with names if at all possible. None if nothing legible does.
+    """The largest type that fits, with names if they stay legible. None if nothing fits.
 
     A long name may be cut short, but never a code.
     """
@@ -54,7 +54,7 @@ def layout_for(ranks: int, shifts: int, label_letters: int, code_letters: int) -
         (_flowed(ranks, row, narrow=narrow, named=named), letters if named else code_letters)
         for narrow, named in ((True, True), (False, True), (False, False))
         for row in _ROWS
-        if row >= _LEAST_ROW_BESIDE_RULES or not narrow
+        if row >= (_LEAST_ROW_BESIDE_RULES if narrow else _LEAST_ROW_WITH_NAMES * named)
     ]
     return next(
         (

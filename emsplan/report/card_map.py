@@ -14,6 +14,8 @@ from emsplan.study import Study
 MARGIN = 8.0
 """Around the squares, for the grid's letters and numbers."""
 
+MORE = "+"
+
 _NUDGES = sorted(
     ((x / 2, y / 2) for x in range(-10, 11) for y in range(-10, 11)), key=lambda at: math.hypot(*at)
 )
@@ -41,13 +43,18 @@ class PostLabel:
 
 @dataclass(frozen=True)
 class CardMap:
-    """A map of posts. `land` is an SVG path of the squares, and `unranked` places other stations."""
+    """A map of posts. `land` is an SVG path of the squares; `unranked` places other stations."""
 
     caption: str
     canvas: Canvas
     land: str
     posts: list[PostLabel]
     unranked: list[list[float]]
+
+    @property
+    def cuts_ranks(self) -> bool:
+        """Whether a post holds more ranks than its label lists."""
+        return any(post.text.endswith(MORE) for post in self.posts)
 
 
 def card_map(

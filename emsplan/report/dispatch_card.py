@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from string import digits
 
 from emsplan.errors import EmsplanError
 from emsplan.move_up import MoveUpTable
 from emsplan.plan import Plan, move_up_of, standby_posts
 from emsplan.report.card_layout import GUTTER, PAGE_WIDTH, Layout, densest, layout_for
-from emsplan.report.card_map import CardMap, card_map
+from emsplan.report.card_map import MORE, CardMap, card_map
 from emsplan.report.drawing import Canvas
 from emsplan.report.move_up_text import crew_rules
 from emsplan.report.study_text import failure_of
@@ -96,14 +97,17 @@ def _by_rank(ranks: tuple[int, ...]) -> dict[int, str]:
     for rank, site in enumerate(ranks, 1):
         held.setdefault(site, []).append(str(rank))
     most = _MOST_RANKS_IN_A_LABEL if len(held) <= _MOST_POSTS_WITH_ALL_RANKS else 1
-    return {site: "·".join(each[:most]) + "+" * (len(each) > most) for site, each in held.items()}
+    return {site: "·".join(each[:most]) + MORE * (len(each) > most) for site, each in held.items()}
 
 
 def _code(study: Study, site: int) -> str:
-    """The site's code, with "square D8" as D8 unless that is another site's."""
+    """The site's code, with "square D8" as D8 unless that looks like a station's."""
     code = study.sites.codes[site]
     square = code.removeprefix("square ")
-    return f"sq {square}" if square != code and square in study.sites.codes else square
+    if square == code:
+        return code
+    alike = square.rstrip(digits) in {each.rstrip(digits) for each in study.sites.codes}
+    return f"sq {square}" if alike else square
 
 
 def _cut(code: str) -> str:

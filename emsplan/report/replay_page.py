@@ -3,6 +3,7 @@
 import numpy as np
 
 from emsplan._util.arrays import BoolArray
+from emsplan._util.wording import percent
 from emsplan.plan import Plan, standby_posts, with_move_up
 from emsplan.planning.replay import STEP_SECONDS, Replay, daily_counts, place_on_grid, replay_day
 from emsplan.planning.tracks import Track
@@ -64,6 +65,7 @@ def _map(study: Study, plans: tuple[Plan, ...], replays: list[Replay]) -> dict[s
     busy = np.quantile(demand, [0.1, 0.5], weights=demand, method="inverted_cdf")
     return {
         "view": _view(study, plans, replays),
+        "centre": (np.median(study.grid.cells[study.calls.square], axis=0) + 0.5).tolist(),
         "kilometres": study.grid.size_m / 1000,
         "cells": study.grid.cells.tolist(),
         "demand": np.searchsorted(busy, demand, side="right").tolist(),
@@ -112,7 +114,7 @@ def _side(study: Study, plan: Plan, replay: Replay) -> dict[str, object]:
         "moves": replay.move_time.astype(int).tolist(),
         "flips": [_flips(square) for square in replay.uncovered.T],
         "uncovered": np.rint(100 * replay.uncovered_share).astype(int).tolist(),
-        "meanUncovered": round(100 * float(replay.uncovered_share.mean())),
+        "meanUncovered": percent(float(replay.uncovered_share.mean())),
     }
 
 

@@ -1,6 +1,7 @@
 // One plan's map and tallies. What is drawn depends on the time alone, so the slider can jump.
 
 const DAY = 86400;
+const ZOOM = 2.2;
 const UNCOVERED_OPACITY = [0.24, 0.52, 0.85];
 const LAND_OPACITY = [0.45, 0.75, 1];
 
@@ -39,17 +40,18 @@ class Side {
     section.querySelector("[data-whole-day]").textContent =
       `Whole day: ${this.lateTimes.length} of ${this.callTimes.length} calls late, ` +
       `${side.moves.length} move${side.moves.length === 1 ? "" : "s"}, ` +
-      `${side.meanUncovered}\u00a0% of demand uncovered on average.`;
+      `${side.meanUncovered} uncovered.`;
   }
 
-  // Fits the view to the canvas, and draws the land below it.
-  layOut() {
+  // Fits the view to the canvas, or closes in on `focus`, and draws the land below it.
+  layOut(focus) {
     const [left, top, right, bottom] = this.map.view;
     const width = (this.width = this.canvas.clientWidth), height = (this.height = this.canvas.clientHeight);
-    const scale = (this.scale = Math.min(width / (right - left), height / (bottom - top)));
-    this.x = (column) => width / 2 + (column - (left + right) / 2) * scale;
-    this.y = (row) => height / 2 + (row - (top + bottom) / 2) * scale;
-    this.size = Math.max(0.5, Math.min(1.1, Math.sqrt((width * height) / this.tracks.length) / 95));
+    const scale = (this.scale = Math.min(width / (right - left), height / (bottom - top)) * (focus ? ZOOM : 1));
+    const [middleX, middleY] = focus ?? [(left + right) / 2, (top + bottom) / 2];
+    this.x = (column) => width / 2 + (column - middleX) * scale;
+    this.y = (row) => height / 2 + (row - middleY) * scale;
+    this.size = Math.max(0.5, Math.min(1.1, Math.sqrt((width * height) / this.tracks.length) / (focus ? 55 : 95)));
     this.pen = penOf(this.canvas);
     const pen = penOf(this.canvas.previousElementSibling);
     this.fillSquares(pen, "land", LAND_OPACITY, () => true);
@@ -65,6 +67,11 @@ class Side {
     }
     pen.restore();
     this.drawScale(pen);
+  }
+
+  // The column and row under a point of the canvas.
+  placeAt(x, y) {
+    return [(x - this.x(0)) / this.scale, (y - this.y(0)) / this.scale];
   }
 
   drawScale(pen) {
@@ -146,17 +153,17 @@ class Side {
 
   drawFleet() {
     const { pen, size } = this;
-    // Those that stand at one place are drawn in rows, and beside a hospital's sign.
+    // Those that stand at one place are drawn in rows, and below the mark of their call or hospital.
     const standing = new Map();
     for (const each of this.fleet.filter((each) => !each.drives)) {
-      const place = `${Math.round(each.x)} ${Math.round(each.y)} ${each.mark === "atHospital"}`;
+      const place = `${Math.round(each.x)} ${Math.round(each.y)} ${each.below}`;
       standing.set(place, [...(standing.get(place) ?? []), each]);
     }
     for (const group of standing.values()) {
       const across = Math.min(group.length, 3);
       group.forEach((each, at) => {
         each.x += ((at % across) - (across - 1) / 2) * 9 * size;
-        each.y += (Math.floor(at / across) * 9 + (each.mark === "atHospital" ? 13 : 0)) * size;
+        each.y += (Math.floor(at / across) * 9 + (each.below ?? 0)) * size;
       });
     }
     for (const each of this.fleet.filter((each) => each.line)) {
@@ -169,7 +176,7 @@ class Side {
       pen.stroke();
     }
     pen.setLineDash([]);
-    for (const each of [...this.fleet].sort((a, b) => a.free - b.free)) {
+    for (const each of [...this.fleet].sort((a, b) => Boolean(a.drives) - Boolean(b.drives))) {
       const angle = each.drives ? Math.atan2(each.goalY - each.y, each.goalX - each.x) : 0;
       stamp(pen, each.mark, each.x, each.y, size, angle);
     }

@@ -63,9 +63,9 @@ const STATES = [
   { mark: "movingUp", words: "moving up", drives: true, line: "free" },
   { mark: "drivingBack", words: "driving back", drives: true },
   { mark: "responding", words: "responding", drives: true, line: "ink" },
-  { mark: "onScene", words: "on scene" },
+  { mark: "onScene", words: "on scene", below: 9 },
   { mark: "toHospital", words: "to hospital", drives: true },
-  { mark: "atHospital", words: "at hospital" },
+  { mark: "atHospital", words: "at hospital", below: 13 },
   { mark: "offDuty", words: "off duty" },
 ];
 

@@ -12,7 +12,7 @@ const cues = data.calls.time
   .filter((_, call) => sides.some((side) => side.late[call]))
   .map((at) => Math.max(at - LEAD_SECONDS, 1));
 
-let now = 0, frame = null;
+let now = 0, frame = null, centre = null;
 
 function show(time) {
   now = Math.max(0, Math.min(time, DAY));
@@ -82,10 +82,18 @@ function trimLegend() {
 
 function layOut() {
   readColours();
-  for (const side of sides) side.layOut();
+  for (const side of sides) side.layOut(centre);
   for (const key of document.querySelectorAll("[data-mark]")) stamp(penOf(key), key.dataset.mark, 10, 10);
   drawTimeLine();
   show(now);
+}
+
+// Both maps close in on a place, or go back to the whole area.
+function zoom(place) {
+  centre = centre ? null : place;
+  write(byId("zoom"), centre ? "Zoom out" : "Zoom in");
+  document.body.classList.toggle("zoomed", centre !== null);
+  layOut();
 }
 
 // In the dashboard it follows that page's theme, and on its own the system's.
@@ -118,10 +126,12 @@ function remembered() {
 
 byId("play").onclick = () => (frame === null ? play() : pause());
 byId("time").oninput = (event) => show(60 * event.target.value);
+byId("zoom").onclick = () => zoom(data.map.centre);
 byId("next").disabled = cues.length === 0;
 byId("next").onclick = () => show(cues.find((cue) => cue > now) ?? cues[0]);
 for (const side of sides) {
   const tip = byId("tip");
+  side.canvas.onclick = (event) => zoom(side.placeAt(event.offsetX, event.offsetY));
   side.canvas.onpointerleave = () => (tip.hidden = true);
   side.canvas.onpointermove = (event) => {
     tip.textContent = side.describe(event.offsetX, event.offsetY, now);
@@ -131,8 +141,8 @@ for (const side of sides) {
   };
 }
 
-const [left, upper, right, lower] = data.map.view;
-document.body.style.setProperty("--shape", (right - left) / (lower - upper));
+const [west, north, east, south] = data.map.view;
+document.body.style.setProperty("--shape", (east - west) / (south - north));
 byId("time").setAttribute("aria-valuetext", clockOf(now));
 trimLegend();
 layOut();
