@@ -66,9 +66,13 @@ def layout_for(ranks: int, shifts: int, label_letters: int, code_letters: int) -
     )
 
 
-def densest(ranks: int) -> Layout:
-    """For a single shift that no layout fits. Its posts' codes may be cut short."""
-    return _flowed(ranks, _ROWS[-1], narrow=False, named=False)
+def densest(ranks: int, code_letters: int) -> Layout:
+    """For one shift that is too long for a page: as many of its ranks as a page holds."""
+    while True:
+        layout = _flowed(ranks, _ROWS[-1], narrow=False, named=False)
+        if layout.blocks == 1 or layout.fits(1, code_letters):
+            return layout
+        ranks -= 1
 
 
 def _flowed(ranks: int, row: float, *, narrow: bool, named: bool) -> Layout:

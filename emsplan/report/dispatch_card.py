@@ -25,12 +25,13 @@ _BODY_HEIGHT, _RULES_HEIGHT, _RULES_WIDTH = 236.0, 90.0, 68.0
 
 @dataclass(frozen=True)
 class _Sheet:
-    """A page, with the ranks of one or more shifts by their labels."""
+    """A page, with the ranks of one or more shifts by their labels, from index `first` on."""
 
     ranks: dict[str, tuple[int, ...]]
     layout: Layout
     maps: list[CardMap]
     maps_across: int
+    first: int = 0
 
 
 def dispatch_card(study: Study, plan: Plan) -> bytes:
@@ -39,13 +40,7 @@ def dispatch_card(study: Study, plan: Plan) -> bytes:
     if not table or not table.posts:
         raise EmsplanError("This plan has no move-up table to print. Find or load one first.")
     ranks = {shift.label: each for shift, each in zip(table.shifts, table.ranks, strict=True)}
-    if layout := _layout(study, ranks):
-        sheets = [_sheet(study, plan, ranks, layout)]
-    else:
-        apart = [{label: each} for label, each in ranks.items()]
-        sheets = [
-            _sheet(study, plan, one, _layout(study, one) or densest(_length(one))) for one in apart
-        ]
+    sheets = _sheets(study, plan, ranks)
     page = template("card.html").render(
         study=study,
         sheets=sheets,
@@ -61,15 +56,16 @@ def dispatch_card(study: Study, plan: Plan) -> bytes:
     return page.encode()
 
 
-def _length(ranks: dict[str, tuple[int, ...]]) -> int:
-    return max(map(len, ranks.values()))
-
-
-def _layout(study: Study, ranks: dict[str, tuple[int, ...]]) -> Layout | None:
-    posts = {site for each in ranks.values() for site in each}
+def _sheets(study: Study, plan: Plan, ranks: dict[str, tuple[int, ...]]) -> list[_Sheet]:
+    posts, length = {s for each in ranks.values() for s in each}, max(map(len, ranks.values()))
     label = max((len(study.sites.label(site)) for site in posts), default=0)
     code = max((len(_code(study, site)) for site in posts), default=0)
-    return layout_for(_length(ranks), len(ranks), label, code)
+    if layout := layout_for(length, len(ranks), label, code):
+        return [_sheet(study, plan, ranks, layout)]
+    if len(ranks) > 1:
+        return [page for one in ranks.items() for page in _sheets(study, plan, dict([one]))]
+    sheet = _sheet(study, plan, ranks, layout := densest(length, code))
+    return [replace(sheet, first=at) for at in range(0, length, layout.blocks * layout.rows)]
 
 
 def _sheet(study: Study, plan: Plan, ranks: dict[str, tuple[int, ...]], layout: Layout) -> _Sheet:

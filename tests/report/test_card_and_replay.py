@@ -84,6 +84,12 @@ def test_the_card_s_content(tab, odd):
     assert tab.locator("img, script").count() == 0
 
 
+def test_a_shift_too_long_for_a_page_is_continued(town):
+    page = dispatch_card(town, with_ranks(town, 500)).decode()
+    assert re.findall(r'"row" class="rank">(\d+)', page) == [str(n + 1) for n in range(500)]
+    assert "continued" in page
+
+
 def test_there_is_no_card_without_a_table(town):
     with pytest.raises(EmsplanError, match="no move-up table"):
         dispatch_card(town, town.today)
