@@ -15,6 +15,7 @@ from emsplan.cli.compile import compile_ahead
 from emsplan.cli.experiment import experiment
 from emsplan.cli.fleet import vary_fleet
 from emsplan.cli.import_ import import_study
+from emsplan.cli.move_up import find_table
 from emsplan.cli.report import write_report
 from emsplan.cli.shifts import share_out_shifts
 from emsplan.cli.simulate import simulate_plan
@@ -32,6 +33,7 @@ app.command("solve")(solve_scenario)
 app.command("simulate")(simulate_plan)
 app.command("validate")(validate_study)
 app.command("shifts")(share_out_shifts)
+app.command("move-up")(find_table)
 app.command("fleet")(vary_fleet)
 app.command("stress")(stress_plan)
 app.command("report")(write_report)

@@ -28,7 +28,7 @@ Ranks = tuple[int, ...]
 
 
 def table_shifts(plan: Plan) -> tuple[Shift, ...]:
-    """The plan's shifts. If they overlap or leave gaps, the day is cut wherever one starts or ends."""
+    """The plan's shifts. If they overlap or leave gaps, the day is cut at each start and end."""
     shifts = plan.roster[0]
     if (np.sum([each.minutes_left > 0 for each in shifts], axis=0) == 1).all():
         return shifts
@@ -117,7 +117,7 @@ class TableSearch:
 
         def goes_on() -> bool:
             progress(min((self._runs - first) / most, 1), "Trying changes to the table")
-            return self._runs - first < most
+            return bool(self._runs - first < most)
 
         for start in starts:
             if goes_on():
@@ -178,7 +178,7 @@ class TableSearch:
         return np.bincount(self._shift_of[trace], by_call, len(self._shifts)).astype(float)
 
     def _observed(self, on_duty: IntArray) -> tuple[FloatArray, FloatArray]:
-        """By shift: the scored calls in each square, and those that find 1, 2, ... ambulances free."""
+        """By shift: the scored calls in each square, and those that find 1, 2, ... free."""
         demand = np.zeros((len(self._shifts), self._reach.shape[1]))
         free = np.zeros((len(self._shifts), max(self._most) + 1))
         for trace, shift in zip(self._traces, self._shift_of, strict=True):

@@ -136,7 +136,8 @@ def _steps(table: MoveUpTable) -> list[tuple[str, str]]:
     gap = (
         "When a rank above the line opens," if top else "When a rank opens,",
         "move the nearest spare ambulance: one that the ranks do not need where it is. If it is "
-        "sooner, move a closer crew and let the spare take its post.",
+        "sooner, move a closer crew and let the spare take its post. If no spare can go, take a "
+        "crew from the lowest rank that can.",
     )
     return [*steps, gap]
 

@@ -44,8 +44,8 @@ class Schedule(NamedTuple):
     roster : (periods, ambulances)
         `home_by` is when the crew must next be at its own station, or inf.
     posts : (posts,)
-        The free ambulances that each should `want` now, and those that it does `have`. `out_until` is
-        when the last that left it for a call could be back.
+        The free ambulances that each should `want` now, and those that it does `have`.
+        `out_until` is when the last that left it for a call could be back.
     desk : (1,)
         The rules, the present period, and the number `free`. A `max_moves` of 0 is no limit, as a
         limit of none is a `top` of 0.

@@ -1,4 +1,4 @@
-"""The plan in work on What if. It lives in the page's address, so it is one visitor's own."""
+"""The plan in work, from What if or Move-up. It lives in the address, so it is one visitor's."""
 
 from zlib import crc32
 

@@ -26,6 +26,7 @@ PAGES = {
         ("pages/plan.py", "Plan", ":material/edit_location_alt:"),
         ("pages/what_if.py", "What if", ":material/touch_app:"),
         ("pages/how_many.py", "How many", ":material/ambulance:"),
+        ("pages/move_up.py", "Move-up", ":material/swap_calls:"),
     ),
     "Check": (
         ("pages/will_it_hold.py", "Will it hold", ":material/speed:"),

@@ -51,14 +51,14 @@ def quoted(name: str) -> str:
 def plan_picker(
     opened: OpenStudy, label: str = "Plan", name: str = "plan", *, first: str = TODAY
 ) -> Plan | None:
-    """Today's plan, the one in work on What if, or a saved one. `name` is its name in the address.
+    """Today's plan, the one in work, or a saved one. `name` is its name in the address.
 
     With none of these, it shows a hint.
     """
     study, work = opened.study, plan_in_work(opened.study)
     plans = {TODAY: ("Today's plan", study.today)} if study.today.fleet else {}
     if work.fleet and work != study.today:
-        plans[IN_WORK] = ("The plan in work on What if", work)
+        plans[IN_WORK] = ("The plan in work", work)
     plans |= {f"saved {each}": (quoted(each), plan) for each, plan in named_plans(opened).items()}
     if not plans:
         st.info("There is no plan yet. Make one under **Plan** or **What if**, and save it.")

@@ -43,7 +43,7 @@ def roster_picker(opened: OpenStudy) -> Task[Roster] | None:
         plan = plan_picker(opened, "At the stations of")
         if plan:
             hours = _hours_picker(plan.weekly_hours)
-            text = _shifts_picker()
+            text = shifts_picker()
             staffed = switch(
                 "Keep every station staffed",
                 "staffed",
@@ -58,8 +58,7 @@ def roster_picker(opened: OpenStudy) -> Task[Roster] | None:
             "roster on **Move-up**."
         )
     try:
-        shifts = [Shift.parse(part) for part in text.split(";") if part.strip()]
-        check_fill_the_week(shifts)
+        shifts = parsed_shifts(text)
     except EmsplanError as refusal:
         st.warning(plain(str(refusal)), title="These shifts cannot be used")
         return None
@@ -111,7 +110,15 @@ def _hours_picker(usual: float) -> int:
     return hours
 
 
-def _shifts_picker() -> str:
+def parsed_shifts(text: str) -> list[Shift]:
+    """Those of `shifts_picker`, which must fill the week."""
+    shifts = [Shift.parse(part) for part in text.split(";") if part.strip()]
+    check_fill_the_week(shifts)
+    return shifts
+
+
+def shifts_picker() -> str:
+    """A usual pattern of shifts, or the planner's own, as text."""
     names = list(_PATTERNS)
     text, tie = kept("shifts", (), st.query_params.get("shifts", _PATTERNS[names[0]]))
     pattern = next((name for name in names if _PATTERNS[name] == text), None)

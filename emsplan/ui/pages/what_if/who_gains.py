@@ -52,14 +52,19 @@ def show_all(opened: OpenStudy) -> None:
     show_legend(study, shading, before, after)
     if follows_table(study, before, after) and not follows_table(study, plan_in_work(study)):
         st.caption(" ".join(move_up_assumptions(study)))
-    _show_squares(study, impact(study, old, new), old, new)
+    show_squares(study, impact(study, old, new), old, new)
     st.subheader("By district", anchor=False)
     if districts := study.districts or _ask_districts(opened):
-        table = impact(replace(study, districts=districts), old, new).districts
-        _show_table(table.sort_values("calls_gained"), "District", findings=True)
+        show_districts(impact(replace(study, districts=districts), old, new))
 
 
-def _show_squares(study: Study, change: Impact, old: Outcome, new: Outcome) -> None:
+def show_districts(change: Impact) -> None:
+    """The change in each district, the worst first."""
+    _show_table(change.districts.sort_values("calls_gained"), "District", findings=True)
+
+
+def show_squares(study: Study, change: Impact, old: Outcome, new: Outcome) -> None:
+    """The map of the difference, beside the squares that lose most."""
     gain = predicted_gain(study, new, old)
     st.subheader(
         f"{percent(old.coverage.mean)} → {percent(new.coverage.mean)} in time: {ranged(gain)}",

@@ -1,0 +1,153 @@
+"""emsplan move-up."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from emsplan import api
+from emsplan._util.files import write_file
+from emsplan.api.arguments import under_rule
+from emsplan.api.plans import plan_of
+from emsplan.api.results import Evaluation
+from emsplan.cli.terminal import (
+    AsJson,
+    OverflowRule,
+    PlanFile,
+    StudyName,
+    check_output,
+    progress_bar,
+    show,
+)
+from emsplan.errors import EmsplanError
+from emsplan.move_up import USUAL_DRIVE_SECONDS, CrewRules
+from emsplan.plan import Plan, move_up_of, with_move_up
+from emsplan.planning.assessment import assess
+from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.move_up import MoveUpChoice, Posts, find_move_up
+from emsplan.planning.plan_warnings import solver_warnings
+from emsplan.planning.rostering import USUAL_SHIFTS
+from emsplan.planning.scenarios import sites_named
+from emsplan.planning.together import Together, plan_together
+from emsplan.readers.move_up_rules import minutes_of_day
+from emsplan.report import trade_off_text as text
+from emsplan.report.dispatch_card import dispatch_card
+from emsplan.report.move_up_export import move_up_csv
+from emsplan.report.plan_export import plan_csv
+from emsplan.shift import Shift
+from emsplan.study import Study
+
+_REPORTS = (".html", ".htm", ".xlsx", ".geojson", ".json", ".pdf")
+
+
+def find_table(
+    study_name: StudyName,
+    plan_file: PlanFile = None,
+    posts: Annotated[Posts, Option(help="Also candidate sites, as standby posts.")] = "stations",
+    max_standby: Annotated[int | None, Option(min=0, help="At most this many of those.")] = None,
+    max_moves: Annotated[int | None, Option(help="For each ambulance, in any 24 hours.")] = None,
+    max_drive_minutes: Annotated[float, Option(help="The longest move.")] = USUAL_DRIVE_SECONDS
+    / 60,
+    top_ranks: Annotated[int | None, Option(help="Move crews only for this many ranks.")] = None,
+    hours: Annotated[str, Option(help="When the table is in force, such as 7-23.")] = "",
+    standby_hours: Annotated[str, Option(help="When standby posts are used.")] = "",
+    max_wait_minutes: Annotated[float | None, Option(help="At standby posts.")] = None,
+    never_empty: Annotated[
+        list[str] | None, Option(metavar="STATION", help="No move empties it. Repeatable.")
+    ] = None,
+    changeovers: Annotated[
+        str, Option(help="When round-the-clock crews change, such as '07:00 19:00'.")
+    ] = "",
+    together: Annotated[bool, Option("--together", help="Find the shifts too.")] = False,
+    shift: Annotated[list[str] | None, Option(help="With --together. Repeat.")] = None,
+    overflow: OverflowRule = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="The table (.csv), or a report (.html, .xlsx).")
+    ] = None,
+    card: Annotated[Path | None, Option(help="The dispatch desk's card (.html) to write.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find a move-up table: where free ambulances should wait."""
+    if shift and not together:
+        raise EmsplanError("--shift needs --together. Or give a plan that has shifts already.")
+    if together and top_ranks is not None:
+        raise EmsplanError("With --together, limit the moves with --max-moves, not --top-ranks.")
+    if card and card.suffix.lower() not in (".html", ".htm"):
+        raise EmsplanError(f"Cannot write {card}. End its name in .html, and print it from there.")
+    is_report = bool(output and output.suffix.lower() in _REPORTS)
+    beside = output.with_stem(f"{output.stem}-plan") if output and together else None
+    beside = None if is_report else beside
+    for path, other in ((output, card), (card, None), (beside, None)):
+        check_output(path, study_name, plan_file, other)
+    study = under_rule(api.open_study(study_name), overflow)
+    plan, notes = plan_of(study, plan_file)
+    rules = CrewRules(
+        max_moves,
+        60 * max_drive_minutes,
+        Shift.parse(hours),
+        Shift.parse(standby_hours),
+        None if max_wait_minutes is None else 60 * max_wait_minutes,
+        sites_named(study, never_empty or ()),
+        minutes_of_day(changeovers),
+    )
+    with progress_bar() as progress:
+        if together:
+            shifts = [Shift.parse(each) for each in shift] if shift else USUAL_SHIFTS
+            found = plan_together(
+                study, plan, None, posts, rules, max_standby, shifts=shifts, progress=progress
+            )
+            result = _of_together(study, found, notes)
+        else:
+            choice = find_move_up(
+                study, plan, posts, rules, max_standby, top_ranks=top_ranks, progress=progress
+            )
+            result = _of_choice(study, choice, notes)
+    if output and is_report:
+        result.save(output)
+    for path, content in ((None if is_report else output, move_up_csv), (beside, plan_csv)):
+        if path:
+            write_file(path, content(study, result.plan))
+    if card:
+        write_file(card, dispatch_card(study, result.plan))
+    show(result, output, beside, card, as_json=as_json)
+
+
+def _of_choice(study: Study, choice: MoveUpChoice, notes: list[str]) -> Evaluation:
+    curve = [
+        _point(study, each.plan) | {"extra_driving_hours": each.extra_driving_hours}
+        for each in choice.options
+    ]
+    return Evaluation(
+        assess(study, choice.best),
+        f"{text.fewer_late(study, choice.best, choice.without.plan, 'The table')}.",
+        *["", text.curve_table(choice).to_string(index=False), ""],
+        *["Choose a row with --top-ranks."] * (len(curve) > 1),
+        *notes,
+        static_coverage=1 - choice.without.late,
+        curve=[each | {"knee": at == choice.knee} for at, each in enumerate(curve)],
+    )
+
+
+def _of_together(study: Study, found: Together, notes: list[str]) -> Evaluation:
+    lead, detail = text.together_in_words(study, found)
+    names = ("constant", "with_table", "in_shifts", "at_stations", "plan")
+    keys = ("fixed", "table", "shifts", "shifts_and_table", "all")
+    return Evaluation(
+        assess(study, found.plan, of_search=solver_warnings(found.solver_fallback)),
+        f"{lead}. {detail}",
+        *["", text.together_table(study, found).to_string(index=False), ""],
+        *notes,
+        static_coverage=evaluate_plan(study, with_move_up(found.plan, None)).coverage.mean,
+        steps={
+            key: _point(study, getattr(found, name)) for key, name in zip(keys, names, strict=True)
+        },
+    )
+
+
+def _point(study: Study, plan: Plan) -> dict[str, Any]:
+    outcome, table = evaluate_plan(study, plan), move_up_of(plan)
+    return {
+        "top_ranks": table and table.top_ranks,
+        "coverage": outcome.coverage.mean,
+        "moves_per_ambulance_day": outcome.moves_per_ambulance_day,
+    }

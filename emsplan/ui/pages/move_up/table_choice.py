@@ -1,0 +1,124 @@
+"""The head of the Move-up page: what the table brings, and how many moves it may ask for."""
+
+from dataclasses import replace
+from typing import Any
+
+import altair as alt
+import pandas as pd
+import streamlit as st
+
+from emsplan.plan import Plan, move_up_of, with_move_up
+from emsplan.planning.assessment import assess
+from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.move_up import MoveUpChoice, find_move_up
+from emsplan.report import trade_off_text as text
+from emsplan.report.move_up_text import move_up_assumptions
+from emsplan.report.shading import ACCENT, BELOW_TARGET, GREY
+from emsplan.study import Study
+from emsplan.ui.pages.move_up.controls import Request, put_in_work
+from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.widgets.assessment_view import beside_map, show_assessment
+from emsplan.ui.widgets.markdown import plain
+from emsplan.ui.widgets.state import kept
+from emsplan.ui.widgets.waiting import run_with_progress, task
+
+_WHAT = (
+    "A move-up table ranks the posts. With three ambulances free, dispatchers keep the top three "
+    "filled; with eight, the top eight. It needs no building and no further hours."
+)
+
+
+def show_choice(opened: OpenStudy, request: Request, *, brief: bool) -> Plan | None:
+    """The plan's own table, or else the one that is found. None until there is one."""
+    study, without = opened.study, request.without
+    if request.own:
+        run_with_progress("move-up", [])
+        plan = with_move_up(without, replace(request.own, rules=request.rules))
+        _show_gain(study, plan, without, "This plan's own table", brief=brief)
+        if not brief:
+            st.button("Find a new table", "anew", on_click=put_in_work, args=(study, without))
+        return plan
+    search = task(find_move_up, opened, without, request.posts, request.rules, request.max_standby)
+    (job,) = run_with_progress("move-up", [search])
+    if not job.result:
+        if job.refusal:
+            st.warning(plain(job.refusal), title="No table for these choices")
+        st.header("Where should free ambulances wait?", anchor=False)
+        with beside_map(study, evaluate_plan(study, without), "Coverage without a table"):
+            st.markdown(_WHAT)
+            st.caption("Until there is a table, the map shows the plan without one.")
+        return None
+    choice = job.result
+    tops = [str(table.top_ranks) for each in choice.options if (table := move_up_of(each.plan))]
+    top, tie = kept("top", tops, tops[choice.knee])
+    plan = choice.options[tops.index(top)].plan
+    _show_gain(study, plan, without, "A move-up table", brief=brief)
+    if not brief and len(tops) > 1:
+        _show_trade(choice, dict(zip(tops, range(len(tops)), strict=True)), top, tie)
+    return plan
+
+
+def _show_gain(study: Study, plan: Plan, without: Plan, subject: str, *, brief: bool) -> None:
+    with st.container():
+        st.header(text.fewer_late(study, plan, without, subject), anchor=False)
+        if not brief:
+            show_assessment(assess(study, plan), text.price_in_words(study, plan, without))
+            st.caption(" ".join(move_up_assumptions(study)))
+
+
+def _show_trade(choice: MoveUpChoice, tops: dict[str, int], top: str, tie: dict[str, Any]) -> None:
+    st.subheader("Late calls against moves", anchor=False)
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.altair_chart(_curve_chart(choice, tops[top]), alt="Late calls against moves")
+    with right:
+        st.select_slider(
+            "Crews are moved for",
+            list(tops),
+            top,
+            lambda each: text.ranks_moved_for(choice.options[tops[each]].plan).split(":")[0],
+            help="Lower ranks wait for an ambulance that comes free. The slider starts at the "
+            "knee of the curve, beyond which each further move brings little.",
+            **tie,
+        )
+        table = text.curve_table(choice).set_axis(
+            ["Moved for", "Late", "Fewer late", "Moves a day", "Extra hours"], axis=1
+        )
+        st.table(table, hide_index=True, border="horizontal")
+        st.caption("Moves are for one ambulance. Extra hours are the fleet's driving in a week.")
+
+
+def _curve_chart(choice: MoveUpChoice, chosen: int) -> Any:
+    table = pd.DataFrame(
+        {
+            "name": text.ranks_moved_for(each.plan) if at >= 0 else "Without the table",
+            "moves": each.moves_per_ambulance_day,
+            "late": each.late,
+            "driving": each.extra_driving_hours,
+            "at": at,
+        }
+        for at, each in enumerate((choice.without, *choice.options), -1)
+    )
+    base = alt.Chart(table).encode(
+        alt.X("moves:Q", title="Moves per ambulance and day")
+        .axis(grid=False)
+        .scale(padding=24, nice=False),
+        alt.Y("late:Q", title="Late calls")
+        .axis(format=".1~%", tickCount=5)
+        .scale(zero=False, padding=24),
+        tooltip=[
+            alt.Tooltip("name", title="Moved for"),
+            alt.Tooltip("late", title="Late", format=".1%"),
+            alt.Tooltip("moves", title="Moves a day", format=".1f"),
+            alt.Tooltip("driving", title="Extra driving, hours a week", format=",.0f"),
+        ],
+    )
+    curve, without, ringed = (
+        base.transform_filter(f"datum.at {test}") for test in (">= 0", "< 0", f"== {chosen}")
+    )
+    return (
+        curve.mark_line(color=ACCENT, point=alt.OverlayMarkDef(color=ACCENT))
+        + without.mark_point(shape="diamond", size=150, filled=True, color=GREY, opacity=1)
+        + without.mark_text(align="left", dx=12, color=GREY, fontSize=13).encode(text="name:N")
+        + ringed.mark_point(size=260, color=BELOW_TARGET, strokeWidth=2.5, opacity=1)
+    ).properties(height=430)

@@ -1,0 +1,56 @@
+"""Shifts, posts and a table together, and what each part adds."""
+
+import streamlit as st
+
+from emsplan.errors import EmsplanError
+from emsplan.planning.assessment import assess
+from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.plan_warnings import solver_warnings
+from emsplan.planning.together import plan_together
+from emsplan.report.move_up_text import move_up_assumptions
+from emsplan.report.trade_off_text import together_in_words, together_table
+from emsplan.ui.pages.how_many.shift_view import parsed_shifts, shifts_picker
+from emsplan.ui.pages.move_up.controls import Request, put_in_work
+from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.widgets.assessment_view import beside_map, show_assessment
+from emsplan.ui.widgets.figures import show_roster
+from emsplan.ui.widgets.markdown import plain
+from emsplan.ui.widgets.plan_menu import offer_plan
+from emsplan.ui.widgets.waiting import run_with_progress, task
+
+
+def show_together(opened: OpenStudy, request: Request) -> None:
+    """The whole gain, the steps that make it up, and the plan."""
+    study, tasks = opened.study, []
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        text = shifts_picker()
+    try:
+        choices = request.without, None, request.posts, request.rules, request.max_standby
+        tasks = [task(plan_together, opened, *choices, shifts=parsed_shifts(text))]
+    except EmsplanError as refusal:
+        st.warning(plain(str(refusal)), title="These shifts cannot be used")
+    job = next(iter(run_with_progress("together", tasks)), None)
+    if not (job and job.result):
+        if job and job.refusal:
+            st.warning(plain(job.refusal), title="No plan for these choices")
+        st.header("What could the same hours do at most?", anchor=False)
+        with beside_map(study, evaluate_plan(study, request.without), "Coverage as it is"):
+            st.markdown(
+                "This shares the plan's weekly hours over shifts, and finds posts and a move-up "
+                "table for each shift. It takes a minute or a few."
+            )
+            st.caption("Until then, the map shows the plan as it is.")
+        return
+    found = job.result
+    assessment = assess(study, found.plan, of_search=solver_warnings(found.solver_fallback))
+    with st.container():
+        lead, detail = together_in_words(study, found)
+        st.header(lead, anchor=False)
+        st.markdown(detail)
+        st.table(together_table(study, found), hide_index=True, border="horizontal")
+        show_assessment(assessment)
+        st.caption(" ".join(move_up_assumptions(study)))
+    with beside_map(study, assessment.outcome, "Coverage with all parts"):
+        show_roster(study, assessment.outcome)
+        st.button("Open its table", "open table", on_click=put_in_work, args=(study, found.plan))
+        offer_plan(opened, found.plan, "together")
