@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.calibrate.drives import Drives
 from emsplan.calibrate.jackknife import jackknife
+from emsplan.plan import move_up_of
 from emsplan.simulate.service import routes_of
 from emsplan.study import Study
 from emsplan.study.backtest import Suspect
@@ -24,9 +25,12 @@ _LEAST_SPATIAL_VARIANCE = 0.05
 
 
 def station_checks(study: Study, suspects: Sequence[Suspect]) -> tuple[Check, Check]:
-    """Today's list against all that place could explain, and against the best rival list."""
+    """Today's list against all that place could explain, and against the best rival list.
+
+    The posts of today's move-up table belong to the list.
+    """
     drives = Drives(study)
-    own = drives.ranks(study.road_seconds[study.today.stations].min(axis=0))
+    own = drives.ranks(study.road_seconds[_places(study)].min(axis=0))
     lists = [*_rival_lists(study, drives), *_repaired_list(study, suspects)]
     rivals = np.array([drives.ranks(study.road_seconds[sites].min(axis=0)) for sites in lists])
 
@@ -57,9 +61,14 @@ def station_checks(study: Study, suspects: Sequence[Suspect]) -> tuple[Check, Ch
     )
 
 
+def _places(study: Study) -> IntArray:
+    table = move_up_of(study.today)
+    return np.union1d(study.today.stations, table.posts if table else ()).astype(np.int64)
+
+
 def _repaired_list(study: Study, suspects: Sequence[Suspect]) -> list[IntArray]:
     """The list as the suspects would have it. It is a rival only if they are many."""
-    today, doubted = study.today.stations, [each.site for each in suspects]
+    today, doubted = _places(study), [each.site for each in suspects]
     moved = [each.likelier for each in suspects if each.likelier is not None]
     repaired = np.union1d(np.setdiff1d(today, doubted), moved).astype(np.int64)
     return [repaired] if len(repaired) and len(doubted) >= _MANY_SUSPECTS * len(today) else []
@@ -70,7 +79,7 @@ def _rival_lists(study: Study, drives: Drives) -> list[IntArray]:
 
     A list that leaves half of the stations within 700 m of their places is no rival.
     """
-    sites, today, rng = study.sites, study.today.stations, np.random.default_rng(0)
+    sites, today, rng = study.sites, _places(study), np.random.default_rng(0)
     metres = study.grid.frame.to_metres(sites.lonlat)
     squares = rng.choice(drives.square, (_RANDOM_LISTS, len(today)))
     lists = list(routes_of(study).main_site[squares])

@@ -6,6 +6,7 @@ from scipy import optimize
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.calibrate.drives import Drives
 from emsplan.calibrate.history import nearest_station
+from emsplan.plan import move_up_of
 from emsplan.study import Study
 from emsplan.study.backtest import Suspect
 
@@ -19,10 +20,14 @@ _ROUNDS = 12
 
 
 def suspect_stations(study: Study) -> tuple[Suspect, ...]:
-    """Today's stations that the drives put elsewhere or nowhere, or that hardly ever answer."""
+    """Today's stations that the drives put elsewhere or nowhere, or that hardly ever answer.
+
+    A move-up table empties stations by design, so under one the drives indict none.
+    """
     silent = _silent(study)
     stations = np.setdiff1d(study.today.stations, silent)
-    return (*(Suspect(site, "silent") for site in silent), *_by_drives(study, stations))
+    by_drives = [] if move_up_of(study.today) else _by_drives(study, stations)
+    return (*(Suspect(site, "silent") for site in silent), *by_drives)
 
 
 def _silent(study: Study) -> list[int]:

@@ -69,12 +69,12 @@ def table_in_words(study: Study, plan: Plan) -> str:
 
 
 def moves_in_words(outcome: Outcome) -> str:
-    """For example "An ambulance makes 6.2 moves a day, and drives 41 minutes between posts"."""
+    """The moves that a table costs, and their extra driving."""
     hours = outcome.weekly_hours_by_activity.get("moving_up", 0.0)
     return (
         f"In 24 hours on duty, an ambulance makes {outcome.moves_per_ambulance_day:.1f} moves and "
         f"drives {24 * 60 * hours / outcome.plan.weekly_hours:.0f} minutes between posts. For the "
-        f"fleet that is {hours:,.1f} hours of extra driving a week."
+        f"fleet that is {hours:,.1f} hours a week, besides the drives back from jobs."
     )
 
 

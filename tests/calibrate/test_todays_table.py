@@ -2,12 +2,18 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from emsplan import EmsplanError, describe, evaluate, import_study
-from emsplan.calibrate.todays_table import with_todays_table
+from emsplan.calibrate import Calibration
+from emsplan.calibrate.fitting import fit_timing
+from emsplan.calibrate.todays_table import under_table, with_todays_table
+from emsplan.move_up import MoveUpTable
 from emsplan.plan import move_up_of, with_move_up
+from emsplan.simulate import respond
+from emsplan.simulate.sampling import draw_input
 from emsplan.study import load_study, save_study
 from emsplan.study.movement import ServiceRules
 from emsplan.study.store import keep_tests
@@ -38,3 +44,24 @@ def test_loading_and_removing_the_table_restores_the_study(town, tmp_path):
     assert loaded.today == plan
     assert loaded.timing.movement.moves_up
     assert with_todays_table(loaded, None) == town
+
+
+def test_the_moves_of_a_loaded_table_are_not_fitted_as_back_up_too(town):
+    busy = replace(town.timing.service_time, mean=7200.0)
+    plan, town = moving_up(town), replace(town, timing=replace(town.timing, service_time=busy))
+    first, east, *others = move_up_of(plan).ranks[0]
+    plan = with_move_up(plan.moved(others[0], east), None)
+    town = replace(town, sites=replace(town.sites, ambulances=plan.ambulances))
+    truth = under_table(town, MoveUpTable(((first, east, first, east),)))
+    truth = replace(truth, timing=Calibration(task_seconds=7200).assumed_timing(truth))
+    inputs = draw_input(truth, 1, (7, 7))
+    arrival = respond(inputs, truth.today).seconds[0].astype(float)
+    arrival[np.isinf(arrival)] = np.nan
+    calls = replace(
+        town.calls,
+        en_route_seconds=inputs.draws.pre_travel_seconds[0].astype(float),
+        arrival_seconds=arrival,
+        clear_seconds=arrival + inputs.draws.service_seconds[0],
+    )
+    assert fit_timing(replace(town, calls=calls)).unexplained_backup > 0.3
+    assert fit_timing(replace(truth, calls=calls)).unexplained_backup < 0.1

@@ -118,6 +118,6 @@ def _show_crew_time(study: Study, outcome: Outcome) -> None:
     else:
         detail = "A crew that is driving back cannot be sent, so utilisation includes that."
     if follows_table(study, outcome.plan):
-        detail += " Moving up is the driving between posts, which utilisation leaves out."
+        detail += " Moving up is the driving between posts. It is no part of utilisation."
     st.caption(f"Simulated shares of all hours on duty. {detail}")
     st.html(crew_time_html(outcome))

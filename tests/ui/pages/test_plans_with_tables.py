@@ -4,10 +4,10 @@ import pytest
 
 from emsplan.calibrate.todays_table import under_table
 from emsplan.plan import move_up_of
-from emsplan.study import save_study
+from emsplan.study import load_study, save_study
 from emsplan.ui.widgets.address import read_spelled, spell_plan
 from tests.town import moving_up
-from tests.ui.visiting import run, visit, words
+from tests.ui.visiting import run, settled, visit, words
 
 pytestmark = pytest.mark.usefixtures("in_town")
 
@@ -31,3 +31,15 @@ def test_today_shows_todays_table(town, studies):
     assert "Crews follow today's move-up table" in words(app.caption)
     assert "Move-up table" in words(app.subheader)
     assert any("standby post" in each.proto.body for each in app.get("html"))
+
+
+def test_todays_table_is_loaded_and_removed(town, studies):
+    app = visit("pages/back_test.py")
+    [zone] = (each for each in app.file_uploader if each.label.startswith("A move-up table"))
+    zone.set_value(("table.csv", b"rank,station\n1,*North*\n2,01\n", "text/csv"))
+    run(app).button("use table").click()
+    assert "today's move-up table is followed" in words(settled(app).markdown)
+    assert len(move_up_of(load_study(studies / "town.emsplan").today).posts) == 2
+    app.button("remove table").click()
+    settled(app)
+    assert load_study(studies / "town.emsplan") == town

@@ -32,6 +32,7 @@ from emsplan.ui.widgets.draft import Draft, call_options, draft_of, show_refusal
 from emsplan.ui.widgets.markdown import bullets, plain
 from emsplan.ui.widgets.plan_menu import named_plans, quoted
 from emsplan.ui.widgets.rule_questions import rules_picker
+from emsplan.ui.widgets.todays_table import offer_todays_table
 
 _FROM_FILE = "A plan from a file"
 _FORMS = {
@@ -79,7 +80,7 @@ def defaults_picker(draft: Draft, start: Calibration) -> Calibration:
 
 
 def offer_changes(opened: OpenStudy) -> None:
-    """Later calls and another fit. Both change the study's file."""
+    """Later calls, another fit, and today's move-up table. All change the study's file."""
     st.subheader("Test or fit again", anchor="test-again")
     if not opened.editable:
         st.markdown("The demo cannot be changed. The synthetic sample under **Your data** can.")
@@ -87,7 +88,9 @@ def offer_changes(opened: OpenStudy) -> None:
     study, draft = opened.study, draft_of("later")
     draft.remembered("study", opened.path, draft.clear)
     slot = f"refit-{crc32(repr(opened.path).encode()):x}"
-    later, again = st.tabs(["Test on later calls", "Change the model"])
+    later, again, table = st.tabs(
+        ["Test on later calls", "Change the model", "Today's move-up table"]
+    )
     with later:
         st.markdown(
             "Calls made since are the strictest test. If the stations or ambulances have changed, "
@@ -109,6 +112,8 @@ def offer_changes(opened: OpenStudy) -> None:
             "This changes the saved study, and its plans are worked out afresh. The new fit is "
             "tested on the later calls too."
         )
+    with table:
+        offer_todays_table(opened)
     try:
         if (result := collect_job(slot)) and opened.path:
             basis, changed, lines = result
