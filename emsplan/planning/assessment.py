@@ -81,6 +81,7 @@ class Assessment:
         return (
             *plan_warnings.study_warnings(study),
             *(cut or (plan_warnings.load_warnings(study) if self.conditions.stress else ())),
+            *plan_warnings.move_up_warnings(study, self.plan),
             *(plan_warnings.loss_warnings(study, outcome, baseline) if baseline else ()),
             *self.of_search,
         )

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from emsplan._util.arrays import FloatArray
-from emsplan.plan import Plan
+from emsplan.plan import Plan, move_up_of
 from emsplan.simulate import Estimate, Outcome, SimulationInput, respond
 from emsplan.simulate.engines import origin_sites
 from emsplan.simulate.outcome import less_optimism
@@ -27,7 +27,8 @@ _ASSUMED_SERVICE_FACTORS = (0.75, 1.25)
 # Squares stand in for addresses, and a fitted curve for the true one. No length of record mends
 # that, and on services with known answers it puts gains off by up to about 7 %.
 _FORM_ERROR = 0.08
-_FORM_ERROR_WITH_MOVE_UP = 0.2  # the cover rule stands in for the dispatchers' own
+# Move-up leans on how a drive without a call is timed, or on a rule in place of the dispatchers'.
+_FORM_ERROR_WITH_MOVE_UP = 0.2
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,8 @@ def with_range(
     of_fit = special.stdtrit(halves // 2, 0.975) * math.sqrt(variance)
     # The refits have no terms for single squares or stations, which a change may well upset.
     local = float(refits.mean())
-    moves_up = study.timing.movement and study.timing.movement.moves_up
+    moves_up = any(map(move_up_of, (outcome.plan, baseline.plan, study.today)))
+    moves_up |= bool(study.timing.movement and study.timing.movement.moves_up)
     of_form = mean * (_FORM_ERROR_WITH_MOVE_UP if moves_up else _FORM_ERROR)
     both_ways = math.hypot(by_chance.margin, of_fit, of_form)
     below = math.hypot(both_ways, min(local, 0)) - others.clip(max=0).sum()

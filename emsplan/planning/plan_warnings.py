@@ -9,7 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from emsplan.plan import Plan, on_duty_by_minute
+from emsplan.plan import Plan, move_up_of, on_duty_by_minute
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 
@@ -67,6 +67,13 @@ class LoadReliesOnBackup:
 
 
 @dataclass(frozen=True)
+class MoveUpReliesOnBackup:
+    """Something that the model cannot name already does part of what a move-up table would."""
+
+    code: ClassVar = "move_up_relies_on_backup"
+
+
+@dataclass(frozen=True)
 class FallbackSolver:
     """HiGHS solved the models, as CBC does not start."""
 
@@ -89,6 +96,7 @@ PlanWarning = (
     | LocalLoss
     | CutReliesOnBackup
     | LoadReliesOnBackup
+    | MoveUpReliesOnBackup
     | FallbackSolver
     | OptionIgnored
 )
@@ -128,6 +136,11 @@ def cut_warnings(study: Study, plan: Plan) -> Warnings:
 def load_warnings(study: Study) -> Warnings:
     """For figures under stress or after a loss, which unexplained back-up flatters too."""
     return (LoadReliesOnBackup(),) * (study.timing.unexplained_backup >= _LARGE_BACKUP_SHARE)
+
+
+def move_up_warnings(study: Study, plan: Plan) -> Warnings:
+    """Unexplained back-up covers emptied stations, which is what a table is for."""
+    return (MoveUpReliesOnBackup(),) * bool(move_up_of(plan) and load_warnings(study))
 
 
 def solver_warnings(solver_fallback: bool) -> Warnings:

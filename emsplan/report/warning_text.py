@@ -57,6 +57,12 @@ def _text(study: Study, warning: kinds.PlanWarning) -> str:
                 f"Unexplained back-up hides part of the harm of a cut, or of more work. {backup} "
                 "These figures assume that this goes on however busy the service is."
             )
+        case kinds.MoveUpReliesOnBackup():
+            return (
+                f"The gain from move-up is hard to tell here. {backup} The figure assumes that this "
+                "goes on beside the table, which leaves it less to gain. If your dispatchers move "
+                "crews already, say so under Back-test or with --moves-up, or load their table."
+            )
         case kinds.FallbackSolver():
             elsewhere = "The solver CBC did not start where this was worked out, so HiGHS did it."
             return fallback_warning() or elsewhere

@@ -49,7 +49,7 @@ def show_table(opened: OpenStudy, plan: Plan) -> None:
             offer(study, "Table as CSV", partial(move_up_csv, study, plan), "move-up.csv")
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         with st.container(width="content"):
-            offer_plan(opened, plan, "move-up")
+            offer_plan(opened, plan, "plan")
         choices = all_choices() | {WORK: [spell_plan(study, plan)], "plan": [IN_WORK]}
         choices.pop(BASE, None)
         st.page_link("pages/will_it_hold.py", label="Will it hold?", query_params=choices)
