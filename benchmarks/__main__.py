@@ -11,6 +11,7 @@ NAMES = (
     "experiment",
     "scale",
     "moving",
+    "move_up",
     "routing",
     "calibration",
     "trust",
