@@ -13,6 +13,7 @@ from emsplan.planning.assessment import Assessment
 from emsplan.planning.evaluation import USUAL
 from emsplan.report.move_up_text import (
     crew_rules_in_words,
+    driving_in_words,
     moves_in_words,
     table_in_words,
 )
@@ -67,13 +68,15 @@ def summary(assessment: Assessment) -> list[str]:
         same = (len(old.stations), old.weekly_hours) == (len(plan.stations), plan.weekly_hours)
         other = f"where {baseline.lower()} takes {len(old.stations)} and {old.weekly_hours:,.0f}"
         takes += f", as {baseline.lower()} does" if same else f", {other}"
+    outcome = assessment.outcome
+    moves = [moves_in_words(outcome), *driving_in_words(outcome, assessment.baseline)]
     return [
         *[f"{start}: {lower_first(change)}."] * (plan != old),
         coverage_in_words(study, assessment.outcome),
         *gains_in_words(assessment),
         *optimism_in_words(assessment),
         f"{takes}.",
-        *[moves_in_words(assessment.outcome)] * follows_table(study, plan),
+        *[" ".join(moves)] * follows_table(study, plan),
     ]
 
 

@@ -13,6 +13,8 @@ from emsplan.shift import ALWAYS
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 
+_EMPTY = ("driving_back", "moving_up")
+
 
 def posts_in_words(plan: Plan) -> str:
     """For example "6 stations and 3 standby posts". Empty if the plan has no table."""
@@ -76,6 +78,20 @@ def moves_in_words(outcome: Outcome) -> str:
         f"drives {24 * 60 * hours / outcome.plan.weekly_hours:.0f} minutes between posts. For the "
         f"fleet that is {hours:,.1f} hours a week, besides the drives back from jobs."
     )
+
+
+def driving_in_words(outcome: Outcome, baseline: Outcome | None) -> list[str]:
+    """All driving without a call, beside the baseline's, where the study times the drive back."""
+    movement = outcome.inputs.movement
+    if not (baseline and movement and movement.return_factor):
+        return []
+    new, old = (
+        sum(
+            hours for activity, hours in each.weekly_hours_by_activity.items() if activity in _EMPTY
+        )
+        for each in (outcome, baseline)
+    )
+    return [f"With those, crews drive {new:,.0f} hours a week without a call, against {old:,.0f}."]
 
 
 def table_step(study: Study, plan: Plan, baseline: Plan) -> str:

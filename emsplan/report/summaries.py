@@ -28,6 +28,7 @@ from emsplan.report.fleet_text import fleet_in_words
 from emsplan.report.move_up_export import move_up_rows, rank_table
 from emsplan.report.move_up_text import (
     crew_rules_in_words,
+    driving_in_words,
     moves_in_words,
     table_in_words,
 )
@@ -119,7 +120,8 @@ def plan_summary(assessment: Assessment) -> Summary:
     if move_up := move_up_of(followed := as_followed(study, plan)):
         facts |= {"moves_per_ambulance_day": outcome.moves_per_ambulance_day}
         facts |= {"move_up": move_up_rows(study, followed).to_dict("records")}
-        lines.append(f"{table_in_words(study, plan)} {moves_in_words(outcome)}")
+        driving = driving_in_words(outcome, assessment.baseline)
+        lines.append(" ".join([table_in_words(study, plan), moves_in_words(outcome), *driving]))
         ranks = rank_table(study, followed)
         details += [ranks.to_string(index=False), ""] * (not ranks.empty)
         details.append(f"Crew rules: {crew_rules_in_words(study, move_up)}")

@@ -35,8 +35,8 @@ from emsplan.ui.widgets.assessment_view import show_assessment, show_warnings
 from emsplan.ui.widgets.draft import draft_of, taken
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.pickers import count_picker, toolbar
-from emsplan.ui.widgets.plan_menu import named_plans, offer_plan, quoted
-from emsplan.ui.widgets.state import follow
+from emsplan.ui.widgets.plan_menu import IN_WORK, named_plans, offer_plan, quoted
+from emsplan.ui.widgets.state import all_choices, follow
 from emsplan.ui.widgets.table_view import show_ranks
 from emsplan.ui.widgets.waiting import run_with_progress, task
 
@@ -189,6 +189,11 @@ def _offer_table(study: Study, plan: Plan) -> None:
             label = "Use today's table" if follows_table(study) else "Drop the table"
             without = with_table_of(study, study.today, plan)
             st.button(label, "drop table", on_click=set_work, args=(study, without))
+        st.page_link(
+            "pages/move_up.py",
+            label="Open in Move-up",
+            query_params=all_choices() | {"plan": [IN_WORK], "move_up": ["table"]},
+        )
 
 
 def _offer_optimising(opened: OpenStudy, plan: Plan) -> None:
