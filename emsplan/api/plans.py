@@ -10,9 +10,7 @@ import pandas as pd
 from emsplan._util.progress import Progress, silent
 from emsplan.api.arguments import File, checked, source_of, under_rule
 from emsplan.api.results import Evaluation, ProposedPlan
-from emsplan.calibrate.followed_table import (
-    or_today,
-)
+from emsplan.calibrate.followed_table import or_today
 from emsplan.errors import EmsplanError
 from emsplan.optimize import Floor, write_lp
 from emsplan.plan import Plan

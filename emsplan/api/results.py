@@ -10,10 +10,7 @@ import pandas as pd
 
 from emsplan._util.files import write_file
 from emsplan._util.wording import percent, ranged
-from emsplan.calibrate.followed_table import (
-    as_followed,
-    follows_table,
-)
+from emsplan.calibrate.followed_table import as_followed, follows_table
 from emsplan.errors import EmsplanError
 from emsplan.planning.assessment import Assessment, assess
 from emsplan.planning.changes import plan_rows

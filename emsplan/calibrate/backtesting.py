@@ -6,10 +6,7 @@ import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.calibrate.affected_areas import REST, affected_areas
-from emsplan.calibrate.followed_table import (
-    as_followed,
-    or_today,
-)
+from emsplan.calibrate.followed_table import as_followed, or_today
 from emsplan.calibrate.history import calls_in_progress, nearest_seconds, recorded_intervals
 from emsplan.calibrate.predictions import area_check, contrast, contrast_checks, total_check
 from emsplan.calibrate.station_list import station_checks

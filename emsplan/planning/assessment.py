@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+from emsplan.calibrate.followed_table import or_today
 from emsplan.errors import EmsplanError
-from emsplan.plan import Plan
+from emsplan.plan import Plan, standby_posts
 from emsplan.planning import plan_warnings
 from emsplan.planning.evaluation import USUAL, Conditions, evaluate_plan
 from emsplan.planning.gain_range import Gain, predicted_gain
@@ -16,6 +17,8 @@ from emsplan.planning.impact import Impact, impact
 from emsplan.planning.plan_warnings import Warnings
 from emsplan.simulate import Estimate, Outcome
 from emsplan.study import Standard, Study
+
+_NOTICEABLE_MOVES = 1.0  # for each ambulance and day
 
 TargetStatus = Literal["above", "below", "too_close"]
 Recommendation = Literal[
@@ -107,6 +110,9 @@ class Assessment:
         if "inconclusive_back_test" in codes:
             return "inconclusive_back_test"
         dearer = plan.weekly_hours > old.weekly_hours or len(plan.stations) > len(old.stations)
+        before = self.baseline.moves_per_ambulance_day if self.baseline else 0
+        dearer |= self.outcome.moves_per_ambulance_day > before + _NOTICEABLE_MOVES
+        dearer |= len(standby_posts(plan)) > len(standby_posts(old))
         return "adopt_at_a_cost" if dearer else "adopt"
 
     @property
@@ -126,6 +132,7 @@ def assess(
     """Simulate `plan` beside the first of `baseline` and today's plan that differs from it."""
     if not plan.fleet:
         raise EmsplanError("The plan has no ambulances. Add a station first.")
+    plan, baseline = or_today(study, plan), baseline and or_today(study, baseline)
     others = dict.fromkeys(p for p in (baseline, study.today) if p and p.fleet and p != plan)
     outcome, *compared = (evaluate_plan(study, each, conditions) for each in (plan, *others))
     first, second, *_ = (*compared, None, None)

@@ -8,9 +8,7 @@ import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan._util.progress import Progress, silent
-from emsplan.calibrate.followed_table import (
-    follows_table,
-)
+from emsplan.calibrate.followed_table import follows_table
 from emsplan.plan import Plan
 from emsplan.planning.cross_validation import optimism_over_folds
 from emsplan.planning.evaluation import evaluate_plan

@@ -5,9 +5,7 @@ A plan carries it, and it applies to the calls that were searched. `cross_valida
 
 from dataclasses import replace
 
-from emsplan.calibrate.followed_table import (
-    or_today,
-)
+from emsplan.calibrate.followed_table import or_today
 from emsplan.plan import Optimism, Plan, optimism_of, with_optimism
 from emsplan.simulate import Outcome
 from emsplan.study import Study

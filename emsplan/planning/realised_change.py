@@ -11,9 +11,7 @@ import pandas as pd
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.calibrate.affected_areas import REST, affected_areas, restaffed
 from emsplan.calibrate.backtesting import as_stamped
-from emsplan.calibrate.followed_table import (
-    has_own_table,
-)
+from emsplan.calibrate.followed_table import has_own_table
 from emsplan.calibrate.history import recorded_intervals
 from emsplan.calibrate.jackknife import jackknife
 from emsplan.planning.gain_range import Gain, with_range

@@ -10,9 +10,7 @@ import numpy as np
 import shapely
 
 from emsplan._util.arrays import FloatArray
-from emsplan.calibrate.followed_table import (
-    as_followed,
-)
+from emsplan.calibrate.followed_table import as_followed
 from emsplan.plan import Plan, standby_posts
 from emsplan.report.hospital_marks import placed_hospitals
 from emsplan.report.shading import GREY, STANDBY_SIGN, Shading

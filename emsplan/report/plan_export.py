@@ -7,18 +7,13 @@ from pathlib import Path
 import geopandas as gpd
 import shapely
 
-from emsplan.calibrate.followed_table import (
-    as_followed,
-    has_own_table,
-)
+from emsplan.calibrate.followed_table import as_followed, has_own_table
 from emsplan.plan import Plan, move_up_of, standby_posts
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import file_rows
 from emsplan.report.csv_export import to_csv
 from emsplan.report.move_up_export import move_up_rows
-from emsplan.report.move_up_text import (
-    crew_rules,
-)
+from emsplan.report.move_up_text import crew_rules
 from emsplan.report.printable import report_html
 from emsplan.report.study_text import assumptions_of, failure_of, verdict_of
 from emsplan.report.warning_text import messages

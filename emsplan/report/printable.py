@@ -7,9 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from emsplan._util import wording
-from emsplan.calibrate.followed_table import (
-    as_followed,
-)
+from emsplan.calibrate.followed_table import as_followed
 from emsplan.plan import standby_posts
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.realised_change import last_change

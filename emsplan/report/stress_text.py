@@ -3,9 +3,7 @@
 from dataclasses import replace
 
 from emsplan._util.wording import counted, listed, percent
-from emsplan.calibrate.followed_table import (
-    follows_table,
-)
+from emsplan.calibrate.followed_table import follows_table
 from emsplan.plan import Plan
 from emsplan.planning.assessment import Assessment, target_status
 from emsplan.planning.evaluation import evaluate_plan

@@ -1,8 +1,6 @@
 """What a study rests on and how far it can be trusted, in sentences."""
 
-from emsplan.calibrate.followed_table import (
-    follows_table,
-)
+from emsplan.calibrate.followed_table import follows_table
 from emsplan.plan import Plan
 from emsplan.report.back_test_text import verdict_on
 from emsplan.report.move_up_text import move_up_assumptions

@@ -8,10 +8,7 @@ from typing import Any, Self
 import pandas as pd
 
 from emsplan._util.wording import counted, date, minutes, percent
-from emsplan.calibrate.followed_table import (
-    as_followed,
-    follows_table,
-)
+from emsplan.calibrate.followed_table import as_followed, follows_table
 from emsplan.plan import Plan, move_up_of
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import plan_rows, shift_table

@@ -9,10 +9,7 @@ from typing import Any
 import pandas as pd
 
 from emsplan._util.wording import UNKNOWN, percent
-from emsplan.calibrate.followed_table import (
-    as_followed,
-    follows_table,
-)
+from emsplan.calibrate.followed_table import as_followed, follows_table
 from emsplan.plan import Plan, standby_posts
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import file_rows, shift_table, station_workload

@@ -59,9 +59,8 @@ def _text(study: Study, warning: kinds.PlanWarning) -> str:
             )
         case kinds.MoveUpReliesOnBackup():
             return (
-                f"The gain from move-up is hard to tell here. {backup} The figure assumes that this "
-                "goes on beside the table, which leaves it less to gain. If your dispatchers move "
-                "crews already, say so under Back-test or with --moves-up, or load their table."
+                f"The gain from move-up is hard to tell here. {backup} The figure assumes that "
+                "this goes on beside the table, which leaves it less to gain."
             )
         case kinds.FallbackSolver():
             elsewhere = "The solver CBC did not start where this was worked out, so HiGHS did it."

@@ -6,9 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from emsplan._util.wording import ranged
-from emsplan.calibrate.followed_table import (
-    follows_table,
-)
+from emsplan.calibrate.followed_table import follows_table
 from emsplan.plan import Plan
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import Conditions, evaluate_plan

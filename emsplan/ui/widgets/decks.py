@@ -11,9 +11,7 @@ from pydeck.types import String
 
 from emsplan._util.arrays import FloatArray
 from emsplan._util.wording import counted
-from emsplan.calibrate.followed_table import (
-    as_followed,
-)
+from emsplan.calibrate.followed_table import as_followed
 from emsplan.plan import Plan, standby_posts
 from emsplan.planning.changes import plan_table
 from emsplan.report.hospital_marks import HOSPITAL_COLOUR, HOSPITAL_SIGN, placed_hospitals

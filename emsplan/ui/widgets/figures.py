@@ -7,9 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from emsplan._util.wording import minutes, percent
-from emsplan.calibrate.followed_table import (
-    follows_table,
-)
+from emsplan.calibrate.followed_table import follows_table
 from emsplan.planning.changes import shift_table, station_workload
 from emsplan.report.crew_time_text import crew_time_html
 from emsplan.simulate import Outcome

@@ -8,9 +8,7 @@ import numpy as np
 import streamlit as st
 
 from emsplan._util.arrays import BoolArray, FloatArray
-from emsplan.calibrate.followed_table import (
-    as_followed,
-)
+from emsplan.calibrate.followed_table import as_followed
 from emsplan.plan import Plan, standby_posts
 from emsplan.report.hospital_marks import placed_hospitals
 from emsplan.report.shading import Shading, legend_html

@@ -5,13 +5,11 @@ from functools import partial
 
 import streamlit as st
 
-from emsplan.calibrate.followed_table import (
-    as_followed,
-    follows_table,
-)
+from emsplan.calibrate.followed_table import as_followed, follows_table
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
 from emsplan.planning.assessment import assess
+from emsplan.report.dispatch_card import dispatch_card
 from emsplan.report.move_up_export import move_up_csv
 from emsplan.report.plan_export import plan_file
 from emsplan.study import Study
@@ -104,6 +102,8 @@ def _offer_files(study: Study, plan: Plan, stem: str, title: str) -> None:
     if follows_table(study, plan):
         table = partial(move_up_csv, study, as_followed(study, plan))
         offer(study, "Move-up table as CSV", table, f"{stem}-move-up.csv", width=_WIDTH)
+        card = partial(dispatch_card, study, as_followed(study, plan))
+        offer(study, "Move-up card to print", card, f"{stem}-card.html", width=_WIDTH)
         st.caption("The plan's CSV holds its stations and shifts, not its table.", width=_WIDTH)
 
 

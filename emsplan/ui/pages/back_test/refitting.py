@@ -11,9 +11,7 @@ from emsplan._util.progress import Progress
 from emsplan._util.wording import counted
 from emsplan.build.later_calls import reading_of, validate
 from emsplan.calibrate import Calibration, Form, calibrate
-from emsplan.calibrate.followed_table import (
-    follows_table,
-)
+from emsplan.calibrate.followed_table import follows_table
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
 from emsplan.readers import CallOptions, Source

@@ -6,9 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from emsplan._util.wording import percent, ranged
-from emsplan.calibrate.followed_table import (
-    follows_table,
-)
+from emsplan.calibrate.followed_table import follows_table
 from emsplan.plan import Plan
 from emsplan.planning.marginal_analysis import Kind, MarginalChange, marginal_changes
 from emsplan.planning.plan_warnings import load_warnings

@@ -5,9 +5,7 @@ import math
 import numpy as np
 import streamlit as st
 
-from emsplan.calibrate.followed_table import (
-    has_own_table,
-)
+from emsplan.calibrate.followed_table import has_own_table
 from emsplan.errors import EmsplanError
 from emsplan.jobs.tasks import Task
 from emsplan.limits import MAX_AMBULANCES

@@ -62,7 +62,9 @@ def _show_gain(study: Study, plan: Plan, without: Plan, subject: str, *, brief: 
     with st.container():
         st.header(text.fewer_late(study, plan, without, subject), anchor=False)
         if not brief:
-            show_assessment(assess(study, plan), text.price_in_words(study, plan, without))
+            show_assessment(
+                assess(study, plan), text.price_in_words(study, plan, without), table=False
+            )
             st.caption(" ".join(move_up_assumptions(study)))
 
 

@@ -43,7 +43,14 @@ def show_table(opened: OpenStudy, plan: Plan) -> None:
         st.caption(plain(f"With three ambulances free, fill ranks 1 to 3, and so on. {rules}"))
         ranks = rank_table(study, plan)
         height = _ROW_PX * min(len(ranks), _MOST_ROWS) + 38
-        st.dataframe(ranks, hide_index=True, height=height, row_height=_ROW_PX, alt="The ranks")
+        st.dataframe(
+            ranks,
+            column_config={"Rank": st.column_config.Column(width=50, pinned=True)},
+            hide_index=True,
+            height=height,
+            row_height=_ROW_PX,
+            alt="The ranks",
+        )
         with st.container(horizontal=True, gap="xsmall"):
             offer(study, "Card for the desk", partial(dispatch_card, study, plan), "card.html")
             offer(study, "Table as CSV", partial(move_up_csv, study, plan), "move-up.csv")
@@ -89,14 +96,15 @@ def _offer_editing(study: Study, plan: Plan) -> None:
             for name, ranks in zip(names, table.ranks, strict=True)
         }
     )
+    rows.index = pd.RangeIndex(1, len(rows) + 1, name="Rank")
     with st.form(f"ranks of {hash(plan):x}", border=False):
-        st.caption("The first row is rank 1. Choose another post, or add or delete rows.")
+        st.caption("Choose another post in any row, or add or delete rows. Their order counts.")
         posts = st.column_config.SelectboxColumn(options=list(site_of))
         edited = st.data_editor(
             rows,
             column_config=dict.fromkeys(names, posts),
             num_rows="dynamic",
-            hide_index=True,
+            hide_index=False,
             row_height=_ROW_PX,
             key=f"editor of {hash(plan):x}",
         )

@@ -6,9 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from emsplan._util.wording import percent, points, ranged
-from emsplan.calibrate.followed_table import (
-    follows_table,
-)
+from emsplan.calibrate.followed_table import follows_table
 from emsplan.errors import EmsplanError
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.gain_range import predicted_gain

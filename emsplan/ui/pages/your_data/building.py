@@ -11,9 +11,7 @@ from emsplan._util.progress import Progress
 from emsplan._util.wording import date
 from emsplan.build.study_builder import ImportRequest, build_study, travel_template
 from emsplan.calibrate import Calibration
-from emsplan.calibrate.followed_table import (
-    follows_table,
-)
+from emsplan.calibrate.followed_table import follows_table
 from emsplan.errors import EmsplanError
 from emsplan.report.account_text import left_out_table
 from emsplan.report.csv_export import to_csv
