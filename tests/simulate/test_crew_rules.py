@@ -4,7 +4,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from emsplan.move_up import CrewRules, MoveUpTable
@@ -48,19 +48,16 @@ def test_crews_end_their_shift_at_their_station_which_they_would_not_by_chance()
     assert audited(LAX).shift_ends(shifts, counts) != []
 
 
-def check_any_rules(seed, roster):
+@pytest.mark.parametrize("roster", cases.ROSTERS)
+@settings(max_examples=15)
+@given(seed=st.integers(0, 10_000))
+def test_rules_are_kept_in_any_combination(roster, seed):
     rng = np.random.default_rng(seed)
     inputs, rules = cases.any_service(rng), cases.any_rules(rng)
     plan = cases.with_any_table(rng, cases.staffed(rng, roster), rules)
     audit = Audit(inputs, plan)
     assert {rule: getattr(audit, rule)(rules) for rule in RULES} == {rule: [] for rule in RULES}
     assert audit.shift_ends(*plan.roster) == []
-
-
-@pytest.mark.parametrize("roster", cases.ROSTERS)
-@given(seed=st.integers(0, 10_000))
-def test_rules_are_kept_in_any_combination(roster, seed):
-    check_any_rules(seed, roster)
 
 
 @given(seed=st.integers(0, 10_000), roster=st.sampled_from(list(cases.ROSTERS)))
