@@ -143,3 +143,25 @@ def test_today_draws_both_maps_and_keeps_names_as_text(page, imported):
         return demand.locator(".deck-tooltip").inner_text()
 
     assert until(tooltip) == f"Station G7 ({ODD_NAME})\n2 ambulances"
+
+
+def test_a_table_is_found_watched_and_taken_to_the_desk(page):
+    page.goto("/move_up?study=town.emsplan")
+    expect(page.get_by_role("heading", name=re.compile("^A move-up table .*→"))).to_be_visible()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Card for the desk").click()
+    card = download.value.path().read_text()
+    assert "Count the free ambulances" in card
+    assert "*North*" in card
+
+    page.get_by_text("Watch a day").click()
+    player = page.frame_locator("iframe")
+    clock, calls = player.locator("#clock"), player.locator("[data-tally=calls]").first
+    start = clock.inner_text()
+    player.get_by_role("button", name="Play").click()
+    expect(clock).not_to_have_text(start)
+    player.get_by_role("button", name="Pause").click()
+    player.get_by_role("slider", name="Time of day").fill("0")
+    expect(calls).to_have_text("0")
+    player.get_by_role("slider", name="Time of day").fill("1440")
+    expect(calls).not_to_have_text("0")

@@ -22,7 +22,8 @@ from emsplan.ui.widgets.state import kept, kept_many
 from emsplan.ui.widgets.todays_table import offer_todays_table
 
 _POSTS: dict[Posts, str] = {"stations": "The plan's stations", "candidates": "Standby posts too"}
-_RULES = tuple(each.name for each in fields(CrewRules))
+_RULES = {each.name: each.name for each in fields(CrewRules)} | {"hours": "table_hours"}
+"""Each rule's name in the address, where a roster has taken "hours"."""
 _NONE, _WIDTH = -1, 210
 
 
@@ -67,7 +68,7 @@ def put_in_work(study: Study, plan: Plan) -> None:
     set_work(study, plan)
     st.query_params.update(plan=IN_WORK, move_up="table")
     if move_up_of(plan):
-        for name in _RULES:
+        for name in _RULES.values():
             st.query_params.pop(name, None)
 
 
@@ -94,8 +95,8 @@ def _rules_picker(study: Study, plan: Plan, usual: CrewRules) -> CrewRules:
     count = sum(
         st.query_params.get(name, "") not in ("", str(_NONE))
         if name in st.query_params
-        else getattr(usual, name) != getattr(NO_LIMITS, name)
-        for name in _RULES
+        else getattr(usual, rule) != getattr(NO_LIMITS, rule)
+        for rule, name in _RULES.items()
     )
     label = f"Crew limits ({count})" if count else "Crew limits"
     with st.popover(label, icon=":material/tune:", key="crew limits"):
@@ -105,7 +106,7 @@ def _rules_picker(study: Study, plan: Plan, usual: CrewRules) -> CrewRules:
                 "Longest move", "max_drive_seconds", (5, 8, 10, 12, 15, 20, 25, 30, 45), usual
             )
         with st.container(horizontal=True):
-            hours = _hours("Table in force", "hours", usual.hours)
+            hours = _hours("Table in force", "table_hours", usual.hours)
             standby = _hours("Standby posts in use", "standby_hours", usual.standby_hours)
         with st.container(horizontal=True):
             wait = _minutes(

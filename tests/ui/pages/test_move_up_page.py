@@ -1,0 +1,47 @@
+import pytest
+
+from emsplan.move_up import CrewRules
+from emsplan.plan import move_up_of
+from emsplan.study import save_study
+from emsplan.ui.widgets.address import read_spelled, spell_plan
+from tests.town import moving_up
+from tests.ui.visiting import run, visit, words
+
+pytestmark = pytest.mark.usefixtures("in_town")
+PAGE = "pages/move_up.py"
+
+
+def own(town, **choices):
+    return visit(PAGE, work=spell_plan(town, moving_up(town)), plan="work", **choices)
+
+
+def test_a_plans_own_table_is_shown_under_the_limits_chosen(town):
+    assert "This plan's own table" in words(own(town).header)
+    assert "makes 0.0 moves" not in words(own(town).markdown)
+    assert "makes 0.0 moves" in words(own(town, max_moves="0").markdown)
+
+
+def test_a_loaded_table_brings_its_own_limits(town):
+    app = own(town, max_moves="5")
+    [zone] = (each for each in app.file_uploader if each.label.startswith("A table with"))
+    zone.set_value(("t.csv", b"rank,station,max_moves\n1,*North*,2\n2,01,\n", "text/csv"))
+    table = move_up_of(read_spelled(town, run(app).query_params["work"]))
+    assert (len(table.posts), table.rules) == (2, CrewRules(max_moves=2))
+    assert "at most 2 moves a day" in words(app.caption)
+
+
+def test_a_file_that_is_no_table_changes_nothing(town):
+    app = own(town)
+    [zone] = (each for each in app.file_uploader if each.label.startswith("A table with"))
+    zone.set_value(("t.csv", b"rank,station\n1,Nowhere\n", "text/csv"))
+    assert "Nowhere" in words(run(app).error)
+    assert read_spelled(town, app.query_params["work"]) == moving_up(town)
+
+
+def test_hours_that_cannot_be_read_are_named(town):
+    assert "is not a shift" in words(own(town, table_hours="by day").warning)
+
+
+def test_a_study_without_stations_says_what_to_do(stationless, studies):
+    save_study(stationless, studies / "town.emsplan")
+    assert "There is no plan yet" in words(visit(PAGE).info)
