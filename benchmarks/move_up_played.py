@@ -44,8 +44,10 @@ def promised_and_played(folder: Path) -> None:
 
     exported = pd.read_csv(io.BytesIO(move_up_csv(study, plan))).sort_values("rank")["station"]
     today = played(listed, Policy())
-    table = played(listed, ComplianceTable(service.places(exported)))
-    print(f"  played: {today.late.mean():.2%} late today, and {table}, {table.fewer_than(today)}")
+    print(f"  played: {today.late.mean():.2%} late today")
+    for name, lower in (("as on the card", True), ("moving only the surplus", False)):
+        table = played(listed, ComplianceTable(service.places(exported), from_lower_ranks=lower))
+        print(f"    {name}: {table}, {table.fewer_than(today)}")
     print(f"  ranks: {' '.join(exported)}")
 
     answers = pd.read_csv(folder / "answers.csv").set_index(["service", "plan"])["priority_1"]

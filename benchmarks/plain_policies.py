@@ -15,12 +15,14 @@ class ComplianceTable(Policy):
     """With k ambulances free, counting those on their way, the first k `ranks` should be filled.
 
     A freed ambulance takes the best unfilled rank. A gap is filled by the nearest ambulance that is
-    surplus, or by two in a chain if that is sooner, within the longest drive.
+    surplus, or by two in a chain if that is sooner, within the longest drive. With
+    `from_lower_ranks`, as on emsplan's card, the lowest rank that can gives one up if no surplus can.
     """
 
     ranks: Sequence[Place]
     fills_gaps: bool = True
     longest_seconds: float = 900.0
+    from_lower_ranks: bool = False
 
     def post_for(self, unit: Ambulance, fleet: Fleet) -> Place:
         return next(iter(_unfilled(self.ranks, fleet.free())), unit.home)
@@ -28,9 +30,23 @@ class ComplianceTable(Policy):
     def rearrange(self, fleet: Fleet) -> None:
         free = fleet.free()
         wanted = self.ranks[: len(free)]
-        for gap in _unfilled(wanted, free) if self.fills_gaps else ():
-            for unit, post in self._soonest(gap, wanted, fleet):
-                fleet.move(unit, post)
+        for rank, gap in enumerate(wanted if self.fills_gaps else ()):
+            if sum(each.post == gap for each in free) <= wanted[:rank].count(gap):
+                moves = self._soonest(gap, wanted, fleet) or self._lowest(rank, wanted, fleet)
+                for unit, post in moves:
+                    fleet.move(unit, post)
+
+    def _lowest(
+        self, rank: int, wanted: Sequence[Place], fleet: Fleet
+    ) -> list[tuple[Ambulance, Place]]:
+        gap = wanted[rank]
+        for lower in range(len(wanted) - 1, rank, -1) if self.from_lower_ranks else ():
+            there = [each for each in fleet.free() if each.post == wanted[lower] != gap]
+            if len(there) == wanted[: lower + 1].count(wanted[lower]):
+                drives = {each: fleet.region.to_post(fleet.place(each), gap) for each in there}
+                if min(drives.values()) <= self.longest_seconds:
+                    return [(min(drives, key=drives.__getitem__), gap)]
+        return []
 
     def _soonest(
         self, gap: Place, wanted: Sequence[Place], fleet: Fleet

@@ -24,7 +24,7 @@ _CLEAR_EVIDENCE = 5.0  # standard errors, for the best of many factors
 class UnitHistory:
     """For each call, shape (calls,): its unit's `home` site, and the site of its `last_job`'s end.
 
-    Each is -1 where unknown. `rest` is the time from that end to this dispatch, as a multiple of
+    Each is -1 where unknown. `rest` is the time from that end to the choice of the unit, as a multiple of
     the road time home; NaN where unknown.
     """
 
@@ -66,6 +66,8 @@ def unit_history(study: Study, movement: Movement) -> UnitHistory | None:
     if not len(idle) or overlaps.mean() > _MOST_OVERLAPPING:
         return None
     known = (home[later] >= 0) & ~overlaps
+    if study.standard.clock == "call":  # the engine chooses a unit as the call comes in
+        idle = idle - np.median(sent - calls.time)
     rest[later] = np.where(known, np.maximum(idle, 0) / np.maximum(way_home, 1), np.nan)
     return UnitHistory(home, last_job, rest)
 

@@ -110,11 +110,9 @@ def test_back_up_is_no_reason_to_empty_a_station(town):
 def test_a_table_found_on_few_calls_has_its_optimism_taken_off(town):
     few = replace(town, calls=town.calls.among(np.arange(60)))
     found = find_table(few, few.today, "candidates")
-    outcome, later = evaluate_plan(few, found), coverage(town, found)
-    assert outcome.optimism > 0.005
-    assert abs(outcome.coverage.mean - later) < abs(
-        outcome.coverage.mean + outcome.optimism - later
-    )
+    by_hand = with_move_up(few.today, move_up_of(found))
+    assert coverage(few, found) < coverage(few, by_hand) - 0.005
+    assert coverage(town, found) == coverage(town, by_hand)
 
 
 @pytest.mark.parametrize(
@@ -132,6 +130,7 @@ def test_a_tables_shifts_fill_the_week(given, cut):
 
 def test_together_keeps_the_hours_and_has_a_table_for_each_shift(town):
     shifts = (Shift.parse("7-19"), Shift.parse("19-7"))
+    town = replace(town, calls=town.calls.among(np.arange(600)))
     found = plan_together(town, town.today, shifts=shifts)
     assert found.plan.weekly_hours <= town.today.weekly_hours == found.constant.weekly_hours
     assert move_up_of(found.plan).shifts == shifts
