@@ -1,6 +1,5 @@
 """A move-up table against DMEXCLP in the province of Utrecht, both in the plain simulator."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -101,15 +100,15 @@ def against_dmexclp(folder: Path) -> None:
     traces = [_as_input(calls, routes) for calls in to_choose]
     plan = Plan(np.bincount(region.homes, minlength=len(region.road)))
     table = search_table(traces, covers, plan, region.bases)
-    tables = {
-        "table": table,
-        "that table, top_ranks=0": replace(table, top_ranks=0),
-        "a table found for no moves": replace(
-            search_table(traces, covers, plan, region.bases, CrewRules(max_moves=0)), top_ranks=0
-        ),
+    no_moves = search_table(traces, covers, plan, region.bases, CrewRules(max_moves=0))
+    cases = {
+        "table, as on the card": (table, True),
+        "table, moving only the surplus": (table, False),
+        "a table found for no moves": (no_moves, False),
     }
-    for name, each in tables.items():
-        runs = region.played(ComplianceTable(each.ranks[0], each.top_ranks != 0), fresh)
+    for name, (each, lower) in cases.items():
+        policy = ComplianceTable(each.ranks[0], each is table, from_lower_ranks=lower)
+        runs = region.played(policy, fresh)
         tabled = with_move_up(plan, each)
         promised = np.mean([simulate(_as_input(c, routes), tabled).coverage.mean for c in fresh])
         print(f"  {name}: {runs} (emsplan's engine: {1 - promised:.2%})")

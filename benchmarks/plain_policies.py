@@ -16,7 +16,7 @@ class ComplianceTable(Policy):
 
     A freed ambulance takes the best unfilled rank. A gap is filled by the nearest ambulance that is
     surplus, or by two in a chain if that is sooner, within the longest drive. With
-    `from_lower_ranks`, as on emsplan's card, the lowest rank that can gives one up if no surplus can.
+    `from_lower_ranks`, as on emsplan's card, the lowest rank gives one up if no surplus can.
     """
 
     ranks: Sequence[Place]

@@ -24,8 +24,8 @@ _CLEAR_EVIDENCE = 5.0  # standard errors, for the best of many factors
 class UnitHistory:
     """For each call, shape (calls,): its unit's `home` site, and the site of its `last_job`'s end.
 
-    Each is -1 where unknown. `rest` is the time from that end to the choice of the unit, as a multiple of
-    the road time home; NaN where unknown.
+    Each is -1 where unknown. `rest` is the time from that end until the unit was chosen, as a
+    multiple of the road time home; NaN where unknown.
     """
 
     home: IntArray
