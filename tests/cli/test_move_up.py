@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from emsplan.study import save_study
+from tests.test_docs import COMMAND_LINE
 from tests.town import moved_east
 
 
@@ -19,7 +20,9 @@ def study(town, tmp_path, monkeypatch):
 def answer(emsplan, *arguments):
     status, out, err = emsplan(*arguments, "--json")
     assert status == 0, err
-    return json.loads(out)
+    found = json.loads(out)
+    assert [key for key in found if f"`{key}`" not in COMMAND_LINE] == []
+    return found
 
 
 def test_the_exported_table_gives_the_promised_figures(emsplan, study, tmp_path):
