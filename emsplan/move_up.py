@@ -20,7 +20,7 @@ class CrewRules:
     Attributes
     ----------
     max_moves
-        For each ambulance, in any 24 hours.
+        For each ambulance, in any 24 hours. One on duty for half the week has them for 48.
     max_drive_seconds
         The longest move.
     hours

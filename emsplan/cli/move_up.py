@@ -45,7 +45,7 @@ def find_table(
     plan_file: PlanFile = None,
     posts: Annotated[Posts, Option(help="Also candidate sites, as standby posts.")] = "stations",
     max_standby: Annotated[int | None, Option(min=0, help="At most this many of those.")] = None,
-    max_moves: Annotated[int | None, Option(help="For each ambulance, in any 24 hours.")] = None,
+    max_moves: Annotated[int | None, Option(help="For each ambulance and day.")] = None,
     max_drive_minutes: Annotated[float, Option(help="The longest move.")] = USUAL_DRIVE_SECONDS
     / 60,
     top_ranks: Annotated[int | None, Option(help="Move crews only for this many ranks.")] = None,
@@ -120,8 +120,8 @@ def _of_choice(study: Study, choice: MoveUpChoice, notes: list[str]) -> Evaluati
     return Evaluation(
         assess(study, choice.best),
         f"{text.fewer_late(study, choice.best, choice.without.plan, 'The table')}.",
-        *["", text.curve_table(choice).to_string(index=False), ""],
-        *["Choose a row with --top-ranks."] * (len(curve) > 1),
+        *["", text.curve_table(study, choice).to_string(index=False), ""],
+        *["This is the last row's table. Choose another with --top-ranks."] * (len(curve) > 1),
         *notes,
         static_coverage=1 - choice.without.late,
         curve=[each | {"knee": at == choice.knee} for at, each in enumerate(curve)],

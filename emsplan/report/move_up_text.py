@@ -75,8 +75,8 @@ def moves_in_words(outcome: Outcome) -> str:
     hours = outcome.weekly_hours_by_activity.get("moving_up", 0.0)
     return (
         f"In 24 hours on duty, an ambulance makes {outcome.moves_per_ambulance_day:.1f} moves and "
-        f"drives {24 * 60 * hours / outcome.plan.weekly_hours:.0f} minutes between posts. For the "
-        f"fleet that is {hours:,.1f} hours a week, besides the drives back from jobs."
+        f"drives {24 * 60 * hours / outcome.plan.weekly_hours:.0f} minutes between posts, "
+        "besides the drives back from jobs."
     )
 
 
@@ -91,7 +91,7 @@ def driving_in_words(outcome: Outcome, baseline: Outcome | None) -> list[str]:
         )
         for each in (outcome, baseline)
     )
-    return [f"With those, crews drive {new:,.0f} hours a week without a call, against {old:,.0f}."]
+    return [f"The fleet drives {new:,.0f} hours a week without a call, against {old:,.0f}."]
 
 
 def table_step(study: Study, plan: Plan, baseline: Plan) -> str:

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pandas as pd
 
-from emsplan._util.wording import percent, ranged
+from emsplan._util.wording import lower_first, percent, ranged
 from emsplan.plan import Plan, move_up_of, standby_posts
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.gain_range import predicted_gain
@@ -33,8 +33,8 @@ def price_in_words(study: Study, plan: Plan, without: Plan) -> str:
     more = "more" if minutes >= 0 else "less"
     return (
         f"In 24 hours on duty, an ambulance makes {point.moves_per_ambulance_day:.1f} moves and "
-        f"drives {abs(minutes):.0f} minutes {more} than without this table. For the fleet that is "
-        f"{abs(point.extra_driving_hours):,.0f} hours a week."
+        f"drives {abs(minutes):.0f} minutes {more} than {lower_first(baseline_name(study))}. "
+        f"For the fleet that is {abs(point.extra_driving_hours):,.0f} hours a week."
     )
 
 
@@ -47,11 +47,19 @@ def ranks_moved_for(plan: Plan) -> str:
     return {None: "All ranks", 1: "Rank 1"}.get(table.top_ranks, f"Top {table.top_ranks} ranks")
 
 
-def curve_table(choice: MoveUpChoice) -> pd.DataFrame:
+def baseline_name(study: Study) -> str:
+    """What a plan without a table of its own does in this service."""
+    if move_up_of(study.today):
+        return "With today's table"
+    movement = study.timing.movement
+    return "With today's move-up" if movement and movement.moves_up else "Without the table"
+
+
+def curve_table(study: Study, choice: MoveUpChoice) -> pd.DataFrame:
     """The curve for a reader, from the plan without the table to the most moves."""
     names = [ranks_moved_for(each.plan) for each in choice.options]
     names[choice.knee] += " (the knee)" * (len(names) > 2)
-    rows = zip(["Without the table", *names], (choice.without, *choice.options), strict=True)
+    rows = zip([baseline_name(study), *names], (choice.without, *choice.options), strict=True)
     return pd.DataFrame(
         {"Crews are moved for": name, **_cells(point, choice.without)} for name, point in rows
     )
@@ -61,10 +69,10 @@ def steps_of(found: Together) -> dict[str, Plan]:
     """Each part added to those before it, from the best fixed plan on."""
     steps = {
         "The best fixed plan": found.constant,
-        "+ a move-up table": found.with_table,
-        "+ shifts": found.at_stations,
+        "Add a move-up table": found.with_table,
+        "Add shifts": found.at_stations,
     }
-    return steps | ({"+ standby posts": found.plan} if standby_posts(found.plan) else {})
+    return steps | ({"Add standby posts": found.plan} if standby_posts(found.plan) else {})
 
 
 def together_table(study: Study, found: Together) -> pd.DataFrame:
@@ -93,7 +101,7 @@ def together_in_words(study: Study, found: Together) -> list[str]:
 
 
 def _cells(point: TradeOff, start: TradeOff) -> dict[str, str]:
-    fewer = percent(1 - point.late / start.late, 0) if start.late else ""
+    fewer = percent(round(1 - point.late / start.late, 2) + 0.0, 0) if start.late else ""
     return {
         "Late": percent(point.late),
         "Fewer late calls": fewer.replace("-", "−") if point.plan != start.plan else "",

@@ -24,8 +24,6 @@ from emsplan.simulate.schedule import Schedule
 LEAST_STAY_SECONDS = 600.0
 """Nobody is sent to a post that a crew rule would make them leave sooner than this."""
 
-_DAY = 86_400.0
-
 
 @inner_kernel
 def begin(units: Records, table: Schedule, now: float) -> None:
@@ -39,7 +37,7 @@ def begin(units: Records, table: Schedule, now: float) -> None:
     for unit in units:
         unit.home_by, unit.waits_from, unit.relief_at = now, now, np.inf
         for at in range(desk.max_moves):
-            table.moved_at[unit.number, at] = -np.inf
+            table.counts_until[unit.number, at] = -np.inf
 
 
 @inner_kernel
@@ -222,7 +220,7 @@ def _may_move(unit: Record, units: Records, table: Schedule, now: float) -> bool
     most = table.desk[0].max_moves
     if unit.on_job or not unit.on_duty or unit.ready_at > now:
         return False
-    if most and now < table.moved_at[unit.number, unit.moves % most] + _DAY:
+    if most and now < table.counts_until[unit.number, unit.moves % most]:
         return False
     if not table.posts[unit.post].never_empty:
         return True
@@ -250,7 +248,8 @@ def _move(unit: Record, roads: Roads, table: Schedule, post: int, now: float) ->
     posts[unit.post].have -= 1
     posts[post].have += 1
     if desk.max_moves:
-        table.moved_at[unit.number, unit.moves % desk.max_moves] = now
+        day = table.roster[0, unit.number].day
+        table.counts_until[unit.number, unit.moves % desk.max_moves] = now + day
     _turn(unit, roads, post, now, MOVE)
     if posts[post].standby and unit.relief_at == np.inf:
         unit.waits_from, unit.relief_at = unit.there_at, unit.there_at + desk.max_wait

@@ -14,7 +14,7 @@ from emsplan.simulate.inputs import MovementInput
 
 _PERIOD = record_type(end=float, length=np.int64, top=np.int64)
 _RANK = record_type(post=np.int64, needs=np.int64)
-_DUTY = record_type(on_duty=bool, home_by=float)
+_DUTY = record_type(on_duty=bool, home_by=float, day=float)
 _POST = record_type(
     standby=bool, never_empty=bool, in_use=bool, have=np.int64, want=np.int64, out_until=float
 )
@@ -42,15 +42,16 @@ class Schedule(NamedTuple):
     ranks : (periods, most ranks)
         A rank is filled if its `post` has as many ambulances as it `needs`.
     roster : (periods, ambulances)
-        `home_by` is when the crew must next be at its own station, or inf.
+        `home_by` is when the crew must next be at its own station, or inf. `day` is the time in
+        which the ambulance is on duty for 24 hours, on average.
     posts : (posts,)
         The free ambulances that each should `want` now, and those that it does `have`.
         `out_until` is when the last that left it for a call could be back.
     desk : (1,)
         The rules, the present period, and the number `free`. A `max_moves` of 0 is no limit, as a
         limit of none is a `top` of 0.
-    moved_at : (ambulances, max_moves)
-        The times of each one's last moves, as a ring.
+    counts_until : (ambulances, max_moves)
+        Until when each one's last moves count against the limit, as a ring.
     spares : (ambulances,)
         Scratch space.
     """
@@ -60,7 +61,7 @@ class Schedule(NamedTuple):
     roster: Records
     posts: Records
     desk: Records
-    moved_at: FloatArray
+    counts_until: FloatArray
     spares: IntArray
 
 
@@ -100,7 +101,7 @@ def schedule_of(
     stops = np.where(on_duty, np.inf, 60.0 * starts[:, None])
     next_stop = np.minimum.accumulate(np.vstack([stops, stops + WEEK_SECONDS])[::-1])[::-1]
     home_by = np.minimum(home_by, next_stop[: len(starts)])
-    roster["on_duty"] = on_duty
+    roster["on_duty"], roster["day"] = on_duty, np.round(60 * DAY_MINUTES / duty.on_duty_share)
     roster["home_by"] = np.where(on_duty, home_by, periods["end"][:, None])
 
     desk, most = np.zeros(1, _DESK), rules.max_moves or 0

@@ -88,6 +88,16 @@ def test_the_search_works_within_the_crew_rules(town):
     assert 0 < evaluate_plan(town, found).moves_per_ambulance_day <= 1
 
 
+def test_a_limit_on_moves_holds_for_24_hours_on_duty(town):
+    days = Plan.in_shifts([Shift.parse("8-20")], [moved_east(town).ambulances])
+    table = MoveUpTable((tuple(days.stations.tolist()),))
+    free, limited = (
+        evaluate_plan(town, with_move_up(days, replace(table, rules=CrewRules(max_moves=most))))
+        for most in (None, 1)
+    )
+    assert 0 < limited.moves_per_ambulance_day <= 1 < free.moves_per_ambulance_day
+
+
 def test_requests_that_cannot_be_met_are_refused(town):
     spare = int(np.argmin(town.today.ambulances))
     with pytest.raises(EmsplanError, match="is no station of this plan"):
@@ -131,7 +141,7 @@ def test_a_tables_shifts_fill_the_week(given, cut):
 def test_together_keeps_the_hours_and_has_a_table_for_each_shift(town):
     shifts = (Shift.parse("7-19"), Shift.parse("19-7"))
     town = replace(town, calls=town.calls.among(np.arange(600)))
-    found = plan_together(town, town.today, shifts=shifts)
+    found = plan_together(town, town.today, max_standby=1, shifts=shifts)
     assert found.plan.weekly_hours <= town.today.weekly_hours == found.constant.weekly_hours
     assert move_up_of(found.plan).shifts == shifts
     assert with_move_up(found.plan, None) == found.in_shifts

@@ -57,6 +57,7 @@ class Ambulance:
     crew_ends: float = -inf
     wait_began: float | None = None
     spared: bool = False
+    day: float = DAY
     moved_at: list = field(default_factory=list)
     trips: list = field(default_factory=list)
 
@@ -70,6 +71,9 @@ class Service:
         self.roster = sorted(zip(*plan.roster, strict=True), key=lambda s: -s[0].weekly_minutes)
         seats = [(site, seat) for site in self.stations for seat in range(plan.ambulances[site])]
         self.fleet = [Ambulance(n, site, seat, site, site) for n, (site, seat) in enumerate(seats)]
+        for unit in self.fleet:
+            staffed = sum((shift.minutes_left > 0) * row[unit.home] for shift, row in self.roster)
+            unit.day = round(DAY / (staffed > unit.seat).mean())
         self.facilities = {*self.stations, *self.table.with_facilities}
         self.drive = (self.moving.return_factor * self.moving.routes.road_seconds).tolist()
         self.now, self.answers, self.could_be_back = float(inputs.time[0]), {}, []
@@ -193,7 +197,7 @@ class Service:
                 others = [u for u in others if u.there_at <= self.now]
             if not others:
                 return inf
-        if most is not None and sum(time > self.now - DAY for time in unit.moved_at) >= most:
+        if most is not None and sum(t + unit.day > self.now for t in unit.moved_at) >= most:
             return inf
         allowed = unit.can_go_since is not None and drive <= self.rules.max_drive_seconds
         return drive if allowed and self.may_stay(unit, post, drive) else inf

@@ -4,7 +4,7 @@ Streamlit's own binding spells a choice by its label and knows only the widgets 
 since the last refresh; these are short names that every page passes on.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -27,12 +27,15 @@ def kept(name: str, options: Iterable[T], default: T) -> tuple[T, Tie]:
     return value, _tie(name, value, lambda chosen: [str(chosen)])
 
 
-def kept_many(name: str, options: Iterable[T], spell: Callable[[T], str]) -> tuple[list[T], Tie]:
+def kept_many(
+    name: str, options: Iterable[T], spell: Callable[[T], str], default: Sequence[T] = ()
+) -> tuple[list[T], Tie]:
     """The same for a widget that holds a list."""
     by_text = {spell(option): option for option in options}
     texts = dict.fromkeys(st.query_params.get_all(name))
-    values = [by_text[text] for text in texts if text in by_text]
-    return values, _tie(name, values, lambda chosen: [spell(value) for value in chosen])
+    values = [by_text[text] for text in texts if text in by_text] if texts else list(default)
+    nothing = [""] * bool(default)
+    return values, _tie(name, values, lambda chosen: [spell(each) for each in chosen] or nothing)
 
 
 def choose(label: str, name: str, options: Mapping[str, str]) -> str:

@@ -1,7 +1,11 @@
+from dataclasses import replace
+
 import pytest
 
+from emsplan.jobs.pool import Job
 from emsplan.move_up import CrewRules
-from emsplan.plan import move_up_of
+from emsplan.plan import move_up_of, with_move_up
+from emsplan.shift import Shift
 from emsplan.study import save_study
 from emsplan.ui.widgets.address import read_spelled, spell_plan
 from tests.town import moving_up
@@ -18,11 +22,28 @@ def own(town, **choices):
 def test_a_plans_own_table_is_shown_under_the_limits_chosen(town):
     assert "This plan's own table" in words(own(town).header)
     assert "makes 0.0 moves" not in words(own(town).markdown)
-    assert "makes 0.0 moves" in words(own(town, max_moves="0").markdown)
+    app = own(town, table_max_moves="0")
+    assert "makes 0.0 moves" in words(app.markdown)
+    assert move_up_of(read_spelled(town, app.query_params["work"])).rules.max_moves == 0
+    assert "table_max_moves" not in app.query_params
+
+
+def test_a_new_search_keeps_the_limits_of_the_table_it_replaces(town, monkeypatch):
+    asked = []
+    monkeypatch.setattr(
+        "emsplan.ui.pages.move_up.table_choice.run_with_progress",
+        lambda _, tasks: [Job(asked.append(task.work.args[2:4]) or task, None) for task in tasks],
+    )
+    rules = CrewRules(2, 420.0, Shift.parse("7-23"), never_empty=(int(town.today.stations[0]),))
+    plan = with_move_up(town.today, replace(move_up_of(moving_up(town)), rules=rules))
+    app = visit(PAGE, work=spell_plan(town, plan), plan="work")
+    app.button("anew").click()
+    run(app)
+    assert asked == [("candidates", rules)]
 
 
 def test_a_loaded_table_brings_its_own_limits(town):
-    app = own(town, max_moves="5")
+    app = own(town, limit_max_moves="5")
     [zone] = (each for each in app.file_uploader if each.label.startswith("A table with"))
     zone.set_value(("t.csv", b"rank,station,max_moves\n1,*North*,2\n2,01,\n", "text/csv"))
     table = move_up_of(read_spelled(town, run(app).query_params["work"]))
@@ -39,7 +60,7 @@ def test_a_file_that_is_no_table_changes_nothing(town):
 
 
 def test_hours_that_cannot_be_read_are_named(town):
-    assert "is not a shift" in words(own(town, table_hours="by day").warning)
+    assert "Table in force: 'by day'" in words(own(town, table_hours="by day").warning)
 
 
 def test_a_study_without_stations_says_what_to_do(stationless, studies):

@@ -1,6 +1,5 @@
 """The head of the Move-up page: what the table brings, and how many moves it may ask for."""
 
-from dataclasses import replace
 from typing import Any
 
 import altair as alt
@@ -15,7 +14,7 @@ from emsplan.report import trade_off_text as text
 from emsplan.report.move_up_text import move_up_assumptions
 from emsplan.report.shading import ACCENT, BELOW_TARGET, GREY
 from emsplan.study import Study
-from emsplan.ui.pages.move_up.controls import Request, put_in_work
+from emsplan.ui.pages.move_up.controls import Request, search_anew
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.assessment_view import beside_map, show_assessment
 from emsplan.ui.widgets.markdown import plain
@@ -33,10 +32,10 @@ def show_choice(opened: OpenStudy, request: Request, *, brief: bool) -> Plan | N
     study, without = opened.study, request.without
     if request.own:
         run_with_progress("move-up", [])
-        plan = with_move_up(without, replace(request.own, rules=request.rules))
+        plan = with_move_up(without, request.own)
         _show_gain(study, plan, without, "This plan's own table", brief=brief)
         if not brief:
-            st.button("Find a new table", "anew", on_click=put_in_work, args=(study, without))
+            st.button("Find a new table", "anew", on_click=search_anew, args=(study, plan))
         return plan
     search = task(find_move_up, opened, without, request.posts, request.rules, request.max_standby)
     (job,) = run_with_progress("move-up", [search])
@@ -54,7 +53,7 @@ def show_choice(opened: OpenStudy, request: Request, *, brief: bool) -> Plan | N
     plan = choice.options[tops.index(top)].plan
     _show_gain(study, plan, without, "A move-up table", brief=brief)
     if not brief and len(tops) > 1:
-        _show_trade(choice, dict(zip(tops, range(len(tops)), strict=True)), top, tie)
+        _show_trade(study, choice, dict(zip(tops, range(len(tops)), strict=True)), top, tie)
     return plan
 
 
@@ -68,11 +67,16 @@ def _show_gain(study: Study, plan: Plan, without: Plan, subject: str, *, brief: 
             st.caption(" ".join(move_up_assumptions(study)))
 
 
-def _show_trade(choice: MoveUpChoice, tops: dict[str, int], top: str, tie: dict[str, Any]) -> None:
+def _show_trade(
+    study: Study, choice: MoveUpChoice, tops: dict[str, int], top: str, tie: dict[str, Any]
+) -> None:
     st.subheader("Late calls against moves", anchor=False)
     left, right = st.columns(2, gap="large")
     with left:
-        st.altair_chart(_curve_chart(choice, tops[top]), alt="Late calls against moves")
+        st.altair_chart(
+            _curve_chart(choice, tops[top], text.baseline_name(study)),
+            alt="Late calls against moves",
+        )
     with right:
         st.select_slider(
             "Crews are moved for",
@@ -83,17 +87,17 @@ def _show_trade(choice: MoveUpChoice, tops: dict[str, int], top: str, tie: dict[
             "knee of the curve, beyond which each further move brings little.",
             **tie,
         )
-        table = text.curve_table(choice).set_axis(
+        table = text.curve_table(study, choice).set_axis(
             ["Moved for", "Late", "Fewer late", "Moves a day", "Extra hours"], axis=1
         )
         st.table(table, hide_index=True, border="horizontal")
         st.caption("Moves are for one ambulance. Extra hours are the fleet's driving in a week.")
 
 
-def _curve_chart(choice: MoveUpChoice, chosen: int) -> Any:
+def _curve_chart(choice: MoveUpChoice, chosen: int, name: str) -> Any:
     table = pd.DataFrame(
         {
-            "name": text.ranks_moved_for(each.plan) if at >= 0 else "Without the table",
+            "name": text.ranks_moved_for(each.plan) if at >= 0 else name,
             "moves": each.moves_per_ambulance_day,
             "late": each.late,
             "driving": each.extra_driving_hours,
@@ -106,7 +110,7 @@ def _curve_chart(choice: MoveUpChoice, chosen: int) -> Any:
         .axis(grid=False)
         .scale(padding=24, nice=False),
         alt.Y("late:Q", title="Late calls")
-        .axis(format=".1~%", tickCount=5)
+        .axis(format=".2~%", tickCount=5)
         .scale(zero=False, padding=24),
         tooltip=[
             alt.Tooltip("name", title="Moved for"),

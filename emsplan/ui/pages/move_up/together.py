@@ -7,6 +7,7 @@ from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.plan_warnings import solver_warnings
 from emsplan.planning.together import plan_together
+from emsplan.report.move_up_text import move_up_assumptions
 from emsplan.report.trade_off_text import together_in_words, together_table
 from emsplan.ui.pages.how_many.shift_view import parsed_shifts, shifts_picker
 from emsplan.ui.pages.move_up.controls import Request, put_in_work
@@ -47,7 +48,8 @@ def show_together(opened: OpenStudy, request: Request) -> None:
         st.header(lead, anchor=False)
         st.markdown(detail)
         st.table(together_table(study, found), hide_index=True, border="horizontal")
-        show_assessment(assessment)
+        show_assessment(assessment, table=False)
+        st.caption(" ".join(move_up_assumptions(study)))
     with beside_map(study, assessment.outcome, "Coverage with all parts"):
         show_roster(study, assessment.outcome)
         st.button("Open its table", "open table", on_click=put_in_work, args=(study, found.plan))
