@@ -25,6 +25,7 @@ Posts = Literal["stations", "candidates"]
 
 _FOLD_EFFORT = 0.05
 _FOLD_TRACES = 6
+_LEAST_SHARE_OF_MOVES = 0.2
 _STANDBY_BUSY_FRACTION = 0.15
 
 
@@ -181,11 +182,17 @@ def _standby_posts(
 
 
 def _efficient(search: TableSearch, tables: list[MoveUpTable]) -> tuple[list[MoveUpTable], int]:
-    """Those that beat all with fewer top ranks, and the one farthest above their chord."""
+    """Those that beat all with fewer top ranks, and the one farthest above their chord.
+
+    Where all the moves bring only a small share of the gain, the knee is the first.
+    """
     kept = [tables[0]]
     for table in tables[1:]:
         kept += [table] * (search.value(table) > search.value(kept[-1]))
     value, moves = (np.array([f(each) for each in kept]) for f in (search.value, search.moves))
+    fixed = search.value(replace(kept[0], ranks=((),) * len(kept[0].shifts)))
+    if value[-1] - value[0] < _LEAST_SHARE_OF_MOVES * (value[-1] - fixed):
+        return kept, 0
     above = (value - value[0]) * (moves[-1] - moves[0]) - (moves - moves[0]) * (
         value[-1] - value[0]
     )
