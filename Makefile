@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
+# pip skips bytecode, so Python must keep what it compiles, or each worker starts four times as slowly.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint kernels benchmark
 
 run: $(VENV)/installed
@@ -9,7 +12,7 @@ run: $(VENV)/installed
 
 test: $(VENV)/installed-dev
 	$(MAKE) --jobs 2 lint kernels
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -12,7 +12,7 @@ from emsplan.build.demo import demo_study
 from emsplan.build.demo_hospitals import demo_hospitals_study
 from emsplan.build.study_builder import build_study
 from emsplan.planning.evaluation import evaluate_plan
-from emsplan.planning.move_up import find_move_up
+from emsplan.planning.move_up_choice import find_move_up
 from emsplan.planning.proposals import propose
 from emsplan.planning.scenarios import named_scenario
 from emsplan.planning.together import plan_together

@@ -8,7 +8,7 @@ import pandas as pd
 from benchmarks.late_calls import Runs
 from benchmarks.plain_policies import ComplianceTable, Dmexclp
 from benchmarks.plain_simulator import Call, Policy, play
-from emsplan.move_up import CrewRules
+from emsplan.move_up_table import CrewRules
 from emsplan.plan import Plan, with_move_up
 from emsplan.planning.table_search import search_table
 from emsplan.simulate import RandomDraws, SimulationInput, simulate

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from emsplan._util.arrays import BoolArray, IntArray
 from emsplan._util.wording import counted
 from emsplan.errors import EmsplanError
-from emsplan.move_up import MoveUpTable
+from emsplan.move_up_table import MoveUpTable
 from emsplan.shift import ALWAYS, WEEK_MINUTES, Shift
 
 

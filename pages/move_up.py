@@ -1,6 +1,6 @@
 """Move-up: where should free ambulances wait, and what does that ask of the crews?"""
 
-from emsplan.ui.pages.move_up import controls, table_choice, table_detail, together
+from emsplan.ui.pages.move_up import controls, table_choice, table_detail, together_view
 from emsplan.ui.pages.move_up.watch import show_replay
 from emsplan.ui.widgets.frame import open_page
 from emsplan.ui.widgets.state import choose_view
@@ -10,7 +10,7 @@ views = {"table": "The table", "watch": "Watch a day", "together": "Together wit
 view = choose_view("View", "move_up", views)
 request = controls.choose_request(opened, together=view == "together")
 if view == "together":
-    together.show_together(opened, request)
+    together_view.show_together(opened, request)
 elif shown := table_choice.show_choice(opened, request, brief=view == "watch"):
     if view == "watch":
         show_replay(opened.study, shown, request.without)

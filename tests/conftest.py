@@ -10,6 +10,13 @@ from tests.town import town_request
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
 
+_SLOWEST_FILES = ("test_browser.py", "test_your_data.py", "test_movement.py", "test_access.py")
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest files go first, so that no worker ends the run alone."""
+    items.sort(key=lambda item: item.path.name not in _SLOWEST_FILES)
+
 
 @pytest.fixture(scope="session")
 def shared_data():

@@ -83,7 +83,7 @@ def test_the_readme_leads_to_every_page():
 
 
 def test_every_command_is_named():
-    named = re.findall(r"^\| `emsplan (\w+)", COMMAND_LINE, flags=re.MULTILINE)
+    named = re.findall(r"^\| `emsplan (\w[\w-]*)", COMMAND_LINE, flags=re.MULTILINE)
     assert set(named) == set(get_command(app).commands)
 
 

@@ -46,7 +46,7 @@ def test_compile_leaves_no_kernel_out():
     kernels = {
         ".".join([*file.relative_to(ROOT).with_suffix("").parts, name])
         for file in (ROOT / "emsplan").rglob("*.py")
-        for name in re.findall(r"@kernel\s+def (\w+)", file.read_text(encoding="utf-8"))
+        for name in re.findall(r"@(?:inner_)?kernel\s+def (\w+)", file.read_text(encoding="utf-8"))
     }
     assert kernels
     assert set(json.loads(python(LIST_COMPILED, ROOT).splitlines()[-1])) == kernels

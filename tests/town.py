@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from emsplan.build.study_builder import ImportRequest
-from emsplan.move_up import MoveUpTable
+from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import with_move_up
 from emsplan.readers import Source
 from emsplan.study.backtest import BAND_CUTS_SECONDS, BackTest, GroupedCoverage

@@ -5,7 +5,7 @@ from dataclasses import replace
 from emsplan._util.progress import Progress, silent
 from emsplan.calibrate.calibration import Calibration, calibrate
 from emsplan.errors import EmsplanError
-from emsplan.move_up import MoveUpTable
+from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import with_move_up
 from emsplan.study import Study
 

@@ -20,11 +20,11 @@ from emsplan.cli.terminal import (
     show,
 )
 from emsplan.errors import EmsplanError
-from emsplan.move_up import USUAL_DRIVE_SECONDS, CrewRules
+from emsplan.move_up_table import USUAL_DRIVE_SECONDS, CrewRules
 from emsplan.plan import Plan, move_up_of, with_move_up
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import evaluate_plan
-from emsplan.planning.move_up import MoveUpChoice, Posts, find_move_up
+from emsplan.planning.move_up_choice import MoveUpChoice, Posts, find_move_up
 from emsplan.planning.plan_warnings import solver_warnings
 from emsplan.planning.rostering import USUAL_SHIFTS
 from emsplan.planning.scenarios import sites_named

@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.errors import EmsplanError
-from emsplan.move_up import MoveUpTable
+from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import Plan, with_move_up
 from emsplan.planning.evaluation import USUAL
 from emsplan.planning.tracks import JOB, Track, TrackBuilder
 from emsplan.simulate import SimulationInput, duty_of, respond
-from emsplan.simulate.fleet import MOVE, Records
 from emsplan.simulate.inputs import MovementInput, Responses
 from emsplan.simulate.moving import table_in_force
+from emsplan.simulate.positions import MOVE, Records
 from emsplan.simulate.reach import reach_probability
 from emsplan.simulate.sampling import sampler, simulation_input
 from emsplan.simulate.service import draw_transports

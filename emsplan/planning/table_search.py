@@ -9,7 +9,7 @@ import numpy as np
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan._util.progress import Progress, silent
 from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
-from emsplan.move_up import NO_LIMITS, CrewRules, MoveUpTable
+from emsplan.move_up_table import NO_LIMITS, CrewRules, MoveUpTable
 from emsplan.plan import Plan, on_duty_by_minute, with_move_up
 from emsplan.planning.nested_model import NestedModel
 from emsplan.shift import ALWAYS, DAY_MINUTES, EVERY_DAY, Shift

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from emsplan._util.progress import Progress, part, silent
-from emsplan.move_up import NO_LIMITS, CrewRules
+from emsplan.move_up_table import NO_LIMITS, CrewRules
 from emsplan.plan import Plan
-from emsplan.planning.move_up import Posts, find_table
+from emsplan.planning.move_up_choice import Posts, find_table
 from emsplan.planning.optimism import optimism_in
 from emsplan.planning.rostering import USUAL_SHIFTS, plan_shifts
 from emsplan.shift import Shift

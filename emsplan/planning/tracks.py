@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
-from emsplan.simulate.fleet import BACK, MOVE, Record, Records, record_type
 from emsplan.simulate.inputs import MovementInput
+from emsplan.simulate.positions import BACK, MOVE, Record, Records, record_type
 from emsplan.simulate.routes import STEPS
 
 _LEAST_BENT_SQUARES = 2.0

@@ -7,7 +7,7 @@ import numpy as np
 from emsplan._util.progress import Progress, part
 from emsplan.build.demo import demo_study
 from emsplan.calibrate import Calibration, calibrate
-from emsplan.move_up import MoveUpTable
+from emsplan.move_up_table import MoveUpTable
 from emsplan.optimize import Floor, Instance, Scenario, solve
 from emsplan.plan import with_move_up
 from emsplan.planning.evaluation import evaluate_plan

@@ -11,7 +11,7 @@ import pandas as pd
 from emsplan._util.arrays import IntArray
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
-from emsplan.move_up import MoveUpTable
+from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import Optimism, Plan, optimism_of, with_move_up, with_optimism
 from emsplan.readers import Source, parse_numbers
 from emsplan.readers.cells.numbers import blank_nothing, parse_labels, plain_codes

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from emsplan.errors import EmsplanError
-from emsplan.move_up import CrewRules
+from emsplan.move_up_table import CrewRules
 from emsplan.readers.cells.numbers import parse_numbers
 from emsplan.shift import Shift
 

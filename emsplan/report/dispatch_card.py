@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from string import digits
 
 from emsplan.errors import EmsplanError
-from emsplan.move_up import MoveUpTable
+from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import Plan, move_up_of, standby_posts
 from emsplan.report.card_layout import GUTTER, PAGE_WIDTH, Layout, densest, layout_for
 from emsplan.report.card_map import MORE, CardMap, card_map

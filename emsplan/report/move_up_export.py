@@ -3,7 +3,7 @@
 import pandas as pd
 
 from emsplan.errors import EmsplanError
-from emsplan.move_up import USUAL_DRIVE_SECONDS, MoveUpTable
+from emsplan.move_up_table import USUAL_DRIVE_SECONDS, MoveUpTable
 from emsplan.plan import Plan, move_up_of, standby_posts
 from emsplan.planning.optimism import applicable
 from emsplan.report.csv_export import to_csv

@@ -7,7 +7,7 @@ from emsplan.calibrate.followed_table import (
     has_own_table,
     with_table_of,
 )
-from emsplan.move_up import MoveUpTable
+from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import Plan, move_up_of, standby_posts
 from emsplan.shift import ALWAYS
 from emsplan.simulate import Outcome

@@ -8,7 +8,7 @@ from emsplan._util.wording import lower_first, percent, ranged
 from emsplan.plan import Plan, move_up_of, standby_posts
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.gain_range import predicted_gain
-from emsplan.planning.move_up import MoveUpChoice, TradeOff, trade_off
+from emsplan.planning.move_up_choice import MoveUpChoice, TradeOff, trade_off
 from emsplan.planning.together import Together
 from emsplan.study import Study
 

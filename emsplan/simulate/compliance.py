@@ -8,7 +8,7 @@ import numpy as np
 
 from emsplan._util.compiled import inner_kernel
 from emsplan.simulate.duty import WEEK_SECONDS, since_monday
-from emsplan.simulate.fleet import (
+from emsplan.simulate.positions import (
     BACK,
     MOVE,
     RETURN,

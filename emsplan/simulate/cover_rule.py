@@ -4,7 +4,7 @@ import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan._util.compiled import inner_kernel
-from emsplan.simulate.fleet import MOVE, RETURN, Records, Roads, send_to
+from emsplan.simulate.positions import MOVE, RETURN, Records, Roads, send_to
 
 _FREE, _WAITING, _STAFFED = 0, 1, 2
 _LONGEST_COVER_SECONDS = 1200.0

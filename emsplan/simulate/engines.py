@@ -16,7 +16,6 @@ from emsplan.simulate.duty import (
     first_available,
     since_monday,
 )
-from emsplan.simulate.fleet import TRIP, Drive
 from emsplan.simulate.inputs import (
     MUTUAL_AID,
     PriorityQueues,
@@ -25,6 +24,7 @@ from emsplan.simulate.inputs import (
     SimulationInput,
 )
 from emsplan.simulate.moving import dispatch_moving, table_in_force
+from emsplan.simulate.positions import TRIP, Drive
 
 Engine = Literal["numba", "numpy"]
 ENGINES: tuple[Engine, ...] = ("numba", "numpy")

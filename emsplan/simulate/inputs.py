@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.plan import Plan
-from emsplan.simulate.fleet import Records
+from emsplan.simulate.positions import Records
 from emsplan.simulate.routes import Routes
 
 Samples = NDArray[np.float32]

@@ -14,12 +14,11 @@ from scipy.optimize import linear_sum_assignment
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan._util.compiled import inner_kernel, kernel
 from emsplan.errors import EmsplanError
-from emsplan.move_up import MoveUpTable
+from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import Plan, move_up_of
 from emsplan.simulate import compliance
 from emsplan.simulate.cover_rule import change_shift, cover, cover_until
 from emsplan.simulate.duty import Duty, first_available, since_monday
-from emsplan.simulate.fleet import BACK, TRIP, UNIT, Records, Roads, log_trip, reset
 from emsplan.simulate.inputs import (
     MUTUAL_AID,
     MovementInput,
@@ -28,6 +27,7 @@ from emsplan.simulate.inputs import (
     Responses,
     SimulationInput,
 )
+from emsplan.simulate.positions import BACK, TRIP, UNIT, Records, Roads, log_trip, reset
 from emsplan.simulate.routes import STEPS
 from emsplan.simulate.schedule import Schedule, schedule_of
 

@@ -13,9 +13,9 @@ from emsplan._util.compiled import kernel
 from emsplan.plan import Plan
 from emsplan.simulate.duty import SINCE_MONDAY_SECONDS, WEEK_SECONDS, Duty, duty_of
 from emsplan.simulate.engines import Engine, respond
-from emsplan.simulate.fleet import BACK
 from emsplan.simulate.inputs import MUTUAL_AID, Responses, Samples, SimulationInput
 from emsplan.simulate.intervals import Estimate, Estimates, batch_means
+from emsplan.simulate.positions import BACK
 
 Activity = Literal[
     "responding", "after_arrival", "on_scene", "transport", "handover", "driving_back", "moving_up"

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
-from emsplan.move_up import CrewRules, MoveUpTable
+from emsplan.move_up_table import CrewRules, MoveUpTable
 from emsplan.shift import DAY_MINUTES, WEEK_MINUTES, Shift
 from emsplan.simulate.duty import WEEK_SECONDS, Duty, periods_of
-from emsplan.simulate.fleet import Records, record_type
 from emsplan.simulate.inputs import MovementInput
+from emsplan.simulate.positions import Records, record_type
 
 _PERIOD = record_type(end=float, length=np.int64, top=np.int64)
 _RANK = record_type(post=np.int64, needs=np.int64)

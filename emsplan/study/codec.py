@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from emsplan._util.digest import source_digest
 from emsplan.errors import EmsplanError
-from emsplan.move_up import MoveUpTable
+from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import Optimism, Plan, move_up_of, optimism_of, with_move_up, with_optimism
 
 T = TypeVar("T")

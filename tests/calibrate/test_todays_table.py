@@ -10,7 +10,7 @@ from emsplan import EmsplanError, describe, evaluate, import_study
 from emsplan.calibrate import Calibration
 from emsplan.calibrate.fitting import fit_timing
 from emsplan.calibrate.todays_table import under_table, with_todays_table
-from emsplan.move_up import MoveUpTable
+from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import move_up_of, with_move_up
 from emsplan.simulate import respond
 from emsplan.simulate.sampling import draw_input

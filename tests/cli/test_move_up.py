@@ -11,7 +11,7 @@ from tests.town import moved_east
 @pytest.fixture
 def study(town, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("emsplan.planning.move_up.EFFORT", 1e7)
+    monkeypatch.setattr("emsplan.planning.move_up_choice.EFFORT", 1e7)
     monkeypatch.setattr("emsplan.planning.resampling._TRACES", 2)
     save_study(town, "town.emsplan")
     return "town.emsplan"

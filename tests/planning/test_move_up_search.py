@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from emsplan.errors import EmsplanError
-from emsplan.move_up import CrewRules, MoveUpTable
+from emsplan.move_up_table import CrewRules, MoveUpTable
 from emsplan.plan import Plan, move_up_of, standby_posts, with_move_up
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import evaluate_plan
-from emsplan.planning.move_up import find_move_up, find_table
+from emsplan.planning.move_up_choice import find_move_up, find_table
 from emsplan.planning.nested_model import NestedModel
 from emsplan.planning.resampling import choosing_input, resampled_traces
 from emsplan.planning.table_search import table_shifts
@@ -24,7 +24,7 @@ from tests.town import backed_up, moved_east, validated
 
 @pytest.fixture(autouse=True)
 def _little_effort(monkeypatch):
-    monkeypatch.setattr("emsplan.planning.move_up.EFFORT", 2e7)
+    monkeypatch.setattr("emsplan.planning.move_up_choice.EFFORT", 2e7)
     monkeypatch.setattr("emsplan.planning.resampling._TRACES", 3)
 
 
@@ -72,10 +72,15 @@ def test_the_curve_trades_moves_for_late_calls(town):
     assert choice.options[0].moves_per_ambulance_day == 0 == choice.without.extra_driving_hours
     for fewer, more in pairwise(choice.options):
         assert fewer.moves_per_ambulance_day < more.moves_per_ambulance_day
-    assert 0 < choice.knee < len(choice.options) - 1
-    assert choice.options[choice.knee].late < choice.options[0].late < 0.5 * choice.without.late
+    assert choice.knee == 0  # a post in the bare east brings nearly all of the gain
+    assert choice.options[-1].late < choice.options[0].late < 0.5 * choice.without.late
     assert 0 < len(standby_posts(choice.best)) <= 2
     assert assess(validated(town), choice.best).recommendation == "adopt_at_a_cost"
+
+
+def test_the_knee_lies_inside_the_curve_where_moves_bring_the_gain(town):
+    choice = find_move_up(town, moved_east(town))
+    assert 0 < choice.knee < len(choice.options) - 1
 
 
 def test_the_search_works_within_the_crew_rules(town):

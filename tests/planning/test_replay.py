@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from emsplan.errors import EmsplanError
-from emsplan.move_up import CrewRules, MoveUpTable
+from emsplan.move_up_table import CrewRules, MoveUpTable
 from emsplan.plan import Plan, on_duty_by_minute, with_move_up
 from emsplan.planning.replay import (
     STEP_SECONDS,
@@ -18,7 +18,7 @@ from emsplan.planning.tracks import JOB, State, TrackBuilder
 from emsplan.shift import Shift
 from emsplan.simulate import respond
 from emsplan.simulate.engines import origin_sites
-from emsplan.simulate.fleet import BACK, MOVE, TRIP
+from emsplan.simulate.positions import BACK, MOVE, TRIP
 from emsplan.simulate.reach import reach_probability
 from emsplan.simulate.sampling import simulation_input
 from emsplan.study.calls import DAY

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from emsplan.errors import EmsplanError
-from emsplan.move_up import CrewRules, MoveUpTable
+from emsplan.move_up_table import CrewRules, MoveUpTable
 from emsplan.plan import Optimism, optimism_of, with_move_up, with_optimism
 from emsplan.readers import Source
 from emsplan.readers.move_up_file import load_move_up, read_move_up, table_from_rows

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from emsplan.errors import EmsplanError
-from emsplan.move_up import CrewRules, MoveUpTable
+from emsplan.move_up_table import CrewRules, MoveUpTable
 from emsplan.plan import with_move_up
 from emsplan.planning.replay import daily_counts, replay_day
 from emsplan.report.dispatch_card import dispatch_card

@@ -12,7 +12,7 @@ import pytest
 
 from emsplan import evaluate
 from emsplan.calibrate.todays_table import under_table
-from emsplan.move_up import CrewRules, MoveUpTable
+from emsplan.move_up_table import CrewRules, MoveUpTable
 from emsplan.plan import Plan, move_up_of, with_move_up
 from emsplan.planning.reoptimisation import optimise_around
 from emsplan.report.move_up_export import move_up_csv

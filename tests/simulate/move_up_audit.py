@@ -9,7 +9,7 @@ import numpy as np
 from emsplan.plan import standby_posts
 from emsplan.shift import ALWAYS
 from emsplan.simulate import duty_of, respond
-from emsplan.simulate.fleet import Drive
+from emsplan.simulate.positions import Drive
 from tests.simulate.move_up_twin import DAY, end_of, half_hours, is_changeover, is_on
 
 SLACK = 0.1

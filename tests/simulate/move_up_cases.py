@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from emsplan.move_up import CrewRules, MoveUpTable
+from emsplan.move_up_table import CrewRules, MoveUpTable
 from emsplan.plan import Plan, with_move_up
 from emsplan.shift import Shift
 from emsplan.simulate.inputs import MovementInput

@@ -10,7 +10,7 @@ import numpy as np
 
 from emsplan.plan import move_up_of
 from emsplan.shift import ALWAYS
-from emsplan.simulate.fleet import Drive
+from emsplan.simulate.positions import Drive
 from emsplan.simulate.routes import STEPS
 
 DAY, WEEK_MINUTES, TEN_MINUTES = 86_400, 10_080, 600

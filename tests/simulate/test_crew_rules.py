@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from emsplan.move_up import CrewRules, MoveUpTable
+from emsplan.move_up_table import CrewRules, MoveUpTable
 from emsplan.plan import Plan, with_move_up
 from emsplan.shift import Shift
-from emsplan.simulate.fleet import Drive
+from emsplan.simulate.positions import Drive
 from tests.simulate import move_up_cases as cases
 from tests.simulate.move_up_audit import Audit
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from emsplan.errors import EmsplanError
-from emsplan.move_up import CrewRules, MoveUpTable
+from emsplan.move_up_table import CrewRules, MoveUpTable
 from emsplan.plan import Plan, with_move_up
 from emsplan.shift import Shift
 from emsplan.simulate import RandomDraws, respond

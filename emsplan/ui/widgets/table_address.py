@@ -1,6 +1,6 @@
 """A move-up table as parts of a page's address: one for its rules, then one for each shift."""
 
-from emsplan.move_up import CrewRules, MoveUpTable
+from emsplan.move_up_table import CrewRules, MoveUpTable
 from emsplan.shift import ALWAYS, Shift
 
 _RULES, _RANKS = "t", "r"

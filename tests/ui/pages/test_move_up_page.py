@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from emsplan.jobs.pool import Job
-from emsplan.move_up import CrewRules
+from emsplan.move_up_table import CrewRules
 from emsplan.plan import move_up_of, with_move_up
 from emsplan.shift import Shift
 from emsplan.study import save_study

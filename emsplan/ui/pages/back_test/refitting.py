@@ -30,7 +30,7 @@ from emsplan.ui.widgets.draft import Draft, call_options, draft_of, show_refusal
 from emsplan.ui.widgets.markdown import bullets, plain
 from emsplan.ui.widgets.plan_menu import named_plans, quoted
 from emsplan.ui.widgets.rule_questions import rules_picker
-from emsplan.ui.widgets.todays_table import offer_todays_table
+from emsplan.ui.widgets.table_upload import offer_todays_table
 
 _FROM_FILE = "A plan from a file"
 _FORMS = {

@@ -6,9 +6,9 @@ import streamlit as st
 
 from emsplan.calibrate.followed_table import has_own_table, or_today
 from emsplan.errors import EmsplanError
-from emsplan.move_up import NO_LIMITS, CrewRules, MoveUpTable
+from emsplan.move_up_table import NO_LIMITS, CrewRules, MoveUpTable
 from emsplan.plan import Plan, move_up_of, standby_posts, with_move_up
-from emsplan.planning.move_up import Posts
+from emsplan.planning.move_up_choice import Posts
 from emsplan.study import Study
 from emsplan.ui.pages.move_up.crew_limits import (
     OF_SEARCH,
@@ -24,7 +24,7 @@ from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.pickers import toolbar
 from emsplan.ui.widgets.plan_menu import IN_WORK, plan_picker
 from emsplan.ui.widgets.state import kept
-from emsplan.ui.widgets.todays_table import offer_todays_table
+from emsplan.ui.widgets.table_upload import offer_todays_table
 
 _POSTS: dict[Posts, str] = {"stations": "The plan's stations", "candidates": "Standby posts too"}
 

@@ -5,7 +5,7 @@ from dataclasses import fields
 import streamlit as st
 
 from emsplan.errors import EmsplanError
-from emsplan.move_up import NO_LIMITS, CrewRules
+from emsplan.move_up_table import NO_LIMITS, CrewRules
 from emsplan.plan import Plan
 from emsplan.readers.move_up_rules import minutes_of_day
 from emsplan.shift import ALWAYS, Shift

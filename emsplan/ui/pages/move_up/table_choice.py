@@ -9,7 +9,7 @@ import streamlit as st
 from emsplan.plan import Plan, move_up_of, with_move_up
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import evaluate_plan
-from emsplan.planning.move_up import MoveUpChoice, find_move_up
+from emsplan.planning.move_up_choice import MoveUpChoice, find_move_up
 from emsplan.report import trade_off_text as text
 from emsplan.report.move_up_text import move_up_assumptions
 from emsplan.report.shading import ACCENT, BELOW_TARGET, GREY

@@ -9,7 +9,7 @@ import numpy as np
 from emsplan._util.arrays import FloatArray
 from emsplan._util.progress import Progress, silent
 from emsplan.errors import EmsplanError
-from emsplan.move_up import NO_LIMITS, CrewRules, MoveUpTable
+from emsplan.move_up_table import NO_LIMITS, CrewRules, MoveUpTable
 from emsplan.plan import Plan, move_up_of, with_move_up
 from emsplan.planning.cross_validation import search_optimism
 from emsplan.planning.evaluation import evaluate_plan

@@ -8,7 +8,7 @@ import streamlit as st
 from emsplan._util.progress import Progress
 from emsplan.calibrate.todays_table import with_todays_table
 from emsplan.errors import EmsplanError
-from emsplan.move_up import MoveUpTable
+from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import move_up_of, with_move_up
 from emsplan.readers.move_up_file import read_move_up
 from emsplan.report.move_up_export import move_up_csv
