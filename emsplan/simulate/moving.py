@@ -16,7 +16,7 @@ from emsplan._util.compiled import inner_kernel, kernel
 from emsplan.errors import EmsplanError
 from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import Plan, move_up_of
-from emsplan.simulate import compliance
+from emsplan.simulate.compliance import begin, follow_until, is_backed_up, next_chance, sent_to_call
 from emsplan.simulate.cover_rule import change_shift, cover, cover_until
 from emsplan.simulate.duty import Duty, first_available, since_monday
 from emsplan.simulate.inputs import (
@@ -144,19 +144,19 @@ def _dispatch(
         urgent, other, now, period, next_freed, sent_at = 0, 0, -np.inf, -1, np.inf, np.inf
         reset(units, roads)
         if table is not None:
-            compliance.begin(units, table, min(times[0, 0], times[1, 0]))
+            begin(units, table, min(times[0, 0], times[1, 0]))
         for _ in range(len(square)):
             now, then = max(now, min(times[0, urgent], times[1, other])), -np.inf
             while now > then:  # under a table, a crew's post may decide when it can be sent
                 then = now
                 if table is not None and now != sent_at:  # one incident's units leave together
-                    compliance.follow_until(units, roads, table, sent_at, now)
+                    follow_until(units, roads, table, sent_at, now)
                     sent_at = np.inf
                 if rules.queue:
                     if table is None:
                         now = first_available(now, ready_at, period_of_minute, on_from)
                     else:
-                        now = max(now, compliance.next_chance(units, table))
+                        now = max(now, next_chance(units, table))
             if times[0, urgent] <= now:
                 call, wait, urgent = waiting[0, urgent], now - times[0, urgent], urgent + 1
             else:
@@ -208,7 +208,7 @@ def _dispatch(
                 nearer = (
                     unit.post != unit.home and stochastic[here, origin] < from_post[here, station]
                 )
-                if table is None or (not nearer and compliance.is_backed_up(table, station, now)):
+                if table is None or (not nearer and is_backed_up(table, station, now)):
                     origin = post_site[station]
             travel = deterministic[here, origin] + stochastic[here, origin] * factor[call]
             travel = min(max(travel, 0.0) * drive_factor[call], np.float64(off_station[call]))
@@ -225,7 +225,7 @@ def _dispatch(
             unit.driving[unit.kind] -= max(unit.there_at - now, 0.0)
             unit.start = job_end[run, call]
             if table is not None:
-                compliance.sent_to_call(unit, roads, table, max(done, now + 1))
+                sent_to_call(unit, roads, table, max(done, now + 1))
                 sent_at = now
                 continue
             unit.post, unit.kind = home, BACK

@@ -1,5 +1,7 @@
 import json
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -13,7 +15,7 @@ def study(town, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("emsplan.planning.move_up_choice.EFFORT", 1e7)
     monkeypatch.setattr("emsplan.planning.resampling._TRACES", 2)
-    save_study(town, "town.emsplan")
+    save_study(replace(town, calls=town.calls.among(np.arange(1000))), "town.emsplan")
     return "town.emsplan"
 
 

@@ -24,6 +24,14 @@ from tests.ui.browsing import (
 
 expect.set_options(timeout=PATIENCE_MS)
 
+# For a test that looks at no deck.gl map, as drawing one in software takes both cores.
+WITHOUT_WEBGL = """{
+  const plain = HTMLCanvasElement.prototype.getContext;
+  HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
+    return kind.startsWith("webgl") ? null : plain.call(this, kind, ...rest);
+  };
+}"""
+
 
 def coverage_colours():
     return coverage_shading(demo_study(), evaluate_plan(demo_study(), demo_study().today)).colours
@@ -146,6 +154,7 @@ def test_today_draws_both_maps_and_keeps_names_as_text(page, imported):
 
 
 def test_a_table_is_found_watched_and_taken_to_the_desk(page):
+    page.add_init_script(WITHOUT_WEBGL)
     page.goto("/move_up?study=town.emsplan")
     expect(page.get_by_role("heading", name=re.compile("^A move-up table .*→"))).to_be_visible()
     with page.expect_download() as download:
