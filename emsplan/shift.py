@@ -52,7 +52,7 @@ class Shift:
         if last - first == len(self.days) - 1 > 0:
             days = f"{DAYS[first]}-{DAYS[last]}"
         ends = (self.start_minute, (self.start_minute + self.minutes) % DAY_MINUTES)
-        clock = "-".join(f"{minute // 60:02}:{minute % 60:02}" for minute in ends)
+        clock = "-".join(map(time_of_day, ends))
         return clock if self.days == EVERY_DAY else f"{days} {clock}"
 
     @property
@@ -78,6 +78,11 @@ class Shift:
 ALWAYS = Shift(EVERY_DAY, 0, DAY_MINUTES)
 
 
+def time_of_day(minute: int) -> str:
+    """For example 07:30."""
+    return f"{minute // 60:02}:{minute % 60:02}"
+
+
 def check_fill_the_week(shifts: Sequence[Shift]) -> None:
     """Refuse shifts that overlap or leave a gap."""
     on_duty = sum((shift.minutes_left > 0 for shift in shifts), np.zeros(WEEK_MINUTES, int))
@@ -86,7 +91,7 @@ def check_fill_the_week(shifts: Sequence[Shift]) -> None:
         day, clock = divmod(minute, DAY_MINUTES)
         raise EmsplanError(
             f"{'Shifts overlap' if on_duty[minute] else 'No shift covers the time'} from "
-            f"{DAYS[day]} {clock // 60:02}:{clock % 60:02}. Let each start where another ends."
+            f"{DAYS[day]} {time_of_day(clock)}. Let each start where another ends."
         )
 
 

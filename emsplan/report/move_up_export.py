@@ -8,7 +8,7 @@ from emsplan.plan import Plan, move_up_of, standby_posts
 from emsplan.planning.optimism import applicable
 from emsplan.report.csv_export import to_csv
 from emsplan.report.study_text import failure_of
-from emsplan.shift import ALWAYS
+from emsplan.shift import ALWAYS, time_of_day
 from emsplan.study import Study
 
 
@@ -80,7 +80,7 @@ def _rule_cells(study: Study, table: MoveUpTable) -> dict[str, str | int | float
         "hours": None if rules.hours == ALWAYS else str(rules.hours),
         "standby_hours": None if rules.standby_hours == ALWAYS else str(rules.standby_hours),
         "max_wait_minutes": _minutes(rules.max_wait_seconds),
-        "changeovers": " ".join(f"{m // 60:02}:{m % 60:02}" for m in rules.changeovers) or None,
+        "changeovers": " ".join(map(time_of_day, rules.changeovers)) or None,
     }
     return {name: cell for name, cell in cells.items() if cell is not None}
 

@@ -9,7 +9,7 @@ from emsplan.calibrate.followed_table import (
 )
 from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import Plan, move_up_of, standby_posts
-from emsplan.shift import ALWAYS
+from emsplan.shift import ALWAYS, time_of_day
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 
@@ -48,7 +48,7 @@ def crew_rules(study: Study, table: MoveUpTable) -> list[str]:
         stations = listed([study.sites.codes[site] for site in rules.never_empty])
         sentences.append(f"no move takes the last ambulance from {stations}")
     if rules.changeovers:
-        times = listed([f"{minute // 60:02}:{minute % 60:02}" for minute in rules.changeovers])
+        times = listed([time_of_day(minute) for minute in rules.changeovers])
         sentences.append(f"crews change at their own stations at {times}")
     sentences.append("crews end their shift at their own station")
     return [f"{upper_first(each)}." for each in sentences]

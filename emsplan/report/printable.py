@@ -3,7 +3,7 @@
 from functools import cache
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from jinja2 import Template
 from markupsafe import Markup
 
 from emsplan._util import wording
@@ -20,6 +20,7 @@ from emsplan.report.realised_text import finding_in_words, realised_in_words
 from emsplan.report.shading import Shading, coverage_shading, gain_shading, legend_html
 from emsplan.report.study_text import verdict_of
 from emsplan.report.tables import Table, report_tables
+from emsplan.report.templating import new_environment
 
 _HALF_PAGE_MM = (78, 92)
 _WHOLE_PAGE_MM = (165, 125)
@@ -51,14 +52,7 @@ def report_html(assessment: Assessment, title: str = "") -> bytes:
 
 @cache
 def _template() -> Template:
-    environment = Environment(
-        loader=PackageLoader("emsplan.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: round(value, 2) if isinstance(value, float) else value,
-    )
+    environment = new_environment()
     environment.globals |= {
         "findings": findings,
         "recommendation": recommendation_in_words,

@@ -7,7 +7,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 @cache
 def template(name: str) -> Template:
-    """A file of `templates/`. It rounds numbers to two decimals."""
+    """A file of `templates/` that needs no functions or filters of its own."""
+    return new_environment().get_template(name)
+
+
+def new_environment() -> Environment:
+    """It reads `templates/`, and rounds numbers to two decimals."""
     environment = Environment(
         loader=PackageLoader("emsplan.report"),
         autoescape=True,
@@ -17,4 +22,4 @@ def template(name: str) -> Template:
         finalize=lambda value: round(value, 2) if isinstance(value, float) else value,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return environment.get_template(name)
+    return environment

@@ -242,21 +242,8 @@ def _hospitals(study: Study, plan: Plan, view: View) -> list[Any]:
     stations = study.sites.square[np.union1d(plan.stations, study.today.stations)]
     for disc in discs:
         disc["aside"] = [12, -12] if disc["square"] in stations else [0, 0]
-    layer = _text(
-        HOSPITALS_LAYER,
-        discs,
-        round(min(max(0.4 * view.square_px, 8), 11)),
-        pickable=True,
-        get_color=_rgba(_WHITE),
-        get_pixel_offset="aside",
-        background=True,
-        background_padding=[4, 2],
-        background_border_radius=8,
-        get_background_color=_rgba(HOSPITAL_COLOUR),
-        get_border_color=_rgba(_WHITE),
-        get_border_width=1,
-    )
-    return [layer]
+    size_px = round(min(max(0.4 * view.square_px, 8), 11))
+    return [_discs(HOSPITALS_LAYER, discs, size_px, ink=_WHITE, paper=HOSPITAL_COLOUR)]
 
 
 def _standby_posts(study: Study, plan: Plan, view: View) -> list[Any]:
@@ -275,21 +262,25 @@ def _standby_posts(study: Study, plan: Plan, view: View) -> list[Any]:
         }
         for site in posts
     ]
-    layer = _text(
-        POSTS_LAYER,
+    size_px = round(min(max(0.4 * view.square_px, 9), 11))
+    return [_discs(POSTS_LAYER, discs, size_px, ink=INK, paper=STANDBY_COLOUR)] if discs else []
+
+
+def _discs(name: str, discs: list[dict[str, Any]], size_px: int, *, ink: str, paper: str) -> Any:
+    return _text(
+        name,
         discs,
-        round(min(max(0.4 * view.square_px, 9), 11)),
+        size_px,
         pickable=True,
-        get_color=_rgba(INK),
+        get_color=_rgba(ink),
         get_pixel_offset="aside",
         background=True,
         background_padding=[4, 2],
         background_border_radius=8,
-        get_background_color=_rgba(STANDBY_COLOUR),
-        get_border_color=_rgba(INK),
+        get_background_color=_rgba(paper),
+        get_border_color=_rgba(ink),
         get_border_width=1,
     )
-    return [layer] if discs else []
 
 
 def _stations(study: Study, plan: Plan, view: View, only: Sequence[int] | None) -> list[Any]:

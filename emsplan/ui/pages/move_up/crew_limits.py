@@ -8,7 +8,7 @@ from emsplan.errors import EmsplanError
 from emsplan.move_up_table import NO_LIMITS, CrewRules
 from emsplan.plan import Plan
 from emsplan.readers.move_up_rules import minutes_of_day
-from emsplan.shift import ALWAYS, Shift
+from emsplan.shift import ALWAYS, Shift, time_of_day
 from emsplan.study import Study
 from emsplan.ui.widgets.state import kept, kept_many
 
@@ -77,7 +77,7 @@ def _spelled(study: Study, rules: CrewRules) -> dict[str, list[str]]:
     def spelled(value: object) -> str:
         return str(_NONE) if value is None else "" if value == ALWAYS else str(value)
 
-    changes = " ".join(f"{each // 60:02}:{each % 60:02}" for each in rules.changeovers)
+    changes = " ".join(map(time_of_day, rules.changeovers))
     return {rule: [spelled(getattr(rules, rule))] for rule in _RULES} | {
         "never_empty": [study.sites.codes[site] for site in rules.never_empty] or [""],
         "changeovers": [changes],
