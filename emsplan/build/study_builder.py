@@ -130,6 +130,7 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
         selection=layout.selection,
         boundary=() if layout.area is None else outline_of(layout.area),
         main_roads=driving.main_roads,
+        site_roads=driving.site_roads,
         roster=roster,
         districts=districts,
         hospitals=layout.hospitals,

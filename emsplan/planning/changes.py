@@ -74,7 +74,7 @@ def file_rows(study: Study, plan: Plan) -> pd.DataFrame:
 def shift_table(study: Study, plan: Plan) -> pd.DataFrame:
     """Ambulances on duty, with a row for each station's label and a column for each shift."""
     shifts, counts = plan.roster
-    labels = [study.sites.label(site) for site in plan.stations]
+    labels = [study.site_label(site) for site in plan.stations]
     return pd.DataFrame(counts[:, plan.stations].T, labels, [shift.label for shift in shifts])
 
 
@@ -84,7 +84,7 @@ def station_workload(study: Study, outcome: Outcome, baseline: Plan | None = Non
     sites = table.index.to_numpy()
     each = [outcome.ambulance_utilisation[outcome.ambulance_site == s].tolist() for s in sites]
     return table.assign(
-        label=[study.sites.label(site) for site in sites],
+        label=[study.site_label(site) for site in sites],
         before=(baseline or study.today).ambulances[sites],
         calls_per_day=outcome.station_calls_per_day[sites],
         utilisation=outcome.station_utilisation[sites],

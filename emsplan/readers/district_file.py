@@ -10,8 +10,8 @@ from emsplan.errors import EmsplanError
 from emsplan.readers import Source, read_areas
 from emsplan.study import Districts, Grid
 from emsplan.study.note import Note
+from emsplan.study.site_names import OUTSIDE
 
-OUTSIDE = "Outside the districts"
 _NAME_HEADING = re.compile("name|district|bezirk|stadtteil|ward|label", re.IGNORECASE)
 
 

@@ -140,7 +140,7 @@ def history_table(study: Study) -> pd.DataFrame:
 
 def suspect_in_words(study: Study, suspect: Suspect) -> str:
     """What the records say of one station."""
-    sites, name = study.sites, study.sites.label(suspect.site)
+    sites, name = study.sites, study.site_label(suspect.site)
     if suspect.likelier is not None:
         ends = study.grid.frame.to_metres(sites.lonlat[[suspect.site, suspect.likelier]])
         square = study.grid.names[sites.square[suspect.likelier]]

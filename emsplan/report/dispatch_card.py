@@ -58,7 +58,7 @@ def dispatch_card(study: Study, plan: Plan) -> bytes:
 
 def _sheets(study: Study, plan: Plan, ranks: dict[str, tuple[int, ...]]) -> list[_Sheet]:
     posts, length = {s for each in ranks.values() for s in each}, max(map(len, ranks.values()))
-    label = max((len(study.sites.label(site)) for site in posts), default=0)
+    label = max((len(study.site_label(site)) for site in posts), default=0)
     code = max((len(_code(study, site)) for site in posts), default=0)
     if layout := layout_for(length, len(ranks), label, code):
         return [_sheet(study, plan, ranks, layout)]

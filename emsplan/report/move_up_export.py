@@ -45,7 +45,7 @@ def rank_table(study: Study, plan: Plan) -> pd.DataFrame:
     standby, longest = standby_posts(plan), max(map(len, table.ranks))
     columns = {
         "Post" if shift == ALWAYS else str(shift): [
-            *(study.sites.label(site) + ", standby" * (site in standby) for site in ranks),
+            *(study.site_label(site) + ", standby" * (site in standby) for site in ranks),
             *[""] * (longest - len(ranks)),
         ]
         for shift, ranks in zip(table.shifts, table.ranks, strict=True)

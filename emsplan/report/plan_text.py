@@ -1,6 +1,7 @@
 """Plans and their assessment, in sentences that claim no more than the intervals allow."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -112,16 +113,16 @@ def recommendation_in_words(assessment: Assessment) -> str:
 
 def change_in_words(study: Study, plan: Plan, baseline: Plan | None = None) -> str:
     """For example "Move D8 to C7, add 1 ambulance", from the baseline or from today's plan."""
-    baseline, codes = baseline or study.today, study.sites.codes
+    baseline, name = baseline or study.today, partial(study.site_label, brief=True)
     if not baseline.fleet:
         stations = counted(len(plan.stations), "station")
         placing = f"Place {counted(plan.fleet, 'ambulance')} at {stations}"
         return ", ".join(filter(None, (placing, table_step(study, plan, baseline))))
     change, more = change_between(study, baseline, plan), plan.fleet - baseline.fleet
     steps = [
-        _step("move", [f"{codes[a]} to {codes[b]}" for a, b in change.moved]),
-        _step("open", [codes[site] for site in change.opened]),
-        _step("close", [codes[site] for site in change.closed]),
+        _step("move", [f"{name(a)} to {name(b)}" for a, b in change.moved]),
+        _step("open", [name(site) for site in change.opened]),
+        _step("close", [name(site) for site in change.closed]),
     ]
     if plan.shifts or baseline.shifts:
         steps.append(_roster_step(plan, baseline))
@@ -152,24 +153,24 @@ def method_in_words(study: Study, proposal: Proposal) -> list[str]:
 
 def runner_up_in_words(study: Study, runner_up: RunnerUp, best: Plan) -> str:
     """For example "If E11 is not to be had: move D8 to C7, 93.4 %, −0.3 points (likely ...)"."""
-    plan, codes = runner_up.plan, study.sites.codes
+    plan, name = runner_up.plan, partial(study.site_label, brief=True)
     more = plan.ambulances - best.ambulances
     if runner_up.without is None:
         steps = [
-            f"{abs(more[site])} {'more' if more[site] > 0 else 'fewer'} at {codes[site]}"
-            for site in np.flatnonzero(more)
+            f"{abs(more[site])} {'more' if more[site] > 0 else 'fewer'} at {name(site)}"
+            for site in np.flatnonzero(more).tolist()
         ]
         start = f"Other numbers of ambulances: {listed(steps)}"
     else:
         change = change_in_words(study, plan)
         new = np.setdiff1d(plan.stations, study.today.stations)
-        if not all(codes[site] in change for site in new):
+        if not all(name(site) in change for site in new):
             used, dropped = (
-                listed([codes[site] for site in np.setdiff1d(a.stations, b.stations)])
+                listed([name(site) for site in np.setdiff1d(a.stations, b.stations)])
                 for a, b in ((plan, best), (best, plan))
             )
             change = f"use {used} in place of {dropped}" if used else f"do without {dropped}"
-        start = f"If {codes[runner_up.without]} is not to be had: {lower_first(change)}"
+        start = f"If {name(runner_up.without)} is not to be had: {lower_first(change)}"
     outcome = evaluate_plan(study, plan)
     gain = predicted_gain(study, outcome, evaluate_plan(study, best))
     return f"{start}, {percent(outcome.coverage.mean)}, {ranged(gain)}"

@@ -59,7 +59,7 @@ def realised_table(study: Study, change: RealisedChange) -> pd.DataFrame:
     areas = change.areas.sort_values("predicted")
     rows = [
         {
-            "Area of": study.sites.label(site),
+            "Area of": study.site_label(site),
             "Station": _KINDS[row["change"]],
             "Calls tested": f"{row['calls']:,}",
             "Own calls in time": percent(row["before"], 0),

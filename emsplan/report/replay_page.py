@@ -102,12 +102,10 @@ def _side(study: Study, plan: Plan, replay: Replay) -> dict[str, object]:
     places = place_on_grid(study, study.sites.lonlat[posts]).round(2).tolist()
     return {
         "posts": [
-            [*place, study.sites.label(site), site in standby]
+            [*place, study.site_label(site), site in standby]
             for site, place in zip(posts, places, strict=True)
         ],
-        "homes": [
-            study.sites.label(s) for s in np.repeat(range(len(study.sites)), plan.ambulances)
-        ],
+        "homes": [study.site_label(s) for s in np.repeat(range(len(study.sites)), plan.ambulances)],
         "tracks": [_track(track) for track in replay.tracks],
         "response": np.nan_to_num(np.ceil(replay.response_seconds), posinf=-1).astype(int).tolist(),
         "late": replay.late.astype(int).tolist(),

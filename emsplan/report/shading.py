@@ -146,11 +146,11 @@ def suspect_shading(study: Study, test: BackTest) -> Shading:
     values, tips = np.full(len(nearest), np.nan), np.full(len(nearest), "Not in doubt", object)
     for each in test.named_suspects:
         values[nearest == each.site] = 0
-        tips[nearest == each.site] = f"Area of {study.sites.label(each.site)}, which is in doubt"
+        tips[nearest == each.site] = f"Area of {study.site_label(each.site)}, which is in doubt"
     for each in test.named_suspects:
         if each.likelier is not None:
             square = study.sites.square[each.likelier]
-            values[square], tips[square] = 1, f"{study.sites.label(each.site)} fits better here"
+            values[square], tips[square] = 1, f"{study.site_label(each.site)} fits better here"
     return Shading(
         title="Stations in doubt",
         values=values,
@@ -174,7 +174,7 @@ def realised_shading(study: Study, change: RealisedChange, figure: str) -> Shadi
         tips=tuple(
             "Not affected"
             if site == REST
-            else f"Area of {study.sites.label(site)}\n"
+            else f"Area of {study.site_label(site)}\n"
             + (points(value) if np.isfinite(value) else "Too few calls")
             for site, value in zip(change.area.tolist(), values, strict=True)
         ),

@@ -92,7 +92,7 @@ def headroom_in_words(study: Study, stress: Stress, headroom: Headroom) -> str:
 def place_in_words(study: Study, plan: Plan, change: MarginalChange) -> str:
     """The station of a marginal change, with the shift if it is one shift's."""
     shift = "" if change.shift is None else f", {plan.shifts[change.shift].label}"
-    return study.sites.label(change.site) + shift
+    return study.site_label(change.site) + shift
 
 
 def loss_in_words(

@@ -29,6 +29,7 @@ def is_consistent(study: Study) -> bool:
         and (study.hospitals is None or _are_valid_hospitals(study.hospitals, squares))
         and _are_valid_calls(study.calls, squares, site_count, hospitals)
         and len(sites.names) == site_count
+        and len(study.site_roads) in (0, site_count)
         and _within(sites.square, (site_count,), "i", 0, squares - 1)
         and len(set(sites.square.tolist())) == squares
         and _within(sites.lonlat, (site_count, 2), "f", -360, 360)

@@ -16,6 +16,7 @@ from emsplan.study.codec import to_json
 from emsplan.study.grid import Grid
 from emsplan.study.hospitals import Hospitals
 from emsplan.study.note import Note
+from emsplan.study.site_names import locality
 from emsplan.study.sites import Sites
 from emsplan.study.timing import HalfSample, Timing
 
@@ -81,7 +82,7 @@ class Study:
     what, besides the timing, does not come from the user's data. `roster` is today's plan where
     that has shifts or a move-up table. `columns` maps each role to the heading that it was read
     from. `back_tests` is their history, oldest first. A study of format 1 is not `graded` until it
-    is tested afresh.
+    is tested afresh. `site_roads` names the road near each site, or is empty.
     """
 
     name: str
@@ -105,6 +106,7 @@ class Study:
     account: tuple[RowCount, ...] = ()
     notes: tuple[Note, ...] = ()
     columns: dict[str, str] = field(default_factory=dict)
+    site_roads: tuple[str, ...] = ()
 
     @cached_property
     def today(self) -> Plan:
@@ -158,6 +160,23 @@ class Study:
             for each in self.back_tests
         )
         return replace(self, back_tests=(*earlier, test))
+
+    def site_locality(self, site: int) -> str:
+        """The road or district of a site that goes by its square's name. Empty for any other."""
+        sites, districts, square = self.sites, self.districts, self.sites.square[site]
+        if (
+            sites.names[site]
+            or sites.codes[site].removeprefix("square ") != self.grid.names[square]
+        ):
+            return ""
+        road = self.site_roads[site] if self.site_roads else ""
+        return locality(road, districts.names[districts.of_square[square]] if districts else "")
+
+    def site_label(self, site: int, *, brief: bool = False) -> str:
+        """For a reader, such as "F8 (near Holland Road)". If `brief`, a listed site is its code."""
+        if place := self.site_locality(site):
+            return f"{self.sites.codes[site]} ({place})"
+        return self.sites.codes[site] if brief else self.sites.label(site)
 
     def nearest_stations(self, plan: Plan) -> IntArray:
         """For each square, the site of the plan's nearest station."""

@@ -16,6 +16,7 @@ from emsplan.travel.estimate import ESTIMATE_NOTE, START_SECONDS, estimate_secon
 from emsplan.travel.matrix import read_matrix
 from emsplan.travel.network import Network
 from emsplan.travel.osrm import ask_osrm
+from emsplan.travel.road_names import nearest_road_names
 from emsplan.travel.roads import main_roads
 from emsplan.travel.routing import read_roads
 
@@ -50,6 +51,7 @@ class Driving:
     main_roads: tuple[FloatArray, ...] = ()
     assumed: tuple[Note, ...] = ()
     notes: tuple[Note, ...] = ()
+    site_roads: tuple[str, ...] = ()
 
 
 class _Trips(NamedTuple):
@@ -118,6 +120,7 @@ def _by_roads(source: Source, trips: _Trips, crs: str | None, progress: Progress
     return replace(
         driving,
         main_roads=tuple(main_roads(roads, corners.min(0), corners.max(0))),
+        site_roads=nearest_road_names(roads, grid.frame, sites.lonlat),
         assumed=(*roads.assumed, *driving.assumed),
         notes=(note("travel_from_roads", file=source.name), *roads.notes, *driving.notes),
     )

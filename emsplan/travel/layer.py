@@ -9,7 +9,7 @@ from emsplan.readers import Source, read_layers
 from emsplan.study.note import Note, note
 from emsplan.travel.layer_choice import LineLayer, road_layers
 from emsplan.travel.line_classes import LOCAL
-from emsplan.travel.line_columns import directions, speeds
+from emsplan.travel.line_columns import directions, road_names, speeds
 from emsplan.travel.roads import Roads, check_points, pieces_of_lines
 
 _SAME_POINT_DEGREES = 1e-6
@@ -45,6 +45,7 @@ def read_layer(source: Source, *, crs: str | None = None) -> Roads:
         node_seconds=np.zeros(len(lonlat)),
         assumed=sum(assumed, ()),
         notes=tuple(notes),
+        names=np.concatenate([road_names(layer.table) for layer in layers])[of_line],
     )
 
 

@@ -1,9 +1,10 @@
-"""Speed limits and one-way streets from the columns of a GIS layer."""
+"""Speed limits, one-way streets and names from the columns of a GIS layer."""
 
 import re
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan.readers.columns.headings import without_numbers
@@ -16,6 +17,14 @@ _SPEED_HEADING = (
     r"|geschwindigkeit"
 )
 _ONE_WAY_HEADING = r"oneway(dir)?|einbahn(strasse)?"
+# The fullest names first.
+_NAME_HEADINGS = (
+    r"full(st|str|street|rd|road)?name?|(st|str|street|rd|road)(namefull|fullname)",
+    r"(st|str|street|rd|road|strassen?)name?|straatnaam|nomvoie",
+    r"name|naam|nom|nombre|nome",
+    r"street|road|strasse|straat|rue|calle",
+    r"ref|roadnumber",
+)
 _ALONG = ("yes", "y", "true", "1", "1.0", "f", "ft", "ja")
 _AGAINST = ("-1", "-1.0", "t", "tf", "reverse")
 _BOTH = ("", "no", "n", "false", "0", "0.0", "b", "both", "nein")
@@ -75,6 +84,16 @@ def directions(table: pd.DataFrame) -> tuple[BoolArray, list[Note]]:
         notes = [note("one_way_codes_unknown", count=unread, heading=name)] if unread else []
         return ~np.column_stack([column.isin(_AGAINST), column.isin(_ALONG)]), notes
     return np.ones((len(table), 2), dtype=bool), [note("no_one_way_column")]
+
+
+def road_names(table: pd.DataFrame) -> NDArray[np.object_]:
+    """Each line's name, from the best column that has one for it, or empty."""
+    names = np.full(len(table), "", dtype=object)
+    for pattern in _NAME_HEADINGS:
+        for name in (each for each in table if re.fullmatch(pattern, heading(each))):
+            cells = [cell.strip() if isinstance(cell, str) else "" for cell in table[name].tolist()]
+            names = np.where(names == "", np.array(cells, dtype=object), names)
+    return names
 
 
 def _in_miles(name: str, limits: pd.Series, middle: FloatArray) -> bool:

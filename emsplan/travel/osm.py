@@ -32,6 +32,7 @@ class _Found:
 
     nodes: dict[int, "array[int]"] = field(default_factory=dict)
     traits: dict[int, tuple[float, float, int, bool]] = field(default_factory=dict)
+    names: dict[int, str] = field(default_factory=dict)
     waits: dict[int, float] = field(default_factory=dict)
     rules: list[tuple[str, int, int, int]] = field(default_factory=list)
     crossings: list[tuple[list[int], float]] = field(default_factory=list)  # ways, and seconds
@@ -82,6 +83,7 @@ def read_extract(source: Source) -> Roads:
         node_seconds=waits,
         banned_turns=np.vstack([banned, _other_turns(only, ends)]),
         assumed=_works_note(found.works),
+        names=np.array(list(found.names.values()), dtype=object)[of_line[whole]],
     )
 
 
@@ -130,6 +132,7 @@ def _collect(name: str, data: osmium.io.FileBuffer) -> _Found:
                 check_points(name, points)
                 found.nodes[item.id] = array("q", [node.ref for node in item.nodes])
                 found.traits[item.id] = (*way_kmh(tags, kind), kind.rank, kind.frontage)
+                found.names[item.id] = tags.get("name") or tags.get("ref", "").split(";")[0]
             elif closed_for_works(tags):
                 found.works.append(tags.get("name") or tags.get("ref") or f"way {item.id}")
         elif rule := turn_rule(tags):

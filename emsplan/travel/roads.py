@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.errors import EmsplanError
@@ -23,6 +24,7 @@ class Roads:
     `frontage` is false where no house can stand, as on a motorway or in a tunnel.
     `node_seconds` is the wait at each node, inf at a barrier. `banned_turns` has rows of three
     nodes that may not be driven in sequence. `notes` say what in the file was left out.
+    `names` has each piece's name or road number, empty where it has none.
     """
 
     lonlat: FloatArray
@@ -34,6 +36,7 @@ class Roads:
     banned_turns: IntArray = field(default_factory=lambda: np.empty((0, 3), dtype=np.int64))
     assumed: tuple[Note, ...] = ()
     notes: tuple[Note, ...] = ()
+    names: NDArray[np.object_] | None = None
 
 
 def check_points(name: str, count: int) -> None:

@@ -258,7 +258,7 @@ def _standby_posts(study: Study, plan: Plan, view: View) -> list[Any]:
             "at": sites.lonlat[site].round(5).tolist(),
             "aside": [-12, -12] if sites.square[site] in taken else [0, 0],
             "text": STANDBY_SIGN,
-            "tip": f"Standby post {sites.label(site)}",
+            "tip": f"Standby post {study.site_label(site)}",
         }
         for site in posts
     ]
@@ -307,7 +307,7 @@ def _stations(study: Study, plan: Plan, view: View, only: Sequence[int] | None) 
                 "ink": _rgba(_WHITE if closed else INK),
                 "paper": _rgba(INK if closed else _WHITE),
                 "new": change == "new",
-                "tip": f"Station {study.sites.label(site)}\n{count}{was}",
+                "tip": f"Station {study.site_label(site)}\n{count}{was}",
             }
         )
         if view.square_px >= 22 or only or (change != "kept" and name_changes):

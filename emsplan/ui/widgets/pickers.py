@@ -158,7 +158,9 @@ def _with_rules(study: Study, scenario: Scenario) -> Scenario:
             ("Must have a station", every, locked, lock_tie),
             ("Must not have a station", candidates, barred, bar_tie),
         ):
-            st.multiselect(label, options, chosen, sites.label, select_all=False, width=320, **tie)
+            st.multiselect(
+                label, options, chosen, study.site_label, select_all=False, width=320, **tie
+            )
         label = "Most ambulances at one station"
         st.selectbox(label, _CAPS, most, lambda cap: str(cap or "No limit"), **cap_tie)
     return replace(scenario, locked=tuple(locked), barred=tuple(barred), max_per_site=most or None)

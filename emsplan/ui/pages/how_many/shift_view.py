@@ -91,7 +91,7 @@ def show_shifts(opened: OpenStudy, search: Task[Roster] | None) -> None:
     st.caption("Both charts are averages over the days of the week.")
     show_roster(study, outcome)
     used = np.union1d(roster.plan.stations, roster.constant.stations)
-    if empty := [study.sites.label(s) for s in used if not roster.plan.roster[1][:, s].all()]:
+    if empty := [study.site_label(s) for s in used if not roster.plan.roster[1][:, s].all()]:
         st.caption(plain(f"Empty in at least one shift: {', '.join(empty)}."))
     offer_plan(opened, outcome.plan, "shifts")
 

@@ -117,5 +117,5 @@ def _stations(study: Study, plan: Plan, name: str, usual: tuple[int, ...]) -> tu
     stations = sorted({*plan.stations.tolist(), *usual})
     named, tie = kept_many(name, stations, study.sites.codes.__getitem__, usual)
     label, width = "Stations that no move may empty", 2 * _WIDTH + 16
-    st.multiselect(label, stations, named, study.sites.label, select_all=False, width=width, **tie)
+    st.multiselect(label, stations, named, study.site_label, select_all=False, width=width, **tie)
     return tuple(named)

@@ -88,11 +88,11 @@ def _offer_editing(study: Study, plan: Plan) -> None:
     assert table
     offered = {*plan.stations.tolist(), *table.posts}
     order = sorted(range(len(sites)), key=lambda s: (s not in offered, not sites.candidate[s]))
-    site_of = {sites.label(site): site for site in order}
+    site_of = {study.site_label(site): site for site in order}
     names = [each.label.capitalize() if len(table.shifts) > 1 else "Post" for each in table.shifts]
     rows = pd.DataFrame(
         {
-            name: pd.Series([sites.label(site) for site in ranks], dtype="str")
+            name: pd.Series([study.site_label(site) for site in ranks], dtype="str")
             for name, ranks in zip(names, table.ranks, strict=True)
         }
     )

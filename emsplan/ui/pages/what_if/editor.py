@@ -101,7 +101,8 @@ def show_map(study: Study, chosen: EditTarget, outcome: Outcome | None) -> None:
 
 def _label(study: Study, site: int) -> str:
     sites, square = study.sites, study.grid.names[study.sites.square[site]]
-    return sites.label(site) + ("" if sites.codes[site] == square else f" in {square}")
+    is_square = sites.codes[site].removeprefix("square ") == square
+    return study.site_label(site) + ("" if is_square else f" in {square}")
 
 
 def _shift_picker(plan: Plan) -> int | None:

@@ -204,7 +204,7 @@ def _offer_optimising(opened: OpenStudy, plan: Plan) -> None:
         return
     held = np.flatnonzero(plan.ambulances != base.ambulances)
     with st.expander("Optimise the rest around my choices", key="around"):
-        codes = plain(listed([study.sites.codes[site] for site in held]))
+        codes = plain(listed([study.site_label(int(site), brief=True) for site in held]))
         st.caption(
             (f"Stays as you set it: {codes}. " if len(held) else "")
             + "The other stations share their ambulances anew."
