@@ -77,23 +77,34 @@ def with_range(
     slower: float = 0,
 ) -> Gain:
     """Widen `by_chance`, an estimate of the squares' further calls in time, summed by `weights`."""
-    mean, halves = by_chance.mean, len(study.half_samples)
-    if not halves or outcome.plan == baseline.plan:
-        return Gain(mean, by_chance.low, by_chance.high)
+    if not study.half_samples or outcome.plan == baseline.plan:
+        return Gain(by_chance.mean, by_chance.low, by_chance.high)
     alternatives = _alternatives(study, outcome.inputs, slower)
     gains = (alternatives.in_time(outcome.plan) - alternatives.in_time(baseline.plan)) @ weights
+    return widened(study, by_chance, gains, outcome.plan, baseline.plan)
+
+
+def widened(study: Study, by_chance: Estimate, gains: FloatArray, *plans: Plan) -> Gain:
+    """The range of a gain that comes to `gains` under each of `alternative_timings`."""
+    mean, halves = by_chance.mean, len(study.half_samples)
     refits, others = np.split(gains[1:] - gains[0], [halves])
     variance = np.mean((refits[::2] - refits[1::2]) ** 2) / 4
     of_fit = special.stdtrit(halves // 2, 0.975) * math.sqrt(variance)
     # The refits have no terms for single squares or stations, which a change may well upset.
     local = float(refits.mean())
-    moves_up = any(map(move_up_of, (outcome.plan, baseline.plan, study.today)))
+    moves_up = any(map(move_up_of, (*plans, study.today)))
     moves_up |= bool(study.timing.movement and study.timing.movement.moves_up)
     of_form = mean * (_FORM_ERROR_WITH_MOVE_UP if moves_up else _FORM_ERROR)
     both_ways = math.hypot(by_chance.margin, of_fit, of_form)
     below = math.hypot(both_ways, min(local, 0)) - others.clip(max=0).sum()
     above = math.hypot(both_ways, max(local, 0)) + others.clip(min=0).sum()
     return Gain(mean, float(mean - below), float(mean + above))
+
+
+def alternative_timings(study: Study) -> list[Timing]:
+    """The study's timing, then its half-samples', then those without what is unexplained."""
+    halves = (half.timing for half in study.half_samples)
+    return [study.timing, *halves, *_without_what_is_unexplained(study.timing)]
 
 
 def _without_what_is_unexplained(timing: Timing) -> Iterator[Timing]:
@@ -120,12 +131,11 @@ def _without_what_is_unexplained(timing: Timing) -> Iterator[Timing]:
 
 
 class _Alternatives:
-    """The study's timing, then its half-samples', then those without what is unexplained."""
+    """Plans under each of `alternative_timings`."""
 
     def __init__(self, study: Study, inputs: SimulationInput, slower: float) -> None:
         own, squares = study.timing, len(study.grid)
-        halves = (half.timing for half in study.half_samples)
-        timings = [own, *halves, *_without_what_is_unexplained(own)]
+        timings = alternative_timings(study)
         inputs = inputs.first(math.ceil(_SIMULATED_CALLS / len(inputs.time)))
         self._inputs = [_under(inputs, each, own) for each in timings]
         self._reach = [

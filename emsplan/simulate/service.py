@@ -95,7 +95,7 @@ def draw_service(
     """Each call's service time, from arrival until it is free, and the rest of the movement.
 
     `drawn` samples the given values for every call, from a numbered stream. `handover_delay` has
-    the seconds to add to each hospital's handovers.
+    the seconds to add to each hospital's handovers, none of which falls below 0.
     """
     routes, square = routes_of(study), study.calls.square
     service = drawn(2, movement.on_scene.values)
@@ -106,7 +106,7 @@ def draw_service(
             routes, square, movement, drawn
         )
         if handover_delay:
-            handover += np.take(handover_delay, hospital)
+            handover = np.maximum(handover + np.take(handover_delay, hospital), 0)
         service[taken] = on_scene + transport + handover
         end[taken] = routes.main_site[list(movement.hospital_square)][hospital]
         transport_seconds, handover_seconds = (
