@@ -1,24 +1,47 @@
-"""The fleet-size curve and shift plans, on the demo and on Virginia Beach."""
+"""What helps most, the fleet-size curve and shift plans, on the demos and on Virginia Beach."""
 
 from functools import partial
 
-from benchmarks.measure import report, timed
+from benchmarks.measure import cpu_seconds, report, timed
 from emsplan._util.wording import percent, points
 from emsplan.build.demo import demo_study
+from emsplan.build.demo_hospitals import demo_hospitals_study
 from emsplan.build.study_builder import build_study
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.fleet_size import fleet_options
 from emsplan.planning.proposals import propose
+from emsplan.planning.remedies import Ranking, find, rank, searches
 from emsplan.planning.rostering import plan_shifts
 from emsplan.planning.scenarios import named_scenario
+from emsplan.report.remedy_text import NAMES, figures_of, place_of
 from emsplan.study import Study
 from tests.virginia_beach import FOLDER, request
 
 
 def run() -> None:
+    measure_ranking(demo_hospitals_study())
     measure("Demo", demo_study(), fleets=(8, 10, 13))
     if FOLDER.is_dir():
         measure("Virginia Beach", build_study(request())[0], fleets=(14, 22))
+
+
+def measure_ranking(study: Study) -> None:
+    """In CPU time on one core, once the kernels of the baseline are loaded."""
+
+    def whole() -> Ranking:
+        return rank(study, {code: find(study, code) for code in searches(study)})
+
+    propose(study, named_scenario(study, "S_1/1"))
+    one, _ = timed(partial(propose, study, named_scenario(study, "S_0/2")), clock=cpu_seconds)
+    seconds, ranking = timed(whole, clock=cpu_seconds)
+    for each in ranking.remedies:
+        print(
+            place_of(ranking, each),
+            NAMES[each.code],
+            *figures_of(ranking, each).values(),
+            sep=" | ",
+        )
+    report(f"{study.name}, what helps most", seconds, "one recommended plan", one)
 
 
 def measure(name: str, study: Study, fleets: tuple[int, ...]) -> None:

@@ -1,11 +1,12 @@
 """A synthetic town of about 50 squares, as the files that a planner would bring."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from emsplan.build.study_builder import ImportRequest
+from emsplan.build.study_builder import ImportRequest, build_study
 from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import with_move_up
 from emsplan.readers import Source
@@ -107,3 +108,12 @@ def with_hospitals(town, **changes):
         hospitals=Hospitals(HOSPITAL_NAMES, lonlat, squares),
         timing=replace(town.timing, movement=replace(movement, **changes)),
     )
+
+
+@cache
+def hamlet():
+    """Ten days of the town without the nights, tested and with hospitals. It is quick to search."""
+    stations = as_source(town_stations().iloc[[0, 2]], "stations.csv")
+    calls = town_calls(500, 10).query("7 <= time.dt.hour < 23")
+    request = town_request(calls=(as_source(calls),), stations=stations)
+    return validated(with_hospitals(build_study(request)[0], transports_recorded=True))

@@ -119,6 +119,11 @@ class Evaluation(_Result):
         return self._labelled(text.replace("\N{NO-BREAK SPACE}", " "))
 
 
+def assessment_of(result: Evaluation) -> Assessment:
+    """For the commands. It is no public name."""
+    return result._assessment
+
+
 class ProposedPlan(Evaluation):
     """The evaluation of a plan that a method found. See `emsplan.propose`."""
 

@@ -16,6 +16,7 @@ from emsplan.cli.experiment import experiment
 from emsplan.cli.fleet import vary_fleet
 from emsplan.cli.import_ import import_study
 from emsplan.cli.move_up import find_table
+from emsplan.cli.options import rank_options
 from emsplan.cli.report import write_report
 from emsplan.cli.shifts import share_out_shifts
 from emsplan.cli.simulate import simulate_plan
@@ -29,6 +30,7 @@ from emsplan.optimize import SolverFallback
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command("import")(import_study)
+app.command("options")(rank_options)
 app.command("solve")(solve_scenario)
 app.command("simulate")(simulate_plan)
 app.command("validate")(validate_study)

@@ -6,6 +6,9 @@ from typing import Annotated
 from typer import Option
 
 from emsplan import api
+from emsplan._util.files import write_file
+from emsplan.api.results import assessment_of
+from emsplan.cli.options import HourCost, MoveCost, StationCost, costs_of, ranked
 from emsplan.cli.terminal import (
     AsJson,
     MoveUpFile,
@@ -14,10 +17,11 @@ from emsplan.cli.terminal import (
     Replications,
     Seed,
     StudyName,
-    check_output,
+    check_report,
     show,
 )
 from emsplan.errors import EmsplanError
+from emsplan.report.plan_export import plan_file as file_of
 from emsplan.simulate.sampling import REPLICATIONS
 
 
@@ -33,18 +37,22 @@ def write_report(
         Path | None, Option(metavar="TABLE.csv", help="A move-up table for the plan compared with.")
     ] = None,
     title: Annotated[str, Option(help="Heading of the HTML report.")] = "",
+    options: Annotated[
+        bool, Option("--options", help="Add what helps most, as `options` ranks it.")
+    ] = False,
+    hour_cost: HourCost = 0,
+    station_cost: StationCost = 0,
+    move_cost: MoveCost = 0,
     overflow: OverflowRule = None,
     replications: Replications = REPLICATIONS,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
     """Write a report on a plan that prints on A4, or its tables as a workbook."""
-    if output.suffix.lower() not in (".html", ".htm", ".xlsx"):
-        raise EmsplanError(
-            f"Cannot write {output}. End the name in .html for the report, or in .xlsx for its "
-            "tables. For a PDF, print the report from a browser."
-        )
-    check_output(output, study_name, plan_file, move_up, against, against_move_up)
+    check_report(output, study_name, plan_file, move_up, against, against_move_up)
+    costs = costs_of(hour_cost, station_cost, move_cost)
+    if costs and not options:
+        raise EmsplanError("Costs serve the ranking of the options. Give --options too.")
     result = api.evaluate(
         api.open_study(study_name),
         plan_file,
@@ -55,5 +63,7 @@ def write_report(
         replications=replications,
         seed=seed,
     )
-    result.save(output, title=title)
+    assessment = assessment_of(result)
+    ranking = ranked(assessment.study, costs) if options else None
+    write_file(output, file_of(assessment, output, title, ranking))
     show(result, output, as_json=as_json)

@@ -1,6 +1,7 @@
 """emsplan stress."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -15,6 +16,7 @@ from emsplan.cli.terminal import (
     OverflowRule,
     PlanFile,
     StudyName,
+    check_report,
     progress_bar,
     show,
 )
@@ -22,8 +24,9 @@ from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import Conditions, evaluate_plan
 from emsplan.planning.hospital_names import hospital_named, hospitals_in_use
 from emsplan.planning.scenarios import squares_named
+from emsplan.planning.stress_effect import is_paired, stress_gain
 from emsplan.planning.stress_testing import Stress, headroom
-from emsplan.report.stress_text import headroom_in_words, scope_in_words
+from emsplan.report.stress_text import effect_in_words, headroom_in_words, scope_in_words
 from emsplan.study import Study
 
 
@@ -33,18 +36,27 @@ def stress_plan(
     move_up: MoveUpFile = None,
     growth: Annotated[float, Option(help="More calls: 0.2 is a fifth more.")] = 0,
     square: Annotated[list[str] | None, Option(help="Grow only here. Repeatable.")] = None,
-    handover_minutes: Annotated[float, Option(help="Minutes added to each handover.")] = 0,
+    handover_minutes: Annotated[
+        float, Option(help="Minutes added to each handover; below 0, taken off.")
+    ] = 0,
+    turnout_seconds: Annotated[
+        float, Option(help="Seconds added to each turnout; below 0, taken off.")
+    ] = 0,
     hospital: Annotated[
-        str | None, Option(metavar="NAME", help="Longer handovers only at this hospital.")
+        str | None, Option(metavar="NAME", help="Change handovers only at this hospital.")
     ] = None,
     close_hospital: Annotated[
         list[str] | None, Option(metavar="NAME", help="Close this hospital. Repeatable.")
     ] = None,
     slower: Annotated[float, Option(help="Longer drives: 0.1 is a tenth longer.")] = 0,
     overflow: OverflowRule = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="The report (.html) or its tables (.xlsx).")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Simulate a plan under stress, and find how much growth it takes to miss the target."""
+    check_report(output, study_name, plan_file, move_up)
     study = under_rule(api.open_study(study_name), overflow)
     plan, notes = plan_of(study, plan_file, move_up)
     stress = Stress(
@@ -54,19 +66,25 @@ def stress_plan(
         slower,
         closed_hospitals=tuple(sorted({hospital_named(study, n) for n in close_hospital or ()})),
         handover_hospital=None if hospital is None else hospital_named(study, hospital),
+        turnout_seconds=turnout_seconds,
     )
     with progress_bar() as progress:
         curve = headroom(study, plan, stress, progress=progress)
+        gain = stress_gain(study, plan, stress, progress=progress) if is_paired(stress) else None
     result = Evaluation(
         assess(study, plan, conditions=Conditions(stress=stress)),
+        *([effect_in_words(study, plan, gain)] if gain else []),
         headroom_in_words(study, stress, curve),
         *scope_in_words(study, stress, plan),
         *notes,
         growth_to_miss_target=curve.limit,
         stress=_with_names(study, stress),
         unstressed_coverage=evaluate_plan(study, plan).coverage.mean,
+        stress_gain=gain and asdict(gain),
     )
-    show(result, as_json=as_json)
+    if output:
+        result.save(output)
+    show(result, output, as_json=as_json)
 
 
 def _with_names(study: Study, stress: Stress) -> dict[str, Any]:

@@ -58,6 +58,16 @@ def check_output(output: Path | None, *inputs: Path | str | None) -> None:
         raise EmsplanError(f"{output} is one of the inputs. Give the output another name.")
 
 
+def check_report(output: Path | None, *inputs: Path | str | None) -> None:
+    """The same for an output that has to be the report or its workbook."""
+    if output and output.suffix.lower() not in (".html", ".htm", ".xlsx"):
+        raise EmsplanError(
+            f"Cannot write {output}. End the name in .html for the report, or in .xlsx for its "
+            "tables. For a PDF, print the report from a browser."
+        )
+    check_output(output, *inputs)
+
+
 def use_workers(workers: int | None, scheduler: str | None) -> None:
     """Apply --workers, which has no say on a cluster."""
     if workers and scheduler:

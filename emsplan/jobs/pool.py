@@ -134,6 +134,12 @@ class Pool:
             job = self._jobs.get(ticket)
         return job.task if job else None
 
+    def finished(self, task: Task[T]) -> Job[T] | None:
+        """The task's job, if it is done and still remembered. It starts nothing."""
+        with self._changed:
+            job = self._jobs.get(task.key)
+        return job if job and job.done.is_set() else None
+
     def cancel(self, owner: Hashable) -> None:
         """End what `owner` asked for. A job that failed runs again when next requested."""
         self.request(owner, [])

@@ -1,10 +1,11 @@
-"""A plan under more demand, longer handovers, slower traffic or a hospital's closure."""
+"""A plan under more demand, other handover or turnout times, slower traffic or a closure."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from emsplan._util.progress import Progress, silent
+from emsplan.calibrate.history import recorded_intervals
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
 from emsplan.planning.hospital_names import hospitals_in_use
@@ -16,6 +17,8 @@ from emsplan.study.calls import DAY, HOUR
 from emsplan.study.movement import Movement
 
 MOST_GROWTH = 3.0
+MOST_HANDOVER_MINUTES = 240
+MOST_TURNOUT_SECONDS = 600
 _STEPS = (0, 0.1, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, MOST_GROWTH)
 _CURVE_REPLICATIONS = 6
 _CLOSE_ENOUGH = 0.02
@@ -28,6 +31,8 @@ class Stress:
     Growth applies to `squares`, or everywhere if none is named. `handover_seconds` are added at
     `handover_hospital`, or at all if it is None; where no transport is simulated, to every call.
     The patients of `closed_hospitals` go to the others. Hospitals are indices into the study's.
+    `turnout_seconds` are added to every pre-travel delay. Both durations may be negative, and then
+    take off no more than a call has.
     """
 
     growth: float = 0.0
@@ -36,19 +41,26 @@ class Stress:
     slower: float = 0.0
     closed_hospitals: tuple[int, ...] = ()
     handover_hospital: int | None = None
+    turnout_seconds: float = 0.0
 
     def __post_init__(self) -> None:
         if not (0 <= self.growth <= MOST_GROWTH and 0 <= self.slower <= 2):
             raise EmsplanError("Calls may grow by 0 to 300 %, and drives by 0 to 200 %.")
-        if not 0 <= self.handover_seconds <= 4 * HOUR:
-            raise EmsplanError("Handovers may last 0 to 240 minutes longer.")
+        if not abs(self.handover_seconds) <= 60 * MOST_HANDOVER_MINUTES:
+            raise EmsplanError(
+                f"Handovers may last up to {MOST_HANDOVER_MINUTES} minutes longer or shorter."
+            )
+        if not abs(self.turnout_seconds) <= MOST_TURNOUT_SECONDS:
+            raise EmsplanError(
+                f"Turnout may last up to {MOST_TURNOUT_SECONDS} seconds longer or shorter."
+            )
         if self.handover_hospital in self.closed_hospitals:
             raise EmsplanError(
                 "A closed hospital has no handovers. Name another for the longer handovers."
             )
         if self.handover_hospital is not None and not self.handover_seconds:
             raise EmsplanError(
-                "Say how much longer that hospital's handovers last (--handover-minutes)."
+                "Say how much longer or shorter handovers are there (--handover-minutes)."
             )
 
 
@@ -69,14 +81,24 @@ def stressed_input(
 ) -> SimulationInput:
     """The study's calls and draws under the stress. With no stress they are the usual ones."""
     _check_hospitals(study, stress)
+    if stress.turnout_seconds and not counts_turnout(study):
+        raise EmsplanError(
+            "The study's clock starts at departure, so turnout is no part of its response times. "
+            "Leave turnout as it is, or import the study with an earlier clock."
+        )
     timing, slower, delay = study.timing, 1 + stress.slower, _handover_delay(study, stress)
     if timing.movement:
         timing = replace(timing, movement=_stressed_movement(timing.movement, stress))
     study = replace(study, calls=_grown(study.calls, stress), timing=timing)
     inputs = draw_input(study, replications, (seed, 0), delay)
     on_every_call = 0.0 if delay else stress.handover_seconds
+    pre_travel = inputs.draws.pre_travel_seconds
+    if stress.turnout_seconds:
+        turnout = pre_travel * np.float32(_turnout_share(study))
+        pre_travel = pre_travel + np.maximum(np.float32(stress.turnout_seconds), -turnout)
     draws = inputs.draws._replace(
-        service_seconds=inputs.draws.service_seconds + np.float32(on_every_call),
+        pre_travel_seconds=pre_travel,
+        service_seconds=np.maximum(inputs.draws.service_seconds + np.float32(on_every_call), 0),
         off_station_seconds=inputs.draws.off_station_seconds * np.float32(slower),
     )
     return replace(
@@ -110,6 +132,24 @@ def headroom(study: Study, plan: Plan, stress: Stress, *, progress: Progress = s
             limit, high = (middle, high) if holds(middle) else (limit, middle)
         limit = (limit + high) / 2
     return Headroom(tuple(curve), tuple(curve.values()), limit)
+
+
+def counts_turnout(study: Study) -> bool:
+    """Whether the clock is running while the crew turns out."""
+    return study.standard.clock != "departure"
+
+
+def _turnout_share(study: Study) -> float:
+    """Turnout's part of the pre-travel delay; 1 where the records cannot split off the rest."""
+    if study.standard.clock != "call" or "pre_travel" not in study.timing.fitted:
+        return 1.0
+    calls, intervals = study.calls, recorded_intervals(study)
+    if intervals.assumed_turnout:
+        return min(intervals.assumed_turnout / study.timing.pre_travel_delay.mean, 1.0)
+    turnout = calls.en_route_seconds - calls.dispatch_seconds
+    known = calls.scored & (turnout >= 0) & (turnout <= intervals.pre_travel)
+    whole = intervals.pre_travel[known].sum()
+    return float(turnout[known].sum() / whole) if whole else 1.0
 
 
 def _check_hospitals(study: Study, stress: Stress) -> None:

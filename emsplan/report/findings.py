@@ -1,5 +1,6 @@
 """What the printed report and the workbook say about an assessment."""
 
+import shlex
 from importlib.metadata import version
 
 from emsplan._util.wording import counted, date, lower_first
@@ -11,6 +12,7 @@ from emsplan.calibrate.followed_table import (
 from emsplan.plan import Plan, move_up_of
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.evaluation import USUAL
+from emsplan.planning.stress_effect import is_paired, stress_gain
 from emsplan.report.move_up_text import (
     crew_rules_in_words,
     driving_in_words,
@@ -24,6 +26,14 @@ from emsplan.report.plan_text import (
     gains_in_words,
     plan_name,
     range_in_words,
+    recommendation_in_words,
+)
+from emsplan.report.stress_text import (
+    effect_in_words,
+    scope_in_words,
+    stress_flags,
+    stress_in_words,
+    stressed_in_words,
 )
 from emsplan.report.study_text import assumptions_of
 from emsplan.report.timing_text import fitted_in_words
@@ -44,7 +54,10 @@ _SYNTHETIC = "Synthetic data: the calls are made up, so the figures describe no 
 def cautions(assessment: Assessment) -> list[str]:
     """What a reader has to know before any figure."""
     study = assessment.study
-    return [*map(str, messages(study, assessment.warnings)), *[_SYNTHETIC] * study.synthetic]
+    found = [*map(str, messages(study, assessment.warnings)), *[_SYNTHETIC] * study.synthetic]
+    if (stress := assessment.conditions.stress) and (words := stress_in_words(study, stress)):
+        found.append(f"Not today's conditions: the plans are simulated with {words}.")
+    return found
 
 
 def plan_names(assessment: Assessment) -> tuple[str, str]:
@@ -52,6 +65,13 @@ def plan_names(assessment: Assessment) -> tuple[str, str]:
     study = assessment.study
     baseline = plan_name(study, assessment.baseline_plan, "The other plan")
     return baseline, plan_name(study, assessment.plan)
+
+
+def heading(assessment: Assessment) -> str:
+    """The recommendation. A stress gives no ground for one, so there it is the result."""
+    if assessment.conditions.stress:
+        return stressed_in_words(assessment)[0].removesuffix(".")
+    return recommendation_in_words(assessment)
 
 
 def summary(assessment: Assessment) -> list[str]:
@@ -72,12 +92,22 @@ def summary(assessment: Assessment) -> list[str]:
     moves = [moves_in_words(outcome), *driving_in_words(outcome, assessment.baseline)]
     return [
         *[f"{start}: {lower_first(change)}."] * (plan != old),
-        coverage_in_words(study, assessment.outcome),
+        *_coverage(assessment),
         *gains_in_words(assessment),
         *optimism_in_words(assessment),
         f"{takes}.",
         *[" ".join(moves)] * follows_table(study, plan),
     ]
+
+
+def _coverage(assessment: Assessment) -> list[str]:
+    study, plan, stress = assessment.study, assessment.plan, assessment.conditions.stress
+    if not stress:
+        return [coverage_in_words(study, assessment.outcome)]
+    lines = stressed_in_words(assessment)[1:]
+    if is_paired(stress):
+        lines.append(effect_in_words(study, plan, stress_gain(study, plan, stress)))
+    return [*lines, *scope_in_words(study, stress, plan)]
 
 
 def move_up(assessment: Assessment) -> list[str]:
@@ -122,12 +152,15 @@ def provenance(assessment: Assessment) -> dict[str, str]:
     """What it takes to get the same figures again."""
     study, conditions = assessment.study, assessment.conditions
     plans, tables = plan_files(assessment)
+    command = "stress" if conditions.stress else "report"
     flags = " plan.csv" * (assessment.plan != study.today)
     flags += " --move-up move-up.csv" * ("move-up.csv" in tables)
     flags += " --against other.csv" * ("other.csv" in plans)
     flags += " --against-move-up other-move-up.csv" * ("other-move-up.csv" in tables)
     flags += f" --overflow {study.standard.overflow}"
-    if conditions != USUAL:
+    if conditions.stress:
+        flags += f" {shlex.join(stress_flags(study, conditions.stress))}".rstrip()
+    elif conditions != USUAL:
         flags += f" --seed {conditions.seed} --replications {conditions.replications}"
     return {
         "Study": study.name,
@@ -135,5 +168,5 @@ def provenance(assessment: Assessment) -> dict[str, str]:
         "Seed": str(conditions.seed),
         "Replications": str(conditions.replications),
         "emsplan version": version("emsplan"),
-        "Command": f"emsplan report STUDY{flags} -o report.html",
+        "Command": f"emsplan {command} STUDY{flags} -o report.html",
     }

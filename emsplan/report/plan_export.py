@@ -11,6 +11,7 @@ from emsplan.calibrate.followed_table import as_followed, has_own_table
 from emsplan.plan import Plan, move_up_of, standby_posts
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import file_rows
+from emsplan.planning.remedies import Ranking
 from emsplan.report.csv_export import to_csv
 from emsplan.report.move_up_export import move_up_rows
 from emsplan.report.move_up_text import crew_rules
@@ -21,13 +22,15 @@ from emsplan.report.workbook import workbook
 from emsplan.study import Study
 
 
-def plan_file(assessment: Assessment, name: Path | str, title: str = "") -> bytes:
+def plan_file(
+    assessment: Assessment, name: Path | str, title: str = "", ranking: Ranking | None = None
+) -> bytes:
     """The report, workbook or map that the name's ending asks for, and else the plan CSV."""
     match Path(name).suffix.lower():
         case ".html" | ".htm":
-            return report_html(assessment, title)
+            return report_html(assessment, title, ranking)
         case ".xlsx":
-            return workbook(assessment)
+            return workbook(assessment, ranking)
         case ".geojson" | ".json":
             return plan_geojson(assessment)
     return plan_csv(assessment.study, assessment.plan)

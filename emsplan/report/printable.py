@@ -11,11 +11,11 @@ from emsplan.calibrate.followed_table import as_followed
 from emsplan.plan import standby_posts
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.realised_change import last_change
-from emsplan.report import findings
+from emsplan.planning.remedies import Ranking
+from emsplan.report import findings, remedy_text
 from emsplan.report.back_test_text import doubts_on, remarks_on
 from emsplan.report.csv_export import to_csv
 from emsplan.report.drawing import Canvas, band_chart
-from emsplan.report.plan_text import recommendation_in_words
 from emsplan.report.realised_text import finding_in_words, realised_in_words
 from emsplan.report.shading import Shading, coverage_shading, gain_shading, legend_html
 from emsplan.report.study_text import verdict_of
@@ -26,14 +26,15 @@ _HALF_PAGE_MM = (78, 92)
 _WHOLE_PAGE_MM = (165, 125)
 
 
-def report_html(assessment: Assessment, title: str = "") -> bytes:
-    """The case for or against the assessed plan."""
+def report_html(assessment: Assessment, title: str = "", ranking: Ranking | None = None) -> bytes:
+    """The case for or against the assessed plan, and any `ranking` of the options."""
     study, plan = assessment.study, assessment.plan
     before, impact = assessment.baseline, assessment.impact
     page = _template().render(
         title=title.strip() or f"Ambulance plan for {study.name}",
         study=study,
         assessment=assessment,
+        ranking=ranking,
         tables=report_tables(assessment),
         canvas=Canvas(study, *(_HALF_PAGE_MM if before else _WHOLE_PAGE_MM)),
         coverage_before=coverage_shading(study, before) if before else None,
@@ -55,7 +56,7 @@ def _template() -> Template:
     environment = new_environment()
     environment.globals |= {
         "findings": findings,
-        "recommendation": recommendation_in_words,
+        "remedy_text": remedy_text,
         "legend": _legend,
         "verdict_of": verdict_of,
         "remarks_on": remarks_on,

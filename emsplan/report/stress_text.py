@@ -7,14 +7,19 @@ from emsplan.calibrate.followed_table import follows_table
 from emsplan.plan import Plan
 from emsplan.planning.assessment import Assessment, target_status
 from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.gain_range import Gain
 from emsplan.planning.hospital_names import hospitals_in_use
 from emsplan.planning.marginal_analysis import MarginalAnalysis, MarginalChange
 from emsplan.planning.stress_testing import MOST_GROWTH, Headroom, Stress
-from emsplan.report.plan_text import against_target
+from emsplan.report.plan_text import against_target, gain_in_words
 from emsplan.simulate import Estimate
 from emsplan.study import Study
 
 _MOST_NAMED = 3
+TURNOUT = (
+    "Turnout runs from dispatch to departure. A shorter one takes off no more than a call has, and "
+    "leaves call handling as it is."
+)
 
 
 def stress_in_words(study: Study, stress: Stress) -> str:
@@ -24,15 +29,20 @@ def stress_in_words(study: Study, stress: Stress) -> str:
     closed = [names[each] for each in stress.closed_hospitals]
     parts = (
         (stress.growth, f"{percent(stress.growth, 0)} more calls{_where(study, stress)}"),
-        (stress.handover_seconds, f"handovers{at} {stress.handover_seconds / 60:g} min longer"),
+        (stress.handover_seconds, f"handovers{at} {_by(stress.handover_seconds / 60, 'min')}"),
+        (stress.turnout_seconds, f"turnout {_by(stress.turnout_seconds, 's')}"),
         (stress.slower, f"drives {percent(stress.slower, 0)} longer"),
         (len(closed), f"{listed(closed)} closed"),
     )
     return listed([text for amount, text in parts if amount])
 
 
-def handovers_in_words(study: Study) -> str:
-    """Which calls a longer handover lengthens in this study."""
+def handovers_in_words(study: Study, *, shorter: bool = False) -> str:
+    """Which calls a longer or `shorter` handover acts on in this study."""
+    if shorter and hospitals_in_use(study):
+        return "Shorter handovers apply only to patients who are taken to hospital, down to 0."
+    if shorter:
+        return "No transport to hospital is simulated, so the minutes are taken off every call."
     if hospitals_in_use(study):
         return "Longer handovers apply only to patients who are taken to hospital."
     return "No transport to hospital is simulated, so longer handovers are added to every call."
@@ -53,7 +63,8 @@ def slowing_in_words(study: Study, *plans: Plan) -> str:
 def scope_in_words(study: Study, stress: Stress, *plans: Plan) -> list[str]:
     """What each part of the stress acts on, where that depends on the study."""
     parts = (
-        (stress.handover_seconds, handovers_in_words(study)),
+        (stress.handover_seconds, handovers_in_words(study, shorter=stress.handover_seconds < 0)),
+        (stress.turnout_seconds, TURNOUT),
         (stress.slower, slowing_in_words(study, *plans)),
         (
             len(stress.closed_hospitals),
@@ -74,6 +85,29 @@ def stressed_in_words(assessment: Assessment) -> list[str]:
         f"{against_target(coverage, study.standard)}.",
         f"Without that it reaches {percent(usual.mean)}, {against_target(usual, study.standard)}.",
     ][: 1 + bool(stress)]
+
+
+def effect_in_words(study: Study, plan: Plan, gain: Gain) -> str:
+    """What the stress itself does to the plan, with its range."""
+    return f"That is {gain_in_words(gain, evaluate_plan(study, plan), 'the usual')}"
+
+
+def stress_flags(study: Study, stress: Stress) -> list[str]:
+    """The arguments of `emsplan stress` that ask for this stress."""
+    names, only = hospitals_in_use(study), stress.handover_hospital
+    amounts = {
+        "--growth": stress.growth,
+        "--handover-minutes": stress.handover_seconds / 60,
+        "--turnout-seconds": stress.turnout_seconds,
+        "--slower": stress.slower,
+    }
+    pairs = [
+        *((flag, f"{amount:g}") for flag, amount in amounts.items() if amount),
+        *(("--square", study.grid.names[square]) for square in stress.squares),
+        *([] if only is None else [("--hospital", names[only])]),
+        *(("--close-hospital", names[each]) for each in stress.closed_hospitals),
+    ]
+    return [word for pair in pairs for word in pair]
 
 
 def headroom_in_words(study: Study, stress: Stress, headroom: Headroom) -> str:
@@ -114,6 +148,10 @@ def loss_in_words(
     if near := statuses.count("too_close"):
         detail += f" {counted(near, 'case')} {'is' if near == 1 else 'are'} too close to call."
     return lead, detail
+
+
+def _by(amount: float, unit: str) -> str:
+    return f"{abs(amount):g} {unit} {'longer' if amount > 0 else 'shorter'}"
 
 
 def _where(study: Study, stress: Stress) -> str:

@@ -7,9 +7,11 @@ from functools import cache
 import xlsxwriter
 
 from emsplan.planning.assessment import Assessment
+from emsplan.planning.remedies import Ranking
+from emsplan.report import findings
 from emsplan.report.back_test_text import doubts_on, remarks_on
 from emsplan.report.findings import cautions, move_up, premises, provenance, summary
-from emsplan.report.plan_text import recommendation_in_words
+from emsplan.report.remedy_text import ranking_sheet
 from emsplan.report.shading import INK
 from emsplan.report.study_text import verdict_of
 from emsplan.report.tables import Table, report_tables
@@ -17,12 +19,15 @@ from emsplan.report.tables import Table, report_tables
 _WIDEST = 110
 
 
-def workbook(assessment: Assessment) -> bytes:
-    """A sheet that sums up the report, and one for each of its tables."""
+def workbook(assessment: Assessment, ranking: Ranking | None = None) -> bytes:
+    """A sheet that sums up the report, and one for each of its tables, and any `ranking`."""
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         for table in (_summary(assessment), *report_tables(assessment).values()):
             _add_sheet(book, table, cautions(assessment))
+        if ranking:
+            table, lines = ranking_sheet(ranking)
+            _add_sheet(book, table, [*cautions(assessment), *lines])
     return file.getvalue()
 
 
@@ -31,7 +36,7 @@ def _summary(assessment: Assessment) -> Table:
     test = study.back_test
     remarks = [*doubts_on(study, test), *remarks_on(study, test)] if test else []
     topics = {
-        "Result": [recommendation_in_words(assessment), *summary(assessment)],
+        "Result": [findings.heading(assessment), *summary(assessment)],
         "Move-up": move_up(assessment),
         "Back-test": [verdict_of(study), *remarks],
         "Assumption": premises(assessment),

@@ -40,10 +40,13 @@ class OneCause:
     jammed: float = 0.0
     queue: bool = False
 
+    def arrivals(self, rng, count):
+        return np.cumsum(rng.exponential(self.seconds_between_calls, count))
+
     def run(self, count=2000, seed=0):
         """Each call's place and time, its stamps in seconds after that, and the ambulance sent."""
         rng = np.random.default_rng(seed)
-        time = np.cumsum(rng.exponential(self.seconds_between_calls, count))
+        time = self.arrivals(rng, count)
         west, east = np.array(self.towns)[rng.integers(len(self.towns), size=count)].T
         place = np.column_stack([rng.uniform(west, east), rng.uniform(0, 6, count)])
         handling = rng.gamma(30, self.call_handling_seconds / 30, count)

@@ -12,6 +12,7 @@ from streamlit.components.v2.component_manager import BidiComponentManager
 from emsplan.build.demo import demo_study
 from emsplan.study import RowCount, save_study
 from emsplan.study.note import SENTENCE, note
+from tests.town import hamlet
 from tests.ui.browsing import CHROMIUM_FLAGS, EMSPLAN, ODD_NAME, PATIENCE_MS, free_port, serving
 
 
@@ -77,10 +78,11 @@ def stationless(town):
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory, imported, town):
-    """The address of a dashboard started by `emsplan` outside the checkout, beside two studies."""
+    """The address of a dashboard started by `emsplan` outside the checkout, beside its studies."""
     folder, port = tmp_path_factory.mktemp("server"), free_port()
     save_study(imported, folder / "imported.emsplan")
     save_study(town, folder / "town.emsplan")
+    save_study(hamlet(), folder / "hamlet.emsplan")
     with serving([*EMSPLAN, "--port", str(port), "--no-browser"], folder, port) as address:
         yield address
 

@@ -5,7 +5,7 @@ import subprocess
 
 from playwright.sync_api import expect
 
-from emsplan._util.wording import percent
+from emsplan._util.wording import lower_first, percent
 from emsplan.build.demo import demo_study
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.report.shading import coverage_shading, demand_shading
@@ -174,3 +174,20 @@ def test_a_table_is_found_watched_and_taken_to_the_desk(page):
     expect(calls).to_have_text("0")
     player.get_by_role("slider", name="Time of day").fill("1440")
     expect(calls).not_to_have_text("0")
+
+
+def test_from_what_helps_most_to_its_plan_and_report(page):
+    page.add_init_script(WITHOUT_WEBGL)
+    page.goto("/what_helps_most?study=hamlet.emsplan")
+    answer = page.get_by_role("heading", name=re.compile("^What helps most is to")).inner_text()
+    first = page.locator('[class*="st-key-option-"]').first
+    change = re.search(r"((?:Move|Open) [^\n]*?)\. Recommended", first.inner_text())[1]
+    first.get_by_role("link", name="Open in Plan").click()
+    sentence = page.get_by_role("heading", name=re.compile("→"))
+    expect(sentence).to_contain_text(change)
+    page.get_by_role("button", name=re.compile("Download$")).click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Report to print").click()
+    report = html.unescape(download.value.path().read_text(encoding="utf-8"))
+    coverage = sentence.inner_text().split("→ ")[1]
+    assert all(text in report for text in (answer, f"The plan: {lower_first(change)}", coverage))

@@ -16,9 +16,19 @@ from emsplan.planning.marginal_analysis import (
     MarginalAnalysis,
     marginal_changes,
 )
-from emsplan.planning.stress_testing import MOST_GROWTH, Stress, headroom
+from emsplan.planning.stress_effect import is_paired, stress_gain
+from emsplan.planning.stress_testing import (
+    MOST_GROWTH,
+    MOST_HANDOVER_MINUTES,
+    MOST_TURNOUT_SECONDS,
+    Stress,
+    counts_turnout,
+    headroom,
+)
 from emsplan.report.plan_text import gains_in_words
 from emsplan.report.stress_text import (
+    TURNOUT,
+    effect_in_words,
     handovers_in_words,
     headroom_in_words,
     loss_in_words,
@@ -32,6 +42,7 @@ from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.assessment_view import beside_map, show_warnings
 from emsplan.ui.widgets.figures import show_figures
 from emsplan.ui.widgets.markdown import plain
+from emsplan.ui.widgets.plan_menu import offer_report
 from emsplan.ui.widgets.resource_charts import headroom_chart, losses_chart
 from emsplan.ui.widgets.state import kept, kept_many
 from emsplan.ui.widgets.table_view import show_table_note
@@ -42,7 +53,7 @@ _NO_HOSPITAL = -1
 
 
 def stress_picker(study: Study, plan: Plan | None = None) -> Stress:
-    """More calls, slower traffic, longer handovers and, among several hospitals, a closure."""
+    """More calls, slower traffic, other turnout and handover times, and a hospital's closure."""
     growth = _amount("More calls, %", "growth", 10, round(100 * MOST_GROWTH))
     names = study.grid.names
     with_calls = sorted(set(study.calls.square.tolist()))
@@ -58,10 +69,16 @@ def stress_picker(study: Study, plan: Plan | None = None) -> Stress:
         **tie,
     )
     slower = _amount("Drives, + %", "slower", 0, 200, slowing_in_words(study, plan or study.today))
+    turnout = 0
+    if counts_turnout(study):
+        turnout = _amount("Turnout, ± s", "turnout", 0, MOST_TURNOUT_SECONDS, TURNOUT, signed=True)
     hospitals, only, closed = hospitals_in_use(study), None, None
     several = len(hospitals) > 1
     with st.container(horizontal=True, gap="xsmall", width="content"):
-        handover = _amount("Handover, + min", "handover", 0, 240, handovers_in_words(study))
+        scope = f"{handovers_in_words(study)} Below 0, handovers are shorter."
+        handover = _amount(
+            "Handover, ± min", "handover", 0, MOST_HANDOVER_MINUTES, scope, signed=True
+        )
         if several:
             beside_handover = st.container(width="content")
             closed = _hospital("Close a hospital", "closed", hospitals, "None")
@@ -75,6 +92,7 @@ def stress_picker(study: Study, plan: Plan | None = None) -> Stress:
         slower / 100,
         closed_hospitals=() if closed is None else (closed,),
         handover_hospital=only if handover else None,
+        turnout_seconds=float(turnout),
     )
 
 
@@ -87,12 +105,18 @@ def show_stressed(opened: OpenStudy, plan: Plan, stress: Stress) -> None:
     st.header(plain(lead), anchor=False)
     hint = ["Add calls, longer handovers or slower traffic above."]
     st.markdown(plain(" ".join((without or hint) + gains_in_words(assessment))))
+    tasks = [task(stress_gain, opened, plan, stress)] if is_paired(stress) else []
+    with st.container():
+        for job in run_with_progress("stress gain", tasks):
+            if job.result:
+                st.markdown(plain(effect_in_words(study, plan, job.result)))
     if scope := scope_in_words(study, stress, plan):
         st.caption(" ".join(scope))
     show_table_note(study, assessment.outcome)
     show_warnings(study, assessment.warnings)
     with beside_map(study, assessment.outcome, "Map of the plan under stress"):
         show_figures(assessment.outcome, per_row=2)
+        offer_report(assessment, "stress")
         _show_headroom(opened, plan, replace(stress, growth=0.0))
 
 
@@ -118,9 +142,12 @@ def show_losses(opened: OpenStudy, plan: Plan) -> None:
                 _show_loss(opened.study, plan, noun, job.result)
 
 
-def _amount(label: str, name: str, usual: int, most: int, help: str | None = None) -> int:
-    amount, tie = kept(name, range(most + 1), usual)
-    st.number_input(label, 0, most, amount, 5, help=help, width=134, **tie)
+def _amount(
+    label: str, name: str, usual: int, most: int, help: str | None = None, *, signed: bool = False
+) -> int:
+    least = -most * signed
+    amount, tie = kept(name, range(least, most + 1), usual)
+    st.number_input(label, least, most, amount, 5, help=help, width=134, **tie)
     return amount
 
 

@@ -23,6 +23,7 @@ from emsplan.ui.widgets.viewport import measure_page
 PAGES = {
     "Decide": (
         ("app.py", "Today", ":material/today:"),
+        ("pages/what_helps_most.py", "What helps most", ":material/leaderboard:"),
         ("pages/plan.py", "Plan", ":material/edit_location_alt:"),
         ("pages/what_if.py", "What if", ":material/touch_app:"),
         ("pages/how_many.py", "How many", ":material/ambulance:"),

@@ -8,27 +8,25 @@ import streamlit as st
 from emsplan.calibrate.followed_table import as_followed, follows_table
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
-from emsplan.planning.assessment import assess
+from emsplan.planning.assessment import Assessment, assess
+from emsplan.planning.remedies import Ranking
 from emsplan.report.dispatch_card import dispatch_card
 from emsplan.report.move_up_export import move_up_csv
 from emsplan.report.plan_export import plan_file
-from emsplan.study import Study
 from emsplan.study.consistency import fits
 from emsplan.study.store import load_study, save_plan, saved_plans
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.address import BASE, WORK, plan_in_work, sites_mark, spell_plan
 from emsplan.ui.widgets.downloads import offer
 from emsplan.ui.widgets.markdown import plain
+from emsplan.ui.widgets.prices import costs_in_address
+from emsplan.ui.widgets.remedy_jobs import ranking_at_hand
 from emsplan.ui.widgets.state import all_choices, kept
 
 TODAY, IN_WORK = "today", "work"
 _WIDTH = 220
-_FILES = {
-    "Report to print": "-report.html",
-    "Excel workbook": ".xlsx",
-    "Plan as CSV": ".csv",
-    "Map as GeoJSON": ".geojson",
-}
+_REPORTS = {"Report to print": "-report.html", "Excel workbook": ".xlsx"}
+_FILES = _REPORTS | {"Plan as CSV": ".csv", "Map as GeoJSON": ".geojson"}
 
 
 def named_plans(opened: OpenStudy) -> dict[str, Plan]:
@@ -78,7 +76,7 @@ def offer_plan(opened: OpenStudy, plan: Plan, key: str, *, editing: bool = False
     study = opened.study
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         with st.popover("Download", icon=":material/download:", type="primary", key=f"get {key}"):
-            _offer_files(study, plan, re.sub(r"[^\w-]+", "-", key), _name_of(opened, plan))
+            _offer_files(opened, plan, re.sub(r"[^\w-]+", "-", key), _name_of(opened, plan))
         _offer_saving(opened, plan, key)
         if not editing:
             choices = all_choices() | {BASE: [spell_plan(study, plan)]}
@@ -89,13 +87,25 @@ def offer_plan(opened: OpenStudy, plan: Plan, key: str, *, editing: bool = False
             )
 
 
+def offer_report(assessment: Assessment, stem: str, ranking: Ranking | None = None) -> None:
+    """The report and its workbook alone."""
+    with st.popover("Download", icon=":material/download:", type="primary", key=f"get {stem}"):
+        for label, ending in _REPORTS.items():
+            content = partial(plan_file, assessment, stem + ending, ranking=ranking)
+            offer(assessment.study, label, content, stem + ending, width=_WIDTH)
+
+
 def _name_of(opened: OpenStudy, plan: Plan) -> str:
     return next((name for name, each in named_plans(opened).items() if each == plan), "")
 
 
-def _offer_files(study: Study, plan: Plan, stem: str, title: str) -> None:
+def _offer_files(opened: OpenStudy, plan: Plan, stem: str, title: str) -> None:
+    study, costs = opened.study, costs_in_address()
+
     def content(name: str) -> bytes:
-        return plan_file(assess(study, plan), name, title)
+        is_report = name.endswith(tuple(_REPORTS.values()))
+        ranking = ranking_at_hand(opened, costs) if is_report else None
+        return plan_file(assess(study, plan), name, title, ranking)
 
     for label, ending in _FILES.items():
         offer(study, label, partial(content, stem + ending), stem + ending, width=_WIDTH)

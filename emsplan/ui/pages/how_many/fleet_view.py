@@ -20,11 +20,11 @@ from emsplan.ui.widgets.downloads import offer
 from emsplan.ui.widgets.figures import show_figures, show_stations
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.plan_menu import offer_plan
+from emsplan.ui.widgets.prices import PRICES, money_input
 from emsplan.ui.widgets.resource_charts import cost_chart, fleet_chart
-from emsplan.ui.widgets.state import kept, typed_number
+from emsplan.ui.widgets.state import kept
 from emsplan.ui.widgets.waiting import run_with_progress, task
 
-_MOST_MONEY = 1e15
 _CHART_DEPTH = 0.08
 
 
@@ -32,10 +32,8 @@ def costs_picker() -> tuple[Costs | None, float | None]:
     """The planner's own prices and yearly budget, if given."""
     with st.expander("Costs and budget (optional)", icon=":material/payments:", key="costs"):
         with st.grid(4, min_column_width=150):
-            hour = _money("One ambulance-hour", "hour_cost")
-            station = _money("One station, a year", "station_cost")
-            move = _money("One move, a year", "move_cost")
-            budget = _money("Budget, a year", "budget")
+            hour, station, move = (money_input(label, name) for name, label in PRICES.items())
+            budget = money_input("Budget, a year", "budget")
         st.caption(
             "In any one currency. Spread the price of moving a station over the years it will "
             "serve. A station or move left blank costs nothing, and a budget of 0 is no budget."
@@ -73,12 +71,6 @@ def show_options(opened: OpenStudy, costs: Costs | None, budget: float | None) -
         _show_curves(choice, chosen)
     _show_option(opened, choice.assessed(chosen), warned=chosen is choice.answer)
     return chosen.plan if final else None
-
-
-def _money(label: str, name: str) -> float:
-    amount, tie = kept(name, (), typed_number(name, 0, _MOST_MONEY))
-    st.number_input(label, 0.0, _MOST_MONEY, amount, 1.0, "%.2f", **tie)
-    return amount or 0.0
 
 
 def _option_picker(choice: FleetChoice) -> Option:

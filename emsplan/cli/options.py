@@ -1,0 +1,70 @@
+"""emsplan options."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from emsplan import api
+from emsplan._util.files import write_file
+from emsplan.api.arguments import under_rule
+from emsplan.cli.terminal import (
+    AsJson,
+    OverflowRule,
+    StudyName,
+    Workers,
+    check_report,
+    progress_bar,
+    show,
+    use_workers,
+)
+from emsplan.errors import EmsplanError
+from emsplan.planning.assessment import assess
+from emsplan.planning.fleet_choice import Costs
+from emsplan.planning.remedies import Ranking, find_all, rank
+from emsplan.report.plan_export import plan_file
+from emsplan.report.remedy_text import ranking_summary
+from emsplan.study import Study
+
+HourCost = Annotated[float, Option(help="Cost of one ambulance-hour.", show_default=False)]
+StationCost = Annotated[float, Option(help="Yearly cost of a station.", show_default=False)]
+MoveCost = Annotated[float, Option(help="Yearly cost of moving a station.", show_default=False)]
+
+
+def rank_options(
+    study_name: StudyName,
+    hour_cost: HourCost = 0,
+    station_cost: StationCost = 0,
+    move_cost: MoveCost = 0,
+    workers: Workers = None,
+    overflow: OverflowRule = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="The report (.html) or its tables (.xlsx).")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """What helps most: rank the options by late calls avoided a year."""
+    check_report(output, study_name)
+    use_workers(workers, None)
+    costs = costs_of(hour_cost, station_cost, move_cost)
+    study = under_rule(api.open_study(study_name), overflow)
+    if not study.today.fleet:
+        raise EmsplanError(
+            "The study has no stations today, so there is nothing to improve on. Find a first plan "
+            "with emsplan solve --scenario free, or import the study again with --stations."
+        )
+    ranking = ranked(study, costs)
+    if output:
+        write_file(output, plan_file(assess(study, study.today), output, ranking=ranking))
+    show(ranking_summary(ranking), output, as_json=as_json)
+
+
+def costs_of(*prices: float) -> Costs | None:
+    """None unless a price is given."""
+    return Costs(*prices) if any(prices) else None
+
+
+def ranked(study: Study, costs: Costs | None) -> Ranking:
+    """The whole ranking, with a progress bar."""
+    with progress_bar() as progress:
+        return rank(study, find_all(study, progress=progress), costs)

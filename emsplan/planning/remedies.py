@@ -1,0 +1,350 @@
+"""What helps most: the options for today's plan, ranked by late calls avoided a year.
+
+Each option is the search of its own page, with the same arguments, so they share cached results.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from emsplan._util.progress import Progress, silent
+from emsplan.errors import EmsplanError
+from emsplan.jobs.parallel import run_all
+from emsplan.move_up_table import NO_LIMITS
+from emsplan.plan import Plan, on_duty_by_minute
+from emsplan.planning.assessment import Recommendation, assess
+from emsplan.planning.changes import change_between
+from emsplan.planning.evaluation import Conditions, evaluate_plan
+from emsplan.planning.fleet_choice import Costs
+from emsplan.planning.gain_range import Gain
+from emsplan.planning.hospital_names import hospitals_in_use
+from emsplan.planning.marginal_analysis import MarginalAnalysis, MarginalChange, marginal_changes
+from emsplan.planning.move_up_choice import MoveUpChoice, find_move_up
+from emsplan.planning.plan_warnings import (
+    Warnings,
+    load_warnings,
+    solver_warnings,
+    study_warnings,
+)
+from emsplan.planning.proposals import RECOMMENDED, Proposal, propose
+from emsplan.planning.rostering import USUAL_SHIFTS, Roster, plan_shifts
+from emsplan.planning.scenarios import named_scenario
+from emsplan.planning.stress_effect import stress_gain
+from emsplan.planning.stress_testing import Stress, counts_turnout
+from emsplan.study import Study
+
+Code = Literal[
+    "turnout",
+    "handover",
+    "add_ambulance",
+    "reassign",
+    "move_station",
+    "add_station",
+    "shifts",
+    "move_up",
+]
+"""The options, quickest first. These are their released names in `--json`."""
+
+Reason = Literal[
+    "no_stations",
+    "no_candidates",
+    "nothing_to_reassign",
+    "one_ambulance",
+    "no_handovers",
+    "clock_starts_at_departure",
+    "refused",
+]
+Status = Literal["gain", "unclear", "loss", "no_change", "not_applicable", "pending"]
+"""In the order of the ranking. A `gain` or a `loss` is one over the whole range."""
+
+Found = Proposal | MarginalAnalysis | Roster | MoveUpChoice | Gain | str
+"""What an option's search returns, or its refusal."""
+
+CODES: tuple[Code, ...] = get_args(Code)
+SCENARIOS: dict[Code, str] = {"reassign": "S_base", "move_station": "S_0/1", "add_station": "S_1/0"}
+STRESSES: dict[Code, Stress] = {
+    "turnout": Stress(turnout_seconds=-30.0),
+    "handover": Stress(handover_seconds=-600.0),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Remedy:
+    """One option: a `plan` in place of today's, or today's under a `stress`.
+
+    It has a `gain` if its status is gain, unclear or loss. `cost` is a year's beyond today's, and
+    None where it is not known. One more ambulance may do better `elsewhere`, at a new station.
+    """
+
+    code: Code
+    status: Status
+    plan: Plan | None = None
+    stress: Stress | None = None
+    gain: Gain | None = None
+    warnings: Warnings = ()
+    recommendation: Recommendation | None = None
+    cost: float | None = None
+    reason: Reason | None = None
+    refusal: str = ""
+    elsewhere: MarginalChange | None = None
+
+    @property
+    def recommended(self) -> bool:
+        """Whether it can be recommended over today."""
+        return self.recommendation in ("adopt", "adopt_at_a_cost")
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """Every option, by status and then by gain.
+
+    Reassigning goes first if it is among the `leaders`, as the other plans contain it or ask more.
+    """
+
+    study: Study
+    remedies: tuple[Remedy, ...]
+    costs: Costs | None = None
+
+    @property
+    def complete(self) -> bool:
+        """Whether every search has ended."""
+        return all(each.status != "pending" for each in self.remedies)
+
+    @property
+    def leaders(self) -> list[Remedy]:
+        """The largest clear gain, and the clear gains whose ranges overlap with it."""
+        clear = [each for each in self.remedies if each.status == "gain"]
+        best = max(clear, key=_mean_gain, default=None)
+        return [each for each in clear if best and not _above(best, each)]
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether an option that may bring nothing may also bring more than all the `leaders`."""
+        unclear = [each for each in self.remedies if each.status == "unclear"]
+        return any(not any(_above(top, each) for top in self.leaders) for each in unclear)
+
+    @property
+    def warnings(self) -> Warnings:
+        """Those that hold for every option."""
+        return study_warnings(self.study)
+
+    @cached_property
+    def calls_a_year(self) -> float:
+        """The scored calls."""
+        return float(self.study.calls.scored.sum() * 365 / self.study.calls.days)
+
+    @property
+    def late_today(self) -> float | None:
+        """Late calls a year under today's plan, in simulation."""
+        if not self.study.today.fleet:
+            return None
+        return self.calls_a_year * (1 - evaluate_plan(self.study, self.study.today).coverage.mean)
+
+    def a_year(self, gain: Gain) -> Gain:
+        """A gain in coverage as late calls avoided a year."""
+        return Gain(*(self.calls_a_year * each for each in (gain.mean, gain.low, gain.high)))
+
+    def places(self, remedy: Remedy) -> tuple[int, int] | None:
+        """The best and the worst place that the ranges allow a clear gain, if the model stands."""
+        if remedy.status != "gain" or self.study.grade == "poor":
+            return None
+        others = [each for each in self.remedies if each.gain and each is not remedy]
+        best = 1 + sum(_above(each, remedy) for each in others)
+        return best, 1 + sum(not _above(remedy, each) for each in others)
+
+    def cost_per_call(self, remedy: Remedy) -> Gain | None:
+        """The cost of each late call avoided, for a clear gain that saves no money."""
+        if remedy.status != "gain" or not remedy.gain or remedy.cost is None or remedy.cost < 0:
+            return None
+        calls = self.a_year(remedy.gain)
+        return Gain(*(remedy.cost / each for each in (calls.mean, calls.high, calls.low)))
+
+
+def searches(study: Study) -> dict[Code, partial[Any]]:
+    """The call that each option takes, if it applies. It can run as a job."""
+    return {code: _search(study, code) for code in CODES if not _obstacle(study, code)}
+
+
+def rank(study: Study, found: Mapping[Code, Found], costs: Costs | None = None) -> Ranking:
+    """Assess and order what the `searches` have found so far. A price of 0 is not known."""
+    remedies = [_remedy(study, code, found.get(code)) for code in CODES]
+    if costs:
+        remedies = [replace(each, cost=_cost(study, each, costs)) for each in remedies]
+    order = get_args(Status)
+    remedies.sort(key=lambda each: (order.index(each.status), -_mean_gain(each)))
+    leaders = Ranking(study, tuple(remedies)).leaders
+    remedies.sort(key=lambda each: not (each.code == "reassign" and each in leaders))
+    return Ranking(study, tuple(remedies), costs)
+
+
+def find_all(study: Study, *, progress: Progress = silent) -> dict[Code, Found]:
+    """Run the searches on all cores. The slowest go first, so that none ends the run alone."""
+    codes, found = [*reversed(searches(study))], {}
+    progress(0, "Trying the options")
+    for code, result in run_all(find, study, codes):
+        found[code] = result
+        progress(len(found) / len(codes), f"Trying the options ({len(found)} of {len(codes)} done)")
+    return found
+
+
+def find(study: Study, code: Code) -> Found:
+    """Run one option's search here."""
+    try:
+        found: Found = _search(study, code)()
+    except EmsplanError as refusal:
+        return str(refusal)
+    return found
+
+
+def _obstacle(study: Study, code: Code) -> Reason | None:
+    today, movement = study.today, study.timing.movement
+    stations = len(today.stations)
+    if not today.fleet:
+        return "no_stations"
+    match code:
+        case "turnout" if not counts_turnout(study):
+            return "clock_starts_at_departure"
+        case "handover" if not (
+            movement and movement.transports_recorded and hospitals_in_use(study)
+        ):
+            return "no_handovers"
+        case "move_station" | "add_station" if not study.sites.candidate[
+            today.ambulances == 0
+        ].any():
+            return "no_candidates"
+        case "reassign" if stations == 1 or not _has_spare(today):
+            return "nothing_to_reassign"
+        case "move_up" if today.fleet == 1:
+            return "one_ambulance"
+    return None
+
+
+def _has_spare(plan: Plan) -> bool:
+    return round(plan.mean_fleet) > len(plan.stations)
+
+
+def _search(study: Study, code: Code) -> partial[Any]:
+    """A new station takes a further ambulance where no station has one to spare."""
+    today = study.today
+    if code in STRESSES:
+        return partial(stress_gain, study, today, STRESSES[code])
+    if code == "add_ambulance" or (code == "add_station" and not _has_spare(today)):
+        return partial(marginal_changes, study, today, "add")
+    if code in SCENARIOS:
+        usual: dict[str, Any] = dict.fromkeys(("q_ub", "time_limit", "target_gap"))
+        scenario = named_scenario(study, SCENARIOS[code])
+        return partial(propose, study, scenario, RECOMMENDED, solver="cbc", **usual)
+    if code == "shifts":
+        same = today.stations.tolist(), max(math.floor(today.weekly_hours), 168), [*USUAL_SHIFTS]
+        return partial(plan_shifts, study, *same, always_staffed=False, optimism=0.0)
+    return partial(find_move_up, study, today, "stations", NO_LIMITS, None)
+
+
+def _remedy(study: Study, code: Code, found: Found | None) -> Remedy:
+    if reason := _obstacle(study, code):
+        return Remedy(code, "not_applicable", reason=reason)
+    match found:
+        case None:
+            return Remedy(code, "pending")
+        case str():
+            return Remedy(code, "not_applicable", reason="refused", refusal=found)
+        case Gain():
+            return _of_conditions(study, code, found)
+        case Proposal():
+            return _of_plan(study, code, found.plan, found.warnings)
+        case Roster():
+            return _of_plan(study, code, found.plan, solver_warnings(found.solver_fallback))
+        case MoveUpChoice():
+            return _of_plan(study, code, found.options[found.knee].plan, ())
+    return _of_one_more(study, code, found)
+
+
+def _of_one_more(study: Study, code: Code, found: MarginalAnalysis) -> Remedy:
+    """A new station counts only where the same ambulance does clearly less at one of today's."""
+    usual = next(each for each in found.changes if study.today.ambulances[each.site])
+    best = found.changes[0]
+    elsewhere = best if best.gain.low > usual.gain.high else None
+    if elsewhere and study.today.ambulances[elsewhere.site]:
+        elsewhere = None
+    if code == "add_ambulance":
+        return replace(_of_plan(study, code, usual.plan, load_warnings(study)), elsewhere=elsewhere)
+    if elsewhere:
+        return _of_plan(study, code, elsewhere.plan, load_warnings(study))
+    return Remedy(code, "no_change")
+
+
+def _of_plan(study: Study, code: Code, plan: Plan, of_search: Warnings) -> Remedy:
+    if _leaves_as_is(study, code, plan):
+        return Remedy(code, "no_change")
+    found = assess(study, plan, of_search=of_search)
+    if not (gain := found.gain):
+        return Remedy(code, "no_change")
+    return Remedy(code, _status(gain), found.plan, None, gain, found.warnings, found.recommendation)
+
+
+def _leaves_as_is(study: Study, code: Code, plan: Plan) -> bool:
+    """A move that keeps every station, or shifts that are all alike, would only reassign."""
+    today = study.today
+    if code == "move_station":
+        return np.array_equal(plan.stations, today.stations)
+    if code != "shifts":
+        return False
+    on_duty = on_duty_by_minute(plan)
+    if not today.shifts:
+        return bool((on_duty == on_duty[0]).all())
+    same_stations = np.array_equal(plan.stations, today.stations)
+    return same_stations and np.array_equal(on_duty, on_duty_by_minute(today))
+
+
+def _of_conditions(study: Study, code: Code, gain: Gain) -> Remedy:
+    """The assessment's rules, for a gain that it does not have. What it takes is not known."""
+    stress = STRESSES[code]
+    warnings = assess(study, study.today, conditions=Conditions(stress=stress)).warnings
+    codes = {each.code for each in warnings}
+    against: dict[Recommendation, bool] = {
+        "failed_back_test": "failed_back_test" in codes,
+        "no_significant_gain": not gain.is_significant,
+        "worse": gain.mean < 0,
+        "no_back_test": "no_back_test" in codes,
+        "inconclusive_back_test": "inconclusive_back_test" in codes,
+        "adopt_at_a_cost": True,
+    }
+    advice = next(each for each, applies in against.items() if applies)
+    return Remedy(code, _status(gain), study.today, stress, gain, warnings, advice)
+
+
+def _status(gain: Gain) -> Status:
+    if not gain.is_significant:
+        return "unclear"
+    return "gain" if gain.mean > 0 else "loss"
+
+
+def _mean_gain(remedy: Remedy) -> float:
+    return remedy.gain.mean if remedy.gain else 0.0
+
+
+def _above(one: Remedy, other: Remedy) -> bool:
+    return bool(one.gain and other.gain and one.gain.low > other.gain.high)
+
+
+def _cost(study: Study, remedy: Remedy, costs: Costs) -> float | None:
+    """Nothing prices a change of conditions, or the driving that move-up takes."""
+    if not remedy.plan or remedy.stress or remedy.code == "move_up":
+        return None
+    if not all(_prices_needed(study, remedy.plan, costs)):
+        return None
+    return costs.yearly(remedy.plan, study.today) - costs.yearly(study.today, study.today)
+
+
+def _prices_needed(study: Study, plan: Plan, costs: Costs) -> Iterator[float]:
+    change = change_between(study, study.today, plan)
+    if plan.weekly_hours != study.today.weekly_hours:
+        yield costs.ambulance_hour
+    if change.opened or change.closed:
+        yield costs.station
+    if change.moved:
+        yield costs.move

@@ -1,0 +1,318 @@
+"""The ranking of the options, in sentences and tables."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from emsplan._util.wording import UNKNOWN, lower_first, upper_first
+from emsplan.calibrate.followed_table import follows_table
+from emsplan.planning.assessment import Recommendation
+from emsplan.planning.changes import plan_rows
+from emsplan.planning.gain_range import Gain
+from emsplan.planning.remedies import SCENARIOS, STRESSES, Code, Ranking, Reason, Remedy
+from emsplan.report.plan_text import change_in_words, range_in_words
+from emsplan.report.stress_text import place_in_words, stress_in_words
+from emsplan.report.study_text import assumptions_of
+from emsplan.report.summaries import Summary
+from emsplan.report.tables import Cell, Number, Style, Table
+from emsplan.report.warning_text import Message, messages
+from emsplan.study import Study
+
+NAMES: dict[Code, str] = {
+    "turnout": f"Take {-STRESSES['turnout'].turnout_seconds:g} seconds off turnout",
+    "handover": f"Take {-STRESSES['handover'].handover_seconds / 60:g} minutes off handover",
+    "add_ambulance": "Add an ambulance",
+    "reassign": "Reassign ambulances",
+    "move_station": "Move a station",
+    "add_station": "Add a station",
+    "shifts": "Roster new shifts",
+    "move_up": "Use a new move-up table",
+}
+_REASONS: dict[Reason, str] = {
+    "no_stations": "The study has no stations today",
+    "no_candidates": "The study has no candidate site besides today's stations",
+    "nothing_to_reassign": "No station has an ambulance to spare for another",
+    "one_ambulance": "There is only one ambulance",
+    "no_handovers": "The records do not tell which patients were taken to hospital, or the model "
+    "takes none there",
+    "clock_starts_at_departure": "The clock starts at departure, so turnout does not count",
+}
+_UNCHANGED: dict[Code, str] = {
+    "reassign": "The search found no better way to share out the ambulances",
+    "move_station": "The search found no better place for any station",
+    "add_station": "No station has an ambulance to spare, and a further one does about as much at "
+    "one of today's",
+    "shifts": "The search found no better way to share out the hours over the day",
+}
+_ADVICE: dict[Recommendation, str] = {
+    "adopt": "Recommended",
+    "adopt_at_a_cost": "Recommended, if worth what it takes",
+    "failed_back_test": "No recommendation: the model failed its test",
+    "no_significant_gain": "May bring no change",
+    "worse": "Worse than today",
+    "cut_relies_on_backup": "No recommendation: its cut relies on unexplained back-up",
+    "no_back_test": "No recommendation: the model is untested",
+    "inconclusive_back_test": "No recommendation: too few calls have tested the model",
+}
+_NO_FIGURE = {"no_change": "No change", "not_applicable": "Does not apply", "pending": "Not ready"}
+_MOST_NAMED = 3
+
+
+def headline(ranking: Ranking) -> str:
+    """The answer, without a full stop. It is no advice unless the model has passed its test."""
+    study, leaders = ranking.study, ranking.leaders
+    if not study.today.fleet:
+        return "There is nothing to improve on: the study has no stations today"
+    if study.grade == "poor":
+        return "No advice on what helps most: the model failed its test against the records"
+    if not leaders:
+        return "No option clearly helps" if ranking.complete else "What would help most?"
+    opening = ["so far"] * (not ranking.complete)
+    opening += ["in a model that the records have not confirmed"] * bool(ranking.warnings)
+    names = [lower_first(NAMES[each.code]) for each in leaders]
+    if len(leaders) == 1:
+        text = f"what helps most is to {names[0]}"
+    elif leaders[0].code == "reassign":
+        text = f"no option clearly helps more than to {names[0]}"
+    elif len(leaders) <= _MOST_NAMED:
+        text = f"what helps most is to {', '.join(names[:-1])} or to {names[-1]}"
+    else:
+        text = f"{len(leaders)} options help about as much as each other"
+    return upper_first(", ".join([*opening, text]))
+
+
+def answer_in_words(ranking: Ranking) -> list[str]:
+    """The figures behind the headline."""
+    if (late := ranking.late_today) is None:
+        return ["Find a first plan on the Plan page, or with emsplan solve."]
+    lines = [f"In simulation, today's plan leaves about {calls(late)} calls a year late."]
+    if ranking.study.grade == "poor":
+        return [*lines, "The figures below only show how this model behaves. Do not act on them."]
+    if leaders := ranking.leaders:
+        first = leaders[0]
+        assert first.gain
+        avoided = ranking.a_year(first.gain)
+        lines.append(
+            f"To {lower_first(NAMES[first.code])} avoids about {calls(avoided.mean)} of them "
+            f"(likely {span(avoided)})."
+        )
+        if len(leaders) > 1:
+            lines.append(
+                f"The ranges of {len(leaders)} options overlap at the top, so their order is open."
+            )
+        if ranking.is_in_doubt:
+            lines.append("An option whose range is too wide to tell might avoid more.")
+    clear = [each for each in ranking.remedies if each.status == "gain"]
+    if free := next((each for each in clear if each.cost is not None and each.cost <= 0), None):
+        lines.append(f"At no further cost, the largest gain is to {lower_first(NAMES[free.code])}.")
+    return lines
+
+
+def cautions_on(ranking: Ranking) -> list[str]:
+    """How to read the ranking."""
+    study = ranking.study
+    lines = [
+        "Each option is tried alone, against today's plan. The gains do not add up: two options "
+        "often save the same calls.",
+        "Where ranges overlap, the order is open, and the place is given as a span.",
+        range_in_words(study),
+    ]
+    shown = {each.code for each in ranking.remedies if each.gain}
+    if shown & {"move_station", "add_station", "shifts"}:
+        lines.append(
+            "The gain from a moved or added station, or from shifts, includes reassigning."
+        )
+    if shown & set(STRESSES):
+        lines.append(
+            "The cuts in turnout and handover are examples. Whether they can be had, and at what "
+            "price, is not known here."
+        )
+    if study.today.shifts and shown & set(SCENARIOS):
+        lines.append(
+            "Today's plan has shifts. The plans that reassign, move or add staff evenly round the "
+            "clock, so their figures include giving up the shifts."
+        )
+    if follows_table(study):
+        lines.append("Today's move-up table is followed under every option but a new table.")
+    if ranking.costs:
+        lines.append(
+            "Costs are a year's beyond today's, for hours, stations and moves alone. A dash means "
+            "that the cost is not known, not that there is none."
+        )
+    return lines
+
+
+def remedy_in_words(study: Study, remedy: Remedy) -> str:
+    """What the option changes, or why it has no figure. It has no full stop."""
+    today = study.today
+    if remedy.status == "pending":
+        return "Not worked out yet"
+    if remedy.reason:
+        return remedy.refusal.rstrip(".") or _REASONS[remedy.reason]
+    if not (plan := remedy.plan):
+        return _UNCHANGED.get(remedy.code, "The search found nothing better than today's plan")
+    if remedy.stress:
+        return f"Today's plan, with {stress_in_words(study, remedy.stress)}"
+    if remedy.code == "add_ambulance":
+        more = plan.roster[1] - today.roster[1]
+        shift, site = divmod(int(more.argmax()), more.shape[1])
+        when = plan.shifts[shift].label if plan.shifts else "round the clock"
+        return f"At {study.sites.label(site)}, {when}"
+    return change_in_words(study, plan)
+
+
+def notes_on(ranking: Ranking, remedy: Remedy) -> list[str]:
+    """What else there is to know of an option, besides its warnings."""
+    if not (other := remedy.elsewhere):
+        return []
+    study, avoided = ranking.study, ranking.a_year(other.gain)
+    return [
+        f"With a new station at {place_in_words(study, study.today, other)}, it would avoid about "
+        f"{calls(avoided.mean)} (likely {span(avoided)})."
+    ]
+
+
+def own_warnings(ranking: Ranking, remedy: Remedy) -> tuple[Message, ...]:
+    """The option's warnings, without those that hold for the whole study."""
+    return messages(ranking.study, tuple(w for w in remedy.warnings if w not in ranking.warnings))
+
+
+def advice_in_words(remedy: Remedy) -> str:
+    """The recommendation in a few words, or the status where there is none."""
+    return _ADVICE[remedy.recommendation] if remedy.recommendation else _NO_FIGURE[remedy.status]
+
+
+def place_of(ranking: Ranking, remedy: Remedy) -> str:
+    """For example "1" or "2–4"; a dash for an option without a place."""
+    return "–".join(map(str, dict.fromkeys(ranking.places(remedy) or ()))) or UNKNOWN
+
+
+def calls(number: float) -> str:
+    """To two significant digits, and whole."""
+    return Style().text(float(f"{number:.2g}"))
+
+
+def span(amount: Gain) -> str:
+    """For example "210 to 260". The ends are rounded outwards, to two significant digits."""
+    if not math.isfinite(amount.margin):
+        return "any number, as the calls are too few"
+    step = 10 ** max(math.floor(math.log10(max(abs(amount.low), abs(amount.high), 1))) - 1, 0)
+    low, high = math.floor(amount.low / step) * step, math.ceil(amount.high / step) * step
+    if 0 < amount.low < step:  # a clear gain must not read as none
+        return (
+            f"{amount.low:.1g} to {high:,}"
+            if amount.low < 1
+            else f"{int(amount.low):,} to {high:,}"
+        )
+    return f"{Style().text(low)} to {Style().text(high)}"
+
+
+def figures_of(ranking: Ranking, remedy: Remedy) -> dict[str, str]:
+    """The option's figures for a reader, by heading. Costs are there if any were given."""
+    avoided = remedy.gain and ranking.a_year(remedy.gain)
+    figures = {
+        "Late calls avoided a year": calls(avoided.mean) if avoided else UNKNOWN,
+        "Likely range": span(avoided) if avoided and math.isfinite(avoided.margin) else UNKNOWN,
+    }
+    if ranking.costs:
+        each = ranking.cost_per_call(remedy)
+        per_call = f"{calls(each.mean)} ({span(each)})" if each and each.mean else "0"
+        figures["Cost a year"] = UNKNOWN if remedy.cost is None else Style().text(remedy.cost)
+        figures["Cost per late call avoided"] = per_call if each else UNKNOWN
+    return figures
+
+
+def command_of(ranking: Ranking) -> str:
+    """The command that gives the ranking again."""
+    costs, flags = ranking.costs, f"--overflow {ranking.study.standard.overflow}"
+    if costs:
+        prices = {"hour": costs.ambulance_hour, "station": costs.station, "move": costs.move}
+        flags += "".join(f" --{name}-cost {price:.15g}" for name, price in prices.items() if price)
+    return f"emsplan options STUDY {flags}"
+
+
+def ranking_sheet(ranking: Ranking) -> tuple[Table, list[str]]:
+    """The workbook's table, unrounded, and the lines that stand above it."""
+    numbers = {
+        "late_calls_avoided": "Late calls avoided a year",
+        "late_calls_avoided_low": "Likely from",
+        "late_calls_avoided_high": "Likely to",
+    }
+    if ranking.costs:
+        numbers |= {"cost": "Cost a year", "cost_per_late_call": "Cost per late call avoided"}
+    rows: list[tuple[Cell, ...]] = []
+    for each in ranking.remedies:
+        facts = _facts(ranking, each)
+        values = (math.nan if facts[key] is None else facts[key] for key in numbers)
+        remarks = [*notes_on(ranking, each), *map(str, own_warnings(ranking, each))]
+        rows.append(
+            (
+                place_of(ranking, each),
+                NAMES[each.code],
+                *(Number(value, Style()) for value in values),
+                facts["recommendation"],
+                facts["description"],
+                " ".join(remarks),
+            )
+        )
+    headings = ("Place", "Option", *numbers.values(), "Recommendation", "What changes", "Remarks")
+    lines = [f"{headline(ranking)}.", *cautions_on(ranking), f"Command: {command_of(ranking)}"]
+    return Table("What helps most", headings, tuple(rows)), lines
+
+
+def ranking_summary(ranking: Ranking) -> Summary:
+    """The answer, the table, and each option's detail."""
+    study, remedies = ranking.study, ranking.remedies
+    table = pd.DataFrame(
+        {"Place": place_of(ranking, each), "Option": NAMES[each.code], **figures_of(ranking, each)}
+        for each in remedies
+    )
+    width = max(map(len, NAMES.values()))
+    text = table.to_string(index=False, formatters={"Option": lambda name: name.ljust(width)})
+    details = ["", text.replace("–", "-"), ""]
+    for each in remedies:
+        details.append(
+            f"{NAMES[each.code]}: {remedy_in_words(study, each)}. {advice_in_words(each)}."
+        )
+        details += [f"  {line}" for line in notes_on(ranking, each)]
+        details += [f"  WARNING: {line}" for line in own_warnings(ranking, each)]
+    assumed = assumptions_of(study, *(each.plan for each in remedies if each.plan))
+    details += ["", *cautions_on(ranking), *(f"Assumed: {each}" for each in assumed)]
+    facts = {
+        "answer": headline(ranking),
+        "late_calls": ranking.late_today,
+        "options": [_facts(ranking, each) for each in remedies],
+        "assumptions": assumed,
+    }
+    lines = [f"{headline(ranking)}.", *answer_in_words(ranking)]
+    return Summary(study, lines, facts, ranking.warnings, details)
+
+
+def _facts(ranking: Ranking, remedy: Remedy) -> dict[str, Any]:
+    study, gain, plan = ranking.study, remedy.gain, remedy.plan
+    best, worst = ranking.places(remedy) or (None, None)
+    return {
+        "option": remedy.code,
+        "name": NAMES[remedy.code],
+        "status": remedy.status,
+        "reason": remedy.reason,
+        "description": remedy_in_words(study, remedy),
+        "best_place": best,
+        "worst_place": worst,
+        **_with_ends("gain", gain),
+        **_with_ends("late_calls_avoided", gain and ranking.a_year(gain)),
+        "cost": remedy.cost,
+        **_with_ends("cost_per_late_call", ranking.cost_per_call(remedy)),
+        "recommended": remedy.recommended,
+        "recommendation": advice_in_words(remedy),
+        "notes": notes_on(ranking, remedy),
+        "warnings": [asdict(each) for each in messages(study, remedy.warnings)],
+        "stations": plan_rows(study, plan).to_dict("records") if plan else None,
+    }
+
+
+def _with_ends(key: str, amount: Gain | None) -> dict[str, float | None]:
+    values = (amount.mean, amount.low, amount.high) if amount else (None, None, None)
+    return dict(zip((key, f"{key}_low", f"{key}_high"), values, strict=True))

@@ -1,0 +1,190 @@
+"""The ranking of the options, on services whose cause of lateness is known."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from emsplan.build.study_builder import build_study
+from emsplan.errors import EmsplanError
+from emsplan.optimize import Scenario
+from emsplan.plan import Plan
+from emsplan.planning import move_up_choice
+from emsplan.planning.fleet_choice import Costs
+from emsplan.planning.gain_range import Gain
+from emsplan.planning.proposals import Proposal
+from emsplan.planning.remedies import CODES, STRESSES, find, rank, searches
+from emsplan.planning.rostering import USUAL_SHIFTS, Roster
+from emsplan.planning.stress_effect import stress_gain
+from emsplan.planning.stress_testing import Stress, stressed_input
+from emsplan.report import remedy_text
+from emsplan.study.distribution import Distribution
+from emsplan.study.hospitals import Hospitals
+from emsplan.study.movement import Movement
+from tests.planning.one_cause import SERVICES, SOUND, OneCause
+from tests.town import failing, moved_east, validated, with_hospitals
+
+
+class DailyPeak(OneCause):
+    """Nearly all calls come between 07:00 and 15:00."""
+
+    def arrivals(self, rng, count):
+        share = np.array([1] * 7 + [12] * 8 + [1] * 9) / 112
+        days, within = np.divmod(super().arrivals(rng, count) / 86_400, 1)
+        hour = np.interp(within, np.append(0, share.cumsum()), np.arange(25))
+        return days * 86_400 + hour * 3600
+
+
+def long_handovers():
+    """Every patient goes to a hospital in the middle, which keeps the crew for half an hour."""
+    study = replace(SOUND, seconds_between_calls=500).study()
+    lonlat = study.sites.lonlat[study.today.stations].mean(axis=0, keepdims=True)
+    square, scene = study.grid.locate(lonlat), Distribution("lognormal", 600.0, 200.0)
+    movement = Movement(
+        on_scene=scene,
+        transport_share=1.0,
+        on_scene_before_transport=scene,
+        handover=Distribution("lognormal", 1800.0, 400.0),
+        hospital_square=tuple(square.tolist()),
+        handover_scale=(1.0,),
+        hospital_weight=(1.0,),
+        transports_recorded=True,
+    )
+    timing = replace(study.timing, movement=movement)
+    return replace(study, hospitals=Hospitals(("General",), lonlat, square), timing=timing)
+
+
+STUDIES = {name: service.study for name, service in SERVICES.items()} | {
+    "daily_peak": DailyPeak(stations=((3, 3),), fleet=(4,), seconds_between_calls=1800).study,
+    "long_handovers": long_handovers,
+}
+
+
+@pytest.mark.parametrize(
+    ("cause", "remedies"),
+    [
+        ("too_far", {"add_station", "move_station"}),
+        ("ambulances_out", {"add_ambulance"}),
+        ("nearest_out", {"reassign"}),
+        ("slow_start", {"turnout"}),
+        ("daily_peak", {"shifts"}),
+        ("long_handovers", {"handover"}),
+    ],
+)
+def test_the_remedy_for_the_one_cause_is_on_top(cause, remedies, monkeypatch):
+    monkeypatch.setattr(move_up_choice, "EFFORT", move_up_choice.EFFORT / 10)
+    study = STUDIES[cause]()
+    ranking = rank(study, {code: find(study, code) for code in searches(study)})
+    assert ranking.complete
+    assert ranking.remedies[0].status == "gain"
+    assert {each.code for each in ranking.remedies[: len(remedies)]} == remedies
+
+
+def test_the_range_for_a_quicker_turnout_holds_the_true_gain_and_allows_for_the_fit():
+    service = SERVICES["slow_start"]
+    quicker = replace(service, turnout_seconds=service.turnout_seconds - 30)
+    study = build_study(service.request())[0]
+    gain = stress_gain(study, study.today, STRESSES["turnout"])
+    assert gain.low < quicker.coverage() - service.coverage() < gain.high
+    by_chance = stress_gain(replace(study, half_samples=()), study.today, STRESSES["turnout"])
+    assert gain.low < by_chance.low < by_chance.high < gain.high
+
+
+def changed_draws(study, stress):
+    before, after = (stressed_input(study, each, 3).draws for each in (Stress(), stress))
+    return before, after
+
+
+def test_turnout_changes_by_the_seconds_given_and_leaves_call_handling():
+    study = SERVICES["slow_start"].study()
+    for seconds in (-30, 45):
+        before, after = changed_draws(study, Stress(turnout_seconds=seconds))
+        assert np.allclose(after.pre_travel_seconds - before.pre_travel_seconds, seconds, atol=0.01)
+        assert np.array_equal(after.service_seconds, before.service_seconds)
+    _, after = changed_draws(study, Stress(turnout_seconds=-600))
+    assert after.pre_travel_seconds.mean() == pytest.approx(120, rel=0.03)
+
+
+def test_no_handover_falls_below_zero(town):
+    study = with_hospitals(town)
+    before, after = changed_draws(study, Stress(handover_seconds=-120))
+    assert set(np.unique((after.service_seconds - before.service_seconds).round())) == {-120, 0}
+    _, after = changed_draws(study, Stress(handover_seconds=-14_400))
+    _, none = changed_draws(with_hospitals(town, handover_scale=(0.0,) * 3), Stress())
+    assert np.allclose(after.service_seconds, none.service_seconds)
+    assert changed_draws(town, Stress(handover_seconds=-14_400))[1].service_seconds.min() == 0
+
+
+def test_an_option_that_does_not_apply_gives_its_reason(town):
+    sites = replace(town.sites, candidate=np.zeros(len(town.sites), bool))
+    study = replace(town, sites=sites, standard=replace(town.standard, clock="departure"))
+    assert {each.code: each.reason for each in rank(study, {}).remedies if each.reason} == {
+        "turnout": "clock_starts_at_departure",
+        "handover": "no_handovers",
+        "move_station": "no_candidates",
+        "add_station": "no_candidates",
+    }
+    with pytest.raises(EmsplanError, match="clock starts at departure"):
+        stressed_input(study, STRESSES["turnout"], 1)
+    bare = replace(town, sites=replace(town.sites, ambulances=0 * town.sites.ambulances))
+    assert [each.reason for each in rank(bare, {}).remedies] == ["no_stations"] * len(CODES)
+
+
+def proposed(plan):
+    return Proposal("recommended", Scenario(plan.fleet), plan)
+
+
+def test_a_range_that_includes_zero_ranks_below_a_clear_gain_and_leaves_its_place_open(town):
+    study = validated(with_hospitals(town, transports_recorded=True))
+    alike = Plan.in_shifts(USUAL_SHIFTS, [town.today.ambulances] * 3)
+    found = {
+        "turnout": Gain(0.05, -0.01, 0.11),
+        "handover": Gain(0.01, 0.005, 0.015),
+        "reassign": proposed(town.today),
+        "shifts": Roster(alike, town.today),
+        "add_station": "No room.",
+    }
+    ranking = rank(study, found)
+    assert [(each.code, each.status) for each in ranking.remedies[:5]] == [
+        ("handover", "gain"),
+        ("turnout", "unclear"),
+        ("reassign", "no_change"),
+        ("shifts", "no_change"),
+        ("add_station", "not_applicable"),
+    ]
+    assert [ranking.places(each) for each in ranking.remedies[:2]] == [(1, 2), None]
+    assert [each.recommended for each in ranking.remedies[:2]] == [True, False]
+    assert remedy_text.headline(ranking).startswith("So far, ")
+    assert "might avoid more" in " ".join(remedy_text.answer_in_words(ranking))
+    both = rank(study, found | {"turnout": Gain(0.02, 0.012, 0.028)})
+    assert "off turnout or to take 10 minutes off handover" in remedy_text.headline(both)
+
+
+def test_a_cost_is_given_only_where_its_prices_are(town):
+    east = moved_east(town)
+    found = {"move_station": proposed(east), "turnout": Gain(0.02, 0.01, 0.03)}
+    assert {each.cost for each in rank(town, found, Costs(100, 5000, 0)).remedies} == {None}
+    ranking = rank(town, found, Costs(0, 0, 7000))
+    move, turnout, *_ = ranking.remedies
+    assert (move.cost, turnout.cost, ranking.cost_per_call(turnout)) == (7000, None, None)
+    avoided = move.gain.mean * town.calls.scored.sum() * 365 / town.calls.days
+    assert ranking.cost_per_call(move).mean == pytest.approx(7000 / avoided)
+    more = rank(town, {"add_ambulance": find(town, "add_ambulance")}, Costs(100, 0, 0))
+    assert more.remedies[0].cost == pytest.approx(100 * 8760)
+
+
+def test_under_a_failed_back_test_the_ranking_is_no_advice(town):
+    found = {"move_station": proposed(moved_east(town)), "turnout": Gain(0.02, 0.01, 0.03)}
+    ranking = rank(failing(town), found)
+    assert not any(each.recommended or ranking.places(each) for each in ranking.remedies)
+    text = str(remedy_text.ranking_summary(ranking))
+    assert "No advice" in text
+    assert "helps most is" not in text
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "text"),
+    [(214, 256, "210 to 260"), (-3.2, 41.5, "−4 to 42"), (4.5, 1260, "4 to 1,300")],
+)
+def test_a_range_is_rounded_outwards_but_not_to_zero(low, high, text):
+    assert remedy_text.span(Gain((low + high) / 2, low, high)) == text

@@ -1,0 +1,83 @@
+"""The ranking on its page, on the pages that it opens, and in the command and the report."""
+
+import html
+import json
+from urllib.parse import parse_qsl
+
+import pandas as pd
+import pytest
+
+from emsplan._util.wording import ranged
+from emsplan.cli import options
+from emsplan.jobs.pool import Pool
+from emsplan.planning.remedies import CODES
+from emsplan.report.remedy_text import NAMES, calls, ranking_summary
+from emsplan.study import save_study
+from emsplan.ui.server.library import open_study
+from emsplan.ui.widgets.remedy_jobs import ranking_at_hand, remedy_tasks
+from tests.town import hamlet
+from tests.ui.visiting import settled, visit, words
+
+PAGE = "pages/what_helps_most.py"
+
+
+def test_each_option_opens_its_own_figure_without_a_new_search(studies, monkeypatch, emsplan):
+    save_study(hamlet(), studies / "a.emsplan")
+    opened = open_study("a.emsplan")
+    assert ranking_at_hand(opened, None) is None
+    choices = {"study": "a.emsplan", "hour_cost": "100", "lock": "01", "top": "0"}
+    app = settled(visit(PAGE, **choices))
+    ranking = ranking_at_hand(opened, None)
+    assert words(app.header).startswith("What helps most is to")
+    assert "876,000 a year" in words(app.markdown)
+    assert "cost not known" in words(app.markdown)
+
+    asked, request = set(), Pool.request
+
+    def noted(pool, owner, tasks):
+        asked.update(task.key for task in tasks)
+        return request(pool, owner, tasks)
+
+    monkeypatch.setattr(Pool, "request", noted)
+    links = [each.proto for each in app.main.get("page_link") if "Open in" in each.proto.label]
+    shown, tasks = [each for each in ranking.remedies if each.gain], remedy_tasks(opened)
+    assert {each.code for each in shown} == set(CODES)
+    for remedy, link in zip(shown, links, strict=True):
+        assert f"**{calls(ranking.a_year(remedy.gain).mean)}**" in words(app.markdown)
+        there = settled(visit(f"pages/{link.page}.py", **dict(parse_qsl(link.query_string))))
+        assert ranged(remedy.gain) in words(there.markdown), remedy.code
+        assert tasks[remedy.code].key in asked or link.page == "what_if"
+
+    status, out, _ = emsplan("options", opened.path, "--workers", 1, "--json", "-o", "a.xlsx")
+    assert (status, json.loads(out)) == (0, ranking_summary(ranking).to_dict())
+    sheet = pd.read_excel("a.xlsx", "What helps most", header=None, engine="calamine")
+    first = ranking.remedies[0]
+    row = next(row for row in sheet.values if row[1] == NAMES[first.code])
+    assert row[2] == pytest.approx(ranking.a_year(first.gain).mean)
+
+    found = {code: task.load() for code, task in tasks.items()}
+    monkeypatch.setattr(options, "find_all", lambda *_, **__: found)
+    for flags in ([], ["--options", "--hour-cost", 100]):
+        assert emsplan("report", opened.path, *flags)[0] == 0
+        report = html.unescape((studies.parent / "report.html").read_text(encoding="utf-8"))
+        assert (words(app.header) in report, "876,000" in report) == (bool(flags),) * 2
+
+
+def test_without_stations_there_is_no_ranking(studies, stationless, emsplan):
+    save_study(stationless, studies / "bare.emsplan")
+    assert "no stations today" in words(visit(PAGE, study="bare.emsplan").header)
+    status, _, err = emsplan("options", studies / "bare.emsplan")
+    assert (status, "no stations today" in err) == (2, True)
+
+
+def test_a_shorter_turnout_is_reported_as_other_conditions(town, emsplan, tmp_path):
+    save_study(town, "town.emsplan")
+    flags = "--turnout-seconds -30"
+    _, out, _ = emsplan("stress", "town.emsplan", *flags.split(), "--json", "-o", "stress.html")
+    facts = json.loads(out)
+    gain = facts["coverage"] - facts["unstressed_coverage"]
+    assert facts["stress_gain"]["mean"] == pytest.approx(gain)
+    assert gain > 0
+    report = html.unescape((tmp_path / "stress.html").read_text(encoding="utf-8"))
+    assert "Not today's conditions: the plans are simulated with turnout 30 s shorter" in report
+    assert f"emsplan stress STUDY --overflow neighbour {flags} -o" in report
