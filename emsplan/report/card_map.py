@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from emsplan.plan import Plan
-from emsplan.planning.replay import place_on_grid
 from emsplan.report.drawing import Canvas
+from emsplan.report.map_extent import Extent, extent_of
 from emsplan.study import Study
 
 MARGIN = 8.0
@@ -57,17 +57,22 @@ class CardMap:
         return any(post.text.endswith(MORE) for post in self.posts)
 
 
+def card_extent(study: Study, plan: Plan) -> Extent:
+    """Nearly all calls, and every station and post."""
+    return extent_of(study, plan, sites=plan.stations.tolist())
+
+
 def card_map(
     study: Study, plan: Plan, caption: str, labels: Mapping[int, str], width: float, height: float
 ) -> CardMap:
     """A map within `width` by `height`. The earlier of the sites' `labels` keep their places."""
-    canvas = Canvas(study, width - MARGIN, height - MARGIN)
+    canvas = Canvas(study, width - MARGIN, height - MARGIN, card_extent(study, plan))
     side, area = canvas.side, math.prod(canvas.size)
     box = min(max(math.sqrt(area / max(len(labels), 1)) / 4.5, 3.0), 6.0)
     taken = [(mark.x, mark.y, canvas.box, canvas.box) for mark in canvas.hospitals]
     posts = []
     for site, text in labels.items():
-        x, y = (place_on_grid(study, study.sites.lonlat[site]) * side).tolist()
+        x, y = canvas.place(study.sites.lonlat[site]).tolist()
         wide = box * max(1, 0.4 + 0.4 * len(text))
         places = np.array([x, y]) + box * np.array(_NUDGES)
         others = np.array(taken).reshape(-1, 4)
@@ -75,10 +80,7 @@ def card_map(
         free_x, free_y = places[apart.any(axis=2).all(axis=1).argmax()].tolist()
         taken.append((free_x, free_y, wide, box))
         posts.append(PostLabel(site, text, free_x, free_y, wide, box, (x, y)))
-    land = "".join(
-        f"M{column * side:.2f},{row * side:.2f}h{side}v{side}h-{side}z"
-        for column, row in study.grid.cells.tolist()
-    )
+    land = "".join(f"M{x:.2f},{y:.2f}h{side}v{side}h-{side}z" for _, x, y in canvas.corners())
     unranked = [site for site in plan.stations.tolist() if site not in labels]
-    stations = place_on_grid(study, study.sites.lonlat[unranked]) * side
+    stations = canvas.place(study.sites.lonlat[unranked])
     return CardMap(caption, canvas, land, posts, stations.tolist())

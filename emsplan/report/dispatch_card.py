@@ -8,7 +8,7 @@ from emsplan.errors import EmsplanError
 from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import Plan, move_up_of, standby_posts
 from emsplan.report.card_layout import GUTTER, PAGE_WIDTH, Layout, densest, layout_for
-from emsplan.report.card_map import MORE, CardMap, card_map
+from emsplan.report.card_map import MORE, CardMap, card_extent, card_map
 from emsplan.report.drawing import Canvas
 from emsplan.report.move_up_text import crew_rules
 from emsplan.report.study_text import failure_of
@@ -83,7 +83,10 @@ def _sheet(study: Study, plan: Plan, ranks: dict[str, tuple[int, ...]], layout: 
     def room(across: int) -> tuple[float, float]:
         return width / across - GUTTER, height / math.ceil(len(labels) / across) - GUTTER
 
-    across = max(range(1, len(labels) + 1), key=lambda each: Canvas(study, *room(each)).side)
+    extent = card_extent(study, plan)
+    across = max(
+        range(1, len(labels) + 1), key=lambda each: Canvas(study, *room(each), extent).side
+    )
     maps = [card_map(study, plan, *each, *room(across)) for each in labels.items()]
     return _Sheet(ranks, layout, maps, across)
 

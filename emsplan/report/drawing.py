@@ -9,10 +9,17 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from emsplan._util.arrays import FloatArray
+from emsplan._util.arrays import BoolArray, FloatArray
+from emsplan._util.wording import counted, percent
 from emsplan.calibrate.followed_table import as_followed
 from emsplan.plan import Plan, standby_posts
 from emsplan.report.hospital_marks import placed_hospitals
+from emsplan.report.map_extent import (
+    MOST_CHANGES_NUMBERED,
+    Extent,
+    changed_stations,
+    station_spacing,
+)
 from emsplan.report.shading import GREY, STANDBY_SIGN, Shading
 from emsplan.report.tables import band_labels
 from emsplan.study import Study
@@ -22,6 +29,8 @@ from emsplan.study.grid import column_letters
 _LABEL_MM = 4.2
 _FINEST_MM = 0.12
 _MUTED_SIDE = 0.45
+_LEAST_BOX_MM, _MOST_BOX_MM = 2.7, 4.2
+_LEAST_NUMBERED_SPACING_MM = 4.5
 # In widths of a station's box, nearest first.
 _NUDGES = sorted(
     ((x / 2, y / 2) for x in range(-4, 5) for y in range(-4, 5)), key=lambda at: math.hypot(*at)
@@ -30,7 +39,10 @@ _NUDGES = sorted(
 
 @dataclass(frozen=True)
 class Mark:
-    """A text at a point. A station's `kind` is "kept", "new", "closed" or "standby"."""
+    """A text at a point. A station's `kind` is "kept", "new", "closed" or "standby".
+
+    A station without a text is drawn as a dot.
+    """
 
     x: float
     y: float
@@ -40,36 +52,77 @@ class Mark:
 
 @dataclass(frozen=True, eq=False)
 class Canvas:
-    """A study's squares, as large as they fit. All maps on one canvas have one scale."""
+    """The squares of `wanted`, or else all, as large as they fit. Its maps have one scale."""
 
     study: Study
     most_width_mm: float
     most_height_mm: float
+    wanted: Extent | None = None
+
+    @cached_property
+    def extent(self) -> Extent:
+        """The squares that are drawn."""
+        grid, room = self.study.grid, (self.most_width_mm, self.most_height_mm)
+        whole = Extent(np.zeros(2, np.int64), grid.cells.max(axis=0))
+        return self.wanted.fitted(grid, *room) if self.wanted else whole
+
+    @cached_property
+    def shown(self) -> BoolArray:
+        """Whether each square is drawn."""
+        return self.extent.holds(self.study.grid.cells)
+
+    def place(self, lonlat: FloatArray) -> FloatArray:
+        """Positions on the page. What lies beyond the map is put at its edge."""
+        return self._position(lonlat).clip(0, self.size)
+
+    def _position(self, lonlat: FloatArray) -> FloatArray:
+        return np.asarray((self.study.grid.to_position(lonlat) - self.extent.first) * self.side)
+
+    def corners(self) -> list[tuple[int, float, float]]:
+        """Each square that is drawn, with its top left corner."""
+        places = ((self.study.grid.cells - self.extent.first) * self.side).tolist()
+        return [(square, *places[square]) for square in np.flatnonzero(self.shown).tolist()]
+
+    def left_out(self, plan: Plan) -> str:
+        """A sentence on what lies beyond the map, if anything does."""
+        if self.shown.all():
+            return ""
+        demand, hidden = self.study.calls_per_day, ~self.shown
+        calls = percent(float(demand[hidden].sum() / demand.sum()))
+        parts = [f"{counted(int(hidden.sum()), 'square')} with {calls} of the calls"]
+        if stations := int(hidden[self.study.sites.square[plan.stations]].sum()):
+            parts.append(counted(stations, "unchanged station"))
+        return f"Beyond the map's edge: {', and '.join(parts)}."
 
     @cached_property
     def side(self) -> float:
         """The side of a square."""
-        columns, rows = self.study.grid.cells.max(axis=0) + 1
+        columns, rows = self.extent.shape
         return round(float(min(self.most_width_mm / columns, self.most_height_mm / rows)), 3)
 
     @cached_property
     def size(self) -> list[float]:
         """Width and height."""
-        return [round(float(n + 1) * self.side, 2) for n in self.study.grid.cells.max(axis=0)]
+        return [round(float(n) * self.side, 2) for n in self.extent.shape]
 
     @property
     def box(self) -> float:
         """The side of a station's box."""
-        return min(max(0.8 * self.side, 2.7), 4.2)
+        return min(max(0.8 * self.side, _LEAST_BOX_MM), _MOST_BOX_MM)
+
+    def is_crowded(self, plan: Plan) -> bool:
+        """Whether the stations stand too close for a box each."""
+        return station_spacing(self.study, plan) * self.side < _LEAST_NUMBERED_SPACING_MM
 
     @property
     def labels(self) -> list[Mark]:
         """Letters along the top and numbers down the side, to find a square by its name."""
         step, side = math.ceil(_LABEL_MM / self.side), self.side
-        columns, rows = (range(0, last + 1, step) for last in self.study.grid.cells.max(axis=0))
+        columns, rows = (range(0, count, step) for count in self.extent.shape)
+        left, top = self.extent.first.tolist()
         return [
-            *(Mark((column + 0.5) * side, -2.6, column_letters(column)) for column in columns),
-            *(Mark(-3.2, (row + 0.5) * side, str(row + 1)) for row in rows),
+            *(Mark((at + 0.5) * side, -2.6, column_letters(left + at)) for at in columns),
+            *(Mark(-3.2, (at + 0.5) * side, str(top + at + 1)) for at in rows),
         ]
 
     def lines(self, lines: Sequence[FloatArray]) -> str:
@@ -78,7 +131,7 @@ class Canvas:
         if not lines:
             return ""
         owner = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
-        points = self.study.grid.to_position(np.concatenate(lines)) * self.side
+        points = self._position(np.concatenate(lines))
         joined = shapely.multilinestrings(shapely.linestrings(points, indices=owner))
         parts = shapely.get_parts(shapely.simplify(shapely.line_merge(joined), _FINEST_MM))
         return "".join(
@@ -89,40 +142,47 @@ class Canvas:
     def fills(self, shading: Shading) -> dict[str, str]:
         """An SVG path of squares for each colour."""
         paths: dict[str, str] = defaultdict(str)
-        for square, (column, row) in enumerate(self.study.grid.cells.tolist()):
+        for square, left, top in self.corners():
             blank = math.isnan(shading.values[square])
             share = _MUTED_SIDE if shading.muted[square] and not blank else 0.96
             side, inset = share * self.side, (1 - share) / 2
-            x, y = (column + inset) * self.side, (row + inset) * self.side
+            x, y = left + inset * self.side, top + inset * self.side
             colour = f"{GREY}33" if blank else shading.colour(square)
             paths[colour] += f"M{x:.2f},{y:.2f}h{side:.2f}v{side:.2f}h-{side:.2f}z"
         return paths
 
     @cached_property
     def hospitals(self) -> list[Mark]:
-        """Each hospital with its name. One beyond the squares is drawn at the map's edge."""
+        """Each hospital with its name. One beyond the map is drawn at its edge."""
         marks: list[Mark] = []
         for name, *lonlat in placed_hospitals(self.study):
-            x, y = (self.study.grid.to_position(np.array(lonlat)) * self.side).clip(0, self.size)
+            x, y = self.place(np.array(lonlat))
             marks.append(Mark(*self._free_place(float(x), float(y), marks), name))
         return marks
 
     def stations(self, plan: Plan, baseline: Plan) -> list[Mark]:
         """A box for each station of either plan, then for each standby post of the first.
 
-        Each is nudged aside where it would hide a mark.
+        Each is nudged aside where it would hide a mark. On a crowded map only a few changed
+        stations have a box, and the others come first, as dots.
         """
-        stations = np.union1d(plan.stations, baseline.stations).tolist()
+        used = np.union1d(plan.stations, baseline.stations)
+        stations = used[self.shown[self.study.sites.square[used]]].tolist()
         sites = [*stations, *standby_posts(as_followed(self.study, plan))]
-        places = self.study.grid.to_position(self.study.sites.lonlat[sites]) * self.side
+        changed = changed_stations(plan, baseline)
+        boxed = changed & (changed.sum() <= MOST_CHANGES_NUMBERED) | (not self.is_crowded(plan))
         marks: list[Mark] = []
-        for at, (x, y) in enumerate(places.clip(0, self.size).tolist()):
+        dots = []
+        for at, (x, y) in enumerate(self.place(self.study.sites.lonlat[sites]).tolist()):
             count = plan.ambulances[site := sites[at]]
             kind = "closed" if not count else "kept" if baseline.ambulances[site] else "new"
+            if at < len(stations) and not boxed[site]:
+                dots.append(Mark(x, y, "", kind))
+                continue
             place = self._free_place(x, y, [*self.hospitals, *marks])
             standby = Mark(*place, STANDBY_SIGN, "standby")
             marks.append(Mark(*place, str(count or "×"), kind) if at < len(stations) else standby)
-        return marks
+        return [*dots, *marks]
 
     def _free_place(self, x: float, y: float, taken: list[Mark]) -> tuple[float, float]:
         for right, down in _NUDGES:

@@ -16,6 +16,7 @@ from emsplan.report import findings, remedy_text
 from emsplan.report.back_test_text import doubts_on, remarks_on
 from emsplan.report.csv_export import to_csv
 from emsplan.report.drawing import Canvas, band_chart
+from emsplan.report.map_extent import extent_of
 from emsplan.report.realised_text import finding_in_words, realised_in_words
 from emsplan.report.shading import Shading, coverage_shading, gain_shading, legend_html
 from emsplan.report.study_text import verdict_of
@@ -30,13 +31,15 @@ def report_html(assessment: Assessment, title: str = "", ranking: Ranking | None
     """The case for or against the assessed plan, and any `ranking` of the options."""
     study, plan = assessment.study, assessment.plan
     before, impact = assessment.baseline, assessment.impact
+    difference = gain_shading(impact) if impact else None
+    extent = extent_of(study, plan, assessment.baseline_plan, *([difference] if difference else []))
     page = _template().render(
         title=title.strip() or f"Ambulance plan for {study.name}",
         study=study,
         assessment=assessment,
         ranking=ranking,
         tables=report_tables(assessment),
-        canvas=Canvas(study, *(_HALF_PAGE_MM if before else _WHOLE_PAGE_MM)),
+        canvas=Canvas(study, *(_HALF_PAGE_MM if before else _WHOLE_PAGE_MM), extent),
         coverage_before=coverage_shading(study, before) if before else None,
         coverage_after=coverage_shading(study, assessment.outcome),
         stations_change=before is not None and set(before.plan.stations) != set(plan.stations),
@@ -44,7 +47,7 @@ def report_html(assessment: Assessment, title: str = "", ranking: Ranking | None
             bool(standby_posts(as_followed(study, each)))
             for each in (assessment.baseline_plan, plan)
         ],
-        difference=gain_shading(impact) if impact else None,
+        difference=difference,
         change=last_change(study),
         chart=band_chart(study.back_test.by_band) if study.back_test else None,
     )

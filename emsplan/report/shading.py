@@ -42,6 +42,7 @@ class Shading:
     """A value and a tooltip for each square, on a scale with one more colour than `breaks`.
 
     A square with a NaN value is left grey, which means `blank`, and a `muted` one is drawn small.
+    `findings` marks the squares that the map is there to show, which are never cropped away.
     """
 
     title: str
@@ -53,6 +54,7 @@ class Shading:
     labels: tuple[str, ...]
     blank: str = "no calls"
     small: str = f"under {FEW_CALLS} calls"
+    findings: BoolArray | None = None
 
     def colour(self, square: int) -> str:
         """A value on a break takes the colour above it, as meeting the target does."""
@@ -115,6 +117,7 @@ def miss_shading(check: GroupedCoverage) -> Shading:
         colours=_LOSS_TO_GAIN[::-1],
         labels=("< −10", "lower", "chance", "higher", "> +10"),
         small=f"under {LEAST_CALLS_IN_A_GROUP} calls",
+        findings=clear,
     )
 
 
@@ -122,9 +125,10 @@ def gain_shading(impact: Impact) -> Shading:
     """The change in coverage between two plans, coloured only where it is a finding."""
     squares = impact.squares
     gain, finding = squares["gain"].to_numpy(np.float64), squares["finding"]
+    clear = finding.isin(["gains", "loses"]).to_numpy()
     return Shading(
         title="Change in calls reached in time, points",
-        values=np.where(finding.isin(["gains", "loses"]), gain, 0 * gain),
+        values=np.where(clear, gain, 0 * gain),
         muted=(finding == "few_calls").to_numpy(),
         tips=tuple(
             f"{percent(row['before'])} → {percent(row['after'])}, {points(row['gain'])}\n"
@@ -137,6 +141,7 @@ def gain_shading(impact: Impact) -> Shading:
         colours=_LOSS_TO_GAIN,
         labels=("< −10", "loses", "unclear", "gains", "≥ +10"),
         small=f"under {LEAST_CALLS} calls",
+        findings=clear,
     )
 
 
@@ -160,6 +165,7 @@ def suspect_shading(study: Study, test: BackTest) -> Shading:
         colours=(_BELOW[2], _LOSS_TO_GAIN[-1]),
         labels=("its area", "fits better"),
         blank="not in doubt",
+        findings=np.isfinite(values),
     )
 
 
@@ -182,6 +188,7 @@ def realised_shading(study: Study, change: RealisedChange, figure: str) -> Shadi
         colours=(*_BELOW[:3], *_LOSS_TO_GAIN[2:]),
         labels=("< −20", "−20 to −10", "−10 to −2", "about 0", "+2 to +10", "≥ +10"),
         blank="not affected, or too few calls",
+        findings=np.isfinite(values),
     )
 
 
@@ -233,6 +240,7 @@ def floor_shading(study: Study, floored: Floored) -> Shading:
             *(("only in the model", "yes") if simulated else ("in the model",)),
         ),
         blank="no floor",
+        findings=values < (3 if simulated else 2),
     )
 
 

@@ -15,12 +15,18 @@ from emsplan.calibrate.followed_table import as_followed
 from emsplan.plan import Plan, standby_posts
 from emsplan.planning.changes import plan_table
 from emsplan.report.hospital_marks import HOSPITAL_COLOUR, HOSPITAL_SIGN, placed_hospitals
+from emsplan.report.map_extent import (
+    MOST_CHANGES_NUMBERED,
+    Extent,
+    changed_stations,
+    station_spacing,
+)
 from emsplan.report.shading import ACCENT, GREY, INK, STANDBY_COLOUR, STANDBY_SIGN, Shading
 from emsplan.study import Grid, Study
 from emsplan.study.grid import column_letters
 
 SQUARES_LAYER, STATIONS_LAYER, HOSPITALS_LAYER = "squares", "stations", "hospitals"
-POSTS_LAYER = "standby posts"
+POSTS_LAYER, DOTS_LAYER = "standby posts", "stations as dots"
 """The layers that can be clicked. Each of their objects holds its `square`, or -1."""
 
 _WORLD_PX = 512
@@ -28,18 +34,22 @@ _MARGIN_PX = 20
 _RULER_STEP_PX = 19
 _SMALL_MAP_PX = 280
 _MOST_WIDENING = 1.3
+_LEAST_TYPE_PX, _CHANGED_TYPE_PX, _MOST_TYPE_PX = 9, 11, 15
+_TYPE_PER_SPACING = 0.33
+_LEAST_NUMBERED_SPACING_PX, _LEAST_CODED_SPACING_PX = 24, 40
 _WHITE = "#ffffff"
 
 
 @dataclass(frozen=True)
 class View:
-    """The camera that shows a whole grid, and the size at which a square then appears."""
+    """The camera that shows the squares of `extent`, and the size at which each then appears."""
 
     lon: float
     lat: float
     zoom: float
     height_px: int
     square_px: float
+    extent: Extent
 
 
 @dataclass(frozen=True)
@@ -54,27 +64,39 @@ class Mark:
 
 
 def fitted_view(
-    grid: Grid, boundary: tuple[FloatArray, ...] = (), *, width_px: int, most_height_px: int
+    grid: Grid,
+    boundary: tuple[FloatArray, ...] = (),
+    *,
+    width_px: int,
+    most_height_px: int,
+    extent: Extent | None = None,
 ) -> View:
     """The closest view with room for the rulers, and no more height than that takes.
 
-    It takes in the boundary too, unless that would make the squares much smaller.
+    It closes in on `extent` where that enlarges the squares. A view of all squares takes in the
+    boundary too, unless that would make them much smaller.
     """
-    corners = grid.corners.reshape(-1, 2)
+    room = np.maximum(np.array([width_px, most_height_px]) - 2 * _MARGIN_PX, 40)
+    extent = extent.fitted(grid, *room) if extent else Extent.around(grid.cells)
+    (left, top), (right, bottom) = extent.first, extent.last + 1
+    corners = grid.to_lonlat(
+        np.array([[left, top], [right, top], [right, bottom], [left, bottom]], float)
+    )
+    boundary = boundary if extent.holds(grid.cells).all() else ()
     both = np.vstack([corners, *boundary])
     near = np.all(np.ptp(both, axis=0) < _MOST_WIDENING * np.ptp(corners, axis=0))
     lon, lat = (both if near else corners).T
     middle = grid.frame.lon
     east = ((lon - middle + 180) % 360 - 180) / 360
     north = np.arcsinh(np.tan(np.radians(lat))) / math.tau
-    room = np.maximum(np.array([width_px, most_height_px]) - 2 * _MARGIN_PX, 40)
     world_px = float(min(room / [np.ptp(east), np.ptp(north)]))
     return View(
         lon=float(middle + 180 * (east.min() + east.max())),
         lat=math.degrees(math.atan(math.sinh(math.pi * (north.min() + north.max())))),
         zoom=math.log2(world_px / _WORLD_PX),
         height_px=max(round(world_px * float(np.ptp(north))) + 2 * _MARGIN_PX, 160),
-        square_px=world_px * float(np.ptp(east[: len(corners)]) / (np.ptp(grid.cells[:, 0]) + 1)),
+        square_px=world_px * float(np.ptp(east[: len(corners)]) / extent.shape[0]),
+        extent=extent,
     )
 
 
@@ -86,21 +108,20 @@ def deck(
     *,
     basemap: str | None,
     only: Sequence[int] | None = None,
-    ruled: Grid | None = None,
 ) -> Any:
     """Shaded squares, roads, boundary, rulers, hospitals, standby posts and stations.
 
-    `basemap` is a style's address, `only` limits the stations, and `ruled` is the part of the
-    grid in view.
+    `basemap` is a style's address, and `only` limits the stations.
     """
+    spacing_px = math.inf if only else station_spacing(study, plan) * view.square_px
     layers = [
         *_squares(study.grid, shading, opacity=150 if basemap else 255),
         _lines("roads", study.main_roads, _rgba(INK, 70), 1),
         _lines("boundary", study.boundary, _rgba(GREY), 1.5),
-        _rulers(ruled or study.grid, view),
-        *_hospitals(study, plan, view),
-        *([] if only else _standby_posts(study, plan, view)),
-        *_stations(study, plan, view, only),
+        _rulers(study.grid, view),
+        *_hospitals(study, plan, view, spacing_px),
+        *([] if only else _standby_posts(study, plan, view, spacing_px)),
+        *_stations(study, plan, view, only, spacing_px),
     ]
     return _deck(layers, view, basemap)
 
@@ -114,7 +135,7 @@ def clickable(chart: Any, grid: Grid, framed: int, turn: int) -> Any:
     targets = _targets(shades)
     targets.id, stations.id = f"{SQUARES_LAYER} {turn}", f"{STATIONS_LAYER} {turn}"
     for layer in others:
-        if layer.id in (HOSPITALS_LAYER, POSTS_LAYER):
+        if layer.id in (HOSPITALS_LAYER, POSTS_LAYER, DOTS_LAYER):
             layer.id = f"{layer.id} {turn}"
     ring = (grid.corners[framed][[0, 1, 2, 3, 0]],)
     frame = [_lines("halo", ring, _rgba(_WHITE), 6), _lines("frame", ring, _rgba(INK), 3)]
@@ -216,17 +237,30 @@ def _lines(name: str, lines: tuple[FloatArray, ...], colour: list[int], width_px
 
 
 def _rulers(grid: Grid, view: View) -> Any:
-    first, last = grid.cells.min(axis=0), grid.cells.max(axis=0)
+    first, last = view.extent.first, view.extent.last
     step = math.ceil(_RULER_STEP_PX / view.square_px)
     left, top = first - _MARGIN_PX / 2 / view.square_px
     marks = [(column_letters(at), at + 0.5, top) for at in range(first[0], last[0] + 1, step)]
     marks += [(str(at + 1), left, at + 0.5) for at in range(first[1], last[1] + 1, step)]
-    places = _points(grid.to_lonlat(np.array([mark[1:] for mark in marks])))
-    labels = [{"text": mark[0], "at": at} for mark, at in zip(marks, places, strict=True)]
-    return _text("rulers", labels, 11, get_color=_rgba(GREY))
+    places = grid.to_lonlat(np.array([mark[1:] for mark in marks]))
+    # In a cropped view, the squares run on under the rulers.
+    labels = [
+        {
+            "text": mark[0],
+            "at": at,
+            "ink": _rgba(INK if on_square else GREY),
+            "paper": _rgba(_WHITE, 190 * on_square),
+        }
+        for mark, at, on_square in zip(
+            marks, _points(places), (grid.locate(places) >= 0).tolist(), strict=True
+        )
+    ]
+    return _text(
+        "rulers", labels, 11, get_color="ink", background=True, get_background_color="paper"
+    )
 
 
-def _hospitals(study: Study, plan: Plan, view: View) -> list[Any]:
+def _hospitals(study: Study, plan: Plan, view: View, spacing_px: float) -> list[Any]:
     """A disc each, set aside where the box of a station in its square would hide it."""
     discs = [
         {
@@ -240,13 +274,14 @@ def _hospitals(study: Study, plan: Plan, view: View) -> list[Any]:
     if not discs:
         return []
     stations = study.sites.square[np.union1d(plan.stations, study.today.stations)]
+    aside = _aside_px(spacing_px)
     for disc in discs:
-        disc["aside"] = [12, -12] if disc["square"] in stations else [0, 0]
+        disc["aside"] = [aside, -aside] if disc["square"] in stations else [0, 0]
     size_px = round(min(max(0.4 * view.square_px, 8), 11))
     return [_discs(HOSPITALS_LAYER, discs, size_px, ink=_WHITE, paper=HOSPITAL_COLOUR)]
 
 
-def _standby_posts(study: Study, plan: Plan, view: View) -> list[Any]:
+def _standby_posts(study: Study, plan: Plan, view: View, spacing_px: float) -> list[Any]:
     """A disc each, set aside where a station's box or a hospital's disc would hide it."""
     sites, posts = study.sites, standby_posts(as_followed(study, plan))
     taken = {*sites.square[np.union1d(plan.stations, study.today.stations)]}
@@ -256,7 +291,7 @@ def _standby_posts(study: Study, plan: Plan, view: View) -> list[Any]:
             "square": int(sites.square[site]),
             "site": site,
             "at": sites.lonlat[site].round(5).tolist(),
-            "aside": [-12, -12] if sites.square[site] in taken else [0, 0],
+            "aside": [-_aside_px(spacing_px)] * 2 if sites.square[site] in taken else [0, 0],
             "text": STANDBY_SIGN,
             "tip": f"Standby post {study.site_label(site)}",
         }
@@ -264,6 +299,10 @@ def _standby_posts(study: Study, plan: Plan, view: View) -> list[Any]:
     ]
     size_px = round(min(max(0.4 * view.square_px, 9), 11))
     return [_discs(POSTS_LAYER, discs, size_px, ink=INK, paper=STANDBY_COLOUR)] if discs else []
+
+
+def _aside_px(spacing_px: float) -> int:
+    return round(min(max(0.3 * spacing_px, 7), 12))
 
 
 def _discs(name: str, discs: list[dict[str, Any]], size_px: int, *, ink: str, paper: str) -> Any:
@@ -275,7 +314,7 @@ def _discs(name: str, discs: list[dict[str, Any]], size_px: int, *, ink: str, pa
         get_color=_rgba(ink),
         get_pixel_offset="aside",
         background=True,
-        background_padding=[4, 2],
+        background_padding=_padding(size_px + 2),
         background_border_radius=8,
         get_background_color=_rgba(paper),
         get_border_color=_rgba(ink),
@@ -283,9 +322,18 @@ def _discs(name: str, discs: list[dict[str, Any]], size_px: int, *, ink: str, pa
     )
 
 
-def _stations(study: Study, plan: Plan, view: View, only: Sequence[int] | None) -> list[Any]:
-    size_px = round(min(max(0.55 * view.square_px, 11), 15))
-    boxes, codes = [], []
+def _stations(
+    study: Study, plan: Plan, view: View, only: Sequence[int] | None, spacing_px: float
+) -> list[Any]:
+    """Boxes sized by the stations' spacing. Where numbers would crowd, only changes have one."""
+    size_px = _type_px(view, spacing_px)
+    numbered = spacing_px >= _LEAST_NUMBERED_SPACING_PX
+    changed = changed_stations(plan, study.today)
+    # A plan that changes most stations would be as crowded as before.
+    changed &= bool(study.today.fleet) and changed.sum() <= MOST_CHANGES_NUMBERED
+    if not numbered and changed.any():
+        size_px = _CHANGED_TYPE_PX
+    boxes, dots, codes = [], [], []
     table, most = plan_table(study, plan), "up to " if study.today.shifts else ""
     table = table if only is None else table[table.index.isin(only)]
     name_changes = view.height_px > _SMALL_MAP_PX and (table["change"] != "kept").sum() <= 6
@@ -298,7 +346,7 @@ def _stations(study: Study, plan: Plan, view: View, only: Sequence[int] | None) 
         was = (
             f" ({most}{before} today)" if study.today.fleet and before != row["ambulances"] else ""
         )
-        boxes.append(
+        (boxes if numbered or changed[site] else dots).append(
             {
                 "square": int(study.sites.square[site]),
                 "site": site,
@@ -310,10 +358,12 @@ def _stations(study: Study, plan: Plan, view: View, only: Sequence[int] | None) 
                 "tip": f"Station {study.site_label(site)}\n{count}{was}",
             }
         )
-        if view.square_px >= 22 or only or (change != "kept" and name_changes):
+        roomy = view.square_px >= 22 and spacing_px >= _LEAST_CODED_SPACING_PX
+        if roomy or only or (change != "kept" and name_changes):
             # The spaces keep deck.gl from reading a code such as @@#x as an instruction.
             codes.append({"at": at, "text": f" {row['station'].removeprefix('square ')[:14]} "})
     return [
+        *([_dots(dots, spacing_px)] if dots else []),
         _text(
             "codes",
             codes,
@@ -328,11 +378,38 @@ def _stations(study: Study, plan: Plan, view: View, only: Sequence[int] | None) 
             [box for box in boxes if box["new"]],
             size_px,
             background=True,
-            background_padding=[6.5, 4.5],
+            background_padding=[each + 2.5 for each in _padding(size_px)],
             get_background_color=_rgba(INK),
         ),
         _boxes(sorted(boxes, key=lambda box: box["text"] != "×"), size_px),
     ]
+
+
+def _type_px(view: View, spacing_px: float) -> int:
+    by_squares = min(max(0.55 * view.square_px, _CHANGED_TYPE_PX), _MOST_TYPE_PX)
+    return round(max(min(by_squares, _TYPE_PER_SPACING * spacing_px), _LEAST_TYPE_PX))
+
+
+def _padding(size_px: int) -> list[float]:
+    return [4, 2] if size_px > _CHANGED_TYPE_PX else [3, 1]
+
+
+def _dots(dots: list[dict[str, Any]], spacing_px: float) -> Any:
+    """Stations without their numbers. A new one has a thick rim, and a closed one is dark."""
+    return pydeck.Layer(
+        "ScatterplotLayer",
+        [dot | {"rim": 2.5 if dot["new"] else 1} for dot in dots],
+        id=DOTS_LAYER,
+        pickable=True,
+        stroked=True,
+        get_position="at",
+        get_radius=round(min(max(0.17 * spacing_px, 2.5), 4), 1),
+        radius_units=String("pixels"),
+        get_fill_color="paper",
+        get_line_color="ink",
+        get_line_width="rim",
+        line_width_units=String("pixels"),
+    )
 
 
 def _boxes(boxes: list[dict[str, Any]], size_px: int) -> Any:
@@ -343,7 +420,7 @@ def _boxes(boxes: list[dict[str, Any]], size_px: int) -> Any:
         pickable=True,
         get_color="ink",
         background=True,
-        background_padding=[4, 2],
+        background_padding=_padding(size_px),
         get_background_color="paper",
         get_border_color="ink",
         get_border_width=1,

@@ -15,7 +15,7 @@ from emsplan.ui.server.folders import APP
 from emsplan.ui.server.library import OpenStudy, first_study, open_study, study_files
 from emsplan.ui.server.server_pool import shared_pool
 from emsplan.ui.widgets.address import warn_of_lost_plans
-from emsplan.ui.widgets.maps import basemap_switch
+from emsplan.ui.widgets.maps import map_switches
 from emsplan.ui.widgets.markdown import bullets, plain
 from emsplan.ui.widgets.state import all_choices, follow, kept, switch_study
 from emsplan.ui.widgets.viewport import measure_page
@@ -88,7 +88,7 @@ def open_frame(title: str) -> str:
         if guard in ("oidc", "password"):
             offer_sign_out()
         _study_picker(name)
-        basemap_switch()
+        map_switches()
     return name
 
 

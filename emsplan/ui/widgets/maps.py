@@ -2,18 +2,26 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 import streamlit as st
 
-from emsplan._util.arrays import BoolArray, FloatArray
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.calibrate.followed_table import as_followed
 from emsplan.plan import Plan, standby_posts
 from emsplan.report.hospital_marks import placed_hospitals
+from emsplan.report.map_extent import Extent, extent_of
 from emsplan.report.shading import Shading, legend_html
 from emsplan.study import Grid, Study
-from emsplan.ui.widgets.decks import SQUARES_LAYER, Mark, clickable, deck, fitted_view, preview_deck
+from emsplan.ui.widgets.decks import (
+    SQUARES_LAYER,
+    Mark,
+    View,
+    clickable,
+    deck,
+    fitted_view,
+    preview_deck,
+)
 from emsplan.ui.widgets.state import is_on, switch
 from emsplan.ui.widgets.viewport import column_px
 
@@ -22,13 +30,18 @@ _MOST_HEIGHT_PX = 560
 _MARGIN_SQUARES = 3
 
 
-def basemap_switch() -> None:
-    """Let the user turn on the only thing that needs the network."""
+def map_switches() -> None:
+    """Let the user turn on the only thing that needs the network, and see every square."""
     switch(
         "Street map",
         "streets",
         help="Loads a street map from the internet. Its provider learns which area you look at, "
         "and nothing about your calls.",
+    )
+    switch(
+        "Whole area",
+        "whole",
+        help="Maps open on 99 % of the calls and on all that a plan changes. This shows the rest.",
     )
 
 
@@ -40,26 +53,41 @@ def show_map(
     name: str,
     share: float,
     only: Sequence[int] | None = None,
+    beside: Sequence[Plan | Shading] = (),
 ) -> None:
     """Draw a map in a column that takes `share` of the page. `name` is unique on the page.
 
     With `only`, it names these stations, leaves out the others, and closes in on what is shaded.
+    Maps side by side share one view if each is told what is `beside` it.
     """
-    grid, boundary = study.grid, study.boundary
     if only:
-        grid, boundary = _around(grid, np.isfinite(shading.values)), ()
-    view = fitted_view(grid, boundary, width_px=column_px(share), most_height_px=_MOST_HEIGHT_PX)
-    chart = deck(study, shading, plan, view, basemap=_basemap(), only=only, ruled=grid)
+        extent = _around(study.grid, np.isfinite(shading.values), study.sites.square[list(only)])
+    else:
+        extent = extent_of(study, shading, plan, *beside)
+    view = _view(study, extent, share)
+    chart = deck(study, shading, plan, view, basemap=_basemap(), only=only)
     # A map that is drawn already would be stretched to a new size, so it gets a new container.
-    with st.container(key=f"{name} {column_px(share)}x{view.height_px}"):
+    with st.container(
+        key=f"{name} {column_px(share)}x{view.height_px} {view.lon:.3f} {view.lat:.3f}"
+    ):
         st.pydeck_chart(chart, height=view.height_px, alt=name)
 
 
-def _around(grid: Grid, squares: BoolArray) -> Grid:
-    """The part of the grid that holds these squares, with a margin. All of it if there are none."""
-    cells = grid.cells[squares] if squares.any() else grid.cells
-    low, high = cells.min(axis=0) - _MARGIN_SQUARES, cells.max(axis=0) + _MARGIN_SQUARES
-    return replace(grid, cells=grid.cells[((low <= grid.cells) & (grid.cells <= high)).all(axis=1)])
+def _view(study: Study, extent: Extent, share: float) -> View:
+    return fitted_view(
+        study.grid,
+        study.boundary,
+        width_px=column_px(share),
+        most_height_px=_MOST_HEIGHT_PX,
+        extent=None if is_on("whole") else extent,
+    )
+
+
+def _around(grid: Grid, shaded: BoolArray, stations: IntArray) -> Extent:
+    """The part of the grid that holds these squares, with a margin."""
+    tight = Extent.around(np.vstack([grid.cells[shaded], grid.cells[stations]]))
+    wide = Extent(tight.first - _MARGIN_SQUARES, tight.last + _MARGIN_SQUARES)
+    return Extent.around(grid.cells[wide.holds(grid.cells)])
 
 
 def show_clickable_map(
@@ -73,9 +101,8 @@ def show_clickable_map(
     on_click: Callable[[int, int | None], None],
 ) -> None:
     """`on_click` gets the square, and the site if the click was on a station's box."""
-    view = fitted_view(
-        study.grid, study.boundary, width_px=column_px(share), most_height_px=_MOST_HEIGHT_PX
-    )
+    extent = extent_of(study, shading, plan, sites=[study.sites.in_square(framed)])
+    view = _view(study, extent, share)
     key = f"{name} {column_px(share)}x{view.height_px} {view.lon:.3f} {view.lat:.3f}"
     turn = st.session_state.setdefault(f"clicks on {name}", 0)
 

@@ -9,10 +9,11 @@ from emsplan.build.demo import demo_study
 from emsplan.build.demo_hospitals import demo_hospitals_study
 from emsplan.plan import Plan
 from emsplan.planning.evaluation import evaluate_plan
+from emsplan.report.map_extent import Extent
 from emsplan.report.shading import coverage_shading, demand_shading
 from emsplan.study import Grid, Standard
 from emsplan.study.grid import Frame
-from emsplan.ui.widgets.decks import SQUARES_LAYER, STATIONS_LAYER, deck, fitted_view
+from emsplan.ui.widgets.decks import DOTS_LAYER, SQUARES_LAYER, STATIONS_LAYER, deck, fitted_view
 
 EQUATOR_M = 40_075_016.686
 
@@ -63,3 +64,24 @@ def test_a_map_names_hospitals_and_a_click_on_one_finds_its_square():
     [discs] = [layer["data"] for layer in spec["layers"] if layer["id"] == "hospitals"]
     assert [study.grid.names[disc["square"]] for disc in discs] == ["I7", "C7", "O7", "H11"]
     assert discs[1]["tip"] == "Hospital\nExample West Hospital"
+
+
+def test_the_view_closes_in_on_an_extent():
+    grid = demo_study().grid
+    extent = Extent(np.array([4, 3]), np.array([9, 8]))
+    view = fitted_view(grid, width_px=340, most_height_px=560, extent=extent)
+    assert view.square_px == pytest.approx(50, abs=0.5)
+    assert grid.to_position(np.array([view.lon, view.lat])) == pytest.approx([7, 6], abs=0.02)
+
+
+def test_where_stations_would_crowd_only_the_changed_keep_their_numbers():
+    study = demo_study()
+    counts, names = study.today.ambulances.copy(), study.grid.names
+    counts[[names.index("D8"), names.index("C7")]] = 0, 4
+    view = fitted_view(study.grid, width_px=140, most_height_px=560)
+    chart = deck(study, demand_shading(study), Plan(counts), view, basemap=None)
+    layers = {layer["id"]: layer for layer in json.loads(chart.to_json())["layers"]}
+    assert sorted(box["text"] for box in layers[STATIONS_LAYER]["data"]) == ["4", "×"]
+    assert layers[STATIONS_LAYER]["getSize"] >= 9
+    assert len(layers[DOTS_LAYER]["data"]) == 5
+    assert all("ambulance" in dot["tip"] for dot in layers[DOTS_LAYER]["data"])

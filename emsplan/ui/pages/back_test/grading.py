@@ -112,7 +112,15 @@ def show_squares(study: Study, test: BackTest) -> None:
     for column, (title, shading) in zip(st.columns(3, gap="medium"), shadings.items(), strict=True):
         with column:
             st.markdown(f"**{title}**")
-            show_map(study, shading, study.today, name=title, share=1 / 3, only=())
+            show_map(
+                study,
+                shading,
+                study.today,
+                name=title,
+                share=1 / 3,
+                only=(),
+                beside=[*shadings.values()],
+            )
     both, difference = st.columns([2, 1], gap="medium")
     with both:
         show_legend(study, shadings["Recorded"])

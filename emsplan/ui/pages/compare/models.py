@@ -35,7 +35,7 @@ def show_maps(study: Study, answers: Answers) -> None:
     """A coverage map for each model, on one scale (Fig. 4)."""
     outcomes = answers.outcomes
     today = evaluate_plan(study, study.today) if study.today.fleet else None
-    count = len(answers.jobs)
+    count, plans = len(answers.jobs), [each.plan for each in outcomes.values()]
     across = count if column_px(1 / count) >= _LEAST_MAP_PX else 2
     columns = [each for _ in range(0, count, across) for each in st.columns(across)]
     for column, (model, job) in zip(columns, answers.jobs.items(), strict=True):
@@ -52,7 +52,7 @@ def show_maps(study: Study, answers: Answers) -> None:
             _show_coverage(study, method_name(model), outcome, today)
             shading = coverage_shading(study, outcome)
             name = f"Coverage with {method_name(model)}"
-            show_map(study, shading, outcome.plan, name=name, share=1 / across)
+            show_map(study, shading, outcome.plan, name=name, share=1 / across, beside=plans)
             limit = f" Busy limit {percent(q_ub)}." if q_ub else ""
             st.caption(plain(f"{change_in_words(study, outcome.plan)}.{limit}"))
             for warning in plan_messages(study, assess(study, outcome.plan).warnings):

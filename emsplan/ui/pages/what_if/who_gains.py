@@ -46,7 +46,8 @@ def show_all(opened: OpenStudy) -> None:
     for column, name, outcome in ((left, "before", old), (right, "after", new)):
         with column:
             shading = coverage_shading(study, outcome)
-            show_map(study, shading, outcome.plan, name=f"Coverage {name}", share=1 / 2)
+            title, both = f"Coverage {name}", (before, after)
+            show_map(study, shading, outcome.plan, name=title, share=1 / 2, beside=both)
     show_legend(study, shading, before, after)
     if follows_table(study, before, after) and not follows_table(study, plan_in_work(study)):
         st.caption(" ".join(move_up_assumptions(study)))
@@ -71,7 +72,9 @@ def show_squares(study: Study, change: Impact, old: Outcome, new: Outcome) -> No
     left, right = st.columns(2, gap="medium")
     with left:
         shading = gain_shading(change)
-        show_map(study, shading, new.plan, name="Map of the difference", share=1 / 2)
+        show_map(
+            study, shading, new.plan, name="Map of the difference", share=1 / 2, beside=[old.plan]
+        )
         show_legend(study, shading, new.plan)
     with right:
         with st.grid(2, min_column_width=130):
