@@ -16,7 +16,7 @@ SHARE_IN_VIEW = 0.99
 MOST_CHANGES_NUMBERED = 24
 """On a crowded map, changed stations keep their numbers if there are no more than this."""
 
-_LEAST_ENLARGEMENT = 1.08
+_LEAST_ENLARGEMENT, _LEAST_SHORTENING = 1.08, 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Extent:
         return np.asarray(((self.first <= cells) & (cells <= self.last)).all(axis=-1))
 
     def fitted(self, grid: Grid, width: float, height: float) -> "Extent":
-        """With any more columns that fit at the same scale. All of `grid` if that costs little."""
+        """Without any crop that gains little, in scale or in height, within this room."""
         whole, room = Extent.around(grid.cells), np.array([width, height])
         side = min(room / self.shape)
         if side < _LEAST_ENLARGEMENT * min(room / whole.shape):
@@ -49,7 +49,9 @@ class Extent:
         columns = min(max(int(width / side), self.shape[0]), whole.shape[0])
         west = self.first[0] - (columns - self.shape[0]) // 2
         west = np.clip(west, whole.first[0], whole.last[0] + 1 - columns)
-        return Extent(np.array([west, self.first[1]]), np.array([west + columns - 1, self.last[1]]))
+        few_more = whole.shape[1] <= min(height / side, _LEAST_SHORTENING * self.shape[1])
+        rows = whole if few_more else self
+        return Extent(np.array([west, rows.first[1]]), np.array([west + columns - 1, rows.last[1]]))
 
 
 def extent_of(study: Study, *shown: Plan | Shading, sites: Iterable[int] = ()) -> Extent:

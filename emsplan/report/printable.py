@@ -72,12 +72,22 @@ def _template() -> Template:
 
 
 def _legend(
-    shading: Shading, stations: bool, changes: bool, hospitals: bool, standby: bool
+    shading: Shading,
+    stations: bool,
+    changes: bool,
+    hospitals: bool,
+    standby: bool,
+    dots: bool = False,
 ) -> Markup:
     """`legend_html` escapes its own text."""
     return Markup(
         legend_html(
-            shading, stations=stations, changes=changes, hospitals=hospitals, standby=standby
+            shading,
+            stations=stations,
+            changes=changes,
+            hospitals=hospitals,
+            standby=standby,
+            dots=dots,
         )
     )
 

@@ -126,6 +126,11 @@ def deck(
     return _deck(layers, view, basemap)
 
 
+def is_crowded(study: Study, plan: Plan, view: View) -> bool:
+    """Whether the stations stand too close for numbers, and are drawn as dots."""
+    return station_spacing(study, plan) * view.square_px < _LEAST_NUMBERED_SPACING_PX
+
+
 def clickable(chart: Any, grid: Grid, framed: int, turn: int) -> Any:
     """A `deck` with a frame round one square, whose clickable layers are new at each `turn`.
 
@@ -238,7 +243,7 @@ def _lines(name: str, lines: tuple[FloatArray, ...], colour: list[int], width_px
 
 def _rulers(grid: Grid, view: View) -> Any:
     first, last = view.extent.first, view.extent.last
-    step = math.ceil(_RULER_STEP_PX / view.square_px)
+    step = math.ceil((_RULER_STEP_PX + 7 * (last[0] >= 26)) / view.square_px)
     left, top = first - _MARGIN_PX / 2 / view.square_px
     marks = [(column_letters(at), at + 0.5, top) for at in range(first[0], last[0] + 1, step)]
     marks += [(str(at + 1), left, at + 0.5) for at in range(first[1], last[1] + 1, step)]
@@ -327,7 +332,7 @@ def _stations(
 ) -> list[Any]:
     """Boxes sized by the stations' spacing. Where numbers would crowd, only changes have one."""
     size_px = _type_px(view, spacing_px)
-    numbered = spacing_px >= _LEAST_NUMBERED_SPACING_PX
+    numbered = bool(only) or not is_crowded(study, plan, view)
     changed = changed_stations(plan, study.today)
     # A plan that changes most stations would be as crowded as before.
     changed &= bool(study.today.fleet) and changed.sum() <= MOST_CHANGES_NUMBERED

@@ -7,6 +7,7 @@ import numpy as np
 import streamlit as st
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan._util.wording import counted
 from emsplan.calibrate.followed_table import as_followed
 from emsplan.plan import Plan, standby_posts
 from emsplan.report.hospital_marks import placed_hospitals
@@ -20,6 +21,7 @@ from emsplan.ui.widgets.decks import (
     clickable,
     deck,
     fitted_view,
+    is_crowded,
     preview_deck,
 )
 from emsplan.ui.widgets.state import is_on, switch
@@ -28,6 +30,7 @@ from emsplan.ui.widgets.viewport import column_px
 _STREET_STYLE = "https://basemaps.cartocdn.com/gl/positron-gl-style/style.json"
 _MOST_HEIGHT_PX = 560
 _MARGIN_SQUARES = 3
+_LAST_VIEW = "view of the last map"
 
 
 def map_switches() -> None:
@@ -65,6 +68,7 @@ def show_map(
     else:
         extent = extent_of(study, shading, plan, *beside)
     view = _view(study, extent, share)
+    st.session_state[_LAST_VIEW] = None if only else view
     chart = deck(study, shading, plan, view, basemap=_basemap(), only=only)
     # A map that is drawn already would be stretched to a new size, so it gets a new container.
     with st.container(
@@ -102,7 +106,7 @@ def show_clickable_map(
 ) -> None:
     """`on_click` gets the square, and the site if the click was on a station's box."""
     extent = extent_of(study, shading, plan, sites=[study.sites.in_square(framed)])
-    view = _view(study, extent, share)
+    view = st.session_state[_LAST_VIEW] = _view(study, extent, share)
     key = f"{name} {column_px(share)}x{view.height_px} {view.lon:.3f} {view.lat:.3f}"
     turn = st.session_state.setdefault(f"clicks on {name}", 0)
 
@@ -157,15 +161,28 @@ def _basemap() -> str | None:
 
 
 def show_legend(study: Study, shading: Shading, *plans: Plan) -> None:
-    """Explain the scale, and the marks on the maps of `plans`."""
+    """Explain the scale, and the marks on the maps of `plans` that were just drawn."""
     today = set(study.today.stations)
     changes = bool(today) and any(set(plan.stations) != today for plan in plans)
     stations, hospitals = any(plan.fleet for plan in plans), bool(placed_hospitals(study))
     standby = any(standby_posts(as_followed(study, plan)) for plan in plans)
+    view: View | None = st.session_state.pop(_LAST_VIEW, None)
+    dots = view is not None and any(is_crowded(study, plan, view) for plan in plans)
     st.html(
         legend_html(
-            shading, stations=stations, changes=changes, hospitals=hospitals, standby=standby
+            shading,
+            stations=stations,
+            changes=changes,
+            hospitals=hospitals,
+            standby=standby,
+            dots=dots,
         )
     )
+    if view and plans:
+        cells = study.grid.cells[study.sites.square[plans[-1].stations]]
+        if beyond := int((~view.extent.holds(cells)).sum()):
+            st.caption(
+                f"Beyond the edge: {counted(beyond, 'station')}. Drag, or turn on Whole area."
+            )
     if any(plan.shifts for plan in plans):
         st.caption("With shifts, a station's box holds the most ambulances on duty at once.")
