@@ -81,7 +81,7 @@ class Canvas:
     def corners(self) -> list[tuple[int, float, float]]:
         """Each square that is drawn, with its top left corner."""
         places = ((self.study.grid.cells - self.extent.first) * self.side).tolist()
-        return [(square, *places[square]) for square in np.flatnonzero(self.shown).tolist()]
+        return [(square, x, y) for square, (x, y) in enumerate(places) if self.shown[square]]
 
     def left_out(self, plan: Plan) -> str:
         """A sentence on what lies beyond the map, if anything does."""
@@ -153,9 +153,12 @@ class Canvas:
 
     @cached_property
     def hospitals(self) -> list[Mark]:
-        """Each hospital with its name. One beyond the map is drawn at its edge."""
+        """Each hospital with its name. One beyond all squares is drawn at the map's edge."""
         marks: list[Mark] = []
         for name, *lonlat in placed_hospitals(self.study):
+            square = self.study.grid.locate(np.array([lonlat]))[0]
+            if square >= 0 and not self.shown[square]:
+                continue
             x, y = self.place(np.array(lonlat))
             marks.append(Mark(*self._free_place(float(x), float(y), marks), name))
         return marks

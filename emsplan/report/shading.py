@@ -263,7 +263,7 @@ def legend_html(
     disc = f"background:{HOSPITAL_COLOUR};color:#fff;border-radius:8px;font-size:0.8em"
     grey, blank = f"background:{GREY}33;color:{GREY}", np.isnan(shading.values)
     marks = [
-        (stations and dots, f"{box};border-radius:8px;scale:0.55", "&nbsp;", "station"),
+        (stations and dots, f"{box};border-radius:50%;scale:0.4 0.55", "&nbsp;", "station"),
         (stations and (changes or not dots), box, "2", "station and its ambulances"),
         (changes, f"{box};border-width:3px;outline:1px solid #fff", "2", "new"),
         (changes, f"background:{INK};color:#fff;border:1px solid #fff", "×", "closed"),

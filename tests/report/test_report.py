@@ -116,9 +116,12 @@ def test_names_stay_text_and_nothing_is_fetched(town, better):
     study = replace(
         town,
         name=name,
-        sites=replace(town.sites, codes=codes, names=codes),
+        sites=replace(
+            town.sites, codes=codes, names=tuple(name * (code == name) for code in codes)
+        ),
         districts=Districts((name,), np.zeros(len(town.grid), int)),
         assumed=(note(SENTENCE, text=name),),
+        site_roads=("<img src=x>",) * len(codes),
     )
     page = Page(report(study, better, title=name))
     assert page.texts.count(name) == 6  # title, heading, district, station, assumption, study

@@ -33,6 +33,11 @@ def test_the_way_to_the_road_counts_and_no_square_takes_no_time():
     assert seconds.min() > 30
 
 
+def test_each_site_learns_the_name_of_its_road():
+    driving = over((STREET[0], STREET[1] | {"name": "High Street"}))
+    assert driving.site_roads == ("High Street",) * 5 + ("",)
+
+
 def test_what_no_road_reaches_is_named_and_estimated():
     driving = over(STREET, ([(-200, -5000), (200, -5000)], STREET[1]))
     assert driving.usable_sites.tolist() == [True] * 5 + [False]

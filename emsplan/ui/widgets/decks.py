@@ -338,7 +338,9 @@ def _stations(
     changed &= bool(study.today.fleet) and changed.sum() <= MOST_CHANGES_NUMBERED
     if not numbered and changed.any():
         size_px = _CHANGED_TYPE_PX
-    boxes, dots, codes = [], [], []
+    boxes: list[dict[str, Any]] = []
+    dots: list[dict[str, Any]] = []
+    codes = []
     table, most = plan_table(study, plan), "up to " if study.today.shifts else ""
     table = table if only is None else table[table.index.isin(only)]
     name_changes = view.height_px > _SMALL_MAP_PX and (table["change"] != "kept").sum() <= 6
