@@ -1,7 +1,7 @@
 """A plan: how many ambulances stand at each site, round the clock or shift by shift."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -44,6 +44,7 @@ class Plan:
     Plans are immutable and hashable, and equal if their shifts, counts and move-up tables are.
     A plan that a search found also remembers that search's optimism, which `evaluate` takes off
     on the same calls. `changed` and `moved` keep it, and keep a table in step with the stations.
+    Where a study has further kinds of vehicle, they stand as today unless the plan places them too.
 
     Parameters
     ----------
@@ -75,6 +76,7 @@ class Plan:
     by_shift: IntArray | None = None
     _optimism: Optimism | None = field(default=None, init=False)
     _move_up: MoveUpTable | None = field(default=None, init=False)
+    _vehicles: "tuple[tuple[str, Plan], ...]" = field(default=(), init=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ambulances", _counts(self.ambulances, dimensions=1))
@@ -125,7 +127,7 @@ class Plan:
             table = table.with_sites({site: None})
         elif table and plan.ambulances[site] and not self.ambulances[site]:
             table = table.with_last_rank(site)
-        return with_optimism(with_move_up(plan, table), self._optimism)
+        return self._passed_on(plan, table)
 
     def moved(self, source: int, target: int) -> "Plan":
         """With all the ambulances of `source` at `target` instead."""
@@ -134,12 +136,17 @@ class Plan:
         counts[:, source] = 0
         counts[:, target] += carried
         table = self._move_up and self._move_up.with_sites({source: target})
-        return with_optimism(with_move_up(Plan.in_shifts(shifts, counts), table), self._optimism)
+        return self._passed_on(Plan.in_shifts(shifts, counts), table)
+
+    def _passed_on(self, plan: "Plan", table: MoveUpTable | None) -> "Plan":
+        plan = with_vehicles(with_move_up(plan, table), vehicles_of(self))
+        return with_optimism(plan, self._optimism)
 
     def __repr__(self) -> str:
         size = f"{counted(self.fleet, 'ambulance')} at {counted(len(self.stations), 'station')}"
         shifts = f" in {counted(len(self.shifts), 'shift')}" if self.shifts else ""
-        return f"<Plan: {size}{shifts}{', with a move-up table' * bool(self._move_up)}>"
+        others = "".join(f", {each.fleet} of the kind {name}" for name, each in self._vehicles)
+        return f"<Plan: {size}{shifts}{others}{', with a move-up table' * bool(self._move_up)}>"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Plan) and self._identity == other._identity
@@ -148,8 +155,8 @@ class Plan:
         return hash(self._identity)
 
     @property
-    def _identity(self) -> tuple[tuple[Shift, ...], bytes, MoveUpTable | None]:
-        return self.shifts, self.roster[1].tobytes(), self._move_up
+    def _identity(self) -> tuple[object, ...]:
+        return self.shifts, self.roster[1].tobytes(), self._move_up, self._vehicles
 
 
 def on_duty_by_minute(plan: Plan) -> IntArray:
@@ -169,6 +176,19 @@ def with_move_up(plan: Plan, table: MoveUpTable | None) -> Plan:
     if table != plan._move_up:
         plan = copy(plan)
         object.__setattr__(plan, "_move_up", table)
+    return plan
+
+
+def vehicles_of(plan: Plan) -> dict[str, Plan]:
+    """The further kinds of vehicle that the plan itself places. See `Study.fleets` for all."""
+    return dict(plan._vehicles)
+
+
+def with_vehicles(plan: Plan, fleets: Mapping[str, Plan]) -> Plan:
+    """The same ambulances, with these kinds placed and no others."""
+    if (placed := tuple(sorted(fleets.items()))) != plan._vehicles:
+        plan = copy(plan)
+        object.__setattr__(plan, "_vehicles", placed)
     return plan
 
 

@@ -14,9 +14,10 @@ import geopandas as gpd
 import pandas as pd
 
 from emsplan.errors import EmsplanError, Question
+from emsplan.planning.standards import with_chosen_standard
 from emsplan.readers import Source
 from emsplan.study import Study
-from emsplan.study.study import Overflow
+from emsplan.study.standard import Overflow
 
 File = str | os.PathLike[str] | pd.DataFrame
 """A file's path, or its content as a DataFrame or GeoDataFrame."""
@@ -76,9 +77,9 @@ def _choices(kind: Any) -> list[str]:
     ]
 
 
-def under_rule(study: Study, overflow: Overflow | None) -> Study:
-    """The study, with another rule for calls that find every ambulance busy if one is given."""
-    return study.with_overflow(overflow) if overflow else study
+def under_rule(study: Study, overflow: Overflow | None, standard: int | None = None) -> Study:
+    """The study, with any other rule for calls that find nobody free, and any other standard."""
+    return with_chosen_standard(study.with_overflow(overflow) if overflow else study, standard)
 
 
 @contextmanager

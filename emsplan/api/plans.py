@@ -18,14 +18,15 @@ from emsplan.planning import proposals
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import Conditions
 from emsplan.planning.instances import among_candidates, instance_of
-from emsplan.planning.scenarios import named_scenario, sites_named, squares_named
+from emsplan.planning.placement import placement
+from emsplan.planning.scenarios import scenario_for, sites_named, squares_named
 from emsplan.readers.move_up_file import load_move_up
 from emsplan.readers.plan_file import read_plan
 from emsplan.report.note_text import note_text
 from emsplan.simulate import Engine
 from emsplan.study import Study
 from emsplan.study.note import Note
-from emsplan.study.study import Overflow
+from emsplan.study.standard import Overflow
 
 AnyPlan = Plan | Evaluation | Mapping[str, int] | pd.Series | File
 
@@ -38,6 +39,7 @@ def evaluate(
     move_up: File | None = None,
     against: AnyPlan | None = None,
     against_move_up: File | None = None,
+    standard: int | None = None,
     overflow: Overflow | None = None,
     replications: int = 30,
     seed: int = 0,
@@ -57,6 +59,8 @@ def evaluate(
         the plan keeps its own, or else follows today's if the study has one.
     against, against_move_up
         The baseline and its table, in any of those forms. Today's plan if left out.
+    standard
+        Which of the study's standards `coverage` and `gain` are of, counted from 1.
     overflow
         What becomes of a call that finds every ambulance busy: "neighbour" (mutual aid, which
         counts as late) or "queue". The study's own rule if left out.
@@ -76,13 +80,15 @@ def evaluate(
         - `gain`, `gain_low`, `gain_high`: the paired difference from the baseline, and its range.
           `gain_margin` is the distance to the farther end. None with no other plan to compare.
         - `mean_response_seconds`, `p90_response_seconds`.
+        - `standards`: a DataFrame with a row for each standard, as in `--json`.
         - `move_up`: the table that the plan follows, as the DataFrame of its CSV, or None.
           `moves_per_ambulance_day`: moves to another post in 24 hours on duty.
         - `warnings`: each with a `code` and a `text`. They are those of the dashboard.
         - `recommended`, `recommendation`: a bool, and the reason in words.
         - `assumptions`: sentences.
         - `stations`: a DataFrame of station, square, lat, lon, ambulances, change, shift if there
-          are shifts, and the whole week's calls_per_day and utilisation.
+          are shifts, and the whole week's calls_per_day and utilisation. With several kinds of
+          vehicle it has rows for each, and a column vehicle.
         - `squares`: a GeoDataFrame of square, calls, coverage, margin and, with a baseline, gain
           and gain_margin.
         - `save(path, title="")`: writes .html, .xlsx, .geojson, or else the plan CSV. Beside a
@@ -100,7 +106,7 @@ def evaluate(
     >>> result.stations.set_index("station").loc["N6", "change"]
     'closed'
     """
-    study = under_rule(study, overflow)
+    study = under_rule(study, overflow, standard)
     plan, notes = plan_of(study, plan, move_up)
     compared = against is not None or against_move_up is not None
     baseline, more = plan_of(study, against, against_move_up) if compared else (None, [])
@@ -128,6 +134,8 @@ def propose(
     target_gap: float | None = None,
     solver: str = "cbc",
     lp: str | os.PathLike[str] | None = None,
+    vehicle: str | None = None,
+    standard: int | None = None,
     overflow: Overflow | None = None,
     progress: Progress = silent,
 ) -> ProposedPlan:
@@ -160,8 +168,11 @@ def propose(
         Seconds to spend on the optimality gap, the gap to stop at, and "cbc" or "highs".
     lp
         A file to write the whole model to.
-    overflow
-        As in `evaluate`.
+    vehicle
+        The kind to place, with the others held as today; the ambulances if left out. For a further
+        kind, "S_base" chooses among all of today's stations, and `ambulances` is its number.
+    standard, overflow
+        As in `evaluate`. The plan is found for that standard.
     progress
         Called with the share done and a line of text.
 
@@ -185,7 +196,8 @@ def propose(
     >>> emsplan.evaluate(study, proposal.plan).coverage == proposal.coverage
     True
     """
-    study = under_rule(study, overflow)
+    placing = placement(under_rule(study, overflow, standard), vehicle)
+    study = placing.study
     of_models = {q_ub, levels, floor, time_limit, target_gap, lp} != {None}
     model = proposals.check_method(model or ("cmexclp" if of_models else proposals.RECOMMENDED))
     if lp and model == proposals.RECOMMENDED:
@@ -194,13 +206,11 @@ def propose(
     if floor is None and (squares or floor_penalty is not None):
         raise EmsplanError("A floor's squares and penalty need a floor, such as 0.5.")
     fairness = None if floor is None else Floor(floor, squares or None, floor_penalty)
-    name = scenario or ("S_base" if study.today.fleet and stations is None else "free")
-    rules = replace(
-        named_scenario(study, name, ambulances=ambulances, stations=stations),
-        locked=sites_named(study, lock),
-        barred=sites_named(study, bar),
-        max_per_site=max_per_site,
-    )
+    name = scenario or ("S_base" if placing.whole.today.fleet and stations is None else "free")
+    rules = scenario_for(placing, name, ambulances=ambulances, stations=stations)
+    locked, barred = sites_named(study, lock), sites_named(study, bar)
+    barred += tuple(site for site in rules.barred if site not in locked)
+    rules = replace(rules, locked=locked, barred=barred, max_per_site=max_per_site)
     found = proposals.propose(
         study,
         rules,
@@ -218,7 +228,7 @@ def propose(
         write_lp(
             *problem, os.fspath(lp), model=model, q_ub=found.q_ub, levels=levels, floor=fairness
         )
-    return ProposedPlan(study, found)
+    return ProposedPlan(placing.judged, proposals.of_whole_service(placing, found))
 
 
 def plan_of(

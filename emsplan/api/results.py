@@ -21,6 +21,7 @@ from emsplan.report.move_up_export import move_up_csv, move_up_rows
 from emsplan.report.plan_export import plan_file, square_layer, table_file_beside
 from emsplan.report.study_text import assumptions_of, notes_of
 from emsplan.report.summaries import Summary, plan_summary, study_summary
+from emsplan.report.vehicles_text import vehicle_workload
 from emsplan.report.warning_text import messages
 from emsplan.study import Study
 
@@ -78,10 +79,19 @@ class Evaluation(_Result):
         """A row for each station, and for each shift if there are any."""
         found, outcome = self._assessment, self._assessment.outcome
         rows = plan_rows(found.study, found.plan, found.baseline_plan)
-        return rows.assign(
+        rows = rows.assign(
             calls_per_day=outcome.station_calls_per_day[rows.index],
             utilisation=outcome.station_utilisation[rows.index],
-        ).reset_index(drop=True)
+        )
+        if kinds := found.study.vehicles:
+            others = vehicle_workload(found.study, outcome, found.baseline_plan)
+            rows = pd.concat([rows.assign(vehicle=kinds[0].name), others]).fillna({"shift": ""})
+        return rows.reset_index(drop=True)
+
+    @cached_property
+    def standards(self) -> pd.DataFrame:
+        """A row for each standard."""
+        return pd.DataFrame(self.to_dict()["standards"])
 
     @cached_property
     def move_up(self) -> pd.DataFrame | None:

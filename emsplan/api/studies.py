@@ -11,7 +11,8 @@ from emsplan._util.progress import Progress, silent
 from emsplan.api.arguments import File, answerable, checked, source_of, texts
 from emsplan.api.results import Description
 from emsplan.build.demos import DEMOS, open_demo
-from emsplan.build.study_builder import ImportRequest, build_study
+from emsplan.build.import_request import ImportRequest
+from emsplan.build.study_builder import build_study
 from emsplan.calibrate import Calibration, Form
 from emsplan.calibrate.calibration import graded
 from emsplan.readers import CallOptions, Source
@@ -19,7 +20,7 @@ from emsplan.report.account_text import left_out_table
 from emsplan.report.csv_export import to_csv
 from emsplan.study import Replacement, Standard, Study, load_study, replace_study
 from emsplan.study.movement import ServiceRules
-from emsplan.study.study import Clock, Overflow
+from emsplan.study.standard import Clock, Overflow
 from emsplan.travel.driving import Travel
 
 
@@ -30,6 +31,8 @@ def import_study(
     *,
     candidates: File | None = None,
     hospitals: File | None = None,
+    standards: File | None = None,
+    vehicles: File | None = None,
     boundary: File | None = None,
     shifts: File | None = None,
     move_up: File | None = None,
@@ -76,6 +79,14 @@ def import_study(
         Today's stations, and the sites that could hold one.
     hospitals
         The hospitals to which patients are taken, with name and position.
+    standards
+        A row for each response standard, with priority, district, minutes and target (a share, or
+        "mean"), in place of `minutes` and `target`. Plans are found for the first, or for the first
+        that names one of `priorities`.
+    vehicles
+        A row for each kind, with vehicle, priorities, transports, stops_clock and cost_per_hour.
+        The column vehicle of `stations` says where each stands. If left out, the kinds are proposed
+        from the export's unit types.
     boundary, districts
         Polygons of the service area and of its districts.
     shifts
@@ -152,6 +163,8 @@ def import_study(
         stations=source(stations, "stations"),
         candidates=source(candidates, "candidates"),
         hospitals=source(hospitals, "hospitals"),
+        standards=source(standards, "standards"),
+        vehicles=source(vehicles, "vehicles"),
         boundary=source(boundary, "boundary"),
         shifts="records" if from_records else source(shifts, "shifts"),
         move_up=source(move_up, "move-up table"),

@@ -1,5 +1,8 @@
 """Calls in the form that the study keeps."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -62,6 +65,28 @@ def make_calls(
         unit_names=unit_names,
         unit_type_names=unit_type_names,
         priority_names=priority_names,
+    )
+
+
+def with_responders(calls: Calls, responses: Mapping[str, pd.DataFrame]) -> Calls:
+    """With the first response of each kind, from its rows of `units_at_calls` and their `site`."""
+    if not responses:
+        return calls
+    shape = len(calls), len(responses)
+    seconds, station, unit = np.full((*shape, 4), np.nan), np.full(shape, -1), np.full(shape, -1)
+    leading = np.arange(len(calls)) if calls.further is None else np.flatnonzero(~calls.further)
+    for at, rows in enumerate(each[~each["further"]] for each in responses.values()):
+        row = leading[rows["call"]]
+        for n, step in enumerate(("dispatched", "en_route", "arrived", "cleared")):
+            seconds[row, at, n] = (rows[step] - rows["received"]).dt.total_seconds()
+        station[row, at] = rows["site"]
+        unit[row, at] = pd.factorize(rows["unit"].mask(rows["unit"] == "").str.casefold())[0]
+    return replace(
+        calls,
+        responder_seconds=seconds,
+        responder_station=station,
+        responder_unit=unit,
+        responder_names=tuple(responses),
     )
 
 

@@ -9,10 +9,8 @@ from scipy.spatial import KDTree
 
 from emsplan._util.arrays import IntArray
 from emsplan._util.progress import Progress, part, silent
-from emsplan.build.answering import answering_stations
 from emsplan.build.call_filter import select
-from emsplan.build.gridded_calls import make_calls, units_at_calls, with_further
-from emsplan.build.receiving import receiving_hospitals
+from emsplan.build.dispatches import dispatches
 from emsplan.calibrate import later_test
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_SQUARES
@@ -60,12 +58,10 @@ def validate(
     if off_grid.all():
         raise EmsplanError(f"No call lies in the area of {study.name}. Check the files.")
     account = account.with_fate(off_grid, LOAD_ONLY, "outside_grid")
-    units = units_at_calls(table.units, records)
-    for each in (records, units):
-        each["site"], _ = answering_stations(each, study.sites)
-    rows = with_further(records, units)
-    hospital = receiving_hospitals(rows, study.hospitals)
-    calls = make_calls(rows, grid, hospital, stamp_seconds=table.stamp_seconds)
+    found = dispatches(table, records, study.sites, study.vehicles)
+    calls, rows, table = found.calls(grid, study.hospitals), found.rows, found.table
+    if study.standards:
+        calls = replace(calls, scorable=calls.scored)
     seen = np.isin(_identities(calls), _identities(study.calls))
     if study.timing.fitted:
         seen_calls = seen[~rows["further"].to_numpy()]

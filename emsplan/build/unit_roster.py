@@ -92,6 +92,17 @@ def unit_activity(
     return UnitActivity(on_duty, missed, homes_named=bool((sent["site"] >= 0).mean() > 0.5))
 
 
+def activity_of_kind(
+    units: pd.DataFrame, calls: Calls, stations: IntArray, road_seconds: FloatArray
+) -> UnitActivity:
+    """`unit_activity` for one of several kinds of vehicle, on the calls that it went to."""
+    went, call = np.unique(units["call"], return_inverse=True)
+    if len(went) < _LEAST_DISPATCHES:
+        raise NoUnitRosterError("they hardly ever name such a unit")
+    named = units.assign(call=call)[units["unit"] != ""]
+    return unit_activity(named, calls.incidents.among(went), stations, road_seconds)
+
+
 def proposed_roster(activity: UnitActivity, given: Plan, replaced: BoolArray) -> Plan:
     """The records' shifts at the `replaced` sites, and the `given` ones at all others.
 

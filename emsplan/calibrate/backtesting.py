@@ -8,15 +8,23 @@ from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.calibrate.affected_areas import REST, affected_areas
 from emsplan.calibrate.followed_table import as_followed, or_today
 from emsplan.calibrate.history import calls_in_progress, nearest_seconds, recorded_intervals
-from emsplan.calibrate.predictions import area_check, contrast, contrast_checks, total_check
+from emsplan.calibrate.predictions import (
+    area_check,
+    contrast,
+    contrast_checks,
+    mean_check,
+    total_check,
+)
 from emsplan.calibrate.station_list import station_checks
 from emsplan.calibrate.suspects import suspect_stations
 from emsplan.errors import EmsplanError
-from emsplan.plan import Plan
-from emsplan.simulate import SimulationInput, simulate
+from emsplan.plan import Plan, with_vehicles
+from emsplan.simulate import SimulationInput, respond, simulate
+from emsplan.simulate.outcome import per_call
+from emsplan.simulate.responders import first_arrival
 from emsplan.simulate.sampling import REPLICATIONS, draw_input
 from emsplan.study import Calls, Study
-from emsplan.study.backtest import BAND_CUTS_SECONDS, BackTest, GroupedCoverage
+from emsplan.study.backtest import BAND_CUTS_SECONDS, BackTest, GroupedCoverage, StandardTest
 from emsplan.study.calls import DAY
 
 LEAST_CALLS = 100
@@ -31,9 +39,9 @@ def back_test(
 
     The station list is not fitted, so more calls may judge it: `for_list`.
     """
-    trial = replace(study, calls=calls, roster=as_followed(study, plan or study.today))
+    trial = _as_recorded(study, calls, as_followed(study, plan or study.today))
     intervals = recorded_intervals(trial)
-    timed = calls.scored & np.isfinite(intervals.response)
+    timed = calls.scored & ~np.isnan(intervals.on_clock)
     if not trial.today.fleet:
         raise EmsplanError("A back-test needs today's stations. Import again with a station list.")
     if timed.sum() < LEAST_CALLS:
@@ -43,7 +51,7 @@ def back_test(
         )
     exact = draw_input(trial, REPLICATIONS, _SEED)
     outcome = simulate(as_stamped(exact, calls.stamp_seconds), trial.today)
-    in_time = intervals.response[timed] <= study.standard.threshold_seconds
+    in_time = intervals.on_clock[timed] <= study.standard.threshold_seconds
     time, square, simulated = calls.time[timed], calls.square[timed], outcome.reached[timed]
     held_out = _from_other_areas(trial, outcome.reached)[timed]
 
@@ -88,7 +96,48 @@ def back_test(
         suspects=suspects,
         from_other_areas=coverage_by(calls.square, len(study.grid), held_out).simulated,
         from_history=None if calls is study.calls else _own_history(study),
+        standards=_standard_tests(trial, intervals.on_clock, exact, outcome.mutual_aid),
     )
+
+
+def _as_recorded(study: Study, calls: Calls, plan: Plan) -> Study:
+    """Under `plan`, and without the responders whose arrivals these calls do not hold."""
+    fleets = study.fleets(plan)
+    vehicles = tuple(
+        replace(each, plan=fleets.get(each.name))
+        for each in study.vehicles
+        if each.transports or each.name in calls.responder_names
+    )
+    return replace(study, calls=calls, roster=with_vehicles(plan, {}), vehicles=vehicles)
+
+
+def _standard_tests(
+    trial: Study, recorded: FloatArray, exact: SimulationInput, mutual_aid: float
+) -> tuple[StandardTest, ...]:
+    """A mean is compared on the exact clock, as truncating both stamps leaves it unbiased."""
+    if not trial.standards:
+        return ()
+    calls, plan, stamp, tests = trial.calls, trial.today, trial.calls.stamp_seconds, []
+    unrounded, stamped = (
+        first_arrival(each, plan, respond(each, plan)) for each in (exact, as_stamped(exact, stamp))
+    )
+    for each in trial.standards:
+        under, limit = trial.calls_under(each), each.threshold_seconds
+        if each.is_mean:
+            simulated = per_call(unrounded, None)
+            timed = under & np.isfinite(recorded + simulated)
+        else:
+            simulated = per_call(stamped, _stamped_limit(limit, stamp))
+            timed = under & ~np.isnan(recorded)
+        time, check = calls.time[timed], None
+        if len(time) >= LEAST_CALLS and each.is_mean:
+            check = mean_check(time, recorded[timed], simulated[timed])
+        elif len(time) >= LEAST_CALLS:
+            missing = min(mutual_aid, 1 - len(time) / under.sum())
+            in_time = recorded[timed] <= limit
+            check = total_check(time, in_time, simulated[timed], unanswered=missing)
+        tests.append(StandardTest(len(time), check))
+    return tuple(tests)
 
 
 def as_stamped(exact: SimulationInput, stamp_seconds: int) -> SimulationInput:
@@ -97,14 +146,21 @@ def as_stamped(exact: SimulationInput, stamp_seconds: int) -> SimulationInput:
     The clock starts at a uniform offset into its minute, and the arrival is rounded down. The
     offset comes off the service time, to keep the busy time.
     """
-    rng, stamp = np.random.default_rng(0), stamp_seconds
-    offset = stamp * rng.random(exact.draws.travel_factor.shape, dtype=np.float32)
-    draws = exact.draws._replace(
-        pre_travel_seconds=exact.draws.pre_travel_seconds + offset,
-        service_seconds=exact.draws.service_seconds - offset,
-    )
-    limit = float((exact.threshold_seconds // stamp + 1) * stamp)
-    return replace(exact, draws=draws, threshold_seconds=limit)
+    rng, limit = np.random.default_rng(0), _stamped_limit(exact.threshold_seconds, stamp_seconds)
+    offset = stamp_seconds * rng.random(exact.draws.travel_factor.shape, dtype=np.float32)
+
+    def offset_in(pool: SimulationInput) -> SimulationInput:
+        draws = pool.draws._replace(
+            pre_travel_seconds=pool.draws.pre_travel_seconds + offset,
+            service_seconds=pool.draws.service_seconds - offset,
+        )
+        return replace(pool, draws=draws, threshold_seconds=limit, standards=())
+
+    return exact.each_pool(offset_in)
+
+
+def _stamped_limit(threshold_seconds: float, stamp_seconds: int) -> float:
+    return float((threshold_seconds // stamp_seconds + 1) * stamp_seconds)
 
 
 def _from_other_areas(trial: Study, reached: FloatArray) -> FloatArray:
@@ -118,8 +174,8 @@ def _from_other_areas(trial: Study, reached: FloatArray) -> FloatArray:
 
 def _own_history(study: Study) -> FloatArray | None:
     """Each square's recorded coverage in the study's own calls; the city's where it had none."""
-    calls, response = study.calls, recorded_intervals(study).response
-    if not (timed := calls.scored & np.isfinite(response)).any():
+    calls, response = study.calls, recorded_intervals(study).on_clock
+    if not (timed := calls.scored & ~np.isnan(response)).any():
         return None
     square, in_time = calls.square[timed], response[timed] <= study.standard.threshold_seconds
     count = np.bincount(square, minlength=len(study.grid))
@@ -129,5 +185,7 @@ def _own_history(study: Study) -> FloatArray | None:
 
 def later_test(study: Study, calls: Calls, plan: Plan | None = None) -> BackTest:
     """A test that keeps its calls and the plan then in force, so that any refit can repeat it."""
+    study = study.for_fit
+    calls = replace(study, calls=calls).for_standard(study.standard).calls
     plan = None if not plan or or_today(study, plan) == study.today else plan
     return replace(back_test(study, calls, plan), later=True, calls=calls, plan=plan)

@@ -12,6 +12,7 @@ from emsplan.calibrate.backtesting import back_test, later_test
 from emsplan.calibrate.fitting import fit_timing
 from emsplan.calibrate.half_samples import half_samples
 from emsplan.calibrate.movement_fit import said_to_move_up
+from emsplan.calibrate.relative_timing import with_relative_timing
 from emsplan.errors import EmsplanError
 from emsplan.study import Study, Timing
 from emsplan.study.backtest import BackTest, latest_tests
@@ -95,10 +96,16 @@ def calibrate(study: Study, settings: Calibration, *, progress: Progress = silen
     The new model is also tested on all later calls that the study keeps.
     """
     progress(0, "Fitting response times to the calls")
+    chosen, study = study.standard, _fitted(study.for_fit, settings, station_column=True)
+    return _tested(study, settings, station_column=True, progress=progress).for_standard(chosen)
+
+
+def _fitted(study: Study, settings: Calibration, *, station_column: bool) -> Study:
     study = replace(study, timing=settings.assumed_timing(study))
-    if settings.form != "assumed":
-        study = replace(study, timing=fit_timing(study, plain=settings.form == "plain"))
-    return _tested(study, settings, station_column=True, progress=progress)
+    if settings.form == "assumed":
+        return study
+    timing = fit_timing(study, plain=settings.form == "plain", station_column=station_column)
+    return replace(study, timing=with_relative_timing(replace(study, timing=timing)))
 
 
 def graded(study: Study) -> Study:
@@ -142,11 +149,10 @@ def _held_back_test(study: Study, settings: Calibration, station_column: bool) -
     trial, calls = study, study.calls
     if settings.form != "assumed":
         holdout = np.arange(len(calls)) >= (1 - _HOLDOUT_SHARE) * len(calls)
-        trial = replace(study, calls=calls.among(~holdout), timing=settings.assumed_timing(study))
-        timing = fit_timing(trial, plain=settings.form == "plain", station_column=station_column)
-        if timing.fitted != study.timing.fitted:
+        trial = replace(study, calls=calls.among(~holdout))
+        trial, calls = _fitted(trial, settings, station_column=station_column), calls.among(holdout)
+        if trial.timing.fitted != study.timing.fitted:
             return None
-        trial, calls = replace(trial, timing=timing), calls.among(holdout)
         trial = replace(trial, half_samples=half_samples(trial, pairs=1))
     with suppress(EmsplanError):
         return back_test(trial, calls, for_list=study.calls)

@@ -146,12 +146,12 @@ def _with_service(study: Study, intervals: RecordedIntervals, timing: Timing) ->
     """Service time as busy time less response time, which preserves the recorded workload.
 
     Calls that are not scored, or have no arrival, are given the mean scored response time. Their
-    slower travel thus counts as service.
+    slower travel thus counts as service, unless a list of standards gives each priority its own.
     """
     known = np.isfinite(intervals.busy)
     if known.sum() < LEAST_DURATIONS:
         return timing
-    timed = study.calls.scored & np.isfinite(intervals.response)
+    timed = (study.calls.scored | bool(study.standards)) & np.isfinite(intervals.response)
     usual = (
         intervals.response[timed].mean()
         if timed.any()

@@ -24,6 +24,9 @@ class RecordedIntervals:
     ----------
     response
         From the start of the standard's clock to arrival; `pre_travel` + `travel`.
+    on_clock
+        The same to the arrival that stops the clock, which may be another vehicle's; see
+        `Study.arrival_seconds`. The other intervals are the ambulance's.
     pre_travel, travel
         Split at departure or, where few departures are recorded, at the time stamp before it.
     busy
@@ -34,6 +37,7 @@ class RecordedIntervals:
     """
 
     response: FloatArray
+    on_clock: FloatArray
     pre_travel: FloatArray
     travel: FloatArray
     busy: FloatArray
@@ -61,7 +65,14 @@ def recorded_intervals(study: Study) -> RecordedIntervals:
         return np.where((seconds >= 0) & (seconds <= most), seconds, np.nan)
 
     busy = calls.clear_seconds - np.nan_to_num(calls.dispatch_seconds)
+    first = study.arrival_seconds
+    if study.standard.clock != "call" and calls.responder_seconds is not None:
+        theirs = calls.responder_seconds[:, :, int(study.standard.clock == "departure")]
+        first = first + np.nan_to_num(start - np.fmin(start, np.fmin.reduce(theirs, axis=1)))
     return RecordedIntervals(
+        on_clock=np.where(
+            np.isposinf(first), first, plausible(first - start, _LONGEST_CALL_SECONDS)
+        ),
         response=plausible(calls.arrival_seconds - start, _LONGEST_CALL_SECONDS),
         pre_travel=plausible(travel_start - start),
         travel=plausible(calls.arrival_seconds - travel_start),
@@ -94,8 +105,9 @@ def calls_in_progress(study: Study, intervals: RecordedIntervals) -> IntArray:
 
 def fleet_utilisation(study: Study, intervals: RecordedIntervals) -> FloatArray:
     """For each call, the share of the ambulances on duty that was busy with other calls."""
-    duty = duty_of(study.today)
-    on_duty = duty.staffed.sum(axis=1)[duty.period(study.calls.time)]
+    tiers = (each.plan for each in study.vehicles if each.transports and each.plan)
+    duties = [duty_of(plan) for plan in (study.today, *tiers)]
+    on_duty = sum(each.staffed.sum(axis=1)[each.period(study.calls.time)] for each in duties)
     return np.asarray(np.minimum(calls_in_progress(study, intervals) / np.maximum(on_duty, 1), 1))
 
 

@@ -81,7 +81,12 @@ def with_move_up(study: Study, movement: Movement, replayed: Trips) -> Movement:
 
 
 def with_unscored_speed(study: Study, movement: Movement, intervals: RecordedIntervals) -> Movement:
-    """Calls that are not scored are often driven to without lights."""
+    """Calls that are not scored are often driven to without lights.
+
+    Under a list of standards it is the priority that decides: see `relative_timing`.
+    """
+    if study.standards:
+        return movement
     calls, travel = study.calls, intervals.travel
     groups = [
         travel[calls.located & np.isfinite(travel) & (calls.scored == s)] for s in (True, False)

@@ -34,6 +34,13 @@ def total_check(
     return Check("total", float(simulated.mean()), float(in_time.mean()), float(error), margin)
 
 
+def mean_check(time: IntArray, recorded: FloatArray, simulated: FloatArray) -> Check:
+    """Simulated against recorded mean response time. The error is a share of the recorded one."""
+    gap, margin = jackknife(lambda among: float((simulated - recorded)[among].mean()), time)
+    mean = max(float(recorded.mean()), 1.0)
+    return Check("mean", float(simulated.mean()), mean, abs(gap) / mean, margin / mean)
+
+
 def area_check(time: IntArray, square: IntArray, in_time: BoolArray, held_out: FloatArray) -> Check:
     """The squares' mean squared error, as a share of that of one figure for all squares.
 

@@ -13,7 +13,7 @@ from emsplan.cli.call_options import Columns, Crs, DateOrder, DurationUnit, Time
 from emsplan.cli.terminal import AsJson, OverflowRule, check_output, progress_bar, show
 from emsplan.report.rules_text import QUESTIONS
 from emsplan.report.summaries import study_summary
-from emsplan.study.study import Clock
+from emsplan.study.standard import Clock
 
 
 def _question(name: str) -> Any:
@@ -26,6 +26,12 @@ def import_study(
     stations: Annotated[Path | None, Option(help="Today's stations.")] = None,
     candidates: Annotated[Path | None, Option(help="Sites that could hold a station.")] = None,
     hospitals: Annotated[Path | None, Option(help="Hospitals, with name and position.")] = None,
+    standards: Annotated[
+        Path | None, Option(help="Several standards: priority, district, minutes, target.")
+    ] = None,
+    vehicles: Annotated[
+        Path | None, Option(help="Kinds: vehicle, priorities, transports, stops_clock.")
+    ] = None,
     boundary: Annotated[Path | None, Option(help="The service area, as polygons.")] = None,
     shifts: Annotated[
         str | None,
@@ -71,13 +77,15 @@ def import_study(
     """Make a study from a dispatch export, fit it to the records and back-test it."""
     read = (*calls, stations, candidates, hospitals, boundary, shifts, districts, roads, matrix)
     for written in (output, left_out):
-        check_output(written, *read, move_up)
+        check_output(written, *read, move_up, standards, vehicles)
     with progress_bar() as progress:
         study = api.import_study(
             calls,
             stations,
             candidates=candidates,
             hospitals=hospitals,
+            standards=standards,
+            vehicles=vehicles,
             boundary=boundary,
             shifts=shifts,
             move_up=move_up,

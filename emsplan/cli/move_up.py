@@ -14,6 +14,7 @@ from emsplan.cli.terminal import (
     AsJson,
     OverflowRule,
     PlanFile,
+    StandardNumber,
     StudyName,
     check_output,
     progress_bar,
@@ -60,6 +61,7 @@ def find_table(
     ] = "",
     together: Annotated[bool, Option("--together", help="Find the shifts too.")] = False,
     shift: Annotated[list[str] | None, Option(help="With --together. Repeat.")] = None,
+    standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: Annotated[
         Path | None, Option("--output", "-o", help="The table (.csv), or a report (.html, .xlsx).")
@@ -79,7 +81,7 @@ def find_table(
     beside = None if is_report else beside
     for path, other in ((output, card), (card, None), (beside, None)):
         check_output(path, study_name, plan_file, other)
-    study = under_rule(api.open_study(study_name), overflow)
+    study = under_rule(api.open_study(study_name), overflow, standard)
     plan, notes = plan_of(study, plan_file)
     rules = CrewRules(
         max_moves,

@@ -11,6 +11,7 @@ from emsplan.api.arguments import under_rule
 from emsplan.cli.terminal import (
     AsJson,
     OverflowRule,
+    StandardNumber,
     StudyName,
     Workers,
     check_report,
@@ -37,6 +38,7 @@ def rank_options(
     station_cost: StationCost = 0,
     move_cost: MoveCost = 0,
     workers: Workers = None,
+    standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: Annotated[
         Path | None, Option("--output", "-o", help="The report (.html) or its tables (.xlsx).")
@@ -47,7 +49,7 @@ def rank_options(
     check_report(output, study_name)
     use_workers(workers, None)
     costs = costs_of(hour_cost, station_cost, move_cost)
-    study = under_rule(api.open_study(study_name), overflow)
+    study = under_rule(api.open_study(study_name), overflow, standard)
     if not study.today.fleet:
         raise EmsplanError(
             "The study has no stations today, so there is nothing to improve on. Find a first plan "

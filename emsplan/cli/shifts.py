@@ -13,7 +13,9 @@ from emsplan.cli.terminal import (
     Output,
     OverflowRule,
     PlanFile,
+    StandardNumber,
     StudyName,
+    VehicleKind,
     check_output,
     progress_bar,
     show,
@@ -22,6 +24,7 @@ from emsplan.errors import EmsplanError
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.optimism import optimism_in
+from emsplan.planning.placement import placement
 from emsplan.planning.plan_warnings import solver_warnings
 from emsplan.planning.rostering import USUAL_SHIFTS, plan_shifts
 from emsplan.report.fleet_text import roster_in_words
@@ -35,6 +38,8 @@ def share_out_shifts(
     hours: Annotated[float | None, Option(help="Ambulance-hours a week (the plan's).")] = None,
     shift: Annotated[list[str] | None, Option(help="Such as 'Mon-Fri 7-19'. Repeat.")] = None,
     always_staffed: Annotated[bool, Option(help="Leave no station empty.")] = False,
+    vehicle: VehicleKind = None,
+    standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: Output = None,
     as_json: AsJson = False,
@@ -43,13 +48,15 @@ def share_out_shifts(
     check_output(output, study_name, plan_file)
     if ambulances is not None and hours is not None:
         raise EmsplanError("Give either --ambulances or --hours.")
-    study = under_rule(api.open_study(study_name), overflow)
+    study = under_rule(api.open_study(study_name), overflow, standard)
     base, notes = plan_of(study, plan_file)
+    placing = placement(study, vehicle, base)
+    study, own = placing.judged, placing.part(base)
     if hours is None:
-        hours = base.weekly_hours if ambulances is None else 168 * ambulances
+        hours = own.weekly_hours if ambulances is None else 168 * ambulances
     shifts = [Shift.parse(text) for text in shift] if shift else USUAL_SHIFTS
     with progress_bar() as progress:
-        stations = base.stations.tolist()
+        stations = (study.stations_of(base) if placing.vehicle else base.stations).tolist()
         roster = plan_shifts(
             study,
             stations,
@@ -57,6 +64,8 @@ def share_out_shifts(
             shifts,
             always_staffed=always_staffed,
             optimism=optimism_in(study, base),
+            vehicle=placing.vehicle,
+            held=base,
             progress=progress,
         )
     result = Evaluation(

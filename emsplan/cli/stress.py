@@ -15,6 +15,7 @@ from emsplan.cli.terminal import (
     MoveUpFile,
     OverflowRule,
     PlanFile,
+    StandardNumber,
     StudyName,
     check_report,
     progress_bar,
@@ -49,6 +50,7 @@ def stress_plan(
         list[str] | None, Option(metavar="NAME", help="Close this hospital. Repeatable.")
     ] = None,
     slower: Annotated[float, Option(help="Longer drives: 0.1 is a tenth longer.")] = 0,
+    standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: Annotated[
         Path | None, Option("--output", "-o", help="The report (.html) or its tables (.xlsx).")
@@ -57,7 +59,7 @@ def stress_plan(
 ) -> None:
     """Simulate a plan under stress, and find how much growth it takes to miss the target."""
     check_report(output, study_name, plan_file, move_up)
-    study = under_rule(api.open_study(study_name), overflow)
+    study = under_rule(api.open_study(study_name), overflow, standard)
     plan, notes = plan_of(study, plan_file, move_up)
     stress = Stress(
         growth,

@@ -13,7 +13,7 @@ from typer import Argument, Option
 from emsplan._util.progress import Progress
 from emsplan.errors import EmsplanError
 from emsplan.jobs.cores import MOST_WORKERS, set_worker_count
-from emsplan.study.study import Overflow
+from emsplan.study.standard import Overflow
 
 StudyName = Annotated[
     str, Argument(metavar="STUDY", help="A study file, or the synthetic demo or demo-hospitals.")
@@ -26,6 +26,10 @@ Output = Annotated[
     Path | None, Option("--output", "-o", help="Plan (.csv), map (.geojson) or report to write.")
 ]
 OverflowRule = Annotated[Overflow | None, Option(help="For calls that find nobody free.")]
+StandardNumber = Annotated[
+    int | None, Option(help="Which of the study's standards to go by, counted from 1.")
+]
+VehicleKind = Annotated[str | None, Option(help="The kind of vehicle to place (the ambulances).")]
 Replications = Annotated[int, Option(help="Runs through the calls.")]
 Seed = Annotated[int, Option(help="Seed of the random draws.")]
 Scheduler = Annotated[str | None, Option(help="Dask scheduler to send the study to.")]

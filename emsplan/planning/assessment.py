@@ -14,13 +14,12 @@ from emsplan.planning import plan_warnings
 from emsplan.planning.evaluation import USUAL, Conditions, evaluate_plan
 from emsplan.planning.gain_range import Gain, predicted_gain
 from emsplan.planning.impact import Impact, impact
-from emsplan.planning.plan_warnings import Warnings
-from emsplan.simulate import Estimate, Outcome
-from emsplan.study import Standard, Study
+from emsplan.planning.plan_warnings import StandardFailedBackTest, StandardMissed, Warnings
+from emsplan.simulate import Outcome
+from emsplan.study import Study
 
 _NOTICEABLE_MOVES = 1.0  # for each ambulance and day
 
-TargetStatus = Literal["above", "below", "too_close"]
 Recommendation = Literal[
     "adopt",
     "adopt_at_a_cost",
@@ -29,6 +28,7 @@ Recommendation = Literal[
     "no_significant_gain",
     "worse",
     "not_above_today",
+    "standard_missed",
     "cut_relies_on_backup",
     "no_back_test",
     "inconclusive_back_test",
@@ -86,6 +86,7 @@ class Assessment:
             *(cut or (plan_warnings.load_warnings(study) if self.conditions.stress else ())),
             *plan_warnings.move_up_warnings(study, self.plan),
             *(plan_warnings.loss_warnings(study, outcome, baseline) if baseline else ()),
+            *(plan_warnings.standard_warnings(study, outcome, baseline) if baseline else ()),
             *self.of_search,
         )
 
@@ -93,7 +94,10 @@ class Assessment:
     def recommendation(self) -> Recommendation:
         """It takes a good or fair model, and a range that is all gain, over today's plan too."""
         plan, old, codes = self.plan, self.baseline_plan, {each.code for each in self.warnings}
-        if "failed_back_test" in codes:
+        if (
+            "failed_back_test" in codes
+            or StandardFailedBackTest(self.study.standard) in self.warnings
+        ):
             return "failed_back_test"
         if self.gain is None:
             return "no_baseline"
@@ -103,13 +107,17 @@ class Assessment:
             return "worse"
         if self.today and not self.gain_over(self.today).low > 0:
             return "not_above_today"
+        if any(isinstance(each, StandardMissed) and each.newly for each in self.warnings):
+            return "standard_missed"
         if "cut_relies_on_backup" in codes:
             return "cut_relies_on_backup"
         if "no_back_test" in codes:
             return "no_back_test"
         if "inconclusive_back_test" in codes:
             return "inconclusive_back_test"
-        dearer = plan.weekly_hours > old.weekly_hours or len(plan.stations) > len(old.stations)
+        now, then = ([each, *self.study.fleets(each).values()] for each in (plan, old))
+        dearer = any(a.weekly_hours > b.weekly_hours for a, b in zip(now, then, strict=True))
+        dearer |= len(self.study.stations_of(plan)) > len(self.study.stations_of(old))
         before = self.baseline.moves_per_ambulance_day if self.baseline else 0
         dearer |= self.outcome.moves_per_ambulance_day > before + _NOTICEABLE_MOVES
         dearer |= len(standby_posts(plan)) > len(standby_posts(old))
@@ -137,10 +145,3 @@ def assess(
     outcome, *compared = (evaluate_plan(study, each, conditions) for each in (plan, *others))
     first, second, *_ = (*compared, None, None)
     return Assessment(study, conditions, outcome, first, second, of_search)
-
-
-def target_status(coverage: Estimate, standard: Standard) -> TargetStatus:
-    """The target counts as met or missed only if it lies outside the confidence interval."""
-    if not Estimate(coverage.mean - standard.target, coverage.margin).is_significant:
-        return "too_close"
-    return "above" if coverage.mean > standard.target else "below"

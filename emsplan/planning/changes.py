@@ -65,9 +65,23 @@ def plan_rows(study: Study, plan: Plan, baseline: Plan | None = None) -> pd.Data
     )
 
 
+def vehicle_rows(study: Study, plan: Plan, baseline: Plan | None = None) -> pd.DataFrame:
+    """`plan_rows` for every kind of vehicle, with a column `vehicle` where there are several."""
+    rows = plan_rows(study, plan, baseline)
+    if not study.vehicles:
+        return rows
+    before = study.fleets(baseline or study.today)
+    others = (
+        plan_rows(study, each, before[name]).assign(vehicle=name)
+        for name, each in study.fleets(plan).items()
+    )
+    rows = pd.concat([rows.assign(vehicle=study.vehicles[0].name), *others])
+    return rows.fillna({"shift": ""})
+
+
 def file_rows(study: Study, plan: Plan) -> pd.DataFrame:
-    """`plan_rows` for a file that is read back, with a column `optimism` where there is any."""
-    rows, optimism = plan_rows(study, plan), applicable(study, plan)
+    """`vehicle_rows` for a file that is read back, with a column `optimism` where there is any."""
+    rows, optimism = vehicle_rows(study, plan), applicable(study, plan)
     return rows.assign(optimism=str(optimism)) if optimism else rows
 
 

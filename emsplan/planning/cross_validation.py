@@ -13,7 +13,7 @@ import numpy as np
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.optimize import Infeasible, Instance, Rules, Scenario, search_locally
 from emsplan.plan import Plan, move_up_of
-from emsplan.planning.instances import instance_of
+from emsplan.planning.instances import coverage_worth, instance_of
 from emsplan.planning.simulation_search import SimulationSearch
 from emsplan.simulate import SimulationInput, estimate_coverage
 from emsplan.simulate.expected_coverage import smoothed_coverage
@@ -45,13 +45,13 @@ def search_optimism(study: Study, choose: Callable[[int], Plan]) -> float:
     inputs = _scoring_input(study)
     if not inputs.fold_calls.all():
         return 0.0
-    reach = np.ascontiguousarray(instance_of(study).reach_probability.T)
+    worth = coverage_worth(study)
 
     @cache
     def reached(plan: Plan) -> FloatArray:
         if move_up_of(plan):
             return np.bincount(inputs.fold, smoothed_coverage(inputs, plan), FOLDS).astype(float)
-        return estimate_coverage(inputs, plan, reach).reached_by_fold
+        return estimate_coverage(inputs, plan, *worth).reached_by_fold
 
     return optimism_over_folds([reached(choose(k)) for k in range(FOLDS)], inputs.fold_calls)
 
@@ -91,7 +91,8 @@ def _model_plan(
     """It never starts from the plan found on all calls, which would let the held-out fold in."""
     calls = study.calls
     seen = calls.scored & (_scoring_input(study).fold != fold)
-    demand = calls.per_day(seen, len(study.grid)) * calls.scored.sum() / seen.sum()
+    demand = calls.per_day(seen, len(study.grid))
+    demand *= instance.calls_per_day.sum() / demand.sum()
     try:
         return search_locally(replace(instance, calls_per_day=demand), scenario, model, baseline)
     except Infeasible:  # the models refuse a fleet that is always busy

@@ -9,7 +9,7 @@ import pandas as pd
 
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
-from emsplan.planning.assessment import Assessment, assess, target_status
+from emsplan.planning.assessment import Assessment, assess
 from emsplan.planning.fleet_size import Option
 from emsplan.planning.plan_warnings import solver_warnings
 from emsplan.study import Study
@@ -30,7 +30,7 @@ class Costs:
             raise EmsplanError("Costs must be numbers of 0 or more.")
 
     def yearly(self, plan: Plan, today: Plan) -> float:
-        """A station that closes and one that opens make a move."""
+        """Of the ambulances alone. A station that closes and one that opens make a move."""
         moves = min(
             len(np.setdiff1d(plan.stations, today.stations)),
             len(np.setdiff1d(today.stations, plan.stations)),
@@ -50,8 +50,8 @@ class FleetChoice:
 
     @property
     def least(self) -> Option | None:
-        """The cheapest that reaches the target; without costs, fewest ambulances, then stations."""
-        return self._cheapest(o for o in self.options if o.coverage.mean >= self._target)
+        """The cheapest that meets every standard; without costs, fewest ambulances and stations."""
+        return self._cheapest(o for o in self.options if all(s.is_met for s in o.standards))
 
     @property
     def answer(self) -> Option:
@@ -61,9 +61,9 @@ class FleetChoice:
     @property
     def surer(self) -> Option | None:
         """Where the answer is too close to call, the cheapest whose whole interval is above."""
-        if target_status(self.answer.coverage, self.study.standard) != "too_close":
+        if all(each.status != "too_close" for each in self.answer.standards):
             return None
-        return self._cheapest(o for o in self.options if o.coverage.low > self._target)
+        return self._cheapest(o for o in self.options if all(s.slack.low > 0 for s in o.standards))
 
     @property
     def for_budget(self) -> Option | None:
@@ -83,16 +83,14 @@ class FleetChoice:
         table = pd.DataFrame(
             rows, columns=["stations", "moves", "ambulances", "coverage", "margin"]
         )
+        if len(self.study.standards) > 1:
+            table["meets_all"] = [all(s.is_met for s in o.standards) for o in self.options]
         return table.assign(cost=[self._price(o)[0] for o in self.options]) if self.costs else table
 
     def assessed(self, option: Option) -> Assessment:
         """An option against today's plan."""
         fallback = any(each.solver_fallback for each in self.options)
         return assess(self.study, option.plan, of_search=solver_warnings(fallback))
-
-    @property
-    def _target(self) -> float:
-        return self.study.standard.target
 
     def _price(self, option: Option) -> tuple[float, ...]:
         if self.costs:

@@ -16,8 +16,10 @@ from emsplan.plan import Plan
 from emsplan.planning.cross_validation import simulation_optimism
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.instances import among_candidates, instance_of, offered_load
+from emsplan.planning.joint_search import JointSearch
 from emsplan.planning.optimism import marked
 from emsplan.planning.simulation_search import SimulationSearch
+from emsplan.planning.standards import Attainment, attainments
 from emsplan.simulate import Estimate
 from emsplan.simulate.sampling import REPLICATIONS
 from emsplan.study import Study
@@ -45,13 +47,15 @@ class Option:
     """The best plan found for a layout and a fleet.
 
     Options are compared by `search_coverage`, on the draws kept for choosing, and `coverage` is
-    reported, on others. `solver_fallback` says whether HiGHS stood in for CBC.
+    reported, on others. `standards` has each one's figure. With several, plans are found and
+    compared by the one that is met by least. `solver_fallback` says whether HiGHS stood in for CBC.
     """
 
     layout: Layout
     plan: Plan
     search_coverage: float
     coverage: Estimate
+    standards: tuple[Attainment, ...]
     solver_fallback: bool = False
 
 
@@ -87,7 +91,8 @@ def fleet_curve(
 ) -> Curve:
     """Local search for each fleet, from the last fleet's plan and from LMEXCLP's."""
     sizes = [fleet for fleet in fleets or usual_fleets(study) if fleet >= layout.stations]
-    instance, search = instance_of(study), SimulationSearch(study, replications=1, width=5)
+    searching = JointSearch if len(study.standards) > 1 else SimulationSearch
+    instance, search = instance_of(study), searching(study, replications=1, width=5)
     plans: dict[int, Plan] = {}
     # Down and up again, since the best stations for one fleet often suit the next.
     order = [*reversed(sizes), *sizes[1:]]
@@ -105,14 +110,20 @@ def fleet_curve(
             if start != plans.get(fleet):
                 found = search.improve(start, rules, calls=_SEARCH_CALLS)
                 plans[fleet] = max(plans.get(fleet, found), found, key=search.value)
-    value = SimulationSearch(study, replications=REPLICATIONS, width=0).value
+    value = searching(study, replications=REPLICATIONS, width=0).value
+    if searching is JointSearch:
+        search = SimulationSearch(study, replications=1, width=5)
     optimism = _optimism(study, layout, sizes, search)
     best = [
         marked(study, plans[fleet], share) for fleet, share in zip(sizes, optimism, strict=True)
     ]
     fallback = bool(fallback_warning())
+    outcomes = (evaluate_plan(study, plan) for plan in best)
     return Curve(
-        tuple(Option(layout, p, value(p), evaluate_plan(study, p).coverage, fallback) for p in best)
+        tuple(
+            Option(layout, p, value(p), o.coverage, tuple(attainments(study, o)), fallback)
+            for p, o in zip(best, outcomes, strict=True)
+        )
     )
 
 

@@ -19,6 +19,7 @@ from emsplan.simulate import Estimate, Outcome, SimulationInput, respond
 from emsplan.simulate.engines import origin_sites
 from emsplan.simulate.outcome import less_optimism
 from emsplan.simulate.reach import Reach
+from emsplan.simulate.responders import arrivals_besides, stops_clock
 from emsplan.simulate.sampling import dispatch_draws
 from emsplan.study import Study, Timing
 
@@ -29,6 +30,8 @@ _ASSUMED_SERVICE_FACTORS = (0.75, 1.25)
 _FORM_ERROR = 0.08
 # Move-up leans on how a drive without a call is timed, or on a rule in place of the dispatchers'.
 _FORM_ERROR_WITH_MOVE_UP = 0.2
+# With no records of a kind, its turnout, time on scene and shared delays are all guesses.
+_FORM_ERROR_OF_ASSUMED_RESPONDERS = 0.5
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,8 @@ def widened(study: Study, by_chance: Estimate, gains: FloatArray, *plans: Plan) 
     moves_up = any(map(move_up_of, (*plans, study.today)))
     moves_up |= bool(study.timing.movement and study.timing.movement.moves_up)
     of_form = mean * (_FORM_ERROR_WITH_MOVE_UP if moves_up else _FORM_ERROR)
+    if _moves_assumed_responders(study, plans):
+        of_form = mean * _FORM_ERROR_OF_ASSUMED_RESPONDERS
     both_ways = math.hypot(by_chance.margin, of_fit, of_form)
     below = math.hypot(both_ways, min(local, 0)) - others.clip(max=0).sum()
     above = math.hypot(both_ways, max(local, 0)) + others.clip(min=0).sum()
@@ -105,6 +110,15 @@ def alternative_timings(study: Study) -> list[Timing]:
     """The study's timing, then its half-samples', then those without what is unexplained."""
     halves = (half.timing for half in study.half_samples)
     return [study.timing, *halves, *_without_what_is_unexplained(study.timing)]
+
+
+def _moves_assumed_responders(study: Study, plans: tuple[Plan, ...]) -> bool:
+    return any(
+        len({study.fleets(plan)[each.name] for plan in plans}) > 1
+        and not study.timing.of_responder(each.name).fitted
+        for each in study.vehicles
+        if not each.transports
+    )
 
 
 def _without_what_is_unexplained(timing: Timing) -> Iterator[Timing]:
@@ -168,7 +182,12 @@ class _Alternatives:
         for n, ((inputs, responses), origin) in enumerate(zip(runs, origins, strict=True)):
             at_once = (responses.ambulance >= 0) & (responses.wait == 0) & inputs.scored
             usual, delayed = reach[n, row_of[origin], inputs.square], self._reach[n].after_delay
-            calls = (np.where(origin >= 0, usual, delayed) * at_once).mean(axis=0)
+            calls = np.where(origin >= 0, usual, delayed) * at_once
+            if inputs.others:
+                calls *= stops_clock(inputs, plan, responses)
+            for seconds in arrivals_besides(inputs, plan):
+                calls[(seconds <= inputs.threshold_seconds) & inputs.scored] = 1
+            calls = calls.mean(axis=0)
             counts[n] = np.bincount(inputs.square, calls, reach.shape[2])
         return counts
 

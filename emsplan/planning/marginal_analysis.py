@@ -14,7 +14,9 @@ from emsplan.planning.cross_validation import optimism_over_folds
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.gain_range import Gain, predicted_gain
 from emsplan.planning.optimism import corrected, marked, optimism_in
+from emsplan.planning.placement import placement
 from emsplan.planning.simulation_search import SimulationSearch
+from emsplan.planning.standards import Attainment, attainment
 from emsplan.simulate import simulate
 from emsplan.simulate.inputs import FOLDS
 from emsplan.simulate.sampling import simulation_input
@@ -38,6 +40,7 @@ class MarginalChange:
     plan: Plan
     coverage: float
     gain: Gain
+    attainment: Attainment
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,35 +57,40 @@ class MarginalAnalysis:
 
 
 def marginal_changes(
-    study: Study, plan: Plan, kind: Kind, *, progress: Progress = silent
+    study: Study, plan: Plan, kind: Kind, vehicle: str = "", *, progress: Progress = silent
 ) -> MarginalAnalysis:
     """Add an ambulance, cut one, or close a station with its ambulances, at each station in turn.
 
     One ambulance is one unit on one shift. Adding also tries the most promising new sites.
-    Picking the best place to add or cut is a search too, so its optimism is taken off.
+    Picking the best place to add or cut is a search too, so its optimism is taken off. A
+    further kind of `vehicle` is added at the service's own stations alone.
     """
-    search = SimulationSearch(study, replications=_REPLICATIONS, width=_NEW_SITES)
+    placing, whole = placement(study, vehicle, plan), plan
+    search = SimulationSearch(placing.study, replications=_REPLICATIONS, width=_NEW_SITES)
+    plan = placing.part(whole)
     sites = plan.stations.tolist()
     if kind == "add":
-        new = np.flatnonzero(study.sites.candidate & (plan.ambulances == 0))
-        sites += search.best_places(plan, new, 1)
+        places = study.stations_of(whole) if vehicle else np.flatnonzero(study.sites.candidate)
+        sites += search.best_places(plan, np.setdiff1d(places, sites), 1)
     by = {"add": 1, "cut": -1, "close": -plan.fleet}[kind]
     shifts = [*range(len(plan.shifts))] if plan.shifts and kind != "close" else [None]
-    before, inputs = evaluate_plan(study, plan), simulation_input(study)
+    before, inputs = evaluate_plan(study, whole), simulation_input(study)
     changes, reached = [], {}
     for site, shift in product(sites, shifts):
         progress(sites.index(site) / len(sites), f"Trying {study.sites.codes[site]}")
-        if (changed := plan.changed(site, by, shift=shift)).fleet and changed != plan:
+        part = plan.changed(site, by, shift=shift)
+        if (changed := placing.joined(part)).fleet and part != plan:
             after = corrected(study, changed, simulate(inputs, changed))
             gain = predicted_gain(study, after, before)
-            changes.append(MarginalChange(site, shift, after.plan, after.coverage.mean, gain))
-            reached[changed] = np.bincount(inputs.fold, after.reached, FOLDS).astype(float)
-    if follows_table(study, plan):  # which the search's values leave out
+            coverage, met = after.coverage.mean, attainment(study, after)
+            changes.append(MarginalChange(site, shift, after.plan, coverage, gain, met))
+            reached[part] = np.bincount(inputs.fold, after.reached, FOLDS).astype(float)
+    if follows_table(study, whole):  # which the search's values leave out
         choosing = simulation_input(study, purpose="choose").first(_REPLICATIONS)
         changes.sort(key=lambda each: -simulate(choosing, each.plan).coverage.mean)
     else:
-        changes.sort(key=lambda each: -search.value(each.plan))
-    if kind != "close" and inputs.fold_calls.all():
+        changes.sort(key=lambda each: -search.value(placing.part(each.plan)))
+    if kind != "close" and inputs.fold_calls.all() and placing.study.standard == study.standard:
         by_rank = _optimism_by_rank(search, reached, inputs.fold_calls)
         changes = [_less(study, *pair) for pair in zip(changes, by_rank, strict=True)]
     return MarginalAnalysis(tuple(changes))

@@ -10,11 +10,14 @@ from typing import ClassVar
 import numpy as np
 
 from emsplan.plan import Plan, move_up_of, on_duty_by_minute
+from emsplan.planning.standards import attainments
 from emsplan.simulate import Outcome
-from emsplan.study import Study
+from emsplan.study import Standard, Study
+from emsplan.study.backtest import standing_tests
 
 _LARGE_BACKUP_SHARE = 0.1
 _HEAVY_LOSS = 0.1
+_NOTICEABLE_LOSS = 0.005
 _LEAST_CALLS_HIT = 20
 
 
@@ -37,6 +40,25 @@ class InconclusiveBackTest:
     """The model was tested on too few calls to pass or fail."""
 
     code: ClassVar = "inconclusive_back_test"
+
+
+@dataclass(frozen=True)
+class StandardFailedBackTest:
+    """The model passed as a whole, but not on this standard's figure."""
+
+    code: ClassVar = "standard_failed_back_test"
+    standard: Standard
+
+
+@dataclass(frozen=True)
+class StandardMissed:
+    """Another standard is missed under the plan: `newly`, or by more than under the baseline."""
+
+    code: ClassVar = "standard_missed"
+    standard: Standard
+    before: float
+    after: float
+    newly: bool
 
 
 @dataclass(frozen=True)
@@ -93,6 +115,8 @@ PlanWarning = (
     FailedBackTest
     | NoBackTest
     | InconclusiveBackTest
+    | StandardFailedBackTest
+    | StandardMissed
     | LocalLoss
     | CutReliesOnBackup
     | LoadReliesOnBackup
@@ -109,7 +133,31 @@ def study_warnings(study: Study) -> Warnings:
         return (NoBackTest(),)
     if study.grade == "unknown":
         return (InconclusiveBackTest(),)
-    return (FailedBackTest(),) * (study.grade == "poor")
+    if study.grade == "poor":
+        return (FailedBackTest(),)
+    tests = standing_tests(study.back_tests)
+    return tuple(
+        StandardFailedBackTest(each)
+        for number, each in enumerate(study.standards)
+        if any(test.grade_of_standard(number) == "poor" for test in tests)
+    )
+
+
+def standard_warnings(study: Study, outcome: Outcome, baseline: Outcome) -> Warnings:
+    """A plan is found for one standard, and may buy its gain at the cost of the others."""
+    return tuple(
+        StandardMissed(new.standard, old.figure.mean, new.figure.mean, old.is_met)
+        for old, new in zip(attainments(study, baseline), attainments(study, outcome), strict=True)
+        if (new.standard != study.standard or new.standard.is_mean)
+        and not new.is_met
+        and (old.is_met or old.slack.mean - new.slack.mean > _noticeable(new.standard))
+    )
+
+
+def _noticeable(standard: Standard) -> float:
+    return (
+        2 * _NOTICEABLE_LOSS * standard.threshold_seconds if standard.is_mean else _NOTICEABLE_LOSS
+    )
 
 
 def loss_warnings(study: Study, outcome: Outcome, baseline: Outcome) -> Warnings:

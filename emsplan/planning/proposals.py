@@ -19,6 +19,7 @@ from emsplan.plan import Plan
 from emsplan.planning.cross_validation import model_optimism
 from emsplan.planning.instances import among_candidates, instance_of
 from emsplan.planning.optimism import marked
+from emsplan.planning.placement import Placement
 from emsplan.planning.plan_warnings import OptionIgnored, Warnings, solver_warnings
 from emsplan.planning.recommended import RunnerUp, recommend
 from emsplan.planning.sweep import LAST_USUAL_LIMIT, SweepPoint, sweep_limits
@@ -34,7 +35,8 @@ class Proposal:
     """A model's plan has a `solution`, and a `sweep` if its busy limit was chosen automatically.
 
     The recommended plan has `runners_up` instead. `solver_fallback` says whether HiGHS stood in
-    for CBC, and `ignored` names the options given that the method has no use for.
+    for CBC, and `ignored` names the options given that the method has no use for. `vehicle`
+    is the further kind that was placed, if any; `solution` and `sweep` are then of that kind alone.
     """
 
     model: str
@@ -45,6 +47,7 @@ class Proposal:
     runners_up: tuple[RunnerUp, ...] = ()
     solver_fallback: bool = False
     ignored: tuple[str, ...] = ()
+    vehicle: str = ""
 
     @property
     def q_ub(self) -> float | None:
@@ -63,6 +66,13 @@ def check_method(name: str) -> str:
     if name.strip().lower() not in METHODS:
         raise EmsplanError(f"There is no model {name!r}. Choose one of {', '.join(METHODS)}.")
     return name.strip().lower()
+
+
+def of_whole_service(placing: Placement, found: Proposal) -> Proposal:
+    """A proposal for `placing.study`, with its plans as those of the whole service."""
+    runners_up = tuple(replace(each, plan=placing.joined(each.plan)) for each in found.runners_up)
+    plan = placing.joined(found.plan)
+    return replace(found, plan=plan, runners_up=runners_up, vehicle=placing.vehicle)
 
 
 def propose(

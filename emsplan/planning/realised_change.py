@@ -84,8 +84,8 @@ class _Record:
 
     @classmethod
     def of(cls, study: Study, calls: Calls) -> "_Record":
-        response = recorded_intervals(replace(study, calls=calls)).response
-        timed = calls.scored & np.isfinite(response)
+        response = recorded_intervals(replace(study, calls=calls)).on_clock
+        timed = calls.scored & ~np.isnan(response)
         in_time = response[timed] <= study.standard.threshold_seconds
         return cls(calls.time[timed], calls.square[timed], in_time)
 

@@ -15,10 +15,11 @@ from emsplan.optimize import (
     busy_fraction,
     solve,
 )
-from emsplan.plan import Plan
+from emsplan.plan import Plan, vehicles_of
 from emsplan.planning.cross_validation import simulation_optimism
 from emsplan.planning.instances import among_candidates, instance_of
 from emsplan.planning.optimism import marked
+from emsplan.planning.placement import placement
 from emsplan.planning.simulation_search import SimulationSearch
 from emsplan.simulate.sampling import REPLICATIONS
 from emsplan.study import Study
@@ -59,6 +60,16 @@ def recommend(
     Additions and relocations count from the stations of `baseline`, or else from today's. The plans
     all carry the search's optimism, unless `cross_validate` is off.
     """
+    if baseline and vehicles_of(baseline):
+        placing = placement(study, held=baseline)
+        found, near = recommend(
+            placing.study,
+            scenario,
+            baseline=placing.part(baseline),
+            cross_validate=cross_validate,
+            progress=progress,
+        )
+        return placing.joined(found), tuple(replace(o, plan=placing.joined(o.plan)) for o in near)
     instance = instance_of(study)
     if baseline:
         instance = replace(instance, existing=tuple(baseline.stations.tolist()))

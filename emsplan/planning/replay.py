@@ -22,6 +22,7 @@ from emsplan.simulate.inputs import MovementInput, Responses
 from emsplan.simulate.moving import table_in_force
 from emsplan.simulate.positions import MOVE, Records
 from emsplan.simulate.reach import reach_probability
+from emsplan.simulate.responders import first_arrival
 from emsplan.simulate.sampling import sampler, simulation_input
 from emsplan.simulate.service import draw_transports
 from emsplan.study import Study
@@ -125,7 +126,7 @@ def replay_day(study: Study, plan: Plan, day: int) -> Replay:
         calls=shown,
         call_time=(calls.time[shown] - start).astype(np.float64),
         call_place=run.jobs["scene"][shown],
-        response_seconds=run.responses.seconds[0, shown].astype(np.float64),
+        response_seconds=run.on_clock[shown],
         late=run.late[shown],
         move_time=moves[(moves >= 0) & (moves < DAY)],
         uncovered=uncovered,
@@ -140,12 +141,13 @@ def place_on_grid(study: Study, lonlat: FloatArray) -> FloatArray:
 
 
 class _Run(NamedTuple):
-    """The whole first replication. `jobs` and `late` have an entry for each call."""
+    """The whole first replication. The last three have an entry for each call."""
 
     table: MoveUpTable | None
     movement: MovementInput
     responses: Responses
     jobs: Records
+    on_clock: FloatArray
     late: BoolArray
 
 
@@ -157,8 +159,9 @@ def _run(study: Study, plan: Plan) -> _Run:
         table = MoveUpTable(((),))  # the same responses, with positions
     movement = own if own and not table else inputs.for_move_up
     responses = respond(inputs, with_move_up(plan, table), log=True)
-    late = inputs.scored & (responses.seconds[0] > inputs.threshold_seconds)
-    return _Run(table, movement, responses, _jobs(study, inputs, responses), late)
+    on_clock = first_arrival(inputs, plan, responses)[0].astype(np.float64)
+    late = inputs.scored & (on_clock > inputs.threshold_seconds)
+    return _Run(table, movement, responses, _jobs(study, inputs, responses), on_clock, late)
 
 
 def _jobs(study: Study, inputs: SimulationInput, responses: Responses) -> Records:

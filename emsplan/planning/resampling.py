@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from emsplan._util.arrays import FloatArray, IntArray
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.simulate import RandomDraws, SimulationInput
 from emsplan.simulate.sampling import REPLICATIONS, draw_input
 from emsplan.study import Study
@@ -29,27 +30,34 @@ def resampled_traces(inputs: SimulationInput, held_out: int | None = None) -> li
     but no sequence of calls is. The calls of the fold `held_out` are not scored.
     """
     rng, traces = np.random.default_rng(_SEED), []
-    scored, moving = inputs.scored & (inputs.fold != held_out), inputs.for_move_up
+    scored = inputs.scored & (inputs.fold != held_out)
     for run in range(inputs.replications):
         time = _swapped(inputs.time, rng)
         order = np.argsort(time, kind="stable")
         for rows in np.array_split(order, math.ceil(len(order) / _CALLS_A_TRACE)):
-            trace = replace(
-                inputs,
-                time=time[rows],
-                square=inputs.square[rows],
-                scored=scored[rows],
-                draws=RandomDraws._make(each[run, rows][None] for each in inputs.draws),
-                days=inputs.days * len(rows) / len(order),
-                movement=replace(
-                    moving,
-                    job_end=moving.job_end[run, rows][None],
-                    drive_factor=moving.drive_factor[rows],
-                ),
-            )
+            trace = inputs.each_pool(partial(_stretch, time, scored, run, rows))
             vars(trace)["by_square"] = inputs.by_square  # large, and the same for all
             traces.append(trace)
     return [traces[at] for at in rng.permutation(len(traces))[: 2 * _TRACES]]
+
+
+def _stretch(
+    time: FloatArray, scored: BoolArray, run: int, rows: IntArray, inputs: SimulationInput
+) -> SimulationInput:
+    moving, priorities = inputs.for_move_up, inputs.priorities
+    return replace(
+        inputs,
+        time=time[rows],
+        square=inputs.square[rows],
+        scored=scored[rows],
+        draws=RandomDraws._make(each[run, rows][None] for each in inputs.draws),
+        days=inputs.days * len(rows) / len(time),
+        movement=replace(
+            moving, job_end=moving.job_end[run, rows][None], drive_factor=moving.drive_factor[rows]
+        ),
+        priorities=priorities and replace(priorities, of_call=priorities.of_call[rows]),
+        standards=(),
+    )
 
 
 def _swapped(time: FloatArray, rng: np.random.Generator) -> FloatArray:

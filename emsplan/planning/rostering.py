@@ -12,6 +12,7 @@ from emsplan.optimize import Scenario, fallback_warning
 from emsplan.plan import Plan
 from emsplan.planning.cross_validation import search_optimism
 from emsplan.planning.optimism import marked, optimism_in
+from emsplan.planning.placement import placement
 from emsplan.planning.recommended import recommend
 from emsplan.planning.simulation_search import SimulationSearch
 from emsplan.shift import ALWAYS, WEEK_MINUTES, Shift, check_fill_the_week
@@ -41,13 +42,18 @@ def plan_shifts(
     *,
     always_staffed: bool = False,
     optimism: float = 0.0,
+    vehicle: str = "",
+    held: Plan | None = None,
     progress: Progress = silent,
 ) -> Roster:
     """Share out `weekly_hours` over the shifts and `stations`.
 
     A station may stand empty in a shift, or in the constant plan, unless `always_staffed`.
-    `optimism` is that of the search which chose the stations, if one did.
+    `optimism` is that of the search which chose the stations, if one did. The shifts are those
+    of the ambulances or of a further kind of `vehicle`, with the other kinds `held` as in a plan.
     """
+    placing = placement(study, vehicle, held)
+    study = placing.study
     if not stations:
         raise EmsplanError("The study has no stations today. Choose a plan to take them from.")
     if len(shifts) > MAX_SHIFTS:
@@ -84,8 +90,8 @@ def plan_shifts(
     of_constant, of_shifts = optimism_in(study, constant), search_optimism(study, choose)
     shared = max(optimism, of_constant)
     return Roster(
-        marked(study, plan, shared + max(of_shifts - of_constant, 0)),
-        marked(study, constant, shared),
+        placing.joined(marked(study, plan, shared + max(of_shifts - of_constant, 0))),
+        placing.joined(marked(study, constant, shared)),
         bool(fallback_warning()),
     )
 

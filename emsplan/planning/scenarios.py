@@ -7,6 +7,7 @@ from dataclasses import replace
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES
 from emsplan.optimize import Scenario
+from emsplan.planning.placement import Placement
 from emsplan.study import Study
 
 PRESETS = ("S_base", "S_0/1", "S_0/2", "S_1/0", "S_1/1")
@@ -20,7 +21,12 @@ def named_scenario(
     if ambulances is None:
         ambulances = round(study.today.mean_fleet)
         if not ambulances:
-            raise EmsplanError("The study has no stations today. Say how many ambulances to place.")
+            kind = study.vehicles and study.vehicles[0].name
+            raise EmsplanError(
+                f"The study has none of the kind {kind} today. Say how many to place."
+                if kind
+                else "The study has no stations today. Say how many ambulances to place."
+            )
     if ambulances > MAX_AMBULANCES:
         raise EmsplanError(
             f"{ambulances:,} ambulances are more than the limit of {MAX_AMBULANCES}. "
@@ -38,6 +44,18 @@ def named_scenario(
     if stations is not None:
         raise EmsplanError(f"{name} sets the number of stations itself. Use free to choose it.")
     return Scenario(ambulances=ambulances, additions=int(numbers[1]), relocations=int(numbers[2]))
+
+
+def scenario_for(
+    placing: Placement, name: str, *, ambulances: int | None = None, stations: int | None = None
+) -> Scenario:
+    """`named_scenario` for the placed kind. For a further one, S_base is any station."""
+    study, whole = placing.study, placing.whole
+    scenario = named_scenario(study, name, ambulances=ambulances, stations=stations)
+    if not placing.vehicle or (scenario.additions, scenario.relocations) != (0, 0):
+        return scenario
+    others = set(range(len(study.sites))) - set(whole.stations_of(placing.held).tolist())
+    return Scenario(scenario.ambulances, barred=tuple(sorted(others)))
 
 
 def preset_scenarios(study: Study, like: Scenario) -> tuple[Scenario, ...]:

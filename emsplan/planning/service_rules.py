@@ -16,7 +16,7 @@ class RuleInForce:
     """
 
     answer: bool
-    source: Literal["table", "planner", "records", "assumed"]
+    source: Literal["table", "vehicles", "planner", "records", "assumed"]
     recorded: bool | None
     simulated: bool
 
@@ -40,6 +40,8 @@ def rules_in_force(timing: Timing, *, table: bool = False) -> dict[str, RuleInFo
     said = asdict(timing.rules)
     recorded = asdict(movement.recorded_rules if movement else ServiceRules())
     rules = {name: _in_force(said[name], recorded[name], each) for name, each in simulated.items()}
+    if timing.responders:
+        rules["first_responders"] = RuleInForce(True, "vehicles", True, True)
     if table:
         rules["moves_up"] = RuleInForce(True, "table", recorded["moves_up"], True)
     return rules

@@ -8,10 +8,12 @@ import numpy as np
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.optimize import Rules
 from emsplan.plan import Plan
-from emsplan.planning.instances import instance_of
+from emsplan.planning.instances import search_worth
 from emsplan.simulate import ExpectedCoverage, estimate_coverage, simulate
 from emsplan.simulate.sampling import simulation_input
 from emsplan.study import Study
+
+_COST_OF_TIERS = 5  # they are screened on the engine with positions
 
 
 class SimulationSearch:
@@ -28,8 +30,8 @@ class SimulationSearch:
         self.calls = 0
         self.values: dict[Plan, float] = {}
         self._inputs = simulation_input(study, purpose="choose").first(replications)
-        self._reach = np.ascontiguousarray(instance_of(study).reach_probability.T)
-        self._width = width
+        self._worth, self._for_mean = search_worth(study), study.standard.is_mean
+        self._width, self._cost = width, _COST_OF_TIERS if self._inputs.has_tiers else 1
         self._final: dict[Plan, float] = {}
         self._held_out: int | None = None
         self._simulated: dict[Plan, tuple[float, FloatArray]] = {}
@@ -55,7 +57,8 @@ class SimulationSearch:
         if not self._inputs.movement:
             return self.value(plan)
         if plan not in self._final:
-            self._final[plan] = simulate(self._inputs, plan).coverage.mean
+            outcome = simulate(self._inputs, plan)
+            self._final[plan] = -outcome.mean_seconds if self._for_mean else outcome.coverage.mean
         return self._final[plan]
 
     def ranked(self, rules: Rules) -> list[Plan]:
@@ -88,9 +91,12 @@ class SimulationSearch:
     def best_places(self, plan: Plan, sites: IntArray, count: int) -> list[int]:
         """Those of `sites` at which `count` more ambulances have the largest marginal gain."""
         if len(sites) > self._width:
-            gains = self._estimate(plan).marginal_gain(self._reach.take(sites, axis=1), count)
+            gains = self._gains(plan, sites, count)
             sites = sites[np.argsort(-gains, kind="stable")[: self._width]]
         return [int(site) for site in sites]
+
+    def _gains(self, plan: Plan, sites: IntArray, count: int) -> FloatArray:
+        return self._estimate(plan).marginal_gain(self._worth.from_site.take(sites, axis=1), count)
 
     def _value(self, plan: Plan) -> float:
         if plan not in self._simulated:
@@ -102,5 +108,5 @@ class SimulationSearch:
         return float((reached.sum() - reached[fold]) / (calls.sum() - calls[fold]))
 
     def _estimate(self, plan: Plan) -> ExpectedCoverage:
-        self.calls += self._inputs.draws.travel_factor.size
-        return estimate_coverage(self._inputs, plan, self._reach)
+        self.calls += self._cost * self._inputs.draws.travel_factor.size
+        return estimate_coverage(self._inputs, plan, *self._worth)

@@ -10,6 +10,7 @@ from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
 from emsplan.planning.hospital_names import hospitals_in_use
 from emsplan.planning.optimism import corrected
+from emsplan.planning.standards import Attainment, attainment
 from emsplan.simulate import Estimate, SimulationInput, simulate
 from emsplan.simulate.sampling import REPLICATIONS, draw_input
 from emsplan.study import Calls, Study
@@ -74,6 +75,7 @@ class Headroom:
     growth: tuple[float, ...]
     coverage: tuple[Estimate, ...]
     limit: float | None
+    at_present: Attainment
 
 
 def stressed_input(
@@ -112,13 +114,15 @@ def stressed_input(
 def headroom(study: Study, plan: Plan, stress: Stress, *, progress: Progress = silent) -> Headroom:
     """Vary the stress's growth, and leave its other parts as they are."""
     found: dict[float, Estimate] = {}
+    attained: dict[float, Attainment] = {}
 
     def holds(growth: float) -> bool:
         progress(min(len(found) / (len(_STEPS) + 3), 0.95), f"Trying {growth:.0%} more calls")
         runs = _CURVE_REPLICATIONS if growth else REPLICATIONS
         inputs = stressed_input(study, replace(stress, growth=growth), runs)
-        found[growth] = corrected(study, plan, simulate(inputs, plan)).coverage
-        return found[growth].mean >= study.standard.target
+        outcome = corrected(study, plan, simulate(inputs, plan))
+        found[growth], attained[growth] = outcome.coverage, attainment(study, outcome)
+        return attained[growth].is_met
 
     missed: list[float] = []
     for growth in _STEPS:
@@ -131,7 +135,7 @@ def headroom(study: Study, plan: Plan, stress: Stress, *, progress: Progress = s
             middle = (limit + high) / 2
             limit, high = (middle, high) if holds(middle) else (limit, middle)
         limit = (limit + high) / 2
-    return Headroom(tuple(curve), tuple(curve.values()), limit)
+    return Headroom(tuple(curve), tuple(curve.values()), limit, attained[0])
 
 
 def counts_turnout(study: Study) -> bool:

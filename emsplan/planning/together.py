@@ -46,6 +46,7 @@ def plan_together(
         shifts,
         always_staffed=bool(rules.never_empty),
         optimism=optimism_in(study, plan),
+        held=plan,
         progress=part(progress, 0, steps),
     )
 

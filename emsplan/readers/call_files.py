@@ -14,7 +14,7 @@ from emsplan.readers.call_rows import CallOptions, read_records, split_times
 from emsplan.readers.cells.coordinates import zone_at
 from emsplan.readers.cells.durations import Duration
 from emsplan.readers.columns.guessing import guess_columns, unused_columns
-from emsplan.readers.incidents import ambulance_type, merge_calls, number_calls
+from emsplan.readers.incidents import CALL_COLUMNS, ambulance_type, merge_calls, number_calls
 from emsplan.readers.tables.choosing import call_tables
 from emsplan.readers.tables.source import Source
 from emsplan.readers.tables.table import Table
@@ -41,6 +41,8 @@ class CallTable:
     units: pd.DataFrame
     """A row for each named ambulance at each call: call (its index), further (whether it is not
     the call's first), the stamps after received, unit, unit_type, station, hospital."""
+    rows: pd.DataFrame | None = None
+    """Where there are unit types, the rows before merging, each with its call."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +121,8 @@ def read_calls(
     stamp_seconds = _resolution(kept, durations.get("arrived"))
     if stamp_seconds == 60:
         notes.append(note("minute_stamps"))
-    return CallTable(calls, account, used, tuple(notes), stamp_seconds, units)
+    typed = kept[["call", *CALL_COLUMNS]] if (kept["unit_type"] != "").any() else None
+    return CallTable(calls, account, used, tuple(notes), stamp_seconds, units, typed)
 
 
 def _resolution(rows: pd.DataFrame, response: Duration | None) -> int:

@@ -93,7 +93,7 @@ def merge_calls(
     sent = sent.assign(dispatch=sent.groupby(["call", "sign"], sort=False).ngroup())
     units = sent.drop_duplicates("dispatch").set_index("dispatch")
     _end_together(units, sent, by="dispatch")
-    return _dated(calls), _dated(units[["call", "further", *UNIT_COLUMNS]]), leading.index
+    return dated(calls), dated(units[["call", "further", *UNIT_COLUMNS]]), leading.index
 
 
 def _by_arrival(rows: pd.DataFrame) -> pd.DataFrame:
@@ -107,6 +107,7 @@ def _end_together(groups: pd.DataFrame, rows: pd.DataFrame, by: str = "call") ->
     groups.loc[carrying.index, _JOURNEY] = carrying[_JOURNEY]
 
 
-def _dated(table: pd.DataFrame) -> pd.DataFrame:
+def dated(table: pd.DataFrame) -> pd.DataFrame:
+    """With its seconds since 1970 as times, and numbered from 0."""
     times = {t: table[t].to_numpy().astype("datetime64[s]") for t in _TIMES if t in table}
     return table.assign(**times).reset_index(drop=True)

@@ -1,12 +1,15 @@
 """Reading a plan CSV, also one that a spreadsheet has reformatted."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from emsplan._util.arrays import IntArray
+from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
-from emsplan.plan import Optimism, Plan, with_optimism
+from emsplan.plan import Optimism, Plan, vehicles_of, with_optimism, with_vehicles
 from emsplan.readers import Source, parse_numbers
 from emsplan.readers.cells.numbers import plain_codes
 from emsplan.readers.plan_cells import optimism_so_far, site_of_row
@@ -14,29 +17,38 @@ from emsplan.readers.tables.choosing import only_table
 from emsplan.readers.tables.table import Table
 from emsplan.readers.tables.totals import without_totals
 from emsplan.shift import Shift
-from emsplan.study import Grid, Sites, Study
-from emsplan.study.note import Note
+from emsplan.study import Grid, Sites, Study, Vehicle
+from emsplan.study.note import Note, note
 
-_COLUMNS = ["station", "square", "lat", "lon", "ambulances", "shift", "optimism"]
+_COLUMNS = ["station", "square", "lat", "lon", "ambulances", "shift", "optimism", "vehicle"]
 
 
 def read_plan(study: Study, source: Source, *, notes: list[Note] | None = None) -> Plan:
     """Each row names its site by station, by square, or by lat and lon.
 
-    A column shift makes it a shift plan. A row with that cell empty is on duty all week.
+    A column shift makes it a shift plan. A row with that cell empty is on duty all week. A
+    column vehicle names the row's kind, and a kind without rows stands as today.
     What was left out of the file, such as other sheets or a sum row, is added to `notes`.
     """
-    return with_optimism(*_read(study.grid, study.sites, source, [] if notes is None else notes))
+    notes = [] if notes is None else notes
+    plan, optimism = _read(study.grid, study.sites, study.vehicles, source, notes)
+    if plan.fleet == 0:
+        plan = with_vehicles(study.today, vehicles_of(plan))
+    return with_optimism(study.with_fleets(plan, {}), optimism)
 
 
-def read_plan_for(grid: Grid, sites: Sites, source: Source, notes: list[Note]) -> Plan:
+def read_plan_for(
+    grid: Grid, sites: Sites, vehicles: Sequence[Vehicle], source: Source, notes: list[Note]
+) -> Plan:
     """`read_plan` for a study that is still being built. As today's plan, it has no optimism."""
-    return _read(grid, sites, source, notes)[0]
+    plan = _read(grid, sites, vehicles, source, notes)[0]
+    return plan if plan.fleet else with_vehicles(Plan(sites.ambulances), vehicles_of(plan))
 
 
 def _read(
-    grid: Grid, sites: Sites, source: Source, notes: list[Note]
+    grid: Grid, sites: Sites, vehicles: Sequence[Vehicle], source: Source, notes: list[Note]
 ) -> tuple[Plan, Optimism | None]:
+    """The plan has no ambulances if the file has rows for further kinds alone."""
     found = only_table(source, _holds_plan, "plan")
     if not _holds_plan(found):
         raise EmsplanError(
@@ -49,8 +61,10 @@ def _read(
     table = table.loc[:, ~table.columns.duplicated()].reindex(columns=_COLUMNS, fill_value="")
     numbers = table[["lon", "lat", "ambulances"]].apply(parse_numbers)
     codes, table["code"] = plain_codes(pd.Series(sites.codes)), plain_codes(table["station"])
-    by_shift: dict[Shift, IntArray] = {}
-    lines: dict[tuple[int, Shift], object] = {}
+    if not vehicles and len(written := table["vehicle"].unique()) > 1:
+        notes.append(note("all_kinds_as_ambulances", file=found.name, names=written))
+    by_kind: dict[str, dict[Shift, IntArray]] = {}
+    lines: dict[tuple[int, Shift, str], object] = {}
     optimism = None
     for (line, row), (_, number) in zip(table.iterrows(), numbers.iterrows(), strict=True):
         where = f"{found.name}, {'feature' if found.layer else 'line'} {line}"
@@ -66,20 +80,36 @@ def _read(
             optimism = optimism_so_far(row["optimism"], optimism)
         except EmsplanError as refusal:
             raise EmsplanError(f"{where}: {refusal}") from None
-        if (site, shift) in lines:
+        kind = _kind(row["vehicle"], vehicles, where)
+        if (key := (site, shift, kind)) in lines:
             raise EmsplanError(
-                f"{where}: {sites.codes[site]} is on line {lines[site, shift]} too. Keep one row."
+                f"{where}: {sites.codes[site]} is on line {lines[key]} too. Keep one row."
             )
-        lines[site, shift] = line
+        lines[key], by_shift = line, by_kind.setdefault(kind, {})
         by_shift.setdefault(shift, np.zeros(len(sites), dtype=np.int64))[site] = count
         if len(by_shift) > MAX_SHIFTS:
             raise EmsplanError(f"{where}: more than the limit of {MAX_SHIFTS} shifts. Join some.")
-    plan = Plan.in_shifts(list(by_shift), list(by_shift.values()))
-    if not 0 < plan.fleet <= MAX_AMBULANCES:
+    none = Plan(np.zeros(len(sites), np.int64))
+    plans = {k: Plan.in_shifts(list(rows), list(rows.values())) for k, rows in by_kind.items()}
+    for kind, plan in (plans or {"": none}).items():
+        if not (kind == "") <= plan.fleet <= MAX_AMBULANCES:
+            raise EmsplanError(
+                f"{source.name} holds {plan.fleet} ambulances. A plan has 1 to {MAX_AMBULANCES}."
+            )
+    return with_vehicles(plans.pop("", none), plans), optimism
+
+
+def _kind(cell: str, vehicles: Sequence[Vehicle], where: str) -> str:
+    """A further kind's name, or "" for the ambulances."""
+    names = {each.name.casefold(): each.name for each in vehicles}
+    if not (name := cell.removeprefix("'").strip().casefold() if names else ""):
+        return ""
+    if name not in names:
         raise EmsplanError(
-            f"{source.name} holds {plan.fleet} ambulances. A plan has 1 to {MAX_AMBULANCES}."
+            f"{where}: the study has no kind of vehicle {cell!r}. "
+            f"It has {listed([*names.values()])}."
         )
-    return plan, optimism
+    return "" if names[name] == vehicles[0].name else names[name]
 
 
 def _holds_plan(table: Table) -> bool:

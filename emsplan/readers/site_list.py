@@ -31,13 +31,15 @@ class SiteList:
     """`sites` has code, name, lon, lat and ambulances (NaN if unknown).
 
     `aliases` has the list's other columns that tell the sites apart, indexed by code, since the
-    calls may name their station by one of them.
+    calls may name their station by one of them. Where a column names the kind of vehicle, `fleets`
+    has a column for each kind and a row for each site, and `ambulances` is their sum.
     """
 
     name: str
     sites: pd.DataFrame
     notes: tuple[Note, ...] = ()
     aliases: pd.DataFrame = field(default_factory=pd.DataFrame)
+    fleets: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def read_sites(
@@ -68,6 +70,7 @@ def read_sites(
             "Correct the coordinates or remove the row."
         )
     counts = pd.Series(np.nan, index=rows.index)
+    kind = _kinds(rows, columns) if purpose == "stations" else None
     if purpose == "stations" and (headings := _fleet_columns(table, columns, fleet_column)):
         each = pd.concat([_counts(where, rows[heading]) for heading in headings], axis=1)
         counts = each.sum(axis=1, min_count=1)
@@ -82,15 +85,19 @@ def read_sites(
             "lon": positions.lon,
             "lat": positions.lat,
             "ambulances": counts,
+            "vehicle": "" if kind is None else kind,
         }
     )
     if repeats := int(sites.duplicated().sum()):
         columns.notes.append(note("sites_repeated", file=table.name, count=repeats))
-    sites = _with_own_codes(where, sites.drop_duplicates(), columns)
+    sites, fleets = sites.drop_duplicates(), pd.DataFrame()
+    if kind is not None:
+        sites, fleets = _one_row_each(sites)
+    sites = _with_own_codes(where, sites.drop(columns="vehicle"), columns)
     others = rows.loc[sites.index, list(filter(columns.is_free, rows.columns))].apply(parse_labels)
     aliases = others.loc[:, others.nunique() == len(sites)].set_axis(pd.Index(sites["code"]))
     notes = (*table.notes, *positions.notes, *columns.notes)
-    return SiteList(source.name, sites.reset_index(drop=True), notes, aliases)
+    return SiteList(source.name, sites.reset_index(drop=True), notes, aliases, fleets)
 
 
 def with_numbers(codes: pd.Series, marked: pd.Series, *, first: int) -> pd.Series:
@@ -126,6 +133,33 @@ def _labels(rows: pd.DataFrame, columns: Columns, role: str) -> pd.Series:
         return pd.Series("", index=rows.index, dtype="str")
     columns.chosen[role] = min(ranks, key=ranks.__getitem__)
     return parse_labels(rows[columns.chosen[role]])
+
+
+def _kinds(rows: pd.DataFrame, columns: Columns) -> pd.Series | None:
+    """The kind of vehicle in each row, if a column names one."""
+    for heading in filter(columns.is_free, rows.columns):
+        named = heading.strip().casefold() == "vehicle"
+        if named or rank("label.unit_type", heading) is not None:
+            kinds = parse_labels(rows[heading])
+            if kinds.str.contains(r"[^\W\d]").any():
+                columns.chosen["vehicle"] = heading
+                return kinds.groupby(kinds.str.casefold()).transform("first")
+    return None
+
+
+def _one_row_each(sites: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Join the rows of one station's kinds. Two rows of one kind stay, to be refused."""
+    code, place = sites["code"].str.casefold(), sites[["lon", "lat"]]
+    beside = (place - place.groupby(code).transform("first")).abs().max(axis=1)
+    joins = (beside < _SAME_PLACE_DEGREES) & ~sites.assign(code=code).duplicated(
+        ["code", "vehicle"]
+    )
+    line = sites.index.to_series()
+    line = line.groupby(code).transform("first").where(joins, line)
+    counts = sites.set_index([line, "vehicle"])["ambulances"]
+    fleets = counts.unstack(fill_value=0).reindex(line.unique())
+    joined = sites.loc[fleets.index].assign(ambulances=fleets.sum(axis=1, skipna=False))
+    return joined, fleets.reset_index(drop=True)
 
 
 def _fleet_columns(table: Table, columns: Columns, given: str | None) -> list[str]:

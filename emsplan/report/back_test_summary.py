@@ -11,6 +11,7 @@ from emsplan.errors import EmsplanError
 from emsplan.planning.plan_warnings import study_warnings
 from emsplan.planning.realised_change import RealisedChange, last_change, realised_change
 from emsplan.report import back_test_text, realised_text
+from emsplan.report.standards_text import tested_facts, tested_table
 from emsplan.report.study_text import verdict_of
 from emsplan.report.summaries import Summary
 from emsplan.study import Study
@@ -24,6 +25,8 @@ def back_test_summary(study: Study, new: BackTest | None = None) -> Summary:
         raise EmsplanError(f"{verdict_of(study)} {lacking} to test it.")
     change = realised_change(study, test) if new else last_change(study)
     lines = [*_test_lines(test), *back_test_text.doubts_on(study, test)]
+    if test.standards:
+        lines += ["", tested_table(study, test).to_string(index=False), ""]
     if change:
         table = realised_text.realised_table(study, change).to_string(index=False)
         finding = f"Did it work? {realised_text.finding_in_words(change)}"
@@ -83,6 +86,7 @@ def _test_facts(study: Study, test: BackTest) -> dict[str, Any]:
             for each in test.named_suspects
         ],
         "at_a_bound": parameters_at_a_bound(study.timing, len(study.grid)),
+        "standards": tested_facts(study, test),
         "bands": _bands(test).to_dict("records"),
     }
 

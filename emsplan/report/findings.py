@@ -37,6 +37,7 @@ from emsplan.report.stress_text import (
 )
 from emsplan.report.study_text import assumptions_of
 from emsplan.report.timing_text import fitted_in_words
+from emsplan.report.vehicles_text import relative_timing_in_words
 from emsplan.report.warning_text import messages
 
 _CLOCK_STARTS = {
@@ -144,6 +145,7 @@ def premises(assessment: Assessment) -> list[str]:
         f"A call that finds every ambulance busy {_OVERFLOWS[study.standard.overflow]}.",
         *assumptions_of(study, assessment.plan, assessment.baseline_plan),
         *(f"From the records: {lower_first(t)}" for t in fitted_in_words(study.timing)),
+        *(f"From the records: {text}" for text in relative_timing_in_words(study)),
         f"{range_in_words(study)} The interval of a coverage allows for chance alone.",
     ]
 
@@ -158,6 +160,8 @@ def provenance(assessment: Assessment) -> dict[str, str]:
     flags += " --against other.csv" * ("other.csv" in plans)
     flags += " --against-move-up other-move-up.csv" * ("other-move-up.csv" in tables)
     flags += f" --overflow {study.standard.overflow}"
+    if study.standards:
+        flags += f" --standard {study.standards.index(study.standard) + 1}"
     if conditions.stress:
         flags += f" {shlex.join(stress_flags(study, conditions.stress))}".rstrip()
     elif conditions != USUAL:

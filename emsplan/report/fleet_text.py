@@ -7,7 +7,8 @@ from emsplan.planning.fleet_choice import Costs, FleetChoice
 from emsplan.planning.fleet_size import Option, usual_fleets
 from emsplan.planning.gain_range import predicted_gain
 from emsplan.planning.rostering import Roster
-from emsplan.report.plan_text import against_target, interval_in_words
+from emsplan.report.plan_text import interval_in_words
+from emsplan.report.standards_text import against_target, attainment_in_words, calls_in_words
 from emsplan.study import Study
 
 _SMALL_GAIN = 0.003
@@ -23,10 +24,13 @@ def size_in_words(option: Option) -> str:
 def fleet_in_words(choice: FleetChoice) -> list[str]:
     """The least that reaches the target, its figures, today's, and the best for the budget."""
     study, costs, best, today = choice.study, choice.costs, choice.answer, choice.study.today
-    lead = "None of the plans tried reaches the target. The closest has"
+    goal = "every standard" if len(study.standards) > 1 else "the target"
+    lead = f"None of the plans tried reaches {goal}. The closest has"
     if choice.least:
-        lead = f"The {'cheapest' if costs else 'smallest'} plan found to reach the target has"
+        lead = f"The {'cheapest' if costs else 'smallest'} plan found to reach {goal} has"
     detail = f"That reaches {_result(choice, best)}."
+    for each in best.standards:
+        detail += f" {attainment_in_words(each)}" * (each.standard != study.standard)
     if surer := choice.surer:
         detail += (
             f" To be clear of it takes {size_in_words(surer)} ({percent(surer.coverage.mean)})."
@@ -77,9 +81,11 @@ def roster_in_words(study: Study, roster: Roster) -> tuple[str, str]:
 
 def _result(choice: FleetChoice, option: Option) -> str:
     study, coverage = choice.study, option.coverage
+    chosen = option.standards[study.all_standards.index(study.standard)]
     return (
-        f"{percent(coverage.mean)} of calls in time{interval_in_words(coverage)}"
-        f"{_price(study, option.plan, choice.costs)}, {against_target(coverage, study.standard)}"
+        f"{percent(coverage.mean)} of {calls_in_words(study.standard)} in time"
+        f"{interval_in_words(coverage)}"
+        f"{_price(study, option.plan, choice.costs)}, {against_target(chosen)}"
     )
 
 

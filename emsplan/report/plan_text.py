@@ -7,20 +7,22 @@ import numpy as np
 
 from emsplan._util.wording import counted, listed, lower_first, percent, ranged, upper_first
 from emsplan.optimize import Scenario
-from emsplan.plan import Plan, with_move_up
-from emsplan.planning.assessment import Assessment, target_status
+from emsplan.plan import Plan
+from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import change_between
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.gain_range import Gain, predicted_gain
 from emsplan.planning.proposals import RECOMMENDED, Proposal
 from emsplan.planning.recommended import RunnerUp
+from emsplan.planning.standards import attainment
 from emsplan.planning.stress_testing import Stress
 from emsplan.report.move_up_text import table_step
+from emsplan.report.standards_text import against_target, calls_in_words, limit_in_words
+from emsplan.report.vehicles_text import vehicle_steps
 from emsplan.simulate import Estimate, Outcome
-from emsplan.study import Standard, Study
+from emsplan.study import Study
 
 _MOST_NAMED = 4
-_STATUS = {"above": "above {}", "below": "short of {}", "too_close": "too close to {} to call"}
 _RECOMMENDATIONS = {
     "adopt": "Recommendation: {advice}",
     "adopt_at_a_cost": "Recommendation: {advice}, if the gain is worth the extra cost",
@@ -28,6 +30,7 @@ _RECOMMENDATIONS = {
     "no_back_test": "No recommendation: the model has not been tested against records",
     "inconclusive_back_test": "No recommendation: too few calls have tested the model",
     "cut_relies_on_backup": "No recommendation: this plan's cut relies on unexplained back-up",
+    "standard_missed": "No recommendation: this plan makes another standard miss its target",
     "no_baseline": "{plan} is {target}",
     "no_significant_gain": "{plan} is not clearly different from {baseline}",
     "worse": "{plan} reaches fewer calls in time than {baseline}",
@@ -45,12 +48,6 @@ def plan_name(study: Study, plan: Plan, otherwise: str = "This plan") -> str:
     return "Today's plan" if plan == study.today else otherwise
 
 
-def against_target(coverage: Estimate, standard: Standard) -> str:
-    """For example "above the 90 % target"."""
-    target = percent(standard.target, 0 if round(standard.target * 100, 6) % 1 == 0 else 1)
-    return _STATUS[target_status(coverage, standard)].format(f"the {target} target")
-
-
 def interval_in_words(coverage: Estimate) -> str:
     """For example " (95 % interval: 91.8 % to 92.9 %)"; nothing where it cannot be told."""
     ends = f" (95 % interval: {percent(max(coverage.low, 0))} to {percent(min(coverage.high, 1))})"
@@ -62,8 +59,8 @@ def coverage_in_words(study: Study, outcome: Outcome, *, interval: bool = True) 
     coverage, standard = outcome.coverage, study.standard
     return (
         f"In simulation, {plan_name(study, outcome.plan).lower()} reaches "
-        f"{percent(coverage.mean)} of calls within {standard.threshold_seconds / 60:g} minutes"
-        f"{interval_in_words(coverage) * interval}, {against_target(coverage, standard)}."
+        f"{percent(coverage.mean)} of {calls_in_words(standard)} within {limit_in_words(standard)}"
+        f"{interval_in_words(coverage) * interval}, {against_target(attainment(study, outcome))}."
     )
 
 
@@ -107,7 +104,7 @@ def recommendation_in_words(assessment: Assessment) -> str:
         advice="keep today's plan" if plan == study.today else "adopt this plan",
         plan=plan_name(study, plan),
         baseline=plan_name(study, assessment.baseline_plan, "The other plan").lower(),
-        target=against_target(assessment.outcome.coverage, study.standard),
+        target=against_target(attainment(study, assessment.outcome)),
     )
 
 
@@ -129,7 +126,7 @@ def change_in_words(study: Study, plan: Plan, baseline: Plan | None = None) -> s
     else:
         verbs = {"add" if more > 0 else "remove": abs(more), "reassign": change.reassigned}
         steps += [f"{verb} {counted(count, 'ambulance')}" for verb, count in verbs.items() if count]
-    steps.append(table_step(study, plan, baseline))
+    steps += [table_step(study, plan, baseline), *vehicle_steps(study, plan, baseline)]
     return upper_first(", ".join(filter(None, steps)) or "keep today's plan")
 
 
@@ -155,7 +152,9 @@ def runner_up_in_words(study: Study, runner_up: RunnerUp, best: Plan) -> str:
     """For example "If E11 is not to be had: move D8 to C7, 93.4 %, −0.3 points (likely ...)"."""
     plan, name = runner_up.plan, partial(study.site_label, brief=True)
     more = plan.ambulances - best.ambulances
-    if runner_up.without is None:
+    if study.fleets(plan) != study.fleets(best):
+        start = f"Nearly as good: {lower_first(change_in_words(study, plan))}"
+    elif runner_up.without is None:
         steps = [
             f"{abs(more[site])} {'more' if more[site] > 0 else 'fewer'} at {name(site)}"
             for site in np.flatnonzero(more).tolist()
@@ -193,7 +192,7 @@ def scenario_in_words(scenario: Scenario) -> str:
 
 
 def _roster_step(plan: Plan, baseline: Plan) -> str:
-    if with_move_up(plan, None) == with_move_up(baseline, None):
+    if Plan.in_shifts(*plan.roster) == Plan.in_shifts(*baseline.roster):
         return ""
     hours = f"{plan.weekly_hours:,.0f} ambulance-hours a week"
     if plan.weekly_hours != baseline.weekly_hours:

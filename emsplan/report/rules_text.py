@@ -11,6 +11,7 @@ QUESTIONS = {
 }
 _SOURCES = {
     "table": "today's move-up table is followed",
+    "vehicles": "they are simulated as vehicles",
     "planner": "your answer",
     "records": "as the records show",
     "assumed": "assumed",
@@ -49,6 +50,8 @@ def rules_in_words(timing: Timing, *, table: bool = False) -> list[str]:
 def _opposite(name: str, rule: RuleInForce) -> str:
     if rule.source == "table":
         return "leave out --move-up"
+    if rule.source == "vehicles":
+        return "--vehicles"
     return f"--{'no-' * rule.answer}{name.replace('_', '-')}"
 
 

@@ -35,6 +35,7 @@ _BELOW = ("#a84a06", "#e08214", "#fdb863", "#fee0b6")
 _ABOVE = ("#b3d5ea", "#5fa2d0")
 _LOSS_TO_GAIN = (_BELOW[0], _BELOW[1], "#c3c9d0", _ABOVE[1], "#2166ac")
 _DEMAND = ("#e6ddf5", "#cbbfe8", "#ab9ad6", "#8a72c2", "#6a48a8", "#4a1d8a")
+_HALF = 0.5  # where the scale breaks under a standard on the mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,7 @@ def share_shading(
     study: Study, shares: FloatArray, counts: IntArray, *, few: int = LEAST_CALLS_IN_A_GROUP
 ) -> Shading:
     """Shares in time on the scale that all maps of a study share, which breaks at its target."""
-    target = study.standard.target
+    target = study.standard.target or _HALF
     below = [target - step for step in (0.2, 0.1, 0.05) if target - step > 0.001]
     above = [(1 + target) / 2] if target < 1 else []
     breaks = (*below, target, *above)
@@ -82,7 +83,8 @@ def share_shading(
         for square, calls in enumerate(counts.tolist())
     )
     return Shading(
-        title=f"Calls reached in time, % (target {100 * target:g})",
+        title="Calls reached in time, %"
+        + f" (target {100 * target:g})" * (not study.standard.is_mean),
         values=shares,
         muted=counts < few,
         small=f"under {few} calls",

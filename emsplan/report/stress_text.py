@@ -5,14 +5,15 @@ from dataclasses import replace
 from emsplan._util.wording import counted, listed, percent
 from emsplan.calibrate.followed_table import follows_table
 from emsplan.plan import Plan
-from emsplan.planning.assessment import Assessment, target_status
+from emsplan.planning.assessment import Assessment
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.gain_range import Gain
 from emsplan.planning.hospital_names import hospitals_in_use
 from emsplan.planning.marginal_analysis import MarginalAnalysis, MarginalChange
+from emsplan.planning.standards import attainment
 from emsplan.planning.stress_testing import MOST_GROWTH, Headroom, Stress
-from emsplan.report.plan_text import against_target, gain_in_words
-from emsplan.simulate import Estimate
+from emsplan.report.plan_text import gain_in_words
+from emsplan.report.standards_text import against_target, figure_in_words
 from emsplan.study import Study
 
 _MOST_NAMED = 3
@@ -79,11 +80,12 @@ def stressed_in_words(assessment: Assessment) -> list[str]:
     """The plan's coverage under the stress and, if there is any, without it."""
     study, coverage = assessment.study, assessment.outcome.coverage
     stress = stress_in_words(study, assessment.conditions.stress or Stress())
-    usual = evaluate_plan(study, assessment.plan).coverage
+    usual = evaluate_plan(study, assessment.plan)
     return [
         f"With {stress or 'no stress'}, the plan reaches {percent(coverage.mean)}, "
-        f"{against_target(coverage, study.standard)}.",
-        f"Without that it reaches {percent(usual.mean)}, {against_target(usual, study.standard)}.",
+        f"{against_target(attainment(study, assessment.outcome))}.",
+        f"Without that it reaches {percent(usual.coverage.mean)}, "
+        f"{against_target(attainment(study, usual))}.",
     ][: 1 + bool(stress)]
 
 
@@ -114,7 +116,7 @@ def headroom_in_words(study: Study, stress: Stress, headroom: Headroom) -> str:
     """How much growth the plan can take under the stress's other parts."""
     others = stress_in_words(study, replace(stress, growth=0))
     start, where = f"With {others}, the target" if others else "The target", _where(study, stress)
-    if target_status(headroom.coverage[0], study.standard) == "too_close":
+    if headroom.at_present.status == "too_close":
         return f"{start} is already too close to call at today's number of calls."
     if headroom.limit is None:
         return f"{start} holds even with {percent(MOST_GROWTH, 0)} more calls{where}."
@@ -135,16 +137,17 @@ def loss_in_words(
     """Whether the target survives the loss of any one station or ambulance, and the worst case."""
     if not (losses := analysis.worst_by_site):
         return f"Without its only {noun}, the plan reaches no call.", ""
-    intact, standard = evaluate_plan(study, plan).coverage, study.standard
-    missed = sum(each.coverage < standard.target for each in losses)
+    intact = attainment(study, evaluate_plan(study, plan))
+    missed = sum(not each.attainment.is_met for each in losses)
     lead = f"Losing one {noun} misses the target in {missed} of {counted(len(losses), 'case')}."
-    if target_status(intact, standard) == "below":
+    if intact.status == "below":
         lead = f"Losing one {noun} widens the gap to the target, which is missed already."
     elif not missed:
         lead = f"The target holds after the loss of any one {noun}."
     worst = f"{'' if noun == 'station' else 'at '}{place_in_words(study, plan, losses[0])}"
-    detail = f"The worst is {worst}, which leaves {percent(losses[0].coverage)}."
-    statuses = [target_status(Estimate(c.coverage, intact.margin), standard) for c in losses]
+    left = figure_in_words(study.standard, losses[0].attainment.figure.mean)
+    detail = f"The worst is {worst}, which leaves {left}."
+    statuses = [each.attainment.status for each in losses]
     if near := statuses.count("too_close"):
         detail += f" {counted(near, 'case')} {'is' if near == 1 else 'are'} too close to call."
     return lead, detail

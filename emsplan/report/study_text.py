@@ -6,6 +6,7 @@ from emsplan.report.back_test_text import verdict_on
 from emsplan.report.move_up_text import move_up_assumptions
 from emsplan.report.note_text import note_text
 from emsplan.report.timing_text import assumed_in_words
+from emsplan.report.vehicles_text import vehicle_assumptions
 from emsplan.study import Study
 
 
@@ -19,6 +20,7 @@ def assumptions_of(study: Study, *plans: Plan) -> tuple[str, ...]:
     return (
         *map(note_text, study.assumed),
         *assumed_in_words(study.timing, study.calls_per_day, table=follows_table(study)),
+        *vehicle_assumptions(study),
         *(move_up_assumptions(study) if follows_table(study, *plans) else ()),
     )
 

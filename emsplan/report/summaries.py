@@ -16,6 +16,7 @@ from emsplan.planning.crew_time import hours_by_activity
 from emsplan.planning.fleet_choice import FleetChoice
 from emsplan.planning.plan_warnings import Warnings, study_warnings
 from emsplan.planning.service_rules import rules_in_force
+from emsplan.planning.standards import attainments
 from emsplan.readers import LEFT_OUT, MERGED
 from emsplan.report import plan_text
 from emsplan.report.account_text import account_table
@@ -31,9 +32,21 @@ from emsplan.report.move_up_text import (
 )
 from emsplan.report.optimism_text import optimism_in_words
 from emsplan.report.rules_text import rules_in_words
+from emsplan.report.standards_text import (
+    standard_facts,
+    standard_in_words,
+    standards_facts,
+    standards_table,
+)
 from emsplan.report.stress_text import stressed_in_words
 from emsplan.report.study_text import assumptions_of, notes_of, verdict_of
 from emsplan.report.timing_text import fitted_in_words
+from emsplan.report.vehicles_text import (
+    kind_in_words,
+    relative_timing_in_words,
+    vehicle_facts,
+    vehicle_workload,
+)
 from emsplan.report.warning_text import messages
 from emsplan.study import Study
 
@@ -91,6 +104,7 @@ def plan_summary(assessment: Assessment) -> Summary:
         "hours_by_activity": hours_by_activity(outcome),
         "stations": rows.rename(columns={"utilisation": "busy"}).to_dict("records"),
         "assumptions": assumptions_of(study, plan, assessment.baseline_plan),
+        "standards": standards_facts(study, attainments(study, outcome)),
     }
     if assessment.baseline and (gain := assessment.gain):
         key = "today" if assessment.baseline_plan == study.today else "baseline"
@@ -114,6 +128,17 @@ def plan_summary(assessment: Assessment) -> Summary:
         facts |= _advice(assessment)
         lines += [f"{facts['recommendation']}."] * (assessment.baseline is not None)
     details = ["", table, ""]
+    if study.standards:
+        details[:0] = [
+            "",
+            standards_table(study, outcome, assessment.baseline).to_string(index=False),
+        ]
+    if not (others := vehicle_workload(study, outcome, assessment.baseline_plan)).empty:
+        facts["vehicles"] = others.rename(columns={"utilisation": "busy"}).to_dict("records")
+        shown = others.drop(columns=["lat", "lon", "calls_per_day"]).rename(
+            columns={"ambulances": "number"}
+        )
+        details += [shown.to_string(index=False, float_format=percent), ""]
     if move_up := move_up_of(followed := as_followed(study, plan)):
         facts |= {"moves_per_ambulance_day": outcome.moves_per_ambulance_day}
         facts |= {"move_up": move_up_rows(study, followed).to_dict("records")}
@@ -140,7 +165,11 @@ def fleet_summary(choice: FleetChoice) -> Summary:
         for each in named
     ]
     facts = {
-        name: pick and rows[pick] | _advice(choice.assessed(pick)) for name, pick in picks.items()
+        name: pick
+        and rows[pick]
+        | _advice(choice.assessed(pick))
+        | {"standards": standards_facts(study, pick.standards)}
+        for name, pick in picks.items()
     }
     wide = table.pivot_table("coverage", "ambulances", ["stations", "moves"])
     return Summary(
@@ -156,7 +185,8 @@ def study_summary(study: Study) -> Summary:
     """What was read from which column, what became of the rows, and what was fitted."""
     calls, today, account = study.calls.incidents, study.today, account_table(study)
     first, last = (datetime(1970, 1, 1) + timedelta(seconds=int(t)) for t in calls.time[[0, -1]])
-    scored, median = int(calls.scored.sum()), calls.median_response_seconds
+    scored = int((calls.scored if calls.scorable is None else calls.scorable).sum())
+    median = study.median_response_seconds
     table = follows_table(study)
     in_force = rules_in_force(study.timing, table=table)
     facts = {
@@ -174,6 +204,8 @@ def study_summary(study: Study) -> Summary:
         "squares": len(study.grid),
         "stations": len(today.stations),
         "ambulances": today.fleet,
+        "standards": [standard_facts(study, each) for each in study.all_standards],
+        "vehicles": vehicle_facts(study),
         "grade": study.grade,
         "rules": {name: asdict(rule) for name, rule in in_force.items()},
         "notes": notes_of(study),
@@ -188,9 +220,12 @@ def study_summary(study: Study) -> Summary:
         f"{counted(today.fleet, 'ambulance')}, "
         f"{counted(int(study.sites.candidate.sum()), 'candidate site')}.",
         *[table_in_words(study, today)] * table,
+        *(f"Standard {n}, for {standard_in_words(s)}." for n, s in enumerate(study.standards, 1)),
+        *(kind_in_words(study, each) for each in study.vehicles),
         *(f"Note: {text}" for text in notes_of(study)),
     ]
-    fitted = (f"Fitted: {text}" for text in fitted_in_words(study.timing))
+    parts = (*fitted_in_words(study.timing), *relative_timing_in_words(study))
+    fitted = (f"Fitted: {text}" for text in parts)
     test = study.back_test
     remarks = [*doubts_on(study, test), *remarks_on(study, test)] if test else []
     rules = (f"Rule: {text}" for text in rules_in_words(study.timing, table=table))

@@ -6,6 +6,7 @@ from typing import assert_never
 from emsplan._util.wording import counted, listed, percent
 from emsplan.optimize import fallback_warning
 from emsplan.planning import plan_warnings as kinds
+from emsplan.report.standards_text import figure_in_words, standard_in_words
 from emsplan.report.study_text import verdict_of
 from emsplan.study import Study
 
@@ -39,6 +40,17 @@ def _text(study: Study, warning: kinds.PlanWarning) -> str:
             return verdict_of(study)
         case kinds.NoBackTest():
             return f"{verdict_of(study)} Its figures can differ widely from what really happens."
+        case kinds.StandardFailedBackTest(standard):
+            return (
+                f"The model does not reproduce the records for {standard_in_words(standard)}. Do "
+                "not rely on its figures for that standard."
+            )
+        case kinds.StandardMissed(standard, old, new, newly):
+            return (
+                f"This plan {'misses' if newly else 'falls further short of'} the standard for "
+                f"{standard_in_words(standard)}. It goes from {figure_in_words(standard, old)} to "
+                f"{figure_in_words(standard, new)}."
+            )
         case kinds.LocalLoss(squares, calls, before, after):
             names = listed([study.grid.names[square] for square in squares[:_MOST_NAMED]])
             return (

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
-from emsplan._util.compiled import kernel
+from emsplan._util.compiled import inner_kernel
 from emsplan.plan import Plan
 from emsplan.shift import ALWAYS, DAY_MINUTES, WEEK_MINUTES, Shift
 
@@ -90,19 +90,33 @@ def periods_of(shifts: tuple[Shift, ...]) -> tuple[IntArray, FloatArray, FloatAr
     return np.cumsum(changes) - 1, 60 * starts.astype(np.float64), 60 * (starts + left[:, starts])
 
 
-@kernel
+@inner_kernel
 def since_monday(time: float) -> float:
     """The seconds since Monday 00:00."""
     return (time + SINCE_MONDAY_SECONDS) % WEEK_SECONDS
 
 
-@kernel
+@inner_kernel
+def first_due(times: FloatArray, heads: IntArray) -> float:
+    """The time of the earliest call at the `heads` of the queues."""
+    soonest = times[0, heads[0]]
+    for row in range(1, len(heads)):
+        soonest = min(soonest, times[row, heads[row]])
+    return float(soonest)
+
+
+@inner_kernel
 def first_available(
-    now: float, free_at: FloatArray, period_of_minute: IntArray, on_from: FloatArray
+    now: float,
+    free_at: FloatArray,
+    period_of_minute: IntArray,
+    on_from: FloatArray,
+    start: int,
+    stop: int,
 ) -> float:
-    """The earliest time from `now` at which some ambulance is both idle and on duty."""
+    """The earliest time from `now` at which a unit from `start` to `stop` is idle and on duty."""
     soonest = np.inf
-    for unit in range(len(free_at)):
+    for unit in range(start, stop):
         free = max(free_at[unit], now)
         if len(on_from) > 1:
             into_week = since_monday(free)

@@ -14,10 +14,12 @@ from emsplan.simulate.duty import (
     Duty,
     duty_of,
     first_available,
+    first_due,
     since_monday,
 )
 from emsplan.simulate.inputs import (
     MUTUAL_AID,
+    NOT_ASKED,
     PriorityQueues,
     RandomDraws,
     Responses,
@@ -25,6 +27,7 @@ from emsplan.simulate.inputs import (
 )
 from emsplan.simulate.moving import dispatch_moving, table_in_force
 from emsplan.simulate.positions import TRIP, Drive
+from emsplan.simulate.tiers import tiers_of
 
 Engine = Literal["numba", "numpy"]
 ENGINES: tuple[Engine, ...] = ("numba", "numpy")
@@ -46,7 +49,8 @@ def respond(
 ) -> Responses:
     """Send each call the closest idle ambulance on duty; within a station, the longest idle.
 
-    Ambulances that move have one engine, whichever is asked for. It can `log` their trips.
+    Ambulances that move have one engine, whichever is asked for. It can `log` their trips. The
+    kinds that are sent besides an ambulance are left to `first_arrival`.
     """
     if len(plan.ambulances) != (sites := len(inputs.stochastic_seconds)):
         raise EmsplanError(
@@ -56,18 +60,20 @@ def respond(
     if plan.fleet == 0:
         raise EmsplanError("The plan has no ambulance. Give at least one station an ambulance.")
     shape, duty = inputs.draws.travel_factor.shape, duty_of(plan)
+    tiers = tiers_of(inputs, plan)
+    fleet = plan.fleet + sum(each.plan.fleet for each in tiers)
     out = Responses(
         ambulance=np.empty(shape, np.int16),
         seconds=np.empty(shape, np.float32),
         wait=np.zeros(shape, np.float32),
         origin=np.full(shape, MUTUAL_AID, np.int16),
-        driving=np.zeros((plan.fleet, len(Drive))),
-        moves=np.zeros(plan.fleet, np.int64),
+        driving=np.zeros((fleet, len(Drive))),
+        moves=np.zeros(fleet, np.int64),
         trips=np.zeros(0, TRIP),
     )
     table = table_in_force(inputs, plan)
     if movement := inputs.for_move_up if table else inputs.movement:
-        return dispatch_moving(inputs, movement, plan, table, duty, out, log=log)
+        return dispatch_moving(inputs, movement, plan, table, tiers, duty, out, log=log)
     stochastic, deterministic = (
         s[plan.stations].T.copy() for s in (inputs.stochastic_seconds, inputs.deterministic_seconds)
     )
@@ -99,7 +105,10 @@ def _dispatch_vectorised(
     home, runs = duty.home, np.arange(len(draws.travel_factor))
     units, rank = np.arange(len(home)), np.argsort(preference, axis=1)[:, home]
     free_at = np.full((len(runs), len(home)), -np.inf)
-    heads, now = np.zeros((2, len(runs)), dtype=np.int64), np.full(len(runs), -np.inf)
+    heads, now = (
+        np.zeros((len(queues.time), len(runs)), dtype=np.int64),
+        np.full(len(runs), -np.inf),
+    )
     for _ in square:
         due = np.take_along_axis(queues.time, heads, axis=1)
         now = np.maximum(now, due.min(axis=0))
@@ -107,7 +116,7 @@ def _dispatch_vectorised(
             free = np.maximum(free_at, now[:, None])
             monday = free - (free + SINCE_MONDAY_SECONDS) % WEEK_SECONDS
             now = np.maximum(free, monday + duty.on_from[duty.period(free), units]).min(axis=1)
-        priority = (due[0] > now).astype(np.int64)
+        priority = (due <= now).argmax(axis=0)
         call, wait = queues.call[priority, heads[priority, runs]], now - due[priority, runs]
         heads[priority, runs] += 1
         here, on_duty = square[call], duty.on_from[duty.period(now)] == -np.inf
@@ -127,7 +136,7 @@ def _dispatch_vectorised(
         origin = home[np.where(backed_up, nearest_staffed, sent)]
         travel = deterministic[here, origin] + stochastic[here, origin] * factor
         response = pre_travel + np.where(delayed, outlier, np.clip(travel, 0, off_station))
-        answered = idle[runs, sent]
+        answered = idle[runs, sent] & (passed != NOT_ASKED)
         free_at[runs[answered], sent[answered]] = (now + response + service)[answered]
         out.ambulance[runs, call] = np.where(answered, sent, MUTUAL_AID)
         out.seconds[runs, call] = np.where(answered, wait + response, np.inf)
@@ -156,20 +165,21 @@ def _dispatch_compiled(
     ambulance, seconds, waits, origins = out[:4]
     stations, has_shifts = len(first) - 1, len(staffed) > 1
     ready_at, next_unit = np.empty(stations), np.empty(stations, np.int64)
+    heads = np.empty(len(times), np.int64)
     for run in range(len(draws.travel_factor)):
         pre_travel, factor = draws.pre_travel_seconds[run], draws.travel_factor[run]
         service, off_station = draws.service_seconds[run], draws.off_station_seconds[run]
         backed_up, idle_threshold = draws.backed_up[run], draws.idle_threshold[run]
         passed_over, free_at = draws.passed_over[run], np.full(first[-1], -np.inf)
-        urgent, other, now, period = 0, 0, -np.inf, -1
+        heads[:], now, period = 0, -np.inf, -1
         for _ in range(len(square)):
-            now = max(now, min(times[0, urgent], times[1, other]))
+            now, row = max(now, first_due(times, heads)), 0
             if queue:
-                now = first_available(now, free_at, period_of_minute, on_from)
-            if times[0, urgent] <= now:
-                call, wait, urgent = calls[0, urgent], now - times[0, urgent], urgent + 1
-            else:
-                call, wait, other = calls[1, other], now - times[1, other], other + 1
+                now = first_available(now, free_at, period_of_minute, on_from, 0, len(free_at))
+                while times[row, heads[row]] > now:
+                    row += 1
+            call, wait = calls[row, heads[row]], now - times[row, heads[row]]
+            heads[row] += 1
             current = period_of_minute[int(since_monday(now) / 60)] if has_shifts else 0
             if current != period:
                 period = current
@@ -180,7 +190,7 @@ def _dispatch_compiled(
             here, rank = square[call], 0
             while rank < stations and ready_at[preference[here, rank]] > now:
                 rank += 1
-            if rank == stations:
+            if rank == stations or passed_over[call] == NOT_ASKED:
                 ambulance[run, call], seconds[run, call] = MUTUAL_AID, np.inf
                 continue
             origin = station = preference[here, rank]

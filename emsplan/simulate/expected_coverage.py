@@ -15,6 +15,7 @@ from emsplan._util.compiled import kernel
 from emsplan.plan import Plan, with_move_up
 from emsplan.simulate.engines import respond
 from emsplan.simulate.inputs import FOLDS, MUTUAL_AID, SimulationInput
+from emsplan.simulate.responders import first_arrival, stops_clock
 
 _STEEPNESS = 15
 
@@ -51,23 +52,49 @@ class ExpectedCoverage:
         return gain * (1 - blocking)
 
 
-def estimate_coverage(inputs: SimulationInput, plan: Plan, reach: FloatArray) -> ExpectedCoverage:
+def estimate_coverage(
+    inputs: SimulationInput, plan: Plan, reach: FloatArray, otherwise: FloatArray | float = 0.0
+) -> ExpectedCoverage:
     """Simulate a plan and weigh its calls by `reach`, which is p_ij with shape (squares, sites).
 
-    A call that queues, goes to mutual aid or has a load-dependent delay counts as late. Ambulances
-    answer from their stations, even in a study where they move or a plan with a move-up table.
+    A call that queues, goes to mutual aid or has a load-dependent delay counts with `otherwise`,
+    the probability in its square that another kind of vehicle is in time. Ambulances answer from
+    their stations, even in a study where they move or a plan with a move-up table.
     """
-    probability = np.zeros((len(reach), len(plan.stations) + 1))
-    probability[:, :-1] = reach[:, plan.stations]
-    origin = np.full((1, len(inputs.square)), MUTUAL_AID, np.int16)
-    if plan.fleet:
-        _, _, wait, origin, *_ = respond(inputs.from_stations, with_move_up(plan, None))
-        if inputs.queue:
-            origin[wait > 0] = MUTUAL_AID
+    return weighed(inputs, inputs.scored, *screened_origins(inputs, plan), reach, otherwise)
+
+
+def weighed(
+    inputs: SimulationInput,
+    scored: BoolArray,
+    sites: IntArray,
+    origin: NDArray[np.int16],
+    reach: FloatArray,
+    otherwise: FloatArray | float,
+) -> ExpectedCoverage:
+    """`estimate_coverage` for any `scored` calls, from the result of `screened_origins`."""
+    probability = np.empty((len(reach), len(sites) + 1))
+    probability[:, :-1], probability[:, -1] = reach[:, sites], otherwise
     counts, reached = _count_by_origin(
-        origin, inputs.square, inputs.scored, inputs.fold, FOLDS, probability
+        origin, inputs.square, scored, inputs.fold, FOLDS, probability
     )
     return ExpectedCoverage(counts / counts.sum(), probability, inputs.offered_load, reached)
+
+
+def screened_origins(inputs: SimulationInput, plan: Plan) -> tuple[IntArray, NDArray[np.int16]]:
+    """Sites, and the index of the one that answers each call at once, or -1."""
+    if not plan.fleet:
+        return plan.stations, np.full((1, len(inputs.square)), MUTUAL_AID, np.int16)
+    screen, plan = inputs.from_stations, with_move_up(plan, None)
+    responses = respond(screen, plan)
+    origin = responses.origin
+    if inputs.queue:
+        origin[responses.wait > 0] = MUTUAL_AID
+    if not screen.movement:
+        return plan.stations, origin
+    origin[~stops_clock(screen, plan, responses)] = MUTUAL_AID
+    used = np.bincount(origin[origin >= 0], minlength=len(plan.ambulances)) > 0
+    return np.flatnonzero(used), np.append(np.cumsum(used) - 1, MUTUAL_AID).astype(np.int16)[origin]
 
 
 def smoothed_coverage(inputs: SimulationInput, plan: Plan) -> FloatArray:
@@ -75,7 +102,8 @@ def smoothed_coverage(inputs: SimulationInput, plan: Plan) -> FloatArray:
 
     A logistic curve rounds the step at the limit, so that seconds gained near it count.
     """
-    slack = 1 - respond(inputs, plan).seconds / np.float32(inputs.threshold_seconds)
+    seconds = first_arrival(inputs, plan, respond(inputs, plan))
+    slack = 1 - seconds / np.float32(inputs.threshold_seconds)
     return np.asarray(special.expit(_STEEPNESS * slack).mean(axis=0) * inputs.scored, np.float64)
 
 

@@ -1,5 +1,6 @@
 """The simulation's input: the call trace, travel times and random draws."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -16,6 +17,7 @@ Samples = NDArray[np.float32]
 """One random value for each replication and call, shape (replications, calls)."""
 
 MUTUAL_AID = -1
+NOT_ASKED = -1
 
 _HOUR, _DAY, _WEEK = 3600, 86_400, 604_800
 _LEAST_BATCHES = 8
@@ -51,7 +53,7 @@ class RandomDraws(NamedTuple):
         The length of that delay, which replaces the travel time.
     passed_over
         How many of the closest stations with an idle ambulance are out of service. The farthest
-        such station always answers.
+        such station always answers. It is `NOT_ASKED` where this kind of vehicle is not sent for.
     """
 
     pre_travel_seconds: Samples
@@ -65,9 +67,9 @@ class RandomDraws(NamedTuple):
 
 
 class PriorityQueues(NamedTuple):
-    """Two first-come, first-served queues; row 0 has non-preemptive priority over row 1.
+    """First-come, first-served queues; each row has non-preemptive priority over those below it.
 
-    `time` of the call and its index `call` have shape (2, calls + 1). Rows are padded with an
+    `time` of the call and its index `call` have shape (queues, calls + 1). Rows are padded with an
     infinite time.
     """
 
@@ -81,7 +83,7 @@ class Responses(NamedTuple):
     Attributes
     ----------
     ambulance
-        The unit sent, numbered as in `Duty`, or `MUTUAL_AID`.
+        The unit sent, numbered as in `Duty`, or `MUTUAL_AID`. Those of `tiers_of` follow.
     seconds
         The response time, with `wait`; infinite for mutual aid.
     wait
@@ -136,6 +138,40 @@ class MovementInput:
 
 
 @dataclass(frozen=True, eq=False)
+class Fleet:
+    """A further kind of vehicle, which stands as in `plan` unless the simulated plan places it.
+
+    A kind with `inputs` is sent on its own, besides the simulated one. One without is a tier: it
+    shares the calls, of which it `takes` those of some priorities.
+    """
+
+    name: str
+    plan: Plan
+    stops_clock: bool
+    takes: BoolArray
+    inputs: "SimulationInput | None" = None
+
+
+@dataclass(frozen=True, eq=False)
+class Priorities:
+    """Each call's priority as an index `of_call` into the other arrays.
+
+    Lower `urgency` goes first in the queue. The simulated kind `takes` some priorities.
+    """
+
+    of_call: IntArray
+    urgency: IntArray | None
+    takes: BoolArray
+
+
+class Yardstick(NamedTuple):
+    """A standard's `calls` as a mask, and its limit in seconds; None for a mean."""
+
+    calls: BoolArray
+    threshold_seconds: float | None
+
+
+@dataclass(frozen=True, eq=False)
 class SimulationInput:
     """All that a simulation needs besides the plan.
 
@@ -159,6 +195,12 @@ class SimulationInput:
         They serve a move-up table where there is no `movement`.
     standing
         Today's plan, if the service has a move-up table. Plans without their own then follow it.
+    priorities
+        Without them or their urgency, scored calls go first in the queue.
+    others
+        The further kinds of vehicle.
+    standards
+        Those of a study that has a list.
     """
 
     time: FloatArray
@@ -173,17 +215,37 @@ class SimulationInput:
     movement: MovementInput | None = None
     routes: Routes | None = None
     standing: Plan | None = None
+    priorities: Priorities | None = None
+    others: tuple[Fleet, ...] = ()
+    standards: tuple[Yardstick, ...] = ()
 
     @property
     def replications(self) -> int:
         """The number of independent runs through the trace."""
         return len(self.draws.travel_factor)
 
+    @property
+    def has_tiers(self) -> bool:
+        """Whether other kinds share the calls. Only the engine with positions knows those."""
+        return any(each.inputs is None for each in self.others)
+
+    def each_pool(
+        self, change: "Callable[[SimulationInput], SimulationInput]"
+    ) -> "SimulationInput":
+        """With `change` made to this input, and to those of the kinds that are sent besides."""
+        others = (replace(o, inputs=o.inputs and change(o.inputs)) for o in self.others)
+        return replace(change(self), others=tuple(others)) if self.others else change(self)
+
     def first(self, replications: int) -> "SimulationInput":
         """The same input, cut to its first `replications`."""
-        draws, moving = RandomDraws._make(each[:replications] for each in self.draws), self.movement
-        moving = moving and replace(moving, job_end=moving.job_end[:replications])
-        return replace(self, draws=draws, movement=moving)
+
+        def cut(inputs: SimulationInput) -> SimulationInput:
+            draws = RandomDraws._make(each[:replications] for each in inputs.draws)
+            moving = inputs.movement
+            moving = moving and replace(moving, job_end=moving.job_end[:replications])
+            return replace(inputs, draws=draws, movement=moving)
+
+        return self.each_pool(cut)
 
     @cached_property
     def from_stations(self) -> "SimulationInput":
@@ -192,7 +254,7 @@ class SimulationInput:
         A crew that cannot be sent on its way back stays busy for a drive back to the scene's
         square, as its station is usually near that.
         """
-        if not (moving := self.movement):
+        if not (moving := self.movement) or self.has_tiers:
             return replace(self, standing=None) if self.standing else self
         service = self.draws.service_seconds
         if not moving.sent_on_way_back:
@@ -229,10 +291,20 @@ class SimulationInput:
 
     @cached_property
     def queues(self) -> PriorityQueues:
-        """Scored calls have priority. Without `queue`, all calls are in row 0."""
-        shape, urgent = (2, len(self.time) + 1), self.scored | (not self.queue)
+        """One for each urgency and each set of kinds that take the call. Without `queue`, one."""
+        row_of = np.zeros(len(self.time), np.int64)
+        if self.queue:
+            keys: list[BoolArray | IntArray] = [~self.scored]
+            if given := self.priorities:
+                keys = keys if given.urgency is None else [given.urgency[given.of_call]]
+                tiers = [each.takes for each in self.others if each.inputs is None]
+                keys += [~each[given.of_call] for each in (given.takes, *tiers) if tiers]
+            for key in keys:
+                row_of = np.unique(row_of * (key.max() + 1) + key, return_inverse=True)[1]
+        shape = (row_of.max() + 1, len(self.time) + 1)
         time, call = np.full(shape, np.inf), np.zeros(shape, dtype=np.int64)
-        for row, calls in enumerate(map(np.flatnonzero, (urgent, ~urgent))):
+        for row in range(len(time)):
+            calls = np.flatnonzero(row_of == row)
             time[row, : len(calls)], call[row, : len(calls)] = self.time[calls], calls
         return PriorityQueues(time, call)
 
@@ -244,7 +316,8 @@ class SimulationInput:
     @cached_property
     def offered_load(self) -> float:
         """Call rate × mean service time after arrival, in erlangs."""
-        return float(self.draws.service_seconds[0].sum(dtype=np.float64) / (self.days * _DAY))
+        asked = self.draws.service_seconds[0][self.draws.passed_over[0] != NOT_ASKED]
+        return float(asked.sum(dtype=np.float64) / (self.days * _DAY))
 
     @cached_property
     def hour(self) -> IntArray:

@@ -18,18 +18,20 @@ from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import Plan, move_up_of
 from emsplan.simulate.compliance import begin, follow_until, is_backed_up, next_chance, sent_to_call
 from emsplan.simulate.cover_rule import change_shift, cover, cover_until
-from emsplan.simulate.duty import Duty, first_available, since_monday
+from emsplan.simulate.duty import Duty, first_available, first_due, since_monday
 from emsplan.simulate.inputs import (
     MUTUAL_AID,
+    Fleet,
     MovementInput,
     PriorityQueues,
     RandomDraws,
     Responses,
     SimulationInput,
 )
-from emsplan.simulate.positions import BACK, TRIP, UNIT, Records, Roads, log_trip, reset
+from emsplan.simulate.positions import BACK, TRIP, Records, Roads, log_trip, reset
 from emsplan.simulate.routes import STEPS
 from emsplan.simulate.schedule import Schedule, schedule_of
+from emsplan.simulate.tiers import Tiers, change_tiers_shift, fill_due, lay_out_tiers
 
 
 class _Calls(NamedTuple):
@@ -78,16 +80,21 @@ def dispatch_moving(
     movement: MovementInput,
     plan: Plan,
     table: MoveUpTable | None,
+    fleets: list[Fleet],
     duty: Duty,
     out: Responses,
     *,
     log: bool,
 ) -> Responses:
-    """Send each call the free ambulance that is closest from wherever it is. Fills `out`."""
+    """Send each call the free ambulance that is closest from wherever it is. Fills `out`.
+
+    Those of the other tiers, `fleets`, always go back to their own stations.
+    """
     if table and not all(0 <= site < len(plan.ambulances) for site in table.sites):
         raise EmsplanError("The move-up table names sites that the study lacks. Find it anew.")
     others = [site for site in table.posts if not plan.ambulances[site]] if table else []
     routes, posts = movement.routes, np.append(plan.stations, others).astype(np.int64)
+    tiers, posts, blank = lay_out_tiers(inputs, duty, fleets, posts)
     to_post = movement.return_factor * routes.road_seconds[:, routes.site_square[posts]].T
     from_post = np.ascontiguousarray(inputs.by_square[0][:, posts])
     calls = _Calls(
@@ -103,11 +110,11 @@ def dispatch_moving(
     schedule = schedule_of(table, posts, duty, plan.roster[0], movement) if table else None
 
     def run(room: int) -> Roads:
-        units, trips = np.zeros(plan.fleet, UNIT), np.zeros(room, TRIP)
-        units["number"], units["home"] = np.arange(plan.fleet), duty.home
+        units, trips = blank.copy(), np.zeros(room, TRIP)
         way, logged = routes.towards(posts), np.zeros(1, np.int64)
         roads = Roads(posts, np.ascontiguousarray(to_post), way, trips, logged)
-        _dispatch(inputs.queues, calls, inputs.draws, units, roads, rules, schedule, duty, out)
+        queues, draws = inputs.queues, inputs.draws
+        _dispatch(queues, calls, draws, units, roads, rules, schedule, duty, tiers, out)
         out.driving[:], out.moves[:] = units["driving"], units["moves"]
         return roads
 
@@ -125,6 +132,7 @@ def _dispatch(
     rules: _Rules,
     table: Schedule | None,
     duty: Duty,
+    tiers: Tiers,
     out: Responses,
 ) -> None:
     """Numba compiles it once with a table and once without, each free of the other's branches."""
@@ -135,40 +143,47 @@ def _dispatch(
     ambulance, seconds, waits, origins = out[:4]
     posts, has_shifts, ready_at = len(post_site), len(staffed) > 1, units["ready_at"]
     counts, shortlist = np.zeros((3, posts), np.int64), np.empty(len(units) + 1, np.uint32)
-    waiting_from, at_own_stations = np.empty(posts), table is None and not rules.covers
+    own, heads, due = units[: first[-1]], np.empty(len(times), np.int64), np.empty(len(times))
+    mixed, stations = len(own) < len(units), len(first) - 1
+    waiting_from, at_own_stations = np.empty(posts), table is None and not (rules.covers or mixed)
     for run in range(len(draws.travel_factor)):
         pre_travel, factor = draws.pre_travel_seconds[run], draws.travel_factor[run]
         service, off_station = draws.service_seconds[run], draws.off_station_seconds[run]
         backed_up, idle_threshold = draws.backed_up[run], draws.idle_threshold[run]
         passed_over = draws.passed_over[run]
-        urgent, other, now, period, next_freed, sent_at = 0, 0, -np.inf, -1, np.inf, np.inf
+        heads[:], now, period, next_freed, sent_at = 0, -np.inf, -1, np.inf, np.inf
         reset(units, roads)
         if table is not None:
-            begin(units, table, min(times[0, 0], times[1, 0]))
+            begin(own, table, first_due(times, heads))
         for _ in range(len(square)):
-            now, then = max(now, min(times[0, urgent], times[1, other])), -np.inf
+            now, then, row = max(now, first_due(times, heads)), -np.inf, 0
             while now > then:  # under a table, a crew's post may decide when it can be sent
                 then = now
                 if table is not None and now != sent_at:  # one incident's units leave together
-                    follow_until(units, roads, table, sent_at, now)
+                    follow_until(own, roads, table, sent_at, now)
                     sent_at = np.inf
                 if rules.queue:
                     if table is None:
-                        now = first_available(now, ready_at, period_of_minute, on_from)
+                        free = first_available(
+                            now, ready_at, period_of_minute, on_from, 0, len(own)
+                        )
                     else:
-                        now = max(now, next_chance(units, table))
-            if times[0, urgent] <= now:
-                call, wait, urgent = waiting[0, urgent], now - times[0, urgent], urgent + 1
-            else:
-                call, wait, other = waiting[1, other], now - times[1, other], other + 1
+                        free = max(now, next_chance(own, table))
+                    now = fill_due(due, queues, heads, tiers, ready_at, now, free)
+            while rules.queue and due[row] > now:
+                row += 1
+            call, wait = waiting[row, heads[row]], now - times[row, heads[row]]
+            heads[row] += 1
             if next_freed <= now:
-                next_freed = cover_until(units, roads, counts, now)
+                next_freed = cover_until(own, roads, counts, now)
             current = period_of_minute[int(since_monday(now) / 60)] if has_shifts else 0
             if current != period and table is None:
-                change_shift(units, roads, on_from[current], now)
-                for each in range(posts):
+                change_shift(own, roads, on_from[current], now)
+                for each in range(stations):
                     waiting_from[each] = _earliest(units, first[each], staffed[current, each])
             period = current
+            if mixed:
+                change_tiers_shift(units, tiers, now)
 
             # Only those on the road, and at the closest post where one waits, can be closest.
             here, listed, least = square[call], 0, np.inf
@@ -182,6 +197,8 @@ def _dispatch(
                 near = (from_post[here, np.uint64(unit.post)] <= least) | (unit.there_at > now)
                 shortlist[np.uint64(listed)] = number
                 listed += near & unit.on_duty & (unit.ready_at <= now)
+            if mixed:
+                listed = _among_takers(shortlist, listed, units, tiers, call)
 
             sent, origin, passed = MUTUAL_AID, MUTUAL_AID, (-np.inf, -1)
             for _ in range(passed_over[call] + 1):
@@ -194,7 +211,7 @@ def _dispatch(
                         site = (
                             way[unit.post, unit.start, int(share * STEPS)] if share else unit.start
                         )
-                    key = (stochastic[here, site], unit.post, unit.ready_at)
+                    key = (stochastic[here, site], 2 * unit.post + unit.kept_back, unit.ready_at)
                     if key < best and key[:2] > passed:
                         best, sent, origin = key, unit.number, site
                 passed = best[:2]
@@ -203,7 +220,7 @@ def _dispatch(
                 continue
 
             unit = units[sent]
-            if backed_up[call]:
+            if backed_up[call] and not unit.tier:
                 station = _nearest_staffed(stochastic[here], post_site, staffed[period])
                 nearer = (
                     unit.post != unit.home and stochastic[here, origin] < from_post[here, station]
@@ -224,7 +241,7 @@ def _dispatch(
             done, home = now + response + service[call], unit.home
             unit.driving[unit.kind] -= max(unit.there_at - now, 0.0)
             unit.start = job_end[run, call]
-            if table is not None:
+            if table is not None and not unit.tier:
                 sent_to_call(unit, roads, table, max(done, now + 1))
                 sent_at = now
                 continue
@@ -232,14 +249,27 @@ def _dispatch(
             unit.left_at, unit.there_at = done, done + to_post[home, unit.start]
             unit.driving[BACK] += unit.there_at - done
             unit.ready_at = done if rules.sent_on_way_back else unit.there_at
-            waiting_from[home] = _earliest(units, first[home], staffed[period, home])
+            if at_own_stations:
+                waiting_from[home] = _earliest(units, first[home], staffed[period, home])
             if len(trips):
                 log_trip(unit, roads)
             else:
                 logged[0] += 1
-            if rules.covers:
+            if rules.covers and not unit.tier:
                 unit.event_at, next_freed = unit.ready_at, min(next_freed, unit.ready_at)
-                cover(units, roads, counts, now)
+                cover(own, roads, counts, now)
+
+
+@inner_kernel
+def _among_takers(
+    shortlist: NDArray[np.uint32], listed: int, units: Records, tiers: Tiers, call: int
+) -> int:
+    """Keep the listed units that take the call's priority, and return their number."""
+    kept = 0
+    for at in range(listed):
+        shortlist[kept] = shortlist[at]
+        kept += tiers.takes[tiers.priority[call], units[shortlist[at]].tier]
+    return kept
 
 
 @inner_kernel

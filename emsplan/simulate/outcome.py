@@ -1,6 +1,7 @@
 """Statistics of a simulated plan."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -13,9 +14,11 @@ from emsplan._util.compiled import kernel
 from emsplan.plan import Plan
 from emsplan.simulate.duty import SINCE_MONDAY_SECONDS, WEEK_SECONDS, Duty, duty_of
 from emsplan.simulate.engines import Engine, respond
-from emsplan.simulate.inputs import MUTUAL_AID, Responses, Samples, SimulationInput
+from emsplan.simulate.inputs import MUTUAL_AID, Responses, Samples, SimulationInput, Yardstick
 from emsplan.simulate.intervals import Estimate, Estimates, batch_means
 from emsplan.simulate.positions import BACK
+from emsplan.simulate.responders import first_arrival, own_responses
+from emsplan.simulate.tiers import fleets_of
 
 Activity = Literal[
     "responding", "after_arrival", "on_scene", "transport", "handover", "driving_back", "moving_up"
@@ -25,13 +28,24 @@ _LONGEST_SECONDS = 4 * 3600
 
 
 @dataclass(frozen=True, eq=False)
+class Workload:
+    """A further kind of vehicle under its `plan`. The arrays have shape (sites,)."""
+
+    name: str
+    plan: Plan
+    calls_per_day: FloatArray
+    utilisation: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
 class Outcome:
     """A plan's simulated performance. Response figures are of scored calls, workload is of all.
 
     Attributes
     ----------
     reached : (calls,)
-        The share of replications in which the call was reached in time. Mutual aid is late.
+        The share of replications in which the call was reached in time, by any vehicle that stops
+        the clock. Mutual aid is late.
     coverage_by_replication : (replications,)
     mean_seconds
         The mean response time, without the calls that went to mutual aid.
@@ -49,6 +63,10 @@ class Outcome:
         Unit hours a week by what crews do, the hours of calls that run into overtime included.
     moves_per_ambulance_day
         Moves to another post, for each 24 hours that an ambulance is on duty.
+    measured
+        For each standard of a study that has a list: its coverage, or its mean response in seconds.
+    vehicles
+        The workload of each further kind of vehicle.
     optimism
         The share of calls by which a search on these calls flatters the plan. It is taken off
         `coverage` and `gain_over`, and off no other figure.
@@ -67,6 +85,8 @@ class Outcome:
     ambulance_calls_per_day: FloatArray
     weekly_hours_by_activity: dict[Activity, float]
     moves_per_ambulance_day: float = 0.0
+    measured: tuple[Estimate, ...] = ()
+    vehicles: tuple[Workload, ...] = ()
     optimism: float = 0.0
 
     @cached_property
@@ -127,22 +147,24 @@ def less_optimism(estimate: Estimate, optimism: float) -> Estimate:
 def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -> Outcome:
     """Run every replication of `inputs` under a plan, and sum up the responses."""
     responses, duty = respond(inputs, plan, engine=engine), duty_of(plan)
-    service = inputs.draws.service_seconds
+    service, on_clock = inputs.draws.service_seconds, first_arrival(inputs, plan, responses)
     tally = {"numba": _tally_compiled, "numpy": _tally_vectorised}[engine]
     in_time, in_time_by_run, histogram, seconds_sum, busy_seconds, sent = tally(
         responses.ambulance,
         responses.seconds,
+        on_clock,
         service - responses.wait if inputs.queue else service,
         inputs.scored,
         inputs.threshold_seconds,
-        plan.fleet,
+        len(responses.moves),
     )
-    runs, scored = inputs.replications, int(inputs.scored.sum())
+    runs, scored, own = inputs.replications, int(inputs.scored.sum()), slice(plan.fleet)
     p90 = np.searchsorted(np.cumsum(histogram), 0.9 * runs * scored)
     overtime = _overtime_weekly_hours(inputs, responses, duty) if plan.shifts else 0.0
-    by_activity = _weekly_hours(inputs, responses, busy_seconds.sum(), int(sent.sum()))
-    if inputs.movement and not inputs.movement.sent_on_way_back:
-        busy_seconds = busy_seconds + responses.driving[:, BACK]
+    by_activity = _weekly_hours(
+        inputs, responses.driving[own], busy_seconds[own].sum(), int(sent[own].sum())
+    )
+    busy_seconds = (busy_seconds + _unavailable_seconds(inputs, responses))[own]
     return Outcome(
         inputs=inputs,
         plan=plan,
@@ -154,16 +176,63 @@ def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -
         queued=float(np.mean(responses.wait > 0)) if inputs.queue else 0.0,
         overtime_weekly_hours=overtime,
         ambulance_utilisation=busy_seconds / (runs * inputs.days * 86_400 * duty.on_duty_share),
-        ambulance_calls_per_day=sent / (runs * inputs.days),
+        ambulance_calls_per_day=sent[own] / (runs * inputs.days),
         weekly_hours_by_activity=by_activity,
         moves_per_ambulance_day=float(
             responses.moves.sum() / (runs * inputs.days * duty.on_duty_share.sum())
         ),
+        measured=tuple(measure(inputs, on_clock, each) for each in inputs.standards),
+        vehicles=tuple(_workloads(inputs, plan, responses)),
     )
 
 
+def measure(inputs: SimulationInput, on_clock: Samples, standard: Yardstick) -> Estimate:
+    """A standard's coverage, or its mean response time without the calls that nobody reached."""
+    values = per_call(on_clock[:, standard.calls], standard.threshold_seconds)
+    batch = inputs.batch[standard.calls][known := np.isfinite(values)]
+    if not known.any():
+        return Estimate(math.nan, math.nan)
+    return batch_means(values[known], batch, np.zeros_like(batch), 1)[0]
+
+
+def per_call(on_clock: Samples, threshold_seconds: float | None) -> FloatArray:
+    """Over the replications: the share in time or, with no threshold, the mean seconds or NaN."""
+    if threshold_seconds is not None:
+        return np.asarray((on_clock <= threshold_seconds).mean(axis=0))
+    reached = np.isfinite(on_clock)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(on_clock.sum(0, np.float64, where=reached) / reached.sum(axis=0))
+
+
+def _unavailable_seconds(inputs: SimulationInput, responses: Responses) -> FloatArray:
+    """Each unit's drives back, if it cannot be sent from them."""
+    cannot = bool(inputs.movement and not inputs.movement.sent_on_way_back)
+    return responses.driving[:, BACK] * cannot
+
+
+def _workloads(inputs: SimulationInput, plan: Plan, responses: Responses) -> Iterator[Workload]:
+    first, sites = plan.fleet, len(plan.ambulances)
+    for fleet in fleets_of(inputs, plan):
+        size, pool = fleet.plan.fleet, fleet.inputs or inputs
+        if not size:
+            yield Workload(fleet.name, fleet.plan, np.zeros(sites), np.zeros(sites))
+            continue
+        sent, start = (own_responses(pool, fleet.plan), 0) if fleet.inputs else (responses, first)
+        first += 0 if fleet.inputs else size
+        mine = (sent.ambulance >= start) & (sent.ambulance < start + size)
+        site = np.repeat(np.arange(sites), fleet.plan.ambulances)
+        where = site[sent.ambulance[mine] - start]
+        seconds = sent.seconds[mine] - sent.wait[mine] + pool.draws.service_seconds[mine]
+        back = _unavailable_seconds(pool, sent)[start : start + size]
+        busy = np.bincount(where, seconds, sites) + np.bincount(site, back, sites)
+        on_duty = np.bincount(site, duty_of(fleet.plan).on_duty_share, sites)
+        days = inputs.replications * inputs.days
+        utilisation = busy / np.maximum(on_duty * days * 86_400, 1)
+        yield Workload(fleet.name, fleet.plan, np.bincount(where, None, sites) / days, utilisation)
+
+
 def _weekly_hours(
-    inputs: SimulationInput, responses: Responses, busy_seconds: float, answered: int
+    inputs: SimulationInput, driving: FloatArray, busy_seconds: float, answered: int
 ) -> dict[Activity, float]:
     """Without hospitals, all that follows arrival is one activity."""
     service = answered * inputs.mean_service_seconds
@@ -180,7 +249,7 @@ def _weekly_hours(
         }
     else:
         seconds["after_arrival"] = service
-    back, *to_posts = responses.driving.sum(axis=0).tolist()
+    back, *to_posts = driving.sum(axis=0).tolist()
     seconds |= {"driving_back": back, "moving_up": sum(to_posts)}
     weeks = inputs.replications * inputs.days / 7
     return {name: float(each / 3600 / weeks) for name, each in seconds.items() if each > 0}
@@ -190,7 +259,7 @@ def _overtime_weekly_hours(inputs: SimulationInput, responses: Responses, duty: 
     """Unit hours a week that crews spend on calls after their shift has ended."""
     seconds, services = 0.0, inputs.draws.service_seconds
     for sent, response, wait, service in zip(*responses[:3], services, strict=True):
-        answered = sent != MUTUAL_AID
+        answered = (sent != MUTUAL_AID) & (sent < len(duty.home))
         start = (inputs.time + wait)[answered]
         busy = (response - wait + service)[answered]
         end = (start + SINCE_MONDAY_SECONDS) % WEEK_SECONDS + busy
@@ -205,16 +274,17 @@ their response times; each ambulance's busy seconds and number of calls."""
 
 def _tally_vectorised(
     ambulance: NDArray[np.int16],
-    seconds: NDArray[np.float32],
+    seconds: Samples,
+    on_clock: Samples,
     service: Samples,
     scored: BoolArray,
     threshold: float,
     fleet: int,
 ) -> _Tally:
     answered = ambulance != MUTUAL_AID
-    response = seconds.astype(np.float64)
-    in_time = (response <= threshold) & scored
-    timed = response[answered & scored]
+    response, clock = seconds.astype(np.float64), on_clock.astype(np.float64)
+    in_time = (clock <= threshold) & scored
+    timed = clock[np.isfinite(clock) & scored]
     whole_seconds = np.minimum(timed, _LONGEST_SECONDS).astype(np.int64)
     return (
         in_time.sum(axis=0),
@@ -229,7 +299,8 @@ def _tally_vectorised(
 @kernel
 def _tally_compiled(
     ambulance: NDArray[np.int16],
-    seconds: NDArray[np.float32],
+    seconds: Samples,
+    on_clock: Samples,
     service: Samples,
     scored: BoolArray,
     threshold: float,
@@ -243,12 +314,11 @@ def _tally_compiled(
     for run in range(runs):
         count = 0
         for call in range(calls):
-            unit, response = ambulance[run, call], np.float64(seconds[run, call])
-            if unit == MUTUAL_AID:
-                continue
-            busy[unit] += response + service[run, call]
-            sent[unit] += 1
-            if scored[call]:
+            unit, response = ambulance[run, call], np.float64(on_clock[run, call])
+            if unit != MUTUAL_AID:
+                busy[unit] += np.float64(seconds[run, call]) + service[run, call]
+                sent[unit] += 1
+            if scored[call] and response < np.inf:
                 in_time = int(response <= threshold)
                 by_call[call] += in_time
                 count += in_time

@@ -47,6 +47,10 @@ UNIT = record_type(
     there_at=float,
     number=np.int64,
     home=np.int64,
+    # 0 for the plan's own ambulances, and from 1 for those of the other tiers.
+    tier=np.int64,
+    # Of two at one post, the one that takes more priorities is kept back.
+    kept_back=np.int64,
     # Sums over all replications: seconds for each kind of `Drive`, and moves.
     driving=(float, len(Drive)),
     moves=np.int64,

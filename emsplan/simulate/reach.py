@@ -1,10 +1,12 @@
 """A study's response-time model, integrated: what an idle ambulance achieves from each site."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan._util.compiled import kernel
-from emsplan.study import Study, Timing
+from emsplan.study import Distribution, Study, Timing
 from emsplan.study.distribution import MIDPOINTS
 
 _QUANTILES_A_GROUP = 16
@@ -18,11 +20,13 @@ class Reach:
     load-dependent delay. `after_delay` is the probability for a call that has a long delay.
     """
 
-    def __init__(self, study: Study, timing: Timing) -> None:
+    def __init__(self, study: Study, timing: Timing, limit: float | None = None) -> None:
+        """`limit` is in seconds, and the standard's if left out."""
+        timing = met_by_scored_calls(study, timing)
         self._road_seconds, self._timing = study.road_seconds, timing
         _, off_station_probability = timing.by_square(len(study.grid))
         pre_travel = _pooled(study, timing.pre_travel_values).reshape(-1, _QUANTILES_A_GROUP)
-        self._slack = study.standard.threshold_seconds - pre_travel.mean(axis=1)
+        self._slack = (limit or study.standard.threshold_seconds) - pre_travel.mean(axis=1)
         factors = _pooled(study, timing.travel_factor_values)
         self._step = factors[-1] / (_CDF_STEPS - 2)
         steps = (np.arange(_CDF_STEPS) + 0.5) * self._step
@@ -46,14 +50,14 @@ class Reach:
         return np.asarray(usual + outliers * (self.after_delay - usual))
 
 
-def reach_probability(study: Study) -> FloatArray:
+def reach_probability(study: Study, limit: float | None = None) -> FloatArray:
     """`Reach` from every site under the study's own timing, shape (sites, squares)."""
-    return Reach(study, study.timing).from_sites(np.arange(len(study.sites)))
+    return Reach(study, study.timing, limit).from_sites(np.arange(len(study.sites)))
 
 
 def mean_response_seconds(study: Study) -> FloatArray:
     """The expected response time of an idle ambulance, shape (sites, squares)."""
-    timing = study.timing
+    timing = met_by_scored_calls(study, study.timing)
     _, off_station_probability = timing.by_square(len(study.grid))
     deterministic, stochastic = timing.travel_matrices(study.road_seconds)
     travel = deterministic + stochastic * _pooled(study, timing.travel_factor_values).mean()
@@ -65,11 +69,37 @@ def mean_response_seconds(study: Study) -> FloatArray:
     return np.asarray(_pooled(study, timing.pre_travel_values).mean() + travel)
 
 
+def met_by_scored_calls(study: Study, timing: Timing) -> Timing:
+    """The timing of the study's first kind of vehicle, with the terms of the scored priorities.
+
+    Where those are several, their terms are averaged.
+    """
+    if study.vehicles and not study.vehicles[0].transports:
+        return timing.for_responder(study.vehicles[0].name, len(study.grid))
+    if not timing.priorities:
+        return timing
+    calls = study.calls
+    own = [timing.of_priority(name) for name in ("", *calls.priority_names)]
+    weights = np.bincount(calls.priority_index[calls.scored] + 1, minlength=len(own))
+    terms = [(each.travel_factor, each.off_station_factor) for each in own]
+    delays = np.array([(each.pre_travel_delay or timing.pre_travel_delay).values for each in own])
+    values = _mixture(delays, weights)
+    return replace(
+        timing.scaled(len(study.grid), *np.average(terms, axis=0, weights=weights)),
+        pre_travel_delay=Distribution(
+            "recorded", values.mean(), values.std(), sample=tuple(values)
+        ),
+    )
+
+
 def _pooled(study: Study, by_hour: FloatArray) -> FloatArray:
     """Quantiles of the mixture of `by_hour`, shape (24, quantiles), weighted by scored calls."""
-    calls_by_hour = np.bincount(study.calls.hour[study.calls.scored], minlength=24)
-    weights = np.repeat(calls_by_hour, by_hour.shape[1])
-    return np.quantile(by_hour.ravel(), MIDPOINTS, weights=weights, method="inverted_cdf")
+    return _mixture(by_hour, np.bincount(study.calls.hour[study.calls.scored], minlength=24))
+
+
+def _mixture(rows: FloatArray, calls: IntArray) -> FloatArray:
+    weights = np.repeat(calls, rows.shape[1])
+    return np.quantile(rows.ravel(), MIDPOINTS, weights=weights, method="inverted_cdf")
 
 
 @kernel

@@ -1,8 +1,10 @@
 """A study's response-time model, sampled for the simulator."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from typing import Literal
+from zlib import crc32
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +14,11 @@ from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_REPLICATIONS, MAX_SIMULATED_CALLS
 from emsplan.plan import move_up_of
 from emsplan.simulate import RandomDraws, SimulationInput, draw
-from emsplan.simulate.inputs import Samples
-from emsplan.simulate.service import draw_service, routes_of
-from emsplan.study import Study, Timing
+from emsplan.simulate.inputs import NOT_ASKED, Fleet, Priorities, Samples, Yardstick
+from emsplan.simulate.service import at_stations, draw_service, routes_of
+from emsplan.study import Study, Timing, Vehicle
 from emsplan.study.distribution import MIDPOINTS
+from emsplan.study.vehicle import PriorityTiming
 
 REPLICATIONS = 30
 _MOST_PASSED_OVER = 20
@@ -42,26 +45,46 @@ def draw_input(
 
     Each random input has its own numbered stream, so switching one off leaves the others unchanged.
     """
-    calls, timing = study.calls, study.timing
+    calls = study.calls
     if len(calls) * replications > MAX_SIMULATED_CALLS:
         raise EmsplanError(
             f"{replications} replications of {len(calls):,} calls are more than the limit of "
             f"{MAX_SIMULATED_CALLS:,} simulated calls. Use at most "
             f"{MAX_SIMULATED_CALLS // len(calls)} replications, or a study of a shorter period."
         )
-    _, off_station_probability = timing.by_square(len(study.grid))
+    inputs = _pool(study, replications, seed, handover_delay)
+    if study.vehicles:
+        inputs = _with_vehicles(study, inputs, seed)
+    limits = [None if each.is_mean else each.threshold_seconds for each in study.standards]
+    masks = map(study.calls_under, study.standards)
+    return replace(inputs, standards=tuple(map(Yardstick, masks, limits)))
+
+
+def _pool(
+    study: Study, replications: int, seed: tuple[int, ...], handover_delay: tuple[float, ...] = ()
+) -> SimulationInput:
+    """The input of the vehicles that transport."""
+    calls, timing = study.calls, study.timing
+    by_priority = [timing.of_priority(name) for name in (*calls.priority_names, "")]
+    off_station_probability = timing.by_square(len(study.grid))[1][calls.square]
+    off_station_probability *= np.array([each.off_station_factor for each in by_priority])[
+        calls.priority_index
+    ]
     deterministic, stochastic = timing.travel_matrices(study.road_seconds)
     drawn = sampler(calls.hour, replications, seed)
     shape = (replications, len(calls))
     off_station = np.full(shape, np.inf, np.float32)
     if off_station_probability.any():
-        nearby = drawn(3, MIDPOINTS) < off_station_probability[calls.square]
+        nearby = drawn(3, MIDPOINTS) < off_station_probability
         off_station[nearby] = drawn(4, timing.off_station_response.values)[nearby]
-    pre_travel, factor = drawn(0, timing.pre_travel_values), drawn(1, timing.travel_factor_values)
+    pre_travel = _pre_travel(study, by_priority, replications, seed)
+    factor = drawn(1, timing.travel_factor_values)
     if timing.movement:
         service, movement = draw_service(study, timing.movement, drawn, handover_delay)
     else:
         service, movement = drawn(2, timing.service_time.values), None
+        if timing.priorities or sum(each.transports for each in study.vehicles) > 1:
+            movement = at_stations(study, replications)
     if timing.outlier_probability:  # an outlier delay replaces the travel time, whoever is sent
         delayed = np.random.default_rng((*seed, 6)).random(shape) < timing.outlier_probability
         pre_travel[delayed] += drawn(7, timing.outlier_delay.values)[delayed]
@@ -85,7 +108,85 @@ def draw_input(
         movement=movement,
         routes=routes_of(study),
         standing=study.today if move_up_of(study.today) else None,
+        priorities=Priorities(calls.priority_index, _urgency(study), calls.are_among(())),
     )
+
+
+def _pre_travel(
+    study: Study, by_priority: list[PriorityTiming], replications: int, seed: tuple[int, ...]
+) -> Samples:
+    timing, calls = study.timing, study.calls
+    own = [each.pre_travel_delay or timing.pre_travel_delay for each in by_priority]
+    delays = list(dict.fromkeys(own))
+    values = np.vstack([np.outer(timing.pre_travel_scale_by_hour, each.values) for each in delays])
+    row = 24 * np.array([delays.index(each) for each in own])[calls.priority_index] + calls.hour
+    return draw(values, row, replications=replications, seed=(*seed, 0))
+
+
+def _urgency(study: Study) -> IntArray | None:
+    """Priorities rank by their tightest limit. One without a standard of its own comes last."""
+    limits = [
+        np.where(study.calls.are_among(each.priorities), each.threshold_seconds, np.inf)
+        for each in study.standards
+    ]
+    return np.unique(np.min(limits, axis=0), return_inverse=True)[1] if limits else None
+
+
+def _with_vehicles(
+    study: Study, carrying: SimulationInput, seed: tuple[int, ...]
+) -> SimulationInput:
+    """The input of the study's first kind, with the others around it."""
+
+    def fleet(vehicle: Vehicle, inputs: SimulationInput | None) -> Fleet:
+        takes = study.calls.are_among(vehicle.priorities)
+        return Fleet(vehicle.name, vehicle.plan or study.today, vehicle.stops_clock, takes, inputs)
+
+    assert carrying.priorities
+    leading, *tiers = (fleet(each, None) for each in study.vehicles if each.transports)
+    priorities = replace(carrying.priorities, takes=leading.takes)
+    carrying = replace(carrying, priorities=priorities, others=tuple(tiers))
+    responders = [
+        fleet(each, _responder_pool(study, each, carrying.replications, seed))
+        for each in study.vehicles
+        if not each.transports
+    ]
+    if study.vehicles[0].transports:
+        return replace(carrying, others=(*tiers, *responders))
+    placed, *held = responders
+    assert placed.inputs
+    return replace(placed.inputs, others=(replace(leading, inputs=carrying), *held))
+
+
+def _responder_pool(
+    study: Study, vehicle: Vehicle, replications: int, seed: tuple[int, ...]
+) -> SimulationInput:
+    """A kind that does not transport. It shares some of the ambulance's draws (a mixture copula).
+
+    A call that finds none of them free does without.
+    """
+    calls, own = study.calls, study.timing.of_responder(vehicle.name)
+    timing = study.timing.for_responder(vehicle.name, len(study.grid))
+    alone, own_seed = (
+        replace(study, timing=timing, vehicles=()),
+        (*seed, crc32(vehicle.name.encode())),
+    )
+    same, pool = _pool(alone, replications, seed).draws, _pool(alone, replications, own_seed)
+    drawn, draws = sampler(calls.hour, replications, own_seed), pool.draws
+    delay, travel = (
+        drawn(20, MIDPOINTS) < own.shared_delay,
+        drawn(21, MIDPOINTS) < own.shared_travel,
+    )
+    wanted = calls.of_priorities(vehicle.priorities) & (
+        True if calls.further is None else ~calls.further
+    )
+    asked = wanted & (drawn(22, MIDPOINTS) < own.request_share)
+    draws = draws._replace(
+        pre_travel_seconds=np.where(delay, same.pre_travel_seconds, draws.pre_travel_seconds),
+        off_station_seconds=np.where(delay, same.off_station_seconds, draws.off_station_seconds),
+        travel_factor=np.where(travel, same.travel_factor, draws.travel_factor),
+        passed_over=np.where(asked, 0, NOT_ASKED).astype(np.int8),
+    )
+    return replace(pool, draws=draws, queue=False, standing=None)
 
 
 _cached_input = lru_cache(maxsize=3)(draw_input)

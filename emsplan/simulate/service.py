@@ -86,6 +86,22 @@ def draw_transports(
     )
 
 
+def drive_factors(study: Study) -> FloatArray:
+    """Each call's multiplier of the travel time: its priority's, or that of unscored calls."""
+    calls, timing = study.calls, study.timing
+    if timing.priorities:
+        own = [timing.of_priority(name).travel_factor for name in (*calls.priority_names, "")]
+        return np.array(own)[calls.priority_index]
+    return np.where(calls.scored, 1.0, timing.movement.unscored_factor if timing.movement else 1.0)
+
+
+def at_stations(study: Study, replications: int) -> MovementInput:
+    """Ambulances that are home the moment they are free, as in the paper's engine."""
+    routes = routes_of(study)
+    end = np.tile(routes.main_site[study.calls.square].astype(np.int16), (replications, 1))
+    return MovementInput(routes, end, drive_factors(study), return_factor=0.0)
+
+
 def draw_service(
     study: Study,
     movement: Movement,
@@ -115,7 +131,7 @@ def draw_service(
     return service, MovementInput(
         routes=routes,
         job_end=end,
-        drive_factor=np.where(study.calls.scored, 1.0, movement.unscored_factor),
+        drive_factor=drive_factors(study),
         return_factor=movement.return_factor,
         pre_travel_from_road=movement.pre_travel_from_road,
         sent_on_way_back=movement.sent_on_way_back,

@@ -5,9 +5,11 @@ from emsplan.study.distribution import Distribution
 from emsplan.study.grid import Grid
 from emsplan.study.replacement import Replacement, replace_study
 from emsplan.study.sites import Sites
+from emsplan.study.standard import Standard
 from emsplan.study.store import load_study, save_study
-from emsplan.study.study import CallFilter, Districts, RowCount, Standard, Study
+from emsplan.study.study import CallFilter, Districts, RowCount, Study
 from emsplan.study.timing import Timing
+from emsplan.study.vehicle import Vehicle
 
 __all__ = [
     "CallFilter",
@@ -21,6 +23,7 @@ __all__ = [
     "Standard",
     "Study",
     "Timing",
+    "Vehicle",
     "load_study",
     "replace_study",
     "save_study",

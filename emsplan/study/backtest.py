@@ -40,6 +40,14 @@ class Suspect:
     likelier: int | None = None
 
 
+@dataclass(frozen=True)
+class StandardTest:
+    """One standard's simulated figure against the recorded one; no `check` with too few `calls`."""
+
+    calls: int
+    check: Check | None
+
+
 @dataclass(frozen=True, eq=False)
 class GroupedCoverage:
     """Recorded and simulated coverage by group of calls, shape (groups,); NaN with no calls."""
@@ -93,6 +101,8 @@ class BackTest:
         Those later calls, and the plan in force during them where that was not today's.
     model
         The study's `input_digest` when the test was made.
+    standards
+        One for each in the study's list. All else is of the calls that `Study.for_fit` scores.
     """
 
     first: int
@@ -114,6 +124,7 @@ class BackTest:
     calls: Calls | None = None
     plan: Plan | None = None
     model: str = ""
+    standards: tuple[StandardTest, ...] = ()
 
     @property
     def tested(self) -> int:
@@ -174,6 +185,12 @@ class BackTest:
         gross = check.name == "total" and check.error - check.margin > _GROSS_ERROR
         may_fail = not 0 < self.days < LEAST_DAYS or check.name in _OF_THE_LIST or gross
         return "unknown" if check.grade == "poor" and not may_fail else check.grade
+
+    def grade_of_standard(self, number: int) -> Grade:
+        """That of the study's standard with this index."""
+        check = self.standards[number].check if number < len(self.standards) else None
+        grade = self.grade_of(check) if check else "unknown"
+        return "unknown" if self.days < LEAST_DAYS and grade != "poor" else grade
 
     @property
     def unsettled(self) -> list[Check]:

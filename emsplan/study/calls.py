@@ -1,6 +1,8 @@
 """The calls of a study, by square and with no exact position."""
 
 import hashlib
+import re
+from collections.abc import Collection
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
@@ -14,6 +16,11 @@ DAY = 24 * HOUR
 # A gap between calls is a hole in the export if it exceeds both a day and this many mean
 # inter-arrival times. A Poisson process has such a gap about once in 10^8 calls.
 _HOLE_IN_MEAN_GAPS = 18
+
+
+def priority_key(name: str) -> str:
+    """A priority's name for comparing: in lower case, and a number without leading zeros."""
+    return re.sub(r"^0+(?=\d+$)", "", name.strip().casefold())
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +50,13 @@ class Calls:
     further
         Whether the row is a further ambulance at the incident of the row before. It has that
         incident's time and square, stamps of its own, and is never scored.
+    scorable
+        In a study with a list of standards: whether one of them could be for this call.
+    responder_seconds : (calls, responders, 4)
+        The four time stamps of each kind in `responder_names`, which do not transport. The call's
+        own stamps are then its ambulance's, whoever was first.
+    responder_station, responder_unit : (calls, responders)
+        The site that it came from, and a number for each vehicle; -1 where unknown.
     """
 
     time: IntArray
@@ -65,6 +79,11 @@ class Calls:
     unit_names: tuple[str, ...] = ()
     unit_type_names: tuple[str, ...] = ()
     priority_names: tuple[str, ...] = ()
+    scorable: BoolArray | None = None
+    responder_seconds: FloatArray | None = None
+    responder_station: IntArray | None = None
+    responder_unit: IntArray | None = None
+    responder_names: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.time)
@@ -106,11 +125,19 @@ class Calls:
         return max(seconds * count / max(gaps, 1), HOUR) / DAY
 
     @property
-    def median_response_seconds(self) -> float:
-        """From the call to the scene, over all calls with a recorded arrival; NaN if none has."""
-        arrival = self.incidents.arrival_seconds
-        recorded = arrival[np.isfinite(arrival)]
-        return float(np.median(recorded)) if len(recorded) else np.nan
+    def priority_index(self) -> IntArray:
+        """`priority`, which is -1 throughout where the export has none."""
+        return np.full(len(self), -1) if self.priority is None else self.priority
+
+    def are_among(self, priorities: Collection[str]) -> BoolArray:
+        """For each of `priority_names`, and last for none: whether it is named. Empty names all."""
+        wanted = set(map(priority_key, priorities))
+        named = [priority_key(name) in wanted for name in self.priority_names]
+        return np.asarray(np.array([*named, False]) | (not wanted))
+
+    def of_priorities(self, priorities: Collection[str]) -> BoolArray:
+        """Marks the calls of these priorities, or all if there are none."""
+        return self.are_among(priorities)[self.priority_index]
 
     def among(self, chosen: BoolArray | IntArray) -> "Calls":
         """The calls selected by a mask or by indices."""

@@ -13,7 +13,16 @@ from numpy.typing import NDArray
 from emsplan._util.digest import source_digest
 from emsplan.errors import EmsplanError
 from emsplan.move_up_table import MoveUpTable
-from emsplan.plan import Optimism, Plan, move_up_of, optimism_of, with_move_up, with_optimism
+from emsplan.plan import (
+    Optimism,
+    Plan,
+    move_up_of,
+    optimism_of,
+    vehicles_of,
+    with_move_up,
+    with_optimism,
+    with_vehicles,
+)
 
 T = TypeVar("T")
 
@@ -41,9 +50,11 @@ def _to_array(stored: dict[str, Any], _kind: Any) -> NDArray[Any]:
 
 
 def _from_plan(plan: Plan) -> dict[str, Any]:
-    """A plan has no key for the optimism or the table that it lacks, as in format 1."""
+    """A plan has no key for the optimism, table or vehicles that it lacks, as in format 1."""
     stored, optimism, table = _from_counts(plan), optimism_of(plan), move_up_of(plan)
     stored |= {"optimism": str(optimism)} if optimism else {}
+    if others := vehicles_of(plan):
+        stored["vehicles"] = {name: _from_plan(each) for name, each in others.items()}
     return stored | ({"move_up": _converter.unstructure(table)} if table else {})
 
 
@@ -53,7 +64,9 @@ def _to_plan(stored: dict[str, Any], _kind: Any) -> Plan:
     except EmsplanError as refusal:
         raise ValueError(str(refusal)) from None
     table = _converter.structure(stored["move_up"], MoveUpTable) if "move_up" in stored else None
-    return with_optimism(with_move_up(_to_counts(stored, Plan), table), optimism)
+    others = {name: _to_plan(each, Plan) for name, each in dict(stored.get("vehicles", {})).items()}
+    plan = with_vehicles(with_move_up(_to_counts(stored, Plan), table), others)
+    return with_optimism(plan, optimism)
 
 
 _converter = cattrs.Converter()

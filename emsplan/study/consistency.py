@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emsplan.limits import MAX_AMBULANCES, MAX_ROWS, MAX_SQUARES
-from emsplan.plan import Plan, move_up_of
+from emsplan.limits import MAX_AMBULANCES, MAX_ROWS, MAX_SQUARES, MAX_STANDARDS, MAX_VEHICLE_KINDS
+from emsplan.plan import Plan, move_up_of, vehicles_of
 from emsplan.shift import DAY_MINUTES
 from emsplan.study.backtest import BackTest
 from emsplan.study.calls import Calls
@@ -13,6 +13,7 @@ from emsplan.study.hospitals import Hospitals
 from emsplan.study.movement import Movement
 from emsplan.study.study import Study
 from emsplan.study.timing import Timing
+from emsplan.study.vehicle import PriorityTiming, ResponderTiming, Vehicle
 
 
 def is_consistent(study: Study) -> bool:
@@ -37,6 +38,8 @@ def is_consistent(study: Study) -> bool:
         and _within(study.road_seconds, (site_count, squares), "f", 0, 1e7)
         and fits(study.today, site_count)
         and _is_valid_timing(study.timing, squares, site_count)
+        and _are_valid_vehicles(study.vehicles, site_count)
+        and _are_valid_standards(study)
         and len(study.half_samples) % 2 == 0
         and all(
             _within(half.squares, (squares,), "b", 0, 1)
@@ -62,6 +65,25 @@ def fits(plan: Plan, sites: int) -> bool:
         and plan.fleet <= MAX_AMBULANCES
         and (table is None or all(0 <= site < sites for site in table.sites))
         and np.array_equal(Plan.in_shifts(shifts, counts).ambulances, plan.ambulances)
+        and all(fits(each, sites) for each in vehicles_of(plan).values())
+    )
+
+
+def _are_valid_vehicles(vehicles: tuple[Vehicle, ...], sites: int) -> bool:
+    return not vehicles or (
+        len({each.name for each in vehicles}) == len(vehicles) <= MAX_VEHICLE_KINDS
+        and vehicles[0].transports
+        and all(each.plan is not None and fits(each.plan, sites) for each in vehicles[1:])
+    )
+
+
+def _are_valid_standards(study: Study) -> bool:
+    districts = ("", *(study.districts.names if study.districts else ()))
+    return not study.standards or (
+        study.calls.scorable is not None
+        and study.standard in study.standards
+        and len(study.standards) <= MAX_STANDARDS
+        and all(each.district in districts for each in study.standards)
     )
 
 
@@ -92,7 +114,21 @@ def _are_valid_calls(calls: Calls, squares: int, sites: int, hospitals: int) -> 
                 (calls.priority, len(calls.priority_names)),
             )
         )
+        and (calls.scorable is None or _within(calls.scorable, (count,), "b", 0, 1))
         and _follow_their_incidents(calls)
+        and _are_valid_responders(calls, sites)
+    )
+
+
+def _are_valid_responders(calls: Calls, sites: int) -> bool:
+    shape = len(calls), len(calls.responder_names)
+    seconds, station, unit = calls.responder_seconds, calls.responder_station, calls.responder_unit
+    if seconds is None or station is None or unit is None:
+        return not calls.responder_names
+    return (
+        (seconds.shape, seconds.dtype.kind) == ((*shape, 4), "f")
+        and _within(station, shape, "i", -1, sites - 1)
+        and _within(unit, shape, "i", -1, MAX_ROWS)
     )
 
 
@@ -132,6 +168,7 @@ def _is_valid_test(test: BackTest, squares: int, sites: int, hospitals: int) -> 
 @np.errstate(all="ignore")
 def _is_valid_timing(timing: Timing, squares: int, sites: int) -> bool:
     coefficients = (timing.stochastic_slope, timing.deterministic_slope, timing.load_dependence)
+    own_terms: list[PriorityTiming | ResponderTiming] = [*timing.priorities, *timing.responders]
     return (
         _within(timing.pre_travel_values, (24, QUANTILES), "f", 0, 1e7)
         and _within(timing.travel_factor_values, (24, QUANTILES), "f", 0, 1e4)
@@ -148,6 +185,14 @@ def _is_valid_timing(timing: Timing, squares: int, sites: int) -> bool:
         and (timing.movement is None or _is_valid_movement(timing.movement, squares))
         and _within(timing.out_of_service_scale_by_hour, (24,), "f", 0, 100)
         and all(_within(each, (squares,), "f", 0, 100) for each in timing.by_square(squares))
+        and all(
+            0 < each.travel_factor <= 100
+            and _within(
+                (each.pre_travel_delay or timing.pre_travel_delay).values, (QUANTILES,), "f", 0, 1e7
+            )
+            for each in own_terms
+        )
+        and all(_within(r.on_scene.values, (QUANTILES,), "f", 0, 1e9) for r in timing.responders)
         and (not timing.traffic_scale or _within(timing.traffic_scale, (squares,), "f", 0, 100))
         and (not timing.station_delay or _within(timing.station_delay, (sites,), "f", -1e4, 1e4))
     )

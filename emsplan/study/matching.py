@@ -3,7 +3,7 @@
 import numpy as np
 
 from emsplan._util.arrays import FloatArray
-from emsplan.plan import Plan, move_up_of, optimism_of, with_move_up, with_optimism
+from emsplan.plan import Plan, move_up_of, optimism_of, vehicles_of, with_move_up, with_optimism
 from emsplan.study.consistency import fits
 from emsplan.study.study import Study
 
@@ -11,7 +11,7 @@ SAME_PLACE_M = 50
 
 
 def transfer_plan(plan: Plan, source: Study, target: Study) -> Plan | None:
-    """The same plan on the sites of `target`, or None if a station or post has no match."""
+    """The same plan on the sites of `target`, or None if a station, post or kind has no match."""
     if not fits(plan, len(source.sites)):
         return None
     (shifts, counts), table = plan.roster, move_up_of(plan)
@@ -23,7 +23,12 @@ def transfer_plan(plan: Plan, source: Study, target: Study) -> Plan | None:
     for site in plan.stations.tolist():
         transferred[:, matches[site]] += counts[:, site]
     found = with_move_up(Plan.in_shifts(shifts, transferred), table and table.with_sites(matches))
-    return with_optimism(found, optimism_of(plan))
+    kinds = target.fleets(target.today)
+    others = {k: transfer_plan(each, source, target) for k, each in vehicles_of(plan).items()}
+    placed = {name: each for name, each in others.items() if each and name in kinds}
+    if len(placed) < len(others):
+        return None
+    return with_optimism(target.with_fleets(found, placed), optimism_of(plan))
 
 
 def _same_place(site: int, source: Study, target: Study) -> int | None:

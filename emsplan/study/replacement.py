@@ -69,7 +69,9 @@ def _with_earlier_tests(path: Path, study: Study) -> Study:
 
 def _setting(study: Study) -> str:
     limit = float(study.standard.threshold_seconds), study.standard.clock
-    return to_json([study.grid, study.calls, study.sites.codes, study.sites.lonlat, limit])
+    return to_json(
+        [study.grid, study.calls, study.sites.codes, study.sites.lonlat, limit, study.standards]
+    )
 
 
 def _transferred_plans(path: Path, study: Study) -> dict[str, Plan | None]:

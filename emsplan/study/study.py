@@ -1,14 +1,15 @@
 """A study: the inputs from which every plan and figure follows."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
 
-from emsplan._util.arrays import FloatArray, IntArray
+import numpy as np
+
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.wording import counted
-from emsplan.errors import EmsplanError
-from emsplan.plan import Plan
+from emsplan.plan import Plan, vehicles_of, with_vehicles
 from emsplan.study.backtest import BackTest, deciding_test, latest_tests
 from emsplan.study.calls import Calls
 from emsplan.study.check import Grade
@@ -18,30 +19,11 @@ from emsplan.study.hospitals import Hospitals
 from emsplan.study.note import Note
 from emsplan.study.site_names import locality
 from emsplan.study.sites import Sites
+from emsplan.study.standard import Overflow, Standard
 from emsplan.study.timing import HalfSample, Timing
+from emsplan.study.vehicle import Vehicle
 
-Clock = Literal["call", "dispatch", "departure"]
-Overflow = Literal["neighbour", "queue"]
-
-
-@dataclass(frozen=True)
-class Standard:
-    """The share `target` of scored calls is to be reached within `threshold_seconds`.
-
-    The `clock` starts at the call, at dispatch or at departure. `overflow` says what becomes of a
-    call that finds every ambulance busy.
-    """
-
-    threshold_seconds: float = 600.0
-    target: float = 0.9
-    clock: Clock = "call"
-    overflow: Overflow = "neighbour"
-
-    def __post_init__(self) -> None:
-        if not 60 <= self.threshold_seconds <= 7200:
-            raise EmsplanError("The response time limit must lie between 1 and 120 minutes.")
-        if not 0 < self.target <= 1:
-            raise EmsplanError("The target is a share above 0 and up to 1, such as 0.9 for 90 %.")
+_CALLS_TO_FIT_ON = 1000
 
 
 @dataclass(frozen=True)
@@ -83,6 +65,10 @@ class Study:
     that has shifts or a move-up table. `columns` maps each role to the heading that it was read
     from. `back_tests` is their history, oldest first. A study of format 1 is not `graded` until it
     is tested afresh. `site_roads` names the road near each site, or is empty.
+
+    `standard` is the one for which plans are found, and `calls.scored` marks its calls. `standards`
+    lists them all where the planner gave a list. `vehicles` is empty where there is one kind;
+    otherwise the first is the one whose numbers a plan's `ambulances` are.
     """
 
     name: str
@@ -107,6 +93,8 @@ class Study:
     notes: tuple[Note, ...] = ()
     columns: dict[str, str] = field(default_factory=dict)
     site_roads: tuple[str, ...] = ()
+    standards: tuple[Standard, ...] = ()
+    vehicles: tuple[Vehicle, ...] = ()
 
     @cached_property
     def today(self) -> Plan:
@@ -137,7 +125,8 @@ class Study:
     def input_digest(self) -> str:
         """Changes with the inputs of simulation and search, and so names their cached results."""
         inputs = (self.grid, self.calls, self.sites, self.road_seconds, self.timing, self.standard)
-        return _digest(*inputs, self.roster, self.hospitals)
+        areas = self.districts if any(each.district for each in self.standards) else None
+        return _digest(*inputs, self.roster, self.hospitals, self.standards, self.vehicles, areas)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -146,7 +135,7 @@ class Study:
 
     def with_test(self, test: BackTest) -> "Study":
         """With a test of the present model added to the history, unless it repeats the last."""
-        test = replace(test, model=self.input_digest)
+        test = replace(test, model=self.for_fit.input_digest)
         last = [each for each in latest_tests(self.back_tests) if each.sample == test.sample]
         if last and (last[0].model, last[0].plan, last[0].grade) == (
             test.model,
@@ -187,7 +176,90 @@ class Study:
         """The same study under another rule for calls that find every ambulance busy."""
         if overflow == self.standard.overflow:
             return self
-        return replace(self, standard=replace(self.standard, overflow=overflow))
+        standard, *listed = (
+            replace(each, overflow=overflow) for each in (self.standard, *self.standards)
+        )
+        return replace(self, standard=standard, standards=tuple(listed))
+
+    @property
+    def all_standards(self) -> tuple[Standard, ...]:
+        """The list, or the only standard."""
+        return self.standards or (self.standard,)
+
+    def calls_under(self, standard: Standard) -> BoolArray:
+        """Marks the calls that one of `all_standards` is for."""
+        calls = self.calls
+        if calls.scorable is None:
+            return calls.scored
+        chosen = calls.scorable & calls.of_priorities(standard.priorities)
+        if standard.district and (districts := self.districts):
+            chosen &= districts.of_square[calls.square] == districts.names.index(standard.district)
+        return chosen
+
+    def for_standard(self, standard: Standard) -> "Study":
+        """The same service with another standard chosen. Its simulated responses stay the same."""
+        scored = self.calls_under(standard)
+        if standard == self.standard and np.array_equal(scored, self.calls.scored):
+            return self
+        return replace(self, standard=standard, calls=replace(self.calls, scored=scored))
+
+    @cached_property
+    def for_fit(self) -> "Study":
+        """With the calls scored on which the model is fitted and graded, whichever is chosen.
+
+        They are those of the tightest standard that has enough calls, in all districts.
+        """
+        if not self.standards:
+            return self
+        return self.for_standard(
+            min(
+                (replace(each, district="") for each in self.standards),
+                key=lambda each: (
+                    -min(self.calls_under(each).sum(), _CALLS_TO_FIT_ON),
+                    each.is_mean,
+                    each.threshold_seconds,
+                ),
+            )
+        )
+
+    @property
+    def arrival_seconds(self) -> FloatArray:
+        """The recorded arrival that stops each call's clock, in seconds after the call.
+
+        It is NaN where none is recorded, and inf where only a kind arrived that does not stop it.
+        """
+        calls, seconds = self.calls, self.calls.arrival_seconds
+        for each in self.vehicles:
+            if each.transports and not each.stops_clock and calls.unit_type is not None:
+                names = {name.casefold() for name in (each.name, *each.unit_types)}
+                own = np.array([name.casefold() in names for name in (*calls.unit_type_names, "")])
+                seconds = seconds + np.where(own[calls.unit_type], np.inf, 0)
+        stopping = {each.name for each in self.vehicles if each.stops_clock}
+        for at, name in enumerate(calls.responder_names):
+            if name in stopping and calls.responder_seconds is not None:
+                seconds = np.fmin(seconds, calls.responder_seconds[:, at, 2])
+        return seconds
+
+    @property
+    def median_response_seconds(self) -> float:
+        """From the call to the scene, over all calls with a recorded arrival; NaN if none has."""
+        further, seconds = self.calls.further, self.arrival_seconds
+        recorded = seconds[np.isfinite(seconds) & (True if further is None else ~further)]
+        return float(np.median(recorded)) if len(recorded) else np.nan
+
+    def fleets(self, plan: Plan) -> dict[str, Plan]:
+        """Where each further kind of vehicle stands under a plan: as it says, or else as today."""
+        own = vehicles_of(plan)
+        return {v.name: own.get(v.name, v.plan) for v in self.vehicles[1:] if v.plan is not None}
+
+    def stations_of(self, plan: Plan) -> IntArray:
+        """The sites that hold a vehicle of any kind."""
+        return np.flatnonzero(sum(p.ambulances for p in (plan, *self.fleets(plan).values())))
+
+    def with_fleets(self, plan: Plan, fleets: Mapping[str, Plan]) -> Plan:
+        """The plan with these kinds placed anew. It names only those that differ from today."""
+        today, placed = self.fleets(self.today), self.fleets(plan) | dict(fleets)
+        return with_vehicles(plan, {k: v for k, v in placed.items() if v != today[k]})
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Study) and self.fingerprint == other.fingerprint

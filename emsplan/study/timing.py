@@ -1,12 +1,14 @@
 """The response-time model: pre-travel delay, travel time and service time."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan.study.calls import priority_key
 from emsplan.study.distribution import Distribution
 from emsplan.study.movement import Movement, ServiceRules
+from emsplan.study.vehicle import PriorityTiming, ResponderTiming
 
 # Means and the travel factor's sd are from Grot et al. (2021). The factor's skew and the pre-travel
 # delay's sd are assumptions. Their service time covers the whole call, ours starts at arrival.
@@ -71,6 +73,8 @@ class Timing:
         What the planner has said of the service.
     fitted
         The parts that come from the records, of "pre_travel", "travel" and "service".
+    priorities, responders
+        How other priorities, and the vehicles that do not transport, differ from all the above.
     """
 
     pre_travel_delay: Distribution = PAPER_PRE_TRAVEL
@@ -96,6 +100,8 @@ class Timing:
     movement: Movement | None = None
     rules: ServiceRules = field(default_factory=ServiceRules)
     fitted: tuple[str, ...] = ()
+    priorities: tuple[PriorityTiming, ...] = ()
+    responders: tuple[ResponderTiming, ...] = ()
 
     def travel_terms(
         self, road: FloatArray, site: IntArray, square: IntArray
@@ -120,6 +126,48 @@ class Timing:
         """`square_scale` and `off_station_probability`, each of shape (squares,)."""
         scale = self.square_scale or (1.0,) * squares
         return np.array(scale), np.array(self.off_station_probability or (0.0,) * squares)
+
+    def of_priority(self, name: str) -> PriorityTiming:
+        """A priority's terms; neutral ones unless it was fitted."""
+        own = (
+            each for each in self.priorities if priority_key(each.priority) == priority_key(name)
+        )
+        return next(own, PriorityTiming(name))
+
+    def of_responder(self, name: str) -> ResponderTiming:
+        """The terms of a kind that does not transport; assumed ones unless it was fitted."""
+        return next((r for r in self.responders if r.vehicle == name), ResponderTiming(name))
+
+    def scaled(self, squares: int, travel: float, off_station: float = 1.0) -> "Timing":
+        """With the travel time and the probability of an off-station response multiplied."""
+        scale, probability = self.by_square(squares)
+        return replace(
+            self,
+            square_scale=tuple((scale * travel).tolist()),
+            off_station_probability=tuple(np.minimum(probability * off_station, 1).tolist()),
+        )
+
+    def for_responder(self, name: str, squares: int) -> "Timing":
+        """The whole timing of a kind that does not transport. It has no unexplained terms."""
+        own, moving = self.of_responder(name), self.movement
+        return replace(
+            self.scaled(squares, own.travel_factor, 0),
+            pre_travel_delay=own.pre_travel_delay or self.pre_travel_delay,
+            service_time=own.on_scene,
+            unexplained_backup=0.0,
+            load_dependence=0.0,
+            out_of_service=0.0,
+            priorities=(),
+            responders=(),
+            movement=moving
+            and Movement(
+                own.on_scene,
+                moving.sent_on_way_back,
+                return_factor=moving.return_factor,
+                pre_travel_from_road=moving.pre_travel_from_road,
+                from_unit_records=moving.from_unit_records,
+            ),
+        )
 
     @property
     def knows_origins(self) -> bool:

@@ -8,8 +8,10 @@ from emsplan.optimize import Scenario
 from emsplan.plan import Plan
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.recommended import RunnerUp
+from emsplan.planning.standards import Attainment
 from emsplan.report.comparison import comparison_in_a_sentence, difference_table
-from emsplan.report.plan_text import against_target, gain_in_words, runner_up_in_words
+from emsplan.report.plan_text import gain_in_words, runner_up_in_words
+from emsplan.report.standards_text import against_target
 from emsplan.simulate import Estimate
 from emsplan.study import Standard
 
@@ -34,7 +36,7 @@ def compared(**fleet_factors):
     ],
 )
 def test_the_target_is_met_or_missed_only_beyond_the_interval(mean, margin, start):
-    assert against_target(Estimate(mean, margin), Standard()).startswith(start)
+    assert against_target(Attainment(Standard(), Estimate(mean, margin))).startswith(start)
 
 
 def test_a_leader_is_named_only_when_it_leads():

@@ -47,8 +47,8 @@ def show_demand_alone(study: Study) -> None:
 
 def show_record(study: Study) -> None:
     """What the records say of the same share, where they have arrival times."""
-    response = recorded_intervals(study).response[study.calls.scored]
-    response, limit = response[np.isfinite(response)], study.standard.threshold_seconds
+    response = recorded_intervals(study).on_clock[study.calls.scored]
+    response, limit = response[~np.isnan(response)], study.standard.threshold_seconds
     if len(response) < LEAST_CALLS:
         return
     text = (

@@ -175,10 +175,15 @@ def _show_loss(study: Study, plan: Plan, noun: str, analysis: MarginalAnalysis) 
     lead, detail = loss_in_words(study, plan, analysis, noun)
     st.markdown(f"**{lead}** {plain(detail)}")
     if rows := [
-        (place_in_words(study, plan, each), each.coverage, ranged(each.gain))
+        (
+            place_in_words(study, plan, each),
+            each.coverage,
+            ranged(each.gain),
+            not each.attainment.is_met,
+        )
         for each in analysis.worst_by_site
     ]:
-        table = pd.DataFrame(rows, columns=["station", "coverage", "change"])
+        table = pd.DataFrame(rows, columns=["station", "coverage", "change", "missed"])
         intact = evaluate_plan(study, plan).coverage.mean
         chart = losses_chart(table, target=study.standard.target, intact=intact)
         st.altair_chart(chart, alt=f"Coverage after the loss of one {noun}")

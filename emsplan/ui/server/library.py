@@ -19,8 +19,8 @@ from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
 from emsplan.study import Study, load_study, save_study
 from emsplan.study.journals import remove_journals, write_lock
+from emsplan.study.standard import Overflow
 from emsplan.study.store import SUFFIX, save_plan, saved_plans, update_study
-from emsplan.study.study import Overflow
 from emsplan.ui.server.folders import studies_folder
 
 _changing = threading.RLock()

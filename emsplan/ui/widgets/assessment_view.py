@@ -5,9 +5,11 @@ from streamlit.delta_generator import DeltaGenerator
 
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.plan_warnings import Warnings, study_warnings
+from emsplan.planning.standards import attainment
 from emsplan.report import plan_text
 from emsplan.report.optimism_text import optimism_in_words
 from emsplan.report.shading import coverage_shading
+from emsplan.report.standards_text import against_target
 from emsplan.report.warning_text import Message, messages
 from emsplan.simulate import Outcome
 from emsplan.study import Study
@@ -23,8 +25,16 @@ def show_assessment(
 ) -> None:
     """The gain, the target, a note on any move-up `table`, the recommendation, and the warnings."""
     study = assessment.study
-    target = plan_text.against_target(assessment.outcome.coverage, study.standard)
-    text = plain(" ".join([*plan_text.gains_in_words(assessment), f"Coverage is {target}.", note]))
+    target = against_target(attainment(study, assessment.outcome))
+    text = plain(
+        " ".join(
+            [
+                *plan_text.gains_in_words(assessment),
+                f"That is {target}." if study.standard.is_mean else f"Coverage is {target}.",
+                note,
+            ]
+        )
+    )
     st.markdown(text, help=plan_text.range_in_words(study) if assessment.gain else None)
     for sentence in optimism_in_words(assessment):
         st.caption(plain(sentence))

@@ -18,7 +18,7 @@ _MODEL_COLOURS = (GREY, BELOW_TARGET, ACCENT, "#8c6bb1", "#1b9e77")
 _COVERAGE = alt.Tooltip("coverage:Q", title="In time", format=".1%")
 
 
-def hours_chart(by_hour: Estimates, target: float) -> Any:
+def hours_chart(by_hour: Estimates, target: float | None) -> Any:
     """Coverage through the day, with its interval."""
     table = pd.DataFrame(
         {
@@ -111,7 +111,7 @@ def effects_chart(effects: pd.DataFrame) -> Any:
     return (bars + labels).properties(height=260)
 
 
-def scenarios_chart(coverage: pd.DataFrame, *, target: float, today: float) -> Any:
+def scenarios_chart(coverage: pd.DataFrame, *, target: float | None, today: float) -> Any:
     """Fig. 5, from `coverage_table`: each model's coverage and interval in each scenario."""
     table = coverage.assign(
         model=coverage["model"].map(method_name),
@@ -143,8 +143,8 @@ def share_axis(field: str) -> alt.Y:
     return alt.Y(f"{field}:Q", title="Calls in time", axis=axis).scale(zero=False, padding=12)
 
 
-def _level(share: float, name: str, *, align: str = "left") -> Any:
-    base = alt.Chart(pd.DataFrame({"level": [share]})).encode(share_axis("level"))
+def _level(share: float | None, name: str, *, align: str = "left") -> Any:
+    base = alt.Chart(pd.DataFrame({"level": [share] if share else []})).encode(share_axis("level"))
     label = base.mark_text(
         text=name,
         align="left" if align == "left" else "right",

@@ -9,7 +9,7 @@ from emsplan.planning.plan_warnings import FailedBackTest, study_warnings
 from emsplan.report.study_text import assumptions_of, verdict_of
 from emsplan.report.warning_text import messages
 from emsplan.study import Study
-from emsplan.study.study import Overflow
+from emsplan.study.standard import Overflow
 from emsplan.ui.server.access import admit, offer_sign_out
 from emsplan.ui.server.folders import APP
 from emsplan.ui.server.library import OpenStudy, first_study, open_study, study_files

@@ -19,7 +19,7 @@ _AXIS_PX = 56
 
 
 def fleet_chart(
-    options: pd.DataFrame, *, target: float, marks: Mapping[str, tuple[float, float]]
+    options: pd.DataFrame, *, target: float | None, marks: Mapping[str, tuple[float, float]]
 ) -> Any:
     """Coverage by fleet, from `options_table`. `marks` are named points (ambulances, coverage)."""
     x = alt.X("ambulances:Q", title="Ambulances").axis(tickMinStep=1, format="d", grid=False)
@@ -29,7 +29,7 @@ def fleet_chart(
 def cost_chart(
     options: pd.DataFrame,
     *,
-    target: float,
+    target: float | None,
     marks: Mapping[str, tuple[float, float]],
     budget: float | None,
 ) -> Any:
@@ -43,7 +43,7 @@ def cost_chart(
     return chart.properties(height=420)
 
 
-def shift_hours_chart(outcomes: Mapping[str, Outcome], target: float) -> Any:
+def shift_hours_chart(outcomes: Mapping[str, Outcome], target: float | None) -> Any:
     """Coverage through the day, for a shift plan and then a constant one."""
     table = _by_hour({name: each.by_hour.mean for name, each in outcomes.items()}, "coverage")
     lines = (
@@ -77,7 +77,7 @@ def on_duty_by_hour(plan: Plan) -> list[float]:
     return list(by_minute.reshape(7, 24, 60).mean(axis=(0, 2)))
 
 
-def headroom_chart(curve: Headroom, target: float) -> Any:
+def headroom_chart(curve: Headroom, target: float | None) -> Any:
     """Coverage as calls grow, with its interval."""
     table = pd.DataFrame(
         [(g, c.mean, c.low, c.high) for g, c in zip(curve.growth, curve.coverage, strict=True)],
@@ -95,10 +95,10 @@ def headroom_chart(curve: Headroom, target: float) -> Any:
     return (band + line + _target(target)).properties(height=250)
 
 
-def losses_chart(losses: pd.DataFrame, *, target: float, intact: float) -> Any:
+def losses_chart(losses: pd.DataFrame, *, target: float | None, intact: float) -> Any:
     """A row for each `station`, running from the intact plan's coverage to what is left."""
     sides = ["Misses the target", "Meets it"]
-    table = losses.assign(side=np.where(losses["coverage"] < target, *sides), intact=intact)
+    table = losses.assign(side=np.where(losses["missed"], *sides), intact=intact)
     x = alt.X("coverage:Q", title="Calls in time").axis(format=".2~%", tickCount=4)
     x = x.scale(zero=False, padding=24, nice=False)
     base = alt.Chart(table).encode(
@@ -115,7 +115,7 @@ def losses_chart(losses: pd.DataFrame, *, target: float, intact: float) -> Any:
             alt.Tooltip("change", title="Change"),
         ],
     )
-    level = alt.Chart(pd.DataFrame({"coverage": [target]})).encode(x)
+    level = alt.Chart(pd.DataFrame({"coverage": [target] if target else []})).encode(x)
     return (
         base.mark_rule(opacity=0.5, strokeWidth=2).encode(x2="intact:Q")
         + base.mark_circle(size=90, opacity=1)
@@ -128,7 +128,7 @@ def _options_chart(
     options: pd.DataFrame,
     field: str,
     x: alt.X,
-    target: float,
+    target: float | None,
     marks: Mapping[str, tuple[float, float]],
 ) -> Any:
     x = x.scale(zero=False, nice=False, padding=30)
@@ -182,8 +182,8 @@ def _coverage_axis() -> alt.Y:
     return share_axis("coverage").axis(format=".2~%", tickCount=5, minExtent=_AXIS_PX)
 
 
-def _target(share: float, *, left: bool = False) -> Any:
-    base = alt.Chart(pd.DataFrame({"level": [share]})).encode(share_axis("level"))
+def _target(share: float | None, *, left: bool = False) -> Any:
+    base = alt.Chart(pd.DataFrame({"level": [share] if share else []})).encode(share_axis("level"))
     side: dict[str, Any] = {"align": "left", "x": 0} if left else {"align": "right", "x": "width"}
     label = base.mark_text(text="Target", dy=-8, color=GREY, **side)
     return base.mark_rule(color=GREY, strokeDash=[5, 4]) + label

@@ -94,7 +94,7 @@ def _show_curves(choice: FleetChoice, chosen: Option) -> None:
     named = {"On the map": (chosen.plan, chosen.coverage.mean)}
     if study.today.fleet:
         named["Today"] = (study.today, evaluate_plan(study, study.today).coverage.mean)
-    lowest = min(target, *(share for _, share in named.values())) - _CHART_DEPTH
+    lowest = min(target or 1, *(share for _, share in named.values())) - _CHART_DEPTH
     near = table[table["coverage"] >= lowest]
     left_out = f" Plans below {percent(lowest, 0)} are not drawn." if len(near) < len(table) else ""
     by_fleet = st.container()

@@ -9,7 +9,8 @@ import streamlit as st
 
 from emsplan._util.progress import Progress
 from emsplan._util.wording import date
-from emsplan.build.study_builder import ImportRequest, build_study, travel_template
+from emsplan.build.import_request import ImportRequest
+from emsplan.build.study_builder import build_study, travel_template
 from emsplan.calibrate import Calibration
 from emsplan.calibrate.followed_table import follows_table
 from emsplan.errors import EmsplanError

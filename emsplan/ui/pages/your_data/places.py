@@ -10,6 +10,7 @@ import streamlit as st
 
 from emsplan._util.arrays import FloatArray
 from emsplan._util.wording import counted
+from emsplan.build.import_request import ImportRequest
 from emsplan.build.preview import (
     Preview,
     boundary_file,
@@ -17,7 +18,6 @@ from emsplan.build.preview import (
     preview_map,
     with_site,
 )
-from emsplan.build.study_builder import ImportRequest
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES
 from emsplan.readers import CallTable, Source, read_areas, read_sites

@@ -8,9 +8,9 @@ from zoneinfo import available_timezones
 import streamlit as st
 
 from emsplan._util.wording import counted, date, percent
+from emsplan.build.import_request import ImportRequest
 from emsplan.build.preview import label_counts
 from emsplan.build.sample_files import sample_files
-from emsplan.build.study_builder import ImportRequest
 from emsplan.errors import EmsplanError
 from emsplan.readers import (
     LEFT_OUT,
@@ -24,7 +24,7 @@ from emsplan.readers import (
 from emsplan.readers.call_times import DATE_ORDERS
 from emsplan.report.note_text import note_text
 from emsplan.study import Standard
-from emsplan.study.study import Clock
+from emsplan.study.standard import Clock
 from emsplan.ui.pages.your_data import places
 from emsplan.ui.widgets.background import drop_job
 from emsplan.ui.widgets.draft import Draft, call_options, show_refusal, upload

@@ -1,0 +1,64 @@
+"""The calls and the vehicles that went to them, each with the site that its record names."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from emsplan.build.answering import answering_stations
+from emsplan.build.gridded_calls import (
+    make_calls,
+    units_at_calls,
+    with_further,
+    with_responders,
+)
+from emsplan.build.receiving import receiving_hospitals
+from emsplan.readers import CallTable
+from emsplan.readers.unit_types import by_vehicle, units_of
+from emsplan.study import Calls, Grid, Sites, Vehicle
+from emsplan.study.hospitals import Hospitals
+from emsplan.study.note import Note
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatches:
+    """The `rows` of `with_further`, the ambulances' `units`, and each further kind's own."""
+
+    table: CallTable
+    rows: pd.DataFrame
+    units: pd.DataFrame
+    by_kind: dict[str, pd.DataFrame]
+    responders: tuple[str, ...]
+    notes: tuple[Note, ...]
+
+    def calls(self, grid: Grid, hospitals: Hospitals | None) -> Calls:
+        """In the form that the study keeps."""
+        hospital = receiving_hospitals(self.rows, hospitals)
+        calls = make_calls(self.rows, grid, hospital, stamp_seconds=self.table.stamp_seconds)
+        return with_responders(calls, {name: self.by_kind[name] for name in self.responders})
+
+
+def dispatches(
+    table: CallTable,
+    records: pd.DataFrame,
+    sites: Sites,
+    vehicles: Sequence[Vehicle] = (),
+    aliases: pd.DataFrame | None = None,
+) -> Dispatches:
+    """`records` are the table's calls as selected and placed.
+
+    A kind that does not transport is read apart from the ambulances once it stands somewhere.
+    """
+
+    def at_sites(units: pd.DataFrame) -> pd.DataFrame:
+        units = units_at_calls(units, records)
+        return units.assign(site=answering_stations(units, sites, aliases)[0])
+
+    by_kind = {each.name: at_sites(units_of(table, each)) for each in vehicles[1:]}
+    placed = [each for each in vehicles if not each.transports and each.plan and each.plan.fleet]
+    responders = tuple(each.name for each in placed if len(by_kind[each.name]))
+    table = by_vehicle(table, vehicles, responders)
+    own = table.calls.assign(**records[["lon", "lat", "scored"]])
+    own["site"], notes = answering_stations(own, sites, aliases)
+    units = at_sites(table.units)
+    return Dispatches(table, with_further(own, units), units, by_kind, responders, notes)

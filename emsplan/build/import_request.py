@@ -1,0 +1,42 @@
+"""What a planner hands in for a study."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from emsplan.calibrate import Calibration
+from emsplan.readers import CallOptions, Source
+from emsplan.readers.site_list import SiteList
+from emsplan.study import (
+    Standard,
+)
+from emsplan.travel.driving import Travel
+
+
+@dataclass(frozen=True)
+class ImportRequest:
+    """The files and the choices. With no `priorities` or `types`, every call is scored.
+
+    `shifts` is a plan CSV that takes the place of the station list's ambulance counts, or
+    "records" for the roster that the units' activity shows. `move_up` is the table that
+    dispatchers follow today. A file of `standards` takes the place of the limit and target of
+    `standard`. Without a file of `vehicles`, the kinds are proposed from the export's unit types.
+    """
+
+    calls: tuple[Source, ...]
+    stations: Source | SiteList | None = None
+    candidates: Source | SiteList | None = None
+    hospitals: Source | SiteList | None = None
+    boundary: Source | None = None
+    shifts: Source | Literal["records"] | None = None
+    districts: Source | None = None
+    travel: Travel = field(default_factory=Travel)
+    name: str = ""
+    reading: CallOptions = field(default_factory=CallOptions)
+    priorities: tuple[str, ...] = ()
+    types: tuple[str, ...] = ()
+    standard: Standard = field(default_factory=Standard)
+    square_size_m: float = 1000.0
+    calibration: Calibration = field(default_factory=Calibration)
+    move_up: Source | None = None
+    standards: Source | None = None
+    vehicles: Source | None = None

@@ -1,0 +1,209 @@
+"""The files of a request on the grid: calls, sites, standards and vehicles."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan._util.progress import Progress
+from emsplan._util.wording import counted
+from emsplan.build.call_filter import select
+from emsplan.build.dispatches import Dispatches, dispatches
+from emsplan.build.gridding import demand_centroids, far_from_calls, geocoder_defaults, lay_grid
+from emsplan.build.import_request import ImportRequest
+from emsplan.build.listed_standards import scored_priorities
+from emsplan.build.receiving import make_hospitals
+from emsplan.build.siting import make_sites
+from emsplan.build.unit_roster import (
+    NoUnitRosterError,
+    UnitActivity,
+    activity_of_kind,
+)
+from emsplan.build.vehicle_kinds import (
+    kinds_of_vehicle,
+    placed_today,
+    priorities_of,
+    remarks_on_priorities,
+)
+from emsplan.errors import EmsplanError
+from emsplan.limits import MAX_AMBULANCES, MAX_CANDIDATES, MAX_HOSPITALS
+from emsplan.readers import CallTable, Source, read_areas, read_calls, read_sites
+from emsplan.readers.columns.roles import FLEET_ROLE
+from emsplan.readers.district_file import read_districts
+from emsplan.readers.site_list import SiteList
+from emsplan.readers.standards_file import read_standards
+from emsplan.study import (
+    CallFilter,
+    Calls,
+    Districts,
+    Grid,
+    Sites,
+    Standard,
+    Vehicle,
+)
+from emsplan.study.codec import to_json
+from emsplan.study.hospitals import Hospitals
+from emsplan.study.note import Note
+from emsplan.travel import estimate_seconds
+
+LEAST_CALLS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The calls and the user's sites on the grid, before any travel time is known."""
+
+    table: CallTable
+    selection: CallFilter
+    area: shapely.Geometry | None
+    grid: Grid
+    centroids: FloatArray
+    sites: Sites
+    fleet_unknown: BoolArray
+    calls: Calls
+    hospitals: Hospitals | None
+    stations: IntArray
+    units: pd.DataFrame
+    districts: Districts | None
+    standards: tuple[Standard, ...]
+    vehicles: tuple[Vehicle, ...]
+
+
+def lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> Layout:
+    """Read every file but those on driving and shifts. What is noticed is added to `notes`."""
+    table = read_calls(request.calls, request.reading, progress=progress)
+    if len(table.calls) < LEAST_CALLS:
+        raise EmsplanError(
+            f"The files hold only {counted(len(table.calls), 'call')}. A study needs at least "
+            f"{LEAST_CALLS}, and some months of calls to be of use."
+        )
+    area = None
+    if request.boundary:
+        polygons, left_out = read_areas(
+            request.boundary, crs=request.reading.crs, purpose="boundary"
+        )
+        area = polygons.union_all()
+        notes += left_out
+    selection = CallFilter(request.priorities, request.types, to_json(request.reading))
+    records, account = select(table, selection, area)
+    placed = records[["lon", "lat"]].dropna().to_numpy()
+    stations, candidates = _site_lists(request)
+    vehicles, stations = kinds_of_vehicle(table, request.vehicles, stations, notes)
+    lists = [each for each in (stations, candidates) if each]
+    listed = _listed_sites(lists, placed)
+    hospital_list = _hospital_list(request, placed)
+    places = [listed, hospital_list.sites] if hospital_list else [listed]
+    points = np.vstack([placed, *(each[["lon", "lat"]].to_numpy(np.float64) for each in places)])
+    grid = lay_grid(points, size_m=request.square_size_m)
+    centroids = demand_centroids(grid, placed)
+    sites = make_sites(grid, centroids, listed)
+    districts = None
+    standards: tuple[Standard, ...] = ()
+    if request.districts:
+        districts, left_out = read_districts(grid, request.districts, crs=request.reading.crs)
+        notes += left_out
+    if request.standards:
+        base = replace(request.standard, priorities=request.priorities)
+        known = priorities_of(table), districts.names if districts else ()
+        standards = read_standards(request.standards, base, *known, notes)
+        selection = replace(selection, priorities=scored_priorities(standards))
+        records, account = select(table, selection, area)
+    aliases = stations.aliases if stations else None
+    own = np.arange(len(stations.sites) if stations else 0)
+    if vehicles:
+        found = dispatches(table, records, sites, vehicles, aliases)
+        activity = _activity_by_kind(found, grid, sites, own)
+        fleets = stations.fleets if stations else pd.DataFrame()
+        vehicles = placed_today(
+            vehicles, fleets, activity, notes, sites=len(sites), proposed=not request.vehicles
+        )
+    found = dispatches(table, records, sites, vehicles, aliases)
+    hospitals, on_hospitals = make_hospitals(grid, hospital_list, found.rows)
+    calls, table, unmatched = found.calls(grid, hospitals), found.table, found.notes
+    notes[:0] = table.notes
+    notes += remarks_on_priorities(vehicles, calls) if vehicles else []
+    notes += [each for source in lists for each in source.notes]
+    notes += [*unmatched, *on_hospitals, *geocoder_defaults(grid, placed)]
+    unknown = np.pad(listed["ambulances"].isna().to_numpy(), (0, len(sites) - len(listed)))
+    table = replace(table, account=account)
+    return Layout(
+        table,
+        selection,
+        area,
+        grid,
+        centroids,
+        sites,
+        unknown,
+        calls,
+        hospitals,
+        own,
+        found.units,
+        districts,
+        standards,
+        vehicles,
+    )
+
+
+def _activity_by_kind(
+    found: Dispatches, grid: Grid, sites: Sites, stations: IntArray
+) -> dict[str, UnitActivity | None]:
+    """Roads only tell each call's nearest station here, so an estimate will do."""
+    calls, activity = found.calls(grid, None), dict.fromkeys(found.by_kind)
+    origins, centres = (grid.frame.to_metres(each) for each in (sites.lonlat, grid.centres))
+    seconds = estimate_seconds(origins, centres, square_size_m=grid.size_m)
+    for name, units in found.by_kind.items():
+        with suppress(NoUnitRosterError):
+            activity[name] = activity_of_kind(units, calls, stations, seconds)
+    return activity
+
+
+def _site_lists(request: ImportRequest) -> tuple[SiteList | None, SiteList | None]:
+    stations, candidates, reading = request.stations, request.candidates, request.reading
+    if isinstance(stations, Source):
+        fleet_column = reading.columns.get(FLEET_ROLE)
+        stations = read_sites(stations, crs=reading.crs, fleet_column=fleet_column)
+    if isinstance(candidates, Source):
+        candidates = read_sites(candidates, crs=reading.crs, purpose="candidates")
+    if candidates:
+        candidates = replace(candidates, sites=candidates.sites.assign(ambulances=0.0))
+    return stations, candidates
+
+
+def _hospital_list(request: ImportRequest, placed: FloatArray) -> SiteList | None:
+    hospitals = request.hospitals
+    if isinstance(hospitals, Source):
+        hospitals = read_sites(hospitals, crs=request.reading.crs, purpose="hospitals")
+    if hospitals:
+        if len(hospitals.sites) > MAX_HOSPITALS:
+            raise EmsplanError(
+                f"{hospitals.name} lists {len(hospitals.sites):,} hospitals, and the limit is "
+                f"{MAX_HOSPITALS}. Keep those to which your ambulances take patients."
+            )
+        _check_near(hospitals, placed)
+    return hospitals
+
+
+def _check_near(source: SiteList, placed: FloatArray) -> None:
+    if (far := far_from_calls(source.sites[["lon", "lat"]].to_numpy(), placed)).any():
+        raise EmsplanError(
+            f"{source.name}: {source.sites['code'].iloc[far.argmax()]} lies far from all calls. "
+            "Check its coordinates, and that latitude and longitude are not swapped."
+        )
+
+
+def _listed_sites(lists: list[SiteList], placed: FloatArray) -> pd.DataFrame:
+    """Stations, then candidates, each checked to lie near the calls."""
+    tables = [pd.DataFrame(columns=["code", "name", "lon", "lat", "ambulances"])]
+    for source in lists:
+        _check_near(source, placed)
+        tables.append(source.sites)
+    listed = pd.concat(tables, ignore_index=True).astype({"ambulances": float})
+    if len(listed) > MAX_CANDIDATES or listed["ambulances"].sum() > MAX_AMBULANCES:
+        raise EmsplanError(
+            f"The lists hold {len(listed):,} sites and {listed['ambulances'].sum():,.0f} "
+            f"ambulances. The limits are {MAX_CANDIDATES:,} and {MAX_AMBULANCES}. Split the area."
+        )
+    return listed

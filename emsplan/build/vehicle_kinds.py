@@ -1,0 +1,94 @@
+"""Which kinds of vehicle a study has, and where the further ones stand today."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from emsplan._util.wording import listed
+from emsplan.build.unit_roster import UnitActivity, proposed_roster
+from emsplan.errors import EmsplanError
+from emsplan.plan import Plan
+from emsplan.readers import CallTable, Source
+from emsplan.readers.site_list import SiteList
+from emsplan.readers.unit_types import kind_of, proposed_vehicles
+from emsplan.readers.vehicles_file import read_vehicles
+from emsplan.study import Calls, Vehicle
+from emsplan.study.note import Note, note
+
+
+def priorities_of(table: CallTable) -> list[str]:
+    """The calls' priorities, the most frequent first."""
+    return [str(name) for name in table.calls["priority"].value_counts().index if name]
+
+
+def kinds_of_vehicle(
+    table: CallTable, source: Source | None, stations: SiteList | None, notes: list[Note]
+) -> tuple[tuple[Vehicle, ...], SiteList | None]:
+    """The file's kinds, or else the export's, and the station list counted by those kinds."""
+    vehicles = (
+        read_vehicles(source, priorities_of(table), notes) if source else proposed_vehicles(table)
+    )
+    if not stations or stations.fleets.empty:
+        return vehicles, stations
+    written = pd.Series(stations.fleets.columns, dtype="str")
+    kind = kind_of(written, vehicles).mask(written == "", vehicles[0].name if vehicles else "")
+    if len(unknown := written[(kind == "") & (written != "")]) or not vehicles:
+        several = ((stations.fleets != 0).sum(axis=1) > 1).any()
+        if source or (several and len(written) < (stations.fleets != 0).sum().sum()):
+            raise EmsplanError(
+                f"{stations.name} has vehicles of the kind {listed(unknown.tolist()[:5])}. Add a "
+                "row for each to a file of vehicles, with the columns vehicle, priorities, "
+                "transports and stops_clock."
+            )
+        if len(written) > 1:
+            notes.append(note("all_kinds_as_ambulances", file=stations.name, names=written))
+        return vehicles, replace(stations, fleets=pd.DataFrame())
+    fleets = stations.fleets.T.groupby(kind.to_numpy()).sum(skipna=False).T
+    own = fleets.get(vehicles[0].name, pd.Series(0.0, fleets.index))
+    return vehicles, replace(stations, sites=stations.sites.assign(ambulances=own), fleets=fleets)
+
+
+def placed_today(
+    vehicles: tuple[Vehicle, ...],
+    fleets: pd.DataFrame,
+    activity: dict[str, UnitActivity | None],
+    notes: list[Note],
+    *,
+    sites: int,
+    proposed: bool,
+) -> tuple[Vehicle, ...]:
+    """Each further kind with its plan: by the station list's `fleets`, or else by its `activity`.
+
+    A kind that is only `proposed` is given up unless the list has it, or it does not transport and
+    its records name its stations.
+    """
+    kept = []
+    for vehicle in vehicles[1:]:
+        counts = np.zeros(sites)
+        if vehicle.name in fleets:
+            counts[: len(fleets)] = fleets[vehicle.name]
+        plan = Plan(np.nan_to_num(counts, nan=1))
+        if vehicle.name not in fleets:
+            seen = activity[vehicle.name]
+            if seen and seen.homes_named and not (proposed and vehicle.transports):
+                plan = proposed_roster(seen, plan, np.ones(sites, dtype=bool))
+            if plan.fleet:
+                notes.append(note("vehicles_from_records", name=vehicle.name, count=plan.fleet))
+            elif proposed:
+                continue
+            else:
+                notes.append(note("vehicles_not_placed", name=vehicle.name))
+        elif np.isnan(counts).any():
+            notes.append(note("vehicles_one_each", name=vehicle.name))
+        kept.append(replace(vehicle, plan=plan))
+    if proposed and kept:
+        notes.append(note("vehicles_proposed", names=[each.name for each in kept]))
+    return (vehicles[0], *kept) if kept or not proposed else ()
+
+
+def remarks_on_priorities(vehicles: tuple[Vehicle, ...], calls: Calls) -> list[Note]:
+    """A note on the priorities that no kind which transports takes."""
+    taken = np.any([calls.are_among(v.priorities) for v in vehicles if v.transports], axis=0)
+    left = [name for name, known in zip(calls.priority_names, taken, strict=False) if not known]
+    return [note("priorities_not_taken", names=left, name=vehicles[0].name)] if left else []

@@ -1,0 +1,161 @@
+"""How each priority, and each kind that does not transport, differs from the main fit."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import optimize, stats
+
+from emsplan._util.arrays import BoolArray, FloatArray
+from emsplan.calibrate.deconvolution import empirical
+from emsplan.calibrate.fitting import LEAST_DURATIONS, fitted_trips, with_durations
+from emsplan.calibrate.history import RecordedIntervals, recorded_intervals
+from emsplan.calibrate.likelihood import Trips, interval_probability, log_likelihood
+from emsplan.calibrate.unit_records import unit_history
+from emsplan.simulate import respond
+from emsplan.simulate.sampling import draw_input
+from emsplan.study import Calls, Distribution, Study, Timing, Vehicle
+from emsplan.study.vehicle import PriorityTiming, ResponderTiming
+
+_SAMPLE = 5000
+_ROUNDS = 4
+
+
+def with_relative_timing(study: Study) -> Timing:
+    """The study's fitted timing with those differences. What has too few records has none."""
+    timing, calls = study.timing, study.calls
+    if not study.today.fleet or not (study.standards or calls.responder_names):
+        return timing
+    intervals = recorded_intervals(study)
+    located = _scoring(study, calls.located)
+    trips = fitted_trips(located, intervals) if "travel" in timing.fitted else None
+    responders = tuple(
+        _responder(study, each, intervals, trips)
+        for each in study.vehicles
+        if each.name in calls.responder_names
+    )
+    priorities, fitted_on = [], np.unique(calls.priority_index[calls.scored]).tolist()
+    for index, name in enumerate(calls.priority_names if study.standards else ()):
+        own = calls.located & (calls.priority_index == index)
+        if own.sum() >= LEAST_DURATIONS and fitted_on != [index]:
+            delay = _pre_travel(_scoring(study, own), intervals)
+            factors = _factors(study, trips and trips.among(own[trips.call]))
+            priorities.append(PriorityTiming(name, delay, *factors))
+    return replace(timing, priorities=tuple(priorities), responders=responders)
+
+
+def _scoring(study: Study, scored: BoolArray) -> Study:
+    return replace(study, calls=replace(study.calls, scored=scored))
+
+
+def _pre_travel(study: Study, intervals: RecordedIntervals) -> Distribution | None:
+    """That of the scored calls, from a station."""
+    movement = study.timing.movement
+    if movement and movement.from_unit_records and (history := unit_history(study, movement)):
+        at_home = np.where(history.on_the_road(movement), np.nan, intervals.pre_travel)
+        intervals = replace(intervals, pre_travel=at_home)
+    found = with_durations(replace(study, timing=Timing()), intervals)
+    return found.pre_travel_delay if "pre_travel" in found.fitted else None
+
+
+def _factors(study: Study, trips: Trips | None) -> tuple[float, float]:
+    """The likeliest multipliers of the travel time and of an off-station response's probability."""
+    if trips is None or len(trips) < LEAST_DURATIONS:
+        return 1.0, 1.0
+    timing, squares, sample = study.timing, len(study.grid), trips.thinned(_SAMPLE)
+
+    def loss(point: FloatArray) -> float:
+        return -float(log_likelihood(timing.scaled(squares, *point), sample, squares).mean())
+
+    bounds = [(0.3, 4.0), (0.0, 2.0)][: 1 + any(timing.off_station_probability)]
+    found = optimize.minimize(
+        loss, np.ones(len(bounds)), method="SLSQP", bounds=bounds, options={"eps": 1e-3}
+    )
+    travel, off_station, *_ = (*found.x.tolist(), 1.0)
+    return travel, off_station
+
+
+def _responder(
+    study: Study, vehicle: Vehicle, ambulances: RecordedIntervals, their_trips: Trips | None
+) -> ResponderTiming:
+    calls, squares = _as_own_calls(study.calls, vehicle.name), len(study.grid)
+    went = np.isfinite(calls.dispatch_seconds) | np.isfinite(calls.arrival_seconds)
+    found = ResponderTiming(vehicle.name)
+    if np.isfinite(calls.arrival_seconds).sum() < LEAST_DURATIONS:
+        return found
+    timing = study.timing.for_responder(vehicle.name, squares)
+    alone = replace(
+        study,
+        calls=calls.among(went),
+        timing=timing,
+        roster=vehicle.plan,
+        standards=(),
+        vehicles=(),
+    )
+    intervals, call = recorded_intervals(alone), np.flatnonzero(went)
+    # One that is turned back has no arrival, and is busy all the same.
+    on_scene = intervals.busy - np.nan_to_num(
+        intervals.response, nan=float(np.nanmean(intervals.response))
+    )
+    if (known := np.isfinite(on_scene)).sum() >= LEAST_DURATIONS:
+        stay = empirical(np.maximum(on_scene[known], 0), stamp_seconds=1)
+        found = replace(found, on_scene=replace(stay, mean=max(float(on_scene[known].mean()), 0)))
+    delays = intervals.pre_travel, ambulances.pre_travel[call]
+    found = replace(
+        found,
+        pre_travel_delay=_pre_travel(alone, intervals),
+        shared_delay=_correlation(*delays, otherwise=found.shared_delay),
+        fitted=True,
+    )
+    if their_trips and (trips := fitted_trips(alone, intervals)):
+        factor, luck = _factors(alone, trips)[0], np.full((2, len(calls)), np.nan)
+        luck[0, call[trips.call]] = _quantiles(timing.scaled(squares, factor), trips, squares)
+        luck[1, their_trips.call] = _quantiles(study.timing, their_trips, squares)
+        shared = _correlation(luck[0], luck[1], otherwise=found.shared_travel)
+        found = replace(found, travel_factor=factor, shared_travel=shared)
+    return _with_request_share(study, found, int(went.sum()))
+
+
+def _as_own_calls(calls: Calls, name: str) -> Calls:
+    """The calls with a responder's stamps, station and unit in place of the ambulance's."""
+    seconds, station, unit = calls.responder_seconds, calls.responder_station, calls.responder_unit
+    if seconds is None or station is None or unit is None:
+        raise ValueError("the calls hold no responders")
+    at = calls.responder_names.index(name)
+    stamps = seconds[:, at].T
+    return Calls(
+        calls.time,
+        calls.square,
+        calls.located,
+        calls.located,
+        stamps[0],
+        stamps[1],
+        stamps[2],
+        stamps[3],
+        station=station[:, at],
+        stamp_seconds=calls.stamp_seconds,
+        unit=unit[:, at],
+    )
+
+
+def _quantiles(timing: Timing, trips: Trips, squares: int) -> FloatArray:
+    """Where each drive lies in its own distribution (the probability integral transform)."""
+    return interval_probability(timing, replace(trips, lower=trips.lower - np.inf), squares)
+
+
+def _correlation(first: FloatArray, second: FloatArray, *, otherwise: float) -> float:
+    both = np.isfinite(first) & np.isfinite(second)
+    if both.sum() < LEAST_DURATIONS or not (np.ptp(first[both]) and np.ptp(second[both])):
+        return otherwise
+    return max(float(stats.spearmanr(first[both], second[both]).statistic), 0.0)
+
+
+def _with_request_share(study: Study, timing: ResponderTiming, responses: int) -> ResponderTiming:
+    """The share at which it answers as many calls as recorded, though it is busy for some."""
+    for _ in range(_ROUNDS):
+        trial = replace(study, timing=replace(study.timing, responders=(timing,)))
+        own = next(o for o in draw_input(trial, 1, (0, 2)).others if o.name == timing.vehicle)
+        assert own.inputs
+        answered = int(np.sum(respond(own.inputs, own.plan).ambulance >= 0))
+        share = min(timing.request_share * responses / max(answered, 1), 1.0)
+        timing = replace(timing, request_share=float(share))
+    return timing

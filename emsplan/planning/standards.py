@@ -1,0 +1,66 @@
+"""How a plan fares under each of a study's standards."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from emsplan.errors import EmsplanError
+from emsplan.simulate import Estimate, Outcome
+from emsplan.study import Standard, Study
+
+TargetStatus = Literal["above", "below", "too_close"]
+"""Whether a standard is met, missed or too close to call. A mean that is met counts as above."""
+
+
+@dataclass(frozen=True)
+class Attainment:
+    """A standard's `figure` under a plan: its coverage, or its mean response time in seconds."""
+
+    standard: Standard
+    figure: Estimate
+
+    @property
+    def slack(self) -> Estimate:
+        """By how much it is met."""
+        return Estimate(self.standard.slack(self.figure.mean), self.figure.margin)
+
+    @property
+    def is_met(self) -> bool:
+        """By the figure itself, whatever its interval."""
+        return self.slack.mean >= 0
+
+    @property
+    def status(self) -> TargetStatus:
+        """It counts as met or missed only if the target lies outside the confidence interval."""
+        if not self.slack.is_significant:
+            return "too_close"
+        return "above" if self.is_met else "below"
+
+
+def attainments(study: Study, outcome: Outcome) -> list[Attainment]:
+    """One for each standard, in their order. A search's optimism comes off the chosen one alone."""
+    return [
+        Attainment(each, outcome.coverage if each == study.standard and each.target else figure)
+        for each, figure in zip(
+            study.all_standards, outcome.measured or (outcome.coverage,), strict=True
+        )
+    ]
+
+
+def attainment(study: Study, outcome: Outcome) -> Attainment:
+    """That of the chosen standard."""
+    if not study.standard.is_mean:
+        return Attainment(study.standard, outcome.coverage)
+    listed = (each for each in attainments(study, outcome) if each.standard == study.standard)
+    return next(listed, Attainment(study.standard, Estimate(outcome.mean_seconds, math.nan)))
+
+
+def with_chosen_standard(study: Study, number: int | None) -> Study:
+    """The study with the standard of this row of its list chosen, counted from 1."""
+    if number is None:
+        return study
+    if not 1 <= number <= (count := len(study.all_standards)):
+        raise EmsplanError(
+            f"The study has no standard {number}. Give a row of its list, from 1 to {count}."
+        )
+    return study.for_standard(study.all_standards[number - 1])

@@ -1,0 +1,87 @@
+"""The kinds of vehicle in an export that has unit types: proposing them, and reading by them."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from emsplan.limits import MAX_VEHICLE_KINDS
+from emsplan.readers.call_files import CallTable
+from emsplan.readers.call_times import STAMPS
+from emsplan.readers.columns.headings import says
+from emsplan.readers.incidents import UNIT_COLUMNS, ambulance_type, dated, merge_calls, transports
+from emsplan.study import Vehicle
+from emsplan.study.note import note
+
+_LEAST_SHARE_OF_CALLS = 0.01
+_LEAST_SHARE_OF_A_PRIORITY = 0.1  # of its share of the priority that it attends most
+_LEAST_SHARE_TRANSPORTED = 0.1
+_OF_ONE_KIND = ("all_unit_types", "further_of_one_type", "further_ambulances")
+
+
+def proposed_vehicles(table: CallTable) -> tuple[Vehicle, ...]:
+    """A kind for each common unit type, the ambulances first; none if there is only one.
+
+    Where the export records no transports, a type transports if it is named like an ambulance.
+    """
+    rows = table.rows
+    if rows is None or not (first := ambulance_type(rows)):
+        return ()
+    priority, recorded = table.calls["priority"], transports(rows).any()
+    of_each, found = priority[priority != ""].value_counts(), []
+    for key, own in rows[rows["unit_type"] != ""].groupby(rows["unit_type"].str.casefold()):
+        name, calls = str(own["unit_type"].mode()[0]), own["call"].unique()
+        share = (priority.iloc[calls].value_counts() / of_each).reindex(of_each.index).fillna(0)
+        taken = share.index[share >= _LEAST_SHARE_OF_A_PRIORITY * share.max()]
+        if key == first.casefold():
+            found.append((len(rows), Vehicle(name)))
+        elif len(calls) >= _LEAST_SHARE_OF_CALLS * len(priority):
+            carries = transports(own).mean() >= _LEAST_SHARE_TRANSPORTED
+            carries = carries if recorded else says("word.ambulance", name)
+            priorities = tuple(sorted(taken)) if len(taken) < len(share) else ()
+            found.append((len(calls), Vehicle(name, priorities, bool(carries))))
+    kinds = [kind for _, kind in sorted(found, key=lambda each: -each[0])]
+    return tuple(kinds[:MAX_VEHICLE_KINDS]) if len(kinds) > 1 else ()
+
+
+def kind_of(unit_type: pd.Series, vehicles: Sequence[Vehicle]) -> pd.Series:
+    """The name of each unit type's kind, or ""."""
+    names = {t.casefold(): v.name for v in vehicles for t in (v.name, *v.unit_types)}
+    return unit_type.str.casefold().map(names).astype("str").fillna("")
+
+
+def units_of(table: CallTable, vehicle: Vehicle) -> pd.DataFrame:
+    """A kind's rows in the form of `CallTable.units`, the first on scene first."""
+    if table.rows is None:
+        return table.units.iloc[:0]
+    own = table.rows[kind_of(table.rows["unit_type"], [vehicle]) != ""]
+    own = own.sort_values(["call", "arrived"], kind="stable").drop_duplicates(["call", "unit"])
+    return dated(own.assign(further=own["call"].duplicated())[["call", "further", *UNIT_COLUMNS]])
+
+
+def by_vehicle(table: CallTable, vehicles: Sequence[Vehicle], apart: Collection[str]) -> CallTable:
+    """The calls merged anew, without the stamps of the kinds that are kept `apart`.
+
+    Every kind that transports occupies an ambulance. Other units still stop the clock, unseen.
+    """
+    if table.rows is None or not vehicles:
+        return table
+    rows = table.rows.copy()
+    kind = kind_of(rows["unit_type"], vehicles)
+    if not (kind == vehicles[0].name).any():  # the export has another name for the ambulances
+        rest = rows[kind == ""]
+        likely = ambulance_type(rest)
+        kind[(kind == "") & ((rows["unit_type"] == likely) | (not likely))] = vehicles[0].name
+    carrying = kind.isin([each.name for each in vehicles if each.transports])
+    unseen = rows.loc[~carrying & ~kind.isin(apart) & (rows["unit_type"] != ""), "unit_type"]
+    rows.loc[kind.isin(apart), list(STAMPS)] = float("nan")
+    rows.loc[kind.isin(apart), ["unit", "unit_type", "station", "hospital"]] = ""
+    calls, units, _ = merge_calls(rows, carrying)
+    same = ["lon", "lat", "position_note", "priority", "type"]
+    calls[same] = table.calls[same]
+    notes = [each for each in table.notes if each.code not in _OF_ONE_KIND]
+    if further := units["call"][units["further"]].nunique():
+        notes.append(note("further_ambulances", count=further))
+    if len(unseen):
+        notes.append(note("unit_types_not_simulated", names=unseen.value_counts().index))
+    return replace(table, calls=calls, units=units, notes=tuple(notes))

@@ -1,0 +1,126 @@
+"""The kinds of vehicle, their timing and their workload, in words and rows."""
+
+from typing import Any
+
+import pandas as pd
+
+from emsplan._util.wording import counted, listed, minutes, percent
+from emsplan.plan import Plan
+from emsplan.planning.changes import plan_rows
+from emsplan.simulate import Outcome
+from emsplan.study import Distribution, Study, Vehicle
+
+_MOST_NAMED = 3
+
+
+def kind_in_words(study: Study, vehicle: Vehicle) -> str:
+    """For example "Responder: 4 at 4 stations. Takes priority 1, does not transport, ..."."""
+    plan = vehicle.plan or study.today
+    traits = [
+        f"Takes {f'priority {listed(vehicle.priorities)}' if vehicle.priorities else 'all calls'}",
+        "transports" if vehicle.transports else "does not transport",
+        "stops the clock" if vehicle.stops_clock else "does not stop the clock",
+        *[f"costs {vehicle.cost_per_hour or 0:,g} an hour"] * (vehicle.cost_per_hour is not None),
+    ]
+    size = (
+        f"{plan.fleet} at {counted(len(plan.stations), 'station')}" if plan.fleet else "none today"
+    )
+    return f"{vehicle.name}: {size}. {listed(traits)}."
+
+
+def relative_timing_in_words(study: Study) -> list[str]:
+    """What is fitted for other priorities, and for the kinds that do not transport."""
+    lines = [
+        f"Priority {each.priority}: drives take {percent(each.travel_factor, 0)} of that time"
+        f"{_delay(each.pre_travel_delay)}."
+        for each in study.timing.priorities
+    ]
+    return lines + [
+        f"{each.vehicle}: asked for on {percent(each.request_share, 0)} of its priorities' calls, "
+        f"and on scene for {minutes(each.on_scene.mean)}. Drives take "
+        f"{percent(each.travel_factor, 0)} of an ambulance's time"
+        f"{_delay(each.pre_travel_delay)}."
+        for each in study.timing.responders
+        if each.fitted
+    ]
+
+
+def vehicle_assumptions(study: Study) -> list[str]:
+    """What is taken for granted about the further kinds."""
+    lines = []
+    if sum(each.transports for each in study.vehicles) > 1:
+        lines.append(
+            "A call gets the closest free vehicle of the kinds that transport and take its "
+            f"priority. Only the kind {study.vehicles[0].name} moves up."
+        )
+    for each in study.vehicles:
+        if not each.transports and not (own := study.timing.of_responder(each.name)).fitted:
+            lines.append(
+                f"The records hold too few responses of the kind {each.name}. It is taken to go to "
+                "every call of its priorities, as fast as an ambulance, and to stay "
+                f"{minutes(own.on_scene.mean)}. The back-test does not cover it."
+                + " If the recorded arrivals already include its own, it counts twice."
+                * bool(each.stops_clock and each.plan and each.plan.fleet)
+            )
+    return lines
+
+
+def vehicle_steps(study: Study, plan: Plan, baseline: Plan) -> list[str]:
+    """For example ["add 1 Responder at R08"], for each further kind that is placed otherwise."""
+    steps, before = [], study.fleets(baseline)
+    for name, new in study.fleets(plan).items():
+        if new == (old := before[name]):
+            continue
+        change = new.ambulances - old.ambulances
+        more, fewer = ((sign * change > 0).nonzero()[0].tolist() for sign in (1, -1))
+        to, source = (_places(study, each) for each in (more, fewer))
+        if new.shifts or old.shifts:
+            steps.append(f"roster {new.weekly_hours:,.0f} {name} hours a week anew")
+        elif not fewer:
+            steps.append(f"add {change.sum()} {name} at {to}")
+        elif not more:
+            steps.append(f"remove {-change.sum()} {name} at {source}")
+        else:
+            size = f" ({new.fleet} in place of {old.fleet})" * (new.fleet != old.fleet)
+            steps.append(f"move {name} from {source} to {to}{size}")
+    return steps
+
+
+def vehicle_workload(study: Study, outcome: Outcome, baseline: Plan | None = None) -> pd.DataFrame:
+    """`plan_rows` for each further kind, with vehicle, calls_per_day and utilisation."""
+    before, tables = study.fleets(baseline or study.today), []
+    for each in outcome.vehicles:
+        rows = plan_rows(study, each.plan, before[each.name])
+        tables.append(
+            rows.assign(
+                vehicle=each.name,
+                calls_per_day=each.calls_per_day[rows.index],
+                utilisation=each.utilisation[rows.index],
+            )
+        )
+    return pd.concat(tables).fillna({"shift": ""}) if tables else pd.DataFrame()
+
+
+def vehicle_facts(study: Study) -> list[dict[str, Any]]:
+    """For `import --json`."""
+    return [
+        {
+            "vehicle": each.name,
+            "priorities": list(each.priorities),
+            "transports": each.transports,
+            "stops_clock": each.stops_clock,
+            "cost_per_hour": each.cost_per_hour,
+            "count": (each.plan or study.today).fleet,
+        }
+        for each in study.vehicles
+    ]
+
+
+def _delay(own: Distribution | None) -> str:
+    return f", after a pre-travel delay of {minutes(own.mean)}" if own else ""
+
+
+def _places(study: Study, sites: list[int]) -> str:
+    if len(sites) > _MOST_NAMED:
+        return counted(len(sites), "station")
+    return listed([study.site_label(site) for site in sites])

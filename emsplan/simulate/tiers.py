@@ -1,0 +1,120 @@
+"""Several kinds of ambulance that share the calls, each taking some priorities (a tiered fleet)."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan._util.compiled import inner_kernel
+from emsplan.plan import Plan, vehicles_of
+from emsplan.simulate.duty import Duty, duty_of, first_available, since_monday
+from emsplan.simulate.inputs import Fleet, PriorityQueues, SimulationInput
+from emsplan.simulate.positions import UNIT, Records
+
+
+class Tiers(NamedTuple):
+    """Tier 0 is the plan's own ambulances. The units of the others are numbered after them.
+
+    Attributes
+    ----------
+    first : (tiers + 1,)
+        The number of each tier's first unit, then the number of all.
+    priority : (calls,)
+    takes : (priorities, tiers)
+    period_of_minute, on_from
+        As in `Duty`, for the other tiers together. The columns of tier 0 are not used.
+    """
+
+    first: IntArray
+    priority: IntArray
+    takes: BoolArray
+    period_of_minute: IntArray
+    on_from: FloatArray
+
+
+def fleets_of(inputs: SimulationInput, plan: Plan) -> list[Fleet]:
+    """The further kinds of vehicle, each where it stands under the plan."""
+    own = vehicles_of(plan)
+    return [replace(o, plan=own[o.name]) if o.name in own else o for o in inputs.others]
+
+
+def tiers_of(inputs: SimulationInput, plan: Plan) -> list[Fleet]:
+    """Those of them that share the calls, and have any vehicles."""
+    return [each for each in fleets_of(inputs, plan) if each.inputs is None and each.plan.fleet]
+
+
+def lay_out_tiers(
+    inputs: SimulationInput, duty: Duty, fleets: list[Fleet], posts: IntArray
+) -> tuple[Tiers, IntArray, Records]:
+    """The tiers, the `posts` followed by their further stations, and a record for every unit.
+
+    A priority that no tier with any vehicles takes falls to tier 0.
+    """
+    first = np.cumsum([0, len(duty.home), *(each.plan.fleet for each in fleets)])
+    units = np.zeros(first[-1], UNIT)
+    units["number"], units["home"][: first[1]] = np.arange(first[-1]), duty.home
+    if not fleets or not (priorities := inputs.priorities):
+        none = np.zeros(0, np.int64)
+        return Tiers(first, none, np.ones((1, 1), bool), none, duty.on_from), posts, units
+    takes = np.column_stack([priorities.takes, *(each.takes for each in fleets)])
+    takes[:, 0] |= ~takes.any(axis=1)
+    together, sites = _side_by_side([each.plan for each in fleets]), len(fleets[0].plan.ambulances)
+    site = np.repeat(np.arange(len(together.ambulances)) % sites, together.ambulances)
+    posts = np.append(posts, np.setdiff1d(site, posts))
+    units["home"][first[1] :] = (site[:, None] == posts).argmax(axis=1)
+    units["tier"] = np.repeat(np.arange(len(fleets) + 1), np.diff(first))
+    units["kept_back"] = (takes.sum(axis=0) == takes.sum(axis=0).max())[units["tier"]]
+    theirs = duty_of(together)
+    on_from = np.pad(theirs.on_from, ((0, 0), (first[1], 0)))
+    priority = priorities.of_call % len(takes)
+    return Tiers(first, priority, takes, theirs.period_of_minute, on_from), posts, units
+
+
+def _side_by_side(plans: list[Plan]) -> Plan:
+    """One plan that has the sites of each in turn."""
+    shifts = list(dict.fromkeys(shift for plan in plans for shift in plan.roster[0]))
+    counts = np.zeros((len(shifts), len(plans), len(plans[0].ambulances)), np.int64)
+    for at, plan in enumerate(plans):
+        for shift, row in zip(*plan.roster, strict=True):
+            counts[shifts.index(shift), at] += row
+    return Plan.in_shifts(shifts, counts.reshape(len(shifts), -1))
+
+
+@inner_kernel
+def fill_due(
+    due: FloatArray,
+    queues: PriorityQueues,
+    heads: IntArray,
+    tiers: Tiers,
+    ready_at: FloatArray,
+    now: float,
+    own_free: float,
+) -> float:
+    """When each queue's first call could be answered from `now` on. Returns the soonest.
+
+    `own_free` is when tier 0 next has a unit free.
+    """
+    first, soonest = tiers.first, np.inf
+    for row in range(len(heads)):
+        free = own_free
+        if len(first) > 2:
+            priority = tiers.priority[queues.call[row, heads[row]]]
+            free = own_free if tiers.takes[priority, 0] else np.inf
+            for tier in range(1, len(first) - 1):
+                if tiers.takes[priority, tier]:
+                    week, start, stop = tiers.period_of_minute, first[tier], first[tier + 1]
+                    free = min(
+                        free, first_available(now, ready_at, week, tiers.on_from, start, stop)
+                    )
+        due[row] = max(queues.time[row, heads[row]], free)
+        soonest = min(soonest, due[row])
+    return soonest
+
+
+@inner_kernel
+def change_tiers_shift(units: Records, tiers: Tiers, now: float) -> None:
+    """Put the other tiers' units on and off duty."""
+    period = tiers.period_of_minute[int(since_monday(now) / 60)]
+    for number in range(tiers.first[1], len(units)):
+        units[number].on_duty = tiers.on_from[period, number] == -np.inf

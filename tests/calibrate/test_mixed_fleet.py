@@ -1,0 +1,173 @@
+"""Several standards and kinds of vehicle, on services with known answers."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from emsplan import EmsplanError, describe, evaluate, import_study, propose
+from emsplan.build.later_calls import validate
+from emsplan.build.study_builder import build_study
+from emsplan.calibrate import Calibration
+from emsplan.planning.fleet_choice import FleetChoice
+from emsplan.planning.fleet_size import Layout, fleet_curve
+from emsplan.planning.marginal_analysis import marginal_changes
+from emsplan.planning.rostering import plan_shifts
+from emsplan.report.study_text import assumptions_of, notes_of
+from emsplan.study import load_study, save_study
+from tests.calibrate import mixed_truth as truth
+from tests.calibrate.mixed_truth import TODAY, export, mixed_request, plan_table, true_figures
+from tests.town import as_source
+
+ASSUMED = Calibration("assumed")
+CHANGES = {
+    "a car more": {"Car": {"B": 1, "C": 1, "E": 1}},
+    "no cars": {"Car": {"B": 0}},
+    "no basic ambulances": {"Basic": {"A": 0}},
+    "basic ambulances moved": {"Basic": {"B": 1, "E": 1}},
+    "an ambulance moved": {"Ambulance": {"A": 1, "B": 1, "C": 1, "D": 1, "E": 1}},
+}
+
+
+@pytest.fixture(scope="module")
+def study():
+    return truth.mixed_study()
+
+
+def figures(result):
+    return np.array(result.standards["coverage"].fillna(result.standards["mean_seconds"]), float)
+
+
+def test_the_known_service_with_first_responders(shared_data):
+    folder = shared_data / "known-services"
+    names = ("candidates", "hospitals", "standards", "vehicles")
+    study = import_study(
+        folder / "first-responders.csv.gz",
+        folder / "stations-with-responders.csv",
+        **{kind: folder / f"{kind}.csv" for kind in names},
+    )
+    assert (study.timing.unexplained_backup, max(study.timing.off_station_probability)) == (0, 0)
+    answers = pd.read_csv(folder / "answers.csv").query("service == 'first-responders'")
+    assert len(answers) == 6
+    for _, name, *shares in answers.itertuples(index=False):
+        plan = None if name == "today" else folder / "plans" / f"{name}.csv"
+        assert figures(evaluate(study, plan)) == pytest.approx(shares, abs=0.015), name
+
+
+def test_the_fit_finds_each_speed_and_how_often_the_car_is_asked_for(study):
+    car = study.timing.of_responder("Car")
+    assert study.timing.of_priority("2").travel_factor == pytest.approx(truth.SLOWER, rel=0.06)
+    assert car.travel_factor == pytest.approx(60 / 75, rel=0.06)
+    assert car.request_share == pytest.approx(truth.REQUESTED, abs=0.03)
+    assert (car.shared_delay > 0.6, car.shared_travel < 0.4) == (True, True)
+    assert study.grade in ("good", "fair")
+    assert {study.back_test.grade_of_standard(n) for n in range(4)} <= {"good", "fair"}
+
+
+def test_every_standard_follows_a_change_of_any_kind(study):
+    before, true_before = figures(evaluate(study)), true_figures(TODAY)
+    assert before[:3] == pytest.approx(true_before[:3], abs=0.02)
+    assert before[3] == pytest.approx(true_before[3], rel=0.03)
+    for name, change in CHANGES.items():
+        found = figures(evaluate(study, plan_table(change))) - before
+        true = true_figures(TODAY | change) - true_before
+        assert found[:3] == pytest.approx(true[:3], rel=0.2, abs=0.006), name
+        assert found[3] == pytest.approx(true[3], rel=0.2, abs=2), name
+
+
+def test_the_choice_of_standard_changes_no_figure(study):
+    second = evaluate(study, standard=2, overflow="queue")
+    assert figures(second) == pytest.approx(figures(evaluate(study, overflow="queue")))
+    assert second.coverage == pytest.approx(figures(second)[1])
+    assert "with a mean of" in str(evaluate(study, standard=4))
+    with pytest.raises(EmsplanError, match="from 1 to 4"):
+        evaluate(study, standard=5)
+
+
+def test_a_standard_that_the_model_gets_wrong_fails_its_own_test(study):
+    later = export(count=4000, seed=5)
+    slow = later["Priority"] == 2
+    later.loc[slow, "On scene"] += pd.Timedelta(minutes=3)
+    tested = study.with_test(test := validate(study, [as_source(later)])[0])
+    assert [test.grade_of_standard(n) == "poor" for n in range(4)] == [False, True, False, False]
+    result = evaluate(tested, plan_table(CHANGES["basic ambulances moved"]), standard=2)
+    assert "standard_failed_back_test" in [each.code for each in result.warnings]
+    assert "failed its test" in result.recommendation
+    later.loc[~slow, "On scene"] += pd.Timedelta(minutes=1.5)
+    assert validate(study, [as_source(later)])[0].grade_of_standard(3) == "poor"
+
+
+def test_a_plan_that_makes_another_standard_miss_is_not_recommended(study):
+    assert evaluate(study).standards["met"][1]
+    more_cars = {"Car": dict.fromkeys("ABCDE", 1)}
+    harmless = evaluate(study, plan_table(more_cars))
+    assert (harmless.recommended, "extra cost" in harmless.recommendation) == (True, True)
+    result = evaluate(study, plan_table(more_cars | {"Basic": {"A": 0}}))
+    assert (result.gain_low > 0, result.recommended) == (True, False)
+    [text] = [each.text for each in result.warnings if each.code == "standard_missed"]
+    assert "misses the standard for priority 2 calls" in text
+
+
+def test_the_optimiser_places_one_kind_as_well_as_trying_every_place(study):
+    found = propose(study, "free", vehicle="car", ambulances=1)
+    assert found.plan.ambulances.tolist() == study.today.ambulances.tolist()
+    best = max(evaluate(study, plan_table({"Car": {code: 1}})).coverage for code in truth.SITES)
+    assert found.coverage >= best - 0.003
+    basic = propose(study, "free", vehicle="Basic")
+    assert "priority 2 calls within 12" in str(basic)
+    assert basic.gain_low > 0
+    assert study.fleets(basic.plan)["Car"] == study.fleets(study.today)["Car"]
+
+
+def test_shifts_and_marginal_changes_carry_the_kind(study):
+    added = marginal_changes(study, study.today, "add", "Car").changes[0]
+    assert (study.fleets(added.plan)["Car"].fleet, added.gain.low > 0) == (3, True)
+    roster = plan_shifts(study, [0, 1, 2, 3], 280, vehicle="Car").plan
+    cars = study.fleets(roster)["Car"]
+    assert (cars.weekly_hours, len(cars.shifts), roster.shifts) == (280, 3, ())
+
+
+def test_the_least_fleet_meets_every_standard(study):
+    strict = replace(study.standards[2], target=0.93)
+    study = replace(study, standards=(study.standard, strict))
+    choice = FleetChoice(study, fleet_curve(study, Layout(5), range(5, 10)).options)
+    first_alone = min(o.plan.fleet for o in choice.options if o.standards[0].is_met)
+    assert choice.least.plan.fleet > first_alone
+    assert evaluate(study, choice.least.plan).standards["met"].all()
+
+
+def test_a_study_and_its_plans_come_back_from_their_files(study, tmp_path):
+    save_study(study, tmp_path / "a.emsplan")
+    assert load_study(tmp_path / "a.emsplan") == study
+    result = evaluate(study, plan_table(CHANGES["no cars"] | CHANGES["basic ambulances moved"]))
+    result.save(tmp_path / "plan.csv")
+    assert evaluate(study, tmp_path / "plan.csv").plan == result.plan != study.today
+    assert evaluate(study, plan_table(TODAY)).plan == study.today
+    with pytest.raises(EmsplanError, match="no kind of vehicle 'Bike'"):
+        evaluate(study, plan_table({"Bike": {"A": 1}}))
+
+
+def test_kinds_are_proposed_from_the_unit_types_and_placed_by_their_records():
+    calls = export(count=2500).replace({"Unit type": {"Basic": "Ambulance"}})
+    stations = as_source(truth.station_list({"Ambulance": TODAY["Ambulance"]}))
+    files = {"calls": (as_source(calls),), "stations": stations, "vehicles": None}
+    study = build_study(mixed_request(10, **files, calibration=ASSUMED))[0]
+    car = study.vehicles[1]
+    assert (car.name, car.priorities, car.transports) == ("Car", ("1",), False)
+    assert [study.sites.codes[site] for site in car.plan.stations] == ["B", "C"]
+    assert "simulates these besides the ambulances: Car" in " ".join(notes_of(study))
+    first = calls.groupby("Incident")[["On scene", "Received"]].min()
+    median = (first["On scene"] - first["Received"]).median().total_seconds()
+    assert describe(study).to_dict()["median_response_seconds"] == median
+
+
+def test_a_kind_without_records_is_assumed_and_left_out_of_the_back_test():
+    calls = as_source(export(count=1500).query("`Unit type` != 'Car'"))
+    request = mixed_request(10, calls=(calls,), calibration=ASSUMED)
+    study = build_study(request)[0]
+    assert "too few responses of the kind Car" in " ".join(assumptions_of(study))
+    stations = as_source(truth.station_list(TODAY | {"Car": {}}))
+    without = build_study(replace(request, stations=stations))[0]
+    assert study.back_test.simulated == without.back_test.simulated
+    assert evaluate(study).coverage > evaluate(without).coverage
