@@ -22,6 +22,8 @@ from tests.ui.browsing import EMSPLAN, OFFLINE_FLAGS, PATIENCE_MS, free_port, se
 
 VISITORS = 5
 THINKING_SECONDS = 2.0
+PARTS = 5
+"""Memory is reported for this many equal parts of the interactions. The first fills the caches."""
 
 # Seconds from a click until the page has run again, or NaN if it set nothing off.
 _CLICK = """target => new Promise(resolve => {
@@ -39,7 +41,7 @@ _OTHER_RULE = "[data-testid=stSidebar] input[type=radio]:not(:checked)"
 _AT_REST = "[data-test-script-state=notRunning]"
 
 
-def run(*, reruns: int = 12, interactions: int = 200) -> None:
+def run(*, reruns: int = 12, interactions: int = 500) -> None:
     chromium = os.environ.get("EMSPLAN_CHROMIUM") or shutil.which("chromium")
     if not chromium:
         print("Skipped: there is no chromium on PATH, and EMSPLAN_CHROMIUM is not set.")
@@ -81,6 +83,7 @@ async def _measure(
                 np.quantile(alone, share),
             )
         print(f"Server and workers during the experiment: {busy_megabytes:.0f} MB")
+        await _until_idle(server)  # Cancel has replaced workers
         await _memory(pages, server, interactions)
 
 
@@ -115,13 +118,20 @@ async def _memory(pages: list[Page], server: psutil.Process, interactions: int) 
 
     await asyncio.gather(*(interact(page, interactions // len(pages)) for page in pages))
     print(f"Clicks that did not run the page, and are not counted: {idle_clicks or 'none'}")
-    quarters = np.array([part.mean(axis=0) for part in np.array_split(samples, 4)])
-    for name, means in zip(("Server", "Server and workers"), quarters.T, strict=True):
-        print(
-            f"{name}, by quarter of {len(samples)} interactions: "
-            f"{', '.join(f'{mean:.0f}' for mean in means)} MB | "
-            f"last to first: {means[-1] / means[0]:.2f}x"
-        )
+    for name, series in zip(("Server", "Server and workers"), np.array(samples).T, strict=True):
+        _report_memory(name, series)
+
+
+def _report_memory(name: str, series: np.ndarray) -> None:
+    """The median of each part, and the least-squares slope over all parts but the first."""
+    parts = np.array_split(series, PARTS)
+    later = np.concatenate(parts[1:])
+    slope = np.polyfit(np.arange(len(later)), later, 1)[0]
+    print(
+        f"{name}, median of each {len(parts[0])} of {len(series)} interactions: "
+        f"{', '.join(f'{np.median(part):.0f}' for part in parts)} MB | peak: {series.max():.0f} MB "
+        f"| slope over the last {len(later)}: {100 * slope:+.1f} MB per 100"
+    )
 
 
 async def _open(browser: Browser, address: str) -> Page:

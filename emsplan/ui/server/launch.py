@@ -13,6 +13,7 @@ from streamlit.web import bootstrap, cli
 
 from emsplan.errors import EmsplanError
 from emsplan.study import load_study
+from emsplan.ui.server.allocator import return_freed_memory
 from emsplan.ui.server.folders import APP
 from emsplan.ui.server.guards import policy_for
 from emsplan.ui.server.secrets_check import check_config_files
@@ -59,6 +60,7 @@ def launch(
     # No setting turns that off.
     net_util.get_internal_ip = _network_address
     net_util.get_external_ip = cache(lambda: None)
+    return_freed_memory()
     shared_pool()
     cli.main(["run", str(APP / "app.py"), *flags], prog_name="streamlit", standalone_mode=False)
 

@@ -32,6 +32,7 @@ def started(monkeypatch):
     """The flags that Streamlit would start with. Nothing is bound and nothing starts."""
     flags = []
     monkeypatch.setattr("emsplan.ui.server.launch._check_free", lambda *_: None)
+    monkeypatch.setattr("emsplan.ui.server.launch.return_freed_memory", lambda: None)
     monkeypatch.setattr("emsplan.ui.server.launch.shared_pool", lambda: None)
     monkeypatch.setattr("emsplan.ui.server.launch.cli.main", lambda given, **_: flags.extend(given))
     return flags
@@ -56,6 +57,15 @@ def test_a_guard_allows_another_address(password, behind_proxy, started, monkeyp
 def test_without_a_guard_only_this_computers_names_are_served(started):
     launch(**USUAL)
     assert "--server.allowedHosts=localhost" in started
+
+
+@pytest.mark.usefixtures("started")
+def test_the_allocator_is_set_before_the_pool_starts_its_threads(monkeypatch):
+    steps = MagicMock()
+    for name in ("return_freed_memory", "shared_pool"):
+        monkeypatch.setattr(f"emsplan.ui.server.launch.{name}", getattr(steps, name))
+    launch(**USUAL)
+    assert [name for name, *_ in steps.mock_calls] == ["return_freed_memory", "shared_pool"]
 
 
 @pytest.mark.usefixtures("started")
