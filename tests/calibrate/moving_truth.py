@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from math import dist
 
 import numpy as np
 import pandas as pd
@@ -41,27 +42,39 @@ class MovingService:
         scene, handover = rng.gamma(4, 260, count), rng.gamma(3, 450, count)
         taken, hospitals = rng.random(count) < 0.65, np.array([*HOSPITALS.values()])
         hospital = np.linalg.norm(place[:, None] - hospitals, axis=2).argmin(axis=1)
-        names = np.repeat([*plan], [*plan.values()])
-        home = np.array([SITES[name] for name in names], float)
-        start, free_at, home_at, rows = home.copy(), np.zeros(len(home)), np.ones(len(home)), []
-        for n, now in enumerate(time):
-            share = np.clip((now - free_at) / (home_at - free_at), 0, 1)[:, None]
-            km = np.linalg.norm(start + share * (home - start) - place[n], axis=1)
-            km[(free_at if self.on_way_back else home_at) > now] = np.inf
-            if km[unit := km.argmin()] == np.inf:
+        # Plain numbers, as NumPy is slow on one at a time.
+        names = [name for name, ambulances in plan.items() for _ in range(ambulances)]
+        home, rows = [SITES[name] for name in names], []
+        start, free_at, home_at = home.copy(), [0.0] * len(home), [1.0] * len(home)
+        ready_at = free_at if self.on_way_back else home_at
+        places, turnout, noise, scene, handover = (
+            each.tolist() for each in (place, turnout, noise, scene, handover)
+        )
+
+        def position(unit, now):
+            if now >= home_at[unit]:
+                return home[unit]
+            share = (now - free_at[unit]) / (home_at[unit] - free_at[unit])
+            (x, y), (home_x, home_y) = start[unit], home[unit]
+            return x + share * (home_x - x), y + share * (home_y - y)
+
+        for n, now in enumerate(time.tolist()):
+            ready = [unit for unit, since in enumerate(ready_at) if since <= now]
+            if not ready:
                 rows.append((None,) * 8)
                 continue
+            km, unit = min([(dist(position(unit, now), places[n]), unit) for unit in ready])
             leaves = now + 25 + turnout[n] * (0.3 if now < home_at[unit] else 1)
-            arrives = leaves + (50 + 75 * km[unit]) * noise[n]
-            left = there = None
-            start[unit], free_at[unit] = place[n], arrives + scene[n]
+            arrives = leaves + (50 + 75 * km) * noise[n]
+            left = there = went = None
+            start[unit], free_at[unit] = places[n], arrives + scene[n]
             if taken[n]:
-                left, start[unit] = free_at[unit], hospitals[hospital[n]]
-                there = left + 60 + 110 * np.linalg.norm(start[unit] - place[n])
+                went = [*HOSPITALS][hospital[n]]
+                left, start[unit] = free_at[unit], HOSPITALS[went]
+                there = left + 60 + 110 * dist(start[unit], places[n])
                 free_at[unit] = there + handover[n]
-            home_at[unit] = free_at[unit] + 60 + 110 * np.linalg.norm(start[unit] - home[unit])
+            home_at[unit] = free_at[unit] + 60 + 110 * dist(start[unit], home[unit])
             clear = home_at[unit] if self.clears_at_home else free_at[unit]
-            went = [*HOSPITALS][hospital[n]] if taken[n] else None
             rows.append((f"M{unit}", names[unit], went, leaves, arrives, left, there, clear))
         stamps = ["En route", "On scene", "Left scene", "At hospital", "Available"]
         table = pd.DataFrame(rows, columns=["Unit", "Station", "Hospital", *stamps]).assign(

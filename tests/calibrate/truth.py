@@ -51,15 +51,18 @@ class Service:
         home = np.repeat(np.arange(len(stations)), fleet)
         km = np.linalg.norm(place[:, None] - np.array(stations)[home], axis=2)
         last_resort = 1000 * (rng.random((count, len(stations))) < self.out_of_service)[:, home]
-        free_at, response, sent = np.zeros(len(home)), np.full(count, np.nan), np.full(count, -1)
-        for n in range(count):
-            if len(idle := np.flatnonzero(free_at <= time[n])):
-                unit = idle[(km[n] + last_resort[n])[idle].argmin()]
-                way = km[n].min() if backed_up[n] else km[n, unit]
-                travel = (self.fixed_travel_seconds + self.seconds_a_km * way) * factor[n]
-                travel *= 1 + self.congestion * (1 - len(idle) / len(home))
-                response[n] = pre_travel[n] + min(travel + self.station_delay[home[unit]], near[n])
-                free_at[unit], sent[n] = time[n] + response[n] + service[n], home[unit]
+        preferred = np.argsort(km + last_resort, axis=1, kind="stable")
+        way = np.where(backed_up[:, None], km.min(axis=1, keepdims=True), km)
+        drive = (self.fixed_travel_seconds + self.seconds_a_km * way) * factor[:, None]
+        free_at, response, sent = [0.0] * len(home), np.full(count, np.nan), np.full(count, -1)
+        # Plain numbers, as NumPy is slow on one at a time.
+        calls = zip(*(each.tolist() for each in (time, pre_travel, near, service)), strict=True)
+        for n, (now, delay, nearby, after_arrival) in enumerate(calls):
+            if idle := [unit for unit in preferred[n].tolist() if free_at[unit] <= now]:
+                unit, station = idle[0], home.item(idle[0])
+                travel = drive.item(n, unit) * (1 + self.congestion * (1 - len(idle) / len(home)))
+                response[n] = seconds = delay + min(travel + self.station_delay[station], nearby)
+                free_at[unit], sent[n] = now + seconds + after_arrival, station
         stamps = {
             "received": 0,
             "en route": pre_travel,
