@@ -1,12 +1,14 @@
 """Starting a dashboard, and reading its pages in Chromium."""
 
 import io
+import json
 import os
 import socket
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 from PIL import Image
@@ -21,7 +23,21 @@ OFFLINE_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-CHROMIUM_FLAGS = [*OFFLINE_FLAGS, "--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
+CHROMIUM_FLAGS = [
+    *OFFLINE_FLAGS,
+    "--use-angle=swiftshader",
+    "--enable-unsafe-swiftshader",
+    "--disable-gpu-compositing",  # the emulated graphics card draws the maps, not the whole page
+]
+_CHECKOUT = Path(__file__).parents[2]
+_WEBGL_ONLY_FOR = """{
+  const names = NAMES, plain = HTMLCanvasElement.prototype.getContext;
+  HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
+    const name = this.closest("[role=figure]")?.ariaLabel;
+    const refused = kind.startsWith("webgl") && !names.includes(name);
+    return refused ? null : plain.call(this, kind, ...rest);
+  };
+}"""
 
 
 def until(condition, pause=time.sleep):
@@ -42,6 +58,7 @@ def free_port():
 def serving(command, folder, port):
     """Run a server in `folder`, with studies of its own, and yield its address."""
     own = {"EMSPLAN_STUDIES": str(folder / "studies"), "EMSPLAN_STUDY": ""}
+    own["PYTHONPATH"] = str(_CHECKOUT)  # the emsplan that is installed may be another checkout
     process = subprocess.Popen(command, cwd=folder, env=os.environ | own)
 
     def listening():
@@ -55,6 +72,14 @@ def serving(command, folder, port):
     finally:
         process.terminate()
         process.wait(60)
+
+
+def draw_only(page, *names):
+    """From the next page load on, refuse WebGL to all maps but those with these names.
+
+    Each map that is drawn in software takes seconds, whatever its size. A refusal is for good.
+    """
+    page.add_init_script(_WEBGL_ONLY_FOR.replace("NAMES", json.dumps(names)))
 
 
 def choose(page, label, option):

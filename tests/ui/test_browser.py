@@ -17,20 +17,13 @@ from tests.ui.browsing import (
     PATIENCE_MS,
     choose,
     click_map,
+    draw_only,
     drawn_map,
     square_on,
     until,
 )
 
 expect.set_options(timeout=PATIENCE_MS)
-
-# For a test that looks at no deck.gl map, as drawing one in software takes both cores.
-WITHOUT_WEBGL = """{
-  const plain = HTMLCanvasElement.prototype.getContext;
-  HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
-    return kind.startsWith("webgl") ? null : plain.call(this, kind, ...rest);
-  };
-}"""
 
 
 def coverage_colours():
@@ -50,11 +43,12 @@ def test_from_a_scenario_to_a_plan_that_the_command_line_reads_back(page, town, 
     page.get_by_role("link", name="Plan").click()
     sentence = page.get_by_role("heading", name=re.compile("^Open .*→"))
     before = sentence.inner_text()
+    drawn_map(page, "Map of the plan", coverage_colours())
+    draw_only(page)
     page.reload()
     expect(sentence).to_have_text(before)
     expect(page.get_by_role("spinbutton", name="Ambulances")).to_have_value("5")
     expect(page.get_by_text(re.compile(r"out at once 37\.5"))).to_be_visible()
-    drawn_map(page, "Map of the plan", coverage_colours())
 
     page.get_by_role("button", name=re.compile("Download$")).click()
     with page.expect_download() as download:
@@ -77,12 +71,12 @@ def test_from_an_upload_to_a_plan(page, town, tmp_path):
     calls.loc[7, "time"] = "soon"
     calls.to_csv(tmp_path / "export.csv", index=False)
     town_stations().to_csv(tmp_path / "stations.csv", index=False)
+    draw_only(page, name := "Map for picking squares")
     page.goto("/your_data?study=town.emsplan")
     for label, file in (("Calls:", "export.csv"), ("Stations:", "stations.csv")):
         zone = page.get_by_test_id("stFileUploader").filter(has_text=label)
         zone.locator("input").set_input_files(tmp_path / file)
     expect(page.get_by_text("3 stations, 0 candidate sites")).to_be_visible()
-    name = "Map for picking squares"
     page.get_by_role("figure", name=name).scroll_into_view_if_needed()
     picking = drawn_map(page, name, demand_shading(town).colours)
     box = picking.bounding_box()
@@ -104,6 +98,7 @@ def test_a_station_is_moved_by_clicks_saved_found_again_and_reported(page, town)
     target = town.grid.names.index("K3")
     moved = town.today.moved(2, town.sites.in_square(target))
     coverage = percent(evaluate_plan(town, moved).coverage.mean)
+    draw_only(page, "Map of the plan in work")
     # Comparing today with itself spares the three maps below.
     page.goto("/what_if?study=town.emsplan&after=today")
     figure = drawn_map(page, "Map of the plan in work", coverage_colours())
@@ -120,6 +115,7 @@ def test_a_station_is_moved_by_clicks_saved_found_again_and_reported(page, town)
     page.get_by_role("button", name="Save in the study").click()
     expect(page.get_by_text("Saved in the study as")).to_be_visible()
     laid_out = page.locator('[class*="st-key-around-"]').first.get_attribute("class")
+    draw_only(page)
     page.reload()
     # A new page reports its width, with its address as it is then. That would undo a click.
     expect(page.locator("." + re.search(r"st-key-around-\S+", laid_out)[0])).to_be_visible()
@@ -154,7 +150,7 @@ def test_today_draws_both_maps_and_keeps_names_as_text(page, imported):
 
 
 def test_a_table_is_found_watched_and_taken_to_the_desk(page):
-    page.add_init_script(WITHOUT_WEBGL)
+    draw_only(page)
     page.goto("/move_up?study=town.emsplan")
     expect(page.get_by_role("heading", name=re.compile("^A move-up table .*→"))).to_be_visible()
     with page.expect_download() as download:

@@ -8,7 +8,7 @@ from emsplan.errors import EmsplanError
 from emsplan.ui.server import access, passwords
 from emsplan.ui.server.folders import APP
 from emsplan.ui.server.guards import policy_for
-from tests.ui.browsing import EMSPLAN, PATIENCE_MS, free_port, serving
+from tests.ui.browsing import EMSPLAN, PATIENCE_MS, draw_only, free_port, serving
 from tests.ui.visiting import AUTH, run, visit, words
 
 SCRIPTS = ["app.py", *(f"pages/{script.name}" for script in sorted(APP.glob("pages/*.py")))]
@@ -120,6 +120,7 @@ def test_a_direct_link_needs_the_password_once(browser, tmp_path, monkeypatch, c
     ):
         page = context.new_page()
         page.set_default_timeout(PATIENCE_MS)
+        draw_only(page)
         page.goto(f"{address}/your_data")
         page.get_by_label("Password", exact=True).fill(PASSWORD)
         page.get_by_role("button", name="Sign in").click()
