@@ -22,6 +22,7 @@ def studies(tmp_path, monkeypatch):
     monkeypatch.setenv("EMSPLAN_STUDIES", str(tmp_path / "studies"))
     for name in ("STUDY", "PASSWORD", "USERS", "BEHIND_PROXY"):
         monkeypatch.setenv(f"EMSPLAN_{name}", "")
+    monkeypatch.setenv("EMSPLAN_WORKERS", "1")  # and a spare; each takes seconds to start
     for memory in ("guards._strengths_seen", "guards._addresses_seen", "access._ended_logins"):
         monkeypatch.setattr(f"emsplan.ui.server.{memory}", set())
     monkeypatch.chdir(tmp_path)
@@ -83,7 +84,8 @@ def server(tmp_path_factory, imported, town):
     save_study(imported, folder / "imported.emsplan")
     save_study(town, folder / "town.emsplan")
     save_study(hamlet(), folder / "hamlet.emsplan")
-    with serving([*EMSPLAN, "--port", str(port), "--no-browser"], folder, port) as address:
+    command = [*EMSPLAN, "--port", str(port), "--no-browser", "--workers", "1"]
+    with serving(command, folder, port) as address:
         yield address
 
 

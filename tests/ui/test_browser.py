@@ -173,7 +173,7 @@ def test_a_table_is_found_watched_and_taken_to_the_desk(page):
 
 
 def test_from_what_helps_most_to_its_plan_and_report(page):
-    page.add_init_script(WITHOUT_WEBGL)
+    draw_only(page)
     page.goto("/what_helps_most?study=hamlet.emsplan")
     answer = page.get_by_role("heading", name=re.compile("^What helps most is to")).inner_text()
     first = page.locator('[class*="st-key-option-"]').first

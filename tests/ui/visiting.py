@@ -3,6 +3,7 @@
 from streamlit.testing.v1 import AppTest
 
 from emsplan.ui.server.folders import APP
+from emsplan.ui.widgets import waiting
 from emsplan.ui.widgets.frame import FAULT
 from tests.ui.browsing import until
 
@@ -44,8 +45,19 @@ def refreshed(app, script):
 
 
 def settled(app):
-    until(lambda: not any(button.label == "Cancel" for button in run(app).button))
+    """Run the page again whenever one of its jobs ends, as in a browser, until none is left."""
+    until(
+        lambda: not any(button.label == "Cancel" for button in run(app).button),
+        pause=lambda _: _until_a_job_ends(app.session_state["visitor"]),
+    )
     return app
+
+
+def _until_a_job_ends(visitor):
+    jobs = list(waiting.shared_pool()._jobs.values())
+    own = [job for job in jobs if any(owner.visitor == visitor for owner in job.watchers)]
+    if unfinished := [job for job in own if not job.done.is_set()]:
+        until(lambda: any(job.done.is_set() for job in unfinished))
 
 
 def words(elements):
