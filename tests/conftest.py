@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,11 @@ _SLOWEST_FILES = ("test_browser.py", "test_your_data.py", "test_movement.py", "t
 def pytest_collection_modifyitems(items):
     """The slowest files go first, so that no worker ends the run alone."""
     items.sort(key=lambda item: item.path.name not in _SLOWEST_FILES)
+
+
+def pytest_collection_finish():
+    """The libraries are loaded for good, so spare the garbage collector from searching them."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
