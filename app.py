@@ -1,7 +1,8 @@
-"""Today: how are we doing, and where and when are we late?"""
+"""Today: how are we doing, and why, where and when are we late?"""
 
 from emsplan.planning.assessment import assess
-from emsplan.ui.pages import today
+from emsplan.planning.lateness import late_by_cause
+from emsplan.ui.pages import today, why_late
 from emsplan.ui.widgets import figures
 from emsplan.ui.widgets.assessment_view import show_warnings
 from emsplan.ui.widgets.frame import open_page
@@ -10,14 +11,15 @@ from emsplan.ui.widgets.table_view import show_ranks, show_table_note
 study = open_page("Today").study
 if study.today.fleet:
     assessment = assess(study, study.today)
-    outcome = assessment.outcome
+    outcome, lateness = assessment.outcome, late_by_cause(study)
     today.show_coverage(study, outcome)
     today.show_record(study)
+    why_late.show_main_cause(lateness)
     show_table_note(study, outcome)
     show_warnings(study, assessment.warnings)
     figures.show_figures(outcome)
     today.show_maps(study, outcome)
-    figures.show_hours(study, outcome)
+    why_late.show_causes(lateness)
     figures.show_roster(study, outcome)
     show_ranks(study, outcome)
     figures.show_stations(study, outcome)

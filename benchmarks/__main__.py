@@ -16,6 +16,7 @@ NAMES = (
     "calibration",
     "trust",
     "questions",
+    "why_late",
     "optimism",
     "server",
 )

@@ -18,10 +18,12 @@ from emsplan.planning import proposals
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import Conditions
 from emsplan.planning.instances import among_candidates, instance_of
+from emsplan.planning.lateness import late_by_cause
 from emsplan.planning.placement import placement
 from emsplan.planning.scenarios import scenario_for, sites_named, squares_named
 from emsplan.readers.move_up_file import load_move_up
 from emsplan.readers.plan_file import read_plan
+from emsplan.report.lateness_text import lateness_facts, lateness_lines
 from emsplan.report.note_text import note_text
 from emsplan.simulate import Engine
 from emsplan.study import Study
@@ -111,7 +113,12 @@ def evaluate(
     compared = against is not None or against_move_up is not None
     baseline, more = plan_of(study, against, against_move_up) if compared else (None, [])
     conditions = Conditions(replications, seed, engine)
-    return Evaluation(assess(study, plan, baseline, conditions=conditions), *notes, *more)
+    assessment = assess(study, plan, baseline, conditions=conditions)
+    if assessment.plan != study.today:
+        return Evaluation(assessment, *notes, *more)
+    lateness = late_by_cause(study, conditions)
+    lines = lateness_lines(lateness)
+    return Evaluation(assessment, *notes, *more, *lines, late_by_cause=lateness_facts(lateness))
 
 
 @checked

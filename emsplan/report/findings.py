@@ -12,7 +12,9 @@ from emsplan.calibrate.followed_table import (
 from emsplan.plan import Plan, move_up_of
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.evaluation import USUAL
+from emsplan.planning.lateness import Lateness, late_by_cause
 from emsplan.planning.stress_effect import is_paired, stress_gain
+from emsplan.report.lateness_text import main_cause_in_words, method_in_words
 from emsplan.report.move_up_text import (
     crew_rules_in_words,
     driving_in_words,
@@ -122,6 +124,18 @@ def move_up(assessment: Assessment) -> list[str]:
         "nearest surplus one moves to fill a gap.",
         f"Crew rules: {crew_rules_in_words(study, table)}",
     ]
+
+
+def lateness(assessment: Assessment) -> Lateness | None:
+    """Today's late calls by cause. None without stations, and under stress."""
+    study, conditions = assessment.study, assessment.conditions
+    return late_by_cause(study, conditions) if study.today.fleet and not conditions.stress else None
+
+
+def why_late(assessment: Assessment) -> list[str]:
+    """The main cause of today's late calls, then how it is found. Empty without `lateness`."""
+    found = lateness(assessment)
+    return [main_cause_in_words(found), *method_in_words(found)] if found else []
 
 
 def plan_files(assessment: Assessment) -> tuple[dict[str, Plan], dict[str, Plan]]:

@@ -14,9 +14,11 @@ from emsplan.plan import Plan, standby_posts
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import file_rows, shift_table, station_workload
 from emsplan.planning.crew_time import hours_by_activity, shares_by_activity
+from emsplan.planning.lateness import Lateness
 from emsplan.report.back_test_text import check_rows
 from emsplan.report.crew_time_text import ACTIVITIES
-from emsplan.report.findings import plan_files, plan_names
+from emsplan.report.findings import lateness, plan_files, plan_names
+from emsplan.report.lateness_text import cause_table, place_tables
 from emsplan.report.move_up_export import move_up_rows, rank_table
 from emsplan.report.shading import FINDINGS
 from emsplan.simulate import Outcome
@@ -87,6 +89,8 @@ def report_tables(assessment: Assessment) -> dict[str, Table]:
             "winners": _places("Squares that gain most", "Square", impact.most("gains")),
             "districts": _places("Districts", "District", impact.districts),
         }
+    if (late := lateness(assessment)) and late.late_share:
+        tables |= _late(late)
     ranks = rank_table(study, as_followed(study, after.plan))
     tables["move_up"] = _table(
         "Move-up table", [(name, ranks[name], None) for name in ranks.columns]
@@ -230,6 +234,20 @@ def _crew_time(assessment: Assessment) -> Table:
     if before:
         columns.append(("Share before", [before.get(each, 0) for each in shown], _SHARE))
     return _table("Crew time", columns)
+
+
+def _late(late: Lateness) -> dict[str, Table]:
+    causes = cause_table(late)
+    styles = (None, Style(share=True), _WHOLE, None)
+    columns = [
+        (name, causes[name], style) for name, style in zip(causes.columns, styles, strict=True)
+    ]
+    tables = {"late": _table("Why late today", columns)}
+    for by, table in place_tables(late).items():
+        counts = [(name, table[name], _WHOLE) for name in table.columns]
+        title = f"Late calls a year by {by}"
+        tables[f"late_by_{by}"] = _table(title, [(by.title(), table.index, None), *counts])
+    return tables
 
 
 def _roster(study: Study, plan: Plan) -> Table:

@@ -37,6 +37,7 @@ def _summary(assessment: Assessment) -> Table:
     remarks = [*doubts_on(study, test), *remarks_on(study, test)] if test else []
     topics = {
         "Result": [findings.heading(assessment), *summary(assessment)],
+        "Why late today": findings.why_late(assessment),
         "Move-up": move_up(assessment),
         "Back-test": [verdict_of(study), *remarks],
         "Assumption": premises(assessment),

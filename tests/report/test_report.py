@@ -124,7 +124,7 @@ def test_names_stay_text_and_nothing_is_fetched(town, better):
         site_roads=("<img src=x>",) * len(codes),
     )
     page = Page(report(study, better, title=name))
-    assert page.texts.count(name) == 6  # title, heading, district, station, assumption, study
+    assert page.texts.count(name) == 7  # title, heading, district twice, station, assumption, study
     assert not {tag for tag, _ in page.tags} & {"script", "img", "link", "a", "iframe"}
     links = {value for _, at in page.tags for key, value in at.items() if key in ("href", "src")}
     assert links == {"#streets"}

@@ -26,6 +26,8 @@ def test_today_gives_the_simulated_coverage_and_says_synthetic():
     recorded = (calls.arrival_seconds[calls.scored] <= 600).mean()
     assert f"The records show {percent(recorded)}" in words(app.markdown)
     assert "has not been tested" not in words(app.markdown)
+    assert "In the records, the largest cause of late calls is" in words(app.markdown)
+    assert f"{percent(1 - recorded)} of calls are not reached" in words(app.caption)
 
 
 def test_a_real_study_warns_of_assumptions_and_accounts_for_rows(studies, imported):
