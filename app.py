@@ -6,6 +6,7 @@ from emsplan.ui.pages import today, why_late
 from emsplan.ui.widgets import figures
 from emsplan.ui.widgets.assessment_view import show_warnings
 from emsplan.ui.widgets.frame import open_page
+from emsplan.ui.widgets.standards_view import show_standards
 from emsplan.ui.widgets.table_view import show_ranks, show_table_note
 
 study = open_page("Today").study
@@ -17,6 +18,7 @@ if study.today.fleet:
     why_late.show_main_cause(lateness)
     show_table_note(study, outcome)
     show_warnings(study, assessment.warnings)
+    show_standards(assessment)
     figures.show_figures(outcome)
     today.show_maps(study, outcome)
     why_late.show_causes(lateness)

@@ -4,7 +4,7 @@ from emsplan.ui.pages.back_test import did_it_work, grading, refitting
 from emsplan.ui.widgets.frame import open_page
 
 opened = open_page("Back-test", as_saved=True)
-study = opened.study
+study = opened.study.for_fit
 if test := study.back_test:
     grading.show_verdict(study, test)
     did_it_work.show_change(study)

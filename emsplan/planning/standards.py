@@ -4,6 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
+from emsplan.calibrate.backtesting import LEAST_CALLS
+from emsplan.calibrate.history import recorded_intervals
 from emsplan.errors import EmsplanError
 from emsplan.simulate import Estimate, Outcome
 from emsplan.study import Standard, Study
@@ -53,6 +57,17 @@ def attainment(study: Study, outcome: Outcome) -> Attainment:
         return Attainment(study.standard, outcome.coverage)
     listed = (each for each in attainments(study, outcome) if each.standard == study.standard)
     return next(listed, Attainment(study.standard, Estimate(outcome.mean_seconds, math.nan)))
+
+
+def recorded_figures(study: Study) -> list[float]:
+    """Each standard's figure in the records, or NaN with too few arrival times."""
+    on_clock, figures = recorded_intervals(study).on_clock, []
+    for each in study.all_standards:
+        seconds = on_clock[study.calls_under(each)]
+        seconds = seconds[np.isfinite(seconds) if each.is_mean else ~np.isnan(seconds)]
+        values = seconds if each.is_mean else seconds <= each.threshold_seconds
+        figures.append(float(values.mean()) if len(values) >= LEAST_CALLS else math.nan)
+    return figures
 
 
 def with_chosen_standard(study: Study, number: int | None) -> Study:

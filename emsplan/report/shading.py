@@ -1,7 +1,7 @@
 """What colour each square takes, and the legend that explains it."""
 
 import html
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +16,7 @@ from emsplan.planning.impact import LEAST_CALLS, Impact
 from emsplan.planning.instances import instance_of
 from emsplan.planning.realised_change import RealisedChange
 from emsplan.report.hospital_marks import HOSPITAL_COLOUR, HOSPITAL_SIGN
+from emsplan.report.standards_text import limit_in_words
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.study.backtest import LEAST_CALLS_IN_A_GROUP, BackTest, GroupedCoverage
@@ -79,12 +80,14 @@ def share_shading(
         f"{percent(shares[square])} of {counted(calls, 'call')} in time"
         + ("\nToo few calls to rely on" if calls < few else "")
         if calls
-        else "No calls"
+        else _no_calls(study).capitalize()
         for square, calls in enumerate(counts.tolist())
     )
     return Shading(
-        title="Calls reached in time, %"
-        + f" (target {100 * target:g})" * (not study.standard.is_mean),
+        title=f"Calls reached within {limit_in_words(study.standard)}, %"
+        if study.standard.is_mean
+        else f"Calls reached in time, % (target {100 * target:g})",
+        blank=_no_calls(study),
         values=shares,
         muted=counts < few,
         small=f"under {few} calls",
@@ -123,11 +126,12 @@ def miss_shading(check: GroupedCoverage) -> Shading:
     )
 
 
-def gain_shading(impact: Impact) -> Shading:
+def gain_shading(impact: Impact, study: Study | None = None) -> Shading:
     """The change in coverage between two plans, coloured only where it is a finding."""
     squares = impact.squares
     gain, finding = squares["gain"].to_numpy(np.float64), squares["finding"]
     clear = finding.isin(["gains", "loses"]).to_numpy()
+    blank = _no_calls(study) if study else Shading.blank
     return Shading(
         title="Change in calls reached in time, points",
         values=np.where(clear, gain, 0 * gain),
@@ -136,9 +140,10 @@ def gain_shading(impact: Impact) -> Shading:
             f"{percent(row['before'])} → {percent(row['after'])}, {points(row['gain'])}\n"
             f"{row['calls_a_year']:,.0f} calls a year: {FINDINGS[row['finding']]}"
             if row["calls_a_year"]
-            else "No calls"
+            else blank.capitalize()
             for row in squares.to_dict("records")
         ),
+        blank=blank,
         breaks=(-0.1, 0, 1e-9, 0.1),
         colours=_LOSS_TO_GAIN,
         labels=("< −10", "loses", "unclear", "gains", "≥ +10"),
@@ -196,7 +201,7 @@ def realised_shading(study: Study, change: RealisedChange, figure: str) -> Shadi
 
 def demand_shading(study: Study) -> Shading:
     """Scored calls a year."""
-    return count_shading(study.calls_per_day * 365, "Calls a year")
+    return replace(count_shading(study.calls_per_day * 365, "Calls a year"), blank=_no_calls(study))
 
 
 def count_shading(counts: FloatArray | IntArray, title: str) -> Shading:
@@ -290,6 +295,11 @@ def legend_html(
         f'<div style="{row};font-size:0.82rem"><div>{html.escape(shading.title)}'
         f'<div style="display:flex">{steps}</div></div><div style="{row}">{keys}</div></div>'
     )
+
+
+def _no_calls(study: Study) -> str:
+    narrowed = len(study.standards) > 1 or study.standard.district
+    return "no calls under this standard" if narrowed else Shading.blank
 
 
 def _ranges(breaks: list[str]) -> tuple[str, ...]:

@@ -7,14 +7,17 @@ from typing import Any
 import pandas as pd
 
 from emsplan._util.wording import listed, percent, upper_first
-from emsplan.planning.standards import Attainment, attainments
+from emsplan.planning.assessment import Assessment
+from emsplan.planning.evaluation import evaluate_plan
+from emsplan.planning.standards import Attainment, attainments, recorded_figures
+from emsplan.planning.stress_testing import Stress
 from emsplan.simulate import Outcome
 from emsplan.study import Standard, Study
 from emsplan.study.backtest import BackTest
 
 _OF_A_SHARE = {"above": "above {}", "below": "short of {}", "too_close": "too close to {} to call"}
 _OF_A_MEAN = _OF_A_SHARE | {"above": "within {}", "below": "over {}"}
-_STATUS = {"above": "Met", "below": "Missed", "too_close": "Too close to call"}
+STATUS = {"above": "Met", "below": "Missed", "too_close": "Too close to call"}
 
 
 def limit_in_words(standard: Standard) -> str:
@@ -65,7 +68,60 @@ def attainment_in_words(attained: Attainment) -> str:
     """For example "Priority 2 calls: 90 % within 15 minutes. Met, with 96.4 %."."""
     standard = attained.standard
     figure = figure_in_words(standard, attained.figure.mean)
-    return f"{upper_first(standard_in_words(standard))}. {_STATUS[attained.status]}, with {figure}."
+    return f"{upper_first(standard_in_words(standard))}. {STATUS[attained.status]}, with {figure}."
+
+
+def view_in_words(study: Study) -> str:
+    """What "in time" means under the chosen standard. Empty for a study's only share of calls."""
+    standard = study.standard
+    if len(study.standards) < 2 and not (standard.is_mean or standard.district):
+        return ""
+    text = f"“In time” is the share of {calls_in_words(standard)} reached within "
+    text += f"{limit_in_words(standard)}."
+    return text + " The standard limits their mean, so that share has no target." * standard.is_mean
+
+
+def tested_in_words(study: Study) -> str:
+    """Which calls a back-test's checks describe. Empty where those are the only ones scored."""
+    fitted = study.for_fit.standard
+    if study.all_standards == (fitted,) and not fitted.is_mean:
+        return ""
+    return (
+        f"The model is fitted and graded on {calls_in_words(fitted)}, with a limit of "
+        f"{limit_in_words(fitted)}, whichever standard is chosen."
+    )
+
+
+def standards_columns(assessment: Assessment) -> dict[str, list[float]]:
+    """Each standard's figure by heading: the records or a plan to compare with, then the plan."""
+    study, plan, baseline = assessment.study, assessment.plan, assessment.baseline
+
+    def figures(outcome: Outcome) -> list[float]:
+        return [each.figure.mean for each in attainments(study, outcome)]
+
+    columns, name = {}, "This plan" if baseline else "Simulated"
+    stressed = assessment.conditions.stress not in (None, Stress())
+    if baseline:
+        other = "Today" if baseline.plan == study.today else "Other plan"
+        columns[other + " under stress" * stressed] = figures(baseline)
+    if stressed:
+        name = "This plan under stress" if baseline else "Under stress"
+        usual = "This plan without it" if baseline else "Without stress"
+        columns[usual] = figures(evaluate_plan(study, plan))
+    elif plan == study.today and any(map(math.isfinite, recorded := recorded_figures(study))):
+        columns = columns or {"Recorded": recorded}
+    return columns | {name: figures(assessment.outcome)}
+
+
+def assessed_table(assessment: Assessment) -> pd.DataFrame:
+    """A row of text for each standard, with `standards_columns` and the plan's result."""
+    columns = standards_columns(assessment)
+    return pd.DataFrame(
+        _named(each.standard)
+        | {name: figure_in_words(each.standard, column[at]) for name, column in columns.items()}
+        | {"Result": STATUS[each.status]}
+        for at, each in enumerate(attainments(assessment.study, assessment.outcome))
+    )
 
 
 def standards_table(
@@ -80,7 +136,7 @@ def standards_table(
         row = _named(standard)
         row |= {name: figure_in_words(standard, before[at].figure.mean)} if before else {}
         row["This plan" if before else "Simulated"] = figure_in_words(standard, each.figure.mean)
-        rows.append(row | {"Result": _STATUS[each.status]})
+        rows.append(row | {"Result": STATUS[each.status]})
     return pd.DataFrame(rows)
 
 

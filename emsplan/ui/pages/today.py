@@ -6,9 +6,11 @@ import streamlit as st
 from emsplan._util.wording import counted, percent
 from emsplan.calibrate.backtesting import LEAST_CALLS
 from emsplan.calibrate.history import recorded_intervals
+from emsplan.planning.standards import recorded_figures
 from emsplan.report.account_text import account_table
 from emsplan.report.plan_text import coverage_in_words
 from emsplan.report.shading import Shading, coverage_shading, demand_shading
+from emsplan.report.standards_text import figure_in_words
 from emsplan.report.study_text import assumptions_of, notes_of
 from emsplan.simulate import Outcome
 from emsplan.study import Study
@@ -55,6 +57,9 @@ def show_record(study: Study) -> None:
         f"**The records show {percent((response <= limit).mean())}**, over "
         f"{counted(len(response), 'call')} with an arrival time."
     )
+    if study.standard.is_mean:
+        mean = recorded_figures(study)[study.all_standards.index(study.standard)]
+        text += f" Their mean is {figure_in_words(study.standard, mean)}."
     if (stamp := study.calls.stamp_seconds) > 1:
         text += (
             " Their times are cut to the minute, so a response just over the limit can count as in "
@@ -71,7 +76,8 @@ def show_account(study: Study, title: str) -> None:
     calls, grid = study.calls.incidents, study.grid
     st.markdown(
         f"{counted(len(calls), 'call')} over {counted(round(calls.days), 'day')}, of which "
-        f"{calls.scored.sum():,} are scored, in {counted(len(grid), 'square')} of "
+        f"{calls.scored.sum():,} are scored{' under this standard' * (len(study.standards) > 1)}, "
+        f"in {counted(len(grid), 'square')} of "
         f"{grid.size_m / 1000:g} km."
     )
     if study.account:

@@ -44,6 +44,7 @@ from emsplan.ui.widgets.figures import show_figures
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.plan_menu import offer_report
 from emsplan.ui.widgets.resource_charts import headroom_chart, losses_chart
+from emsplan.ui.widgets.standards_view import show_standards
 from emsplan.ui.widgets.state import kept, kept_many
 from emsplan.ui.widgets.table_view import show_table_note
 from emsplan.ui.widgets.waiting import run_with_progress, task
@@ -114,6 +115,7 @@ def show_stressed(opened: OpenStudy, plan: Plan, stress: Stress) -> None:
         st.caption(" ".join(scope))
     show_table_note(study, assessment.outcome)
     show_warnings(study, assessment.warnings)
+    show_standards(assessment)
     with beside_map(study, assessment.outcome, "Map of the plan under stress"):
         show_figures(assessment.outcome, per_row=2)
         offer_report(assessment, "stress")
@@ -130,6 +132,7 @@ def show_losses(opened: OpenStudy, plan: Plan) -> None:
         "Each in turn, for the whole period and without the stress above. A station's ambulances "
         f"are lost with it, and {others}. Each line starts at the intact plan."
         + (" One ambulance is one unit on the shift that needs it most." if plan.shifts else "")
+        + " Vehicles of other kinds stay." * bool(opened.study.fleets(plan))
     )
     jobs = run_with_progress(
         "losses", [task(marginal_changes, opened, plan, kind) for kind in _LOSSES]

@@ -17,6 +17,7 @@ from emsplan.build.demos import DEMOS, open_demo
 from emsplan.calibrate.calibration import graded
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
+from emsplan.planning.standards import with_chosen_standard
 from emsplan.study import Study, load_study, save_study
 from emsplan.study.journals import remove_journals, write_lock
 from emsplan.study.standard import Overflow
@@ -28,11 +29,15 @@ _changing = threading.RLock()
 
 @dataclass(frozen=True)
 class OpenStudy:
-    """A study, and the file that keeps its results, if it has one."""
+    """A study as the visitor views it, and the file that keeps its results, if it has one.
+
+    Work that is written back to the file starts from `saved`, which has none of those choices.
+    """
 
     study: Study
     path: Path | None
     editable: bool = True
+    saved: Study | None = None
 
 
 def study_files() -> dict[str, Path]:
@@ -50,15 +55,18 @@ def first_study() -> str:
     return next(iter(study_files()), DEMO) if _given() else DEMO
 
 
-def open_study(name: str, overflow: Overflow | None = None) -> OpenStudy:
+def open_study(
+    name: str, overflow: Overflow | None = None, standard: int | None = None
+) -> OpenStudy:
     """A demo or one of `study_files`. No other file can be reached by name.
 
-    An `overflow` takes the place of the study's own rule, in memory only.
+    An `overflow` and a `standard`, counted from 1, take the place of its own, in memory only.
     """
     if name in DEMOS:
-        return OpenStudy(_read(name, 0, overflow), _demo_file(name), editable=False)
+        return OpenStudy(_read(name, 0, overflow, standard), _demo_file(name), editable=False)
     path = _file_of(name)
-    return OpenStudy(_read(path, path.stat().st_mtime_ns, overflow), path)
+    version = path, path.stat().st_mtime_ns
+    return OpenStudy(_read(*version, overflow, standard), path, saved=_read(*version, None, None))
 
 
 def add_study(file_name: str, content: bytes) -> str:
@@ -173,10 +181,13 @@ def _explained(action: str) -> Iterator[None]:
 
 
 @lru_cache(maxsize=12)
-def _read(source: Path | str, changed_at: int, overflow: Overflow | None) -> Study:
+def _read(
+    source: Path | str, changed_at: int, overflow: Overflow | None, standard: int | None
+) -> Study:
     """`source` is a file, or the name of a demo."""
-    if overflow:
-        return _read(source, changed_at, None).with_overflow(overflow)
+    if overflow or standard:
+        study = with_chosen_standard(_read(source, changed_at, None, None), standard)
+        return study.with_overflow(overflow or study.standard.overflow)
     return graded(load_study(source)) if isinstance(source, Path) else open_demo(source)
 
 

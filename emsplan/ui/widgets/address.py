@@ -7,7 +7,15 @@ import streamlit as st
 
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
-from emsplan.plan import Optimism, Plan, move_up_of, with_move_up, with_optimism
+from emsplan.plan import (
+    Optimism,
+    Plan,
+    move_up_of,
+    optimism_of,
+    vehicles_of,
+    with_move_up,
+    with_optimism,
+)
 from emsplan.planning.optimism import applicable
 from emsplan.shift import Shift
 from emsplan.study import Study
@@ -16,21 +24,25 @@ from emsplan.ui.widgets.table_address import read_table, spell_table, split_tabl
 BASE, WORK = "base", "work"
 """The address's names for the plan that the edits began with, and for the edited one."""
 
+_KIND = "v"
+
 
 def spell_plan(study: Study, plan: Plan) -> str:
     """For example 1f3a~12x2.40x1_: a mark of the study's sites, then each shift's row and times.
 
     Any optimism follows the mark, as in 1f3a_0.0072@1f3a9c0e, so cutting the text cannot lose it.
-    A move-up table comes before the rows for the same reason.
+    A move-up table comes before the rows for the same reason, and so do the rows of each further
+    kind of vehicle that the plan places, as in v5e1d_7x1_ with a mark of the kind's name.
     """
-    rows = [
-        ".".join(f"{site}x{row[site]}" for site in np.flatnonzero(row))
-        + f"_{shift if plan.shifts else ''}"
-        for shift, row in zip(*plan.roster, strict=True)
+    kinds = [
+        f"{_kind_mark(name)}_{row}"
+        for name, each in vehicles_of(plan).items()
+        for row in _rows(each)
     ]
-    optimism = applicable(study, plan)
+    # It may be of another standard's calls, and holds again once that one is chosen.
+    optimism = optimism_of(plan) if len(study.standards) > 1 else applicable(study, plan)
     head = sites_mark(study) + (f"_{optimism}" if optimism else "")
-    return "~".join([head, *spell_table(move_up_of(plan)), *rows])
+    return "~".join([head, *spell_table(move_up_of(plan)), *kinds, *_rows(plan)])
 
 
 def read_spelled(study: Study, text: str) -> Plan | None:
@@ -38,23 +50,21 @@ def read_spelled(study: Study, text: str) -> Plan | None:
     head, *parts = text.split("~")
     table, rows = split_table(parts)
     mark, _, optimism = head.partition("_")
-    if mark != sites_mark(study) or not 0 < len(rows) <= MAX_SHIFTS:
+    if mark != sites_mark(study):
         return None
-    shifts, counts = [], np.zeros((len(rows), len(study.sites)), dtype=np.int64)
+    names, sites = {_kind_mark(name): name for name in study.fleets(study.today)}, len(study.sites)
+    kinds: dict[str, list[str]] = {}
     try:
-        for row, spelled in zip(counts, rows, strict=True):
-            stations, shift = spelled.split("_")
-            shifts.append(Shift.parse(shift))
-            for station in filter(None, stations.split(".")):
-                site, count = map(int, station.split("x"))
-                if site < 0 or count > MAX_AMBULANCES:
-                    return None
-                row[site] = count
-        plan = with_move_up(Plan.in_shifts(shifts, counts), read_table(table, len(study.sites)))
-        plan = with_optimism(plan, Optimism.parse(optimism) if optimism else None)
-    except (ValueError, IndexError, OverflowError, EmsplanError):
+        for kind, _, row in (each.partition("_") for each in rows if each.startswith(_KIND)):
+            kinds.setdefault(names[kind], []).append(row)
+        plan = _read_rows([each for each in rows if not each.startswith(_KIND)], sites)
+        plan = study.with_fleets(
+            plan, {name: _read_rows(own, sites) for name, own in kinds.items()}
+        )
+        plan = with_move_up(plan, read_table(table, sites))
+        return with_optimism(plan, Optimism.parse(optimism) if optimism else None)
+    except (ValueError, LookupError, OverflowError, EmsplanError):
         return None
-    return plan if plan.fleet <= MAX_AMBULANCES else None
 
 
 def base_plan(study: Study) -> Plan:
@@ -96,3 +106,33 @@ def sites_mark(study: Study) -> str:
     """Differs between studies whose plans cannot be exchanged."""
     sites = study.sites
     return f"{crc32(repr((sites.codes, sites.square.tolist())).encode()):x}"
+
+
+def _kind_mark(name: str) -> str:
+    return f"{_KIND}{crc32(name.encode()):x}"
+
+
+def _rows(plan: Plan) -> list[str]:
+    return [
+        ".".join(f"{site}x{row[site]}" for site in np.flatnonzero(row))
+        + f"_{shift if plan.shifts else ''}"
+        for shift, row in zip(*plan.roster, strict=True)
+    ]
+
+
+def _read_rows(rows: list[str], sites: int) -> Plan:
+    """What `_rows` wrote. Damaged text raises one of the errors that `read_spelled` catches."""
+    if not 0 < len(rows) <= MAX_SHIFTS:
+        raise ValueError("no row, or too many")
+    shifts, counts = [], np.zeros((len(rows), sites), dtype=np.int64)
+    for row, spelled in zip(counts, rows, strict=True):
+        stations, shift = spelled.split("_")
+        shifts.append(Shift.parse(shift))
+        for station in filter(None, stations.split(".")):
+            site, count = map(int, station.split("x"))
+            if site < 0 or count > MAX_AMBULANCES:
+                raise ValueError("no such site or count")
+            row[site] = count
+    if (plan := Plan.in_shifts(shifts, counts)).fleet > MAX_AMBULANCES:
+        raise ValueError("too large a fleet")
+    return plan

@@ -15,6 +15,7 @@ from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import plain
+from emsplan.ui.widgets.standards_view import show_standards
 from emsplan.ui.widgets.table_view import show_table_note
 
 MAP_SHARE = 0.6
@@ -23,7 +24,10 @@ MAP_SHARE = 0.6
 def show_assessment(
     assessment: Assessment, note: str = "", *, warn: bool = True, table: bool = True
 ) -> None:
-    """The gain, the target, a note on any move-up `table`, the recommendation, and the warnings."""
+    """The gain, the target, a note on any move-up `table`, the recommendation, and the warnings.
+
+    A study with several standards gets a table of all.
+    """
     study = assessment.study
     target = against_target(attainment(study, assessment.outcome))
     text = plain(
@@ -44,6 +48,7 @@ def show_assessment(
         st.markdown(f"**{plain(plan_text.recommendation_in_words(assessment))}.**")
     if warn:
         show_warnings(study, assessment.warnings)
+    show_standards(assessment)
 
 
 def plan_messages(study: Study, warnings: Warnings) -> tuple[Message, ...]:

@@ -17,6 +17,7 @@ from emsplan.ui.server.server_pool import shared_pool
 from emsplan.ui.widgets.address import warn_of_lost_plans
 from emsplan.ui.widgets.maps import map_switches
 from emsplan.ui.widgets.markdown import bullets, plain
+from emsplan.ui.widgets.standards_view import show_view, standard_picker
 from emsplan.ui.widgets.state import all_choices, follow, kept, switch_study
 from emsplan.ui.widgets.viewport import measure_page
 
@@ -48,18 +49,22 @@ _OVERFLOWS: dict[Overflow, str] = {
 def open_page(title: str, *, as_saved: bool = False) -> OpenStudy:
     """Draw the sidebar and the page's head, and return the chosen study.
 
-    It follows the visitor's rule for calls that find every ambulance busy, unless `as_saved`.
+    It follows the visitor's standard and rule for calls that find every ambulance busy, unless
+    `as_saved`.
     """
     name = open_frame(title)
     try:
         opened = open_study(name)
         if not as_saved:
-            opened = open_study(name, _overflow_picker(opened.study))
+            standard = standard_picker(opened.study)
+            opened = open_study(name, _overflow_picker(opened.study), standard)
     except EmsplanError as refusal:
         st.error(plain(str(refusal)), title="This study cannot be opened")
         st.stop()
     with st.container():
         _show_head(title, opened.study)
+        if not as_saved:
+            show_view(opened.study)
         warn_of_lost_plans(opened.study)
     return opened
 

@@ -7,7 +7,7 @@ import streamlit as st
 
 from emsplan.calibrate.followed_table import as_followed, follows_table
 from emsplan.errors import EmsplanError
-from emsplan.plan import Plan
+from emsplan.plan import Plan, vehicles_of
 from emsplan.planning.assessment import Assessment, assess
 from emsplan.planning.remedies import Ranking
 from emsplan.report.dispatch_card import dispatch_card
@@ -21,6 +21,7 @@ from emsplan.ui.widgets.downloads import offer
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.prices import costs_in_address
 from emsplan.ui.widgets.remedy_jobs import ranking_at_hand
+from emsplan.ui.widgets.standards_view import standard_choice
 from emsplan.ui.widgets.state import all_choices, kept
 
 TODAY, IN_WORK = "today", "work"
@@ -36,7 +37,13 @@ def named_plans(opened: OpenStudy) -> dict[str, Plan]:
     except EmsplanError as refusal:
         st.warning(plain(str(refusal)), title="The saved plans cannot be read")
         return {}
-    return {name: plan for name, plan in plans.items() if fits(plan, len(opened.study.sites))}
+    study = opened.study
+    kinds = study.fleets(study.today).keys()
+    return {
+        name: study.with_fleets(plan, {})
+        for name, plan in plans.items()
+        if fits(plan, len(study.sites)) and vehicles_of(plan).keys() <= kinds
+    }
 
 
 def quoted(name: str) -> str:
@@ -79,7 +86,7 @@ def offer_plan(opened: OpenStudy, plan: Plan, key: str, *, editing: bool = False
             _offer_files(opened, plan, re.sub(r"[^\w-]+", "-", key), _name_of(opened, plan))
         _offer_saving(opened, plan, key)
         if not editing:
-            choices = all_choices() | {BASE: [spell_plan(study, plan)]}
+            choices = all_choices() | standard_choice(study) | {BASE: [spell_plan(study, plan)]}
             st.page_link(
                 "pages/what_if.py",
                 label="Open in What if",

@@ -27,7 +27,7 @@ from emsplan.ui.widgets.markdown import plain
 
 def offer_todays_table(opened: OpenStudy) -> None:
     """Today's table, and the ways to change it. They refit the study, and change its file."""
-    study, draft = opened.study, draft_of("today's table")
+    study, draft = opened.saved or opened.study, draft_of("today's table")
     if not (opened.editable and opened.path):
         st.markdown("The demo cannot be changed. The synthetic sample under **Your data** can.")
         return

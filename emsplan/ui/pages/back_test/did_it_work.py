@@ -5,6 +5,7 @@ import streamlit as st
 from emsplan.planning.realised_change import last_change
 from emsplan.report.realised_text import finding_in_words, realised_in_words, realised_table
 from emsplan.report.shading import realised_shading
+from emsplan.report.standards_text import view_in_words
 from emsplan.study import Study
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import plain
@@ -15,7 +16,7 @@ def show_change(study: Study) -> None:
     if not (change := last_change(study)) or not (plan := change.test.plan):
         return
     st.header(f"Did it work? {finding_in_words(change)}", anchor=False)
-    st.markdown(plain(" ".join(realised_in_words(change))))
+    st.markdown(plain(" ".join([*realised_in_words(change), view_in_words(study)])))
     figures = {"Predicted": "predicted", "Recorded": "observed"}
     for column, (title, figure) in zip(st.columns(2, gap="medium"), figures.items(), strict=True):
         with column:

@@ -12,14 +12,17 @@ from emsplan.report.back_test_text import (
     rival_errors,
 )
 from emsplan.report.shading import miss_shading, share_shading, suspect_shading
+from emsplan.report.standards_text import tested_in_words, tested_table
 from emsplan.report.study_text import assumptions_of, verdict_of
 from emsplan.report.timing_text import fitted_in_words
+from emsplan.report.vehicles_text import relative_timing_in_words
 from emsplan.study import Study
 from emsplan.study.backtest import BAND_CUTS_SECONDS, LEAST_CALLS_IN_A_GROUP, BackTest
 from emsplan.ui.widgets.assessment_view import MAP_SHARE, map_columns
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import bullets, plain
 from emsplan.ui.widgets.record_charts import check_chart
+from emsplan.ui.widgets.standards_view import show_rows
 from emsplan.ui.widgets.state import all_choices
 
 _ANSWERS = {"good": "Yes.", "fair": "With care.", "poor": "No.", "unknown": "Too soon to tell."}
@@ -31,6 +34,8 @@ def show_verdict(study: Study, test: BackTest) -> None:
     st.header(f"Can I trust this? {_ANSWERS[test.grade]}", anchor=False)
     if test.grade != "poor":
         st.markdown(plain(verdict_of(study)))
+    if scope := tested_in_words(study):
+        st.markdown(f"{plain(scope)} All but the table of standards describes those calls.")
     checks = check_rows(test)
     checks["Result"] = [f":{_COLOURS[grade]}-badge[{grade}]" for grade in checks["Result"]]
     if len(checks):
@@ -43,6 +48,10 @@ def show_verdict(study: Study, test: BackTest) -> None:
     _show_rivals(test)
     if remarks := remarks_on(study, test):
         st.markdown(bullets(tuple(remarks)))
+    if test.standards and tested_in_words(study):
+        st.subheader("Does it know each standard?", anchor=False)
+        show_rows(tested_table(study, test))
+        st.caption("The grade is of the model's error, and not of whether the standard is met.")
 
 
 def _show_rivals(test: BackTest) -> None:
@@ -163,7 +172,10 @@ def show_groups(test: BackTest) -> None:
 def show_model(study: Study) -> None:
     """What was fitted, beside what is assumed."""
     parts = (
-        ("Fitted to the records", tuple(fitted_in_words(study.timing))),
+        (
+            "Fitted to the records",
+            (*fitted_in_words(study.timing), *relative_timing_in_words(study)),
+        ),
         ("Assumed", assumptions_of(study)),
     )
     for column, (title, lines) in zip(st.columns(2, gap="medium"), parts, strict=True):

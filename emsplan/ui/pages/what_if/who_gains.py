@@ -71,7 +71,7 @@ def show_squares(study: Study, change: Impact, old: Outcome, new: Outcome) -> No
     )
     left, right = st.columns(2, gap="medium")
     with left:
-        shading = gain_shading(change)
+        shading = gain_shading(change, study)
         show_map(
             study, shading, new.plan, name="Map of the difference", share=1 / 2, beside=[old.plan]
         )

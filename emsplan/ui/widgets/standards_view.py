@@ -1,0 +1,66 @@
+"""A study's several standards on a page: the chosen one, and a table of all."""
+
+import pandas as pd
+import streamlit as st
+
+from emsplan._util.wording import upper_first
+from emsplan.planning.assessment import Assessment
+from emsplan.report.standards_text import assessed_table, standard_in_words, view_in_words
+from emsplan.study import Study
+from emsplan.ui.widgets.markdown import plain
+from emsplan.ui.widgets.state import kept
+
+STANDARD = "standard"
+"""The address's name for the chosen standard's row in the study's list, counted from 1."""
+
+
+def standard_picker(study: Study) -> int | None:
+    """The visitor's choice in the sidebar. None where it is the study's own, or the only one."""
+    if len(study.standards) < 2:
+        return None
+    numbers, own = range(1, len(study.standards) + 1), study.standards.index(study.standard) + 1
+    number, tie = kept(STANDARD, numbers, own)
+    st.sidebar.radio(
+        "Standard",
+        numbers,
+        number - 1,
+        lambda each: plain(upper_first(standard_in_words(study.standards[each - 1]))),
+        help="Plans are found for this one, and maps and gains are of its calls. All are reported.",
+        **tie,
+    )
+    return None if number == own else number
+
+
+def standard_choice(study: Study) -> dict[str, list[str]]:
+    """What a link has to carry to open under this study's chosen standard."""
+    several = len(study.standards) > 1
+    return {STANDARD: [str(study.standards.index(study.standard) + 1)]} if several else {}
+
+
+def show_view(study: Study) -> None:
+    """Which calls the page's figures are of, where that needs saying."""
+    if text := view_in_words(study):
+        st.caption(plain(text))
+
+
+def show_standards(assessment: Assessment) -> None:
+    """Each standard under the plan and its baseline. Nothing where there is only one."""
+    study = assessment.study
+    if len(study.standards) > 1:
+        show_rows(assessed_table(assessment), bold=study.standards.index(study.standard))
+
+
+def show_rows(table: pd.DataFrame, *, bold: int | None = None) -> None:
+    """A table that holds users' text, with a badge for each result and one row in bold."""
+    cells = table.map(plain).rename(columns=plain)
+    if bold is not None:
+        cells.iloc[bold] = [f"**{cell}**" if cell else "" for cell in cells.iloc[bold]]
+    for column in table.columns.intersection(["Result", "Grade"]):
+        cells[column] = [f":{_colour(each)}-badge[{plain(each)}]" for each in table[column]]
+    st.table(cells, hide_index=True, border="horizontal")
+
+
+def _colour(result: str) -> str:
+    if result.startswith(("Miss", "poor")):
+        return "orange"
+    return "blue" if result.startswith(("Met", "Meets", "good")) else "gray"
