@@ -66,6 +66,8 @@ def basis_in_words(lateness: Lateness) -> str:
         f"{_SOURCES[lateness.source]}, {percent(lateness.late_share)} of calls are not reached "
         f"within {limit / 60:g} minutes, about {late:,.0f} a year."
     )
+    if lateness.source == "records" and lateness.study.calls.stamp_seconds > 1:
+        text += " Times cut to the minute hide calls just over the limit, so there are more."
     if lateness.unanswered:
         text += (
             f" That counts {counted(lateness.unanswered, 'call')} with no ambulance on record and "
@@ -77,10 +79,7 @@ def basis_in_words(lateness: Lateness) -> str:
 def method_in_words(lateness: Lateness) -> list[str]:
     """The basis, how the calls are split, and what cannot be told."""
     names = cause_names(lateness.reference)
-    ranges = [
-        f"{names[each]} {100 * low:.0f} to {percent(high, 0)}"
-        for each, (low, high) in lateness.share_ranges.items()
-    ]
+    ranges = [f"{names[each]} {_range(*ends)}" for each, ends in lateness.share_ranges.items()]
     least, most = (percent(each - 1, 0) for each in OTHER_SLOWS)
     return [
         basis_in_words(lateness),
@@ -131,10 +130,7 @@ def limits_in_words(lateness: Lateness) -> list[str]:
     else:
         lines.append("Where each ambulance came from is estimated, by replaying the calls.")
     if study.calls.stamp_seconds > 1:
-        lines.append(
-            "Times are cut to the minute, so calls just over the limit are missed and each split "
-            "is rough."
-        )
+        lines.append("With times cut to the minute, each call's split is rough.")
     if lateness.incomplete:
         lines.append(
             f"For {counted(lateness.incomplete, 'late call')} the start of the drive is not "
@@ -222,6 +218,10 @@ def _yearly(lateness: Lateness) -> dict[str, pd.DataFrame]:
         "square": squares[squares.sum(axis=1) > 0],
         "hour": table(lateness.by_hour, range(24)),
     }
+
+
+def _range(low: float, high: float) -> str:
+    return f"{100 * low:.0f} to " * (percent(low, 0) != percent(high, 0)) + percent(high, 0)
 
 
 def _stages(stages: Sequence[str]) -> str:
