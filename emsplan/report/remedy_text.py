@@ -10,8 +10,10 @@ from emsplan._util.wording import UNKNOWN, lower_first, upper_first
 from emsplan.calibrate.followed_table import follows_table
 from emsplan.planning.assessment import Recommendation
 from emsplan.planning.changes import plan_rows
+from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.gain_range import Gain
 from emsplan.planning.remedies import SCENARIOS, STRESSES, Code, Ranking, Reason, Remedy
+from emsplan.report.move_up_text import move_up_assumptions, moves_in_words
 from emsplan.report.plan_text import change_in_words, range_in_words
 from emsplan.report.stress_text import place_in_words, stress_in_words
 from emsplan.report.study_text import assumptions_of
@@ -28,7 +30,7 @@ NAMES: dict[Code, str] = {
     "move_station": "Move a station",
     "add_station": "Add a station",
     "shifts": "Roster new shifts",
-    "move_up": "Use a new move-up table",
+    "move_up": "Follow a new move-up table",
 }
 _REASONS: dict[Reason, str] = {
     "no_stations": "The study has no stations today",
@@ -48,7 +50,7 @@ _UNCHANGED: dict[Code, str] = {
 }
 _ADVICE: dict[Recommendation, str] = {
     "adopt": "Recommended",
-    "adopt_at_a_cost": "Recommended, if worth what it takes",
+    "adopt_at_a_cost": "Recommended, if worth the cost",
     "failed_back_test": "No recommendation: the model failed its test",
     "no_significant_gain": "May bring no change",
     "worse": "Worse than today",
@@ -134,6 +136,8 @@ def cautions_on(ranking: Ranking) -> list[str]:
             "Today's plan has shifts. The plans that reassign, move or add staff evenly round the "
             "clock, so their figures include giving up the shifts."
         )
+    if "move_up" in shown:
+        lines += move_up_assumptions(study)
     if follows_table(study):
         lines.append("Today's move-up table is followed under every option but a new table.")
     if ranking.costs:
@@ -165,6 +169,8 @@ def remedy_in_words(study: Study, remedy: Remedy) -> str:
 
 def notes_on(ranking: Ranking, remedy: Remedy) -> list[str]:
     """What else there is to know of an option, besides its warnings."""
+    if remedy.code == "move_up" and remedy.plan:
+        return [moves_in_words(evaluate_plan(ranking.study, remedy.plan))]
     if not (other := remedy.elsewhere):
         return []
     study, avoided = ranking.study, ranking.a_year(other.gain)
@@ -279,7 +285,8 @@ def ranking_summary(ranking: Ranking) -> Summary:
         details += [f"  {line}" for line in notes_on(ranking, each)]
         details += [f"  WARNING: {line}" for line in own_warnings(ranking, each)]
     assumed = assumptions_of(study, *(each.plan for each in remedies if each.plan))
-    details += ["", *cautions_on(ranking), *(f"Assumed: {each}" for each in assumed)]
+    cautions = [each for each in cautions_on(ranking) if each not in assumed]
+    details += ["", *cautions, *(f"Assumed: {each}" for each in assumed)]
     facts = {
         "answer": headline(ranking),
         "late_calls": ranking.late_today,

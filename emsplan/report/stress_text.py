@@ -91,7 +91,7 @@ def stressed_in_words(assessment: Assessment) -> list[str]:
 
 def effect_in_words(study: Study, plan: Plan, gain: Gain) -> str:
     """What the stress itself does to the plan, with its range."""
-    return f"That is {gain_in_words(gain, evaluate_plan(study, plan), 'the usual')}"
+    return f"The change is {gain_in_words(gain, evaluate_plan(study, plan), 'the usual')}"
 
 
 def stress_flags(study: Study, stress: Stress) -> list[str]:

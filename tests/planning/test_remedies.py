@@ -7,8 +7,9 @@ import pytest
 
 from emsplan.build.study_builder import build_study
 from emsplan.errors import EmsplanError
+from emsplan.move_up_table import MoveUpTable
 from emsplan.optimize import Scenario
-from emsplan.plan import Plan
+from emsplan.plan import Plan, with_move_up
 from emsplan.planning import move_up_choice
 from emsplan.planning.fleet_choice import Costs
 from emsplan.planning.gain_range import Gain
@@ -18,11 +19,12 @@ from emsplan.planning.rostering import USUAL_SHIFTS, Roster
 from emsplan.planning.stress_effect import stress_gain
 from emsplan.planning.stress_testing import Stress, stressed_input
 from emsplan.report import remedy_text
+from emsplan.shift import Shift
 from emsplan.study.distribution import Distribution
 from emsplan.study.hospitals import Hospitals
 from emsplan.study.movement import Movement
 from tests.planning.one_cause import SERVICES, SOUND, OneCause
-from tests.town import failing, moved_east, validated, with_hospitals
+from tests.town import failing, hamlet, moved_east, validated, with_hospitals
 
 
 class DailyPeak(OneCause):
@@ -171,6 +173,20 @@ def test_a_cost_is_given_only_where_its_prices_are(town):
     assert ranking.cost_per_call(move).mean == pytest.approx(7000 / avoided)
     more = rank(town, {"add_ambulance": find(town, "add_ambulance")}, Costs(100, 0, 0))
     assert more.remedies[0].cost == pytest.approx(100 * 8760)
+
+
+def test_today_may_have_shifts_and_a_table():
+    rows = [hamlet().today.ambulances, np.minimum(hamlet().today.ambulances, 1)]
+    plan = Plan.in_shifts([Shift.parse("7-19"), Shift.parse("19-7")], rows)
+    study = replace(hamlet(), roster=with_move_up(plan, MoveUpTable(((0, 1),))))
+    found = {code: find(study, code) for code in searches(study)}
+    ranking = rank(study, found, Costs(100, 1, 1))
+    more = next(each for each in ranking.remedies if each.code == "add_ambulance")
+    assert more.cost == pytest.approx(100 * 8760 / 2)
+    assert study.today.shifts[0].label in remedy_text.remedy_in_words(study, more)
+    text = str(remedy_text.ranking_summary(ranking))
+    assert "giving up the shifts" in text
+    assert "Today's move-up table is followed" in text
 
 
 def test_under_a_failed_back_test_the_ranking_is_no_advice(town):

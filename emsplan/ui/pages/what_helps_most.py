@@ -44,7 +44,7 @@ def show_answer(ranking: Ranking) -> None:
 
 def show_ranking(ranking: Ranking) -> None:
     """A row for each option: its place, what it changes, its bar and figures, and its link."""
-    widths = [0.5, 4.2, 2.8, 1.5, *[1.9] * bool(ranking.costs), 1.7]
+    widths = [0.5, 4.4, 2.4, 1.4, *[1.9] * bool(ranking.costs), 2.1]
     ends = [end for each in ranking.remedies if (g := each.gain) for end in (g.mean, g.low, g.high)]
     ends = [0.0, *filter(math.isfinite, ends)]
     headings = ["Place", "Option", "Late calls avoided a year", ""]
@@ -113,6 +113,7 @@ def _show_row(
     link.page_link(
         script,
         label=f"Open in {page}",
+        icon=":material/arrow_forward:",
         query_params=carried | {name: [value] for name, value in choices.items()},
     )
     for warning in text.own_warnings(ranking, remedy):
