@@ -13,31 +13,36 @@ from emsplan.planning.proposals import propose
 from emsplan.planning.remedies import Ranking, find, rank, searches
 from emsplan.planning.rostering import plan_shifts
 from emsplan.planning.scenarios import named_scenario
-from emsplan.report.remedy_text import NAMES, figures_of, place_of
+from emsplan.report.remedy_text import figures_of, name_of, place_of
 from emsplan.study import Study
+from tests.planning.test_remedies import STUDIES
 from tests.virginia_beach import FOLDER, request
 
 
 def run() -> None:
     measure_ranking(demo_hospitals_study())
+    for cause, make in STUDIES.items():
+        ranking = whole_ranking(make())
+        first = (f"{place_of(ranking, each)} {each.code}" for each in ranking.remedies[:4])
+        print(f"One cause, {cause}: {', '.join(first)}")
     measure("Demo", demo_study(), fleets=(8, 10, 13))
     if FOLDER.is_dir():
         measure("Virginia Beach", build_study(request())[0], fleets=(14, 22))
 
 
+def whole_ranking(study: Study) -> Ranking:
+    return rank(study, {key: find(study, key) for key in searches(study)})
+
+
 def measure_ranking(study: Study) -> None:
     """In CPU time on one core, once the kernels of the baseline are loaded."""
-
-    def whole() -> Ranking:
-        return rank(study, {code: find(study, code) for code in searches(study)})
-
     propose(study, named_scenario(study, "S_1/1"))
     one, _ = timed(partial(propose, study, named_scenario(study, "S_0/2")), clock=cpu_seconds)
-    seconds, ranking = timed(whole, clock=cpu_seconds)
+    seconds, ranking = timed(partial(whole_ranking, study), clock=cpu_seconds)
     for each in ranking.remedies:
         print(
             place_of(ranking, each),
-            NAMES[each.code],
+            name_of(each),
             *figures_of(ranking, each).values(),
             sep=" | ",
         )

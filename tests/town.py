@@ -8,8 +8,9 @@ import pandas as pd
 
 from emsplan.build.study_builder import ImportRequest, build_study
 from emsplan.move_up_table import MoveUpTable
-from emsplan.plan import with_move_up
+from emsplan.plan import Plan, with_move_up
 from emsplan.readers import Source
+from emsplan.study import Vehicle
 from emsplan.study.backtest import BAND_CUTS_SECONDS, BackTest, GroupedCoverage
 from emsplan.study.check import Check
 from emsplan.study.distribution import Distribution
@@ -108,6 +109,16 @@ def with_hospitals(town, **changes):
         hospitals=Hospitals(HOSPITAL_NAMES, lonlat, squares),
         timing=replace(town.timing, movement=replace(movement, **changes)),
     )
+
+
+def with_cars(town):
+    """With a kind of first responder, of which the first station has one."""
+    cars = Plan(np.arange(len(town.sites)) == 0)
+    kinds = (
+        Vehicle("Ambulance", cost_per_hour=100),
+        Vehicle("*North* car", transports=False, cost_per_hour=40, plan=cars),
+    )
+    return replace(town, vehicles=kinds)
 
 
 @cache

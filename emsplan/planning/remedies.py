@@ -19,12 +19,14 @@ from emsplan.plan import Plan, on_duty_by_minute
 from emsplan.planning.assessment import Recommendation, assess
 from emsplan.planning.changes import change_between
 from emsplan.planning.evaluation import Conditions, evaluate_plan
-from emsplan.planning.fleet_choice import Costs
+from emsplan.planning.fleet_choice import HOURS_A_YEAR, Costs
 from emsplan.planning.gain_range import Gain
 from emsplan.planning.hospital_names import hospitals_in_use
 from emsplan.planning.marginal_analysis import MarginalAnalysis, MarginalChange, marginal_changes
 from emsplan.planning.move_up_choice import MoveUpChoice, find_move_up
 from emsplan.planning.plan_warnings import (
+    FailedBackTest,
+    StandardFailedBackTest,
     Warnings,
     load_warnings,
     solver_warnings,
@@ -35,12 +37,13 @@ from emsplan.planning.rostering import USUAL_SHIFTS, Roster, plan_shifts
 from emsplan.planning.scenarios import named_scenario
 from emsplan.planning.stress_effect import stress_gain
 from emsplan.planning.stress_testing import Stress, counts_turnout
-from emsplan.study import Study
+from emsplan.study import Study, Vehicle
 
 Code = Literal[
     "turnout",
     "handover",
     "add_ambulance",
+    "add_vehicle",
     "reassign",
     "move_station",
     "add_station",
@@ -56,6 +59,7 @@ Reason = Literal[
     "one_ambulance",
     "no_handovers",
     "clock_starts_at_departure",
+    "does_not_stop_the_clock",
     "refused",
 ]
 Status = Literal["gain", "unclear", "loss", "no_change", "not_applicable", "pending"]
@@ -64,12 +68,21 @@ Status = Literal["gain", "unclear", "loss", "no_change", "not_applicable", "pend
 Found = Proposal | MarginalAnalysis | Roster | MoveUpChoice | Gain | str
 """What an option's search returns, or its refusal."""
 
-CODES: tuple[Code, ...] = get_args(Code)
 SCENARIOS: dict[Code, str] = {"reassign": "S_base", "move_station": "S_0/1", "add_station": "S_1/0"}
 STRESSES: dict[Code, Stress] = {
     "turnout": Stress(turnout_seconds=-30.0),
     "handover": Stress(handover_seconds=-600.0),
 }
+
+
+@dataclass(frozen=True)
+class AddVehicle:
+    """The option `add_vehicle`, of which there is one for each further kind."""
+
+    name: str
+
+
+Key = Code | AddVehicle
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +91,7 @@ class Remedy:
 
     It has a `gain` if its status is gain, unclear or loss. `cost` is a year's beyond today's, and
     None where it is not known. One more ambulance may do better `elsewhere`, at a new station.
+    `vehicle` is the kind that `add_vehicle` adds.
     """
 
     code: Code
@@ -91,6 +105,7 @@ class Remedy:
     reason: Reason | None = None
     refusal: str = ""
     elsewhere: MarginalChange | None = None
+    vehicle: str = ""
 
     @property
     def recommended(self) -> bool:
@@ -132,6 +147,11 @@ class Ranking:
         """Those that hold for every option."""
         return study_warnings(self.study)
 
+    @property
+    def model_failed(self) -> bool:
+        """Whether the back-test failed, as a whole or on the chosen standard."""
+        return _has_failed(self.study)
+
     @cached_property
     def calls_a_year(self) -> float:
         """The scored calls."""
@@ -150,7 +170,7 @@ class Ranking:
 
     def places(self, remedy: Remedy) -> tuple[int, int] | None:
         """The best and the worst place that the ranges allow a clear gain, if the model stands."""
-        if remedy.status != "gain" or self.study.grade == "poor":
+        if remedy.status != "gain" or self.model_failed:
             return None
         others = [each for each in self.remedies if each.gain and each is not remedy]
         best = 1 + sum(_above(each, remedy) for each in others)
@@ -164,14 +184,27 @@ class Ranking:
         return Gain(*(remedy.cost / each for each in (calls.mean, calls.high, calls.low)))
 
 
-def searches(study: Study) -> dict[Code, partial[Any]]:
+def options_for(study: Study) -> list[Key]:
+    """Quickest first."""
+    kinds: list[Key] = [AddVehicle(each.name) for each in study.vehicles[1:]]
+    return [key for code in get_args(Code) for key in (kinds if code == "add_vehicle" else [code])]
+
+
+def searches(study: Study) -> dict[Key, partial[Any]]:
     """The call that each option takes, if it applies. It can run as a job."""
-    return {code: _search(study, code) for code in CODES if not _obstacle(study, code)}
+    return {key: _search(study, key) for key in options_for(study) if not _obstacle(study, key)}
 
 
-def rank(study: Study, found: Mapping[Code, Found], costs: Costs | None = None) -> Ranking:
-    """Assess and order what the `searches` have found so far. A price of 0 is not known."""
-    remedies = [_remedy(study, code, found.get(code)) for code in CODES]
+def rank(study: Study, found: Mapping[Key, Found], costs: Costs | None = None) -> Ranking:
+    """Assess and order what the `searches` have found so far.
+
+    A price of 0 is not known. The hourly costs of the study's kinds of vehicle fill in for those.
+    """
+    remedies = [_remedy(study, key, found.get(key)) for key in options_for(study)]
+    if any(each.cost_per_hour for each in study.vehicles):
+        costs = costs or Costs(0, 0, 0)
+        hour = costs.ambulance_hour or study.vehicles[0].cost_per_hour or 0
+        costs = replace(costs, ambulance_hour=hour)
     if costs:
         remedies = [replace(each, cost=_cost(study, each, costs)) for each in remedies]
     order = get_args(Status)
@@ -181,31 +214,33 @@ def rank(study: Study, found: Mapping[Code, Found], costs: Costs | None = None) 
     return Ranking(study, tuple(remedies), costs)
 
 
-def find_all(study: Study, *, progress: Progress = silent) -> dict[Code, Found]:
+def find_all(study: Study, *, progress: Progress = silent) -> dict[Key, Found]:
     """Run the searches on all cores. The slowest go first, so that none ends the run alone."""
-    codes, found = [*reversed(searches(study))], {}
+    keys, found = [*reversed(searches(study))], {}
     progress(0, "Trying the options")
-    for code, result in run_all(find, study, codes):
-        found[code] = result
-        progress(len(found) / len(codes), f"Trying the options ({len(found)} of {len(codes)} done)")
+    for key, result in run_all(find, study, keys):
+        found[key] = result
+        progress(len(found) / len(keys), f"Trying the options ({len(found)} of {len(keys)} done)")
     return found
 
 
-def find(study: Study, code: Code) -> Found:
+def find(study: Study, key: Key) -> Found:
     """Run one option's search here."""
     try:
-        found: Found = _search(study, code)()
+        found: Found = _search(study, key)()
     except EmsplanError as refusal:
         return str(refusal)
     return found
 
 
-def _obstacle(study: Study, code: Code) -> Reason | None:
+def _obstacle(study: Study, key: Key) -> Reason | None:
     today, movement = study.today, study.timing.movement
     stations = len(today.stations)
     if not today.fleet:
         return "no_stations"
-    match code:
+    match key:
+        case AddVehicle(name) if not ((kind := _kind(study, name)).stops_clock or kind.transports):
+            return "does_not_stop_the_clock"
         case "turnout" if not counts_turnout(study):
             return "clock_starts_at_departure"
         case "handover" if not (
@@ -223,29 +258,48 @@ def _obstacle(study: Study, code: Code) -> Reason | None:
     return None
 
 
+def _kind(study: Study, name: str) -> Vehicle:
+    return next(each for each in study.vehicles if each.name == name)
+
+
+def _has_failed(study: Study) -> bool:
+    return bool(
+        {FailedBackTest(), StandardFailedBackTest(study.standard)} & {*study_warnings(study)}
+    )
+
+
 def _has_spare(plan: Plan) -> bool:
     return round(plan.mean_fleet) > len(plan.stations)
 
 
-def _search(study: Study, code: Code) -> partial[Any]:
+def _search(study: Study, key: Key) -> partial[Any]:
     """A new station takes a further ambulance where no station has one to spare."""
     today = study.today
-    if code in STRESSES:
-        return partial(stress_gain, study, today, STRESSES[code])
-    if code == "add_ambulance" or (code == "add_station" and not _has_spare(today)):
+    if isinstance(key, AddVehicle):
+        return partial(marginal_changes, study, today, "add", key.name)
+    if key in STRESSES:
+        return partial(stress_gain, study, today, STRESSES[key])
+    if key == "add_ambulance" or (key == "add_station" and not _has_spare(today)):
         return partial(marginal_changes, study, today, "add")
-    if code in SCENARIOS:
+    if key in SCENARIOS:
         usual: dict[str, Any] = dict.fromkeys(("q_ub", "time_limit", "target_gap"))
-        scenario = named_scenario(study, SCENARIOS[code])
+        scenario = named_scenario(study, SCENARIOS[key])
         return partial(propose, study, scenario, RECOMMENDED, solver="cbc", **usual)
-    if code == "shifts":
+    if key == "shifts":
         same = today.stations.tolist(), max(math.floor(today.weekly_hours), 168), [*USUAL_SHIFTS]
         return partial(plan_shifts, study, *same, always_staffed=False, optimism=0.0)
     return partial(find_move_up, study, today, "stations", NO_LIMITS, None)
 
 
-def _remedy(study: Study, code: Code, found: Found | None) -> Remedy:
-    if reason := _obstacle(study, code):
+def _remedy(study: Study, key: Key, found: Found | None) -> Remedy:
+    reason = _obstacle(study, key)
+    if isinstance(key, AddVehicle):
+        return replace(_of_search(study, "add_vehicle", found, reason), vehicle=key.name)
+    return _of_search(study, key, found, reason)
+
+
+def _of_search(study: Study, code: Code, found: Found | None, reason: Reason | None) -> Remedy:
+    if reason:
         return Remedy(code, "not_applicable", reason=reason)
     match found:
         case None:
@@ -265,6 +319,8 @@ def _remedy(study: Study, code: Code, found: Found | None) -> Remedy:
 
 def _of_one_more(study: Study, code: Code, found: MarginalAnalysis) -> Remedy:
     """A new station counts only where the same ambulance does clearly less at one of today's."""
+    if code == "add_vehicle":
+        return _of_plan(study, code, found.changes[0].plan, load_warnings(study))
     usual = next(each for each in found.changes if study.today.ambulances[each.site])
     best = found.changes[0]
     elsewhere = best if best.gain.low > usual.gain.high else None
@@ -306,7 +362,7 @@ def _of_conditions(study: Study, code: Code, gain: Gain) -> Remedy:
     warnings = assess(study, study.today, conditions=Conditions(stress=stress)).warnings
     codes = {each.code for each in warnings}
     against: dict[Recommendation, bool] = {
-        "failed_back_test": "failed_back_test" in codes,
+        "failed_back_test": _has_failed(study),
         "no_significant_gain": not gain.is_significant,
         "worse": gain.mean < 0,
         "no_back_test": "no_back_test" in codes,
@@ -335,6 +391,10 @@ def _cost(study: Study, remedy: Remedy, costs: Costs) -> float | None:
     """Nothing prices a change of conditions, or the driving that move-up takes."""
     if not remedy.plan or remedy.stress or remedy.code == "move_up":
         return None
+    if remedy.vehicle:
+        new, old = (study.fleets(each)[remedy.vehicle] for each in (remedy.plan, study.today))
+        hour = _kind(study, remedy.vehicle).cost_per_hour
+        return None if hour is None else hour * HOURS_A_YEAR * (new.mean_fleet - old.mean_fleet)
     if not all(_prices_needed(study, remedy.plan, costs)):
         return None
     return costs.yearly(remedy.plan, study.today) - costs.yearly(study.today, study.today)

@@ -32,8 +32,8 @@ class Stress:
     Growth applies to `squares`, or everywhere if none is named. `handover_seconds` are added at
     `handover_hospital`, or at all if it is None; where no transport is simulated, to every call.
     The patients of `closed_hospitals` go to the others. Hospitals are indices into the study's.
-    `turnout_seconds` are added to every pre-travel delay. Both durations may be negative, and then
-    take off no more than a call has.
+    `turnout_seconds` are added to every vehicle's pre-travel delay. Both durations may be negative,
+    and then take off no more than a call has.
     """
 
     growth: float = 0.0
@@ -93,22 +93,25 @@ def stressed_input(
         timing = replace(timing, movement=_stressed_movement(timing.movement, stress))
     study = replace(study, calls=_grown(study.calls, stress), timing=timing)
     inputs = draw_input(study, replications, (seed, 0), delay)
-    on_every_call = 0.0 if delay else stress.handover_seconds
-    pre_travel = inputs.draws.pre_travel_seconds
-    if stress.turnout_seconds:
-        turnout = pre_travel * np.float32(_turnout_share(study))
-        pre_travel = pre_travel + np.maximum(np.float32(stress.turnout_seconds), -turnout)
-    draws = inputs.draws._replace(
-        pre_travel_seconds=pre_travel,
-        service_seconds=np.maximum(inputs.draws.service_seconds + np.float32(on_every_call), 0),
-        off_station_seconds=inputs.draws.off_station_seconds * np.float32(slower),
-    )
-    return replace(
-        inputs,
-        draws=draws,
-        stochastic_seconds=inputs.stochastic_seconds * slower,
-        deterministic_seconds=inputs.deterministic_seconds * slower,
-    )
+    service = inputs.draws.service_seconds + np.float32(0 if delay else stress.handover_seconds)
+    inputs = replace(inputs, draws=inputs.draws._replace(service_seconds=np.maximum(service, 0)))
+    turnout = np.float32(_turnout_share(study) if stress.turnout_seconds < 0 else 0)
+
+    def on_the_way(pool: SimulationInput) -> SimulationInput:
+        pre_travel = pool.draws.pre_travel_seconds
+        change = np.maximum(np.float32(stress.turnout_seconds), -turnout * pre_travel)
+        draws = pool.draws._replace(
+            pre_travel_seconds=pre_travel + change,
+            off_station_seconds=pool.draws.off_station_seconds * np.float32(slower),
+        )
+        return replace(
+            pool,
+            draws=draws,
+            stochastic_seconds=pool.stochastic_seconds * slower,
+            deterministic_seconds=pool.deterministic_seconds * slower,
+        )
+
+    return inputs.each_pool(on_the_way)
 
 
 def headroom(study: Study, plan: Plan, stress: Stress, *, progress: Progress = silent) -> Headroom:

@@ -9,12 +9,13 @@ import pandas as pd
 from emsplan._util.wording import UNKNOWN, lower_first, upper_first
 from emsplan.calibrate.followed_table import follows_table
 from emsplan.planning.assessment import Recommendation
-from emsplan.planning.changes import plan_rows
+from emsplan.planning.changes import vehicle_rows
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.gain_range import Gain
 from emsplan.planning.remedies import SCENARIOS, STRESSES, Code, Ranking, Reason, Remedy
 from emsplan.report.move_up_text import move_up_assumptions, moves_in_words
 from emsplan.report.plan_text import change_in_words, range_in_words
+from emsplan.report.standards_text import calls_in_words, limit_in_words
 from emsplan.report.stress_text import place_in_words, stress_in_words
 from emsplan.report.study_text import assumptions_of
 from emsplan.report.summaries import Summary
@@ -22,7 +23,7 @@ from emsplan.report.tables import Cell, Number, Style, Table
 from emsplan.report.warning_text import Message, messages
 from emsplan.study import Study
 
-NAMES: dict[Code, str] = {
+_NAMES: dict[Code, str] = {
     "turnout": f"Take {-STRESSES['turnout'].turnout_seconds:g} seconds off turnout",
     "handover": f"Take {-STRESSES['handover'].handover_seconds / 60:g} minutes off handover",
     "add_ambulance": "Add an ambulance",
@@ -36,6 +37,7 @@ _REASONS: dict[Reason, str] = {
     "no_stations": "The study has no stations today",
     "no_candidates": "The study has no candidate site besides today's stations",
     "nothing_to_reassign": "No station has an ambulance to spare for another",
+    "does_not_stop_the_clock": "This kind neither stops the clock nor transports",
     "one_ambulance": "There is only one ambulance",
     "no_handovers": "The records do not tell which patients were taken to hospital, or the model "
     "takes none there",
@@ -53,6 +55,7 @@ _ADVICE: dict[Recommendation, str] = {
     "adopt_at_a_cost": "Recommended, if worth the cost",
     "failed_back_test": "No recommendation: the model failed its test",
     "no_significant_gain": "May bring no change",
+    "standard_missed": "No recommendation: another standard would miss its target",
     "worse": "Worse than today",
     "cut_relies_on_backup": "No recommendation: its cut relies on unexplained back-up",
     "no_back_test": "No recommendation: the model is untested",
@@ -62,18 +65,25 @@ _NO_FIGURE = {"no_change": "No change", "not_applicable": "Does not apply", "pen
 _MOST_NAMED = 3
 
 
+def name_of(remedy: Remedy) -> str:
+    """For example "Move a station", or "Add one Responder"."""
+    return f"Add one {remedy.vehicle}" if remedy.vehicle else _NAMES[remedy.code]
+
+
 def headline(ranking: Ranking) -> str:
     """The answer, without a full stop. It is no advice unless the model has passed its test."""
     study, leaders = ranking.study, ranking.leaders
     if not study.today.fleet:
         return "There is nothing to improve on: the study has no stations today"
-    if study.grade == "poor":
+    if ranking.model_failed:
         return "No advice on what helps most: the model failed its test against the records"
     if not leaders:
         return "No option clearly helps" if ranking.complete else "What would help most?"
     opening = ["so far"] * (not ranking.complete)
-    opening += ["in a model that the records have not confirmed"] * bool(ranking.warnings)
-    names = [lower_first(NAMES[each.code]) for each in leaders]
+    opening += ["in a model that the records have not confirmed"] * (
+        study.grade in (None, "unknown")
+    )
+    names = [lower_first(name_of(each)) for each in leaders]
     if len(leaders) == 1:
         text = f"what helps most is to {names[0]}"
     elif leaders[0].code == "reassign":
@@ -90,14 +100,14 @@ def answer_in_words(ranking: Ranking) -> list[str]:
     if (late := ranking.late_today) is None:
         return ["Find a first plan on the Plan page, or with emsplan solve."]
     lines = [f"In simulation, today's plan leaves about {calls(late)} calls a year late."]
-    if ranking.study.grade == "poor":
+    if ranking.model_failed:
         return [*lines, "The figures below only show how this model behaves. Do not act on them."]
     if leaders := ranking.leaders:
         first = leaders[0]
         assert first.gain
         avoided = ranking.a_year(first.gain)
         lines.append(
-            f"To {lower_first(NAMES[first.code])} avoids about {calls(avoided.mean)} of them "
+            f"To {lower_first(name_of(first))} avoids about {calls(avoided.mean)} of them "
             f"(likely {span(avoided)})."
         )
         if len(leaders) > 1:
@@ -108,7 +118,7 @@ def answer_in_words(ranking: Ranking) -> list[str]:
             lines.append("An option whose range is too wide to tell might avoid more.")
     clear = [each for each in ranking.remedies if each.status == "gain"]
     if free := next((each for each in clear if each.cost is not None and each.cost <= 0), None):
-        lines.append(f"At no further cost, the largest gain is to {lower_first(NAMES[free.code])}.")
+        lines.append(f"At no further cost, the largest gain is to {lower_first(name_of(free))}.")
     return lines
 
 
@@ -121,6 +131,13 @@ def cautions_on(ranking: Ranking) -> list[str]:
         "Where ranges overlap, the order is open, and the place is given as a span.",
         range_in_words(study),
     ]
+    if len(study.standards) > 1 or study.standard.is_mean:
+        lines.append(
+            f"Only {calls_in_words(study.standard)} count, and are late after "
+            f"{limit_in_words(study.standard)}."
+            + " The standard itself is on their mean response time." * study.standard.is_mean
+            + " Another standard may rank the options otherwise." * (len(study.standards) > 1)
+        )
     shown = {each.code for each in ranking.remedies if each.gain}
     if shown & {"move_station", "add_station", "shifts"}:
         lines.append(
@@ -159,11 +176,13 @@ def remedy_in_words(study: Study, remedy: Remedy) -> str:
         return _UNCHANGED.get(remedy.code, "The search found nothing better than today's plan")
     if remedy.stress:
         return f"Today's plan, with {stress_in_words(study, remedy.stress)}"
-    if remedy.code == "add_ambulance":
+    if remedy.vehicle:
+        plan, today = (study.fleets(each)[remedy.vehicle] for each in (plan, today))
+    if remedy.vehicle or remedy.code == "add_ambulance":
         more = plan.roster[1] - today.roster[1]
         shift, site = divmod(int(more.argmax()), more.shape[1])
         when = plan.shifts[shift].label if plan.shifts else "round the clock"
-        return f"At {study.sites.label(site)}, {when}"
+        return f"At {study.site_label(site)}, {when}"
     return change_in_words(study, plan)
 
 
@@ -233,6 +252,8 @@ def figures_of(ranking: Ranking, remedy: Remedy) -> dict[str, str]:
 def command_of(ranking: Ranking) -> str:
     """The command that gives the ranking again."""
     costs, flags = ranking.costs, f"--overflow {ranking.study.standard.overflow}"
+    if len(standards := ranking.study.standards) > 1:
+        flags += f" --standard {standards.index(ranking.study.standard) + 1}"
     if costs:
         prices = {"hour": costs.ambulance_hour, "station": costs.station, "move": costs.move}
         flags += "".join(f" --{name}-cost {price:.15g}" for name, price in prices.items() if price)
@@ -256,7 +277,7 @@ def ranking_sheet(ranking: Ranking) -> tuple[Table, list[str]]:
         rows.append(
             (
                 place_of(ranking, each),
-                NAMES[each.code],
+                name_of(each),
                 *(Number(value, Style()) for value in values),
                 facts["recommendation"],
                 facts["description"],
@@ -272,16 +293,14 @@ def ranking_summary(ranking: Ranking) -> Summary:
     """The answer, the table, and each option's detail."""
     study, remedies = ranking.study, ranking.remedies
     table = pd.DataFrame(
-        {"Place": place_of(ranking, each), "Option": NAMES[each.code], **figures_of(ranking, each)}
+        {"Place": place_of(ranking, each), "Option": name_of(each), **figures_of(ranking, each)}
         for each in remedies
     )
-    width = max(map(len, NAMES.values()))
+    width = max(len(name_of(each)) for each in remedies)
     text = table.to_string(index=False, formatters={"Option": lambda name: name.ljust(width)})
     details = ["", text.replace("–", "-"), ""]
     for each in remedies:
-        details.append(
-            f"{NAMES[each.code]}: {remedy_in_words(study, each)}. {advice_in_words(each)}."
-        )
+        details.append(f"{name_of(each)}: {remedy_in_words(study, each)}. {advice_in_words(each)}.")
         details += [f"  {line}" for line in notes_on(ranking, each)]
         details += [f"  WARNING: {line}" for line in own_warnings(ranking, each)]
     assumed = assumptions_of(study, *(each.plan for each in remedies if each.plan))
@@ -302,7 +321,8 @@ def _facts(ranking: Ranking, remedy: Remedy) -> dict[str, Any]:
     best, worst = ranking.places(remedy) or (None, None)
     return {
         "option": remedy.code,
-        "name": NAMES[remedy.code],
+        "vehicle": remedy.vehicle or None,
+        "name": name_of(remedy),
         "status": remedy.status,
         "reason": remedy.reason,
         "description": remedy_in_words(study, remedy),
@@ -316,7 +336,7 @@ def _facts(ranking: Ranking, remedy: Remedy) -> dict[str, Any]:
         "recommendation": advice_in_words(remedy),
         "notes": notes_on(ranking, remedy),
         "warnings": [asdict(each) for each in messages(study, remedy.warnings)],
-        "stations": plan_rows(study, plan).to_dict("records") if plan else None,
+        "stations": vehicle_rows(study, plan).to_dict("records") if plan else None,
     }
 
 

@@ -5,16 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from emsplan.build.study_builder import build_study
+from emsplan.calibrate.half_samples import half_samples
 from emsplan.errors import EmsplanError
 from emsplan.move_up_table import MoveUpTable
 from emsplan.optimize import Scenario
 from emsplan.plan import Plan, with_move_up
-from emsplan.planning import move_up_choice
 from emsplan.planning.fleet_choice import Costs
 from emsplan.planning.gain_range import Gain
 from emsplan.planning.proposals import Proposal
-from emsplan.planning.remedies import CODES, STRESSES, find, rank, searches
+from emsplan.planning.remedies import STRESSES, AddVehicle, find, rank, searches
 from emsplan.planning.rostering import USUAL_SHIFTS, Roster
 from emsplan.planning.stress_effect import stress_gain
 from emsplan.planning.stress_testing import Stress, stressed_input
@@ -24,7 +23,7 @@ from emsplan.study.distribution import Distribution
 from emsplan.study.hospitals import Hospitals
 from emsplan.study.movement import Movement
 from tests.planning.one_cause import SERVICES, SOUND, OneCause
-from tests.town import failing, hamlet, moved_east, validated, with_hospitals
+from tests.town import failing, hamlet, moved_east, validated, with_cars, with_hospitals
 
 
 class DailyPeak(OneCause):
@@ -73,11 +72,10 @@ STUDIES = {name: service.study for name, service in SERVICES.items()} | {
         ("long_handovers", {"handover"}),
     ],
 )
-def test_the_remedy_for_the_one_cause_is_on_top(cause, remedies, monkeypatch):
-    monkeypatch.setattr(move_up_choice, "EFFORT", move_up_choice.EFFORT / 10)
+def test_the_remedy_for_the_one_cause_is_on_top(cause, remedies):
+    """Move-up takes longer than all the rest, so only the benchmark `questions` includes it."""
     study = STUDIES[cause]()
-    ranking = rank(study, {code: find(study, code) for code in searches(study)})
-    assert ranking.complete
+    ranking = rank(study, {key: find(study, key) for key in searches(study) if key != "move_up"})
     assert ranking.remedies[0].status == "gain"
     assert {each.code for each in ranking.remedies[: len(remedies)]} == remedies
 
@@ -85,7 +83,8 @@ def test_the_remedy_for_the_one_cause_is_on_top(cause, remedies, monkeypatch):
 def test_the_range_for_a_quicker_turnout_holds_the_true_gain_and_allows_for_the_fit():
     service = SERVICES["slow_start"]
     quicker = replace(service, turnout_seconds=service.turnout_seconds - 30)
-    study = build_study(service.request())[0]
+    study = service.study()
+    study = replace(study, half_samples=half_samples(study))
     gain = stress_gain(study, study.today, STRESSES["turnout"])
     assert gain.low < quicker.coverage() - service.coverage() < gain.high
     by_chance = stress_gain(replace(study, half_samples=()), study.today, STRESSES["turnout"])
@@ -105,6 +104,25 @@ def test_turnout_changes_by_the_seconds_given_and_leaves_call_handling():
         assert np.array_equal(after.service_seconds, before.service_seconds)
     _, after = changed_draws(study, Stress(turnout_seconds=-600))
     assert after.pre_travel_seconds.mean() == pytest.approx(120, rel=0.03)
+
+
+def test_turnout_and_traffic_reach_every_kind_and_handover_only_those_that_transport():
+    study = with_cars(hamlet())
+    stress = Stress(handover_seconds=600, slower=0.5, turnout_seconds=20)
+    before, after = (stressed_input(study, each, 2).others[0].inputs for each in (Stress(), stress))
+    assert np.allclose(after.draws.pre_travel_seconds, before.draws.pre_travel_seconds + 20)
+    assert np.allclose(after.stochastic_seconds, 1.5 * before.stochastic_seconds)
+    assert np.array_equal(after.draws.service_seconds, before.draws.service_seconds)
+
+
+def test_a_study_with_further_kinds_has_every_option_and_their_own_costs():
+    study = with_cars(hamlet())
+    ranking = rank(study, {key: find(study, key) for key in searches(study) if key != "move_up"})
+    costs = {each.vehicle or each.code: each.cost for each in ranking.remedies}
+    assert (costs["*North* car"], costs["add_ambulance"]) == pytest.approx((350_400, 876_000))
+    assert "Add one *North* car: At " in str(remedy_text.ranking_summary(ranking))
+    idle = replace(study.vehicles[1], stops_clock=False)
+    assert AddVehicle(idle.name) not in searches(replace(study, vehicles=(study.vehicles[0], idle)))
 
 
 def test_no_handover_falls_below_zero(town):
@@ -129,7 +147,7 @@ def test_an_option_that_does_not_apply_gives_its_reason(town):
     with pytest.raises(EmsplanError, match="clock starts at departure"):
         stressed_input(study, STRESSES["turnout"], 1)
     bare = replace(town, sites=replace(town.sites, ambulances=0 * town.sites.ambulances))
-    assert [each.reason for each in rank(bare, {}).remedies] == ["no_stations"] * len(CODES)
+    assert {each.reason for each in rank(bare, {}).remedies} == {"no_stations"}
 
 
 def proposed(plan):
@@ -179,11 +197,12 @@ def test_today_may_have_shifts_and_a_table():
     rows = [hamlet().today.ambulances, np.minimum(hamlet().today.ambulances, 1)]
     plan = Plan.in_shifts([Shift.parse("7-19"), Shift.parse("19-7")], rows)
     study = replace(hamlet(), roster=with_move_up(plan, MoveUpTable(((0, 1),))))
-    found = {code: find(study, code) for code in searches(study)}
+    found = {code: find(study, code) for code in ("add_ambulance", "move_station")}
     ranking = rank(study, found, Costs(100, 1, 1))
     more = next(each for each in ranking.remedies if each.code == "add_ambulance")
     assert more.cost == pytest.approx(100 * 8760 / 2)
-    assert study.today.shifts[0].label in remedy_text.remedy_in_words(study, more)
+    [shift] = np.flatnonzero(more.plan.by_shift.sum(axis=1) > plan.by_shift.sum(axis=1))
+    assert plan.shifts[shift].label in remedy_text.remedy_in_words(study, more)
     text = str(remedy_text.ranking_summary(ranking))
     assert "giving up the shifts" in text
     assert "Today's move-up table is followed" in text

@@ -10,14 +10,14 @@ from emsplan.planning.remedies import SCENARIOS, Ranking, Remedy
 from emsplan.report import remedy_text as text
 from emsplan.report.shading import ACCENT, BELOW_TARGET, GREY
 from emsplan.study import Study
-from emsplan.ui.widgets.address import BASE, WORK, spell_plan
+from emsplan.ui.widgets.address import BASE, WORK, read_spelled, spell_plan
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.plan_menu import offer_report
 from emsplan.ui.widgets.prices import PRICES, costs_in_address, money_input
 from emsplan.ui.widgets.state import all_choices
 
 # Any other choice, such as a locked station, would make a page show another plan than is ranked.
-_CARRIED = ("study", "busy", "streets", "budget", BASE, WORK, *PRICES)
+_CARRIED = ("study", "standard", "busy", "streets", "budget", BASE, WORK, *PRICES)
 
 
 def costs_picker() -> Costs | None:
@@ -28,7 +28,8 @@ def costs_picker() -> Costs | None:
                 money_input(label, name)
         st.caption(
             "In any one currency. Spread the price of moving a station over the years it will "
-            "serve. An option that needs a price left blank shows no cost."
+            "serve. An option that needs a price left blank shows no cost. Hourly costs from the "
+            "study's file of vehicles are used where it has them."
         )
     return costs_in_address()
 
@@ -36,8 +37,8 @@ def costs_picker() -> Costs | None:
 def show_answer(ranking: Ranking) -> None:
     """The answer in a sentence, and its figures."""
     with st.container():
-        st.header(text.headline(ranking), anchor=False)
-        st.markdown(" ".join(text.answer_in_words(ranking)))
+        st.header(plain(text.headline(ranking)), anchor=False)
+        st.markdown(plain(" ".join(text.answer_in_words(ranking))))
         if not ranking.study.today.fleet:
             st.page_link("pages/plan.py", label="Make a plan", query_params=all_choices())
 
@@ -52,8 +53,8 @@ def show_ranking(ranking: Ranking) -> None:
     with st.container(gap="xsmall", key="ranking"):
         for heading, column in zip(headings, st.columns(widths, gap="xsmall"), strict=False):
             column.caption(heading)
-        for each in ranking.remedies:
-            with st.container(key=f"option {each.code}", gap="xxsmall"):
+        for at, each in enumerate(ranking.remedies):
+            with st.container(key=f"option {at}", gap="xxsmall"):
                 st.html(f'<div style="border-top:1px solid {GREY}44"></div>')
                 _show_row(ranking, each, widths, (min(ends), max(ends)))
 
@@ -61,13 +62,16 @@ def show_ranking(ranking: Ranking) -> None:
 def show_closing(ranking: Ranking) -> None:
     """How to read the ranking, and once it is whole, the report that has it."""
     with st.container():
-        st.caption(" ".join(text.cautions_on(ranking)))
+        st.caption(plain(" ".join(text.cautions_on(ranking))))
         if ranking.complete:
             offer_report(assess(ranking.study, ranking.study.today), "what-helps-most", ranking)
 
 
-def destination(study: Study, remedy: Remedy) -> tuple[str, str, dict[str, str]]:
-    """The script and the name of the page that shows the option, and the choices that it takes."""
+def destination(study: Study, remedy: Remedy) -> tuple[str, str, dict[str, str]] | None:
+    """The script and the name of the page that shows the option, and the choices that it takes.
+
+    None where no address can hold the plan.
+    """
     assert remedy.plan
     if stress := remedy.stress:
         amounts = {"turnout": stress.turnout_seconds, "handover": stress.handover_seconds / 60}
@@ -80,6 +84,8 @@ def destination(study: Study, remedy: Remedy) -> tuple[str, str, dict[str, str]]
     if remedy.code in SCENARIOS and remedy.plan.fleet == round(study.today.mean_fleet):
         return "pages/plan.py", "Plan", {"scenario": SCENARIOS[remedy.code]}
     spelled = spell_plan(study, remedy.plan)
+    if read_spelled(study, spelled) != remedy.plan:
+        return None
     return "pages/what_if.py", "What if", {BASE: spelled, WORK: spelled}
 
 
@@ -91,7 +97,7 @@ def _show_row(
     place, name, bar, figure, *cost, link = columns
     place.markdown(f"**{text.place_of(ranking, remedy)}**")
     with name.container(gap=None):
-        st.markdown(f"**{text.NAMES[remedy.code]}**")
+        st.markdown(f"**{plain(text.name_of(remedy))}**")
         words = [
             text.remedy_in_words(study, remedy),
             *[text.advice_in_words(remedy)] * bool(remedy.gain),
@@ -108,17 +114,28 @@ def _show_row(
     for column in cost:
         yearly = "cost not known" if remedy.cost is None else f"{money[0]} a year"
         column.markdown(f"{money[1]}  \n:small[:gray[{yearly}]]")
-    script, page, choices = destination(study, remedy)
+    with link:
+        _offer_option(ranking, remedy)
+    for warning in text.own_warnings(ranking, remedy):
+        _, beside = st.columns([widths[0], sum(widths[1:])], gap="xsmall")
+        beside.markdown(f":small[:orange[:material/warning: {plain(warning.text)}]]")
+
+
+def _offer_option(ranking: Ranking, remedy: Remedy) -> None:
+    """A link to its page, or else its report."""
+    assert remedy.plan
+    if not (found := destination(ranking.study, remedy)):
+        stem, whole = f"option-{ranking.remedies.index(remedy) + 1}", ranking.complete
+        offer_report(assess(ranking.study, remedy.plan), stem, ranking if whole else None)
+        return
+    script, page, choices = found
     carried = {name: texts for name, texts in all_choices().items() if name in _CARRIED}
-    link.page_link(
+    st.page_link(
         script,
         label=f"Open in {page}",
         icon=":material/arrow_forward:",
         query_params=carried | {name: [value] for name, value in choices.items()},
     )
-    for warning in text.own_warnings(ranking, remedy):
-        _, beside = st.columns([widths[0], sum(widths[1:])], gap="xsmall")
-        beside.markdown(f":small[:orange[:material/warning: {plain(warning.text)}]]")
 
 
 def _bar(ranking: Ranking, remedy: Remedy, least: float, most: float) -> str:

@@ -2,7 +2,7 @@
 
 from emsplan.jobs.tasks import Task
 from emsplan.planning.fleet_choice import Costs
-from emsplan.planning.remedies import Code, Found, Ranking, rank, searches
+from emsplan.planning.remedies import Found, Key, Ranking, rank, searches
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.server.server_pool import shared_pool
 from emsplan.ui.widgets.waiting import run_with_progress
@@ -12,21 +12,21 @@ def run_ranking(opened: OpenStudy, costs: Costs | None) -> Ranking:
     """The ranking of what has finished. The page runs again whenever more has."""
     tasks = remedy_tasks(opened)
     jobs = dict(zip(tasks, run_with_progress("options", list(tasks.values())), strict=True))
-    found = {code: each for code, job in jobs.items() if (each := job.result or job.refusal)}
+    found = {key: each for key, job in jobs.items() if (each := job.result or job.refusal)}
     return rank(opened.study, found, costs)
 
 
 def ranking_at_hand(opened: OpenStudy, costs: Costs | None) -> Ranking | None:
     """The whole ranking if every search has ended. It starts none."""
-    found: dict[Code, Found] = {}
-    for code, task in remedy_tasks(opened).items():
+    found: dict[Key, Found] = {}
+    for key, task in remedy_tasks(opened).items():
         job = shared_pool().finished(task)
         if not (each := (job and (job.result or job.refusal)) or task.load()):
             return None
-        found[code] = each
+        found[key] = each
     return rank(opened.study, found, costs) if found else None
 
 
-def remedy_tasks(opened: OpenStudy) -> dict[Code, Task[Found]]:
+def remedy_tasks(opened: OpenStudy) -> dict[Key, Task[Found]]:
     """A task for each option that applies, quickest first."""
-    return {code: Task(work, opened.path) for code, work in searches(opened.study).items()}
+    return {key: Task(work, opened.path) for key, work in searches(opened.study).items()}

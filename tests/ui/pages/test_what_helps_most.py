@@ -10,12 +10,12 @@ import pytest
 from emsplan._util.wording import ranged
 from emsplan.cli import options
 from emsplan.jobs.pool import Pool
-from emsplan.planning.remedies import CODES
-from emsplan.report.remedy_text import NAMES, calls, ranking_summary
+from emsplan.planning.remedies import AddVehicle, options_for, searches
+from emsplan.report.remedy_text import calls, name_of, ranking_summary
 from emsplan.study import save_study
 from emsplan.ui.server.library import open_study
 from emsplan.ui.widgets.remedy_jobs import ranking_at_hand, remedy_tasks
-from tests.town import hamlet
+from tests.town import hamlet, with_cars
 from tests.ui.visiting import settled, visit, words
 
 PAGE = "pages/what_helps_most.py"
@@ -41,7 +41,7 @@ def test_each_option_opens_its_own_figure_without_a_new_search(studies, monkeypa
     monkeypatch.setattr(Pool, "request", noted)
     links = [each.proto for each in app.main.get("page_link") if "Open in" in each.proto.label]
     shown, tasks = [each for each in ranking.remedies if each.gain], remedy_tasks(opened)
-    assert {each.code for each in shown} == set(CODES)
+    assert {each.code for each in shown} == set(options_for(opened.study))
     for remedy, link in zip(shown, links, strict=True):
         assert f"**{calls(ranking.a_year(remedy.gain).mean)}**" in words(app.markdown)
         there = settled(visit(f"pages/{link.page}.py", **dict(parse_qsl(link.query_string))))
@@ -52,7 +52,7 @@ def test_each_option_opens_its_own_figure_without_a_new_search(studies, monkeypa
     assert (status, json.loads(out)) == (0, ranking_summary(ranking).to_dict())
     sheet = pd.read_excel("a.xlsx", "What helps most", header=None, engine="calamine")
     first = ranking.remedies[0]
-    row = next(row for row in sheet.values if row[1] == NAMES[first.code])
+    row = next(row for row in sheet.values if row[1] == name_of(first))
     assert row[2] == pytest.approx(ranking.a_year(first.gain).mean)
 
     found = {code: task.load() for code, task in tasks.items()}
@@ -61,6 +61,16 @@ def test_each_option_opens_its_own_figure_without_a_new_search(studies, monkeypa
         assert emsplan("report", opened.path, *flags)[0] == 0
         report = html.unescape((studies.parent / "report.html").read_text(encoding="utf-8"))
         assert (words(app.header) in report, "876,000" in report) == (bool(flags),) * 2
+
+
+def test_a_further_kind_is_an_option_at_its_own_hourly_cost(studies, monkeypatch):
+    study = with_cars(hamlet())
+    save_study(study, studies / "a.emsplan")
+    search = {(key := AddVehicle("*North* car")): searches(study)[key]}
+    monkeypatch.setattr("emsplan.ui.widgets.remedy_jobs.searches", lambda _: search)
+    app = settled(visit(PAGE, study="a.emsplan"))
+    assert "what helps most is to add one *North* car" in words(app.header)
+    assert "350,400 a year" in words(app.markdown)
 
 
 def test_without_stations_there_is_no_ranking(studies, stationless, emsplan):
