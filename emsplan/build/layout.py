@@ -91,7 +91,9 @@ def lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> La
     records, account = select(table, selection, area)
     placed = records[["lon", "lat"]].dropna().to_numpy()
     stations, candidates = _site_lists(request)
-    vehicles, stations = kinds_of_vehicle(table, request.vehicles, stations, notes)
+    vehicles, stations = kinds_of_vehicle(
+        table, request.vehicles, stations, notes, request.reading.units
+    )
     lists = [each for each in (stations, candidates) if each]
     listed = _listed_sites(lists, placed)
     hospital_list = _hospital_list(request, placed)

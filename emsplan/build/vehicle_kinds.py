@@ -1,5 +1,6 @@
 """Which kinds of vehicle a study has, and where the further ones stand today."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -23,19 +24,33 @@ def priorities_of(table: CallTable) -> list[str]:
 
 
 def kinds_of_vehicle(
-    table: CallTable, source: Source | None, stations: SiteList | None, notes: list[Note]
+    table: CallTable,
+    source: Source | None,
+    stations: SiteList | None,
+    notes: list[Note],
+    ambulances: Collection[str] = (),
 ) -> tuple[tuple[Vehicle, ...], SiteList | None]:
     """The file's kinds, or else the export's, and the station list counted by those kinds."""
-    vehicles = (
-        read_vehicles(source, priorities_of(table), notes) if source else proposed_vehicles(table)
-    )
-    if not stations or stations.fleets.empty:
-        return vehicles, stations
+    if source:
+        vehicles = read_vehicles(source, priorities_of(table), notes)
+    else:
+        vehicles = proposed_vehicles(table, ambulances)
+    return vehicles, stations and counted_by_kind(stations, vehicles, notes, proposed=not source)
+
+
+def counted_by_kind(
+    stations: SiteList, vehicles: tuple[Vehicle, ...], notes: list[Note], *, proposed: bool
+) -> SiteList:
+    """The list with its `fleets` under the kinds' names, and only the first kind as ambulances."""
+    if stations.fleets.empty:
+        return stations
     written = pd.Series(stations.fleets.columns, dtype="str")
     kind = kind_of(written, vehicles).mask(written == "", vehicles[0].name if vehicles else "")
     if len(unknown := written[(kind == "") & (written != "")]) or not vehicles:
         several = ((stations.fleets != 0).sum(axis=1) > 1).any()
-        if source or (several and len(written) < (stations.fleets != 0).sum().sum()):
+        several &= len(written) < (stations.fleets != 0).sum().sum()
+        responders = kind.isin([each.name for each in vehicles if not each.transports]).any()
+        if not proposed or several or responders:
             raise EmsplanError(
                 f"{stations.name} has vehicles of the kind {listed(unknown.tolist()[:5])}. Add a "
                 "row for each to a file of vehicles, with the columns vehicle, priorities, "
@@ -43,10 +58,10 @@ def kinds_of_vehicle(
             )
         if len(written) > 1:
             notes.append(note("all_kinds_as_ambulances", file=stations.name, names=written))
-        return vehicles, replace(stations, fleets=pd.DataFrame())
+        return replace(stations, fleets=pd.DataFrame())
     fleets = stations.fleets.T.groupby(kind.to_numpy()).sum(skipna=False).T
     own = fleets.get(vehicles[0].name, pd.Series(0.0, fleets.index))
-    return vehicles, replace(stations, sites=stations.sites.assign(ambulances=own), fleets=fleets)
+    return replace(stations, sites=stations.sites.assign(ambulances=own), fleets=fleets)
 
 
 def placed_today(

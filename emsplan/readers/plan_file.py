@@ -12,7 +12,10 @@ from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
 from emsplan.plan import Optimism, Plan, vehicles_of, with_optimism, with_vehicles
 from emsplan.readers import Source, parse_numbers
 from emsplan.readers.cells.numbers import plain_codes
+from emsplan.readers.columns.headings import says
 from emsplan.readers.plan_cells import optimism_so_far, site_of_row
+from emsplan.readers.rule_cells import parse_names
+from emsplan.readers.site_list import names_kinds
 from emsplan.readers.tables.choosing import only_table
 from emsplan.readers.tables.table import Table
 from emsplan.readers.tables.totals import without_totals
@@ -58,11 +61,14 @@ def _read(
     found = without_totals(found, names=[code.casefold() for code in sites.codes])
     notes += found.notes
     table = found.rows.rename(columns=str.casefold)
+    if "vehicle" not in table and (headings := list(filter(names_kinds, found.rows.columns))):
+        table["vehicle"] = found.rows[headings[0]]
     table = table.loc[:, ~table.columns.duplicated()].reindex(columns=_COLUMNS, fill_value="")
     numbers = table[["lon", "lat", "ambulances"]].apply(parse_numbers)
     codes, table["code"] = plain_codes(pd.Series(sites.codes)), plain_codes(table["station"])
-    if not vehicles and len(written := table["vehicle"].unique()) > 1:
-        notes.append(note("all_kinds_as_ambulances", file=found.name, names=written))
+    table["vehicle"] = parse_names(table["vehicle"])
+    if not vehicles:
+        notes += _as_one_kind(found.name, table)
     by_kind: dict[str, dict[Shift, IntArray]] = {}
     lines: dict[tuple[int, Shift, str], object] = {}
     optimism = None
@@ -101,15 +107,30 @@ def _read(
 
 def _kind(cell: str, vehicles: Sequence[Vehicle], where: str) -> str:
     """A further kind's name, or "" for the ambulances."""
-    names = {each.name.casefold(): each.name for each in vehicles}
-    if not (name := cell.removeprefix("'").strip().casefold() if names else ""):
+    names = {t.casefold(): each.name for each in vehicles for t in (each.name, *each.unit_types)}
+    if not (name := cell.casefold() if names else ""):
         return ""
     if name not in names:
         raise EmsplanError(
             f"{where}: the study has no kind of vehicle {cell!r}. "
-            f"It has {listed([*names.values()])}."
+            f"It has {listed([each.name for each in vehicles])}."
         )
     return "" if names[name] == vehicles[0].name else names[name]
+
+
+def _as_one_kind(file: str, table: pd.DataFrame) -> list[Note]:
+    """In a study of ambulances alone, other names get a note, or a refusal if they share a site."""
+    written = table["vehicle"][~table["vehicle"].str.casefold().duplicated()]
+    names = [name for name in written if name]
+    rows = table.assign(vehicle=table["vehicle"].str.casefold())
+    if (rows.groupby(["code", "square", "lat", "lon", "shift"])["vehicle"].nunique() > 1).any():
+        raise EmsplanError(
+            f"{file} has vehicles of the kind {listed(names[:5])}, but the study has only one "
+            "kind. Keep the ambulances' rows, or build the study with a file of vehicles."
+        )
+    if len(written) > 1 or not all(says("word.ambulance", name) for name in names):
+        return [note("all_kinds_as_ambulances", file=file, names=names)]
+    return []
 
 
 def _holds_plan(table: Table) -> bool:

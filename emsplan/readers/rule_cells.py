@@ -1,13 +1,18 @@
 """What the lists of standards and of vehicles share: a short table of rules, and its priorities."""
 
+import csv
+import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
 
 import pandas as pd
 
 from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError
 from emsplan.readers.cells.numbers import parse_labels
+from emsplan.readers.columns.headings import words
 from emsplan.readers.tables.choosing import only_table
 from emsplan.readers.tables.source import Source
 from emsplan.readers.tables.table import Table
@@ -18,41 +23,92 @@ EVERY = ("", "all", "any", "*")
 _MOST_SHOWN = 12
 
 
-def rule_rows(
-    source: Source,
-    what: str,
-    headings: Mapping[str, str],
-    needed: Sequence[str],
-    notes: list[Note],
-) -> Iterator[tuple[str, pd.Series]]:
-    """Each row's place for a refusal, and its cells. `headings` has a pattern for each column."""
+class TypedTable(Source):
+    """Rows that were typed into a table. Their form is known, and refusals count them from 1."""
 
-    def roles(table: Table) -> dict[str, str]:
-        words = {
-            each: re.sub(r"[\W_]+", " ", each.casefold()).strip() for each in table.rows.columns
-        }
+    @classmethod
+    def of(cls, name: str, cells: pd.DataFrame) -> "TypedTable":
+        """From cells of text."""
+        return cls(name, cells.to_csv(index=False, quoting=csv.QUOTE_ALL).encode())
+
+    def table(self) -> Table:
+        """Without its empty rows."""
+        rows = pd.read_csv(io.BytesIO(self.data), dtype="str", keep_default_na=False)
+        rows.index += 1
+        if (rows := rows[(rows != "").any(axis=1)]).empty:
+            raise EmsplanError(f"{self.name} is empty. Add a row, or reset it.")
+        return Table(self.name, rows)
+
+
+@dataclass(frozen=True)
+class RuleForm:
+    """A list of `what`. `headings` has a pattern for each column, and some columns are `needed`."""
+
+    what: str
+    headings: Mapping[str, str]
+    needed: Sequence[str]
+
+    def rows(
+        self, source: Source, labels: Mapping[str, Sequence[str]], notes: list[Note]
+    ) -> Iterator[tuple[str, pd.Series]]:
+        """Each row's place for a refusal, and its cells."""
+        name, cells = self.cells(source, labels, notes)
+        for line, row in cells.iterrows():
+            yield f"{name}, {'row' if isinstance(source, TypedTable) else 'line'} {line}", row
+
+    def cells(
+        self, source: Source, labels: Mapping[str, Sequence[str]], notes: list[Note]
+    ) -> tuple[str, pd.DataFrame]:
+        """The table's name, and its text under all of the form's columns.
+
+        `labels` has the known values of optional columns. A file that has them only under an
+        unknown heading is refused, since its rules would pass for rules on all calls.
+        """
+        typed = isinstance(source, TypedTable) and source.table()
+        table = typed or only_table(source, self._fits, self.what)
+        if not self._fits(table) or table.rows.empty:
+            raise EmsplanError(
+                f"{source.name} is not a list of {self.what}: it needs a row for each, and the "
+                f"columns {listed(list(self.needed))}. It may also have "
+                f"{listed([role for role in self.headings if role not in self.needed])}."
+            )
+        found, cells = self._roles(table), table.rows.apply(parse_names)
+        unused = [each for each in table.rows.columns if each not in found]
+        for role, heading in product(labels, unused):
+            if role not in found.values() and _mostly_among(cells[heading], labels[role]):
+                raise EmsplanError(
+                    f"{table.name}: the column {heading!r} seems to give the {role}. Rename it to "
+                    f"'{role}' if it does, or else remove it."
+                )
+        notes += table.notes
+        if unused:
+            notes.append(note("rule_columns_unused", file=table.name, headings=unused))
+        cells = cells[list(found)].rename(columns=found)
+        return table.name, cells.reindex(columns=list(self.headings), fill_value="")
+
+    def _fits(self, table: Table) -> bool:
+        return set(self.needed) <= set(self._roles(table).values())
+
+    def _roles(self, table: Table) -> dict[str, str]:
         found: dict[str, str] = {}
-        for role, pattern in headings.items():
-            fitting = [each for each, text in words.items() if re.fullmatch(pattern, text)]
+        for role, pattern in self.headings.items():
+            fitting = [each for each in table.rows.columns if re.fullmatch(pattern, words(each))]
             if len(fitting) > 1:
                 raise EmsplanError(f"{table.name} has {listed(fitting)} for '{role}'. Keep one.")
             found |= dict.fromkeys(fitting, role)
         return found
 
-    table = only_table(source, lambda each: set(needed) <= set(roles(each).values()), what)
-    found = roles(table)
-    if not set(needed) <= set(found.values()) or table.rows.empty:
-        raise EmsplanError(
-            f"{source.name} is not a list of {what}: it needs a row for each, and the columns "
-            f"{listed(list(needed))}. It may also have "
-            f"{listed([role for role in headings if role not in needed])}."
-        )
-    notes += table.notes
-    if unused := [each for each in table.rows if each not in found]:
-        notes.append(note("rule_columns_unused", file=table.name, headings=unused))
-    cells = table.rows[list(found)].apply(parse_labels).rename(columns=found)
-    for line, row in cells.reindex(columns=list(headings), fill_value="").iterrows():
-        yield f"{table.name}, line {line}", row
+
+def parse_names(cells: pd.Series) -> pd.Series:
+    """`parse_labels`, also without the apostrophe that keeps a cell from being a formula."""
+    return parse_labels(cells).str.replace(r"^'([-+=@\d])", r"\1", regex=True)
+
+
+def _mostly_among(cells: pd.Series, known: Sequence[str]) -> bool:
+    keys = set(map(priority_key, known))
+    filled = [cell for cell in cells if cell.casefold() not in EVERY]
+    among = [any(priority_key(p) in keys for p in (cell, *split_list(cell))) for cell in filled]
+    return 2 * sum(among) > len(filled)
 
 
 def priorities_in(

@@ -12,9 +12,10 @@ from emsplan.limits import MAX_AMBULANCES
 from emsplan.readers.cells.coordinates import read_positions
 from emsplan.readers.cells.numbers import blank_nothing, parse_labels, parse_numbers
 from emsplan.readers.columns.guessing import find_heading
-from emsplan.readers.columns.headings import fleet_rank, rank, says
+from emsplan.readers.columns.headings import fleet_rank, rank, says, words
 from emsplan.readers.columns.position import pick_position
 from emsplan.readers.columns.roles import FLEET_ROLE, Columns, quoted
+from emsplan.readers.rule_cells import parse_names
 from emsplan.readers.tables.choosing import Purpose, site_table
 from emsplan.readers.tables.source import Source
 from emsplan.readers.tables.table import Table
@@ -70,7 +71,8 @@ def read_sites(
             "Correct the coordinates or remove the row."
         )
     counts = pd.Series(np.nan, index=rows.index)
-    kind = _kinds(rows, columns) if purpose == "stations" else None
+    place = pd.DataFrame({"lon": positions.lon, "lat": positions.lat}, index=rows.index)
+    kind = _kinds(rows, columns, place) if purpose == "stations" else None
     if purpose == "stations" and (headings := _fleet_columns(table, columns, fleet_column)):
         each = pd.concat([_counts(where, rows[heading]) for heading in headings], axis=1)
         counts = each.sum(axis=1, min_count=1)
@@ -112,6 +114,11 @@ def with_numbers(codes: pd.Series, marked: pd.Series, *, first: int) -> pd.Serie
     return codes.mask(marked, codes[marked].map(numbered))
 
 
+def names_kinds(heading: str) -> bool:
+    """Whether it heads the kind of vehicle in a list of stations or a plan."""
+    return words(heading) in ("vehicle", "kind of vehicle") or says("label.unit_type", heading)
+
+
 def _placed_columns(table: Table) -> Columns:
     chosen = {"position": str(table.rows.columns[0])} if table.layer else {}
     columns = Columns.of(table.name, table.rows, chosen)
@@ -135,21 +142,27 @@ def _labels(rows: pd.DataFrame, columns: Columns, role: str) -> pd.Series:
     return parse_labels(rows[columns.chosen[role]])
 
 
-def _kinds(rows: pd.DataFrame, columns: Columns) -> pd.Series | None:
-    """The kind of vehicle in each row, if a column names one."""
-    for heading in filter(columns.is_free, rows.columns):
-        named = heading.strip().casefold() == "vehicle"
-        if named or rank("label.unit_type", heading) is not None:
-            kinds = parse_labels(rows[heading])
-            if kinds.str.contains(r"[^\W\d]").any():
-                columns.chosen["vehicle"] = heading
-                return kinds.groupby(kinds.str.casefold()).transform("first")
+def _kinds(rows: pd.DataFrame, columns: Columns, place: pd.DataFrame) -> pd.Series | None:
+    """The kind of vehicle in each row, if a column names one.
+
+    A bare "Type" may be that of the station, so it counts only if one place has several.
+    """
+    free = list(filter(columns.is_free, rows.columns))
+    vague = [heading for heading in free if words(heading) in ("type", "kind")]
+    for heading in (*filter(names_kinds, free), *vague):
+        kinds = parse_names(rows[heading])
+        kinds = kinds.groupby(kinds.str.casefold()).transform("first")
+        several = (kinds.groupby([place["lon"], place["lat"]]).nunique() > 1).any()
+        if kinds.str.contains(r"[^\W\d]").any() and (several or heading not in vague):
+            columns.chosen["vehicle"] = heading
+            return kinds
     return None
 
 
 def _one_row_each(sites: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Join the rows of one station's kinds. Two rows of one kind stay, to be refused."""
     code, place = sites["code"].str.casefold(), sites[["lon", "lat"]]
+    code = code.mask(code == "", place["lon"].astype("str") + " " + place["lat"].astype("str"))
     beside = (place - place.groupby(code).transform("first")).abs().max(axis=1)
     joins = (beside < _SAME_PLACE_DEGREES) & ~sites.assign(code=code).duplicated(
         ["code", "vehicle"]

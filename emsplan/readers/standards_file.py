@@ -9,18 +9,19 @@ import pandas as pd
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_STANDARDS
 from emsplan.readers.cells.numbers import parse_numbers
-from emsplan.readers.rule_cells import EVERY, priorities_in, rule_rows
+from emsplan.readers.rule_cells import EVERY, RuleForm, priorities_in
 from emsplan.readers.tables.source import Source
 from emsplan.study import Standard
 from emsplan.study.note import Note
 from emsplan.study.site_names import OUTSIDE
 
 _HEADINGS = {
-    "priority": r"(call )?(priorit(y|ies)|prio|categor(y|ies))",
+    "priority": r"(call )?(priorit(y|ies|at|e|eit)|prio|categor(y|ies))",
     "district": r"districts?|area|zone",
-    "minutes": r"((time )?limit |within )?(in )?(minutes|mins?)",
+    "minutes": r"((response )?(time )?(limit |threshold )?|within )(in )?(minutes|mins?)",
     "target": r"(target|share)( percent)?",
 }
+STANDARDS_FORM = RuleForm("standards", _HEADINGS, needed=("minutes", "target"))
 _MEAN = ("mean", "average", "avg")
 _ELSEWHERE = ("outside", "elsewhere", "rest")
 
@@ -37,7 +38,8 @@ def read_standards(
     They take their clock and overflow from `base`, and its priorities where they name none.
     """
     found: dict[Standard, None] = {}
-    for where, row in rule_rows(source, "standards", _HEADINGS, ("minutes", "target"), notes):
+    labels = {"priority": priorities, "district": districts}
+    for where, row in STANDARDS_FORM.rows(source, labels, notes):
         own = priorities_in(row["priority"], priorities, where) or base.priorities
         try:
             standard = replace(
@@ -68,7 +70,8 @@ def _seconds(cell: str) -> float:
     ):
         return 60.0 * int(parts[1]) + int(parts[2])
     if pd.isna(minutes := _number(re.sub(r"(?i)\s*min(ute)?s?\.?$", "", cell))):
-        raise EmsplanError(f"{cell!r} is no time limit. Write minutes, such as 8, 7.5 or 8:59.")
+        cause = f"{cell!r} is no time limit" if cell else "The time limit is missing"
+        raise EmsplanError(f"{cause}. Write minutes, such as 8, 7.5 or 8:59.")
     return 60 * minutes
 
 
@@ -76,9 +79,10 @@ def _target(cell: str) -> float | None:
     if cell.casefold() in _MEAN:
         return None
     if pd.isna(number := _number(cell.removesuffix("%"))):
+        cause = f"{cell!r} is no target" if cell else "The target is missing"
         raise EmsplanError(
-            f"{cell!r} is no target. Write a share, such as 0.9 or 90 %, or 'mean' for a limit on "
-            "the mean response time."
+            f"{cause}. Write a share, such as 0.9 or 90 %, or 'mean' for a limit on the mean "
+            "response time."
         )
     return round(number / 100, 10) if number > 1 or cell.endswith("%") else number
 

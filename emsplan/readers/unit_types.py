@@ -19,12 +19,15 @@ _LEAST_SHARE_TRANSPORTED = 0.1
 _OF_ONE_KIND = ("all_unit_types", "further_of_one_type", "further_ambulances")
 
 
-def proposed_vehicles(table: CallTable) -> tuple[Vehicle, ...]:
+def proposed_vehicles(table: CallTable, ambulances: Collection[str] = ()) -> tuple[Vehicle, ...]:
     """A kind for each common unit type, the ambulances first; none if there is only one.
 
     Where the export records no transports, a type transports if it is named like an ambulance.
+    If some types are chosen as `ambulances`, only those are proposed, and they all transport.
     """
     rows = table.rows
+    if rows is not None and ambulances:
+        rows = rows[rows["unit_type"].str.lower().isin([t.strip().lower() for t in ambulances])]
     if rows is None or not (first := ambulance_type(rows)):
         return ()
     priority, recorded = table.calls["priority"], transports(rows).any()
@@ -39,7 +42,7 @@ def proposed_vehicles(table: CallTable) -> tuple[Vehicle, ...]:
             carries = transports(own).mean() >= _LEAST_SHARE_TRANSPORTED
             carries = carries if recorded else says("word.ambulance", name)
             priorities = tuple(sorted(taken)) if len(taken) < len(share) else ()
-            found.append((len(calls), Vehicle(name, priorities, bool(carries))))
+            found.append((len(calls), Vehicle(name, priorities, bool(carries or ambulances))))
     kinds = [kind for _, kind in sorted(found, key=lambda each: -each[0])]
     return tuple(kinds[:MAX_VEHICLE_KINDS]) if len(kinds) > 1 else ()
 

@@ -1,5 +1,6 @@
 """Reading a list of the kinds of vehicle."""
 
+import re
 from collections.abc import Sequence
 
 import pandas as pd
@@ -7,19 +8,21 @@ import pandas as pd
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_VEHICLE_KINDS
 from emsplan.readers.cells.numbers import parse_numbers
-from emsplan.readers.rule_cells import priorities_in, rule_rows, split_list
+from emsplan.readers.rule_cells import RuleForm, priorities_in, split_list
 from emsplan.readers.tables.source import Source
 from emsplan.study import Vehicle
 from emsplan.study.note import Note
 
+_CURRENCIES = "eur|usd|gbp|chf"
 _HEADINGS = {
     "vehicle": r"vehicles?( (type|kind))?|kind( of vehicle)?|name",
-    "priorities": r"priorit(y|ies)|categor(y|ies)",
+    "priorities": r"(takes |call )?(priorit(y|ies)|prio|categor(y|ies))",
     "transports": r"transports?( patients)?",
     "stops_clock": r"stops? (the )?clock",
-    "cost_per_hour": r"(hourly )?costs?( (per |an? )?(hour|hr?))?",
+    "cost_per_hour": rf"(hourly )?costs?( (per|an?|hour|hr?|{_CURRENCIES}))*",
     "unit_types": r"unit types?",
 }
+VEHICLES_FORM = RuleForm("vehicles", _HEADINGS, needed=("vehicle", "transports", "stops_clock"))
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "ja", "j", "wahr", "oui", "si", "sí"), True)
 _ANSWERS |= dict.fromkeys(("no", "n", "false", "0", "nein", "falsch", "non", "nee"), False)
 
@@ -30,8 +33,7 @@ def read_vehicles(
     """The kinds, with the ambulances first: the first that can be, and takes all if any does."""
     found: list[Vehicle] = []
     named: set[str] = set()
-    needed = ("vehicle", "transports", "stops_clock")
-    for where, row in rule_rows(source, "vehicles", _HEADINGS, needed, notes):
+    for where, row in VEHICLES_FORM.rows(source, {"priorities": priorities}, notes):
         types = tuple(split_list(row["unit_types"]))
         names = {each.casefold() for each in (row["vehicle"], *types)}
         if not row["vehicle"] or names & named:
@@ -60,14 +62,21 @@ def read_vehicles(
 
 def _answer(row: pd.Series, column: str, where: str) -> bool:
     if (answer := _ANSWERS.get(row[column].casefold())) is None:
-        raise EmsplanError(f"{where}: {column} is {row[column]!r}. Write yes or no.")
+        written = repr(row[column]) if row[column] else "empty"
+        raise EmsplanError(f"{where}: {column} is {written}. Write yes or no.")
     return answer
 
 
 def _cost(cell: str, where: str) -> float | None:
     if not cell:
         return None
-    cost = float(parse_numbers(pd.Series([cell.strip("$€£ ")])).iloc[0])
+    amount = re.sub(f"(?i)[$€£]|{_CURRENCIES}", "", cell).strip()
+    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", amount):
+        raise EmsplanError(
+            f"{where}: the cost {cell!r} may have thousands or decimals. Write it without a "
+            "thousands separator, and with at most two decimals."
+        )
+    cost = float(parse_numbers(pd.Series([amount])).iloc[0])
     if not cost >= 0:
         raise EmsplanError(
             f"{where}: {cell!r} is no cost. Write a number, or leave the cell empty."

@@ -1,14 +1,22 @@
 """The lists of standards and of vehicles, and station lists with a kind in each row."""
 
+import io
+from datetime import time
+
+import pandas as pd
 import pytest
 
 from emsplan.build.layout import lay_out
 from emsplan.errors import EmsplanError
-from emsplan.readers import Source, read_sites
+from emsplan.plan import vehicles_of
+from emsplan.readers import CallOptions, Source, read_sites
+from emsplan.readers.plan_file import read_plan, read_plan_for
+from emsplan.readers.rule_cells import TypedTable
 from emsplan.readers.standards_file import read_standards
 from emsplan.readers.vehicles_file import read_vehicles
 from emsplan.study import Standard, Vehicle
-from tests.town import town_request
+from tests.calibrate.mixed_truth import mixed_request, station_list
+from tests.town import as_source, town_request
 
 PRIORITIES = ["1", "2", "03", "Code red"]
 DISTRICTS = ["Old Town", "Outside the districts"]
@@ -52,7 +60,7 @@ def test_a_standard_in_the_ways_that_planners_write_it(row, expected):
         ("1,Harbour,8,0.9", "line 2: There is no district 'Harbour'"),
         ("1,,soon,0.9", "'soon' is no time limit"),
         ("1,,480,0.9", "between 1 and 120 minutes"),
-        ("1,,8,", "is no target.*'mean'"),
+        ("1,,8,", "target is missing.*'mean'"),
         ("1,,8,150", "share above 0 and up to 1"),
         ("1,,8,0.9\n1,,8,90", "line 3 repeats"),
         ("\n".join(f"1,,{n},0.9" for n in range(1, 60)), "limit of 50"),
@@ -83,6 +91,7 @@ def test_the_ambulances_come_first_wherever_they_are_listed():
         ("A,,yes,yes,\na,,no,yes,", "line 3: each kind needs a name"),
         ("A,7,yes,yes,", "no call has the priority '7'"),
         ("A,,yes,yes,-3", "is no cost"),
+        ('A,,yes,yes,"$1,150"', "may have thousands or decimals"),
     ],
 )
 def test_a_bad_kind_is_refused(rows, message):
@@ -116,3 +125,74 @@ def test_a_column_of_call_signs_names_no_kinds():
     layout = lay_out(town_request(stations=Source("s.csv", text.encode())), notes, lambda *_: None)
     assert (layout.vehicles, layout.sites.ambulances.sum()) == ((), 3)
     assert "all_kinds_as_ambulances" in [each.code for each in notes]
+
+
+def test_a_workbook_keeps_a_limit_as_a_time_of_day():
+    file = io.BytesIO()
+    rows = {"Priority": [1, 2], "ResponseTime (min)": [time(8, 59), 12], "Target": [0.9, "mean"]}
+    pd.DataFrame(rows).to_excel(file, index=False)
+    found = read_standards(Source("a.xlsx", file.getvalue()), Standard(), PRIORITIES, [], [])
+    assert found == (Standard(539, 0.9, priorities=("1",)), Standard(720, None, priorities=("2",)))
+
+
+def test_priorities_or_districts_under_an_unknown_heading_do_not_pass_for_all_calls():
+    with pytest.raises(EmsplanError, match="'Urgency' seems to give the priority"):
+        standards("Urgency,minutes,target\n1,8,0.9\n2,12,0.9\n")
+    with pytest.raises(EmsplanError, match="'Region' seems to give the district"):
+        standards("Region,minutes,target\nold town,8,0.9\n,12,0.9\n")
+    with pytest.raises(EmsplanError, match="'Sent to' seems to give the priorities"):
+        vehicles("vehicle,Sent to,transports,stops_clock\nA,all,yes,yes\nB,1+2,no,yes\n")
+    assert len(standards("Remark,minutes,target\nby law,8,0.9\n,12,0.9\n")) == 2
+
+
+def test_a_cost_may_name_its_currency():
+    text = 'Vehicle,Transports,StopsClock,Cost per hour (EUR)\nA,yes,yes,"1.150,50 EUR"\n'
+    assert vehicles(text)[0].cost_per_hour == 1150.5
+
+
+def test_typed_rows_are_counted_as_the_table_shows_them():
+    cells = pd.DataFrame({"minutes": ["8", "", "soon"], "target": ["90", "", "90"]})
+    with pytest.raises(EmsplanError, match="The table, row 3: 'soon'"):
+        read_standards(TypedTable.of("The table", cells), Standard(), [], [], [])
+    with pytest.raises(EmsplanError, match="The table is empty"):
+        read_standards(TypedTable.of("The table", cells[1:2]), Standard(), [], [], [])
+
+
+@pytest.mark.parametrize("heading", ["Kind of vehicle", "Unit type", "Type"])
+@pytest.mark.parametrize("columns", [slice(None), slice(1, None)], ids=["named", "nameless"])
+def test_a_stations_kinds_under_other_headings(heading, columns):
+    text = STATIONS.replace("Vehicle", heading) + "B,53.01,9.91,1,Car\n"
+    found = read_sites(as_source(pd.read_csv(io.StringIO(text)).iloc[:, columns]))
+    assert found.fleets.to_dict("list") == {"Ambulance": [2, 1, 0], "Car": [1, 1, 1]}
+
+
+def test_the_type_of_a_station_is_no_kind_of_vehicle():
+    text = "station,lat,lon,ambulances,Type\nA,53,9.9,2,Main\nB,53.01,9.91,1,Post\n"
+    assert read_sites(Source("stations.csv", text.encode())).fleets.empty
+
+
+def test_a_responder_is_no_ambulance_because_another_kind_is_unknown():
+    stations = station_list({"Ambulance": {"A": 2}, "Car": {"B": 1}, "Bike": {"C": 1}})
+    with pytest.raises(EmsplanError, match="of the kind Bike"):
+        lay_out(mixed_request(200, stations=as_source(stations), vehicles=None), [], print)
+
+
+def test_a_unit_type_that_is_chosen_as_an_ambulance_is_not_proposed_as_a_responder():
+    reading = CallOptions(units=("Ambulance", "Basic", "Car"))
+    layout = lay_out(mixed_request(200, vehicles=None, reading=reading), [], print)
+    assert [each.transports for each in layout.vehicles] == [True] * 3
+
+
+def test_a_plan_names_its_kinds_as_a_station_list_does(town):
+    kinds = (Vehicle("Ambulance"), Vehicle("Car", unit_types=("RRV",)))
+    text = "station,ambulances,Vehicle type\n01,2,ambulance\n01,1,RRV\n"
+    plan = read_plan_for(town.grid, town.sites, kinds, Source("plan.csv", text.encode()), [])
+    assert (plan.fleet, vehicles_of(plan)["Car"].fleet) == (2, 1)
+
+
+def test_a_plan_with_kinds_for_a_study_without(town):
+    text, notes = "station,ambulances,vehicle\n01,1,Responder\n", []
+    read_plan(town, Source("plan.csv", text.encode()), notes=notes)
+    assert [each.code for each in notes] == ["all_kinds_as_ambulances"]
+    with pytest.raises(EmsplanError, match="but the study has only one kind"):
+        read_plan(town, Source("plan.csv", f"{text}01,2,Ambulance\n".encode()))
