@@ -1,8 +1,7 @@
-"""A first map of the calls, and the sites and boundary that a planner picks on it."""
+"""A first map of the calls, and the boundary that a planner picks on it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,10 @@ import shapely
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.build.gridding import demand_centroids, far_from_calls, lay_grid
 from emsplan.readers import CallTable, Source
-from emsplan.readers.site_list import SiteList
+from emsplan.readers.district_file import read_districts
 from emsplan.study import Grid
+
+_COARSE_M = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,19 +46,10 @@ def label_counts(table: CallTable, role: str) -> dict[str, int]:
     return {str(label): int(number) for label, number in cells.value_counts().items() if label}
 
 
-def no_sites() -> SiteList:
-    """An empty list, to which clicks on the map add."""
-    kinds = {"code": "str", "name": "str", "lon": "f8", "lat": "f8", "ambulances": "f8"}
-    return SiteList("The list of sites", pd.DataFrame(columns=list(kinds)).astype(kinds))
-
-
-def with_site(sites: pd.DataFrame, lonlat: FloatArray, noun: str) -> pd.DataFrame:
-    """The list with a further site, named `noun` and a number, unless one is there already."""
-    if (sites[["lon", "lat"]].to_numpy() == lonlat).all(axis=1).any():
-        return sites
-    code = next(code for n in count(1) if (code := f"{noun} {n}") not in set(sites["code"]))
-    row = {"code": code, "name": code, "lon": lonlat[0], "lat": lonlat[1], "ambulances": np.nan}
-    return pd.concat([sites, pd.DataFrame([row])], ignore_index=True)
+def district_names(table: CallTable, source: Source, *, crs: str | None) -> tuple[str, ...]:
+    """As the study will have them, whatever its squares."""
+    grid = lay_grid(table.calls[["lon", "lat"]].dropna().to_numpy(), size_m=_COARSE_M)
+    return read_districts(grid, source, crs=crs)[0].names
 
 
 def boundary_file(grid: Grid, corners: Sequence[FloatArray]) -> Source | None:

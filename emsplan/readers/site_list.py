@@ -170,7 +170,7 @@ def _one_row_each(sites: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     line = sites.index.to_series()
     line = line.groupby(code).transform("first").where(joins, line)
     counts = sites.set_index([line, "vehicle"])["ambulances"]
-    fleets = counts.unstack(fill_value=0).reindex(line.unique())
+    fleets = counts.unstack(fill_value=0).reindex(line.unique(), columns=sites["vehicle"].unique())
     joined = sites.loc[fleets.index].assign(ambulances=fleets.sum(axis=1, skipna=False))
     return joined, fleets.reset_index(drop=True)
 

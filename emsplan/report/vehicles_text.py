@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from emsplan._util.wording import counted, listed, minutes, percent
+from emsplan._util.wording import counted, listed, minutes, percent, upper_first
 from emsplan.plan import Plan
 from emsplan.planning.changes import plan_rows
 from emsplan.simulate import Outcome
@@ -16,16 +16,21 @@ _MOST_NAMED = 3
 def kind_in_words(study: Study, vehicle: Vehicle) -> str:
     """For example "Responder: 4 at 4 stations. Takes priority 1, does not transport, ..."."""
     plan = vehicle.plan or study.today
+    size = (
+        f"{plan.fleet} at {counted(len(plan.stations), 'station')}" if plan.fleet else "none today"
+    )
+    return f"{vehicle.name}: {size}. {upper_first(traits_in_words(vehicle))}."
+
+
+def traits_in_words(vehicle: Vehicle) -> str:
+    """For example "takes priority 1, does not transport and stops the clock"."""
     traits = [
-        f"Takes {f'priority {listed(vehicle.priorities)}' if vehicle.priorities else 'all calls'}",
+        f"takes {f'priority {listed(vehicle.priorities)}' if vehicle.priorities else 'all calls'}",
         "transports" if vehicle.transports else "does not transport",
         "stops the clock" if vehicle.stops_clock else "does not stop the clock",
         *[f"costs {vehicle.cost_per_hour or 0:,g} an hour"] * (vehicle.cost_per_hour is not None),
     ]
-    size = (
-        f"{plan.fleet} at {counted(len(plan.stations), 'station')}" if plan.fleet else "none today"
-    )
-    return f"{vehicle.name}: {size}. {listed(traits)}."
+    return listed(traits)
 
 
 def relative_timing_in_words(study: Study) -> list[str]:

@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from emsplan._util.progress import Progress
-from emsplan._util.wording import date
+from emsplan._util.wording import date, upper_first
 from emsplan.build.import_request import ImportRequest
 from emsplan.build.study_builder import build_study, travel_template
 from emsplan.calibrate import Calibration
@@ -17,7 +17,9 @@ from emsplan.errors import EmsplanError
 from emsplan.report.account_text import left_out_table
 from emsplan.report.csv_export import to_csv
 from emsplan.report.rules_text import answers_in_words
+from emsplan.report.standards_text import standard_in_words
 from emsplan.report.study_text import failure_of, verdict_of
+from emsplan.report.vehicles_text import kind_in_words
 from emsplan.study import Study
 from emsplan.travel.driving import Travel
 from emsplan.ui.pages import today
@@ -94,7 +96,7 @@ def build(draft: Draft, request: ImportRequest | None) -> None:
         st.text_input("Name of the study", name, max_chars=60, width=320, **tie)
         pressed = st.button("Build", type="primary", disabled=not request, key="build", width=120)
     if not request:
-        st.caption("A file in step 4 or 5 is still missing or cannot be read.")
+        st.caption("A file or table in steps 3 to 5 is still missing or cannot be read.")
     elif pressed:
         for last in ("built", "refusal"):
             draft.choices.pop(last, None)
@@ -140,6 +142,13 @@ def show_built(draft: Draft) -> None:
             ):
                 icon, choices = ":material/arrow_forward:", {"study": name}
                 st.page_link(script, label=f"**{label}**", icon=icon, query_params=choices)
+        if study.standards:
+            st.subheader("Standards", anchor=False)
+            lines = (f"{upper_first(standard_in_words(each))}." for each in study.standards)
+            st.markdown(bullets(tuple(lines)))
+        if study.vehicles:
+            st.subheader("Kinds of vehicle", anchor=False)
+            st.markdown(bullets(tuple(kind_in_words(study, each) for each in study.vehicles)))
         st.subheader("How your service works", anchor=False)
         st.markdown(bullets(answers_in_words(study.timing, table=follows_table(study))))
         st.subheader("Calls a day", anchor=False)

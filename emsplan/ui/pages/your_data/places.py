@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -11,15 +11,10 @@ import streamlit as st
 from emsplan._util.arrays import FloatArray
 from emsplan._util.wording import counted
 from emsplan.build.import_request import ImportRequest
-from emsplan.build.preview import (
-    Preview,
-    boundary_file,
-    no_sites,
-    preview_map,
-    with_site,
-)
+from emsplan.build.preview import Preview, boundary_file, preview_map
+from emsplan.build.site_edits import no_sites, with_site, without_emptied_kinds
+from emsplan.build.vehicle_kinds import counted_by_kind
 from emsplan.errors import EmsplanError
-from emsplan.limits import MAX_AMBULANCES
 from emsplan.readers import CallTable, Source, read_areas, read_sites
 from emsplan.readers.areas import outline_of
 from emsplan.readers.columns.roles import FLEET_ROLE
@@ -27,10 +22,14 @@ from emsplan.readers.site_list import SiteList
 from emsplan.readers.tables.choosing import Purpose
 from emsplan.report.note_text import note_text
 from emsplan.report.shading import count_shading, legend_html
+from emsplan.study import Vehicle
+from emsplan.study.note import Note
+from emsplan.ui.pages.your_data import site_editor
+from emsplan.ui.pages.your_data.service import Service
 from emsplan.ui.widgets.decks import Mark
 from emsplan.ui.widgets.draft import Draft, show_refusal, upload
 from emsplan.ui.widgets.maps import show_preview
-from emsplan.ui.widgets.markdown import bullets
+from emsplan.ui.widgets.markdown import bullets, plain
 
 SQUARE_SIZE_M = 1000
 
@@ -72,8 +71,8 @@ def show_calls(draft: Draft, table: CallTable, *, share: float) -> None:
     )
 
 
-def choose_places(draft: Draft, table: CallTable, request: ImportRequest) -> ImportRequest | None:
-    """Step 4. There is no request while one of the files is refused."""
+def choose_places(draft: Draft, table: CallTable, service: Service) -> ImportRequest | None:
+    """Step 4. There is no request while a file of this step or the last is refused."""
     st.header("4. Add stations and the service area", anchor=False)
     left, right = st.columns(2, gap="medium")
     refusals: dict[str, EmsplanError] = {}
@@ -83,6 +82,14 @@ def choose_places(draft: Draft, table: CallTable, request: ImportRequest) -> Imp
         except EmsplanError as refusal:
             refusals[purpose] = refusal
     lists = {kind: _sites(draft, kind) for kind in _NOUNS}
+    vehicles, proposed = service.vehicles or (), not service.request.vehicles
+    stations = without_emptied_kinds(_list(draft, "stations"), vehicles)
+    by_kind, doubts = None, list[Note]()
+    try:
+        if service.vehicles is not None or stations.fleets.empty:
+            by_kind = counted_by_kind(stations, vehicles, doubts, proposed=proposed)
+    except EmsplanError as refusal:
+        refusals["kinds"] = refusal
     boundary, preview = draft.file("boundary"), None
     outline: tuple[FloatArray, ...] = ()
     try:
@@ -110,20 +117,26 @@ def choose_places(draft: Draft, table: CallTable, request: ImportRequest) -> Imp
             _boundary_picker(draft)
         else:
             upload(draft, kind, f"{_KINDS[kind]}: a table with lat and lon, or a map layer")
-            _edit_list(draft, kind)
+            site_editor.edit_list(draft, kind, vehicles)
+            if kind == "stations" and by_kind and len(by_kind.sites):
+                site_editor.show_fleets(by_kind, vehicles, proposed=proposed)
             if notes := _list(draft, kind).notes:
                 st.caption(bullets(tuple(map(note_text, notes))))
         for place, fault in refusals.items():
             show_refusal(draft, fault, place=place)
+        for doubt in doubts:
+            st.warning(plain(note_text(doubt)))
+        if service.vehicles is not None:
+            site_editor.offer_to_describe(draft, stations, vehicles)
     if preview:
         with right:
-            _show_map(draft, preview, outline, kind)
+            _show_map(draft, preview, outline, kind, by_kind, vehicles)
     from_records = _ask_extras(draft, has_units=not table.units.empty)
-    if refusals:
+    if refusals or service.refused:
         return None
     return replace(
-        request,
-        stations=_list(draft, "stations") if len(lists["stations"]) else None,
+        service.request,
+        stations=stations if len(lists["stations"]) else None,
         candidates=_list(draft, "candidates") if len(lists["candidates"]) else None,
         hospitals=_list(draft, "hospitals") if len(lists["hospitals"]) else None,
         boundary=boundary,
@@ -156,7 +169,7 @@ def _ask_extras(draft: Draft, *, has_units: bool) -> bool:
             st.caption("Shifts take the place of the counts above.")
         with right:
             upload(draft, "districts", "Districts: GeoJSON, KML, GeoPackage or zipped shapefile")
-            st.caption("They show who gains and who loses by district.")
+            st.caption("They show who gains and who loses, and a standard can be for one.")
             upload(draft, "move_up", "Today's move-up table, with the columns rank and station")
             st.caption("Only if dispatchers follow one already. Plans are measured against it.")
     return from_records
@@ -175,10 +188,6 @@ def _list(draft: Draft, kind: str) -> SiteList:
 
 def _sites(draft: Draft, kind: str) -> pd.DataFrame:
     return _list(draft, kind).sites
-
-
-def _set_sites(draft: Draft, kind: str, sites: pd.DataFrame) -> None:
-    draft.choices[kind] = replace(_list(draft, kind), sites=sites)
 
 
 def _take_list(draft: Draft, kind: Purpose) -> None:
@@ -219,50 +228,18 @@ def _undo(draft: Draft) -> None:
     draft.renew("map")
 
 
-def _edit_list(draft: Draft, kind: str) -> None:
-    sites = _sites(draft, kind)
-    if sites.empty:
-        return
-    key = draft.key(f"editor {kind}")
-    counts = st.column_config.NumberColumn(
-        "Ambulances", min_value=0, max_value=MAX_AMBULANCES, step=1
-    )
-    columns: dict[str, Any] = {"code": "Code", "name": "Name", "ambulances": counts}
-    if kind != "stations":
-        del columns["ambulances"]
-    st.data_editor(
-        sites[list(columns)].assign(remove=False),
-        column_config=columns | {"remove": "Remove"},
-        disabled=["code"],
-        hide_index=True,
-        height=min(35 * len(sites) + 38, 320),
-        placeholder="estimate",
-        key=key,
-        on_change=_apply_edits,
-        args=(draft, kind, key),
-    )
-    if kind == "stations":
-        st.caption("Double-click a cell to change it. A blank count is estimated from the calls.")
-
-
-def _apply_edits(draft: Draft, kind: str, key: str) -> None:
-    sites, removed = _sites(draft, kind).copy(), []
-    for row, cells in st.session_state[key]["edited_rows"].items():
-        if "name" in cells:
-            sites.loc[int(row), "name"] = cells["name"] or ""
-        if "ambulances" in cells:
-            count = cells["ambulances"]
-            sites.loc[int(row), "ambulances"] = np.nan if count is None else count
-        if cells.get("remove"):
-            removed.append(int(row))
-    _set_sites(draft, kind, sites.drop(index=removed).reset_index(drop=True))
-    if removed:
-        draft.renew(f"editor {kind}")
-        draft.renew("map")
-
-
-def _show_map(draft: Draft, preview: Preview, outline: tuple[FloatArray, ...], kind: str) -> None:
-    stations, candidates, hospitals = (_sites(draft, each).to_dict("records") for each in _NOUNS)
+def _show_map(
+    draft: Draft,
+    preview: Preview,
+    outline: tuple[FloatArray, ...],
+    kind: str,
+    by_kind: SiteList | None,
+    vehicles: tuple[Vehicle, ...],
+) -> None:
+    """A station shows its ambulances alone, which are unknown until it is counted `by_kind`."""
+    own = by_kind.sites if by_kind else _sites(draft, "stations").assign(ambulances=np.nan)
+    tables = (own, _sites(draft, "candidates"), _sites(draft, "hospitals"))
+    stations, candidates, hospitals = (each.to_dict("records") for each in tables)
     corners = [] if draft.file("boundary") else draft.choices.get("corners", [])
     marks = [
         *(Mark(lon, lat, "•", "Corner", dark=True) for lon, lat in corners),
@@ -282,7 +259,7 @@ def _show_map(draft: Draft, preview: Preview, outline: tuple[FloatArray, ...], k
         boundary=outline,
         marks=marks,
         key=draft.key("map"),
-        on_click=partial(_pick, draft, preview, kind),
+        on_click=partial(_pick, draft, preview, kind, vehicles),
     )
     st.html(legend_html(shading, stations=bool(stations), changes=False))
     st.caption(
@@ -291,10 +268,14 @@ def _show_map(draft: Draft, preview: Preview, outline: tuple[FloatArray, ...], k
     )
 
 
-def _pick(draft: Draft, preview: Preview, kind: str, square: int) -> None:
+def _pick(
+    draft: Draft, preview: Preview, kind: str, vehicles: tuple[Vehicle, ...], square: int
+) -> None:
     if kind != "boundary":
         noun = _NOUNS[cast(Purpose, kind)]
-        _set_sites(draft, kind, with_site(_sites(draft, kind), preview.centroids[square], noun))
+        draft.choices[kind] = with_site(
+            _list(draft, kind), preview.centroids[square], noun, vehicles
+        )
         draft.renew(f"editor {kind}")
     elif not draft.file("boundary"):
         draft.choices.setdefault("corners", []).append(preview.grid.centres[square])

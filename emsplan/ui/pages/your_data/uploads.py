@@ -1,15 +1,12 @@
-"""Your data, steps 1 to 3: the calls, their columns, and which of them count."""
+"""Your data, steps 1 and 2: the calls and their columns."""
 
 from dataclasses import replace
 from functools import cache
-from typing import cast
 from zoneinfo import available_timezones
 
 import streamlit as st
 
 from emsplan._util.wording import counted, date, percent
-from emsplan.build.import_request import ImportRequest
-from emsplan.build.preview import label_counts
 from emsplan.build.sample_files import sample_files
 from emsplan.errors import EmsplanError
 from emsplan.readers import (
@@ -23,17 +20,14 @@ from emsplan.readers import (
 )
 from emsplan.readers.call_times import DATE_ORDERS
 from emsplan.report.note_text import note_text
-from emsplan.study import Standard
-from emsplan.study.standard import Clock
 from emsplan.ui.pages.your_data import places
 from emsplan.ui.widgets.background import drop_job
 from emsplan.ui.widgets.draft import Draft, call_options, show_refusal, upload
 from emsplan.ui.widgets.markdown import bullets
 
-_CLOCKS = {"call": "When the call comes in", "dispatch": "At dispatch", "departure": "At departure"}
-_CLOCK_ROLES = {"call": "received", "dispatch": "dispatched", "departure": "en_route"}
 _AXES = {"": "Work it out", "as_written": "As written", "swapped": "Swapped"}
 _UNITS = {"": "Work it out", "seconds": "In seconds", "minutes": "In minutes"}
+_SETTLED_IN_STEP_3 = ("all_unit_types", "further_of_one_type")
 
 _samples = cache(sample_files)
 
@@ -105,42 +99,9 @@ def confirm_columns(draft: Draft, files: tuple[Source, ...]) -> CallTable | None
     if table:
         with right:
             places.show_calls(draft, table, share=2 / 5)
-        if table.notes:
-            st.caption(bullets(tuple(map(note_text, table.notes))))
+        if notes := [each for each in table.notes if each.code not in _SETTLED_IN_STEP_3]:
+            st.caption(bullets(tuple(map(note_text, notes))))
     return table
-
-
-def choose_calls(draft: Draft, files: tuple[Source, ...], table: CallTable) -> ImportRequest:
-    """Step 3."""
-    st.header("3. Choose which calls count", anchor=False)
-    st.caption(
-        "Only these are measured against the standard. The other calls still keep ambulances busy."
-    )
-    with st.grid(3, min_column_width=220):
-        priorities = _label_picker(draft, table, "priority", "Priorities", "priorities")
-        types = _label_picker(draft, table, "type", "Call types", "types")
-        _label_picker(draft, table, "unit_type", "Unit types that are ambulances", "units")
-    with st.grid(3, min_column_width=220):
-        limit, tie = draft.held("limit", 10.0)
-        st.number_input("Time limit, minutes", 1.0, 120.0, limit, 0.5, "%g", **tie)
-        target, tie = draft.held("target", 90.0)
-        st.number_input("Target, % of calls in time", 1.0, 100.0, target, 1.0, "%g", **tie)
-        clock, tie = draft.held("clock", "call")
-        clocks = list(_CLOCKS)
-        st.selectbox("The clock starts", clocks, clocks.index(clock), _CLOCKS.__getitem__, **tie)
-    for role in (_CLOCK_ROLES[clock], "arrived"):
-        if role not in table.columns:
-            st.warning(
-                f"No column gives the {ROLES[role].lower()}, so the model cannot be tested against "
-                "your records. If your file has one, choose it in step 2."
-            )
-    return ImportRequest(
-        calls=files,
-        reading=call_options(draft, CallOptions()),
-        priorities=priorities,
-        types=types,
-        standard=Standard(60 * limit, target / 100, cast(Clock, clock)),
-    )
 
 
 def _reset(draft: Draft) -> None:
@@ -193,22 +154,3 @@ def _reading_pickers(draft: Draft) -> None:
 @cache
 def _zones() -> dict[str, str]:
     return {zone: zone for zone in sorted(available_timezones())}
-
-
-def _label_picker(
-    draft: Draft, table: CallTable, role: str, label: str, name: str
-) -> tuple[str, ...]:
-    counts = draft.remembered(role, table, lambda: label_counts(table, role))
-    noun = "row" if role == "unit_type" else "call"
-    chosen = draft.choices[name] = [each for each in draft.choices.get(name, []) if each in counts]
-    _, tie = draft.held(name, chosen)
-    st.multiselect(
-        label,
-        list(counts),
-        chosen,
-        lambda each: f"{each} ({counted(counts.get(each, 0), noun)})",
-        placeholder=f"All {len(counts):,}" if counts else "No such column",
-        disabled=not counts,
-        **tie,
-    )
-    return tuple(chosen)
