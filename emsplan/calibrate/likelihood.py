@@ -6,11 +6,12 @@ from functools import lru_cache
 import numpy as np
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
-from emsplan._util.compiled import kernel
+from emsplan._util.compiled import inner_kernel, kernel
 from emsplan.study import Distribution, Timing
 from emsplan.study.distribution import MIDPOINTS
 
 _CELLS = 1024
+_STEPS, _SHARES = np.linspace(0, 1, _CELLS + 1), np.append(0, MIDPOINTS)
 _LARGEST_FACTOR = 8.0
 _LONGEST_SECONDS = 3600.0
 _CONTAMINATION = 2e-6
@@ -78,7 +79,11 @@ def log_likelihood(timing: Timing, trips: Trips, squares: int) -> FloatArray:
 def interval_probability(timing: Timing, trips: Trips, squares: int) -> FloatArray:
     """The probability of each trip's interval, shape (trips,)."""
     off_station_probability = timing.by_square(squares)[1][trips.square]
-    factors = np.array([_cdf(each, _LARGEST_FACTOR) for each in timing.travel_factor_by_hour])
+    hourly = timing.travel_factor_by_hour
+    if all(each is hourly[0] for each in hourly):  # as in most steps of a fit
+        factors, hour = _cdf(hourly[0], _LARGEST_FACTOR)[None], 0 * trips.hour
+    else:
+        factors, hour = np.array([_cdf(each, _LARGEST_FACTOR) for each in hourly]), trips.hour
     load_dependent = timing.load_dependence * trips.fleet_utilisation**2
     return _interval_probability(
         trips.lower,
@@ -87,7 +92,7 @@ def interval_probability(timing: Timing, trips: Trips, squares: int) -> FloatArr
         *timing.travel_terms(trips.backup, trips.station, trips.square),
         trips.available + (1 - trips.available) * timing.unexplained_backup,
         off_station_probability,
-        trips.hour,
+        hour,
         factors,
         _cdf(timing.off_station_response, _LONGEST_SECONDS),
         1 - (1 - timing.outlier_probability) * (1 - load_dependent),
@@ -98,8 +103,7 @@ def interval_probability(timing: Timing, trips: Trips, squares: int) -> FloatArr
 @lru_cache(maxsize=64)
 def _cdf(distribution: Distribution, largest: float) -> FloatArray:
     """The distribution function at even steps from 0 to `largest`."""
-    steps = np.linspace(0, largest, _CELLS + 1)
-    return np.asarray(np.interp(steps, [0, *distribution.values], [0, *MIDPOINTS]))
+    return np.asarray(np.interp(largest * _STEPS, np.append(0, distribution.values), _SHARES))
 
 
 @kernel
@@ -125,7 +129,7 @@ def _interval_probability(
     """
     probability = np.zeros(len(hour))
     for n in range(len(hour)):
-        cdf, near = factor_cdf[hour[n]], p_near[n]
+        cdf, near, total = factor_cdf[hour[n]], p_near[n], 0.0
         cells_near = _CELLS / _LARGEST_FACTOR / max(stochastic_near[n], 1e-6)
         cells_far = _CELLS / _LARGEST_FACTOR / max(stochastic_far[n], 1e-6)
         for offset in range(lower.shape[1]):
@@ -136,17 +140,20 @@ def _interval_probability(
                         cdf, (seconds - deterministic_far[n]) * cells_far
                     )
                 at = seconds * _CELLS / _LONGEST_SECONDS
-                later = (1 - arrived) * (1 - p_off_station[n] * _lookup(off_station_cdf, at))
-                probability[n] += sign * (
-                    later + p_outlier[n] * (1 - _lookup(outlier_cdf, at) - later)
-                )
+                later = 1 - arrived
+                if p_off_station[n]:
+                    later *= 1 - p_off_station[n] * _lookup(off_station_cdf, at)
+                if p_outlier[n]:
+                    later += p_outlier[n] * (1 - _lookup(outlier_cdf, at) - later)
+                total += sign * later
+        probability[n] = total
     probability /= lower.shape[1]
     return probability
 
 
-@kernel
+@inner_kernel
 def _lookup(table: FloatArray, at: float) -> float:
     """Linear interpolation at the fractional index `at`, clamped to the table."""
     at = min(max(at, 0.0), _CELLS - 1e-6)
-    cell = int(at)
-    return float(table[cell] + (at - cell) * (table[cell + 1] - table[cell]))
+    cell = np.uint64(at)  # unsigned, so that numba need not test it for counting from the end
+    return float(table[cell] + (at - cell) * (table[cell + np.uint64(1)] - table[cell]))

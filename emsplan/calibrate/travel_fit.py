@@ -37,6 +37,7 @@ _PARAMETERS = {
     "load_dependence": (0.05, 0.0, 1.0, 0.5),
     "outlier_mean": (900.0, 720.0, 1800.0, 2000.0),
 }
+_DEFAULT = Timing()
 _OUTLIER_CV = 0.6
 _LONGEST_STATION_DELAY = 90.0
 _TRAFFIC_BLOCK_SIDE = 3
@@ -118,7 +119,7 @@ class _Fit:
         )
 
     def log_likelihood(self, trips: Trips) -> FloatArray:
-        return log_likelihood(self.timing(Timing()), trips, self.squares)
+        return log_likelihood(self.timing(_DEFAULT), trips, self.squares)
 
     def without(self, names: Collection[str]) -> "_Fit":
         """Freeze the named parameters, at 0 where their bounds allow it."""
