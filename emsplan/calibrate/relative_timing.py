@@ -57,21 +57,24 @@ def _pre_travel(study: Study, intervals: RecordedIntervals) -> Distribution | No
     return found.pre_travel_delay if "pre_travel" in found.fitted else None
 
 
-def _factors(study: Study, trips: Trips | None) -> tuple[float, float]:
-    """The likeliest multipliers of the travel time and of an off-station response's probability."""
+def _factors(study: Study, trips: Trips | None) -> tuple[float, float, float]:
+    """The likeliest multipliers, in the order of `PriorityTiming`.
+
+    An off-station response may be rarer than in the main fit, but not stand in for a wider spread.
+    """
     if trips is None or len(trips) < LEAST_DURATIONS:
-        return 1.0, 1.0
+        return 1.0, 1.0, 1.0
     timing, squares, sample = study.timing, len(study.grid), trips.thinned(_SAMPLE)
 
     def loss(point: FloatArray) -> float:
         return -float(log_likelihood(timing.scaled(squares, *point), sample, squares).mean())
 
-    bounds = [(0.3, 4.0), (0.0, 2.0)][: 1 + any(timing.off_station_probability)]
+    bounds = [(0.3, 4.0), (0.3, 3.0), (0.0, 1.0)][: 2 + any(timing.off_station_probability)]
     found = optimize.minimize(
         loss, np.ones(len(bounds)), method="SLSQP", bounds=bounds, options={"eps": 1e-3}
     )
-    travel, off_station, *_ = (*found.x.tolist(), 1.0)
-    return travel, off_station
+    travel, spread, off_station, *_ = (*found.x.tolist(), 1.0)
+    return travel, spread, off_station
 
 
 def _responder(
@@ -107,11 +110,11 @@ def _responder(
         fitted=True,
     )
     if their_trips and (trips := fitted_trips(alone, intervals)):
-        factor, luck = _factors(alone, trips)[0], np.full((2, len(calls)), np.nan)
-        luck[0, call[trips.call]] = _quantiles(timing.scaled(squares, factor), trips, squares)
+        (factor, spread, _), luck = _factors(alone, trips), np.full((2, len(calls)), np.nan)
+        luck[0, call[trips.call]] = _quantiles(timing.scaled(squares, factor, spread), trips, squares)
         luck[1, their_trips.call] = _quantiles(study.timing, their_trips, squares)
         shared = _correlation(luck[0], luck[1], otherwise=found.shared_travel)
-        found = replace(found, travel_factor=factor, shared_travel=shared)
+        found = replace(found, travel_factor=factor, spread_factor=spread, shared_travel=shared)
     return _with_request_share(study, found, int(went.sum()))
 
 

@@ -81,7 +81,7 @@ def met_by_scored_calls(study: Study, timing: Timing) -> Timing:
     calls = study.calls
     own = [timing.of_priority(name) for name in ("", *calls.priority_names)]
     weights = np.bincount(calls.priority_index[calls.scored] + 1, minlength=len(own))
-    terms = [(each.travel_factor, each.off_station_factor) for each in own]
+    terms = [(each.travel_factor, each.spread_factor, each.off_station_factor) for each in own]
     delays = np.array([(each.pre_travel_delay or timing.pre_travel_delay).values for each in own])
     values = _mixture(delays, weights)
     return replace(

@@ -77,8 +77,7 @@ def _pool(
     if off_station_probability.any():
         nearby = drawn(3, MIDPOINTS) < off_station_probability
         off_station[nearby] = drawn(4, timing.off_station_response.values)[nearby]
-    pre_travel = _pre_travel(study, by_priority, replications, seed)
-    factor = drawn(1, timing.travel_factor_values)
+    pre_travel, factor = _by_priority(study, by_priority, replications, seed)
     if timing.movement:
         service, movement = draw_service(study, timing.movement, drawn, handover_delay)
     else:
@@ -112,15 +111,20 @@ def _pool(
     )
 
 
-def _pre_travel(
-    study: Study, by_priority: list[PriorityTiming], replications: int, seed: tuple[int, ...]
-) -> Samples:
+def _by_priority(
+    study: Study, own: list[PriorityTiming], replications: int, seed: tuple[int, ...]
+) -> tuple[Samples, Samples]:
+    """The pre-travel delay and the travel factor, by each call's priority and hour."""
     timing, calls = study.timing, study.calls
-    own = [each.pre_travel_delay or timing.pre_travel_delay for each in by_priority]
-    delays = list(dict.fromkeys(own))
-    values = np.vstack([np.outer(timing.pre_travel_scale_by_hour, each.values) for each in delays])
-    row = 24 * np.array([delays.index(each) for each in own])[calls.priority_index] + calls.hour
-    return draw(values, row, replications=replications, seed=(*seed, 0))
+    terms = [(each.pre_travel_delay or timing.pre_travel_delay, each.spread_factor) for each in own]
+    distinct = list(dict.fromkeys(terms))
+    row = 24 * np.array([distinct.index(each) for each in terms])[calls.priority_index] + calls.hour
+    delays = [np.outer(timing.pre_travel_scale_by_hour, delay.values) for delay, _ in distinct]
+    factors = [hour.values for _, spread in distinct for hour in timing.factors_with(spread)]
+    return (
+        draw(np.vstack(delays), row, replications=replications, seed=(*seed, 0)),
+        draw(np.vstack(factors), row, replications=replications, seed=(*seed, 1)),
+    )
 
 
 def _urgency(study: Study) -> IntArray | None:

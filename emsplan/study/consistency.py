@@ -187,6 +187,7 @@ def _is_valid_timing(timing: Timing, squares: int, sites: int) -> bool:
         and all(_within(each, (squares,), "f", 0, 100) for each in timing.by_square(squares))
         and all(
             0 < each.travel_factor <= 100
+            and 0 < each.spread_factor <= 100
             and _within(
                 (each.pre_travel_delay or timing.pre_travel_delay).values, (QUANTILES,), "f", 0, 1e7
             )

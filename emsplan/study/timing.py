@@ -1,6 +1,7 @@
 """The response-time model: pre-travel delay, travel time and service time."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -110,7 +111,7 @@ class Timing:
 
         The travel factor multiplies the second. `site` and `square` are indices, and are broadcast.
         """
-        scale = np.array(self.square_scale)[square] if self.square_scale else 1.0
+        scale = self._square_scale[square] if self.square_scale else 1.0
         if self.traffic_scale:
             road = road * np.array(self.traffic_scale)[square]
         deterministic = scale * self.deterministic_slope * road
@@ -118,14 +119,18 @@ class Timing:
             deterministic += np.array(self.station_delay)[site]
         return deterministic, scale * (self.fixed_travel_seconds + self.stochastic_slope * road)
 
+    @cached_property
+    def _square_scale(self) -> FloatArray:
+        return np.fromiter(self.square_scale, np.float64)
+
     def travel_matrices(self, road: FloatArray) -> tuple[FloatArray, FloatArray]:
         """`travel_terms` from every site to every square, shape (sites, squares)."""
         return self.travel_terms(road, np.arange(len(road))[:, None], np.arange(road.shape[1]))
 
     def by_square(self, squares: int) -> tuple[FloatArray, FloatArray]:
         """`square_scale` and `off_station_probability`, each of shape (squares,)."""
-        scale = self.square_scale or (1.0,) * squares
-        return np.array(scale), np.array(self.off_station_probability or (0.0,) * squares)
+        scale = self._square_scale.copy() if self.square_scale else np.ones(squares)
+        return scale, np.fromiter(self.off_station_probability or (0.0,) * squares, np.float64)
 
     def of_priority(self, name: str) -> PriorityTiming:
         """A priority's terms; neutral ones unless it was fitted."""
@@ -138,20 +143,29 @@ class Timing:
         """The terms of a kind that does not transport; assumed ones unless it was fitted."""
         return next((r for r in self.responders if r.vehicle == name), ResponderTiming(name))
 
-    def scaled(self, squares: int, travel: float, off_station: float = 1.0) -> "Timing":
-        """With the travel time and the probability of an off-station response multiplied."""
+    def scaled(
+        self, squares: int, travel: float, spread: float = 1.0, off_station: float = 1.0
+    ) -> "Timing":
+        """With the multipliers of a `PriorityTiming`."""
         scale, probability = self.by_square(squares)
         return replace(
             self,
+            travel_factor_by_hour=self.factors_with(spread),
             square_scale=tuple((scale * travel).tolist()),
-            off_station_probability=tuple(np.minimum(probability * off_station, 1).tolist()),
+            off_station_probability=tuple((probability * off_station).tolist()),
         )
+
+    def factors_with(self, spread: float) -> tuple[Distribution, ...]:
+        """`travel_factor_by_hour` with each standard deviation multiplied."""
+        hourly = self.travel_factor_by_hour
+        wider = {each: replace(each, sd=each.sd * spread) for each in set(hourly)}
+        return hourly if spread == 1 else tuple(wider[each] for each in hourly)
 
     def for_responder(self, name: str, squares: int) -> "Timing":
         """The whole timing of a kind that does not transport. It has no unexplained terms."""
         own, moving = self.of_responder(name), self.movement
         return replace(
-            self.scaled(squares, own.travel_factor, 0),
+            self.scaled(squares, own.travel_factor, own.spread_factor, 0),
             pre_travel_delay=own.pre_travel_delay or self.pre_travel_delay,
             service_time=own.on_scene,
             unexplained_backup=0.0,

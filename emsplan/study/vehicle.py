@@ -30,13 +30,14 @@ class Vehicle:
 class PriorityTiming:
     """A priority's own pre-travel delay, if it is fitted, and its multipliers of the study's terms.
 
-    `travel_factor` multiplies the travel time, and `off_station_factor` the probability of an
-    off-station response.
+    `travel_factor` multiplies the travel time, `spread_factor` the standard deviation of its random
+    factor, and `off_station_factor` the probability of an off-station response.
     """
 
     priority: str
     pre_travel_delay: Distribution | None = None
     travel_factor: float = 1.0
+    spread_factor: float = 1.0
     off_station_factor: float = 1.0
 
 
@@ -46,7 +47,7 @@ class ResponderTiming:
 
     Attributes
     ----------
-    pre_travel_delay, travel_factor
+    pre_travel_delay, travel_factor, spread_factor
         As in `PriorityTiming`.
     on_scene
         From arrival until it is free.
@@ -62,6 +63,7 @@ class ResponderTiming:
     vehicle: str
     pre_travel_delay: Distribution | None = None
     travel_factor: float = 1.0
+    spread_factor: float = 1.0
     on_scene: Distribution = _ASSUMED_ON_SCENE
     request_share: float = 1.0
     shared_delay: float = 0.5
