@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from emsplan.build.study_builder import ImportRequest
+from emsplan.build.import_request import ImportRequest
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.readers import Source
 from emsplan.readers.plan_file import read_plan

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from emsplan.build.study_builder import ImportRequest
+from emsplan.build.import_request import ImportRequest
 from emsplan.readers import Source
 from emsplan.travel.driving import Travel
 from tests.town import as_source

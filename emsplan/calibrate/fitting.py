@@ -8,6 +8,7 @@ from emsplan.calibrate.availability import with_recorded_availability
 from emsplan.calibrate.deconvolution import empirical, scale_by_hour
 from emsplan.calibrate.history import (
     RecordedIntervals,
+    had_to_queue,
     recorded_intervals,
 )
 from emsplan.calibrate.likelihood import Trips
@@ -127,8 +128,8 @@ def with_durations(study: Study, intervals: RecordedIntervals) -> Timing:
 
 
 def _with_pre_travel(study: Study, intervals: RecordedIntervals, timing: Timing) -> Timing:
-    """The empirical pre-travel delay, with a scale for each hour."""
-    known = study.calls.scored & np.isfinite(intervals.pre_travel)
+    """The empirical pre-travel delay, with a scale for each hour. Waits are simulated apart."""
+    known = study.calls.scored & np.isfinite(intervals.pre_travel) & ~had_to_queue(study, intervals)
     seconds, turnout = intervals.pre_travel[known], intervals.assumed_turnout
     if len(seconds) < LEAST_DURATIONS or (turnout and not seconds.any()):
         return timing

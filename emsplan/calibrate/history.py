@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emsplan._util.arrays import FloatArray, IntArray
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.simulate import duty_of, respond
 from emsplan.simulate.engines import origin_sites
 from emsplan.simulate.sampling import draw_input
@@ -105,10 +105,21 @@ def calls_in_progress(study: Study, intervals: RecordedIntervals) -> IntArray:
 
 def fleet_utilisation(study: Study, intervals: RecordedIntervals) -> FloatArray:
     """For each call, the share of the ambulances on duty that was busy with other calls."""
+    return np.asarray(np.minimum(calls_in_progress(study, intervals) / _on_duty(study), 1))
+
+
+def had_to_queue(study: Study, intervals: RecordedIntervals) -> BoolArray:
+    """Where the service queues: the calls that found another open for each ambulance on duty."""
+    until_clear = intervals.busy + np.nan_to_num(study.calls.dispatch_seconds)
+    full = calls_in_progress(study, replace(intervals, busy=until_clear)) >= _on_duty(study)
+    return full & (study.standard.overflow == "queue") & bool(study.today.fleet)
+
+
+def _on_duty(study: Study) -> IntArray:
     tiers = (each.plan for each in study.vehicles if each.transports and each.plan)
     duties = [duty_of(plan) for plan in (study.today, *tiers)]
-    on_duty = sum(each.staffed.sum(axis=1)[each.period(study.calls.time)] for each in duties)
-    return np.asarray(np.minimum(calls_in_progress(study, intervals) / np.maximum(on_duty, 1), 1))
+    counts = [each.staffed.sum(axis=1)[each.period(study.calls.time)] for each in duties]
+    return np.asarray(np.maximum(np.sum(counts, axis=0), 1))
 
 
 def likely_origins(study: Study, busy_seconds: FloatArray) -> tuple[FloatArray, FloatArray]:

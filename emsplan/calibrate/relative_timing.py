@@ -111,7 +111,9 @@ def _responder(
     )
     if their_trips and (trips := fitted_trips(alone, intervals)):
         (factor, spread, _), luck = _factors(alone, trips), np.full((2, len(calls)), np.nan)
-        luck[0, call[trips.call]] = _quantiles(timing.scaled(squares, factor, spread), trips, squares)
+        luck[0, call[trips.call]] = _quantiles(
+            timing.scaled(squares, factor, spread), trips, squares
+        )
         luck[1, their_trips.call] = _quantiles(study.timing, their_trips, squares)
         shared = _correlation(luck[0], luck[1], otherwise=found.shared_travel)
         found = replace(found, travel_factor=factor, spread_factor=spread, shared_travel=shared)

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from emsplan.build.study_builder import ImportRequest, build_study
+from emsplan.build.import_request import ImportRequest
+from emsplan.build.study_builder import build_study
 from emsplan.calibrate import Calibration
 from tests.readers.samples import clean_calls, csv
 

@@ -42,18 +42,18 @@ def records(plan, count, seed):
     stay = rng.gamma(4, [600, 200], (count, 2))
     kind, code = np.array([(k, c) for k in plan for c, n in plan[k].items() for _ in range(n)]).T
     km = np.linalg.norm(place[:, None] - np.array([SITES[each] for each in code]), axis=2)
-    free_at, rows = np.zeros(len(kind)), []
-    cars, ambulances, behind = kind == "Car", kind == "Ambulance", 1e-6 * (kind == "Ambulance")
-    for n, now in enumerate(time):
-        sent = 0
-        for at, able in enumerate((ambulances if urgent[n] else ~cars, cars & asked[n])):
-            if not (able := able & (free_at <= now)).any():
+    closest = np.argsort(km + 1e-6 * (kind == "Ambulance"), axis=1).tolist()
+    free_at, rows, kind, code = [0.0] * len(kind), [], kind.tolist(), code.tolist()
+    for n, now in enumerate(time.tolist()):
+        sent, carrying = 0, ("Ambulance",) if urgent[n] else ("Ambulance", "Basic")
+        for at, able in enumerate((carrying, ("Car",) if asked[n] else ())):
+            unit = next((u for u in closest[n] if kind[u] in able and free_at[u] <= now), None)
+            if unit is None:
                 continue
-            unit = np.where(able, km[n] + behind, np.inf).argmin()
             leaves = now + handling[n] + turnout[n, at]
             drive = (50 + 75 * km[n, unit]) * SECONDS_A_KM[kind[unit]] / 75 * noise[n, at]
             arrives = leaves + drive * (1 if urgent[n] else SLOWER)
-            free_at[unit], sent = arrives + stay[n, at], sent + 1
+            free_at[unit], sent = float(arrives + stay[n, at]), sent + 1
             rows.append((n, f"U{unit}", kind[unit], code[unit], leaves, arrives, free_at[unit]))
         rows += [(n, *[None] * 6)] * (not sent)
     columns = ["Incident", "Unit", "Unit type", "Station", "En route", "On scene", "Available"]

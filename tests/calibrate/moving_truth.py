@@ -7,7 +7,7 @@ from math import dist
 import numpy as np
 import pandas as pd
 
-from emsplan.build.study_builder import ImportRequest
+from emsplan.build.import_request import ImportRequest
 from emsplan.study import Standard
 from tests.calibrate.truth import KM, site_list
 from tests.town import as_source

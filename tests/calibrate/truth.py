@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from emsplan.build.study_builder import ImportRequest
+from emsplan.build.import_request import ImportRequest
 from emsplan.study import Standard
 from tests.town import as_source
 

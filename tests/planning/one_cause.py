@@ -11,7 +11,8 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 
-from emsplan.build.study_builder import ImportRequest, build_study
+from emsplan.build.import_request import ImportRequest
+from emsplan.build.study_builder import build_study
 from emsplan.calibrate.fitting import fit_timing
 from emsplan.study import Standard
 from tests.calibrate.truth import KM, site_list

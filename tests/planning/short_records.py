@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from emsplan.build.study_builder import ImportRequest, build_study
+from emsplan.build.import_request import ImportRequest
+from emsplan.build.study_builder import build_study
 from emsplan.optimize import Scenario
 from emsplan.planning.proposals import propose
 from emsplan.simulate import simulate

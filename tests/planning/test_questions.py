@@ -13,6 +13,7 @@ from emsplan.planning.impact import impact
 from emsplan.planning.marginal_analysis import marginal_changes
 from emsplan.planning.proposals import propose
 from emsplan.planning.reoptimisation import optimise_around
+from emsplan.planning.standards import Attainment
 from emsplan.planning.stress_testing import Stress, headroom
 from emsplan.readers import Source
 from emsplan.readers.district_file import read_districts
@@ -51,11 +52,13 @@ def test_curves_rise_keep_their_layout_and_match_the_recommended_plan(town, opti
 def test_the_target_and_the_budget_pick_by_cost(town, options):
     costs = Costs(ambulance_hour=100, station=200_000, move=50_000)
     assert costs.yearly(options[-1].plan, town.today) == 7 * 876_000 + 600_000 + 50_000
-    modest = replace(town, standard=replace(town.standard, target=0.8))
-    assert FleetChoice(modest, options, costs).least.layout.moves == 1
-    assert (
-        FleetChoice(replace(town, standard=replace(town.standard, target=1)), options).least is None
-    )
+
+    def least(target):
+        standard = replace(town.standard, target=target)
+        judged = [replace(o, standards=(Attainment(standard, o.coverage),)) for o in options]
+        return FleetChoice(replace(town, standard=standard), judged, costs).least
+
+    assert (least(0.8).layout.moves, least(1)) == (1, None)
     assert FleetChoice(town, options, costs, 4.2e6).for_budget.plan.fleet == 4
     assert FleetChoice(town, options, costs, 1e6).for_budget is None
 

@@ -17,7 +17,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from emsplan.build import study_builder
-from emsplan.build.study_builder import ImportRequest, build_study
+from emsplan.build.import_request import ImportRequest
+from emsplan.build.study_builder import build_study
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan
 from emsplan.readers import Source, read_calls

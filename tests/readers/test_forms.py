@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 from pyproj import Transformer
 
-from emsplan.build.study_builder import ImportRequest, build_study
+from emsplan.build.import_request import ImportRequest
+from emsplan.build.study_builder import build_study
 from emsplan.readers import Source
 from tests.readers.samples import (
     TIMES,
