@@ -6,7 +6,7 @@ from emsplan.ui.widgets.state import choose_view
 
 opened = open_page("How many")
 if choose_view("View", "question", {"fleet": "Fleet and stations", "shifts": "Shifts"}) == "shifts":
-    shift_view.show_shifts(opened, shift_view.roster_picker(opened))
+    shift_view.show_shifts(opened, *shift_view.roster_picker(opened))
 else:
-    chosen = fleet_view.show_options(opened, *fleet_view.costs_picker())
+    chosen = fleet_view.show_options(opened, *fleet_view.costs_picker(opened.study))
     one_more.show_one_more_or_fewer(opened, chosen)

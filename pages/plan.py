@@ -1,16 +1,20 @@
 """Plan: which stations, and how many ambulances at each?"""
 
-from emsplan.planning.proposals import RECOMMENDED
+from dataclasses import replace
+
+from emsplan.planning.proposals import RECOMMENDED, of_whole_service
 from emsplan.planning.sweep import LAST_USUAL_LIMIT
 from emsplan.ui.pages.plan import fairness_floor, proposal
 from emsplan.ui.widgets import pickers, solver_options
 from emsplan.ui.widgets.frame import open_page
 from emsplan.ui.widgets.proposing import run_floor, run_model
+from emsplan.ui.widgets.vehicle_picker import show_placing, vehicle_picker
 
 opened = open_page("Plan")
-study = opened.study
 with pickers.toolbar():
-    scenario = pickers.scenario_picker(study)
+    placing = vehicle_picker(opened.study, "Kind to place")
+    study = placing.study
+    scenario = pickers.scenario_picker(study, placing)
     model = pickers.model_picker()
     floor = fairness_floor.floor_picker(study, model)
     q_ub = pickers.busy_limit_picker(model) if model in LAST_USUAL_LIMIT else None
@@ -18,15 +22,16 @@ with pickers.toolbar():
         (solver_options.QUICK, None) if model == RECOMMENDED else solver_options.options_picker()
     )
 
-job = run_model(opened, scenario, model, q_ub, solving)
-floor_job = run_floor(opened, job.result, floor, solving)
+searched, opened = replace(opened, study=study), show_placing(opened, placing)
+job = run_model(searched, scenario, model, q_ub, solving)
+floor_job = run_floor(searched, job.result, floor, solving)
 floored = floor_job.result if floor_job else None
 if job.result and floored:
-    fairness_floor.show_floored(opened, floored, job.result)
+    fairness_floor.show_floored(opened, placing, floored, job.result)
 elif job.result and not floor:
-    proposal.show_proposal(opened, job.result)
+    proposal.show_proposal(opened, of_whole_service(placing, job.result))
 else:
-    proposal.show_no_plan(study, (floor_job or job).refusal)
+    proposal.show_no_plan(opened.study, (floor_job or job).refusal)
 
 if popover and job.result:
     with popover:

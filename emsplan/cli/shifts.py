@@ -70,7 +70,7 @@ def share_out_shifts(
         )
     result = Evaluation(
         assess(study, roster.plan, of_search=solver_warnings(roster.solver_fallback)),
-        ", ".join(roster_in_words(study, roster)),
+        ", ".join(roster_in_words(study, roster, placing.vehicle)),
         *notes,
         constant_coverage=evaluate_plan(study, roster.constant).coverage.mean,
         constant_ambulance_hours=roster.constant.weekly_hours,

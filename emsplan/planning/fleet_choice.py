@@ -87,6 +87,19 @@ class FleetChoice:
             table["meets_all"] = [all(s.is_met for s in o.standards) for o in self.options]
         return table.assign(cost=[self._price(o)[0] for o in self.options]) if self.costs else table
 
+    def sizes_like(self, option: Option) -> list[Option]:
+        """The options with its layout, by rising fleet."""
+        alike = (each for each in self.options if each.layout == option.layout)
+        return sorted(alike, key=lambda each: each.plan.fleet)
+
+    @property
+    def next_smaller(self) -> Option | None:
+        """The fleet below `least` in its layout. The standards that this misses are binding."""
+        if not (least := self.least):
+            return None
+        smaller = [each for each in self.sizes_like(least) if each.plan.fleet < least.plan.fleet]
+        return smaller[-1] if smaller else None
+
     def assessed(self, option: Option) -> Assessment:
         """An option against today's plan."""
         fallback = any(each.solver_fallback for each in self.options)

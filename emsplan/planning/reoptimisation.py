@@ -12,6 +12,7 @@ from emsplan.errors import EmsplanError
 from emsplan.optimize import Scenario
 from emsplan.plan import Plan
 from emsplan.planning.optimism import marked, optimism_in
+from emsplan.planning.placement import placement
 from emsplan.planning.recommended import recommend
 from emsplan.simulate import simulate
 from emsplan.simulate.sampling import simulation_input
@@ -19,15 +20,33 @@ from emsplan.study import Study
 
 
 def optimise_around(
-    study: Study, start: Plan, edited: Plan, *, moves: int = 0, progress: Progress = silent
+    study: Study,
+    start: Plan,
+    edited: Plan,
+    *,
+    moves: int = 0,
+    vehicle: str = "",
+    progress: Progress = silent,
 ) -> Plan:
     """Hold every site at which `edited` differs from `start`, and re-plan the others.
 
     The fleet and the number of stations stay. Up to `moves` of the other stations may move.
     What stays may come from an earlier search, so the larger of the two optimisms holds.
     A move-up table is kept in step. The search does not see it, so the result stands only if it
-    is better under the table too.
+    is better under the table too. It places the ambulances or a further kind of `vehicle`, and
+    holds the other kinds as in `edited`.
     """
+    placing = placement(study, vehicle, edited)
+    own = placing.part(edited)
+    found = _around(placing.study, placing.part(start), own, moves, progress)
+    if found == own:
+        return edited
+    judged = placing.judged
+    optimism = max(optimism_in(placing.study, found), optimism_in(judged, edited))
+    return marked(judged, placing.joined(found), optimism)
+
+
+def _around(study: Study, start: Plan, edited: Plan, moves: int, progress: Progress) -> Plan:
     if edited.shifts:
         raise EmsplanError("This plan has shifts. Plan its shifts anew at its stations instead.")
     counts = edited.ambulances

@@ -22,6 +22,7 @@ from emsplan.report.map_extent import (
 )
 from emsplan.report.shading import GREY, STANDBY_SIGN, Shading
 from emsplan.report.tables import band_labels
+from emsplan.report.vehicle_marks import vehicle_tags
 from emsplan.study import Study
 from emsplan.study.backtest import GroupedCoverage
 from emsplan.study.grid import column_letters
@@ -186,6 +187,24 @@ class Canvas:
             standby = Mark(*place, STANDBY_SIGN, "standby")
             marks.append(Mark(*place, str(count or "×"), kind) if at < len(stations) else standby)
         return [*dots, *marks]
+
+    def vehicles(self, plan: Plan, baseline: Plan) -> list[Mark]:
+        """A tag for the further kinds at each site, below any box. Its `kind` is "kept" or "new".
+
+        On a crowded map only a few changed ones have a text.
+        """
+        sites, tags = self.study.sites, vehicle_tags(self.study, plan, baseline)
+        crowded = self.is_crowded(plan)
+        few = sum(tag.changed for tag in tags.values()) <= MOST_CHANGES_NUMBERED
+        marks = []
+        for site, tag in tags.items():
+            if self.shown[sites.square[site]]:
+                x, y = self.place(sites.lonlat[site]).tolist()
+                text = tag.text * (not crowded or (tag.changed and few))
+                if plan.ambulances[site] or baseline.ambulances[site]:
+                    y += 0.9 * self.box if text else 1.1
+                marks.append(Mark(x, y, text, "new" if tag.changed else "kept"))
+        return marks
 
     def _free_place(self, x: float, y: float, taken: list[Mark]) -> tuple[float, float]:
         for right, down in _NUDGES:

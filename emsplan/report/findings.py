@@ -39,7 +39,7 @@ from emsplan.report.stress_text import (
 )
 from emsplan.report.study_text import assumptions_of
 from emsplan.report.timing_text import fitted_in_words
-from emsplan.report.vehicles_text import relative_timing_in_words
+from emsplan.report.vehicles_text import fleets_in_words, kind_in_words, relative_timing_in_words
 from emsplan.report.warning_text import messages
 
 _CLOCK_STARTS = {
@@ -83,13 +83,14 @@ def summary(assessment: Assessment) -> list[str]:
     baseline, name = plan_names(assessment)
     change = change_in_words(study, plan, old)
     start = "The plan" if old == study.today else "From the other plan"
+    stations, before = (len(study.stations_of(each)) for each in (plan, old))
     takes = (
-        f"{name} takes {counted(len(plan.stations), 'station')} and {plan.weekly_hours:,.0f} "
+        f"{name} takes {counted(stations, 'station')} and {plan.weekly_hours:,.0f} "
         "ambulance-hours a week"
     )
     if assessment.baseline:
-        same = (len(old.stations), old.weekly_hours) == (len(plan.stations), plan.weekly_hours)
-        other = f"where {baseline.lower()} takes {len(old.stations)} and {old.weekly_hours:,.0f}"
+        same = (before, old.weekly_hours) == (stations, plan.weekly_hours)
+        other = f"where {baseline.lower()} takes {before} and {old.weekly_hours:,.0f}"
         takes += f", as {baseline.lower()} does" if same else f", {other}"
     outcome = assessment.outcome
     moves = [moves_in_words(outcome), *driving_in_words(outcome, assessment.baseline)]
@@ -99,6 +100,7 @@ def summary(assessment: Assessment) -> list[str]:
         *gains_in_words(assessment),
         *optimism_in_words(assessment),
         f"{takes}.",
+        *fleets_in_words(study, plan, old),
         *[" ".join(moves)] * follows_table(study, plan),
     ]
 
@@ -157,6 +159,7 @@ def premises(assessment: Assessment) -> list[str]:
         f"{counted(len(calls), 'call')}, of which {calls.scored.sum():,} count towards coverage.",
         f"The clock starts when {_CLOCK_STARTS[study.standard.clock]}.",
         f"A call that finds every ambulance busy {_OVERFLOWS[study.standard.overflow]}.",
+        *(kind_in_words(study, each, when=" today") for each in study.vehicles),
         *assumptions_of(study, assessment.plan, assessment.baseline_plan),
         *(f"From the records: {lower_first(t)}" for t in fitted_in_words(study.timing)),
         *(f"From the records: {text}" for text in relative_timing_in_words(study)),

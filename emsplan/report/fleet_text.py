@@ -1,14 +1,25 @@
 """The answers on fleet size and on shifts, in sentences."""
 
-from emsplan._util.wording import counted, percent, ranged
+from collections.abc import Sequence
+
+import pandas as pd
+
+from emsplan._util.wording import counted, percent, ranged, upper_first
 from emsplan.plan import Plan
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.fleet_choice import Costs, FleetChoice
 from emsplan.planning.fleet_size import Option, usual_fleets
 from emsplan.planning.gain_range import predicted_gain
+from emsplan.planning.placement import placement
 from emsplan.planning.rostering import Roster
 from emsplan.report.plan_text import interval_in_words
-from emsplan.report.standards_text import against_target, attainment_in_words, calls_in_words
+from emsplan.report.standards_text import (
+    against_target,
+    attainment_in_words,
+    calls_in_words,
+    figure_in_words,
+    standard_in_words,
+)
 from emsplan.study import Study
 
 _SMALL_GAIN = 0.003
@@ -31,6 +42,14 @@ def fleet_in_words(choice: FleetChoice) -> list[str]:
     detail = f"That reaches {_result(choice, best)}."
     for each in best.standards:
         detail += f" {attainment_in_words(each)}" * (each.standard != study.standard)
+    if len(study.standards) > 1 and (smaller := choice.next_smaller):
+        missed = [standard_in_words(each.standard) for each in smaller.standards if not each.is_met]
+        if missed:
+            detail += (
+                f" With {counted(smaller.plan.fleet, 'ambulance')}, "
+                f"{'one standard is' if len(missed) == 1 else 'these standards are'} missed, and "
+                f"so {'sets' if len(missed) == 1 else 'set'} the size ({'; '.join(missed)})."
+            )
     if surer := choice.surer:
         detail += (
             f" To be clear of it takes {size_in_words(surer)} ({percent(surer.coverage.mean)})."
@@ -60,10 +79,35 @@ def fleet_in_words(choice: FleetChoice) -> list[str]:
     return lines
 
 
-def roster_in_words(study: Study, roster: Roster) -> tuple[str, str]:
-    """Whether shifts beat the best constant plan, and by how much with which hours."""
+def meets_all(option: Option) -> bool:
+    """By the figures themselves, whatever their intervals."""
+    return all(each.is_met for each in option.standards)
+
+
+def sizes_table(study: Study, options: Sequence[Option]) -> pd.DataFrame:
+    """A row of text for each option, and a column for each standard."""
+    names = [upper_first(standard_in_words(each)) for each in study.all_standards]
+    rows = []
+    for option in options:
+        missed = sum(not each.is_met for each in option.standards)
+        figures = {
+            name: figure_in_words(each.standard, each.figure.mean) + " ✗" * (not each.is_met)
+            for name, each in zip(names, option.standards, strict=True)
+        }
+        result = f"Misses {missed}" if missed else "Meets all"
+        rows.append({"Ambulances": str(option.plan.fleet), **figures, "Result": result})
+    return pd.DataFrame(rows)
+
+
+def roster_in_words(study: Study, roster: Roster, vehicle: str = "") -> tuple[str, str]:
+    """Whether shifts beat the best constant plan, and by how much with which hours.
+
+    The hours are the ambulances', or those of a further kind of `vehicle`.
+    """
+    own, steady = map(placement(study, vehicle).part, (roster.plan, roster.constant))
+    unit = "vehicle" if vehicle else "ambulance"
     outcome, constant = (evaluate_plan(study, each) for each in (roster.plan, roster.constant))
-    gain, hours = predicted_gain(study, outcome, constant), roster.plan.weekly_hours
+    gain, hours = predicted_gain(study, outcome, constant), own.weekly_hours
     lead = "Shifts bring no clear gain over"
     if gain.is_significant:
         beat = "Shifts barely beat" if gain.mean < _SMALL_GAIN else "Shifts beat"
@@ -71,11 +115,11 @@ def roster_in_words(study: Study, roster: Roster) -> tuple[str, str]:
     return (
         f"{lead} the best constant plan: {percent(constant.coverage.mean)} → "
         f"{percent(outcome.coverage.mean)}",
-        f"{ranged(gain)} with {hours:,.0f} ambulance-hours a week, against "
-        f"{counted(roster.constant.fleet, 'ambulance')} round the clock "
-        f"({roster.constant.weekly_hours:,.0f} hours)."
+        f"{ranged(gain)} with {hours:,.0f} {unit}-hours a week, against "
+        f"{counted(steady.fleet, unit)} round the clock "
+        f"({steady.weekly_hours:,.0f} hours)."
         + " Part of the gain comes from the extra hours."
-        * (hours > roster.constant.weekly_hours),
+        * (hours > steady.weekly_hours),
     )
 
 

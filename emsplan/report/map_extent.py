@@ -121,5 +121,6 @@ def changed_stations(plan: Plan, baseline: Plan) -> BoolArray:
 
 
 def _changed_sites(study: Study, plan: Plan) -> list[int]:
-    changed = np.flatnonzero(changed_stations(plan, study.today)).tolist()
+    new, old = ([each, *study.fleets(each).values()] for each in (plan, study.today))
+    changed = np.flatnonzero(np.any([*map(changed_stations, new, old)], axis=0)).tolist()
     return [*changed, *standby_posts(as_followed(study, plan))]

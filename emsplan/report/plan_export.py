@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 import geopandas as gpd
+import pandas as pd
 import shapely
 
 from emsplan.calibrate.followed_table import as_followed, has_own_table
@@ -12,10 +13,12 @@ from emsplan.plan import Plan, move_up_of, standby_posts
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import file_rows
 from emsplan.planning.remedies import Ranking
+from emsplan.planning.standards import attainments
 from emsplan.report.csv_export import to_csv
 from emsplan.report.move_up_export import move_up_rows
 from emsplan.report.move_up_text import crew_rules
 from emsplan.report.printable import report_html
+from emsplan.report.standards_text import standard_facts, standards_facts
 from emsplan.report.study_text import assumptions_of, failure_of, verdict_of
 from emsplan.report.warning_text import messages
 from emsplan.report.workbook import workbook
@@ -64,9 +67,12 @@ def square_layer(assessment: Assessment) -> gpd.GeoDataFrame:
 def plan_geojson(assessment: Assessment) -> bytes:
     """The stations as points, and the squares with their simulated coverage as polygons.
 
-    A move-up table adds a point for each rank.
+    A move-up table adds a point for each rank. With several kinds of vehicle, each has its own
+    points with their workload. With a list of standards, the squares are of the chosen one.
     """
     study, rows = assessment.study, file_rows(assessment.study, assessment.plan)
+    if study.vehicles:
+        rows = _with_workload(assessment, rows)
     stations = gpd.GeoDataFrame(rows, geometry=shapely.points(rows[["lon", "lat"]]))
     layers = {"station": stations, "square": square_layer(assessment).round(4)}
     followed, moves = as_followed(study, assessment.plan), {}
@@ -82,6 +88,7 @@ def plan_geojson(assessment: Assessment) -> bytes:
         "verdict": verdict_of(study),
         "assumptions": assumptions_of(study, assessment.plan),
         **moves,
+        **_standards(assessment),
         "warnings": [asdict(each) for each in messages(study, assessment.warnings)],
         "features": [
             feature
@@ -90,6 +97,29 @@ def plan_geojson(assessment: Assessment) -> bytes:
         ],
     }
     return json.dumps(collection, ensure_ascii=False).encode()
+
+
+def _with_workload(assessment: Assessment, rows: pd.DataFrame) -> pd.DataFrame:
+    """The whole week's, in each of a station's rows."""
+    outcome, first = assessment.outcome, assessment.study.vehicles[0].name
+    loads = {each.name: (each.calls_per_day, each.utilisation) for each in outcome.vehicles}
+    loads[first] = outcome.station_calls_per_day, outcome.station_utilisation
+    places = list(zip(rows["vehicle"], rows.index, strict=True))
+    return rows.reset_index(drop=True).assign(
+        calls_per_day=[round(loads[kind][0][site], 2) for kind, site in places],
+        utilisation=[round(loads[kind][1][site], 4) for kind, site in places],
+    )
+
+
+def _standards(assessment: Assessment) -> dict[str, object]:
+    study = assessment.study
+    if not study.standards:
+        return {}
+    facts = standards_facts(study, attainments(study, assessment.outcome))
+    return {
+        "standard": standard_facts(study, study.standard),
+        "standards": [{k: None if pd.isna(v) else v for k, v in row.items()} for row in facts],
+    }
 
 
 def _post_layer(study: Study, plan: Plan) -> gpd.GeoDataFrame:

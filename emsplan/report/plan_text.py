@@ -153,7 +153,7 @@ def runner_up_in_words(study: Study, runner_up: RunnerUp, best: Plan) -> str:
     plan, name = runner_up.plan, partial(study.site_label, brief=True)
     more = plan.ambulances - best.ambulances
     if study.fleets(plan) != study.fleets(best):
-        start = f"Nearly as good: {lower_first(change_in_words(study, plan))}"
+        start = f"Instead: {lower_first(change_in_words(study, plan))}"
     elif runner_up.without is None:
         steps = [
             f"{abs(more[site])} {'more' if more[site] > 0 else 'fewer'} at {name(site)}"

@@ -19,9 +19,11 @@ from emsplan.report.drawing import Canvas, band_chart
 from emsplan.report.map_extent import extent_of
 from emsplan.report.realised_text import finding_in_words, realised_in_words
 from emsplan.report.shading import Shading, coverage_shading, gain_shading, legend_html
+from emsplan.report.standards_text import OPTIMISM_OF_ONE, tested_in_words, view_in_words
 from emsplan.report.study_text import verdict_of
 from emsplan.report.tables import Table, report_tables
 from emsplan.report.templating import new_environment
+from emsplan.report.vehicle_marks import vehicle_keys
 
 _HALF_PAGE_MM = (78, 92)
 _WHOLE_PAGE_MM = (165, 125)
@@ -31,7 +33,7 @@ def report_html(assessment: Assessment, title: str = "", ranking: Ranking | None
     """The case for or against the assessed plan, and any `ranking` of the options."""
     study, plan = assessment.study, assessment.plan
     before, impact = assessment.baseline, assessment.impact
-    difference = gain_shading(impact) if impact else None
+    difference = gain_shading(impact, study) if impact else None
     extent = extent_of(study, plan, assessment.baseline_plan, *([difference] if difference else []))
     page = _template().render(
         title=title.strip() or f"Ambulance plan for {study.name}",
@@ -48,7 +50,8 @@ def report_html(assessment: Assessment, title: str = "", ranking: Ranking | None
             for each in (assessment.baseline_plan, plan)
         ],
         difference=difference,
-        change=last_change(study),
+        change=last_change(study.for_fit),
+        vehicles=vehicle_keys(study, plan, assessment.baseline_plan),
         chart=band_chart(study.back_test.by_band) if study.back_test else None,
     )
     return page.encode()
@@ -62,6 +65,9 @@ def _template() -> Template:
         "remedy_text": remedy_text,
         "legend": _legend,
         "verdict_of": verdict_of,
+        "optimism_of_one": OPTIMISM_OF_ONE,
+        "view_in_words": view_in_words,
+        "tested_in_words": tested_in_words,
         "remarks_on": remarks_on,
         "doubts_on": doubts_on,
         "finding_in_words": finding_in_words,
@@ -78,6 +84,7 @@ def _legend(
     hospitals: bool,
     standby: bool,
     dots: bool = False,
+    vehicles: dict[str, str] | None = None,
 ) -> Markup:
     """`legend_html` escapes its own text."""
     return Markup(
@@ -88,6 +95,7 @@ def _legend(
             hospitals=hospitals,
             standby=standby,
             dots=dots,
+            vehicles=vehicles,
         )
     )
 

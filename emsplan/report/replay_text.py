@@ -45,9 +45,21 @@ def caveats_of(study: Study) -> list[str]:
             "Unexplained back-up reaches some calls in time in uncovered squares. The ambulance "
             "that is sent then seems to drive too fast."
         )
+    if alone := shown_alone(study):
+        caveats.append(alone)
     if timing.out_of_service:
         caveats.append("At times the nearest ambulance is passed over, as out of service.")
     return caveats
+
+
+def shown_alone(study: Study) -> str:
+    """What the replay leaves out in a study with further kinds of vehicle; else ""."""
+    if not (others := list(study.fleets(study.today))):
+        return ""
+    return (
+        f"The replay shows the kind {study.vehicles[0].name} alone. It does not draw "
+        f"{wording.listed(others)}, so a call can be reached by a vehicle that you do not see."
+    )
 
 
 def _date(day: int) -> date:

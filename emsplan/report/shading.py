@@ -1,6 +1,7 @@
 """What colour each square takes, and the legend that explains it."""
 
 import html
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -17,6 +18,7 @@ from emsplan.planning.instances import instance_of
 from emsplan.planning.realised_change import RealisedChange
 from emsplan.report.hospital_marks import HOSPITAL_COLOUR, HOSPITAL_SIGN
 from emsplan.report.standards_text import limit_in_words
+from emsplan.report.vehicle_marks import VEHICLE_COLOUR
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.study.backtest import LEAST_CALLS_IN_A_GROUP, BackTest, GroupedCoverage
@@ -259,8 +261,9 @@ def legend_html(
     hospitals: bool = False,
     standby: bool = False,
     dots: bool = False,
+    vehicles: Mapping[str, str] | None = None,
 ) -> str:
-    """The scale, and the marks that the map uses."""
+    """The scale, and the marks that the map uses. `vehicles` has further kinds' names by sign."""
     steps = "".join(
         f'<span style="min-width:3.6rem;text-align:center;border-top:10px solid {colour};'
         f'padding:1px 4px 0">{html.escape(label)}</span>'
@@ -268,12 +271,19 @@ def legend_html(
     )
     box = f"background:#fff;color:{INK};border:1px solid {INK}"
     disc = f"background:{HOSPITAL_COLOUR};color:#fff;border-radius:8px;font-size:0.8em"
+    tag = f"background:{VEHICLE_COLOUR};color:{INK};border-radius:4px;font-size:0.85em"
     grey, blank = f"background:{GREY}33;color:{GREY}", np.isnan(shading.values)
     marks = [
         (stations and dots, f"{box};border-radius:50%;scale:0.4 0.55", "&nbsp;", "station"),
         (stations and (changes or not dots), box, "2", "station and its ambulances"),
         (changes, f"{box};border-width:3px;outline:1px solid #fff", "2", "new"),
-        (changes, f"background:{INK};color:#fff;border:1px solid #fff", "×", "closed"),
+        (
+            changes,
+            f"background:{INK};color:#fff;border:1px solid #fff",
+            "×",
+            "closed" + " to ambulances" * bool(vehicles),
+        ),
+        *((True, tag, f"1{sign}", html.escape(name)) for sign, name in (vehicles or {}).items()),
         (
             standby,
             f"{box};background:{STANDBY_COLOUR};border-radius:8px",

@@ -18,6 +18,10 @@ from emsplan.study.backtest import BackTest
 _OF_A_SHARE = {"above": "above {}", "below": "short of {}", "too_close": "too close to {} to call"}
 _OF_A_MEAN = _OF_A_SHARE | {"above": "within {}", "below": "over {}"}
 STATUS = {"above": "Met", "below": "Missed", "too_close": "Too close to call"}
+OPTIMISM_OF_ONE = (
+    "Only the chosen standard's share is corrected for the search having seen these calls, so the "
+    "plan's other figures may be a little flattering."
+)
 
 
 def limit_in_words(standard: Standard) -> str:
@@ -117,7 +121,7 @@ def assessed_table(assessment: Assessment) -> pd.DataFrame:
     """A row of text for each standard, with `standards_columns` and the plan's result."""
     columns = standards_columns(assessment)
     return pd.DataFrame(
-        _named(each.standard)
+        named_standard(each.standard)
         | {name: figure_in_words(each.standard, column[at]) for name, column in columns.items()}
         | {"Result": STATUS[each.status]}
         for at, each in enumerate(attainments(assessment.study, assessment.outcome))
@@ -133,7 +137,7 @@ def standards_table(
     rows = []
     for at, each in enumerate(attainments(study, outcome)):
         standard = each.standard
-        row = _named(standard)
+        row = named_standard(standard)
         row |= {name: figure_in_words(standard, before[at].figure.mean)} if before else {}
         row["This plan" if before else "Simulated"] = figure_in_words(standard, each.figure.mean)
         rows.append(row | {"Result": STATUS[each.status]})
@@ -168,7 +172,7 @@ def standard_facts(study: Study, standard: Standard) -> dict[str, Any]:
 def tested_table(study: Study, test: BackTest) -> pd.DataFrame:
     """Each standard as recorded and as simulated in a back-test; empty with no list."""
     return pd.DataFrame(
-        _named(standard)
+        named_standard(standard)
         | {
             "Calls tested": f"{own.calls:,}",
             "Recorded": figure_in_words(standard, own.check.reference if own.check else math.nan),
@@ -193,7 +197,8 @@ def tested_facts(study: Study, test: BackTest) -> list[dict[str, Any]]:
     ]
 
 
-def _named(standard: Standard) -> dict[str, str]:
+def named_standard(standard: Standard) -> dict[str, str]:
+    """The first two cells of its row in a table."""
     calls, target = standard_in_words(standard).rsplit(": ", 1)
     return {"For": upper_first(calls), "Standard": upper_first(target)}
 

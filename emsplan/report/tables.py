@@ -8,21 +8,32 @@ from typing import Any
 
 import pandas as pd
 
-from emsplan._util.wording import UNKNOWN, percent
+from emsplan._util.wording import UNKNOWN, percent, upper_first
 from emsplan.calibrate.followed_table import as_followed, follows_table
 from emsplan.plan import Plan, standby_posts
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.changes import file_rows, shift_table, station_workload
 from emsplan.planning.crew_time import hours_by_activity, shares_by_activity
 from emsplan.planning.lateness import Lateness
+from emsplan.planning.standards import attainments
 from emsplan.report.back_test_text import check_rows
 from emsplan.report.crew_time_text import ACTIVITIES
 from emsplan.report.findings import lateness, plan_files, plan_names
 from emsplan.report.lateness_text import cause_table, place_tables
 from emsplan.report.move_up_export import move_up_rows, rank_table
 from emsplan.report.shading import FINDINGS
+from emsplan.report.standards_text import (
+    STATUS,
+    calls_in_words,
+    limit_in_words,
+    named_standard,
+    standards_columns,
+    tested_in_words,
+    tested_table,
+)
+from emsplan.report.vehicles_text import station_vehicles, weekly_hours_by_site
 from emsplan.simulate import Outcome
-from emsplan.study import Study
+from emsplan.study import Standard, Study
 from emsplan.study.backtest import BAND_CUTS_SECONDS, BackTest
 
 
@@ -33,6 +44,7 @@ class Style:
     digits: int = 0
     share: bool = False
     signed: bool = False
+    unit: str = ""
 
     def text(self, value: float) -> str:
         """The number in print."""
@@ -40,12 +52,13 @@ class Style:
             return UNKNOWN
         if self.share:
             return percent(value, self.digits)
-        return f"{value:{'+' * self.signed}z,.{self.digits}f}".replace("-", "−")
+        return f"{value:{'+' * self.signed}z,.{self.digits}f}".replace("-", "−") + self.unit
 
     @property
     def number_format(self) -> str:
         """The number in Excel."""
         plain = "#,##0" + (f".{'0' * self.digits}" if self.digits else "") + "%" * self.share
+        plain += self.unit and f'"{self.unit}"'
         return f"+{plain};-{plain};{plain}" if self.signed else plain
 
 
@@ -73,6 +86,7 @@ class Table:
 
 
 _WHOLE, _TENTHS, _SHARE = Style(), Style(1), Style(1, share=True)
+_MINUTES = Style(2, unit=" min")
 _Column = tuple[str, Iterable[Any], Style | None]
 
 
@@ -81,7 +95,12 @@ def report_tables(assessment: Assessment) -> dict[str, Table]:
     study, impact = assessment.study, assessment.impact
     after, before = assessment.outcome, assessment.baseline
     workload = station_workload(study, after, assessment.baseline_plan)
+    others = station_vehicles(study, after, before)
     tables = {"figures": _figures(assessment)}
+    if len(study.standards) > 1 or study.standard.is_mean:
+        tables["standards"] = _standards(assessment)
+    if before and len(others):
+        tables["vehicle_changes"] = _vehicle_changes(assessment, others)
     if before and impact:
         tables |= {
             "changes": _changes(assessment, workload, before),
@@ -96,6 +115,9 @@ def report_tables(assessment: Assessment) -> dict[str, Table]:
         "Move-up table", [(name, ranks[name], None) for name in ranks.columns]
     )
     tables["workload"] = _workload(assessment, workload[workload["ambulances"] > 0])
+    if len(others):
+        tables["vehicles"] = _vehicles(others[others["number"] > 0])
+        tables["vehicle_roster"] = _vehicle_roster(study, after.plan)
     tables["crew_time"] = _crew_time(assessment)
     if after.plan.shifts:
         tables["roster"] = _roster(study, after.plan)
@@ -103,6 +125,8 @@ def report_tables(assessment: Assessment) -> dict[str, Table]:
         checks = check_rows(study.back_test)
         tables["checks"] = _table("Checks", [(name, checks[name], None) for name in checks.columns])
         tables["back_test"] = _back_test(study.back_test)
+        if tested_in_words(study):
+            tables["tested"] = _tested(study, study.back_test)
     if impact:
         tables["squares"] = _places("All squares", "Square", impact.squares)
     for files, rows in zip(plan_files(assessment), (_rows, _rank_rows), strict=True):
@@ -122,24 +146,25 @@ def _table(title: str, columns: Sequence[_Column]) -> Table:
 
 def _figures(assessment: Assessment) -> Table:
     standard = assessment.study.standard
+    in_time = f"{upper_first(calls_in_words(standard))} reached within {limit_in_words(standard)}"
 
     def figures(outcome: Outcome) -> dict[str, Number]:
         plan, coverage = outcome.plan, outcome.coverage
         overflow = "wait in the queue" if outcome.inputs.queue else "go to mutual aid"
         found = {
-            f"Calls reached within {standard.threshold_seconds / 60:g} minutes": Number(
-                coverage.mean, _SHARE
-            ),
+            in_time: Number(coverage.mean, _SHARE),
             "Give or take, points": Number(100 * coverage.margin, _TENTHS),
             "Mean response, minutes": Number(outcome.mean_seconds / 60, _TENTHS),
             "Nine in ten reached within, minutes": Number(outcome.p90_seconds / 60, _TENTHS),
             f"Calls that {overflow}": Number(
                 outcome.mutual_aid + outcome.queued, Style(2, share=True)
             ),
-            "Stations": Number(len(plan.stations), _WHOLE),
+            "Stations": Number(len(assessment.study.stations_of(plan)), _WHOLE),
             "Ambulances on duty, on average": Number(plan.mean_fleet, Style(int(in_shifts))),
             "Ambulance-hours a week": Number(plan.weekly_hours, _WHOLE),
         }
+        for name, own in assessment.study.fleets(plan).items():
+            found[f"{name}, hours a week"] = Number(own.weekly_hours, _WHOLE)
         if in_shifts:  # a plan without shifts has no changeovers to count overtime at
             overtime = outcome.overtime_weekly_hours if plan.shifts else math.nan
             found["Overtime, hours a week"] = Number(overtime, _TENTHS)
@@ -164,12 +189,7 @@ def _changes(assessment: Assessment, workload: pd.DataFrame, before: Outcome) ->
     """Ambulances where both plans are constant, and else hours, which a shift cannot hide in."""
     plans = (before.plan, assessment.plan)
     in_shifts = any(plan.shifts for plan in plans)
-    old, new = (
-        [shift.weekly_minutes / 60 for shift in plan.roster[0]] @ plan.roster[1]
-        if in_shifts
-        else plan.ambulances
-        for plan in plans
-    )
+    old, new = (weekly_hours_by_site(plan) if in_shifts else plan.ambulances for plan in plans)
     changed = workload[(old != new)[workload.index]]
     old, new = old[changed.index], new[changed.index]
     unit = "Hours a week" if in_shifts else "Ambulances"
@@ -189,6 +209,84 @@ def _changes(assessment: Assessment, workload: pd.DataFrame, before: Outcome) ->
             (f"{unit} after", new, _WHOLE),
         ],
     )
+
+
+def _figure(standard: Standard, figure: float) -> Number:
+    return Number(figure / 60, _MINUTES) if standard.is_mean else Number(figure, _SHARE)
+
+
+def _standards(assessment: Assessment) -> Table:
+    columns = standards_columns(assessment)
+    rows: tuple[tuple[Cell, ...], ...] = tuple(
+        (
+            *named_standard(each.standard).values(),
+            *(_figure(each.standard, column[at]) for column in columns.values()),
+            STATUS[each.status],
+        )
+        for at, each in enumerate(attainments(assessment.study, assessment.outcome))
+    )
+    return Table("Standards", ("For", "Standard", *columns, "Result"), rows)
+
+
+def _tested(study: Study, test: BackTest) -> Table:
+    rows: tuple[tuple[Cell, ...], ...] = tuple(
+        (
+            *named_standard(standard).values(),
+            Number(own.calls, _WHOLE),
+            _figure(standard, own.check.reference if own.check else math.nan),
+            _figure(standard, own.check.model if own.check else math.nan),
+            test.grade_of_standard(at),
+        )
+        for at, (standard, own) in enumerate(zip(study.standards, test.standards, strict=False))
+    )
+    return Table("Standards in the back-test", tuple(tested_table(study, test).columns), rows)
+
+
+def _vehicle_changes(assessment: Assessment, rows: pd.DataFrame) -> Table:
+    """Numbers, or hours where any of these kinds works in shifts."""
+    fleets = map(assessment.study.fleets, (assessment.baseline_plan, assessment.plan))
+    in_shifts = any(each.shifts for own in fleets for each in own.values())
+    unit, old, new = (
+        ("Hours a week", "hours_before", "hours") if in_shifts else ("Number", "before", "number")
+    )
+    rows = rows[rows[old] != rows[new]]
+    return _table(
+        "Changes, other kinds",
+        [
+            *_vehicle_places(rows),
+            (f"{unit} before", rows[old], _WHOLE),
+            (f"{unit} after", rows[new], _WHOLE),
+        ],
+    )
+
+
+def _vehicles(rows: pd.DataFrame) -> Table:
+    return _table(
+        "Workload, other kinds",
+        [
+            *_vehicle_places(rows),
+            ("Number", rows["number"], _WHOLE),
+            ("Hours a week", rows["hours"], _WHOLE),
+            ("Calls a day", rows["calls_per_day"], _TENTHS),
+            ("Utilisation", rows["utilisation"], _SHARE),
+        ],
+    )
+
+
+def _vehicle_places(rows: pd.DataFrame) -> list[_Column]:
+    names = {"Station": "label", "Square": "square", "Kind": "vehicle"}
+    return [(heading, rows[name], None) for heading, name in names.items()]
+
+
+def _vehicle_roster(study: Study, plan: Plan) -> Table:
+    rows = tuple(
+        (study.site_label(site), name, shift.label, Number(float(row[site]), _WHOLE))
+        for name, own in study.fleets(plan).items()
+        if own.shifts
+        for site in own.stations.tolist()
+        for shift, row in zip(*own.roster, strict=True)
+    )
+    return Table("Roster, other kinds", ("Station", "Kind", "Shift", "On duty"), rows)
 
 
 def _places(title: str, noun: str, places: pd.DataFrame) -> Table:
@@ -279,7 +377,12 @@ def _back_test(test: BackTest) -> Table:
 def _rows(title: str, study: Study, plan: Plan) -> Table:
     """What `read_plan` needs to find the plan again."""
     rows = file_rows(study, plan).drop(columns=["lat", "lon", "change"])
-    rows = rows[rows.index.isin(plan.stations)]
+    used = rows.index.isin(plan.stations)
+    if (
+        study.vehicles
+    ):  # a further kind keeps its empty stations, or without rows it stands as today
+        used |= (rows["vehicle"] != study.vehicles[0].name).to_numpy()
+    rows = rows[used]
     return _table(
         title,
         [(name, rows[name], _WHOLE if name == "ambulances" else None) for name in rows.columns],

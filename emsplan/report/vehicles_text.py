@@ -2,22 +2,28 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from emsplan._util.arrays import FloatArray
 from emsplan._util.wording import counted, listed, minutes, percent, upper_first
 from emsplan.plan import Plan
-from emsplan.planning.changes import plan_rows
+from emsplan.planning.changes import plan_rows, plan_table
+from emsplan.planning.placement import Placement
+from emsplan.report.standards_text import standard_in_words
 from emsplan.simulate import Outcome
 from emsplan.study import Distribution, Study, Vehicle
 
 _MOST_NAMED = 3
 
 
-def kind_in_words(study: Study, vehicle: Vehicle) -> str:
+def kind_in_words(study: Study, vehicle: Vehicle, *, when: str = "") -> str:
     """For example "Responder: 4 at 4 stations. Takes priority 1, does not transport, ..."."""
     plan = vehicle.plan or study.today
     size = (
-        f"{plan.fleet} at {counted(len(plan.stations), 'station')}" if plan.fleet else "none today"
+        f"{plan.fleet} at {counted(len(plan.stations), 'station')}{when}"
+        if plan.fleet
+        else "none today"
     )
     return f"{vehicle.name}: {size}. {upper_first(traits_in_words(vehicle))}."
 
@@ -89,6 +95,65 @@ def vehicle_steps(study: Study, plan: Plan, baseline: Plan) -> list[str]:
             size = f" ({new.fleet} in place of {old.fleet})" * (new.fleet != old.fleet)
             steps.append(f"move {name} from {source} to {to}{size}")
     return steps
+
+
+def fleets_in_words(study: Study, plan: Plan, baseline: Plan) -> list[str]:
+    """For example "Responder: 840 hours a week in place of 672.", where a kind's hours change."""
+    before = study.fleets(baseline)
+    return [
+        f"{name}: {each.weekly_hours:,.0f} hours a week in place of "
+        f"{before[name].weekly_hours:,.0f}."
+        for name, each in study.fleets(plan).items()
+        if each.weekly_hours != before[name].weekly_hours
+    ]
+
+
+def placing_in_words(placing: Placement) -> str:
+    """What is placed and for which calls. Empty in a study with one kind."""
+    whole, name = placing.whole, placing.vehicle
+    if len(whole.vehicles) < 2:
+        return ""
+    held = "today" if placing.held == whole.today else "in the chosen plan"
+    text = f"This places the kind {name or whole.vehicles[0].name}. The others stand as {held}."
+    if (standard := placing.study.standard) != whole.standard:
+        text += (
+            " It takes none of the chosen standard's calls, so everything below is for "
+            f"{standard_in_words(standard)}."
+        )
+    if any(each.name == name and not each.stops_clock for each in whole.vehicles):
+        text += " It is placed for its own arrivals, which do not stop the clock."
+    return text
+
+
+def station_vehicles(study: Study, outcome: Outcome, baseline: Outcome | None) -> pd.DataFrame:
+    """A row for each further kind and each of its stations under either plan, indexed by site.
+
+    The columns are vehicle, label, square, number, before, hours, hours_before, calls_per_day and
+    utilisation. Without a baseline, "before" is today.
+    """
+    old, tables = study.fleets(baseline.plan if baseline else study.today), []
+    for each in outcome.vehicles:
+        rows = plan_table(study, each.plan, before := old[each.name])
+        sites = rows.index.to_numpy()
+        tables.append(
+            rows[["square"]].assign(
+                vehicle=each.name,
+                label=[study.site_label(site) for site in sites],
+                number=each.plan.ambulances[sites],
+                before=before.ambulances[sites],
+                hours=weekly_hours_by_site(each.plan)[sites],
+                hours_before=weekly_hours_by_site(before)[sites],
+                calls_per_day=each.calls_per_day[sites],
+                utilisation=each.utilisation[sites],
+            )
+        )
+    return pd.concat(tables) if tables else pd.DataFrame()
+
+
+def weekly_hours_by_site(plan: Plan) -> FloatArray:
+    """The hours on duty in a week, shape (sites,)."""
+    shifts, counts = plan.roster
+    return np.asarray([shift.weekly_minutes / 60 for shift in shifts] @ counts, dtype=float)
 
 
 def vehicle_workload(study: Study, outcome: Outcome, baseline: Plan | None = None) -> pd.DataFrame:

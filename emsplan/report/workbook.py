@@ -13,6 +13,7 @@ from emsplan.report.back_test_text import doubts_on, remarks_on
 from emsplan.report.findings import cautions, move_up, premises, provenance, summary
 from emsplan.report.remedy_text import ranking_sheet
 from emsplan.report.shading import INK
+from emsplan.report.standards_text import tested_in_words, view_in_words
 from emsplan.report.study_text import verdict_of
 from emsplan.report.tables import Table, report_tables
 
@@ -34,15 +35,19 @@ def workbook(assessment: Assessment, ranking: Ranking | None = None) -> bytes:
 def _summary(assessment: Assessment) -> Table:
     study = assessment.study
     test = study.back_test
-    remarks = [*doubts_on(study, test), *remarks_on(study, test)] if test else []
+    remarks = (
+        [tested_in_words(study), *doubts_on(study.for_fit, test), *remarks_on(study.for_fit, test)]
+        if test
+        else []
+    )
     topics = {
-        "Result": [findings.heading(assessment), *summary(assessment)],
+        "Result": [findings.heading(assessment), *summary(assessment), view_in_words(study)],
         "Why late today": findings.why_late(assessment),
         "Move-up": move_up(assessment),
         "Back-test": [verdict_of(study), *remarks],
         "Assumption": premises(assessment),
     }
-    rows = [(topic, text) for topic, texts in topics.items() for text in texts]
+    rows = [(topic, text) for topic, texts in topics.items() for text in texts if text]
     return Table("Summary", ("Topic", "Statement"), (*rows, *provenance(assessment).items()))
 
 

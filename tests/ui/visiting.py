@@ -33,7 +33,8 @@ def run(app):
     app = app.run()
     assert not app.exception
     assert FAULT not in [error.proto.title for error in app.error]
-    for proto in filter(None, (getattr(element, "proto", None) for element in app)):
+    markdown = (element for element in app if element.type != "html")
+    for proto in filter(None, (getattr(element, "proto", None) for element in markdown)):
         for field in ("body", "label", "help", "title", "text"):
             assert "*North*" not in str(getattr(proto, field, ""))
     return app

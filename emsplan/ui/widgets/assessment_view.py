@@ -46,9 +46,9 @@ def show_assessment(
         show_table_note(study, assessment.outcome)
     if assessment.baseline:
         st.markdown(f"**{plain(plan_text.recommendation_in_words(assessment))}.**")
+    show_standards(assessment)
     if warn:
         show_warnings(study, assessment.warnings)
-    show_standards(assessment)
 
 
 def plan_messages(study: Study, warnings: Warnings) -> tuple[Message, ...]:

@@ -22,11 +22,12 @@ from emsplan.report.map_extent import (
     station_spacing,
 )
 from emsplan.report.shading import ACCENT, GREY, INK, STANDBY_COLOUR, STANDBY_SIGN, Shading
+from emsplan.report.vehicle_marks import VEHICLE_COLOUR, vehicle_tags
 from emsplan.study import Grid, Study
 from emsplan.study.grid import column_letters
 
 SQUARES_LAYER, STATIONS_LAYER, HOSPITALS_LAYER = "squares", "stations", "hospitals"
-POSTS_LAYER, DOTS_LAYER = "standby posts", "stations as dots"
+POSTS_LAYER, DOTS_LAYER, VEHICLES_LAYER = "standby posts", "stations as dots", "further kinds"
 """The layers that can be clicked. Each of their objects holds its `square`, or -1."""
 
 _WORLD_PX = 512
@@ -109,7 +110,7 @@ def deck(
     basemap: str | None,
     only: Sequence[int] | None = None,
 ) -> Any:
-    """Shaded squares, roads, boundary, rulers, hospitals, standby posts and stations.
+    """Shaded squares, roads, boundary, rulers, hospitals, standby posts, vehicles and stations.
 
     `basemap` is a style's address, and `only` limits the stations.
     """
@@ -121,6 +122,7 @@ def deck(
         _rulers(study.grid, view),
         *_hospitals(study, plan, view, spacing_px),
         *([] if only else _standby_posts(study, plan, view, spacing_px)),
+        *([] if only is not None else _further_kinds(study, plan, view, spacing_px)),
         *_stations(study, plan, view, only, spacing_px),
     ]
     return _deck(layers, view, basemap)
@@ -140,7 +142,7 @@ def clickable(chart: Any, grid: Grid, framed: int, turn: int) -> Any:
     targets = _targets(shades)
     targets.id, stations.id = f"{SQUARES_LAYER} {turn}", f"{STATIONS_LAYER} {turn}"
     for layer in others:
-        if layer.id in (HOSPITALS_LAYER, POSTS_LAYER, DOTS_LAYER):
+        if layer.id in (HOSPITALS_LAYER, POSTS_LAYER, DOTS_LAYER, VEHICLES_LAYER):
             layer.id = f"{layer.id} {turn}"
     ring = (grid.corners[framed][[0, 1, 2, 3, 0]],)
     frame = [_lines("halo", ring, _rgba(_WHITE), 6), _lines("frame", ring, _rgba(INK), 3)]
@@ -306,6 +308,50 @@ def _standby_posts(study: Study, plan: Plan, view: View, spacing_px: float) -> l
     return [_discs(POSTS_LAYER, discs, size_px, ink=INK, paper=STANDBY_COLOUR)] if discs else []
 
 
+def _further_kinds(study: Study, plan: Plan, view: View, spacing_px: float) -> list[Any]:
+    """A tag each, to the right of any box. Where tags would crowd, only changes have a text."""
+    sites, tags = study.sites, vehicle_tags(study, plan)
+    boxed, crowded = plan.ambulances + study.today.ambulances > 0, is_crowded(study, plan, view)
+    few = sum(tag.changed for tag in tags.values()) <= MOST_CHANGES_NUMBERED
+    size_px = _type_px(view, spacing_px)
+    aside = 3 if crowded else 0.3 * size_px + _padding(size_px)[0] + 2
+    labels = []
+    for site, tag in tags.items():
+        written = not crowded or (tag.changed and few)
+        labels.append(
+            {
+                "square": int(sites.square[site]),
+                "site": site,
+                "at": sites.lonlat[site].round(5).tolist(),
+                "text": tag.text if written else "\N{NO-BREAK SPACE}",
+                "size": max(size_px - 3, _LEAST_TYPE_PX) if written else 4,
+                "aside": [(aside + 3 + 5 * (crowded and written)) * bool(boxed[site]), 0],
+                "anchor": "start" if boxed[site] else "middle",
+                "rim": 2 if tag.changed else 0.5,
+                "tip": "\n".join([f"Station {study.site_label(site)}", *tag.lines]),
+            }
+        )
+    if not labels:
+        return []
+    layer = _text(
+        VEHICLES_LAYER,
+        labels,
+        max(size_px - 3, _LEAST_TYPE_PX),
+        pickable=True,
+        get_color=_rgba(INK),
+        get_pixel_offset="aside",
+        get_text_anchor="anchor",
+        background=True,
+        background_padding=[3, 1],
+        background_border_radius=4,
+        get_background_color=_rgba(VEHICLE_COLOUR),
+        get_border_color=_rgba(INK),
+        get_border_width="rim",
+        get_size="size",
+    )
+    return [layer]
+
+
 def _aside_px(spacing_px: float) -> int:
     return round(min(max(0.3 * spacing_px, 7), 12))
 
@@ -340,19 +386,20 @@ def _stations(
         size_px = _CHANGED_TYPE_PX
     boxes: list[dict[str, Any]] = []
     dots: list[dict[str, Any]] = []
-    codes = []
+    codes, tags = [], vehicle_tags(study, plan)
     table, most = plan_table(study, plan), "up to " if study.today.shifts else ""
     table = table if only is None else table[table.index.isin(only)]
     name_changes = view.height_px > _SMALL_MAP_PX and (table["change"] != "kept").sum() <= 6
     for site, row in zip(table.index.tolist(), table.to_dict("records"), strict=True):
         change = row["change"] if study.today.fleet else "kept"
         closed, at = change == "closed", [row["lon"], row["lat"]]
-        count = "Closed" if closed else counted(row["ambulances"], "ambulance")
+        count = "Closed" if closed and site not in tags else counted(row["ambulances"], "ambulance")
         count += " on duty at most" if plan.shifts and not closed else ""
         before = study.today.ambulances[site]
         was = (
             f" ({most}{before} today)" if study.today.fleet and before != row["ambulances"] else ""
         )
+        others = "".join(f"\n{line}" for line in tags[site].lines) if site in tags else ""
         (boxes if numbered or changed[site] else dots).append(
             {
                 "square": int(study.sites.square[site]),
@@ -362,7 +409,7 @@ def _stations(
                 "ink": _rgba(_WHITE if closed else INK),
                 "paper": _rgba(INK if closed else _WHITE),
                 "new": change == "new",
-                "tip": f"Station {study.site_label(site)}\n{count}{was}",
+                "tip": f"Station {study.site_label(site)}\n{count}{was}{others}",
             }
         )
         roomy = view.square_px >= 22 and spacing_px >= _LEAST_CODED_SPACING_PX
@@ -441,12 +488,11 @@ def _text(name: str, labels: list[dict[str, Any]], size_px: int, **style: object
         id=name,
         get_position="at",
         get_text="text",
-        get_size=size_px,
         character_set=String("auto"),
         font_family=String("Arial, Helvetica, sans-serif"),
         font_weight=600,
         font_settings={"fontSize": 2 * size_px},
-        **style,
+        **{"get_size": size_px} | style,
     )
 
 

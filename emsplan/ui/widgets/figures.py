@@ -8,11 +8,14 @@ import streamlit as st
 
 from emsplan._util.wording import minutes, percent
 from emsplan.calibrate.followed_table import follows_table
+from emsplan.plan import Plan
 from emsplan.planning.changes import shift_table, station_workload
 from emsplan.report.crew_time_text import crew_time_html
+from emsplan.report.vehicles_text import station_vehicles
 from emsplan.simulate import Outcome
 from emsplan.study import Study
 from emsplan.ui.widgets.charts import hours_chart
+from emsplan.ui.widgets.markdown import plain
 
 
 def show_figures(outcome: Outcome, *, per_row: int = 4) -> None:
@@ -46,16 +49,28 @@ def show_figures(outcome: Outcome, *, per_row: int = 4) -> None:
 
 
 def show_roster(study: Study, outcome: Outcome) -> None:
-    """Who is on duty in each shift, and the overtime, for a plan that has shifts."""
+    """Who is on duty in each shift, and the overtime, for each kind that has shifts."""
+    if outcome.plan.shifts:
+        _show_ambulance_roster(study, outcome)
+    for name, plan in study.fleets(outcome.plan).items():
+        if plan.shifts:
+            st.subheader(f"{plain(name)}: on duty in each shift", anchor=False)
+            st.caption(f"{plan.weekly_hours:,.0f} hours a week, {plan.mean_fleet:.1f} on average.")
+            _show_shift_table(study, plan)
+
+
+def _show_ambulance_roster(study: Study, outcome: Outcome) -> None:
     plan = outcome.plan
-    if not plan.shifts:
-        return
     st.subheader("Ambulances on duty in each shift", anchor=False)
     st.caption(
         f"{plan.weekly_hours:,.0f} ambulance-hours a week are rostered, {plan.mean_fleet:.1f} "
         "ambulances on average. Crews that finish a call after their shift add "
         f"{outcome.overtime_weekly_hours:,.1f} hours of overtime a week."
     )
+    _show_shift_table(study, plan)
+
+
+def _show_shift_table(study: Study, plan: Plan) -> None:
     table = shift_table(study, plan)
     table = pd.concat([table, table.sum().to_frame("All stations").T]).rename_axis("Station")
     st.dataframe(table, width="content", height="content", row_height=28, alt="The roster")
@@ -89,10 +104,7 @@ def show_stations(study: Study, outcome: Outcome) -> None:
         "change": "Change",
         "before": "Ambulances today",
         "ambulances": "Ambulances",
-        "calls_per_day": st.column_config.NumberColumn("Calls a day", format="%.1f"),
-        "utilisation": st.column_config.ProgressColumn(
-            "Utilisation", format="%.0f %%", max_value=100
-        ),
+        **_workload_columns(),
         "utilisation_by_ambulance": "Each ambulance",
     }
     if outcome.plan == study.today or not study.today.fleet:
@@ -104,7 +116,45 @@ def show_stations(study: Study, outcome: Outcome) -> None:
         height="content",
         alt="Stations and their workload",
     )
+    show_other_kinds(study, outcome)
     _show_crew_time(study, outcome)
+
+
+def show_other_kinds(study: Study, outcome: Outcome) -> None:
+    """The stations and workload of the further kinds of vehicle, if there are any."""
+    if (table := station_vehicles(study, outcome, None)).empty:
+        return
+    st.subheader("Other kinds of vehicle", anchor=False)
+    columns: dict[str, Any] = {
+        "vehicle": "Kind",
+        "label": "Station",
+        "square": "Square",
+        "before": "Number today",
+        "number": "Number",
+        "hours": st.column_config.NumberColumn("Hours a week", format="%.0f"),
+        **_workload_columns(),
+    }
+    fleets = study.fleets(outcome.plan)
+    if fleets == study.fleets(study.today):
+        del columns["before"]
+    if not any(each.shifts for each in fleets.values()):
+        del columns["hours"]
+    st.dataframe(
+        table.assign(utilisation=100 * table["utilisation"])[list(columns)].reset_index(drop=True),
+        column_config=columns,
+        hide_index=True,
+        height="content",
+        alt="Other kinds of vehicle and their workload",
+    )
+
+
+def _workload_columns() -> dict[str, Any]:
+    return {
+        "calls_per_day": st.column_config.NumberColumn("Calls a day", format="%.1f"),
+        "utilisation": st.column_config.ProgressColumn(
+            "Utilisation", format="%.0f %%", max_value=100
+        ),
+    }
 
 
 def _show_crew_time(study: Study, outcome: Outcome) -> None:
@@ -117,5 +167,6 @@ def _show_crew_time(study: Study, outcome: Outcome) -> None:
         detail = "A crew that is driving back cannot be sent, so utilisation includes that."
     if follows_table(study, outcome.plan):
         detail += " Moving up is the driving between posts. It is no part of utilisation."
-    st.caption(f"Simulated shares of all hours on duty. {detail}")
+    whose = "the ambulances'" if study.fleets(outcome.plan) else "all"
+    st.caption(f"Simulated shares of {whose} hours on duty. {detail}")
     st.html(crew_time_html(outcome))

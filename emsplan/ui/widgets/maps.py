@@ -13,6 +13,7 @@ from emsplan.plan import Plan, standby_posts
 from emsplan.report.hospital_marks import placed_hospitals
 from emsplan.report.map_extent import Extent, extent_of
 from emsplan.report.shading import Shading, legend_html
+from emsplan.report.vehicle_marks import vehicle_keys
 from emsplan.study import Grid, Study
 from emsplan.ui.widgets.decks import (
     SQUARES_LAYER,
@@ -176,13 +177,16 @@ def show_legend(study: Study, shading: Shading, *plans: Plan) -> None:
             hospitals=hospitals,
             standby=standby,
             dots=dots,
+            vehicles=vehicle_keys(study, *plans) if view else None,
         )
     )
     if view and plans:
-        cells = study.grid.cells[study.sites.square[plans[-1].stations]]
+        cells = study.grid.cells[study.sites.square[study.stations_of(plans[-1])]]
         if beyond := int((~view.extent.holds(cells)).sum()):
             st.caption(
                 f"Beyond the edge: {counted(beyond, 'station')}. Drag, or turn on Whole area."
             )
     if any(plan.shifts for plan in plans):
         st.caption("With shifts, a station's box holds the most ambulances on duty at once.")
+    elif view and any(each.shifts for plan in plans for each in study.fleets(plan).values()):
+        st.caption("With shifts, a green tag holds the most vehicles on duty at once.")

@@ -11,8 +11,9 @@ from emsplan._util.wording import percent
 from emsplan.limits import MAX_AMBULANCES
 from emsplan.optimize import ALL_MODELS, Scenario
 from emsplan.planning.instances import offered_load
+from emsplan.planning.placement import Placement, placement
 from emsplan.planning.proposals import RECOMMENDED
-from emsplan.planning.scenarios import PRESETS, named_scenario
+from emsplan.planning.scenarios import PRESETS, named_scenario, scenario_for
 from emsplan.planning.sweep import Q_UB_VALUES
 from emsplan.report.plan_text import scenario_in_words
 from emsplan.study import Study
@@ -46,30 +47,39 @@ def toolbar() -> DeltaGenerator:
     return st.container(horizontal=True, vertical_alignment="bottom", border=True, gap="xsmall")
 
 
-def scenario_picker(study: Study) -> Scenario:
-    """The stations that may change, the fleet, and the rules for single sites."""
+def scenario_picker(study: Study, placing: Placement | None = None) -> Scenario:
+    """The stations that may change, the fleet, and the rules for single sites.
+
+    They are the ambulances', or those of the kind that `placing` is for.
+    """
+    placing = placing or placement(study)
+    study, words = placing.study, _OTHER_SCENARIOS
     names = [*PRESETS, *_OTHER_SCENARIOS] if study.today.fleet else ["free"]
-    name, tie = kept("scenario", names, "S_0/1" if study.today.fleet else "free")
+    first = "S_0/1" if study.today.fleet else "free"
+    if placing.vehicle:
+        first, words = "S_base", words | {"S_base": "At any of today's stations"}
+        names = list(dict.fromkeys([first, *names]))
+    name, tie = kept("scenario", names, first)
     st.selectbox(
         "Scenario",
         names,
         names.index(name),
-        format_func=lambda name: (
-            _OTHER_SCENARIOS.get(name) or scenario_in_words(named_scenario(study, name))
-        ),
+        format_func=lambda name: words.get(name) or scenario_in_words(named_scenario(study, name)),
         width=262,
         **tie,
     )
     today, sites = len(study.today.stations), int(study.sites.candidate.sum())
-    fleet, stations = round(study.today.mean_fleet) or _first_fleet(study), None
+    fleet = round(study.today.mean_fleet) or (1 if placing.vehicle else _first_fleet(study))
+    stations = None
     if name == "other":
         add = count_picker("Add", "add", 2, 0, sites)
         name = f"S_{add}/{count_picker('Move up to', 'move', 1, 0, today)}"
     elif name == "free":
         usual = today or min(math.ceil(fleet / 2), sites)
         stations = count_picker("Stations (S)", "stations", usual, 1, max(sites, today))
-    ambulances = count_picker("Ambulances", "ambulances", fleet, 1, MAX_AMBULANCES)
-    scenario = named_scenario(study, name, ambulances=ambulances, stations=stations)
+    label = "Vehicles" if placing.vehicle else "Ambulances"
+    ambulances = count_picker(label, "ambulances", fleet, 1, MAX_AMBULANCES)
+    scenario = scenario_for(placing, name, ambulances=ambulances, stations=stations)
     return _with_rules(study, scenario)
 
 
@@ -163,4 +173,5 @@ def _with_rules(study: Study, scenario: Scenario) -> Scenario:
             )
         label = "Most ambulances at one station"
         st.selectbox(label, _CAPS, most, lambda cap: str(cap or "No limit"), **cap_tie)
+    barred += [site for site in scenario.barred if site not in (*locked, *barred)]
     return replace(scenario, locked=tuple(locked), barred=tuple(barred), max_per_site=most or None)

@@ -15,9 +15,10 @@ PRICES = {
 _MOST_MONEY = 1e15
 
 
-def money_input(label: str, name: str) -> float:
-    """An amount, which is 0 if left blank."""
-    amount, tie = kept(name, (), typed_number(name, 0, _MOST_MONEY))
+def money_input(label: str, name: str, usual: float | None = None) -> float:
+    """An amount that starts at `usual`, and is 0 if left blank."""
+    typed = typed_number(name, 0, _MOST_MONEY)
+    amount, tie = kept(name, (), usual if typed is None else typed)
     st.number_input(label, 0.0, _MOST_MONEY, amount, 1.0, "%.2f", **tie)
     return amount or 0.0
 

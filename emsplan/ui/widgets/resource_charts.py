@@ -65,7 +65,7 @@ def on_duty_chart(plans: Mapping[str, Plan]) -> Any:
         .mark_line(interpolate="step-after")
         .encode(
             y.axis(tickMinStep=1, tickCount=3, minExtent=_AXIS_PX),
-            tooltip=alt.Tooltip("on_duty:Q", title="Ambulances", format=".3~f"),
+            tooltip=alt.Tooltip("on_duty:Q", title="On duty", format=".3~f"),
         )
         .properties(height=150)
     )

@@ -5,13 +5,24 @@ import streamlit as st
 
 from emsplan._util.wording import upper_first
 from emsplan.planning.assessment import Assessment
-from emsplan.report.standards_text import assessed_table, standard_in_words, view_in_words
+from emsplan.report.standards_text import (
+    OPTIMISM_OF_ONE,
+    assessed_table,
+    standard_in_words,
+    view_in_words,
+)
 from emsplan.study import Study
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.state import kept
 
 STANDARD = "standard"
 """The address's name for the chosen standard's row in the study's list, counted from 1."""
+
+_COLOURS = {
+    **dict.fromkeys(("Met", "Meets"), "blue"),
+    **dict.fromkeys(("Missed", "Misses", "unknown"), "orange"),
+    **{"good": "green", "poor": "red"},
+}
 
 
 def standard_picker(study: Study) -> int | None:
@@ -48,6 +59,8 @@ def show_standards(assessment: Assessment) -> None:
     study = assessment.study
     if len(study.standards) > 1:
         show_rows(assessed_table(assessment), bold=study.standards.index(study.standard))
+        if assessment.outcome.optimism:
+            st.caption(OPTIMISM_OF_ONE)
 
 
 def show_rows(table: pd.DataFrame, *, bold: int | None = None) -> None:
@@ -61,6 +74,4 @@ def show_rows(table: pd.DataFrame, *, bold: int | None = None) -> None:
 
 
 def _colour(result: str) -> str:
-    if result.startswith(("Miss", "poor")):
-        return "orange"
-    return "blue" if result.startswith(("Met", "Meets", "good")) else "gray"
+    return _COLOURS.get(result.split()[0], "gray")

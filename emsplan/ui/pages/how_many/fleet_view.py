@@ -10,9 +10,11 @@ from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.fleet_choice import Costs, FleetChoice
 from emsplan.planning.fleet_size import Option
 from emsplan.report.csv_export import to_csv
-from emsplan.report.fleet_text import fleet_in_words, size_in_words
+from emsplan.report.fleet_text import fleet_in_words, meets_all, size_in_words
 from emsplan.report.plan_text import plan_in_a_sentence
 from emsplan.report.study_text import failure_of
+from emsplan.study import Study
+from emsplan.ui.pages.how_many.binding_view import show_sizes
 from emsplan.ui.pages.plan.proposal import show_no_plan
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.assessment_view import beside_map, show_assessment, show_warnings
@@ -28,15 +30,23 @@ from emsplan.ui.widgets.waiting import run_with_progress, task
 _CHART_DEPTH = 0.08
 
 
-def costs_picker() -> tuple[Costs | None, float | None]:
-    """The planner's own prices and yearly budget, if given."""
+def costs_picker(study: Study) -> tuple[Costs | None, float | None]:
+    """The planner's own prices and yearly budget, if given. The study may know an hour's."""
+    known = {"hour_cost": study.vehicles[0].cost_per_hour} if study.vehicles else {}
     with st.expander("Costs and budget (optional)", icon=":material/payments:", key="costs"):
         with st.grid(4, min_column_width=150):
-            hour, station, move = (money_input(label, name) for name, label in PRICES.items())
+            hour, station, move = (
+                money_input(label, name, known.get(name)) for name, label in PRICES.items()
+            )
             budget = money_input("Budget, a year", "budget")
         st.caption(
             "In any one currency. Spread the price of moving a station over the years it will "
             "serve. A station or move left blank costs nothing, and a budget of 0 is no budget."
+        )
+    if len(study.vehicles) > 1:
+        st.caption(
+            f"Numbers, stations and costs here are of the kind {plain(study.vehicles[0].name)}. "
+            "The other kinds stand as today: try other numbers of them on **Plan**."
         )
     if not hour and (station or move or budget):
         st.info("Give the cost of one ambulance-hour too. Until then, costs are left out.")
@@ -61,7 +71,7 @@ def show_options(opened: OpenStudy, costs: Costs | None, budget: float | None) -
     with st.container():
         lead, *detail = fleet_in_words(choice)
         st.header(lead if final else f"So far, {lower_first(lead)}", anchor=False)
-        st.markdown("\n\n".join(detail))
+        st.markdown("\n\n".join(map(plain, detail)))
         show_warnings(study, choice.assessed(choice.answer).warnings)
         if refusal:
             st.warning(plain(refusal), title="Some numbers of stations are left out")
@@ -69,6 +79,7 @@ def show_options(opened: OpenStudy, costs: Costs | None, budget: float | None) -
     chosen = _option_picker(choice)
     with curves:
         _show_curves(choice, chosen)
+    show_sizes(choice, chosen)
     _show_option(opened, choice.assessed(chosen), warned=chosen is choice.answer)
     return chosen.plan if final else None
 
@@ -84,7 +95,15 @@ def _option_picker(choice: FleetChoice) -> Option:
     names = list(by_name)
     name, tie = kept("option", names, names[0])
     st.subheader("One of these plans", anchor=False)
-    st.selectbox("Plan to show", names, names.index(name), width=440, **tie)
+    several = len(choice.study.standards) > 1
+    st.selectbox(
+        "Plan to show",
+        names,
+        names.index(name),
+        lambda each: each + " · meets all" * (several and meets_all(by_name[each])),
+        width=520 if several else 440,
+        **tie,
+    )
     return by_name[name]
 
 

@@ -1,6 +1,8 @@
 """The Shifts view: the same ambulance-hours, put when the calls are."""
 
 import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import streamlit as st
@@ -9,9 +11,11 @@ from emsplan.calibrate.followed_table import has_own_table
 from emsplan.errors import EmsplanError
 from emsplan.jobs.tasks import Task
 from emsplan.limits import MAX_AMBULANCES
+from emsplan.plan import vehicles_of
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.optimism import optimism_in
+from emsplan.planning.placement import Placement
 from emsplan.planning.plan_warnings import solver_warnings
 from emsplan.planning.rostering import USUAL_SHIFTS, Roster, plan_shifts
 from emsplan.report.fleet_text import roster_in_words
@@ -19,12 +23,13 @@ from emsplan.shift import Shift, check_fill_the_week
 from emsplan.ui.pages.today import show_demand_alone
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.assessment_view import show_assessment
-from emsplan.ui.widgets.figures import show_hours, show_roster
+from emsplan.ui.widgets.figures import show_hours, show_other_kinds, show_roster
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.pickers import toolbar
 from emsplan.ui.widgets.plan_menu import offer_plan, plan_picker
 from emsplan.ui.widgets.resource_charts import on_duty_chart, shift_hours_chart
 from emsplan.ui.widgets.state import follow, kept, switch, typed_number
+from emsplan.ui.widgets.vehicle_picker import show_placing, vehicle_picker
 from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _WEEK_HOURS = 168
@@ -35,12 +40,14 @@ _PATTERNS = {
 }
 
 
-def roster_picker(opened: OpenStudy) -> Task[Roster] | None:
-    """The search that the planner asks for, or None if the shifts cannot be used."""
+def roster_picker(opened: OpenStudy) -> tuple[Placement, Task[Roster] | None]:
+    """The kind, and the search that the planner asks for or None if the shifts cannot be used."""
     with toolbar():
         plan = plan_picker(opened, "At the stations of")
         if plan:
-            hours = _hours_picker(plan.weekly_hours)
+            placing = vehicle_picker(opened.study, "Kind to place", plan)
+            unit = "vehicle" if placing.vehicle else "ambulance"
+            hours = _hours_picker(placing.part(plan).weekly_hours, unit)
             text = shifts_picker()
             staffed = switch(
                 "Keep every station staffed",
@@ -50,7 +57,8 @@ def roster_picker(opened: OpenStudy) -> Task[Roster] | None:
     if not plan:
         show_demand_alone(opened.study)
         st.stop()
-    if has_own_table(opened.study, plan):
+    study, vehicle = placing.judged, placing.vehicle
+    if has_own_table(study, plan) and not vehicle:
         st.caption(
             "Only the plan's stations are taken, not its move-up table. Find a table for the "
             "roster on **Move-up**."
@@ -59,13 +67,19 @@ def roster_picker(opened: OpenStudy) -> Task[Roster] | None:
         shifts = parsed_shifts(text)
     except EmsplanError as refusal:
         st.warning(plain(str(refusal)), title="These shifts cannot be used")
-        return None
-    sites, share = plan.stations.tolist(), optimism_in(opened.study, plan)
-    return task(plan_shifts, opened, sites, hours, shifts, always_staffed=staffed, optimism=share)
+        return placing, None
+    # Keeping every station staffed is about those that the kind has, if it has any.
+    own = placing.part(plan).stations
+    sites = (own if not vehicle or (staffed and len(own)) else study.stations_of(plan)).tolist()
+    options: dict[str, Any] = {"always_staffed": staffed, "optimism": optimism_in(study, plan)}
+    if vehicle or vehicles_of(plan):  # or else it is the very job that What helps most runs
+        options |= {"vehicle": vehicle, "held": plan}
+    return placing, task(plan_shifts, replace(opened, study=study), sites, hours, shifts, **options)
 
 
-def show_shifts(opened: OpenStudy, search: Task[Roster] | None) -> None:
+def show_shifts(opened: OpenStudy, placing: Placement, search: Task[Roster] | None) -> None:
     """The gain over a constant plan, the hours in which it arises, and the roster."""
+    opened = show_placing(opened, placing)
     study = opened.study
     job = next(iter(run_with_progress("shifts", [search] if search else [])), None)
     if not (job and job.result):
@@ -80,31 +94,34 @@ def show_shifts(opened: OpenStudy, search: Task[Roster] | None) -> None:
     assessment = assess(study, roster.plan, of_search=solver_warnings(roster.solver_fallback))
     outcome, constant = assessment.outcome, evaluate_plan(study, roster.constant)
     with st.container():
-        lead, detail = roster_in_words(study, roster)
+        lead, detail = roster_in_words(study, roster, placing.vehicle)
         st.header(lead, anchor=False)
         st.markdown(detail)
         show_assessment(assessment)
     both = {"In shifts": outcome, "Best constant plan": constant}
     st.altair_chart(shift_hours_chart(both, study.standard.target), alt="Coverage by hour")
-    plans = {name: each.plan for name, each in both.items()}
+    plans = {name: placing.part(each.plan) for name, each in both.items()}
     st.altair_chart(on_duty_chart(plans), alt="Ambulances on duty by hour")
     st.caption("Both charts are averages over the days of the week.")
     show_roster(study, outcome)
-    used = np.union1d(roster.plan.stations, roster.constant.stations)
-    if empty := [study.site_label(s) for s in used if not roster.plan.roster[1][:, s].all()]:
+    own, steady = plans.values()
+    used = np.union1d(own.stations, steady.stations)
+    if empty := [study.site_label(s) for s in used if not own.roster[1][:, s].all()]:
         st.caption(plain(f"Empty in at least one shift: {', '.join(empty)}."))
+    if placing.vehicle:
+        show_other_kinds(study, outcome)
     offer_plan(opened, outcome.plan, "shifts")
 
 
-def _hours_picker(usual: float) -> int:
+def _hours_picker(usual: float, unit: str) -> int:
     most = _WEEK_HOURS * MAX_AMBULANCES
     start = typed_number("hours", _WEEK_HOURS, most) or min(max(usual, _WEEK_HOURS), most)
     hours, tie = kept("hours", (), math.floor(start))
     st.number_input(
-        "Ambulance-hours a week", _WEEK_HOURS, most, hours, _WEEK_HOURS, width=190, **tie
+        f"{unit.capitalize()}-hours a week", _WEEK_HOURS, most, hours, _WEEK_HOURS, width=190, **tie
     )
     fleet = round(hours / _WEEK_HOURS, 2)
-    st.caption(f"= {fleet:g} ambulance{'' if fleet == 1 else 's'} round the clock", width=260)
+    st.caption(f"= {fleet:g} {unit}{'' if fleet == 1 else 's'} round the clock", width=260)
     return hours
 
 

@@ -8,9 +8,10 @@ from emsplan._util.wording import counted
 from emsplan.plan import Plan
 from emsplan.planning.replay import DailyCounts, daily_counts
 from emsplan.report.replay_page import replay_html
-from emsplan.report.replay_text import anecdote_in_words, day_code, day_name
+from emsplan.report.replay_text import anecdote_in_words, day_code, day_name, shown_alone
 from emsplan.study import Study
 from emsplan.ui.widgets.downloads import offer
+from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.state import choose
 
 
@@ -23,7 +24,7 @@ def show_replay(study: Study, plan: Plan, without: Plan) -> None:
             day = _day_picker(counts)
         file = partial(replay_html, study, plan, without, day)
         offer(study, "Download the replay", file, f"replay-{day_code(day)}.html")
-    st.caption(anecdote_in_words(counts))
+    st.caption(f"{anecdote_in_words(counts)} {plain(shown_alone(study))}".strip())
     st.iframe(_page(study, plan, without, day), alt="Replay")
 
 

@@ -1,11 +1,14 @@
 """The fairness floor on the Plan page."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from emsplan._util.wording import counted, listed, percent
 from emsplan.optimize import Floor
 from emsplan.planning.fairness import Floored
-from emsplan.planning.proposals import Proposal
+from emsplan.planning.placement import Placement
+from emsplan.planning.proposals import Proposal, of_whole_service
 from emsplan.report.floor_text import cost_in_words, lowest_in_words
 from emsplan.report.shading import floor_shading
 from emsplan.study import Study
@@ -69,9 +72,13 @@ def floor_picker(study: Study, model: str) -> Floor | None:
     return Floor(per_cent / 100, squares or None, None if penalty == "none" else float(penalty))
 
 
-def show_floored(opened: OpenStudy, floored: Floored, plain_proposal: Proposal) -> None:
+def show_floored(
+    opened: OpenStudy, placing: Placement, floored: Floored, plain_proposal: Proposal
+) -> None:
     """The plan and what its floor costs, or why there is none; and the squares that miss it."""
-    study = opened.study
+    study, plain_proposal = opened.study, of_whole_service(placing, plain_proposal)
+    if floored.proposal:
+        floored = replace(floored, proposal=of_whole_service(placing, floored.proposal))
     proposal, floor = floored.proposal, floored.floor
     if proposal is None:
         st.warning(plain(floored.refusal or ""), title="No plan for this floor")

@@ -6,7 +6,7 @@ from zlib import crc32
 import streamlit as st
 
 from emsplan._util.wording import percent
-from emsplan.plan import Plan
+from emsplan.plan import Plan, vehicles_of
 from emsplan.planning.assessment import assess
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.plan_warnings import LocalLoss
@@ -71,7 +71,8 @@ def show_plan(opened: OpenStudy, proposal: Proposal, *, note: str = "") -> Outco
 
 def plan_mark(plan: Plan) -> str:
     """A plan's name in the address. Unlike a rank, it does not carry over to other choices."""
-    return f"{crc32(plan.ambulances.tobytes()):x}"
+    kinds = (plan, *vehicles_of(plan).values())
+    return f"{crc32(b''.join(each.ambulances.tobytes() for each in kinds)):x}"
 
 
 def show_detail(study: Study, proposal: Proposal, outcome: Outcome) -> None:
@@ -113,7 +114,8 @@ def _show_load(study: Study, proposal: Proposal) -> None:
     st.subheader("Planned load against capacity", anchor=False)
     st.caption(
         "Blue: the work that CMEXCLP plans for a station. Grey: the most it can take if all its "
-        f"ambulances (the number) may be out at once {percent(proposal.q_ub)} of the time. The "
+        f"{'vehicles' if proposal.vehicle else 'ambulances'} (the number) may be out at once "
+        f"{percent(proposal.q_ub)} of the time. The "
         "limit binds this planned load only: in simulation a station may exceed it."
     )
     st.altair_chart(

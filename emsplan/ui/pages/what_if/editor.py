@@ -9,6 +9,7 @@ import streamlit as st
 from emsplan._util.wording import counted
 from emsplan.limits import MAX_AMBULANCES
 from emsplan.plan import Plan
+from emsplan.planning.placement import Placement
 from emsplan.report.shading import coverage_shading, demand_shading
 from emsplan.shift import Shift
 from emsplan.simulate import Outcome
@@ -18,17 +19,23 @@ from emsplan.ui.widgets.assessment_view import MAP_SHARE
 from emsplan.ui.widgets.maps import show_clickable_map, show_legend
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.state import kept
+from emsplan.ui.widgets.vehicle_picker import vehicle_picker
 
 _SITE, _MOVING = "site", "moving"
 
 
 @dataclass(frozen=True)
 class EditTarget:
-    """The site that an edit is about, in one `shift` of the plan or as a whole."""
+    """The site that an edit is about, for one kind of vehicle, in one `shift` or as a whole."""
 
-    plan: Plan
+    placing: Placement
     site: int
     shift: int | None
+
+    @property
+    def plan(self) -> Plan:
+        """The kind's own plan."""
+        return self.placing.part(self.placing.held)
 
     @property
     def ambulances(self) -> int:
@@ -49,12 +56,14 @@ class EditTarget:
 
 def offer_edits(study: Study, plan: Plan) -> EditTarget:
     """The chosen station or square, and what can be done with it."""
-    sites = np.lexsort((~study.sites.candidate, plan.ambulances == 0)).tolist()
-    site, tie = kept(_SITE, sites, sites[0])
     label = partial(_label, study)
     with st.container(border=True):
+        placing = vehicle_picker(study, "Kind of vehicle", plan)
+        own, unused = placing.part(plan), ~np.isin(range(len(study.sites)), study.stations_of(plan))
+        sites = np.lexsort((~study.sites.candidate, unused, own.ambulances == 0)).tolist()
+        site, tie = kept(_SITE, sites, sites[0])
         st.selectbox("Click a square, or choose it here", sites, sites.index(site), label, **tie)
-        chosen = EditTarget(plan, site, _shift_picker(plan))
+        chosen = EditTarget(placing, site, _shift_picker(own))
         if not chosen.moving:
             st.session_state.pop(_MOVING, None)
             _offer_buttons(study, chosen)
@@ -79,11 +88,12 @@ def show_map(study: Study, chosen: EditTarget, outcome: Outcome | None) -> None:
     """The plan's coverage, or the calls while it has no ambulance."""
     shading, plan = (
         coverage_shading(study, outcome) if outcome else demand_shading(study),
-        chosen.plan,
+        chosen.placing.held,
     )
 
     def clicked(square: int, station: int | None) -> None:
-        here = [int(site) for site in plan.stations if study.sites.square[site] == square]
+        stations = (*chosen.plan.stations, *study.stations_of(plan))
+        here = [int(site) for site in stations if study.sites.square[site] == square]
         site = next(iter(here), study.sites.in_square(square))
         _go_to(study, chosen, site if station is None else station)
 
@@ -118,8 +128,13 @@ def _offer_buttons(study: Study, chosen: EditTarget) -> None:
     plan, count = chosen.plan, chosen.ambulances
     is_station = bool(plan.ambulances[chosen.site])
     where = " in this shift" if plan.shifts else ""
-    ambulances = f"A station with **{counted(count, 'ambulance')}**{where}."
-    st.markdown(ambulances if is_station else "There is no station here.")
+    shared = chosen.site in study.stations_of(chosen.placing.held)
+    if several := len(study.vehicles) > 1:
+        kind = plain(chosen.placing.vehicle or study.vehicles[0].name)
+        here = f"A station with **{count or 'none'}** of the kind {kind}{where}."
+    else:
+        here = f"A station with **{counted(count, 'ambulance')}**{where}."
+    st.markdown(here if shared else "There is no station here.")
 
     def change(label: str, key: str, target: EditTarget, by: int, *, disabled: bool) -> None:
         st.button(label, key, on_click=_change, args=(study, target, by), disabled=disabled)
@@ -130,24 +145,22 @@ def _offer_buttons(study: Study, chosen: EditTarget) -> None:
     full = plan.fleet >= MAX_AMBULANCES
     with st.container(horizontal=True, gap="xsmall"):
         if not is_station:
-            change("Open a station here", "open", chosen, 1, disabled=full)
+            change("Add 1" if shared else "Open a station here", "open", chosen, 1, disabled=full)
             return
         change("Add 1", "add one", chosen, 1, disabled=full)
         change("Remove 1", "remove one", chosen, -1, disabled=not count)
         if plan.shifts and count:
             move("Move this shift", "move shift", chosen)
-        move("Move station" if plan.shifts else "Move", "move it", chosen.whole)
-        change(
-            "Close station" if plan.shifts else "Close",
-            "close",
-            chosen.whole,
-            -MAX_AMBULANCES,
-            disabled=False,
-        )
+        moving, closing = ("Move station", "Close station") if plan.shifts else ("Move", "Close")
+        if several:  # the other kinds stay, so the station may not close
+            moving, closing = "Move all", "Remove all"
+        move(moving, "move it", chosen.whole)
+        change(closing, "close", chosen.whole, -MAX_AMBULANCES, disabled=False)
 
 
 def _change(study: Study, chosen: EditTarget, by: int) -> None:
-    set_work(study, plan_in_work(study).changed(chosen.site, by, shift=chosen.shift))
+    now = replace(chosen, placing=replace(chosen.placing, held=plan_in_work(study)))
+    set_work(study, now.placing.joined(now.plan.changed(chosen.site, by, shift=chosen.shift)))
     st.query_params[_SITE] = str(chosen.site)
 
 
@@ -161,5 +174,5 @@ def _go_to(study: Study, chosen: EditTarget, site: int | None) -> None:
             plan = plan.moved(chosen.site, site)
         else:
             plan = plan.changed(chosen.site, -count, shift=shift).changed(site, count, shift=shift)
-        set_work(study, plan)
+        set_work(study, chosen.placing.joined(plan))
     st.query_params[_SITE] = str(site)

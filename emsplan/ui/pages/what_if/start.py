@@ -17,6 +17,7 @@ from emsplan.errors import EmsplanError
 from emsplan.optimize import fallback_warning
 from emsplan.plan import Plan
 from emsplan.planning.assessment import assess
+from emsplan.planning.placement import Placement
 from emsplan.planning.plan_warnings import solver_warnings
 from emsplan.planning.reoptimisation import optimise_around
 from emsplan.readers import Source
@@ -89,19 +90,20 @@ def show_change(study: Study, plan: Plan) -> Outcome | None:
     return assessment.outcome
 
 
-def show_result(opened: OpenStudy, outcome: Outcome | None) -> None:
+def show_result(opened: OpenStudy, outcome: Outcome | None, placing: Placement) -> None:
     """The figures, and the ways to go on with the plan."""
     if outcome:
         figures.show_figures(outcome, per_row=2)
         offer_plan(opened, outcome.plan, "what-if", editing=True)
         _offer_table(opened.study, outcome.plan)
-        _offer_optimising(opened, outcome.plan)
+        _offer_optimising(opened, outcome.plan, placing)
 
 
 def show_detail(study: Study, outcome: Outcome | None) -> None:
-    """The roster and the move-up table, if there are any."""
+    """The further kinds of vehicle, the roster and the move-up table, if there are any."""
     with st.container():
         if outcome:
+            figures.show_other_kinds(study, outcome)
             figures.show_roster(study, outcome)
             show_ranks(study, outcome)
 
@@ -196,30 +198,41 @@ def _offer_table(study: Study, plan: Plan) -> None:
         )
 
 
-def _offer_optimising(opened: OpenStudy, plan: Plan) -> None:
-    study, base = opened.study, base_plan(opened.study)
-    if plan.shifts:
-        st.caption("A plan with shifts is optimised in the shifts view of **How many**.")
+def _offer_optimising(opened: OpenStudy, plan: Plan, placing: Placement) -> None:
+    study, base, vehicle = opened.study, base_plan(opened.study), placing.vehicle
+    own = placing.part(plan)
+    if own.shifts or not own.fleet:
+        if own.shifts:
+            st.caption("A plan with shifts is optimised in the shifts view of **How many**.")
         run_with_progress("around", [])
         return
-    held = np.flatnonzero(plan.ambulances != base.ambulances)
+    held = np.flatnonzero(own.ambulances != placing.part(base).ambulances)
     with st.expander("Optimise the rest around my choices", key="around"):
         codes = plain(listed([study.site_label(int(site), brief=True) for site in held]))
+        what = f"vehicles of the kind {plain(vehicle)}" if vehicle else "ambulances"
         st.caption(
             (f"Stays as you set it: {codes}. " if len(held) else "")
-            + "The other stations share their ambulances anew."
-            + " The move-up table is kept in step." * follows_table(study, plan)
+            + f"The other stations share their {what} anew."
+            + " The other kinds stay." * (len(study.vehicles) > 1)
+            + " The move-up table is kept in step." * (follows_table(study, plan) and not vehicle)
         )
         with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
-            free = len(np.setdiff1d(plan.stations, held))
+            free = len(np.setdiff1d(own.stations, held))
             moves = count_picker("Move up to", "others", 0, 0, free) if free else 0
-            asked = (spell_plan(study, base), spell_plan(study, plan), moves)
+            asked = (
+                spell_plan(study, base),
+                spell_plan(study, plan),
+                moves,
+                *filter(None, [vehicle]),
+            )
             wish = {_OPTIMISING: f"{crc32(repr(asked).encode()):x}"}
             st.button("Optimise", "optimise", on_click=st.query_params.update, args=(wish,))
         show_warnings(study, solver_warnings(bool(fallback_warning())))
     if not (wanted := st.query_params.get(_OPTIMISING) == wish[_OPTIMISING]):
         st.query_params.pop(_OPTIMISING, None)
-    tasks = [task(optimise_around, opened, base, plan, moves=moves)] if wanted else []
+    tasks = (
+        [task(optimise_around, opened, base, plan, moves=moves, vehicle=vehicle)] if wanted else []
+    )
     for job in run_with_progress("around", tasks):
         if job.refusal:
             st.warning(plain(job.refusal))
