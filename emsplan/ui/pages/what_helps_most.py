@@ -10,7 +10,7 @@ from emsplan.planning.remedies import SCENARIOS, Ranking, Remedy
 from emsplan.report import remedy_text as text
 from emsplan.report.shading import ACCENT, BELOW_TARGET, GREY
 from emsplan.study import Study
-from emsplan.ui.widgets.address import BASE, WORK, read_spelled, spell_plan
+from emsplan.ui.widgets.address import BASE, WORK, spell_plan
 from emsplan.ui.widgets.markdown import plain
 from emsplan.ui.widgets.plan_menu import offer_report
 from emsplan.ui.widgets.prices import PRICES, costs_in_address, money_input
@@ -67,11 +67,8 @@ def show_closing(ranking: Ranking) -> None:
             offer_report(assess(ranking.study, ranking.study.today), "what-helps-most", ranking)
 
 
-def destination(study: Study, remedy: Remedy) -> tuple[str, str, dict[str, str]] | None:
-    """The script and the name of the page that shows the option, and the choices that it takes.
-
-    None where no address can hold the plan.
-    """
+def destination(study: Study, remedy: Remedy) -> tuple[str, str, dict[str, str]]:
+    """The script and the name of the page that shows the option, and the choices that it takes."""
     assert remedy.plan
     if stress := remedy.stress:
         amounts = {"turnout": stress.turnout_seconds, "handover": stress.handover_seconds / 60}
@@ -84,8 +81,6 @@ def destination(study: Study, remedy: Remedy) -> tuple[str, str, dict[str, str]]
     if remedy.code in SCENARIOS and remedy.plan.fleet == round(study.today.mean_fleet):
         return "pages/plan.py", "Plan", {"scenario": SCENARIOS[remedy.code]}
     spelled = spell_plan(study, remedy.plan)
-    if read_spelled(study, spelled) != remedy.plan:
-        return None
     return "pages/what_if.py", "What if", {BASE: spelled, WORK: spelled}
 
 
@@ -115,20 +110,14 @@ def _show_row(
         yearly = "cost not known" if remedy.cost is None else f"{money[0]} a year"
         column.markdown(f"{money[1]}  \n:small[:gray[{yearly}]]")
     with link:
-        _offer_option(ranking, remedy)
+        _show_link(study, remedy)
     for warning in text.own_warnings(ranking, remedy):
         _, beside = st.columns([widths[0], sum(widths[1:])], gap="xsmall")
         beside.markdown(f":small[:orange[:material/warning: {plain(warning.text)}]]")
 
 
-def _offer_option(ranking: Ranking, remedy: Remedy) -> None:
-    """A link to its page, or else its report."""
-    assert remedy.plan
-    if not (found := destination(ranking.study, remedy)):
-        stem, whole = f"option-{ranking.remedies.index(remedy) + 1}", ranking.complete
-        offer_report(assess(ranking.study, remedy.plan), stem, ranking if whole else None)
-        return
-    script, page, choices = found
+def _show_link(study: Study, remedy: Remedy) -> None:
+    script, page, choices = destination(study, remedy)
     carried = {name: texts for name, texts in all_choices().items() if name in _CARRIED}
     st.page_link(
         script,

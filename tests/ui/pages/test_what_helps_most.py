@@ -71,6 +71,9 @@ def test_a_further_kind_is_an_option_at_its_own_hourly_cost(studies, monkeypatch
     app = settled(visit(PAGE, study="a.emsplan"))
     assert "what helps most is to add one *North* car" in words(app.header)
     assert "350,400 a year" in words(app.markdown)
+    link = app.main.get("page_link")[-1].proto
+    there = visit(f"pages/{link.page}.py", **dict(parse_qsl(link.query_string)))
+    assert words(there.header).startswith("Add 1 *North* car at")
 
 
 def test_without_stations_there_is_no_ranking(studies, stationless, emsplan):
