@@ -8,8 +8,8 @@ from emsplan.calibrate.availability import with_recorded_availability
 from emsplan.calibrate.deconvolution import empirical, scale_by_hour
 from emsplan.calibrate.history import (
     RecordedIntervals,
-    had_to_queue,
     recorded_intervals,
+    without_waits,
 )
 from emsplan.calibrate.likelihood import Trips
 from emsplan.calibrate.movement_fit import (
@@ -37,7 +37,7 @@ def fit_timing(study: Study, *, plain: bool = False, station_column: bool = True
     Trips begin where the best evidence puts them: the units' own records, the station column, or
     a replay. The first two are used only if they prove right, and only with `station_column`.
     """
-    intervals = recorded_intervals(study)
+    intervals = without_waits(study, recorded_intervals(study))
     study = replace(study, timing=with_durations(study, intervals))
     movement = with_unscored_speed(study, fit_movement(study, intervals), intervals)
     moving = replace(study, timing=replace(study.timing, movement=movement))
@@ -128,8 +128,8 @@ def with_durations(study: Study, intervals: RecordedIntervals) -> Timing:
 
 
 def _with_pre_travel(study: Study, intervals: RecordedIntervals, timing: Timing) -> Timing:
-    """The empirical pre-travel delay, with a scale for each hour. Waits are simulated apart."""
-    known = study.calls.scored & np.isfinite(intervals.pre_travel) & ~had_to_queue(study, intervals)
+    """The empirical pre-travel delay, with a scale for each hour."""
+    known = study.calls.scored & np.isfinite(intervals.pre_travel)
     seconds, turnout = intervals.pre_travel[known], intervals.assumed_turnout
     if len(seconds) < LEAST_DURATIONS or (turnout and not seconds.any()):
         return timing

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.simulate import duty_of, respond
 from emsplan.simulate.engines import origin_sites
 from emsplan.simulate.sampling import draw_input
@@ -108,11 +108,19 @@ def fleet_utilisation(study: Study, intervals: RecordedIntervals) -> FloatArray:
     return np.asarray(np.minimum(calls_in_progress(study, intervals) / _on_duty(study), 1))
 
 
-def had_to_queue(study: Study, intervals: RecordedIntervals) -> BoolArray:
-    """Where the service queues: the calls that found another open for each ambulance on duty."""
+def without_waits(study: Study, intervals: RecordedIntervals) -> RecordedIntervals:
+    """For the fit, as waits are simulated: no delay or response time for a call that queued.
+
+    That is one that found another call open for each ambulance on duty, if the service queues.
+    """
+    if study.standard.overflow != "queue" or not study.today.fleet:
+        return intervals
     until_clear = intervals.busy + np.nan_to_num(study.calls.dispatch_seconds)
     full = calls_in_progress(study, replace(intervals, busy=until_clear)) >= _on_duty(study)
-    return full & (study.standard.overflow == "queue") & bool(study.today.fleet)
+    unknown = np.where(full, np.nan, 0)
+    return replace(
+        intervals, response=intervals.response + unknown, pre_travel=intervals.pre_travel + unknown
+    )
 
 
 def _on_duty(study: Study) -> IntArray:

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan.calibrate.deconvolution import empirical
 from emsplan.calibrate.fitting import LEAST_DURATIONS, fitted_trips, with_durations
-from emsplan.calibrate.history import RecordedIntervals, recorded_intervals
+from emsplan.calibrate.history import RecordedIntervals, recorded_intervals, without_waits
 from emsplan.calibrate.likelihood import Trips, interval_probability, log_likelihood
 from emsplan.calibrate.unit_records import unit_history
 from emsplan.simulate import respond
@@ -25,7 +25,7 @@ def with_relative_timing(study: Study) -> Timing:
     timing, calls = study.timing, study.calls
     if not study.today.fleet or not (study.standards or calls.responder_names):
         return timing
-    intervals = recorded_intervals(study)
+    intervals = without_waits(study, recorded_intervals(study))
     located = _scoring(study, calls.located)
     trips = fitted_trips(located, intervals) if "travel" in timing.fitted else None
     responders = tuple(

@@ -60,12 +60,12 @@ def figure_in_words(standard: Standard, figure: float) -> str:
 
 
 def against_target(attained: Attainment) -> str:
-    """For example "above the 90 % target", or "within the target with a mean of 6.52 min"."""
+    """For example "above the 90 % target", or "at a mean of 6.52 min, which is ..."."""
     standard, status = attained.standard, attained.status
     if standard.target is not None:
         return _OF_A_SHARE[status].format(f"the {_share(standard.target)} target")
     mean = figure_in_words(standard, attained.figure.mean)
-    return f"{_OF_A_MEAN[status].format('the target')}, with a mean of {mean}"
+    return f"at a mean of {mean}, which is {_OF_A_MEAN[status].format('the target')}"
 
 
 def attainment_in_words(attained: Attainment) -> str:

@@ -94,7 +94,10 @@ def vehicle_steps(study: Study, plan: Plan, baseline: Plan) -> list[str]:
         else:
             size = f" ({new.fleet} in place of {old.fleet})" * (new.fleet != old.fleet)
             steps.append(f"move {name} from {source} to {to}{size}")
-    return steps
+    left = np.intersect1d(np.setdiff1d(baseline.stations, plan.stations), study.stations_of(plan))
+    return steps + [f"leave the other vehicles at {_places(study, left.tolist())}"] * bool(
+        len(left)
+    )
 
 
 def fleets_in_words(study: Study, plan: Plan, baseline: Plan) -> list[str]:

@@ -80,7 +80,7 @@ def test_the_choice_of_standard_changes_no_figure(study):
     second = evaluate(study, standard=2, overflow="queue")
     assert figures(second) == pytest.approx(figures(evaluate(study, overflow="queue")))
     assert second.coverage == pytest.approx(figures(second)[1])
-    assert "with a mean of" in str(evaluate(study, standard=4))
+    assert "at a mean of" in str(evaluate(study, standard=4))
     with pytest.raises(EmsplanError, match="from 1 to 4"):
         evaluate(study, standard=5)
 
