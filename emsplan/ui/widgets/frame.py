@@ -22,21 +22,22 @@ from emsplan.ui.widgets.state import all_choices, follow, kept, switch_study
 from emsplan.ui.widgets.viewport import measure_page
 
 PAGES = {
-    "Decide": (
-        ("app.py", "Today", ":material/today:"),
+    "How are we doing?": (("app.py", "Today", ":material/today:"),),
+    "What would help?": (
         ("pages/what_helps_most.py", "What helps most", ":material/leaderboard:"),
         ("pages/plan.py", "Plan", ":material/edit_location_alt:"),
-        ("pages/what_if.py", "What if", ":material/touch_app:"),
         ("pages/how_many.py", "How many", ":material/ambulance:"),
         ("pages/move_up.py", "Move-up", ":material/swap_calls:"),
     ),
-    "Check": (
+    "Who gains, who loses?": (("pages/what_if.py", "What if", ":material/touch_app:"),),
+    "Can I trust this?": (
+        ("pages/back_test.py", "Back-test", ":material/fact_check:"),
         ("pages/will_it_hold.py", "Will it hold", ":material/speed:"),
         ("pages/compare.py", "Compare", ":material/compare:"),
-        ("pages/back_test.py", "Back-test", ":material/fact_check:"),
     ),
     "Set up": (("pages/your_data.py", "Your data", ":material/upload_file:"),),
 }
+"""The planner's four questions, each with the pages that answer it."""
 
 FAULT = "This page cannot be shown in full"
 
