@@ -1,6 +1,7 @@
 """How often grades and ranges are right: on synthetic services, and on London's closures."""
 
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -14,8 +15,9 @@ from emsplan.planning.assessment import assess
 from emsplan.planning.proposals import propose
 from emsplan.planning.realised_change import realised_change
 from emsplan.planning.scenarios import named_scenario
-from emsplan.readers import read_calls
+from emsplan.readers import Source, read_calls
 from emsplan.report.realised_text import realised_in_words
+from emsplan.report.standards_text import tested_table
 from emsplan.study.calls import DAY
 from tests import london, virginia_beach
 from tests.calibrate.lists import listed_at, random_sites, shifted_sites
@@ -36,6 +38,7 @@ def run() -> None:
     if london.FOLDER.is_dir():
         _cities()
         _known_services()
+        _several_standards()
     else:
         print("Real cities skipped: there is no ../shared/data beside the checkout.")
     _synthetic()
@@ -79,6 +82,27 @@ def _known_services() -> None:
             found, truth = evaluate(study, plan), answers[name, plan.stem] - answers[name, "today"]
             held = found.gain_low <= truth <= found.gain_high
             print(f"  {plan.stem}: {found.gain:+.2%} for a true {truth:+.2%}, in range: {held}")
+
+
+def _several_standards() -> None:
+    """The known service with first responders, and Virginia Beach's three priorities."""
+    folder = london.FOLDER.parent / "known-services"
+    names = ("candidates", "hospitals", "standards", "vehicles")
+    study = import_study(
+        folder / "first-responders.csv.gz",
+        folder / "stations-with-responders.csv",
+        **{kind: folder / f"{kind}.csv" for kind in names},
+    )
+    print(f"first-responders: {study.grade}")
+    answers = pd.read_csv(folder / "answers.csv").query("service == 'first-responders'")
+    for _, name, *true in answers.itertuples(index=False):
+        found = evaluate(study, None if name == "today" else folder / "plans" / f"{name}.csv")
+        pairs = zip(found.standards["coverage"], true, strict=True)
+        print(f"  {name}:", ", ".join(f"{a:.2%} for a true {b:.2%}" for a, b in pairs))
+    rows = "priority,minutes,target\n1,10,0.9\n2,12,0.9\n3,15,0.9\n1,7,mean\n2,9,mean\n"
+    request = replace(virginia_beach.request(), standards=Source("standards.csv", rows.encode()))
+    study = build_study(request)[0]
+    print(tested_table(study, study.back_test).to_string(index=False))
 
 
 def _synthetic() -> None:

@@ -7,10 +7,15 @@ import numpy as np
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.calibrate.fitting import with_known_origins
-from emsplan.calibrate.history import RecordedIntervals, nearest_station
+from emsplan.calibrate.history import (
+    RecordedIntervals,
+    found_all_out,
+    nearest_station,
+    without_ambulance,
+)
 from emsplan.calibrate.likelihood import Trips, log_likelihood
 from emsplan.calibrate.trips import replayed_trips, turnout_in_travel
-from emsplan.simulate import SimulationInput, duty_of, respond
+from emsplan.simulate import SimulationInput, respond
 from emsplan.simulate.engines import origin_sites
 from emsplan.simulate.responders import first_arrival, stops_clock
 from emsplan.simulate.service import drive_factors
@@ -107,8 +112,8 @@ def recorded_late(study: Study, intervals: RecordedIntervals) -> RecordedLate:
     travel = np.where(np.isnan(intervals.travel), drive + turnout, intervals.travel)
     replayed = replayed_trips(study, replace(intervals, travel=travel))
     none_free = ~np.isin(np.arange(len(calls)), replayed.call)
-    no_ambulance = _without_ambulance(study)
-    all_out = _all_out(study, no_ambulance)
+    no_ambulance = without_ambulance(study)
+    all_out = found_all_out(study)
     unanswered = calls.scored & np.isnan(on_clock) & no_ambulance & (all_out | none_free)
     late = (calls.scored & (on_clock > study.standard.threshold_seconds)) | unanswered
 
@@ -178,26 +183,6 @@ def _unrounded(seconds: FloatArray, prior: FloatArray, stamp_seconds: int) -> Fl
     weight = np.maximum(1 - np.abs(recorded[:, None] - prior) / stamp_seconds, 0)
     total = weight.sum(axis=1)
     return np.asarray(np.divide(weight @ prior, total, out=recorded, where=total > 0)[row])
-
-
-def _without_ambulance(study: Study) -> BoolArray:
-    """The calls with no sign that an ambulance was sent."""
-    calls = study.calls
-    stamps = (calls.dispatch_seconds, calls.en_route_seconds, calls.arrival_seconds)
-    unnamed = True if calls.unit is None else calls.unit < 0
-    return np.asarray(np.isnan(stamps).all(axis=0) & unnamed)
-
-
-def _all_out(study: Study, no_ambulance: BoolArray) -> BoolArray:
-    """The calls that came when as many earlier ones were open as ambulances were on duty."""
-    calls, tiers = study.calls, (each.plan for each in study.vehicles if each.transports)
-    duties = [duty_of(plan) for plan in (study.today, *tiers) if plan]
-    usual = np.nan_to_num(calls.arrival_seconds) + study.timing.service_time.mean
-    open_for = np.where(calls.clear_seconds >= 0, calls.clear_seconds, usual)
-    ends = np.sort((calls.time + open_for)[~no_ambulance])
-    begun: IntArray = np.cumsum(~no_ambulance) - ~no_ambulance
-    on_duty = sum(each.staffed.sum(axis=1)[each.period(calls.time)] for each in duties)
-    return np.asarray(begun - np.searchsorted(ends, calls.time) >= on_duty)
 
 
 def _until_unit_cleared(study: Study) -> FloatArray:
