@@ -13,6 +13,7 @@ from emsplan.optimize import (
     Rules,
     Scenario,
     busy_fraction,
+    lowest_q_ub,
     solve,
 )
 from emsplan.plan import Plan, vehicles_of
@@ -117,7 +118,9 @@ def _starts(baseline: Plan, instance: Instance, scenario: Scenario, rules: Rules
     with suppress(Infeasible):
         if len(rules.usable_sites) * len(instance.calls_per_day) <= _MANY_PAIRS:
             q = busy_fraction(instance, scenario.ambulances)
-            models += [("mexclp", None), ("cmexclp", q), ("cmexclp", q / 2)]
+            models.append(("mexclp", None))
+            lowest = lowest_q_ub(instance, scenario)  # a refusal would take long to word
+            models += [("cmexclp", limit) for limit in (q, q / 2) if limit >= lowest]
     for model, q_ub in models:
         with suppress(Infeasible, NoPlanFound):
             starts.append(solve(instance, scenario, model=model, q_ub=q_ub, starts=starts).plan)
