@@ -35,11 +35,35 @@ def leaves(value):
     return [value]
 
 
+def stored_in(name):
+    with closing(sqlite3.connect(f"file:{FIXTURES / name}?mode=ro", uri=True)) as file:
+        return json.loads(zlib.decompress(file.execute("SELECT * FROM study").fetchone()[0]))
+
+
+def test_every_stored_value_of_format_2_is_read(tmp_path):
+    path = Path(shutil.copy(FIXTURES / "format-2.emsplan", tmp_path))
+    read = json.loads(to_json(load_study(path)))
+    assert Counter(map(str, leaves(stored_in(path.name)))) <= Counter(map(str, leaves(read)))
+
+
+def test_a_study_of_format_2_keeps_its_content_and_its_figures(tmp_path):
+    path = Path(shutil.copy(FIXTURES / "format-2.emsplan", tmp_path))
+    study, plans = open_study(path), store.saved_plans(path)
+    assert [each.name for each in study.vehicles] == ["Ambulance", "Basic", "Car"]
+    assert [each.district for each in study.standards] == ["", "", "East", ""]
+    assert (study.hospitals.names, study.synthetic) == (("Central",), True)
+    assert [test.later for test in study.back_tests] == [False, True]
+    assert study.fleets(study.today)["Basic"].weekly_hours == 168 + 60
+    assert study.fleets(plans["A car more"])["Car"].fleet == 3
+    assert evaluate(study, plans["Move-up"]).move_up["station"].tolist() == ["C", "A", "D", "E"]
+    assert "cannot show" not in " ".join([*notes_of(study), *assumptions_of(study)])
+    for plan, shares in (("Move-up", [0.89, 0.91, 0.933]), ("A car more", [0.896, 0.889, 0.922])):
+        found = evaluate(study, plans[plan]).standards["coverage"][:3]
+        assert found.tolist() == pytest.approx(shares, abs=0.01)
+
+
 def test_every_stored_value_of_format_1_is_read(path):
-    with closing(
-        sqlite3.connect(f"file:{FIXTURES / 'format-1.emsplan'}?mode=ro", uri=True)
-    ) as file:
-        stored = json.loads(zlib.decompress(file.execute("SELECT * FROM study").fetchone()[0]))
+    stored = stored_in("format-1.emsplan")
     read = json.loads(to_json(load_study(path)))
     assert len(read["timing"].pop("fitted")) == len(stored["timing"].pop("fitted"))
     for row in stored["account"]:
