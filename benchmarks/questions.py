@@ -10,7 +10,8 @@ from emsplan.build.study_builder import build_study
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.fleet_size import fleet_options
 from emsplan.planning.proposals import propose
-from emsplan.planning.remedies import Ranking, find, rank, searches
+from emsplan.planning.remedies import Ranking, rank
+from emsplan.planning.remedy_search import find, searches
 from emsplan.planning.rostering import plan_shifts
 from emsplan.planning.scenarios import named_scenario
 from emsplan.report.remedy_text import figures_of, name_of, place_of

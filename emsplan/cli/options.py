@@ -22,7 +22,8 @@ from emsplan.cli.terminal import (
 from emsplan.errors import EmsplanError
 from emsplan.planning.assessment import assess
 from emsplan.planning.fleet_choice import Costs
-from emsplan.planning.remedies import Ranking, find_all, rank
+from emsplan.planning.remedies import Ranking, rank
+from emsplan.planning.remedy_search import find_all
 from emsplan.report.plan_export import plan_file
 from emsplan.report.remedy_text import ranking_summary
 from emsplan.study import Study

@@ -1,29 +1,20 @@
-"""What helps most: the options for today's plan, ranked by late calls avoided a year.
+"""What helps most: the options for today's plan, ranked by late calls avoided a year."""
 
-Each option is the search of its own page, with the same arguments, so they share cached results.
-"""
-
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Any, Literal, get_args
+from functools import cached_property
+from typing import Literal, get_args
 
 import numpy as np
 
-from emsplan._util.progress import Progress, silent
-from emsplan.errors import EmsplanError
-from emsplan.jobs.parallel import run_all
-from emsplan.move_up_table import NO_LIMITS
 from emsplan.plan import Plan, on_duty_by_minute
 from emsplan.planning.assessment import Recommendation, assess
 from emsplan.planning.changes import change_between
 from emsplan.planning.evaluation import Conditions, evaluate_plan
 from emsplan.planning.fleet_choice import HOURS_A_YEAR, Costs
 from emsplan.planning.gain_range import Gain
-from emsplan.planning.hospital_names import hospitals_in_use
-from emsplan.planning.marginal_analysis import MarginalAnalysis, MarginalChange, marginal_changes
-from emsplan.planning.move_up_choice import MoveUpChoice, find_move_up
+from emsplan.planning.marginal_analysis import MarginalAnalysis, MarginalChange
+from emsplan.planning.move_up_choice import MoveUpChoice
 from emsplan.planning.plan_warnings import (
     FailedBackTest,
     StandardFailedBackTest,
@@ -32,57 +23,24 @@ from emsplan.planning.plan_warnings import (
     solver_warnings,
     study_warnings,
 )
-from emsplan.planning.proposals import RECOMMENDED, Proposal, propose
-from emsplan.planning.rostering import USUAL_SHIFTS, Roster, plan_shifts
-from emsplan.planning.scenarios import named_scenario
-from emsplan.planning.stress_effect import stress_gain
-from emsplan.planning.stress_testing import Stress, counts_turnout
-from emsplan.study import Study, Vehicle
+from emsplan.planning.proposals import Proposal
+from emsplan.planning.remedy_search import (
+    STRESSES,
+    AddVehicle,
+    Code,
+    Found,
+    Key,
+    Reason,
+    kind_named,
+    obstacle,
+    options_for,
+)
+from emsplan.planning.rostering import Roster
+from emsplan.planning.stress_testing import Stress
+from emsplan.study import Study
 
-Code = Literal[
-    "turnout",
-    "handover",
-    "add_ambulance",
-    "add_vehicle",
-    "reassign",
-    "move_station",
-    "add_station",
-    "shifts",
-    "move_up",
-]
-"""The options, quickest first. These are their released names in `--json`."""
-
-Reason = Literal[
-    "no_stations",
-    "no_candidates",
-    "nothing_to_reassign",
-    "one_ambulance",
-    "no_handovers",
-    "clock_starts_at_departure",
-    "does_not_stop_the_clock",
-    "refused",
-]
 Status = Literal["gain", "unclear", "loss", "no_change", "not_applicable", "pending"]
 """In the order of the ranking. A `gain` or a `loss` is one over the whole range."""
-
-Found = Proposal | MarginalAnalysis | Roster | MoveUpChoice | Gain | str
-"""What an option's search returns, or its refusal."""
-
-SCENARIOS: dict[Code, str] = {"reassign": "S_base", "move_station": "S_0/1", "add_station": "S_1/0"}
-STRESSES: dict[Code, Stress] = {
-    "turnout": Stress(turnout_seconds=-30.0),
-    "handover": Stress(handover_seconds=-600.0),
-}
-
-
-@dataclass(frozen=True)
-class AddVehicle:
-    """The option `add_vehicle`, of which there is one for each further kind."""
-
-    name: str
-
-
-Key = Code | AddVehicle
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,17 +142,6 @@ class Ranking:
         return Gain(*(remedy.cost / each for each in (calls.mean, calls.high, calls.low)))
 
 
-def options_for(study: Study) -> list[Key]:
-    """Quickest first."""
-    kinds: list[Key] = [AddVehicle(each.name) for each in study.vehicles[1:]]
-    return [key for code in get_args(Code) for key in (kinds if code == "add_vehicle" else [code])]
-
-
-def searches(study: Study) -> dict[Key, partial[Any]]:
-    """The call that each option takes, if it applies. It can run as a job."""
-    return {key: _search(study, key) for key in options_for(study) if not _obstacle(study, key)}
-
-
 def rank(study: Study, found: Mapping[Key, Found], costs: Costs | None = None) -> Ranking:
     """Assess and order what the `searches` have found so far.
 
@@ -214,85 +161,14 @@ def rank(study: Study, found: Mapping[Key, Found], costs: Costs | None = None) -
     return Ranking(study, tuple(remedies), costs)
 
 
-def find_all(study: Study, *, progress: Progress = silent) -> dict[Key, Found]:
-    """Run the searches on all cores. The slowest go first, so that none ends the run alone."""
-    keys, found = [*reversed(searches(study))], {}
-    progress(0, "Trying the options")
-    for key, result in run_all(find, study, keys):
-        found[key] = result
-        progress(len(found) / len(keys), f"Trying the options ({len(found)} of {len(keys)} done)")
-    return found
-
-
-def find(study: Study, key: Key) -> Found:
-    """Run one option's search here."""
-    try:
-        found: Found = _search(study, key)()
-    except EmsplanError as refusal:
-        return str(refusal)
-    return found
-
-
-def _obstacle(study: Study, key: Key) -> Reason | None:
-    today, movement = study.today, study.timing.movement
-    stations = len(today.stations)
-    if not today.fleet:
-        return "no_stations"
-    match key:
-        case AddVehicle(name) if not ((kind := _kind(study, name)).stops_clock or kind.transports):
-            return "does_not_stop_the_clock"
-        case "turnout" if not counts_turnout(study):
-            return "clock_starts_at_departure"
-        case "handover" if not (
-            movement and movement.transports_recorded and hospitals_in_use(study)
-        ):
-            return "no_handovers"
-        case "move_station" | "add_station" if not study.sites.candidate[
-            today.ambulances == 0
-        ].any():
-            return "no_candidates"
-        case "reassign" if stations == 1 or not _has_spare(today):
-            return "nothing_to_reassign"
-        case "move_up" if today.fleet == 1:
-            return "one_ambulance"
-    return None
-
-
-def _kind(study: Study, name: str) -> Vehicle:
-    return next(each for each in study.vehicles if each.name == name)
-
-
 def _has_failed(study: Study) -> bool:
     return bool(
         {FailedBackTest(), StandardFailedBackTest(study.standard)} & {*study_warnings(study)}
     )
 
 
-def _has_spare(plan: Plan) -> bool:
-    return round(plan.mean_fleet) > len(plan.stations)
-
-
-def _search(study: Study, key: Key) -> partial[Any]:
-    """A new station takes a further ambulance where no station has one to spare."""
-    today = study.today
-    if isinstance(key, AddVehicle):
-        return partial(marginal_changes, study, today, "add", key.name)
-    if key in STRESSES:
-        return partial(stress_gain, study, today, STRESSES[key])
-    if key == "add_ambulance" or (key == "add_station" and not _has_spare(today)):
-        return partial(marginal_changes, study, today, "add")
-    if key in SCENARIOS:
-        usual: dict[str, Any] = dict.fromkeys(("q_ub", "time_limit", "target_gap"))
-        scenario = named_scenario(study, SCENARIOS[key])
-        return partial(propose, study, scenario, RECOMMENDED, solver="cbc", **usual)
-    if key == "shifts":
-        same = today.stations.tolist(), max(math.floor(today.weekly_hours), 168), [*USUAL_SHIFTS]
-        return partial(plan_shifts, study, *same, always_staffed=False, optimism=0.0)
-    return partial(find_move_up, study, today, "stations", NO_LIMITS, None)
-
-
 def _remedy(study: Study, key: Key, found: Found | None) -> Remedy:
-    reason = _obstacle(study, key)
+    reason = obstacle(study, key)
     if isinstance(key, AddVehicle):
         return replace(_of_search(study, "add_vehicle", found, reason), vehicle=key.name)
     return _of_search(study, key, found, reason)
@@ -393,7 +269,7 @@ def _cost(study: Study, remedy: Remedy, costs: Costs) -> float | None:
         return None
     if remedy.vehicle:
         new, old = (study.fleets(each)[remedy.vehicle] for each in (remedy.plan, study.today))
-        hour = _kind(study, remedy.vehicle).cost_per_hour
+        hour = kind_named(study, remedy.vehicle).cost_per_hour
         return None if hour is None else hour * HOURS_A_YEAR * (new.mean_fleet - old.mean_fleet)
     if not all(_prices_needed(study, remedy.plan, costs)):
         return None

@@ -12,7 +12,8 @@ from emsplan.planning.assessment import Recommendation
 from emsplan.planning.changes import vehicle_rows
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.gain_range import Gain
-from emsplan.planning.remedies import SCENARIOS, STRESSES, Code, Ranking, Reason, Remedy
+from emsplan.planning.remedies import Ranking, Remedy
+from emsplan.planning.remedy_search import SCENARIOS, STRESSES, Code, Reason
 from emsplan.report.move_up_text import move_up_assumptions, moves_in_words
 from emsplan.report.plan_text import change_in_words, range_in_words
 from emsplan.report.standards_text import calls_in_words, limit_in_words
@@ -89,7 +90,7 @@ def headline(ranking: Ranking) -> str:
     elif leaders[0].code == "reassign":
         text = f"no option clearly helps more than to {names[0]}"
     elif len(leaders) <= _MOST_NAMED:
-        text = f"what helps most is to {', '.join(names[:-1])} or to {names[-1]}"
+        text = f"what helps most is to {', to '.join(names[:-1])} or to {names[-1]}"
     else:
         text = f"{len(leaders)} options help about as much as each other"
     return upper_first(", ".join([*opening, text]))

@@ -1,40 +1,25 @@
 """Statistics of a simulated plan."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from emsplan._util.arrays import BoolArray, FloatArray, IntArray
-from emsplan._util.compiled import kernel
+from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.plan import Plan
 from emsplan.simulate.duty import SINCE_MONDAY_SECONDS, WEEK_SECONDS, Duty, duty_of
 from emsplan.simulate.engines import Engine, respond
 from emsplan.simulate.inputs import MUTUAL_AID, Responses, Samples, SimulationInput, Yardstick
 from emsplan.simulate.intervals import Estimate, Estimates, batch_means
-from emsplan.simulate.positions import BACK
-from emsplan.simulate.responders import first_arrival, own_responses
-from emsplan.simulate.tiers import fleets_of
+from emsplan.simulate.responders import first_arrival
+from emsplan.simulate.tallies import LONGEST_SECONDS, tally_compiled, tally_vectorised
+from emsplan.simulate.workload import Workload, unavailable_seconds, workloads
 
 Activity = Literal[
     "responding", "after_arrival", "on_scene", "transport", "handover", "driving_back", "moving_up"
 ]
-
-_LONGEST_SECONDS = 4 * 3600
-
-
-@dataclass(frozen=True, eq=False)
-class Workload:
-    """A further kind of vehicle under its `plan`. The arrays have shape (sites,)."""
-
-    name: str
-    plan: Plan
-    calls_per_day: FloatArray
-    utilisation: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +133,7 @@ def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -
     """Run every replication of `inputs` under a plan, and sum up the responses."""
     responses, duty = respond(inputs, plan, engine=engine), duty_of(plan)
     service, on_clock = inputs.draws.service_seconds, first_arrival(inputs, plan, responses)
-    tally = {"numba": _tally_compiled, "numpy": _tally_vectorised}[engine]
+    tally = {"numba": tally_compiled, "numpy": tally_vectorised}[engine]
     in_time, in_time_by_run, histogram, seconds_sum, busy_seconds, sent = tally(
         responses.ambulance,
         responses.seconds,
@@ -164,14 +149,14 @@ def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -
     by_activity = _weekly_hours(
         inputs, responses.driving[own], busy_seconds[own].sum(), int(sent[own].sum())
     )
-    busy_seconds = (busy_seconds + _unavailable_seconds(inputs, responses))[own]
+    busy_seconds = (busy_seconds + unavailable_seconds(inputs, responses))[own]
     return Outcome(
         inputs=inputs,
         plan=plan,
         reached=in_time / runs,
         coverage_by_replication=in_time_by_run / scored,
         mean_seconds=float(seconds_sum / max(histogram.sum(), 1)),
-        p90_seconds=float(p90 + 0.5) if p90 < _LONGEST_SECONDS else np.inf,
+        p90_seconds=float(p90 + 0.5) if p90 < LONGEST_SECONDS else np.inf,
         mutual_aid=float(1 - sent.sum() / responses.ambulance.size),
         queued=float(np.mean(responses.wait > 0)) if inputs.queue else 0.0,
         overtime_weekly_hours=overtime,
@@ -182,7 +167,7 @@ def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -
             responses.moves.sum() / (runs * inputs.days * duty.on_duty_share.sum())
         ),
         measured=tuple(measure(inputs, on_clock, each) for each in inputs.standards),
-        vehicles=tuple(_workloads(inputs, plan, responses)),
+        vehicles=tuple(workloads(inputs, plan, responses)),
     )
 
 
@@ -202,33 +187,6 @@ def per_call(on_clock: Samples, threshold_seconds: float | None) -> FloatArray:
     reached = np.isfinite(on_clock)
     with np.errstate(invalid="ignore"):
         return np.asarray(on_clock.sum(0, np.float64, where=reached) / reached.sum(axis=0))
-
-
-def _unavailable_seconds(inputs: SimulationInput, responses: Responses) -> FloatArray:
-    """Each unit's drives back, if it cannot be sent from them."""
-    cannot = bool(inputs.movement and not inputs.movement.sent_on_way_back)
-    return responses.driving[:, BACK] * cannot
-
-
-def _workloads(inputs: SimulationInput, plan: Plan, responses: Responses) -> Iterator[Workload]:
-    first, sites = plan.fleet, len(plan.ambulances)
-    for fleet in fleets_of(inputs, plan):
-        size, pool = fleet.plan.fleet, fleet.inputs or inputs
-        if not size:
-            yield Workload(fleet.name, fleet.plan, np.zeros(sites), np.zeros(sites))
-            continue
-        sent, start = (own_responses(pool, fleet.plan), 0) if fleet.inputs else (responses, first)
-        first += 0 if fleet.inputs else size
-        mine = (sent.ambulance >= start) & (sent.ambulance < start + size)
-        site = np.repeat(np.arange(sites), fleet.plan.ambulances)
-        where = site[sent.ambulance[mine] - start]
-        seconds = sent.seconds[mine] - sent.wait[mine] + pool.draws.service_seconds[mine]
-        back = _unavailable_seconds(pool, sent)[start : start + size]
-        busy = np.bincount(where, seconds, sites) + np.bincount(site, back, sites)
-        on_duty = np.bincount(site, duty_of(fleet.plan).on_duty_share, sites)
-        days = inputs.replications * inputs.days
-        utilisation = busy / np.maximum(on_duty * days * 86_400, 1)
-        yield Workload(fleet.name, fleet.plan, np.bincount(where, None, sites) / days, utilisation)
 
 
 def _weekly_hours(
@@ -265,64 +223,3 @@ def _overtime_weekly_hours(inputs: SimulationInput, responses: Responses, duty: 
         end = (start + SINCE_MONDAY_SECONDS) % WEEK_SECONDS + busy
         seconds += np.maximum(end - duty.shift_end[duty.period(start), sent[answered]], 0).sum()
     return float(seconds / 3600 / (inputs.replications * inputs.days / 7))
-
-
-_Tally = tuple[IntArray, IntArray, IntArray, float, FloatArray, IntArray]
-"""Scored calls reached in time, by call and by replication; the histogram (1 s bins) and the sum of
-their response times; each ambulance's busy seconds and number of calls."""
-
-
-def _tally_vectorised(
-    ambulance: NDArray[np.int16],
-    seconds: Samples,
-    on_clock: Samples,
-    service: Samples,
-    scored: BoolArray,
-    threshold: float,
-    fleet: int,
-) -> _Tally:
-    answered = ambulance != MUTUAL_AID
-    response, clock = seconds.astype(np.float64), on_clock.astype(np.float64)
-    in_time = (clock <= threshold) & scored
-    timed = clock[np.isfinite(clock) & scored]
-    whole_seconds = np.minimum(timed, _LONGEST_SECONDS).astype(np.int64)
-    return (
-        in_time.sum(axis=0),
-        in_time.sum(axis=1),
-        np.bincount(whole_seconds, minlength=_LONGEST_SECONDS + 1),
-        float(timed.sum()),
-        np.bincount(ambulance[answered], (response + service)[answered], fleet).astype(float),
-        np.bincount(ambulance[answered], minlength=fleet),
-    )
-
-
-@kernel
-def _tally_compiled(
-    ambulance: NDArray[np.int16],
-    seconds: Samples,
-    on_clock: Samples,
-    service: Samples,
-    scored: BoolArray,
-    threshold: float,
-    fleet: int,
-) -> _Tally:
-    runs, calls = ambulance.shape
-    by_call, by_run = np.zeros(calls, np.int64), np.zeros(runs, np.int64)
-    histogram = np.zeros(_LONGEST_SECONDS + 1, np.int64)
-    busy, sent = np.zeros(fleet), np.zeros(fleet, np.int64)
-    total = 0.0
-    for run in range(runs):
-        count = 0
-        for call in range(calls):
-            unit, response = ambulance[run, call], np.float64(on_clock[run, call])
-            if unit != MUTUAL_AID:
-                busy[unit] += np.float64(seconds[run, call]) + service[run, call]
-                sent[unit] += 1
-            if scored[call] and response < np.inf:
-                in_time = int(response <= threshold)
-                by_call[call] += in_time
-                count += in_time
-                histogram[int(min(response, _LONGEST_SECONDS))] += 1
-                total += response
-        by_run[run] = count
-    return by_call, by_run, histogram, total, busy, sent

@@ -13,7 +13,8 @@ from emsplan.plan import Plan, with_move_up
 from emsplan.planning.fleet_choice import Costs
 from emsplan.planning.gain_range import Gain
 from emsplan.planning.proposals import Proposal
-from emsplan.planning.remedies import STRESSES, AddVehicle, find, rank, searches
+from emsplan.planning.remedies import rank
+from emsplan.planning.remedy_search import STRESSES, AddVehicle, find, searches
 from emsplan.planning.rostering import USUAL_SHIFTS, Roster
 from emsplan.planning.stress_effect import stress_gain
 from emsplan.planning.stress_testing import Stress, stressed_input

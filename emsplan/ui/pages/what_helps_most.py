@@ -6,7 +6,8 @@ import streamlit as st
 
 from emsplan.planning.assessment import assess
 from emsplan.planning.fleet_choice import Costs
-from emsplan.planning.remedies import SCENARIOS, Ranking, Remedy
+from emsplan.planning.remedies import Ranking, Remedy
+from emsplan.planning.remedy_search import SCENARIOS
 from emsplan.report import remedy_text as text
 from emsplan.report.shading import ACCENT, BELOW_TARGET, GREY
 from emsplan.study import Study

@@ -10,7 +10,7 @@ import pytest
 from emsplan._util.wording import ranged
 from emsplan.cli import options
 from emsplan.jobs.pool import Pool
-from emsplan.planning.remedies import AddVehicle, options_for, searches
+from emsplan.planning.remedy_search import AddVehicle, options_for, searches
 from emsplan.report.remedy_text import calls, name_of, ranking_summary
 from emsplan.study import save_study
 from emsplan.ui.server.library import open_study

@@ -1,0 +1,52 @@
+"""How busy the further kinds of vehicle are."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from emsplan._util.arrays import FloatArray
+from emsplan.plan import Plan
+from emsplan.simulate.duty import duty_of
+from emsplan.simulate.inputs import Responses, SimulationInput
+from emsplan.simulate.positions import BACK
+from emsplan.simulate.responders import own_responses
+from emsplan.simulate.tiers import fleets_of
+
+
+@dataclass(frozen=True, eq=False)
+class Workload:
+    """A further kind of vehicle under its `plan`. The arrays have shape (sites,)."""
+
+    name: str
+    plan: Plan
+    calls_per_day: FloatArray
+    utilisation: FloatArray
+
+
+def unavailable_seconds(inputs: SimulationInput, responses: Responses) -> FloatArray:
+    """Each unit's drives back, if it cannot be sent from them."""
+    cannot = bool(inputs.movement and not inputs.movement.sent_on_way_back)
+    return responses.driving[:, BACK] * cannot
+
+
+def workloads(inputs: SimulationInput, plan: Plan, responses: Responses) -> Iterator[Workload]:
+    """One for each further kind. `responses` are those of the simulated kind and its tiers."""
+    first, sites = plan.fleet, len(plan.ambulances)
+    for fleet in fleets_of(inputs, plan):
+        size, pool = fleet.plan.fleet, fleet.inputs or inputs
+        if not size:
+            yield Workload(fleet.name, fleet.plan, np.zeros(sites), np.zeros(sites))
+            continue
+        sent, start = (own_responses(pool, fleet.plan), 0) if fleet.inputs else (responses, first)
+        first += 0 if fleet.inputs else size
+        mine = (sent.ambulance >= start) & (sent.ambulance < start + size)
+        site = np.repeat(np.arange(sites), fleet.plan.ambulances)
+        where = site[sent.ambulance[mine] - start]
+        seconds = sent.seconds[mine] - sent.wait[mine] + pool.draws.service_seconds[mine]
+        back = unavailable_seconds(pool, sent)[start : start + size]
+        busy = np.bincount(where, seconds, sites) + np.bincount(site, back, sites)
+        on_duty = np.bincount(site, duty_of(fleet.plan).on_duty_share, sites)
+        days = inputs.replications * inputs.days
+        utilisation = busy / np.maximum(on_duty * days * 86_400, 1)
+        yield Workload(fleet.name, fleet.plan, np.bincount(where, None, sites) / days, utilisation)
