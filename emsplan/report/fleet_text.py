@@ -32,8 +32,11 @@ def size_in_words(option: Option) -> str:
     return f"{counted(option.plan.fleet, 'ambulance')} at {stations}{moves}"
 
 
-def fleet_in_words(choice: FleetChoice) -> list[str]:
-    """The least that reaches the target, its figures, today's, and the best for the budget."""
+def fleet_in_words(choice: FleetChoice, *, brief: bool = False) -> list[str]:
+    """The least that reaches the target, its figures, today's, and the best for the budget.
+
+    If `brief`, it leaves out the other standards that are clearly met.
+    """
     study, costs, best, today = choice.study, choice.costs, choice.answer, choice.study.today
     goal = "every standard" if len(study.standards) > 1 else "the target"
     lead = f"None of the plans tried reaches {goal}. The closest has"
@@ -41,7 +44,8 @@ def fleet_in_words(choice: FleetChoice) -> list[str]:
         lead = f"The {'cheapest' if costs else 'smallest'} plan found to reach {goal} has"
     detail = f"That reaches {_result(choice, best)}."
     for each in best.standards:
-        detail += f" {attainment_in_words(each)}" * (each.standard != study.standard)
+        if each.standard != study.standard and not (brief and each.status == "above"):
+            detail += f" {attainment_in_words(each)}"
     if len(study.standards) > 1 and (smaller := choice.next_smaller):
         missed = [standard_in_words(each.standard) for each in smaller.standards if not each.is_met]
         if missed:

@@ -19,7 +19,12 @@ from emsplan.report.drawing import Canvas, band_chart
 from emsplan.report.map_extent import extent_of
 from emsplan.report.realised_text import finding_in_words, realised_in_words
 from emsplan.report.shading import Shading, coverage_shading, gain_shading, legend_html
-from emsplan.report.standards_text import OPTIMISM_OF_ONE, tested_in_words, view_in_words
+from emsplan.report.standards_text import (
+    OPTIMISM_OF_ONE,
+    tested_in_words,
+    uncounted_in_words,
+    view_in_words,
+)
 from emsplan.report.study_text import verdict_of
 from emsplan.report.tables import Table, report_tables
 from emsplan.report.templating import new_environment
@@ -66,6 +71,7 @@ def _template() -> Template:
         "legend": _legend,
         "verdict_of": verdict_of,
         "optimism_of_one": OPTIMISM_OF_ONE,
+        "uncounted_in_words": uncounted_in_words,
         "view_in_words": view_in_words,
         "tested_in_words": tested_in_words,
         "remarks_on": remarks_on,

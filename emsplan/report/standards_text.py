@@ -85,6 +85,17 @@ def view_in_words(study: Study) -> str:
     return text + " The standard limits their mean, so that share has no target." * standard.is_mean
 
 
+def uncounted_in_words(study: Study) -> str:
+    """Whom a table of gains and losses leaves out. Empty if no district and no standard's call."""
+    counted = study.calls.scored
+    if not study.standard.district and not any(
+        (study.calls_under(each) & ~counted).any() for each in study.standards
+    ):
+        return ""
+    others = "Other calls and other districts" if study.standard.district else "Other calls"
+    return f"Only {calls_in_words(study.standard)} are counted here. {others} may lose."
+
+
 def tested_in_words(study: Study) -> str:
     """Which calls a back-test's checks describe. Empty where those are the only ones scored."""
     fitted = study.for_fit.standard

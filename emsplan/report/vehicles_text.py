@@ -124,7 +124,10 @@ def placing_in_words(placing: Placement) -> str:
             f"{standard_in_words(standard)}."
         )
     if any(each.name == name and not each.stops_clock for each in whole.vehicles):
-        text += " It is placed for its own arrivals, which do not stop the clock."
+        text += (
+            " It is placed for its own arrivals. They do not stop the clock, so the figures below "
+            "do not count them."
+        )
     return text
 
 

@@ -51,6 +51,7 @@ from emsplan.ui.widgets.waiting import run_with_progress, task
 
 _LOSSES: dict[Kind, str] = {"close": "station", "cut": "ambulance"}
 _NO_HOSPITAL = -1
+_CHOSEN_ALONE = " The target is the chosen standard's. Another may be missed sooner."
 
 
 def stress_picker(study: Study, plan: Plan | None = None) -> Stress:
@@ -133,6 +134,7 @@ def show_losses(opened: OpenStudy, plan: Plan) -> None:
         f"are lost with it, and {others}. Each line starts at the intact plan."
         + (" One ambulance is one unit on the shift that needs it most." if plan.shifts else "")
         + " Vehicles of other kinds stay." * bool(opened.study.fleets(plan))
+        + _CHOSEN_ALONE * (len(opened.study.standards) > 1)
     )
     jobs = run_with_progress(
         "losses", [task(marginal_changes, opened, plan, kind) for kind in _LOSSES]
@@ -171,7 +173,7 @@ def _show_headroom(opened: OpenStudy, plan: Plan, stress: Stress) -> None:
     elif curve := job.result:
         st.markdown(f"**{plain(headroom_in_words(study, stress, curve))}**")
         st.altair_chart(headroom_chart(curve, study.standard.target), alt="Coverage as calls grow")
-        st.caption("The band is the 95 % interval.")
+        st.caption("The band is the 95 % interval." + _CHOSEN_ALONE * (len(study.standards) > 1))
 
 
 def _show_loss(study: Study, plan: Plan, noun: str, analysis: MarginalAnalysis) -> None:

@@ -325,9 +325,9 @@ def _further_kinds(study: Study, plan: Plan, view: View, spacing_px: float) -> l
                 "at": sites.lonlat[site].round(5).tolist(),
                 "text": tag.text if written else "\N{NO-BREAK SPACE}",
                 "size": max(size_px - 3, _LEAST_TYPE_PX) if written else 4,
-                "aside": [(aside + 3 + 5 * (crowded and written)) * bool(boxed[site]), 0],
+                "aside": [(aside + 4 + 5 * (crowded and written)) * bool(boxed[site]), 0],
                 "anchor": "start" if boxed[site] else "middle",
-                "rim": 2 if tag.changed else 0.5,
+                "rim": 1.8 if tag.changed else 0.5,
                 "tip": "\n".join([f"Station {study.site_label(site)}", *tag.lines]),
             }
         )
@@ -342,7 +342,9 @@ def _further_kinds(study: Study, plan: Plan, view: View, spacing_px: float) -> l
         get_pixel_offset="aside",
         get_text_anchor="anchor",
         background=True,
-        background_padding=[3, 1],
+        background_padding=[1, 1]
+        if crowded and not any(t.changed for t in tags.values())
+        else [4, 2],
         background_border_radius=4,
         get_background_color=_rgba(VEHICLE_COLOUR),
         get_border_color=_rgba(INK),

@@ -137,7 +137,9 @@ def show_other_kinds(study: Study, outcome: Outcome) -> None:
     fleets = study.fleets(outcome.plan)
     if fleets == study.fleets(study.today):
         del columns["before"]
-    if not any(each.shifts for each in fleets.values()):
+    if any(each.shifts for each in fleets.values()):
+        st.caption("With shifts, a number is the most on duty at once.")
+    else:
         del columns["hours"]
     st.dataframe(
         table.assign(utilisation=100 * table["utilisation"])[list(columns)].reset_index(drop=True),

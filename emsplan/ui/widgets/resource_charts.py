@@ -64,7 +64,7 @@ def on_duty_chart(plans: Mapping[str, Plan]) -> Any:
         _through_the_day(table, list(plans), legend=False)
         .mark_line(interpolate="step-after")
         .encode(
-            y.axis(tickMinStep=1, tickCount=3, minExtent=_AXIS_PX),
+            y.axis(format=".3~f", tickMinStep=1, tickCount=3, minExtent=_AXIS_PX),
             tooltip=alt.Tooltip("on_duty:Q", title="On duty", format=".3~f"),
         )
         .properties(height=150)

@@ -125,6 +125,8 @@ def test_pages_list_all_standards_under_a_district_and_a_mean(mixed, script, cho
     rows = table_with(app, "Standard")
     assert [each.startswith("**") for each in rows["For"]] == [at == standard for at in "1234"]
     assert ("that share has no target" in words(app.caption)) == (standard == MEAN)
+    if script == "pages/what_if.py":
+        assert ("other districts may lose" in words(app.markdown)) == (standard == DISTRICT)
     assert "nan" not in words([*app.header, *app.markdown]).split()
 
 

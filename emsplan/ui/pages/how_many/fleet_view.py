@@ -47,6 +47,8 @@ def costs_picker(study: Study) -> tuple[Costs | None, float | None]:
         st.caption(
             f"Numbers, stations and costs here are of the kind {plain(study.vehicles[0].name)}. "
             "The other kinds stand as today: try other numbers of them on **Plan**."
+            + " Stations and moves cost nothing until you give their prices."
+            * bool(hour and not (station or move))
         )
     if not hour and (station or move or budget):
         st.info("Give the cost of one ambulance-hour too. Until then, costs are left out.")
@@ -69,7 +71,7 @@ def show_options(opened: OpenStudy, costs: Costs | None, budget: float | None) -
         return None
     choice = FleetChoice(study, options, costs, budget)
     with st.container():
-        lead, *detail = fleet_in_words(choice)
+        lead, *detail = fleet_in_words(choice, brief=True)
         st.header(lead if final else f"So far, {lower_first(lead)}", anchor=False)
         st.markdown("\n\n".join(map(plain, detail)))
         show_warnings(study, choice.assessed(choice.answer).warnings)
@@ -116,6 +118,8 @@ def _show_curves(choice: FleetChoice, chosen: Option) -> None:
     lowest = min(target or 1, *(share for _, share in named.values())) - _CHART_DEPTH
     near = table[table["coverage"] >= lowest]
     left_out = f" Plans below {percent(lowest, 0)} are not drawn." if len(near) < len(table) else ""
+    if target and len(study.standards) > 1:
+        left_out += " A dot above the target may still miss another standard."
     by_fleet = st.container()
     if costs:
         by_cost, by_fleet = st.tabs(["By cost", "By ambulances"])

@@ -15,6 +15,7 @@ from emsplan.readers.district_file import read_districts
 from emsplan.report.move_up_text import move_up_assumptions
 from emsplan.report.note_text import note_text
 from emsplan.report.shading import FINDINGS, coverage_shading, gain_shading
+from emsplan.report.standards_text import uncounted_in_words
 from emsplan.simulate import Outcome
 from emsplan.study import Districts, Study
 from emsplan.study.store import update_study
@@ -93,6 +94,8 @@ def show_squares(study: Study, change: Impact, old: Outcome, new: Outcome) -> No
             _show_table(worst, "Square", findings=False)
         else:
             st.markdown("**No square clearly loses.**")
+        if uncounted := uncounted_in_words(study):
+            st.markdown(plain(uncounted))
         st.caption(
             f"A square gains or loses only with {LEAST_CALLS} calls or more, a change of at least "
             "one point, and a 95 % interval that leaves out zero."
