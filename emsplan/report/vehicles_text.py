@@ -29,14 +29,14 @@ def kind_in_words(study: Study, vehicle: Vehicle, *, when: str = "") -> str:
 
 
 def traits_in_words(vehicle: Vehicle) -> str:
-    """For example "takes priority 1, does not transport and stops the clock"."""
+    """For example "takes priority 1, does not transport, stops the clock"."""
     traits = [
         f"takes {f'priority {listed(vehicle.priorities)}' if vehicle.priorities else 'all calls'}",
         "transports" if vehicle.transports else "does not transport",
         "stops the clock" if vehicle.stops_clock else "does not stop the clock",
         *[f"costs {vehicle.cost_per_hour or 0:,g} an hour"] * (vehicle.cost_per_hour is not None),
     ]
-    return listed(traits)
+    return ", ".join(traits)
 
 
 def relative_timing_in_words(study: Study) -> list[str]:

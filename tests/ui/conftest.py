@@ -12,7 +12,6 @@ from streamlit.components.v2.component_manager import BidiComponentManager
 from emsplan.build.demo import demo_study
 from emsplan.study import RowCount, save_study
 from emsplan.study.note import SENTENCE, note
-from tests.town import hamlet
 from tests.ui.browsing import CHROMIUM_FLAGS, EMSPLAN, ODD_NAME, PATIENCE_MS, free_port, serving
 
 
@@ -83,7 +82,6 @@ def server(tmp_path_factory, imported, town):
     folder, port = tmp_path_factory.mktemp("server"), free_port()
     save_study(imported, folder / "imported.emsplan")
     save_study(town, folder / "town.emsplan")
-    save_study(hamlet(), folder / "hamlet.emsplan")
     command = [*EMSPLAN, "--port", str(port), "--no-browser", "--workers", "1"]
     with serving(command, folder, port) as address:
         yield address

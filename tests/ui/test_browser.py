@@ -10,6 +10,7 @@ from emsplan.build.demo import demo_study
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.report.shading import coverage_shading, demand_shading
 from emsplan.study import save_study
+from tests.calibrate import mixed_truth
 from tests.town import town_calls, town_stations
 from tests.ui.browsing import (
     EMSPLAN,
@@ -172,13 +173,38 @@ def test_a_table_is_found_watched_and_taken_to_the_desk(page):
     expect(calls).not_to_have_text("0")
 
 
-def test_from_what_helps_most_to_its_plan_and_report(page):
+def test_from_two_standards_and_two_kinds_to_the_first_option_its_plan_and_report(page, tmp_path):
+    today = {"Ambulance": {"A": 2, "B": 2}, "Car": {"A": 1}}
+    calls = mixed_truth.export(today, count=500)
+    files = {
+        "Calls:": ("mixed.csv", calls[calls["lon"] < 11.1].to_csv(index=False)),
+        "Standards:": ("standards.csv", "priority,minutes,target\n1,8,80 %\n2,12,mean\n"),
+        "Vehicles:": ("vehicles.csv", mixed_truth.VEHICLES.replace("Basic,2,yes,yes,90\n", "")),
+        "Stations:": ("stations.csv", mixed_truth.station_list(today).to_csv(index=False)),
+    }
+    standards = ["80\N{NO-BREAK SPACE}% within 8 minutes", "mean of 12 minutes"]
     draw_only(page)
-    page.goto("/what_helps_most?study=hamlet.emsplan")
-    answer = page.get_by_role("heading", name=re.compile("^What helps most is to")).inner_text()
+    page.goto("/your_data?study=town.emsplan")
+    for label, (name, text) in files.items():
+        (tmp_path / name).write_text(text)
+        zone = page.get_by_test_id("stFileUploader").filter(has_text=label)
+        zone.locator("input").set_input_files(tmp_path / name)
+        expect(page.locator("button", has_text=name).first).to_be_attached()
+    expect(page.get_by_text("Vehicles in the list: Ambulance 4 and Car 1")).to_be_visible()
+    page.get_by_role("button", name="Build").click()
+    for kind in ("Ambulance: 4 at 2 stations", "Car: 1 at 1 station. Takes priority 1, does not"):
+        expect(page.get_by_text(kind)).to_be_visible()
+    for standard in standards:  # as read back in step 3, and as built
+        expect(page.get_by_role("listitem").filter(has_text=standard)).to_have_count(2)
+
+    page.get_by_role("link", name="What helps most").click()
+    expect(page.get_by_role("heading", name="What helps most", exact=True)).to_be_visible()
+    expect(page.get_by_role("button", name=re.compile("Download$"))).to_be_visible()  # all are in
+    answer = page.get_by_role("heading", level=2).first.inner_text()
     first = page.locator('[class*="st-key-option-"]').first
-    change = re.search(r"((?:Move|Open) [^\n]*?)\. Recommended", first.inner_text())[1]
-    first.get_by_role("link", name="Open in Plan").click()
+    change = re.search(r"((?:Move|Open|Add 1) [^\n]*?)\. No recommendation", first.inner_text())[1]
+    assert "what helps most is to" in answer
+    first.get_by_role("link", name="Open in").click()
     sentence = page.get_by_role("heading", name=re.compile("→"))
     expect(sentence).to_contain_text(change)
     page.get_by_role("button", name=re.compile("Download$")).click()
@@ -186,4 +212,5 @@ def test_from_what_helps_most_to_its_plan_and_report(page):
         page.get_by_role("button", name="Report to print").click()
     report = html.unescape(download.value.path().read_text(encoding="utf-8"))
     coverage = sentence.inner_text().split("→ ")[1]
-    assert all(text in report for text in (answer, f"The plan: {lower_first(change)}", coverage))
+    named = (answer, f"The plan: {lower_first(change)}", coverage, *standards, "Car: 1 at 1")
+    assert [text for text in named if text not in report] == []

@@ -50,7 +50,12 @@ def edit_rules(
         cells.base = cells.typed
     with place:
         shown = st.data_editor(
-            cells.base, column_config=columns, num_rows="dynamic", hide_index=True, key=key
+            cells.base,
+            column_config=columns,
+            num_rows="dynamic",
+            hide_index=True,
+            placeholder="",
+            key=key,
         )
         shown = _as_text(shown)
         # Edits that lead back to the start still stand on a base of their own.

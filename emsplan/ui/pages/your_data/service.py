@@ -65,17 +65,21 @@ def describe(draft: Draft, files: tuple[Source, ...], table: CallTable) -> Servi
     units = _chosen(draft, table, "unit_type", "units")
     (limit, limit_tie), (target, target_tie) = draft.held("limit", 10.0), draft.held("target", 90.0)
     clock, clock_tie = draft.held("clock", "call")
+    # A block of its own for each: a drop zone that moves down the page loses its upload.
+    warnings, on_standards, on_vehicles = (st.container() for _ in range(3))
     for role in (_CLOCK_ROLES[clock], "arrived"):
         if role not in table.columns:
-            st.warning(
+            warnings.warning(
                 f"No column gives the {ROLES[role].lower()}, so the model cannot be tested against "
                 "your records. If your file has one, choose it in step 2."
             )
     standard = Standard(60 * limit, target / 100, cast(Clock, clock))
-    standards, readable = _ask_standards(draft, table, standard, priorities)
-    vehicles, kinds = _ask_vehicles(draft, table, units)
-    if vehicles:
-        units = _ask_other_types(draft, table, kinds, left_out=bool(units)) if kinds else ()
+    with on_standards:
+        standards, readable = _ask_standards(draft, table, standard, priorities)
+    with on_vehicles:
+        vehicles, kinds = _ask_vehicles(draft, table, units)
+        if vehicles:
+            units = _ask_other_types(draft, table, kinds, left_out=bool(units)) if kinds else ()
     with pickers:
         _label_picker(draft, table, "priority", "Priorities", "priorities")
         _label_picker(draft, table, "type", "Call types", "types")
@@ -166,8 +170,10 @@ def _ask_vehicles(
         _read_back(title if source else f"{title}, proposed from the unit types", lines, notes)
     if kinds and not source:
         st.caption(
-            "A proposed kind is simulated if step 4 gives its numbers, or if it does not transport "
-            "and the calls name its stations. Otherwise it is not told apart from the ambulances."
+            "Check them: where the calls record no transports, a type's name decides whether it "
+            "transports. A proposed kind is simulated if step 4 gives its numbers, or if it does "
+            "not transport and the calls name its stations. Otherwise it is not told apart from "
+            "the ambulances."
         )
     return source, kinds
 
