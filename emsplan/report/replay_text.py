@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 from emsplan._util import wording
 from emsplan.planning.replay import COVERED_PROBABILITY, DailyCounts
+from emsplan.report.standards_text import view_in_words
 from emsplan.study import Study
 from emsplan.study.calls import DAY
 
@@ -45,8 +46,7 @@ def caveats_of(study: Study) -> list[str]:
             "Unexplained back-up reaches some calls in time in uncovered squares. The ambulance "
             "that is sent then seems to drive too fast."
         )
-    if alone := shown_alone(study):
-        caveats.append(alone)
+    caveats += filter(None, (view_in_words(study), shown_alone(study)))
     if timing.out_of_service:
         caveats.append("At times the nearest ambulance is passed over, as out of service.")
     return caveats

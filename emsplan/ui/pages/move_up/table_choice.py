@@ -18,6 +18,7 @@ from emsplan.ui.pages.move_up.controls import Request, search_anew
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.assessment_view import beside_map, show_assessment
 from emsplan.ui.widgets.markdown import plain
+from emsplan.ui.widgets.standards_view import show_standards
 from emsplan.ui.widgets.state import kept
 from emsplan.ui.widgets.waiting import run_with_progress, task
 
@@ -65,6 +66,8 @@ def _show_gain(study: Study, plan: Plan, without: Plan, subject: str, *, brief: 
                 assess(study, plan), text.price_in_words(study, plan, without), table=False
             )
             st.caption(" ".join(move_up_assumptions(study)))
+        elif len(study.standards) > 1:
+            show_standards(assess(study, plan))
 
 
 def _show_trade(
