@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from emsplan.ui.pages.your_data import building, places, service, study_files, uploads
+from emsplan.ui.pages.your_data import building, places, study_files, uploads, what_counts
 from emsplan.ui.widgets.draft import draft_of
 from emsplan.ui.widgets.frame import open_frame
 
@@ -13,7 +13,7 @@ draft = draft_of("import")
 if not (files := uploads.ask_calls(draft)):
     uploads.show_what_comes()
 elif table := uploads.confirm_columns(draft, files):
-    request = places.choose_places(draft, table, service.describe(draft, files, table))
+    request = places.choose_places(draft, table, what_counts.describe(draft, files, table))
     building.build(draft, building.choose_driving(draft, request))
 building.collect(draft)
 building.show_built(draft)

@@ -176,7 +176,7 @@ def test_a_plan_without_it_is_stored_as_released(study):
 
 def test_a_file_imported_as_todays_plan_has_none(study, plan):
     source = Source("plan.csv", plan_csv(study, plan))
-    assert optimism_of(read_plan_for(study.grid, study.sites, source, [])) is None
+    assert optimism_of(read_plan_for(study.grid, study.sites, (), source, [])) is None
 
 
 @pytest.mark.parametrize(

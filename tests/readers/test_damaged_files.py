@@ -16,7 +16,6 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from emsplan.build import study_builder
 from emsplan.build.import_request import ImportRequest
 from emsplan.build.study_builder import build_study
 from emsplan.errors import EmsplanError
@@ -62,7 +61,7 @@ def _read_the_whole_calls_once(monkeypatch):
     def read(sources, *options, **more):
         return whole_calls() if sources == WHOLE.calls else read_calls(sources, *options, **more)
 
-    monkeypatch.setattr(study_builder, "read_calls", read)
+    monkeypatch.setattr("emsplan.build.layout.read_calls", read)
 
 
 def assert_simulates(study):

@@ -126,7 +126,7 @@ FORMS = {
 
 
 def study_of(table):
-    with patch("emsplan.build.study_builder.read_calls", return_value=table):
+    with patch("emsplan.build.layout.read_calls", return_value=table):
         return build_study(ImportRequest((csv(CLEAN),), priorities=("1",)))[0]
 
 

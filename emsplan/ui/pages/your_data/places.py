@@ -25,7 +25,7 @@ from emsplan.report.shading import count_shading, legend_html
 from emsplan.study import Vehicle
 from emsplan.study.note import Note
 from emsplan.ui.pages.your_data import site_editor
-from emsplan.ui.pages.your_data.service import Service
+from emsplan.ui.pages.your_data.what_counts import Service
 from emsplan.ui.widgets.decks import Mark
 from emsplan.ui.widgets.draft import Draft, show_refusal, upload
 from emsplan.ui.widgets.maps import show_preview
