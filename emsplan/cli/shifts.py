@@ -73,7 +73,7 @@ def share_out_shifts(
         ", ".join(roster_in_words(study, roster, placing.vehicle)),
         *notes,
         constant_coverage=evaluate_plan(study, roster.constant).coverage.mean,
-        constant_ambulance_hours=roster.constant.weekly_hours,
+        constant_ambulance_hours=placing.part(roster.constant).weekly_hours,
     )
     if output:
         result.save(output)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from emsplan.limits import MAX_VEHICLE_KINDS
@@ -22,7 +23,8 @@ _OF_ONE_KIND = ("all_unit_types", "further_of_one_type", "further_ambulances")
 def proposed_vehicles(table: CallTable, ambulances: Collection[str] = ()) -> tuple[Vehicle, ...]:
     """A kind for each common unit type, the ambulances first; none if there is only one.
 
-    Where the export records no transports, a type transports if it is named like an ambulance.
+    Where the export records no transports, a type transports if it is named like an ambulance, or
+    mostly goes without one.
     If some types are chosen as `ambulances`, only those are proposed, and they all transport.
     """
     rows = table.rows
@@ -31,6 +33,7 @@ def proposed_vehicles(table: CallTable, ambulances: Collection[str] = ()) -> tup
     if rows is None or not (first := ambulance_type(rows)):
         return ()
     priority, recorded = table.calls["priority"], transports(rows).any()
+    with_ambulance = rows.loc[rows["unit_type"].str.casefold() == first.casefold(), "call"]
     of_each, found = priority[priority != ""].value_counts(), []
     for key, own in rows[rows["unit_type"] != ""].groupby(rows["unit_type"].str.casefold()):
         name, calls = str(own["unit_type"].mode()[0]), own["call"].unique()
@@ -40,7 +43,8 @@ def proposed_vehicles(table: CallTable, ambulances: Collection[str] = ()) -> tup
             found.append((len(rows), Vehicle(name)))
         elif len(calls) >= _LEAST_SHARE_OF_CALLS * len(priority):
             carries = transports(own).mean() >= _LEAST_SHARE_TRANSPORTED
-            carries = carries if recorded else says("word.ambulance", name)
+            alone = np.isin(calls, with_ambulance).mean() < 0.5
+            carries = carries if recorded else alone or says("word.ambulance", name)
             priorities = tuple(sorted(taken)) if len(taken) < len(share) else ()
             found.append((len(calls), Vehicle(name, priorities, bool(carries or ambulances))))
     kinds = [kind for _, kind in sorted(found, key=lambda each: -each[0])]

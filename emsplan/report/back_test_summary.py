@@ -23,6 +23,7 @@ def back_test_summary(study: Study, new: BackTest | None = None) -> Summary:
     if not (test := new or study.back_test):
         lacking = "Give later calls with arrival times" if study.today.fleet else "Import stations"
         raise EmsplanError(f"{verdict_of(study)} {lacking} to test it.")
+    study = study.for_fit
     change = realised_change(study, test) if new else last_change(study)
     lines = [*_test_lines(test), *back_test_text.doubts_on(study, test)]
     if test.standards:

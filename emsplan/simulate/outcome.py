@@ -177,7 +177,11 @@ def measure(inputs: SimulationInput, on_clock: Samples, standard: Yardstick) -> 
     batch = inputs.batch[standard.calls][known := np.isfinite(values)]
     if not known.any():
         return Estimate(math.nan, math.nan)
-    return batch_means(values[known], batch, np.zeros_like(batch), 1)[0]
+    found = batch_means(values[known], batch, np.zeros_like(batch), 1)[0]
+    if standard.threshold_seconds is not None:
+        return found
+    seconds = on_clock[:, standard.calls]  # pooled like `mean_seconds`, and like the records' mean
+    return Estimate(float(seconds.mean(dtype=np.float64, where=np.isfinite(seconds))), found.margin)
 
 
 def per_call(on_clock: Samples, threshold_seconds: float | None) -> FloatArray:

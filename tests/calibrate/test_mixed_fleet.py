@@ -14,6 +14,8 @@ from emsplan.planning.fleet_choice import FleetChoice
 from emsplan.planning.fleet_size import Layout, fleet_curve
 from emsplan.planning.marginal_analysis import marginal_changes
 from emsplan.planning.rostering import plan_shifts
+from emsplan.readers import read_calls
+from emsplan.readers.unit_types import proposed_vehicles
 from emsplan.report.study_text import assumptions_of, notes_of
 from emsplan.study import load_study, save_study
 from tests.calibrate import mixed_truth as truth
@@ -80,7 +82,9 @@ def test_the_choice_of_standard_changes_no_figure(study):
     second = evaluate(study, standard=2, overflow="queue")
     assert figures(second) == pytest.approx(figures(evaluate(study, overflow="queue")))
     assert second.coverage == pytest.approx(figures(second)[1])
-    assert "at a mean of" in str(evaluate(study, standard=4))
+    mean = evaluate(study, standard=4)
+    assert "at a mean of" in str(mean)
+    assert figures(mean)[3] == pytest.approx(mean.mean_response_seconds)
     with pytest.raises(EmsplanError, match="from 1 to 4"):
         evaluate(study, standard=5)
 
@@ -149,11 +153,17 @@ def test_a_study_and_its_plans_come_back_from_their_files(study, tmp_path):
 
 
 def test_kinds_are_proposed_from_the_unit_types_and_placed_by_their_records():
-    calls = export(count=2500).replace({"Unit type": {"Basic": "Ambulance"}})
+    calls = export(count=2500)
+    proposed = proposed_vehicles(read_calls([as_source(calls)]))
+    assert {each.name: each.transports for each in proposed} == {
+        "Ambulance": True,
+        "Basic": True,
+        "Car": False,
+    }
     stations = as_source(truth.station_list({"Ambulance": TODAY["Ambulance"]}))
     files = {"calls": (as_source(calls),), "stations": stations, "vehicles": None}
     study = build_study(mixed_request(10, **files, calibration=ASSUMED))[0]
-    car = study.vehicles[1]
+    [car] = study.vehicles[1:]
     assert (car.name, car.priorities, car.transports) == ("Car", ("1",), False)
     assert [study.sites.codes[site] for site in car.plan.stations] == ["B", "C"]
     assert "simulates these besides the ambulances: Car" in " ".join(notes_of(study))
