@@ -54,14 +54,6 @@ def load_move_up(
     return with_optimism(with_move_up(plan, table), larger)
 
 
-def table_from_rows(study: Study, rows: pd.DataFrame) -> MoveUpTable:
-    """The same from an editor's rows. Empty ones are skipped, and refusals count rows from 1."""
-    text = rows.astype("str").fillna("").set_axis(pd.RangeIndex(1, len(rows) + 1))
-    text = text.apply(lambda column: column.str.strip()).rename(columns=str)
-    found = Table("The table", text[(text != "").any(axis=1)])
-    return _read(study.grid, study.sites, found, unit="row")[0]
-
-
 def _table_in(source: Source, notes: list[Note]) -> Table:
     found = only_table(source, _holds_table, "move_up")
     notes += found.notes
@@ -78,9 +70,7 @@ def _heading(text: str) -> str:
     return _SYNONYMS.get(plain, plain)
 
 
-def _read(
-    grid: Grid, sites: Sites, found: Table, unit: str = "line"
-) -> tuple[MoveUpTable, Optimism | None]:
+def _read(grid: Grid, sites: Sites, found: Table) -> tuple[MoveUpTable, Optimism | None]:
     if not _holds_table(found):
         raise EmsplanError(
             f"{found.name} is not a move-up table: it needs the columns 'rank' and 'station' (or "
@@ -99,7 +89,7 @@ def _read(
     named = _finder(sites)
 
     def where(line: Any) -> str:
-        return f"{found.name}, {'feature' if found.layer else unit} {line}"
+        return f"{found.name}, {'feature' if found.layer else 'line'} {line}"
 
     by_shift: dict[Shift, dict[int, tuple[int, object]]] = {}
     flagged: dict[str, set[int]] = {flag: set() for flag in _FLAGS}
@@ -120,7 +110,7 @@ def _read(
             rank = _rank(row["rank"], number["rank"], no_post=no_post)
             if rank in ranks:
                 raise EmsplanError(
-                    f"rank {rank} is on {unit} {ranks[rank][1]} too. Give each row a rank of its "
+                    f"rank {rank} is on line {ranks[rank][1]} too. Give each row a rank of its "
                     "own, or name its shift in a column 'shift'."
                 )
             ranks[rank] = site, line

@@ -14,6 +14,7 @@ from emsplan.planning.realised_change import last_change
 from emsplan.planning.remedies import Ranking
 from emsplan.report import findings, remedy_text
 from emsplan.report.back_test_text import doubts_on, remarks_on
+from emsplan.report.cells import Table
 from emsplan.report.csv_export import to_csv
 from emsplan.report.drawing import Canvas, band_chart
 from emsplan.report.map_extent import extent_of
@@ -26,7 +27,7 @@ from emsplan.report.standards_text import (
     view_in_words,
 )
 from emsplan.report.study_text import verdict_of
-from emsplan.report.tables import Table, report_tables
+from emsplan.report.tables import report_tables
 from emsplan.report.templating import new_environment
 from emsplan.report.vehicle_marks import vehicle_keys
 

@@ -14,13 +14,13 @@ from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.gain_range import Gain
 from emsplan.planning.remedies import Ranking, Remedy
 from emsplan.planning.remedy_search import SCENARIOS, STRESSES, Code, Reason
+from emsplan.report.cells import Cell, Number, Style, Table
 from emsplan.report.move_up_text import move_up_assumptions, moves_in_words
 from emsplan.report.plan_text import change_in_words, range_in_words
 from emsplan.report.standards_text import calls_in_words, limit_in_words
 from emsplan.report.stress_text import place_in_words, stress_in_words
 from emsplan.report.study_text import assumptions_of
 from emsplan.report.summaries import Summary
-from emsplan.report.tables import Cell, Number, Style, Table
 from emsplan.report.warning_text import Message, messages
 from emsplan.study import Study
 

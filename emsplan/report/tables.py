@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 
-from emsplan._util.wording import UNKNOWN, percent, upper_first
+from emsplan._util.wording import upper_first
 from emsplan.calibrate.followed_table import as_followed, follows_table
 from emsplan.plan import Plan, standby_posts
 from emsplan.planning.assessment import Assessment
@@ -17,6 +16,7 @@ from emsplan.planning.crew_time import hours_by_activity, shares_by_activity
 from emsplan.planning.lateness import Lateness
 from emsplan.planning.standards import attainments
 from emsplan.report.back_test_text import check_rows
+from emsplan.report.cells import Cell, Number, Style, Table
 from emsplan.report.crew_time_text import ACTIVITIES
 from emsplan.report.findings import lateness, plan_files, plan_names
 from emsplan.report.lateness_text import cause_table, place_tables
@@ -35,55 +35,6 @@ from emsplan.report.vehicles_text import station_vehicles, weekly_hours_by_site
 from emsplan.simulate import Outcome
 from emsplan.study import Standard, Study
 from emsplan.study.backtest import BAND_CUTS_SECONDS, BackTest
-
-
-@dataclass(frozen=True)
-class Style:
-    """How a number reads: the same in print and in a spreadsheet's cell."""
-
-    digits: int = 0
-    share: bool = False
-    signed: bool = False
-    unit: str = ""
-
-    def text(self, value: float) -> str:
-        """The number in print."""
-        if not math.isfinite(value):
-            return UNKNOWN
-        if self.share:
-            return percent(value, self.digits)
-        return f"{value:{'+' * self.signed}z,.{self.digits}f}".replace("-", "−") + self.unit
-
-    @property
-    def number_format(self) -> str:
-        """The number in Excel."""
-        plain = "#,##0" + (f".{'0' * self.digits}" if self.digits else "") + "%" * self.share
-        plain += self.unit and f'"{self.unit}"'
-        return f"+{plain};-{plain};{plain}" if self.signed else plain
-
-
-@dataclass(frozen=True)
-class Number:
-    """A cell that is not text."""
-
-    value: float
-    style: Style
-
-    def __str__(self) -> str:
-        return self.style.text(self.value)
-
-
-Cell = str | Number
-
-
-@dataclass(frozen=True)
-class Table:
-    """`title` is short enough to name a sheet."""
-
-    title: str
-    headings: tuple[str, ...]
-    rows: tuple[tuple[Cell, ...], ...]
-
 
 _WHOLE, _TENTHS, _SHARE = Style(), Style(1), Style(1, share=True)
 _MINUTES = Style(2, unit=" min")

@@ -1,13 +1,12 @@
 from dataclasses import replace
 
-import pandas as pd
 import pytest
 
 from emsplan.errors import EmsplanError
 from emsplan.move_up_table import CrewRules, MoveUpTable
 from emsplan.plan import Optimism, optimism_of, with_move_up, with_optimism
 from emsplan.readers import Source
-from emsplan.readers.move_up_file import load_move_up, read_move_up, table_from_rows
+from emsplan.readers.move_up_file import load_move_up, read_move_up
 from emsplan.report.move_up_export import move_up_csv, move_up_rows
 from emsplan.shift import Shift
 from emsplan.ui.widgets.address import read_spelled, spell_plan
@@ -40,7 +39,6 @@ def test_a_table_survives_its_file_the_editor_and_the_address(town):
         for again in (loaded, read_spelled(town, spell_plan(town, plan))):
             assert again == plan
             assert optimism_of(again) == optimism
-        assert table_from_rows(town, move_up_rows(town, plan)) == table
 
 
 def test_default_rules_take_no_columns(town):
@@ -68,8 +66,6 @@ def test_a_table_typed_by_hand(town):
     square = town.grid.names[town.sites.square[mill]]
     text = f"Move-up 2025\n\nRANK;Post;Square\n3;;{square.lower()}\n1;1;\n2;*north*;\n"
     assert read(town, text, "utf-16") == MoveUpTable(((first, north, mill),))
-    rows = pd.DataFrame({"rank": [2.0, None, 1.0], "station": ["01", None, "=Mill"]})
-    assert table_from_rows(town, rows) == MoveUpTable(((mill, first),))
 
 
 @pytest.mark.parametrize(

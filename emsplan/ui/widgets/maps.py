@@ -15,16 +15,9 @@ from emsplan.report.map_extent import Extent, extent_of
 from emsplan.report.shading import Shading, legend_html
 from emsplan.report.vehicle_marks import vehicle_keys
 from emsplan.study import Grid, Study
-from emsplan.ui.widgets.decks import (
-    SQUARES_LAYER,
-    Mark,
-    View,
-    clickable,
-    deck,
-    fitted_view,
-    is_crowded,
-    preview_deck,
-)
+from emsplan.ui.widgets.camera import View, fitted_view
+from emsplan.ui.widgets.decks import SQUARES_LAYER, Mark, clickable, deck, preview_deck
+from emsplan.ui.widgets.markers import is_crowded
 from emsplan.ui.widgets.state import is_on, switch
 from emsplan.ui.widgets.viewport import column_px
 

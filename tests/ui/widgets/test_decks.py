@@ -13,7 +13,9 @@ from emsplan.report.map_extent import Extent
 from emsplan.report.shading import coverage_shading, demand_shading
 from emsplan.study import Grid, Standard
 from emsplan.study.grid import Frame
-from emsplan.ui.widgets.decks import DOTS_LAYER, SQUARES_LAYER, STATIONS_LAYER, deck, fitted_view
+from emsplan.ui.widgets.camera import fitted_view
+from emsplan.ui.widgets.decks import SQUARES_LAYER, deck
+from emsplan.ui.widgets.markers import DOTS_LAYER, STATIONS_LAYER
 
 EQUATOR_M = 40_075_016.686
 
