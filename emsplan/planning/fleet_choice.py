@@ -106,9 +106,8 @@ class FleetChoice:
         return assess(self.study, option.plan, of_search=solver_warnings(fallback))
 
     def _price(self, option: Option) -> tuple[float, ...]:
-        if self.costs:
-            return (self.costs.yearly(option.plan, self.study.today),)
-        return option.plan.fleet, option.layout.stations, option.layout.moves
+        size = option.plan.fleet, option.layout.stations, option.layout.moves
+        return (self.costs.yearly(option.plan, self.study.today), *size) if self.costs else size
 
     def _cheapest(self, options: Iterable[Option]) -> Option | None:
         return min(options, key=lambda o: (*self._price(o), -o.search_coverage), default=None)

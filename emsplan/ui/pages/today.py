@@ -90,11 +90,11 @@ def show_account(study: Study, title: str) -> None:
         st.caption("A call that is load only keeps an ambulance busy, but is not scored.")
 
 
-def show_notes(study: Study) -> None:
-    """What was noticed in the data, and what is assumed."""
+def show_notes(study: Study, *, assumed: bool = False) -> None:
+    """What was noticed in the data, and for a page without the usual head, what is `assumed`."""
     for title, lines in (
         ("Notes on the data", notes_of(study)),
-        ("Assumed", assumptions_of(study)),
+        ("Assumed", assumptions_of(study) * assumed),
     ):
         if lines:
             st.markdown(f"**{title}**\n{bullets(lines)}")

@@ -18,14 +18,23 @@ from emsplan.report.lateness_text import (
 from emsplan.report.shading import GREY
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import bullets, plain
+from emsplan.ui.widgets.state import all_choices
 
 _HEIGHT_PX = 380
 
 
 def show_main_cause(lateness: Lateness) -> None:
-    """The answer in a sentence."""
-    if lateness.late_share:
-        st.markdown(f"**Why late?** {plain(main_cause_in_words(lateness))}")
+    """The answer in a sentence, and the way to the next question."""
+    if not lateness.late_share:
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**Why late?** {plain(main_cause_in_words(lateness))}", width="stretch")
+        st.page_link(
+            "pages/what_helps_most.py",
+            label="See what would help",
+            icon=":material/arrow_forward:",
+            query_params=all_choices(),
+        )
 
 
 def show_causes(lateness: Lateness) -> None:

@@ -53,7 +53,7 @@ def open_page(title: str, *, as_saved: bool = False) -> OpenStudy:
     It follows the visitor's standard and rule for calls that find every ambulance busy, unless
     `as_saved`.
     """
-    name = open_frame(title)
+    name = open_frame(title, switches=False)
     try:
         opened = open_study(name)
         if not as_saved:
@@ -62,6 +62,8 @@ def open_page(title: str, *, as_saved: bool = False) -> OpenStudy:
     except EmsplanError as refusal:
         st.error(plain(str(refusal)), title="This study cannot be opened")
         st.stop()
+    with st.sidebar:
+        map_switches()
     with st.container():
         _show_head(title, opened.study)
         if not as_saved:
@@ -70,7 +72,7 @@ def open_page(title: str, *, as_saved: bool = False) -> OpenStudy:
     return opened
 
 
-def open_frame(title: str) -> str:
+def open_frame(title: str, *, switches: bool = True) -> str:
     """Draw the sidebar alone, for a page that needs no study. Return the chosen one's name."""
     if context := get_script_run_ctx():
         context.on_script_error = _show_fault
@@ -94,7 +96,8 @@ def open_frame(title: str) -> str:
         if guard in ("oidc", "password"):
             offer_sign_out()
         _study_picker(name)
-        map_switches()
+        if switches:
+            map_switches()
     return name
 
 

@@ -164,7 +164,7 @@ def show_built(draft: Draft) -> None:
         if len(left_out):
             content = partial(to_csv, left_out, warning=failure_of(study))
             offer(study, "Left-out rows as CSV", content, "left-out-rows.csv")
-        today.show_notes(study)
+        today.show_notes(study, assumed=True)
 
 
 def _offer_template(draft: Draft, request: ImportRequest | None) -> None:
