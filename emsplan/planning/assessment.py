@@ -81,9 +81,10 @@ class Assessment:
         """Those of the study first, then those of the plan and of its search."""
         study, outcome, baseline = self.study, self.outcome, self.baseline
         cut = plan_warnings.cut_warnings(study, self.plan)
+        loaded = bool((stress := self.conditions.stress) and not stress.is_of_turnout_alone)
         return (
             *plan_warnings.study_warnings(study),
-            *(cut or (plan_warnings.load_warnings(study) if self.conditions.stress else ())),
+            *(cut or plan_warnings.load_warnings(study) * loaded),
             *plan_warnings.move_up_warnings(study, self.plan),
             *(plan_warnings.loss_warnings(study, outcome, baseline) if baseline else ()),
             *(plan_warnings.standard_warnings(study, outcome, baseline) if baseline else ()),

@@ -64,6 +64,11 @@ class Stress:
                 "Say how much longer or shorter handovers are there (--handover-minutes)."
             )
 
+    @property
+    def is_of_turnout_alone(self) -> bool:
+        """Whether it changes turnout and nothing else, and so hardly the workload."""
+        return self != Stress() and self == Stress(turnout_seconds=self.turnout_seconds)
+
 
 @dataclass(frozen=True, eq=False)
 class Headroom:

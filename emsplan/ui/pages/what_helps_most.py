@@ -114,7 +114,11 @@ def _show_row(
         _show_link(study, remedy)
     for warning in text.own_warnings(ranking, remedy):
         _, beside = st.columns([widths[0], sum(widths[1:])], gap="xsmall")
-        beside.markdown(f":small[:orange[:material/warning: {plain(warning.text)}]]")
+        gist, rest = warning.text.partition(" In the records, ")[::2]  # the same in every row
+        beside.markdown(
+            f":small[:orange[:material/warning: {plain(gist)}]]",
+            help=plain(warning.text) if rest else None,
+        )
 
 
 def _show_link(study: Study, remedy: Remedy) -> None:
