@@ -69,6 +69,8 @@ def test_more_work_relies_on_back_up_only_where_there_is_some(town):
         "load_relies_on_backup"
     ]
     assert codes(validated(town), town.today, conditions=stress) == []
+    quicker = Conditions(stress=Stress(turnout_seconds=-30))
+    assert codes(backed_up(validated(town)), town.today, conditions=quicker) == []
 
 
 def test_the_squares_that_lose_lie_around_the_closed_station():

@@ -114,9 +114,9 @@ def _show_row(
         _show_link(study, remedy)
     for warning in text.own_warnings(ranking, remedy):
         _, beside = st.columns([widths[0], sum(widths[1:])], gap="xsmall")
-        gist, rest = warning.text.partition(" In the records, ")[::2]  # the same in every row
+        gist, _, rest = warning.text.partition(". ")
         beside.markdown(
-            f":small[:orange[:material/warning: {plain(gist)}]]",
+            f":small[:orange[:material/warning: {plain(gist.rstrip('.'))}.]]",
             help=plain(warning.text) if rest else None,
         )
 
