@@ -11,7 +11,13 @@ from tests.town import town_request
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
 
-_SLOWEST_FILES = ("test_browser.py", "test_your_data.py", "test_movement.py", "test_access.py")
+_SLOWEST_FILES = (
+    "test_browser.py",
+    "test_your_data.py",
+    "test_movement.py",
+    "test_real_calls.py",
+    "test_access.py",
+)
 
 
 def pytest_collection_modifyitems(items):

@@ -77,7 +77,8 @@ def duty_of(plan: Plan) -> Duty:
     begins = np.where(on, starts[:, None], np.inf)
     two_weeks = np.vstack([begins, begins + WEEK_SECONDS])
     next_on = np.minimum.accumulate(two_weeks[::-1])[::-1][: len(starts)]
-    return Duty(first, period_of_minute, staffed, np.where(on, -np.inf, next_on), shift_end)
+    on_from = np.ascontiguousarray(np.where(on, -np.inf, next_on))  # or numba compiles anew
+    return Duty(first, period_of_minute, staffed, on_from, shift_end)
 
 
 @lru_cache(maxsize=16)
