@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan.plan import Plan
 from emsplan.simulate import duty_of, respond
 from emsplan.simulate.engines import origin_sites
 from emsplan.simulate.sampling import draw_input
@@ -82,8 +83,24 @@ def recorded_intervals(study: Study) -> RecordedIntervals:
 
 
 def nearest_station(study: Study) -> IntArray:
-    """For each call, the site of the nearest of today's stations that is staffed then."""
-    duty, sites = duty_of(study.today), study.today.stations
+    """For each call, the nearest site that is staffed then by a kind that takes it."""
+    calls, nearest = study.calls, _nearest_staffed(study, study.today)
+    tiers = [(v, v.plan) for v in study.vehicles if v.transports and v.plan and v.plan.fleet]
+    if not tiers:
+        return nearest
+    taken = calls.of_priorities(study.vehicles[0].priorities)
+    least = np.where(taken, study.road_seconds[nearest, calls.square], np.inf)
+    for vehicle, plan in tiers:
+        site, duty = _nearest_staffed(study, plan), duty_of(plan)
+        on_duty = duty.staffed.sum(axis=1)[duty.period(calls.time)] > 0
+        road = study.road_seconds[site, calls.square]
+        nearer = calls.of_priorities(vehicle.priorities) & (road < least) & (on_duty | ~taken)
+        nearest, least = np.where(nearer, site, nearest), np.where(nearer, road, least)
+    return nearest
+
+
+def _nearest_staffed(study: Study, plan: Plan) -> IntArray:
+    duty, sites = duty_of(plan), plan.stations
     staffed = (duty.staffed > 0) | ~duty.staffed.any(axis=1, keepdims=True)
     by_period = np.array(
         [sites[on][study.road_seconds[sites[on]].argmin(axis=0)] for on in staffed]

@@ -12,6 +12,7 @@ from emsplan.cli.terminal import (
     AsJson,
     OverflowRule,
     Scheduler,
+    StandardNumber,
     StudyName,
     Workers,
     check_output,
@@ -35,6 +36,7 @@ def vary_fleet(
     budget: Annotated[float | None, Option(help="Yearly budget.")] = None,
     scheduler: Scheduler = None,
     workers: Workers = None,
+    standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: Annotated[Path | None, Option("--output", "-o", help="CSV file to write.")] = None,
     as_json: AsJson = False,
@@ -42,10 +44,12 @@ def vary_fleet(
     """Coverage by number of ambulances and stations, and the least that reaches the target."""
     check_output(output, study_name)
     use_workers(workers, scheduler)
+    study = under_rule(api.open_study(study_name), overflow, standard)
+    if hour_cost is None and study.vehicles:
+        hour_cost = study.vehicles[0].cost_per_hour
     if hour_cost is None and (station_cost or move_cost or budget is not None):
         raise EmsplanError("Costs and a budget need --hour-cost too.")
     costs = None if hour_cost is None else Costs(hour_cost, station_cost, move_cost)
-    study = under_rule(api.open_study(study_name), overflow)
     with progress_bar() as progress:
         options = fleet_options(study, scheduler=scheduler, progress=progress)
     choice = FleetChoice(study, options, costs, budget)

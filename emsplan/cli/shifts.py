@@ -52,6 +52,10 @@ def share_out_shifts(
     base, notes = plan_of(study, plan_file)
     placing = placement(study, vehicle, base)
     study, own = placing.judged, placing.part(base)
+    if placing.vehicle and not (own.fleet or hours or ambulances):
+        raise EmsplanError(
+            f"There is none of the kind {placing.vehicle} today. Give --ambulances or --hours."
+        )
     if hours is None:
         hours = own.weekly_hours if ambulances is None else 168 * ambulances
     shifts = [Shift.parse(text) for text in shift] if shift else USUAL_SHIFTS

@@ -29,6 +29,7 @@ Recommendation = Literal[
     "worse",
     "not_above_today",
     "standard_missed",
+    "responders_counted_twice",
     "cut_relies_on_backup",
     "no_back_test",
     "inconclusive_back_test",
@@ -85,6 +86,8 @@ class Assessment:
         return (
             *plan_warnings.study_warnings(study),
             *(cut or plan_warnings.load_warnings(study) * loaded),
+            *plan_warnings.mean_warnings(study, outcome),
+            *plan_warnings.responder_warnings(study, self.plan),
             *plan_warnings.move_up_warnings(study, self.plan),
             *(plan_warnings.loss_warnings(study, outcome, baseline) if baseline else ()),
             *(plan_warnings.standard_warnings(study, outcome, baseline) if baseline else ()),
@@ -110,6 +113,8 @@ class Assessment:
             return "not_above_today"
         if any(isinstance(each, StandardMissed) and each.newly for each in self.warnings):
             return "standard_missed"
+        if "responders_counted_twice" in codes:
+            return "responders_counted_twice"
         if "cut_relies_on_backup" in codes:
             return "cut_relies_on_backup"
         if "no_back_test" in codes:

@@ -63,7 +63,9 @@ class FleetChoice:
         """Where the answer is too close to call, the cheapest whose whole interval is above."""
         if all(each.status != "too_close" for each in self.answer.standards):
             return None
-        return self._cheapest(o for o in self.options if all(s.slack.low > 0 for s in o.standards))
+        return self._cheapest(
+            o for o in self.options if all(s.status == "above" for s in o.standards)
+        )
 
     @property
     def for_budget(self) -> Option | None:

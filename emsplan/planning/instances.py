@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from emsplan._util.arrays import FloatArray
+from emsplan.errors import EmsplanError
 from emsplan.optimize import Infeasible, Instance, Scenario
 from emsplan.simulate.reach import mean_response_seconds, met_by_scored_calls, reach_probability
 from emsplan.simulate.responders import arrivals_besides
 from emsplan.simulate.sampling import simulation_input
-from emsplan.study import Study
+from emsplan.study import Study, Vehicle
 from emsplan.study.calls import HOUR
 
 HORIZON = 3
@@ -28,6 +29,12 @@ def instance_of(study: Study) -> Instance:
         study.today.stations if study.today.fleet else study.sites.candidate
     ]
     share = _share_answered(study)
+    if not share[calls.scored].any():
+        takers = (each for each in study.vehicles if takes_scored_calls(study, each))
+        raise EmsplanError(
+            f"The kind {study.vehicles[0].name} takes none of this standard's calls. Choose "
+            f"another standard, or place the kind {next(takers).name}."
+        )
     demand, background = (
         np.bincount(calls.square, share * each, squares) / calls.days
         for each in (calls.scored, ~calls.scored)
@@ -52,8 +59,9 @@ class Worth(NamedTuple):
 
 def coverage_worth(study: Study) -> Worth:
     """Its probability of being reached in time, by the placed kind or by one sent besides."""
-    from_site = np.ascontiguousarray(instance_of(study).reach_probability.T)
-    return Worth(from_site, _reached_by_others(study, study.standard.threshold_seconds))
+    limit = study.standard.threshold_seconds
+    reach = _reach(study, limit) if study.vehicles else instance_of(study).reach_probability
+    return Worth(np.ascontiguousarray(reach.T), _reached_by_others(study, limit))
 
 
 def search_worth(study: Study) -> Worth:
@@ -89,6 +97,11 @@ def _reached_by_others(study: Study, limit: float) -> FloatArray:
     in_time = (np.min(arrivals, axis=0) <= limit).mean(axis=0) * calls.scored
     count = np.bincount(calls.square, calls.scored, squares)
     return np.asarray(np.bincount(calls.square, in_time, squares) / np.maximum(count, 1))
+
+
+def takes_scored_calls(study: Study, vehicle: Vehicle) -> bool:
+    """Whether the kind's priorities include any scored call."""
+    return bool((study.calls.scored & study.calls.of_priorities(vehicle.priorities)).any())
 
 
 def _share_answered(study: Study) -> FloatArray:

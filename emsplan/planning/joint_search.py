@@ -19,18 +19,24 @@ _SOFTNESS = 0.003
 class JointSearch(SimulationSearch):
     """A plan's value is a soft minimum of the standards' slacks, as shares.
 
-    The screen is set right, standard by standard, by its error on today's plan.
+    The screen is set right, standard by standard, by its error on today's plan. A standard for
+    calls that the placed kind does not take is left out, as it would flatten the minimum.
     """
 
     def __init__(self, study: Study, *, replications: int, width: int) -> None:
         super().__init__(study, replications=replications, width=width)
-        everywhere = [replace(each, district="") for each in study.standards]
+        taken = study.calls.of_priorities(study.vehicles[0].priorities if study.vehicles else ())
+        rows = [at for at, each in enumerate(self._inputs.standards) if (each.calls & taken).any()]
+        rows = rows or [*range(len(study.standards))]
+        standards = [study.standards[at] for at in rows]
+        everywhere = [replace(each, district="") for each in standards]
         worth = {each: search_worth(study.for_standard(each)) for each in set(everywhere)}
         self._worths = [worth[each] for each in everywhere]
-        self._goals = np.array([each.target or 1 - 1 / HORIZON for each in study.standards])
+        self._scored = [self._inputs.standards[at].calls for at in rows]
+        self._goals = np.array([each.target or 1 - 1 / HORIZON for each in standards])
         if study.today.fleet:
             figures = simulate(self._inputs, study.today).measured
-            slacks = [_slack(s, f.mean) for s, f in zip(study.standards, figures, strict=True)]
+            slacks = [_slack(study.standards[at], figures[at].mean) for at in rows]
             self._goals += np.nan_to_num(self._slacks(self._estimates(study.today)) - slacks)
 
     def _value(self, plan: Plan) -> float:
@@ -52,8 +58,8 @@ class JointSearch(SimulationSearch):
         inputs = self._inputs
         self.calls += self._cost * inputs.draws.travel_factor.size
         origins = screened_origins(inputs, plan)
-        pairs = zip(inputs.standards, self._worths, strict=True)
-        return [weighed(inputs, each.calls, *origins, *worth) for each, worth in pairs]
+        pairs = zip(self._scored, self._worths, strict=True)
+        return [weighed(inputs, scored, *origins, *worth) for scored, worth in pairs]
 
 
 def _slack(standard: Standard, figure: float) -> float:

@@ -11,6 +11,7 @@ from emsplan._util.wording import listed
 from emsplan.calibrate.followed_table import as_followed
 from emsplan.errors import EmsplanError
 from emsplan.plan import Plan, optimism_of, vehicles_of, with_optimism, with_vehicles
+from emsplan.planning.instances import takes_scored_calls
 from emsplan.study import Study, Vehicle
 
 
@@ -92,10 +93,9 @@ def _seen_from(study: Study, name: str, held: Plan) -> Study:
 
 def _with_calls_of(study: Study, vehicle: Vehicle) -> Study:
     """Under the chosen standard if the kind takes any of its calls, or else the first for which."""
-    taken = study.calls.of_priorities(vehicle.priorities)
     for standard in (study.standard, *study.standards):
-        if (study.calls_under(standard) & taken).any():
-            return study.for_standard(standard)
+        if takes_scored_calls(under := study.for_standard(standard), vehicle):
+            return under
     raise EmsplanError(
         f"The kind {vehicle.name} takes no call that a standard is for, so nothing says where it "
         "should stand. Import again with a standard for its priorities."

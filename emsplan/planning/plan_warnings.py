@@ -62,6 +62,23 @@ class StandardMissed:
 
 
 @dataclass(frozen=True)
+class MeanLeavesOutCalls:
+    """A mean is within its limit only because the `share` that goes to mutual aid has no time."""
+
+    code: ClassVar = "mean_leaves_out_calls"
+    standard: Standard
+    share: float
+
+
+@dataclass(frozen=True)
+class RespondersCountedTwice:
+    """The plan places a kind whose recorded arrivals the fit has taken for the ambulances'."""
+
+    code: ClassVar = "responders_counted_twice"
+    vehicle: str
+
+
+@dataclass(frozen=True)
 class LocalLoss:
     """`squares`, the worst hit first, lose ten points or more. The shares are their coverage."""
 
@@ -117,6 +134,8 @@ PlanWarning = (
     | InconclusiveBackTest
     | StandardFailedBackTest
     | StandardMissed
+    | MeanLeavesOutCalls
+    | RespondersCountedTwice
     | LocalLoss
     | CutReliesOnBackup
     | LoadReliesOnBackup
@@ -149,8 +168,27 @@ def standard_warnings(study: Study, outcome: Outcome, baseline: Outcome) -> Warn
         StandardMissed(new.standard, old.figure.mean, new.figure.mean, old.is_met)
         for old, new in zip(attainments(study, baseline), attainments(study, outcome), strict=True)
         if (new.standard != study.standard or new.standard.is_mean)
-        and not new.is_met
+        and new.slack.mean < 0
         and (old.is_met or old.slack.mean - new.slack.mean > _noticeable(new.standard))
+    )
+
+
+def mean_warnings(study: Study, outcome: Outcome) -> Warnings:
+    """A smaller fleet can shorten a mean by leaving calls to the neighbours."""
+    found = (each for each in attainments(study, outcome) if each.rests_on_unreached)
+    return tuple(MeanLeavesOutCalls(each.standard, each.unreached) for each in found)
+
+
+def responder_warnings(study: Study, plan: Plan) -> Warnings:
+    """A kind that stood nowhere at import was merged into its calls, and so is in the fit."""
+    calls, fleets = study.calls, study.fleets(plan)
+    first_on_scene = {name.casefold() for name in calls.unit_type_names}
+    return tuple(
+        RespondersCountedTwice(each.name)
+        for each in study.vehicles[1:]
+        if not each.transports
+        and fleets[each.name].fleet
+        and first_on_scene & {name.casefold() for name in (each.name, *each.unit_types)}
     )
 
 

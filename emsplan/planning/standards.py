@@ -9,6 +9,7 @@ import numpy as np
 from emsplan.calibrate.backtesting import LEAST_CALLS
 from emsplan.calibrate.history import recorded_intervals
 from emsplan.errors import EmsplanError
+from emsplan.planning.instances import HORIZON
 from emsplan.simulate import Estimate, Outcome
 from emsplan.study import Standard, Study
 
@@ -18,10 +19,21 @@ TargetStatus = Literal["above", "below", "too_close"]
 
 @dataclass(frozen=True)
 class Attainment:
-    """A standard's `figure` under a plan: its coverage, or its mean response time in seconds."""
+    """A standard's `figure` under a plan: its coverage, or its mean response time in seconds.
+
+    A mean leaves out the share `unreached`, which mutual aid takes.
+    """
 
     standard: Standard
     figure: Estimate
+    unreached: float = 0.0
+
+    @property
+    def rests_on_unreached(self) -> bool:
+        """Whether a mean is within its limit, but would not be if those calls took thrice that."""
+        limit, mean = self.standard.threshold_seconds, self.figure.mean
+        with_them = mean + self.unreached * (HORIZON * limit - mean)
+        return self.standard.is_mean and mean <= limit < with_them
 
     @property
     def slack(self) -> Estimate:
@@ -31,22 +43,26 @@ class Attainment:
     @property
     def is_met(self) -> bool:
         """By the figure itself, whatever its interval."""
-        return self.slack.mean >= 0
+        return self.slack.mean >= 0 and not self.rests_on_unreached
 
     @property
     def status(self) -> TargetStatus:
         """It counts as met or missed only if the target lies outside the confidence interval."""
-        if not self.slack.is_significant:
+        if not self.slack.is_significant or self.rests_on_unreached:
             return "too_close"
         return "above" if self.is_met else "below"
 
 
 def attainments(study: Study, outcome: Outcome) -> list[Attainment]:
     """One for each standard, in their order. A search's optimism comes off the chosen one alone."""
+    if not outcome.measured:
+        return [Attainment(study.standard, outcome.coverage)]
     return [
-        Attainment(each, outcome.coverage if each == study.standard and each.target else figure)
-        for each, figure in zip(
-            study.all_standards, outcome.measured or (outcome.coverage,), strict=True
+        Attainment(
+            each, outcome.coverage if each == study.standard and each.target else figure, lost
+        )
+        for each, figure, lost in zip(
+            study.standards, outcome.measured, outcome.unreached, strict=True
         )
     ]
 

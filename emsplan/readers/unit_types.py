@@ -69,11 +69,13 @@ def units_of(table: CallTable, vehicle: Vehicle) -> pd.DataFrame:
 def by_vehicle(table: CallTable, vehicles: Sequence[Vehicle], apart: Collection[str]) -> CallTable:
     """The calls merged anew, without the stamps of the kinds that are kept `apart`.
 
-    Every kind that transports occupies an ambulance. Other units still stop the clock, unseen.
+    Every kind that transports occupies an ambulance. Other units still stop the clock, unseen,
+    unless they are of a kind that does not.
     """
     if table.rows is None or not vehicles:
         return table
     rows = table.rows.copy()
+    apart = [*apart, *(v.name for v in vehicles if not (v.transports or v.stops_clock))]
     kind = kind_of(rows["unit_type"], vehicles)
     if not (kind == vehicles[0].name).any():  # the export has another name for the ambulances
         rest = rows[kind == ""]

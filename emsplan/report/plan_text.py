@@ -18,7 +18,7 @@ from emsplan.planning.standards import attainment
 from emsplan.planning.stress_testing import Stress
 from emsplan.report.move_up_text import table_step
 from emsplan.report.standards_text import against_target, calls_in_words, limit_in_words
-from emsplan.report.vehicles_text import vehicle_steps
+from emsplan.report.vehicles_text import own_arrivals_in_words, vehicle_steps
 from emsplan.simulate import Estimate, Outcome
 from emsplan.study import Study
 
@@ -31,6 +31,7 @@ _RECOMMENDATIONS = {
     "inconclusive_back_test": "No recommendation: too few calls have tested the model",
     "cut_relies_on_backup": "No recommendation: this plan's cut relies on unexplained back-up",
     "standard_missed": "No recommendation: this plan makes another standard miss its target",
+    "responders_counted_twice": "No recommendation: the model counts these responders twice",
     "no_baseline": "{plan} is {target}",
     "no_significant_gain": "{plan} is not clearly different from {baseline}",
     "worse": "{plan} reaches fewer calls in time than {baseline}",
@@ -94,6 +95,8 @@ def gains_in_words(assessment: Assessment) -> list[str]:
     for other in filter(None, (assessment.baseline, assessment.today)):
         name = "today's" if other.plan == study.today else "the other plan's"
         sentences.append(stress + gain_in_words(assessment.gain_over(other), other, name))
+    if assessment.baseline:
+        sentences += own_arrivals_in_words(study, assessment.outcome, assessment.baseline)
     return sentences
 
 

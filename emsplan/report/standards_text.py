@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from emsplan._util.wording import listed, percent, upper_first
+from emsplan._util.wording import listed, lower_first, percent, upper_first
 from emsplan.planning.assessment import Assessment
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.standards import Attainment, attainments, recorded_figures
@@ -14,6 +14,7 @@ from emsplan.planning.stress_testing import Stress
 from emsplan.simulate import Outcome
 from emsplan.study import Standard, Study
 from emsplan.study.backtest import BackTest
+from emsplan.study.site_names import OUTSIDE
 
 _OF_A_SHARE = {"above": "above {}", "below": "short of {}", "too_close": "too close to {} to call"}
 _OF_A_MEAN = _OF_A_SHARE | {"above": "within {}", "below": "over {}"}
@@ -36,7 +37,8 @@ def limit_in_words(standard: Standard) -> str:
 def calls_in_words(standard: Standard) -> str:
     """For example "calls" or "priority 1 calls in Old Town"."""
     priorities = f"priority {listed(standard.priorities)} " if standard.priorities else ""
-    return f"{priorities}calls{standard.district and ' in '}{standard.district}"
+    where = lower_first(OUTSIDE) if standard.district == OUTSIDE else f"in {standard.district}"
+    return f"{priorities}calls {where}" if standard.district else f"{priorities}calls"
 
 
 def target_in_words(standard: Standard) -> str:

@@ -120,7 +120,8 @@ def plan_summary(assessment: Assessment) -> Summary:
         *optimism_in_words(assessment),
         f"Mean response {minutes(outcome.mean_seconds)}, {p90 * math.isfinite(outcome.p90_seconds)}"
         f"{'queued' if outcome.inputs.queue else 'mutual aid'} "
-        f"{percent(outcome.mutual_aid + outcome.queued, 2)}.",
+        f"{percent(outcome.mutual_aid + outcome.queued, 2)}"
+        f"{' of all calls' * bool(study.standards)}.",
     ]
     if assessment.conditions.stress:
         lines[1:2] = stressed_in_words(assessment)
@@ -164,6 +165,11 @@ def fleet_summary(choice: FleetChoice) -> Summary:
         f"{plan_text.plan_in_a_sentence(each)}. {plan_text.recommendation_in_words(each)}."
         for each in named
     ]
+    if study.vehicles:
+        lines.append(
+            f"Numbers, stations and costs are of the kind {study.vehicles[0].name} alone. The "
+            "other kinds stand as today."
+        )
     facts = {
         name: pick
         and rows[pick]

@@ -12,6 +12,7 @@ from emsplan.planning.changes import plan_rows, plan_table
 from emsplan.planning.placement import Placement
 from emsplan.report.standards_text import standard_in_words
 from emsplan.simulate import Outcome
+from emsplan.simulate.workload import Workload
 from emsplan.study import Distribution, Study, Vehicle
 
 _MOST_NAMED = 3
@@ -125,8 +126,8 @@ def placing_in_words(placing: Placement) -> str:
         )
     if any(each.name == name and not each.stops_clock for each in whole.vehicles):
         text += (
-            " It is placed for its own arrivals. They do not stop the clock, so the figures below "
-            "do not count them."
+            " It is placed for its own arrivals. They do not stop the clock, so no coverage "
+            "counts them."
         )
     return text
 
@@ -160,6 +161,26 @@ def weekly_hours_by_site(plan: Plan) -> FloatArray:
     """The hours on duty in a week, shape (sites,)."""
     shifts, counts = plan.roster
     return np.asarray([shift.weekly_minutes / 60 for shift in shifts] @ counts, dtype=float)
+
+
+def own_arrivals_in_words(study: Study, outcome: Outcome, baseline: Outcome) -> list[str]:
+    """What a change does for a kind whose arrivals are in no standard's figure."""
+    return [
+        f"The kind {kind.name} arrives after {minutes(new.mean_seconds)} on average and answers "
+        f"{new.calls_per_day.sum():.1f} calls a day"
+        + f", against {minutes(old.mean_seconds)} and {old.calls_per_day.sum():.1f}"
+        * bool(old.plan.fleet)
+        + "."
+        for kind, new, old in zip(
+            study.vehicles[1:], *_by_kind(study, outcome, baseline), strict=True
+        )
+        if not kind.stops_clock and new.plan.fleet and new.plan != old.plan
+    ]
+
+
+def _by_kind(study: Study, *outcomes: Outcome) -> list[list[Workload]]:
+    names = [each.name for each in study.vehicles]
+    return [sorted(each.vehicles, key=lambda own: names.index(own.name)) for each in outcomes]
 
 
 def vehicle_workload(study: Study, outcome: Outcome, baseline: Plan | None = None) -> pd.DataFrame:

@@ -51,6 +51,18 @@ def _text(study: Study, warning: kinds.PlanWarning) -> str:
                 f"{standard_in_words(standard)}. It goes from {figure_in_words(standard, old)} to "
                 f"{figure_in_words(standard, new)}."
             )
+        case kinds.MeanLeavesOutCalls(standard, share):
+            return (
+                f"The standard for {standard_in_words(standard)} does not count as met. Its mean "
+                f"leaves out the {percent(share)} of calls that go to mutual aid. To see it with "
+                "them, let calls wait in a queue."
+            )
+        case kinds.RespondersCountedTwice(vehicle):
+            return (
+                f"This plan counts the kind {vehicle} twice. Their recorded arrivals are in the "
+                "fit already, as the study does not know where they stand today. Add them to the "
+                "list of stations, and import again."
+            )
         case kinds.LocalLoss(squares, calls, before, after):
             names = listed([study.grid.names[square] for square in squares[:_MOST_NAMED]])
             return (

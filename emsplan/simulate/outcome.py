@@ -50,6 +50,8 @@ class Outcome:
         Moves to another post, for each 24 hours that an ambulance is on duty.
     measured
         For each standard of a study that has a list: its coverage, or its mean response in seconds.
+    unreached
+        For each of those, the share of its calls that no vehicle reaches: a mean leaves them out.
     vehicles
         The workload of each further kind of vehicle.
     optimism
@@ -71,6 +73,7 @@ class Outcome:
     weekly_hours_by_activity: dict[Activity, float]
     moves_per_ambulance_day: float = 0.0
     measured: tuple[Estimate, ...] = ()
+    unreached: tuple[float, ...] = ()
     vehicles: tuple[Workload, ...] = ()
     optimism: float = 0.0
 
@@ -167,6 +170,7 @@ def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -
             responses.moves.sum() / (runs * inputs.days * duty.on_duty_share.sum())
         ),
         measured=tuple(measure(inputs, on_clock, each) for each in inputs.standards),
+        unreached=tuple(float(np.isinf(on_clock[:, s.calls]).mean()) for s in inputs.standards),
         vehicles=tuple(workloads(inputs, plan, responses)),
     )
 

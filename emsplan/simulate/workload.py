@@ -1,5 +1,6 @@
 """How busy the further kinds of vehicle are."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -16,12 +17,16 @@ from emsplan.simulate.tiers import fleets_of
 
 @dataclass(frozen=True, eq=False)
 class Workload:
-    """A further kind of vehicle under its `plan`. The arrays have shape (sites,)."""
+    """A further kind of vehicle under its `plan`. The arrays have shape (sites,).
+
+    `mean_seconds` is its own response time, at the calls that it answers.
+    """
 
     name: str
     plan: Plan
     calls_per_day: FloatArray
     utilisation: FloatArray
+    mean_seconds: float = math.nan
 
 
 def unavailable_seconds(inputs: SimulationInput, responses: Responses) -> FloatArray:
@@ -49,4 +54,7 @@ def workloads(inputs: SimulationInput, plan: Plan, responses: Responses) -> Iter
         on_duty = np.bincount(site, duty_of(fleet.plan).on_duty_share, sites)
         days = inputs.replications * inputs.days
         utilisation = busy / np.maximum(on_duty * days * 86_400, 1)
-        yield Workload(fleet.name, fleet.plan, np.bincount(where, None, sites) / days, utilisation)
+        mean = float(sent.seconds[mine].mean(dtype=np.float64)) if mine.any() else math.nan
+        yield Workload(
+            fleet.name, fleet.plan, np.bincount(where, None, sites) / days, utilisation, mean
+        )

@@ -14,7 +14,7 @@ from emsplan.planning.fleet_choice import FleetChoice
 from emsplan.planning.fleet_size import Layout, fleet_curve
 from emsplan.planning.marginal_analysis import marginal_changes
 from emsplan.planning.rostering import plan_shifts
-from emsplan.readers import read_calls
+from emsplan.readers import Source, read_calls
 from emsplan.readers.unit_types import proposed_vehicles
 from emsplan.report.study_text import assumptions_of, notes_of
 from emsplan.study import load_study, save_study
@@ -181,3 +181,46 @@ def test_a_kind_without_records_is_assumed_and_left_out_of_the_back_test():
     without = build_study(replace(request, stations=stations))[0]
     assert study.back_test.simulated == without.back_test.simulated
     assert evaluate(study).coverage > evaluate(without).coverage
+
+
+def test_a_mean_is_not_met_by_leaving_calls_to_mutual_aid(study):
+    loose = replace(study.standards[3], threshold_seconds=540)
+    study = replace(study, standards=(study.standard, loose))
+    assert evaluate(study).standards["met"][1]
+    bare = evaluate(study, plan_table({"Ambulance": {"C": 1}, "Car": {"B": 0}}))
+    assert (figures(bare)[1] < 540, bare.standards["met"][1]) == (True, False)
+    assert "mean_leaves_out_calls" in [each.code for each in bare.warnings]
+
+
+@pytest.mark.parametrize("stops_clock", ["yes", "no"])
+def test_a_kind_that_is_recorded_but_stands_nowhere(stops_clock):
+    calls = export(count=1500).drop(columns="Station")
+    files = {
+        "calls": (as_source(calls),),
+        "stations": as_source(truth.station_list(TODAY | {"Car": {}})),
+        "vehicles": Source("v.csv", truth.VEHICLES.replace("no,yes", f"no,{stops_clock}").encode()),
+    }
+    study = build_study(mixed_request(10, **files, calibration=ASSUMED))[0]
+    counting = calls if stops_clock == "yes" else calls[calls["Unit type"] != "Car"]
+    first = counting.groupby("Incident")[["On scene", "Received"]].min()
+    median = (first["On scene"] - first["Received"]).median().total_seconds()
+    assert study.median_response_seconds == median
+    placed = evaluate(study, plan_table({"Car": TODAY["Car"]}))
+    codes = [each.code for each in placed.warnings]
+    assert ("responders_counted_twice" in codes) == (stops_clock == "yes")
+    assert ("The kind Car arrives after" in str(placed)) == (stops_clock == "no")
+
+
+def test_a_priority_that_the_ambulances_do_not_take():
+    today = {"Ambulance": dict.fromkeys("ABDE", 1), "Basic": {"A": 8}}
+    vehicles = "vehicle,priorities,transports,stops_clock\nAmbulance,1,yes,yes\nBasic,2,yes,yes\n"
+    files = {
+        "calls": (as_source(export(count=1500)[["Received", "Priority", "lon", "lat"]]),),
+        "stations": as_source(truth.station_list(today)),
+        "vehicles": Source("v.csv", vehicles.encode()),
+    }
+    study = build_study(mixed_request(10, **files, calibration=ASSUMED))[0]
+    assert evaluate(study, standard=2).to_dict()["late_by_cause"]["main_causes"] == ["too_far"]
+    with pytest.raises(EmsplanError, match="another standard, or place the kind Basic"):
+        propose(study, standard=2)
+    assert len(fleet_curve(study, Layout(4), range(4, 6)).options) == 2
