@@ -161,7 +161,7 @@ def _workload_columns() -> dict[str, Any]:
 
 def _show_crew_time(study: Study, outcome: Outcome) -> None:
     st.subheader("Where a crew's time goes", anchor=False)
-    if not (moving := outcome.inputs.movement):
+    if not (moving := study.timing.movement):
         detail = "This study does not split the time after arrival into its stages."
     elif moving.sent_on_way_back:
         detail = "A crew that is driving back can be sent, so utilisation leaves that out."

@@ -5,7 +5,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from emsplan.build.demos import DEMO, DEMOS
 from emsplan.errors import EmsplanError
-from emsplan.planning.plan_warnings import FailedBackTest, study_warnings
+from emsplan.planning.plan_warnings import FailedBackTest, StandardFailedBackTest, study_warnings
 from emsplan.report.study_text import assumptions_of, verdict_of
 from emsplan.report.warning_text import messages
 from emsplan.study import Study
@@ -154,5 +154,5 @@ def _show_head(title: str, study: Study) -> None:
     for warning in messages(study, study_warnings(study)):
         if warning.code == FailedBackTest.code:
             st.error(plain(warning.text), icon=":material/error:")
-        elif title != "Back-test":
+        elif title != "Back-test" or warning.code == StandardFailedBackTest.code:
             st.markdown(f":orange[:material/warning: {plain(warning.text)}]")
