@@ -6,10 +6,10 @@ import numpy as np
 from scipy import optimize, stats
 
 from emsplan._util.arrays import BoolArray, FloatArray
-from emsplan.calibrate.deconvolution import empirical
 from emsplan.calibrate.fitting import LEAST_DURATIONS, fitted_trips, with_durations
 from emsplan.calibrate.history import RecordedIntervals, recorded_intervals, without_waits
 from emsplan.calibrate.likelihood import Trips, interval_probability, log_likelihood
+from emsplan.calibrate.transport_fit import stage_distribution
 from emsplan.calibrate.unit_records import unit_history
 from emsplan.simulate import respond
 from emsplan.simulate.sampling import draw_input
@@ -100,8 +100,7 @@ def _responder(
         intervals.response, nan=float(np.nanmean(intervals.response))
     )
     if (known := np.isfinite(on_scene)).sum() >= LEAST_DURATIONS:
-        stay = empirical(np.maximum(on_scene[known], 0), stamp_seconds=1)
-        found = replace(found, on_scene=replace(stay, mean=max(float(on_scene[known].mean()), 0)))
+        found = replace(found, on_scene=stage_distribution(on_scene[known], keep_mean=True))
     delays = intervals.pre_travel, ambulances.pre_travel[call]
     found = replace(
         found,

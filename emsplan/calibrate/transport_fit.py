@@ -29,7 +29,7 @@ def fit_transport(study: Study, intervals: RecordedIntervals) -> Movement:
     taken = known & transported(calls, service)
     if not (places >= 0).any() or taken.sum() < _LEAST_TRANSPORTS:
         recorded = "service" in study.timing.fitted
-        return replace(whole, on_scene=_fitted(service[known])) if recorded else whole
+        return replace(whole, on_scene=stage_distribution(service[known])) if recorded else whole
     road = hospital_seconds(routes_of(study), places)[calls.square[taken]]
     hospital = destinations(study, places)[taken]
     to_hospital = road[np.arange(len(road)), hospital]
@@ -48,11 +48,15 @@ def fit_transport(study: Study, intervals: RecordedIntervals) -> Movement:
     scale = mean / max(handover.mean(), 1)
     weight, choice_seconds = _gravity_model(study, places, taken)
     return Movement(
-        on_scene=_fitted(service[known & ~taken] if (known & ~taken).any() else service[known]),
+        on_scene=stage_distribution(
+            service[known & ~taken] if (known & ~taken).any() else service[known]
+        ),
         transport_share=float(taken.sum() / known.sum()),
-        on_scene_before_transport=_fitted(service[taken] - transport - handover, keep_mean=True),
+        on_scene_before_transport=stage_distribution(
+            service[taken] - transport - handover, keep_mean=True
+        ),
         transport_factor=factor,
-        handover=_fitted(handover / np.maximum(scale[hospital], 1e-6)),
+        handover=stage_distribution(handover / np.maximum(scale[hospital], 1e-6)),
         hospital_square=tuple(places.tolist()),
         handover_scale=tuple(scale.round(4).tolist()),
         hospital_weight=weight,
@@ -146,7 +150,7 @@ def _gravity_model(
     return tuple(weight.tolist()), float(60 / found[0])
 
 
-def _fitted(seconds: FloatArray, *, keep_mean: bool = False) -> Distribution:
+def stage_distribution(seconds: FloatArray, *, keep_mean: bool = False) -> Distribution:
     """With `keep_mean`, values below 0 come off the others, so that the stages still add up."""
     found = empirical(np.maximum(seconds, 0), stamp_seconds=1)
     return replace(found, mean=max(float(seconds.mean()), 0.0)) if keep_mean else found

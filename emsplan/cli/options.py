@@ -1,6 +1,5 @@
 """emsplan options."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -11,6 +10,7 @@ from emsplan.api.arguments import under_rule
 from emsplan.cli.terminal import (
     AsJson,
     OverflowRule,
+    ReportOutput,
     StandardNumber,
     StudyName,
     Workers,
@@ -41,9 +41,7 @@ def rank_options(
     workers: Workers = None,
     standard: StandardNumber = None,
     overflow: OverflowRule = None,
-    output: Annotated[
-        Path | None, Option("--output", "-o", help="The report (.html) or its tables (.xlsx).")
-    ] = None,
+    output: ReportOutput = None,
     as_json: AsJson = False,
 ) -> None:
     """What helps most: rank the options by late calls avoided a year."""

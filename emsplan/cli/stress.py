@@ -1,7 +1,6 @@
 """emsplan stress."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -15,6 +14,7 @@ from emsplan.cli.terminal import (
     MoveUpFile,
     OverflowRule,
     PlanFile,
+    ReportOutput,
     StandardNumber,
     StudyName,
     check_report,
@@ -52,9 +52,7 @@ def stress_plan(
     slower: Annotated[float, Option(help="Longer drives: 0.1 is a tenth longer.")] = 0,
     standard: StandardNumber = None,
     overflow: OverflowRule = None,
-    output: Annotated[
-        Path | None, Option("--output", "-o", help="The report (.html) or its tables (.xlsx).")
-    ] = None,
+    output: ReportOutput = None,
     as_json: AsJson = False,
 ) -> None:
     """Simulate a plan under stress, and find how much growth it takes to miss the target."""

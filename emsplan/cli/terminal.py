@@ -25,6 +25,9 @@ MoveUpFile = Annotated[
 Output = Annotated[
     Path | None, Option("--output", "-o", help="Plan (.csv), map (.geojson) or report to write.")
 ]
+ReportOutput = Annotated[
+    Path | None, Option("--output", "-o", help="The report (.html) or its tables (.xlsx).")
+]
 OverflowRule = Annotated[Overflow | None, Option(help="For calls that find nobody free.")]
 StandardNumber = Annotated[
     int | None, Option(help="Which of the study's standards to go by, counted from 1.")

@@ -51,7 +51,7 @@ class FleetChoice:
     @property
     def least(self) -> Option | None:
         """The cheapest that meets every standard; without costs, fewest ambulances and stations."""
-        return self._cheapest(o for o in self.options if all(s.is_met for s in o.standards))
+        return self._cheapest(o for o in self.options if o.meets_all)
 
     @property
     def answer(self) -> Option:
@@ -86,7 +86,7 @@ class FleetChoice:
             rows, columns=["stations", "moves", "ambulances", "coverage", "margin"]
         )
         if len(self.study.standards) > 1:
-            table["meets_all"] = [all(s.is_met for s in o.standards) for o in self.options]
+            table["meets_all"] = [o.meets_all for o in self.options]
         return table.assign(cost=[self._price(o)[0] for o in self.options]) if self.costs else table
 
     def sizes_like(self, option: Option) -> list[Option]:

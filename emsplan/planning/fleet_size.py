@@ -58,6 +58,11 @@ class Option:
     standards: tuple[Attainment, ...]
     solver_fallback: bool = False
 
+    @property
+    def meets_all(self) -> bool:
+        """By the standards' figures themselves, whatever their intervals."""
+        return all(each.is_met for each in self.standards)
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:

@@ -186,9 +186,7 @@ def responder_warnings(study: Study, plan: Plan) -> Warnings:
     return tuple(
         RespondersCountedTwice(each.name)
         for each in study.vehicles[1:]
-        if not each.transports
-        and fleets[each.name].fleet
-        and first_on_scene & {name.casefold() for name in (each.name, *each.unit_types)}
+        if not each.transports and fleets[each.name].fleet and first_on_scene & each.spellings
     )
 
 

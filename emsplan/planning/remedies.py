@@ -31,7 +31,6 @@ from emsplan.planning.remedy_search import (
     Found,
     Key,
     Reason,
-    kind_named,
     obstacle,
     options_for,
 )
@@ -269,7 +268,7 @@ def _cost(study: Study, remedy: Remedy, costs: Costs) -> float | None:
         return None
     if remedy.vehicle:
         new, old = (study.fleets(each)[remedy.vehicle] for each in (remedy.plan, study.today))
-        hour = kind_named(study, remedy.vehicle).cost_per_hour
+        hour = study.vehicle(remedy.vehicle).cost_per_hour
         return None if hour is None else hour * HOURS_A_YEAR * (new.mean_fleet - old.mean_fleet)
     if not all(_prices_needed(study, remedy.plan, costs)):
         return None

@@ -22,7 +22,7 @@ from emsplan.planning.rostering import USUAL_SHIFTS, Roster, plan_shifts
 from emsplan.planning.scenarios import named_scenario
 from emsplan.planning.stress_effect import stress_gain
 from emsplan.planning.stress_testing import Stress, counts_turnout
-from emsplan.study import Study, Vehicle
+from emsplan.study import Study
 
 Code = Literal[
     "turnout",
@@ -108,9 +108,7 @@ def obstacle(study: Study, key: Key) -> Reason | None:
     if not today.fleet:
         return "no_stations"
     match key:
-        case AddVehicle(name) if not (
-            (kind := kind_named(study, name)).stops_clock or kind.transports
-        ):
+        case AddVehicle(name) if not ((kind := study.vehicle(name)).stops_clock or kind.transports):
             return "does_not_stop_the_clock"
         case "turnout" if not counts_turnout(study):
             return "clock_starts_at_departure"
@@ -127,11 +125,6 @@ def obstacle(study: Study, key: Key) -> Reason | None:
         case "move_up" if today.fleet == 1:
             return "one_ambulance"
     return None
-
-
-def kind_named(study: Study, name: str) -> Vehicle:
-    """The study's kind of this very name."""
-    return next(each for each in study.vehicles if each.name == name)
 
 
 def _has_spare(plan: Plan) -> bool:

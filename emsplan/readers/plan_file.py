@@ -107,7 +107,7 @@ def _read(
 
 def _kind(cell: str, vehicles: Sequence[Vehicle], where: str) -> str:
     """A further kind's name, or "" for the ambulances."""
-    names = {t.casefold(): each.name for each in vehicles for t in (each.name, *each.unit_types)}
+    names = {spelt: each.name for each in vehicles for spelt in each.spellings}
     if not (name := cell.casefold() if names else ""):
         return ""
     if name not in names:

@@ -53,7 +53,7 @@ def proposed_vehicles(table: CallTable, ambulances: Collection[str] = ()) -> tup
 
 def kind_of(unit_type: pd.Series, vehicles: Sequence[Vehicle]) -> pd.Series:
     """The name of each unit type's kind, or ""."""
-    names = {t.casefold(): v.name for v in vehicles for t in (v.name, *v.unit_types)}
+    names = {spelt: each.name for each in vehicles for spelt in each.spellings}
     return unit_type.str.casefold().map(names).astype("str").fillna("")
 
 

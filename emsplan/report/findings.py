@@ -178,7 +178,7 @@ def provenance(assessment: Assessment) -> dict[str, str]:
     flags += " --against-move-up other-move-up.csv" * ("other-move-up.csv" in tables)
     flags += f" --overflow {study.standard.overflow}"
     if study.standards:
-        flags += f" --standard {study.standards.index(study.standard) + 1}"
+        flags += f" --standard {study.standard_index + 1}"
     if conditions.stress:
         flags += f" {shlex.join(stress_flags(study, conditions.stress))}".rstrip()
     elif conditions != USUAL:

@@ -83,11 +83,6 @@ def fleet_in_words(choice: FleetChoice, *, brief: bool = False) -> list[str]:
     return lines
 
 
-def meets_all(option: Option) -> bool:
-    """By the figures themselves, whatever their intervals."""
-    return all(each.is_met for each in option.standards)
-
-
 def sizes_table(study: Study, options: Sequence[Option]) -> pd.DataFrame:
     """A row of text for each option, and a column for each standard."""
     names = [upper_first(standard_in_words(each)) for each in study.all_standards]
@@ -129,7 +124,7 @@ def roster_in_words(study: Study, roster: Roster, vehicle: str = "") -> tuple[st
 
 def _result(choice: FleetChoice, option: Option) -> str:
     study, coverage = choice.study, option.coverage
-    chosen = option.standards[study.all_standards.index(study.standard)]
+    chosen = option.standards[study.standard_index]
     return (
         f"{percent(coverage.mean)} of {calls_in_words(study.standard)} in time"
         f"{interval_in_words(coverage)}"

@@ -254,8 +254,8 @@ def figures_of(ranking: Ranking, remedy: Remedy) -> dict[str, str]:
 def command_of(ranking: Ranking) -> str:
     """The command that gives the ranking again."""
     costs, flags = ranking.costs, f"--overflow {ranking.study.standard.overflow}"
-    if len(standards := ranking.study.standards) > 1:
-        flags += f" --standard {standards.index(ranking.study.standard) + 1}"
+    if len(ranking.study.standards) > 1:
+        flags += f" --standard {ranking.study.standard_index + 1}"
     if costs:
         prices = {"hour": costs.ambulance_hour, "station": costs.station, "move": costs.move}
         flags += "".join(f" --{name}-cost {price:.15g}" for name, price in prices.items() if price)

@@ -124,7 +124,7 @@ def placing_in_words(placing: Placement) -> str:
             " It takes none of the chosen standard's calls, so everything below is for "
             f"{standard_in_words(standard)}."
         )
-    if any(each.name == name and not each.stops_clock for each in whole.vehicles):
+    if name and not whole.vehicle(name).stops_clock:
         text += (
             " It is placed for its own arrivals. They do not stop the clock, so no coverage "
             "counts them."

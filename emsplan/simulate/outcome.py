@@ -177,14 +177,15 @@ def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -
 
 def measure(inputs: SimulationInput, on_clock: Samples, standard: Yardstick) -> Estimate:
     """A standard's coverage, or its mean response time without the calls that nobody reached."""
-    values = per_call(on_clock[:, standard.calls], standard.threshold_seconds)
+    seconds = on_clock[:, standard.calls]
+    values = per_call(seconds, standard.threshold_seconds)
     batch = inputs.batch[standard.calls][known := np.isfinite(values)]
     if not known.any():
         return Estimate(math.nan, math.nan)
     found = batch_means(values[known], batch, np.zeros_like(batch), 1)[0]
     if standard.threshold_seconds is not None:
         return found
-    seconds = on_clock[:, standard.calls]  # pooled like `mean_seconds`, and like the records' mean
+    # Pooled like `mean_seconds`, and like the records' mean
     return Estimate(float(seconds.mean(dtype=np.float64, where=np.isfinite(seconds))), found.margin)
 
 

@@ -186,6 +186,11 @@ class Study:
         """The list, or the only standard."""
         return self.standards or (self.standard,)
 
+    @property
+    def standard_index(self) -> int:
+        """Where the chosen standard stands in `all_standards`, from 0."""
+        return self.all_standards.index(self.standard)
+
     def calls_under(self, standard: Standard) -> BoolArray:
         """Marks the calls that one of `all_standards` is for."""
         calls = self.calls
@@ -231,8 +236,9 @@ class Study:
         calls, seconds = self.calls, self.calls.arrival_seconds
         for each in self.vehicles:
             if each.transports and not each.stops_clock and calls.unit_type is not None:
-                names = {name.casefold() for name in (each.name, *each.unit_types)}
-                own = np.array([name.casefold() in names for name in (*calls.unit_type_names, "")])
+                own = np.array(
+                    [name.casefold() in each.spellings for name in (*calls.unit_type_names, "")]
+                )
                 seconds = seconds + np.where(own[calls.unit_type], np.inf, 0)
         stopping = {each.name for each in self.vehicles if each.stops_clock}
         for at, name in enumerate(calls.responder_names):
@@ -246,6 +252,10 @@ class Study:
         further, seconds = self.calls.further, self.arrival_seconds
         recorded = seconds[np.isfinite(seconds) & (True if further is None else ~further)]
         return float(np.median(recorded)) if len(recorded) else np.nan
+
+    def vehicle(self, name: str) -> Vehicle:
+        """The kind of this very name."""
+        return next(each for each in self.vehicles if each.name == name)
 
     def fleets(self, plan: Plan) -> dict[str, Plan]:
         """Where each further kind of vehicle stands under a plan: as it says, or else as today."""

@@ -25,6 +25,11 @@ class Vehicle:
     unit_types: tuple[str, ...] = ()
     plan: Plan | None = None
 
+    @property
+    def spellings(self) -> set[str]:
+        """Its name and its unit types, in lower case."""
+        return {each.casefold() for each in (self.name, *self.unit_types)}
+
 
 @dataclass(frozen=True)
 class PriorityTiming:

@@ -58,7 +58,7 @@ def show_record(study: Study) -> None:
         f"{counted(len(response), 'call')} with an arrival time."
     )
     if study.standard.is_mean:
-        mean = recorded_figures(study)[study.all_standards.index(study.standard)]
+        mean = recorded_figures(study)[study.standard_index]
         text += f" Their mean is {figure_in_words(study.standard, mean)}."
     if (stamp := study.calls.stamp_seconds) > 1:
         text += (

@@ -29,7 +29,7 @@ def standard_picker(study: Study) -> int | None:
     """The visitor's choice in the sidebar. None where it is the study's own, or the only one."""
     if len(study.standards) < 2:
         return None
-    numbers, own = range(1, len(study.standards) + 1), study.standards.index(study.standard) + 1
+    numbers, own = range(1, len(study.standards) + 1), study.standard_index + 1
     number, tie = kept(STANDARD, numbers, own)
     st.sidebar.radio(
         "Standard",
@@ -45,7 +45,7 @@ def standard_picker(study: Study) -> int | None:
 def standard_choice(study: Study) -> dict[str, list[str]]:
     """What a link has to carry to open under this study's chosen standard."""
     several = len(study.standards) > 1
-    return {STANDARD: [str(study.standards.index(study.standard) + 1)]} if several else {}
+    return {STANDARD: [str(study.standard_index + 1)]} if several else {}
 
 
 def show_view(study: Study) -> None:
@@ -58,7 +58,7 @@ def show_standards(assessment: Assessment) -> None:
     """Each standard under the plan and its baseline. Nothing where there is only one."""
     study = assessment.study
     if len(study.standards) > 1:
-        show_rows(assessed_table(assessment), bold=study.standards.index(study.standard))
+        show_rows(assessed_table(assessment), bold=study.standard_index)
         if assessment.outcome.optimism:
             st.caption(OPTIMISM_OF_ONE)
 

@@ -10,7 +10,7 @@ from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.fleet_choice import Costs, FleetChoice
 from emsplan.planning.fleet_size import Option
 from emsplan.report.csv_export import to_csv
-from emsplan.report.fleet_text import fleet_in_words, meets_all, size_in_words
+from emsplan.report.fleet_text import fleet_in_words, size_in_words
 from emsplan.report.plan_text import plan_in_a_sentence
 from emsplan.report.study_text import failure_of
 from emsplan.study import Study
@@ -102,7 +102,7 @@ def _option_picker(choice: FleetChoice) -> Option:
         "Plan to show",
         names,
         names.index(name),
-        lambda each: each + " · meets all" * (several and meets_all(by_name[each])),
+        lambda each: each + " · meets all" * (several and by_name[each].meets_all),
         width=520 if several else 440,
         **tie,
     )
