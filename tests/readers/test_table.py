@@ -86,9 +86,11 @@ def test_numbers(cells, numbers):
         ("Süd Köln ".encode() + "Höhe".encode("cp1252"), "Süd Köln Höhe"),
         ("北消防署".encode("cp932"), "北消防署"),
         ("さいたま消防署".encode("cp932"), "さいたま消防署"),
+        ("朝阳分站 东城区".encode("gbk"), "朝阳分站 东城区"),
+        ("서울소방서 부산진구".encode("cp949"), "서울소방서 부산진구"),
         ("Größe Süd".encode("cp850"), "Größe Süd"),
     ],
-    ids=["cp1251", "mixed", "kanji", "kana", "cp850"],
+    ids=["cp1251", "mixed", "kanji", "kana", "chinese", "korean", "cp850"],
 )
 def test_unmarked_encodings(data, text):
     assert read_table(Source("t.csv", b"name,n\n" + data + b",1\n"))["name"].tolist() == [text]

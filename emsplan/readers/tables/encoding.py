@@ -68,20 +68,31 @@ def guess_encoding(data: bytes) -> str:
     unlike = misfits(western) > 1 or (in_a_row and high > 2)
     if not unlike or high < len(sample.replace(b" ", b"")) / 2:
         return western
-    everyday = [encoding for encoding in _EVERYDAY if _is_everyday(sample, encoding)]
+    shares = {encoding: _everyday_share(sample, encoding) for encoding in _EVERYDAY}
+    everyday = [each for each, share in shares.items() if 0.8 < share == max(shares.values())]
+    if {"cp949", "gbk"} <= set(everyday):  # Hangul has the codes of only three in five such Han
+        everyday.remove("gbk")
     if everyday == ["cp932"]:  # its lead bytes are hardly letters in any other code page
         return "cp932"
-    match = charset_normalizer.from_bytes(sample, cp_isolation=_ALPHABETS + everyday).best()
+    alphabets = [each for each in _ALPHABETS if not everyday or _spells_words(sample, each)]
+    match = charset_normalizer.from_bytes(sample, cp_isolation=alphabets + everyday).best()
     return match.encoding if match else next(iter(everyday), western)
 
 
-def _is_everyday(sample: bytes, encoding: str) -> bool:
-    """Whether the bytes are valid in a two-byte encoding, and nearly all common characters."""
+def _spells_words(sample: bytes, encoding: str) -> bool:
+    """Whether most words are of letters, with no capital after a small one."""
+    words = sample.decode(encoding, errors="replace").split()
+    usual = [w.isalpha() and w[1:] in (w[1:].lower(), w[1:].upper()) for w in words]
+    return 2 * sum(usual) > len(usual)
+
+
+def _everyday_share(sample: bytes, encoding: str) -> float:
+    """The share of common characters under a two-byte encoding; 0 if the bytes are not valid."""
     try:
         letters = [each.encode(encoding) for each in sample.decode(encoding) if not each.isascii()]
     except UnicodeError:
-        return False
-    return sum(bool(re.match(_EVERYDAY[encoding], each)) for each in letters) > 0.8 * len(letters)
+        return 0.0
+    return sum(bool(re.match(_EVERYDAY[encoding], each)) for each in letters) / max(len(letters), 1)
 
 
 def _evident_encoding(data: bytes) -> str:
