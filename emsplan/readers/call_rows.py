@@ -12,7 +12,7 @@ from emsplan.errors import EmsplanError
 from emsplan.readers import call_times
 from emsplan.readers.cells.coordinates import AXES, Positions, read_positions, zone_at
 from emsplan.readers.cells.durations import DURATION_UNITS, parse_durations, placeholder_durations
-from emsplan.readers.cells.numbers import parse_labels
+from emsplan.readers.cells.numbers import parse_kinds, parse_labels
 from emsplan.readers.cells.stamps import split_stamps
 from emsplan.readers.columns.headings import says
 from emsplan.readers.columns.joined import joined
@@ -105,6 +105,8 @@ def read_records(
         notes.append(note("impossible_stamps", file=table.name, count=impossible))
     for role in ("id", *LABELS):
         rows[role] = parse_labels(joined(cells, roles[role])) if role in roles else ""
+    if (heading := roles.get("unit_type", "")) in cells:
+        rows["unit_type"] = parse_kinds(cells[heading], cells.drop(columns=heading))
     nowhere = [name for name in rows["hospital"].unique() if says("word.no_hospital", name)]
     rows["hospital"] = rows["hospital"].mask(rows["hospital"].isin(nowhere), "")
     rows["id"] = rows["id"].mask(rows["id"].str.fullmatch(r"0|\d[.,]\d+[eE]\+\d+"), "")

@@ -11,10 +11,9 @@ from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
 from emsplan.plan import Optimism, Plan, vehicles_of, with_optimism, with_vehicles
 from emsplan.readers import Source, parse_numbers
-from emsplan.readers.cells.numbers import plain_codes
+from emsplan.readers.cells.numbers import parse_kinds, plain_codes
 from emsplan.readers.columns.headings import says
 from emsplan.readers.plan_cells import optimism_so_far, site_of_row
-from emsplan.readers.rule_cells import parse_names
 from emsplan.readers.site_list import names_kinds
 from emsplan.readers.tables.choosing import only_table
 from emsplan.readers.tables.table import Table
@@ -66,7 +65,9 @@ def _read(
     table = table.loc[:, ~table.columns.duplicated()].reindex(columns=_COLUMNS, fill_value="")
     numbers = table[["lon", "lat", "ambulances"]].apply(parse_numbers)
     codes, table["code"] = plain_codes(pd.Series(sites.codes)), plain_codes(table["station"])
-    table["vehicle"] = parse_names(table["vehicle"])
+    table["vehicle"] = parse_kinds(
+        table["vehicle"], table.drop(columns=["vehicle", "station", "square"])
+    )
     if not vehicles:
         notes += _as_one_kind(found.name, table)
     by_kind: dict[str, dict[Shift, IntArray]] = {}

@@ -11,7 +11,7 @@ import pandas as pd
 
 from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError
-from emsplan.readers.cells.numbers import parse_labels
+from emsplan.readers.cells.numbers import parse_kinds, parse_names
 from emsplan.readers.columns.headings import words
 from emsplan.readers.tables.choosing import only_table
 from emsplan.readers.tables.source import Source
@@ -20,6 +20,7 @@ from emsplan.study.calls import priority_key
 from emsplan.study.note import Note, note
 
 EVERY = ("", "all", "any", "*")
+_KINDS = ("vehicle", "unit_types")
 _MOST_SHOWN = 12
 
 
@@ -73,6 +74,9 @@ class RuleForm:
                 f"{listed([role for role in self.headings if role not in self.needed])}."
             )
         found, cells = self._roles(table), table.rows.apply(parse_names)
+        kinds = [heading for heading, role in found.items() if role in _KINDS]
+        for heading in kinds:
+            cells[heading] = parse_kinds(table.rows[heading], table.rows.drop(columns=kinds))
         unused = [each for each in table.rows.columns if each not in found]
         for role, heading in product(labels, unused):
             if role not in found.values() and _mostly_among(cells[heading], labels[role]):
@@ -97,11 +101,6 @@ class RuleForm:
                 raise EmsplanError(f"{table.name} has {listed(fitting)} for '{role}'. Keep one.")
             found |= dict.fromkeys(fitting, role)
         return found
-
-
-def parse_names(cells: pd.Series) -> pd.Series:
-    """`parse_labels`, also without the apostrophe that keeps a cell from being a formula."""
-    return parse_labels(cells).str.replace(r"^'([-+=@\d])", r"\1", regex=True)
 
 
 def _mostly_among(cells: pd.Series, known: Sequence[str]) -> bool:

@@ -10,12 +10,11 @@ from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES
 from emsplan.readers.cells.coordinates import read_positions
-from emsplan.readers.cells.numbers import blank_nothing, parse_labels, parse_numbers
+from emsplan.readers.cells.numbers import blank_nothing, parse_kinds, parse_labels, parse_numbers
 from emsplan.readers.columns.guessing import find_heading
 from emsplan.readers.columns.headings import fleet_rank, rank, says, words
 from emsplan.readers.columns.position import pick_position
 from emsplan.readers.columns.roles import FLEET_ROLE, Columns, quoted
-from emsplan.readers.rule_cells import parse_names
 from emsplan.readers.tables.choosing import Purpose, site_table
 from emsplan.readers.tables.source import Source
 from emsplan.readers.tables.table import Table
@@ -150,7 +149,7 @@ def _kinds(rows: pd.DataFrame, columns: Columns, place: pd.DataFrame) -> pd.Seri
     free = list(filter(columns.is_free, rows.columns))
     vague = [heading for heading in free if words(heading) in ("type", "kind")]
     for heading in (*filter(names_kinds, free), *vague):
-        kinds = parse_names(rows[heading])
+        kinds = parse_kinds(rows[heading], rows.drop(columns=heading))
         kinds = kinds.groupby(kinds.str.casefold()).transform("first")
         several = (kinds.groupby([place["lon"], place["lat"]]).nunique() > 1).any()
         if kinds.str.contains(r"[^\W\d]").any() and (several or heading not in vague):

@@ -1,6 +1,7 @@
 """The lists of standards and of vehicles, and station lists with a kind in each row."""
 
 import io
+from dataclasses import replace
 from datetime import time
 
 import pandas as pd
@@ -15,7 +16,7 @@ from emsplan.readers.rule_cells import TypedTable
 from emsplan.readers.standards_file import read_standards
 from emsplan.readers.vehicles_file import read_vehicles
 from emsplan.study import Standard, Vehicle
-from tests.calibrate.mixed_truth import mixed_request, station_list
+from tests.calibrate.mixed_truth import VEHICLES, export, mixed_request, station_list
 from tests.town import as_source, town_request
 
 PRIORITIES = ["1", "2", "03", "Code red"]
@@ -188,6 +189,28 @@ def test_a_plan_names_its_kinds_as_a_station_list_does(town):
     text = "station,ambulances,Vehicle type\n01,2,ambulance\n01,1,RRV\n"
     plan = read_plan_for(town.grid, town.sites, kinds, Source("plan.csv", text.encode()), [])
     assert (plan.fleet, vehicles_of(plan)["Car"].fleet) == (2, 1)
+
+
+def test_a_kind_may_be_called_na_in_every_file(town):
+    calls = export(count=200).replace("Car", "NA")
+    stations = station_list().replace("Car", "NA")
+    request = mixed_request(
+        200,
+        calls=(as_source(calls),),
+        stations=as_source(stations),
+        vehicles=Source("vehicles.csv", VEHICLES.replace("Car", "NA").encode()),
+    )
+    named, usual = (lay_out(each, [], print) for each in (request, mixed_request(200)))
+    assert named.vehicles == (*usual.vehicles[:2], replace(usual.vehicles[2], name="NA"))
+    assert named.calls.responder_names == ("NA",)
+    text = b"station,ambulances,vehicle\n01,2,\n01,1,NA\n"
+    plan = read_plan_for(town.grid, town.sites, named.vehicles, Source("plan.csv", text), [])
+    assert (plan.fleet, vehicles_of(plan)["NA"].fleet) == (2, 1)
+
+
+def test_na_is_no_kind_in_a_file_that_marks_its_gaps_so():
+    text = b"station,lat,lon,ambulances,vehicle,remark\nA,53,9.9,2,NA,NA\nA,53,9.9,1,Car,new\n"
+    assert read_sites(Source("s.csv", text)).fleets.to_dict("list") == {"": [2], "Car": [1]}
 
 
 def test_a_plan_with_kinds_for_a_study_without(town):

@@ -46,6 +46,20 @@ def parse_labels(text: pd.Series) -> pd.Series:
     return blank_nothing(_tidy(text)).str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True)
 
 
+def parse_names(text: pd.Series) -> pd.Series:
+    """`parse_labels`, also without the apostrophe that keeps a cell from being a formula."""
+    return parse_labels(text).str.replace(r"^'([-+=@\d])", r"\1", regex=True)
+
+
+def parse_kinds(text: pd.Series, others: pd.DataFrame) -> pd.Series:
+    """`parse_names` for kinds of vehicle, of which NA, the German physician, is one.
+
+    It still means nothing in a file whose `others` columns mark their gaps with it.
+    """
+    names, na = parse_names(text), text.str.strip() == "NA"
+    return names.mask(na, "NA") if na.any() and not (others == "NA").any(axis=None) else names
+
+
 def plain_codes(codes: pd.Series) -> pd.Series:
     """Codes for comparing: in lower case, without a leading apostrophe or leading zeros."""
     folded = codes.astype("str").str.removeprefix("'").str.strip().str.casefold()
