@@ -7,11 +7,11 @@ from typing import Annotated, Any
 from typer import Option
 
 from emsplan import api
-from emsplan._util.wording import listed
 from emsplan.calibrate import Calibration, Form
 from emsplan.cli.call_options import Columns, Crs, DateOrder, DurationUnit, Timezone, column_choices
 from emsplan.cli.terminal import AsJson, OverflowRule, check_output, progress_bar, show
 from emsplan.report.rules_text import QUESTIONS
+from emsplan.report.study_text import replacement_in_words
 from emsplan.report.summaries import study_summary
 from emsplan.study.standard import Clock
 
@@ -120,14 +120,12 @@ def import_study(
             progress=progress,
         )
     replaced = api.save_study(study, output)
-    kept, dropped, backup = replaced.plans_kept, replaced.plans_dropped, replaced.backup
-    lines = (
-        backup and f"The earlier file is kept as {backup}.",
-        kept and f"Saved plans that were kept: {listed(kept)}.",
-        dropped and f"Saved plans that no longer fit, now only in that file: {listed(dropped)}.",
+    backup = replaced.backup
+    lines = [
+        *replacement_in_words(replaced),
         "To change a column, import again with --column ROLE=HEADING.",
         f"Saved {output}. Open it with: emsplan --study {output}",
-    )
+    ]
     study = api.open_study(output) if backup else study  # it may have kept earlier tests
     summary = study_summary(study).extended(backup=backup and str(backup))
-    show(replace(summary, closing=[str(line) for line in lines if line]), as_json=as_json)
+    show(replace(summary, closing=lines), as_json=as_json)

@@ -1,5 +1,6 @@
 """What a study rests on and how far it can be trusted, in sentences."""
 
+from emsplan._util.wording import listed
 from emsplan.calibrate.followed_table import follows_table
 from emsplan.plan import Plan
 from emsplan.report.back_test_text import verdict_on
@@ -7,7 +8,18 @@ from emsplan.report.move_up_text import move_up_assumptions
 from emsplan.report.note_text import note_text
 from emsplan.report.timing_text import assumed_in_words
 from emsplan.report.vehicles_text import vehicle_assumptions
-from emsplan.study import Study
+from emsplan.study import Replacement, Study
+from emsplan.study.replacement import Part
+
+_PARTS: dict[Part, str] = {
+    "stations": "stations",
+    "shifts": "shifts",
+    "move_up": "a move-up table",
+    "hospitals": "hospitals",
+    "districts": "districts",
+    "standards": "a list of standards",
+    "vehicles": "kinds of vehicle",
+}
 
 
 def notes_of(study: Study) -> tuple[str, ...]:
@@ -31,6 +43,19 @@ def verdict_of(study: Study) -> str:
         lack = "too few arrival times" if study.today.fleet else "no stations"
         return f"The model has not been tested against records, since the study has {lack}."
     return verdict_on(test)
+
+
+def replacement_in_words(done: Replacement) -> list[str]:
+    """What became of the file that a study was saved over."""
+    kept, dropped = done.plans_kept, done.plans_dropped
+    parts = [_PARTS[each] for each in done.parts_dropped]
+    lines = (
+        done.backup and f"The earlier file is kept as {done.backup}.",
+        parts and f"It had {listed(parts)}, which the new study lacks.",
+        kept and f"Saved plans that were kept: {listed(kept)}.",
+        dropped and f"Saved plans that no longer fit, now only in that file: {listed(dropped)}.",
+    )
+    return [str(line) for line in lines if line]
 
 
 def failure_of(study: Study) -> str:

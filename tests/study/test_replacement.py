@@ -12,9 +12,11 @@ import pytest
 
 from emsplan import EmsplanError, Plan
 from emsplan._util.files import replacing
+from emsplan.report.study_text import replacement_in_words
 from emsplan.shift import Shift
-from emsplan.study import Replacement, Sites, load_study, replace_study, save_study
+from emsplan.study import Replacement, Sites, Vehicle, load_study, replace_study, save_study
 from emsplan.study.store import save_plan, saved_plans
+from emsplan.study.study import Districts
 from tests.study.crashing import crash, names_in
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs file modes and locks")
@@ -66,6 +68,14 @@ def test_plans_follow_their_places_and_the_rest_stay_in_the_back_up(path, town):
     assert saved_plans(path) == {"Shifts": Plan.in_shifts(shifts, rows[:, ::-1])}
     assert (load_study(path), load_study(done.backup)) == (new, town)
     assert saved_plans(done.backup) == plans
+
+
+def test_the_parts_that_only_the_back_up_has_are_named(path, town):
+    districts = Districts(("All",), np.zeros(len(town.grid), np.int64))
+    fuller = replace(town, districts=districts, vehicles=(Vehicle("Ambulance"),))
+    assert replace_study(fuller, path).parts_dropped == ()
+    lines = replacement_in_words(replace_study(town, path))
+    assert lines[1] == "It had districts and kinds of vehicle, which the new study lacks."
 
 
 def test_a_site_that_stands_for_its_square_is_that_square(path, town):
