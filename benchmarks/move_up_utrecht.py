@@ -8,9 +8,9 @@ import pandas as pd
 from benchmarks.late_calls import Runs
 from benchmarks.plain_policies import ComplianceTable, Dmexclp
 from benchmarks.plain_simulator import Call, Policy, play
-from emsplan.move_up_table import CrewRules
+from emsplan.move_up_table import NO_LIMITS, CrewRules, MoveUpTable
 from emsplan.plan import Plan, with_move_up
-from emsplan.planning.table_search import search_table
+from emsplan.planning.table_search import TableSearch
 from emsplan.simulate import RandomDraws, SimulationInput, simulate
 from emsplan.simulate.inputs import MovementInput
 from emsplan.simulate.routes import Routes
@@ -99,8 +99,10 @@ def against_dmexclp(folder: Path) -> None:
     routes = Routes(region.road, np.arange(len(region.road)))
     traces = [_as_input(calls, routes) for calls in to_choose]
     plan = Plan(np.bincount(region.homes, minlength=len(region.road)))
-    table = search_table(traces, covers, plan, region.bases)
-    no_moves = search_table(traces, covers, plan, region.bases, CrewRules(max_moves=0))
+    table, no_moves = (
+        TableSearch(traces, covers, plan, region.bases, MoveUpTable(((),), rules=rules)).best()
+        for rules in (NO_LIMITS, CrewRules(max_moves=0))
+    )
     cases = {
         "table, as on the card": (table, True),
         "table, moving only the surplus": (table, False),

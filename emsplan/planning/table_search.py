@@ -9,7 +9,7 @@ import numpy as np
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan._util.progress import Progress, silent
 from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
-from emsplan.move_up_table import NO_LIMITS, CrewRules, MoveUpTable
+from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import Plan, on_duty_by_minute, with_move_up
 from emsplan.planning.nested_model import NestedModel
 from emsplan.shift import ALWAYS, DAY_MINUTES, EVERY_DAY, Shift
@@ -43,18 +43,6 @@ def table_shifts(plan: Plan) -> tuple[Shift, ...]:
 def depths(ranks: int) -> list[int | None]:
     """Values of `MoveUpTable.top_ranks` from no moves to all."""
     return [*sorted({round(ranks * n / (_DEPTHS - 1)) for n in range(_DEPTHS - 1)} - {ranks}), None]
-
-
-def search_table(
-    traces: Sequence[SimulationInput],
-    reach: FloatArray,
-    plan: Plan,
-    posts: Sequence[int],
-    rules: CrewRules = NO_LIMITS,
-) -> MoveUpTable:
-    """The best table found over the sites `posts`. See `TableSearch` for the rest."""
-    search = TableSearch(traces, reach, plan, posts, MoveUpTable(((),), rules=rules))
-    return search.best()
 
 
 @dataclass

@@ -141,22 +141,6 @@ def assessed_table(assessment: Assessment) -> pd.DataFrame:
     )
 
 
-def standards_table(
-    study: Study, outcome: Outcome, baseline: Outcome | None = None
-) -> pd.DataFrame:
-    """A row of text for each standard."""
-    before = attainments(study, baseline) if baseline else None
-    name = "Today" if baseline and baseline.plan == study.today else "Other plan"
-    rows = []
-    for at, each in enumerate(attainments(study, outcome)):
-        standard = each.standard
-        row = named_standard(standard)
-        row |= {name: figure_in_words(standard, before[at].figure.mean)} if before else {}
-        row["This plan" if before else "Simulated"] = figure_in_words(standard, each.figure.mean)
-        rows.append(row | {"Result": STATUS[each.status]})
-    return pd.DataFrame(rows)
-
-
 def standards_facts(study: Study, found: Sequence[Attainment]) -> list[dict[str, Any]]:
     """For `--json`. A standard on the mean has `mean_seconds` in place of target and coverage."""
     return [

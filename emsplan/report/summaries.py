@@ -33,10 +33,10 @@ from emsplan.report.move_up_text import (
 from emsplan.report.optimism_text import optimism_in_words
 from emsplan.report.rules_text import rules_in_words
 from emsplan.report.standards_text import (
+    assessed_table,
     standard_facts,
     standard_in_words,
     standards_facts,
-    standards_table,
 )
 from emsplan.report.stress_text import stressed_in_words
 from emsplan.report.study_text import assumptions_of, notes_of, verdict_of
@@ -132,7 +132,7 @@ def plan_summary(assessment: Assessment) -> Summary:
     if study.standards:
         details[:0] = [
             "",
-            standards_table(study, outcome, assessment.baseline).to_string(index=False),
+            assessed_table(assessment).to_string(index=False),
         ]
     if not (others := vehicle_workload(study, outcome, assessment.baseline_plan)).empty:
         facts["vehicles"] = others.rename(columns={"utilisation": "busy"}).to_dict("records")
