@@ -25,7 +25,7 @@ from emsplan.planning.fleet_choice import Costs
 from emsplan.planning.remedies import Ranking, rank
 from emsplan.planning.remedy_search import find_all
 from emsplan.report.plan_export import plan_file
-from emsplan.report.remedy_text import ranking_summary
+from emsplan.report.remedy_export import ranking_summary
 from emsplan.study import Study
 
 HourCost = Annotated[float, Option(help="Cost of one ambulance-hour.", show_default=False)]

@@ -1,6 +1,7 @@
 """The report: one HTML file that needs nothing else and prints on A4."""
 
 from functools import cache
+from typing import Any
 
 import pandas as pd
 from jinja2 import Template
@@ -84,27 +85,9 @@ def _template() -> Template:
     return environment.get_template("report.html")
 
 
-def _legend(
-    shading: Shading,
-    stations: bool,
-    changes: bool,
-    hospitals: bool,
-    standby: bool,
-    dots: bool = False,
-    vehicles: dict[str, str] | None = None,
-) -> Markup:
+def _legend(shading: Shading, **marks: Any) -> Markup:
     """`legend_html` escapes its own text."""
-    return Markup(
-        legend_html(
-            shading,
-            stations=stations,
-            changes=changes,
-            hospitals=hospitals,
-            standby=standby,
-            dots=dots,
-            vehicles=vehicles,
-        )
-    )
+    return Markup(legend_html(shading, **marks))
 
 
 def _csv(table: Table) -> str:

@@ -12,7 +12,7 @@ from emsplan.report import findings
 from emsplan.report.back_test_text import doubts_on, remarks_on
 from emsplan.report.cells import Table
 from emsplan.report.findings import cautions, move_up, premises, provenance, summary
-from emsplan.report.remedy_text import ranking_sheet
+from emsplan.report.remedy_export import ranking_sheet
 from emsplan.report.shading import INK
 from emsplan.report.standards_text import tested_in_words, view_in_words
 from emsplan.report.study_text import verdict_of

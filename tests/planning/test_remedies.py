@@ -19,6 +19,7 @@ from emsplan.planning.rostering import USUAL_SHIFTS, Roster
 from emsplan.planning.stress_effect import stress_gain
 from emsplan.planning.stress_testing import Stress, stressed_input
 from emsplan.report import remedy_text
+from emsplan.report.remedy_export import ranking_summary
 from emsplan.shift import Shift
 from emsplan.study.distribution import Distribution
 from emsplan.study.hospitals import Hospitals
@@ -123,7 +124,7 @@ def test_a_study_with_further_kinds_has_every_option_and_their_own_costs():
     ranking = rank(study, {key: find(study, key) for key in searches(study) if key != "move_up"})
     costs = {each.vehicle or each.code: each.cost for each in ranking.remedies}
     assert (costs["*North* car"], costs["add_ambulance"]) == pytest.approx((350_400, 876_000))
-    assert "Add one *North* car: At " in str(remedy_text.ranking_summary(ranking))
+    assert "Add one *North* car: At " in str(ranking_summary(ranking))
     idle = replace(study.vehicles[1], stops_clock=False)
     assert AddVehicle(idle.name) not in searches(replace(study, vehicles=(study.vehicles[0], idle)))
 
@@ -206,7 +207,7 @@ def test_today_may_have_shifts_and_a_table():
     assert more.cost == pytest.approx(100 * 8760 / 2)
     [shift] = np.flatnonzero(more.plan.by_shift.sum(axis=1) > plan.by_shift.sum(axis=1))
     assert plan.shifts[shift].label in remedy_text.remedy_in_words(study, more)
-    text = str(remedy_text.ranking_summary(ranking))
+    text = str(ranking_summary(ranking))
     assert "giving up the shifts" in text
     assert "Today's move-up table is followed" in text
 
@@ -215,7 +216,7 @@ def test_under_a_failed_back_test_the_ranking_is_no_advice(town):
     found = {"move_station": proposed(moved_east(town)), "turnout": Gain(0.02, 0.01, 0.03)}
     ranking = rank(failing(town), found)
     assert not any(each.recommended or ranking.places(each) for each in ranking.remedies)
-    text = str(remedy_text.ranking_summary(ranking))
+    text = str(ranking_summary(ranking))
     assert "No advice" in text
     assert "helps most is" not in text
 

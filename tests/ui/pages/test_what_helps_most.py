@@ -11,7 +11,8 @@ from emsplan._util.wording import ranged
 from emsplan.cli import options
 from emsplan.jobs.pool import Pool
 from emsplan.planning.remedy_search import AddVehicle, options_for, searches
-from emsplan.report.remedy_text import calls, name_of, ranking_summary
+from emsplan.report.remedy_export import ranking_summary
+from emsplan.report.remedy_text import calls, name_of
 from emsplan.study import save_study
 from emsplan.ui.server.library import open_study
 from emsplan.ui.widgets.remedy_jobs import ranking_at_hand, remedy_tasks
