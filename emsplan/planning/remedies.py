@@ -18,6 +18,7 @@ from emsplan.planning.move_up_choice import MoveUpChoice
 from emsplan.planning.plan_warnings import (
     FailedBackTest,
     StandardFailedBackTest,
+    StandardMissed,
     Warnings,
     load_warnings,
     solver_warnings,
@@ -69,10 +70,20 @@ class Remedy:
         """Whether it can be recommended over today."""
         return self.recommendation in ("adopt", "adopt_at_a_cost")
 
+    @property
+    def breaks_a_standard(self) -> bool:
+        """Whether it turns another standard from met to missed."""
+        return any(isinstance(each, StandardMissed) and each.newly for each in self.warnings)
+
+    @property
+    def helps(self) -> bool:
+        """Whether it is a clear gain that costs no other standard its target."""
+        return self.status == "gain" and not self.breaks_a_standard
+
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    """Every option, by status and then by gain.
+    """Every option, by status and then by gain; within a status, those that break a standard last.
 
     Reassigning goes first if it is among the `leaders`, as the other plans contain it or ask more.
     """
@@ -88,8 +99,8 @@ class Ranking:
 
     @property
     def leaders(self) -> list[Remedy]:
-        """The largest clear gain, and the clear gains whose ranges overlap with it."""
-        clear = [each for each in self.remedies if each.status == "gain"]
+        """Of the options that help: the largest gain, and those whose ranges overlap with it."""
+        clear = [each for each in self.remedies if each.helps]
         best = max(clear, key=_mean_gain, default=None)
         return [each for each in clear if best and not _above(best, each)]
 
@@ -97,6 +108,7 @@ class Ranking:
     def is_in_doubt(self) -> bool:
         """Whether an option that may bring nothing may also bring more than all the `leaders`."""
         unclear = [each for each in self.remedies if each.status == "unclear"]
+        unclear = [each for each in unclear if not each.breaks_a_standard]
         return any(not any(_above(top, each) for top in self.leaders) for each in unclear)
 
     @property
@@ -126,10 +138,11 @@ class Ranking:
         return Gain(*(self.calls_a_year * each for each in (gain.mean, gain.low, gain.high)))
 
     def places(self, remedy: Remedy) -> tuple[int, int] | None:
-        """The best and the worst place that the ranges allow a clear gain, if the model stands."""
-        if remedy.status != "gain" or self.model_failed:
+        """The best and the worst place that the ranges allow, if it helps and the model stands."""
+        if not remedy.helps or self.model_failed:
             return None
         others = [each for each in self.remedies if each.gain and each is not remedy]
+        others = [each for each in others if not each.breaks_a_standard]
         best = 1 + sum(_above(each, remedy) for each in others)
         return best, 1 + sum(not _above(remedy, each) for each in others)
 
@@ -154,7 +167,9 @@ def rank(study: Study, found: Mapping[Key, Found], costs: Costs | None = None) -
     if costs:
         remedies = [replace(each, cost=_cost(study, each, costs)) for each in remedies]
     order = get_args(Status)
-    remedies.sort(key=lambda each: (order.index(each.status), -_mean_gain(each)))
+    remedies.sort(
+        key=lambda each: (order.index(each.status), each.breaks_a_standard, -_mean_gain(each))
+    )
     leaders = Ranking(study, tuple(remedies)).leaders
     remedies.sort(key=lambda each: not (each.code == "reassign" and each in leaders))
     return Ranking(study, tuple(remedies), costs)
