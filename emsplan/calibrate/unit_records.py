@@ -17,6 +17,7 @@ from emsplan.study.movement import Movement
 _LEAST_TRIPS = 100
 _OVERLAP_SECONDS, _MOST_OVERLAPPING = 120, 0.1
 _RETURN_FACTORS = np.arange(0.4, 2.01, 0.025)
+_SHORT_WAY_SECONDS = 240  # about a square and a half
 _CLEAR_EVIDENCE = 5.0  # standard errors, for the best of many factors
 
 
@@ -25,12 +26,13 @@ class UnitHistory:
     """For each call, shape (calls,): its unit's `home` site, and the site of its `last_job`'s end.
 
     Each is -1 where unknown. `rest` is the time from that end until the unit was chosen, as a
-    multiple of the road time home; NaN where unknown.
+    multiple of `way_home`, the road time home in seconds. Both are NaN where unknown.
     """
 
     home: IntArray
     last_job: IntArray
     rest: FloatArray
+    way_home: FloatArray
 
     def on_the_road(self, movement: Movement) -> BoolArray:
         """Which calls were answered on the way back."""
@@ -54,13 +56,10 @@ def unit_history(study: Study, movement: Movement) -> UnitHistory | None:
     order = np.lexsort((sent, calls.unit))
     same = (calls.unit[order][1:] == calls.unit[order][:-1]) & (calls.unit[order][1:] >= 0)
     earlier, later = order[:-1][same], order[1:][same]
-    home, last_job, rest = (
-        _homes(study, calls.unit),
-        np.full(len(calls), -1),
-        np.full(len(calls), np.nan),
-    )
+    home, last_job = _homes(study, calls.unit), np.full(len(calls), -1)
+    rest, way_home = np.full((2, len(calls)), np.nan)
     last_job[later] = routes.main_site[end[earlier]]
-    way_home = study.road_seconds[last_job[later], study.sites.square[home[later]]]
+    road = study.road_seconds[last_job[later], study.sites.square[home[later]]]
     idle = sent[later] - (calls.time + calls.clear_seconds)[earlier]
     overlaps = idle < -_OVERLAP_SECONDS
     if not len(idle) or overlaps.mean() > _MOST_OVERLAPPING:
@@ -68,8 +67,9 @@ def unit_history(study: Study, movement: Movement) -> UnitHistory | None:
     known = (home[later] >= 0) & ~overlaps
     if study.standard.clock == "call":  # the engine chooses a unit as the call comes in
         idle = idle - np.median(sent - calls.time)
-    rest[later] = np.where(known, np.maximum(idle, 0) / np.maximum(way_home, 1), np.nan)
-    return UnitHistory(home, last_job, rest)
+    way_home[later] = np.where(known, road, np.nan)
+    rest[later] = np.maximum(idle, 0) / np.maximum(way_home[later], 1)
+    return UnitHistory(home, last_job, rest, way_home)
 
 
 def _homes(study: Study, unit: IntArray) -> IntArray:
@@ -84,10 +84,15 @@ def _homes(study: Study, unit: IntArray) -> IntArray:
 def sent_on_way_back(history: UnitHistory) -> bool | None:
     """Whether units are sent before they can have got home; None if too few calls come so soon.
 
-    Calls come at an even rate, so a service that waits for the return has a gap before it.
+    Calls come at an even rate, so a service that waits for the return has a gap before it. A
+    short way, as from a hospital beside the station, is timed too roughly to show that gap, so it
+    counts only where the longer ones are too few.
     """
-    early, settled = (history.rest < 0.4).sum(), ((history.rest >= 2) & (history.rest < 4)).sum()
-    return bool(early / 0.4 > 0.2 * settled / 2) if settled >= _LEAST_TRIPS else None
+    for rest in (history.rest[history.way_home >= _SHORT_WAY_SECONDS], history.rest):
+        early, settled = (rest < 0.4).sum(), ((rest >= 2) & (rest < 4)).sum()
+        if settled >= _LEAST_TRIPS:
+            return bool(early / 0.4 > 0.2 * settled / 2)
+    return None
 
 
 def with_way_back(

@@ -10,9 +10,14 @@ from emsplan import EmsplanError, describe, evaluate, import_study, propose
 from emsplan.build.later_calls import validate
 from emsplan.build.study_builder import build_study
 from emsplan.calibrate import Calibration
+from emsplan.calibrate.unit_records import UnitHistory, sent_on_way_back
+from emsplan.optimize import Scenario
 from emsplan.planning.fleet_choice import FleetChoice
 from emsplan.planning.fleet_size import Layout, fleet_curve
+from emsplan.planning.gain_range import Gain
 from emsplan.planning.marginal_analysis import marginal_changes
+from emsplan.planning.proposals import Proposal
+from emsplan.planning.remedies import rank
 from emsplan.planning.rostering import plan_shifts
 from emsplan.readers import Source, read_calls
 from emsplan.readers.unit_types import proposed_vehicles
@@ -111,6 +116,21 @@ def test_a_plan_that_makes_another_standard_miss_is_not_recommended(study):
     assert (result.gain_low > 0, result.recommended) == (True, False)
     [text] = [each.text for each in result.warnings if each.code == "standard_missed"]
     assert "misses the standard for priority 2 calls" in text
+    found = {"reassign": Proposal("recommended", Scenario(5), result.plan)}
+    ranking = rank(study, found | {"turnout": Gain(0.002, 0.001, 0.003)})
+    first, second = ranking.remedies[:2]
+    assert (first.code, ranking.leaders, second.gain.low > 0.003) == ("turnout", [first], True)
+    assert (ranking.places(first), ranking.places(second)) == ((1, 1), None)
+
+
+@pytest.mark.parametrize("on_way_back", [False, True])
+def test_a_hospital_beside_the_station_does_not_look_like_dispatch_from_the_road(on_way_back):
+    rng = np.random.default_rng(0)
+    way_home = rng.choice([130.0, 600.0], 6000, p=[0.6, 0.4])
+    true_way = np.where(way_home < 200, 10, way_home)
+    idle = rng.exponential(4000, 6000) + (0 if on_way_back else true_way)
+    sites = np.zeros(6000, int)
+    assert sent_on_way_back(UnitHistory(sites, sites, idle / way_home, way_home)) is on_way_back
 
 
 def test_the_optimiser_places_one_kind_as_well_as_trying_every_place(study):
