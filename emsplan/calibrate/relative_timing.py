@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from emsplan._util.arrays import BoolArray, FloatArray
-from emsplan.calibrate.fitting import LEAST_DURATIONS, fitted_trips, with_durations
+from emsplan.calibrate.fitting import LEAST_DURATIONS, LEAST_TRIPS, fitted_trips, with_durations
 from emsplan.calibrate.history import RecordedIntervals, recorded_intervals, without_waits
 from emsplan.calibrate.likelihood import Trips, interval_probability, log_likelihood
 from emsplan.calibrate.transport_fit import stage_distribution
@@ -38,13 +38,27 @@ def with_relative_timing(study: Study) -> Timing:
         own = calls.located & (calls.priority_index == index)
         if own.sum() >= LEAST_DURATIONS and fitted_on != [index]:
             delay = _pre_travel(_scoring(study, own), intervals)
-            factors = _factors(study, trips and trips.among(own[trips.call]))
+            factors = _factors(study, trips and _decisive(study, trips, own))
             priorities.append(PriorityTiming(name, delay, *factors))
     return replace(timing, priorities=tuple(priorities), responders=responders)
 
 
 def _scoring(study: Study, scored: BoolArray) -> Study:
     return replace(study, calls=replace(study.calls, scored=scored))
+
+
+def _decisive(study: Study, trips: Trips, own: BoolArray) -> Trips:
+    """Of the `own` calls' trips, those on which their standards turn: for a share, the longer half.
+
+    Lights save more on the open road than in pulling out and parking, so one multiplier cannot suit
+    short and long drives alike.
+    """
+    trips = trips.among(own[trips.call])
+    on_mean = any(each.is_mean and study.calls_under(each)[own].any() for each in study.standards)
+    if on_mean or len(trips) < 2 * LEAST_TRIPS:
+        return trips
+    road = trips.available * trips.nearest + (1 - trips.available) * trips.backup
+    return trips.among(road >= np.median(road))
 
 
 def _pre_travel(study: Study, intervals: RecordedIntervals) -> Distribution | None:

@@ -10,6 +10,7 @@ from emsplan import EmsplanError, describe, evaluate, import_study, propose
 from emsplan.build.later_calls import validate
 from emsplan.build.study_builder import build_study
 from emsplan.calibrate import Calibration
+from emsplan.calibrate.relative_timing import with_relative_timing
 from emsplan.calibrate.unit_records import UnitHistory, sent_on_way_back
 from emsplan.optimize import Scenario
 from emsplan.planning.fleet_choice import FleetChoice
@@ -70,6 +71,16 @@ def test_the_fit_finds_each_speed_and_how_often_the_car_is_asked_for(study):
     assert (car.shared_delay > 0.6, car.shared_travel < 0.4) == (True, True)
     assert study.grade in ("good", "fair")
     assert {study.back_test.grade_of_standard(n) for n in range(4)} <= {"good", "fair"}
+
+
+def test_a_priority_has_the_speed_of_the_drives_that_can_be_late(study):
+    calls = study.calls
+    short = calls.of_priorities(["2"]) & (study.road_seconds[calls.station, calls.square] < 300)
+    saved = short * (calls.arrival_seconds - calls.en_route_seconds) * (1 - 1 / truth.SLOWER)
+    calls = replace(calls, arrival_seconds=calls.arrival_seconds - saved)
+    timing = with_relative_timing(replace(study, calls=calls).for_fit)
+    assert short.sum() > calls.of_priorities(["2"]).sum() / 4
+    assert timing.of_priority("2").travel_factor == pytest.approx(truth.SLOWER, rel=0.06)
 
 
 def test_every_standard_follows_a_change_of_any_kind(study):
