@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-PAGE_WIDTH, PAGE_HEIGHT = 190.0, 276.0
+PAGE_WIDTH = 190.0
 GUTTER = 3.0
 
 _NARROW_WIDTH = 104.0
