@@ -6,12 +6,13 @@ import numpy as np
 from scipy import optimize, stats
 
 from emsplan._util.arrays import BoolArray, FloatArray
+from emsplan.calibrate.call_out import with_call_out
 from emsplan.calibrate.fitting import LEAST_DURATIONS, LEAST_TRIPS, fitted_trips, with_durations
 from emsplan.calibrate.history import RecordedIntervals, recorded_intervals, without_waits
 from emsplan.calibrate.likelihood import Trips, interval_probability, log_likelihood
 from emsplan.calibrate.transport_fit import stage_distribution
 from emsplan.calibrate.unit_records import unit_history
-from emsplan.simulate import respond
+from emsplan.simulate.responders import sent_besides
 from emsplan.simulate.sampling import draw_input
 from emsplan.study import Calls, Distribution, Study, Timing, Vehicle
 from emsplan.study.vehicle import PriorityTiming, ResponderTiming
@@ -130,6 +131,7 @@ def _responder(
         luck[1, their_trips.call] = _quantiles(study.timing, their_trips, squares)
         shared = _correlation(luck[0], luck[1], otherwise=found.shared_travel)
         found = replace(found, travel_factor=factor, spread_factor=spread, shared_travel=shared)
+    found = with_call_out(found, study, vehicle, calls)
     return _with_request_share(study, found, int(went.sum()))
 
 
@@ -171,9 +173,9 @@ def _with_request_share(study: Study, timing: ResponderTiming, responses: int) -
     """The share at which it answers as many calls as recorded, though it is busy for some."""
     for _ in range(_ROUNDS):
         trial = replace(study, timing=replace(study.timing, responders=(timing,)))
-        own = next(o for o in draw_input(trial, 1, (0, 2)).others if o.name == timing.vehicle)
-        assert own.inputs
-        answered = int(np.sum(respond(own.inputs, own.plan).ambulance >= 0))
+        inputs = draw_input(trial, 1, (0, 2))
+        own = next(each for each in inputs.others if each.name == timing.vehicle)
+        answered = int(np.sum(sent_besides(inputs, study.today, own).ambulance >= 0))
         share = min(timing.request_share * responses / max(answered, 1), 1.0)
         timing = replace(timing, request_share=float(share))
     return timing

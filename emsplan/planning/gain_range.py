@@ -185,7 +185,7 @@ class _Alternatives:
             calls = np.where(origin >= 0, usual, delayed) * at_once
             if inputs.others:
                 calls *= stops_clock(inputs, plan, responses)
-            for seconds in arrivals_besides(inputs, plan):
+            for seconds in arrivals_besides(inputs, plan, responses):
                 calls[(seconds <= inputs.threshold_seconds) & inputs.scored] = 1
             calls = calls.mean(axis=0)
             counts[n] = np.bincount(inputs.square, calls, reach.shape[2])

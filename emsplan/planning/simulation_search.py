@@ -31,7 +31,7 @@ class SimulationSearch:
         self.values: dict[Plan, float] = {}
         self._inputs = simulation_input(study, purpose="choose").first(replications)
         self._worth, self._for_mean = search_worth(study), study.standard.is_mean
-        self._width, self._cost = width, _COST_OF_TIERS if self._inputs.has_tiers else 1
+        self._width, self._cost = width, _COST_OF_TIERS if self._inputs.needs_positions else 1
         self._final: dict[Plan, float] = {}
         self._held_out: int | None = None
         self._simulated: dict[Plan, tuple[float, FloatArray]] = {}

@@ -14,8 +14,10 @@ from emsplan.report.standards_text import standard_in_words
 from emsplan.simulate import Outcome
 from emsplan.simulate.workload import Workload
 from emsplan.study import Distribution, Study, Vehicle
+from emsplan.study.vehicle import ResponderTiming
 
 _MOST_NAMED = 3
+_NOTICEABLE_SECONDS = 30
 
 
 def kind_in_words(study: Study, vehicle: Vehicle, *, when: str = "") -> str:
@@ -48,7 +50,8 @@ def relative_timing_in_words(study: Study) -> list[str]:
         for each in study.timing.priorities
     ]
     return lines + [
-        f"{each.vehicle}: asked for on {percent(each.request_share, 0)} of its priorities' calls, "
+        f"{each.vehicle}: asked for on {percent(each.request_share, 0)} of its priorities' calls"
+        f"{_call_out(each)}, "
         f"and on scene for {minutes(each.on_scene.mean)}. Drives take "
         f"{percent(each.travel_factor, 0)} of an ambulance's time"
         f"{_delay(each.pre_travel_delay)}."
@@ -211,6 +214,21 @@ def vehicle_facts(study: Study) -> list[dict[str, Any]]:
         }
         for each in study.vehicles
     ]
+
+
+def _call_out(own: ResponderTiming) -> str:
+    rules = []
+    if own.radius_seconds is not None:
+        rules.append(f"within {minutes(own.radius_seconds)} of road time")
+    if (lead := own.lead_seconds) is not None:
+        rules.append(
+            f"at least {minutes(lead)} nearer than the ambulance"
+            if lead >= _NOTICEABLE_SECONDS
+            else f"at most {minutes(-lead)} farther than the ambulance"
+            if lead <= -_NOTICEABLE_SECONDS
+            else "nearer than the ambulance"
+        )
+    return f", sent only if {' and '.join(rules)}" * bool(rules)
 
 
 def _delay(own: Distribution | None) -> str:

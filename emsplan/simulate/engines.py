@@ -1,6 +1,7 @@
 """Closest-idle dispatch, from stations: the paper's engine, vectorised and compiled."""
 
 from typing import Literal, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -27,10 +28,12 @@ from emsplan.simulate.inputs import (
 )
 from emsplan.simulate.moving import dispatch_moving, table_in_force
 from emsplan.simulate.positions import TRIP, Drive
-from emsplan.simulate.tiers import tiers_of
+from emsplan.simulate.tiers import fleets_of, tiers_of
 
 Engine = Literal["numba", "numpy"]
 ENGINES: tuple[Engine, ...] = ("numba", "numpy")
+
+_last: WeakKeyDictionary[SimulationInput, tuple[Plan, Responses]] = WeakKeyDictionary()
 
 
 class _TravelTimes(NamedTuple):
@@ -45,12 +48,18 @@ class _TravelTimes(NamedTuple):
 
 
 def respond(
-    inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba", log: bool = False
+    inputs: SimulationInput,
+    plan: Plan,
+    *,
+    engine: Engine = "numba",
+    log: bool = False,
+    ambulances: FloatArray | None = None,
 ) -> Responses:
     """Send each call the closest idle ambulance on duty; within a station, the longest idle.
 
     Ambulances that move have one engine, whichever is asked for. It can `log` their trips. The
-    kinds that are sent besides an ambulance are left to `first_arrival`.
+    kinds that are sent besides an ambulance are left to `first_arrival`. One that has to lead the
+    `ambulances` takes their `ambulance_road_seconds`.
     """
     if len(plan.ambulances) != (sites := len(inputs.stochastic_seconds)):
         raise EmsplanError(
@@ -73,7 +82,10 @@ def respond(
     )
     table = table_in_force(inputs, plan)
     if movement := inputs.for_move_up if table else inputs.movement:
-        return dispatch_moving(inputs, movement, plan, table, tiers, duty, out, log=log)
+        farthest = _farthest(inputs, plan, ambulances)
+        return dispatch_moving(
+            inputs, movement, plan, table, tiers, duty, out, log=log, farthest=farthest
+        )
     stochastic, deterministic = (
         s[plan.stations].T.copy() for s in (inputs.stochastic_seconds, inputs.deterministic_seconds)
     )
@@ -82,6 +94,47 @@ def respond(
     dispatch = {"numba": _dispatch_compiled, "numpy": _dispatch_vectorised}[engine]
     dispatch(inputs.queues, inputs.queue, inputs.square, inputs.draws, travel_times, duty, out)
     return out
+
+
+def own_responses(pool: SimulationInput, plan: Plan) -> Responses:
+    """`respond` for a kind that is sent besides. It seldom changes, so the last result is kept."""
+    last = _last.get(pool)
+    if last is None or last[0] != plan:
+        last = _last[pool] = plan, respond(pool, plan)
+    return last[1]
+
+
+def ambulance_road_seconds(
+    inputs: SimulationInput, plan: Plan, responses: Responses | None = None
+) -> FloatArray:
+    """The road time of each call's ambulance, or inf if none leaves at once.
+
+    `responses` are those of `inputs` under the plan, where they are at hand.
+    """
+    if inputs.call_out:
+        held = (each for each in fleets_of(inputs, plan) if each.inputs)
+        carrying = next(each for each in held if each.inputs and not each.inputs.call_out)
+        assert carrying.inputs
+        inputs, plan, responses = carrying.inputs, carrying.plan, None
+    if not plan.fleet:
+        return np.full(inputs.draws.travel_factor.shape, np.inf)
+    assert inputs.routes
+    responses = responses or own_responses(inputs, plan)
+    origin = origin_sites(inputs, plan, responses)
+    road = inputs.routes.road_seconds[origin, inputs.square]
+    return np.where((origin >= 0) & (responses.wait == 0), road, np.inf)
+
+
+def _farthest(
+    inputs: SimulationInput, plan: Plan, ambulances: FloatArray | None
+) -> FloatArray | None:
+    """The longest road time on which the kind goes to each call; None if it has no such rule."""
+    if not (rule := inputs.call_out) or not rule.is_limited:
+        return None
+    if not rule.needs_lead:
+        return np.full(inputs.draws.travel_factor.shape, rule.radius_seconds, np.float64)
+    ambulances = ambulance_road_seconds(inputs, plan) if ambulances is None else ambulances
+    return np.minimum(ambulances - rule.lead_seconds, rule.radius_seconds)
 
 
 def origin_sites(inputs: SimulationInput, plan: Plan, responses: Responses) -> IntArray:

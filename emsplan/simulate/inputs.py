@@ -164,6 +164,23 @@ class Priorities:
     takes: BoolArray
 
 
+class CallOut(NamedTuple):
+    """When a kind that does not transport goes, in seconds of road time: see `ResponderTiming`."""
+
+    radius_seconds: float = np.inf
+    lead_seconds: float = -np.inf
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether there is a rule at all. Only the engine with positions follows one."""
+        return self != CallOut()
+
+    @property
+    def needs_lead(self) -> bool:
+        """Whether it depends on where the ambulance comes from."""
+        return self.lead_seconds > -np.inf
+
+
 class Yardstick(NamedTuple):
     """A standard's `calls` as a mask, and its limit in seconds; None for a mean."""
 
@@ -201,6 +218,8 @@ class SimulationInput:
         The further kinds of vehicle.
     standards
         Those of a study that has a list.
+    call_out
+        None for the kinds that transport.
     """
 
     time: FloatArray
@@ -218,6 +237,7 @@ class SimulationInput:
     priorities: Priorities | None = None
     others: tuple[Fleet, ...] = ()
     standards: tuple[Yardstick, ...] = ()
+    call_out: CallOut | None = None
 
     @property
     def replications(self) -> int:
@@ -228,6 +248,11 @@ class SimulationInput:
     def has_tiers(self) -> bool:
         """Whether other kinds share the calls. Only the engine with positions knows those."""
         return any(each.inputs is None for each in self.others)
+
+    @property
+    def needs_positions(self) -> bool:
+        """Whether even a screen of plans takes that engine."""
+        return self.has_tiers or bool(self.call_out and self.call_out.is_limited)
 
     def each_pool(
         self, change: "Callable[[SimulationInput], SimulationInput]"
@@ -254,7 +279,7 @@ class SimulationInput:
         A crew that cannot be sent on its way back stays busy for a drive back to the scene's
         square, as its station is usually near that.
         """
-        if not (moving := self.movement) or self.has_tiers:
+        if not (moving := self.movement) or self.needs_positions:
             return replace(self, standing=None) if self.standing else self
         service = self.draws.service_seconds
         if not moving.sent_on_way_back:

@@ -38,7 +38,8 @@ class _Calls(NamedTuple):
     """The parts of `SimulationInput` and `MovementInput` of the same names.
 
     `stochastic` and `deterministic` have shape (squares, sites). `from_post` is the first at the
-    posts alone, and `preference` lists each square's posts, closest first.
+    posts alone, and `preference` lists each square's posts, closest first. No unit goes whose
+    `road` time, likewise by square, exceeds `farthest`, shape (replications, calls) or empty.
     """
 
     square: IntArray
@@ -48,6 +49,8 @@ class _Calls(NamedTuple):
     deterministic: FloatArray
     from_post: FloatArray
     preference: IntArray
+    road: FloatArray
+    farthest: FloatArray
 
 
 class _Rules(NamedTuple):
@@ -85,6 +88,7 @@ def dispatch_moving(
     out: Responses,
     *,
     log: bool,
+    farthest: FloatArray | None = None,
 ) -> Responses:
     """Send each call the free ambulance that is closest from wherever it is. Fills `out`.
 
@@ -104,6 +108,8 @@ def dispatch_moving(
         *inputs.by_square,
         from_post,
         from_post.argsort(axis=1),
+        np.zeros((0, 0)) if farthest is None else routes.by_square,
+        np.zeros((0, 0)) if farthest is None else farthest,
     )
     covers = movement.moves_up and not table
     rules = _Rules(inputs.queue, movement.sent_on_way_back, covers, movement.pre_travel_from_road)
@@ -137,7 +143,8 @@ def _dispatch(
 ) -> None:
     """Numba compiles it once with a table and once without, each free of the other's branches."""
     times, waiting = queues
-    square, drive_factor, job_end, stochastic, deterministic, from_post, preference = calls
+    square, drive_factor, job_end, stochastic, deterministic, from_post, preference = calls[:7]
+    road, farthest = calls[7:]
     post_site, to_post, way, trips, logged = roads
     first, period_of_minute, staffed, on_from, _ = duty
     ambulance, seconds, waits, origins = out[:4]
@@ -215,7 +222,7 @@ def _dispatch(
                     if key < best and key[:2] > passed:
                         best, sent, origin = key, unit.number, site
                 passed = best[:2]
-            if sent == MUTUAL_AID:
+            if sent == MUTUAL_AID or (len(farthest) and road[here, origin] > farthest[run, call]):
                 ambulance[run, call], seconds[run, call] = MUTUAL_AID, np.inf
                 continue
 

@@ -1,6 +1,6 @@
 """Where an ambulance is on its way, from nothing but the table of road times."""
 
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,11 @@ class Routes:
         self.main_site = np.zeros(road_seconds.shape[1], np.int64)
         self.main_site[site_square] = np.arange(len(site_square))
         self._towards = cache(self._work_out)
+
+    @cached_property
+    def by_square(self) -> FloatArray:
+        """`road_seconds` with a row for each square."""
+        return np.array(self.road_seconds.T, np.float64, order="C")
 
     def towards(self, sites: IntArray) -> NDArray[np.int16]:
         """The place in each stretch of the way from every site, shape (`sites`, sites, `STEPS`)."""

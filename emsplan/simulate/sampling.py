@@ -14,7 +14,7 @@ from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_REPLICATIONS, MAX_SIMULATED_CALLS
 from emsplan.plan import move_up_of
 from emsplan.simulate import RandomDraws, SimulationInput, draw
-from emsplan.simulate.inputs import NOT_ASKED, Fleet, Priorities, Samples, Yardstick
+from emsplan.simulate.inputs import NOT_ASKED, CallOut, Fleet, Priorities, Samples, Yardstick
 from emsplan.simulate.service import at_stations, draw_service, routes_of
 from emsplan.study import Study, Timing, Vehicle
 from emsplan.study.distribution import MIDPOINTS
@@ -190,7 +190,12 @@ def _responder_pool(
         travel_factor=np.where(travel, same.travel_factor, draws.travel_factor),
         passed_over=np.where(asked, 0, NOT_ASKED).astype(np.int8),
     )
-    return replace(pool, draws=draws, queue=False, standing=None)
+    rule = CallOut(
+        np.inf if own.radius_seconds is None else own.radius_seconds,
+        -np.inf if own.lead_seconds is None else own.lead_seconds,
+    )
+    movement = pool.movement or (at_stations(alone, replications) if rule.is_limited else None)
+    return replace(pool, draws=draws, queue=False, standing=None, movement=movement, call_out=rule)
 
 
 _cached_input = lru_cache(maxsize=3)(draw_input)

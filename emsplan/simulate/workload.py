@@ -11,7 +11,7 @@ from emsplan.plan import Plan
 from emsplan.simulate.duty import duty_of
 from emsplan.simulate.inputs import Responses, SimulationInput
 from emsplan.simulate.positions import BACK
-from emsplan.simulate.responders import own_responses
+from emsplan.simulate.responders import sent_besides
 from emsplan.simulate.tiers import fleets_of
 
 
@@ -43,7 +43,8 @@ def workloads(inputs: SimulationInput, plan: Plan, responses: Responses) -> Iter
         if not size:
             yield Workload(fleet.name, fleet.plan, np.zeros(sites), np.zeros(sites))
             continue
-        sent, start = (own_responses(pool, fleet.plan), 0) if fleet.inputs else (responses, first)
+        sent = sent_besides(inputs, plan, fleet, responses) if fleet.inputs else responses
+        start = 0 if fleet.inputs else first
         first += 0 if fleet.inputs else size
         mine = (sent.ambulance >= start) & (sent.ambulance < start + size)
         site = np.repeat(np.arange(sites), fleet.plan.ambulances)

@@ -194,6 +194,10 @@ def _is_valid_timing(timing: Timing, squares: int, sites: int) -> bool:
             for each in own_terms
         )
         and all(_within(r.on_scene.values, (QUANTILES,), "f", 0, 1e9) for r in timing.responders)
+        and all(
+            0 <= (r.radius_seconds or 0) <= 1e7 and abs(r.lead_seconds or 0) <= 1e7
+            for r in timing.responders
+        )
         and (not timing.traffic_scale or _within(timing.traffic_scale, (squares,), "f", 0, 100))
         and (not timing.station_delay or _within(timing.station_delay, (sites,), "f", -1e4, 1e4))
     )

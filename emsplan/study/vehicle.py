@@ -58,6 +58,9 @@ class ResponderTiming:
         From arrival until it is free.
     request_share
         The share of the calls of its priorities for which it is asked.
+    radius_seconds, lead_seconds
+        When asked, it goes only if its road time is at most the first, and shorter than that of
+        the call's ambulance by at least the second. None is no such rule.
     shared_delay, shared_travel
         The rank correlation of its pre-travel delay, and of its luck on the road, with those of the
         ambulance at the same call. Both wait for the same call taker and look for the same door.
@@ -74,3 +77,5 @@ class ResponderTiming:
     shared_delay: float = 0.5
     shared_travel: float = 0.5
     fitted: bool = False
+    radius_seconds: float | None = None
+    lead_seconds: float | None = None

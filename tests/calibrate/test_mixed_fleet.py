@@ -68,6 +68,7 @@ def test_the_fit_finds_each_speed_and_how_often_the_car_is_asked_for(study):
     assert study.timing.of_priority("2").travel_factor == pytest.approx(truth.SLOWER, rel=0.06)
     assert car.travel_factor == pytest.approx(60 / 75, rel=0.06)
     assert car.request_share == pytest.approx(truth.REQUESTED, abs=0.03)
+    assert (car.radius_seconds, car.lead_seconds) == (None, None)
     assert (car.shared_delay > 0.6, car.shared_travel < 0.4) == (True, True)
     assert study.grade in ("good", "fair")
     assert {study.back_test.grade_of_standard(n) for n in range(4)} <= {"good", "fair"}
@@ -81,6 +82,21 @@ def test_a_priority_has_the_speed_of_the_drives_that_can_be_late(study):
     timing = with_relative_timing(replace(study, calls=calls).for_fit)
     assert short.sum() > calls.of_priorities(["2"]).sum() / 4
     assert timing.of_priority("2").travel_factor == pytest.approx(truth.SLOWER, rel=0.06)
+
+
+@pytest.mark.parametrize("only_if_nearer", [False, True])
+def test_the_fit_finds_the_rule_by_which_a_car_is_sent(study, only_if_nearer):
+    calls, road = study.calls, study.road_seconds
+    own = road[calls.responder_station[:, 0], calls.square]
+    ambulance = np.where(calls.station >= 0, road[calls.station, calls.square], np.inf)
+    stays = own >= (ambulance if only_if_nearer else 400)
+    seconds = np.where(stays[:, None, None], np.nan, calls.responder_seconds)
+    study = replace(study, calls=replace(calls, responder_seconds=seconds)).for_fit
+    [car] = with_relative_timing(study).responders
+    if only_if_nearer:
+        assert (car.radius_seconds, 0 < car.lead_seconds < 60) == (None, True)
+    else:
+        assert (car.radius_seconds, car.lead_seconds) == (pytest.approx(400, abs=30), None)
 
 
 def test_every_standard_follows_a_change_of_any_kind(study):

@@ -10,7 +10,7 @@ from emsplan.move_up_table import MoveUpTable
 from emsplan.plan import Plan, with_move_up, with_vehicles
 from emsplan.shift import Shift
 from emsplan.simulate import respond, simulate
-from emsplan.simulate.inputs import NOT_ASKED, Fleet, MovementInput, Priorities
+from emsplan.simulate.inputs import NOT_ASKED, CallOut, Fleet, MovementInput, Priorities
 from emsplan.simulate.responders import first_arrival
 from emsplan.simulate.routes import Routes
 from tests.simulate.inputs import random_input
@@ -148,6 +148,32 @@ def test_a_responder_is_sent_besides_and_frees_no_ambulance(stops_clock, engine)
     calls = outcome.vehicles[0].calls_per_day.sum() * inputs.days
     assert calls == pytest.approx(np.isfinite(theirs).sum())
     assert (theirs < own).sum() > 10
+
+
+@pytest.mark.parametrize("rule", [CallOut(250), CallOut(lead_seconds=1), CallOut(400, -100)])
+def test_a_responder_goes_only_as_its_rule_allows_whichever_kind_is_placed(rule):
+    inputs, takes = plain(np.random.default_rng(5), queue=False), np.ones(3, bool)
+    plan, cars, draws = Plan([2, 1, 0, 0]), Plan([0, 0, 1, 1]), inputs.draws
+    pool = replace(tiered(inputs, takes), call_out=rule)
+    inputs, road = replace(inputs, routes=pool.movement.routes), inputs.stochastic_seconds
+    own = event_list(inputs, [(plan, takes)])[1]
+    ambulance = (own - draws.pre_travel_seconds[0]) / draws.travel_factor[0]
+    theirs, free_at = np.full(len(own), np.inf), {2: -np.inf, 3: -np.inf}
+    for n, (now, square) in enumerate(zip(inputs.time, inputs.square, strict=True)):
+        free = [(road[site, square], site) for site in free_at if free_at[site] <= now]
+        seconds, site = min(free, default=(np.nan, None))
+        if seconds <= min(rule.radius_seconds, ambulance[n] - rule.lead_seconds):
+            theirs[n] = draws.pre_travel_seconds[0, n] + seconds * draws.travel_factor[0, n]
+            free_at[site] = now + theirs[n] + draws.service_seconds[0, n]
+    for view, placed in (
+        (replace(inputs, others=(Fleet("Car", cars, True, takes, pool),)), plan),
+        (replace(pool, others=(Fleet("Ambulance", plan, True, takes, inputs),)), cars),
+    ):
+        found = first_arrival(view, placed, respond(view, placed))[0]
+        assert found == pytest.approx(np.minimum(own, theirs), rel=1e-5)
+    assert (
+        10 < np.isfinite(theirs).sum() < np.isfinite(event_list(inputs, [(cars, takes)])[1]).sum()
+    )
 
 
 def test_a_tier_that_does_not_stop_the_clock_leaves_its_calls_late():

@@ -1,0 +1,97 @@
+"""Whether dispatchers send a responder only within some reach, or only ahead of the ambulance."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan.calibrate.fitting import LEAST_DURATIONS, with_known_origins
+from emsplan.calibrate.history import recorded_intervals, without_ambulance
+from emsplan.calibrate.trips import replayed_trips
+from emsplan.plan import Plan
+from emsplan.simulate import duty_of
+from emsplan.study import Calls, Study, Vehicle
+from emsplan.study.vehicle import ResponderTiming
+
+_MOST_BEYOND = 1 / 3  # of the share that it attends within the rule
+_LEAST_EXPLAINED = 0.1  # of the deviance without a rule
+
+
+def with_call_out(
+    timing: ResponderTiming, study: Study, vehicle: Vehicle, own: Calls
+) -> ResponderTiming:
+    """With the limits that part the calls it went to from those it left, though one was free.
+
+    `own` are the study's calls with the responder's stamps. Each limit is a change point in the
+    share attended, by maximum likelihood. The second is sought among the calls within the first.
+    """
+    went = np.isfinite(own.dispatch_seconds) | np.isfinite(own.arrival_seconds)
+    if not vehicle.plan or not vehicle.plan.fleet:
+        return timing
+    road, ambulance = (
+        _nearest_free(study, vehicle.plan, own, went, timing.on_scene.mean),
+        _ambulance_road(study),
+    )
+    within = own.located & study.calls.of_priorities(vehicle.priorities) & np.isfinite(road)
+    within &= True if study.calls.further is None else ~study.calls.further
+    measures = {"radius": road, "lag": np.where(within, road, 0) - ambulance}
+    limits: dict[str, float] = {}
+    while measures:
+        found = {name: _change_point(each[within], went[within]) for name, each in measures.items()}
+        name = max(found, key=found.__getitem__)
+        if found[name][0] < _LEAST_EXPLAINED:
+            break
+        limits[name] = found[name][1]
+        within &= measures.pop(name) <= limits[name]
+    lead = -limits["lag"] if "lag" in limits else None
+    return replace(timing, radius_seconds=limits.get("radius"), lead_seconds=lead)
+
+
+def _nearest_free(
+    study: Study, plan: Plan, own: Calls, went: BoolArray, usual_seconds: float
+) -> FloatArray:
+    """For each call, the road time from the nearest station with one free; inf if none has."""
+    duty, road = duty_of(plan), study.road_seconds[plan.stations][:, own.square]
+    free = duty.staffed[duty.period(own.time)].T.copy()
+    busy = np.nan_to_num(own.clear_seconds, nan=usual_seconds)
+    home = np.where(np.isin(own.station, plan.stations), own.station, plan.stations[road.argmin(0)])
+    for at, site in enumerate(plan.stations):
+        jobs = went & (home == site)
+        ended = np.searchsorted(np.sort((own.time + busy)[jobs]), own.time)
+        free[at] -= np.cumsum(jobs) - jobs - ended
+    return np.asarray(np.where(free > 0, road, np.inf).min(axis=0))
+
+
+def _ambulance_road(study: Study) -> FloatArray:
+    """For each call, its ambulance's road time; inf without one, and NaN if that is unknown."""
+    located = replace(study, calls=replace(study.calls, scored=study.calls.located))
+    trips = with_known_origins(located, replayed_trips(located, recorded_intervals(located)))
+    road = np.where(without_ambulance(study), np.inf, np.nan)
+    from_station = study.road_seconds[trips.station, trips.square]
+    road[trips.call] = np.where(trips.available >= 0.5, from_station, trips.backup)
+    return road
+
+
+def _change_point(values: FloatArray, went: BoolArray) -> tuple[float, float]:
+    """The share of the deviance explained by the best limit on known `values`, and that limit."""
+    count = int(np.sum(~np.isnan(values)))
+    order = np.argsort(values)[:count]
+    values, attended = values[order], np.cumsum(went[order].astype(np.int64))
+    inside = np.flatnonzero(values[1:] > values[:-1]) + 1
+    inside = inside[(inside >= LEAST_DURATIONS) & (count - inside >= LEAST_DURATIONS)]
+    inside = inside[np.isfinite(values[inside - 1])]
+    if not len(inside):
+        return 0.0, np.inf
+    near, far = attended[inside - 1], attended[-1] - attended[inside - 1]
+    left = _deviance(near, inside) + _deviance(far, count - inside)
+    best = int(left.argmin())
+    at = inside[best]
+    if far[best] / (count - at) >= _MOST_BEYOND * near[best] / at:
+        return 0.0, np.inf
+    explained = 1 - left[best] / _deviance(attended[-1], count)
+    return float(explained), float(values[at - 1 : at + 1].mean())
+
+
+def _deviance(attended: IntArray, calls: IntArray | int) -> FloatArray:
+    return np.asarray(calls * (special.entr(attended / calls) + special.entr(1 - attended / calls)))
