@@ -9,6 +9,7 @@ from emsplan.plan import Plan
 from emsplan.simulate import duty_of, respond
 from emsplan.simulate.engines import origin_sites
 from emsplan.simulate.sampling import draw_input
+from emsplan.simulate.tiers import with_tiers_alike
 from emsplan.study import Study
 from emsplan.study.timing import PAPER_PRE_TRAVEL
 
@@ -169,7 +170,7 @@ def likely_origins(study: Study, busy_seconds: FloatArray) -> tuple[FloatArray, 
     Both come from simulating today's plan with the recorded busy times, or sampled ones where there
     are none. The probability is NaN where no replication had any ambulance idle.
     """
-    inputs, today = draw_input(study, _REPLICATIONS, (0, 2)), study.today
+    inputs, today = with_tiers_alike(draw_input(study, _REPLICATIONS, (0, 2))), study.today
     rng, draws = np.random.default_rng(0), inputs.draws
     uniform = rng.random((2, *draws.travel_factor.shape)) - 0.5
     jitter = study.calls.stamp_seconds * uniform.sum(axis=0)  # the rounding error of two stamps

@@ -1,5 +1,6 @@
 """How each priority, and each kind that does not transport, differs from the main fit."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from emsplan.calibrate.unit_records import unit_history
 from emsplan.simulate.responders import sent_besides
 from emsplan.simulate.sampling import draw_input
 from emsplan.study import Calls, Distribution, Study, Timing, Vehicle
-from emsplan.study.vehicle import PriorityTiming, ResponderTiming
+from emsplan.study.vehicle import PriorityTiming, ResponderTiming, TierTiming
 
 _SAMPLE = 5000
 _ROUNDS = 4
@@ -24,7 +25,7 @@ _ROUNDS = 4
 def with_relative_timing(study: Study) -> Timing:
     """The study's fitted timing with those differences. What has too few records has none."""
     timing, calls = study.timing, study.calls
-    if not study.today.fleet or not (study.standards or calls.responder_names):
+    if not study.today.fleet or not (study.standards or study.vehicles):
         return timing
     intervals = without_waits(study, recorded_intervals(study))
     located = _scoring(study, calls.located)
@@ -41,7 +42,44 @@ def with_relative_timing(study: Study) -> Timing:
             delay = _pre_travel(_scoring(study, own), intervals)
             factors = _factors(study, trips and _decisive(study, trips, own))
             priorities.append(PriorityTiming(name, delay, *factors))
-    return replace(timing, priorities=tuple(priorities), responders=responders)
+    tiers = tuple(_tiers(study, intervals, trips))
+    return replace(timing, priorities=tuple(priorities), responders=responders, tiers=tiers)
+
+
+def _tiers(study: Study, intervals: RecordedIntervals, trips: Trips | None) -> Iterator[TierTiming]:
+    """Each transporting kind's means at a priority, against those of the model for all kinds."""
+    calls, kinds = study.calls, [each for each in study.vehicles if each.transports]
+    if len(kinds) < 2 or calls.unit_type is None:
+        return
+    service, delay = intervals.busy - intervals.response, intervals.pre_travel
+    movement, usual = study.timing.movement, np.full(len(calls), np.nan)
+    if movement and movement.from_unit_records and (history := unit_history(study, movement)):
+        delay = np.where(history.on_the_road(movement), np.nan, delay)
+    if trips:
+        road = trips.available * trips.nearest + (1 - trips.available) * trips.backup
+        usual[trips.call] = sum(study.timing.travel_terms(road, trips.station, trips.square))
+    travel, everyone = intervals.travel + 0 * usual, np.ones(len(calls), bool)
+    usual += 0 * travel
+
+    def mean(values: FloatArray, among: BoolArray) -> float:
+        known = among & np.isfinite(values)
+        return float(values[known].mean()) if known.sum() >= LEAST_DURATIONS else np.nan
+
+    for kind in kinds:
+        types = [name.casefold() in kind.spellings for name in (*calls.unit_type_names, "")]
+        for index, name in enumerate(calls.priority_names):
+            pooled = calls.priority_index == index
+            own = pooled & np.array(types)[calls.unit_type]
+            if own.sum() < LEAST_DURATIONS:
+                continue
+            speeds = [mean(travel, each) / max(mean(usual, each), 1) for each in (own, pooled)]
+            yield TierTiming(
+                kind.name,
+                name,
+                float(np.nan_to_num(mean(delay, own) - mean(delay, pooled))),
+                float(np.nan_to_num(speeds[0] / max(speeds[1], 1e-9), nan=1).clip(0.3, 4)),
+                float(np.nan_to_num(mean(service, own) - mean(service, everyone))),
+            )
 
 
 def _scoring(study: Study, scored: BoolArray) -> Study:

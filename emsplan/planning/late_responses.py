@@ -19,6 +19,7 @@ from emsplan.simulate import SimulationInput, respond
 from emsplan.simulate.engines import origin_sites
 from emsplan.simulate.responders import first_arrival, stops_clock
 from emsplan.simulate.service import drive_factors
+from emsplan.simulate.tiers import speed_of_sent
 from emsplan.study import Study
 
 
@@ -89,6 +90,7 @@ def simulated_late(study: Study, inputs: SimulationInput) -> LateResponses:
     under_way = np.where(answered, seconds - responses.wait[late], usual + nearest)
     travel = inputs.stochastic_seconds[origin, square] * draws.travel_factor[late]
     travel = (inputs.deterministic_seconds[origin, square] + travel) * drive_factors(study)[call]
+    travel *= speed_of_sent(inputs, study.today, responses)[late]
     # An outlier delay is drawn as part of the pre-travel delay, but stands for a long drive.
     pre_travel = np.select(
         [~answered | (cap == 0), origin < 0],

@@ -25,6 +25,7 @@ from emsplan.simulate.reach import reach_probability
 from emsplan.simulate.responders import first_arrival
 from emsplan.simulate.sampling import sampler, simulation_input
 from emsplan.simulate.service import draw_transports
+from emsplan.simulate.tiers import service_of_sent
 from emsplan.study import Study
 from emsplan.study.calls import DAY
 
@@ -161,16 +162,17 @@ def _run(study: Study, plan: Plan) -> _Run:
     responses = respond(inputs, with_move_up(plan, table), log=True)
     on_clock = first_arrival(inputs, plan, responses)[0].astype(np.float64)
     late = inputs.scored & (on_clock > inputs.threshold_seconds)
-    return _Run(table, movement, responses, _jobs(study, inputs, responses), on_clock, late)
+    return _Run(table, movement, responses, _jobs(study, inputs, plan, responses), on_clock, late)
 
 
-def _jobs(study: Study, inputs: SimulationInput, responses: Responses) -> Records:
+def _jobs(study: Study, inputs: SimulationInput, plan: Plan, responses: Responses) -> Records:
     jobs, draws = np.zeros(len(inputs.time), JOB), inputs.draws
     sent_at = jobs["sent_at"] = inputs.time + responses.wait[0]
     arrival = jobs["on_scene_at"] = np.maximum(inputs.time + responses.seconds[0], sent_at)
     # The draw may hold an outlier delay in place of the drive, which still needs time to be seen.
     turnout = np.minimum(draws.pre_travel_seconds[0], 0.7 * (arrival - sent_at))
-    jobs["turnout_at"], jobs["done_at"] = sent_at + turnout, arrival + draws.service_seconds[0]
+    jobs["turnout_at"] = sent_at + turnout
+    jobs["done_at"] = arrival + service_of_sent(inputs, plan, responses)[0]
     jobs["scene"] = _scenes(study)
     jobs["left_scene_at"] = jobs["at_hospital_at"] = np.nan
     if (movement := study.timing.movement) and movement.transport_share:

@@ -49,6 +49,13 @@ def relative_timing_in_words(study: Study) -> list[str]:
         f"{_delay(each.pre_travel_delay)}."
         for each in study.timing.priorities
     ]
+    lines += [
+        f"{each.vehicle} at priority {each.priority}: jobs last "
+        f"{minutes(abs(each.service_seconds))} {'more' if each.service_seconds > 0 else 'less'} "
+        f"than the average. Drives take {percent(each.travel_factor, 0)} of the priority's time."
+        for each in study.timing.tiers
+        if abs(each.service_seconds) >= 4 * _NOTICEABLE_SECONDS
+    ]
     return lines + [
         f"{each.vehicle}: asked for on {percent(each.request_share, 0)} of its priorities' calls"
         f"{_call_out(each)}, "

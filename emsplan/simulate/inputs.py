@@ -142,7 +142,7 @@ class Fleet:
     """A further kind of vehicle, which stands as in `plan` unless the simulated plan places it.
 
     A kind with `inputs` is sent on its own, besides the simulated one. One without is a tier: it
-    shares the calls, of which it `takes` those of some priorities.
+    shares the calls, of which it `takes` those of some priorities. `terms` are as in `Priorities`.
     """
 
     name: str
@@ -150,18 +150,21 @@ class Fleet:
     stops_clock: bool
     takes: BoolArray
     inputs: "SimulationInput | None" = None
+    terms: FloatArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Priorities:
     """Each call's priority as an index `of_call` into the other arrays.
 
-    Lower `urgency` goes first in the queue. The simulated kind `takes` some priorities.
+    Lower `urgency` goes first in the queue. The simulated kind `takes` some priorities. Among
+    tiers it has `terms`, shape (priorities, 3): the numbers of each `TierTiming`.
     """
 
     of_call: IntArray
     urgency: IntArray | None
     takes: BoolArray
+    terms: FloatArray | None = None
 
 
 class CallOut(NamedTuple):

@@ -235,17 +235,22 @@ def _dispatch(
                 if table is None or (not nearer and is_backed_up(table, station, now)):
                     origin = post_site[station]
             travel = deterministic[here, origin] + stochastic[here, origin] * factor[call]
-            travel = min(max(travel, 0.0) * drive_factor[call], np.float64(off_station[call]))
+            delay, slower, job = pre_travel[call] + 0.0, 1.0, service[call] + 0.0
+            if len(tiers.terms):
+                terms = tiers.terms[tiers.priority[call], unit.tier]
+                delay, slower, job = max(delay + terms[0], 0.0), terms[1], max(job + terms[2], 0.0)
+            travel = max(travel, 0.0) * drive_factor[call] * slower
+            travel = min(travel, np.float64(off_station[call]))
             if idle_threshold[call] > 0 and _idle_share(units, now) < idle_threshold[call]:
                 travel, origin = np.float64(draws.outlier_seconds[run, call]), MUTUAL_AID
             under_way = rules.pre_travel_from_road if now < unit.there_at else 1.0
-            response = pre_travel[call] * under_way + travel
+            response = delay * under_way + travel
             ambulance[run, call], seconds[run, call] = sent, wait + response
             origins[run, call] = origin
             if wait > 0:
                 waits[run, call] = wait
 
-            done, home = now + response + service[call], unit.home
+            done, home = now + response + job, unit.home
             unit.driving[unit.kind] -= max(unit.there_at - now, 0.0)
             unit.start = job_end[run, call]
             if table is not None and not unit.tier:

@@ -15,6 +15,7 @@ from emsplan.simulate.inputs import MUTUAL_AID, Responses, Samples, SimulationIn
 from emsplan.simulate.intervals import Estimate, Estimates, batch_means
 from emsplan.simulate.responders import first_arrival
 from emsplan.simulate.tallies import LONGEST_SECONDS, tally_compiled, tally_vectorised
+from emsplan.simulate.tiers import service_of_sent
 from emsplan.simulate.workload import Workload, unavailable_seconds, workloads
 
 Activity = Literal[
@@ -135,7 +136,8 @@ def less_optimism(estimate: Estimate, optimism: float) -> Estimate:
 def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -> Outcome:
     """Run every replication of `inputs` under a plan, and sum up the responses."""
     responses, duty = respond(inputs, plan, engine=engine), duty_of(plan)
-    service, on_clock = inputs.draws.service_seconds, first_arrival(inputs, plan, responses)
+    service = service_of_sent(inputs, plan, responses)
+    on_clock = first_arrival(inputs, plan, responses)
     tally = {"numba": tally_compiled, "numpy": tally_vectorised}[engine]
     in_time, in_time_by_run, histogram, seconds_sum, busy_seconds, sent = tally(
         responses.ambulance,
@@ -148,10 +150,12 @@ def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -
     )
     runs, scored, own = inputs.replications, int(inputs.scored.sum()), slice(plan.fleet)
     p90 = np.searchsorted(np.cumsum(histogram), 0.9 * runs * scored)
-    overtime = _overtime_weekly_hours(inputs, responses, duty) if plan.shifts else 0.0
-    by_activity = _weekly_hours(
-        inputs, responses.driving[own], busy_seconds[own].sum(), int(sent[own].sum())
-    )
+    overtime = _overtime_weekly_hours(inputs, responses, service, duty) if plan.shifts else 0.0
+    answered = float(sent[own].sum())
+    if inputs.has_tiers:  # as so many jobs of the mean length
+        theirs = (responses.ambulance >= 0) & (responses.ambulance < plan.fleet)
+        answered = service.sum(dtype=np.float64, where=theirs) / max(inputs.mean_service_seconds, 1)
+    by_activity = _weekly_hours(inputs, responses.driving[own], busy_seconds[own].sum(), answered)
     busy_seconds = (busy_seconds + unavailable_seconds(inputs, responses))[own]
     return Outcome(
         inputs=inputs,
@@ -199,7 +203,7 @@ def per_call(on_clock: Samples, threshold_seconds: float | None) -> FloatArray:
 
 
 def _weekly_hours(
-    inputs: SimulationInput, driving: FloatArray, busy_seconds: float, answered: int
+    inputs: SimulationInput, driving: FloatArray, busy_seconds: float, answered: float
 ) -> dict[Activity, float]:
     """Without hospitals, all that follows arrival is one activity."""
     service = answered * inputs.mean_service_seconds
@@ -222,9 +226,11 @@ def _weekly_hours(
     return {name: float(each / 3600 / weeks) for name, each in seconds.items() if each > 0}
 
 
-def _overtime_weekly_hours(inputs: SimulationInput, responses: Responses, duty: Duty) -> float:
+def _overtime_weekly_hours(
+    inputs: SimulationInput, responses: Responses, services: Samples, duty: Duty
+) -> float:
     """Unit hours a week that crews spend on calls after their shift has ended."""
-    seconds, services = 0.0, inputs.draws.service_seconds
+    seconds = 0.0
     for sent, response, wait, service in zip(*responses[:3], services, strict=True):
         answered = (sent != MUTUAL_AID) & (sent < len(duty.home))
         start = (inputs.time + wait)[answered]

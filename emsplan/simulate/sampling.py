@@ -17,8 +17,9 @@ from emsplan.simulate import RandomDraws, SimulationInput, draw
 from emsplan.simulate.inputs import NOT_ASKED, CallOut, Fleet, Priorities, Samples, Yardstick
 from emsplan.simulate.service import at_stations, draw_service, routes_of
 from emsplan.study import Study, Timing, Vehicle
+from emsplan.study.calls import priority_key
 from emsplan.study.distribution import MIDPOINTS
-from emsplan.study.vehicle import PriorityTiming
+from emsplan.study.vehicle import PriorityTiming, TierTiming
 
 REPLICATIONS = 30
 _MOST_PASSED_OVER = 20
@@ -143,11 +144,12 @@ def _with_vehicles(
 
     def fleet(vehicle: Vehicle, inputs: SimulationInput | None) -> Fleet:
         takes = study.calls.are_among(vehicle.priorities)
-        return Fleet(vehicle.name, vehicle.plan or study.today, vehicle.stops_clock, takes, inputs)
+        plan, terms = vehicle.plan or study.today, _tier_terms(study, vehicle)
+        return Fleet(vehicle.name, plan, vehicle.stops_clock, takes, inputs, terms)
 
     assert carrying.priorities
     leading, *tiers = (fleet(each, None) for each in study.vehicles if each.transports)
-    priorities = replace(carrying.priorities, takes=leading.takes)
+    priorities = replace(carrying.priorities, takes=leading.takes, terms=leading.terms)
     carrying = replace(carrying, priorities=priorities, others=tuple(tiers))
     responders = [
         fleet(each, _responder_pool(study, each, carrying.replications, seed))
@@ -159,6 +161,16 @@ def _with_vehicles(
     placed, *held = responders
     assert placed.inputs
     return replace(placed.inputs, others=(replace(leading, inputs=carrying), *held))
+
+
+def _tier_terms(study: Study, vehicle: Vehicle) -> FloatArray | None:
+    own = {priority_key(t.priority): t for t in study.timing.tiers if t.vehicle == vehicle.name}
+    rows = (
+        own.get(priority_key(name), TierTiming(vehicle.name, name))
+        for name in (*study.calls.priority_names, "")
+    )
+    terms = [(each.pre_travel_seconds, each.travel_factor, each.service_seconds) for each in rows]
+    return np.array(terms, np.float64) if own else None
 
 
 def _responder_pool(

@@ -9,7 +9,7 @@ from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.compiled import inner_kernel
 from emsplan.plan import Plan, vehicles_of
 from emsplan.simulate.duty import Duty, duty_of, first_available, since_monday
-from emsplan.simulate.inputs import Fleet, PriorityQueues, SimulationInput
+from emsplan.simulate.inputs import Fleet, PriorityQueues, Responses, Samples, SimulationInput
 from emsplan.simulate.positions import UNIT, Records
 
 
@@ -22,6 +22,8 @@ class Tiers(NamedTuple):
         The number of each tier's first unit, then the number of all.
     priority : (calls,)
     takes : (priorities, tiers)
+    terms : (priorities, tiers, 3)
+        As in `Priorities`. Empty where the tiers are all alike.
     period_of_minute, on_from
         As in `Duty`, for the other tiers together. The columns of tier 0 are not used.
     """
@@ -31,6 +33,7 @@ class Tiers(NamedTuple):
     takes: BoolArray
     period_of_minute: IntArray
     on_from: FloatArray
+    terms: FloatArray
 
 
 def fleets_of(inputs: SimulationInput, plan: Plan) -> list[Fleet]:
@@ -54,9 +57,14 @@ def lay_out_tiers(
     first = np.cumsum([0, len(duty.home), *(each.plan.fleet for each in fleets)])
     units = np.zeros(first[-1], UNIT)
     units["number"], units["home"][: first[1]] = np.arange(first[-1]), duty.home
-    if not fleets or not (priorities := inputs.priorities):
-        none = np.zeros(0, np.int64)
-        return Tiers(first, none, np.ones((1, 1), bool), none, duty.on_from), posts, units
+    priorities, terms, none = inputs.priorities, _terms(inputs, fleets), np.zeros(0, np.int64)
+    priority = priorities.of_call % len(priorities.takes) if priorities else none
+    if not fleets or not priorities:
+        return (
+            Tiers(first, priority, np.ones((1, 1), bool), none, duty.on_from, terms),
+            posts,
+            units,
+        )
     takes = np.column_stack([priorities.takes, *(each.takes for each in fleets)])
     takes[:, 0] |= ~takes.any(axis=1)
     together, sites = _side_by_side([each.plan for each in fleets]), len(fleets[0].plan.ambulances)
@@ -67,8 +75,46 @@ def lay_out_tiers(
     units["kept_back"] = (takes.sum(axis=0) == takes.sum(axis=0).max())[units["tier"]]
     theirs = duty_of(together)
     on_from = np.pad(theirs.on_from, ((0, 0), (first[1], 0)))
-    priority = priorities.of_call % len(takes)
-    return Tiers(first, priority, takes, theirs.period_of_minute, on_from), posts, units
+    return Tiers(first, priority, takes, theirs.period_of_minute, on_from, terms), posts, units
+
+
+def _terms(inputs: SimulationInput, fleets: list[Fleet]) -> FloatArray:
+    priorities = inputs.priorities
+    given = [priorities.terms if priorities else None, *(each.terms for each in fleets)]
+    if not priorities or all(each is None for each in given):
+        return np.zeros((0, 0, 3))
+    alike = np.tile([0.0, 1.0, 0.0], (len(priorities.takes), 1))
+    return np.stack([alike if each is None else each for each in given], axis=1)
+
+
+def _term_of_sent(
+    inputs: SimulationInput, plan: Plan, responses: Responses, column: int
+) -> Samples | None:
+    fleets = tiers_of(inputs, plan)
+    if not inputs.priorities or not len(terms := _terms(inputs, fleets)):
+        return None
+    sizes = [plan.fleet, *(each.plan.fleet for each in fleets)]
+    tier = np.repeat(np.arange(len(sizes)), sizes)[responses.ambulance]
+    return np.asarray(terms[inputs.priorities.of_call, tier, column], np.float32)
+
+
+def service_of_sent(inputs: SimulationInput, plan: Plan, responses: Responses) -> Samples:
+    """Each call's service time, for the tier that answered it."""
+    service, longer = inputs.draws.service_seconds, _term_of_sent(inputs, plan, responses, 2)
+    return service if longer is None else np.maximum(service + longer, np.float32(0))
+
+
+def speed_of_sent(inputs: SimulationInput, plan: Plan, responses: Responses) -> Samples:
+    """Each call's multiplier of the travel time, for the tier that answered it."""
+    factor = _term_of_sent(inputs, plan, responses, 1)
+    return np.ones_like(responses.seconds) if factor is None else factor
+
+
+def with_tiers_alike(inputs: SimulationInput) -> SimulationInput:
+    """Without their own terms, for draws that already hold those."""
+    priorities = inputs.priorities and replace(inputs.priorities, terms=None)
+    others = tuple(replace(each, terms=None) for each in inputs.others)
+    return replace(inputs, priorities=priorities, others=others)
 
 
 def _side_by_side(plans: list[Plan]) -> Plan:

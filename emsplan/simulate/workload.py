@@ -12,7 +12,7 @@ from emsplan.simulate.duty import duty_of
 from emsplan.simulate.inputs import Responses, SimulationInput
 from emsplan.simulate.positions import BACK
 from emsplan.simulate.responders import sent_besides
-from emsplan.simulate.tiers import fleets_of
+from emsplan.simulate.tiers import fleets_of, service_of_sent
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,8 @@ def workloads(inputs: SimulationInput, plan: Plan, responses: Responses) -> Iter
         mine = (sent.ambulance >= start) & (sent.ambulance < start + size)
         site = np.repeat(np.arange(sites), fleet.plan.ambulances)
         where = site[sent.ambulance[mine] - start]
-        seconds = sent.seconds[mine] - sent.wait[mine] + pool.draws.service_seconds[mine]
+        service = service_of_sent(pool, fleet.plan if fleet.inputs else plan, sent)
+        seconds = sent.seconds[mine] - sent.wait[mine] + service[mine]
         back = unavailable_seconds(pool, sent)[start : start + size]
         busy = np.bincount(where, seconds, sites) + np.bincount(site, back, sites)
         on_duty = np.bincount(site, duty_of(fleet.plan).on_duty_share, sites)

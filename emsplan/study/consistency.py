@@ -198,6 +198,10 @@ def _is_valid_timing(timing: Timing, squares: int, sites: int) -> bool:
             0 <= (r.radius_seconds or 0) <= 1e7 and abs(r.lead_seconds or 0) <= 1e7
             for r in timing.responders
         )
+        and all(
+            0 < t.travel_factor <= 100 and abs(t.pre_travel_seconds) + abs(t.service_seconds) <= 1e7
+            for t in timing.tiers
+        )
         and (not timing.traffic_scale or _within(timing.traffic_scale, (squares,), "f", 0, 100))
         and (not timing.station_delay or _within(timing.station_delay, (sites,), "f", -1e4, 1e4))
     )

@@ -9,7 +9,7 @@ from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.study.calls import priority_key
 from emsplan.study.distribution import Distribution
 from emsplan.study.movement import Movement, ServiceRules
-from emsplan.study.vehicle import PriorityTiming, ResponderTiming
+from emsplan.study.vehicle import PriorityTiming, ResponderTiming, TierTiming
 
 # Means and the travel factor's sd are from Grot et al. (2021). The factor's skew and the pre-travel
 # delay's sd are assumptions. Their service time covers the whole call, ours starts at arrival.
@@ -74,8 +74,8 @@ class Timing:
         What the planner has said of the service.
     fitted
         The parts that come from the records, of "pre_travel", "travel" and "service".
-    priorities, responders
-        How other priorities, and the vehicles that do not transport, differ from all the above.
+    priorities, responders, tiers
+        How other priorities, and the kinds of vehicle, differ from all the above.
     """
 
     pre_travel_delay: Distribution = PAPER_PRE_TRAVEL
@@ -103,6 +103,7 @@ class Timing:
     fitted: tuple[str, ...] = ()
     priorities: tuple[PriorityTiming, ...] = ()
     responders: tuple[ResponderTiming, ...] = ()
+    tiers: tuple[TierTiming, ...] = ()
 
     def travel_terms(
         self, road: FloatArray, site: IntArray, square: IntArray
@@ -173,6 +174,7 @@ class Timing:
             out_of_service=0.0,
             priorities=(),
             responders=(),
+            tiers=(),
             movement=moving
             and Movement(
                 own.on_scene,

@@ -47,6 +47,21 @@ class PriorityTiming:
 
 
 @dataclass(frozen=True)
+class TierTiming:
+    """How a kind that transports differs, at one priority's calls, from all such kinds together.
+
+    The seconds are added to the pre-travel delay and to the service time. `travel_factor`
+    multiplies the travel time.
+    """
+
+    vehicle: str
+    priority: str
+    pre_travel_seconds: float = 0.0
+    travel_factor: float = 1.0
+    service_seconds: float = 0.0
+
+
+@dataclass(frozen=True)
 class ResponderTiming:
     """The timing of a kind of vehicle that does not transport. The defaults are assumptions.
 

@@ -99,6 +99,16 @@ def test_the_fit_finds_the_rule_by_which_a_car_is_sent(study, only_if_nearer):
         assert (car.radius_seconds, car.lead_seconds) == (pytest.approx(400, abs=30), None)
 
 
+def test_the_fit_finds_that_one_tier_has_longer_jobs(study):
+    calls = study.calls
+    basic = calls.unit_type == calls.unit_type_names.index("Basic")
+    calls = replace(calls, clear_seconds=calls.clear_seconds + 600 * basic)
+    tiers = with_relative_timing(replace(study, calls=calls).for_fit).tiers
+    longer = {each.vehicle: each.service_seconds for each in tiers if each.priority == "2"}
+    assert longer["Basic"] - longer["Ambulance"] == pytest.approx(600, abs=120)
+    assert [each.travel_factor for each in tiers] == pytest.approx([1] * 3, abs=0.05)
+
+
 def test_every_standard_follows_a_change_of_any_kind(study):
     before, true_before = figures(evaluate(study)), true_figures(TODAY)
     assert before[:3] == pytest.approx(true_before[:3], abs=0.02)

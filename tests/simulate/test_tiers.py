@@ -120,6 +120,24 @@ def test_a_table_moves_the_ambulances_alone(queue):
     assert set(inputs.priorities.of_call[moved.ambulance[0] >= 4]) == {2}
 
 
+def test_each_tier_has_its_own_delay_speed_and_service_time():
+    inputs, plan = plain(np.random.default_rng(6), queue=True), Plan([2, 1, 0, 1])
+    low, draws = inputs.priorities.of_call == 2, inputs.draws
+    takes, terms = np.array([False, False, True]), np.tile([40.0, 1.25, 600.0], (3, 1))
+    basic = Fleet("Basic", Plan([0, 0, 2, 0]), True, takes)
+    own = tiered(inputs, ~takes, replace(basic, terms=terms))
+    draws = draws._replace(
+        pre_travel_seconds=draws.pre_travel_seconds + np.float32(40) * low,
+        travel_factor=draws.travel_factor * (1 + np.float32(0.25) * low),
+        service_seconds=draws.service_seconds + np.float32(600) * low,
+    )
+    by_call = tiered(replace(inputs, draws=draws), ~takes, basic)
+    expected = event_list(by_call, [(plan, ~takes), (basic.plan, takes)])[1]
+    assert respond(own, plan).seconds[0] == pytest.approx(expected, rel=1e-4)
+    found, true = (simulate(each, plan).vehicles[0].utilisation for each in (own, by_call))
+    assert found == pytest.approx(true, rel=1e-4)
+
+
 def test_calls_fall_to_the_ambulances_when_their_own_tier_is_taken_away():
     basic = Fleet("Basic", Plan([0, 0, 2, 0]), True, np.array([False, False, True]))
     alone, plan = plain(np.random.default_rng(2), queue=True), Plan([2, 2, 0, 2])
