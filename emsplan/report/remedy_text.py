@@ -111,7 +111,7 @@ def answer_in_words(ranking: Ranking) -> list[str]:
             )
         if ranking.is_in_doubt:
             lines.append("An option whose range is too wide to tell might avoid more.")
-    clear = [each for each in ranking.remedies if each.status == "gain"]
+    clear = [each for each in ranking.remedies if each.helps]
     if free := next((each for each in clear if each.cost is not None and each.cost <= 0), None):
         lines.append(f"At no further cost, the largest gain is to {lower_first(name_of(free))}.")
     return lines

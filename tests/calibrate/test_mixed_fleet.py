@@ -22,6 +22,7 @@ from emsplan.planning.remedies import rank
 from emsplan.planning.rostering import plan_shifts
 from emsplan.readers import Source, read_calls
 from emsplan.readers.unit_types import proposed_vehicles
+from emsplan.report.remedy_text import answer_in_words
 from emsplan.report.study_text import assumptions_of, notes_of
 from emsplan.study import load_study, save_study
 from tests.calibrate import mixed_truth as truth
@@ -158,6 +159,7 @@ def test_a_plan_that_makes_another_standard_miss_is_not_recommended(study):
     first, second = ranking.remedies[:2]
     assert (first.code, ranking.leaders, second.gain.low > 0.003) == ("turnout", [first], True)
     assert (ranking.places(first), ranking.places(second)) == ((1, 1), None)
+    assert "reassign" not in " ".join(answer_in_words(ranking))
 
 
 @pytest.mark.parametrize("on_way_back", [False, True])
