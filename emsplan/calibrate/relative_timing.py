@@ -1,4 +1,4 @@
-"""How each priority, and each kind that does not transport, differs from the main fit."""
+"""How each priority and each kind of vehicle differs from the main fit."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -51,15 +51,12 @@ def _tiers(study: Study, intervals: RecordedIntervals, trips: Trips | None) -> I
     calls, kinds = study.calls, [each for each in study.vehicles if each.transports]
     if len(kinds) < 2 or calls.unit_type is None:
         return
-    service, delay = intervals.busy - intervals.response, intervals.pre_travel
-    movement, usual = study.timing.movement, np.full(len(calls), np.nan)
-    if movement and movement.from_unit_records and (history := unit_history(study, movement)):
-        delay = np.where(history.on_the_road(movement), np.nan, delay)
+    service, delay = intervals.busy - intervals.response, _delay_from_stations(study, intervals)
+    usual = np.full(len(calls), np.nan)
     if trips:
-        road = trips.available * trips.nearest + (1 - trips.available) * trips.backup
-        usual[trips.call] = sum(study.timing.travel_terms(road, trips.station, trips.square))
-    travel, everyone = intervals.travel + 0 * usual, np.ones(len(calls), bool)
-    usual += 0 * travel
+        terms = study.timing.travel_terms(_expected_road(trips), trips.station, trips.square)
+        usual[trips.call] = sum(terms)
+    timed, everyone = np.isfinite(intervals.travel + usual), np.ones(len(calls), bool)
 
     def mean(values: FloatArray, among: BoolArray) -> float:
         known = among & np.isfinite(values)
@@ -72,7 +69,10 @@ def _tiers(study: Study, intervals: RecordedIntervals, trips: Trips | None) -> I
             own = pooled & np.array(types)[calls.unit_type]
             if own.sum() < LEAST_DURATIONS:
                 continue
-            speeds = [mean(travel, each) / max(mean(usual, each), 1) for each in (own, pooled)]
+            speeds = [
+                mean(intervals.travel, each & timed) / max(mean(usual, each & timed), 1)
+                for each in (own, pooled)
+            ]
             yield TierTiming(
                 kind.name,
                 name,
@@ -96,16 +96,25 @@ def _decisive(study: Study, trips: Trips, own: BoolArray) -> Trips:
     on_mean = any(each.is_mean and study.calls_under(each)[own].any() for each in study.standards)
     if on_mean or len(trips) < 2 * LEAST_TRIPS:
         return trips
-    road = trips.available * trips.nearest + (1 - trips.available) * trips.backup
+    road = _expected_road(trips)
     return trips.among(road >= np.median(road))
+
+
+def _expected_road(trips: Trips) -> FloatArray:
+    return trips.available * trips.nearest + (1 - trips.available) * trips.backup
+
+
+def _delay_from_stations(study: Study, intervals: RecordedIntervals) -> FloatArray:
+    """Each call's pre-travel delay; NaN where its unit is known to have been on the road."""
+    movement = study.timing.movement
+    if movement and movement.from_unit_records and (history := unit_history(study, movement)):
+        return np.where(history.on_the_road(movement), np.nan, intervals.pre_travel)
+    return intervals.pre_travel
 
 
 def _pre_travel(study: Study, intervals: RecordedIntervals) -> Distribution | None:
     """That of the scored calls, from a station."""
-    movement = study.timing.movement
-    if movement and movement.from_unit_records and (history := unit_history(study, movement)):
-        at_home = np.where(history.on_the_road(movement), np.nan, intervals.pre_travel)
-        intervals = replace(intervals, pre_travel=at_home)
+    intervals = replace(intervals, pre_travel=_delay_from_stations(study, intervals))
     found = with_durations(replace(study, timing=Timing()), intervals)
     return found.pre_travel_delay if "pre_travel" in found.fitted else None
 

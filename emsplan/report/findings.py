@@ -30,6 +30,7 @@ from emsplan.report.plan_text import (
     range_in_words,
     recommendation_in_words,
 )
+from emsplan.report.relative_timing_text import relative_timing_in_words
 from emsplan.report.stress_text import (
     effect_in_words,
     scope_in_words,
@@ -39,7 +40,7 @@ from emsplan.report.stress_text import (
 )
 from emsplan.report.study_text import assumptions_of
 from emsplan.report.timing_text import fitted_in_words
-from emsplan.report.vehicles_text import fleets_in_words, kind_in_words, relative_timing_in_words
+from emsplan.report.vehicles_text import fleets_in_words, kind_in_words
 from emsplan.report.warning_text import messages
 
 _CLOCK_STARTS = {

@@ -31,6 +31,7 @@ from emsplan.report.move_up_text import (
     table_in_words,
 )
 from emsplan.report.optimism_text import optimism_in_words
+from emsplan.report.relative_timing_text import relative_timing_in_words
 from emsplan.report.rules_text import rules_in_words
 from emsplan.report.standards_text import (
     assessed_table,
@@ -43,7 +44,6 @@ from emsplan.report.study_text import assumptions_of, notes_of, verdict_of
 from emsplan.report.timing_text import fitted_in_words
 from emsplan.report.vehicles_text import (
     kind_in_words,
-    relative_timing_in_words,
     vehicle_facts,
     vehicle_workload,
 )

@@ -6,18 +6,16 @@ import numpy as np
 import pandas as pd
 
 from emsplan._util.arrays import FloatArray
-from emsplan._util.wording import counted, listed, minutes, percent, upper_first
+from emsplan._util.wording import counted, listed, minutes, upper_first
 from emsplan.plan import Plan
 from emsplan.planning.changes import plan_rows, plan_table
 from emsplan.planning.placement import Placement
 from emsplan.report.standards_text import standard_in_words
 from emsplan.simulate import Outcome
 from emsplan.simulate.workload import Workload
-from emsplan.study import Distribution, Study, Vehicle
-from emsplan.study.vehicle import ResponderTiming
+from emsplan.study import Study, Vehicle
 
 _MOST_NAMED = 3
-_NOTICEABLE_SECONDS = 30
 
 
 def kind_in_words(study: Study, vehicle: Vehicle, *, when: str = "") -> str:
@@ -40,31 +38,6 @@ def traits_in_words(vehicle: Vehicle) -> str:
         *[f"costs {vehicle.cost_per_hour or 0:,g} an hour"] * (vehicle.cost_per_hour is not None),
     ]
     return ", ".join(traits)
-
-
-def relative_timing_in_words(study: Study) -> list[str]:
-    """What is fitted for other priorities, and for the kinds that do not transport."""
-    lines = [
-        f"Priority {each.priority}: drives take {percent(each.travel_factor, 0)} of that time"
-        f"{_delay(each.pre_travel_delay)}."
-        for each in study.timing.priorities
-    ]
-    lines += [
-        f"{each.vehicle} at priority {each.priority}: jobs last "
-        f"{minutes(abs(each.service_seconds))} {'more' if each.service_seconds > 0 else 'less'} "
-        f"than the average. Drives take {percent(each.travel_factor, 0)} of the priority's time."
-        for each in study.timing.tiers
-        if abs(each.service_seconds) >= 4 * _NOTICEABLE_SECONDS
-    ]
-    return lines + [
-        f"{each.vehicle}: asked for on {percent(each.request_share, 0)} of its priorities' calls"
-        f"{_call_out(each)}, "
-        f"and on scene for {minutes(each.on_scene.mean)}. Drives take "
-        f"{percent(each.travel_factor, 0)} of an ambulance's time"
-        f"{_delay(each.pre_travel_delay)}."
-        for each in study.timing.responders
-        if each.fitted
-    ]
 
 
 def vehicle_assumptions(study: Study) -> list[str]:
@@ -221,25 +194,6 @@ def vehicle_facts(study: Study) -> list[dict[str, Any]]:
         }
         for each in study.vehicles
     ]
-
-
-def _call_out(own: ResponderTiming) -> str:
-    rules = []
-    if own.radius_seconds is not None:
-        rules.append(f"within {minutes(own.radius_seconds)} of road time")
-    if (lead := own.lead_seconds) is not None:
-        rules.append(
-            f"at least {minutes(lead)} nearer than the ambulance"
-            if lead >= _NOTICEABLE_SECONDS
-            else f"at most {minutes(-lead)} farther than the ambulance"
-            if lead <= -_NOTICEABLE_SECONDS
-            else "nearer than the ambulance"
-        )
-    return f", sent only if {' and '.join(rules)}" * bool(rules)
-
-
-def _delay(own: Distribution | None) -> str:
-    return f", after a pre-travel delay of {minutes(own.mean)}" if own else ""
 
 
 def _places(study: Study, sites: list[int]) -> str:

@@ -22,6 +22,7 @@ from emsplan.planning.remedies import rank
 from emsplan.planning.rostering import plan_shifts
 from emsplan.readers import Source, read_calls
 from emsplan.readers.unit_types import proposed_vehicles
+from emsplan.report.relative_timing_text import relative_timing_in_words
 from emsplan.report.remedy_text import answer_in_words
 from emsplan.report.study_text import assumptions_of, notes_of
 from emsplan.study import load_study, save_study
@@ -73,6 +74,13 @@ def test_the_fit_finds_each_speed_and_how_often_the_car_is_asked_for(study):
     assert (car.shared_delay > 0.6, car.shared_travel < 0.4) == (True, True)
     assert study.grade in ("good", "fair")
     assert {study.back_test.grade_of_standard(n) for n in range(4)} <= {"good", "fair"}
+
+
+def test_only_what_was_fitted_is_said_to_be(study):
+    assert relative_timing_in_words(study)[0].startswith("Priority 2: drives take 1")
+    own = tuple(replace(each, travel_factor=1.0) for each in study.timing.priorities)
+    unfitted = replace(study, timing=replace(study.timing, priorities=own))
+    assert relative_timing_in_words(unfitted)[0].startswith("Priority 2: the pre-travel delay is")
 
 
 def test_a_priority_has_the_speed_of_the_drives_that_can_be_late(study):

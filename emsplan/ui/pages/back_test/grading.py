@@ -11,11 +11,11 @@ from emsplan.report.back_test_text import (
     remarks_on,
     rival_errors,
 )
+from emsplan.report.relative_timing_text import relative_timing_in_words
 from emsplan.report.shading import miss_shading, share_shading, suspect_shading
 from emsplan.report.standards_text import tested_in_words, tested_table
 from emsplan.report.study_text import assumptions_of, verdict_of
 from emsplan.report.timing_text import fitted_in_words
-from emsplan.report.vehicles_text import relative_timing_in_words
 from emsplan.study import Study
 from emsplan.study.backtest import BAND_CUTS_SECONDS, LEAST_CALLS_IN_A_GROUP, BackTest
 from emsplan.ui.widgets.assessment_view import MAP_SHARE, map_columns
