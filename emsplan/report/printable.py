@@ -20,6 +20,7 @@ from emsplan.report.csv_export import to_csv
 from emsplan.report.drawing import Canvas, band_chart
 from emsplan.report.map_extent import extent_of
 from emsplan.report.realised_text import finding_in_words, realised_in_words
+from emsplan.report.remedy_export import command_of
 from emsplan.report.shading import Shading, coverage_shading, gain_shading, legend_html
 from emsplan.report.standards_text import (
     OPTIMISM_OF_ONE,
@@ -70,6 +71,7 @@ def _template() -> Template:
     environment.globals |= {
         "findings": findings,
         "remedy_text": remedy_text,
+        "command_of": command_of,
         "legend": _legend,
         "verdict_of": verdict_of,
         "optimism_of_one": OPTIMISM_OF_ONE,

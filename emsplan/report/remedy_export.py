@@ -27,7 +27,7 @@ from emsplan.report.summaries import Summary
 from emsplan.report.warning_text import messages
 
 
-def _command(ranking: Ranking) -> str:
+def command_of(ranking: Ranking) -> str:
     """The command that gives the ranking again."""
     costs, flags = ranking.costs, f"--overflow {ranking.study.standard.overflow}"
     if len(ranking.study.standards) > 1:
@@ -63,7 +63,7 @@ def ranking_sheet(ranking: Ranking) -> tuple[Table, list[str]]:
             )
         )
     headings = ("Place", "Option", *numbers.values(), "Recommendation", "What changes", "Remarks")
-    lines = [f"{headline(ranking)}.", *cautions_on(ranking), f"Command: {_command(ranking)}"]
+    lines = [f"{headline(ranking)}.", *cautions_on(ranking), f"Command: {command_of(ranking)}"]
     return Table("What helps most", headings, tuple(rows)), lines
 
 
