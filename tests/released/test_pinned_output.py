@@ -4,6 +4,7 @@ A sentence is pinned as "text", since its wording is free.
 """
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -11,6 +12,9 @@ import pytest
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 PINNED = json.loads((FIXTURES / "pinned" / "output.json").read_text())
+# Opening format 1 fits the back-test afresh. NumPy rounds differently with and without AVX-512, so
+# that fit stops at a slightly different point. These figures hold to the tenth of a point shown.
+REFITTED = re.compile(r"format-1.*\.(gain_margin|simulated|on_exact_clock)$")
 
 
 def assert_holds(found, pinned, where):
@@ -23,7 +27,8 @@ def assert_holds(found, pinned, where):
         for at, pair in enumerate(zip(found, pinned, strict=True)):
             assert_holds(*pair, f"{where}[{at}]")
     elif isinstance(pinned, float):
-        assert found == pytest.approx(pinned, rel=1e-6, abs=1e-9), where
+        margin = 1e-3 if REFITTED.search(where) else 1e-9
+        assert found == pytest.approx(pinned, rel=1e-6, abs=margin), where
     else:
         assert found == pinned, where
 
