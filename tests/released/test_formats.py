@@ -53,6 +53,9 @@ def test_a_study_of_format_2_keeps_its_content_and_its_figures(tmp_path):
     assert [each.district for each in study.standards] == ["", "", "East", ""]
     assert (study.hospitals.names, study.synthetic) == (("Central",), True)
     assert [test.later for test in study.back_tests] == [False, True]
+    assert [each.vehicle for each in study.timing.tiers] == ["Ambulance", "Ambulance", "Basic"]
+    car = study.timing.of_responder("Car")
+    assert (car.radius_seconds, car.lead_seconds, study.site_roads[4]) == (900, -300, "Mill Lane")
     assert study.fleets(study.today)["Basic"].weekly_hours == 168 + 60
     assert study.fleets(plans["A car more"])["Car"].fleet == 3
     assert evaluate(study, plans["Move-up"]).move_up["station"].tolist() == ["C", "A", "D", "E"]
