@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
+from emsplan._util.arrays import FloatArray
 from emsplan._util.wording import listed
 from emsplan.readers.call_times import STAGES
 from emsplan.readers.cells.stamps import day_keys, split_stamps
@@ -83,11 +85,17 @@ class TimeColumn:
 
     def lag(self, earlier: "TimeColumn") -> pd.Series:
         """Seconds after another column, where both have a time; a day where the dates differ."""
-        written = self.clock - earlier.clock
-        offsets = (self.parts["offset"] - earlier.parts["offset"]).fillna(0)
+        written, offsets, days = self._moments - earlier._moments
+        offsets = np.nan_to_num(offsets)
         lag = (written - offsets + DAY / 2) % DAY - DAY / 2
-        other_day = (self.day - earlier.day).abs() > 0
-        return lag.mask(other_day & (written.abs() < DAY / 2) & (offsets == 0), DAY).dropna()
+        lag[(np.abs(days) > 0) & (np.abs(written) < DAY / 2) & (offsets == 0)] = DAY
+        known = ~np.isnan(lag)
+        return pd.Series(lag[known], self.parts.index[known])
+
+    @cached_property
+    def _moments(self) -> FloatArray:
+        """Clock, offset and day as one array, since every pair of columns is compared."""
+        return np.array([self.clock, self.parts["offset"], self.day], dtype=np.float64)
 
     def follows(self, earlier: "TimeColumn") -> bool:
         """Whether most of the times come with or after the other's, as stages of a call do."""
