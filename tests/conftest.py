@@ -16,6 +16,8 @@ _SLOWEST_FILES = (
     "test_your_data.py",
     "test_movement.py",
     "test_real_calls.py",
+    "test_controls.py",
+    "test_mixed_fleet.py",
     "test_access.py",
 )
 

@@ -28,6 +28,7 @@ from emsplan.report.study_text import assumptions_of, notes_of
 from emsplan.study import load_study, save_study
 from tests.calibrate import mixed_truth as truth
 from tests.calibrate.mixed_truth import TODAY, export, mixed_request, plan_table, true_figures
+from tests.calibrate.quick_fit import fit_only
 from tests.town import as_source
 
 ASSUMED = Calibration("assumed")
@@ -49,6 +50,7 @@ def figures(result):
     return np.array(result.standards["coverage"].fillna(result.standards["mean_seconds"]), float)
 
 
+@fit_only
 def test_the_known_service_with_first_responders(shared_data):
     folder = shared_data / "known-services"
     names = ("candidates", "hospitals", "standards", "vehicles")

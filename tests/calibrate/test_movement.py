@@ -13,6 +13,7 @@ from emsplan.report.study_text import assumptions_of
 from emsplan.study import load_study, save_study
 from emsplan.study.movement import ServiceRules
 from tests.calibrate.moving_truth import CHANGES, HOSPITALS, TODAY, MovingService
+from tests.calibrate.quick_fit import fit_only
 from tests.calibrate.truth import KM
 from tests.town import as_source
 
@@ -49,6 +50,7 @@ def test_the_changes_of_the_known_services(shared_data, name):
     [(MovingService(False), []), (MovingService(True, "min"), ["Station"])],
     ids=["from stations", "on the way, cut to the minute and with no station column"],
 )
+@fit_only
 def test_the_changes_of_a_service_on_another_map(service, drop):
     study = build_study(service.request(drop=drop))[0]
     movement = study.timing.movement
@@ -61,6 +63,7 @@ def test_the_changes_of_a_service_on_another_map(service, drop):
         ), plan
 
 
+@fit_only
 def test_a_drive_back_that_the_recorded_job_holds_is_not_driven_twice():
     service = MovingService(False, clears_at_home=True)
     study = build_study(service.request(count=5000))[0]
@@ -83,6 +86,7 @@ def test_hospitals_that_are_not_listed_are_found_by_their_transport_times(unlist
     assert load_study(tmp_path / "a.emsplan") == unlisted
 
 
+@fit_only
 def test_the_planners_answer_goes_before_the_records(unlisted):
     wrong = calibrate(unlisted, Calibration(rules=ServiceRules(sent_on_way_back=False)))
     movement = wrong.timing.movement
@@ -91,6 +95,7 @@ def test_the_planners_answer_goes_before_the_records(unlisted):
     assert evaluate(wrong).coverage < evaluate(unlisted).coverage - 0.01
 
 
+@fit_only
 def test_units_that_are_named_at_random_are_not_believed():
     request = MovingService(True).request(count=4000, drop=["Station"])
     study = build_study(request)[0]
@@ -115,6 +120,7 @@ def test_a_name_that_several_vehicles_share_tells_no_rule_and_widens_the_range()
     )
 
 
+@fit_only
 def test_a_bare_export_has_no_positions_unless_hospitals_or_an_answer_ask_for_them():
     bare = {"count": 1500, "drop": ["Unit", "Station", *STAGES]}
     study = build_study(MovingService(True).request(**bare, listed=False))[0]
