@@ -29,14 +29,17 @@ class Costs:
         if not all(0 <= cost < math.inf for cost in vars(self).values()):
             raise EmsplanError("Costs must be numbers of 0 or more.")
 
-    def yearly(self, plan: Plan, today: Plan) -> float:
-        """Of the ambulances alone. A station that closes and one that opens make a move."""
-        moves = min(
-            len(np.setdiff1d(plan.stations, today.stations)),
-            len(np.setdiff1d(today.stations, plan.stations)),
-        )
+    def yearly(self, study: Study, plan: Plan) -> float:
+        """Of the ambulances' hours, and of the stations that hold a vehicle of any kind."""
         crews = self.ambulance_hour * HOURS_A_YEAR * plan.mean_fleet
-        return crews + self.station * len(plan.stations) + self.move * moves
+        moves = min(opened_and_closed(study, plan))
+        return crews + self.station * len(study.stations_of(plan)) + self.move * moves
+
+
+def opened_and_closed(study: Study, plan: Plan) -> tuple[int, int]:
+    """How many stations, against today. One of each makes a move."""
+    new, old = study.stations_of(plan), study.stations_of(study.today)
+    return len(np.setdiff1d(new, old)), len(np.setdiff1d(old, new))
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +112,7 @@ class FleetChoice:
 
     def _price(self, option: Option) -> tuple[float, ...]:
         size = option.plan.fleet, option.layout.stations, option.layout.moves
-        return (self.costs.yearly(option.plan, self.study.today), *size) if self.costs else size
+        return (self.costs.yearly(self.study, option.plan), *size) if self.costs else size
 
     def _cheapest(self, options: Iterable[Option]) -> Option | None:
         return min(options, key=lambda o: (*self._price(o), -o.search_coverage), default=None)

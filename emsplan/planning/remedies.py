@@ -9,9 +9,8 @@ import numpy as np
 
 from emsplan.plan import Plan, on_duty_by_minute
 from emsplan.planning.assessment import Recommendation, assess
-from emsplan.planning.changes import change_between
 from emsplan.planning.evaluation import Conditions, evaluate_plan
-from emsplan.planning.fleet_choice import HOURS_A_YEAR, Costs
+from emsplan.planning.fleet_choice import HOURS_A_YEAR, Costs, opened_and_closed
 from emsplan.planning.gain_range import Gain
 from emsplan.planning.marginal_analysis import MarginalAnalysis, MarginalChange
 from emsplan.planning.move_up_choice import MoveUpChoice
@@ -287,14 +286,14 @@ def _cost(study: Study, remedy: Remedy, costs: Costs) -> float | None:
         return None if hour is None else hour * HOURS_A_YEAR * (new.mean_fleet - old.mean_fleet)
     if not all(_prices_needed(study, remedy.plan, costs)):
         return None
-    return costs.yearly(remedy.plan, study.today) - costs.yearly(study.today, study.today)
+    return costs.yearly(study, remedy.plan) - costs.yearly(study, study.today)
 
 
 def _prices_needed(study: Study, plan: Plan, costs: Costs) -> Iterator[float]:
-    change = change_between(study, study.today, plan)
+    opened, closed = opened_and_closed(study, plan)
     if plan.weekly_hours != study.today.weekly_hours:
         yield costs.ambulance_hour
-    if change.opened or change.closed:
+    if opened != closed:
         yield costs.station
-    if change.moved:
+    if opened and closed:
         yield costs.move

@@ -75,7 +75,7 @@ def fleet_in_words(choice: FleetChoice, *, brief: bool = False) -> list[str]:
             f"That reaches {_result(choice, bought)}."
         )
     elif costs and choice.budget is not None:
-        cheapest = min(costs.yearly(option.plan, today) for option in choice.options)
+        cheapest = min(costs.yearly(study, option.plan) for option in choice.options)
         lines.append(
             f"A budget of {choice.budget:,.0f} buys none of the plans tried. The cheapest costs "
             f"{cheapest:,.0f} a year."
@@ -133,4 +133,4 @@ def _result(choice: FleetChoice, option: Option) -> str:
 
 
 def _price(study: Study, plan: Plan, costs: Costs | None) -> str:
-    return f" for {costs.yearly(plan, study.today):,.0f} a year" if costs else ""
+    return f" for {costs.yearly(study, plan):,.0f} a year" if costs else ""

@@ -51,7 +51,7 @@ def test_curves_rise_keep_their_layout_and_match_the_recommended_plan(town, opti
 
 def test_the_target_and_the_budget_pick_by_cost(town, options):
     costs = Costs(ambulance_hour=100, station=200_000, move=50_000)
-    assert costs.yearly(options[-1].plan, town.today) == 7 * 876_000 + 600_000 + 50_000
+    assert costs.yearly(town, options[-1].plan) == 7 * 876_000 + 600_000 + 50_000
 
     def least(target):
         standard = replace(town.standard, target=target)

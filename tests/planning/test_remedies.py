@@ -197,6 +197,16 @@ def test_a_cost_is_given_only_where_its_prices_are(town):
     assert more.remedies[0].cost == pytest.approx(100 * 8760)
 
 
+def test_a_move_that_leaves_a_car_behind_costs_a_station(town):
+    east = moved_east(town)
+    left = east.ambulances < town.today.ambulances
+    first, car = with_cars(town).vehicles
+    for sites, cost in ((left, 5000), (~left & (town.today.ambulances > 0), 700)):
+        study = replace(town, vehicles=(first, replace(car, plan=Plan(sites.astype(int)))))
+        ranking = rank(study, {"move_station": proposed(east)}, Costs(0, 5000, 700))
+        assert ranking.remedies[0].cost == pytest.approx(cost)
+
+
 def test_today_may_have_shifts_and_a_table():
     rows = [hamlet().today.ambulances, np.minimum(hamlet().today.ambulances, 1)]
     plan = Plan.in_shifts([Shift.parse("7-19"), Shift.parse("19-7")], rows)

@@ -123,7 +123,7 @@ def _show_curves(choice: FleetChoice, chosen: Option) -> None:
     by_fleet = st.container()
     if costs:
         by_cost, by_fleet = st.tabs(["By cost", "By ambulances"])
-        marks = {name: (costs.yearly(p, study.today), share) for name, (p, share) in named.items()}
+        marks = {name: (costs.yearly(study, p), share) for name, (p, share) in named.items()}
         chart = cost_chart(near, target=target, marks=marks, budget=budget)
         by_cost.altair_chart(chart, alt="Coverage by yearly cost")
     marks = {name: (plan.mean_fleet, share) for name, (plan, share) in named.items()}
