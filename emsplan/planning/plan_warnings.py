@@ -63,7 +63,7 @@ class StandardMissed:
 
 @dataclass(frozen=True)
 class MeanLeavesOutCalls:
-    """A mean is within its limit only because the `share` that goes to mutual aid has no time."""
+    """A mean is within its limit only because the `share` whose clock never stops has no time."""
 
     code: ClassVar = "mean_leaves_out_calls"
     standard: Standard
@@ -168,8 +168,8 @@ def standard_warnings(study: Study, outcome: Outcome, baseline: Outcome) -> Warn
         StandardMissed(new.standard, old.figure.mean, new.figure.mean, old.is_met)
         for old, new in zip(attainments(study, baseline), attainments(study, outcome), strict=True)
         if (new.standard != study.standard or new.standard.is_mean)
-        and new.slack.mean < 0
-        and (old.is_met or old.slack.mean - new.slack.mean > _noticeable(new.standard))
+        and not new.is_met
+        and (old.is_met or new.slack.mean < min(old.slack.mean - _noticeable(new.standard), 0))
     )
 
 

@@ -21,7 +21,7 @@ TargetStatus = Literal["above", "below", "too_close"]
 class Attainment:
     """A standard's `figure` under a plan: its coverage, or its mean response time in seconds.
 
-    A mean leaves out the share `unreached`, which mutual aid takes.
+    A mean leaves out the share `unreached`, for which no vehicle stops the clock.
     """
 
     standard: Standard

@@ -45,6 +45,11 @@ def _text(study: Study, warning: kinds.PlanWarning) -> str:
                 f"The model does not reproduce the records for {standard_in_words(standard)}. Do "
                 "not rely on its figures for that standard."
             )
+        case kinds.StandardMissed(standard, _, new) if standard.slack(new) >= 0:
+            return (
+                f"This plan misses the standard for {standard_in_words(standard)}. Its mean stays "
+                "within the limit only by leaving out more calls."
+            )
         case kinds.StandardMissed(standard, old, new, newly):
             return (
                 f"This plan {'misses' if newly else 'falls further short of'} the standard for "
@@ -54,8 +59,7 @@ def _text(study: Study, warning: kinds.PlanWarning) -> str:
         case kinds.MeanLeavesOutCalls(standard, share):
             return (
                 f"The standard for {standard_in_words(standard)} does not count as met. Its mean "
-                f"leaves out the {percent(share)} of calls that go to mutual aid. To see it with "
-                "them, let calls wait in a queue."
+                f"leaves out the {percent(share)} of calls that {_unreached(study)}"
             )
         case kinds.RespondersCountedTwice(vehicle):
             return (
@@ -94,3 +98,11 @@ def _text(study: Study, warning: kinds.PlanWarning) -> str:
             return f"{method} takes no {_OPTIONS[option]}, so the one given was ignored."
         case _:
             assert_never(warning)
+
+
+def _unreached(study: Study) -> str:
+    """Why calls have no response time, to end a sentence with."""
+    names = [each.name for each in study.vehicles if each.transports and not each.stops_clock]
+    if not names:
+        return "go to mutual aid. To see it with them, let calls wait in a queue."
+    return f"go to mutual aid or to the kind {listed(names)}, which does not stop the clock."

@@ -13,6 +13,7 @@ from emsplan.calibrate import Calibration
 from emsplan.calibrate.relative_timing import with_relative_timing
 from emsplan.calibrate.unit_records import UnitHistory, sent_on_way_back
 from emsplan.optimize import Scenario
+from emsplan.plan import Plan
 from emsplan.planning.fleet_choice import FleetChoice
 from emsplan.planning.fleet_size import Layout, fleet_curve
 from emsplan.planning.gain_range import Gain
@@ -258,7 +259,23 @@ def test_a_mean_is_not_met_by_leaving_calls_to_mutual_aid(study):
     assert evaluate(study).standards["met"][1]
     bare = evaluate(study, plan_table({"Ambulance": {"C": 1}, "Car": {"B": 0}}))
     assert (figures(bare)[1] < 540, bare.standards["met"][1]) == (True, False)
-    assert "mean_leaves_out_calls" in [each.code for each in bare.warnings]
+    assert {"mean_leaves_out_calls", "standard_missed"} <= {each.code for each in bare.warnings}
+
+
+def with_basic(study, **changes):
+    kinds = (replace(each, **changes) if each.name == "Basic" else each for each in study.vehicles)
+    return replace(study, vehicles=tuple(kinds))
+
+
+def test_a_mean_is_not_met_by_leaving_calls_to_a_kind_that_does_not_stop_the_clock(study):
+    mean = replace(study.standards[1], target=None, threshold_seconds=720)
+    study = with_basic(study, stops_clock=False, plan=Plan(0 * study.today.ambulances))
+    study = replace(study, standards=(study.standard, mean))
+    assert evaluate(study).standards["met"][1]
+    result = evaluate(study, plan_table({"Basic": {"A": 2, "D": 2}}))
+    assert (result.gain_low > 0, figures(result)[1] < 720) == (True, True)
+    assert not result.recommended
+    assert "the kind Basic, which does not stop the clock" in str(result)
 
 
 @pytest.mark.parametrize("stops_clock", ["yes", "no"])
