@@ -63,15 +63,19 @@ def marginal_changes(
 
     One ambulance is one unit on one shift. Adding also tries the most promising new sites.
     Picking the best place to add or cut is a search too, so its optimism is taken off. A
-    further kind of `vehicle` is added at the service's own stations alone.
+    further kind of `vehicle` is added at the service's own stations alone. One whose calls have
+    no standard is tried at each of them, for the ambulances that it keeps free.
     """
     placing, whole = placement(study, vehicle, plan), plan
-    search = SimulationSearch(placing.study, replications=_REPLICATIONS, width=_NEW_SITES)
+    search = None
+    if placing.has_standard:
+        search = SimulationSearch(placing.study, replications=_REPLICATIONS, width=_NEW_SITES)
     plan = placing.part(whole)
     sites = plan.stations.tolist()
     if kind == "add":
         places = study.stations_of(whole) if vehicle else np.flatnonzero(study.sites.candidate)
-        sites += search.best_places(plan, np.setdiff1d(places, sites), 1)
+        places = np.setdiff1d(places, sites)
+        sites += search.best_places(plan, places, 1) if search else places.tolist()
     by = {"add": 1, "cut": -1, "close": -plan.fleet}[kind]
     shifts = [*range(len(plan.shifts))] if plan.shifts and kind != "close" else [None]
     before, inputs = evaluate_plan(study, whole), simulation_input(study)
@@ -85,12 +89,13 @@ def marginal_changes(
             coverage, met = after.coverage.mean, attainment(study, after)
             changes.append(MarginalChange(site, shift, after.plan, coverage, gain, met))
             reached[part] = np.bincount(inputs.fold, after.reached, FOLDS).astype(float)
-    if follows_table(study, whole):  # which the search's values leave out
+    if not search or follows_table(study, whole):  # which the search's values leave out
         choosing = simulation_input(study, purpose="choose").first(_REPLICATIONS)
         changes.sort(key=lambda each: -simulate(choosing, each.plan).coverage.mean)
     else:
         changes.sort(key=lambda each: -search.value(placing.part(each.plan)))
-    if kind != "close" and inputs.fold_calls.all() and placing.study.standard == study.standard:
+    picks = kind != "close" and inputs.fold_calls.all()
+    if search and picks and placing.study.standard == study.standard:
         by_rank = _optimism_by_rank(search, reached, inputs.fold_calls)
         changes = [_less(study, *pair) for pair in zip(changes, by_rank, strict=True)]
     return MarginalAnalysis(tuple(changes))

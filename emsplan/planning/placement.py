@@ -47,6 +47,16 @@ class Placement:
         """The whole service under the standard for which the kind is placed."""
         return self.whole.for_standard(self.study.standard)
 
+    @property
+    def counts_in_coverage(self) -> bool:
+        """If not, the kind is placed for its own arrivals, and its search flatters only those."""
+        return not self.vehicle or self.whole.vehicle(self.vehicle).stops_clock
+
+    @property
+    def has_standard(self) -> bool:
+        """Whether a standard is for any of the kind's calls, without which there is no `study`."""
+        return not self.vehicle or bool(_under(self.whole, self.whole.vehicle(self.vehicle)))
+
     def part(self, plan: Plan) -> Plan:
         """The kind's own plan within a plan of the whole service."""
         return self.whole.fleets(plan)[self.vehicle] if self.vehicle else with_vehicles(plan, {})
@@ -56,7 +66,7 @@ class Placement:
         if not self.vehicle:
             return with_vehicles(part, vehicles_of(self.held))
         plan = self.whole.with_fleets(self.held, {self.vehicle: with_optimism(part, None)})
-        found = filter(None, map(optimism_of, (part, self.held)))
+        found = filter(None, map(optimism_of, (self.held, *[part] * self.counts_in_coverage)))
         return with_optimism(plan, max(found, key=lambda each: each.share, default=None))
 
 
@@ -91,11 +101,15 @@ def _seen_from(study: Study, name: str, held: Plan) -> Study:
     )
 
 
-def _with_calls_of(study: Study, vehicle: Vehicle) -> Study:
+def _under(study: Study, vehicle: Vehicle) -> Study | None:
     """Under the chosen standard if the kind takes any of its calls, or else the first for which."""
-    for standard in (study.standard, *study.standards):
-        if takes_scored_calls(under := study.for_standard(standard), vehicle):
-            return under
+    studies = map(study.for_standard, (study.standard, *study.standards))
+    return next((each for each in studies if takes_scored_calls(each, vehicle)), None)
+
+
+def _with_calls_of(study: Study, vehicle: Vehicle) -> Study:
+    if under := _under(study, vehicle):
+        return under
     raise EmsplanError(
         f"The kind {vehicle.name} takes no call that a standard is for, so nothing says where it "
         "should stand. Import again with a standard for its priorities."

@@ -42,7 +42,8 @@ def optimise_around(
     if found == own:
         return edited
     judged = placing.judged
-    optimism = max(optimism_in(placing.study, found), optimism_in(judged, edited))
+    of_search = optimism_in(placing.study, found) * placing.counts_in_coverage
+    optimism = max(of_search, optimism_in(judged, edited))
     return marked(judged, placing.joined(found), optimism)
 
 

@@ -1,6 +1,7 @@
 """Reading a plan CSV, also one that a spreadsheet has reformatted."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -60,8 +61,8 @@ def _read(
     found = without_totals(found, names=[code.casefold() for code in sites.codes])
     notes += found.notes
     table = found.rows.rename(columns=str.casefold)
-    if "vehicle" not in table and (headings := list(filter(names_kinds, found.rows.columns))):
-        table["vehicle"] = found.rows[headings[0]]
+    if "vehicle" not in table and (heading := _kind_heading(found.rows, vehicles)):
+        table["vehicle"] = found.rows[heading]
     table = table.loc[:, ~table.columns.duplicated()].reindex(columns=_COLUMNS, fill_value="")
     numbers = table[["lon", "lat", "ambulances"]].apply(parse_numbers)
     codes, table["code"] = plain_codes(pd.Series(sites.codes)), plain_codes(table["station"])
@@ -104,6 +105,18 @@ def _read(
                 f"{source.name} holds {plan.fleet} ambulances. A plan has 1 to {MAX_AMBULANCES}."
             )
     return with_vehicles(plans.pop("", none), plans), optimism
+
+
+def _kind_heading(rows: pd.DataFrame, vehicles: Sequence[Vehicle]) -> str | None:
+    """The column that is headed like one of kinds, or else one that mostly names the study's."""
+    names = {spelt for each in vehicles for spelt in each.spellings}
+    by_cells = (
+        str(heading)
+        for heading, cells in rows.items()
+        if str(heading).casefold() not in _COLUMNS
+        and 2 * cells.str.casefold().isin(names).sum() >= max((cells != "").sum(), 1)
+    )
+    return next(chain(filter(names_kinds, rows.columns), by_cells), None)
 
 
 def _kind(cell: str, vehicles: Sequence[Vehicle], where: str) -> str:

@@ -23,7 +23,7 @@ from emsplan.report.realised_text import finding_in_words, realised_in_words
 from emsplan.report.remedy_export import command_of
 from emsplan.report.shading import Shading, coverage_shading, gain_shading, legend_html
 from emsplan.report.standards_text import (
-    OPTIMISM_OF_ONE,
+    note_on_standards,
     tested_in_words,
     uncounted_in_words,
     view_in_words,
@@ -74,7 +74,7 @@ def _template() -> Template:
         "command_of": command_of,
         "legend": _legend,
         "verdict_of": verdict_of,
-        "optimism_of_one": OPTIMISM_OF_ONE,
+        "note_on_standards": note_on_standards,
         "uncounted_in_words": uncounted_in_words,
         "view_in_words": view_in_words,
         "tested_in_words": tested_in_words,

@@ -19,7 +19,8 @@ from emsplan.study.site_names import OUTSIDE
 _OF_A_SHARE = {"above": "above {}", "below": "short of {}", "too_close": "too close to {} to call"}
 _OF_A_MEAN = _OF_A_SHARE | {"above": "within {}", "below": "over {}"}
 STATUS = {"above": "Met", "below": "Missed", "too_close": "Too close to call"}
-OPTIMISM_OF_ONE = (
+_NOTICEABLE_MUTUAL_AID = 0.005
+_OPTIMISM_OF_ONE = (
     "Only the chosen standard's share is corrected for the search having seen these calls, so the "
     "plan's other figures may be a little flattering."
 )
@@ -128,6 +129,23 @@ def standards_columns(assessment: Assessment) -> dict[str, list[float]]:
     elif plan == study.today and any(map(math.isfinite, recorded := recorded_figures(study))):
         columns = columns or {"Recorded": recorded}
     return columns | {name: figures(assessment.outcome)}
+
+
+def note_on_standards(assessment: Assessment) -> str:
+    """What a reader has to know before comparing the `standards_columns`."""
+    if "Recorded" in standards_columns(assessment):
+        return untimed_in_words(assessment.outcome)
+    return _OPTIMISM_OF_ONE if assessment.outcome.optimism else ""
+
+
+def untimed_in_words(outcome: Outcome) -> str:
+    """Why a recorded share may lie above the simulated one. Empty with hardly any mutual aid."""
+    if outcome.mutual_aid < _NOTICEABLE_MUTUAL_AID:
+        return ""
+    return (
+        "Recorded figures leave out calls with no arrival time. The simulation counts as late the "
+        f"{percent(outcome.mutual_aid)} of all calls that go to mutual aid, so it may show less."
+    )
 
 
 def assessed_table(assessment: Assessment) -> pd.DataFrame:

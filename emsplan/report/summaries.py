@@ -35,9 +35,11 @@ from emsplan.report.relative_timing_text import relative_timing_in_words
 from emsplan.report.rules_text import rules_in_words
 from emsplan.report.standards_text import (
     assessed_table,
+    note_on_standards,
     standard_facts,
     standard_in_words,
     standards_facts,
+    tested_in_words,
 )
 from emsplan.report.stress_text import stressed_in_words
 from emsplan.report.study_text import assumptions_of, notes_of, verdict_of
@@ -70,7 +72,8 @@ class Summary:
         study = self.study
         label = " (synthetic)" * (study.synthetic and "synthetic" not in study.name.lower())
         warnings = [f"WARNING: {each}" for each in messages(study, self.warnings)]
-        verdict = [] if study_warnings(study) else [f"Back-test: {verdict_of(study)}"]
+        tested = f"Back-test: {verdict_of(study)} {tested_in_words(study)}".rstrip()
+        verdict = [] if study_warnings(study) else [tested]
         lines = [f"Study: {study.name}{label}", *self.lines, *warnings, *self.details, *verdict]
         text = "\n".join([*lines, *self.closing])
         return text.replace("\N{NO-BREAK SPACE}", " ").replace("→", "->").replace("−", "-")
@@ -133,6 +136,7 @@ def plan_summary(assessment: Assessment) -> Summary:
         details[:0] = [
             "",
             assessed_table(assessment).to_string(index=False),
+            *filter(None, [note_on_standards(assessment)]),
         ]
     if not (others := vehicle_workload(study, outcome, assessment.baseline_plan)).empty:
         facts["vehicles"] = others.rename(columns={"utilisation": "busy"}).to_dict("records")

@@ -13,11 +13,13 @@ from emsplan.calibrate import Calibration
 from emsplan.calibrate.relative_timing import with_relative_timing
 from emsplan.calibrate.unit_records import UnitHistory, sent_on_way_back
 from emsplan.optimize import Scenario
-from emsplan.plan import Plan
+from emsplan.plan import Plan, optimism_of
 from emsplan.planning.fleet_choice import FleetChoice
 from emsplan.planning.fleet_size import Layout, fleet_curve
 from emsplan.planning.gain_range import Gain
 from emsplan.planning.marginal_analysis import marginal_changes
+from emsplan.planning.optimism import marked
+from emsplan.planning.placement import placement
 from emsplan.planning.proposals import Proposal
 from emsplan.planning.remedies import rank
 from emsplan.planning.rostering import plan_shifts
@@ -310,3 +312,30 @@ def test_a_priority_that_the_ambulances_do_not_take():
     with pytest.raises(EmsplanError, match="another standard, or place the kind Basic"):
         propose(study, standard=2)
     assert len(fleet_curve(study, Layout(4), range(4, 6)).options) == 2
+
+
+def test_the_search_for_a_kind_that_does_not_stop_the_clock_lowers_no_coverage(study):
+    for stops_clock in (True, False):
+        placing = placement(with_basic(study, stops_clock=stops_clock), "Basic")
+        found = marked(placing.study, placing.study.today.changed(1, 1), 0.02)
+        assert bool(optimism_of(placing.joined(found))) == stops_clock
+
+
+def test_a_tier_for_calls_without_a_standard_gains_by_keeping_ambulances_free(study):
+    study = replace(study, standards=(study.standard,))
+    best = marginal_changes(study, study.today, "add", "Basic").changes[0]
+    assert 0 < best.gain.low < best.gain.mean == pytest.approx(evaluate(study, best.plan).gain)
+
+
+@pytest.mark.parametrize("heading", ["kind", "Type", "vehicles", "Fahrzeug"])
+def test_a_plans_kinds_are_known_by_their_names_under_any_heading(study, heading):
+    table = plan_table(CHANGES["a car more"])
+    assert evaluate(study, table.rename(columns={"vehicle": heading})).plan == (
+        evaluate(study, table).plan
+    )
+
+
+def test_recorded_figures_are_said_to_leave_out_what_mutual_aid_takes(study):
+    said = "Recorded figures leave out calls with no arrival time"
+    assert said in str(evaluate(study))
+    assert said not in str(evaluate(study, overflow="queue"))

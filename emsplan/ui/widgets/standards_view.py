@@ -6,8 +6,8 @@ import streamlit as st
 from emsplan._util.wording import upper_first
 from emsplan.planning.assessment import Assessment
 from emsplan.report.standards_text import (
-    OPTIMISM_OF_ONE,
     assessed_table,
+    note_on_standards,
     standard_in_words,
     view_in_words,
 )
@@ -59,8 +59,8 @@ def show_standards(assessment: Assessment) -> None:
     study = assessment.study
     if len(study.standards) > 1:
         show_rows(assessed_table(assessment), bold=study.standard_index)
-        if assessment.outcome.optimism:
-            st.caption(OPTIMISM_OF_ONE)
+        if text := note_on_standards(assessment):
+            st.caption(text)
 
 
 def show_rows(table: pd.DataFrame, *, bold: int | None = None) -> None:
