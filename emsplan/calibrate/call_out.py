@@ -1,4 +1,4 @@
-"""Whether dispatchers send a responder only within some reach, or only ahead of the ambulance."""
+"""When a responder goes: only within some reach, ahead of the ambulance, or at some hours."""
 
 from dataclasses import replace
 
@@ -16,6 +16,8 @@ from emsplan.study.vehicle import ResponderTiming
 
 _MOST_BEYOND = 1 / 3  # of the share that it attends within the rule
 _LEAST_EXPLAINED = 0.1  # of the deviance without a rule
+_HARDLY = 0.1  # of the responses expected in an hour of the day
+_LEAST_EXPECTED = 10
 
 
 def with_call_out(
@@ -25,6 +27,7 @@ def with_call_out(
 
     `own` are the study's calls with the responder's stamps. Each limit is a change point in the
     share attended, by maximum likelihood. The second is sought among the calls within the first.
+    With a limit, the request share is that attended in the nearer half of the calls within it.
     """
     went = np.isfinite(own.dispatch_seconds) | np.isfinite(own.arrival_seconds)
     if not vehicle.plan or not vehicle.plan.fleet:
@@ -43,9 +46,27 @@ def with_call_out(
         if found[name][0] < _LEAST_EXPLAINED:
             break
         limits[name] = found[name][1]
-        within &= measures.pop(name) <= limits[name]
+        within &= (measure := measures.pop(name)) <= limits[name]
+        # Near the limit, squares are too coarse to tell on which side of it a call was.
+        share = float(went[within & (measure <= np.median(measure[within]))].mean())
+        timing = replace(timing, request_share=share)
     lead = -limits["lag"] if "lag" in limits else None
     return replace(timing, radius_seconds=limits.get("radius"), lead_seconds=lead)
+
+
+def hours_without_responses(study: Study, vehicle: Vehicle) -> list[int]:
+    """The hours of the day in which it is listed as on duty, yet goes to hardly any call."""
+    calls = study.calls
+    if not (vehicle.plan and vehicle.plan.fleet) or vehicle.name not in calls.responder_names:
+        return []
+    assert calls.responder_seconds is not None
+    stamps = calls.responder_seconds[:, calls.responder_names.index(vehicle.name)]
+    duty = duty_of(vehicle.plan)
+    due = calls.of_priorities(vehicle.priorities) & duty.staffed.any(1)[duty.period(calls.time)]
+    went = np.bincount(calls.hour[due], np.isfinite(stamps[due]).any(axis=1), 24)
+    expected = np.bincount(calls.hour[due], minlength=24) * went.sum() / max(due.sum(), 1)
+    hardly = (went < _HARDLY * expected) & (expected >= _LEAST_EXPECTED)
+    return np.flatnonzero(hardly).tolist()
 
 
 def _nearest_free(

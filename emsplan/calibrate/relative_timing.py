@@ -217,12 +217,16 @@ def _correlation(first: FloatArray, second: FloatArray, *, otherwise: float) -> 
 
 
 def _with_request_share(study: Study, timing: ResponderTiming, responses: int) -> ResponderTiming:
-    """The share at which it answers as many calls as recorded, though it is busy for some."""
+    """The share at which it answers as many calls as recorded, though it is busy for some.
+
+    It stays within the share that `timing` has, so that it cannot make up for a blurred limit.
+    """
+    most = timing.request_share
     for _ in range(_ROUNDS):
         trial = replace(study, timing=replace(study.timing, responders=(timing,)))
         inputs = draw_input(trial, 1, (0, 2))
         own = next(each for each in inputs.others if each.name == timing.vehicle)
         answered = int(np.sum(sent_besides(inputs, study.today, own).ambulance >= 0))
-        share = min(timing.request_share * responses / max(answered, 1), 1.0)
+        share = min(timing.request_share * responses / max(answered, 1), most)
         timing = replace(timing, request_share=float(share))
     return timing

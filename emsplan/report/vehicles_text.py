@@ -1,5 +1,6 @@
 """The kinds of vehicle, their timing and their workload, in words and rows."""
 
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from emsplan._util.arrays import FloatArray
 from emsplan._util.wording import counted, listed, minutes, upper_first
+from emsplan.calibrate.call_out import hours_without_responses
 from emsplan.plan import Plan
 from emsplan.planning.changes import plan_rows, plan_table
 from emsplan.planning.placement import Placement
@@ -57,7 +59,22 @@ def vehicle_assumptions(study: Study) -> list[str]:
                 + " If the recorded arrivals already include its own, it counts twice."
                 * bool(each.stops_clock and each.plan and each.plan.fleet)
             )
+        elif hours := hours_without_responses(study, each):
+            lines.append(
+                f"The kind {each.name} is listed as on duty {_spans(hours)}, but then goes to "
+                "hardly any call. The model spreads its responses over all its listed hours, which "
+                "understates what it does. Import again with its shifts."
+            )
     return lines
+
+
+def _spans(hours: list[int]) -> str:
+    """For example "from 19:00 to 07:00"."""
+    spans = []
+    for start in (hour for hour in hours if (hour - 1) % 24 not in hours):
+        end = next(hour % 24 for hour in count(start) if hour % 24 not in hours)
+        spans.append(f"from {start:02}:00 to {end:02}:00")
+    return listed(spans)
 
 
 def vehicle_steps(study: Study, plan: Plan, baseline: Plan) -> list[str]:

@@ -31,7 +31,7 @@ VEHICLES = (
 )
 
 
-def records(plan, count, seed):
+def records(plan, count, seed, *, only_if_nearer=False):
     """A row for each unit sent, in seconds, or one without a unit if nobody was free."""
     rng = np.random.default_rng(seed)
     time, urgent = np.cumsum(rng.exponential(1300, count)), rng.random(count) < 0.6
@@ -46,10 +46,12 @@ def records(plan, count, seed):
     free_at, rows, kind, code = [0.0] * len(kind), [], kind.tolist(), code.tolist()
     for n, now in enumerate(time.tolist()):
         sent, carrying = 0, ("Ambulance",) if urgent[n] else ("Ambulance", "Basic")
+        to_beat = np.inf
         for at, able in enumerate((carrying, ("Car",) if asked[n] else ())):
             unit = next((u for u in closest[n] if kind[u] in able and free_at[u] <= now), None)
-            if unit is None:
+            if unit is None or km[n, unit] >= to_beat:
                 continue
+            to_beat = km[n, unit] if only_if_nearer else np.inf
             leaves = now + handling[n] + turnout[n, at]
             drive = (50 + 75 * km[n, unit]) * SECONDS_A_KM[kind[unit]] / 75 * noise[n, at]
             arrives = leaves + drive * (1 if urgent[n] else SLOWER)
@@ -62,8 +64,8 @@ def records(plan, count, seed):
     return table.assign(Received=time[n], Priority=2 - urgent[n], x=place[n, 0], y=place[n, 1])
 
 
-def export(plan=TODAY, count=9000, seed=0):
-    table = records(plan, count, seed)
+def export(plan=TODAY, count=9000, seed=0, **rules):
+    table = records(plan, count, seed, **rules)
     for name in ("Received", "En route", "On scene", "Available"):
         table[name] = pd.to_datetime(1.7e9 + table[name], unit="s").dt.floor("s")
     table["lon"], table["lat"] = ([11, 48] + table[["x", "y"]].to_numpy() * KM).round(5).T

@@ -98,19 +98,29 @@ def test_a_priority_has_the_speed_of_the_drives_that_can_be_late(study):
     assert timing.of_priority("2").travel_factor == pytest.approx(truth.SLOWER, rel=0.06)
 
 
-@pytest.mark.parametrize("only_if_nearer", [False, True])
-def test_the_fit_finds_the_rule_by_which_a_car_is_sent(study, only_if_nearer):
-    calls, road = study.calls, study.road_seconds
-    own = road[calls.responder_station[:, 0], calls.square]
-    ambulance = np.where(calls.station >= 0, road[calls.station, calls.square], np.inf)
-    stays = own >= (ambulance if only_if_nearer else 400)
+def test_the_fit_finds_the_radius_within_which_a_car_is_sent(study):
+    calls = study.calls
+    stays = study.road_seconds[calls.responder_station[:, 0], calls.square] >= 400
     seconds = np.where(stays[:, None, None], np.nan, calls.responder_seconds)
     study = replace(study, calls=replace(calls, responder_seconds=seconds)).for_fit
     [car] = with_relative_timing(study).responders
-    if only_if_nearer:
-        assert (car.radius_seconds, 0 < car.lead_seconds < 60) == (None, True)
-    else:
-        assert (car.radius_seconds, car.lead_seconds) == (pytest.approx(400, abs=30), None)
+    assert (car.radius_seconds, car.lead_seconds) == (pytest.approx(400, abs=30), None)
+
+
+@fit_only
+def test_the_fit_finds_that_a_car_goes_only_if_nearer_and_how_often_it_is_asked_for():
+    calls = as_source(export(only_if_nearer=True))
+    car = build_study(mixed_request(10, calls=(calls,)))[0].timing.of_responder("Car")
+    assert (car.radius_seconds, 0 < car.lead_seconds < 60) == (None, True)
+    assert car.request_share == pytest.approx(truth.REQUESTED, abs=0.07)
+
+
+def test_hours_in_which_a_listed_car_does_not_go_are_named(study):
+    night = (study.calls.hour + 5) % 24 < 12
+    seconds = np.where(night[:, None, None], np.nan, study.calls.responder_seconds)
+    by_day = replace(study, calls=replace(study.calls, responder_seconds=seconds))
+    assert "on duty from 19:00 to 07:00, but" in " ".join(assumptions_of(by_day))
+    assert "is listed as on duty" not in " ".join(assumptions_of(study))
 
 
 def test_the_fit_finds_that_one_tier_has_longer_jobs(study):
