@@ -14,7 +14,7 @@ if study.today.fleet:
     assessment = assess(study, study.today)
     outcome, lateness = assessment.outcome, late_by_cause(study)
     today.show_coverage(study, outcome)
-    today.show_record(study)
+    today.show_record(study, outcome)
     why_late.show_main_cause(lateness)
     show_table_note(study, outcome)
     show_warnings(study, assessment.warnings)

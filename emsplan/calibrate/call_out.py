@@ -62,7 +62,8 @@ def hours_without_responses(study: Study, vehicle: Vehicle) -> list[int]:
     assert calls.responder_seconds is not None
     stamps = calls.responder_seconds[:, calls.responder_names.index(vehicle.name)]
     duty = duty_of(vehicle.plan)
-    due = calls.of_priorities(vehicle.priorities) & duty.staffed.any(1)[duty.period(calls.time)]
+    on_duty = duty.staffed.sum(axis=1)[duty.period(calls.time)] > 0
+    due = calls.of_priorities(vehicle.priorities) & on_duty
     went = np.bincount(calls.hour[due], np.isfinite(stamps[due]).any(axis=1), 24)
     expected = np.bincount(calls.hour[due], minlength=24) * went.sum() / max(due.sum(), 1)
     hardly = (went < _HARDLY * expected) & (expected >= _LEAST_EXPECTED)

@@ -88,6 +88,7 @@ class Assessment:
             *(cut or plan_warnings.load_warnings(study) * loaded),
             *plan_warnings.mean_warnings(study, outcome),
             *plan_warnings.responder_warnings(study, self.plan),
+            *plan_warnings.suspect_warnings(study, self.plan),
             *plan_warnings.move_up_warnings(study, self.plan),
             *(plan_warnings.loss_warnings(study, outcome, baseline) if baseline else ()),
             *(plan_warnings.standard_warnings(study, outcome, baseline) if baseline else ()),

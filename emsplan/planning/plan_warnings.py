@@ -79,6 +79,14 @@ class RespondersCountedTwice:
 
 
 @dataclass(frozen=True)
+class ClosesSuspectStation:
+    """The plan closes a station that the records contradict, so its gain may be an artefact."""
+
+    code: ClassVar = "closes_suspect_station"
+    site: int
+
+
+@dataclass(frozen=True)
 class LocalLoss:
     """`squares`, the worst hit first, lose ten points or more. The shares are their coverage."""
 
@@ -136,6 +144,7 @@ PlanWarning = (
     | StandardMissed
     | MeanLeavesOutCalls
     | RespondersCountedTwice
+    | ClosesSuspectStation
     | LocalLoss
     | CutReliesOnBackup
     | LoadReliesOnBackup
@@ -187,6 +196,16 @@ def responder_warnings(study: Study, plan: Plan) -> Warnings:
         RespondersCountedTwice(each.name)
         for each in study.vehicles[1:]
         if not each.transports and fleets[each.name].fleet and first_on_scene & each.spellings
+    )
+
+
+def suspect_warnings(study: Study, plan: Plan) -> Warnings:
+    """A search readily moves a station that is listed in the wrong place."""
+    suspects = study.back_test.named_suspects if study.back_test else ()
+    return tuple(
+        ClosesSuspectStation(each.site)
+        for each in suspects
+        if study.today.ambulances[each.site] and not plan.ambulances[each.site]
     )
 
 

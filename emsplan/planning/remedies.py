@@ -14,6 +14,7 @@ from emsplan.planning.fleet_choice import HOURS_A_YEAR, Costs, opened_and_closed
 from emsplan.planning.gain_range import Gain
 from emsplan.planning.marginal_analysis import MarginalAnalysis, MarginalChange
 from emsplan.planning.move_up_choice import MoveUpChoice
+from emsplan.planning.placement import placement
 from emsplan.planning.plan_warnings import (
     FailedBackTest,
     StandardFailedBackTest,
@@ -23,11 +24,11 @@ from emsplan.planning.plan_warnings import (
     solver_warnings,
     study_warnings,
 )
-from emsplan.planning.proposals import Proposal
+from emsplan.planning.proposals import Proposal, of_whole_service
 from emsplan.planning.remedy_search import (
     STRESSES,
-    AddVehicle,
     Code,
+    ForKind,
     Found,
     Key,
     Reason,
@@ -48,7 +49,7 @@ class Remedy:
 
     It has a `gain` if its status is gain, unclear or loss. `cost` is a year's beyond today's, and
     None where it is not known. One more ambulance may do better `elsewhere`, at a new station.
-    `vehicle` is the kind that `add_vehicle` adds.
+    `vehicle` is the further kind that is added or reassigned.
     """
 
     code: Code
@@ -182,8 +183,10 @@ def _has_failed(study: Study) -> bool:
 
 def _remedy(study: Study, key: Key, found: Found | None) -> Remedy:
     reason = obstacle(study, key)
-    if isinstance(key, AddVehicle):
-        return replace(_of_search(study, "add_vehicle", found, reason), vehicle=key.name)
+    if isinstance(key, ForKind):
+        if isinstance(found, Proposal):
+            found = of_whole_service(placement(study, key.name), found)
+        return replace(_of_search(study, key.code, found, reason), vehicle=key.name)
     return _of_search(study, key, found, reason)
 
 
@@ -282,8 +285,8 @@ def _cost(study: Study, remedy: Remedy, costs: Costs) -> float | None:
         return None
     if remedy.vehicle:
         new, old = (study.fleets(each)[remedy.vehicle] for each in (remedy.plan, study.today))
-        hour = study.vehicle(remedy.vehicle).cost_per_hour
-        return None if hour is None else hour * HOURS_A_YEAR * (new.mean_fleet - old.mean_fleet)
+        hour, more = study.vehicle(remedy.vehicle).cost_per_hour, new.mean_fleet - old.mean_fleet
+        return None if hour is None and more else (hour or 0) * HOURS_A_YEAR * more
     if not all(_prices_needed(study, remedy.plan, costs)):
         return None
     return costs.yearly(study, remedy.plan) - costs.yearly(study, study.today)

@@ -12,14 +12,17 @@ from emsplan._util.progress import Progress, silent
 from emsplan.errors import EmsplanError
 from emsplan.jobs.parallel import run_all
 from emsplan.move_up_table import NO_LIMITS
+from emsplan.optimize import Scenario
 from emsplan.plan import Plan
 from emsplan.planning.gain_range import Gain
 from emsplan.planning.hospital_names import hospitals_in_use
+from emsplan.planning.instances import takes_scored_calls
 from emsplan.planning.marginal_analysis import MarginalAnalysis, marginal_changes
 from emsplan.planning.move_up_choice import MoveUpChoice, find_move_up
+from emsplan.planning.placement import placement
 from emsplan.planning.proposals import RECOMMENDED, Proposal, propose
 from emsplan.planning.rostering import USUAL_SHIFTS, Roster, plan_shifts
-from emsplan.planning.scenarios import named_scenario
+from emsplan.planning.scenarios import named_scenario, scenario_for
 from emsplan.planning.stress_effect import stress_gain
 from emsplan.planning.stress_testing import Stress, counts_turnout
 from emsplan.study import Study
@@ -30,6 +33,7 @@ Code = Literal[
     "add_ambulance",
     "add_vehicle",
     "reassign",
+    "reassign_vehicle",
     "move_station",
     "add_station",
     "shifts",
@@ -54,7 +58,12 @@ Found = Proposal | MarginalAnalysis | Roster | MoveUpChoice | Gain | str
 """What an option's search returns, or its refusal."""
 
 
-SCENARIOS: dict[Code, str] = {"reassign": "S_base", "move_station": "S_0/1", "add_station": "S_1/0"}
+SCENARIOS: dict[Code, str] = {
+    "reassign": "S_base",
+    "reassign_vehicle": "S_base",
+    "move_station": "S_0/1",
+    "add_station": "S_1/0",
+}
 STRESSES: dict[Code, Stress] = {
     "turnout": Stress(turnout_seconds=-30.0),
     "handover": Stress(handover_seconds=-600.0),
@@ -62,19 +71,29 @@ STRESSES: dict[Code, Stress] = {
 
 
 @dataclass(frozen=True)
-class AddVehicle:
-    """The option `add_vehicle`, of which there is one for each further kind."""
+class ForKind:
+    """An option of which there is one for each further kind of vehicle."""
 
+    code: Literal["add_vehicle", "reassign_vehicle"]
     name: str
 
 
-Key = Code | AddVehicle
+Key = Code | ForKind
 
 
 def options_for(study: Study) -> list[Key]:
-    """Quickest first."""
-    kinds: list[Key] = [AddVehicle(each.name) for each in study.vehicles[1:]]
-    return [key for code in get_args(Code) for key in (kinds if code == "add_vehicle" else [code])]
+    """Quickest first. A further kind is reassigned only if it has vehicles that count today."""
+    kinds = study.vehicles[1:]
+    counting = [each for each in kinds if each.stops_clock and takes_scored_calls(study, each)]
+    of_kinds: dict[Code, list[Key]] = {
+        "add_vehicle": [ForKind("add_vehicle", each.name) for each in kinds],
+        "reassign_vehicle": [
+            ForKind("reassign_vehicle", each.name)
+            for each in counting
+            if each.plan and round(each.plan.mean_fleet)
+        ],
+    }
+    return [key for code in get_args(Code) for key in of_kinds.get(code, [code])]
 
 
 def searches(study: Study) -> dict[Key, partial[Any]]:
@@ -108,7 +127,7 @@ def obstacle(study: Study, key: Key) -> Reason | None:
     if not today.fleet:
         return "no_stations"
     match key:
-        case AddVehicle(name) if not ((kind := study.vehicle(name)).stops_clock or kind.transports):
+        case ForKind(_, name) if not ((kind := study.vehicle(name)).stops_clock or kind.transports):
             return "does_not_stop_the_clock"
         case "turnout" if not counts_turnout(study):
             return "clock_starts_at_departure"
@@ -134,17 +153,23 @@ def _has_spare(plan: Plan) -> bool:
 def _search(study: Study, key: Key) -> partial[Any]:
     """A new station takes a further ambulance where no station has one to spare."""
     today = study.today
-    if isinstance(key, AddVehicle):
-        return partial(marginal_changes, study, today, "add", key.name)
+    if isinstance(key, ForKind):
+        if key.code == "add_vehicle":
+            return partial(marginal_changes, study, today, "add", key.name)
+        placing = placement(study, key.name)
+        return _recommended(placing.study, scenario_for(placing, SCENARIOS[key.code]))
     if key in STRESSES:
         return partial(stress_gain, study, today, STRESSES[key])
     if key == "add_ambulance" or (key == "add_station" and not _has_spare(today)):
         return partial(marginal_changes, study, today, "add")
     if key in SCENARIOS:
-        usual: dict[str, Any] = dict.fromkeys(("q_ub", "time_limit", "target_gap"))
-        scenario = named_scenario(study, SCENARIOS[key])
-        return partial(propose, study, scenario, RECOMMENDED, solver="cbc", **usual)
+        return _recommended(study, named_scenario(study, SCENARIOS[key]))
     if key == "shifts":
         same = today.stations.tolist(), max(math.floor(today.weekly_hours), 168), [*USUAL_SHIFTS]
         return partial(plan_shifts, study, *same, always_staffed=False, optimism=0.0)
     return partial(find_move_up, study, today, "stations", NO_LIMITS, None)
+
+
+def _recommended(study: Study, scenario: Scenario) -> partial[Proposal]:
+    usual: dict[str, Any] = dict.fromkeys(("q_ub", "time_limit", "target_gap"))
+    return partial(propose, study, scenario, RECOMMENDED, solver="cbc", **usual)

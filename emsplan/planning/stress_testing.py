@@ -151,6 +151,11 @@ def counts_turnout(study: Study) -> bool:
     return study.standard.clock != "departure"
 
 
+def records_turnout(study: Study) -> bool:
+    """Whether the fitted pre-travel delay holds it, rather than an assumed figure."""
+    return "pre_travel" in study.timing.fitted and not recorded_intervals(study).assumed_turnout
+
+
 def _turnout_share(study: Study) -> float:
     """Turnout's part of the pre-travel delay; 1 where the records cannot split off the rest."""
     if study.standard.clock != "call" or "pre_travel" not in study.timing.fitted:

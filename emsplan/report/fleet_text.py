@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from emsplan._util.wording import counted, percent, ranged, upper_first
+from emsplan._util.wording import counted, listed, percent, ranged, upper_first
 from emsplan.plan import Plan
 from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.fleet_choice import Costs, FleetChoice
@@ -94,6 +94,8 @@ def sizes_table(study: Study, options: Sequence[Option]) -> pd.DataFrame:
             for name, each in zip(names, option.standards, strict=True)
         }
         result = f"Misses {missed}" if missed else "Meets all"
+        if all(each.status != "below" for each in option.standards):
+            result += ", too close to call" * any(s.status == "too_close" for s in option.standards)
         rows.append({"Ambulances": str(option.plan.fleet), **figures, "Result": result})
     return pd.DataFrame(rows)
 
@@ -103,7 +105,9 @@ def roster_in_words(study: Study, roster: Roster, vehicle: str = "") -> tuple[st
 
     The hours are the ambulances', or those of a further kind of `vehicle`.
     """
-    own, steady = map(placement(study, vehicle).part, (roster.plan, roster.constant))
+    plans = (roster.plan, roster.constant, study.today)
+    own, steady, today = map(placement(study, vehicle).part, plans)
+    closed = [study.site_label(site) for site in today.stations if not own.ambulances[site]]
     unit = "vehicle" if vehicle else "ambulance"
     outcome, constant = (evaluate_plan(study, each) for each in (roster.plan, roster.constant))
     gain, hours = predicted_gain(study, outcome, constant), own.weekly_hours
@@ -117,8 +121,8 @@ def roster_in_words(study: Study, roster: Roster, vehicle: str = "") -> tuple[st
         f"{ranged(gain)} with {hours:,.0f} {unit}-hours a week, against "
         f"{counted(steady.fleet, unit)} round the clock "
         f"({steady.weekly_hours:,.0f} hours)."
-        + " Part of the gain comes from the extra hours."
-        * (hours > steady.weekly_hours),
+        + " Part of the gain comes from the extra hours." * (hours > steady.weekly_hours)
+        + f" The roster leaves {listed(closed)} empty all week." * bool(closed),
     )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from emsplan._util.arrays import FloatArray
 from emsplan._util.wording import counted, listed, minutes, percent, upper_first
 from emsplan.planning.lateness import CAUSES, OTHER_SLOWS, Cause, Lateness, Reference
+from emsplan.report.standards_text import limit_in_words
 
 _SOURCES = {"records": "In the records", "simulation": "In simulation"}
 
@@ -61,10 +62,10 @@ def main_cause_in_words(lateness: Lateness) -> str:
 
 def basis_in_words(lateness: Lateness) -> str:
     """How many calls are late, and by which source."""
-    late, limit = lateness.a_year(lateness.calls.sum()), lateness.study.standard.threshold_seconds
+    late, limit = lateness.a_year(lateness.calls.sum()), limit_in_words(lateness.study.standard)
     text = (
         f"{_SOURCES[lateness.source]}, {percent(lateness.late_share)} of calls are not reached "
-        f"within {limit / 60:g} minutes, about {late:,.0f} a year."
+        f"within {limit}, about {late:,.0f} a year."
     )
     if lateness.source == "records" and lateness.study.calls.stamp_seconds > 1:
         text += " Times cut to the minute hide calls just over the limit, so there are more."

@@ -5,15 +5,17 @@ import math
 from emsplan._util.wording import UNKNOWN, lower_first, upper_first
 from emsplan.calibrate.followed_table import follows_table
 from emsplan.planning.assessment import Recommendation
-from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.gain_range import Gain
+from emsplan.planning.placement import placement
 from emsplan.planning.remedies import Ranking, Remedy
 from emsplan.planning.remedy_search import SCENARIOS, STRESSES, Code, Reason
+from emsplan.planning.stress_testing import records_turnout
 from emsplan.report.cells import Style
-from emsplan.report.move_up_text import move_up_assumptions, moves_in_words
+from emsplan.report.move_up_text import move_up_assumptions
 from emsplan.report.plan_text import change_in_words, range_in_words
 from emsplan.report.standards_text import calls_in_words, limit_in_words
 from emsplan.report.stress_text import place_in_words, stress_in_words
+from emsplan.report.trade_off_text import price_in_words
 from emsplan.report.warning_text import Message, messages
 from emsplan.study import Study
 
@@ -21,7 +23,9 @@ _NAMES: dict[Code, str] = {
     "turnout": f"Take {-STRESSES['turnout'].turnout_seconds:g} seconds off turnout",
     "handover": f"Take {-STRESSES['handover'].handover_seconds / 60:g} minutes off handover",
     "add_ambulance": "Add an ambulance",
+    "add_vehicle": "Add one {}",
     "reassign": "Reassign ambulances",
+    "reassign_vehicle": "Reassign {} vehicles",
     "move_station": "Move a station",
     "add_station": "Add a station",
     "shifts": "Roster new shifts",
@@ -58,11 +62,12 @@ _ADVICE: dict[Recommendation, str] = {
 }
 _NO_FIGURE = {"no_change": "No change", "not_applicable": "Does not apply", "pending": "Not ready"}
 _MOST_NAMED = 3
+_LEAST_WHOLE = 10
 
 
 def name_of(remedy: Remedy) -> str:
     """For example "Move a station", or "Add one Responder"."""
-    return f"Add one {remedy.vehicle}" if remedy.vehicle else _NAMES[remedy.code]
+    return _NAMES[remedy.code].format(remedy.vehicle)
 
 
 def headline(ranking: Ranking) -> str:
@@ -95,6 +100,8 @@ def answer_in_words(ranking: Ranking) -> list[str]:
     if (late := ranking.late_today) is None:
         return ["Find a first plan on the Plan page, or with emsplan solve."]
     lines = [f"In simulation, today's plan leaves about {calls(late)} calls a year late."]
+    if ranking.study.calls.stamp_seconds > 1:
+        lines.append("The records show fewer, as their times are cut to the minute.")
     if ranking.model_failed:
         return [*lines, "The figures below only show how this model behaves. Do not act on them."]
     if leaders := ranking.leaders:
@@ -143,7 +150,8 @@ def cautions_on(ranking: Ranking) -> list[str]:
             "The cuts in turnout and handover are examples. Whether they can be had, and at what "
             "price, is not known here."
         )
-    if study.today.shifts and shown & set(SCENARIOS):
+    replanned = [each for each in ranking.remedies if each.gain and each.code in SCENARIOS]
+    if any(placement(study, each.vehicle).part(study.today).shifts for each in replanned):
         lines.append(
             "Today's plan has shifts. The plans that reassign, move or add staff evenly round the "
             "clock, so their figures include giving up the shifts."
@@ -171,9 +179,9 @@ def remedy_in_words(study: Study, remedy: Remedy) -> str:
         return _UNCHANGED.get(remedy.code, "The search found nothing better than today's plan")
     if remedy.stress:
         return f"Today's plan, with {stress_in_words(study, remedy.stress)}"
-    if remedy.vehicle:
+    if remedy.code == "add_vehicle":
         plan, today = (study.fleets(each)[remedy.vehicle] for each in (plan, today))
-    if remedy.vehicle or remedy.code == "add_ambulance":
+    if remedy.code in ("add_vehicle", "add_ambulance"):
         more = plan.roster[1] - today.roster[1]
         shift, site = divmod(int(more.argmax()), more.shape[1])
         when = plan.shifts[shift].label if plan.shifts else "round the clock"
@@ -184,7 +192,9 @@ def remedy_in_words(study: Study, remedy: Remedy) -> str:
 def notes_on(ranking: Ranking, remedy: Remedy) -> list[str]:
     """What else there is to know of an option, besides its warnings."""
     if remedy.code == "move_up" and remedy.plan:
-        return [moves_in_words(evaluate_plan(ranking.study, remedy.plan))]
+        return [price_in_words(ranking.study, remedy.plan, ranking.study.today)]
+    if remedy.code == "turnout" and remedy.gain and not records_turnout(ranking.study):
+        return ["The records do not time turnout, so it may not have that much to spare."]
     if not (other := remedy.elsewhere):
         return []
     study, avoided = ranking.study, ranking.a_year(other.gain)
@@ -238,7 +248,16 @@ def figures_of(ranking: Ranking, remedy: Remedy) -> dict[str, str]:
     }
     if ranking.costs:
         each = ranking.cost_per_call(remedy)
-        per_call = f"{calls(each.mean)} ({span(each)})" if each and each.mean else "0"
         figures["Cost a year"] = UNKNOWN if remedy.cost is None else Style().text(remedy.cost)
-        figures["Cost per late call avoided"] = per_call if each else UNKNOWN
+        figures["Cost per late call avoided"] = _per_call(each) if each else UNKNOWN
     return figures
+
+
+def _per_call(cost: Gain) -> str:
+    """Prices may be given in thousands, so a small cost keeps its decimals."""
+    if not cost.mean:
+        return "0"
+    if cost.mean >= _LEAST_WHOLE:
+        return f"{calls(cost.mean)} ({span(cost)})"
+    mean, low, high = (f"{float(f'{each:.2g}'):,g}" for each in (cost.mean, cost.low, cost.high))
+    return f"{mean} ({low} to {high})"

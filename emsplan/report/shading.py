@@ -274,7 +274,7 @@ def legend_html(
     tag = f"background:{VEHICLE_COLOUR};color:{INK};border-radius:4px;font-size:0.85em"
     grey, blank = f"background:{GREY}33;color:{GREY}", np.isnan(shading.values)
     marks = [
-        (stations and dots, f"{box};border-radius:50%;scale:0.4 0.55", "&nbsp;", "station"),
+        (stations and dots, "font-size:0.8em", "○", "station"),
         (stations and (changes or not dots), box, "2", "station and its ambulances"),
         (changes, f"{box};border-width:3px;outline:1px solid #fff", "2", "new"),
         (

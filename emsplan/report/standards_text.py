@@ -27,12 +27,11 @@ _OPTIMISM_OF_ONE = (
 
 
 def limit_in_words(standard: Standard) -> str:
-    """For example "8 minutes", "7.5 minutes" or "8:59 minutes"."""
+    """For example "8 minutes", "7.5 minutes" or "8:59 minutes". A mean is always a decimal."""
     whole, seconds = divmod(round(standard.threshold_seconds), 60)
-    exact = seconds % 6 == 0
-    return (
-        f"{standard.threshold_seconds / 60:g} minutes" if exact else f"{whole}:{seconds:02} minutes"
-    )
+    if seconds % 6 and not standard.is_mean:
+        return f"{whole}:{seconds:02} minutes"
+    return f"{round(standard.threshold_seconds / 60, 2):g} minutes"
 
 
 def calls_in_words(standard: Standard) -> str:

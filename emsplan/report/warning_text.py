@@ -67,6 +67,11 @@ def _text(study: Study, warning: kinds.PlanWarning) -> str:
                 "fit already, as the study does not know where they stand today. Add them to the "
                 "list of stations, and import again."
             )
+        case kinds.ClosesSuspectStation(site):
+            return (
+                f"The records cast doubt on {study.site_label(site)}, which this plan closes or "
+                "moves. Part of the gain may only correct the list of stations, so check it first."
+            )
         case kinds.LocalLoss(squares, calls, before, after):
             names = listed([study.grid.names[square] for square in squares[:_MOST_NAMED]])
             return (
@@ -82,8 +87,8 @@ def _text(study: Study, warning: kinds.PlanWarning) -> str:
             )
         case kinds.LoadReliesOnBackup():
             return (
-                f"Unexplained back-up hides part of the harm of a cut, or of more work. {backup} "
-                "These figures assume that this goes on however busy the service is."
+                f"Unexplained back-up hides part of the effect of fleet size and workload. "
+                f"{backup} These figures assume that this goes on however busy the service is."
             )
         case kinds.MoveUpReliesOnBackup():
             return (

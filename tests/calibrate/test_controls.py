@@ -98,6 +98,12 @@ def test_a_station_that_never_answers_is_named():
     study = recorded(service, 3000, seed=0)
     test = back_test(study, study.calls, plan_of(study, {"X": 2, "Y": 2, "Z": 2, "Mid": 1}))
     assert doubts_on(study, test)[0].startswith("Mid seems unstaffed")
+    listed = replace(study, roster=plan_of(study, {"X": 2, "Y": 2, "Z": 2, "Mid": 1}))
+    listed = replace(listed, back_tests=(test,))
+    for closed in ("Mid", "Z"):
+        plan = listed.today.changed(study.sites.codes.index(closed), -2)
+        codes = [each.code for each in assess(listed, plan).warnings]
+        assert ("closes_suspect_station" in codes) == (closed == "Mid")
 
 
 def test_back_up_that_does_not_exist_fails(study):

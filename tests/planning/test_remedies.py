@@ -14,11 +14,12 @@ from emsplan.planning.fleet_choice import Costs
 from emsplan.planning.gain_range import Gain
 from emsplan.planning.proposals import Proposal
 from emsplan.planning.remedies import rank
-from emsplan.planning.remedy_search import STRESSES, AddVehicle, find, searches
+from emsplan.planning.remedy_search import STRESSES, ForKind, find, searches
 from emsplan.planning.rostering import USUAL_SHIFTS, Roster
 from emsplan.planning.stress_effect import stress_gain
 from emsplan.planning.stress_testing import Stress, stressed_input
 from emsplan.report import remedy_text
+from emsplan.report.fleet_text import roster_in_words
 from emsplan.report.remedy_export import ranking_summary
 from emsplan.shift import Shift
 from emsplan.study.distribution import Distribution
@@ -122,11 +123,12 @@ def test_turnout_and_traffic_reach_every_kind_and_handover_only_those_that_trans
 def test_a_study_with_further_kinds_has_every_option_and_their_own_costs():
     study = with_cars(hamlet())
     ranking = rank(study, {key: find(study, key) for key in searches(study) if key != "move_up"})
-    costs = {each.vehicle or each.code: each.cost for each in ranking.remedies}
-    assert (costs["*North* car"], costs["add_ambulance"]) == pytest.approx((350_400, 876_000))
+    costs = {each.code: each.cost for each in ranking.remedies}
+    assert (costs["add_vehicle"], costs["add_ambulance"]) == pytest.approx((350_400, 876_000))
     assert "Add one *North* car: At " in str(ranking_summary(ranking))
     idle = replace(study.vehicles[1], stops_clock=False)
-    assert AddVehicle(idle.name) not in searches(replace(study, vehicles=(study.vehicles[0], idle)))
+    keys = searches(replace(study, vehicles=(study.vehicles[0], idle)))
+    assert not any(isinstance(key, ForKind) for key in keys)
 
 
 def test_no_handover_falls_below_zero(town):
@@ -193,6 +195,10 @@ def test_a_cost_is_given_only_where_its_prices_are(town):
     assert (move.cost, turnout.cost, ranking.cost_per_call(turnout)) == (7000, None, None)
     avoided = move.gain.mean * town.calls.scored.sum() * 365 / town.calls.days
     assert ranking.cost_per_call(move).mean == pytest.approx(7000 / avoided)
+    in_thousands = rank(town, found, Costs(0, 0, 7))
+    shown = remedy_text.figures_of(in_thousands, in_thousands.remedies[0])
+    per_call = float(shown["Cost per late call avoided"].split()[0])
+    assert per_call == pytest.approx(7 / avoided, rel=0.05)
     more = rank(town, {"add_ambulance": find(town, "add_ambulance")}, Costs(100, 0, 0))
     assert more.remedies[0].cost == pytest.approx(100 * 8760)
 
@@ -237,3 +243,10 @@ def test_under_a_failed_back_test_the_ranking_is_no_advice(town):
 )
 def test_a_range_is_rounded_outwards_but_not_to_zero(low, high, text):
     assert remedy_text.span(Gain((low + high) / 2, low, high)) == text
+
+
+def test_a_roster_names_the_station_that_it_closes(town):
+    site = town.today.stations[0]
+    for plan in (town.today, town.today.changed(site, -town.today.ambulances[site])):
+        said = roster_in_words(town, Roster(plan, plan, False))[1]
+        assert (f"leaves {town.site_label(site)} empty all week" in said) == (plan != town.today)

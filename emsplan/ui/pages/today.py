@@ -7,10 +7,11 @@ from emsplan._util.wording import counted, percent
 from emsplan.calibrate.backtesting import LEAST_CALLS
 from emsplan.calibrate.history import recorded_intervals
 from emsplan.planning.standards import recorded_figures
+from emsplan.readers import LOAD_ONLY
 from emsplan.report.account_text import account_table
 from emsplan.report.plan_text import coverage_in_words
 from emsplan.report.shading import Shading, coverage_shading, demand_shading
-from emsplan.report.standards_text import figure_in_words
+from emsplan.report.standards_text import figure_in_words, untimed_in_words
 from emsplan.report.study_text import assumptions_of, notes_of
 from emsplan.simulate import Outcome
 from emsplan.study import Study
@@ -47,7 +48,7 @@ def show_demand_alone(study: Study) -> None:
     _titled_map("Where the calls are", study, demand_shading(study), 1)
 
 
-def show_record(study: Study) -> None:
+def show_record(study: Study, outcome: Outcome) -> None:
     """What the records say of the same share, where they have arrival times."""
     response = recorded_intervals(study).on_clock[study.calls.scored]
     response, limit = response[~np.isnan(response)], study.standard.threshold_seconds
@@ -67,6 +68,8 @@ def show_record(study: Study) -> None:
             f"{percent((response + stamp <= limit).mean())} and "
             f"{percent((response < limit + stamp).mean())}."
         )
+    if len(study.standards) < 2:  # or else it stands below their table
+        text += f" {untimed_in_words(outcome)}"
     st.markdown(text)
 
 
@@ -87,7 +90,8 @@ def show_account(study: Study, title: str) -> None:
             hide_index=True,
             alt="What became of each imported row",
         )
-        st.caption("A call that is load only keeps an ambulance busy, but is not scored.")
+        if any(each.fate == LOAD_ONLY for each in study.account):
+            st.caption("A call that is load only keeps an ambulance busy, but is not scored.")
 
 
 def show_notes(study: Study, *, assumed: bool = False) -> None:

@@ -12,10 +12,11 @@ from emsplan.report import remedy_text as text
 from emsplan.report.shading import ACCENT, BELOW_TARGET, GREY
 from emsplan.study import Study
 from emsplan.ui.widgets.address import BASE, WORK, spell_plan
-from emsplan.ui.widgets.markdown import plain
+from emsplan.ui.widgets.markdown import bullets, plain
 from emsplan.ui.widgets.plan_menu import offer_report
 from emsplan.ui.widgets.prices import PRICES, costs_in_address, money_input
 from emsplan.ui.widgets.state import all_choices
+from emsplan.ui.widgets.vehicle_picker import VEHICLE
 
 # Any other choice, such as a locked station, would make a page show another plan than is ranked.
 _CARRIED = ("study", "standard", "busy", "streets", "budget", BASE, WORK, *PRICES)
@@ -63,7 +64,9 @@ def show_ranking(ranking: Ranking) -> None:
 def show_closing(ranking: Ranking) -> None:
     """How to read the ranking, and once it is whole, the report that has it."""
     with st.container():
-        st.caption(plain(" ".join(text.cautions_on(ranking))))
+        first, *rest = text.cautions_on(ranking)
+        st.caption(plain(first))
+        st.expander("How to read the ranking", key="cautions").markdown(bullets(tuple(rest)))
         if ranking.complete:
             offer_report(assess(ranking.study, ranking.study.today), "what-helps-most", ranking)
 
@@ -79,8 +82,10 @@ def destination(study: Study, remedy: Remedy) -> tuple[str, str, dict[str, str]]
         return "pages/how_many.py", "How many", {"question": "shifts"}
     if remedy.code == "move_up":
         return "pages/move_up.py", "Move-up", {}
-    if remedy.code in SCENARIOS and remedy.plan.fleet == round(study.today.mean_fleet):
-        return "pages/plan.py", "Plan", {"scenario": SCENARIOS[remedy.code]}
+    same_fleet = remedy.vehicle or remedy.plan.fleet == round(study.today.mean_fleet)
+    if remedy.code in SCENARIOS and same_fleet:
+        kind = {VEHICLE: remedy.vehicle} if remedy.vehicle else {}
+        return "pages/plan.py", "Plan", {"scenario": SCENARIOS[remedy.code], **kind}
     spelled = spell_plan(study, remedy.plan)
     return "pages/what_if.py", "What if", {BASE: spelled, WORK: spelled}
 

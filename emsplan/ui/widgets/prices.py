@@ -8,7 +8,7 @@ from emsplan.ui.widgets.state import kept, typed_number
 PRICES = {
     "hour_cost": "One ambulance-hour",
     "station_cost": "One station, a year",
-    "move_cost": "One move, a year",
+    "move_cost": "Moving a station, a year",
 }
 """Their names in the address and their labels, in the order of `Costs`."""
 

@@ -2,15 +2,18 @@
 
 import html
 import json
+from dataclasses import replace
 from urllib.parse import parse_qsl
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from emsplan._util.wording import ranged
 from emsplan.cli import options
 from emsplan.jobs.pool import Pool
-from emsplan.planning.remedy_search import AddVehicle, options_for, searches
+from emsplan.plan import Plan
+from emsplan.planning.remedy_search import ForKind, options_for, searches
 from emsplan.report.remedy_export import ranking_summary
 from emsplan.report.remedy_text import calls, name_of
 from emsplan.study import save_study
@@ -67,7 +70,7 @@ def test_each_option_opens_its_own_figure_without_a_new_search(studies, monkeypa
 def test_a_further_kind_is_an_option_at_its_own_hourly_cost(studies, monkeypatch):
     study = with_cars(hamlet())
     save_study(study, studies / "a.emsplan")
-    search = {(key := AddVehicle("*North* car")): searches(study)[key]}
+    search = {(key := ForKind("add_vehicle", "*North* car")): searches(study)[key]}
     monkeypatch.setattr("emsplan.ui.widgets.remedy_jobs.searches", lambda _: search)
     app = settled(visit(PAGE, study="a.emsplan"))
     assert "what helps most is to add one *North* car" in words(app.header)
@@ -75,6 +78,23 @@ def test_a_further_kind_is_an_option_at_its_own_hourly_cost(studies, monkeypatch
     link = app.main.get("page_link")[-1].proto
     there = visit(f"pages/{link.page}.py", **dict(parse_qsl(link.query_string)))
     assert words(there.header).startswith("Add 1 *North* car at")
+
+
+def test_a_further_kind_is_reassigned_for_nothing_and_opens_in_plan(studies, monkeypatch):
+    study = with_cars(hamlet())
+    first, car = study.vehicles
+    far = study.road_seconds[:, study.calls.square].mean(axis=1).argmax()
+    car = replace(car, cost_per_hour=None, plan=Plan(np.arange(len(study.sites)) == far))
+    save_study(study := replace(study, vehicles=(first, car)), studies / "a.emsplan")
+    search = {(key := ForKind("reassign_vehicle", car.name)): searches(study)[key]}
+    monkeypatch.setattr("emsplan.ui.widgets.remedy_jobs.searches", lambda _: search)
+    app = settled(visit(PAGE, study="a.emsplan"))
+    remedy = ranking_at_hand(open_study("a.emsplan"), None).remedies[0]
+    assert "what helps most is to reassign *North* car vehicles" in words(app.header)
+    link = app.main.get("page_link")[-1].proto
+    there = settled(visit(f"pages/{link.page}.py", **dict(parse_qsl(link.query_string))))
+    assert (link.page, remedy.cost) == ("plan", 0)
+    assert ranged(remedy.gain) in words(there.markdown)
 
 
 def test_without_stations_there_is_no_ranking(studies, stationless, emsplan):

@@ -58,7 +58,7 @@ def show_plan(opened: OpenStudy, proposal: Proposal, *, note: str = "") -> Outco
         st.caption(plain(method_in_words(study, proposal)[0]))
         if proposal.runners_up:
             words = {e.plan: runner_up_in_words(study, e, plans[0]) for e in proposal.runners_up}
-            best = f"Recommended: {percent(evaluate_plan(study, plans[0]).coverage.mean)}"
+            best = f"Best found: {percent(evaluate_plan(study, plans[0]).coverage.mean)}"
             st.radio(
                 "**Runners-up.** Choose one to map and download it.",
                 list(by_mark),

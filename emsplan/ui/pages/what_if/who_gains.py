@@ -93,7 +93,8 @@ def show_squares(study: Study, change: Impact, old: Outcome, new: Outcome) -> No
             st.markdown("**The worst-hit squares**")
             _show_table(worst, "Square", findings=False)
         else:
-            st.markdown("**No square clearly loses.**")
+            under = " under this standard" * (len(study.standards) > 1)
+            st.markdown(f"**No square clearly loses{under}.**")
         if uncounted := uncounted_in_words(study):
             st.markdown(plain(uncounted))
         st.caption(
