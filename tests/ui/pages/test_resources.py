@@ -116,7 +116,7 @@ def test_today_may_have_shifts_and_much_unexplained_backup(studies, town):
     save_study(study, studies / "rota.emsplan")
     app = settled(visit(WILL_IT_HOLD, study="rota.emsplan", growth="0"))
     assert f"reaches {percent(evaluate_plan(study, plan).coverage.mean)}" in words(app.header)
-    assert "Unexplained back-up hides part of the harm" in words(app.warning)
+    assert "Unexplained back-up hides part of the effect" in words(app.warning)
 
 
 def test_hospital_controls_come_with_hospitals_and_are_simulated(studies, town):

@@ -84,7 +84,7 @@ def test_a_further_kind_is_reassigned_for_nothing_and_opens_in_plan(studies, mon
     study = with_cars(hamlet())
     first, car = study.vehicles
     far = study.road_seconds[:, study.calls.square].mean(axis=1).argmax()
-    car = replace(car, cost_per_hour=None, plan=Plan(np.arange(len(study.sites)) == far))
+    car = replace(car, cost_per_hour=None, plan=Plan(4 * (np.arange(len(study.sites)) == far)))
     save_study(study := replace(study, vehicles=(first, car)), studies / "a.emsplan")
     search = {(key := ForKind("reassign_vehicle", car.name)): searches(study)[key]}
     monkeypatch.setattr("emsplan.ui.widgets.remedy_jobs.searches", lambda _: search)
