@@ -139,6 +139,7 @@ def test_a_station_is_moved_by_clicks_saved_found_again_and_reported(page, town)
 
 
 def test_today_draws_both_maps_and_keeps_names_as_text(page, imported):
+    draw_only(page, "Where they are reached in time", "Where the calls are")
     page.goto("/?study=imported.emsplan")
     drawn_map(page, "Where they are reached in time", coverage_colours())
     demand = drawn_map(page, "Where the calls are", demand_shading(imported).colours)
