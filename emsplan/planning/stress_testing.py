@@ -152,8 +152,8 @@ def counts_turnout(study: Study) -> bool:
 
 
 def records_turnout(study: Study) -> bool:
-    """Whether the fitted pre-travel delay holds it, rather than an assumed figure."""
-    return "pre_travel" in study.timing.fitted and not recorded_intervals(study).assumed_turnout
+    """Whether the records have the time at which crews leave."""
+    return not recorded_intervals(study).assumed_turnout
 
 
 def _turnout_share(study: Study) -> float:

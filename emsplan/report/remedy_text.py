@@ -100,8 +100,8 @@ def answer_in_words(ranking: Ranking) -> list[str]:
     if (late := ranking.late_today) is None:
         return ["Find a first plan on the Plan page, or with emsplan solve."]
     lines = [f"In simulation, today's plan leaves about {calls(late)} calls a year late."]
-    if ranking.study.calls.stamp_seconds > 1:
-        lines.append("The records show fewer, as their times are cut to the minute.")
+    if ranking.study.back_test and ranking.study.calls.stamp_seconds > 1:
+        lines.append("The records' own count is too low, as their times are cut to the minute.")
     if ranking.model_failed:
         return [*lines, "The figures below only show how this model behaves. Do not act on them."]
     if leaders := ranking.leaders:

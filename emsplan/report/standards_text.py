@@ -142,8 +142,8 @@ def untimed_in_words(outcome: Outcome) -> str:
     if outcome.mutual_aid < _NOTICEABLE_MUTUAL_AID:
         return ""
     return (
-        "Recorded figures leave out calls with no arrival time. The simulation counts as late the "
-        f"{percent(outcome.mutual_aid)} of all calls that go to mutual aid, so it may show less."
+        "Recorded figures leave out calls with no arrival time. In simulation, mutual aid takes "
+        f"{percent(outcome.mutual_aid)} of all calls and counts as late, so that may show less."
     )
 
 

@@ -250,3 +250,10 @@ def test_a_roster_names_the_station_that_it_closes(town):
     for plan in (town.today, town.today.changed(site, -town.today.ambulances[site])):
         said = roster_in_words(town, Roster(plan, plan, False))[1]
         assert (f"leaves {town.site_label(site)} empty all week" in said) == (plan != town.today)
+
+
+def test_a_turnout_that_the_records_do_not_time_is_said_to_be_in_doubt(town):
+    timed = replace(town.calls, en_route_seconds=np.full(len(town.calls), 90.0))
+    for study in (town, replace(town, calls=timed)):
+        ranking = rank(study, {"turnout": Gain(0.02, 0.01, 0.03)})
+        assert bool(remedy_text.notes_on(ranking, ranking.remedies[0])) == (study is town)

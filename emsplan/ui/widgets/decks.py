@@ -39,6 +39,7 @@ SQUARES_LAYER = "squares"
 """Like the markers' layers, it can be clicked, and each object holds its `square`."""
 
 
+_LABEL_REACH_PX = 5
 _RULER_STEP_PX = 19
 
 
@@ -198,8 +199,11 @@ def _rulers(grid: Grid, view: View) -> Any:
     left, top = first - MARGIN_PX / 2 / view.square_px
     marks = [(column_letters(at), at + 0.5, top) for at in range(first[0], last[0] + 1, step)]
     marks += [(str(at + 1), left, at + 0.5) for at in range(first[1], last[1] + 1, step)]
-    places = grid.to_lonlat(np.array([mark[1:] for mark in marks]))
-    # In a cropped view, the squares run on under the rulers.
+    positions = np.array([mark[1:] for mark in marks])
+    places = grid.to_lonlat(positions)
+    # In a cropped view, the squares run on under the rulers, or under a corner of a label.
+    corners = _LABEL_REACH_PX / view.square_px * np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
+    covers = np.any([grid.locate(grid.to_lonlat(positions + each)) >= 0 for each in corners], 0)
     labels = [
         {
             "text": mark[0],
@@ -207,9 +211,7 @@ def _rulers(grid: Grid, view: View) -> Any:
             "ink": rgba(INK if on_square else GREY),
             "paper": rgba(WHITE, 190 * on_square),
         }
-        for mark, at, on_square in zip(
-            marks, points(places), (grid.locate(places) >= 0).tolist(), strict=True
-        )
+        for mark, at, on_square in zip(marks, points(places), covers.tolist(), strict=True)
     ]
     return text_layer(
         "rulers", labels, 11, get_color="ink", background=True, get_background_color="paper"

@@ -31,7 +31,7 @@ def standard_picker(study: Study) -> int | None:
         return None
     numbers, own = range(1, len(study.standards) + 1), study.standard_index + 1
     number, tie = kept(STANDARD, numbers, own)
-    st.sidebar.radio(
+    st.sidebar.container(key="standard-list").radio(
         "Standard",
         numbers,
         number - 1,

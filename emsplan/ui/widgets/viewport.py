@@ -9,6 +9,7 @@ _STYLE = """<style>
 .stMainBlockContainer { padding-inline: min(2.5rem, 4vw); max-width: 1500px; }
 .st-key-viewport { margin-bottom: -1rem; }
 [class*="st-key-"][class*="limit"] [role="radiogroup"] button { min-height: 2.5rem; }
+.st-key-runners-up [role="radiogroup"], .st-key-standard-list [role="radiogroup"] { gap: 0.5rem; }
 </style>"""
 _MEASURE = """
 export default function ({ data, parentElement, setStateValue }) {

@@ -59,7 +59,7 @@ def show_plan(opened: OpenStudy, proposal: Proposal, *, note: str = "") -> Outco
         if proposal.runners_up:
             words = {e.plan: runner_up_in_words(study, e, plans[0]) for e in proposal.runners_up}
             best = f"Best found: {percent(evaluate_plan(study, plans[0]).coverage.mean)}"
-            st.radio(
+            st.container(key="runners-up").radio(
                 "**Runners-up.** Choose one to map and download it.",
                 list(by_mark),
                 list(by_mark).index(mark),
