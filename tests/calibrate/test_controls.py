@@ -39,6 +39,7 @@ def test_a_sound_model_passes_and_names_no_station(study):
     assert (len(study.back_test.checks), study.back_test.suspects) == (7, ())
 
 
+@pytest.mark.slow
 def test_a_sound_model_is_hardly_ever_poor(study):
     tests = [later(study, count=count, seed=seed) for seed in range(1, 9) for count in (300, 3000)]
     assert [test.grade for test in tests].count("poor") == 0
@@ -58,6 +59,7 @@ def test_one_bad_week_fails_a_model_only_if_it_is_far_off(study):
     assert [week.grade for week in weeks] == ["unknown", "poor"]
 
 
+@pytest.mark.slow
 def test_a_wrong_model_passes_in_no_short_window(study):
     slower = replace(SERVICE, seconds_a_km=80)
     assert "total" in failed(later(study, slower))

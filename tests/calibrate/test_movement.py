@@ -27,7 +27,9 @@ def unexplained(timing):
     )
 
 
-@pytest.mark.parametrize("name", ["from-station", "on-the-way", "move-up"])
+@pytest.mark.parametrize(
+    "name", [pytest.param("from-station", marks=pytest.mark.slow), "on-the-way", "move-up"]
+)
 def test_the_changes_of_the_known_services(shared_data, name):
     folder = shared_data / "known-services"
     lists = {kind: folder / f"{kind}.csv" for kind in ("stations", "candidates", "hospitals")}

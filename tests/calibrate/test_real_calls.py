@@ -39,6 +39,7 @@ def test_the_true_list_passes_on_held_back_and_on_later_calls(city):
     assert {study.grade, later.grade} <= {"good", "fair"}
 
 
+@pytest.mark.slow
 def test_random_and_shifted_lists_are_poor(city):
     study, _ = city
     lists = 2 if len(study.today.stations) > 100 else 8
@@ -53,6 +54,7 @@ def test_a_week_is_unknown(city):
     assert grades == {"unknown"}
 
 
+@pytest.mark.slow
 def test_a_fit_to_random_stations_matches_the_total_and_is_poor(beach):
     study, _ = beach
     listed = replace(with_list(study, random_sites(study, 1)[0]), back_tests=())

@@ -20,6 +20,7 @@ def test_a_column_that_is_right_gives_the_stations_delays_and_absence():
     assert (timing.unexplained_backup, study.grade in ("good", "fair")) == (0, True)
 
 
+@pytest.mark.slow
 def test_a_column_that_is_right_invents_no_absence():
     study = recorded(Service(stamp="s", column="sent"), 5000, seed=0)
     assert study.timing.on_station_column

@@ -17,6 +17,7 @@ def backed_up():
     return validated(recorded(Service(backup=0.7), 4000, seed=0))
 
 
+@pytest.mark.slow
 def test_the_range_holds_the_true_gain_on_short_records():
     """`benchmarks/trust.py` has many more seeds."""
     service = Service(off_station=0.15, backup=0.6)

@@ -65,6 +65,7 @@ def coverage(study, plan, conditions=USUAL):
     return evaluate_plan(study, plan, conditions).coverage.mean
 
 
+@pytest.mark.slow
 def test_the_gain_is_inflated_without_the_correction_and_not_with_it(city):
     plain, corrected = [], []
     for seed in range(8):
