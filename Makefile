@@ -5,14 +5,20 @@ BIN := $(VENV)/bin
 # pip skips bytecode, so Python must keep what it compiles, or each worker starts four times as slowly.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint kernels benchmark
+.PHONY: run test pytest wheel lint kernels benchmark
 
 run: $(VENV)/installed
 	$(BIN)/emsplan $(ARGS)
 
 test: $(VENV)/installed-dev
 	$(MAKE) --jobs 2 lint kernels
+	$(MAKE) --jobs 2 pytest $(BESIDE)
+
+pytest: $(VENV)/installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+wheel: $(VENV)/installed-dev
+	bash .ci/wheel $(BIN)/python
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -42,6 +42,7 @@ def python(code, folder, **settings):
     return subprocess.check_output(command, cwd=folder, env=os.environ | settings, text=True)
 
 
+@pytest.mark.slow
 def test_compile_leaves_no_kernel_out():
     kernels = {
         ".".join([*file.relative_to(ROOT).with_suffix("").parts, name])

@@ -66,6 +66,7 @@ def test_a_refusal_is_one_message_and_status_2(emsplan, command, cause):
     assert cause in err
 
 
+@pytest.mark.slow
 def test_virginia_beach_goes_through_unedited(emsplan, shared_data, tmp_path):
     city, study = shared_data / "virginia-beach", tmp_path / "vb.emsplan"
     files = ["--calls", city / "calls.csv", "--stations", city / "stations.csv"]

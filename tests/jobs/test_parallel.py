@@ -77,6 +77,7 @@ def test_ctrl_c_ends_the_running_jobs():
         results.throw(KeyboardInterrupt)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(town, tmp_path, cluster):
     address, worker = cluster
     wanted = sizes([2, 3], [3, 4, 5], ["lmexclp"])

@@ -45,6 +45,7 @@ def outcomes():
 
 
 @pytest.mark.parametrize("case", CAUSES)
+@pytest.mark.slow
 def test_too_much_is_refused_under_a_cap_on_memory_and_time(outcomes, case):
     assert CAUSES[case] in outcomes[case]
 
