@@ -10,7 +10,7 @@ from emsplan import EmsplanError, describe, evaluate, import_study, propose
 from emsplan.build.later_calls import validate
 from emsplan.build.study_builder import build_study
 from emsplan.calibrate import Calibration
-from emsplan.calibrate.relative_timing import with_relative_timing
+from emsplan.calibrate.relative_timing import _with_request_share, with_relative_timing
 from emsplan.calibrate.unit_records import UnitHistory, sent_on_way_back
 from emsplan.optimize import Scenario
 from emsplan.plan import Plan, optimism_of
@@ -113,6 +113,11 @@ def test_the_fit_finds_that_a_car_goes_only_if_nearer_and_how_often_it_is_asked_
     car = build_study(mixed_request(10, calls=(calls,)))[0].timing.of_responder("Car")
     assert (car.radius_seconds, 0 < car.lead_seconds < 60) == (None, True)
     assert car.request_share == pytest.approx(truth.REQUESTED, abs=0.07)
+
+
+def test_more_responses_than_a_limit_allows_do_not_raise_the_request_share(study):
+    car = replace(study.timing.of_responder("Car"), radius_seconds=300.0, request_share=0.7)
+    assert _with_request_share(study.for_fit, car, len(study.calls)).request_share == 0.7
 
 
 def test_hours_in_which_a_listed_car_does_not_go_are_named(study):

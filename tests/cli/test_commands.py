@@ -70,8 +70,7 @@ def test_a_refusal_is_one_message_and_status_2(emsplan, command, cause):
 def test_virginia_beach_goes_through_unedited(emsplan, shared_data, tmp_path):
     city, study = shared_data / "virginia-beach", tmp_path / "vb.emsplan"
     files = ["--calls", city / "calls.csv", "--stations", city / "stations.csv"]
-    flags = ["--priority", 1, "--timing", "assumed"]  # test_real_calls.py has the fit
-    read = facts(emsplan("import", *files, *flags, "-o", study, "--json"))
+    read = facts(emsplan("import", *files, "--priority", 1, "-o", study, "--json"))
     raw = pd.read_csv(city / "calls.csv")
     assert read["calls_read"] == read["calls_used"] + read["calls_load_only"] == 27_333
     assert read["calls_used"] == len(raw.query("CallPriority == 1 and X != 0"))
