@@ -7,7 +7,7 @@ from scipy import special
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.calibrate.fitting import LEAST_DURATIONS, with_known_origins
-from emsplan.calibrate.history import recorded_intervals, without_ambulance
+from emsplan.calibrate.history import recorded_intervals, staffed_at_calls, without_ambulance
 from emsplan.calibrate.trips import replayed_trips
 from emsplan.plan import Plan
 from emsplan.simulate import duty_of
@@ -61,9 +61,7 @@ def hours_without_responses(study: Study, vehicle: Vehicle) -> list[int]:
         return []
     assert calls.responder_seconds is not None
     stamps = calls.responder_seconds[:, calls.responder_names.index(vehicle.name)]
-    duty = duty_of(vehicle.plan)
-    on_duty = duty.staffed.sum(axis=1)[duty.period(calls.time)] > 0
-    due = calls.of_priorities(vehicle.priorities) & on_duty
+    due = calls.of_priorities(vehicle.priorities) & (staffed_at_calls(study, vehicle.plan) > 0)
     went = np.bincount(calls.hour[due], np.isfinite(stamps[due]).any(axis=1), 24)
     expected = np.bincount(calls.hour[due], minlength=24) * went.sum() / max(due.sum(), 1)
     hardly = (went < _HARDLY * expected) & (expected >= _LEAST_EXPECTED)

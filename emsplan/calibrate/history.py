@@ -92,7 +92,7 @@ def nearest_station(study: Study) -> IntArray:
     taken = calls.of_priorities(study.vehicles[0].priorities)
     least = np.where(taken, study.road_seconds[nearest, calls.square], np.inf)
     for vehicle, plan in tiers:
-        site, on_duty = _nearest_staffed(study, plan), _staffed(study, plan) > 0
+        site, on_duty = _nearest_staffed(study, plan), staffed_at_calls(study, plan) > 0
         road = study.road_seconds[site, calls.square]
         nearer = calls.of_priorities(vehicle.priorities) & (road < least) & (on_duty | ~taken)
         nearest, least = np.where(nearer, site, nearest), np.where(nearer, road, least)
@@ -155,10 +155,12 @@ def without_waits(study: Study, intervals: RecordedIntervals) -> RecordedInterva
 
 def _on_duty(study: Study) -> IntArray:
     tiers = (each.plan for each in study.vehicles if each.transports and each.plan)
-    return np.asarray(np.sum([_staffed(study, plan) for plan in (study.today, *tiers)], axis=0))
+    return np.asarray(
+        np.sum([staffed_at_calls(study, plan) for plan in (study.today, *tiers)], axis=0)
+    )
 
 
-def _staffed(study: Study, plan: Plan) -> IntArray:
+def staffed_at_calls(study: Study, plan: Plan) -> IntArray:
     """For each call, the plan's vehicles on duty."""
     duty = duty_of(plan)
     return np.asarray(duty.staffed.sum(axis=1)[duty.period(study.calls.time)])

@@ -66,7 +66,8 @@ class Placement:
         if not self.vehicle:
             return with_vehicles(part, vehicles_of(self.held))
         plan = self.whole.with_fleets(self.held, {self.vehicle: with_optimism(part, None)})
-        found = filter(None, map(optimism_of, (self.held, *[part] * self.counts_in_coverage)))
+        searched = (part, self.held) if self.counts_in_coverage else (self.held,)
+        found = filter(None, map(optimism_of, searched))
         return with_optimism(plan, max(found, key=lambda each: each.share, default=None))
 
 

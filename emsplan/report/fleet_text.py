@@ -83,6 +83,14 @@ def fleet_in_words(choice: FleetChoice, *, brief: bool = False) -> list[str]:
     return lines
 
 
+def counted_kind_in_words(study: Study) -> str:
+    """What the curve's figures cover, in a study with kinds of vehicle."""
+    return (
+        f"Numbers, stations and hours are of the kind {study.vehicles[0].name} alone. The other "
+        "kinds stand as today, and costs include the stations that they keep open."
+    )
+
+
 def sizes_table(study: Study, options: Sequence[Option]) -> pd.DataFrame:
     """A row of text for each option, and a column for each standard."""
     names = [upper_first(standard_in_words(each)) for each in study.all_standards]
@@ -94,8 +102,9 @@ def sizes_table(study: Study, options: Sequence[Option]) -> pd.DataFrame:
             for name, each in zip(names, option.standards, strict=True)
         }
         result = f"Misses {missed}" if missed else "Meets all"
-        if all(each.status != "below" for each in option.standards):
-            result += ", too close to call" * any(s.status == "too_close" for s in option.standards)
+        statuses = {each.status for each in option.standards}
+        if "too_close" in statuses and "below" not in statuses:
+            result += ", too close to call"
         rows.append({"Ambulances": str(option.plan.fleet), **figures, "Result": result})
     return pd.DataFrame(rows)
 

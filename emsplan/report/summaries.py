@@ -22,7 +22,7 @@ from emsplan.report import plan_text
 from emsplan.report.account_text import account_table
 from emsplan.report.back_test_text import doubts_on, remarks_on
 from emsplan.report.crew_time_text import crew_time_in_words
-from emsplan.report.fleet_text import fleet_in_words
+from emsplan.report.fleet_text import counted_kind_in_words, fleet_in_words
 from emsplan.report.move_up_export import move_up_rows, rank_table
 from emsplan.report.move_up_text import (
     crew_rules_in_words,
@@ -170,10 +170,7 @@ def fleet_summary(choice: FleetChoice) -> Summary:
         for each in named
     ]
     if study.vehicles:
-        lines.append(
-            f"Numbers, stations and costs are of the kind {study.vehicles[0].name} alone. The "
-            "other kinds stand as today."
-        )
+        lines.append(counted_kind_in_words(study))
     facts = {
         name: pick
         and rows[pick]

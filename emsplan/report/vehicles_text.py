@@ -13,6 +13,7 @@ from emsplan.plan import Plan
 from emsplan.planning.changes import plan_rows, plan_table
 from emsplan.planning.placement import Placement
 from emsplan.report.standards_text import standard_in_words
+from emsplan.shift import time_of_day
 from emsplan.simulate import Outcome
 from emsplan.simulate.workload import Workload
 from emsplan.study import Study, Vehicle
@@ -73,7 +74,7 @@ def _spans(hours: list[int]) -> str:
     spans = []
     for start in (hour for hour in hours if (hour - 1) % 24 not in hours):
         end = next(hour % 24 for hour in count(start) if hour % 24 not in hours)
-        spans.append(f"from {start:02}:00 to {end:02}:00")
+        spans.append(f"from {time_of_day(60 * start)} to {time_of_day(60 * end)}")
     return listed(spans)
 
 

@@ -87,7 +87,7 @@ def _text(study: Study, warning: kinds.PlanWarning) -> str:
             )
         case kinds.LoadReliesOnBackup():
             return (
-                f"Unexplained back-up hides part of the effect of fleet size and workload. "
+                "Unexplained back-up hides part of the effect of fleet size and workload. "
                 f"{backup} These figures assume that this goes on however busy the service is."
             )
         case kinds.MoveUpReliesOnBackup():

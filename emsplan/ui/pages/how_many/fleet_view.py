@@ -10,7 +10,7 @@ from emsplan.planning.evaluation import evaluate_plan
 from emsplan.planning.fleet_choice import Costs, FleetChoice
 from emsplan.planning.fleet_size import Option
 from emsplan.report.csv_export import to_csv
-from emsplan.report.fleet_text import fleet_in_words, size_in_words
+from emsplan.report.fleet_text import counted_kind_in_words, fleet_in_words, size_in_words
 from emsplan.report.plan_text import plan_in_a_sentence
 from emsplan.report.study_text import failure_of
 from emsplan.study import Study
@@ -45,8 +45,7 @@ def costs_picker(study: Study) -> tuple[Costs | None, float | None]:
         )
     if len(study.vehicles) > 1:
         st.caption(
-            f"Numbers, stations and costs here are of the kind {plain(study.vehicles[0].name)}. "
-            "The other kinds stand as today: try other numbers of them on **Plan**."
+            f"{plain(counted_kind_in_words(study))} Try other numbers of those on **Plan**."
             + " Stations and moves cost nothing until you give their prices."
             * bool(hour and not (station or move))
         )
