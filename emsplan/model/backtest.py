@@ -104,6 +104,9 @@ class BackTest:
         The study's `input_digest` when the test was made.
     standards
         One for each in the study's list. All else is of the calls that `Study.for_fit` scores.
+    by_free, free_from
+        Coverage by the number of ambulances that were free, and the least number in each group.
+        The simulated calls are grouped by their own number. Tests of formats 1 and 2 have neither.
     """
 
     first: int
@@ -126,6 +129,8 @@ class BackTest:
     plan: Plan | None = None
     model: str = ""
     standards: tuple[StandardTest, ...] = ()
+    by_free: GroupedCoverage | None = None
+    free_from: tuple[int, ...] = ()
 
     @property
     def tested(self) -> int:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from emsplan._util.arrays import IntArray
 from emsplan._util.digest import source_digest
+from emsplan.model.backtest import BackTest
 from emsplan.model.calls import Calls
 from emsplan.model.move_up_table import MoveUpTable
 from emsplan.model.movement import ServiceRules
@@ -85,14 +86,10 @@ _converter.register_structure_hook(Plan, _to_plan)
 _OF_FORMAT_2 = {"threshold_seconds", "target", "clock", "overflow", "priorities", "district"}
 _ADDED_SINCE: dict[type, set[str]] = {
     Standard: {each.name for each in dataclasses.fields(Standard)} - _OF_FORMAT_2,
-    ServiceRules: {"queues"},
-    Timing: {"recorded_queue"},
+    ServiceRules: {"queues", "posted"},
+    Timing: {"recorded_queue", "posting", "recorded_posted"},
+    BackTest: {"by_free", "free_from"},
 }
-for _kind, _names in _ADDED_SINCE.items():
-    _overrides: dict[str, Any] = dict.fromkeys(_names, override(omit_if_default=True))
-    _converter.register_unstructure_hook(
-        _kind, make_dict_unstructure_fn(_kind, _converter, **_overrides)
-    )
 _all_fields_of_calls = make_dict_unstructure_fn(Calls, _converter)
 
 
@@ -103,6 +100,13 @@ def _from_calls(calls: Calls) -> dict[str, Any]:
     if calls.ambulance_seconds is None:
         del stored["ambulance_seconds"]
     return stored
+
+
+for _kind, _names in _ADDED_SINCE.items():
+    _overrides: dict[str, Any] = dict.fromkeys(_names, override(omit_if_default=True))
+    _converter.register_unstructure_hook(
+        _kind, make_dict_unstructure_fn(_kind, _converter, **_overrides)
+    )
 
 
 def to_json(value: object) -> str:

@@ -21,12 +21,15 @@ class ServiceRules:
         Whether anyone but the listed ambulances can stop the clock.
     queues
         Whether a call that finds every ambulance busy waits for one, or goes to mutual aid.
+    posted
+        Whether free ambulances have no home station, and wait at posts by a table.
     """
 
     sent_on_way_back: bool | None = None
     moves_up: bool | None = None
     first_responders: bool | None = None
     queues: bool | None = None
+    posted: bool | None = None
 
 
 @dataclass(frozen=True)

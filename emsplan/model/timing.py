@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -20,6 +21,9 @@ PAPER_TRAVEL_SECONDS = 425.0
 PAPER_SERVICE_TIME = Distribution(
     "lognormal", mean=PAPER_SERVICE_SECONDS - PAPER_TRAVEL_SECONDS - PAPER_PRE_TRAVEL.mean, sd=0.0
 )
+
+Posting = Literal["", "own_table", "own_posts", "assumed"]
+"""What is known of a posted fleet's table: all of it, only its posts, or nothing."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,11 @@ class Timing:
     recorded_queue
         Whether the fit found that calls wait when every ambulance is busy. It is None if the
         records cannot tell, and in a study of format 1 or 2.
+    posting
+        It is empty unless the fleet is posted. Today's plan then has its roster at the depots, and
+        a table as its policy. Unless that is the service's own, the fit has inferred it.
+    recorded_posted
+        Whether the units' records show a posted fleet, or None if they cannot tell.
     fitted
         The parts that come from the records, of "pre_travel", "travel" and "service".
     priorities, responders, tiers
@@ -108,6 +117,8 @@ class Timing:
     responders: tuple[ResponderTiming, ...] = ()
     tiers: tuple[TierTiming, ...] = ()
     recorded_queue: bool | None = None
+    posting: Posting = ""
+    recorded_posted: bool | None = None
 
     def travel_terms(
         self, road: FloatArray, site: IntArray, square: IntArray
@@ -193,6 +204,11 @@ class Timing:
     def knows_origins(self) -> bool:
         """Whether travel was fitted from where the records say that each trip began."""
         return self.on_station_column or bool(self.movement and self.movement.from_unit_records)
+
+    @property
+    def table_is_assumed(self) -> bool:
+        """Whether today's table was inferred by the fit, and is not the service's own."""
+        return self.posting in ("own_posts", "assumed")
 
     @property
     def has_first_responders(self) -> bool | None:
