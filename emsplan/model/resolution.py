@@ -42,6 +42,17 @@ def has_own_table(study: Study, plan: Plan) -> bool:
     return bool(plan.table) and has_own_policy(study, plan)
 
 
+def is_posted(study: Study, plan: Plan) -> bool:
+    """Whether the plan's ambulances wait at posts, so that its stations are only their depots."""
+    return bool(study.timing.posting and plan.table)
+
+
+def departs_from_guess(study: Study, plan: Plan, baseline: Plan) -> bool:
+    """Whether the `baseline` follows today's table, which is only assumed, and the plan does not."""
+    is_guess = study.timing.table_is_assumed and not has_own_policy(study, baseline)
+    return is_guess and has_own_policy(study, plan)
+
+
 def without_table(study: Study, plan: Plan) -> Plan:
     """The plan with no move-up table: crews do as today if there is none today, or return home."""
     return replace(plan, policy="home" if study.today.table else study.today.policy)

@@ -36,6 +36,7 @@ Recommendation = Literal[
     "adopt_with_unpriced_needs",
     "failed_back_test",
     "no_baseline",
+    "table_is_assumed",
     "no_significant_gain",
     "worse",
     "not_above_today",
@@ -173,6 +174,7 @@ class Assessment:
             *plan_warnings.responder_warnings(study, self.plan),
             *plan_warnings.suspect_warnings(study, self.plan),
             *plan_warnings.move_up_warnings(study, self.plan),
+            *plan_warnings.assumed_table_warnings(study, self.plan, self.baseline_plan),
             *(plan_warnings.loss_warnings(study, outcome, baseline) if baseline else ()),
             *(plan_warnings.standard_warnings(study, outcome, baseline) if baseline else ()),
             *(plan_warnings.ambulance_warnings(study, outcome, baseline) if baseline else ()),
@@ -190,6 +192,8 @@ class Assessment:
             return "failed_back_test"
         if self.gain is None:
             return "no_baseline"
+        if "table_is_assumed" in codes and not self.gain.high < 0:
+            return "table_is_assumed"
         if not self.gain.is_significant:
             return "no_significant_gain"
         if self.gain.mean < 0:

@@ -17,6 +17,7 @@ from emsplan._util.arrays import FloatArray
 from emsplan.model import Study, Timing
 from emsplan.model.objective import Coverage
 from emsplan.model.plan import Plan
+from emsplan.model.resolution import departs_from_guess
 from emsplan.simulate import Estimate, Outcome, SimulationInput, respond
 from emsplan.simulate.engines import origin_sites
 from emsplan.simulate.outcome import less_optimism
@@ -94,12 +95,19 @@ def with_range(
     *,
     slower: float = 0,
 ) -> Gain:
-    """Widen `by_chance`, an estimate of the worth gained in the squares, summed by `weights`."""
-    if not study.half_samples or outcome.plan == baseline.plan:
-        return Gain(by_chance.mean, by_chance.low, by_chance.high)
-    alternatives = _alternatives(study, outcome.inputs, slower)
-    gains = (alternatives.worth(outcome.plan) - alternatives.worth(baseline.plan)) @ weights
-    return widened(study, by_chance, gains, outcome.plan, baseline.plan)
+    """Widen `by_chance`, an estimate of the worth gained in the squares, summed by `weights`.
+
+    Where today's table is only assumed, the real one may be as good as any other.
+    """
+    new, old = outcome.plan, baseline.plan
+    gain = Gain(by_chance.mean, by_chance.low, by_chance.high)
+    if study.half_samples and new != old:
+        alternatives = _alternatives(study, outcome.inputs, slower)
+        gains = (alternatives.worth(new) - alternatives.worth(old)) @ weights
+        gain = widened(study, by_chance, gains, new, old)
+    if departs_from_guess(study, new, old):
+        return replace(gain, low=min(gain.low, 0.0))
+    return replace(gain, high=max(gain.high, 0.0)) if departs_from_guess(study, old, new) else gain
 
 
 def widened(study: Study, by_chance: Estimate, gains: FloatArray, *plans: Plan) -> Gain:

@@ -13,6 +13,7 @@ from emsplan.calibrate.queueing import fitted_with_waits
 from emsplan.model import Standard, Study
 from emsplan.model.backtest import standing_tests
 from emsplan.model.plan import Plan, on_duty_by_minute
+from emsplan.model.resolution import departs_from_guess, has_own_policy
 from emsplan.score.standards import ambulance_arrival, attainments, transport_objectives
 from emsplan.simulate import Outcome
 
@@ -152,6 +153,13 @@ class MoveUpReliesOnBackup:
 
 
 @dataclass(frozen=True)
+class TableIsAssumed:
+    """A plan has another policy than today's table, which the fit has only inferred."""
+
+    code: ClassVar = "table_is_assumed"
+
+
+@dataclass(frozen=True)
 class FallbackSolver:
     """HiGHS solved the models, as CBC does not start."""
 
@@ -191,6 +199,7 @@ PlanWarning = (
     | CutReliesOnBackup
     | LoadReliesOnBackup
     | MoveUpReliesOnBackup
+    | TableIsAssumed
     | FallbackSolver
     | OptionIgnored
 )
@@ -316,7 +325,13 @@ def load_warnings(study: Study) -> Warnings:
 
 def move_up_warnings(study: Study, plan: Plan) -> Warnings:
     """Unexplained back-up covers emptied stations, which is what a table is for."""
-    return (MoveUpReliesOnBackup(),) * bool(plan.table and load_warnings(study))
+    is_as_today = study.timing.posting and not has_own_policy(study, plan)
+    return (MoveUpReliesOnBackup(),) * bool(plan.table and not is_as_today and load_warnings(study))
+
+
+def assumed_table_warnings(study: Study, *plans: Plan) -> Warnings:
+    """A gain from another table is known only as far as today's table is."""
+    return (TableIsAssumed(),) * any(departs_from_guess(study, each, study.today) for each in plans)
 
 
 def solver_warnings(solver_fallback: bool) -> Warnings:

@@ -57,6 +57,7 @@ _ADVICE: dict[Recommendation, str] = {
     "standard_missed": "No recommendation: another standard would miss its target",
     "ambulance_arrives_later": "No recommendation: the ambulance itself would arrive later",
     "responders_counted_twice": "No recommendation: the model counts these responders twice",
+    "table_is_assumed": "No recommendation: today's table is only assumed",
     "worse": "Worse than today",
     "cut_relies_on_backup": "No recommendation: its cut relies on unexplained back-up",
     "no_back_test": "No recommendation: the model is untested",

@@ -32,6 +32,7 @@ _RECOMMENDATIONS = {
     "no_back_test": "No recommendation: the model has not been tested against records",
     "inconclusive_back_test": "No recommendation: too few calls have tested the model",
     "cut_relies_on_backup": "No recommendation: this plan's cut relies on unexplained back-up",
+    "table_is_assumed": "No recommendation: today's table of posts is only assumed",
     "standard_missed": "No recommendation: this plan makes another standard miss its target",
     "ambulance_arrives_later": "No recommendation: with this plan the ambulance arrives later",
     "responders_counted_twice": "No recommendation: the model counts these responders twice",

@@ -119,6 +119,12 @@ def _text(study: Study, warning: plan_warnings.PlanWarning) -> str:
                 f"The gain from move-up is hard to tell here. {backup} The figure assumes that "
                 "this goes on beside the table, which leaves it less to gain."
             )
+        case plan_warnings.TableIsAssumed():
+            return (
+                "Today's table of posts is assumed, so other posts are compared with a guess. Your "
+                "dispatchers may already do as well. To find out, import the calls again with the "
+                "service's own table as today's move-up table."
+            )
         case plan_warnings.FallbackSolver():
             elsewhere = "The solver CBC did not start where this was worked out, so HiGHS did it."
             return fallback_warning() or elsewhere
