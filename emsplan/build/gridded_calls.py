@@ -91,7 +91,7 @@ def with_responders(calls: Calls, responses: Mapping[str, pd.DataFrame]) -> Call
 
 
 def with_ambulances_own(calls: Calls, units: pd.DataFrame) -> Calls:
-    """With the ambulance's stamps where another type was first. `units` are the ambulances."""
+    """With the stamps and call sign of the ambulance, one of `units`, where it was not first."""
     types = {"", *units["unit_type"].str.casefold().unique()}
     if calls.unit_type is None or units.empty:
         return calls
@@ -103,7 +103,15 @@ def with_ambulances_own(calls: Calls, units: pd.DataFrame) -> Calls:
     for n, step in enumerate(("dispatched", "en_route", "arrived")):
         own[leading[first["call"]], n] = (first[step] - first["received"]).dt.total_seconds()
     stamps = np.stack([calls.dispatch_seconds, calls.en_route_seconds, calls.arrival_seconds], 1)
-    return replace(calls, ambulance_seconds=np.where(by_others[:, None], own, stamps))
+    calls = replace(calls, ambulance_seconds=np.where(by_others[:, None], own, stamps))
+    if calls.unit is None:
+        return calls
+    names = pd.Index(calls.unit_names).append(pd.Index(first["unit"])).unique()
+    sign = np.full(len(calls), -1)
+    sign[leading[first["call"]]] = names.get_indexer(pd.Index(first["unit"]))
+    return replace(
+        calls, ambulance_unit=np.where(by_others, sign, calls.unit), unit_names=tuple(names)
+    )
 
 
 def _indexed(labels: pd.Series) -> tuple[IntArray | None, tuple[str, ...]]:

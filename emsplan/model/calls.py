@@ -71,6 +71,8 @@ class Calls:
     ambulance_seconds : (calls, 3)
         The ambulance's own dispatch, departure and arrival. It is None unless some calls have the
         stamps of a unit of another type that is not simulated, and was on scene first.
+    ambulance_unit
+        Likewise the ambulance's own index into `unit_names`, or -1.
     """
 
     time: IntArray
@@ -99,6 +101,7 @@ class Calls:
     responder_unit: IntArray | None = None
     responder_names: tuple[str, ...] = ()
     ambulance_seconds: FloatArray | None = None
+    ambulance_unit: IntArray | None = None
 
     def __len__(self) -> int:
         return len(self.time)

@@ -99,6 +99,8 @@ def _from_calls(calls: Calls) -> dict[str, Any]:
     stored = _all_fields_of_calls(calls)
     if calls.ambulance_seconds is None:
         del stored["ambulance_seconds"]
+    if calls.ambulance_unit is None:
+        del stored["ambulance_unit"]
     return stored
 
 

@@ -108,6 +108,7 @@ def _are_valid_calls(calls: Calls, squares: int, sites: int, hospitals: int) -> 
             for index, names in (
                 (calls.hospital, hospitals),
                 (calls.unit, len(calls.unit_names)),
+                (calls.ambulance_unit, len(calls.unit_names)),
                 (calls.unit_type, len(calls.unit_type_names)),
                 (calls.priority, len(calls.priority_names)),
             )
