@@ -170,7 +170,7 @@ def _fitted(cells: _Cells) -> FloatArray:
         counts, sums = _smoothed(cells, weight, start, stop, pace, slow_share, on)
         likelihood, exposure, slow, spells = sums.T
         if done == _ROUNDS_BEFORE_SORTING:
-            always = _round_the_clock(cells, weight, jobs, likelihood, slow_share)
+            always = _round_the_clock(cells, weight, jobs, likelihood)
         usual = jobs.sum() / exposure.sum()
         doubt = np.where(always, 0.1, _PRIOR_JOBS)
         pace = (jobs + doubt) / (exposure + doubt / usual)
@@ -188,7 +188,7 @@ def _rates(events: FloatArray, at_risk: FloatArray) -> FloatArray:
 
 
 def _round_the_clock(
-    cells: _Cells, weight: FloatArray, jobs: FloatArray, on_shifts: FloatArray, slow_share: float
+    cells: _Cells, weight: FloatArray, jobs: FloatArray, on_shifts: FloatArray
 ) -> BoolArray:
     """Marks the units whose jobs are explained nearly as well without any shifts."""
     exposure = np.add.reduceat(cells.chances * weight[cells.step], cells.bounds[:-1])
