@@ -16,6 +16,7 @@ if study.today.fleet:
     today.show_coverage(study, outcome)
     today.show_record(study, outcome)
     why_late.show_main_cause(lateness)
+    today.show_waiting(study)
     show_table_note(study, outcome)
     show_warnings(study, assessment.warnings)
     show_standards(assessment)

@@ -12,8 +12,9 @@ with st.container():  # a new fit changes its length, which would reset the tabs
         grading.show_verdict(study, test)
         did_it_work.show_change(study)
         grading.show_suspects(study, test)
+        grading.show_curve(test)
         grading.show_squares(study, test)
-        grading.show_groups(test)
+        grading.show_groups(study, test)
     else:
         grading.show_no_test(study)
     grading.show_model(study)

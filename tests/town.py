@@ -83,6 +83,30 @@ def validated(town, miss=0.0, margin=0.005):
     return replace(town, back_tests=(test,))
 
 
+def with_curve(town):
+    """Validated, with a made-up curve by free ambulances. Its last group is too small to show."""
+    shares = np.array([[0.5, 0.7, 0.8, 1.0], [0.55, 0.68, 0.79, 0.9]])
+    curve = GroupedCoverage(np.array([100, 400, 490, 10]), *shares)
+    test = validated(town).back_test
+    checks = (*test.checks, Check("busy", 0.24, 0.3, 0.1, 0.1))
+    test = replace(test, by_free=curve, free_from=(0, 2, 3, 5), checks=checks)
+    return replace(town, back_tests=(test,))
+
+
+def posted(town, posting="assumed"):
+    """Five ambulances at a western depot, and a table of seven posts, the first in the east."""
+    places = [(9.99, 53.02), (9.90, 53.00), (9.975, 53.01), (9.915, 53.01), (9.885, 52.99)]
+    squares = town.grid.locate(np.array([*places, (10.01, 53.03), (9.92, 52.99)]))
+    depot = 5 * (np.arange(len(town.sites)) == town.sites.codes.index("*North*"))
+    table = MoveUpTable((tuple(map(town.sites.in_square, squares)),))
+    return replace(
+        with_hospitals(town),
+        sites=replace(town.sites, ambulances=depot),
+        roster=Plan(depot, policy=table),
+        timing=replace(with_hospitals(town).timing, posting=posting, recorded_posted=True),
+    )
+
+
 def failing(town):
     return validated(town, miss=0.2)
 

@@ -156,6 +156,7 @@ def _tested_facts(study: Study, test: BackTest) -> list[dict[str, Any]]:
 def back_test_facts(study: Study, test: BackTest, change: RealisedChange | None) -> dict[str, Any]:
     """A back-test, with the change of plan that it measures."""
     bands = pd.DataFrame({"from_seconds": (0, *BAND_CUTS_SECONDS), **asdict(test.by_band)})
+    curve = {"from_free": test.free_from, **asdict(test.by_free)} if test.by_free else {}
     return {
         "observed": test.observed,
         "simulated": test.simulated,
@@ -174,7 +175,8 @@ def back_test_facts(study: Study, test: BackTest, change: RealisedChange | None)
         ],
         "at_a_bound": parameters_at_a_bound(study.timing, len(study.grid)),
         "standards": _tested_facts(study, test),
-        "bands": bands.to_dict("records"),
+        "bands": [] if study.timing.posting else bands.to_dict("records"),
+        "by_free": pd.DataFrame(curve).to_dict("records"),
         "change": change and _change_facts(study, change),
     }
 

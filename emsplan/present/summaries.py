@@ -40,11 +40,11 @@ from emsplan.present.words.back_test_text import doubts_on, remarks_on
 from emsplan.present.words.cost_text import prices_in_words
 from emsplan.present.words.fleet_text import counted_type_in_words, fleet_in_words
 from emsplan.present.words.intervention_text import cautions_on, headline
-from emsplan.present.words.move_up_text import table_in_words
+from emsplan.present.words.move_up_text import base_of, table_in_words
 from emsplan.present.words.note_text import note_text
 from emsplan.present.words.plan_text import named_outcomes
 from emsplan.present.words.relative_timing_text import relative_timing_in_words
-from emsplan.present.words.rules_text import rules_in_words
+from emsplan.present.words.rules_text import rules_in_words, waiting_in_words
 from emsplan.present.words.standards_text import standard_in_words, tested_in_words
 from emsplan.present.words.study_text import assumptions_of, notes_of, verdict_of
 from emsplan.present.words.timing_text import fitted_in_words
@@ -211,10 +211,11 @@ def study_summary(study: Study) -> Summary:
         f"{counted(len(calls), 'call')} from {first} to {last}, {percent(scored / len(calls), 0)} "
         f"of them scored. Median response: {minutes(median)}.",
         *(f"No records from {date(start)} to {date(end)}." for start, end in calls.holes),
-        f"{counted(len(study.grid), 'square')}, {counted(len(today.stations), 'station')}, "
+        f"{counted(len(study.grid), 'square')}, {counted(len(today.stations), base_of(study))}, "
         f"{counted(today.fleet, 'ambulance')}, "
         f"{counted(int(study.sites.candidate.sum()), 'candidate site')}, "
         f"{counted(hospitals, 'hospital')}.",
+        *[waiting_in_words(study, "command")] * bool(today.fleet),
         *filter(None, [table_in_words(study, today)]),
         *(f"Standard {n}, for {standard_in_words(s)}." for n, s in enumerate(study.standards, 1)),
         *(vehicle_in_words(study, each) for each in study.vehicles),

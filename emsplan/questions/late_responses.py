@@ -7,12 +7,14 @@ import numpy as np
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.calibrate.fitting import with_known_origins
-from emsplan.calibrate.history import RecordedIntervals, nearest_station
+from emsplan.calibrate.history import RecordedIntervals, nearest_station, staffed_at_calls
 from emsplan.calibrate.likelihood import Trips, log_likelihood
 from emsplan.calibrate.queueing import found_all_out, without_ambulance
 from emsplan.calibrate.trips import replayed_trips, turnout_in_travel
 from emsplan.model import Study
+from emsplan.model.shift import WEEK_MINUTES
 from emsplan.simulate import SimulationInput, respond
+from emsplan.simulate.duty import SINCE_MONDAY_SECONDS
 from emsplan.simulate.engines import origin_sites
 from emsplan.simulate.responders import scored_arrival, stops_clock
 from emsplan.simulate.service import drive_factors
@@ -32,7 +34,8 @@ class LateResponses(NamedTuple):
     pre_travel, drive
         What they took.
     usual_nearest, usual_sent
-        The usual drive from the nearest staffed station, and from where the ambulance set off.
+        The usual drive from the nearest staffed station, and from where the ambulance set off. For
+        a posted fleet, the first is from the nearest post that is filled when all are free.
     """
 
     call: IntArray
@@ -152,8 +155,29 @@ def recorded_late(study: Study, intervals: RecordedIntervals) -> RecordedLate:
 
 
 def _usual_from_nearest(study: Study) -> FloatArray:
-    site, square = nearest_station(study), study.calls.square
-    return usual_drive(study, study.road_seconds[site, square], site, np.arange(len(site)))
+    site = _nearest_post(study) if study.timing.posting else nearest_station(study)
+    road = study.road_seconds[site, study.calls.square]
+    return usual_drive(study, road, site, np.arange(len(site)))
+
+
+def _nearest_post(study: Study) -> IntArray:
+    """For each call, the nearest place at which an ambulance waits when all on duty are free.
+
+    That is a depot only if the table has too few ranks. Other tiers wait at their own stations.
+    """
+    calls, today, road = study.calls, study.today, study.road_seconds
+    on_duty, base = staffed_at_calls(study, today).clip(1), nearest_station(study)
+    minute, nearest = (calls.time + SINCE_MONDAY_SECONDS) // 60 % WEEK_MINUTES, base.copy()
+    table = today.table
+    for shift, ranks in zip(table.shifts, table.ranks, strict=True) if table else ():
+        for count in np.unique(on_duty).tolist() if ranks else ():
+            call = np.flatnonzero((on_duty == count) & (shift.minutes_left[minute] > 0))
+            posts, square = np.array(ranks[:count]), calls.square[call]
+            post = posts[road[posts].argmin(axis=0)][square]
+            is_staffed = (count > len(ranks)) | (today.ambulances[base[call]] == 0)
+            is_nearer = road[base[call], square] < road[post, square]
+            nearest[call] = np.where(is_staffed & is_nearer, base[call], post)
+    return nearest
 
 
 def _pre_travel_values(study: Study) -> FloatArray:

@@ -202,7 +202,10 @@ def from_records(study: Study) -> Lateness | None:
     """None unless most scored calls have an arrival time, and the model knows their usual drives.
 
     It does if it is fitted to them, or if it has passed its back-test and departures are recorded.
+    The records of a posted fleet do not say where a drive began, so they are never split.
     """
+    if study.timing.posting:
+        return None
     intervals = recorded_intervals(study)
     timed = np.isfinite(intervals.response)[study.calls.scored]
     tested = study.grade in ("good", "fair") and not intervals.assumed_turnout

@@ -7,6 +7,9 @@ from emsplan.calibrate.calibration import planners_rules
 from emsplan.model import Study
 from emsplan.model.movement import ServiceRules
 
+Source = Literal["table", "vehicles", "planner", "records", "assumed"]
+Waiting = Literal["home", "move_up", "posted"]
+
 
 @dataclass(frozen=True)
 class RuleInForce:
@@ -17,7 +20,7 @@ class RuleInForce:
     """
 
     answer: bool
-    source: Literal["table", "vehicles", "planner", "records", "assumed"]
+    source: Source
     recorded: bool | None
     simulated: bool
 
@@ -35,16 +38,28 @@ def rules_in_force(study: Study) -> dict[str, RuleInForce]:
         "moves_up": bool(movement and movement.moves_up),
         "first_responders": any(timing.off_station_probability),
         "queues": study.standard.overflow == "queue",
+        "posted": bool(timing.posting),
     }
     said = asdict(planners_rules(study))
     recorded = asdict(movement.recorded_rules if movement else ServiceRules())
-    recorded["queues"] = timing.recorded_queue
+    recorded |= {"queues": timing.recorded_queue, "posted": timing.recorded_posted}
     rules = {name: _in_force(said[name], recorded[name], each) for name, each in simulated.items()}
     if timing.responders:
         rules["first_responders"] = RuleInForce(True, "vehicles", True, True)
     if study.today.table:
         rules["moves_up"] = RuleInForce(True, "table", recorded["moves_up"], True)
     return rules
+
+
+def waiting_in_force(study: Study) -> tuple[Waiting, Source]:
+    """How free ambulances wait in the simulation of today's plan, and who says so."""
+    rules = rules_in_force(study)
+    posted, moves_up = rules["posted"], rules["moves_up"]
+    if posted.simulated:
+        return "posted", posted.source
+    if moves_up.simulated:
+        return "move_up", moves_up.source
+    return "home", "assumed" if posted.answer or moves_up.answer else posted.source
 
 
 def _in_force(said: bool | None, recorded: bool | None, simulated: bool) -> RuleInForce:

@@ -49,6 +49,7 @@ def test_the_flags_reach_the_study_and_the_json(emsplan, tmp_path, monkeypatch):
         (True, "planner", None, True),
         (False, "assumed", None, False),
         (False, "assumed", None, False),
+        (False, "assumed", None, False),
     ]
     assert "empty station? Yes (your answer)." in str(ems.describe(study))
 

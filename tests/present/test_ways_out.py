@@ -28,6 +28,7 @@ NEVER_ON_A_PAGE = (
     "questions/move_up_choice.py:_found",  # Move-up offers a number only with candidate sites
     "present/summaries.py",
     "present/words/rules_text.py:_opposite",
+    "present/words/rules_text.py:_flag",
     # A report's annex gives the command that repeats it.
     "present/sections/annex_sections.py",
     "present/sections/options_section.py:command_of",

@@ -30,7 +30,7 @@ from tests.present.reports import report_html, workbook
 from tests.present.test_workbook import sheets
 from tests.questions import one_cause
 from tests.questions.one_cause import LIMIT_SECONDS, RUSH_HOURS, SERVICES, SOUND
-from tests.town import moved_east, moving_up, with_hospitals
+from tests.town import moved_east, moving_up, posted, with_hospitals
 
 REFERENCE = Reference(1.25, 100.0, 400.0, ("call_handling", "turnout"))
 
@@ -227,3 +227,19 @@ def test_the_command_and_the_report_give_the_same_split():
     assert book["Why late today"][-4][2] == pytest.approx(yearly)
     assert [row[0] for row in book["Late calls a year by district"][-2:]] == list(halves.names)
     assert "late_by_cause" not in evaluate(study, study.today.changed(0, 1)).to_dict()
+
+
+def test_a_posted_fleet_is_far_from_the_posts_that_it_can_fill_and_not_from_its_depot(town):
+    study = posted(town)
+    study = replace(study, standard=replace(study.standard, threshold_seconds=300))
+    lateness = late_by_cause(study)
+    squares = np.arange(len(study.grid))
+    posts = np.array(study.today.table.ranks[0][:5])
+    fixed, varying = study.timing.travel_terms(study.road_seconds[posts], posts[:, None], squares)
+    usual = (fixed + varying * np.median(study.timing.travel_factor_values)).min(axis=0)
+    beyond, too_far = usual > lateness.reference.reach_seconds, lateness.by_square[:, 0]
+    assert lateness.source == "simulation"
+    assert too_far[~beyond].sum() == 0 < too_far[beyond].sum()
+    fewer = replace(study.today, ambulances=np.minimum(study.today.ambulances, 1))
+    thin = replace(study, roster=fewer, sites=replace(study.sites, ambulances=fewer.ambulances))
+    assert late_by_cause(thin).by_square[~beyond, 0].sum() > 0

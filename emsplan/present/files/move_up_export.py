@@ -42,7 +42,8 @@ def rank_table(study: Study, plan: Plan) -> pd.DataFrame:
     """For a reader: a row for each rank, and a column of posts for each shift."""
     if not (table := plan.table):
         return pd.DataFrame()
-    standby, longest = standby_posts(plan), max(map(len, table.ranks))
+    longest = max(map(len, table.ranks))
+    standby = () if study.timing.posting else standby_posts(plan)
     columns = {
         "Post" if shift == ALWAYS else str(shift): [
             *(study.site_label(site) + ", standby" * (site in standby) for site in ranks),

@@ -9,13 +9,14 @@ from itertools import pairwise
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan._util.wording import counted, percent
 from emsplan.model import Study
-from emsplan.model.backtest import BAND_CUTS_SECONDS, GroupedCoverage
+from emsplan.model.backtest import BAND_CUTS_SECONDS
 from emsplan.model.grid import column_letters
-from emsplan.model.plan import Plan, standby_posts
+from emsplan.model.plan import Plan
 from emsplan.present.maps.hospital_marks import placed_hospitals
 from emsplan.present.maps.map_extent import (
     MOST_CHANGES_NUMBERED,
@@ -23,7 +24,8 @@ from emsplan.present.maps.map_extent import (
     changed_stations,
     station_spacing,
 )
-from emsplan.present.maps.shading import GREY, STANDBY_SIGN, Shading
+from emsplan.present.maps.post_marks import posts_of
+from emsplan.present.maps.shading import GREY, Shading
 from emsplan.present.maps.vehicle_marks import vehicle_tags
 
 _LABEL_MM = 4.2
@@ -171,7 +173,8 @@ class Canvas:
         """
         used = np.union1d(plan.stations, baseline.stations)
         stations = used[self.shown[self.study.sites.square[used]]].tolist()
-        sites = [*stations, *standby_posts(plan)]
+        posts = posts_of(self.study, plan)
+        sites = [*stations, *posts.sites]
         changed = changed_stations(plan, baseline)
         boxed = changed & (changed.sum() <= MOST_CHANGES_NUMBERED) | (not self.is_crowded(plan))
         marks: list[Mark] = []
@@ -183,7 +186,7 @@ class Canvas:
                 dots.append(Mark(x, y, "", kind))
                 continue
             place = self._free_place(x, y, [*self.hospitals, *marks])
-            standby = Mark(*place, STANDBY_SIGN, "standby")
+            standby = Mark(*place, posts.sign, "standby")
             marks.append(Mark(*place, str(count or "×"), kind) if at < len(stations) else standby)
         return [*dots, *marks]
 
@@ -230,16 +233,21 @@ class Map:
 
 
 @dataclass(frozen=True)
-class BandChart:
-    """Recorded and simulated coverage against road time, on an area `width` by `height`."""
+class CheckChart:
+    """Recorded and simulated coverage by group of calls, on an area `width` by `height`.
+
+    `axis` says what the groups are. `intervals` has the two ends for each recorded point, or none.
+    """
 
     width: float
     height: float
+    axis: str
     ticks: list[Mark]
-    bands: list[Mark]
+    groups: list[Mark]
     recorded: list[Mark]
     simulated: list[Mark]
-    macro = "road_time_chart"
+    intervals: list[tuple[Mark, Mark]]
+    macro = "check_chart"
 
 
 def band_labels() -> list[str]:
@@ -248,28 +256,32 @@ def band_labels() -> list[str]:
     return [f"< {cuts[0]}", *(f"{a}–{b}" for a, b in pairwise(cuts)), f"> {cuts[-1]}"]
 
 
-def band_chart(bands: GroupedCoverage) -> BandChart | None:
-    """None where no band has enough calls."""
-    shown, labels = bands.large_enough, band_labels()
-    if not len(shown):
-        return None
-    width, height = 82, 42
-    lowest = min(bands.observed[shown].min(), bands.simulated[shown].min())
-    step = 10 if lowest >= 0.5 else 20
-    floor = min(int(100 * lowest // step) * step, 80)
-    across = ((np.arange(len(shown)) + 0.5) * width / len(shown)).tolist()
+def check_chart(
+    axis: str,
+    labels: Sequence[str],
+    recorded: ArrayLike,
+    simulated: ArrayLike,
+    *ends: ArrayLike,
+) -> CheckChart:
+    """The chart of one or more groups' shares. `ends` are the recorded ones' low and high ends."""
+    width, height, shares = 82, 42, np.array([recorded, simulated, *ends])
+    step = 5 if shares.min() >= 0.8 else 10 if shares.min() >= 0.4 else 20
+    floor = min(int(100 * shares.min() // step) * step, 80)
+    across = ((np.arange(len(labels)) + 0.5) * width / len(labels)).tolist()
 
     def down(per_cent: float) -> float:
         return float(height * (100 - per_cent) / (100 - floor))
 
-    def series(shares: FloatArray) -> list[Mark]:
-        return [Mark(x, down(100 * y), "") for x, y in zip(across, shares[shown], strict=True)]
-
-    return BandChart(
+    series = [
+        [Mark(x, down(100 * y), "") for x, y in zip(across, each, strict=True)] for each in shares
+    ]
+    return CheckChart(
         width,
         height,
+        axis,
         ticks=[Mark(0, down(tick), f"{tick} %") for tick in range(floor, 101, step)],
-        bands=[Mark(x, height, labels[band]) for x, band in zip(across, shown, strict=True)],
-        recorded=series(bands.observed),
-        simulated=series(bands.simulated),
+        groups=[Mark(x, height, label) for x, label in zip(across, labels, strict=True)],
+        recorded=series[0],
+        simulated=series[1],
+        intervals=list(zip(*series[2:], strict=True)),
     )

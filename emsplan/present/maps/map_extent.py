@@ -8,7 +8,8 @@ from scipy.spatial import KDTree
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.model import Grid, Study
-from emsplan.model.plan import Plan, standby_posts
+from emsplan.model.plan import Plan
+from emsplan.present.maps.post_marks import posts_of
 from emsplan.present.maps.shading import Shading
 
 SHARE_IN_VIEW = 0.99
@@ -122,4 +123,4 @@ def changed_stations(plan: Plan, baseline: Plan) -> BoolArray:
 def _changed_sites(study: Study, plan: Plan) -> list[int]:
     new, old = ([each, *each.vehicles.values()] for each in (plan, study.today))
     changed = np.flatnonzero(np.any([*map(changed_stations, new, old)], axis=0)).tolist()
-    return [*changed, *standby_posts(plan)]
+    return [*changed, *posts_of(study, plan).sites]

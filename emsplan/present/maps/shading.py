@@ -1,7 +1,7 @@
 """What colour each square takes, and the legend that explains it."""
 
 import html
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -14,6 +14,7 @@ from emsplan.calibrate.affected_areas import REST
 from emsplan.model import Study
 from emsplan.model.backtest import LEAST_CALLS_IN_A_GROUP, BackTest, GroupedCoverage
 from emsplan.present.maps.hospital_marks import HOSPITAL_COLOUR, HOSPITAL_SIGN
+from emsplan.present.maps.post_marks import Posts
 from emsplan.present.maps.vehicle_marks import VEHICLE_COLOUR
 from emsplan.present.units import Units, shares_of, units_of
 from emsplan.questions.fairness import FloorEffect
@@ -23,7 +24,6 @@ from emsplan.simulate import Outcome
 
 ACCENT, BELOW_TARGET, GREY, INK = "#3580c4", "#e08214", "#858f9a", "#1c2733"
 FEW_CALLS = 10
-STANDBY_SIGN, STANDBY_COLOUR = "P", "#ffe680"
 FINDINGS = {
     "gains": "gains",
     "loses": "loses",
@@ -261,11 +261,15 @@ def legend_html(
     stations: bool,
     changes: bool,
     hospitals: bool = False,
-    standby: bool = False,
+    posts: Sequence[Posts] = (),
+    base: str = "station",
     dots: bool = False,
     vehicles: Mapping[str, str] | None = None,
 ) -> str:
-    """The scale, and the marks that the map uses. `vehicles` has further types' names by sign."""
+    """The scale, and the marks that the map uses. `vehicles` has further types' names by sign.
+
+    `base` is the word for a site with ambulances.
+    """
     steps = "".join(
         f'<span style="min-width:3.6rem;text-align:center;border-top:10px solid {colour};'
         f'padding:1px 4px 0">{html.escape(label)}</span>'
@@ -276,8 +280,8 @@ def legend_html(
     tag = f"background:{VEHICLE_COLOUR};color:{INK};border-radius:4px;font-size:0.85em"
     grey, blank = f"background:{GREY}33;color:{GREY}", np.isnan(shading.values)
     marks = [
-        (stations and dots, "font-size:0.8em", "○", "station"),
-        (stations and (changes or not dots), box, "2", "station and its ambulances"),
+        (stations and dots, "font-size:0.8em", "○", base),
+        (stations and (changes or not dots), box, "2", f"{base} and its ambulances"),
         (changes, f"{box};border-width:3px;outline:1px solid #fff", "2", "new"),
         (
             changes,
@@ -286,11 +290,9 @@ def legend_html(
             "closed" + " to ambulances" * bool(vehicles),
         ),
         *((True, tag, f"1{sign}", html.escape(name)) for sign, name in (vehicles or {}).items()),
-        (
-            standby,
-            f"{box};background:{STANDBY_COLOUR};border-radius:8px",
-            STANDBY_SIGN,
-            "standby post",
+        *(
+            (True, f"{box};background:{each.colour};border-radius:8px", each.sign, noun)
+            for noun, each in {each.noun: each for each in posts if each.sites}.items()
         ),
         (hospitals, disc, HOSPITAL_SIGN, "hospital"),
         (np.any(shading.muted & ~blank), grey, "▪", shading.small),

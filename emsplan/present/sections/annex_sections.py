@@ -11,6 +11,7 @@ from emsplan.present.document import WHOLE, Column, Facts, Section, Table, Text,
 from emsplan.present.files.move_up_export import move_up_rows
 from emsplan.present.words.plan_text import range_in_words
 from emsplan.present.words.relative_timing_text import relative_timing_in_words
+from emsplan.present.words.rules_text import waiting_in_words
 from emsplan.present.words.stress_text import stress_flags
 from emsplan.present.words.study_text import assumptions_of
 from emsplan.present.words.timing_text import fitted_in_words
@@ -40,8 +41,9 @@ def assumptions_section(assessment: Assessment) -> Section:
         f"{counted(len(calls), 'call')}, of which {calls.scored.sum():,} are scored.",
         f"The clock starts when {_CLOCK_STARTS[study.standard.clock]}.",
         f"A call that finds every ambulance busy {_OVERFLOWS[study.standard.overflow]}.",
+        *[waiting_in_words(study, "command")] * bool(study.today.fleet),
         *(vehicle_in_words(study, each, when=" today") for each in study.vehicles),
-        *assumptions_of(study, assessment.plan, assessment.baseline_plan),
+        *assumptions_of(study, assessment.plan, assessment.baseline_plan, interface="command"),
         *(f"From the records: {lower_first(t)}" for t in fitted_in_words(study.timing)),
         *(f"From the records: {text}" for text in relative_timing_in_words(study)),
         f"{range_in_words(study)} The interval of a single figure allows for chance alone.",

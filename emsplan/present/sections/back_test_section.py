@@ -18,7 +18,7 @@ from emsplan.present.document import (
     column,
     columns_of,
 )
-from emsplan.present.maps.drawing import band_chart, band_labels
+from emsplan.present.maps.drawing import band_labels, check_chart
 from emsplan.present.sections.standards_section import tested_table
 from emsplan.present.units import shares_of
 from emsplan.present.words import back_test_text as text
@@ -38,8 +38,7 @@ def back_test_section(
     if not test:
         untested = f"{verdict_of(study)} Its figures rest on the assumptions below."
         return Section(_TITLE, [Text(untested)], "Back-test")
-    fitted, chart = study.for_fit, band_chart(test.by_band)
-    figures = [Figure(chart, shares_of(fitted).caption)] if chart else []
+    fitted = study.for_fit
     blocks: list[Block] = [
         Text(f"Tested on {test.tested:,} calls from {text.period_of(test)}: {test.grade}.", "lead"),
         Text(
@@ -47,9 +46,10 @@ def back_test_section(
             f"response times. {verdict_of(study)} {tested_in_words(study)}".strip(),
             media=IN_FILES,
         ),
-        Table("Checks", columns_of(text.check_rows(test))),
+        Table("Checks", columns_of(text.check_rows(study, test))),
         _rivals(test),
-        Beside([figures, [_bands(test)]]),
+        *_by_free(fitted, test),
+        *[_by_road_time(fitted, test)] * (not study.timing.posting),
         tested_table(study, test),
         *map(Text, text.doubts_on(fitted, test)),
     ]
@@ -82,13 +82,40 @@ def _rivals(test: BackTest) -> Table:
     return Table("Rivals", columns, f"Mean error over {over}", _TERMINAL)
 
 
-def _bands(test: BackTest) -> Table:
-    bands, labels = test.by_band, band_labels()
-    shown = bands.large_enough
+def _by_free(study: Study, test: BackTest) -> list[Block]:
+    """How coverage falls with the number of free ambulances. Empty where that cannot be told."""
+    if not (finding := text.free_curve_in_words(test)):
+        return []
+    curve = text.free_curve(test)
+    shares = (curve[name] for name in ("recorded", "simulated", "low", "high"))
+    chart = check_chart(text.FREE_AXIS, curve["free"].tolist(), *shares)
+    in_figures: Media = ("terminal", "workbook")
     columns = [
-        column("Minutes by road", [*(labels[band] for band in shown), "All calls"]),
+        column("Ambulances free", curve["free"]),
+        column("Calls", curve["calls"], WHOLE),
+        column("Recorded", curve["recorded"], SHARE),
+        column("95 % interval, from", curve["low"], SHARE, in_figures),
+        column("to", curve["high"], SHARE, in_figures),
+        column("Simulated", curve["simulated"], SHARE),
+    ]
+    figure = Figure(chart, f"{shares_of(study).caption}, with 95 % intervals")
+    return [
+        Text(f"{finding} {text.WHY_THE_CURVE_MATTERS}"),
+        Beside([[figure], [Table("By free ambulances", columns)]]),
+    ]
+
+
+def _by_road_time(study: Study, test: BackTest) -> Beside:
+    bands, figures = test.by_band, []
+    shown = bands.large_enough
+    if labels := [band_labels()[band] for band in shown]:
+        axis = "Minutes by road from the nearest station"
+        chart = check_chart(axis, labels, bands.observed[shown], bands.simulated[shown])
+        figures.append(Figure(chart, shares_of(study).caption))
+    columns = [
+        column("Minutes by road", [*labels, "All calls"]),
         column("Calls", [*bands.calls[shown], *test.overall.calls], WHOLE),
         column("Recorded", [*bands.observed[shown], test.observed], SHARE),
         column("Simulated", [*bands.simulated[shown], test.simulated], SHARE),
     ]
-    return Table("Back-test", columns)
+    return Beside([figures, [Table("Back-test", columns)]])

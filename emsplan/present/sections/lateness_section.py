@@ -74,7 +74,7 @@ def split_html(lateness: Lateness) -> str:
 
 def cause_shading(lateness: Lateness) -> Shading:
     """Each square's largest cause. A square with few late calls is drawn small."""
-    causes, names = lateness.causes, cause_names(lateness.reference)
+    causes, names = lateness.causes, cause_names(lateness)
     calls = lateness.by_square[:, [CAUSES.index(each) for each in causes]]
     late = calls.sum(axis=1)
 

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from emsplan.model import Study
-from emsplan.model.plan import standby_posts
 from emsplan.present.document import (
     EVERYWHERE,
     TENTHS,
@@ -24,6 +23,7 @@ from emsplan.present.document import (
 )
 from emsplan.present.maps.drawing import Canvas, Map
 from emsplan.present.maps.map_extent import extent_of
+from emsplan.present.maps.post_marks import posts_of
 from emsplan.present.maps.shading import (
     FINDINGS,
     coverage_shading,
@@ -33,6 +33,7 @@ from emsplan.present.maps.shading import (
 from emsplan.present.maps.vehicle_marks import vehicle_keys
 from emsplan.present.sections.workload_sections import vehicle_places
 from emsplan.present.units import units_of
+from emsplan.present.words.move_up_text import base_of
 from emsplan.present.words.plan_text import named_outcomes, plan_names
 from emsplan.present.words.standards_text import uncounted_in_words
 from emsplan.present.words.vehicles_text import station_vehicles, weekly_hours_by_site
@@ -60,7 +61,7 @@ def changes_section(assessment: Assessment) -> Section:
     ]
     unit = "Hours a week" if in_shifts else "Ambulances"
     columns = [
-        column("Station", rows["label"]),
+        column(base_of(study).title(), rows["label"]),
         column("Square", rows["square"]),
         column("Latitude", rows["lat"], Style(4)),
         column("Longitude", rows["lon"], Style(4)),
@@ -70,9 +71,8 @@ def changes_section(assessment: Assessment) -> Section:
     ]
     tables = [Table("Changes", columns), _vehicle_changes(assessment)]
     baseline, name = (each.lower() for each in plan_names(assessment))
-    text = (
-        f"Before is {baseline}, and after is {name}. A station that is not listed stays as it is."
-    )
+    text = f"Before is {baseline}, and after is {name}. "
+    text += f"A {base_of(study)} that is not listed stays as it is."
     return Section("What changes", [Text(text), *tables] * any(t.rows("report") for t in tables))
 
 
@@ -97,7 +97,8 @@ def map_sections(assessment: Assessment) -> list[Section]:
     legend = legend_html(
         coverage_shading(study, assessment.outcome),
         stations=True,
-        standby=bool(standby_posts(plan) or standby_posts(old)),
+        posts=[posts_of(study, each) for each in (old, plan)],
+        base=base_of(study),
         dots=crowded,
         vehicles=vehicles,
         **marks,
@@ -113,8 +114,8 @@ def map_sections(assessment: Assessment) -> list[Section]:
     sections = [Section(f"{units.caption}, by square", blocks)]
     if impact:
         [shading], moved = differences, vehicles if plan.vehicles != old.vehicles else None
-        standby = bool(standby_posts(plan))
-        legend = legend_html(shading, stations=False, standby=standby, vehicles=moved, **marks)
+        posts = [posts_of(study, plan)]
+        legend = legend_html(shading, stations=False, posts=posts, vehicles=moved, **marks)
         aside: list[Block] = [
             *impact_texts(study, impact),
             Text("Boxes mark the stations that open or close." * changes, "note", ("report",)),

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from emsplan._util.wording import counted, minutes, percent
 from emsplan.model import Study
-from emsplan.model.plan import Plan, all_stations, has_posts, standby_posts
+from emsplan.model.plan import Plan, all_stations, has_posts
 from emsplan.present.document import (
     IN_FILES,
     TENTHS,
@@ -21,6 +21,7 @@ from emsplan.present.document import (
     Tile,
     column,
 )
+from emsplan.present.maps.post_marks import posts_of
 from emsplan.present.units import units_of
 from emsplan.present.words import plan_text
 from emsplan.present.words.cost_text import (
@@ -32,7 +33,12 @@ from emsplan.present.words.cost_text import (
     short_money,
     unpriced_types_in_words,
 )
-from emsplan.present.words.move_up_text import driving_in_words, moves_in_words, table_in_words
+from emsplan.present.words.move_up_text import (
+    base_of,
+    driving_in_words,
+    moves_in_words,
+    table_in_words,
+)
 from emsplan.present.words.request_text import request_rows
 from emsplan.present.words.vehicles_text import fleets_in_words
 from emsplan.score.assessment import Assessment
@@ -65,8 +71,9 @@ def comparison_texts(assessment: Assessment) -> list[Text]:
     """The gain over the baseline, and the stations, hours and moves that the plan takes."""
     study, plan, old = assessment.study, assessment.plan, assessment.baseline_plan
     baseline, name = plan_text.plan_names(assessment)
-    stations, before = (len(all_stations(each)) for each in (plan, old))
-    takes = f"{counted(stations, 'station')} and {plan.weekly_hours:,.0f} ambulance-hours a week"
+    stations, before = (_bases(study, each) for each in (plan, old))
+    hours = f"{plan.weekly_hours:,.0f} ambulance-hours a week"
+    takes = f"{counted(stations, base_of(study))} and {hours}"
     if assessment.baseline:
         same = (before, old.weekly_hours) == (stations, plan.weekly_hours)
         other = f"where {baseline.lower()} takes {before} and {old.weekly_hours:,.0f}"
@@ -80,6 +87,11 @@ def comparison_texts(assessment: Assessment) -> list[Text]:
         Text(" ".join([f"{name} takes {takes}.", *fleets_in_words(plan, old)]), media=IN_FILES),
         Text(" ".join(moves) * has_posts(plan), media=("terminal", *IN_FILES)),
     ]
+
+
+def _bases(study: Study, plan: Plan) -> int:
+    """The number of a posted fleet's depots, or else of the stations of all vehicle types."""
+    return len(plan.stations if study.timing.posting else all_stations(plan))
 
 
 def request_section(assessment: Assessment) -> Section:
@@ -171,7 +183,7 @@ def _figures(study: Study, outcome: Outcome, plans: list[Plan]) -> dict[str, Num
     found |= {
         "Nine in ten reached within, minutes": Number(outcome.p90_seconds / 60, TENTHS),
         f"Calls that {overflow}": Number(outcome.mutual_aid + outcome.queued, Style(2, share=True)),
-        "Stations": Number(len(all_stations(plan)), WHOLE),
+        f"{base_of(study).title()}s": Number(_bases(study, plan), WHOLE),
         "Ambulances on duty, on average": Number(plan.mean_fleet, Style(int(in_shifts))),
         "Ambulance-hours a week": Number(plan.weekly_hours, WHOLE),
     }
@@ -183,7 +195,8 @@ def _figures(study: Study, outcome: Outcome, plans: list[Plan]) -> dict[str, Num
         found[f"{whose}, hours a week"] = Number(overtime, TENTHS)
     if any(map(has_posts, plans)):
         driving = outcome.weekly_hours_by_activity.get("moving_up", 0.0)
-        found["Standby posts"] = Number(len(standby_posts(plan)), WHOLE)
+        posts = "Posts" if study.timing.posting else "Standby posts"
+        found[posts] = Number(len(posts_of(study, plan).sites), WHOLE)
         found["Moves for each ambulance and day"] = Number(outcome.moves_per_ambulance_day, TENTHS)
         found["Driving between posts, hours a week"] = Number(driving, TENTHS)
     if is_priced(study):

@@ -22,7 +22,8 @@ from emsplan.present.document import (
     columns_of,
 )
 from emsplan.present.files.move_up_export import rank_table
-from emsplan.present.words.move_up_text import crew_rules_in_words
+from emsplan.present.maps.post_marks import follows_assumed_table
+from emsplan.present.words.move_up_text import base_of, crew_rules_in_words
 from emsplan.present.words.vehicles_text import station_vehicles
 from emsplan.score.changes import station_workload
 from emsplan.simulate import Outcome
@@ -40,12 +41,12 @@ def stations_section(study: Study, outcome: Outcome, baseline: Outcome | None = 
     ]
     each = [" · ".join(percent(s, 0) for s in own) for own in rows["utilisation_by_ambulance"]]
     columns = [
-        column("Station", rows["label"]),
+        column(base_of(study).title(), rows["label"]),
         column("Square", rows["square"]),
         *changes * bool(old.fleet and old != plan),
         column("Ambulances", rows["ambulances"], WHOLE),
         *_load(rows, "ambulances"),
-        column("Each ambulance", each, None, ("page",)),
+        *[column("Each ambulance", each, None, ("page",))] * (not study.timing.posting),
     ]
     if baseline:
         busy = pd.Series(baseline.station_utilisation[rows.index], rows.index)
@@ -58,7 +59,8 @@ def stations_section(study: Study, outcome: Outcome, baseline: Outcome | None = 
         + " Today's counts are estimates." * study.sites.ambulances_estimated
     )
     table = Table("Workload", columns, sortable=True)
-    return Section("Stations and their workload", [Text(note, "note", _EXPLAINED), table])
+    title = f"{base_of(study).title()}s and their workload"
+    return Section(title, [Text(note, "note", _EXPLAINED), table])
 
 
 def vehicles_section(study: Study, outcome: Outcome, baseline: Outcome | None = None) -> Section:
@@ -95,12 +97,16 @@ def move_up_section(study: Study, plan: Plan) -> Section:
         "With k ambulances free, counting those on their way, ranks 1 to k should be filled. A "
         "freed ambulance takes the best open rank, and the nearest surplus one moves to fill a gap."
     )
+    ranks, title = rank_table(study, plan), "Move-up table"
+    if follows_assumed_table(study, plan):
+        ranks, title = ranks[: plan.fleet], "Assumed move-up table"
+        how = f"This is not the service's own table, and is not meant for dispatch. {how}"
     blocks: list[Block] = [
         Text(how, "note", ("page", *IN_FILES)),
         Text(f"Crew rules: {crew_rules_in_words(study, table)}", "note"),
-        Table("Move-up table", columns_of(rank_table(study, plan)), sortable=True),
+        Table(title, columns_of(ranks), sortable=True),
     ]
-    return Section("Move-up table", blocks, "Move-up")
+    return Section(title, blocks, "Move-up")
 
 
 def _load(rows: pd.DataFrame, count: str) -> list[Column]:

@@ -1,7 +1,9 @@
 """A back-test in sentences and rows: its verdict, its checks, its rivals and its history."""
 
 import math
+from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from emsplan._util.wording import counted, date, listed, percent
@@ -9,11 +11,11 @@ from emsplan.calibrate.predictions import LEAST_SQUARE_ERROR
 from emsplan.calibrate.travel_fit import parameters_at_a_bound
 from emsplan.model import Study
 from emsplan.model.backtest import BackTest, Suspect, standing_tests
-from emsplan.model.check import Check, CheckName
+from emsplan.model.check import Check
 from emsplan.present.units import shares_of
 
 # Each check's question, and what the model is off in if it does not pass.
-_CHECKS: dict[CheckName, tuple[str, str]] = {
+_CHECKS: dict[str, tuple[str, str]] = {
     "stations": ("Do the listed stations explain the drives?", "where ambulances start"),
     "rival_lists": ("Do they beat random and shifted lists?", "where ambulances start"),
     "total": ("Is the total right?", "the total"),
@@ -21,9 +23,13 @@ _CHECKS: dict[CheckName, tuple[str, str]] = {
     "areas": ("Are areas that it has not seen right?", "areas that it has not seen"),
     "distance": ("Are calls far from a station right?", "calls far from a station"),
     "backup": ("Are back-up calls right?", "calls whose nearest station is out"),
-    "busy": ("Are busy hours right?", "busy hours"),
+    "busy": ("Is it right when few ambulances are free?", "calls that find few ambulances free"),
+    "posts": ("Do the posts explain where drives are long?", "where free ambulances wait"),
+    "roster": ("Are as many on duty as the records show?", "the number of ambulances on duty"),
     "change": ("Are the areas of the change right?", "the areas of the change"),
 }
+_BY_LOAD = ("Are busy hours right?", "busy hours")
+_FROM_POSTS = ("Are calls far from a post right?", "calls far from a post")
 _PARAMETERS = {
     "fixed": "the fixed travel time",
     "stochastic": "the varying part of the speed",
@@ -39,6 +45,13 @@ _PARAMETERS = {
     "outlier_mean": "the length of long delays",
 }
 _MUCH_MUTUAL_AID = 0.02
+_Z_95 = 1.96
+
+FREE_AXIS = "Ambulances free when the call came in"
+WHY_THE_CURVE_MATTERS = (
+    "This is the records' own experiment on a smaller fleet: a model that follows it can be "
+    "trusted more on what a cut costs, and on what more ambulances bring."
+)
 
 
 def verdict_on(study: Study, test: BackTest) -> str:
@@ -51,9 +64,8 @@ def verdict_on(study: Study, test: BackTest) -> str:
     if test.stamp_seconds > 1:
         figures += ", both on stamps cut to the minute"
     weak = {"poor": ("poor",), "fair": ("fair", "unknown")}.get(test.grade, ())
-    topics = listed(
-        [*dict.fromkeys(_CHECKS[c.name][1] for c in test.checks if test.grade_of(c) in weak)]
-    )
+    words = (_words_for(study, test, c) for c in test.checks if test.grade_of(c) in weak)
+    topics = listed([*dict.fromkeys(topic for _, topic in words)])
     match test.grade:
         case "good":
             return f"The model passes every check on calls that it was not fitted to ({figures})."
@@ -77,19 +89,33 @@ def verdict_on(study: Study, test: BackTest) -> str:
     )
 
 
-def check_rows(test: BackTest) -> pd.DataFrame:
+def _words_for(study: Study, test: BackTest, check: Check) -> tuple[str, str]:
+    """In a stored test without the curve, `busy` compared hours by the calls in progress."""
+    if check.name == "busy" and not test.by_free:
+        return _BY_LOAD
+    return _FROM_POSTS if check.name == "distance" and study.timing.posting else _CHECKS[check.name]
+
+
+def check_rows(study: Study, test: BackTest) -> pd.DataFrame:
     """A row for each check: Check, Finding and Result."""
-    rows = [(_CHECKS[each.name][0], _finding(each), test.grade_of(each)) for each in test.checks]
+    rows = [
+        (_words_for(study, test, each)[0], _finding(test, each), test.grade_of(each))
+        for each in test.checks
+    ]
     return pd.DataFrame(rows, columns=["Check", "Finding", "Result"])
 
 
-def _finding(check: Check) -> str:
+def _finding(test: BackTest, check: Check) -> str:
     model, reference = check.model, check.reference
     if not math.isfinite(model + reference):
         return "There are hardly any such calls."
     match check.name:
         case "stations":
             return f"Distance from them explains {percent(model, 0)} of how squares differ."
+        case "posts":
+            return f"Distance from them explains {percent(model, 0)} of how squares differ."
+        case "roster":
+            return f"On average {model:.1f} in today's plan, {reference:.1f} in the records."
         case "rival_lists":
             return f"Correlation with drives: {model:z.2f}, the best rival's {reference:z.2f}."
         case "total" | "today":
@@ -101,7 +127,44 @@ def _finding(check: Check) -> str:
                 f"Beyond chance, it errs {percent(model / reference, 0)} as much as a flat guess."
             )
     drops = f"{100 * model:z.0f} in the model, {100 * reference:z.0f} in the records"
-    return f"Points below other calls: {drops.replace('-', '−')}."
+    others = "calls with many free" if check.name == "busy" and test.by_free else "other calls"
+    return f"Points below {others}: {drops.replace('-', '−')}."
+
+
+def free_curve(test: BackTest) -> pd.DataFrame:
+    """A row for each group with enough calls, the fewest free first. Empty without the curve.
+
+    The columns are free (a label), calls, recorded, its 95 % interval from low to high (Wilson's),
+    and simulated.
+    """
+    if not (curve := test.by_free):
+        return pd.DataFrame()
+    ends = [(least, beyond - 1) for least, beyond in pairwise(test.free_from)]
+    labels = [str(least) if least == most else f"{least}–{most}" for least, most in ends]
+    calls, share = np.maximum(curve.calls, 1), curve.observed
+    prior = _Z_95**2 / calls
+    centre = (share + prior / 2) / (1 + prior)
+    margin = np.sqrt(prior * share * (1 - share) + prior**2 / 4) / (1 + prior)
+    columns = {"free": [*labels, f"{test.free_from[-1]}+"], "calls": curve.calls, "recorded": share}
+    columns |= {"low": centre - margin, "high": centre + margin, "simulated": curve.simulated}
+    return pd.DataFrame(columns).iloc[curve.large_enough].dropna()
+
+
+def free_curve_in_words(test: BackTest) -> str:
+    """The two ends of `free_curve`, recorded and simulated. Empty unless it has two."""
+    if len(curve := free_curve(test)) < 2:
+        return ""
+    few, many = curve.iloc[0], curve.iloc[-1]
+    fewest, most = (
+        each["free"].replace("0–", "up to ", each["free"].startswith("0–")).replace("–", " to ")
+        for each in (few, many)
+    )
+    return (
+        f"The records show {percent(many['recorded'], 0)} of calls in time with "
+        f"{most.replace('+', ' or more')} ambulances free and {percent(few['recorded'], 0)} with "
+        f"{fewest}, where the model gives {percent(many['simulated'], 0)} and "
+        f"{percent(few['simulated'], 0)}."
+    )
 
 
 def rival_errors(test: BackTest) -> dict[str, tuple[str, float]]:
@@ -161,7 +224,7 @@ def suspect_in_words(study: Study, suspect: Suspect) -> str:
 
 def remarks_on(study: Study, test: BackTest) -> list[str]:
     """What a planner should know besides the verdict and the suspects, and what to try."""
-    remarks = []
+    remarks, posted = [], bool(study.timing.posting)
     if not test.later and study.is_demo:
         remarks.append(
             "The demo's records are synthetic and come from this very model, so it passes."
@@ -175,7 +238,8 @@ def remarks_on(study: Study, test: BackTest) -> list[str]:
     if test.mutual_aid > _MUCH_MUTUAL_AID:
         remarks.append(
             f"In simulation {percent(test.mutual_aid)} of the calls find no ambulance free. "
-            "If that is not so in reality, the station list has too few ambulances."
+            "If that is not so in reality, "
+            f"{'the roster' if posted else 'the station list'} has too few ambulances."
         )
     if bounded := parameters_at_a_bound(study.timing, len(study.grid)):
         remarks.append(
@@ -184,15 +248,20 @@ def remarks_on(study: Study, test: BackTest) -> list[str]:
             "so the model may describe that part badly."
         )
     if test.grade == "poor":
+        what = "the shifts and the posts" if posted else "the stations' places and ambulances"
+        if study.timing.table_is_assumed:
+            what = "the shifts"
         remarks.append(
-            "Check the stations' places and ambulances, where the clock starts and which "
-            "priorities count. A road file helps, if there is none yet."
+            f"Check {what}, where the clock starts and which priorities count. "
+            + "The service's own table would help. " * study.timing.table_is_assumed
+            + "A road file helps, if there is none yet."
         )
         if test.plan:
             remarks.append("Check too that this plan was really in force during these calls.")
         elif test.later:
             remarks.append(
-                "If the stations changed, test these calls again with the plan in force."
+                f"If the {'shifts or posts' if posted else 'stations'} changed, test these calls "
+                "again with the plan in force."
             )
     return remarks
 

@@ -8,16 +8,17 @@ import pandas as pd
 from emsplan._util.arrays import FloatArray
 from emsplan._util.wording import counted, listed, minutes, percent, upper_first
 from emsplan.present.units import shares_of
-from emsplan.questions.lateness import CAUSES, OTHER_SLOWS, Cause, Lateness, Reference
+from emsplan.questions.lateness import CAUSES, OTHER_SLOWS, Cause, Lateness
 
 _SOURCES = {"records": "In the records", "simulation": "In simulation"}
 
 
-def cause_names(reference: Reference) -> dict[Cause, str]:
-    """Each names the stages that it holds under this reference."""
+def cause_names(lateness: Lateness) -> dict[Cause, str]:
+    """Each names the stages that it holds. A posted fleet has no station that could be out."""
+    reference, posted = lateness.reference, lateness.study.timing.posting
     return {
-        "too_far": "too far from any station",
-        "ambulances_out": "nearest ambulances out",
+        "too_far": f"too far from any {'post' if posted else 'station'}",
+        "ambulances_out": "no ambulance free nearby" if posted else "nearest ambulances out",
         "slow_start": f"slow {_stages(reference.stages)}",
         "slow_drive": f"slow {_stages([*reference.in_drive, 'drive'])}",
     }
@@ -27,10 +28,14 @@ def cause_meanings(lateness: Lateness) -> dict[Cause, str]:
     """What each cause is measured against."""
     reference, roster = lateness.reference, lateness.study.today.shifts
     start = reference.pre_travel_seconds - reference.assumed_seconds
+    far = f"The usual drive from the nearest {'staffed ' * bool(roster)}station"
+    out = "One came from farther away, or none was free"
+    if lateness.study.timing.posting:
+        far = "Even with all ambulances free, the usual drive from the nearest post"
+        out = "The nearest post was empty, as crews were on calls or still on their way"
     return {
-        "too_far": f"The usual drive from the nearest {'staffed ' * bool(roster)}station is over "
-        f"{minutes(reference.reach_seconds)}",
-        "ambulances_out": "One came from farther away, or none was free",
+        "too_far": f"{far} is over {minutes(reference.reach_seconds)}",
+        "ambulances_out": out,
         "slow_start": f"Over {start:.0f} seconds{' together' * (len(reference.stages) > 1)}",
         "slow_drive": f"Over {percent(reference.slow - 1, 0)} longer than is usual for the trip",
     }
@@ -43,10 +48,13 @@ def main_cause_in_words(lateness: Lateness) -> str:
         return f"{source}, no call is late."
     if not main:
         return f"{source}, too few calls are late to name a main cause."
-    names, shares = cause_names(lateness.reference), lateness.shares
+    names, shares = cause_names(lateness), lateness.shares
+    posted = lateness.study.timing.posting
     names |= {
-        "too_far": "distance from any station",
-        "ambulances_out": "the nearest ambulances being out",
+        "too_far": f"distance from any {'post' if posted else 'station'}",
+        "ambulances_out": "having no ambulance free nearby"
+        if posted
+        else "the nearest ambulances being out",
         "slow_drive": f"{'a ' * (not lateness.reference.in_drive)}{names['slow_drive']}",
     }
     parts = listed([f"{names[each]} ({percent(shares[each], 0)})" for each in main])
@@ -79,13 +87,14 @@ def basis_in_words(lateness: Lateness) -> str:
 
 def method_in_words(lateness: Lateness) -> list[str]:
     """The basis, how the calls are split, and what cannot be told."""
-    names = cause_names(lateness.reference)
+    names = cause_names(lateness)
     ranges = [f"{names[each]} {_range(*ends)}" for each, ends in lateness.share_ranges.items()]
+    place = "post" if lateness.study.timing.posting else "station"
     least, most = (percent(each - 1, 0) for each in OTHER_SLOWS)
     return [
         basis_in_words(lateness),
         "A call with several causes is shared among them, by how often removing each would bring "
-        "it in time. The shares are no forecast of what an option gains: a nearer station also "
+        f"it in time. The shares are no forecast of what an option gains: a nearer {place} also "
         "leaves more time to spare for a slow drive.",
         f"If slow meant anything from {least} to {most} longer than usual, the shares would be: "
         f"{'; '.join(ranges)}.",
@@ -117,12 +126,12 @@ def limits_in_words(lateness: Lateness) -> list[str]:
     if lateness.source == "simulation":
         parts = {"pre_travel": _stages(reference.stages), "travel": "driving times"}
         assumed = [text for part, text in parts.items() if text and part not in study.timing.fitted]
-        lines.append(
-            "The records cannot be split: that takes an arrival time for most calls, and a model "
-            "that fits them."
-            + f" The shares rest on what is assumed of {listed(assumed)}."
-            * bool(assumed)
-        )
+        assumed += ["today's table"] * study.timing.table_is_assumed
+        why = "that takes an arrival time for most calls, and a model that fits them"
+        if study.timing.posting:
+            why = "they do not say where a posted ambulance set off"
+        rest = f" The shares rest on what is assumed of {listed(assumed)}." * bool(assumed)
+        lines.append(f"The records cannot be split: {why}.{rest}")
         if "pre_travel" in study.timing.fitted and study.standard.overflow == "queue":
             lines.append("Any wait that the records hold before dispatch counts as call handling.")
         return lines
@@ -144,7 +153,7 @@ def limits_in_words(lateness: Lateness) -> list[str]:
 
 def cause_table(lateness: Lateness) -> pd.DataFrame:
     """A row for each cause, the largest first."""
-    names, meanings = cause_names(lateness.reference), cause_meanings(lateness)
+    names, meanings = cause_names(lateness), cause_meanings(lateness)
     rows = [
         (upper_first(names[each]), share, lateness.calls_a_year[each], meanings[each])
         for each, share in lateness.shares.items()
@@ -155,7 +164,7 @@ def cause_table(lateness: Lateness) -> pd.DataFrame:
 
 def place_tables(lateness: Lateness) -> dict[str, pd.DataFrame]:
     """Late calls a year by district, square and hour, with a column for each cause."""
-    names = cause_names(lateness.reference)
+    names = cause_names(lateness)
     return {
         by: table.rename(columns=lambda cause: upper_first(names[cause]))
         for by, table in _yearly(lateness).items()

@@ -1,13 +1,22 @@
 """A move-up table, its crew rules and what its figures take for granted, in sentences."""
 
 from emsplan._util.wording import counted, listed, upper_first
+from emsplan.errors import Interface
 from emsplan.model import Study
 from emsplan.model.move_up_table import MoveUpTable
+from emsplan.model.note import note
 from emsplan.model.plan import Plan, has_posts, standby_posts
 from emsplan.model.resolution import has_own_table, with_roster
 from emsplan.model.shift import ALWAYS, time_of_day
+from emsplan.present.maps.post_marks import follows_assumed_table, posts_of
+from emsplan.present.words.note_text import note_text
 from emsplan.score.crew_time import empty_driving_hours
 from emsplan.simulate import Outcome
+
+
+def base_of(study: Study) -> str:
+    """What a site with ambulances is called: a station, or for a posted fleet a depot."""
+    return "depot" if study.timing.posting else "station"
 
 
 def posts_in_words(plan: Plan) -> str:
@@ -21,7 +30,7 @@ def posts_in_words(plan: Plan) -> str:
 
 def crew_rules(study: Study, table: MoveUpTable) -> list[str]:
     """A sentence for each rule in force."""
-    rules, sentences = table.rules, []
+    rules, sentences, base = table.rules, [], base_of(study)
     if rules.max_moves == 0 or table.top_ranks == 0:
         sentences.append("no waiting crew is moved: only one that comes free takes an open rank")
     else:
@@ -43,8 +52,8 @@ def crew_rules(study: Study, table: MoveUpTable) -> list[str]:
         sentences.append(f"no move takes the last ambulance from {stations}")
     if rules.changeovers:
         times = listed([time_of_day(minute) for minute in rules.changeovers])
-        sentences.append(f"crews change at their own stations at {times}")
-    sentences.append("crews end their shift at their own station")
+        sentences.append(f"crews change at their own {base}s at {times}")
+    sentences.append(f"crews end their shift at their own {base}")
     return [f"{upper_first(each)}." for each in sentences]
 
 
@@ -57,12 +66,23 @@ def table_in_words(study: Study, plan: Plan) -> str:
     """Which table the plan follows, over which posts. Empty if it follows none."""
     if not has_posts(plan):
         return ""
-    posts = posts_in_words(plan)
+    posts = _posts_in_use(study, plan)
     if has_own_table(study, plan):
         return f"Crews follow a move-up table over {posts}."
+    if follows_assumed_table(study, plan):
+        own = " of the service's own" * (study.timing.posting == "own_posts")
+        return f"Crews follow an assumed table over {posts}{own}."
+    if study.timing.posting:
+        return f"Crews follow today's table over {posts}."
     same = set(plan.stations) == set(study.today.stations)
     carried = "" if same else ", carried over to this plan's stations"
     return f"Crews follow today's move-up table{carried}. It has {posts}."
+
+
+def _posts_in_use(study: Study, plan: Plan) -> str:
+    if study.timing.posting:
+        return counted(len(posts_of(study, plan).sites), "post")
+    return posts_in_words(plan)
 
 
 def moves_in_words(outcome: Outcome) -> str:
@@ -93,17 +113,29 @@ def table_step(study: Study, plan: Plan, baseline: Plan) -> str:
         return ""
     if old and (new.ranks, new.shifts) == (old.ranks, old.shifts):
         return "change the move-up table's crew rules"
-    return f"follow {'another' if old else 'a'} move-up table over {posts_in_words(plan)}"
+    return f"follow {'another' if old else 'a'} move-up table over {_posts_in_use(study, plan)}"
 
 
-def move_up_assumptions(study: Study) -> list[str]:
+def assumed_table_in_words(study: Study, interface: Interface | None = None) -> str:
+    """What an assumed table means for the figures, and how to give the real one; or else ""."""
+    if not study.timing.table_is_assumed:
+        return ""
+    own_posts = study.timing.posting == "own_posts"
+    return note_text(note("ranks_assumed" if own_posts else "posts_assumed"), interface)
+
+
+def move_up_assumptions(study: Study, interface: Interface | None = None) -> list[str]:
     """What the figures of any plan with a table take for granted in this study."""
     movement, standing = study.timing.movement, bool(study.today.table)
     sentences = [
         "Dispatchers follow the move-up table every time, and crews set off at once. "
         "Where they do not, the table does less good."
     ]
-    if standing:
+    if study.timing.table_is_assumed:
+        sentences = [assumed_table_in_words(study, interface)]
+    if study.timing.posting:
+        sentences.append("A plan without a table of its own follows today's.")
+    elif standing:
         sentences.append(
             "A plan without a move-up table of its own follows today's. A new station takes the "
             "ranks of one that closes, or else the last rank."

@@ -1,10 +1,12 @@
 """The service's rules as plain questions, with their answers."""
 
 from emsplan._util.wording import lower_first
+from emsplan.errors import Interface
 from emsplan.model import Study
-from emsplan.questions.service_rules import RuleInForce, rules_in_force
+from emsplan.questions.service_rules import RuleInForce, Waiting, rules_in_force, waiting_in_force
 
 QUESTIONS = {
+    "posted": "Are ambulances posted around the city, with no home stations?",
     "sent_on_way_back": "Can a crew be sent on its way back?",
     "moves_up": "Do crews move up to cover an empty station?",
     "first_responders": "Can anyone else, such as first responders, stop the clock?",
@@ -18,6 +20,37 @@ _SOURCES = {
     "assumed": "assumed",
 }
 TABLE_ANSWER = f"Yes ({_SOURCES['table']})."
+_WAITING: dict[Waiting, str] = {
+    "home": "answer from their home stations",
+    "move_up": "wait at their home stations, and move up to cover an empty one",
+    "posted": "are posted: they start from a depot and wait at posts around the city",
+}
+_WHO_SAYS = {
+    "planner": "By your answer,",
+    "records": "The records show that",
+    "assumed": "It is assumed that",
+    "table": "By today's move-up table,",
+}
+
+
+def waiting_in_words(study: Study, interface: Interface | None = None) -> str:
+    """How free ambulances wait and who says so. With an `interface`, also how to overrule it."""
+    (waiting, source), rules = waiting_in_force(study), rules_in_force(study)
+    text = f"{_WHO_SAYS[source]} free ambulances {_WAITING[waiting]}."
+    if (posted := rules["posted"]).recorded not in (None, posted.simulated):
+        text += f" The records show {'a posted fleet' if posted.recorded else 'home stations'}."
+    otherwise = "If they have home stations" if posted.simulated else "If they are posted instead"
+    if interface == "page":
+        return f"{text} {otherwise}, say so under “Change the model” on Back-test."
+    if interface:
+        return f"{text} {otherwise}, import with {_flag('posted', not posted.simulated)}."
+    return text
+
+
+def _asked(study: Study) -> dict[str, RuleInForce]:
+    """The rules besides `waiting_in_words`. A posted fleet has no station to cover."""
+    left_out = ("posted", "moves_up") if study.timing.posting else ("posted",)
+    return {name: rule for name, rule in rules_in_force(study).items() if name not in left_out}
 
 
 def answer_in_words(name: str, rule: RuleInForce) -> str:
@@ -35,16 +68,17 @@ def answer_in_words(name: str, rule: RuleInForce) -> str:
 
 
 def answers_in_words(study: Study) -> tuple[str, ...]:
-    """Each question with its answer."""
-    rules = rules_in_force(study).items()
-    return tuple(f"{QUESTIONS[name]} {answer_in_words(name, rule)}" for name, rule in rules)
+    """How free ambulances wait, and each further question with its answer."""
+    rules = _asked(study).items()
+    answers = (f"{QUESTIONS[name]} {answer_in_words(name, rule)}" for name, rule in rules)
+    return (waiting_in_words(study, "page"), *answers)
 
 
 def rules_in_words(study: Study) -> list[str]:
-    """Each question with its answer, and the flag of `emsplan import` that gives the opposite."""
+    """The questions besides `waiting_in_words`, each with its answer and the opposite's flag."""
     return [
         f"{QUESTIONS[name]} {answer_in_words(name, rule)} To change it: {_opposite(name, rule)}"
-        for name, rule in rules_in_force(study).items()
+        for name, rule in _asked(study).items()
     ]
 
 
@@ -55,7 +89,11 @@ def _opposite(name: str, rule: RuleInForce) -> str:
         return "--vehicles"
     if name == "queues":
         return f"--overflow {'neighbour' if rule.answer else 'queue'}"
-    return f"--{'no-' * rule.answer}{name.replace('_', '-')}"
+    return _flag(name, not rule.answer)
+
+
+def _flag(name: str, answer: bool) -> str:
+    return f"--{'no-' * (not answer)}{name.replace('_', '-')}"
 
 
 def left_to_records(rule: RuleInForce | None) -> str:

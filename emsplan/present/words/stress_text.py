@@ -125,9 +125,19 @@ def loss_in_words(
         lead = f"Losing one {noun} widens the gap to the target, which is missed already."
     elif not missed:
         lead = f"The target holds after the loss of any one {noun}."
+    if study.timing.posting and len(losses) == 1 and intact.status != "below" and missed:
+        lead = f"Losing one {noun} can miss the target."
     worst = f"{'' if noun == 'station' else 'at '}{place_in_words(study, plan, losses[0])}"
     left = units_of(study).change(losses[0].attainment.figure.mean)
     detail = f"The worst is {worst}, which leaves {left}."
+    if study.timing.posting and len(losses) == 1:
+        shift = losses[0].shift
+        worst = (
+            "That"
+            if shift is None
+            else f"The worst shift for it is {plan.shifts[shift].label}. That"
+        )
+        return lead, f"{worst} leaves {left}."
     statuses = [each.attainment.status for each in losses]
     if near := statuses.count("too_close"):
         detail += f" {counted(near, 'case')} {'is' if near == 1 else 'are'} too close to call."

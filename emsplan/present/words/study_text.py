@@ -38,7 +38,7 @@ def assumptions_of(
         *(note_text(each, interface) for each in study.assumed),
         *assumed_in_words(study.timing, study.calls_per_day, table=bool(study.today.table)),
         *vehicle_assumptions(study),
-        *(move_up_assumptions(study) if any(map(has_posts, (study.today, *plans))) else ()),
+        *move_up_assumptions(study, interface) * any(map(has_posts, (study.today, *plans))),
     )
 
 

@@ -11,6 +11,7 @@ from emsplan.present.units import units_of
 from emsplan.present.words.account_text import account_table
 from emsplan.present.words.note_text import page_notes
 from emsplan.present.words.plan_text import coverage_in_words
+from emsplan.present.words.rules_text import waiting_in_words
 from emsplan.present.words.standards_text import untimed_in_words
 from emsplan.present.words.study_text import assumptions_of
 from emsplan.readers import LOAD_ONLY
@@ -24,6 +25,11 @@ from emsplan.ui.widgets.state import all_choices
 def show_coverage(study: Study, outcome: Outcome) -> None:
     """Today's coverage against the target."""
     st.header(plain(coverage_in_words(study, outcome, interval=False)), anchor=False)
+
+
+def show_waiting(study: Study) -> None:
+    """How free ambulances wait, and who says so."""
+    st.caption(plain(waiting_in_words(study, "page")))
 
 
 def show_maps(study: Study, outcome: Outcome) -> None:

@@ -65,7 +65,7 @@ def show_causes(lateness: Lateness) -> None:
 
 def _hours_chart(lateness: Lateness) -> Any:
     """Stacked from the largest cause up, with the share that the target allows."""
-    names, shares = cause_names(lateness.reference), lateness.share_by_hour
+    names, shares = cause_names(lateness), lateness.share_by_hour
     labels = [upper_first(names[each]) for each in lateness.causes]
     table = pd.DataFrame(
         (hour, labels[rank], rank, shares[hour, CAUSES.index(each)], shares[hour].sum())

@@ -136,6 +136,13 @@ def offer_replanning(opened: OpenStudy, work: Work, stress: Stress) -> None:
             run_with_progress("replanning", [])
             return
         st.subheader(f"Could {plain(work.name)} be changed to cope better?", anchor=False)
+        if study.timing.posting:
+            st.markdown(
+                "A posted fleet has no stations to move. **Budget** finds other shifts and more "
+                "hours, and **Move-up** another table. Then test that plan here."
+            )
+            run_with_progress("replanning", [])
+            return
         st.caption("This places the same ambulances anew for the stress. All else stays as it is.")
         note_unused_rules(work)
         with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
@@ -173,23 +180,30 @@ def _show_replanned(opened: OpenStudy, work: Work, found: Plan, conditions: Cond
 
 
 def show_losses(opened: OpenStudy, work: Work) -> None:
-    """Each station, and one ambulance of each, lost in turn."""
-    plan = work.plan
-    st.subheader(f"If {plain(work.name)} loses one station or ambulance", anchor=False)
+    """Each station, and one ambulance of each, lost in turn. A posted fleet has only the latter."""
+    plan, posted = work.plan, opened.study.timing.posting
+    losses = {kind: noun for kind, noun in _LOSSES.items() if kind == "cut" or not posted}
+    st.subheader(f"If {plain(work.name)} loses one {' or '.join(losses.values())}", anchor=False)
     others = "no other is moved"
     if plan.table:
         others = "the others follow the move-up table without its ranks"
-    st.caption(
+    how = (
         "Each in turn, for the whole period and without the stress above. A station's ambulances "
         f"are lost with it, and {others}. Each line starts at the intact plan."
+    )
+    if posted:
+        how = "For the whole period, and without the stress above. The others follow the table."
+    st.caption(
+        how
         + (" One ambulance is one unit on the shift that needs it most." if plan.shifts else "")
         + " Vehicles of other types stay." * bool(plan.vehicles)
         + _CHOSEN_ALONE * (len(opened.study.standards) > 1)
     )
     jobs = run_with_progress(
-        "losses", [task(marginal_changes, opened, plan, kind) for kind in _LOSSES]
+        "losses", [task(marginal_changes, opened, plan, kind) for kind in losses]
     )
-    for noun, job, column in zip(_LOSSES.values(), jobs, st.columns(2, gap="medium"), strict=True):
+    columns = st.columns(len(losses), gap="medium")
+    for noun, job, column in zip(losses.values(), jobs, columns, strict=True):
         with column:
             if job.refusal:
                 st.warning(plain(job.refusal))
@@ -238,6 +252,8 @@ def _show_headroom(opened: OpenStudy, plan: Plan, stress: Stress) -> None:
 def _show_loss(study: Study, plan: Plan, noun: str, analysis: MarginalAnalysis) -> None:
     lead, detail = loss_in_words(study, evaluate_plan(study, plan), analysis, noun)
     st.markdown(f"**{lead}** {plain(detail)}")
+    if study.timing.posting and len(plan.stations) == 1:
+        return
     units = units_of(study)
     if rows := [
         (

@@ -9,11 +9,13 @@ import streamlit as st
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.wording import counted
 from emsplan.model import Grid, Study
-from emsplan.model.plan import Plan, all_stations, standby_posts
+from emsplan.model.plan import Plan, all_stations
 from emsplan.present.maps.hospital_marks import placed_hospitals
 from emsplan.present.maps.map_extent import Extent, extent_of
+from emsplan.present.maps.post_marks import posts_of
 from emsplan.present.maps.shading import Shading, legend_html
 from emsplan.present.maps.vehicle_marks import vehicle_keys
+from emsplan.present.words.move_up_text import base_of
 from emsplan.ui.widgets.camera import View, fitted_view
 from emsplan.ui.widgets.decks import SQUARES_LAYER, Mark, clickable, deck, preview_deck
 from emsplan.ui.widgets.markers import is_crowded
@@ -158,7 +160,6 @@ def show_legend(study: Study, shading: Shading, *plans: Plan) -> None:
     today = set(study.today.stations)
     changes = bool(today) and any(set(plan.stations) != today for plan in plans)
     stations, hospitals = any(plan.fleet for plan in plans), bool(placed_hospitals(study))
-    standby = any(standby_posts(plan) for plan in plans)
     view: View | None = st.session_state.pop(_LAST_VIEW, None)
     dots = view is not None and any(is_crowded(study, plan, view) for plan in plans)
     st.html(
@@ -167,7 +168,8 @@ def show_legend(study: Study, shading: Shading, *plans: Plan) -> None:
             stations=stations,
             changes=changes,
             hospitals=hospitals,
-            standby=standby,
+            posts=[posts_of(study, plan) for plan in plans],
+            base=base_of(study),
             dots=dots,
             vehicles=vehicle_keys(study, *plans) if view else None,
         )
@@ -179,6 +181,8 @@ def show_legend(study: Study, shading: Shading, *plans: Plan) -> None:
                 f"Beyond the edge: {counted(beyond, 'station')}. Drag, or turn on Whole area."
             )
     if any(plan.shifts for plan in plans):
-        st.caption("With shifts, a station's box holds the most ambulances on duty at once.")
+        st.caption(
+            f"With shifts, a {base_of(study)}'s box holds the most ambulances on duty at once."
+        )
     elif view and any(each.shifts for plan in plans for each in plan.vehicles.values()):
         st.caption("With shifts, a green tag holds the most vehicles on duty at once.")

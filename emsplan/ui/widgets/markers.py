@@ -11,17 +11,19 @@ import pydeck
 from pydeck.types import String
 
 from emsplan._util.arrays import FloatArray
-from emsplan._util.wording import counted
+from emsplan._util.wording import counted, upper_first
 from emsplan.model import Study
-from emsplan.model.plan import Plan, standby_posts
+from emsplan.model.plan import Plan
 from emsplan.present.maps.hospital_marks import HOSPITAL_COLOUR, HOSPITAL_SIGN, placed_hospitals
 from emsplan.present.maps.map_extent import (
     MOST_CHANGES_NUMBERED,
     changed_stations,
     station_spacing,
 )
-from emsplan.present.maps.shading import INK, STANDBY_COLOUR, STANDBY_SIGN
+from emsplan.present.maps.post_marks import posts_of
+from emsplan.present.maps.shading import INK
 from emsplan.present.maps.vehicle_marks import VEHICLE_COLOUR, vehicle_tags
+from emsplan.present.words.move_up_text import base_of
 from emsplan.score.changes import plan_table
 from emsplan.ui.widgets.camera import View
 
@@ -65,7 +67,7 @@ def hospital_markers(study: Study, plan: Plan, view: View, spacing_px: float) ->
 
 def post_markers(study: Study, plan: Plan, view: View, spacing_px: float) -> list[Any]:
     """A disc each, set aside where a station's box or a hospital's disc would hide it."""
-    sites, posts = study.sites, standby_posts(plan)
+    sites, posts = study.sites, posts_of(study, plan)
     taken = {*sites.square[np.union1d(plan.stations, study.today.stations)]}
     taken |= {*(study.hospitals.square if study.hospitals else ())}
     discs = [
@@ -74,13 +76,13 @@ def post_markers(study: Study, plan: Plan, view: View, spacing_px: float) -> lis
             "site": site,
             "at": sites.lonlat[site].round(5).tolist(),
             "aside": [-_aside_px(spacing_px)] * 2 if sites.square[site] in taken else [0, 0],
-            "text": STANDBY_SIGN,
-            "tip": f"Standby post {study.site_label(site)}",
+            "text": posts.sign,
+            "tip": f"{upper_first(posts.noun)} {study.site_label(site)}",
         }
-        for site in posts
+        for site in posts.sites
     ]
     size_px = round(min(max(0.4 * view.square_px, 9), 11))
-    return [_discs(POSTS_LAYER, discs, size_px, ink=INK, paper=STANDBY_COLOUR)] if discs else []
+    return [_discs(POSTS_LAYER, discs, size_px, ink=INK, paper=posts.colour)] if discs else []
 
 
 def vehicle_markers(study: Study, plan: Plan, view: View, spacing_px: float) -> list[Any]:
@@ -163,7 +165,7 @@ def station_markers(
         size_px = _CHANGED_TYPE_PX
     boxes: list[dict[str, Any]] = []
     dots: list[dict[str, Any]] = []
-    codes, tags = [], vehicle_tags(study, plan)
+    codes, tags, base = [], vehicle_tags(study, plan), upper_first(base_of(study))
     table, most = plan_table(study, plan), "up to " if study.today.shifts else ""
     table = table if only is None else table[table.index.isin(only)]
     name_changes = view.height_px > _SMALL_MAP_PX and (table["change"] != "kept").sum() <= 6
@@ -186,7 +188,7 @@ def station_markers(
                 "ink": rgba(WHITE if closed else INK),
                 "paper": rgba(INK if closed else WHITE),
                 "new": change == "new",
-                "tip": f"Station {study.site_label(site)}\n{count}{was}{others}",
+                "tip": f"{base} {study.site_label(site)}\n{count}{was}{others}",
             }
         )
         roomy = view.square_px >= 22 and spacing_px >= _LEAST_CODED_SPACING_PX

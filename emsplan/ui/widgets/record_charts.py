@@ -42,10 +42,26 @@ def check_chart(check: GroupedCoverage, labels: Sequence[str], title: str) -> An
             "high": (check.simulated + 2 * check.noise).clip(0, 1),
         }
     ).iloc[check.large_enough]
-    names = ["Recorded", "Simulated"]
+    base, recorded, simulated = _layers(table, title)
+    band = base.mark_area(color=ACCENT, opacity=0.18).encode(_share_axis("low"), alt.Y2("high"))
+    return (band + simulated + recorded).properties(height=290)
+
+
+def free_chart(curve: pd.DataFrame, title: str) -> Any:
+    """The rows of `free_curve`: recorded points with their intervals, on the simulated line."""
+    names = {"free": "group", "recorded": "Recorded", "simulated": "Simulated"}
+    base, recorded, simulated = _layers(curve.rename(columns=names), title)
+    intervals = base.mark_rule(color=BELOW_TARGET, strokeWidth=1.5)
+    intervals = intervals.encode(_share_axis("low"), alt.Y2("high"))
+    return (simulated + intervals + recorded).properties(height=290)
+
+
+def _layers(table: pd.DataFrame, title: str) -> tuple[Any, Any, Any]:
+    """A chart of the groups with no marks yet, the recorded points, and the simulated line."""
+    names, labels = ["Recorded", "Simulated"], table["group"].tolist()
     colour = alt.Color("kind:N", title=None).scale(domain=names, range=[BELOW_TARGET, ACCENT])
     base = alt.Chart(table).encode(
-        alt.X("group:N", title=title, sort=list(labels)).axis(labelAngle=0),
+        alt.X("group:N", title=title, sort=labels).axis(labelAngle=0),
         tooltip=[
             alt.Tooltip("calls:Q", title="Calls", format=","),
             *(alt.Tooltip(f"{name}:Q", format=".1%") for name in names),
@@ -57,9 +73,7 @@ def check_chart(check: GroupedCoverage, labels: Sequence[str], title: str) -> An
         )
         for name in names
     )
-    band = base.mark_area(color=ACCENT, opacity=0.18).encode(_share_axis("low"), alt.Y2("high"))
-    layers = band + simulated.mark_line() + recorded.mark_circle(size=70, opacity=1)
-    return layers.properties(height=290)
+    return base, recorded.mark_circle(size=70, opacity=1), simulated.mark_line()
 
 
 def _share_axis(field: str) -> alt.Y:

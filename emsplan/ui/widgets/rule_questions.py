@@ -18,15 +18,17 @@ _CHOICES = {answer: choice for choice, answer in _ANSWERS.items()}
 def rules_picker(draft: Draft, fitted: Study | None = None, *, table: bool = False) -> ServiceRules:
     """The planner's answers. With a `fitted` study they start as its own, beside the records'.
 
-    Today's move-up `table` settles the question on moving up.
+    Today's move-up `table` settles the question on moving up, and a posted fleet is not asked it.
     """
     earlier = asdict(planners_rules(fitted) if fitted else ServiceRules())
     in_force = rules_in_force(fitted) if fitted else {}
-    answers, choices = {}, list(_ANSWERS)
+    answers, choices = dict(earlier), list(_ANSWERS)
+    recorded_posted = fitted and fitted.timing.recorded_posted
     for name, question in QUESTIONS.items():
-        if table and name == "moves_up":
-            st.markdown(f"{question} {TABLE_ANSWER}")
-            answers[name] = earlier[name]
+        posted = recorded_posted if answers["posted"] is None else answers["posted"]
+        if name == "moves_up" and (posted or table):
+            if not posted:
+                st.markdown(f"{question} {TABLE_ANSWER}")
             continue
         rule = in_force.get(name)
         words = {"records": left_to_records(rule), "yes": "Yes", "no": "No"}
@@ -36,5 +38,10 @@ def rules_picker(draft: Draft, fitted: Study | None = None, *, table: bool = Fal
             st.radio(question, choices, at, words.__getitem__, horizontal=True, **tie)
             if remark := rule and remark_on(name, rule):
                 st.caption(remark)
+            if name == "posted" and fitted and fitted.timing.posting and choice == "no":
+                st.caption(
+                    "The ambulances then answer from their depot. To give them home stations, "
+                    "build the study again under Your data."
+                )
         answers[name] = _ANSWERS[choice]
     return ServiceRules(**answers)

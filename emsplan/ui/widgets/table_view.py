@@ -17,7 +17,8 @@ from emsplan.ui.widgets.section_view import show_section
 def show_table_note(study: Study, outcome: Outcome) -> None:
     """Which table the plan follows, its moves and what is assumed. Nothing if it follows none."""
     if table := table_in_words(study, outcome.plan):
-        st.caption(plain(" ".join([table, moves_in_words(outcome), *move_up_assumptions(study)])))
+        assumed = move_up_assumptions(study, "page")
+        st.caption(plain(" ".join([table, moves_in_words(outcome), *assumed])))
 
 
 def show_ranks(study: Study, outcome: Outcome) -> None:

@@ -224,6 +224,7 @@ def test_the_back_test_page_fills_in_what_the_records_say(studies, town):
     app = visit("pages/back_test.py", study="a.emsplan")
     radios = [labelled(app.radio, question) for question in QUESTIONS.values()]
     assert [each.options[each.index] for each in radios] == [
+        "Not sure",
         "As the records show: yes",
         "As the records show: no",
         "Not sure",

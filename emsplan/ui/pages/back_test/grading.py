@@ -10,20 +10,25 @@ from emsplan.model.resolution import resolved
 from emsplan.present.maps.shading import miss_shading, share_shading, suspect_shading
 from emsplan.present.sections.standards_section import tested_table
 from emsplan.present.words.back_test_text import (
+    FREE_AXIS,
+    WHY_THE_CURVE_MATTERS,
     check_rows,
     doubts_on,
+    free_curve,
+    free_curve_in_words,
     history_table,
     remarks_on,
     rival_errors,
 )
 from emsplan.present.words.relative_timing_text import relative_timing_in_words
+from emsplan.present.words.rules_text import waiting_in_words
 from emsplan.present.words.standards_text import tested_in_words
 from emsplan.present.words.study_text import assumptions_of, verdict_of
 from emsplan.present.words.timing_text import fitted_in_words
 from emsplan.ui.widgets.assessment_view import MAP_SHARE, map_columns
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import bullets, plain
-from emsplan.ui.widgets.record_charts import check_chart
+from emsplan.ui.widgets.record_charts import check_chart, free_chart
 from emsplan.ui.widgets.section_view import show_rows
 from emsplan.ui.widgets.state import all_choices
 
@@ -38,7 +43,8 @@ def show_verdict(study: Study, test: BackTest) -> None:
         st.markdown(plain(verdict_of(study)))
     if scope := tested_in_words(study):
         st.markdown(f"{plain(scope)} All but the table of standards describes those calls.")
-    checks = check_rows(test)
+    st.markdown(plain(waiting_in_words(study, "page")))
+    checks = check_rows(study, test)
     checks["Result"] = [f":{_COLOURS[grade]}-badge[{grade}]" for grade in checks["Result"]]
     if len(checks):
         st.table(checks, border="horizontal", hide_index=True)
@@ -147,19 +153,39 @@ def show_squares(study: Study, test: BackTest) -> None:
     )
 
 
-def show_groups(test: BackTest) -> None:
-    """By road time, by calls under way and by hour."""
+def show_curve(test: BackTest) -> None:
+    """How coverage falls with the number of free ambulances, where the test has that curve."""
+    if not test.by_free:
+        return
+    title = "Does it know what fewer ambulances cost?"
+    st.subheader(title, anchor=False)
+    if not (finding := free_curve_in_words(test)):
+        st.markdown("Too few calls to tell.")
+        return
+    left, right = map_columns()
+    left.altair_chart(free_chart(free_curve(test), FREE_AXIS), alt=title)
+    right.markdown(f"**{plain(finding)}**\n\n{WHY_THE_CURVE_MATTERS}")
+    right.caption(
+        "Each recorded point has its 95 % interval. If the model is right, its line passes "
+        "through about 19 in 20 of them."
+    )
+
+
+def show_groups(study: Study, test: BackTest) -> None:
+    """By road time unless the fleet is posted, by hour, and in an older test by calls under way."""
     cuts = [f"{seconds / 60:g}" for seconds in BAND_CUTS_SECONDS]
     bands = [f"{a}–{b}" for a, b in zip(["0", *cuts], cuts, strict=False)] + [f"over {cuts[-1]}"]
     loads = [str(number) for number in range(len(test.by_load.calls))]
     hours = [str(hour) for hour in range(24)]
-    left, right = st.columns(2, gap="medium")
-    charts = (
-        (left, "Far from a station", test.by_band, bands, "Road minutes from the nearest station"),
-        (right, "When it is busy", test.by_load, loads, "Other calls under way"),
-        (st.container(), "Through the day", test.by_hour, hours, "Hour of the day"),
-    )
-    for place, title, check, labels, axis in charts:
+    by_band = "Far from a station", test.by_band, bands, "Road minutes from the nearest station"
+    by_load = "When it is busy", test.by_load, loads, "Other calls under way"
+    charts = [
+        *[by_band] * (not study.timing.posting),
+        *[by_load] * (not test.by_free),
+        ("Through the day", test.by_hour, hours, "Hour of the day"),
+    ]
+    places = [*st.columns(min(len(charts), 2), gap="medium"), st.container()]
+    for place, (title, check, labels, axis) in zip(places, charts, strict=False):
         place.subheader(title, anchor=False)
         if len(check.large_enough):
             place.altair_chart(check_chart(check, labels, axis), alt=title)

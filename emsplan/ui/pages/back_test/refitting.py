@@ -152,7 +152,8 @@ def _settings_picker(draft: Draft, study: Study) -> Calibration:
         **tie,
     )
     with right:
-        rules = rules_picker(draft, study, table=bool(study.today.table))
+        own_table = bool(study.today.table) and not study.timing.table_is_assumed
+        rules = rules_picker(draft, study, table=own_table)
     return defaults_picker(draft, replace(start, form=cast(Form, form), rules=rules))
 
 

@@ -88,7 +88,7 @@ def choose_driving(draft: Draft, request: ImportRequest | None) -> ImportRequest
 def build(draft: Draft, request: ImportRequest | None) -> None:
     """Step 6."""
     st.header("6. Build the study", anchor=False)
-    st.markdown("Four questions on how your service works. You can change the answers later.")
+    st.markdown("A few questions on how your service works. You can change the answers later.")
     rules = rules_picker(draft, table=bool(draft.file("move_up")))
     usual = "Synthetic sample" if is_sample(draft) else draft.files["calls"][0].stem
     with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -1,0 +1,46 @@
+"""The pages on a posted fleet."""
+
+import re
+
+import pytest
+
+from emsplan.model import save_study
+from emsplan.present.words.rules_text import QUESTIONS, waiting_in_words
+from tests.town import posted, validated, with_curve
+from tests.ui.visiting import run, settled, visit, words
+
+
+@pytest.fixture
+def study(studies, town):
+    study = with_curve(posted(town))
+    save_study(study, studies / "posted.emsplan")
+    return study
+
+
+def all_words(app):
+    return words([*app.markdown, *app.caption, *app.subheader])
+
+
+@pytest.mark.parametrize("script", ["app.py", "pages/back_test.py", "pages/will_it_hold.py"])
+def test_no_page_takes_the_depot_for_a_station(study, script):
+    text = all_words(settled(visit(script, study="posted.emsplan")))
+    assert not re.findall(r"(?:1|one|only|nearest|any|a|own) station|back-up|standby", text)
+    assert (waiting_in_words(study, "page") in text) == ("hold" not in script)
+
+
+@pytest.mark.usefixtures("study")
+def test_a_posted_fleet_is_asked_about_move_up_only_once_it_is_overruled():
+    app = visit("pages/back_test.py", study="posted.emsplan")
+    radios = {each.label: each for each in app.radio}
+    assert set(QUESTIONS.values()) - radios.keys() == {QUESTIONS["moves_up"]}
+    run(radios[QUESTIONS["posted"]].set_value("no"))
+    assert set(QUESTIONS.values()) <= {each.label for each in app.radio}
+
+
+def test_the_curve_takes_the_place_of_the_chart_by_calls_under_way(studies, town):
+    for name, study in (("new", with_curve(town)), ("old", validated(town))):
+        save_study(study, studies / f"{name}.emsplan")
+        app = visit("pages/back_test.py", study=f"{name}.emsplan")
+        charts = " ".join(each.proto.spec for each in app.get("vega_lite_chart"))
+        shown = ["Ambulances free" in charts, "calls under way" in charts, "Road minutes" in charts]
+        assert shown == [name == "new", name == "old", True]
