@@ -1,8 +1,9 @@
 """The calls and the vehicles that went to them, each with the site that its record names."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from emsplan.build.answering import answering_stations
@@ -14,12 +15,19 @@ from emsplan.build.gridded_calls import (
     with_further,
     with_responders,
 )
+from emsplan.build.other_units import needing_no_ambulance
 from emsplan.build.receiving import receiving_hospitals
+from emsplan.errors import EmsplanError
 from emsplan.model import Calls, Grid, Sites, Vehicle
 from emsplan.model.hospitals import Hospitals
 from emsplan.model.note import Note
-from emsplan.readers import CallTable
-from emsplan.readers.unit_types import by_vehicle, units_of
+from emsplan.readers import LOAD_ONLY, Account, CallTable
+from emsplan.readers.unit_types import (
+    by_vehicle,
+    only_other_units,
+    units_of,
+    without_ambulance_work,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +46,15 @@ class Dispatches:
         hospital = receiving_hospitals(self.rows, hospitals)
         calls = make_calls(self.rows, grid, hospital, stamp_seconds=self.table.stamp_seconds)
         calls = with_ambulances_own(calls, self.units)
+        if (others_only := self.rows["others_only"].eq(True).to_numpy()).any():
+            calls = replace(calls, others_only=others_only)
         return with_responders(calls, {name: self.by_type[name] for name in self.responders})
+
+    def accounted(self, account: Account) -> Account:
+        """The account with the calls that are not scored because no simulated vehicle goes."""
+        calls = self.rows[~self.rows["further"]]
+        unscored = calls["others_only"].eq(True) & ~calls["scored"]
+        return account.with_fate(unscored, LOAD_ONLY, "no_ambulance_needed")
 
 
 def dispatches(
@@ -50,7 +66,8 @@ def dispatches(
 ) -> Dispatches:
     """`records` are the table's calls as selected and placed.
 
-    A type that does not transport is read apart from the ambulances once it stands somewhere.
+    A type that does not transport is read apart from the ambulances once it stands somewhere. A
+    call that needs no ambulance stays scored only if such a type went to it, and stops the clock.
     """
 
     def at_sites(units: pd.DataFrame) -> pd.DataFrame:
@@ -62,7 +79,19 @@ def dispatches(
     placed = [each for each in vehicles if not each.transports and each.plan and each.plan.fleet]
     responders = tuple(each.name for each in placed if len(by_type[each.name]))
     table = by_vehicle(table, vehicles, responders)
-    own = table.calls.assign(**records[["lon", "lat", "scored"]])
+    others_only = needing_no_ambulance(table.calls, table.units, only_other_units(table, vehicles))
+    table = without_ambulance_work(table, others_only)
+    own = table.calls.assign(**records[["lon", "lat", "scored"]], others_only=others_only)
+    reachable = ~others_only
+    for each in vehicles:
+        if each.stops_clock and each.name in responders:
+            reachable[np.asarray(by_type[each.name]["call"], np.int64)] = True
+    own["scored"] &= reachable
+    if not own["scored"][own["lon"].notna() & ~others_only].any():
+        raise EmsplanError(
+            "No scored call got an ambulance. Let more priorities or types of call count, or "
+            "choose the unit types that count as ambulances."
+        )
     own["site"], notes = answering_stations(own, sites, aliases)
     units = at_sites(table.units)
     return Dispatches(table, with_further(own, units), units, by_type, responders, notes)

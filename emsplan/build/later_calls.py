@@ -60,6 +60,7 @@ def validate(
     account = account.with_fate(off_grid, LOAD_ONLY, "outside_grid")
     found = dispatches(table, records, study.sites, study.vehicles)
     calls, rows, table = found.calls(grid, study.hospitals), found.rows, found.table
+    account = found.accounted(account)
     if study.standards:
         calls = replace(calls, scorable=calls.scored)
     seen = np.isin(_identities(calls), _identities(study.calls))

@@ -141,7 +141,7 @@ def lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> La
     notes += [each for source in lists for each in source.notes_using(alias)]
     notes += [*unmatched, *on_hospitals, *geocoder_defaults(grid, placed)]
     unknown = np.pad(listed["ambulances"].isna().to_numpy(), (0, len(sites) - len(listed)))
-    table = replace(table, account=account)
+    table = replace(table, account=found.accounted(account))
     return Layout(
         table,
         selection,

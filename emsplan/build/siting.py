@@ -68,11 +68,12 @@ def with_estimated_ambulances(
     ambulances: IntArray = np.where(unknown, 1, sites.ambulances)
     stations = np.flatnonzero(ambulances)
     nearest = stations[road_seconds[stations].argmin(axis=0)]
+    days, calls = calls.days, calls.among(calls.needs_ambulance)
     answering = np.where(calls.station >= 0, calls.station, nearest[calls.square])
     nearby_calls = np.bincount(answering, minlength=len(sites)) + 1
     lasted = calls.clear_seconds[np.isfinite(calls.clear_seconds)]
     call_seconds = lasted.mean() if len(lasted) > len(calls) / 2 else PAPER_SERVICE_SECONDS
-    under_way = len(calls) * call_seconds / (calls.days * DAY)
+    under_way = len(calls) * call_seconds / (days * DAY)
     fleet = max(ambulances.sum(), stats.poisson.ppf(_ENOUGH_FOR, under_way))
     if fleet > MAX_AMBULANCES:
         raise EmsplanError(

@@ -43,6 +43,7 @@ def with_call_out(
         _ambulance_road(study),
     )
     within = own.located & study.calls.of_priorities(vehicle.priorities) & np.isfinite(road)
+    within &= study.calls.needs_ambulance
     within &= True if study.calls.further is None else ~study.calls.further
     measures = {"radius": road, "lag": np.where(within, road, 0) - ambulance}
     limits: dict[str, float] = {}
@@ -68,6 +69,7 @@ def hours_without_responses(study: Study, vehicle: Vehicle) -> list[int]:
     assert calls.responder_seconds is not None
     stamps = calls.responder_seconds[:, calls.responder_names.index(vehicle.name)]
     due = calls.of_priorities(vehicle.priorities) & (staffed_at_calls(study, vehicle.plan) > 0)
+    due &= calls.needs_ambulance
     went = np.bincount(calls.hour[due], np.isfinite(stamps[due]).any(axis=1), 24)
     expected = np.bincount(calls.hour[due], minlength=24) * went.sum() / max(due.sum(), 1)
     hardly = (went < _HARDLY * expected) & (expected >= _LEAST_EXPECTED)

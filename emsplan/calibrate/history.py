@@ -160,10 +160,11 @@ def nearest_seconds(study: Study) -> FloatArray:
 
 
 def calls_in_progress(study: Study, intervals: RecordedIntervals) -> IntArray:
-    """For each call, how many earlier ones had not yet cleared."""
-    time = study.calls.time
-    ends = np.sort(time + np.nan_to_num(intervals.busy, nan=study.timing.service_time.mean))
-    return np.asarray(np.maximum(np.arange(len(time)) - np.searchsorted(ends, time), 0))
+    """For each call, how many earlier ones that need an ambulance had not yet cleared."""
+    time, counted = study.calls.time, study.calls.needs_ambulance
+    ends = time + np.nan_to_num(intervals.busy, nan=study.timing.service_time.mean)
+    ended = np.searchsorted(np.sort(ends[counted]), time)
+    return np.asarray(np.maximum(np.cumsum(counted) - counted - ended, 0))
 
 
 def fleet_utilisation(study: Study, intervals: RecordedIntervals) -> FloatArray:

@@ -14,7 +14,7 @@ _LEAST_SHARE = 1 / 3  # without a queue, a tenth at most seem to wait, by `_USUA
 
 
 def without_ambulance(study: Study) -> BoolArray:
-    """The calls with no sign that an ambulance was sent."""
+    """The calls with no sign that an ambulance was sent, whether or not they needed one."""
     calls = study.calls
     stamps = (calls.dispatch_seconds, calls.en_route_seconds, calls.arrival_seconds)
     unnamed = True if calls.unit is None else calls.unit < 0
@@ -56,7 +56,7 @@ def records_show_queue(study: Study) -> bool | None:
         return None
     usual = np.quantile(others, _USUAL_QUANTILE) + calls.stamp_seconds
     until_free = ends[np.searchsorted(ends, calls.time)] - calls.time
-    unanswered = without_ambulance(study)
+    unanswered = without_ambulance(study) & calls.needs_ambulance
     telling = all_out & (until_free > usual) & (np.isfinite(set_out) | unanswered)
     if telling.sum() < _LEAST_TELLING_CALLS:
         return None
@@ -64,7 +64,7 @@ def records_show_queue(study: Study) -> bool | None:
     waited = set_out >= (until_free - calls.stamp_seconds if ends_known else usual)
     if waited[telling].mean() > _LEAST_SHARE:
         return True
-    handed_on = unanswered[telling].mean() - unanswered[~all_out].mean()
+    handed_on = unanswered[telling].mean() - unanswered[~all_out & calls.needs_ambulance].mean()
     return False if handed_on > _LEAST_SHARE else None
 
 

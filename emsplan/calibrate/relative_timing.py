@@ -230,15 +230,13 @@ def _with_request_share(study: Study, timing: ResponderTiming) -> ResponderTimin
 
     It stays within the share that `timing` has, so that it cannot make up for a blurred limit.
     """
-    most, responses = (
-        timing.request_share,
-        attended(_as_own_calls(study.calls, timing.vehicle)).sum(),
-    )
+    most, counted = timing.request_share, study.calls.needs_ambulance
+    responses = attended(_as_own_calls(study.calls, timing.vehicle))[counted].sum()
     for _ in range(_ROUNDS):
         trial = replace(study, timing=replace(study.timing, responders=(timing,)))
         inputs = draw_input(trial, 1, (0, 2))
         own = next(each for each in inputs.others if each.name == timing.vehicle)
-        answered = int(np.sum(sent_besides(inputs, study.today, own).ambulance >= 0))
+        answered = int(np.sum(sent_besides(inputs, study.today, own).ambulance[:, counted] >= 0))
         share = min(timing.request_share * responses / max(answered, 1), most)
         timing = replace(timing, request_share=float(share))
     return timing

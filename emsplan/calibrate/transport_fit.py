@@ -113,7 +113,7 @@ def _recorded_transports(calls: Calls) -> BoolArray:
     """A time of leaving the scene proves nothing if nearly every call has one."""
     taken = (_named(calls) >= 0) | np.isfinite(_stamp(calls, calls.at_hospital_seconds))
     left = np.isfinite(_stamp(calls, calls.left_scene_seconds))
-    return np.asarray(taken if taken.any() or left.mean() > 0.9 else left)
+    return np.asarray(taken if taken.any() or left[calls.needs_ambulance].mean() > 0.9 else left)
 
 
 def _transport_factor(seconds: FloatArray, road: FloatArray, located: BoolArray) -> Distribution:

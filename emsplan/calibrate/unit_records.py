@@ -45,7 +45,9 @@ def unit_history(study: Study, movement: Movement) -> UnitHistory | None:
     A name whose jobs often overlap is that of a station or a pool, and tells no one vehicle's way.
     """
     calls, routes = study.calls, routes_of(study)
-    if calls.unit is None or np.mean((calls.unit >= 0) & np.isfinite(calls.clear_seconds)) < 0.5:
+    if calls.unit is None:
+        return None
+    if np.mean(((calls.unit >= 0) & np.isfinite(calls.clear_seconds))[calls.needs_ambulance]) < 0.5:
         return None
     end = calls.square
     if movement.transport_share:
@@ -74,7 +76,7 @@ def unit_history(study: Study, movement: Movement) -> UnitHistory | None:
 
 def _homes(study: Study, unit: IntArray) -> IntArray:
     """The station that the record names, or else the one nearest to most of the unit's calls."""
-    if np.mean(study.calls.station >= 0) > 0.5:
+    if np.mean(study.calls.station[study.calls.needs_ambulance] >= 0) > 0.5:
         return study.calls.station
     count = np.zeros((unit.max() + 2, len(study.sites)), np.int64)
     np.add.at(count, (unit, nearest_station(study)), 1)

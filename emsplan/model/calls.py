@@ -43,7 +43,7 @@ class Calls:
     time
         When the call came in: the local clock, in seconds since 1970.
     scored
-        Whether it counts towards coverage. Every call occupies an ambulance.
+        Whether it counts towards coverage. If not, it occupies its vehicles all the same.
     located
         Whether it has a position. If not, it is never scored and has another call's `square`.
     dispatch_seconds, en_route_seconds, arrival_seconds, clear_seconds
@@ -73,6 +73,9 @@ class Calls:
         stamps of a unit of another type that is not simulated, and was on scene first.
     ambulance_unit
         Likewise the ambulance's own index into `unit_names`, or -1.
+    others_only
+        Whether only other units went although an ambulance was free, as to a fire. Such a call has
+        no stamps of its own, and occupies just the responders that went. None if there is none.
     """
 
     time: IntArray
@@ -102,6 +105,7 @@ class Calls:
     responder_names: tuple[str, ...] = ()
     ambulance_seconds: FloatArray | None = None
     ambulance_unit: IntArray | None = None
+    others_only: BoolArray | None = None
 
     def __len__(self) -> int:
         return len(self.time)
@@ -110,6 +114,18 @@ class Calls:
     def incidents(self) -> "Calls":
         """One row for each incident: without the further ambulances. This is what users count."""
         return self if self.further is None else replace(self.among(~self.further), further=None)
+
+    @property
+    def needs_ambulance(self) -> BoolArray:
+        """Marks the calls that are work for the ambulances: all but those of `others_only`."""
+        return np.ones(len(self), bool) if self.others_only is None else ~self.others_only
+
+    def attended_by(self, responder: str) -> BoolArray:
+        """Marks the calls to which the records show that a type of responder was sent."""
+        if self.responder_seconds is None or responder not in self.responder_names:
+            return np.zeros(len(self), bool)
+        stamps = self.responder_seconds[:, self.responder_names.index(responder)]
+        return np.asarray(np.isfinite(stamps[:, :3]).any(axis=1))
 
     @cached_property
     def hour(self) -> IntArray:

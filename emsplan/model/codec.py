@@ -97,10 +97,9 @@ _all_fields_of_calls = make_dict_unstructure_fn(Calls, _converter)
 def _from_calls(calls: Calls) -> dict[str, Any]:
     """Like `_ADDED_SINCE`, for an array, which cannot be compared with its default."""
     stored = _all_fields_of_calls(calls)
-    if calls.ambulance_seconds is None:
-        del stored["ambulance_seconds"]
-    if calls.ambulance_unit is None:
-        del stored["ambulance_unit"]
+    for name in ("ambulance_seconds", "ambulance_unit", "others_only"):
+        if stored[name] is None:
+            del stored[name]
     return stored
 
 

@@ -113,7 +113,10 @@ def _are_valid_calls(calls: Calls, squares: int, sites: int, hospitals: int) -> 
                 (calls.priority, len(calls.priority_names)),
             )
         )
-        and (calls.scorable is None or _within(calls.scorable, (count,), "b", 0, 1))
+        and all(
+            mask is None or _within(mask, (count,), "b", 0, 1)
+            for mask in (calls.scorable, calls.others_only)
+        )
         and (calls.ambulance_seconds is None or calls.ambulance_seconds.shape == (count, 3))
         and _follow_their_incidents(calls)
         and _are_valid_responders(calls, sites)

@@ -242,11 +242,16 @@ class Study:
         return self.all_standards.index(self.standard)
 
     def calls_under(self, standard: Standard) -> BoolArray:
-        """Marks the calls that one of `all_standards` is for."""
+        """Marks the calls that one of `all_standards` is for.
+
+        A standard on an ambulance's arrival is not for the calls that need none.
+        """
         calls = self.calls
         if calls.scorable is None:
             return calls.scored
         chosen = calls.scorable & calls.of_priorities(standard.priorities)
+        if standard.vehicle and all(each.transports for each in self.counted_types(standard)):
+            chosen &= calls.needs_ambulance
         if standard.district and (districts := self.districts):
             chosen &= districts.of_square[calls.square] == districts.names.index(standard.district)
         return chosen

@@ -100,7 +100,21 @@ def simulated_late(study: Study, inputs: SimulationInput) -> LateResponses:
     sent = usual_drive(study, study.road_seconds[origin, square], origin, call)
     sent = np.where(origin < 0, np.maximum(drive, nearest), sent)
     weight = np.full(len(call), 1 / inputs.replications)
-    return LateResponses(call, weight, wait, pre_travel, drive, nearest, sent)
+    found = LateResponses(call, weight, wait, pre_travel, drive, nearest, sent)
+    return _with_responders_alone(study, found, on_clock[late].astype(np.float64))
+
+
+def _with_responders_alone(study: Study, late: LateResponses, seconds: FloatArray) -> LateResponses:
+    """A call that needs no ambulance waits for none. Its responder is taken to come from afar.
+
+    `seconds` are the response times on the clock.
+    """
+    alone = ~study.calls.needs_ambulance[late.call] & np.isfinite(seconds)
+    pre_travel = np.minimum(usual_pre_travel(study), seconds)
+    drive = np.maximum(seconds - pre_travel, 1)
+    theirs = (np.zeros(len(drive)), pre_travel, drive, drive, drive)
+    parts = (np.where(alone, new, old) for new, old in zip(theirs, late[2:], strict=True))
+    return LateResponses(late.call, late.weight, *parts)
 
 
 def recorded_late(study: Study, intervals: RecordedIntervals) -> RecordedLate:
@@ -113,7 +127,7 @@ def recorded_late(study: Study, intervals: RecordedIntervals) -> RecordedLate:
     travel = np.where(np.isnan(intervals.travel), drive + turnout, intervals.travel)
     replayed = replayed_trips(study, replace(intervals, travel=travel))
     none_free = ~np.isin(np.arange(len(calls)), replayed.call)
-    no_ambulance = without_ambulance(study)
+    no_ambulance = without_ambulance(study) & calls.needs_ambulance
     all_out = found_all_out(study)
     unanswered = calls.scored & np.isnan(on_clock) & no_ambulance & (all_out | none_free)
     late = (calls.scored & (on_clock > study.standard.threshold_seconds)) | unanswered
@@ -151,7 +165,8 @@ def recorded_late(study: Study, intervals: RecordedIntervals) -> RecordedLate:
     )
     judged = (calls.scored & ~np.isnan(on_clock)) | unanswered
     incomplete = late & ~unanswered & np.isnan(intervals.pre_travel + intervals.travel)
-    return RecordedLate(responses, judged, unanswered, incomplete)
+    responses = _with_responders_alone(study, responses, on_clock[call])
+    return RecordedLate(responses, judged, unanswered, incomplete & calls.needs_ambulance)
 
 
 def _usual_from_nearest(study: Study) -> FloatArray:

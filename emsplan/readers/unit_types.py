@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from emsplan._util.arrays import BoolArray
 from emsplan.limits import MAX_VEHICLE_TYPES
 from emsplan.model import Vehicle
 from emsplan.model.note import note
@@ -46,21 +47,82 @@ def proposed_vehicles(table: CallTable, ambulances: Collection[str] = ()) -> tup
         rows = rows[rows["unit_type"].str.lower().isin([t.strip().lower() for t in ambulances])]
     if rows is None or not (first := ambulance_type(rows)):
         return ()
-    priority, recorded = table.calls["priority"], transports(rows).any()
-    with_ambulance = rows.loc[rows["unit_type"].str.casefold() == first.casefold(), "call"]
+    priority, carrying = table.calls["priority"], _likely_ambulances(rows, first)
     of_each, found = priority[priority != ""].value_counts(), []
     for key, own in rows[rows["unit_type"] != ""].groupby(rows["unit_type"].str.casefold()):
         name, calls = str(own["unit_type"].mode()[0]), own["call"].unique()
         if key == first.casefold():
             found.append((len(rows), Vehicle(name)))
         elif len(calls) >= _LEAST_SHARE_OF_CALLS * len(priority):
-            carries = transports(own).mean() >= _LEAST_SHARE_TRANSPORTED
-            alone = np.isin(calls, with_ambulance).mean() < 0.5
-            carries = carries if recorded else alone or says("word.ambulance", name)
+            carries = key in carrying
             priorities = _priorities_taken(priority.iloc[calls].value_counts(), of_each)
             found.append((len(calls), Vehicle(name, priorities, bool(carries or ambulances))))
     proposed = [each for _, each in sorted(found, key=lambda each: -each[0])]
     return tuple(proposed[:MAX_VEHICLE_TYPES]) if len(proposed) > 1 else ()
+
+
+def _likely_ambulances(rows: pd.DataFrame, first: str) -> set[str]:
+    """The unit types that seem to transport, in lower case. `first` is the one that does most."""
+    kind, carried = rows["unit_type"].str.casefold(), transports(rows)
+    if carried.any():
+        likely = carried.groupby(kind).mean() >= _LEAST_SHARE_TRANSPORTED
+    else:
+        sent = rows.assign(kind=kind).drop_duplicates(["call", "kind"])
+        beside = sent["call"].isin(rows["call"][kind == first.casefold()])
+        likely = beside.groupby(sent["kind"]).mean() < 0.5
+        likely |= np.array([says("word.ambulance", name) for name in likely.index])
+    return {first.casefold(), *likely.index[likely]}
+
+
+def only_other_units(table: CallTable, vehicles: Sequence[Vehicle]) -> BoolArray:
+    """Marks the calls to which units were sent, but none that may be an ambulance.
+
+    An export that names one unit for each call cannot show that no ambulance followed it.
+    """
+    rows = table.rows
+    if rows is None or not (first := ambulance_type(rows)):
+        return np.zeros(len(table.calls), bool)
+    kind = rows["unit_type"].str.casefold()
+    if (kind.groupby(rows["call"]).nunique() < 2).all():
+        return np.zeros(len(table.calls), bool)
+    name, carried = vehicle_type_of(rows["unit_type"], vehicles), transports(rows)
+    may_be_one = kind.isin(["", *table.units["unit_type"].str.casefold().unique()])
+    may_be_one |= name.isin([each.name for each in vehicles if each.transports])
+    if not names_unit_types(table, vehicles):
+        likely = (name == "") & kind.isin(_likely_ambulances(rows, first))
+        if carried.any():  # one type may hold both chiefs' cars and ambulances
+            likely &= carried.groupby([kind, rows["unit"]]).transform("any")
+        may_be_one |= likely | carried | (kind == first.casefold())
+    return ~np.isin(np.arange(len(table.calls)), rows["call"][may_be_one])
+
+
+def names_unit_types(table: CallTable, vehicles: Sequence[Vehicle]) -> bool:
+    """Whether the planner has said which unit types are the ambulances. No others then count."""
+    if table.rows is None or not (vehicles and vehicles[0].unit_types):
+        return False
+    return bool((vehicle_type_of(table.rows["unit_type"], vehicles[:1]) != "").any())
+
+
+def without_ambulance_work(table: CallTable, chosen: BoolArray) -> CallTable:
+    """The table in which the `chosen` calls have no unit or stamps of their own, and a note."""
+    if table.rows is None or not chosen.any():
+        return table
+    calls, theirs = table.calls.copy(), chosen[table.rows["call"]]
+    calls.loc[chosen, list(STAMPS)] = pd.NaT
+    calls.loc[chosen, ["unit", "unit_type", "station", "hospital"]] = ""
+    names = table.rows["unit_type"][theirs].value_counts().index
+    notes = [note("calls_need_no_ambulance", count=chosen.sum(), names=names)]
+    if any(each.code == "calls_without_ambulance" for each in table.notes):
+        notes += remarks_on_other_units(table.rows, theirs | _is_listed(table))
+    kept = (each for each in table.notes if each.code != "calls_without_ambulance")
+    return replace(table, calls=calls, notes=(*kept, *notes))
+
+
+def _is_listed(table: CallTable) -> pd.Series:
+    """Marks the rows of a type that counts as an ambulance."""
+    assert table.rows is not None
+    listed = {ambulance_type(table.rows) or "", *table.units["unit_type"]}
+    return table.rows["unit_type"].str.casefold().isin({each.casefold() for each in listed})
 
 
 def _priorities_taken(attended: pd.Series, calls: pd.Series) -> tuple[str, ...]:
@@ -98,7 +160,7 @@ def by_vehicle(table: CallTable, vehicles: Sequence[Vehicle], apart: Collection[
     """The calls merged anew, without the stamps of the vehicle types that are kept `apart`.
 
     Every type that transports occupies an ambulance. Other units still stop the clock, unseen,
-    unless they are of a vehicle type that does not.
+    unless they are of a vehicle type that does not, or the ambulances' unit types are named.
     """
     if table.rows is None or not vehicles:
         return table
@@ -111,8 +173,10 @@ def by_vehicle(table: CallTable, vehicles: Sequence[Vehicle], apart: Collection[
         name[(name == "") & ((rows["unit_type"] == likely) | (not likely))] = vehicles[0].name
     carrying = name.isin([each.name for each in vehicles if each.transports])
     unseen = rows.loc[~carrying & ~name.isin(apart) & (rows["unit_type"] != ""), "unit_type"]
-    rows.loc[name.isin(apart), list(STAMPS)] = float("nan")
-    rows.loc[name.isin(apart), ["unit", "unit_type", "station", "hospital"]] = ""
+    unlisted = (name == "") & (rows["unit_type"] != "") & names_unit_types(table, vehicles)
+    left_out, unseen = rows.loc[unlisted, "unit_type"], unseen[~unlisted[unseen.index]]
+    rows.loc[name.isin(apart) | unlisted, list(STAMPS)] = float("nan")
+    rows.loc[name.isin(apart) | unlisted, ["unit", "unit_type", "station", "hospital"]] = ""
     calls, units, _ = merge_calls(rows, carrying)
     same = ["lon", "lat", "position_note", "priority", "type"]
     calls[same] = table.calls[same]
@@ -120,6 +184,8 @@ def by_vehicle(table: CallTable, vehicles: Sequence[Vehicle], apart: Collection[
     if further := units["call"][units["further"]].nunique():
         notes.append(note("further_ambulances", count=further))
     notes += remarks_on_other_units(table.rows, carrying)
+    if len(left_out):
+        notes.append(note("unit_types_not_listed", names=left_out.value_counts().index))
     if len(unseen):
         notes.append(note("unit_types_not_simulated", names=unseen.value_counts().index))
     return replace(table, calls=calls, units=units, notes=tuple(notes))

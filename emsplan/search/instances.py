@@ -105,17 +105,18 @@ def _share_answered(study: Study, vehicle: str, plan: Plan) -> FloatArray:
     """
     calls = study.calls
     if not study.vehicles:
-        return np.ones(len(calls))
+        return calls.needs_ambulance.astype(np.float64)
     own = study.vehicle(vehicle) if vehicle else study.vehicles[0]
     taken = calls.of_priorities(own.priorities)
     if not own.transports:
-        return np.asarray(taken * study.timing.of_responder(own.name).request_share)
+        asked = taken * study.timing.of_responder(own.name).request_share
+        return np.where(calls.needs_ambulance, asked, calls.attended_by(own.name))
     theirs = sum(
         calls.of_priorities(each.priorities) * plan.vehicles.get(each.name, plan).mean_fleet
         for each in study.vehicles
         if each.transports and each is not own
     )
-    falls_to_it = taken | ((theirs == 0) & (not vehicle))
+    falls_to_it = (taken | ((theirs == 0) & (not vehicle))) & calls.needs_ambulance
     mine = falls_to_it * max(roster_of(study.today, vehicle).mean_fleet, 1)
     return np.asarray(mine / np.maximum(mine + theirs, 1e-12))
 

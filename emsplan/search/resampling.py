@@ -57,6 +57,7 @@ def _stretch(
         priorities=priorities and replace(priorities, of_call=priorities.of_call[rows]),
         standards=(),
         recorded_time=None,
+        others_only=None if inputs.others_only is None else inputs.others_only[rows],
     )
 
 

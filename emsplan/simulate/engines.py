@@ -82,6 +82,10 @@ def respond(
         moves=np.zeros(fleet, np.int64),
         trips=np.zeros(0, TRIP),
     )
+    if inputs.others_only is not None:
+        out.ambulance[:, ~inputs.offered], out.seconds[:, ~inputs.offered] = MUTUAL_AID, np.inf
+        if not inputs.offered.any():
+            return out
     if movement := inputs.for_move_up if plan.table else inputs.movement:
         farthest = _farthest(inputs, ambulances)
         return dispatch_moving(inputs, movement, plan, tiers, duty, out, log=log, farthest=farthest)
@@ -119,13 +123,19 @@ def ambulance_road_seconds(inputs: SimulationInput, plan: Plan, responses: Respo
 
 
 def _farthest(inputs: SimulationInput, ambulances: FloatArray | None) -> FloatArray | None:
-    """The longest road time on which the type goes to each call; None if it has no such rule."""
+    """The longest road time on which the type goes to each call; None if it has no such rule.
+
+    The rule does not hold for the calls to which it goes without an ambulance.
+    """
     if not (rule := inputs.call_out) or not rule.is_limited:
         return None
-    if not rule.needs_lead:
-        return np.full(inputs.draws.travel_factor.shape, rule.radius_seconds, np.float64)
-    assert ambulances is not None
-    return np.minimum(ambulances - rule.lead_seconds, rule.radius_seconds)
+    farthest = np.full(inputs.draws.travel_factor.shape, rule.radius_seconds, np.float64)
+    if rule.needs_lead:
+        assert ambulances is not None
+        farthest = np.minimum(ambulances - rule.lead_seconds, farthest)
+    if inputs.others_only is not None:
+        farthest[:, inputs.others_only] = np.inf
+    return farthest
 
 
 def origin_sites(inputs: SimulationInput, plan: Plan, responses: Responses) -> IntArray:
@@ -153,7 +163,7 @@ def _dispatch_vectorised(
         np.zeros((len(queues.time), len(runs)), dtype=np.int64),
         np.full(len(runs), -np.inf),
     )
-    for _ in square:
+    for _ in range(np.isfinite(queues.time).sum()):
         due = np.take_along_axis(queues.time, heads, axis=1)
         now = np.maximum(now, due.min(axis=0))
         if queue:  # wait for the first ambulance that is both free and on duty
@@ -216,7 +226,7 @@ def _dispatch_compiled(
         backed_up, idle_threshold = draws.backed_up[run], draws.idle_threshold[run]
         passed_over, free_at = draws.passed_over[run], np.full(first[-1], -np.inf)
         heads[:], now, period = 0, -np.inf, -1
-        for _ in range(len(square)):
+        for _ in range(np.isfinite(times).sum()):
             now, row = max(now, first_due(times, heads)), 0
             if queue:
                 now = first_available(now, free_at, period_of_minute, on_from, 0, len(free_at))

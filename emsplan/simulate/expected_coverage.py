@@ -55,9 +55,10 @@ class OriginFinder:
         if pool := self._besides.get(vehicle):
             return vehicle, (pool.draws.passed_over != NOT_ASKED).mean(axis=0), pool.offered_load
         if not (inputs.has_tiers and inputs.priorities):
-            return "", np.ones(len(inputs.time)), inputs.offered_load
+            return "", inputs.offered.astype(np.float64), inputs.offered_load
         takes = next((o.takes for o in inputs.others if o.name == vehicle), inputs.priorities.takes)
-        return "", takes[inputs.priorities.of_call].astype(np.float64), inputs.offered_load
+        taken = takes[inputs.priorities.of_call] & inputs.offered
+        return "", taken.astype(np.float64), inputs.offered_load
 
     def _simulate(self, plan: Plan, group: str, vehicle: str | None) -> tuple[IntArray, Origins]:
         pool = self._besides[group] if group else self._inputs

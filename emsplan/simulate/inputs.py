@@ -223,6 +223,9 @@ class SimulationInput:
         Drives up to this road time set the speed of a move, where no way back is fitted.
     recorded_time : (calls,)
         Where calls have been added, the time of the recorded call that each one copies.
+    others_only : (calls,)
+        Marks the calls that need no ambulance, if there are any. Their `Responses` look like those
+        of mutual aid, but they are no part of that or of any other figure of the ambulances.
     """
 
     time: FloatArray
@@ -244,6 +247,14 @@ class SimulationInput:
     usual_drive_seconds: float = 600.0
     recorded_time: IntArray | None = None
     name: str = ""
+    others_only: BoolArray | None = None
+
+    @cached_property
+    def offered(self) -> BoolArray:
+        """Marks the calls that the engine sees: for the ambulances, those that need one."""
+        if self.others_only is None or self.call_out:
+            return np.ones(len(self.time), bool)
+        return ~self.others_only
 
     @property
     def replications(self) -> int:
@@ -347,7 +358,7 @@ class SimulationInput:
         shape = (row_of.max() + 1, len(self.time) + 1)
         time, call = np.full(shape, np.inf), np.zeros(shape, dtype=np.int64)
         for row in range(len(time)):
-            calls = np.flatnonzero(row_of == row)
+            calls = np.flatnonzero((row_of == row) & self.offered)
             time[row, : len(calls)], call[row, : len(calls)] = self.time[calls], calls
         return PriorityQueues(time, call)
 
@@ -359,8 +370,10 @@ class SimulationInput:
     @cached_property
     def offered_load(self) -> float:
         """Call rate × mean service time after arrival, in erlangs."""
-        asked = self.draws.service_seconds[0][self.draws.passed_over[0] != NOT_ASKED]
-        return float(asked.sum(dtype=np.float64) / (self.days * _DAY))
+        asked = (self.draws.passed_over[0] != NOT_ASKED) & self.offered
+        return float(
+            self.draws.service_seconds[0][asked].sum(dtype=np.float64) / (self.days * _DAY)
+        )
 
     @cached_property
     def hour(self) -> IntArray:

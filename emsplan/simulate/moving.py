@@ -142,7 +142,7 @@ def _dispatch(
         reset(units, roads)
         if table is not None:
             begin(own, table, first_due(times, heads))
-        for _ in range(len(square)):
+        for _ in range(np.isfinite(times).sum()):
             now, then, row = max(now, first_due(times, heads)), -np.inf, 0
             while now > then:  # under a table, a crew's post may decide when it can be sent
                 then = now

@@ -42,7 +42,7 @@ class Outcome:
     p90_seconds
         The 90th percentile, with mutual aid as slowest; inf if that exceeds a tenth of the calls.
     mutual_aid, queued
-        The shares of all calls that went to mutual aid, and that waited.
+        The shares of all calls for an ambulance that went to mutual aid, and that waited.
     overtime_weekly_hours
         Unit hours a week spent on calls after the end of a shift.
     ambulance_utilisation : (ambulances,)
@@ -68,7 +68,7 @@ class Outcome:
         The share of the scored calls at which no vehicle stops the clock.
     of_ambulance
         Where a type that does not transport can meet the chosen standard: the figure of the same
-        calls by the ambulance's own arrival, for each call and for all.
+        calls by the ambulance's own arrival, for each call that needs one and for all.
     crews
         The load on the ambulances' crews, if they work in shifts. See `crew_loads`.
     """
@@ -211,8 +211,10 @@ def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -
         by_call, pooled = objective.by_call(on_clock), objective.figure(on_clock[:, inputs.scored])
     of_ambulance = None
     if objective and inputs.scores_responders:
-        overall = _measure(inputs, responses.seconds, objective, inputs.scored)
-        of_ambulance = objective.by_call(responses.seconds), overall
+        overall = _measure(inputs, responses.seconds, objective, inputs.scored & inputs.offered)
+        own_by_call = np.where(inputs.offered, objective.by_call(responses.seconds), np.nan)
+        of_ambulance = own_by_call, overall
+    offered = runs * int(inputs.offered.sum())
     return Outcome(
         inputs=inputs,
         plan=plan,
@@ -224,8 +226,8 @@ def simulate(inputs: SimulationInput, plan: Plan, *, engine: Engine = "numba") -
         coverage_by_replication=in_time_by_run / scored,
         mean_seconds=float(seconds_sum / max(histogram.sum(), 1)),
         p90_seconds=float(p90 + 0.5) if p90 < LONGEST_SECONDS else np.inf,
-        mutual_aid=float(1 - sent.sum() / responses.ambulance.size),
-        queued=float(np.mean(responses.wait > 0)) if inputs.queue else 0.0,
+        mutual_aid=float(1 - sent.sum() / offered),
+        queued=float(np.sum(responses.wait > 0) / offered) if inputs.queue else 0.0,
         overtime_weekly_hours=float(crews.overtime_weekly_hours.sum()) if crews else 0.0,
         crews=crews,
         ambulance_utilisation=busy_seconds / (runs * inputs.days * 86_400 * duty.on_duty_share),

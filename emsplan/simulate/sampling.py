@@ -125,6 +125,7 @@ def _pool(
         routes=routes_of(study),
         priorities=Priorities(calls.priority_index, _urgency(study), calls.are_among(())),
         usual_drive_seconds=tightest.threshold_seconds,
+        others_only=calls.others_only,
     )
 
 
@@ -200,7 +201,8 @@ def _responder_pool(
 ) -> SimulationInput:
     """A type that does not transport. It shares some of the ambulance's draws (a mixture copula).
 
-    A call that finds none of them free does without.
+    A call that finds none of them free does without. One that needs no ambulance asks for this
+    type if and only if it went.
     """
     calls, own = study.calls, study.timing.of_responder(vehicle.name)
     timing = study.timing.for_responder(vehicle.name, len(study.grid))
@@ -218,6 +220,7 @@ def _responder_pool(
         True if calls.further is None else ~calls.further
     )
     asked = wanted & (drawn(22, MIDPOINTS) < own.request_share)
+    asked = np.where(calls.needs_ambulance, asked, calls.attended_by(vehicle.name))
     draws = draws._replace(
         pre_travel_seconds=np.where(delay, same.pre_travel_seconds, draws.pre_travel_seconds),
         off_station_seconds=np.where(delay, same.off_station_seconds, draws.off_station_seconds),

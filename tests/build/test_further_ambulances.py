@@ -86,14 +86,24 @@ def test_without_transports_the_name_or_the_usual_first_type_decides(second, cou
     assert facts(study, "further_of_one_type") == [{"name": counted}]
 
 
-@pytest.mark.parametrize(("fires", "noted"), [(2, False), (20, True)])
+@pytest.mark.parametrize("fires", [2, 20])
 @pytest.mark.parametrize("described", [False, True])
-def test_many_calls_that_got_only_an_engine_are_noted(fires, noted, described):
+def test_calls_that_got_only_an_engine_are_noted(fires, described):
     alone = CALLS[-fires:].assign(unit="E1", unit_type="Engine", **NO_TRANSPORT)
     export = pd.concat([joined_by(CALLS[:-fires], unit_type="Engine", **NO_TRANSPORT), alone])
     kinds = {"vehicle": ["Medic", "Engine"], "transports": ["yes", "no"], "stops_clock": "yes"}
     study = study_of(export, vehicles=pd.DataFrame(kinds) if described else None)
     assert len(study.calls) == len(CALLS)
+    expected = [{"count": fires, "names": ["Engine"], "more": 0}]
+    assert facts(study, "calls_need_no_ambulance") == expected
+    assert not facts(study, "calls_without_ambulance")
+
+
+@pytest.mark.parametrize(("fires", "noted"), [(2, False), (20, True)])
+def test_with_one_unit_for_each_call_an_ambulance_may_have_followed(fires, noted):
+    alone = CALLS[-fires:].assign(unit="E1", unit_type="Engine", **NO_TRANSPORT)
+    study = study_of(pd.concat([CALLS[:-fires], alone]))
+    assert study.calls.needs_ambulance.all()
     expected = [{"count": fires, "names": ["Engine"], "more": 0}] * noted
     assert facts(study, "calls_without_ambulance") == expected
 

@@ -249,7 +249,7 @@ def test_the_known_packages_and_the_swap_of_three_ambulances(shared_data):
 
 @pytest.mark.slow
 def test_san_franciscos_recorded_figures(shared_data):
-    """Trucks and chiefs that are left in stop the clock, but never count as the ambulance."""
+    """Trucks and chiefs stop the clock only if the ambulances' unit types are not named."""
     folder = shared_data / "san-francisco"
     files = {kind: folder / f"{kind}.csv" for kind in ("stations", "standards", "vehicles")}
     listed, every = (
@@ -258,9 +258,12 @@ def test_san_franciscos_recorded_figures(shared_data):
         )
         for kept in (["MEDIC", "PRIVATE", "ENGINE"], [])
     )
-    assert recorded_figures(listed) == pytest.approx([0.740, 0.664], abs=0.0005)
-    assert recorded_figures(every)[0] == pytest.approx(0.740, abs=0.0005)
-    assert ["other_units_count_as_ambulances" in codes(evaluate(s)) for s in (listed, every)] == [
-        False,
-        True,
-    ]
+    for study in (listed, every):
+        assert recorded_figures(study) == pytest.approx([0.740, 0.664], abs=0.0005)
+        assert "other_units_count_as_ambulances" not in codes(evaluate(study))
+    export = pd.read_csv(folder / "calls.csv.gz", dtype=str)
+    export["Unit Type"] = export["Unit Type"].replace(["MEDIC", "PRIVATE"], "Ambulance")
+    files["vehicles"] = pd.read_csv(files["vehicles"]).drop(columns="unit_types")
+    unnamed = import_study(export, call_types=["Medical Incident"], **files)
+    assert recorded_figures(unnamed) == pytest.approx([0.740, 0.708], abs=0.002)
+    assert "other_units_count_as_ambulances" in codes(evaluate(unnamed))

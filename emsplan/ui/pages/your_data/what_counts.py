@@ -20,7 +20,7 @@ from emsplan.present.words.standards_text import standard_in_words
 from emsplan.present.words.vehicles_text import traits_in_words
 from emsplan.readers import ROLES, CallOptions, CallTable, Source
 from emsplan.readers.standards_file import STANDARDS_FORM, read_standards
-from emsplan.readers.unit_types import proposed_vehicles
+from emsplan.readers.unit_types import names_unit_types, proposed_vehicles
 from emsplan.readers.vehicles_file import VEHICLES_FORM, read_vehicles
 from emsplan.ui.widgets.draft import Draft, call_options, show_refusal
 from emsplan.ui.widgets.markdown import bullets, plain
@@ -209,7 +209,9 @@ def _ask_other_types(
         return ()
     left_out, tie = draft.held("without other types", left_out)
     st.checkbox(f"Leave out the rows of the other unit types: {names}", left_out, **tie)
-    if not left_out:
+    if not left_out and names_unit_types(table, kinds):
+        st.caption("They are not simulated, and neither stop the clock nor count as ambulances.")
+    elif not left_out:
         st.caption("They are not simulated. Where one arrives first, that counts as an ambulance.")
     return tuple(name for kind in kinds for name in types.get(kind.name, ())) if left_out else ()
 
