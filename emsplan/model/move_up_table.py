@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import cycle, islice
 
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_MOVES_A_DAY, MAX_SHIFTS
@@ -122,6 +123,12 @@ class MoveUpTable:
             rules=replace(self.rules, never_empty=mapped(self.rules.never_empty)),
             with_facilities=mapped(self.with_facilities),
         )
+
+    def repeated(self, length: int) -> "MoveUpTable":
+        """With each shift's ranks begun again from the top, until there are at least so many."""
+        length = min(length, MAX_AMBULANCES)
+        ranks = (tuple(islice(cycle(each), max(length, len(each)))) for each in self.ranks)
+        return replace(self, ranks=tuple(ranks))
 
     def with_last_rank(self, site: int) -> "MoveUpTable":
         """With a site added at the end of each shift's ranks, unless it is a post already."""

@@ -47,8 +47,13 @@ def is_posted(study: Study, plan: Plan) -> bool:
     return bool(study.timing.posting and plan.table)
 
 
+def depots_of(study: Study, plan: Plan) -> list[int]:
+    """The stations of a posted fleet. Any other fleet has no depots."""
+    return plan.stations.tolist() if is_posted(study, plan) else []
+
+
 def departs_from_guess(study: Study, plan: Plan, baseline: Plan) -> bool:
-    """Whether the `baseline` follows today's table, which is only assumed, and the plan does not."""
+    """Whether only the `baseline` follows today's table, and that table is assumed."""
     is_guess = study.timing.table_is_assumed and not has_own_policy(study, baseline)
     return is_guess and has_own_policy(study, plan)
 

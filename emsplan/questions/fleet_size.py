@@ -1,7 +1,7 @@
 """How coverage grows with ambulances and stations."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -15,13 +15,14 @@ from emsplan.limits import MAX_AMBULANCES
 from emsplan.model import Study
 from emsplan.model.objective import Objective
 from emsplan.model.plan import Plan
+from emsplan.model.resolution import depots_of, is_posted, with_roster
 from emsplan.optimize import Infeasible, NoPlanFound, Scenario, fallback_warning, solve
 from emsplan.score.cost import overtime_of
 from emsplan.score.evaluation import USUAL, Conditions, evaluate_plan
 from emsplan.score.optimism import marked
 from emsplan.score.standards import Attainment, attainments
 from emsplan.search.instances import offered_load
-from emsplan.search.location_problem import LocationProblem, crews_for
+from emsplan.search.location_problem import LocationProblem, at_depots, crews_for, fleet_on_duty
 from emsplan.search.moves import RosterMove
 from emsplan.search.roster_search import Search
 from emsplan.search.scorer import Scorer
@@ -78,7 +79,12 @@ class Curve:
 
 
 def usual_layouts(study: Study) -> list[StationScenario]:
-    """From a third fewer stations to a third more, and today's number with moves."""
+    """From a third fewer stations to a third more, and today's number with moves.
+
+    A posted fleet keeps its depots.
+    """
+    if depots := depots_of(study, study.today):
+        return [StationScenario(len(depots))]
     now = len(study.today.stations) or math.ceil(2 * offered_load(study))
     step, sites = max(round(now / 6), 1), int(study.sites.candidate.sum())
     layouts = [StationScenario(now + step * n) for n in (0, 1, -1, 2, -2)]
@@ -114,6 +120,27 @@ def fleet_curve(
     sizes = [fleet for fleet in fleets or usual_fleets(study) if fleet >= layout.stations]
     today, objectives = study.today, _objectives(study)
     shared = Search(study, today, [], objectives, conditions=conditions, width=5)
+    options, plans = [], _posted_plans(study, sizes, progress)
+    if not is_posted(study, today):
+        plans = _searched_plans(study, shared, layout, sizes, conditions, progress)
+    for fleet, plan in zip(sizes, plans, strict=True):
+        outcome = evaluate_plan(study, plan, conditions)
+        figures = outcome.coverage, tuple(attainments(study, outcome)), bool(fallback_warning())
+        option = layout, fleet, outcome.plan, shared.final_scorer.value(plan), *figures
+        options.append(FleetOption(*option, overtime_of(outcome)))
+    return Curve(tuple(options))
+
+
+def _searched_plans(
+    study: Study,
+    shared: Search,
+    layout: StationScenario,
+    sizes: list[int],
+    conditions: Conditions,
+    progress: Progress,
+) -> Iterator[Plan]:
+    """The best plan found for each size, with its optimism."""
+    today = study.today
     problems = {
         fleet: LocationProblem(study, today, _scenario(study, layout, fleet), "", conditions)
         for fleet in sizes
@@ -143,14 +170,18 @@ def fleet_curve(
     optimism = _smoothed(
         sizes, lambda n: searches[n].optimism(problems[n].plan_without, _FOLD_EFFORT)
     )
-    options, value = [], shared.final_scorer.value
     for fleet, flattered in zip(sizes, optimism, strict=True):
-        plan = max([today] * searches[fleet].allows(today) + [plans[fleet]], key=value)
-        outcome = evaluate_plan(study, marked(study, plan, flattered), conditions)
-        figures = outcome.coverage, tuple(attainments(study, outcome)), bool(fallback_warning())
-        option = layout, fleet, outcome.plan, value(plan), *figures, overtime_of(outcome)
-        options.append(FleetOption(*option))
-    return Curve(tuple(options))
+        finalists = [today] * searches[fleet].allows(today) + [plans[fleet]]
+        yield marked(study, max(finalists, key=shared.final_scorer.value), flattered)
+
+
+def _posted_plans(study: Study, sizes: list[int], progress: Progress) -> Iterator[Plan]:
+    """A posted fleet stays at its depots, so there is nothing to search for."""
+    today = study.today
+    for turn, fleet in enumerate(sizes):
+        progress(turn / len(sizes), f"Trying {counted(fleet, 'ambulance')}")
+        crews = Plan.in_shifts(today.roster[0], at_depots(today, crews_for(today, fleet)))
+        yield today if fleet == fleet_on_duty(today) else with_roster(study, today, crews)
 
 
 def fleet_options(

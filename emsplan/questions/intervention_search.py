@@ -14,6 +14,7 @@ from emsplan.jobs.parallel import run_all
 from emsplan.model import Study
 from emsplan.model.move_up_table import NO_LIMITS
 from emsplan.model.plan import Plan
+from emsplan.model.resolution import is_posted
 from emsplan.questions.marginal_analysis import MarginalAnalysis, marginal_changes
 from emsplan.questions.move_up_choice import MoveUpChoice, find_move_up
 from emsplan.questions.proposals import RECOMMENDED, Proposal, propose
@@ -48,6 +49,8 @@ Reason = Literal[
     "no_handovers",
     "clock_starts_at_departure",
     "does_not_stop_the_clock",
+    "waits_at_posts",
+    "table_is_assumed",
     "refused",
 ]
 
@@ -137,6 +140,10 @@ def obstacle(study: Study, key: Key) -> Reason | None:
             movement and movement.transports_recorded and hospitals_in_use(study)
         ):
             return "no_handovers"
+        case "reassign" | "move_station" | "add_station" if is_posted(study, today):
+            return "waits_at_posts"
+        case "move_up" if study.timing.table_is_assumed:
+            return "table_is_assumed"
         case "move_station" | "add_station" if not study.sites.candidate[
             today.ambulances == 0
         ].any():

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from emsplan._util.progress import Progress, part, silent
+from emsplan.errors import EmsplanError
 from emsplan.model import Study
 from emsplan.model.move_up_table import NO_LIMITS, CrewRules
 from emsplan.model.plan import Plan
@@ -52,6 +53,14 @@ def optimise_jointly(
     progress: Progress = silent,
 ) -> JointOptimisation:
     """Share out the plan's hours, or `weekly_hours`, at its stations, and find tables for that."""
+    if study.timing.posting:
+        raise EmsplanError(
+            "This weighs a table against ambulances that wait at their stations, but this "
+            "service's ambulances wait at posts.",
+            page="Find the shifts on the Budget page, and then a table for that plan here.",
+            command="Find the shifts with emsplan budget, and then a table for that plan without "
+            "--together.",
+        )
     stations, steps = plan.stations.tolist(), 3 + (posts == "candidates")
     roster = plan_shifts(
         study,

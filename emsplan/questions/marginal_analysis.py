@@ -10,7 +10,7 @@ from emsplan._util.arrays import FloatArray
 from emsplan._util.progress import Progress, silent
 from emsplan.model import Study
 from emsplan.model.plan import Plan, all_stations, roster_of
-from emsplan.model.resolution import resolved, with_roster
+from emsplan.model.resolution import is_posted, resolved, with_roster
 from emsplan.score.evaluation import USUAL, Conditions, evaluate_plan
 from emsplan.score.gain_range import Gain, predicted_gain
 from emsplan.score.optimism import marked, optimism_of
@@ -64,9 +64,10 @@ def marginal_changes(
     """Add a vehicle, cut one, or close a station with its vehicles, at each station in turn.
 
     One vehicle is one crew on one shift. Adding an ambulance also tries the most promising new
-    sites, while another `vehicle` type stays at the service's own stations. With `only_best`,
-    adding tries only the most promising stations, and gives the best change there and the best of
-    all. Picking the best place to add or cut is a search too, so its optimism is taken off.
+    sites, while a posted fleet or another `vehicle` type stays at the service's own. With
+    `only_best`, adding tries only the most promising stations, and gives the best change there and
+    the best of all. Picking the best place to add or cut is a search too, so its optimism is taken
+    off.
     """
     plan, stress = resolved(study, plan), conditions.stress
     inputs, own = conditions.inputs(study, "choose").first(_REPLICATIONS), roster_of(plan, vehicle)
@@ -76,7 +77,7 @@ def marginal_changes(
     places = list(product(range(1 if kind == "close" else len(hours)), stations.tolist()))
     if kind == "add" and only_best:
         places = [*scorer.best_places(plan, vehicle, stations, hours)]
-    if kind == "add" and not vehicle:
+    if kind == "add" and not (vehicle or is_posted(study, plan)):
         sites = np.setdiff1d(np.flatnonzero(study.sites.candidate), stations)
         places += scorer.best_places(plan, vehicle, sites, hours)
     tried: dict[Plan, tuple[int, int | None]] = {}

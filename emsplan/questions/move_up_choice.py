@@ -89,6 +89,7 @@ def find_move_up(
     if top_ranks is not None or rules.max_moves == 0:
         tops = [table.top_ranks]
     tables, knee = _efficient(search, [replace(table, top_ranks=top) for top in tops])
+    knee = len(tables) - 1 if study.timing.posting else knee  # such crews move all day already
     before, options = evaluate_plan(study, without, conditions), []
     for done, each in enumerate(tables):
         progress(0.85 + 0.15 * done / len(tables), "Simulating the tables on the recorded calls")
@@ -112,9 +113,9 @@ def find_table(
 ) -> Plan:
     """The plan with the best table found, by shift if it has shifts, and with its optimism.
 
-    Posts are its stations and any further `stations`. With `posts="candidates"`, up to
-    `max_standby` candidate sites that are not `barred` join them as standby posts. The search
-    takes `effort` times the usual effort.
+    Posts are its stations, any further `stations`, and a posted fleet's posts of today. With
+    `posts="candidates"`, up to `max_standby` candidate sites that are not `barred` join them as
+    standby posts. The search takes `effort` times the usual effort.
     """
     blank = MoveUpTable(((),), rules=rules)
     plan = resolved(study, plan)
@@ -153,10 +154,9 @@ def _found(
                 "being emptied. Name one that has an ambulance."
             )
     progress(0, "Ranking the posts")
-    stations, inputs = (
-        sorted({*plan.stations.tolist(), *further}),
-        choosing_input(study, conditions),
-    )
+    todays = study.today.table.posts if study.timing.posting and study.today.table else ()
+    stations = sorted({*plan.stations.tolist(), *further, *todays})
+    inputs = choosing_input(study, conditions)
     others, deadlines = plan if study.vehicles else None, study.objective.deadlines
     reach = instance_of(study, "", others, conditions.stress, deadlines).reach_probability
 

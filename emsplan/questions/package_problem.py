@@ -10,8 +10,10 @@ from emsplan._util.arrays import IntArray
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
 from emsplan.model import Study
+from emsplan.model.move_up_table import CrewRules
 from emsplan.model.plan import Plan, all_stations, roster_of
 from emsplan.model.prices import Prices, VehiclePrices
+from emsplan.model.resolution import depots_of
 from emsplan.model.shift import Shift
 from emsplan.questions.package import PackageRequest, usual_shifts
 from emsplan.score.cost import Cost, cost_of, cost_of_outcome, is_priced, prices_of, roster_cost
@@ -64,6 +66,13 @@ class PackageProblem:
                 f"The stations are held as they are, so {study.sites.codes[min(changed)]} can "
                 "neither open nor close. Let the stations change, or drop the rule for that site."
             )
+        depots = depots_of(study, study.today)
+        if depots and (changed := {*self._locked} - stations | {*request.barred} & {*depots}):
+            raise EmsplanError(
+                "The ambulances wait at posts, and a package leaves their depots where they are. "
+                f"So {study.sites.codes[min(changed)]} can neither open nor close. Drop the rule "
+                "for that site."
+            )
         if (request.max_changes or 0) < 0:
             raise EmsplanError("The most changes have to be 0 or more.")
         if request.max_vehicles is not None and not 0 < request.max_vehicles <= MAX_AMBULANCES:
@@ -87,6 +96,11 @@ class PackageProblem:
     def money(self) -> float | None:
         """The budget, where there is one and it is in money."""
         return self._money if is_priced(self.study) and not self.request.cheapest else None
+
+    @property
+    def new_table(self) -> CrewRules | None:
+        """The rules of a table to be found. A package counts on no gain over an assumed one."""
+        return None if self.study.timing.table_is_assumed else self.request.move_up
 
     @cached_property
     def types(self) -> CrewTypes:
@@ -166,7 +180,7 @@ class PackageProblem:
 
     @property
     def _locked(self) -> tuple[int, ...]:
-        rules = self.request.move_up
+        rules = self.new_table
         return (*self.request.locked, *(rules.never_empty if rules else ()))
 
     @cached_property
@@ -189,9 +203,9 @@ class PackageProblem:
             },
             stations=len(stations) if self._prices.station is None else math.inf,
             ambulances=request.max_vehicles or MAX_AMBULANCES,
-            changes=max(changes - bool(request.move_up), 0),
+            changes=max(changes - bool(self.new_table), 0),
             shifts=max(shifts, len(worked)),
-            kept=tuple(at_start) if "stations" in request.hold else (),
+            kept=tuple(at_start if "stations" in request.hold else types.depots),
             barred=request.barred,
             staffed={site: self._staffing(site, covered) for site in self._locked},
             covered=covered,

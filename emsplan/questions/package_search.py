@@ -13,7 +13,7 @@ from emsplan._util.progress import Progress, silent
 from emsplan.errors import EmsplanError
 from emsplan.model import Study
 from emsplan.model.plan import Plan, roster_of
-from emsplan.model.resolution import has_own_table
+from emsplan.model.resolution import has_own_table, is_posted
 from emsplan.questions.move_up_choice import find_table
 from emsplan.questions.package import Constraint, Finding, Package, PackageRequest
 from emsplan.questions.package_levels import levels_to_hold, within_reach
@@ -78,13 +78,13 @@ def find_package(
     progress: Progress = silent,
 ) -> Package:
     """The best package found. With `first` it is a quick answer, with no table and no optimism."""
-    run = _Run(PackageProblem(study, request, conditions), progress, first)
+    run = _Run(problem := PackageProblem(study, request, conditions), progress, first)
     plan = run.first_plan()
     if first:
         return run.package(run.settled(plan, None))
     plan = run.annealed(_MAIN, run.cross_validated(plan))[0]
-    plan = run.settled(plan, _UNDER_TABLE if plan.table else _POLISH)
-    if request.move_up and request.max_changes != 0:
+    plan = run.settled(plan, _last_stage(study, plan))
+    if problem.new_table and request.max_changes != 0:
         plan = run.with_table(plan)
     return run.package(plan)
 
@@ -104,7 +104,7 @@ class _Run:
         self._optimism = self._of_table = np.zeros(len(study.objectives))
         self._size, self._round = max(sum(map(len, problem.start.values())), 2) / 20, 0
         stages = [_FIRST] if first else [_FIRST] * 6 + [_MAIN, _POLISH]
-        stages += [_MAIN, _UNDER_TABLE] * (has_table := bool(problem.request.move_up and not first))
+        stages += [_MAIN, _UNDER_TABLE] * (has_table := bool(problem.new_table and not first))
         self._work = sum(map(_work_of, stages)) + has_table * (1 + _ROUGH_TABLE) * _TABLE_SEARCH
         self._progress, self._done, self._so_far = progress, 0.0, ""
 
@@ -187,7 +187,7 @@ class _Run:
             found += [plan] * (is_affordable := self._is_affordable(plan))
             if is_affordable and (self._first or self._keeps_levels(plan)):
                 break
-            stage = _UNDER_TABLE if plan.table else _POLISH
+            stage = _last_stage(self._study, plan)
             stage = stage._replace(steps=stage.steps // 3)
         self._round = 0
         if not (found := found + [today] * self._allows_today):
@@ -216,7 +216,7 @@ class _Run:
         with suppress(EmsplanError):  # the overtime under a table may not fit the budget
             plan = table_for(self.annealed(_MAIN, table_for(roster, _ROUGH_TABLE))[0], 1)
             self._of_table = optimism_of(self._study, plan)
-            found.append(self.settled(plan, _UNDER_TABLE))
+            found.append(self.settled(plan, _last_stage(self._study, plan)))
         return self._best(found)
 
     def package(self, plan: Plan) -> Package:
@@ -328,6 +328,11 @@ class _Run:
         return lambda share, _: self._progress(
             0.95 * min((since + share * work) / self._work, 1), name + self._so_far
         )
+
+
+def _last_stage(study: Study, plan: Plan) -> _Stage:
+    """The other stages leave a table out, but for a posted fleet they have a stand-in for it."""
+    return _UNDER_TABLE if plan.table and not is_posted(study, plan) else _POLISH
 
 
 def _work_of(stage: _Stage) -> float:

@@ -14,7 +14,7 @@ from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
 from emsplan.model import Study
 from emsplan.model.plan import Plan, all_stations, roster_of
 from emsplan.model.prices import Prices
-from emsplan.model.resolution import with_roster
+from emsplan.model.resolution import is_posted, with_roster
 from emsplan.model.shift import WEEK_MINUTES, Shift, check_fill_the_week
 from emsplan.optimize import Scenario, fallback_warning
 from emsplan.questions.recommended import recommend
@@ -24,6 +24,7 @@ from emsplan.score.standards import objective_for, with_standard_of
 from emsplan.search.crew_types import Crews, CrewTypes
 from emsplan.search.cross_validation import search_optimism
 from emsplan.search.exchange import Exchange
+from emsplan.search.location_problem import at_depots
 from emsplan.search.roster_search import Search, standards_to_keep
 from emsplan.search.scorer import Scorer
 from emsplan.search.spending import Budget, Limits
@@ -75,15 +76,19 @@ def plan_shifts(
         locked=stations.tolist() * always_staffed,
         barred=np.setdiff1d(range(len(study.sites)), stations).tolist(),
     )
-    constant, _ = recommend(
-        study,
-        scenario,
-        baseline=with_roster(study, baseline, Plan(own.ambulances), vehicle),
-        vehicle=vehicle,
-        conditions=conditions,
-        runners_up=0,
-        progress=part(progress, 0, 2),
-    )
+    if (posted := is_posted(study, baseline)) and not vehicle:
+        [fleet] = at_depots(own, np.array([scenario.ambulances]))
+        constant = with_roster(study, baseline, Plan(fleet))
+    else:
+        constant, _ = recommend(
+            study,
+            scenario,
+            baseline=with_roster(study, baseline, Plan(own.ambulances), vehicle),
+            vehicle=vehicle,
+            conditions=conditions,
+            runners_up=0,
+            progress=part(progress, 0, 2),
+        )
     cover, counts = _cover(shifts), roster_of(constant, vehicle).ambulances
     even = with_roster(study, baseline, Plan.in_shifts(shifts, np.outer(cover, counts)), vehicle)
     types = CrewTypes(study, even, {vehicle: shifts}, Prices())
@@ -119,7 +124,7 @@ def plan_shifts(
 
     progress(0.5, "Sharing out the hours")
     found, last = annealed(rough, 1), rough
-    if baseline.table:
+    if baseline.table and not posted:
         last = search.smooth_scorer(runs, with_table=True)
         annealed(last, _SHARE_UNDER_A_TABLE, types.crews_of(found))
     finalists = [baseline] * allows(baseline) + [found, *search.ranked(last)[:_FINALISTS]]

@@ -12,7 +12,7 @@ from emsplan._util.arrays import BoolArray
 from emsplan.model import Study
 from emsplan.model.plan import Plan, roster_of
 from emsplan.model.prices import Prices
-from emsplan.model.resolution import carried_policy
+from emsplan.model.resolution import carried_policy, depots_of
 from emsplan.model.shift import ALWAYS, Shift
 from emsplan.score.cost import crew_cost
 
@@ -29,6 +29,7 @@ class CrewTypes:
     The crews of the `start` may stay in any case. Crews that relieve each other count as one on
     the longer shift, if there is such a shift and it costs no more at the `prices`. With `split`,
     a round-the-clock vehicle is written as such crews again, where the offered shifts allow it.
+    A posted fleet's ambulances stay at the `depots` of the start.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class CrewTypes:
         split: bool = False,
     ) -> None:
         self._study, self._start, self.vehicles = study, start, ("", *start.vehicles)
+        self.depots = depots_of(study, start)
         self._rosters = {name: roster_of(start, name) for name in self.vehicles}
         pairs = [(name, shift) for name, shifts in offered.items() for shift in shifts]
         pairs += [
@@ -85,7 +87,15 @@ class CrewTypes:
     def edited(
         self, crews: Crews, site: int, *, add: Sequence[int] = (), drop: Sequence[int] = ()
     ) -> Crews:
-        """The crews with some added or dropped at one site."""
+        """The crews with some added or dropped at one site.
+
+        A posted ambulance that is added at any other site than a depot goes to the nearest one.
+        """
+        if self.depots and site not in self.depots:
+            road = self._study.road_seconds[self.depots, self._study.sites.square[site]]
+            depot = self.depots[road.argmin()]
+            crews = self.edited(crews, depot, add=[each for each in add if not self.vehicle[each]])
+            add = [each for each in add if self.vehicle[each]]
         here, crews = [*crews.get(site, ()), *add], dict(crews)
         for each in drop:
             here.remove(each)

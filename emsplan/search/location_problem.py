@@ -12,9 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from emsplan._util.arrays import IntArray
+from emsplan.errors import EmsplanError
 from emsplan.model import Study
 from emsplan.model.plan import Plan, all_stations, on_duty_by_minute, roster_of
-from emsplan.model.resolution import with_roster
+from emsplan.model.resolution import is_posted, with_roster
 from emsplan.model.shift import WEEK_MINUTES
 from emsplan.optimize import Infeasible, Instance, Rules, Scenario, search_locally
 from emsplan.score.evaluation import USUAL, Conditions
@@ -39,6 +40,9 @@ class LocationProblem:
     vehicle: str = ""
     conditions: Conditions = USUAL
     deadlines: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_has_stations(self.study, self.baseline, self.vehicle)
 
     @cached_property
     def instance(self) -> Instance:
@@ -169,6 +173,25 @@ class LocationProblem:
                 crews[at, line[free.argmax()]] += 1
                 left -= 1
         return Plan.in_shifts(shifts, crews)
+
+
+def check_has_stations(study: Study, plan: Plan, vehicle: str = "") -> None:
+    """Refuse to place the ambulances of a posted fleet, which does not wait at its stations."""
+    if is_posted(study, plan) and not vehicle:
+        raise EmsplanError(
+            "This question is about ambulance stations, but this service's ambulances wait at "
+            "posts. What matters is how many are on duty, and where the posts are.",
+            page="Ask the first on the Budget page, and the second on the Move-up page.",
+            command="Ask the first with emsplan budget, and the second with emsplan move-up."
+            + " To place another vehicle type, use --vehicle." * (len(study.vehicles) > 1),
+        )
+
+
+def at_depots(plan: Plan, crews: IntArray) -> IntArray:
+    """Each shift's `crews`, shared over the sites as the plan's hours are: a row for each shift."""
+    shifts, own = plan.roster
+    share = np.cumsum([each.weekly_minutes for each in shifts] @ own)
+    return np.diff(np.round(np.outer(crews, share / share[-1])), prepend=0).astype(np.int64)
 
 
 def fleet_on_duty(roster: Plan) -> int:

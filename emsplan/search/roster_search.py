@@ -17,6 +17,7 @@ from emsplan._util.progress import Progress, silent
 from emsplan.model import Study
 from emsplan.model.objective import Objective
 from emsplan.model.plan import Plan, all_stations, edited_sites
+from emsplan.model.resolution import depots_of
 from emsplan.score.evaluation import USUAL, Conditions
 from emsplan.score.standards import attainments, figures_under, transport_objectives
 from emsplan.search.cross_validation import search_optimism
@@ -200,7 +201,7 @@ class Search:
         A step is taken if it loses less than a random threshold, whose mean falls from `heat`.
         """
         random, best = Random(steps), plan
-        sites = all_stations(plan).tolist()
+        sites = self._turns(plan)
         for step in range(steps):
             if not step % _STEPS_A_REPORT:
                 progress(step / steps, "Trying changes to the roster")
@@ -209,7 +210,7 @@ class Search:
             near = next(filter(self.allows, moved), plan)
             if scorer.value(near) > scorer.value(plan) - threshold:
                 plan, best = near, max(best, near, key=scorer.value)
-                sites = all_stations(plan).tolist()
+                sites = self._turns(plan)
         return best
 
     def neighbours(self, plan: Plan, site: int, scorer: Scorer) -> list[Plan]:
@@ -231,6 +232,11 @@ class Search:
             return self.improve(start, effort, self.scorer.without(fold))
 
         return search_optimism(self._study, choose, self._conditions)
+
+    def _turns(self, plan: Plan) -> list[int]:
+        """The stations. A depot has a whole fleet, so it is listed again for each ambulance."""
+        depots = depots_of(self._study, plan)
+        return [*all_stations(plan).tolist(), *np.repeat(depots, plan.ambulances[depots]).tolist()]
 
     def _upset(self, before: Plan, after: Plan) -> set[int]:
         """The stations nearest to each site whose crews differ between the plans."""

@@ -20,7 +20,7 @@ from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.model import Study
 from emsplan.model.objective import Objective
 from emsplan.model.plan import Plan, key_of
-from emsplan.model.shift import WEEK_MINUTES, Shift
+from emsplan.model.shift import ALWAYS, WEEK_MINUTES, Shift
 from emsplan.score.stresses import Stress, stressed_limits, stressed_study
 from emsplan.simulate import SimulationInput, respond
 from emsplan.simulate.expected_coverage import (
@@ -54,8 +54,8 @@ class Scorer:
     penalty sets in smoothly over about so much slack. Any `penalties` are taken off too.
 
     A call counts with its reach probability, or with its simulated worth if `sampled`. If it is
-    `quick`, plans are valued without their tables. `width` is the number of places that
-    `best_places` gives.
+    `quick`, plans are valued without their tables, or for a posted fleet by a stand-in for the
+    start's table. `width` is the number of places that `best_places` gives.
     """
 
     def __init__(
@@ -118,7 +118,7 @@ class Scorer:
         return self.values[plan]
 
     def value_without_table(self, plan: Plan) -> float:
-        """The value as if free ambulances went home, which is much quicker to simulate."""
+        """The `quick` value, which takes much less simulation."""
         return self._value(_at_home(plan))
 
     def slack(self, plan: Plan) -> FloatArray:
@@ -181,6 +181,8 @@ class Scorer:
         if len(raised) > 1:
             value = float(-_SOFTNESS * special.logsumexp(-raised / _SOFTNESS))
         value -= self._penalty(slack[self._raised :])
+        if self._penalties and self._finder.is_posted and not plan.table:
+            plan = replace(plan, policy=self._start.policy)
         inputs = self._inputs if self._sampled or plan.table else self._from_stations
         return float(value - sum(each(plan, inputs) for each in self._penalties))
 
@@ -240,6 +242,8 @@ class Scorer:
         seen: BoolArray | bool = True,
     ) -> FloatArray:
         """The marginal gain on the calls `seen`, summed over the objectives by their `weights`."""
+        if self._finder.is_posted and not vehicle:
+            return self._gains_at_depots(plan, sites, hours, weights, seen) * count
         group, asked, load = self._finder.demand_for(vehicle)
         gains = np.zeros((len(hours), len(sites)))
         for weight, reach, calls in zip(weights, self._reach, self._calls, strict=False):
@@ -259,6 +263,23 @@ class Scorer:
                 found = marginal_gains(own, square, wanted, worth, sites, busy, count)
                 gain += weight * found / calls.sum()
         return gains
+
+    def _gains_at_depots(
+        self,
+        plan: Plan,
+        sites: IntArray,
+        hours: Sequence[Hours],
+        weights: FloatArray,
+        seen: BoolArray | bool,
+    ) -> FloatArray:
+        """A posted ambulance brings the same from every depot, and starts from no other site."""
+        (shifts, crews), depots = plan.roster, self._start.stations
+        one = np.arange(crews.shape[1]) == depots[0]
+        more = replace(Plan.in_shifts((*shifts, ALWAYS), [*crews, one]), vehicles=plan.vehicles)
+        parts = zip(weights, self._calls, self._by_call(more), self._by_call(plan), strict=False)
+        gain = sum(w * (calls & seen) * (new - old) / calls.sum() for w, calls, new, old in parts)
+        by_hours = np.array([self._on_duty(each)[0] @ gain for each in hours])
+        return np.outer(by_hours.clip(0), np.isin(sites, depots))
 
     def _calls_during(self, hours: Hours) -> tuple[BoolArray, float]:
         on = np.any([each.minutes_left > 0 for each in hours], axis=0)

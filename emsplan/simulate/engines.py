@@ -1,5 +1,6 @@
 """Closest-idle dispatch, from stations: the paper's engine, vectorised and compiled."""
 
+from dataclasses import replace
 from typing import Literal, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -70,6 +71,8 @@ def respond(
         )
     if plan.fleet == 0:
         raise EmsplanError("The plan has no ambulance. Give at least one station an ambulance.")
+    if inputs.posted and plan.table:
+        plan = replace(plan, policy=plan.table.repeated(plan.fleet))
     shape, duty = inputs.draws.travel_factor.shape, duty_of(plan)
     tiers = tiers_of(inputs, plan)
     fleet = plan.fleet + sum(each.plan.fleet for each in tiers)

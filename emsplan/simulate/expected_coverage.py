@@ -14,6 +14,7 @@ from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.compiled import kernel
 from emsplan.model.plan import Plan
 from emsplan.simulate.engines import ambulance_road_seconds, respond
+from emsplan.simulate.free_curve import FreeCurve
 from emsplan.simulate.inputs import MUTUAL_AID, NOT_ASKED, SimulationInput
 from emsplan.simulate.responders import stops_clock
 
@@ -28,11 +29,13 @@ class OriginFinder:
     """Simulates each group of vehicles on the quickest engine that it can, and counts the effort.
 
     The vehicle types that transport are the group "". Each other type is a group of its own. One
-    that goes only if it leads the ambulance has to lead that of the plan `start`.
+    that goes only if it leads the ambulance has to lead that of the plan `start`. If that
+    is a posted fleet's, a plan without a table stands for the same roster under the start's table.
     """
 
     def __init__(self, inputs: SimulationInput, start: Plan) -> None:
         self._inputs, self._start, self.effort = inputs, start, 0
+        self.is_posted = bool(inputs.posted and start.table)
         self._besides = {each.name: each.inputs for each in inputs.others if each.inputs}
         self._simulated = lru_cache(maxsize=8)(self._simulate)
 
@@ -64,6 +67,12 @@ class OriginFinder:
         pool = self._besides[group] if group else self._inputs
         if not plan.fleet:
             return plan.stations, np.full(pool.draws.travel_factor.shape, MUTUAL_AID, np.int16)
+        if self.is_posted and not (group or plan.table):
+            if not pool.has_tiers:
+                origin = self._free_curve.origins(plan)
+                self.effort += origin.size
+                return _sites_in(origin), origin
+            plan = replace(plan, policy=self._start.policy)
         pool = pool if plan.table else pool.from_stations
         leads = pool.call_out and pool.call_out.needs_lead
         responses = respond(pool, plan, ambulances=self._ambulances if leads else None)
@@ -77,6 +86,10 @@ class OriginFinder:
         if vehicle is not None:
             origin[~stops_clock(pool, plan, responses, vehicle)] = MUTUAL_AID
         return _sites_in(origin), origin
+
+    @cached_property
+    def _free_curve(self) -> FreeCurve:
+        return FreeCurve(self._inputs, self._start)
 
     @cached_property
     def _ambulances(self) -> FloatArray:

@@ -226,6 +226,8 @@ class SimulationInput:
     others_only : (calls,)
         Marks the calls that need no ambulance, if there are any. Their `Responses` look like those
         of mutual aid, but they are no part of that or of any other figure of the ambulances.
+    posted
+        Whether the ambulances wait at posts. A table's ranks then repeat until each has one.
     """
 
     time: FloatArray
@@ -248,6 +250,7 @@ class SimulationInput:
     recorded_time: IntArray | None = None
     name: str = ""
     others_only: BoolArray | None = None
+    posted: bool = False
 
     @cached_property
     def offered(self) -> BoolArray:

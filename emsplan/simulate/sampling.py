@@ -126,6 +126,7 @@ def _pool(
         priorities=Priorities(calls.priority_index, _urgency(study), calls.are_among(())),
         usual_drive_seconds=tightest.threshold_seconds,
         others_only=calls.others_only,
+        posted=bool(timing.posting),
     )
 
 

@@ -35,6 +35,9 @@ _REASONS: dict[Reason, str] = {
     "no_candidates": "The study has no candidate site besides today's stations",
     "nothing_to_reassign": "No station has an ambulance to spare for another",
     "does_not_stop_the_clock": "This type neither stops the clock nor transports",
+    "waits_at_posts": "The ambulances wait at posts, not at stations",
+    "table_is_assumed": "Today's table is only assumed, so a gain over it would be a guess. Import "
+    "the service's own table to try this",
     "one_ambulance": "There is only one ambulance",
     "no_handovers": "The records do not tell which patients were taken to hospital, or the model "
     "takes none there",
