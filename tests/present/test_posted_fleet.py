@@ -9,6 +9,8 @@ from scipy.stats import binomtest
 from emsplan.model.check import LIMITS, Check
 from emsplan.model.move_up_table import MoveUpTable
 from emsplan.model.movement import ServiceRules
+from emsplan.present.files.dispatch_card import dispatch_card
+from emsplan.present.files.move_up_export import move_up_csv
 from emsplan.present.maps.post_marks import posts_of
 from emsplan.present.summaries import back_test_summary, plan_summary, study_summary
 from emsplan.present.words.back_test_text import (
@@ -78,6 +80,9 @@ def test_only_what_is_inferred_is_called_assumed(town, posting, flags, noun):
     assert (posts.noun, set(posts.sites)) == (noun, set(study.today.table.ranks[0][:5]))
     other = replace(study.today, policy=MoveUpTable((study.today.table.ranks[0][::-1],)))
     assert posts_of(study, other).noun == "post"
+    for file in (move_up_csv, dispatch_card):
+        assert (b"table is assumed" in file(study, study.today)) == bool(flags)
+        assert b"table is assumed" not in file(study, other)
     assert ("Assumed move-up table" in report_tables(assess(study, study.today))) == bool(flags)
 
 

@@ -9,7 +9,7 @@ def to_csv(table: pd.DataFrame, *, warning: str = "") -> bytes:
     """UTF-8, with a leading apostrophe on text that a spreadsheet would run as a formula.
 
     The byte-order mark that Excel needs is written only where the text is not plain ASCII.
-    A `warning`, from a study that failed its back-test, gets a column of its own.
+    A `warning`, as from a study that failed its back-test, gets a column of its own.
     """
     table = table.assign(warning=warning) if warning else table
     text = table.map(_inert).rename(columns=_inert).to_csv(index=False, lineterminator="\n")

@@ -10,11 +10,11 @@ from emsplan.model.move_up_table import MoveUpTable
 from emsplan.model.plan import Plan, standby_posts
 from emsplan.model.shift import ALWAYS
 from emsplan.present.files.card_layout import GUTTER, PAGE_WIDTH, CardLayout, densest, layout_for
+from emsplan.present.files.move_up_export import table_warning
 from emsplan.present.maps.card_map import MORE, CardMap, card_extent, card_map
 from emsplan.present.maps.drawing import Canvas
 from emsplan.present.renderers.templating import template
-from emsplan.present.words.move_up_text import crew_rules
-from emsplan.present.words.study_text import failure_of
+from emsplan.present.words.move_up_text import base_of, crew_rules
 from emsplan.present.words.trade_off_text import NO_TABLE_HELPS
 
 _MOST_MAPS, _MOST_POSTS_ON_SMALL_MAPS = 4, 24
@@ -54,9 +54,9 @@ def dispatch_card(study: Study, plan: Plan) -> bytes:
         top=_top(table),
         standby=standby_posts(plan),
         never_empty=table.rules.never_empty if len(table.rules.never_empty) > _MOST_NAMED else (),
-        steps=_steps(table),
+        steps=_steps(table, base_of(study)),
         limits=_limits(study, table),
-        failure=failure_of(study),
+        failure=table_warning(study, plan),
     )
     return page.encode()
 
@@ -126,7 +126,7 @@ def _top(table: MoveUpTable) -> int | None:
     return top if top is not None and top < max(map(len, table.ranks)) else None
 
 
-def _steps(table: MoveUpTable) -> list[tuple[str, str]]:
+def _steps(table: MoveUpTable, base: str) -> list[tuple[str, str]]:
     """What the dispatcher does, each as a few words to find it by and the rest."""
     example, top = min(3, max(map(len, table.ranks))), _top(table)
     filled = f"ranks 1 to {example}" if example > 1 else "rank 1"
@@ -138,7 +138,7 @@ def _steps(table: MoveUpTable) -> list[tuple[str, str]]:
         ),
         (
             "When one comes free,",
-            "send it to the first open rank. If no rank is left, it goes to its own station.",
+            f"send it to the first open rank. If no rank is left, it goes to its own {base}.",
         ),
     ]
     if top == 0:

@@ -8,6 +8,8 @@ from emsplan.model.move_up_table import USUAL_DRIVE_SECONDS, MoveUpTable
 from emsplan.model.plan import Plan, standby_posts
 from emsplan.model.shift import ALWAYS, time_of_day
 from emsplan.present.files.csv_export import to_csv
+from emsplan.present.maps.post_marks import follows_assumed_table
+from emsplan.present.words.move_up_text import NOT_FOR_DISPATCH
 from emsplan.present.words.study_text import failure_of
 from emsplan.score.optimism import applicable
 
@@ -35,7 +37,12 @@ def move_up_rows(study: Study, plan: Plan) -> pd.DataFrame:
 
 def move_up_csv(study: Study, plan: Plan) -> bytes:
     """`move_up_rows` as a file. It has one line of headings, so other programs can read it."""
-    return to_csv(move_up_rows(study, plan), warning=failure_of(study))
+    return to_csv(move_up_rows(study, plan), warning=table_warning(study, plan))
+
+
+def table_warning(study: Study, plan: Plan) -> str:
+    """What a file of the table has to say: that it is assumed, or that the model failed; or ""."""
+    return f"{NOT_FOR_DISPATCH * follows_assumed_table(study, plan)} {failure_of(study)}".strip()
 
 
 def rank_table(study: Study, plan: Plan) -> pd.DataFrame:

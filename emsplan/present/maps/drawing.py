@@ -24,7 +24,7 @@ from emsplan.present.maps.map_extent import (
     changed_stations,
     station_spacing,
 )
-from emsplan.present.maps.post_marks import posts_of
+from emsplan.present.maps.post_marks import POST_SIGN, posts_of
 from emsplan.present.maps.shading import GREY, Shading
 from emsplan.present.maps.vehicle_marks import vehicle_tags
 
@@ -153,6 +153,10 @@ class Canvas:
             paths[colour] += f"M{x:.2f},{y:.2f}h{side:.2f}v{side:.2f}h-{side:.2f}z"
         return paths
 
+    def post_colour(self, plan: Plan) -> str:
+        """The fill of the marks of the plan's posts."""
+        return posts_of(self.study, plan).colour
+
     @cached_property
     def hospitals(self) -> list[Mark]:
         """Each hospital with its name. One beyond all squares is drawn at the map's edge."""
@@ -186,7 +190,7 @@ class Canvas:
                 dots.append(Mark(x, y, "", kind))
                 continue
             place = self._free_place(x, y, [*self.hospitals, *marks])
-            standby = Mark(*place, posts.sign, "standby")
+            standby = Mark(*place, POST_SIGN, "standby")
             marks.append(Mark(*place, str(count or "×"), kind) if at < len(stations) else standby)
         return [*dots, *marks]
 

@@ -6,6 +6,8 @@ from emsplan.model import Study
 from emsplan.model.plan import Plan, has_posts, standby_posts
 from emsplan.model.resolution import has_own_table
 
+POST_SIGN = "P"
+
 
 @dataclass(frozen=True)
 class Posts:
@@ -13,7 +15,6 @@ class Posts:
 
     sites: tuple[int, ...]
     noun: str
-    sign: str = "P"
     colour: str = "#ffe680"
 
 
@@ -28,5 +29,5 @@ def posts_of(study: Study, plan: Plan) -> Posts:
         return Posts(standby_posts(plan), "standby post")
     sites = tuple(sorted({site for ranks in plan.table.ranks for site in ranks[: plan.fleet]}))
     if study.timing.posting == "assumed" and follows_assumed_table(study, plan):
-        return Posts(sites, "assumed post", sign="?")
+        return Posts(sites, "assumed post", "#f1efe6")
     return Posts(sites, "post")

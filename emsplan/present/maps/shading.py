@@ -14,7 +14,7 @@ from emsplan.calibrate.affected_areas import REST
 from emsplan.model import Study
 from emsplan.model.backtest import LEAST_CALLS_IN_A_GROUP, BackTest, GroupedCoverage
 from emsplan.present.maps.hospital_marks import HOSPITAL_COLOUR, HOSPITAL_SIGN
-from emsplan.present.maps.post_marks import Posts
+from emsplan.present.maps.post_marks import POST_SIGN, Posts
 from emsplan.present.maps.vehicle_marks import VEHICLE_COLOUR
 from emsplan.present.units import Units, shares_of, units_of
 from emsplan.questions.fairness import FloorEffect
@@ -291,7 +291,7 @@ def legend_html(
         ),
         *((True, tag, f"1{sign}", html.escape(name)) for sign, name in (vehicles or {}).items()),
         *(
-            (True, f"{box};background:{each.colour};border-radius:8px", each.sign, noun)
+            (True, f"{box};background:{each.colour};border-radius:8px", POST_SIGN, noun)
             for noun, each in {each.noun: each for each in posts if each.sites}.items()
         ),
         (hospitals, disc, HOSPITAL_SIGN, "hospital"),

@@ -23,7 +23,7 @@ from emsplan.present.document import (
 )
 from emsplan.present.files.move_up_export import rank_table
 from emsplan.present.maps.post_marks import follows_assumed_table
-from emsplan.present.words.move_up_text import base_of, crew_rules_in_words
+from emsplan.present.words.move_up_text import NOT_FOR_DISPATCH, base_of, crew_rules_in_words
 from emsplan.present.words.vehicles_text import station_vehicles
 from emsplan.score.changes import station_workload
 from emsplan.simulate import Outcome
@@ -100,7 +100,7 @@ def move_up_section(study: Study, plan: Plan) -> Section:
     ranks, title = rank_table(study, plan), "Move-up table"
     if follows_assumed_table(study, plan):
         ranks, title = ranks[: plan.fleet], "Assumed move-up table"
-        how = f"This is not the service's own table, and is not meant for dispatch. {how}"
+        how = f"{NOT_FOR_DISPATCH} {how}"
     blocks: list[Block] = [
         Text(how, "note", ("page", *IN_FILES)),
         Text(f"Crew rules: {crew_rules_in_words(study, table)}", "note"),

@@ -13,6 +13,8 @@ from emsplan.present.words.note_text import note_text
 from emsplan.score.crew_time import empty_driving_hours
 from emsplan.simulate import Outcome
 
+NOT_FOR_DISPATCH = "This table is assumed. It is not the service's own, nor meant for dispatch."
+
 
 def base_of(study: Study) -> str:
     """What a site with ambulances is called: a station, or for a posted fleet a depot."""

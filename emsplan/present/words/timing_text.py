@@ -71,8 +71,11 @@ def assumed_in_words(
         )
     if _slope(timing) < _FLAT_SLOPE:
         assumed.append(
-            "Recorded travel times hardly grow with distance from a station, so moving one will "
-            "show little effect. Check the stations' positions."
+            "Recorded travel times hardly grow with distance from a post, so other posts and "
+            "more or fewer ambulances will show little effect."
+            if timing.posting
+            else "Recorded travel times hardly grow with distance from a station, so moving one "
+            "will show little effect. Check the stations' positions."
         )
     return assumed
 
@@ -107,10 +110,10 @@ def _service(timing: Timing) -> str:
             "Service time after arrival (on scene, transport, handover and return) averages "
             f"{minutes(timing.service_time.mean)}."
         )
-    back = f"The drive back takes {percent(movement.return_factor, 0)} of the road time."
-    back = (
-        back if movement.return_factor else "That includes the drive back, as crews clear at home."
-    )
+    drive, place = ("to a post", "their post") if timing.posting else ("back", "home")
+    back = f"The drive {drive} takes {percent(movement.return_factor, 0)} of the road time."
+    if not movement.return_factor:
+        back = f"That includes the drive {drive}, as crews clear at {place}."
     if not movement.transport_share:
         return f"A crew is free again {minutes(movement.on_scene.mean)} after arrival. {back}"
     return (

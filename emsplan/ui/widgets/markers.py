@@ -20,7 +20,7 @@ from emsplan.present.maps.map_extent import (
     changed_stations,
     station_spacing,
 )
-from emsplan.present.maps.post_marks import posts_of
+from emsplan.present.maps.post_marks import POST_SIGN, posts_of
 from emsplan.present.maps.shading import INK
 from emsplan.present.maps.vehicle_marks import VEHICLE_COLOUR, vehicle_tags
 from emsplan.present.words.move_up_text import base_of
@@ -76,7 +76,7 @@ def post_markers(study: Study, plan: Plan, view: View, spacing_px: float) -> lis
             "site": site,
             "at": sites.lonlat[site].round(5).tolist(),
             "aside": [-_aside_px(spacing_px)] * 2 if sites.square[site] in taken else [0, 0],
-            "text": posts.sign,
+            "text": POST_SIGN,
             "tip": f"{upper_first(posts.noun)} {study.site_label(site)}",
         }
         for site in posts.sites

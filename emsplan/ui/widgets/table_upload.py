@@ -43,9 +43,9 @@ def offer_todays_table(opened: OpenStudy) -> None:
     def start(table: MoveUpTable | None) -> None:
         start_job("table", partial(_refitted, study, table), of=opened)
 
-    today = study.today.table
+    today, assumed = study.today.table, study.timing.table_is_assumed
     st.markdown(
-        plain(table_in_words(study, study.today))
+        plain(table_in_words(study, study.today) + " If you have the real one, load it." * assumed)
         or "If dispatchers follow a table already, load it. Plans are then measured against it."
     )
     table = _uploaded(study, draft)
@@ -53,10 +53,13 @@ def offer_todays_table(opened: OpenStudy) -> None:
         if st.button("Use as today's table", "use table", disabled=busy or table in (None, today)):
             start(table)
         if today:
-            if st.button("Remove today's table", "remove table", disabled=busy):
+            if not assumed and st.button("Remove today's table", "remove table", disabled=busy):
                 start(None)
             content = partial(move_up_csv, study, study.today)
-            offer(study, "Today's table as CSV", content, "todays-move-up.csv")
+            if assumed:
+                offer(study, "The assumed table as CSV", content, "assumed-move-up.csv")
+            else:
+                offer(study, "Today's table as CSV", content, "todays-move-up.csv")
     st.caption("This changes the saved study: the model is fitted and back-tested again.")
     follow_change(draft, "table", opened)
 
