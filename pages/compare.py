@@ -7,12 +7,14 @@ from emsplan.ui.pages.compare import experiment_results, experiment_setup, five_
 from emsplan.ui.pages.plan.fairness_floor import floor_picker, note_unused_floor
 from emsplan.ui.widgets import pickers
 from emsplan.ui.widgets.frame import open_page
+from emsplan.ui.widgets.posted_fleet import stop_if_posted
 from emsplan.ui.widgets.proposing import COMPARED, run_models, run_scenarios
 from emsplan.ui.widgets.state import choose_view
 from emsplan.ui.widgets.work import note_start_from_today
 
 opened = open_page("Compare")
 study = opened.study
+stop_if_posted(study)
 views = {"scenario": "One scenario", "experiment": "The paper's experiment"}
 
 if choose_view("What to compare", "compare", views) == "scenario":

@@ -7,6 +7,8 @@ from emsplan.ui.widgets.state import choose_view
 
 opened = open_page("Move-up")
 views = {"table": "The table", "watch": "Watch a day", "together": "Together with shifts"}
+if opened.study.timing.posting:
+    del views["together"]
 view = choose_view("View", "move_up", views)
 request = controls.choose_request(opened, together=view == "together")
 if view == "together":

@@ -7,14 +7,17 @@ from emsplan.search.sweep import LAST_USUAL_LIMIT
 from emsplan.ui.pages.plan import fairness_floor, proposal
 from emsplan.ui.widgets import pickers, solver_options
 from emsplan.ui.widgets.frame import open_page
+from emsplan.ui.widgets.posted_fleet import stop_if_posted
 from emsplan.ui.widgets.proposing import run_floor, run_model
 from emsplan.ui.widgets.vehicle_picker import show_placing, vehicle_picker
 from emsplan.ui.widgets.work import note_start_from_today
 
 opened = open_page("Plan")
-with pickers.toolbar():
-    study = opened.study
+study, toolbar = opened.study, pickers.toolbar()
+with toolbar:
     vehicle = vehicle_picker(study)
+stop_if_posted(study, vehicle)
+with toolbar:
     scenario = pickers.scenario_picker(study, vehicle)
     model = pickers.model_picker()
     floor = fairness_floor.floor_picker(study, model)

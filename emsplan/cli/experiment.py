@@ -40,9 +40,11 @@ def experiment(
     from emsplan.present.words.study_text import failure_of
     from emsplan.questions.proposals import METHODS
     from emsplan.score.plan_warnings import solver_warnings, study_warnings
+    from emsplan.search.location_problem import check_has_stations
 
     limit = working_on(workers, scheduler)
     study = emsplan.open_study(study_name)
+    check_has_stations(study, study.today)
     usual_stations, usual_ambulances = usual_ranges(study)
     wanted = sizes(
         counts("--stations", stations) if stations else usual_stations,

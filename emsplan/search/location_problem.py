@@ -183,7 +183,8 @@ def check_has_stations(study: Study, plan: Plan, vehicle: str = "") -> None:
             "posts. What matters is how many are on duty, and where the posts are.",
             page="Ask the first on the Budget page, and the second on the Move-up page.",
             command="Ask the first with emsplan budget, and the second with emsplan move-up."
-            + " To place another vehicle type, use --vehicle." * (len(study.vehicles) > 1),
+            + " To place another vehicle type, use emsplan solve --vehicle."
+            * (len(study.vehicles) > 1),
         )
 
 

@@ -14,7 +14,7 @@ from emsplan.present.files.move_up_export import table_warning
 from emsplan.present.maps.card_map import MORE, CardMap, card_extent, card_map
 from emsplan.present.maps.drawing import Canvas
 from emsplan.present.renderers.templating import template
-from emsplan.present.words.move_up_text import base_of, crew_rules
+from emsplan.present.words.move_up_text import crew_rules
 from emsplan.present.words.trade_off_text import NO_TABLE_HELPS
 
 _MOST_MAPS, _MOST_POSTS_ON_SMALL_MAPS = 4, 24
@@ -52,9 +52,9 @@ def dispatch_card(study: Study, plan: Plan) -> bytes:
         codes={site: _code(study, site) for site in table.posts},
         has_shifts=table.shifts != (ALWAYS,),
         top=_top(table),
-        standby=standby_posts(plan),
+        standby=() if study.timing.posting else standby_posts(plan),
         never_empty=table.rules.never_empty if len(table.rules.never_empty) > _MOST_NAMED else (),
-        steps=_steps(table, base_of(study)),
+        steps=_steps(table, bool(study.timing.posting)),
         limits=_limits(study, table),
         failure=table_warning(study, plan),
     )
@@ -126,7 +126,7 @@ def _top(table: MoveUpTable) -> int | None:
     return top if top is not None and top < max(map(len, table.ranks)) else None
 
 
-def _steps(table: MoveUpTable, base: str) -> list[tuple[str, str]]:
+def _steps(table: MoveUpTable, posted: bool) -> list[tuple[str, str]]:
     """What the dispatcher does, each as a few words to find it by and the rest."""
     example, top = min(3, max(map(len, table.ranks))), _top(table)
     filled = f"ranks 1 to {example}" if example > 1 else "rank 1"
@@ -138,7 +138,8 @@ def _steps(table: MoveUpTable, base: str) -> list[tuple[str, str]]:
         ),
         (
             "When one comes free,",
-            f"send it to the first open rank. If no rank is left, it goes to its own {base}.",
+            "send it to the first open rank. If no rank is left, "
+            + ("begin again at rank 1." if posted else "it goes to its own station."),
         ),
     ]
     if top == 0:

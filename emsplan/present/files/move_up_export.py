@@ -18,6 +18,7 @@ def move_up_rows(study: Study, plan: Plan) -> pd.DataFrame:
     """A row for each rank: rank, station, any shift, name, square, lat and lon.
 
     Rules get a column only where they differ from the defaults, and so does the optimism.
+    A table that the fit has inferred has a column `assumed`.
     A shift without ranks has one row, in which rank and post are empty.
     """
     if not (table := plan.table):
@@ -32,7 +33,8 @@ def move_up_rows(study: Study, plan: Plan) -> pd.DataFrame:
     unused += ["shift"] * (table.shifts == (ALWAYS,) and bool(table.posts))
     optimism = {"optimism": str(found)} if (found := applicable(study, plan)) else {}
     rows = rows.drop(columns=unused).astype({"rank": "int64" if all(table.ranks) else "Int64"})
-    return rows.assign(**_rule_cells(study, table) | optimism)
+    assumed = {"assumed": True} if follows_assumed_table(study, plan) else {}
+    return rows.assign(**_rule_cells(study, table) | optimism | assumed)
 
 
 def move_up_csv(study: Study, plan: Plan) -> bytes:

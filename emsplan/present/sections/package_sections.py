@@ -51,6 +51,7 @@ def package_answer(assessment: Assessment, package: Package) -> Section:
         gain = plan_text.gain_in_words(study, assessment.gain, today, yearly=not late)
         figure = f"{plan_text.coverage_in_words(study, outcome, interval=False)} That is {gain}"
     moves = f"{table_in_words(study, package.plan)} {moves_in_words(outcome)}"
+    assumed = study.timing.table_is_assumed
     blocks = [
         Text(text.FIRST_ANSWER * (not package.final), "note"),
         Text(text.doubt_in_words(assessment), "lead"),
@@ -61,6 +62,7 @@ def package_answer(assessment: Assessment, package: Package) -> Section:
         Text(text.spending_in_words(assessment, package)),
         Text(text.stations_in_words(study, package)),
         Text(moves * has_posts(package.plan)),
+        Text(text.KEEPS_ASSUMED_TABLE * bool(package.request.move_up and assumed)),
         Text(plan_text.optimism_in_words(assessment), "note"),
     ]
     return Section(text.headline(assessment, package), blocks, "Package", answer=True)

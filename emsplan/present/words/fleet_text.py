@@ -23,8 +23,11 @@ from emsplan.score.cost import cost_of_outcome, is_priced
 _SMALL_WORTH = 0.003
 
 
-def size_in_words(option: FleetOption) -> str:
+def size_in_words(study: Study, option: FleetOption) -> str:
     """For example "12 ambulances at 6 stations, up to 2 of them moved"."""
+    if study.timing.posting:
+        on_average = " on average" * bool(option.plan.shifts)
+        return f"{counted(option.ambulances, 'ambulance')} on duty{on_average}"
     moves = f", up to {option.layout.moves} of them moved" if option.layout.moves else ""
     stations = counted(option.layout.stations, "station")
     return f"{counted(option.ambulances, 'ambulance')} at {stations}{moves}"
@@ -56,22 +59,22 @@ def fleet_in_words(choice: FleetChoice, *, brief: bool = False) -> list[str]:
             )
     if surer := choice.surer:
         figure = units.figure(surer.standards[study.standard_index].figure.mean)
-        detail += f" To be clear of it takes {size_in_words(surer)} ({figure})."
+        detail += f" To be clear of it takes {size_in_words(study, surer)} ({figure})."
     if choice.least and best.ambulances == min(option.ambulances for option in choice.options):
         detail += " No smaller fleet was tried."
     elif (smaller := choice.next_smaller) and (step := best.ambulances - smaller.ambulances) > 1:
         detail += f" Fleets were tried in steps of {step}."
-    lines = [f"{lead} {size_in_words(best)}.", detail]
+    lines = [f"{lead} {size_in_words(study, best)}.", detail]
     if outcome := choice.today:
         price = _price(study, cost_of_outcome(study, outcome).total)
+        where = f" at {counted(len(today.stations), 'station')}" * (not study.timing.posting)
         lines.append(
-            f"Today, {round(today.mean_fleet, 1):g} on duty{' on average' * bool(today.shifts)} at "
-            f"{counted(len(today.stations), 'station')} reach "
-            f"{units.figure(outcome.figure.mean)}{price}."
+            f"Today, {round(today.mean_fleet, 1):g} on duty{' on average' * bool(today.shifts)}"
+            f"{where} reach {units.figure(outcome.figure.mean)}{price}."
         )
     if bought := choice.for_budget:
         lines.append(
-            f"The best for a budget of {choice.budget:,.0f} is {size_in_words(bought)}. "
+            f"The best for a budget of {choice.budget:,.0f} is {size_in_words(study, bought)}. "
             f"That reaches {_result(choice, bought)}."
         )
     elif costs and choice.budget is not None:

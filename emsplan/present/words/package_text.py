@@ -20,6 +20,10 @@ FIRST_ANSWER = (
     "This is a first answer from a short search, and its figures may be a little too good. The "
     "full search may find a better package."
 )
+KEEPS_ASSUMED_TABLE = (
+    "A package keeps today's table of posts. That table is only assumed, so a gain from another "
+    "one cannot be counted on."
+)
 
 _MOST_SHIFTS_NAMED = 12
 _SAID_BY_THE_HEADLINE = ("no_baseline", "no_significant_gain", "worse")
@@ -192,7 +196,8 @@ def request_rows(study: Study, package: Package) -> dict[str, str]:
         "Ambulances at the peak": "" if vehicles is None else f"At most {vehicles}",
         "A crew's time on calls": "" if busiest is None else f"At most {percent(busiest, 0)}",
         "Without a price": _unpriced_row(study, request),
-        "Move-up table": f"A new one may be used, over {posts}" * bool(request.move_up),
+        "Move-up table": f"A new one may be used, over {posts}"
+        * bool(request.move_up and not study.timing.table_is_assumed),
     }
     return {name: text for name, text in rows.items() if text}
 

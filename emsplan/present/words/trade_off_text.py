@@ -7,6 +7,7 @@ import pandas as pd
 from emsplan._util.wording import lower_first
 from emsplan.model import Study
 from emsplan.model.plan import Plan, has_posts, standby_posts
+from emsplan.model.resolution import departs_from_guess
 from emsplan.present.units import units_of
 from emsplan.questions.move_up_choice import MoveUpChoice, TradeOff, trade_off
 from emsplan.score.assessment import Comparison
@@ -24,6 +25,10 @@ def fewer_late(compared: Comparison, subject: str) -> str:
 
 def table_gain_in_words(compared: Comparison, subject: str) -> str:
     """What a table that a search found brings, or that it found none."""
+    study, new, old = compared.study, compared.outcome, compared.baseline
+    if departs_from_guess(study, new.plan, old.plan) and not compared.gain.is_significant:
+        change = units_of(study).change(old.figure.mean, new.figure.mean)
+        return f"{subject} can only be compared with an assumed one: {change}"
     return fewer_late(compared, subject) if has_posts(compared.outcome.plan) else NO_TABLE_HELPS
 
 
@@ -50,7 +55,7 @@ def ranks_moved_for(plan: Plan) -> str:
 def baseline_name(study: Study) -> str:
     """What a plan without a table of its own does in this service."""
     if study.today.table:
-        return "With today's table"
+        return "With the assumed table" if study.timing.table_is_assumed else "With today's table"
     movement = study.timing.movement
     return "With today's move-up" if movement and movement.moves_up else "Without the table"
 
@@ -58,7 +63,7 @@ def baseline_name(study: Study) -> str:
 def curve_table(study: Study, choice: MoveUpChoice) -> pd.DataFrame:
     """The curve for a reader, from the plan without the table to the most moves."""
     names = [ranks_moved_for(each.plan) for each in choice.options]
-    names[choice.knee] += " (the knee)" * (len(names) > 2)
+    names[choice.knee] += " (the knee)" * (len(names) > 2 and not study.timing.posting)
     rows = zip([baseline_name(study), *names], (choice.without, *choice.options), strict=True)
     return pd.DataFrame(
         {"Crews are moved for": name, **_cells(study, point, choice.without)}

@@ -122,8 +122,8 @@ def _text(study: Study, warning: plan_warnings.PlanWarning) -> str:
         case plan_warnings.TableIsAssumed():
             return (
                 "Today's table of posts is assumed, so other posts are compared with a guess. Your "
-                "dispatchers may already do as well. To find out, import the calls again with the "
-                "service's own table as today's move-up table."
+                "dispatchers may already do as well. To find out, give the service's own table as "
+                "today's move-up table: on the Back-test page, or when the calls are imported."
             )
         case plan_warnings.FallbackSolver():
             elsewhere = "The solver CBC did not start where this was worked out, so HiGHS did it."

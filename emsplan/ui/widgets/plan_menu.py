@@ -8,6 +8,7 @@ import streamlit as st
 from emsplan.api.result_files import plan_file
 from emsplan.present.files.dispatch_card import dispatch_card
 from emsplan.present.files.move_up_export import move_up_csv
+from emsplan.present.maps.post_marks import follows_assumed_table
 from emsplan.present.words.request_text import file_stem
 from emsplan.questions.frontier import Frontier
 from emsplan.questions.interventions import Ranking
@@ -100,7 +101,7 @@ def _offer_files(
 
     for label, ending in _FILES.items():
         offer(study, label, partial(content, stem + ending), stem + ending, width=_WIDTH)
-    if plan.table:
+    if plan.table and not follows_assumed_table(study, plan):
         table = partial(move_up_csv, study, plan)
         offer(study, "Move-up table as CSV", table, f"{stem}-move-up.csv", width=_WIDTH)
         card = partial(dispatch_card, study, plan)

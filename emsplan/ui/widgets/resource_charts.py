@@ -142,16 +142,15 @@ def _options_chart(
     tips += [alt.Tooltip("moved:N", title="Stations moved"), figure_tip(units)]
     if "cost" in options:
         tips.append(alt.Tooltip("cost:Q", title="Cost a year", format=",.0f"))
+    colour = alt.Color("stations:N", title="Stations").scale(range=list(_STATION_COLOURS))
+    dash = alt.StrokeDash("moved:N", title="Stations moved").scale(range=[[1, 0], [6, 3], [2, 2]])
+    dash = dash.legend(symbolStrokeColor=GREY, symbolSize=500)
+    if len(options[["stations", "moves"]].drop_duplicates()) == 1:
+        colour, dash = colour.legend(None), dash.legend(None)
     base = alt.Chart(plotted(units, options).assign(moved=moved)).encode(
-        x,
-        figure_axis(units),
-        alt.Color("stations:N", title="Stations").scale(range=list(_STATION_COLOURS)),
+        x, figure_axis(units), colour
     )
-    lines = base.mark_line(strokeWidth=1.6).encode(
-        alt.StrokeDash("moved:N", title="Stations moved")
-        .scale(range=[[1, 0], [6, 3], [2, 2]])
-        .legend(symbolStrokeColor=GREY, symbolSize=500)
-    )
+    lines = base.mark_line(strokeWidth=1.6).encode(dash)
     dots = base.mark_circle(size=26, opacity=1).encode(tooltip=tips)
     points = pd.DataFrame([(n, *at) for n, at in marks.items()], columns=["name", field, "figure"])
     named = alt.Chart(plotted(units, points)).encode(x, figure_axis(units))

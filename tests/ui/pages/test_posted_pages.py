@@ -44,3 +44,22 @@ def test_the_curve_takes_the_place_of_the_chart_by_calls_under_way(studies, town
         charts = " ".join(each.proto.spec for each in app.get("vega_lite_chart"))
         shown = ["Ambulances free" in charts, "calls under way" in charts, "Road minutes" in charts]
         assert shown == [name == "new", name == "old", True]
+
+
+@pytest.mark.usefixtures("study")
+@pytest.mark.parametrize("script", ["pages/plan.py", "pages/compare.py"])
+def test_a_page_about_stations_says_where_to_ask_instead(script):
+    app = visit(script, study="posted.emsplan")
+    assert "wait at posts" in app.header[0].value
+    assert {"budget", "move_up"} <= {each.proto.page for each in app.get("page_link")}
+
+
+@pytest.mark.usefixtures("study")
+def test_what_if_adds_and_cuts_crews_at_the_depot_by_shift():
+    app = visit("pages/what_if.py", study="posted.emsplan", in_shift="07:00-19:00")
+    assert not {"drop table", "optimise", "move it", "close"} & {each.key for each in app.button}
+    assert app.button("remove one").disabled
+    run(app.button("add one").click())
+    assert "924 ambulance-hours a week instead of 840 in 2 shifts" in words(app.header)
+    run(app.button("remove one").click())
+    assert app.header[0].value.startswith("Keep today")

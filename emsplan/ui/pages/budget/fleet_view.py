@@ -60,7 +60,8 @@ def show_options(opened: OpenStudy, budget: float | None) -> Plan | None:
     refusal = next((job.refusal for job in jobs if job.refusal), None)
     final = all(job.result or job.refusal for job in jobs)
     if not options:
-        st.header("How many ambulances and stations does the target take?", anchor=False)
+        stations = " and stations" * (not study.timing.posting)
+        st.header(f"How many ambulances{stations} does the target take?", anchor=False)
         show_no_plan(study, refusal)
         return None
     choice = FleetChoice(study, options, budget, evaluate_today(study))
@@ -87,7 +88,7 @@ def _option_picker(choice: FleetChoice) -> FleetOption:
     in_order = sorted(
         choice.options, key=lambda o: (o.ambulances, o.layout.stations, o.layout.moves)
     )
-    by_name |= {size_in_words(option): option for option in in_order}
+    by_name |= {size_in_words(choice.study, option): option for option in in_order}
     names = list(by_name)
     name, tie = kept("option", names, names[0])
     st.subheader("One of these plans", anchor=False)
@@ -131,11 +132,14 @@ def _show_curves(choice: FleetChoice, chosen: FleetOption) -> None:
     chart = fleet_chart(units, near, marks)
     by_fleet.altair_chart(chart, alt=f"{units.name} by number of ambulances and stations")
     with st.container(horizontal=True, vertical_alignment="center"):
+        dot, more = "the best plan that a quick search found", "The Plan page searches harder"
+        if study.timing.posting:
+            dot, more = "a fleet under today's table", "**Shifts** finds better hours"
         st.caption(
-            "Each dot is the best plan that a quick search found. "
+            f"Each dot is {dot}. "
             + "It keeps today's shifts, and counts those on duty on average. "
             * bool(study.today.shifts)
-            + f"The Plan page searches harder for one size.{left_out}",
+            + f"{more} for one size.{left_out}",
             width="stretch",
         )
         offer(study, "Figures as CSV", to_csv(table, warning=failure_of(study)), "how-many.csv")

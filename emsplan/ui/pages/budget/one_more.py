@@ -8,6 +8,7 @@ import streamlit as st
 from emsplan.model import Study
 from emsplan.model.plan import Plan
 from emsplan.present.units import units_of
+from emsplan.present.words.move_up_text import base_of
 from emsplan.present.words.stress_text import place_in_words
 from emsplan.questions.marginal_analysis import Kind, MarginalChange, marginal_changes
 from emsplan.score.plan_warnings import load_warnings
@@ -44,7 +45,7 @@ def show_one_more_or_fewer(opened: OpenStudy, mapped: Plan | None) -> None:
         "The order comes from a separate simulation, so near-ties can appear out of order."
         + (" One ambulance is one unit on one shift." if plan.shifts else "")
         + " The move-up table is followed, and a new station takes its last rank."
-        * bool(plan.table)
+        * bool(plan.table and not study.timing.posting)
     )
     show_warnings(study, load_warnings(study))
 
@@ -69,7 +70,7 @@ def _show_changes(study: Study, plan: Plan, kind: Kind, changes: Sequence[Margin
     st.markdown(text)
     rows = [(place(c), units.ranged(c.gain), units.figure(c.attainment.figure.mean)) for c in shown]
     st.dataframe(
-        pd.DataFrame(rows, columns=["Station", "Change", units.name]),
+        pd.DataFrame(rows, columns=[base_of(study).title(), "Change", units.name]),
         hide_index=True,
         alt=f"The best places to {kind} an ambulance",
     )

@@ -9,7 +9,7 @@ from emsplan.limits import MAX_AMBULANCES
 from emsplan.model import Study
 from emsplan.model.move_up_table import NO_LIMITS
 from emsplan.model.shift import Shift
-from emsplan.present.words.package_text import goal_in_words
+from emsplan.present.words.package_text import KEEPS_ASSUMED_TABLE, goal_in_words
 from emsplan.questions.package import LEVERS, SHIFT_LENGTHS, Lever, PackageRequest, usual_shifts
 from emsplan.score.cost import cost_of_outcome, is_priced
 from emsplan.score.evaluation import evaluate_plan
@@ -178,6 +178,9 @@ def _with_shifts(study: Study, request: PackageRequest) -> PackageRequest:
 
 
 def _with_table(study: Study, request: PackageRequest) -> PackageRequest:
+    if study.timing.table_is_assumed:
+        st.caption(KEEPS_ASSUMED_TABLE)
+        return request
     with st.container(horizontal=True, vertical_alignment="bottom"):
         meaning = "It tells free crews where to wait. The search then takes longer."
         if not switch("Find a move-up table too", "with_table", help=meaning):

@@ -48,7 +48,7 @@ def roster_picker(opened: OpenStudy) -> tuple[str, Work, Task[Roster] | None]:
             unit = "vehicle" if vehicle else "ambulance"
             hours = _hours_picker(roster_of(work.plan, vehicle).weekly_hours, unit)
             text = shifts_picker()
-            staffed = switch(
+            staffed = bool(vehicle or not opened.study.timing.posting) and switch(
                 "Keep every station staffed",
                 "staffed",
                 help="Otherwise a station may stand empty in a shift.",
@@ -86,7 +86,9 @@ def show_shifts(opened: OpenStudy, vehicle: str, work: Work, search: Task[Roster
     outcome, constant = assessment.outcome, evaluate_plan(study, roster.constant)
     with st.container():
         lead, detail = roster_in_words(compare(study, roster.plan, roster.constant), vehicle)
-        st.header(plain(f"At the stations of {work.name}, {lower_first(lead)}"), anchor=False)
+        if vehicle or not study.timing.posting:
+            lead = f"At the stations of {work.name}, {lower_first(lead)}"
+        st.header(plain(lead), anchor=False)
         st.markdown(plain(detail))
         note_unused_rules(work)
         show_assessment(assessment)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import streamlit as st
 
 from emsplan.errors import EmsplanError
+from emsplan.model import Study
 from emsplan.model.move_up_table import NO_LIMITS, CrewRules, MoveUpTable
 from emsplan.model.plan import Plan, standby_posts
 from emsplan.model.resolution import has_own_table, resolved
@@ -25,6 +26,8 @@ from emsplan.ui.widgets.table_upload import offer_todays_table
 from emsplan.ui.widgets.work import Work, describe, set_work, work_picker
 
 _POSTS: dict[Posts, str] = {"stations": "The plan's stations", "candidates": "Standby posts too"}
+_OF_POSTED: dict[Posts, str] = {"stations": "Today's posts", "candidates": "New posts too"}
+_MOST_POSTS = (1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30)
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ def choose_request(opened: OpenStudy, *, together: bool) -> TableRequest:
         if work := work_picker(opened, formerly="hours_of" if together else "plan"):
             plan = work.plan
             own = plan.table if has_own_table(study, plan) and not together else None
-            posts, most = ("stations", None) if own else _posts_picker(together)
+            posts, most = ("stations", None) if own else _posts_picker(study, together)
             try:
                 start = (OF_TABLE, own.rules) if own else (OF_SEARCH, NO_LIMITS)
                 rules = pick_limits(study, plan, *start)
@@ -84,14 +87,14 @@ def search_anew(opened: OpenStudy, work: Work) -> None:
     set_work(opened, replace(work, plan=resolved(study, replace(plan, policy=None))))
 
 
-def _posts_picker(together: bool) -> tuple[Posts, int | None]:
-    options = list(_POSTS)
+def _posts_picker(study: Study, together: bool) -> tuple[Posts, int | None]:
+    options, names = list(_POSTS), _OF_POSTED if study.timing.posting else _POSTS
     posts, tie = kept("posts", options, options[together])
     st.selectbox(
         "Posts",
         options,
         options.index(posts),
-        _POSTS.__getitem__,
+        names.__getitem__,
         help="A standby post is a candidate site at which a crew waits in its ambulance.",
         width=190,
         **tie,
@@ -99,5 +102,5 @@ def _posts_picker(together: bool) -> tuple[Posts, int | None]:
     if posts == "stations":
         return posts, None
     return posts, pick_most(
-        "Standby posts", "standby", (1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30), None, 130
+        "New posts" if study.timing.posting else "Standby posts", "standby", _MOST_POSTS, None, 130
     )

@@ -93,8 +93,9 @@ def _show_trade(
             list(tops),
             top,
             lambda each: text.ranks_moved_for(choice.options[tops[each]].plan).split(":")[0],
-            help="Lower ranks wait for an ambulance that comes free. The slider starts at the "
-            "knee of the curve, beyond which each further move brings little.",
+            help="Lower ranks wait for an ambulance that comes free."
+            + " The slider starts at the knee of the curve, beyond which each further move brings "
+            "little." * (not study.timing.posting),
             **tie,
         )
         table = text.curve_table(study, choice)

@@ -69,9 +69,12 @@ def show_table(opened: OpenStudy, work: Work, plan: Plan) -> None:
 def show_who_gains(study: Study, plan: Plan, without: Plan) -> None:
     """By square, and by district where the study has any."""
     st.header("Who gains, who loses", anchor=False, divider="gray")
+    if study.timing.table_is_assumed:
+        st.markdown("Today's table is assumed, so it cannot be told which areas would gain.")
+        return
     st.caption(
-        "A table tends to draw ambulances from the edge of town. To protect a station, name it "
-        "under **Crew limits**."
+        "A table tends to draw ambulances from the edge of town."
+        + " To protect a station, name it under **Crew limits**." * (not study.timing.posting)
     )
     old, new = evaluate_plan(study, without), evaluate_plan(study, plan)
     change = impact(study, old, new)

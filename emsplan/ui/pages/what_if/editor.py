@@ -1,5 +1,6 @@
 """Changing the plan in work, by clicks on the map or from the keyboard."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -7,12 +8,13 @@ import numpy as np
 import streamlit as st
 
 from emsplan._util.wording import counted
-from emsplan.limits import MAX_AMBULANCES
+from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
 from emsplan.model import Study
 from emsplan.model.plan import Plan, all_stations, roster_of
-from emsplan.model.resolution import with_roster
+from emsplan.model.resolution import is_posted, with_roster
 from emsplan.model.shift import Shift
 from emsplan.present.maps.shading import coverage_shading, demand_shading
+from emsplan.questions.package import usual_shifts
 from emsplan.simulate import Outcome
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.assessment_view import MAP_SHARE
@@ -66,6 +68,8 @@ def offer_edits(opened: OpenStudy, plan: Plan) -> EditTarget:
     label = partial(_label, study)
     with st.container(border=True):
         vehicle = vehicle_picker(study)
+        if is_posted(study, plan) and plan.fleet and not vehicle:
+            return _offer_at_depots(opened, plan)
         own, unused = (
             roster_of(plan, vehicle),
             ~np.isin(range(len(study.sites)), all_stations(plan)),
@@ -124,12 +128,14 @@ def _label(study: Study, site: int) -> str:
 
 
 def _shift_picker(plan: Plan) -> int | None:
-    if not plan.shifts:
-        return None
-    names = list(map(str, plan.shifts))
+    return plan.shifts.index(_pick_shift(plan.shifts)) if plan.shifts else None
+
+
+def _pick_shift(shifts: Sequence[Shift]) -> Shift:
+    names = list(map(str, shifts))
     name, tie = kept("in_shift", names, names[0])
     st.selectbox("Shift", names, names.index(name), lambda name: Shift.parse(name).label, **tie)
-    return names.index(name)
+    return shifts[names.index(name)]
 
 
 def _offer_buttons(opened: OpenStudy, chosen: EditTarget) -> None:
@@ -164,6 +170,41 @@ def _offer_buttons(opened: OpenStudy, chosen: EditTarget) -> None:
             moving, closing = "Move all", "Remove all"
         move(moving, "move it", chosen.whole)
         change(closing, "close", chosen.whole, -MAX_AMBULANCES, disabled=False)
+
+
+def _offer_at_depots(opened: OpenStudy, plan: Plan) -> EditTarget:
+    """A posted fleet gains or loses crews at its depots, in its own shifts or in a usual one."""
+    study, depots = opened.study, plan.stations.tolist()
+    site, tie = kept(_SITE, depots, depots[0])
+    if len(depots) > 1:
+        st.selectbox("Depot", depots, depots.index(site), partial(_label, study), **tie)
+    crews = dict(zip(plan.roster[0], plan.roster[1][:, site].tolist(), strict=True))
+    further = usual_shifts(weekends=False) * (len(crews) < MAX_SHIFTS)
+    shift = _pick_shift([*dict.fromkeys([*crews, *further])])
+    count = crews.get(shift, 0)
+    st.markdown(
+        f"On this shift, {plain(study.site_label(site, brief=True))} sends out "
+        f"**{counted(count, 'ambulance')}** to wait at posts."
+    )
+
+    def change(by: int) -> None:
+        now = in_work(opened)
+        edited = with_roster(study, now.plan, _in_shift(now.plan, site, shift, by))
+        set_work(opened, replace(now, plan=edited), edit=True)
+
+    full, is_last = plan.fleet >= MAX_AMBULANCES, not count or sum(crews.values()) == 1
+    with st.container(horizontal=True, gap="xsmall"):
+        st.button("Add 1", "add one", on_click=change, args=(1,), disabled=full)
+        st.button("Remove 1", "remove one", on_click=change, args=(-1,), disabled=is_last)
+    return EditTarget(plan, "", site, None)
+
+
+def _in_shift(plan: Plan, site: int, shift: Shift, by: int) -> Plan:
+    """The roster with more or fewer crews in a shift. One that nobody works is left out."""
+    rows = dict(zip(*plan.roster, strict=True))
+    rows[shift] = (by * (np.arange(len(plan.ambulances)) == site) + rows.get(shift, 0)).clip(0)
+    rows = {each: row for each, row in rows.items() if row.any()}
+    return Plan.in_shifts(list(rows), list(rows.values())) if rows else plan
 
 
 def _change(opened: OpenStudy, chosen: EditTarget, by: int) -> None:

@@ -11,7 +11,7 @@ from emsplan.errors import EmsplanError
 from emsplan.model import Study
 from emsplan.model.note import Note
 from emsplan.model.plan import edited_sites, roster_of
-from emsplan.model.resolution import has_own_policy, resolved, without_table
+from emsplan.model.resolution import has_own_policy, is_posted, resolved, without_table
 from emsplan.model.store import delete_plan
 from emsplan.optimize import fallback_warning
 from emsplan.present.words.plan_text import plan_in_a_sentence
@@ -151,14 +151,16 @@ def _offer_table(opened: OpenStudy, work: Work) -> None:
     study, plan = opened.study, work.plan
     if not (plan.table or study.today.table):
         return
-    st.caption(
-        "The move-up table is kept in step: a station that moves takes its ranks along, one that "
-        "closes loses them, and a new one takes the last rank. A table found anew may do better."
-        if plan.table
-        else "This plan has no move-up table, so free crews return to their own station."
-    )
+    if not plan.table:
+        st.caption("This plan has no move-up table, so free crews return to their own station.")
+    elif not is_posted(study, plan):
+        st.caption(
+            "The move-up table is kept in step: a station that moves takes its ranks along, one "
+            "that closes loses them, and a new one takes the last rank. A table found anew may do "
+            "better."
+        )
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        if plan.table:
+        if plan.table and not is_posted(study, plan):
             without = replace(work, plan=without_table(study, plan))
             st.button("Use no table", "drop table", on_click=set_work, args=(opened, without))
         if study.today.table and has_own_policy(study, plan):
@@ -170,7 +172,7 @@ def _offer_table(opened: OpenStudy, work: Work) -> None:
 
 def _offer_optimising(opened: OpenStudy, work: Work, vehicle: str) -> None:
     study, base, plan, own = opened.study, work.base, work.plan, roster_of(work.plan, vehicle)
-    if not own.fleet:
+    if not own.fleet or (is_posted(study, plan) and not vehicle):
         run_with_progress("around", [])
         return
     held = edited_sites(base, plan, vehicle)
