@@ -53,7 +53,7 @@ def unit_history(study: Study, movement: Movement) -> UnitHistory | None:
     if movement.transport_share:
         places = np.array(movement.hospital_square)
         taken = transported(calls, calls.clear_seconds - calls.arrival_seconds)
-        end = np.where(taken, places[destinations(study, places)], end)
+        end = np.where(taken, places[destinations(study, movement)], end)
     sent = calls.time + np.nan_to_num(calls.dispatch_seconds)
     order = np.lexsort((sent, calls.unit))
     same = (calls.unit[order][1:] == calls.unit[order][:-1]) & (calls.unit[order][1:] >= 0)

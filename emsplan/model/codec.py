@@ -16,7 +16,7 @@ from emsplan._util.digest import source_digest
 from emsplan.model.backtest import BackTest
 from emsplan.model.calls import Calls
 from emsplan.model.move_up_table import MoveUpTable
-from emsplan.model.movement import ServiceRules
+from emsplan.model.movement import Movement, ServiceRules
 from emsplan.model.plan import Optimism, Plan
 from emsplan.model.shift import Shift
 from emsplan.model.standard import Standard
@@ -87,6 +87,7 @@ _OF_FORMAT_2 = {"threshold_seconds", "target", "clock", "overflow", "priorities"
 _ADDED_SINCE: dict[type, set[str]] = {
     Standard: {each.name for each in dataclasses.fields(Standard)} - _OF_FORMAT_2,
     ServiceRules: {"queues", "posted"},
+    Movement: {"loading_seconds"},
     Timing: {"recorded_queue", "posting", "recorded_posted"},
     BackTest: {"by_free", "free_from"},
 }

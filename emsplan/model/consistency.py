@@ -224,6 +224,7 @@ def _is_valid_movement(movement: Movement, squares: int) -> bool:
         and all(0 <= each <= 1e3 for each in factors)
         and 0 <= movement.transport_share <= 1
         and movement.hospital_choice_seconds > 0
+        and 0 <= movement.loading_seconds <= 1e5
         and (
             not movement.transport_share
             or (

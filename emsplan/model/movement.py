@@ -49,6 +49,8 @@ class Movement:
         exp(−road time / `hospital_choice_seconds`), as in a gravity model. A closed one has 0.
     transport_factor, return_factor
         The drive to hospital and the drive back, as multiples of the road time.
+    loading_seconds
+        The part of every transport that is no drive, and is added to it.
     unscored_factor
         The drive to a call that is not scored, as a multiple of that to one that is.
     pre_travel_from_road
@@ -82,3 +84,4 @@ class Movement:
     transports_recorded: bool = False
     recorded_rules: ServiceRules = ServiceRules()
     covered_share: float = 0.0
+    loading_seconds: float = 0.0

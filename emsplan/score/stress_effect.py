@@ -69,6 +69,7 @@ def _gain_under(study: Study, timing: Timing, plan: Plan, stress: Stress) -> flo
             on_scene=movement.on_scene.times(longer),
             on_scene_before_transport=movement.on_scene_before_transport.times(longer),
             transport_factor=movement.transport_factor.times(longer),
+            loading_seconds=movement.loading_seconds * longer,
             handover=movement.handover.times(longer),
         )
     other = replace(study, timing=replace(timing, movement=movement))

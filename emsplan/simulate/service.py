@@ -93,11 +93,12 @@ def draw_transports(
     hospital = np.zeros(len(scene), np.int16)
     for bound in hospital_shares(movement, road).cumsum(axis=1).T[:-1]:
         hospital += pick > bound[scene]
+    drive = road[scene, hospital] * drawn(13, movement.transport_factor.values)[taken]
     return Transports(
         taken,
         hospital,
         drawn(15, movement.on_scene_before_transport.values)[taken],
-        road[scene, hospital] * drawn(13, movement.transport_factor.values)[taken],
+        movement.loading_seconds + drive,
         np.take(movement.handover_scale, hospital) * drawn(14, movement.handover.values)[taken],
     )
 
