@@ -35,6 +35,7 @@ def import_study(
     boundary: File | None = None,
     shifts: File | None = None,
     move_up: File | None = None,
+    posts: File | None = None,
     districts: File | None = None,
     roads: File | None = None,
     osrm: str | None = None,
@@ -54,6 +55,7 @@ def import_study(
     sent_on_way_back: bool | None = None,
     moves_up: bool | None = None,
     first_responders: bool | None = None,
+    posted: bool | None = None,
     hour_cost: float | None = None,
     station_cost: float | None = None,
     move_cost: float | None = None,
@@ -104,6 +106,9 @@ def import_study(
     move_up
         The move-up table that dispatchers follow today, with rank and station. It is part of
         today's plan, and other plans follow it unless they have their own.
+    posts
+        The places at which a posted fleet waits, with name and position but without ranks. The
+        fit ranks them. Giving them says that the fleet is posted.
     roads, osrm, matrix, matrix_unit
         At most one source of driving times: an OSM extract or road layer, the address of an OSRM
         server, or a table in "seconds" or "minutes". With none they are estimated from distance.
@@ -126,6 +131,9 @@ def import_study(
         The service's rules: whether a crew can be sent on its way back, whether crews move up to
         cover an empty station, and whether anyone else can stop the clock. None leaves a question
         to the records. `describe` gives each answer and its source.
+    posted
+        Whether the ambulances have no home stations, but start from depots and wait at posts. The
+        stations that have ambulances are then the depots. None leaves it to the records.
     hour_cost, purchase_cost, crew_size
         Of one ambulance: a staffed hour, a year's share of buying one more, and the people on
         board. They take the place of those in the file of `vehicles`.
@@ -178,12 +186,12 @@ def import_study(
         return None if file is None else source_of(file, what)
 
     files = files_of(calls)
-    places = stations, candidates, hospitals, boundary, districts, roads, matrix
+    places = stations, candidates, posts, hospitals, boundary, districts, roads, matrix
     with protecting(paths_of(*files, *places, standards, vehicles, shifts, move_up)):
         check_outputs({"left_out": left_out})
     from_records = isinstance(shifts, str) and shifts == "records"
     queues = None if overflow is None else overflow == "queue"
-    rules = ServiceRules(sent_on_way_back, moves_up, first_responders, queues)
+    rules = ServiceRules(sent_on_way_back, moves_up, first_responders, queues, posted)
     request = ImportRequest(
         calls=tuple(source_of(each, "calls") for each in files),
         stations=source(stations, "stations"),
@@ -194,6 +202,7 @@ def import_study(
         boundary=source(boundary, "boundary"),
         shifts="records" if from_records else source(shifts, "shifts"),
         move_up=source(move_up, "move-up table"),
+        posts=source(posts, "posts"),
         districts=source(districts, "districts"),
         travel=Travel(source(roads, "roads"), osrm, source(matrix, "matrix"), matrix_unit),
         name=name,

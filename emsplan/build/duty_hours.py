@@ -7,6 +7,7 @@ from scipy import optimize, special, stats
 
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.model.calls import DAY, HOUR
+from emsplan.model.plan import Plan
 from emsplan.model.shift import ALWAYS, EVERY_DAY, Shift
 
 WEEK_HOURS = 7 * 24
@@ -52,7 +53,7 @@ def likeliest_shift(sent: IntArray, all_calls: IntArray) -> int:
     (Poisson likelihood). Without clear evidence, as for a quiet unit, it is always on duty.
     """
     shifts, covered = possible_shifts()
-    own, calls = (np.bincount(_week_hour(t), minlength=WEEK_HOURS) for t in (sent, all_calls))
+    own, calls = (np.bincount(week_hour(t), minlength=WEEK_HOURS) for t in (sent, all_calls))
     inside, exposure = covered @ own, np.clip(covered @ calls / calls.sum(), 1e-9, 1 - 1e-9)
     outside, expected = len(sent) - inside, len(sent) * exposure
     gain = special.rel_entr(inside, expected) + special.rel_entr(outside, len(sent) - expected)
@@ -88,5 +89,12 @@ def share_of_days(sent_on: IntArray, days: IntArray) -> float:
     return float(present / len(days))
 
 
-def _week_hour(time: IntArray) -> IntArray:
+def hourly(plan: Plan) -> IntArray:
+    """The ambulances at each site in the middle of each hour of the week."""
+    shifts, counts = plan.roster
+    return np.asarray(counts.T @ np.array([shift.minutes_left[30::60] > 0 for shift in shifts]))
+
+
+def week_hour(time: IntArray) -> IntArray:
+    """The hour of the week, from 0 on Monday at midnight."""
     return (time // HOUR + 24 * _EPOCH_WEEKDAY) % WEEK_HOURS

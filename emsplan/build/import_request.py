@@ -21,7 +21,8 @@ class ImportRequest:
     "records" for the roster that the units' activity shows. `move_up` is the table that
     dispatchers follow today. A file of `standards` takes the place of the limit and target of
     `standard`. Without a file of `vehicles`, the types are proposed from the export's unit types.
-    `prices` take the place of those in that file.
+    `prices` take the place of those in that file. `posts` lists, without ranks, where a posted
+    fleet waits.
     """
 
     calls: tuple[Source, ...]
@@ -43,3 +44,4 @@ class ImportRequest:
     standards: Source | None = None
     vehicles: Source | None = None
     prices: Prices = field(default_factory=Prices)
+    posts: Source | None = None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.progress import Progress
@@ -56,6 +57,7 @@ from emsplan.readers.standards_file import read_standards
 from emsplan.travel import estimate_seconds
 
 LEAST_CALLS = 10
+_SAME_PLACE_DEGREES = 0.0005  # about 50 m
 _REGIONAL_HOSPITAL_KM, _FARTHEST_HOSPITAL_KM = 50, 300
 
 
@@ -77,6 +79,7 @@ class Layout:
     districts: Districts | None
     standards: tuple[Standard, ...]
     vehicles: tuple[Vehicle, ...]
+    posts: tuple[int, ...]
 
 
 def lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> Layout:
@@ -102,6 +105,7 @@ def lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> La
         table, request.vehicles, stations, notes, request.reading.units
     )
     lists = [each for each in (stations, candidates) if each]
+    lists, posts = _with_posts(request, lists, table.calls)
     listed = _listed_sites(lists, placed)
     hospital_list = _hospital_list(request, table.calls, placed)
     places = [listed, hospital_list.sites] if hospital_list else [listed]
@@ -157,6 +161,7 @@ def lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> La
         districts,
         standards,
         vehicles,
+        posts,
     )
 
 
@@ -185,6 +190,27 @@ def _site_lists(
     if candidates:
         candidates = replace(candidates, sites=candidates.sites.assign(ambulances=0.0))
     return stations, candidates
+
+
+def _with_posts(
+    request: ImportRequest, lists: list[SiteList], calls: pd.DataFrame
+) -> tuple[list[SiteList], tuple[int, ...]]:
+    """The lists with that of the posts, and each post's site. One at a listed site is that site."""
+    if not request.posts:
+        return lists, ()
+    posts = read_sites(request.posts, crs=request.reading.crs, purpose="candidates", calls=calls)
+    if len(posts.sites) > MAX_AMBULANCES:
+        raise EmsplanError(
+            f"{posts.name} lists {len(posts.sites):,} posts, and the limit is {MAX_AMBULANCES}. "
+            "Keep those at which crews wait most often."
+        )
+    places = [each.sites[["lon", "lat"]].to_numpy(np.float64) for each in (*lists, posts)]
+    known = np.vstack([np.empty((0, 2)), *places[:-1]])
+    away, site = map(np.asarray, KDTree(known).query(places[-1]))
+    new = away > _SAME_PLACE_DEGREES
+    site[new] = len(known) + np.arange(new.sum())
+    posts = replace(posts, sites=posts.sites[new].assign(ambulances=0.0))
+    return [*lists, posts], tuple(dict.fromkeys(site.tolist()))
 
 
 def _hospital_list(
@@ -221,7 +247,7 @@ def _refuse_far(source: SiteList, far: BoolArray, placed: FloatArray) -> None:
 
 
 def _listed_sites(lists: list[SiteList], placed: FloatArray) -> pd.DataFrame:
-    """Stations, then candidates, each checked to lie near the calls."""
+    """Stations, then candidates and posts, each checked to lie near the calls."""
     tables = [pd.DataFrame(columns=["code", "name", "lon", "lat", "ambulances"])]
     for source in lists:
         lonlat = source.sites[["lon", "lat"]].to_numpy()

@@ -1,24 +1,35 @@
 """The steps from a planner's files to a study."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from emsplan._util.arrays import FloatArray
 from emsplan._util.progress import Progress, part, silent
+from emsplan.build.duty_hours import hourly
 from emsplan.build.import_request import ImportRequest
 from emsplan.build.layout import Layout, lay_out
 from emsplan.build.listed_standards import with_standards
+from emsplan.build.posted_fleet import (
+    depot_shares,
+    fleet_facts,
+    recorded_profile,
+    remarks_on_fleet,
+    roster_at_depots,
+    staffed_by,
+)
 from emsplan.build.siting import with_estimated_ambulances, with_proposed_candidates
 from emsplan.build.staffing import remarks_on_shifts, staffed_by_records
 from emsplan.build.unit_roster import (
     NoHomesError,
     NoUnitRosterError,
-    UnitActivity,
     activity_of_type,
     unit_activity,
 )
+from emsplan.build.vehicle_types import first_type
 from emsplan.calibrate import calibrate
+from emsplan.calibrate.posting import records_show_posting
 from emsplan.calibrate.todays_table import under_table
 from emsplan.errors import EmsplanError
 from emsplan.model import (
@@ -30,6 +41,7 @@ from emsplan.model import (
     Vehicle,
 )
 from emsplan.model.calls import priority_key
+from emsplan.model.move_up_table import MoveUpTable
 from emsplan.model.note import Note, note
 from emsplan.model.plan import Plan, roster_of
 from emsplan.model.prices import Prices
@@ -37,19 +49,17 @@ from emsplan.readers import CallTable, Source
 from emsplan.readers.areas import outline_of
 from emsplan.readers.move_up_file import read_move_up_for
 from emsplan.readers.plan_file import read_plan_for
-from emsplan.readers.unit_types import vehicle_type_of
 from emsplan.readers.vehicles_file import read_vehicle_prices
-from emsplan.travel.driving import driving_times
+from emsplan.travel.driving import Driving, driving_times
 from emsplan.travel.matrix import matrix_template
+
+_Staffing = tuple[Sites, Plan | None, Callable[[Plan], list[Note]]]
+"""Today's sites, their shifts if any, and what the records have to say on a file of shifts."""
 
 
 def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple[Study, CallTable]:
     """The calibrated study, and how the call files were read, with the fate of each row."""
-    if request.move_up and request.calibration.rules.moves_up is False:
-        raise EmsplanError(
-            "A service with a move-up table moves up. Leave out the table, or the answer that "
-            "crews do not move up."
-        )
+    request = _with_implied_rules(request)
     notes: list[Note] = []
     layout, crs = lay_out(request, notes, part(progress, 0, 3)), request.reading.crs
     table, grid, sites, calls = layout.table, layout.grid, layout.sites, layout.calls
@@ -58,22 +68,16 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
     )
     notes += driving.notes
     assumed, vehicles = list(driving.assumed), layout.vehicles
-    activity, roster = _activity(request, layout, driving.seconds, notes), None
-    unknown, everywhere = layout.fleet_unknown, request.shifts == "records"
-    if activity and not isinstance(request.shifts, Source):
-        sites, roster, remarks = staffed_by_records(sites, unknown, activity, everywhere=everywhere)
-        notes += remarks
-        if inferred := len(layout.stations) if everywhere else unknown.sum():
-            assumed.append(note("roster_from_records", count=inferred))
-    elif unknown.any() and not request.shifts:
-        sites = with_estimated_ambulances(sites, unknown, calls, driving.seconds)
-        assumed.append(note("fleet_estimated", count=unknown.sum()))
+    rules = request.calibration.rules
+    posted = records_show_posting(calls, driving.seconds) if rules.posted is None else rules.posted
+    staffed = _staffed_at_depots if posted else _staffed_at_homes
+    sites, roster, remarks_on = staffed(request, layout, driving, notes, assumed)
     if not request.candidates:
         sites = with_proposed_candidates(sites, grid, calls, among=driving.usable_sites)
         assumed.append(note("candidates_proposed"))
     if isinstance(request.shifts, Source):
         sites, roster, vehicles = _with_roster(request.shifts, grid, sites, vehicles, notes)
-        notes += remarks_on_shifts(sites, roster, activity) if activity else []
+        notes += remarks_on(roster)
     move_up = request.move_up and read_move_up_for(grid, sites, request.move_up, notes)
     filed = read_vehicle_prices(request.vehicles, vehicles) if request.vehicles else Prices()
     study = Study(
@@ -102,7 +106,11 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
         asked = set(map(priority_key, request.priorities))
         likely = (s for s in standards if asked & set(map(priority_key, s.priorities)))
         study = with_standards(study, standards, next(likely, standards[0]))
-    study = under_table(study, move_up) if move_up else study
+    if move_up:
+        study = under_table(study, move_up)
+    elif layout.posts:
+        study = under_table(study, MoveUpTable((layout.posts,)))
+        study = replace(study, timing=Timing(posting="own_posts"))
     return calibrate(study, request.calibration, progress=part(progress, 2, 3)), table
 
 
@@ -116,21 +124,81 @@ def travel_template(request: ImportRequest) -> pd.DataFrame:
     return matrix_template(grid, sites)
 
 
-def _activity(
-    request: ImportRequest, layout: Layout, seconds: FloatArray, notes: list[Note]
-) -> UnitActivity | None:
-    """None where the records cannot show a roster, unless the request depends on it."""
-    units, tiers = layout.units, [each for each in layout.vehicles[1:] if each.transports]
+def _with_implied_rules(request: ImportRequest) -> ImportRequest:
+    """A list of posts says that the fleet is posted. An answer that a file belies is refused."""
+    rules = request.calibration.rules
+    if request.move_up and rules.moves_up is False:
+        raise EmsplanError(
+            "A service with a move-up table moves up. Leave out the table, or the answer that "
+            "crews do not move up."
+        )
+    if not request.posts:
+        return request
+    if rules.posted is False:
+        raise EmsplanError(
+            "A list of posts is for a fleet that waits at posts. Leave out the list, or the answer "
+            "that the ambulances have home stations."
+        )
+    calibration = replace(request.calibration, rules=replace(rules, posted=True))
+    return replace(request, calibration=calibration)
+
+
+def _staffed_at_homes(
+    request: ImportRequest, layout: Layout, driving: Driving, notes: list[Note], assumed: list[Note]
+) -> _Staffing:
+    sites, unknown, everywhere = layout.sites, layout.fleet_unknown, request.shifts == "records"
+    activity, roster = None, None
     try:
-        if tiers:
-            units = units[vehicle_type_of(units["unit_type"], tiers) == ""]
-        activity = activity_of_type if tiers else unit_activity
-        return activity(units, layout.calls, layout.stations, seconds)
+        units = first_type(layout.units, layout.vehicles)
+        find = unit_activity if units is layout.units else activity_of_type
+        activity = find(units, layout.calls, layout.stations, driving.seconds)
     except NoUnitRosterError as cause:
-        if request.shifts == "records":
+        if everywhere:
             raise
         notes += [note("units_have_no_home")] * isinstance(cause, NoHomesError)
-        return None
+    if activity and not isinstance(request.shifts, Source):
+        sites, roster, remarks = staffed_by_records(sites, unknown, activity, everywhere=everywhere)
+        notes += remarks
+        if inferred := len(layout.stations) if everywhere else unknown.sum():
+            assumed.append(note("roster_from_records", count=inferred))
+    elif unknown.any() and not request.shifts:
+        sites = with_estimated_ambulances(sites, unknown, layout.calls, driving.seconds)
+        assumed.append(note("fleet_estimated", count=unknown.sum()))
+    return sites, roster, lambda own: remarks_on_shifts(sites, own, activity) if activity else []
+
+
+def _staffed_at_depots(
+    request: ImportRequest, layout: Layout, driving: Driving, notes: list[Note], assumed: list[Note]
+) -> _Staffing:
+    sites, unknown, everywhere = layout.sites, layout.fleet_unknown, request.shifts == "records"
+    calls, units, wanted = layout.calls, first_type(layout.units, layout.vehicles), None
+    try:
+        wanted = recorded_profile(calls, units)
+    except NoUnitRosterError:
+        if everywhere:
+            raise
+
+    def remarks_on(given: Plan, outcome: str = "roster_on_offer") -> list[Note]:
+        return [] if wanted is None else remarks_on_fleet(given, wanted, outcome)
+
+    given = Plan(sites.ambulances)
+    if isinstance(request.shifts, Source):
+        return sites, None, remarks_on
+    if given.fleet and not (everywhere or unknown.any()):
+        notes += remarks_on(given)
+        return sites, None, remarks_on
+    demand = np.bincount(calls.square[calls.located], minlength=len(layout.grid))
+    seconds = np.where(driving.usable_sites | unknown, driving.seconds @ demand, np.inf)
+    shares = depot_shares(sites, unknown, units, seconds, assumed, everywhere=everywhere)
+    if wanted is None:
+        sites = with_estimated_ambulances(sites, shares > 0, calls, driving.seconds)
+        assumed.append(note("fleet_estimated", count=np.count_nonzero(shares)))
+        return staffed_by(sites, Plan(sites.ambulances)), None, remarks_on
+    roster = roster_at_depots(wanted, shares, None if everywhere else sites.ambulances)
+    if not unknown.any():
+        notes += remarks_on(given, "roster_taken")
+    assumed.append(note("posted_roster_from_records", **fleet_facts(hourly(roster).sum(axis=0))))
+    return staffed_by(sites, roster), roster if roster.shifts else None, remarks_on
 
 
 def _with_roster(

@@ -16,6 +16,7 @@ from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.build.duty_hours import (
     WEEK_HOURS,
     duty_days,
+    hourly,
     likeliest_shift,
     possible_shifts,
     share_of_days,
@@ -42,6 +43,7 @@ class NoUnitRosterError(EmsplanError):
     """The records cannot show a roster."""
 
     def __init__(self, cause: str) -> None:
+        self.cause = cause
         super().__init__(
             f"Today's shifts cannot be taken from the records: {cause}. Give the numbers of "
             "ambulances in the list of stations, or a file of shifts."
@@ -121,7 +123,7 @@ def proposed_roster(activity: UnitActivity, given: Plan, replaced: BoolArray) ->
 
     A station keeps the ambulances that it is given where the records could not have shown them.
     """
-    unseen = (activity.missed < _LEAST_CALLS_MISSED)[:, None] * _hourly(given)
+    unseen = (activity.missed < _LEAST_CALLS_MISSED)[:, None] * hourly(given)
     wanted = np.maximum(np.floor(activity.on_duty + 0.5), unseen)
     shifts, counts = given.roster
     rows = {s: row for s, row in zip(shifts, counts * ~replaced, strict=True) if row.any()}
@@ -142,7 +144,7 @@ def proposed_roster(activity: UnitActivity, given: Plan, replaced: BoolArray) ->
 
 def disagreements(given: Plan, found: Plan, sites: Sites, *, among: BoolArray) -> list[Note]:
     """A note on each station where two rosters differ by more than a few hours a week."""
-    differs = np.abs(_hourly(given) - _hourly(found)).sum(axis=1) > _LEAST_WEEKLY_HOURS
+    differs = np.abs(hourly(given) - hourly(found)).sum(axis=1) > _LEAST_WEEKLY_HOURS
     notes = []
     for site in np.flatnonzero(differs & among).tolist():
         station, yours, theirs = sites.label(site), _crews(given, site), _crews(found, site)
@@ -210,12 +212,6 @@ def _layers(wanted: FloatArray, covered: FloatArray) -> Iterator[int]:
             return
         yield int(gain.argmax())
         wanted = wanted - covered[gain.argmax()]
-
-
-def _hourly(plan: Plan) -> IntArray:
-    """The ambulances at each site in the middle of each hour of the week."""
-    shifts, counts = plan.roster
-    return np.asarray(counts.T @ np.array([shift.minutes_left[30::60] > 0 for shift in shifts]))
 
 
 def _crews(plan: Plan, site: int) -> list[tuple[str, int]]:

@@ -109,6 +109,12 @@ def placed_today(
     return (vehicles[0], *kept) if kept or not proposed else ()
 
 
+def first_type(units: pd.DataFrame, vehicles: tuple[Vehicle, ...]) -> pd.DataFrame:
+    """The rows of the ambulances' `units` that are of no further type that transports."""
+    tiers = [each for each in vehicles[1:] if each.transports]
+    return units[vehicle_type_of(units["unit_type"], tiers) == ""] if tiers else units
+
+
 def remarks_on_priorities(vehicles: tuple[Vehicle, ...], calls: Calls) -> list[Note]:
     """A note on the priorities that no vehicle type which transports takes."""
     taken = np.any([calls.are_among(v.priorities) for v in vehicles if v.transports], axis=0)

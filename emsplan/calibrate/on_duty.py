@@ -6,6 +6,7 @@ that evidence, half an hour at a time, against the hours at which the call sign 
 stops work. It is fitted by the Baum-Welch algorithm.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -32,24 +33,39 @@ _RARELY, _BACK_SOON = 1e-7, 0.01
 
 
 class Jobs(NamedTuple):
-    """When each `unit` was `sent` and was `cleared`, in seconds since 1970, in order of both."""
+    """When each `unit` was `sent` and was `cleared`, in seconds since 1970, in order of both.
+
+    A unit is an index into `signs`, which are in lower case.
+    """
 
     unit: IntArray
     sent: FloatArray
     cleared: FloatArray
+    signs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Duty:
-    """The expected number of ambulances on duty.
+    """Who was on duty.
 
-    `at_calls` has it for each row of the calls, with the crews that are finishing a job after
-    their shift. `rostered` leaves those out, and has it for each `STEP` from the time `start`.
+    `at_calls` is the expected number of ambulances at each row of the calls, with the crews that
+    are finishing a job after their shift. `on` has, for each call sign in lower case, its first
+    half hour and its probability of being on a shift from then on. `time` is the middle of each
+    half hour, and `observed` marks those that the records cover.
     """
 
     at_calls: FloatArray
-    start: int
-    rostered: FloatArray
+    on: dict[str, tuple[int, FloatArray]]
+    time: IntArray
+    observed: BoolArray
+
+    def rostered(self, signs: Iterable[str] | None = None) -> tuple[IntArray, FloatArray]:
+        """Each half hour of the records, and how many of these units, or all, were on a shift."""
+        total = np.zeros(len(self.time))
+        for sign in self.on if signs is None else sorted({*map(str.casefold, signs)} & {*self.on}):
+            first, chance = self.on[sign]
+            total[first : first + len(chance)] += chance
+        return self.time[self.observed], total[self.observed]
 
 
 def units_on_duty(calls: Calls) -> FloatArray | None:
@@ -61,19 +77,19 @@ def units_on_duty(calls: Calls) -> FloatArray | None:
 def ambulance_jobs(calls: Calls) -> Jobs:
     """The jobs of the named ambulances. One without a clear time lasts as long as is usual."""
     unit = calls.unit if calls.ambulance_unit is None else calls.ambulance_unit
-    if unit is None:
+    if unit is None or not (unit >= 0).any():
         return Jobs(np.empty(0, np.int64), np.empty(0), np.empty(0))
     own = calls.ambulance_seconds
     dispatch = np.nan_to_num(calls.dispatch_seconds if own is None else own[:, 0])
-    sign = np.unique([name.casefold() for name in calls.unit_names], return_inverse=True)[1]
+    signs, sign = np.unique([name.casefold() for name in calls.unit_names], return_inverse=True)
     named = unit >= 0
     lasted = (calls.clear_seconds - dispatch)[named]
     known = (lasted >= 0) & (lasted <= _LONGEST_JOB)
     lasted = np.where(known, lasted, np.median(lasted[known]) if known.mean() > 0.5 else np.nan)
     unit, sent = sign[unit[named]], (calls.time + dispatch)[named]
     order = np.lexsort((sent, unit))
-    unit = np.unique(unit[order], return_inverse=True)[1]
-    return Jobs(unit, sent[order], (sent + lasted)[order])
+    seen, unit = np.unique(unit[order], return_inverse=True)
+    return Jobs(unit, sent[order], (sent + lasted)[order], tuple(signs[seen].tolist()))
 
 
 def why_duty_is_unknown(calls: Calls) -> str:
@@ -102,7 +118,7 @@ def recorded_duty(calls: Calls) -> Duty | None:
     """Who was on duty during these calls; None if the records cannot tell."""
     if why_duty_is_unknown(calls):
         return None
-    unit, sent, cleared = ambulance_jobs(calls)
+    unit, sent, cleared, signs = ambulance_jobs(calls)
     following = np.where(np.diff(unit, append=-1) == 0, np.roll(sent, -1), np.inf)
     start = int(min(sent.min(), calls.time[0]) // DAY * DAY)
     jobs = Jobs(unit, sent - start, np.minimum(cleared, following) - start)
@@ -114,7 +130,17 @@ def recorded_duty(calls: Calls) -> Duty | None:
     first, last = np.searchsorted(time, jobs.sent, "right"), np.searchsorted(time, jobs.cleared)
     job, call = _ranges(first, last)
     rest = 1 - on[cells.shift[unit[job]] + time[call] // STEP]
-    return Duty(rostered[time // STEP] + np.bincount(call, rest, len(time)), start, rostered)
+    middle = start + STEP // 2 + STEP * np.arange(cells.steps)
+    edges = [calls.time[0], *calls.holes.ravel(), calls.time[-1]]
+    by_unit = zip(
+        cells.step[cells.bounds[:-1]].tolist(), np.split(on, cells.bounds[1:-1]), strict=True
+    )
+    return Duty(
+        rostered[time // STEP] + np.bincount(call, rest, len(time)),
+        dict(zip(signs, by_unit, strict=True)),
+        middle,
+        np.searchsorted(edges, middle) % 2 == 1,
+    )
 
 
 class _Cells(NamedTuple):

@@ -51,6 +51,9 @@ def import_study(
     move_up: Annotated[
         Path | None, Option(help="The move-up table that dispatchers follow today.")
     ] = None,
+    posts: Annotated[
+        Path | None, Option(help="Where a posted fleet waits, as a list without ranks.")
+    ] = None,
     districts: Annotated[Path | None, Option(help="Districts, as polygons.")] = None,
     roads: Annotated[Path | None, Option(help="OSM extract or layer of road lines.")] = None,
     osrm: Annotated[str | None, Option(help="Address of your OSRM server.")] = None,
@@ -80,6 +83,9 @@ def import_study(
     ] = None,
     first_responders: Annotated[
         bool | None, _question("Can anyone else, such as first responders, stop the clock?")
+    ] = None,
+    posted: Annotated[
+        bool | None, _question("Do ambulances wait at posts, with no home station?")
     ] = None,
     hour_cost: HourCost = None,
     station_cost: StationCost = None,
@@ -127,6 +133,7 @@ def import_study(
             boundary=boundary,
             shifts=shifts,
             move_up=move_up,
+            posts=posts,
             districts=districts,
             roads=roads,
             osrm=osrm,
@@ -146,6 +153,7 @@ def import_study(
             sent_on_way_back=sent_on_way_back,
             moves_up=moves_up,
             first_responders=first_responders,
+            posted=posted,
             hour_cost=hour_cost,
             station_cost=station_cost,
             move_cost=move_cost,

@@ -142,13 +142,16 @@ def choose_places(draft: Draft, table: CallTable, service: Service) -> ImportReq
         boundary=boundary,
         shifts="records" if from_records else draft.file("shifts"),
         move_up=draft.file("move_up"),
+        posts=draft.file("posts"),
         districts=draft.file("districts"),
     )
 
 
 def _ask_extras(draft: Draft, *, has_units: bool) -> bool:
     """Whether today's shifts are to come from the records."""
-    with st.expander("Optional: today's shifts and move-up table, and districts", key="extras"):
+    with st.expander(
+        "Optional: today's shifts, move-up table and posts, and districts", key="extras"
+    ):
         left, right = st.columns(2, gap="medium")
         with left:
             chosen, tie = draft.held("shifts from records", False)
@@ -172,6 +175,8 @@ def _ask_extras(draft: Draft, *, has_units: bool) -> bool:
             st.caption("They show who gains and who loses, and a standard can be for one.")
             upload(draft, "move_up", "Today's move-up table, with the columns rank and station")
             st.caption("Only if dispatchers follow one already. Plans are measured against it.")
+            upload(draft, "posts", "Street posts: a table with lat and lon, or a map layer")
+            st.caption("Only if ambulances have no home station. emsplan ranks the posts itself.")
     return from_records
 
 

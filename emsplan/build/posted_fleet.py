@@ -1,0 +1,111 @@
+"""A posted fleet's depots, and its roster as the units' activity shows it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan.build.duty_hours import WEEK_HOURS, hourly
+from emsplan.build.shift_fit import shifts_for, weekly_profile
+from emsplan.build.unit_roster import NoUnitRosterError
+from emsplan.calibrate.on_duty import recorded_duty, why_duty_is_unknown
+from emsplan.limits import MAX_AMBULANCES
+from emsplan.model import Calls, Sites
+from emsplan.model.note import Note, note
+from emsplan.model.plan import Plan
+from emsplan.model.shift import ALWAYS
+
+_MOST_DEPOTS = 4
+_STEADY = 0.8
+_NOTABLE_SHARE, _NOTABLE_AMBULANCES = 0.1, 0.75
+
+
+def recorded_profile(calls: Calls, units: pd.DataFrame) -> FloatArray:
+    """The mean number of these `units` on duty in each hour of the week."""
+    if not (duty := recorded_duty(calls)):
+        raise NoUnitRosterError(why_duty_is_unknown(calls))
+    wanted = weekly_profile(*duty.rostered(units["unit"].unique().tolist()))
+    if wanted.max() > MAX_AMBULANCES:
+        raise NoUnitRosterError(f"they show more than {MAX_AMBULANCES} ambulances")
+    return wanted
+
+
+def named_shares(units: pd.DataFrame, depots: BoolArray) -> FloatArray | None:
+    """Each depot's jobs, if most rows name one and it stays the same from job to job."""
+    rows = units[(units["unit"] != "") & np.append(depots, False)[units["site"].to_numpy(np.int64)]]
+    before = rows.groupby("unit")["site"].shift().dropna()
+    if 2 * len(rows) <= len(units) or not (before == rows["site"][before.index]).mean() >= _STEADY:
+        return None
+    return np.bincount(rows["site"], minlength=len(depots)).astype(np.float64)
+
+
+def depot_shares(
+    sites: Sites,
+    unknown: BoolArray,
+    units: pd.DataFrame,
+    mean_seconds: FloatArray,
+    assumed: list[Note],
+    *,
+    everywhere: bool,
+) -> FloatArray:
+    """How to share the recorded crews between the `unknown` stations, or all if `everywhere`.
+
+    Where that leaves many stations or none, the crews start from the one site whose `mean_seconds`
+    to the calls is least.
+    """
+    counts = sites.ambulances * everywhere
+    depots = unknown | (counts > 0)
+    if (named := named_shares(units, depots)) is not None:
+        return named
+    if counts.any():
+        return np.asarray(counts + unknown * counts[counts > 0].mean() * _are_few(unknown))
+    if depots.any() and _are_few(depots):
+        return depots.astype(np.float64)
+    central = int(np.argmin(np.where(depots | ~depots.any(), mean_seconds, np.inf)))
+    assumed.append(note("depot_assumed", station=sites.label(central)))
+    return np.asarray(np.arange(len(sites)) == central, np.float64)
+
+
+def roster_at_depots(wanted: FloatArray, shares: FloatArray, kept: IntArray | None = None) -> Plan:
+    """Shifts for the `wanted` number in each hour of the week, dealt out by the sites' `shares`.
+
+    Ambulances that are `kept` stand round the clock, and are part of that number.
+    """
+    kept = np.zeros(len(shares), np.int64) if kept is None else kept
+    rows, hours = {ALWAYS: kept.copy()}, np.zeros(len(shares))
+    for shift, crews in shifts_for(np.maximum(wanted - kept.sum(), 0)).items():
+        for _ in range(crews):  # Sainte-Laguë's method, by hours
+            site = np.argmax(shares / (hours + shift.weekly_minutes / 2))
+            rows.setdefault(shift, np.zeros_like(kept))[site] += 1
+            hours[site] += shift.weekly_minutes
+    staffed = {shift: row for shift, row in rows.items() if row.any()} or rows
+    return Plan.in_shifts(list(staffed), list(staffed.values()))
+
+
+def staffed_by(sites: Sites, roster: Plan) -> Sites:
+    """The sites with the recorded roster as today's ambulances."""
+    candidate = sites.candidate | (roster.ambulances > 0)
+    return replace(
+        sites, ambulances=roster.ambulances, candidate=candidate, ambulances_estimated=True
+    )
+
+
+def fleet_facts(on_duty: FloatArray | IntArray, prefix: str = "") -> dict[str, float]:
+    """The mean, least and most on duty in the hours of a week, as facts for a note."""
+    figures = round(float(on_duty.mean()), 1), round(on_duty.min()), round(on_duty.max())
+    return {prefix + name: n for name, n in zip(("mean", "least", "most"), figures, strict=True)}
+
+
+def remarks_on_fleet(given: Plan, wanted: FloatArray, outcome: str) -> list[Note]:
+    """If the planner's roster is not what the records show, a note and that of the `outcome`."""
+    own = hourly(given).sum(axis=0)
+    notable = max(_NOTABLE_SHARE * wanted.mean(), _NOTABLE_AMBULANCES)
+    if not given.fleet or np.abs(own - wanted).sum() / WEEK_HOURS <= notable:
+        return []
+    facts = fleet_facts(wanted) | fleet_facts(own, "given_")
+    return [note("posted_roster_differs", **facts), note(outcome)]
+
+
+def _are_few(sites: BoolArray) -> bool:
+    return bool(sites.sum() <= _MOST_DEPOTS)
