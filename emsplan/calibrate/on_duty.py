@@ -125,7 +125,7 @@ def recorded_duty(calls: Calls) -> Duty | None:
     time = calls.time - start
     cells = _cells(jobs, int(max(jobs.cleared.max(), time[-1]) // STEP) + 1)
     on = _fitted(cells)
-    rostered = np.bincount(cells.step, on, cells.steps)
+    rostered = np.bincount(cells.step, on, cells.steps).astype(np.float64)
     # A unit with a job counts in full.
     first, last = np.searchsorted(time, jobs.sent, "right"), np.searchsorted(time, jobs.cleared)
     job, call = _ranges(first, last)

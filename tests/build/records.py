@@ -5,6 +5,7 @@ import pandas as pd
 from emsplan.build.import_request import ImportRequest
 from emsplan.build.study_builder import build_study
 from emsplan.calibrate import Calibration
+from emsplan.model.movement import ServiceRules
 from tests.readers.samples import clean_calls, csv
 
 HOSPITALS = pd.DataFrame(
@@ -24,14 +25,13 @@ def transports(**options):
     )
 
 
-def study_of(calls, **request):
+def study_of(calls, rules=None, **request):
     sources = {
         name: csv(each, name=f"{name}.csv") if isinstance(each, pd.DataFrame) else each
         for name, each in request.items()
     }
-    return build_study(
-        ImportRequest(calls=(csv(calls),), calibration=Calibration("assumed"), **sources)
-    )[0]
+    calibration = Calibration("assumed", rules=rules or ServiceRules())
+    return build_study(ImportRequest(calls=(csv(calls),), calibration=calibration, **sources))[0]
 
 
 def facts(study, code):

@@ -5,9 +5,11 @@ import pandas as pd
 import pytest
 
 from emsplan.errors import EmsplanError
+from emsplan.model.movement import ServiceRules
 from tests.build.records import facts, study_of
 from tests.build.test_unit_roster import STATIONS, STEADY, roster
 
+AT_HOME = ServiceRules(posted=False)
 BLANK = STATIONS.drop(columns="ambulances")
 NEAREST = np.abs(STEADY["lon"].to_numpy()[:, None] - STATIONS["lon"].to_numpy()).argmin(axis=1)
 BY_DISTRICT = STEADY.assign(station=STATIONS["station"].to_numpy()[NEAREST])
@@ -47,12 +49,12 @@ def test_units_that_answer_from_home_keep_their_roster_beside_a_column_of_distri
 
 @pytest.mark.parametrize("calls", [ROAMING, ROAMING.drop(columns="station")])
 def test_roaming_units_are_given_no_home(calls):
-    study = study_of(calls, stations=BLANK)
+    study = study_of(calls, stations=BLANK, rules=AT_HOME)
     codes = {each.code for each in (*study.notes, *study.assumed)}
     assert {"units_have_no_home", "fleet_estimated"} <= codes
-    assert not any(code.startswith("roster") for code in codes)
+    assert not any("roster" in code for code in codes)
     with pytest.raises(EmsplanError, match="no fixed home"):
-        study_of(calls, stations=STATIONS, shifts="records")
+        study_of(calls, stations=STATIONS, shifts="records", rules=AT_HOME)
 
 
 @pytest.mark.slow
@@ -60,5 +62,5 @@ def test_roaming_units_are_given_no_home(calls):
 def test_of_the_known_services_only_the_posted_one_roams(shared_data, service):
     folder = shared_data / "known-services"
     calls = pd.read_csv(folder / f"{service}.csv.gz").drop(columns="Station", errors="ignore")
-    study = study_of(calls, stations=pd.read_csv(folder / "stations.csv"))
+    study = study_of(calls, stations=pd.read_csv(folder / "stations.csv"), rules=AT_HOME)
     assert bool(facts(study, "units_have_no_home")) == (service == "posted")
