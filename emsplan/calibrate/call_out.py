@@ -23,7 +23,8 @@ _LEAST_EXPECTED = 10
 
 def attended(own: Calls) -> BoolArray:
     """Marks the calls to which a responder was sent. `own` are the calls with its stamps."""
-    return np.isfinite(own.dispatch_seconds) | np.isfinite(own.arrival_seconds)
+    stamps = (own.dispatch_seconds, own.en_route_seconds, own.arrival_seconds)
+    return np.asarray(np.isfinite(stamps).any(axis=0))
 
 
 def with_call_out(

@@ -1,7 +1,7 @@
 """How each priority and each vehicle type differs from the main fit."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 from scipy import optimize, stats
@@ -13,14 +13,17 @@ from emsplan.calibrate.history import RecordedIntervals, recorded_intervals
 from emsplan.calibrate.likelihood import Trips, interval_probability, log_likelihood
 from emsplan.calibrate.queueing import without_waits
 from emsplan.calibrate.transport_fit import stage_distribution
+from emsplan.calibrate.travel_fit import fit_travel
 from emsplan.calibrate.unit_records import unit_history
 from emsplan.model import Calls, Distribution, Study, Timing, Vehicle
-from emsplan.model.vehicle import PriorityTiming, ResponderTiming, TierTiming
+from emsplan.model.movement import ServiceRules
+from emsplan.model.vehicle import OwnTravel, PriorityTiming, ResponderTiming, TierTiming
 from emsplan.simulate.responders import sent_besides
 from emsplan.simulate.sampling import draw_input
 
 _SAMPLE = 5000
 _ROUNDS = 4
+_TURNED_BACK_WITHIN_SECONDS = 300
 
 
 def with_relative_timing(study: Study) -> Timing:
@@ -41,7 +44,11 @@ def with_relative_timing(study: Study) -> Timing:
         own = calls.located & (calls.priority_index == index)
         if own.sum() >= LEAST_DURATIONS and fitted_on != [index]:
             delay = _pre_travel(_scoring(study, own), intervals)
-            factors = _factors(study, trips and _decisive(study, trips, own))
+            factors = (
+                _by_medians(intervals.travel, own, calls.scored)
+                if trips and _is_posted(study)
+                else _factors(study, trips and _decisive(study, trips, own))
+            )
             priorities.append(PriorityTiming(name, delay, *factors))
     tiers = tuple(_tiers(study, intervals, trips))
     return replace(timing, priorities=tuple(priorities), responders=responders, tiers=tiers)
@@ -88,6 +95,20 @@ def _tiers(study: Study, intervals: RecordedIntervals, trips: Trips | None) -> I
                 float(np.nan_to_num(speeds[0] / max(speeds[1], 1e-9), nan=1).clip(0.3, 4)),
                 float(np.nan_to_num(mean(service, own) - mean(service, everyone))),
             )
+
+
+def _is_posted(study: Study) -> bool:
+    return bool(study.timing.posting or study.timing.recorded_posted)
+
+
+def _by_medians(
+    travel: FloatArray, own: BoolArray, scored: BoolArray
+) -> tuple[float, float, float]:
+    """As `_factors`, where no drive's origin is known: all priorities meet the same distances."""
+    drives = [travel[each & np.isfinite(travel)] for each in (own, scored)]
+    if min(map(len, drives)) < LEAST_DURATIONS:
+        return 1.0, 1.0, 1.0
+    return float(np.clip(np.median(drives[0]) / max(np.median(drives[1]), 1), 0.3, 4)), 1.0, 1.0
 
 
 def _scoring(study: Study, scored: BoolArray) -> Study:
@@ -156,11 +177,13 @@ def _responder(
     went, found = attended(calls), ResponderTiming(vehicle.name)
     if np.isfinite(calls.arrival_seconds).sum() < LEAST_DURATIONS:
         return _with_request_share(study, found)
-    timing = study.timing.for_responder(vehicle.name, squares)
+    counted = _counted_calls(study, vehicle)
+    if np.isfinite(calls.arrival_seconds[counted]).sum() >= LEAST_TRIPS:
+        calls = replace(calls, scored=calls.located & counted)
     alone = replace(
         study,
         calls=calls.among(went),
-        timing=timing,
+        timing=replace(study.timing, responders=()).for_responder(vehicle.name, squares),
         roster=vehicle.plan,
         standards=(),
         vehicles=(),
@@ -172,23 +195,73 @@ def _responder(
     )
     if (known := np.isfinite(on_scene)).sum() >= LEAST_DURATIONS:
         found = replace(found, on_scene=stage_distribution(on_scene[known], keep_mean=True))
-    delays = intervals.pre_travel, ambulances.pre_travel[call]
+    delays = np.where(alone.calls.scored, intervals.pre_travel, np.nan), ambulances.pre_travel[call]
     found = replace(
         found,
         pre_travel_delay=_pre_travel(alone, intervals),
         shared_delay=_correlation(*delays, otherwise=found.shared_delay),
         fitted=True,
     )
-    if their_trips and (trips := fitted_trips(alone, intervals)):
-        (factor, spread, _), draws = _factors(alone, trips), np.full((2, len(calls)), np.nan)
-        draws[0, call[trips.call]] = _quantiles(
-            timing.scaled(squares, factor, spread), trips, squares
-        )
+    if trips := their_trips and _trips_with_turned_back(alone, study.calls.arrival_seconds[call]):
+        found = _with_drives(found, study, alone, trips)
+        timing = replace(study.timing, responders=(found,)).for_responder(vehicle.name, squares)
+        arrived = trips.among(np.isfinite(intervals.travel[trips.call]))
+        draws = np.full((2, len(calls)), np.nan)
+        draws[0, call[arrived.call]] = _quantiles(timing, arrived, squares)
+        assert their_trips
         draws[1, their_trips.call] = _quantiles(study.timing, their_trips, squares)
         shared = _correlation(draws[0], draws[1], otherwise=found.shared_travel)
-        found = replace(found, travel_factor=factor, spread_factor=spread, shared_travel=shared)
+        found = replace(found, shared_travel=shared)
     found = with_call_out(found, study, vehicle, calls)
     return _with_request_share(study, found)
+
+
+def _counted_calls(study: Study, vehicle: Vehicle) -> BoolArray:
+    """The calls on which a responder is fitted: of its priorities, and under a standard if enough.
+
+    An engine is sent to a fire by other rules than to a patient.
+    """
+    calls = study.calls
+    own = calls.of_priorities(vehicle.priorities) & calls.needs_ambulance
+    scorable = own & (calls.scored if calls.scorable is None else calls.scorable)
+    return scorable if (scorable & calls.attended_by(vehicle.name)).sum() >= LEAST_TRIPS else own
+
+
+def _trips_with_turned_back(alone: Study, ambulance_arrival: FloatArray) -> Trips:
+    """A responder's trips. One that was turned back is right-censored at the ambulance's arrival.
+
+    It is the slow ones that are turned back, so the others alone would make it seem too fast. One
+    with no arrival that cleared long after the ambulance's only lacks its time stamp.
+    """
+    calls = alone.calls
+    left_soon = calls.clear_seconds <= ambulance_arrival + _TURNED_BACK_WITHIN_SECONDS
+    turned_back = np.isnan(calls.arrival_seconds) & left_soon
+    until = np.fmin(ambulance_arrival, calls.clear_seconds)
+    at_least = replace(calls, arrival_seconds=np.where(turned_back, until, calls.arrival_seconds))
+    trips = fitted_trips(alone, recorded_intervals(replace(alone, calls=at_least)))
+    censored = turned_back[trips.call]
+    if censored.all():
+        return trips.among(~censored)
+    trips = replace(trips, upper=np.where(censored[:, None], np.inf, trips.upper))
+    return trips.among(np.argsort(censored, kind="stable"))  # the first gives the stamps' width
+
+
+def _with_drives(
+    found: ResponderTiming, study: Study, alone: Study, trips: Trips
+) -> ResponderTiming:
+    """With multipliers of the ambulances' travel terms or, beside a posted fleet, with its own.
+
+    A posted fleet's terms are fitted without knowing where its drives began.
+    """
+    if not _is_posted(study) or len(trips) < LEAST_TRIPS:
+        factor, spread, _ = _factors(alone, trips)
+        return replace(found, travel_factor=factor, spread_factor=spread)
+    base = replace(alone, timing=Timing(rules=ServiceRules(first_responders=False)))
+    own = fit_travel(
+        trips, with_durations(base, recorded_intervals(alone)), study.grid, len(study.sites)
+    )
+    terms = {each.name: getattr(own, each.name) for each in fields(OwnTravel)}
+    return replace(found, travel=OwnTravel(**terms))
 
 
 def _as_own_calls(calls: Calls, name: str) -> Calls:
@@ -230,7 +303,7 @@ def _with_request_share(study: Study, timing: ResponderTiming) -> ResponderTimin
 
     It stays within the share that `timing` has, so that it cannot make up for a blurred limit.
     """
-    most, counted = timing.request_share, study.calls.needs_ambulance
+    most, counted = timing.request_share, _counted_calls(study, study.vehicle(timing.vehicle))
     responses = attended(_as_own_calls(study.calls, timing.vehicle))[counted].sum()
     for _ in range(_ROUNDS):
         trial = replace(study, timing=replace(study.timing, responders=(timing,)))

@@ -166,13 +166,13 @@ def _with_transport_time(
     """With the factor that keeps the mean of the known `seconds`. The drive back takes it too.
 
     `road` and `variance` are the mean and variance of each trip's road time. Loading is held to
-    what leaves the drive as long as the road time.
+    what leaves the drive half of the road time.
     """
     known = np.isfinite(seconds)
     if known.sum() < _LEAST_TRANSPORTS:
         return movement
     seconds, road, variance = seconds[known], road[known], variance[known]
-    loading = min(loading, max(float(seconds.mean() - road.mean()), 0.0))
+    loading = min(loading, max(float(seconds.mean() - road.mean() / 2), 0.0))
     mean = float((seconds - loading).sum() / road.sum())
     left = max(np.var(seconds - mean * road) - mean**2 * variance.mean(), 0)
     spread = float(np.sqrt(left) / np.sqrt(np.mean(road**2 + variance)))

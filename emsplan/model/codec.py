@@ -21,6 +21,7 @@ from emsplan.model.plan import Optimism, Plan
 from emsplan.model.shift import Shift
 from emsplan.model.standard import Standard
 from emsplan.model.timing import Timing
+from emsplan.model.vehicle import ResponderTiming
 
 T = TypeVar("T")
 
@@ -88,6 +89,7 @@ _ADDED_SINCE: dict[type, set[str]] = {
     Standard: {each.name for each in dataclasses.fields(Standard)} - _OF_FORMAT_2,
     ServiceRules: {"queues", "posted"},
     Movement: {"loading_seconds"},
+    ResponderTiming: {"travel"},
     Timing: {"recorded_queue", "posting", "recorded_posted"},
     BackTest: {"by_free", "free_from"},
 }

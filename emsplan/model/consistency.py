@@ -196,6 +196,11 @@ def _is_valid_timing(timing: Timing, squares: int, sites: int) -> bool:
             )
             for each in own_terms
         )
+        and all(
+            _is_valid_timing(timing.for_responder(r.vehicle, squares), squares, sites)
+            for r in timing.responders
+            if r.travel
+        )
         and all(_within(r.on_scene.values, (QUANTILES,), "f", 0, 1e9) for r in timing.responders)
         and all(
             0 <= (r.radius_seconds or 0) <= 1e7 and abs(r.lead_seconds or 0) <= 1e7

@@ -162,13 +162,17 @@ class Timing:
     def scaled(
         self, squares: int, travel: float, spread: float = 1.0, off_station: float = 1.0
     ) -> "Timing":
-        """With the multipliers of a `PriorityTiming`."""
+        """With the multipliers of a `PriorityTiming`. That of `travel` holds for every vehicle."""
         scale, probability = self.by_square(squares)
         return replace(
             self,
             travel_factor_by_hour=self.factors_with(spread),
             square_scale=tuple((scale * travel).tolist()),
             off_station_probability=tuple((probability * off_station).tolist()),
+            responders=tuple(
+                replace(each, travel_factor=each.travel_factor * travel) if each.travel else each
+                for each in self.responders
+            ),
         )
 
     def factors_with(self, spread: float) -> tuple[Distribution, ...]:
@@ -179,9 +183,12 @@ class Timing:
 
     def for_responder(self, name: str, squares: int) -> "Timing":
         """The whole timing of a type that does not transport. It has no unexplained terms."""
-        own, moving = self.of_responder(name), self.movement
+        own, moving, base = self.of_responder(name), self.movement, self
+        if own.travel:
+            base = replace(self, **vars(own.travel), traffic_scale=(), station_delay=())
+            moving = moving and replace(moving, pre_travel_from_road=1.0, from_unit_records=False)
         return replace(
-            self.scaled(squares, own.travel_factor, own.spread_factor, 0),
+            base.scaled(squares, own.travel_factor, own.spread_factor, 0),
             pre_travel_delay=own.pre_travel_delay or self.pre_travel_delay,
             service_time=own.on_scene,
             unexplained_backup=0.0,
@@ -190,6 +197,7 @@ class Timing:
             priorities=(),
             responders=(),
             tiers=(),
+            posting="",
             movement=moving
             and Movement(
                 own.on_scene,

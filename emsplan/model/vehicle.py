@@ -68,6 +68,20 @@ class TierTiming:
 
 
 @dataclass(frozen=True)
+class OwnTravel:
+    """A responder's own values of the fields of `Timing` with these names."""
+
+    pre_travel_scale_by_hour: tuple[float, ...]
+    travel_factor_by_hour: tuple[Distribution, ...]
+    fixed_travel_seconds: float
+    stochastic_slope: float
+    deterministic_slope: float
+    square_scale: tuple[float, ...]
+    outlier_probability: float
+    outlier_delay: Distribution
+
+
+@dataclass(frozen=True)
 class ResponderTiming:
     """The timing of a vehicle type that does not transport. The defaults are assumptions.
 
@@ -87,6 +101,9 @@ class ResponderTiming:
         ambulance at the same call. Both wait for the same call taker and look for the same door.
     fitted
         Whether the records hold enough of its responses.
+    travel
+        Its own terms, where the ambulances' say little of a drive from a station. The two factors
+        then multiply these.
     """
 
     vehicle: str
@@ -100,3 +117,4 @@ class ResponderTiming:
     fitted: bool = False
     radius_seconds: float | None = None
     lead_seconds: float | None = None
+    travel: OwnTravel | None = None

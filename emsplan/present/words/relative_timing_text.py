@@ -1,5 +1,7 @@
 """How priorities and vehicle types differ from the main fit, in words."""
 
+from statistics import fmean
+
 from emsplan._util.wording import listed, minutes, percent, upper_first
 from emsplan.model import Distribution, Study
 from emsplan.model.vehicle import ResponderTiming, TierTiming
@@ -43,6 +45,11 @@ def _responder(own: ResponderTiming) -> str:
         f"{_call_out(own)}, and on scene for {minutes(own.on_scene.mean)}."
     )
     terms = _start(own.travel_factor, "an ambulance's", own.pre_travel_delay)
+    if travel := own.travel:
+        factor = fmean(each.mean for each in travel.travel_factor_by_hour)
+        slope = travel.deterministic_slope + travel.stochastic_slope * factor
+        fixed = minutes(travel.fixed_travel_seconds * factor)
+        terms = [f"drives take {fixed} plus {percent(slope, 0)} of the road time", *terms]
     return f"{text} {upper_first(listed(terms))}." if terms else text
 
 

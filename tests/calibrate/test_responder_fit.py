@@ -1,0 +1,87 @@
+"""A responder's fit, where its records or the ambulances' terms could mislead it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from emsplan.calibrate.relative_timing import with_relative_timing
+from emsplan.model import Timing
+from emsplan.model.codec import from_json, to_json
+from emsplan.model.consistency import is_consistent
+from emsplan.score.stresses import Stress, stressed_study
+from emsplan.simulate.reach import mean_response_seconds
+from emsplan.simulate.responders import sent_besides
+from emsplan.simulate.sampling import draw_input
+from tests.calibrate import mixed_truth as truth
+
+
+@pytest.fixture(scope="module")
+def study():
+    return truth.mixed_study().for_fit
+
+
+def car_with(study, seconds):
+    calls = replace(study.calls, responder_seconds=seconds[:, None])
+    return with_relative_timing(replace(study, calls=calls)).of_responder("Car")
+
+
+def test_cars_that_are_turned_back_do_not_make_the_others_seem_fast(study):
+    seconds, ambulance = study.calls.responder_seconds[:, 0].copy(), study.calls.arrival_seconds
+    beaten = seconds[:, 2] > ambulance
+    seconds[beaten, 2:] = np.nan
+    unstamped = car_with(study, seconds).travel_factor
+    seconds[beaten, 3] = ambulance[beaten] + 30
+    turned_back = car_with(study, seconds).travel_factor
+    whole = study.timing.of_responder("Car").travel_factor
+    assert turned_back == pytest.approx(whole, rel=0.02)
+    assert abs(turned_back - whole) < (whole - unstamped) / 2
+
+
+def test_responses_at_other_priorities_do_not_raise_the_request_share(study):
+    seconds, other = study.calls.responder_seconds[:, 0].copy(), study.calls.of_priorities(["2"])
+    seconds[other] = [np.nan, 400, 700, 800]
+    car, usual = car_with(study, seconds), study.timing.of_responder("Car")
+    assert car.request_share == pytest.approx(truth.REQUESTED, abs=0.04)
+    assert car.pre_travel_delay.mean == pytest.approx(usual.pre_travel_delay.mean)
+
+
+@pytest.fixture(scope="module")
+def flat(study):
+    """With travel terms as flat as those of a fleet whose origins are unknown."""
+    terms = {"fixed_travel_seconds": 260.0, "stochastic_slope": 0.05, "deterministic_slope": 0.0}
+    return replace(study, timing=replace(study.timing, **terms, responders=()))
+
+
+@pytest.fixture(scope="module")
+def posted(flat):
+    study = replace(flat, timing=replace(flat.timing, recorded_posted=True))
+    return replace(study, timing=with_relative_timing(study))
+
+
+def error_at_far_calls(study):
+    """The car's simulated mean response over the recorded one, in the farthest third."""
+    inputs, calls = draw_input(study, 4, (0, 0)), study.calls
+    car = next(each for each in inputs.others if each.name == "Car")
+    road = study.road_seconds[car.plan.stations].min(axis=0)[calls.square]
+    far = road > np.quantile(road, 2 / 3)
+    simulated = sent_besides(inputs, study.today, car).seconds[:, far]
+    return simulated[np.isfinite(simulated)].mean() / np.nanmean(calls.responder_seconds[far, 0, 2])
+
+
+def test_beside_a_posted_fleet_a_car_has_drives_of_its_own(flat, posted):
+    assert error_at_far_calls(posted) == pytest.approx(1, abs=0.03)
+    assert error_at_far_calls(replace(flat, timing=with_relative_timing(flat))) < 0.9
+    assert posted.timing.of_priority("2").travel_factor > 1.2
+
+
+def test_its_own_drives_are_stored_and_slowed_by_traffic(study, posted):
+    assert is_consistent(posted)
+    assert from_json(to_json(posted.timing), Timing) == posted.timing
+    assert '"travel":' not in to_json(study.timing)
+    delay = posted.timing.of_responder("Car").pre_travel_delay.mean
+    usual, slow = (
+        mean_response_seconds(each, "Car").mean() - delay
+        for each in (posted, stressed_study(posted, Stress(slower=0.2)))
+    )
+    assert slow / usual == pytest.approx(1.2, abs=0.02)
