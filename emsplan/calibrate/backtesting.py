@@ -6,12 +6,14 @@ import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.calibrate.affected_areas import REST, affected_areas
+from emsplan.calibrate.free_units import curve_limit, free_curve
 from emsplan.calibrate.history import (
     calls_in_progress,
     nearest_seconds,
     recorded_arrival,
     recorded_intervals,
 )
+from emsplan.calibrate.posted_checks import posted_checks
 from emsplan.calibrate.predictions import (
     area_check,
     contrast,
@@ -34,7 +36,7 @@ from emsplan.simulate.responders import arrival
 from emsplan.simulate.sampling import REPLICATIONS, draw_input, simulation_input
 
 LEAST_CALLS = 100
-_HELD_OUT_REPLICATIONS = 8
+_HELD_OUT_REPLICATIONS, _CURVE_REPLICATIONS = 8, 12
 _SEED = (0, 3)
 
 
@@ -56,7 +58,7 @@ def back_test(
             f"and of arrival, and there are {timed.sum()}. Use an export with those columns."
         )
     exact = draw_input(trial, REPLICATIONS, _SEED)
-    outcome = simulate(as_stamped(exact, calls.stamp_seconds), trial.today)
+    outcome = simulate(stamped := as_stamped(exact, calls.stamp_seconds), trial.today)
     in_time = intervals.on_clock[timed] <= study.standard.threshold_seconds
     time, square, simulated = calls.time[timed], calls.square[timed], outcome.reached[timed]
     held_out = _from_other_areas(trial, outcome.reached)[timed]
@@ -71,8 +73,11 @@ def back_test(
 
     nearest, load = nearest_seconds(trial), calls_in_progress(trial, intervals)
     unanswered = min(outcome.mutual_aid, 1 - timed.sum() / calls.scored.sum())
-    listed = replace(trial, calls=for_list or calls)
-    suspects = suspect_stations(listed)
+    listed, posting = replace(trial, calls=for_list or calls), study.timing.posting
+    suspects = () if posting else suspect_stations(listed)
+    limit = _stamped_limit(curve_limit(study), calls.stamp_seconds)
+    curve = free_curve(trial, intervals, stamped.first(_CURVE_REPLICATIONS), limit)
+    by_free, free_from = curve.grouped() if curve else (None, ())
     of_change = []
     if plan:
         changed = affected_areas(study, plan, least_share=0)[square] != REST
@@ -93,16 +98,19 @@ def back_test(
         mutual_aid=outcome.mutual_aid + outcome.queued,
         days=len(np.unique(time // DAY)),
         checks=(
-            *station_checks(listed, suspects),
+            *(posted_checks(trial) if posting else station_checks(listed, suspects)),
             total_check(time, in_time, simulated, unanswered=unanswered),
             area_check(time, square, in_time, held_out),
             *contrast_checks(trial, intervals),
+            *([curve.check] if curve else []),
             *of_change,
         ),
         suspects=suspects,
         from_other_areas=coverage_by(calls.square, len(study.grid), held_out).simulated,
         from_history=None if calls is study.calls else _own_history(study),
         standards=_standard_tests(trial, exact, outcome.mutual_aid),
+        by_free=by_free,
+        free_from=free_from,
     )
 
 

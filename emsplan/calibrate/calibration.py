@@ -12,17 +12,21 @@ from emsplan.calibrate.backtesting import back_test, later_test, todays_check
 from emsplan.calibrate.fitting import fit_timing
 from emsplan.calibrate.half_samples import half_samples
 from emsplan.calibrate.movement_fit import said_to_move_up
+from emsplan.calibrate.posted_fit import fit_posted, with_table
+from emsplan.calibrate.posting import records_show_posting
 from emsplan.calibrate.queueing import records_show_queue
 from emsplan.calibrate.relative_timing import with_relative_timing, with_request_shares
 from emsplan.errors import EmsplanError
 from emsplan.model import Study, Timing
 from emsplan.model.backtest import BackTest, latest_tests
 from emsplan.model.movement import Movement, ServiceRules
+from emsplan.model.plan import roster_of
 from emsplan.model.timing import (
     PAPER_PRE_TRAVEL,
     PAPER_SERVICE_TIME,
     PAPER_TRAVEL_FACTOR,
     HalfSample,
+    Posting,
 )
 
 Form = Literal["full", "plain", "assumed"]
@@ -61,7 +65,7 @@ class Calibration:
         pre_travel_scale = on_the_clock * self.delay_seconds / PAPER_PRE_TRAVEL.mean
         factor = PAPER_TRAVEL_FACTOR.times(self.travel_factor / PAPER_TRAVEL_FACTOR.mean)
         service, rules = replace(PAPER_SERVICE_TIME, mean=self.task_seconds), self.rules
-        moves_up = bool(said_to_move_up(study, rules))
+        moves_up = bool(said_to_move_up(study, rules) or study.timing.posting)
         moving = Movement(service, rules.sent_on_way_back is not False, moves_up)
         return Timing(
             pre_travel_delay=PAPER_PRE_TRAVEL.times(pre_travel_scale),
@@ -72,6 +76,8 @@ class Calibration:
             else None,
             rules=rules,
             recorded_queue=records_show_queue(replace(study, timing=Timing(service_time=service))),
+            posting=study.timing.posting,
+            recorded_posted=study.timing.recorded_posted,
         )
 
     @classmethod
@@ -105,6 +111,7 @@ def calibrate(study: Study, settings: Calibration, *, progress: Progress = silen
     The new model is also tested on all later calls that the study keeps.
     """
     progress(0, "Fitting response times to the calls")
+    study = _with_posting(study, settings.rules)
     answers = (settings.rules.queues, settings.assumed_timing(study).recorded_queue)
     if known := [each for each in answers if each is not None]:
         study = study.with_overflow("queue" if known[0] else "neighbour")
@@ -112,11 +119,26 @@ def calibrate(study: Study, settings: Calibration, *, progress: Progress = silen
     return _tested(study, settings, station_column=True, progress=progress).for_standard(chosen)
 
 
+def _with_posting(study: Study, rules: ServiceRules) -> Study:
+    """Settle whether the fleet is posted. If not, it loses a table that an earlier fit inferred."""
+    timing, recorded = study.timing, records_show_posting(study.calls, study.road_seconds)
+    posting: Posting = ""
+    if study.today.fleet and (recorded if rules.posted is None else rules.posted):
+        posting = "own_table" if study.today.table else "assumed"
+        posting = timing.posting if timing.table_is_assumed else posting
+    elif timing.table_is_assumed:
+        study = replace(study, roster=roster_of(study.today) if study.today.shifts else None)
+    return replace(study, timing=replace(timing, posting=posting, recorded_posted=recorded))
+
+
 def _fitted(study: Study, settings: Calibration, *, station_column: bool) -> Study:
-    study = replace(study, timing=settings.assumed_timing(study))
+    study = with_table(replace(study, timing=settings.assumed_timing(study)))
     if settings.form == "assumed":
         return replace(study, timing=with_request_shares(study))
-    timing = fit_timing(study, plain=settings.form == "plain", station_column=station_column)
+    if study.timing.posting and settings.form == "full":
+        timing = fit_posted(study)
+    else:
+        timing = fit_timing(study, plain=settings.form == "plain", station_column=station_column)
     return replace(study, timing=with_relative_timing(replace(study, timing=timing)))
 
 

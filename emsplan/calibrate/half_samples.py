@@ -11,6 +11,7 @@ import numpy as np
 from emsplan._util.arrays import BoolArray, IntArray
 from emsplan.calibrate.fitting import LEAST_TRIPS, fitted_trips, with_durations
 from emsplan.calibrate.history import recorded_intervals
+from emsplan.calibrate.posted_fit import Moments, without_local_terms
 from emsplan.calibrate.travel_fit import refit_travel
 from emsplan.model import Study, Timing
 from emsplan.model.timing import HalfSample
@@ -28,14 +29,19 @@ def half_samples(study: Study, pairs: int = PAIRS) -> tuple[HalfSample, ...]:
     calls = np.bincount(trips.square, minlength=len(study.grid))
     usual = with_durations(study, recorded_intervals(study))
     block, halves = _blocks(study, calls), []
+    moments = Moments(study) if study.timing.posting else None
     for _ in range(pairs):
         first = _split(np.bincount(block[trips.square], minlength=block.max() + 1), rng)[block]
         for squares in (first, ~first):
             own = trips.among(squares[trips.square])
-            if len(own) < LEAST_TRIPS / 10:  # nearly all calls lie in one block
+            if is_empty := len(own) < LEAST_TRIPS / 10:  # nearly all calls lie in one block
                 own = trips.among(rng.random(len(trips)) < 0.5)
             half = replace(study, calls=study.calls.among(squares[study.calls.square]))
-            timing = refit_travel(own, _with_own_means(half, usual), len(study.grid))
+            timing = _with_own_means(half, usual)
+            if moments:
+                timing = moments.matched(without_local_terms(timing), squares | is_empty)
+            else:
+                timing = refit_travel(own, timing, len(study.grid))
             halves.append(HalfSample(squares, timing))
     return tuple(halves)
 

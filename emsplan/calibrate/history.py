@@ -190,8 +190,20 @@ def staffed_at_calls(study: Study, plan: Plan) -> IntArray:
 def likely_origins(study: Study, busy_seconds: FloatArray) -> tuple[FloatArray, FloatArray]:
     """For each call: P(its nearest station had an idle ambulance), and the back-up's road time.
 
-    Both come from simulating today's plan with the recorded busy times, or sampled ones where there
-    are none. The probability is NaN where no replication had any ambulance idle.
+    The probability is NaN where no replication of `replayed_road` had any ambulance idle.
+    """
+    nearest, road = nearest_seconds(study), replayed_road(study, busy_seconds)
+    by_backup = np.isfinite(road) & (road != nearest)
+    with np.errstate(invalid="ignore"):
+        available = 1 - by_backup.sum(axis=0) / np.isfinite(road).sum(axis=0)
+        backup = road.sum(axis=0, where=by_backup) / by_backup.sum(axis=0)
+    return available, np.where(np.isnan(backup), nearest, backup)
+
+
+def replayed_road(study: Study, busy_seconds: FloatArray) -> FloatArray:
+    """The road time to each call, shape (replications, calls); NaN where no ambulance was idle.
+
+    Today's plan is simulated with the recorded busy times, or sampled ones where there are none.
     """
     inputs, today = with_tiers_alike(draw_input(study, _REPLICATIONS, (0, 2))), study.today
     rng, draws = np.random.default_rng(0), inputs.draws
@@ -209,9 +221,4 @@ def likely_origins(study: Study, busy_seconds: FloatArray) -> tuple[FloatArray, 
     )
     inputs = replace(inputs, draws=recorded._replace(backed_up=none > 0), queue=False)
     origin = origin_sites(inputs, today, respond(inputs, today))
-    nearest, from_sent = nearest_seconds(study), study.road_seconds[origin, inputs.square]
-    by_backup = (origin >= 0) & (from_sent != nearest)
-    with np.errstate(invalid="ignore"):
-        available = 1 - by_backup.sum(axis=0) / (origin >= 0).sum(axis=0)
-        backup = (from_sent * by_backup).sum(axis=0) / by_backup.sum(axis=0)
-    return available, np.where(np.isnan(backup), nearest, backup)
+    return np.where(origin >= 0, study.road_seconds[origin, inputs.square], np.nan)

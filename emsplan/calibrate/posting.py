@@ -22,7 +22,7 @@ def records_show_posting(calls: Calls, road_seconds: FloatArray) -> bool | None:
         return roam
     stamps = calls.en_route_seconds, calls.dispatch_seconds
     drive = calls.arrival_seconds - np.nan_to_num(np.fmax(*stamps))
-    timed = np.flatnonzero(calls.located & (drive > 0))
+    timed = np.flatnonzero(calls.located & (drive > 0) & ~calls.reached_by_other_units)
     if len(timed) < _LEAST_PAIRS:
         return None
     drive = np.minimum(drive[timed], np.quantile(drive[timed], 0.98))
@@ -38,19 +38,21 @@ def _units_roam(calls: Calls, road_seconds: FloatArray) -> bool | None:
     That must hold in the long run, and also within a tour of duty, since a vehicle may have another
     home on another day.
     """
-    if calls.unit is None or np.mean(calls.unit >= 0) < 0.5:
+    unit = calls.unit if calls.ambulance_unit is None else calls.ambulance_unit
+    if unit is None or np.mean(unit[calls.needs_ambulance] >= 0) < 0.5:
         return None
-    jobs = np.flatnonzero((calls.unit >= 0) & calls.located)
-    jobs = jobs[np.argsort(calls.unit[jobs], kind="stable")]
-    unit, time, square = calls.unit[jobs], calls.time[jobs], calls.square[jobs]
+    jobs = np.flatnonzero((unit >= 0) & calls.located)
+    jobs = jobs[np.argsort(unit[jobs], kind="stable")]
+    unit, time, square = unit[jobs], calls.time[jobs], calls.square[jobs]
     idle = (time + calls.arrival_seconds[jobs])[1:] - (time + calls.clear_seconds[jobs])[:-1]
     same = unit[_JOBS_APART:] == unit[:-_JOBS_APART]
     # A name whose jobs overlap is that of a pool, and not one vehicle's.
     overlapping = ((idle < -_OVERLAP_SECONDS) & (unit[1:] == unit[:-1])).sum()
     if same.sum() < _LEAST_PAIRS or overlapping > _MOST_OVERLAPPING * len(idle):
         return None
-    shuffled = np.lexsort((np.random.default_rng(0).random(len(unit)), unit))
-    if _spread(square, square[shuffled], road_seconds) < _ROAMS_IN_THE_LONG_RUN:
+    shuffled = square[np.lexsort((np.random.default_rng(0).random(len(unit)), unit))]
+    first = np.flatnonzero(unit[1:] == unit[:-1])
+    if _spread(shuffled[first], shuffled[first + 1], road_seconds) < _ROAMS_IN_THE_LONG_RUN:
         return False
     first = np.flatnonzero(same & (time[_JOBS_APART:] - time[:-_JOBS_APART] < _TOUR_SECONDS))
     return len(first) < _LEAST_PAIRS or (
@@ -59,7 +61,7 @@ def _units_roam(calls: Calls, road_seconds: FloatArray) -> bool | None:
 
 
 def _spread(first: IntArray, second: IntArray, road_seconds: FloatArray) -> float:
-    """The mean road time within pairs of squares, over that of the same squares paired at random."""
+    """The mean road time within pairs of squares, over that of the same ones paired at random."""
     sites, least = road_seconds.argmin(axis=0)[first], road_seconds.min(axis=0)[second].mean()
     from_any = np.bincount(sites, minlength=len(road_seconds)) @ road_seconds / len(sites)
     by_chance = from_any[second].mean() - least
@@ -67,7 +69,7 @@ def _spread(first: IntArray, second: IntArray, road_seconds: FloatArray) -> floa
 
 
 def _elasticity(square: IntArray, drive: FloatArray, road_seconds: FloatArray) -> float:
-    """How much the drives grow, in per cent, with 1 % more road time from the likeliest one site."""
+    """How much the drives grow, in per cent, with 1 % more road time from the likeliest site."""
     count = np.bincount(square, minlength=road_seconds.shape[1])
     mean = road_seconds @ count / len(square)
     variance = np.maximum(road_seconds**2 @ count / len(square) - mean**2, 1e-9)

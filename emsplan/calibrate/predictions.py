@@ -1,4 +1,4 @@
-"""Does the model predict the calls? In total, in held-out areas, and in three contrasts."""
+"""Does the model predict the calls? In total, in held-out areas, and in two contrasts."""
 
 from dataclasses import replace
 
@@ -71,7 +71,7 @@ def _shared_within_squares(square: IntArray, residual: FloatArray) -> float:
 
 
 def contrast_checks(study: Study, intervals: RecordedIntervals) -> list[Check]:
-    """How much coverage drops far from a station, on back-up calls and in busy hours.
+    """How much coverage drops far from a station or post, and on back-up calls.
 
     Each call is predicted in the state that the records show for it. Far calls are predicted from
     other areas, so that their squares' own terms cannot stand in for distance.
@@ -97,16 +97,15 @@ def contrast_checks(study: Study, intervals: RecordedIntervals) -> list[Check]:
     else:
         backup = trips.available <= 0.5, usual
     groups: dict[CheckName, tuple[BoolArray, FloatArray]] = {
-        "distance": (_top(trips.nearest), held_out),
+        "distance": (top_fifth(trips.nearest), held_out),
         "backup": backup,
-        "busy": (_top(trips.fleet_utilisation), usual),
     }
-    if len(study.today.stations) == 1:
+    if len(study.today.stations) == 1 or timing.posting:
         del groups["backup"]
     return [contrast(name, time, in_time, *each) for name, each in groups.items()]
 
 
-def _top(values: FloatArray) -> BoolArray:
+def top_fifth(values: FloatArray | IntArray) -> BoolArray:
     """The highest fifth or so, with ties kept together."""
     cut = np.quantile(values, 1 - _TOP_SHARE)
     return min(
@@ -115,9 +114,18 @@ def _top(values: FloatArray) -> BoolArray:
 
 
 def contrast(
-    name: CheckName, time: IntArray, in_time: BoolArray, group: BoolArray, predicted: FloatArray
+    name: CheckName,
+    time: IntArray,
+    in_time: BoolArray,
+    group: BoolArray,
+    predicted: FloatArray,
+    *,
+    least: float | None = None,
 ) -> Check:
-    """The error in the drop from the other calls to the group's, as a share of the drop."""
+    """The error in the drop from the other calls to the group's, as a share of the drop.
+
+    That is the larger of the two drops or, given the `least` that counts, the smaller.
+    """
     if min(group.sum(), (~group).sum()) < _LEAST_IN_A_GROUP:
         return Check(name, np.nan, np.nan, 0.0, np.inf)
 
@@ -128,7 +136,7 @@ def contrast(
     every, recorded = np.ones(len(time), dtype=bool), in_time.astype(np.float64)
     drops = drop(predicted, every), drop(recorded, every)
     error, margin = jackknife(lambda among: drop(predicted - recorded, among), time)
-    size = max(*map(abs, drops), _LEAST_DROP)
+    size = max(*map(abs, drops), _LEAST_DROP) if least is None else max(min(drops), least)
     return Check(name, *drops, abs(error) / size, margin / size)
 
 

@@ -40,6 +40,10 @@ def with_relative_timing(study: Study) -> Timing:
         if each.name in calls.responder_names
     )
     priorities, fitted_on = [], np.unique(calls.priority_index[calls.scored]).tolist()
+    # A posted fleet's drives are not fitted by likelihood, which would set even those right.
+    usual = _factors(
+        study, trips and _decisive(study, trips, calls.scored) if timing.posting else None
+    )
     for index, name in enumerate(calls.priority_names if study.standards else ()):
         own = calls.located & (calls.priority_index == index)
         if own.sum() >= LEAST_DURATIONS and fitted_on != [index]:
@@ -49,7 +53,7 @@ def with_relative_timing(study: Study) -> Timing:
                 if trips and _is_posted(study)
                 else _factors(study, trips and _decisive(study, trips, own))
             )
-            priorities.append(PriorityTiming(name, delay, *factors))
+            priorities.append(PriorityTiming(name, delay, *np.divide(factors, usual).tolist()))
     tiers = tuple(_tiers(study, intervals, trips))
     return replace(timing, priorities=tuple(priorities), responders=responders, tiers=tiers)
 

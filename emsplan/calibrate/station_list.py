@@ -33,11 +33,6 @@ def station_checks(study: Study, suspects: Sequence[Suspect]) -> tuple[Check, Ch
     lists = [*_rival_lists(study, drives), *_repaired_list(study, suspects)]
     rivals = np.array([drives.ranks(study.road_seconds[sites].min(axis=0)) for sites in lists])
 
-    def unexplained(among: BoolArray) -> float:
-        correlation = float(drives.correlation(own, among))
-        spatial = max(drives.spatial_variance(among), _LEAST_SPATIAL_VARIANCE)
-        return 1 - correlation * abs(correlation) / spatial
-
     # The best of many rivals is lucky, so it is picked on every other day and scored on the rest.
     odd = drives.time // DAY % 2 == 1
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -51,13 +46,24 @@ def station_checks(study: Study, suspects: Sequence[Suspect]) -> tuple[Check, Ch
         pairs = [drives.correlation(np.array([own, rival]), among & half) for rival, half in picked]
         return np.asarray(np.mean(pairs, axis=0) if pairs else np.zeros(2))
 
-    error, margin = jackknife(unexplained, drives.time)
+    error, margin = unexplained_by(drives, own)
     lead = jackknife(lambda among: float(np.diff(correlations(among))[0]), drives.time)
     mine, theirs = correlations(np.ones(len(odd), dtype=bool)).tolist()
     return (
         Check("stations", min(max(1 - error, 0), 1), 1.0, error, margin),
         Check("rival_lists", mine, theirs, *lead),
     )
+
+
+def unexplained_by(drives: Drives, ranks: FloatArray) -> tuple[float, float]:
+    """The share of the squares' differences in drives that their `ranks` miss, and its margin."""
+
+    def unexplained(among: BoolArray) -> float:
+        correlation = float(drives.correlation(ranks, among))
+        spatial = max(drives.spatial_variance(among), _LEAST_SPATIAL_VARIANCE)
+        return 1 - correlation * abs(correlation) / spatial
+
+    return jackknife(unexplained, drives.time)
 
 
 def _places(study: Study) -> IntArray:

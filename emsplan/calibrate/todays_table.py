@@ -27,4 +27,7 @@ def under_table(study: Study, table: MoveUpTable | None) -> Study:
             "Today's move-up table needs today's stations. Import again with a station list."
         )
     today = replace(roster_of(study.today), policy=table)
-    return replace(study, roster=today if table or today.shifts else None)
+    timing = study.timing
+    if timing.posting:  # the fit infers a table anew if there is none
+        timing = replace(timing, posting="own_table" if table else "assumed")
+    return replace(study, roster=today if table or today.shifts else None, timing=timing)

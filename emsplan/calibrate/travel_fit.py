@@ -153,6 +153,8 @@ def fit_travel(
     sample, few = trips.thinned(_FIT_SAMPLE), trips.thinned(_TRIAL_SAMPLE)
     absent = _BEYOND_THE_PAPER if plain else ("backup",) * base.knows_origins
     absent += _OFF_STATION * (base.has_first_responders is False)
+    if base.posting:  # the table and the curve by free ambulances stand for all three
+        absent += ("backup", "load_dependence", *_OFF_STATION * (not base.has_first_responders))
     trials = []
     for family in FAMILIES:
         fit = _maximised(_start(family, squares).without(absent), few)
@@ -169,6 +171,12 @@ def fit_travel(
     for name in ("hour", "hour_cv"):
         fit = _with_effects(fit, trips, name, trips.hour, 24, limit=0.4)
     return fit.timing(base)
+
+
+def with_effects_refitted(trips: Trips, timing: Timing, squares: int) -> Timing:
+    """The timing with the effects of squares and hours fitted anew, given all else."""
+    fit = _with_effects(_Fit.of(timing, squares), trips, "square", trips.square, squares, limit=0.7)
+    return _with_effects(fit, trips, "hour", trips.hour, 24, limit=0.4).timing(timing)
 
 
 def refit_travel(trips: Trips, timing: Timing, squares: int) -> Timing:

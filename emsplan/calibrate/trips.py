@@ -11,6 +11,7 @@ from emsplan.calibrate.history import (
     fleet_utilisation,
     likely_origins,
     nearest_station,
+    replayed_road,
 )
 from emsplan.calibrate.likelihood import Trips, censoring_bounds
 from emsplan.model import Study
@@ -23,9 +24,13 @@ _LEAST_BACKUP_SHARE = 0.05
 def replayed_trips(study: Study, intervals: RecordedIntervals) -> Trips:
     """The scored calls with a travel time, with origins from a replay of today's plan."""
     calls = study.calls
-    available, backup = likely_origins(study, intervals.busy)
-    known = calls.scored & np.isfinite(intervals.travel) & np.isfinite(available)
     station = nearest_station(study)
+    if study.timing.posting:
+        nearest, backup, available = _near_or_far(replayed_road(study, intervals.busy))
+    else:
+        nearest = study.road_seconds[station, calls.square]
+        available, backup = likely_origins(study, intervals.busy)
+    known = calls.scored & np.isfinite(intervals.travel) & np.isfinite(available)
     every = Trips(
         *censoring_bounds(
             intervals.travel - turnout_in_travel(study, intervals), calls.stamp_seconds
@@ -34,12 +39,22 @@ def replayed_trips(study: Study, intervals: RecordedIntervals) -> Trips:
         square=calls.square,
         hour=calls.hour,
         station=station,
-        nearest=study.road_seconds[station, calls.square],
+        nearest=nearest,
         backup=backup,
         available=available,
         fleet_utilisation=fleet_utilisation(study, intervals),
     )
     return every.among(known)
+
+
+def _near_or_far(road: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Each call's replayed road times as a shorter and a longer one, and the share of the first."""
+    known = np.isfinite(road)
+    with np.errstate(invalid="ignore"):
+        mean = road.sum(axis=0, where=known) / known.sum(axis=0)
+        groups = road <= mean + 1e-6, road > mean + 1e-6
+        near, far = (road.sum(axis=0, where=each) / each.sum(axis=0) for each in groups)
+        return near, np.fmax(far, near), groups[0].sum(axis=0) / known.sum(axis=0)
 
 
 def turnout_in_travel(study: Study, intervals: RecordedIntervals) -> float:

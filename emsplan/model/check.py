@@ -8,6 +8,8 @@ Grade = Literal["good", "fair", "poor", "unknown"]
 CheckName = Literal[
     "stations",
     "rival_lists",
+    "posts",
+    "roster",
     "total",
     "today",
     "mean",
@@ -21,6 +23,8 @@ CheckName = Literal[
 LIMITS: dict[CheckName, tuple[float, float]] = {
     "stations": (0.5, 0.65),
     "rival_lists": (0.0, 0.02),
+    "posts": (0.5, 0.8),
+    "roster": (0.07, 0.15),
     "total": (0.02, 0.04),
     "today": (0.02, 0.025),
     "mean": (0.05, 0.1),

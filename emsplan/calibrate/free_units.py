@@ -1,0 +1,140 @@
+"""Response by the number of free ambulances: the records' own experiment on the fleet's size."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan.calibrate.history import RecordedIntervals, staffed_with_all_types
+from emsplan.calibrate.on_duty import recorded_duty
+from emsplan.calibrate.predictions import contrast, top_fifth
+from emsplan.calibrate.queueing import without_ambulance
+from emsplan.model import Study
+from emsplan.model.backtest import GroupedCoverage
+from emsplan.model.check import Check
+from emsplan.simulate import SimulationInput, respond
+from emsplan.simulate.inputs import Responses
+from emsplan.simulate.tiers import service_of_sent
+
+_GROUP_ENDS = (0.03, 0.08, 0.2, 0.35, 0.5, 0.75)  # shares of the calls, the fewest free first
+_LEAST_IN_A_GROUP = 60
+_LEAST_DROP = 0.08
+
+
+def rostered(study: Study) -> FloatArray:
+    """For each call, the ambulances on duty. A posted fleet's own rows show them day by day."""
+    if study.timing.posting and (duty := recorded_duty(study.calls)):
+        return np.asarray(np.interp(study.calls.time, *duty.rostered()))
+    return staffed_with_all_types(study).astype(np.float64)
+
+
+def recorded_free(study: Study, intervals: RecordedIntervals) -> IntArray:
+    """For each call, the ambulances on duty less the earlier calls that were still open."""
+    calls = study.calls
+    held = np.nan_to_num(calls.dispatch_seconds)
+    open_for = intervals.busy + held - np.median(held)
+    sent = calls.needs_ambulance & ~(without_ambulance(study) & _names_the_unanswered(study))
+    return _free(study, np.rint(rostered(study)), open_for, sent)
+
+
+def simulated_free(
+    study: Study, intervals: RecordedIntervals, inputs: SimulationInput, responses: Responses
+) -> IntArray:
+    """The same statistic of today's simulated `responses`, shape (replications, calls)."""
+    open_for = responses.seconds + service_of_sent(inputs, study.today, responses)
+    open_for = open_for + 0 * np.where(without_ambulance(study), 0, intervals.busy)
+    on_duty, sent = staffed_with_all_types(study), responses.ambulance >= 0
+    return np.array([_free(study, on_duty, *each) for each in zip(open_for, sent, strict=True)])
+
+
+def _names_the_unanswered(study: Study) -> bool:
+    """Whether a call without stamps got no ambulance. Some exports only lack the stamps."""
+    return study.calls.unit is not None
+
+
+def _free(
+    study: Study, on_duty: FloatArray | IntArray, open_for: FloatArray, sent: BoolArray
+) -> IntArray:
+    """A job of unknown length takes the usual time."""
+    time, known = study.calls.time, sent & np.isfinite(open_for)
+    usual = open_for[known].mean() if known.any() else study.timing.service_time.mean
+    ends = np.sort((time + np.where(known, open_for, usual).clip(1))[sent])
+    still_open = np.cumsum(sent) - sent - np.searchsorted(ends, time)
+    return np.asarray(np.maximum(on_duty - still_open, 0), np.int64)
+
+
+def at_recorded_free(values: FloatArray, simulated: IntArray, recorded: IntArray) -> FloatArray:
+    """For each recorded call, the mean of the simulated `values` with as many ambulances free."""
+    count = np.bincount(simulated)
+    seen = np.flatnonzero(count)
+    return np.asarray(np.interp(recorded, seen, np.bincount(simulated, values)[seen] / count[seen]))
+
+
+def curve_limit(study: Study) -> float:
+    """The limit in seconds by which the curve counts an ambulance's arrival as in time.
+
+    It is that of the fit's calls, unless the same priorities have a standard for the ambulance.
+    """
+    fitted = study.for_fit.standard
+    own = (
+        each.threshold_seconds
+        for each in study.all_standards
+        if (each.vehicle, each.priorities) == (study.any_ambulance, fitted.priorities)
+    )
+    return float(min(own, default=fitted.threshold_seconds))
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """The scored calls that an ambulance reached. Each array has shape (calls,).
+
+    `simulated` is the share in time of the simulated calls that found as many `free`.
+    """
+
+    time: IntArray
+    free: IntArray
+    in_time: BoolArray
+    simulated: FloatArray
+
+    @property
+    def check(self) -> Check:
+        """The drop from the half of the calls with the most free, to the fifth with the fewest."""
+        few = top_fifth(-self.free)
+        compared = few | (self.free >= np.median(self.free))
+        time, in_time, simulated = (x[compared] for x in (self.time, self.in_time, self.simulated))
+        return contrast("busy", time, in_time, few[compared], simulated, least=_LEAST_DROP)
+
+    def grouped(self) -> tuple[GroupedCoverage, tuple[int, ...]]:
+        """The curve in up to seven groups, and the least number free in each."""
+        least, ordered = [0], np.sort(self.free)
+        for share in _GROUP_ENDS:
+            start = int(ordered[int(share * len(ordered))]) + 1
+            below, above = np.diff(np.searchsorted(ordered, [least[-1], start, np.inf]))
+            least += [start] * bool(min(below, above) >= _LEAST_IN_A_GROUP)
+        group = np.searchsorted(least, self.free, side="right") - 1
+        calls = np.bincount(group)
+        shares = (np.bincount(group, each) / calls for each in (self.in_time, self.simulated))
+        return GroupedCoverage(calls, *shares), tuple(least)
+
+
+def free_curve(
+    study: Study, intervals: RecordedIntervals, inputs: SimulationInput, limit: float
+) -> Curve | None:
+    """The study's calls, and today's plan simulated on `inputs`. None if no ambulance arrives.
+
+    A simulated response is in time below `limit`, which allows for the records' time stamps.
+    """
+    calls, responses = study.calls, respond(inputs, study.today)
+    timed = calls.scored & np.isfinite(intervals.response)
+    reached = timed & (responses.ambulance >= 0)
+    if not reached.any():
+        return None
+    free = recorded_free(study, intervals)[timed]
+    simulated = simulated_free(study, intervals, inputs, responses)[reached]
+    in_time = (responses.seconds[reached] <= limit).astype(np.float64)
+    return Curve(
+        calls.time[timed],
+        free,
+        intervals.response[timed] <= curve_limit(study),
+        at_recorded_free(in_time, simulated, free),
+    )
