@@ -28,7 +28,8 @@ def service(**duty):
             unit = min(ready, key=lambda each: abs(lons[HOMES[each]] - lon))
             free[unit] = time + minutes(45)
             station = STATIONS["station"][HOMES[unit]]
-            rows.append((time, time + minutes(6), free[unit], lon, unit, station))
+            drive = minutes(round(3 + 80 * abs(lons[HOMES[unit]] - lon)))
+            rows.append((time, time + drive, free[unit], lon, unit, station))
     table = pd.DataFrame(rows, columns=["received", "arrived", "cleared", "lon", "unit", "station"])
     return table.assign(lat=rng.normal(51.48, 0.005, len(table)))
 
