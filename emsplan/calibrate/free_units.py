@@ -101,8 +101,8 @@ class Curve:
         """The drop from the half of the calls with the most free, to the fifth with the fewest."""
         few = top_fifth(-self.free)
         compared = few | (self.free >= np.median(self.free))
-        time, in_time, simulated = (x[compared] for x in (self.time, self.in_time, self.simulated))
-        return contrast("busy", time, in_time, few[compared], simulated, least=_LEAST_DROP)
+        time, in_time, few = self.time[compared], self.in_time[compared], few[compared]
+        return contrast("busy", time, in_time, few, self.simulated[compared], least=_LEAST_DROP)
 
     def grouped(self) -> tuple[GroupedCoverage, tuple[int, ...]]:
         """The curve in up to seven groups, and the least number free in each."""

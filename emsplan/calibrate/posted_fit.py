@@ -43,9 +43,9 @@ def with_table(study: Study) -> Study:
     calls, intervals = study.calls, recorded_intervals(study)
     timed = calls.scored & np.isfinite(intervals.travel)
     timed &= timed.sum() >= LEAST_TRIPS
-    drives = calls.square, recorded_free(study, intervals), intervals.travel
+    free = recorded_free(study, intervals)[timed]
     posts = given.posts if given and timing.posting == "own_posts" else ()
-    table = assumed_table(study, *(each[timed] for each in drives), posts)
+    table = assumed_table(study, calls.square[timed], free, intervals.travel[timed], posts)
     return replace(study, roster=replace(roster_of(study.today), policy=table))
 
 
@@ -129,7 +129,13 @@ class Moments:
         low, high = np.transpose([_PACE_BOUNDS, (0, _MOST_FIXED_SECONDS / 100), _SPREAD_BOUNDS])
         start = np.clip([pace, timing.fixed_travel_seconds / 100, 1.0], low + 0.02, high - 0.02)
         found = optimize.least_squares(
-            misfit, start, bounds=(low, high), diff_step=0.01, xtol=1e-3, ftol=1e-2, max_nfev=8
+            misfit,
+            start,
+            bounds=(low, high),
+            diff_step=[0.01] * 3,
+            xtol=1e-3,
+            ftol=1e-2,
+            max_nfev=8,
         )
         return trial(found.x)
 
