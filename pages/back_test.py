@@ -10,6 +10,7 @@ study = opened.study.for_fit
 with st.container():  # a new fit changes its length, which would reset the tabs below
     if test := study.back_test:
         grading.show_verdict(study, test)
+        did_it_work.show_recorded_roster(study)
         did_it_work.show_change(study)
         grading.show_suspects(study, test)
         grading.show_curve(test)

@@ -90,6 +90,7 @@ def validate(
     plan, move_up
         The plan and the move-up table that were in force during those calls, in any form that
         `evaluate` takes. The predicted effect of that change is compared with the recorded one.
+        The plan "records" stands for the units that were on duty, as those calls show them.
     crs, date_order, timezone, duration_unit, calls_without_unit
         As in `import_study`. If left out, the calls are read as the study's own were.
     column
@@ -126,7 +127,9 @@ def validate(
         )
     if not sources:
         return Validation(study)
-    in_force, notes = plan_of(study, plan, move_up) if changed else (None, [])
+    from_records = isinstance(plan, str) and plan == "records"
+    given = None if from_records else plan
+    in_force, notes = (None, []) if given is move_up is None else plan_of(study, given, move_up)
     own = later_calls.reading_of(study)
     reading = replace(
         own,
@@ -139,8 +142,9 @@ def validate(
     )
     with answerable(columns="column"):
         test, table = later_calls.validate(
-            study, sources, reading, plan=in_force, progress=progress
+            study, sources, reading, plan=in_force, from_records=from_records, progress=progress
         )
     lines = reading_lines(table.columns, account_table(table.account))
-    lines += ["The plan is today's, so there is no change to measure."] * (in_force == study.today)
+    if in_force == study.today and not from_records:
+        lines.append("The plan is today's, so there is no change to measure.")
     return Validation(study.with_test(test), test, lines, [*notes, *table.notes])

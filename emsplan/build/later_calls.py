@@ -11,6 +11,7 @@ from emsplan._util.arrays import IntArray
 from emsplan._util.progress import Progress, part, silent
 from emsplan.build.call_filter import select
 from emsplan.build.dispatches import dispatches
+from emsplan.build.recorded_plan import recorded_plan
 from emsplan.calibrate import later_test
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_SQUARES
@@ -18,6 +19,7 @@ from emsplan.model import Calls, Study
 from emsplan.model.backtest import BackTest
 from emsplan.model.codec import from_json
 from emsplan.model.plan import Plan
+from emsplan.model.resolution import carried_policy
 from emsplan.readers import LEFT_OUT, LOAD_ONLY, CallOptions, CallTable, Source, read_calls
 
 _FARTHEST_SQUARES = 1.6
@@ -34,11 +36,13 @@ def validate(
     reading: CallOptions | None = None,
     *,
     plan: Plan | None = None,
+    from_records: bool = False,
     progress: Progress = silent,
 ) -> tuple[BackTest, CallTable]:
     """Test on the calls that the study does not hold, read and selected as its own were.
 
-    `plan` is the one that was in force during them, if that was not today's.
+    `plan` is the one that was in force during them, if that was not today's. With `from_records`
+    it gives only the policy, and the rosters are those that the units' activity shows.
     """
     table = read_calls(sources, reading or reading_of(study), progress=part(progress, 0, 2))
     area = None
@@ -64,8 +68,8 @@ def validate(
     if study.standards:
         calls = replace(calls, scorable=calls.scored)
     seen = np.isin(_identities(calls), _identities(study.calls))
+    seen_calls = seen[~rows["further"].to_numpy()] & bool(study.timing.fitted)
     if study.timing.fitted:
-        seen_calls = seen[~rows["further"].to_numpy()]
         if seen_calls.mean() > 0.99:
             raise EmsplanError(
                 "The study was fitted to these very calls, so they cannot test it. Give later "
@@ -73,8 +77,14 @@ def validate(
             )
         account = account.with_fate(seen_calls, LEFT_OUT, "fitted_call")
         calls = calls.among(~seen)
+    notes = list(table.notes)
+    if from_records:
+        progress(0.6, "Finding the units that were on duty")
+        recorded = recorded_plan(study, calls, found, ~seen_calls, notes)
+        plan = replace(recorded, policy=carried_policy(study, plan or study.today, recorded))
     progress(0.8, "Simulating the calls")
-    return later_test(study, calls, plan), replace(table, account=account)
+    test = replace(later_test(study, calls, plan), plan_from_records=from_records)
+    return test, replace(table, account=account, notes=tuple(notes))
 
 
 def _identities(calls: Calls) -> IntArray:

@@ -170,7 +170,8 @@ def _tested(
     for earlier in latest_tests(study.back_tests):
         if earlier.calls:
             progress(0.9, "Testing on the later calls")
-            study = study.with_test(later_test(study, earlier.calls, earlier.plan))
+            test = later_test(study, earlier.calls, earlier.plan)
+            study = study.with_test(replace(test, plan_from_records=earlier.plan_from_records))
     return study
 
 

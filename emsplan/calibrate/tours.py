@@ -24,6 +24,7 @@ _PRIOR_DAYS, _PRIOR_JOBS = 1.0, 10.0
 _HABIT = 1.4  # a power that favours a call sign's commonest tours
 _ODD_TOURS = 0.05
 _LEAST_JOBS, _QUIET = 8, 0.5
+_GAIN_OF_A_BURST, _DOUBT, _MOST_DOUBT_A_JOB = 0.45, 8.0, 0.15  # in log-likelihood
 _ABSENT_AFTER_USUAL_WAITS = 20
 
 
@@ -99,8 +100,11 @@ def _round_the_clock(
     gain = likelihood + fit(np.ones(len(pace)), _SHAPE)
     gain -= np.max([fit(rate, shape) for shape in (2, _SHAPE, 50)], axis=0)
     # A quiet unit, such as a station's second, gets its few jobs in bursts, which pass for tours.
-    by_chance = np.minimum(0.15 * jobs, 6 + 0.01 * jobs) + 0.45 * tours * (rate * pace < _QUIET)
-    always = (gain < by_chance) & (jobs >= _LEAST_JOBS)
+    gain -= _GAIN_OF_A_BURST * tours * (rate * pace < _QUIET)
+    doubt = np.minimum(_MOST_DOUBT_A_JOB * jobs, _DOUBT)
+    # The benefit of the doubt is the smaller, the more of the fleet clearly works in shifts.
+    doubt *= jobs[gain < doubt].sum() / jobs.sum()
+    always = (gain < doubt) & (jobs >= _LEAST_JOBS)
     absent = (steps > STEPS_A_DAY) & (rate[whose] * wait > _ABSENT_AFTER_USUAL_WAITS)
     on[always[unit]] = (~np.repeat(absent, steps) | (cells.sent > 0))[always[unit]]
     return np.asarray(always)

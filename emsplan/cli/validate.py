@@ -21,7 +21,9 @@ from emsplan.errors import EmsplanError
 def validate_study(
     study_name: StudyName,
     calls: Annotated[list[Path] | None, Option(help="Later calls. Repeat for several.")] = None,
-    plan: Annotated[Path | None, Option(help="The plan in force during those calls.")] = None,
+    plan: Annotated[
+        Path | None, Option(help="The plan in force then, or 'records' for the units on duty.")
+    ] = None,
     move_up: MoveUpFile = None,
     crs: Crs = None,
     date_order: DateOrder = None,
@@ -34,6 +36,7 @@ def validate_study(
     """Back-test on later calls, and add the test to the study's history.
 
     With --plan or --move-up, also compare the change's predicted effect with the recorded one.
+    With --plan records, test under the units that were on duty during those calls.
     With no calls, print the test that decides the study's grade.
     """
     from emsplan.api.validation import added_to_file
@@ -44,7 +47,7 @@ def validate_study(
         result = emsplan.validate(
             study,
             calls=calls or (),
-            plan=plan,
+            plan="records" if plan == Path("records") else plan,
             move_up=move_up,
             crs=crs,
             date_order=date_order,

@@ -100,6 +100,8 @@ class BackTest:
         Whether the calls came from another export than the study's own.
     calls, plan
         Those later calls, and the plan in force during them where that was not today's.
+    plan_from_records
+        Whether that plan is the roster that their units' activity shows, and not the planner's.
     model
         The study's `input_digest` when the test was made.
     standards
@@ -131,6 +133,7 @@ class BackTest:
     standards: tuple[StandardTest, ...] = ()
     by_free: GroupedCoverage | None = None
     free_from: tuple[int, ...] = ()
+    plan_from_records: bool = False
 
     @property
     def tested(self) -> int:

@@ -91,7 +91,7 @@ _ADDED_SINCE: dict[type, set[str]] = {
     Movement: {"loading_seconds"},
     ResponderTiming: {"travel"},
     Timing: {"recorded_queue", "posting", "recorded_posted"},
-    BackTest: {"by_free", "free_from"},
+    BackTest: {"by_free", "free_from", "plan_from_records"},
 }
 _all_fields_of_calls = make_dict_unstructure_fn(Calls, _converter)
 

@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -143,11 +144,8 @@ class Study:
         """With a test of the present model added to the history, unless it repeats the last."""
         test = replace(test, model=self.for_fit.input_digest)
         last = [each for each in latest_tests(self.back_tests) if each.sample == test.sample]
-        if last and (last[0].model, last[0].plan, last[0].grade) == (
-            test.model,
-            test.plan,
-            test.grade,
-        ):
+        outcome = attrgetter("model", "plan", "plan_from_records", "grade")
+        if last and outcome(last[0]) == outcome(test):
             return self
         # Later calls are kept once, with the last test on them.
         earlier = (

@@ -10,6 +10,8 @@ from emsplan.calibrate.travel_fit import parameters_at_a_bound
 from emsplan.model import Standard, Study
 from emsplan.model.backtest import BAND_CUTS_SECONDS, BackTest
 from emsplan.model.objective import objective_of
+from emsplan.model.plan import roster_of
+from emsplan.model.resolution import resolved
 from emsplan.present.files.move_up_export import move_up_rows
 from emsplan.present.words import back_test_text, intervention_text, plan_text
 from emsplan.present.words.study_text import assumptions_of
@@ -178,7 +180,24 @@ def back_test_facts(study: Study, test: BackTest, change: RealisedChange | None)
         "bands": [] if study.timing.posting else bands.to_dict("records"),
         "by_free": pd.DataFrame(curve).to_dict("records"),
         "change": change and _change_facts(study, change),
+        "roster": _recorded_roster_facts(study, test) if test.plan_from_records else None,
     }
+
+
+def _recorded_roster_facts(study: Study, test: BackTest) -> dict[str, Any]:
+    plan, crews = resolved(study, test.plan or study.today), []
+    for name in ("", *plan.vehicles):
+        shifts, counts = roster_of(plan, name).roster
+        crews += [
+            {
+                "vehicle": name or None,
+                "station": study.sites.codes[site],
+                "shift": str(shifts[row]),
+                "ambulances": int(counts[row, site]),
+            }
+            for row, site in zip(*counts.nonzero(), strict=True)
+        ]
+    return {"on_duty": plan.mean_fleet, "today_on_duty": study.today.mean_fleet, "crews": crews}
 
 
 def _change_facts(study: Study, change: RealisedChange) -> dict[str, Any]:

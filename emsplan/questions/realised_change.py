@@ -104,9 +104,12 @@ class _Record:
 def realised_change(study: Study, test: BackTest) -> RealisedChange | None:
     """Compare a test's later calls with the study's own. The prediction has seen only the latter.
 
-    None unless the test was under a changed plan, and both periods have recorded arrivals. It is of
-    the calls that the model is fitted on, whichever standard is chosen.
+    None unless the test was under a changed plan, and both periods have recorded arrivals. A roster
+    from the records is no such plan: it follows the demand, whose effect would pass for its own.
+    The comparison is of the calls that the model is fitted on, whichever standard is chosen.
     """
+    if test.plan_from_records:
+        return None
     study = study.for_fit
     before = _Record.of(study, study.calls)
     if not (test.plan and test.calls and study.today.fleet and len(before.time)):

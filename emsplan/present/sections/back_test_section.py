@@ -23,6 +23,10 @@ from emsplan.present.sections.standards_section import tested_table
 from emsplan.present.units import shares_of
 from emsplan.present.words import back_test_text as text
 from emsplan.present.words.realised_text import finding_in_words, realised_in_words, realised_table
+from emsplan.present.words.recorded_roster_text import (
+    recorded_roster_in_words,
+    recorded_roster_table,
+)
 from emsplan.present.words.standards_text import tested_in_words
 from emsplan.present.words.study_text import verdict_of
 from emsplan.questions.realised_change import RealisedChange
@@ -53,13 +57,17 @@ def back_test_section(
         tested_table(study, test),
         *map(Text, text.doubts_on(fitted, test)),
     ]
+    if test.plan_from_records:
+        blocks += map(Text, recorded_roster_in_words(study, test))
+        if len(crews := recorded_roster_table(study, test)):
+            blocks.append(Table("Crews on duty", columns_of(crews), media=_TERMINAL))
     if change:
         blocks += [
             Text(f"Did it work? {finding_in_words(change)}", "lead"),
             *map(Text, realised_in_words(change)),
             Table("Areas", columns_of(realised_table(fitted, change)), media=_TERMINAL),
         ]
-    elif test.plan:
+    elif test.plan and not test.plan_from_records:
         blocks.append(
             Text("The study's own calls have no arrival times, so no change can be measured.")
         )

@@ -195,7 +195,11 @@ def history_table(study: Study) -> pd.DataFrame:
         {
             "Calls from": period_of(test),
             "Tested": f"{test.tested:,}",
-            "Plan": "changed" if test.plan else "today's",
+            "Plan": "as recorded"
+            if test.plan_from_records
+            else "changed"
+            if test.plan
+            else "today's",
             "Fit": "present" if test.model == study.back_tests[-1].model else "earlier",
             "Simulated": percent(test.simulated),
             "Recorded": percent(test.observed),
@@ -256,12 +260,14 @@ def remarks_on(study: Study, test: BackTest) -> list[str]:
             + "The service's own table would help. " * study.timing.table_is_assumed
             + "A road file helps, if there is none yet."
         )
-        if test.plan:
+        if test.plan_from_records:
+            remarks.append("Check too that the roster found is the one that was worked.")
+        elif test.plan:
             remarks.append("Check too that this plan was really in force during these calls.")
         elif test.later:
             remarks.append(
                 f"If the {'shifts or posts' if posted else 'stations'} changed, test these calls "
-                "again with the plan in force."
+                "again with the plan in force, or with the units that their records show on duty."
             )
     return remarks
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import cast
+from typing import Literal, cast
 
 import streamlit as st
 
@@ -18,6 +18,7 @@ from emsplan.present.words.account_text import account_table
 from emsplan.present.words.back_test_text import verdict_on
 from emsplan.present.words.note_text import page_notes
 from emsplan.present.words.plan_text import change_in_words
+from emsplan.present.words.recorded_roster_text import recorded_roster_in_words
 from emsplan.present.words.study_text import verdict_of
 from emsplan.readers import CallOptions, Source
 from emsplan.readers.plan_file import read_plan
@@ -29,7 +30,8 @@ from emsplan.ui.widgets.rule_questions import rules_picker
 from emsplan.ui.widgets.table_upload import offer_todays_table
 from emsplan.ui.widgets.work import saved_work
 
-_FROM_FILE = "A plan from a file"
+_FROM_FILE, _FROM_RECORDS = "A plan from a file", "The units on duty, as those calls show them"
+_InForce = Plan | Literal["records"]
 _FORMS = {
     "full": (
         "The full model",
@@ -89,7 +91,8 @@ def offer_changes(opened: OpenStudy) -> None:
     with later:
         st.markdown(
             "Calls made since are the strictest test. If the stations or ambulances have changed, "
-            "name the plan in force, and see whether the change worked as predicted."
+            "name the plan in force, and see whether the change worked as predicted. If you "
+            "do not have it, take the units that were on duty from the calls themselves."
         )
         left, right = st.columns(2, gap="medium")
         with left:
@@ -116,10 +119,11 @@ def offer_changes(opened: OpenStudy) -> None:
     follow_change(draft, "refit", opened)
 
 
-def _plan_in_force(opened: OpenStudy, draft: Draft) -> Plan | None:
-    """Today's, a saved one, or one from a file. None until that file has been read."""
+def _plan_in_force(opened: OpenStudy, draft: Draft) -> _InForce | None:
+    """Today's, the records', a saved one, or one from a file. None until that file is read."""
     saved = {each.name: each.plan for each in saved_work(opened).values()}
-    plans = {"Today's plan, unchanged": opened.study.today, **saved, _FROM_FILE: None}
+    plans: dict[str, _InForce | None] = {"Today's plan, unchanged": opened.study.today}
+    plans |= {_FROM_RECORDS: "records", **saved, _FROM_FILE: None}
     names = list(plans)
     name, tie = draft.held("in force", names[0])
     name = name if name in plans else names[0]
@@ -165,17 +169,23 @@ def _tested(
     study: Study,
     files: tuple[Source, ...],
     reading: CallOptions,
-    plan: Plan | None,
+    plan: _InForce | None,
     *,
     progress: Progress,
 ) -> _Change:
-    test, table = validate(study, files, reading, plan=plan, progress=progress)
+    given, recorded = (None, True) if isinstance(plan, str) else (plan, False)
+    test, table = validate(
+        study, files, reading, plan=given, from_records=recorded, progress=progress
+    )
     lines = tuple(
         f"{counted(rows, 'row')} {fate}{reason and ': '}{reason}"
         for fate, reason, rows in account_table(table.account).to_numpy()
     )
     verdict = f"This test is {test.grade}. {verdict_on(study, test)}"
-    verdict += " The change is set beside its prediction further up." * bool(test.plan)
+    if recorded:
+        verdict = " ".join([verdict, *recorded_roster_in_words(study, test)])
+    elif test.plan:
+        verdict += " The change is set beside its prediction further up."
     lines = (verdict, *lines, *page_notes(table.notes))
     return study.with_test(test), lines
 
