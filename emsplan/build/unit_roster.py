@@ -7,7 +7,7 @@ reserve that is seen on few days makes none.
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -84,7 +84,7 @@ def unit_activity(
     homes_named = bool((sent["site"] >= 0).mean() > 0.5)
     if _roam(sent["sign"], sent["site" if homes_named else "nearest"]):
         raise NoHomesError
-    if (share := sent["call"].nunique() / len(incidents)) < _LEAST_SHARE_NAMED:
+    if (share := sent["call"].nunique() / incidents.needs_ambulance.sum()) < _LEAST_SHARE_NAMED:
         raise NoUnitRosterError(f"only {share:.0%} of the calls name a regular ambulance")
     duties = []
     for _, rows in sent.groupby("sign"):
@@ -115,7 +115,8 @@ def activity_of_type(
     if len(went) < _LEAST_DISPATCHES:
         raise NoUnitRosterError("they hardly ever name such a unit")
     named = units.assign(call=call)[units["unit"] != ""]
-    return unit_activity(named, calls.incidents.among(went), stations, road_seconds)
+    attended = replace(calls.incidents.among(went), others_only=None)
+    return unit_activity(named, attended, stations, road_seconds)
 
 
 def proposed_roster(activity: UnitActivity, given: Plan, replaced: BoolArray) -> Plan:

@@ -80,8 +80,9 @@ def _elasticity(square: IntArray, drive: FloatArray, road_seconds: FloatArray) -
 
 def _slower_when_busy(calls: Calls, timed: IntArray, drive: FloatArray) -> float:
     """By how many standard errors drives to one square, at one hour, grow with the calls open."""
-    ends = np.sort(calls.time + np.nan_to_num(calls.clear_seconds, nan=HOUR))
-    load = (np.arange(len(calls)) - np.searchsorted(ends, calls.time))[timed].astype(np.float64)
+    counted = calls.needs_ambulance
+    ends = np.sort((calls.time + np.nan_to_num(calls.clear_seconds, nan=HOUR))[counted])
+    load = (np.cumsum(counted) - 1 - np.searchsorted(ends, calls.time))[timed].astype(np.float64)
     for group in (calls.square[timed], calls.hour[timed]):
         count = np.bincount(group)[group]
         load, drive = (each - np.bincount(group, each)[group] / count for each in (load, drive))

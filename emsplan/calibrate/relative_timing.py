@@ -45,7 +45,10 @@ def with_relative_timing(study: Study) -> Timing:
         study, trips and _decisive(study, trips, calls.scored) if timing.posting else None
     )
     for index, name in enumerate(calls.priority_names if study.standards else ()):
-        own = calls.located & (calls.priority_index == index)
+        own = calls.located & (calls.priority_index == index) & calls.needs_ambulance
+        # Neither a second ambulance nor a type of call that is not scored tells of the scored ones.
+        if calls.scorable is not None and (own & calls.scorable).sum() >= LEAST_DURATIONS:
+            own &= calls.scorable
         if own.sum() >= LEAST_DURATIONS and fitted_on != [index]:
             delay = _pre_travel(_scoring(study, own), intervals)
             factors = (

@@ -85,3 +85,15 @@ def test_its_own_drives_are_stored_and_slowed_by_traffic(study, posted):
         for each in (posted, stressed_study(posted, Stress(slower=0.2)))
     )
     assert slow / usual == pytest.approx(1.2, abs=0.02)
+
+
+def test_calls_that_no_standard_is_for_do_not_slow_their_priority(study):
+    calls = study.calls
+    held = calls.of_priorities(["2"]) & (np.arange(len(calls)) % 3 == 0)
+    later = {
+        name: getattr(calls, name) + 600 * held for name in ("en_route_seconds", "arrival_seconds")
+    }
+    calls = replace(calls, **later, scorable=calls.scorable & ~held)
+    found, usual = with_relative_timing(replace(study, calls=calls)), study.timing
+    delays = [each.of_priority("2").pre_travel_delay.mean for each in (found, usual)]
+    assert delays[0] == pytest.approx(delays[1], rel=0.03)
