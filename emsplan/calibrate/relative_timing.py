@@ -40,10 +40,6 @@ def with_relative_timing(study: Study) -> Timing:
         if each.name in calls.responder_names
     )
     priorities, fitted_on = [], np.unique(calls.priority_index[calls.scored]).tolist()
-    # A posted fleet's drives are not fitted by likelihood, which would set even those right.
-    usual = _factors(
-        study, trips and _decisive(study, trips, calls.scored) if timing.posting else None
-    )
     for index, name in enumerate(calls.priority_names if study.standards else ()):
         own = calls.located & (calls.priority_index == index) & calls.needs_ambulance
         # Neither a second ambulance nor a type of call that is not scored tells of the scored ones.
@@ -56,7 +52,7 @@ def with_relative_timing(study: Study) -> Timing:
                 if trips and _is_posted(study)
                 else _factors(study, trips and _decisive(study, trips, own))
             )
-            priorities.append(PriorityTiming(name, delay, *np.divide(factors, usual).tolist()))
+            priorities.append(PriorityTiming(name, delay, *factors))
     tiers = tuple(_tiers(study, intervals, trips))
     return replace(timing, priorities=tuple(priorities), responders=responders, tiers=tiers)
 

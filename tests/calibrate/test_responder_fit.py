@@ -72,7 +72,14 @@ def error_at_far_calls(study):
 def test_beside_a_posted_fleet_a_car_has_drives_of_its_own(flat, posted):
     assert error_at_far_calls(posted) == pytest.approx(1, abs=0.03)
     assert error_at_far_calls(replace(flat, timing=with_relative_timing(flat))) < 0.9
-    assert posted.timing.of_priority("2").travel_factor > 1.2
+
+
+def test_a_posted_fleets_priorities_differ_as_their_drives_do(flat):
+    timing = with_relative_timing(replace(flat, timing=replace(flat.timing, posting="assumed")))
+    drives = flat.calls.arrival_seconds - flat.calls.en_route_seconds
+    urgent, other = (np.nanmedian(drives[flat.calls.of_priorities([p])]) for p in "12")
+    own = timing.of_priority("2")
+    assert (own.travel_factor, own.spread_factor) == pytest.approx((other / urgent, 1), rel=0.01)
 
 
 def test_its_own_drives_are_stored_and_slowed_by_traffic(study, posted):
