@@ -178,7 +178,7 @@ def _usual_from_nearest(study: Study) -> FloatArray:
 def _nearest_post(study: Study) -> IntArray:
     """For each call, the nearest place at which an ambulance waits when all on duty are free.
 
-    That is a depot only if the table has too few ranks. Other tiers wait at their own stations.
+    That is a post, and never a depot. Other tiers wait at their own stations.
     """
     calls, today, road = study.calls, study.today, study.road_seconds
     on_duty, base = staffed_at_calls(study, today).clip(1), nearest_station(study)
@@ -189,9 +189,9 @@ def _nearest_post(study: Study) -> IntArray:
             call = np.flatnonzero((on_duty == count) & (shift.minutes_left[minute] > 0))
             posts, square = np.array(ranks[:count]), calls.square[call]
             post = posts[road[posts].argmin(axis=0)][square]
-            is_staffed = (count > len(ranks)) | (today.ambulances[base[call]] == 0)
+            of_other_tier = today.ambulances[base[call]] == 0
             is_nearer = road[base[call], square] < road[post, square]
-            nearest[call] = np.where(is_staffed & is_nearer, base[call], post)
+            nearest[call] = np.where(of_other_tier & is_nearer, base[call], post)
     return nearest
 
 
