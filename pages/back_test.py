@@ -13,7 +13,7 @@ with st.container():  # a new fit changes its length, which would reset the tabs
         did_it_work.show_recorded_roster(study)
         did_it_work.show_change(study)
         grading.show_suspects(study, test)
-        grading.show_curve(test)
+        grading.show_curve(study, test)
         grading.show_squares(study, test)
         grading.show_groups(study, test)
     else:

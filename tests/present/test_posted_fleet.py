@@ -24,7 +24,7 @@ from emsplan.present.words.study_text import assumptions_of
 from emsplan.questions.service_rules import waiting_in_force
 from emsplan.score.assessment import assess
 from tests.present.reports import report_html, report_tables
-from tests.town import failing, moving_up, posted, validated, with_curve, with_hospitals
+from tests.town import failing, moving_up, posted, validated, with_cars, with_curve, with_hospitals
 
 
 def answered(study, **rules):
@@ -102,14 +102,16 @@ def test_the_report_and_the_terminal_speak_of_no_station(town):
 
 def test_the_curve_has_wilsons_intervals_and_leaves_out_small_groups(town):
     test = with_curve(town).back_test
-    curve = free_curve(test)
+    curve, limit = free_curve(test), round(town.standard.threshold_seconds / 60)
     assert curve["free"].tolist() == ["0–1", "2", "3–4"]
     for row in curve.itertuples():
         wanted = binomtest(round(row.recorded * row.calls), row.calls).proportion_ci(
             method="wilson"
         )
         assert (row.low, row.high) == pytest.approx(wanted, abs=1e-4)
-    assert re.findall(r"\d+", free_curve_in_words(test)) == ["80", "3", "4", "50", "1", "79", "55"]
+    numbers = re.findall(r"\d+", free_curve_in_words(town, test))
+    assert list(map(int, numbers)) == [3, 4, 80, limit, 1, 50, 79, 55]
+    assert "by ambulance" in free_curve_in_words(with_cars(town), test)
 
 
 def test_the_curve_is_in_the_report_the_terminal_and_the_json_unless_the_test_has_none(town):

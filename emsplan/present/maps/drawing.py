@@ -112,9 +112,9 @@ class Canvas:
         """The side of a station's box."""
         return min(max(0.8 * self.side, _LEAST_BOX_MM), _MOST_BOX_MM)
 
-    def is_crowded(self, plan: Plan) -> bool:
+    def is_crowded(self, plan: Plan, *, tags: bool = False) -> bool:
         """Whether the stations stand too close for a box each."""
-        return station_spacing(self.study, plan) * self.side < _LEAST_NUMBERED_SPACING_MM
+        return station_spacing(self.study, plan, tags=tags) * self.side < _LEAST_NUMBERED_SPACING_MM
 
     @property
     def labels(self) -> list[Mark]:
@@ -200,7 +200,7 @@ class Canvas:
         On a crowded map only a few changed ones have a text.
         """
         sites, tags = self.study.sites, vehicle_tags(self.study, plan, baseline)
-        crowded = self.is_crowded(plan)
+        crowded = self.is_crowded(plan, tags=True)
         few = sum(tag.changed for tag in tags.values()) <= MOST_CHANGES_NUMBERED
         marks = []
         for site, tag in tags.items():

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.model import Grid, Study
-from emsplan.model.plan import Plan
+from emsplan.model.plan import Plan, all_stations
 from emsplan.present.maps.post_marks import posts_of
 from emsplan.present.maps.shading import Shading
 
@@ -99,12 +99,16 @@ def busiest_extent(cells: IntArray, calls: FloatArray) -> Extent:
     return extent
 
 
-def station_spacing(study: Study, plan: Plan) -> float:
+def station_spacing(study: Study, plan: Plan, *, tags: bool = False) -> float:
     """The median distance from a station to the next, in squares along the farther axis.
 
     It is that of today's stations where there are several, so that all maps of a study agree.
+    The `tags` of further vehicle types have a posted fleet's posts and each other to keep clear of.
     """
     stations = max(study.today.stations, plan.stations, key=lambda each: len(each) > 1)
+    if tags and study.timing.posting:
+        posts = np.array(posts_of(study, study.today).sites, np.int64)
+        stations = np.union1d(all_stations(study.today), posts)
     if len(stations) < 2:
         return np.inf
     places = study.grid.to_position(study.sites.lonlat[stations])

@@ -92,7 +92,7 @@ def _rivals(test: BackTest) -> Table:
 
 def _by_free(study: Study, test: BackTest) -> list[Block]:
     """How coverage falls with the number of free ambulances. Empty where that cannot be told."""
-    if not (finding := text.free_curve_in_words(test)):
+    if not (finding := text.free_curve_in_words(study, test)):
         return []
     curve = text.free_curve(test)
     shares = (curve[name] for name in ("recorded", "simulated", "low", "high"))
@@ -106,7 +106,7 @@ def _by_free(study: Study, test: BackTest) -> list[Block]:
         column("to", curve["high"], SHARE, in_figures),
         column("Simulated", curve["simulated"], SHARE),
     ]
-    figure = Figure(chart, f"{shares_of(study).caption}, with 95 % intervals")
+    figure = Figure(chart, f"Calls {text.reached_in_words(study)}, with 95 % intervals")
     return [
         Text(f"{finding} {text.WHY_THE_CURVE_MATTERS}"),
         Beside([[figure], [Table("By free ambulances", columns)]]),

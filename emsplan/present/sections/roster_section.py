@@ -88,7 +88,8 @@ def roster_section(assessment: Assessment) -> Section:
     crews = _crew_table(study, crew_rows(study, types))
     rosters = [_roster_table(study, each) for each in in_shifts]
     if any(len(each.worked) > _MOST_COLUMNS for each in in_shifts):
-        crews = replace(crews, media=EVERYWHERE)
+        if not (study.timing.posting and len(assessment.plan.stations) == 1):  # one depot's shifts
+            crews = replace(crews, media=EVERYWHERE)
         rosters = [replace(each, media=("workbook",)) for each in rosters]
     blocks: list[Block] = [
         Text(_needs_in_words(types, compared=compared)),

@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from emsplan._util.wording import counted, date, listed, percent
+from emsplan.calibrate.free_units import curve_limit
 from emsplan.calibrate.predictions import LEAST_SQUARE_ERROR
 from emsplan.calibrate.travel_fit import parameters_at_a_bound
 from emsplan.model import Study
 from emsplan.model.backtest import BackTest, Suspect, standing_tests
-from emsplan.model.check import Check
+from emsplan.model.check import Check, CheckName
 from emsplan.present.units import shares_of
 
 # Each check's question, and what the model is off in if it does not pass.
-_CHECKS: dict[str, tuple[str, str]] = {
+_CHECKS: dict[CheckName, tuple[str, str]] = {
     "stations": ("Do the listed stations explain the drives?", "where ambulances start"),
     "rival_lists": ("Do they beat random and shifted lists?", "where ambulances start"),
     "total": ("Is the total right?", "the total"),
@@ -49,8 +50,8 @@ _Z_95 = 1.96
 
 FREE_AXIS = "Ambulances free when the call came in"
 WHY_THE_CURVE_MATTERS = (
-    "This is the records' own experiment on a smaller fleet: a model that follows it can be "
-    "trusted more on what a cut costs, and on what more ambulances bring."
+    "This is the records' own experiment on a smaller fleet. A model that misses it would "
+    "misjudge what a cut costs, and what more ambulances bring."
 )
 
 
@@ -110,12 +111,12 @@ def _finding(test: BackTest, check: Check) -> str:
     if not math.isfinite(model + reference):
         return "There are hardly any such calls."
     match check.name:
-        case "stations":
-            return f"Distance from them explains {percent(model, 0)} of how squares differ."
-        case "posts":
+        case "stations" | "posts":
             return f"Distance from them explains {percent(model, 0)} of how squares differ."
         case "roster":
-            return f"On average {model:.1f} in today's plan, {reference:.1f} in the records."
+            return (
+                f"At the average call, {model:.1f} in the plan and {reference:.1f} in the records."
+            )
         case "rival_lists":
             return f"Correlation with drives: {model:z.2f}, the best rival's {reference:z.2f}."
         case "total" | "today":
@@ -150,7 +151,13 @@ def free_curve(test: BackTest) -> pd.DataFrame:
     return pd.DataFrame(columns).iloc[curve.large_enough].dropna()
 
 
-def free_curve_in_words(test: BackTest) -> str:
+def reached_in_words(study: Study) -> str:
+    """What `free_curve` counts. Unlike the rest of a test, it goes by the ambulance alone."""
+    by = " by ambulance" * any(not each.transports for each in study.vehicles)
+    return f"reached{by} within {round(curve_limit(study) / 60, 2):g} minutes"
+
+
+def free_curve_in_words(study: Study, test: BackTest) -> str:
     """The two ends of `free_curve`, recorded and simulated. Empty unless it has two."""
     if len(curve := free_curve(test)) < 2:
         return ""
@@ -160,9 +167,9 @@ def free_curve_in_words(test: BackTest) -> str:
         for each in (few, many)
     )
     return (
-        f"The records show {percent(many['recorded'], 0)} of calls in time with "
-        f"{most.replace('+', ' or more')} ambulances free and {percent(few['recorded'], 0)} with "
-        f"{fewest}, where the model gives {percent(many['simulated'], 0)} and "
+        f"With {most.replace('+', ' or more')} ambulances free, {percent(many['recorded'], 0)} of "
+        f"the recorded calls were {reached_in_words(study)}, and with {fewest} free "
+        f"{percent(few['recorded'], 0)}. The model gives {percent(many['simulated'], 0)} and "
         f"{percent(few['simulated'], 0)}."
     )
 

@@ -135,14 +135,12 @@ def move_up_assumptions(study: Study, interface: Interface | None = None) -> lis
     ]
     if study.timing.table_is_assumed:
         sentences = [assumed_table_in_words(study, interface)]
-    if study.timing.posting:
-        sentences.append("A plan without a table of its own follows today's.")
-    elif standing:
+    if standing and not study.timing.posting:
         sentences.append(
             "A plan without a move-up table of its own follows today's. A new station takes the "
             "ranks of one that closes, or else the last rank."
         )
-    elif movement and movement.moves_up:
+    elif movement and movement.moves_up and not standing:
         sentences.append("A move-up table takes the place of the moves that crews make today.")
     if not movement or not movement.return_factor:
         sentences.append(

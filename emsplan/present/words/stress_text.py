@@ -125,19 +125,17 @@ def loss_in_words(
         lead = f"Losing one {noun} widens the gap to the target, which is missed already."
     elif not missed:
         lead = f"The target holds after the loss of any one {noun}."
-    if study.timing.posting and len(losses) == 1 and intact.status != "below" and missed:
-        lead = f"Losing one {noun} can miss the target."
-    worst = f"{'' if noun == 'station' else 'at '}{place_in_words(study, plan, losses[0])}"
-    left = units_of(study).change(losses[0].attainment.figure.mean)
+    units, (first, *others) = units_of(study), losses
+    left = units.change(first.attainment.figure.mean)
+    worst = f"{'' if noun == 'station' else 'at '}{place_in_words(study, plan, first)}"
     detail = f"The worst is {worst}, which leaves {left}."
-    if study.timing.posting and len(losses) == 1:
-        shift = losses[0].shift
-        worst = (
-            "That"
-            if shift is None
-            else f"The worst shift for it is {plan.shifts[shift].label}. That"
+    if study.timing.posting and not others:
+        if missed and intact.status != "below":
+            lead = f"Losing one {noun} misses the target."
+        when = (
+            "" if first.shift is None else f" in the worst shift, {plan.shifts[first.shift].label},"
         )
-        return lead, f"{worst} leaves {left}."
+        return lead, f"The change{when} is {units.ranged(first.gain)}, which leaves {left}."
     statuses = [each.attainment.status for each in losses]
     if near := statuses.count("too_close"):
         detail += f" {counted(near, 'case')} {'is' if near == 1 else 'are'} too close to call."

@@ -88,6 +88,13 @@ def _parts(timing: Timing) -> dict[str, str]:
         f"{minutes(timing.outlier_delay.mean)} takes its place."
     )
     by_unit = " It is fitted from where each unit's own records put it."
+    if timing.posting and "travel" in timing.fitted and not timing.is_plain:
+        origins = (
+            " The records do not say where a drive began, so the pace is set to make response fall "
+            "with the number of free ambulances as it does in the records."
+        )
+    else:
+        origins = by_unit * timing.knows_origins
     delays = [abs(each) for each in timing.station_delay if each]
     named = (
         " It is fitted from the stations that the records name, whose crews get under way up to "
@@ -99,7 +106,7 @@ def _parts(timing: Timing) -> dict[str, str]:
         "travel": f"Travel time is {f'{minutes(fixed)} plus ' if fixed >= 3 else ''}"
         f"{percent(_slope(timing), 0)} of the road time, give or take {percent(float(spread), 0)} "
         f"({_FAMILIES.get(family, family)}).{outliers if timing.outlier_probability else ''}"
-        + (named if timing.on_station_column else by_unit * timing.knows_origins),
+        + (named if timing.on_station_column else origins),
         "service": _service(timing),
     }
 

@@ -13,6 +13,7 @@ from emsplan.calibrate.call_out import hours_without_responses
 from emsplan.model import Study, Vehicle
 from emsplan.model.plan import Plan, all_stations
 from emsplan.model.shift import time_of_day
+from emsplan.present.words.move_up_text import base_of
 from emsplan.present.words.standards_text import standard_in_words
 from emsplan.score.changes import plan_table
 from emsplan.score.cost import prices_of
@@ -26,11 +27,8 @@ _TAKES_NONE = "takes none of the chosen standard's calls"
 def vehicle_in_words(study: Study, vehicle: Vehicle, *, when: str = "") -> str:
     """For example "Responder: 4 at 4 stations. Takes priority 1, does not transport, ..."."""
     plan = vehicle.plan or study.today
-    size = (
-        f"{plan.fleet} at {counted(len(plan.stations), 'station')}{when}"
-        if plan.fleet
-        else "none today"
-    )
+    places = counted(len(plan.stations), "station" if vehicle.plan else base_of(study))
+    size = f"{plan.fleet} at {places}{when}" if plan.fleet else "none today"
     priced = replace(vehicle, cost_per_hour=_hourly(study, vehicle))
     return f"{vehicle.name}: {size}. {upper_first(traits_in_words(priced))}."
 

@@ -39,9 +39,9 @@ _LEAST_NUMBERED_SPACING_PX, _LEAST_CODED_SPACING_PX = 24, 40
 WHITE = "#ffffff"
 
 
-def is_crowded(study: Study, plan: Plan, view: View) -> bool:
+def is_crowded(study: Study, plan: Plan, view: View, *, tags: bool = False) -> bool:
     """Whether the stations stand too close for numbers, and are drawn as dots."""
-    return station_spacing(study, plan) * view.square_px < _LEAST_NUMBERED_SPACING_PX
+    return station_spacing(study, plan, tags=tags) * view.square_px < _LEAST_NUMBERED_SPACING_PX
 
 
 def hospital_markers(study: Study, plan: Plan, view: View, spacing_px: float) -> list[Any]:
@@ -88,7 +88,8 @@ def post_markers(study: Study, plan: Plan, view: View, spacing_px: float) -> lis
 def vehicle_markers(study: Study, plan: Plan, view: View, spacing_px: float) -> list[Any]:
     """A tag each, to the right of any box. Where tags would crowd, only changes have a text."""
     sites, tags = study.sites, vehicle_tags(study, plan)
-    boxed, crowded = plan.ambulances + study.today.ambulances > 0, is_crowded(study, plan, view)
+    boxed = plan.ambulances + study.today.ambulances > 0
+    crowded = is_crowded(study, plan, view, tags=True)
     few = sum(tag.changed for tag in tags.values()) <= MOST_CHANGES_NUMBERED
     size_px = _type_px(view, spacing_px)
     aside = 3 if crowded else 0.3 * size_px + _padding(size_px)[0] + 2

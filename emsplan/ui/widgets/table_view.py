@@ -3,6 +3,7 @@
 import streamlit as st
 
 from emsplan.model import Study
+from emsplan.present.maps.post_marks import follows_assumed_table
 from emsplan.present.sections.workload_sections import move_up_section
 from emsplan.present.words.move_up_text import (
     move_up_assumptions,
@@ -15,10 +16,10 @@ from emsplan.ui.widgets.section_view import show_section
 
 
 def show_table_note(study: Study, outcome: Outcome) -> None:
-    """Which table the plan follows, its moves and what is assumed. Nothing if it follows none."""
+    """Which table the plan follows, any moves that are known, and what is assumed."""
     if table := table_in_words(study, outcome.plan):
-        assumed = move_up_assumptions(study, "page")
-        st.caption(plain(" ".join([table, moves_in_words(outcome), *assumed])))
+        moves = [] if follows_assumed_table(study, outcome.plan) else [moves_in_words(outcome)]
+        st.caption(plain(" ".join([table, *moves, *move_up_assumptions(study, "page")])))
 
 
 def show_ranks(study: Study, outcome: Outcome) -> None:

@@ -153,13 +153,13 @@ def show_squares(study: Study, test: BackTest) -> None:
     )
 
 
-def show_curve(test: BackTest) -> None:
+def show_curve(study: Study, test: BackTest) -> None:
     """How coverage falls with the number of free ambulances, where the test has that curve."""
     if not test.by_free:
         return
     title = "Does it know what fewer ambulances cost?"
     st.subheader(title, anchor=False)
-    if not (finding := free_curve_in_words(test)):
+    if not (finding := free_curve_in_words(study, test)):
         st.markdown("Too few calls to tell.")
         return
     left, right = map_columns()
