@@ -1,5 +1,6 @@
 """A posted fleet's depots, and its roster as the units' activity shows it."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -7,14 +8,17 @@ import pandas as pd
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.build.duty_hours import WEEK_HOURS, hourly
+from emsplan.build.layout import Layout
 from emsplan.build.shift_fit import shifts_for, weekly_profile
 from emsplan.build.unit_roster import NoUnitRosterError
 from emsplan.calibrate.on_duty import recorded_duty, why_duty_is_unknown
 from emsplan.limits import MAX_AMBULANCES
-from emsplan.model import Calls, Sites
+from emsplan.model import Calls, Sites, Vehicle
 from emsplan.model.note import Note, note
 from emsplan.model.plan import Plan
 from emsplan.model.shift import ALWAYS
+from emsplan.readers.incidents import transports
+from emsplan.readers.unit_types import vehicle_type_of
 
 _MOST_DEPOTS = 4
 _STEADY = 0.8
@@ -81,6 +85,37 @@ def roster_at_depots(wanted: FloatArray, shares: FloatArray, kept: IntArray | No
             hours[site] += shift.weekly_minutes
     staffed = {shift: row for shift, row in rows.items() if row.any()} or rows
     return Plan.in_shifts(list(staffed), list(staffed.values()))
+
+
+def tiers_at_depots(
+    layout: Layout, vehicles: tuple[Vehicle, ...], ambulances: Plan, notes: list[Note]
+) -> tuple[Vehicle, ...]:
+    """With the recorded roster for each further type that transports and was given no numbers."""
+    open_codes, placed = ("vehicles_not_placed", "vehicles_one_each"), list(vehicles)
+    for at, remark in enumerate(notes):
+        name = remark.facts["name"] if remark.code in open_codes else None
+        if not (tier := next((v for v in vehicles if v.name == name and v.transports), None)):
+            continue
+        listed = tier.plan if tier.plan and tier.plan.fleet else ambulances
+        units = layout.units[vehicle_type_of(layout.units["unit_type"], [tier]) != ""]
+        with suppress(NoUnitRosterError):
+            plan = roster_at_depots(recorded_profile(layout.calls, units), hourly(listed).sum(1))
+            if plan.fleet and listed.fleet:
+                placed[vehicles.index(tier)] = replace(tier, plan=plan)
+                notes[at] = note("tier_from_records", name=name, mean=round(plan.mean_fleet, 1))
+    return tuple(placed)
+
+
+def remarks_on_carriers(layout: Layout) -> list[Note]:
+    """A note on unit types that take many patients to hospital, but do not count as ambulances."""
+    if (rows := layout.table.rows) is None:
+        return []
+    types = rows.loc[transports(rows) & (rows["unit_type"] != ""), "unit_type"]
+    others = types[~types.isin(layout.units["unit_type"])]
+    if len(others) <= _NOTABLE_SHARE * len(types):
+        return []
+    names, share = others.value_counts().index, len(others) / len(types)
+    return [note("carriers_not_in_roster", names=names, share=round(share, 2))]
 
 
 def staffed_by(sites: Sites, roster: Plan) -> Sites:

@@ -15,9 +15,11 @@ from emsplan.build.posted_fleet import (
     depot_shares,
     fleet_facts,
     recorded_profile,
+    remarks_on_carriers,
     remarks_on_fleet,
     roster_at_depots,
     staffed_by,
+    tiers_at_depots,
 )
 from emsplan.build.siting import with_estimated_ambulances, with_proposed_candidates
 from emsplan.build.staffing import remarks_on_shifts, staffed_by_records
@@ -78,6 +80,8 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
     if isinstance(request.shifts, Source):
         sites, roster, vehicles = _with_roster(request.shifts, grid, sites, vehicles, notes)
         notes += remarks_on(roster)
+    if posted:
+        vehicles = tiers_at_depots(layout, vehicles, roster or Plan(sites.ambulances), notes)
     move_up = request.move_up and read_move_up_for(grid, sites, request.move_up, notes)
     filed = read_vehicle_prices(request.vehicles, vehicles) if request.vehicles else Prices()
     study = Study(
@@ -197,6 +201,7 @@ def _staffed_at_depots(
     roster = roster_at_depots(wanted, shares, None if everywhere else sites.ambulances)
     if not unknown.any():
         notes += remarks_on(given, "roster_taken")
+    notes += remarks_on_carriers(layout)
     assumed.append(note("posted_roster_from_records", **fleet_facts(hourly(roster).sum(axis=0))))
     return staffed_by(sites, roster), roster if roster.shifts else None, remarks_on
 
