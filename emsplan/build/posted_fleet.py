@@ -107,14 +107,14 @@ def tiers_at_depots(
 
 
 def remarks_on_carriers(layout: Layout) -> list[Note]:
-    """A note on unit types that take many patients to hospital, but do not count as ambulances."""
+    """A note on unit types whose work the model gives to ambulances, though they count as none."""
     if (rows := layout.table.rows) is None:
         return []
-    types = rows.loc[transports(rows) & (rows["unit_type"] != ""), "unit_type"]
-    others = types[~types.isin(layout.units["unit_type"])]
-    if len(others) <= _NOTABLE_SHARE * len(types):
+    rows = rows[transports(rows) & layout.calls.incidents.needs_ambulance[rows["call"]]]
+    others = rows[~rows["call"].isin(layout.units["call"]) & (rows["unit_type"] != "")]
+    if len(others) <= _NOTABLE_SHARE * len(rows):
         return []
-    names, share = others.value_counts().index, len(others) / len(types)
+    names, share = others["unit_type"].value_counts().index, len(others) / len(rows)
     return [note("carriers_not_in_roster", names=names, share=round(share, 2))]
 
 

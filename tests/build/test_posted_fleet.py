@@ -114,7 +114,9 @@ def test_records_without_units_cannot_give_the_shifts():
         imported(calls=CALLS.drop(columns="Unit"), posted=True, shifts="records")
 
 
-TYPED = CALLS.assign(**{"Unit type": np.where(CALLS["Unit"].isin(["M0", "M1"]), "Private", "Medic")})
+TYPED = CALLS.assign(
+    **{"Unit type": np.where(CALLS["Unit"].isin(["M0", "M1"]), "Private", "Medic")}
+)
 
 
 def test_a_second_type_that_transports_gets_a_roster_of_its_own():

@@ -44,7 +44,9 @@ def test_any_profile_gets_few_usual_shifts_with_its_total_hours(size):
 def test_weekdays_differ_only_where_enough_weeks_show_it(days, fewer_at_weekends, differ):
     time = 900 + 1800 * np.arange(48 * days)
     day = time // 86_400
-    values = 12 + np.random.default_rng(0).normal(size=days)[day] - fewer_at_weekends * (day % 7 > 4)
+    values = (
+        12 + np.random.default_rng(0).normal(size=days)[day] - fewer_at_weekends * (day % 7 > 4)
+    )
     by_day = weekly_profile(MONDAY + time, values).reshape(7, 24).mean(axis=1)
     gap = by_day[:5].mean() - by_day[5:].mean()
     assert gap == (pytest.approx(3, abs=0.6) if differ else pytest.approx(0, abs=1e-9))

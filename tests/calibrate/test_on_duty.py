@@ -1,4 +1,4 @@
-"""The number on duty, from the units' jobs, against the true rosters of an independent simulator."""
+"""The number on duty, from the units' jobs, against an independent simulator's true rosters."""
 
 from dataclasses import replace
 
