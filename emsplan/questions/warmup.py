@@ -7,6 +7,7 @@ import numpy as np
 from emsplan._util.progress import Progress, part
 from emsplan.build.demo import demo_study
 from emsplan.calibrate import Calibration, calibrate
+from emsplan.calibrate.tours import STEPS_A_DAY, Cells, chance_of_duty
 from emsplan.model.move_up_table import MoveUpTable
 from emsplan.model.movement import Movement
 from emsplan.model.plan import Plan
@@ -34,6 +35,7 @@ def compile_kernels(*, progress: Progress) -> None:
     progress(0.5, "Compiling the fit to records")
     study = replace(demo_study(), calls=demo_study().calls.among(np.arange(_CALLS)))
     calibrate(study, Calibration())
+    _infer_one_tour()
     evaluate_plan(study, Plan(study.today.ambulances, USUAL_SHIFTS))
     progress(0.55, "Compiling the engine with positions")
     moving = replace(study.timing, movement=Movement(study.timing.service_time))
@@ -53,6 +55,12 @@ def compile_kernels(*, progress: Progress) -> None:
 def _toy_city() -> Instance:
     reach = np.array([[0.9, 0.5, 0.1], [0.5, 0.9, 0.5], [0.1, 0.5, 0.9]])
     return Instance(np.ones(3), reach, reach > 0.4, np.ones((3, 3)), 1.0)
+
+
+def _infer_one_tour() -> None:
+    step = np.arange(3 * STEPS_A_DAY)
+    sent = np.asarray(step == STEPS_A_DAY, np.float64)
+    chance_of_duty(Cells(np.array([0, len(step)]), step, sent, sent))
 
 
 def _drive_one_road() -> None:

@@ -46,7 +46,8 @@ def test_the_roster_of_the_later_calls_is_found_and_reported(service):
     result = emsplan.validate(study, calls=later_calls(service), plan="records")
     plan, facts = plan_of(result), result.to_dict()
     true = LATER[service].on_duty(3600 * (np.arange(24 * 28) + 0.5), 28).reshape(-1, 24).mean(0)
-    assert on_duty_by_minute(plan).sum(axis=1)[30:1440:60] == pytest.approx(true, abs=1)
+    # One ambulance for the estimate, and half a one for rounding it to whole crews.
+    assert on_duty_by_minute(plan).sum(axis=1)[30:1440:60] == pytest.approx(true, abs=1.5)
     assert plan.stations.tolist() == study.today.stations.tolist()
     assert plan.policy == study.today.policy
     assert facts["roster"]["on_duty"] == pytest.approx(true.mean(), rel=0.03)

@@ -16,6 +16,7 @@ from emsplan.model.movement import ServiceRules
 from emsplan.present.maps.shading import miss_shading
 from emsplan.present.words.rules_text import QUESTIONS
 from emsplan.ui.pages.your_data import uploads
+from tests.build import test_posted_fleet as posted
 from tests.build.records import HOSPITALS
 from tests.build.test_unit_roster import BY_DAY, STATIONS
 from tests.calibrate.trials import SITES, recorded
@@ -185,6 +186,26 @@ def test_later_calls_and_the_plan_in_force_show_whether_a_change_worked(studies)
     assert "Did it work? The change turned out as predicted." in words(settled(app).header)
     assert not app.error
     assert "replaced" in app.table[-1].value["Status"].tolist()
+
+
+@pytest.mark.slow
+def test_posts_and_the_roster_of_later_calls_reach_the_study(studies):
+    app = give(visit(PAGE), "Calls", posted.CALLS)
+    give(app, "Stations", posted.DEPOT, "stations.csv")
+    give(app, "Street posts", posted.POSTS, "posts.csv").button("build").click()
+    settled(app)
+    assert load_study(studies / "export.emsplan").timing.posting == "own_posts"
+
+    later = posted.TRUTH.with_fleet(3).records(14, seed=1, after_days=70)
+    app = give(visit("pages/back_test.py", study="export.emsplan"), "Later calls", later)
+    in_force = labelled(app.selectbox, "The plan in force during those calls")
+    run(in_force.select("The units on duty, as those calls show them")).button("test").click()
+    assert "Who was on duty" in words(settled(app).header)
+    assert "Did it work" not in words(app.header)
+    study = load_study(studies / "export.emsplan")
+    assert study.back_tests[-1].plan.mean_fleet == pytest.approx(
+        study.today.mean_fleet + 3, abs=0.5
+    )
 
 
 def test_hospitals_and_the_records_roster_reach_the_study(studies):
