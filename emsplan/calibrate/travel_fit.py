@@ -174,9 +174,19 @@ def fit_travel(
 
 
 def with_effects_refitted(trips: Trips, timing: Timing, squares: int) -> Timing:
-    """The timing with the effects of squares and hours fitted anew, given all else."""
-    fit = _with_effects(_Fit.of(timing, squares), trips, "square", trips.square, squares, limit=0.7)
-    return _with_effects(fit, trips, "hour", trips.hour, 24, limit=0.4).timing(timing)
+    """The timing with the effects of squares and hours fitted anew, given its pace.
+
+    They are measured from the likeliest level, and average 0, so that they shift no total.
+    """
+    given = _Fit.of(timing, squares)
+    fit = _maximised(
+        replace(given, frozen=frozenset(_PARAMETERS) - {"fixed", "factor_cv"}),
+        trips.thinned(_TRIAL_SAMPLE),
+    )
+    fit = _with_effects(fit, trips, "square", trips.square, squares, limit=0.7)
+    effects = _with_effects(fit, trips, "hour", trips.hour, 24, limit=0.4).effects
+    centred = {name: each - each[getattr(trips, name)].mean() for name, each in effects.items()}
+    return replace(given, effects=centred).timing(timing)
 
 
 def refit_travel(trips: Trips, timing: Timing, squares: int) -> Timing:
