@@ -1,4 +1,4 @@
-"""A posted fleet has no station list to check, but it has posts and a roster."""
+"""A posted fleet has no station list to check, but it has posts, a roster and units that roam."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from emsplan.calibrate.free_units import rostered
 from emsplan.calibrate.history import recorded_intervals, replayed_road, staffed_with_all_types
 from emsplan.calibrate.jackknife import jackknife
 from emsplan.calibrate.on_duty import recorded_duty
+from emsplan.calibrate.posting import paired_jobs, spread
 from emsplan.calibrate.station_list import unexplained_by
 from emsplan.model import Study
 from emsplan.model.check import Check
@@ -16,8 +17,26 @@ _HOURS_A_BLOCK = 4
 
 
 def posted_checks(study: Study) -> list[Check]:
-    """`posts`, and `roster` where the units' rows show who was on duty."""
-    return [_posts_check(study), *([_roster_check(study)] if recorded_duty(study.calls) else [])]
+    """Those that the records allow. An assumed table makes no claim on where the posts are."""
+    calls = study.calls
+    return [
+        *([] if study.timing.posting == "assumed" else [_posts_check(study)]),
+        *([_roaming_check(study)] if len(paired_jobs(calls)[0]) else []),
+        *([_roster_check(study)] if recorded_duty(calls) else []),
+    ]
+
+
+def _roaming_check(study: Study) -> Check:
+    """By how much two jobs of one ambulance lie closer together than any two."""
+    calls, (first, second) = study.calls, paired_jobs(study.calls)
+
+    def closer(among: BoolArray) -> float:
+        return 1 - spread(
+            calls.square[first[among]], calls.square[second[among]], study.road_seconds
+        )
+
+    error, margin = jackknife(closer, calls.time[first])
+    return Check("roaming", 1.0, 1 - error, error, margin)
 
 
 def _posts_check(study: Study) -> Check:

@@ -18,21 +18,25 @@ from emsplan.calibrate.free_units import at_recorded_free, recorded_free, simula
 from emsplan.calibrate.history import RecordedIntervals, recorded_intervals
 from emsplan.calibrate.likelihood import Trips, interval_probability
 from emsplan.calibrate.movement_fit import with_unscored_speed
-from emsplan.calibrate.queueing import without_waits
+from emsplan.calibrate.on_duty import ambulance_jobs
+from emsplan.calibrate.queueing import without_ambulance, without_waits
 from emsplan.calibrate.transport_fit import fit_transport
 from emsplan.calibrate.travel_fit import fit_travel, with_effects_refitted
 from emsplan.calibrate.trips import replayed_trips
-from emsplan.model import Study, Timing
+from emsplan.model import Calls, Study, Timing
+from emsplan.model.movement import Movement, ServiceRules
 from emsplan.model.plan import roster_of
 from emsplan.simulate import respond
 from emsplan.simulate.sampling import draw_input
 
-_ROUNDS = 3
+_ROUNDS = 2
+_LEAST_DISPATCHES = 100
 _SIMULATED_CALLS = 30_000
 _SEED = (0, 7)
 _LEVELS = np.array([0.3, 0.5, 0.7, 0.8, 0.9])  # quantiles of the response time that are matched
-_OF_THE_CURVE = slice(2, None)
-_PACE_BOUNDS, _SPREAD_BOUNDS, _MOST_FIXED_SECONDS = (0.3, 2.5), (0.3, 3.0), 900.0
+_OF_THE_CURVE, _CURVE_WEIGHT = slice(2, None), 5.0
+# Of the pace, the shortest drive in hundreds of seconds, and a multiplier of the spread.
+_BOUNDS = (0.1, 3.0), (0.1, 9.0), (0.3, 3.0)
 
 
 def with_table(study: Study) -> Study:
@@ -53,12 +57,7 @@ def fit_posted(study: Study) -> Timing:
     """The timing of a posted study that has its table. It has no term for unexplained back-up."""
     intervals = without_waits(study, recorded_intervals(study))
     study = replace(study, timing=with_durations(study, intervals))
-    movement = replace(
-        with_unscored_speed(study, fit_transport(study, intervals), intervals),
-        sent_on_way_back=study.timing.rules.sent_on_way_back is not False,
-        moves_up=True,
-    )
-    study = replace(study, timing=replace(study.timing, movement=movement))
+    study = replace(study, timing=replace(study.timing, movement=_movement(study, intervals)))
     if (study.calls.scored & np.isfinite(intervals.travel)).sum() < LEAST_TRIPS:
         return study.timing
     trips, squares = replayed_trips(study, intervals), len(study.grid)
@@ -72,6 +71,27 @@ def fit_posted(study: Study) -> Timing:
     return timing
 
 
+def _movement(study: Study, intervals: RecordedIntervals) -> Movement:
+    """The stages of a job. Calls that are not scored get their speed now, to keep the workload."""
+    movement = fit_transport(study, intervals)
+    movement = with_unscored_speed(replace(study, standards=()), movement, intervals)
+    said, recorded = study.timing.rules.sent_on_way_back, _sent_at_once(study.calls)
+    return replace(
+        movement,
+        sent_on_way_back=recorded is not False if said is None else said,
+        moves_up=True,
+        recorded_rules=ServiceRules(sent_on_way_back=recorded),
+    )
+
+
+def _sent_at_once(calls: Calls) -> bool | None:
+    """Whether units are sent just after a job at a fifth or more of the later rate."""
+    jobs = ambulance_jobs(calls)
+    idle = (jobs.sent[1:] - jobs.cleared[:-1])[np.diff(jobs.unit) == 0]
+    soon, _, later = np.histogram(idle, [0, 180, 900, 1800])[0]
+    return bool(soon / 180 > 0.2 * later / 900) if later >= _LEAST_DISPATCHES else None
+
+
 def without_local_terms(timing: Timing) -> Timing:
     """The timing with one scale for all squares, and one travel factor for all hours."""
     hourly = timing.travel_factor_by_hour
@@ -83,22 +103,29 @@ def without_local_terms(timing: Timing) -> Timing:
 class Moments:
     """The recorded responses, beside simulated ones whose drives can be timed anew.
 
-    Who answers from where hardly depends on the pace, so one simulation serves every trial.
+    Who answers from where hardly depends on the pace, so one simulation serves every trial. A call
+    that no ambulance answers is late on both sides. It counts for the level, and not for the curve.
     """
 
     def __init__(self, study: Study) -> None:
         calls, intervals = study.calls, recorded_intervals(study)
-        timed = calls.scored & np.isfinite(intervals.response)
+        timed, stamp = calls.scored & np.isfinite(intervals.response), calls.stamp_seconds
+        limits = np.quantile(intervals.response[timed], _LEVELS, method="lower")
         self._squares, self._square = len(study.grid), calls.square[timed]
         self._free = recorded_free(study, intervals)[timed]
-        stamp = calls.stamp_seconds
-        limits = np.quantile(intervals.response[timed], _LEVELS, method="lower")
         self._in_time = intervals.response[timed] <= limits[:, None]
-        self._trips, self._simulated_free = _simulated_trips(study, intervals, timed)
         self._limits = (limits // stamp + 1) * stamp
+        self._trips, self._simulated_free, answered = _simulated_trips(study, intervals, timed)
+        unanswered = (calls.scored & calls.needs_ambulance & without_ambulance(study)).sum()
+        self._answered = min(answered * (1 + unanswered / timed.sum()), 1.0)
+        self._shortest = float(study.road_seconds.min())
 
     def matched(self, timing: Timing, squares: BoolArray | None = None) -> Timing:
-        """With the pace, fixed part and spread of the drives that match, in these `squares`."""
+        """With the pace, fixed part and spread of the drives that match, in these `squares`.
+
+        Road times allow for getting under way, which a crew at the wheel may not need. So the fixed
+        part may be below 0, as long as the shortest drive takes some time.
+        """
         squares = np.ones(self._squares, bool) if squares is None else squares
         own, theirs = squares[self._square], squares[self._trips.square]
         trips, free, in_time = self._trips.among(theirs), self._free[own], self._in_time[:, own]
@@ -106,31 +133,33 @@ class Moments:
         noise = np.sqrt(np.maximum(shares * (1 - shares), 0.01))
         nearness = _standardised(np.maximum(free, 1) ** -0.5)  # as distance falls with the number
         pace = timing.stochastic_slope + timing.deterministic_slope
+        saved = timing.stochastic_slope / pace * self._shortest
 
         def trial(point: FloatArray) -> Timing:
-            new_pace, fixed, spread = point.tolist()
+            new_pace, shortest, spread = point.tolist()
             return replace(
                 timing,
                 stochastic_slope=timing.stochastic_slope * new_pace / pace,
                 deterministic_slope=timing.deterministic_slope * new_pace / pace,
-                fixed_travel_seconds=100 * fixed,
+                fixed_travel_seconds=100 * shortest - new_pace * saved,
                 travel_factor_by_hour=timing.factors_with(spread),
             )
 
         def misfit(point: FloatArray) -> FloatArray:
-            tried, gaps = trial(point), []
+            tried, levels, slopes = trial(point), [], []
             for limit, recorded in zip(self._limits, in_time, strict=True):
                 bounded = replace(trips, upper=trips.upper + limit)
                 chance = interval_probability(tried, bounded, self._squares)
-                gaps.append(at_recorded_free(chance, self._simulated_free[theirs], free) - recorded)
-            scaled = np.array(gaps) / noise[:, None]
-            return np.append(scaled.mean(axis=1), 5 * np.mean(scaled[_OF_THE_CURVE] * nearness))
+                curve = at_recorded_free(chance, self._simulated_free[theirs], free)
+                levels.append(self._answered * chance.mean() - recorded.mean())
+                slopes.append(np.mean((curve - recorded) * nearness))
+            return np.append(levels / noise, _CURVE_WEIGHT * (slopes / noise)[_OF_THE_CURVE].mean())
 
-        low, high = np.transpose([_PACE_BOUNDS, (0, _MOST_FIXED_SECONDS / 100), _SPREAD_BOUNDS])
-        start = np.clip([pace, timing.fixed_travel_seconds / 100, 1.0], low + 0.02, high - 0.02)
+        low, high = np.transpose(_BOUNDS)
+        start = np.array([pace, (timing.fixed_travel_seconds + pace * saved) / 100, 1.0])
         found = optimize.least_squares(
             misfit,
-            start,
+            start.clip(low + 0.02, high - 0.02),
             bounds=(low, high),
             diff_step=[0.01] * 3,
             xtol=1e-3,
@@ -146,10 +175,10 @@ def _standardised(values: FloatArray) -> FloatArray:
 
 def _simulated_trips(
     study: Study, intervals: RecordedIntervals, timed: BoolArray
-) -> tuple[Trips, IntArray]:
-    """Today's simulated drives to the `timed` calls, and the number free at each.
+) -> tuple[Trips, IntArray, float]:
+    """Today's simulated drives to the `timed` calls, the number free at each, and their share.
 
-    `upper` is less than 0 by the time that passes before the drive, from the stamp of the call.
+    `upper` is below 0 by the time that passes before the drive, counted from the call's stamp.
     """
     calls, timing, rng = study.calls, study.timing, np.random.default_rng(0)
     inputs = draw_input(study, min(math.ceil(_SIMULATED_CALLS / timed.sum()), 30), _SEED)
@@ -161,4 +190,5 @@ def _simulated_trips(
     site = responses.origin[run, call].astype(np.int64)
     road, sure = study.road_seconds[site, square], np.ones(len(call))
     trips = Trips(upper - np.inf, upper, call, square, hour, site, road, road, sure, 0 * sure)
-    return trips, simulated_free(study, intervals, inputs, responses)[run, call]
+    free = simulated_free(study, intervals, inputs, responses)[run, call]
+    return trips, free, len(call) / inputs.replications / timed.sum()

@@ -102,6 +102,8 @@ def contrast_checks(study: Study, intervals: RecordedIntervals) -> list[Check]:
     }
     if len(study.today.stations) == 1 or timing.posting:
         del groups["backup"]
+    if timing.table_is_assumed:  # which calls are far from a filled post is then only a guess
+        del groups["distance"]
     return [contrast(name, time, in_time, *each) for name, each in groups.items()]
 
 

@@ -179,10 +179,14 @@ def with_effects_refitted(trips: Trips, timing: Timing, squares: int) -> Timing:
     They are measured from the likeliest level, and average 0, so that they shift no total.
     """
     given = _Fit.of(timing, squares)
-    fit = _maximised(
-        replace(given, frozen=frozenset(_PARAMETERS) - {"fixed", "factor_cv"}),
-        trips.thinned(_TRIAL_SAMPLE),
-    )
+
+    def at(level: float) -> _Fit:
+        terms = {
+            name: level * given.values[name] for name in ("fixed", "stochastic", "deterministic")
+        }
+        return replace(given, values=given.values | terms)
+
+    fit = max(map(at, np.linspace(0.8, 1.2, 17)), key=lambda fit: fit.log_likelihood(trips).sum())
     fit = _with_effects(fit, trips, "square", trips.square, squares, limit=0.7)
     effects = _with_effects(fit, trips, "hour", trips.hour, 24, limit=0.4).effects
     centred = {name: each - each[getattr(trips, name)].mean() for name, each in effects.items()}

@@ -179,10 +179,8 @@ def _is_valid_timing(timing: Timing, squares: int, sites: int) -> bool:
             _within(each.values, (QUANTILES,), "f", 0, 1e9)
             for each in (timing.service_time, timing.off_station_response, timing.outlier_delay)
         )
-        and all(
-            0 <= each <= 1e6
-            for each in (timing.fixed_travel_seconds, timing.hidden_service_seconds, *coefficients)
-        )
+        and all(0 <= each <= 1e6 for each in (timing.hidden_service_seconds, *coefficients))
+        and (-1e3 if timing.posting else 0) <= timing.fixed_travel_seconds <= 1e6
         and all(0 <= p <= 1 for p in (timing.unexplained_backup, timing.outlier_probability))
         and 0 <= timing.out_of_service < 1
         and (timing.movement is None or _is_valid_movement(timing.movement, squares))

@@ -26,6 +26,7 @@ _CHECKS: dict[CheckName, tuple[str, str]] = {
     "backup": ("Are back-up calls right?", "calls whose nearest station is out"),
     "busy": ("Is it right when few ambulances are free?", "calls that find few ambulances free"),
     "posts": ("Do the posts explain where drives are long?", "where free ambulances wait"),
+    "roaming": ("Does each ambulance answer all over the area?", "the fleet being posted"),
     "roster": ("Are as many on duty as the records show?", "the number of ambulances on duty"),
     "change": ("Are the areas of the change right?", "the areas of the change"),
 }
@@ -113,6 +114,8 @@ def _finding(test: BackTest, check: Check) -> str:
     match check.name:
         case "stations" | "posts":
             return f"Distance from them explains {percent(model, 0)} of how squares differ."
+        case "roaming":
+            return f"Two jobs of one lie {percent(reference, 0)} as far apart as any two."
         case "roster":
             return (
                 f"At the average call, {model:.1f} in the plan and {reference:.1f} in the records."

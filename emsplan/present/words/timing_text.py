@@ -87,6 +87,7 @@ def _parts(timing: Timing) -> dict[str, str]:
         f" On {percent(timing.outlier_probability)} of calls an outlier delay of about "
         f"{minutes(timing.outlier_delay.mean)} takes its place."
     )
+    less = f", less the {-fixed:.0f} seconds that it allows for getting under way" * (fixed <= -3)
     by_unit = " It is fitted from where each unit's own records put it."
     if timing.posting and "travel" in timing.fitted and not timing.is_plain:
         origins = (
@@ -104,8 +105,9 @@ def _parts(timing: Timing) -> dict[str, str]:
         "pre_travel": "Call handling and turnout (the pre-travel delay) add "
         f"{minutes(timing.pre_travel_delay.mean)} to the average response time.",
         "travel": f"Travel time is {f'{minutes(fixed)} plus ' if fixed >= 3 else ''}"
-        f"{percent(_slope(timing), 0)} of the road time, give or take {percent(float(spread), 0)} "
-        f"({_FAMILIES.get(family, family)}).{outliers if timing.outlier_probability else ''}"
+        f"{percent(_slope(timing), 0)} of the road time{less}, give or take "
+        f"{percent(float(spread), 0)} ({_FAMILIES.get(family, family)})."
+        + outliers * bool(timing.outlier_probability)
         + (named if timing.on_station_column else origins),
         "service": _service(timing),
     }
