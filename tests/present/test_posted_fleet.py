@@ -110,7 +110,7 @@ def test_the_curve_has_wilsons_intervals_and_leaves_out_small_groups(town):
         )
         assert (row.low, row.high) == pytest.approx(wanted, abs=1e-4)
     numbers = re.findall(r"\d+", free_curve_in_words(town, test))
-    assert list(map(int, numbers)) == [3, 4, 80, limit, 1, 50, 79, 55]
+    assert list(map(int, numbers)) == [3, 4, 80, limit, 50, 1, 79, 55]
     assert "by ambulance" in free_curve_in_words(with_cars(town), test)
 
 

@@ -24,6 +24,7 @@ from emsplan.present.document import (
     Text,
     column,
 )
+from emsplan.present.words.move_up_text import base_of
 from emsplan.score.assessment import Assessment
 from emsplan.score.cost import prices_of
 from emsplan.score.staff_needs import (
@@ -147,8 +148,9 @@ def _method_in_words(study: Study, types: list[Staffing]) -> str:
     ]
     hours = f"{types[0].productive_hours:,.0f} hours a year"
     return (
-        "Utilisation is the simulated share of a crew's hours spent on calls. Each station needs a "
-        "vehicle for every crew that it has on duty at once. The crew size is "
+        "Utilisation is the simulated share of a crew's hours spent on calls. "
+        f"Each {base_of(study)} needs a vehicle for every crew that it has on duty at once. "
+        "The crew size is "
         f"{listed(sizes)}. One full-time member of staff is on a vehicle for "
         f"{hours}{' (assumed)' * (not prices.productive_hours)}."
     ) + " No overtime is counted round the clock, as the plan has no changes of shift there." * any(
@@ -205,14 +207,15 @@ def _staff_table(study: Study, types: list[Staffing], *, compared: bool) -> Tabl
 
 def _roster_table(study: Study, each: Staffing) -> Table:
     (shifts, counts), stations = each.roster.roster, each.roster.stations
-    columns = [column("Station", [*map(study.site_label, stations), "All stations"])]
+    base = "station" if each.vehicle else base_of(study)
+    columns = [column(base.title(), [*map(study.site_label, stations), f"All {base}s"])]
     for at in each.worked:
         crews = [*counts[at, stations].tolist(), int(counts[at].sum())]
         cells = [Number(number, WHOLE, UNKNOWN * (not number)) for number in crews]
         columns.append(Column(shifts[at].label, cells))
     number = [vehicle.name for vehicle in study.vehicles].index(each.vehicle) if each.vehicle else 0
     name = f"Roster, type {number + 1}" if number else "Roster"
-    caption = _of_type(study, each, "crews by station and shift")
+    caption = _of_type(study, each, f"crews by {base} and shift")
     return Table(name, columns, caption, marked=len(stations))
 
 

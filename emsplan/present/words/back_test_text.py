@@ -171,9 +171,9 @@ def free_curve_in_words(study: Study, test: BackTest) -> str:
     )
     return (
         f"With {most.replace('+', ' or more')} ambulances free, {percent(many['recorded'], 0)} of "
-        f"the recorded calls were {reached_in_words(study)}, and with {fewest} free "
-        f"{percent(few['recorded'], 0)}. The model gives {percent(many['simulated'], 0)} and "
-        f"{percent(few['simulated'], 0)}."
+        f"the recorded calls were {reached_in_words(study)}, against "
+        f"{percent(few['recorded'], 0)} with {fewest} free. The model gives "
+        f"{percent(many['simulated'], 0)} and {percent(few['simulated'], 0)}."
     )
 
 

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from emsplan.model import save_study
+from emsplan.model import load_study, save_study
 from emsplan.present.words.rules_text import QUESTIONS, waiting_in_words
 from tests.town import posted, validated, with_curve
 from tests.ui.visiting import run, settled, visit, words
@@ -35,6 +35,17 @@ def test_a_posted_fleet_is_asked_about_move_up_only_once_it_is_overruled():
     assert set(QUESTIONS.values()) - radios.keys() == {QUESTIONS["moves_up"]}
     run(radios[QUESTIONS["posted"]].set_value("no"))
     assert set(QUESTIONS.values()) <= {each.label for each in app.radio}
+
+
+def test_the_planner_can_overrule_how_free_ambulances_wait_and_go_back(studies, town):
+    save_study(town, file := studies / "town.emsplan")
+    for answer, posting in (("yes", "assumed"), ("no", "")):
+        app = visit("pages/back_test.py", study=file.name)
+        [radio] = [each for each in app.radio if each.label == QUESTIONS["posted"]]
+        run(radio.set_value(answer)).button("refit").click()
+        text, refitted = all_words(settled(app)), load_study(file)
+        assert (refitted.timing.posting, bool(refitted.today.table)) == (posting, bool(posting))
+        assert waiting_in_words(refitted, "page") in text
 
 
 def test_the_curve_takes_the_place_of_the_chart_by_calls_under_way(studies, town):

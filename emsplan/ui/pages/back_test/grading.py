@@ -115,6 +115,8 @@ def show_no_test(study: Study) -> None:
         icon=":material/arrow_forward:",
         query_params=all_choices(),
     )
+    if study.today.fleet:
+        st.markdown(plain(waiting_in_words(study, "page")))
 
 
 def show_squares(study: Study, test: BackTest) -> None:
