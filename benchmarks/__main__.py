@@ -21,6 +21,7 @@ NAMES = (
     "why_late",
     "optimism",
     "package_played",
+    "posted_roster",
     "server",
     "start",
 )

@@ -167,6 +167,7 @@ def fleet_summary(choice: FleetChoice, assessed: Mapping[FleetOption, Assessment
     figures = [each.standards[study.standard_index].figure.mean for each in choice.options]
     wide = table.assign(figure=figures).pivot_table("figure", "ambulances", ["stations", "moves"])
     units = units_of(study)
+    wide = wide.set_axis([units.name], axis=1) if study.timing.posting else wide
     return Summary(
         study,
         lines,

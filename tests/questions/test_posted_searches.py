@@ -26,6 +26,7 @@ from emsplan.score.cost import cost_of
 from emsplan.score.evaluation import Conditions, evaluate_plan
 from emsplan.search.scorer import Scorer
 from emsplan.simulate import respond
+from tests.questions import posted_service
 from tests.town import as_source, posted, town_calls, town_request, validated, with_cars
 
 DAY, NIGHT = Shift.parse("07:00-19:00"), Shift.parse("19:00-07:00")
@@ -175,3 +176,12 @@ def test_a_gain_from_a_roster_is_sure_and_its_file_reads_back(tmp_path):
     assert result.move_up["assumed"].all()
     assert result.save(tmp_path / "plan.csv") == [tmp_path / "plan.csv"]
     assert ems.evaluate(study, tmp_path / "plan.csv").plan == plan
+
+
+@pytest.mark.slow
+def test_a_found_roster_keeps_its_promise_in_another_simulator():
+    study = posted_service.imported(days=60)
+    package, true = posted_service.package_trial(study, "0%")
+    assert study.timing.table_is_assumed
+    assert stays_posted(study, package.plan)
+    assert 0 < package.gain_low <= true <= package.gain_high

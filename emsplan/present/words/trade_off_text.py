@@ -104,6 +104,7 @@ def together_in_words(steps: Mapping[str, Comparison]) -> list[str]:
 
 def _cells(study: Study, point: TradeOff, start: TradeOff) -> dict[str, str]:
     (name, figure), (heading, gain) = units_of(study).progress(point.figure, start.figure).items()
+    heading += " than assumed" * (study.timing.table_is_assumed and study.objective.is_coverage)
     return {
         name: figure,
         heading: gain if point.plan != start.plan else "",

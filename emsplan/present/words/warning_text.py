@@ -102,6 +102,8 @@ def _text(study: Study, warning: plan_warnings.PlanWarning) -> str:
                 f"{counted(len(squares), 'square')} with {calls:,.0f} calls a year, "
                 f"{'most of all' if len(squares) > _MOST_NAMED else 'namely'} {names}. "
                 f"There the plan gives {units.change(before, after)}."
+                + " Which squares lose depends on today's table, which is only assumed."
+                * study.timing.table_is_assumed
             )
         case plan_warnings.CutReliesOnBackup(before, after):
             return (
