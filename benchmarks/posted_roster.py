@@ -42,10 +42,10 @@ def print_ranking(study: Study) -> None:
         quick = np.array([scorer.value_without_table(each) for each in plans])
         true = np.array([evaluate_plan(study, each).coverage.mean for each in plans])
         quick, true = (100 * (each[1:] - each[0]) for each in (quick, true))
+        error = np.sqrt(np.mean((quick - true) ** 2))
         print(
-            f"Hours within {spread:.0%} of today's: rank correlation {spearmanr(quick, true)[0]:.3f}"
-            f", error {np.sqrt(np.mean((quick - true) ** 2)):.2f} points, against a standard "
-            f"deviation of {true.std():.2f}.",
+            f"Within {spread:.0%} of the hours: rank correlation {spearmanr(quick, true)[0]:.3f}, "
+            f"error {error:.2f} points, against a standard deviation of {true.std():.2f}.",
             flush=True,
         )
 
@@ -55,7 +55,7 @@ def run() -> None:
     for change in CHANGES:
         start = time.perf_counter()
         package, true = package_trial(study, change)
-        low, gain, high = (100 * each for each in (package.gain_low, package.gain, package.gain_high))
+        low, gain, high = 100 * np.array([package.gain_low, package.gain, package.gain_high])
         print(
             f"{change}: {gain:.1f} points ({low:.1f} to {high:.1f}), and truly {100 * true:.1f}. "
             f"It took {time.perf_counter() - start:.0f} s.",

@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from emsplan._util.arrays import IntArray
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_AMBULANCES, MAX_SHIFTS
-from emsplan.model import Study
+from emsplan.model import Study, Vehicle
 from emsplan.model.move_up_table import CrewRules
 from emsplan.model.plan import Plan, all_stations, roster_of
 from emsplan.model.prices import Prices, VehiclePrices
@@ -24,6 +25,7 @@ from emsplan.search.spending import Budget, Limits
 _USUAL_SHIFTS_WORKED = 6
 _USUAL_OVERTIME_HOURS = 0.25
 _MOST_TIMES_TODAY = 4
+_OTHER_DUTIES = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,10 +196,11 @@ class PackageProblem:
         shifts = len({*worked, *request.shifts}) if request.shifts else 0
         shifts = min(max(shifts, len(worked) + 2, _USUAL_SHIFTS_WORKED), MAX_SHIFTS)
         changes = math.inf if request.max_changes is None else request.max_changes
+        movable = [*compress(types.vehicle, types.movable)] * ("vehicles" not in request.hold)
         return Limits(
             money=self._money,
             weekly_hours={
-                name: each.weekly_hours * (1 if "vehicles" in request.hold else grown)
+                name: each.weekly_hours * (grown if name in movable else 1)
                 for name, each in {"": today, **today.vehicles}.items()
                 if not self._prices.of(name).hour
             },
@@ -223,6 +226,7 @@ def unjudged_types(study: Study) -> list[str]:
 
     A package leaves them as they are, since selling them would seem to do no harm. A type that
     transports is measured if it takes a standard's calls, or shares all its calls with such types.
+    One that also has duties of its own, as an engine has fires, is not.
     """
     takes = {each: study.calls.of_priorities(each.priorities) for each in study.vehicles}
     judged = {
@@ -231,6 +235,7 @@ def unjudged_types(study: Study) -> list[str]:
         for each, calls in takes.items()
         if (calls & study.calls_under(standard)).any()
         and (each.transports or each in study.counted_types(standard))
+        and not _has_other_duties(study, each)
     }
     served = np.any([takes[each] for each in judged if each.transports], axis=0)
     return [
@@ -238,3 +243,11 @@ def unjudged_types(study: Study) -> list[str]:
         for at, each in enumerate(study.vehicles)
         if each not in judged and not (each.transports and (served | ~takes[each]).all())
     ]
+
+
+def _has_other_duties(study: Study, vehicle: Vehicle) -> bool:
+    """Whether many of its recorded calls need no ambulance, and fall under no standard."""
+    went = study.calls.attended_by(vehicle.name)
+    measured = np.any([study.calls_under(each) for each in study.all_standards], axis=0)
+    other = went & ~study.calls.needs_ambulance & ~measured
+    return bool(other.sum() > _OTHER_DUTIES * went.sum())

@@ -1,6 +1,7 @@
 """Finding the best package for a budget. docs/method/packages.md states the method."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -304,10 +305,16 @@ class _Run:
         return self._is_affordable(self._study.today) and not excess.any()
 
     def _for_effort(self, plan: Plan, _inputs: SimulationInput) -> float:
-        """Each change and each shift has to earn its place. The cheapest plan pays for its cost."""
-        used = self._budget.used(self._problem.types.crews_of(plan))
+        """Each change, each shift and each new crew at a depot has to earn its place.
+
+        The cheapest plan pays for its cost.
+        """
+        types = self._problem.types
+        used = self._budget.used(crews := types.crews_of(plan))
+        new = (Counter(crews.get(s, ())) - Counter(types.at_start[s]) for s in types.depots)
+        changes = (used[CHANGES] + used[SHIFTS]) / max(self._size, 1) + sum(map(Counter.total, new))
         money = _FOR_TODAYS_COST * used[MONEY] / self._problem.spent_today * self._request.cheapest
-        return float(money + _FOR_A_CHANGE / max(self._size, 1) * (used[CHANGES] + used[SHIFTS]))
+        return float(money + _FOR_A_CHANGE * changes)
 
     def _for_overwork(self, plan: Plan, inputs: SimulationInput) -> float:
         most = (self._request.max_utilisation or 1) - _UTILISATION_MARGIN * (1 + self._round)

@@ -62,6 +62,7 @@ class CrewTypes:
         }
         self.parts = [self._parts(at, offered) if split else (at,) for at in range(len(self))]
         self.joined, self.differs = cache(self._joined), cache(self._differs)
+        self._whole = cache(self._whole_of)
         self._roster = lru_cache(maxsize=32)(self._roster_of)
         self.crews_of = lru_cache(maxsize=32)(self._crews_of)
         self.at_start = self.crews_of(start)
@@ -154,7 +155,7 @@ class CrewTypes:
                     return self.joined(tuple(sorted(rest)))
         return crews
 
-    def _whole(self, parts: Sequence[int]) -> int | None:
+    def _whole_of(self, parts: tuple[int, ...]) -> int | None:
         """The crew type that is on duty exactly when one of the parts is, if there is any."""
         periods, first = self.periods(parts), parts[0]
         if periods != sum(self._periods[each] for each in parts) or not self.movable[first]:

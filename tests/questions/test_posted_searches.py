@@ -20,12 +20,14 @@ from emsplan.questions.intervention_search import obstacle
 from emsplan.questions.marginal_analysis import marginal_changes
 from emsplan.questions.move_up_choice import find_table
 from emsplan.questions.package import PackageRequest
+from emsplan.questions.package_problem import unjudged_types
 from emsplan.questions.rostering import plan_shifts
 from emsplan.score.assessment import assess, compare
 from emsplan.score.cost import cost_of
 from emsplan.score.evaluation import Conditions, evaluate_plan
 from emsplan.search.scorer import Scorer
 from emsplan.simulate import respond
+from tests.build import test_other_units as other_units
 from tests.questions import posted_service
 from tests.town import as_source, posted, town_calls, town_request, validated, with_cars
 
@@ -108,6 +110,18 @@ def test_a_package_neither_closes_nor_opens_a_depot():
     for rule in ({"barred": (depot,)}, {"locked": (post,)}):
         with pytest.raises(EmsplanError, match="depots"):
             package_search.find_package(study, PackageRequest(**rule))
+
+
+def test_a_package_leaves_engines_that_also_go_to_fires_as_they_are():
+    urgent = other_units.STANDARDS.assign(priority="1")
+    medical = other_units.EXPORT[other_units.EXPORT["priority"] == "1"]
+    study, without_fires = (
+        other_units.imported(each, standards=urgent) for each in (other_units.EXPORT, medical)
+    )
+    assert (unjudged_types(study), unjudged_types(without_fires)) == (["Engine"], [])
+    cut = package_search.find_package(study, PackageRequest(share=-0.2), first=True, conditions=FEW)
+    assert cut.plan.vehicles == study.today.vehicles
+    assert cut.plan.weekly_hours <= 0.8 * study.today.weekly_hours
 
 
 def test_shifts_find_the_best_split_of_the_hours():

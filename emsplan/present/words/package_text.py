@@ -81,6 +81,15 @@ def stations_in_words(study: Study, package: Package) -> str:
     return " ".join(sentences)
 
 
+def kept_types_in_words(study: Study) -> str:
+    """Which vehicle types a package has to leave as they are. It is empty if there are none."""
+    return " ".join(
+        f"The type {name or study.vehicles[0].name} stays as it is, since it has work that no "
+        "standard measures."
+        for name in unjudged_types(study)
+    )
+
+
 def late_calls_in_words(assessment: Assessment) -> str:
     """The gain in late calls a year, with its range. It is empty under a standard on the mean."""
     units, gain, today = units_of(assessment.study), assessment.gain, assessment.baseline
@@ -252,6 +261,7 @@ def _budget_row(study: Study, package: Package) -> str:
         return f"The least that meets {goal_in_words(study)}"
     if package.budget is None:
         of_each = " of each vehicle type" * bool(package.plan.vehicles)
+        of_each += " that may change" * bool(of_each and unjudged_types(study))
         share = f"{100 + 100 * package.request.share:.4g} % of " * bool(package.request.share)
         return upper_first(f"{share}today's hours{of_each}")
     return f"{money(package.budget)} a year, {difference_in_words(_change(package))}"
