@@ -140,3 +140,10 @@ def test_a_posted_fleet_that_fails_is_not_told_to_check_its_stations(town):
     for study, told in ((failing(town), True), (failing(posted(town)), False)):
         test = replace(study.back_test, mutual_aid=0.1, later=True)
         assert ["station" in each for each in remarks_on(study, test)] == [told] * 3
+
+
+def test_ambulances_that_keep_to_their_areas_put_the_posting_in_doubt(town):
+    study = validated(posted(town))
+    for error, told in ((0.5, True), (0.01, False)):
+        test = replace(study.back_test, checks=(Check("roaming", 1, 1 - error, error, 0.01),))
+        assert any("home stations" in each for each in remarks_on(study, test)) == told

@@ -17,6 +17,7 @@ MOST_CHANGES_NUMBERED = 24
 """On a crowded map, changed stations keep their numbers if there are no more than this."""
 
 _LEAST_ENLARGEMENT, _LEAST_SHORTENING = 1.08, 1.2
+_BOXES_TO_A_TAG = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,13 +107,14 @@ def station_spacing(study: Study, plan: Plan, *, tags: bool = False) -> float:
     The `tags` of further vehicle types have a posted fleet's posts and each other to keep clear of.
     """
     stations = max(study.today.stations, plan.stations, key=lambda each: len(each) > 1)
-    if tags and study.timing.posting:
+    if among_posts := tags and study.timing.posting:
         posts = np.array(posts_of(study, study.today).sites, np.int64)
         stations = np.union1d(all_stations(study.today), posts)
     if len(stations) < 2:
         return np.inf
     places = study.grid.to_position(study.sites.lonlat[stations])
-    return float(np.median(np.asarray(KDTree(places).query(places, k=[2], p=np.inf)[0])))
+    spacing = float(np.median(np.asarray(KDTree(places).query(places, k=[2], p=np.inf)[0])))
+    return spacing / _BOXES_TO_A_TAG if among_posts else spacing
 
 
 def changed_stations(plan: Plan, baseline: Plan) -> BoolArray:

@@ -195,7 +195,8 @@ def _figures(study: Study, outcome: Outcome, plans: list[Plan]) -> dict[str, Num
         found[f"{whose}, hours a week"] = Number(overtime, TENTHS)
     if any(map(has_posts, plans)):
         driving = outcome.weekly_hours_by_activity.get("moving_up", 0.0)
-        posts = "Posts" if study.timing.posting else "Standby posts"
+        nouns = {posts_of(study, each).noun for each in plans}
+        posts = f"{nouns.pop().capitalize()}s" if len(nouns) == 1 else "Posts"
         found[posts] = Number(len(posts_of(study, plan).sites), WHOLE)
         found["Moves for each ambulance and day"] = Number(outcome.moves_per_ambulance_day, TENTHS)
         found["Driving between posts, hours a week"] = Number(driving, TENTHS)

@@ -98,12 +98,13 @@ def move_up_section(study: Study, plan: Plan) -> Section:
         "freed ambulance takes the best open rank, and the nearest surplus one moves to fill a gap."
     )
     ranks, title = rank_table(study, plan), "Move-up table"
+    rules = f"Crew rules: {crew_rules_in_words(study, table)}"
     if follows_assumed_table(study, plan):
-        ranks, title = ranks[: plan.fleet], "Assumed move-up table"
+        ranks, title, rules = ranks[: plan.fleet], "Assumed move-up table", ""
         how = f"{NOT_FOR_DISPATCH} {how}"
     blocks: list[Block] = [
         Text(how, "note", ("page", *IN_FILES)),
-        Text(f"Crew rules: {crew_rules_in_words(study, table)}", "note"),
+        Text(rules, "note"),
         Table(title, columns_of(ranks), sortable=True),
     ]
     return Section(title, blocks, "Move-up")

@@ -115,7 +115,9 @@ def _finding(test: BackTest, check: Check) -> str:
         case "stations" | "posts":
             return f"Distance from them explains {percent(model, 0)} of how squares differ."
         case "roaming":
-            return f"Two jobs of one lie {percent(reference, 0)} as far apart as any two."
+            return (
+                f"One ambulance's calls lie {percent(reference, 0)} as far apart as any two calls."
+            )
         case "roster":
             return (
                 f"At the average call, {model:.1f} in the plan and {reference:.1f} in the records."
@@ -261,7 +263,12 @@ def remarks_on(study: Study, test: BackTest) -> list[str]:
             f"{listed([_PARAMETERS[name] for name in bounded])}, "
             "so the model may describe that part badly."
         )
-    if test.grade == "poor":
+    if any(each.name == "roaming" and test.grade_of(each) == "poor" for each in test.checks):
+        remarks.append(
+            "Each ambulance keeps to an area of its own, which those of a posted fleet do not. If "
+            "they have home stations, import again with those, and do not call the fleet posted."
+        )
+    elif test.grade == "poor":
         what = "the shifts and the posts" if posted else "the stations' places and ambulances"
         if study.timing.table_is_assumed:
             what = "the shifts"

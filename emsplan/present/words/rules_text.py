@@ -39,6 +39,8 @@ def waiting_in_words(study: Study, interface: Interface | None = None) -> str:
     text = f"{_WHO_SAYS[source]} free ambulances {_WAITING[waiting]}."
     if (posted := rules["posted"]).recorded not in (None, posted.simulated):
         text += f" The records show {'a posted fleet' if posted.recorded else 'home stations'}."
+    if study.is_demo:  # it cannot be changed
+        return text
     otherwise = "If they have home stations" if posted.simulated else "If they are posted instead"
     if interface == "page":
         return f"{text} {otherwise}, say so under “Change the model” on Back-test."

@@ -74,8 +74,8 @@ def deck(
         _lines("boundary", study.boundary, rgba(GREY), 1.5),
         _rulers(study.grid, view),
         *hospital_markers(study, plan, view, spacing_px),
-        *([] if only is not None else post_markers(study, plan, view, spacing_px)),
         *([] if only is not None else vehicle_markers(study, plan, view, spacing_px)),
+        *([] if only is not None else post_markers(study, plan, view, spacing_px)),
         *station_markers(study, plan, view, only, spacing_px),
     ]
     return _deck(layers, view, basemap)
