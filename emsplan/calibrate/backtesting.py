@@ -100,7 +100,7 @@ def back_test(
         checks=(
             *(posted_checks(trial) if posting else station_checks(listed, suspects)),
             total_check(time, in_time, simulated, unanswered=unanswered),
-            area_check(time, square, in_time, held_out),
+            *([] if posting == "assumed" else [area_check(time, square, in_time, held_out)]),
             *contrast_checks(trial, intervals),
             *([curve.check] if curve else []),
             *of_change,

@@ -136,10 +136,11 @@ def _fitted(study: Study, settings: Calibration, *, station_column: bool) -> Stu
     if settings.form == "assumed":
         return replace(study, timing=with_request_shares(study))
     if study.timing.posting and settings.form == "full":
-        timing = fit_posted(study)
+        study = fit_posted(study)
     else:
         timing = fit_timing(study, plain=settings.form == "plain", station_column=station_column)
-    return replace(study, timing=with_relative_timing(replace(study, timing=timing)))
+        study = replace(study, timing=timing)
+    return replace(study, timing=with_relative_timing(study))
 
 
 def graded(study: Study) -> Study:

@@ -39,7 +39,7 @@ def half_samples(study: Study, pairs: int = PAIRS) -> tuple[HalfSample, ...]:
             half = replace(study, calls=study.calls.among(squares[study.calls.square]))
             timing = _with_own_means(half, usual)
             if moments:
-                timing = moments.matched(without_local_terms(timing), squares | is_empty)
+                timing = moments.matched(without_local_terms(timing), squares | is_empty)[0]
             else:
                 timing = refit_travel(own, timing, len(study.grid))
             halves.append(HalfSample(squares, timing))

@@ -14,7 +14,12 @@ from scipy import optimize
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.calibrate.assumed_table import assumed_table
 from emsplan.calibrate.fitting import LEAST_TRIPS, _for_travel, with_durations
-from emsplan.calibrate.free_units import at_recorded_free, recorded_free, simulated_free
+from emsplan.calibrate.free_units import (
+    at_recorded_free,
+    curve_limit,
+    recorded_free,
+    simulated_free,
+)
 from emsplan.calibrate.history import RecordedIntervals, recorded_intervals
 from emsplan.calibrate.likelihood import Trips, interval_probability
 from emsplan.calibrate.movement_fit import with_unscored_speed
@@ -30,13 +35,15 @@ from emsplan.simulate import respond
 from emsplan.simulate.sampling import draw_input
 
 _ROUNDS = 2
+_CLEARLY_BETTER = 2
 _LEAST_DISPATCHES = 100
 _SIMULATED_CALLS = 30_000
 _SEED = (0, 7)
 _LEVELS = np.array([0.3, 0.5, 0.7, 0.8, 0.9])  # quantiles of the response time that are matched
-_OF_THE_CURVE, _CURVE_WEIGHT = slice(2, None), 5.0
-# Of the pace, the shortest drive in hundreds of seconds, and a multiplier of the spread.
-_BOUNDS = (0.1, 3.0), (0.1, 9.0), (0.3, 3.0)
+_OF_THE_CURVE = slice(2, None)
+_WEIGHTS = np.array([*np.ones(len(_LEVELS)), 4, 5])  # then the standard's limit, and the curve
+# Of the pace, the shortest drive in hundreds of seconds, and the travel factor's spread.
+_BOUNDS = (0.1, 3.0), (0.1, 9.0), (0.1, 1.2)
 
 
 def with_table(study: Study) -> Study:
@@ -53,22 +60,39 @@ def with_table(study: Study) -> Study:
     return replace(study, roster=replace(roster_of(study.today), policy=table))
 
 
-def fit_posted(study: Study) -> Timing:
-    """The timing of a posted study that has its table. It has no term for unexplained back-up."""
+def fit_posted(study: Study) -> Study:
+    """A posted study that has its table, with its timing. That has no unexplained back-up."""
     intervals = without_waits(study, recorded_intervals(study))
     study = replace(study, timing=with_durations(study, intervals))
     study = replace(study, timing=replace(study.timing, movement=_movement(study, intervals)))
     if (study.calls.scored & np.isfinite(intervals.travel)).sum() < LEAST_TRIPS:
-        return study.timing
+        return study
     trips, squares = replayed_trips(study, intervals), len(study.grid)
     if len(trips) < LEAST_TRIPS:
-        return study.timing
+        return study
     timing = fit_travel(trips, _for_travel(study.timing, intervals), study.grid, len(study.sites))
-    moments = Moments(replace(study, timing=timing))
-    timing = moments.matched(without_local_terms(timing))
+    study, moments = _likeliest_rule(replace(study, timing=timing))
+    trips, timing = replayed_trips(study, intervals), study.timing
     for _ in range(_ROUNDS):
-        timing = moments.matched(with_effects_refitted(trips, timing, squares))
-    return timing
+        timing = moments.matched(with_effects_refitted(trips, timing, squares))[0]
+    return replace(study, timing=timing)
+
+
+def _likeliest_rule(study: Study) -> "tuple[Study, Moments]":
+    """The study matched to its records, with waiting crews moved to fill gaps or not.
+
+    Under an assumed table they are moved, unless the records fit clearly better if not. Crews on
+    shifts always are, since they have to get from the depot to a post.
+    """
+    today, trials = study.today, [study]
+    if study.timing.table_is_assumed and today.table and not today.shifts:
+        unmoved = replace(roster_of(today), policy=replace(today.table, top_ranks=0))
+        trials.append(replace(study, roster=unmoved))
+    found = []
+    for trial, handicap in zip(trials, (1, _CLEARLY_BETTER), strict=False):
+        timing, misfit = (moments := Moments(trial)).matched(without_local_terms(study.timing))
+        found.append((misfit * handicap, replace(trial, timing=timing), moments))
+    return min(found, key=lambda each: each[0])[1:]
 
 
 def _movement(study: Study, intervals: RecordedIntervals) -> Movement:
@@ -94,10 +118,12 @@ def _sent_at_once(calls: Calls) -> bool | None:
 
 def without_local_terms(timing: Timing) -> Timing:
     """The timing with one scale for all squares, and one travel factor for all hours."""
-    hourly = timing.travel_factor_by_hour
-    spread = float(np.median([each.sd / each.mean for each in hourly]))
-    factors = (replace(hourly[0], mean=1.0, sd=spread),) * 24
-    return replace(timing, square_scale=(), travel_factor_by_hour=factors)
+    factor = replace(timing.travel_factor_by_hour[0], mean=1.0, sd=_spread_of(timing))
+    return replace(timing, square_scale=(), travel_factor_by_hour=(factor,) * 24)
+
+
+def _spread_of(timing: Timing) -> float:
+    return float(np.median([each.sd / each.mean for each in timing.travel_factor_by_hour]))
 
 
 class Moments:
@@ -110,7 +136,8 @@ class Moments:
     def __init__(self, study: Study) -> None:
         calls, intervals = study.calls, recorded_intervals(study)
         timed, stamp = calls.scored & np.isfinite(intervals.response), calls.stamp_seconds
-        limits = np.quantile(intervals.response[timed], _LEVELS, method="lower")
+        quantiles = np.quantile(intervals.response[timed], _LEVELS, method="lower")
+        limits = np.append(quantiles, curve_limit(study))
         self._squares, self._square = len(study.grid), calls.square[timed]
         self._free = recorded_free(study, intervals)[timed]
         self._in_time = intervals.response[timed] <= limits[:, None]
@@ -120,8 +147,8 @@ class Moments:
         self._answered = min(answered * (1 + unanswered / timed.sum()), 1.0)
         self._shortest = float(study.road_seconds.min())
 
-    def matched(self, timing: Timing, squares: BoolArray | None = None) -> Timing:
-        """With the pace, fixed part and spread of the drives that match, in these `squares`.
+    def matched(self, timing: Timing, squares: BoolArray | None = None) -> tuple[Timing, float]:
+        """The timing whose pace, fixed part and spread match in these `squares`, and the misfit.
 
         Road times allow for getting under way, which a crew at the wheel may not need. So the fixed
         part may be below 0, as long as the shortest drive takes some time.
@@ -142,7 +169,7 @@ class Moments:
                 stochastic_slope=timing.stochastic_slope * new_pace / pace,
                 deterministic_slope=timing.deterministic_slope * new_pace / pace,
                 fixed_travel_seconds=100 * shortest - new_pace * saved,
-                travel_factor_by_hour=timing.factors_with(spread),
+                travel_factor_by_hour=timing.factors_with(spread / _spread_of(timing)),
             )
 
         def misfit(point: FloatArray) -> FloatArray:
@@ -153,10 +180,12 @@ class Moments:
                 curve = at_recorded_free(chance, self._simulated_free[theirs], free)
                 levels.append(self._answered * chance.mean() - recorded.mean())
                 slopes.append(np.mean((curve - recorded) * nearness))
-            return np.append(levels / noise, _CURVE_WEIGHT * (slopes / noise)[_OF_THE_CURVE].mean())
+            return _WEIGHTS * np.append(levels / noise, (slopes / noise)[_OF_THE_CURVE].mean())
 
         low, high = np.transpose(_BOUNDS)
-        start = np.array([pace, (timing.fixed_travel_seconds + pace * saved) / 100, 1.0])
+        start = np.array(
+            [pace, (timing.fixed_travel_seconds + pace * saved) / 100, _spread_of(timing)]
+        )
         found = optimize.least_squares(
             misfit,
             start.clip(low + 0.02, high - 0.02),
@@ -166,7 +195,7 @@ class Moments:
             ftol=1e-2,
             max_nfev=8,
         )
-        return trial(found.x)
+        return trial(found.x), float(found.cost)
 
 
 def _standardised(values: FloatArray) -> FloatArray:
