@@ -4,27 +4,30 @@ from dataclasses import replace
 
 import numpy as np
 
+from emsplan._util.arrays import BoolArray
 from emsplan.calibrate.availability import with_recorded_availability
+from emsplan.calibrate.cover_fit import with_share_followed
 from emsplan.calibrate.deconvolution import empirical, scale_by_hour
 from emsplan.calibrate.history import RecordedIntervals, recorded_intervals
 from emsplan.calibrate.likelihood import Trips
 from emsplan.calibrate.movement_fit import (
     fit_movement,
     stands_without_units,
-    with_move_up,
+    with_cover,
     with_unscored_speed,
     without_a_second_way_back,
 )
 from emsplan.calibrate.queueing import without_waits
 from emsplan.calibrate.travel_fit import explains_better, fit_travel
 from emsplan.calibrate.trips import from_named_stations, replayed_trips
-from emsplan.calibrate.unit_records import from_unit_origins, unit_history
+from emsplan.calibrate.unit_records import unit_history
+from emsplan.calibrate.whereabouts import from_likely_origins
 from emsplan.model import Distribution, Study, Timing
 from emsplan.model.movement import Movement
 
 LEAST_DURATIONS = 100
 LEAST_TRIPS = 300
-_HARDLY_ANY = 0.02
+_HARDLY_ANY, _SURE_ENOUGH = 0.02, 0.95
 _USUAL_TRAVEL_SECONDS = 300.0
 
 
@@ -66,34 +69,42 @@ def _from_unit_records(
     if not (history := unit_history(study, movement)):
         return None
     movement = without_a_second_way_back(study, movement, intervals, replayed)
-    movement = replace(with_move_up(study, movement, replayed), from_unit_records=True)
-    trips = from_unit_origins(study, movement, replayed)
-    if not explains_better(trips, replayed, len(study.grid)):
+    movement = replace(with_cover(study, movement, history, replayed), from_unit_records=True)
+    trips = from_likely_origins(study, movement, replayed)
+    if not movement.covered_share and not explains_better(trips, replayed, len(study.grid)):
         return None
-    timing = replace(study.timing, movement=movement)
+    timing, certain = study.timing, _certain(trips, movement)
     if "pre_travel" in timing.fitted:
-        from_stations = np.where(history.on_the_road(movement), np.nan, intervals.pre_travel)
-        timing = _with_pre_travel(study, replace(intervals, pre_travel=from_stations), timing)
-        timing = replace(timing, fitted=study.timing.fitted)
+        on_road = history.on_the_road(movement)
+        timing = _from_stations(study, intervals, ~on_road)
+        if movement.covered_share and movement.pre_travel_from_road < 1:
+            # A crew that is moving up also does without turnout.
+            waiting = np.zeros(len(on_road), bool)
+            waiting[certain.call] = np.isin(certain.station, study.today.stations)
+            from_road = movement.pre_travel_from_road * timing.pre_travel_delay.mean
+            timing = _from_stations(study, intervals, waiting & ~on_road)
+            share = min(from_road / timing.pre_travel_delay.mean, 1.0)
+            movement = replace(movement, pre_travel_from_road=share)
     # An arrival that belongs to a listed ambulance was not a first responder's.
     alone = bool(np.mean(history.home[trips.call] < 0) < _HARDLY_ANY)
     told = replace(movement.recorded_rules, first_responders=False if alone else None)
     timing = replace(timing, movement=replace(movement, recorded_rules=told))
-    certain = _certain(trips, movement)
     timing = fit_travel(certain, _for_travel(timing, intervals), study.grid, len(study.sites))
-    if movement.covered_share and not movement.moves_up:
-        return replace(timing, unexplained_backup=movement.covered_share)
-    return timing
+    return with_share_followed(replace(study, timing=timing), intervals)
+
+
+def _from_stations(study: Study, intervals: RecordedIntervals, waiting: BoolArray) -> Timing:
+    """The timing with the pre-travel delay of those calls whose crew was `waiting` at a station."""
+    delays = replace(intervals, pre_travel=np.where(waiting, intervals.pre_travel, np.nan))
+    return replace(_with_pre_travel(study, delays, study.timing), fitted=study.timing.fitted)
 
 
 def _certain(trips: Trips, movement: Movement | None) -> Trips:
-    """Where crews move up, a unit from afar may have been anywhere, so its trip is left out."""
-    known = trips.available == 1
-    return (
-        trips.among(known)
-        if movement and movement.covered_share and known.sum() >= LEAST_TRIPS
-        else trips
-    )
+    """Where crews move up, the trips whose origin is in doubt are left out."""
+    if not (movement and movement.covered_share) or len(trips) < LEAST_TRIPS:
+        return trips
+    surest = np.sort(trips.available)[-max(len(trips) // 3, LEAST_TRIPS)]
+    return trips.among(trips.available >= min(_SURE_ENOUGH, surest))
 
 
 def _for_travel(timing: Timing, intervals: RecordedIntervals) -> Timing:
@@ -115,7 +126,7 @@ def with_known_origins(study: Study, replayed: Trips) -> Trips:
     """The replayed trips, with origins from the records where the timing was fitted on those."""
     timing = study.timing
     if timing.movement and timing.movement.from_unit_records:
-        return from_unit_origins(study, timing.movement, replayed)
+        return from_likely_origins(study, timing.movement, replayed)
     return from_named_stations(study, replayed) if timing.on_station_column else replayed
 
 

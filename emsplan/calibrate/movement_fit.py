@@ -5,20 +5,20 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
+from emsplan.calibrate.cover_fit import recorded_cover
 from emsplan.calibrate.history import RecordedIntervals
 from emsplan.calibrate.likelihood import Trips
 from emsplan.calibrate.transport_fit import fit_transport
-from emsplan.calibrate.travel_fit import unexplained_backup_share
 from emsplan.calibrate.unit_records import (
+    UnitHistory,
     from_unit_origins,
     sent_on_way_back,
     unit_history,
     with_way_back,
 )
 from emsplan.model import Study
-from emsplan.model.movement import Movement, ServiceRules
+from emsplan.model.movement import CoverRule, Movement, ServiceRules
 
-_LEAST_COVERED_SHARE = 0.15
 _LEAST_UNSCORED = 100
 _LEAST_SOON = 50
 
@@ -66,16 +66,19 @@ def without_a_second_way_back(
     return max(movement, at_home, key=agreement)
 
 
-def with_move_up(study: Study, movement: Movement, replayed: Trips) -> Movement:
-    """Crews move up if units from afar often arrive as if from the call's nearest station."""
-    trips = from_unit_origins(study, replace(movement, covered_share=0.0), replayed)
-    share = unexplained_backup_share(trips, len(study.grid))
-    recorded, said = share >= _LEAST_COVERED_SHARE, said_to_move_up(study, study.timing.rules)
+def with_cover(study: Study, movement: Movement, history: UnitHistory, replayed: Trips) -> Movement:
+    """With the move-up that the records show, if any. The planner's answer goes before them."""
+    found, said = (
+        recorded_cover(study, movement, history, replayed),
+        said_to_move_up(study, study.timing.rules),
+    )
+    rule, share = found or (CoverRule(), 0.0)
     return replace(
         movement,
-        moves_up=recorded if said is None else said,
-        covered_share=share if recorded else 0.0,
-        recorded_rules=replace(movement.recorded_rules, moves_up=recorded),
+        moves_up=bool(found) if said is None else said,
+        cover=rule,
+        covered_share=share,
+        recorded_rules=replace(movement.recorded_rules, moves_up=bool(found)),
     )
 
 

@@ -224,12 +224,6 @@ def explains_better(named: Trips, replayed: Trips, squares: int) -> bool:
     return bool(gain.mean() > 2 * gain.std() / np.sqrt(len(gain)))
 
 
-def unexplained_backup_share(trips: Trips, squares: int) -> float:
-    """That share in a quick fit with no local terms."""
-    start = _start("loglogistic", squares).without(_OFF_STATION)
-    return _maximised(start, trips.thinned(_FIT_SAMPLE // 2)).values["backup"]
-
-
 def parameters_at_a_bound(timing: Timing, squares: int) -> tuple[str, ...]:
     """The fitted parameters that ended on a bound. At 0 a term is merely absent."""
     if "travel" not in timing.fitted:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import optimize
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.calibrate.history import RecordedIntervals, nearest_station
@@ -15,7 +16,9 @@ from emsplan.simulate.routes import STEPS
 from emsplan.simulate.service import routes_of
 
 _LEAST_TRIPS = 100
-_OVERLAP_SECONDS, _MOST_OVERLAPPING = 120, 0.1
+OVERLAP_SECONDS, _MOST_OVERLAPPING = 120, 0.1
+_MOST_CHANGING = 0.2  # of the jobs, whose station is not that of the unit's last
+_REGULAR = 0.1  # of a busy unit's jobs
 _RETURN_FACTORS = np.arange(0.4, 2.01, 0.025)
 _SHORT_WAY_SECONDS = 240  # about a square and a half
 _CLEAR_EVIDENCE = 5.0  # standard errors, for the best of many factors
@@ -27,12 +30,15 @@ class UnitHistory:
 
     Each is -1 where unknown. `rest` is the time from that end until the unit was chosen, as a
     multiple of `way_home`, the road time home in seconds. Both are NaN where unknown.
+    `chosen_at` is when the unit was chosen, and `job_end` the site at which it was free again.
     """
 
     home: IntArray
     last_job: IntArray
     rest: FloatArray
     way_home: FloatArray
+    chosen_at: FloatArray
+    job_end: IntArray
 
     def on_the_road(self, movement: Movement) -> BoolArray:
         """Which calls were answered on the way back."""
@@ -63,24 +69,42 @@ def unit_history(study: Study, movement: Movement) -> UnitHistory | None:
     last_job[later] = routes.main_site[end[earlier]]
     road = study.road_seconds[last_job[later], study.sites.square[home[later]]]
     idle = sent[later] - (calls.time + calls.clear_seconds)[earlier]
-    overlaps = idle < -_OVERLAP_SECONDS
+    overlaps = idle < -OVERLAP_SECONDS
     if not len(idle) or overlaps.mean() > _MOST_OVERLAPPING:
         return None
     known = (home[later] >= 0) & ~overlaps
-    if study.standard.clock == "call":  # the engine chooses a unit as the call comes in
-        idle = idle - np.median(sent - calls.time)
+    # On a clock that starts with the call, the engine chooses a unit as the call comes in.
+    lead = np.median(sent - calls.time) if study.standard.clock == "call" else 0.0
     way_home[later] = np.where(known, road, np.nan)
-    rest[later] = np.maximum(idle, 0) / np.maximum(way_home[later], 1)
-    return UnitHistory(home, last_job, rest, way_home)
+    rest[later] = np.maximum(idle - lead, 0) / np.maximum(way_home[later], 1)
+    return UnitHistory(home, last_job, rest, way_home, sent - lead, routes.main_site[end])
 
 
 def _homes(study: Study, unit: IntArray) -> IntArray:
-    """The station that the record names, or else the one nearest to most of the unit's calls."""
-    if np.mean(study.calls.station[study.calls.needs_ambulance] >= 0) > 0.5:
-        return study.calls.station
+    """The station that the record names, or else the one that is nearest to most of a unit's calls.
+
+    A column that changes from job to job names the call's district, or where the unit then stood.
+    A unit may answer more calls of a busy neighbour than of its own station. So if the list has an
+    ambulance for each regular unit, they are matched to the list's places.
+    """
+    named, area = study.calls.station, nearest_station(study)
+    if np.mean(named[study.calls.needs_ambulance] >= 0) > 0.5:
+        jobs = np.flatnonzero((unit >= 0) & (named >= 0))
+        jobs = jobs[np.argsort(unit[jobs], kind="stable")]
+        changes = (np.diff(named[jobs]) != 0) & (np.diff(unit[jobs]) == 0)
+        if changes.sum() <= _MOST_CHANGING * len(jobs):
+            return named
+        area = np.where(named >= 0, named, area)
     count = np.zeros((unit.max() + 2, len(study.sites)), np.int64)
-    np.add.at(count, (unit, nearest_station(study)), 1)
-    return np.where(unit >= 0, count.argmax(axis=1)[unit], -1)
+    np.add.at(count, (unit, area), unit >= 0)
+    home, jobs = count.argmax(axis=1), count.sum(axis=1)
+    regular = np.flatnonzero(jobs > _REGULAR * np.quantile(jobs[jobs > 0], 0.75))
+    places = np.repeat(np.arange(len(study.sites)), study.today.ambulances)
+    if len(regular) <= len(places):
+        shares = (count[regular] + 1) / (count.sum(axis=0) + len(count))
+        rows, columns = optimize.linear_sum_assignment(-np.sqrt(shares[:, places]))
+        home[regular[rows]] = places[columns]
+    return np.where(unit >= 0, home[unit], -1)
 
 
 def sent_on_way_back(history: UnitHistory) -> bool | None:
@@ -140,11 +164,7 @@ def _rises(rest: FloatArray) -> FloatArray:
 
 
 def from_unit_origins(study: Study, movement: Movement, trips: Trips) -> Trips:
-    """The same trips, each from where its unit was: at home, or on the way there.
-
-    Where crews move up, a unit from afar may have been covering the call's nearest station. That
-    station then stays the trip's origin, with the probability `movement.covered_share`.
-    """
+    """The same trips, each from where its unit was: at home, or on the way there."""
     if not (history := unit_history(study, movement)):
         return trips
     routes, home = routes_of(study), history.home[trips.call]
@@ -166,5 +186,5 @@ def from_unit_origins(study: Study, movement: Movement, trips: Trips) -> Trips:
         station=origin,
         nearest=np.where(from_afar, trips.nearest, road),
         backup=np.where(from_afar, road, trips.backup),
-        available=np.where(from_afar, movement.covered_share, named.available),
+        available=np.where(from_afar, 0.0, named.available),
     )

@@ -88,7 +88,7 @@ _OF_FORMAT_2 = {"threshold_seconds", "target", "clock", "overflow", "priorities"
 _ADDED_SINCE: dict[type, set[str]] = {
     Standard: {each.name for each in dataclasses.fields(Standard)} - _OF_FORMAT_2,
     ServiceRules: {"queues", "posted"},
-    Movement: {"loading_seconds"},
+    Movement: {"loading_seconds", "cover"},
     ResponderTiming: {"travel"},
     Timing: {"recorded_queue", "posting", "recorded_posted"},
     BackTest: {"by_free", "free_from", "plan_from_records"},

@@ -221,6 +221,7 @@ def _is_valid_movement(movement: Movement, squares: int) -> bool:
         movement.handover,
     )
     factors = (movement.return_factor, movement.unscored_factor, movement.pre_travel_from_road)
+    cover = movement.cover
     places, weight = np.array(movement.hospital_square), np.array(movement.hospital_weight)
     return (
         all(_within(each.values, (QUANTILES,), "f", 0, 1e9) for each in stages)
@@ -228,6 +229,9 @@ def _is_valid_movement(movement: Movement, squares: int) -> bool:
         and 0 <= movement.transport_share <= 1
         and movement.hospital_choice_seconds > 0
         and 0 <= movement.loading_seconds <= 1e5
+        and all(0 <= each <= 1e5 for each in (cover.longest_seconds, cover.delay_seconds))
+        and 0 <= cover.share <= 1
+        and all(0 <= each < squares for each in cover.key_squares)
         and (
             not movement.transport_share
             or (

@@ -16,7 +16,7 @@ class ServiceRules:
     sent_on_way_back
         Whether a free ambulance can be sent before it is back at its station.
     moves_up
-        Whether a station with two ambulances waiting covers one that has emptied.
+        Whether a free ambulance covers a station that has emptied.
     first_responders
         Whether anyone but the listed ambulances can stop the clock.
     queues
@@ -30,6 +30,45 @@ class ServiceRules:
     first_responders: bool | None = None
     queues: bool | None = None
     posted: bool | None = None
+
+
+@dataclass(frozen=True)
+class CoverRule:
+    """How crews move up where no table is known: a station with two waiting covers an empty one.
+
+    Attributes
+    ----------
+    longest_seconds
+        The longest move.
+    delay_seconds
+        How long a station stands empty before an ambulance is sent to it.
+    share
+        How often a station that has emptied is covered at all.
+    key_squares
+        The squares of the key stations, which may also take the last ambulance of any other.
+    only_key_stations
+        Whether the other stations are left empty.
+    by_rank
+        Whether the key stations are ranked, as in a table. Each may then take the last ambulance
+        of one further down, even while that is on the road.
+    counts_arriving
+        Whether a station may give up its last waiting ambulance if another is on its way there.
+    tries_once
+        Whether a station stays empty if nobody can be spared when it is due to be covered.
+    stays
+        Whether it stays until its next call or move. If not, it goes home as soon as one of the
+        station's own is free.
+    """
+
+    longest_seconds: float = 1200.0
+    delay_seconds: float = 0.0
+    share: float = 1.0
+    key_squares: tuple[int, ...] = ()
+    only_key_stations: bool = False
+    by_rank: bool = False
+    counts_arriving: bool = False
+    tries_once: bool = False
+    stays: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,8 +101,10 @@ class Movement:
     recorded_rules
         What the records say to the questions, where they can tell.
     covered_share
-        Of the calls answered by a unit from afar, the share for which it was covering the nearest
-        station. It serves only the fit.
+        Above 0 if the records show move-up: the share of calls whose unit was not where it would
+        have been without. It serves only the fit.
+    cover
+        The rule by which crews move up, if they do.
     """
 
     on_scene: Distribution
@@ -85,3 +126,4 @@ class Movement:
     recorded_rules: ServiceRules = ServiceRules()
     covered_share: float = 0.0
     loading_seconds: float = 0.0
+    cover: CoverRule = CoverRule()

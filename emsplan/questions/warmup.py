@@ -7,9 +7,12 @@ import numpy as np
 from emsplan._util.progress import Progress, part
 from emsplan.build.demo import demo_study
 from emsplan.calibrate import Calibration, calibrate
+from emsplan.calibrate.cover_replay import Replay
 from emsplan.calibrate.tours import STEPS_A_DAY, Cells, chance_of_duty
+from emsplan.calibrate.unit_records import UnitHistory
+from emsplan.model import Study
 from emsplan.model.move_up_table import MoveUpTable
-from emsplan.model.movement import Movement
+from emsplan.model.movement import CoverRule, Movement
 from emsplan.model.plan import Plan
 from emsplan.optimize import Floor, Instance, Scenario, solve
 from emsplan.questions.proposals import propose
@@ -40,6 +43,7 @@ def compile_kernels(*, progress: Progress) -> None:
     progress(0.55, "Compiling the engine with positions")
     moving = replace(study.timing, movement=Movement(study.timing.service_time))
     evaluate_plan(replace(study, timing=moving), study.today)
+    _replay_without_units(study)
     progress(0.62, "Compiling move-up")
     evaluate_plan(study, replace(study.today, policy=MoveUpTable(((0,),))))
     progress(0.7, "Compiling the models")
@@ -61,6 +65,12 @@ def _infer_one_tour() -> None:
     step = np.arange(3 * STEPS_A_DAY)
     sent = np.asarray(step == STEPS_A_DAY, np.float64)
     chance_of_duty(Cells(np.array([0, len(step)]), step, sent, sent))
+
+
+def _replay_without_units(study: Study) -> None:
+    home, time = np.full(len(study.calls), -1), study.calls.time.astype(np.float64)
+    history = UnitHistory(home, home, time, time, time, home)
+    Replay(study, Movement(study.timing.service_time), history).under(CoverRule())
 
 
 def _drive_one_road() -> None:

@@ -1,7 +1,7 @@
 """The simulation's input: the call trace, travel times and random draws."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan.model.movement import CoverRule
 from emsplan.model.objective import Objective
 from emsplan.model.plan import Plan
 from emsplan.simulate.duty import SINCE_MONDAY_SECONDS
@@ -137,6 +138,7 @@ class MovementInput:
     transport_seconds: float = 0.0
     handover_seconds: float = 0.0
     way_back_in_service: bool = False
+    cover: CoverRule = field(default_factory=CoverRule)
 
 
 @dataclass(frozen=True, eq=False)

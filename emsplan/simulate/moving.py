@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan._util.compiled import inner_kernel, kernel
 from emsplan.errors import EmsplanError
+from emsplan.model.movement import CoverRule
 from emsplan.model.plan import Plan
 from emsplan.simulate.compliance import begin, follow_until, is_backed_up, next_chance, sent_to_call
-from emsplan.simulate.cover_rule import change_shift, cover, cover_until
+from emsplan.simulate.cover_rule import Cover, begin_cover, change_shift, cover_of, cover_until
 from emsplan.simulate.duty import Duty, first_available, first_due, week_minute
 from emsplan.simulate.inputs import (
     MUTUAL_AID,
@@ -94,13 +95,14 @@ def dispatch_moving(
     covers = plan.policy == "cover" if plan.policy else movement.moves_up
     rules = _Rules(inputs.queue, movement.sent_on_way_back, covers, movement.pre_travel_from_road)
     schedule = schedule_of(table, posts, duty, plan.roster[0], movement) if table else None
+    cover = cover_of(movement.cover if covers else CoverRule(), routes, posts, len(plan.stations))
 
     def run(room: int) -> Roads:
         units, trips = blank.copy(), np.zeros(room, TRIP)
         way, logged = routes.towards(posts), np.zeros(1, np.int64)
         roads = Roads(posts, np.ascontiguousarray(to_post), way, trips, logged)
         queues, draws = inputs.queues, inputs.draws
-        _dispatch(queues, calls, draws, units, roads, rules, schedule, duty, tiers, out)
+        _dispatch(queues, calls, draws, units, roads, rules, cover, schedule, duty, tiers, out)
         out.driving[:], out.moves[:] = units["driving"], units["moves"]
         return roads
 
@@ -116,6 +118,7 @@ def _dispatch(
     units: Records,
     roads: Roads,
     rules: _Rules,
+    cover: Cover,
     table: Schedule | None,
     duty: Duty,
     tiers: Tiers,
@@ -129,7 +132,7 @@ def _dispatch(
     first, period_of_minute, staffed, on_from, _ = duty
     ambulance, seconds, waits, origins = out[:4]
     posts, has_shifts, ready_at = len(post_site), len(staffed) > 1, units["ready_at"]
-    counts, shortlist = np.zeros((3, posts), np.int64), np.empty(len(units) + 1, np.uint32)
+    shortlist = np.empty(len(units) + 1, np.uint32)
     own, heads, due = units[: first[-1]], np.empty(len(times), np.int64), np.empty(len(times))
     mixed, stations = len(own) < len(units), len(first) - 1
     waiting_from, at_own_stations = np.empty(posts), table is None and not (rules.covers or mixed)
@@ -138,8 +141,9 @@ def _dispatch(
         service, off_station = draws.service_seconds[run], draws.off_station_seconds[run]
         backed_up, idle_threshold = draws.backed_up[run], draws.idle_threshold[run]
         passed_over = draws.passed_over[run]
-        heads[:], now, period, next_freed, sent_at = 0, -np.inf, -1, np.inf, np.inf
+        heads[:], now, period, next_cover, sent_at = 0, -np.inf, -1, np.inf, np.inf
         reset(units, roads)
+        begin_cover(cover)
         if table is not None:
             begin(own, table, first_due(times, heads))
         for _ in range(np.isfinite(times).sum()):
@@ -161,8 +165,8 @@ def _dispatch(
                 row += 1
             call, wait = waiting[row, heads[row]], now - times[row, heads[row]]
             heads[row] += 1
-            if next_freed <= now:
-                next_freed = cover_until(own, roads, counts, now)
+            if next_cover <= now:
+                next_cover = cover_until(own, roads, cover, next_cover, now)
             current = period_of_minute[week_minute(now)] if has_shifts else 0
             if current != period and table is None:
                 change_shift(own, roads, on_from[current], now)
@@ -248,8 +252,7 @@ def _dispatch(
             else:
                 logged[0] += 1
             if rules.covers and not unit.tier:
-                unit.event_at, next_freed = unit.ready_at, min(next_freed, unit.ready_at)
-                cover(own, roads, counts, now)
+                unit.event_at, next_cover = unit.ready_at, now
 
 
 @inner_kernel

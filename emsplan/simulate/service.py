@@ -154,6 +154,7 @@ def draw_service(
         pre_travel_from_road=movement.pre_travel_from_road,
         sent_on_way_back=movement.sent_on_way_back,
         moves_up=movement.moves_up,
+        cover=movement.cover,
         transport_seconds=float(transport_seconds),
         handover_seconds=float(handover_seconds),
     )

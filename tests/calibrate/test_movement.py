@@ -41,6 +41,9 @@ def test_the_changes_of_the_known_services(shared_data, name):
     assert (unexplained(study.timing) < 0.03, study.grade in ("good", "fair")) == (True, True)
     answers = pd.read_csv(folder / "answers.csv").set_index(["service", "plan"]).priority_1[name]
     share, points = (0.2, 0.006) if name == "move-up" else (0.15, 0.004)
+    if name == "move-up":
+        cut = evaluate(study, folder / "plans" / "three-fewer.csv").gain
+        assert cut == pytest.approx(answers["three-fewer"] - answers["today"], rel=0.1)
     for plan in (folder / "plans").glob("*.csv"):
         truth = answers[plan.stem] - answers["today"]
         assert evaluate(study, plan).gain == pytest.approx(truth, rel=share, abs=points), plan.stem

@@ -5,17 +5,21 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-RULES = ("home", "cover", "key_stations", "table", "table_when_freed", "nearest_open_post")
+POSTED_RULES = ("table", "table_when_freed", "nearest_open_post")
+RULES = ("home", "cover", "key_stations", "late_cover", "ranked_stations", *POSTED_RULES)
 """
 home: each crew returns to its station.
 cover: a station with two waiting covers one that has emptied.
 key_stations: the busiest third of the stations are kept filled, from any other station.
+late_cover: as cover, once the station has stood empty for `LATE_SECONDS`.
+ranked_stations: a table that ranks the stations, the busiest first. Any further crew goes home.
 table: with k free, the first k posts are filled, each by the nearest crew that has none of them.
 table_when_freed: a freed crew takes the best open post, and nobody else moves.
 nearest_open_post: a freed crew takes the nearest open one of the first k, and nobody else moves.
 """
-POSTED_RULES = RULES[3:]
-HOME, COVER, KEY_STATIONS, TABLE, TABLE_WHEN_FREED, NEAREST_OPEN_POST = range(len(RULES))
+HOME, COVER, KEY_STATIONS, LATE_COVER, RANKED_STATIONS = range(5)
+TABLE, TABLE_WHEN_FREED, NEAREST_OPEN_POST = range(5, len(RULES))
+LATE_SECONDS = 900.0
 
 UNIT = np.dtype(
     [(name, float) for name in ("x", "y", "left_at", "there_at", "free_at", "off_at")]
@@ -67,6 +71,7 @@ def play(jobs, tours, places, hospitals, drives, rule, stations, follows, reach_
 def _play(jobs, tours, units, places, hospitals, drives, rules, sign, stamps):
     rule, stations, follows, reach_km, queues = rules
     come, call, tour, now = 0, 0, 0, -np.inf
+    due = np.full(len(places), np.inf if rule == LATE_COVER else -np.inf)
     while call < len(jobs.time):
         next_call = jobs.time[come] if come < len(jobs.time) else np.inf
         next_tour = tours.start[tour] if tour < len(tours.start) else np.inf
@@ -76,7 +81,8 @@ def _play(jobs, tours, units, places, hospitals, drives, rules, sign, stamps):
             at = unit.free_at if unit.busy else unit.off_at
             if unit.on_duty and at < soonest:
                 first, soonest = n, at
-        now = max(now, min(next_call, next_tour, soonest))
+        next_due = np.where(due > now, due, np.inf).min()
+        now = max(now, min(next_call, next_tour, soonest, next_due))
         if now == np.inf:
             return
         if soonest <= now:
@@ -95,15 +101,21 @@ def _play(jobs, tours, units, places, hospitals, drives, rules, sign, stamps):
                     _freed(unit, units, places, drives, rule, stations, now)
                     break
             tour += 1
-        else:
+        elif next_call <= now:
             come += 1
         while call < come:
             sent = _answer(call, jobs, units, places, hospitals, drives, now, stamps[call])
             if sent < 0 and queues:
                 break
             sign[call], call = sent, call + 1
+        if rule == LATE_COVER:
+            due = np.where(_heading_for(units, places), np.inf, np.minimum(due, now + LATE_SECONDS))
         if jobs.chance[min(come, len(jobs.time) - 1)] < follows:
-            _move_up(units, places, drives, rule, stations, reach_km, now)
+            if rule == RANKED_STATIONS:
+                _fill_ranks(units, places, drives, stations, reach_km, now)
+            else:
+                cover = COVER if rule == LATE_COVER else rule
+                _move_up(units, places, drives, cover, stations, reach_km, due, now)
 
 
 @njit(cache=True)
@@ -141,14 +153,32 @@ def _freed(unit, units, places, drives, rule, stations, now):
             key = post if rule == TABLE_WHEN_FREED else _km(unit, places, places[post], now)
             if not there[post] and key < least:
                 goal, least = post, key
+    if rule == RANKED_STATIONS:
+        there = _heading_for(units, places)[: min(stations, _count_free(units))]
+        goal = there.argmin() if there.min() == 0 else goal
     for other in units:
-        if rule < TABLE and _is_free(other) and other.goal == goal != other.home:
+        if rule < RANKED_STATIONS and _is_free(other) and other.goal == goal != other.home:
             _send(other, places, drives, other.home, now)
     _send(unit, places, drives, goal, now)
 
 
 @njit(cache=True)
-def _move_up(units, places, drives, rule, stations, reach_km, now):
+def _fill_ranks(units, places, drives, stations, reach_km, now):
+    ranks = min(stations, _count_free(units))
+    for empty in range(ranks):
+        there, best, least = _heading_for(units, places), -1, reach_km
+        for n in range(0 if there[empty] else len(units)):
+            unit = units[n]
+            spare = _is_free(unit) and (unit.goal >= ranks or there[unit.goal] > 1)
+            km = _km(unit, places, places[empty], now) if spare else np.inf
+            if km < least:
+                best, least = n, km
+        if best >= 0:
+            _send(units[best], places, drives, empty, now)
+
+
+@njit(cache=True)
+def _move_up(units, places, drives, rule, stations, reach_km, due, now):
     if rule not in (COVER, KEY_STATIONS, TABLE):
         return
     there, keys = _heading_for(units, places), (stations + 2) // 3
@@ -156,7 +186,7 @@ def _move_up(units, places, drives, rule, stations, reach_km, now):
     if rule == TABLE:
         first, last = stations, stations + _count_free(units)
     for empty in range(first, last):
-        if there[empty] or (rule != TABLE and not _is_staffed(units, empty)):
+        if there[empty] or due[empty] > now or (rule != TABLE and not _is_staffed(units, empty)):
             continue
         waiting, best, least = np.zeros(len(places), np.int64), -1, reach_km
         for unit in units:

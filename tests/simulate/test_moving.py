@@ -9,15 +9,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
+from emsplan.model.movement import CoverRule
 from emsplan.model.plan import Plan
 from emsplan.model.shift import Shift
 from emsplan.simulate import duty_of, respond, simulate
+from emsplan.simulate.cover_rule import cover_of
 from emsplan.simulate.engines import origin_sites
 from emsplan.simulate.inputs import MovementInput
 from emsplan.simulate.routes import STEPS, Routes
 from tests.simulate.inputs import random_input
 
 PLACES = 12
+HABITS = ("only_key_stations", "by_rank", "counts_arriving", "tries_once", "stays")
 
 
 def moving_input(rng, *, queue=False, **rules):
@@ -60,15 +63,37 @@ def event_by_event(inputs, plan):
         unit.start, unit.post, unit.left_at = start, post, now
         unit.there_at = now + moving.return_factor * road[start, post]
 
+    rule, due = moving.cover, {}
+    keys = [*rule.key_squares]
+    level = {s: (len(keys) - keys.index(s) if rule.by_rank else 1) for s in keys}
+
+    def giver(station, free, now):
+        parked = [u for u in free if u.there_at <= now or rule.by_rank]
+        offers = []
+        for number, unit in enumerate(parked):
+            spare = sum(u.post == unit.post for u in (free if rule.counts_arriving else parked)) > 1
+            own, far = level.get(unit.post, 0), road[place(unit, now), station]
+            near = moving.return_factor * far < rule.longest_seconds
+            if near and (spare or own < level.get(station, 0)):
+                offers.append((rule.by_rank * (not spare) * (own + 1), far, number))
+        return parked[min(offers)[2]] if offers else None
+
     def cover(now):
-        for station in plan.stations:
-            free = [u for u in units if u.free_since is not None]
-            parked = [u for u in free if u.there_at <= now]
-            spare = [u for u in parked if sum(v.post == u.post for v in parked) >= 2]
-            near = [u for u in spare if moving.return_factor * road[u.post, station] < 1200]
-            if near and all(u.post != station for u in free):
-                unit = min(near, key=lambda u: road[u.post, station])
-                drive(unit, unit.post, station, now)
+        free = [u for u in units if u.free_since is not None]
+        for station in sorted(plan.stations, key=lambda s: -level.get(s, 0)):
+            left_alone = rule.only_key_stations and station not in keys
+            if left_alone or any(u.post == station for u in free):
+                due.pop(station, None)
+                continue
+            if station not in due and rule.delay_seconds:
+                heapq.heappush(events, (now + rule.delay_seconds, -1, station))
+            if due.setdefault(station, now + rule.delay_seconds) > now:
+                continue
+            if unit := giver(station, free, now):
+                drive(unit, place(unit, now), station, now)
+                del due[station]
+            elif rule.tries_once:
+                due[station] = np.inf
 
     def send(call, now):
         here, free = inputs.square[call], [u for u in units if u.free_since is not None]
@@ -93,13 +118,17 @@ def event_by_event(inputs, plan):
     heapq.heapify(events)
     while events:
         now, is_call, index = heapq.heappop(events)
-        if is_call:
+        if is_call < 0:
+            if due.get(index) == now:
+                cover(now)
+        elif is_call:
             waiting.append(index)
         else:
             units[index].free_since = now
             if moving.moves_up:
                 for unit in (u for u in units if u.post == units[index].home != u.home):
-                    drive(unit, place(unit, now), unit.home, now)
+                    if not rule.stays:
+                        drive(unit, place(unit, now), unit.home, now)
                 cover(now)
         if events and events[0][0] == now and inputs.queue:
             continue
@@ -125,6 +154,42 @@ def test_every_call_is_answered_as_in_an_event_list(queue, moves_up, seed, on_wa
     found = respond(inputs, plan)
     assert found.ambulance[0].tolist() == list(sent)
     np.testing.assert_allclose(found.seconds[0], seconds, rtol=1e-6)
+
+
+@given(
+    seed=st.integers(0, 10_000),
+    keys=st.integers(0, 4),
+    rule=st.builds(
+        CoverRule,
+        longest_seconds=st.sampled_from([600.0, 1200.0]),
+        delay_seconds=st.sampled_from([0.0, 400.25]),
+        **dict.fromkeys(HABITS, st.booleans()),
+    ),
+)
+def test_each_cover_rule_is_followed_as_in_an_event_list(seed, keys, rule):
+    rng = np.random.default_rng(seed)
+    plan = Plan(np.bincount(rng.integers(5, size=7), minlength=PLACES))
+    rule = replace(rule, key_squares=tuple(rng.permutation(plan.stations)[:keys].tolist()))
+    inputs = moving_input(rng, moves_up=True, cover=rule)
+    sent, seconds = zip(*event_by_event(inputs, plan), strict=True)
+    found = respond(inputs, plan)
+    assert found.ambulance[0].tolist() == list(sent)
+    np.testing.assert_allclose(found.seconds[0], seconds, rtol=1e-6)
+
+
+def test_a_rule_that_is_followed_part_of_the_time_makes_fewer_moves():
+    plan = Plan(np.bincount([0, 0, 0, 1, 1, 1, 2, 2, 3, 4, 5, 6], minlength=PLACES))
+    never, half, always = (
+        respond(moving_input(np.random.default_rng(0), moves_up=True, cover=rule), plan).moves.sum()
+        for rule in (CoverRule(share=0), CoverRule(share=0.5), CoverRule())
+    )
+    assert (never, 0.3 < half / always < 0.7) == (0, True)
+
+
+def test_the_rank_of_a_closed_key_station_goes_to_the_nearest_station_without_one():
+    routes = Routes(60 + 100 * cdist(*[np.arange(5.0)[:, None]] * 2), np.arange(5))
+    rule = CoverRule(key_squares=(0, 1), by_rank=True)
+    assert cover_of(rule, routes, np.array([1, 2, 4]), 3).stations["level"].tolist() == [1, 2, 0]
 
 
 @pytest.mark.parametrize("queue", [False, True])

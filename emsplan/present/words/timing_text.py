@@ -3,7 +3,8 @@
 import numpy as np
 
 from emsplan._util.arrays import FloatArray
-from emsplan._util.wording import lower_first, minutes, percent
+from emsplan._util.wording import counted, lower_first, minutes, percent
+from emsplan.model.movement import Movement
 from emsplan.model.timing import Timing
 
 _FLAT_SLOPE = 0.2
@@ -14,6 +15,27 @@ _FAMILIES = {"genlogistic": "generalised logistic", "loglogistic": "log-logistic
 def fitted_in_words(timing: Timing) -> list[str]:
     """A description of each part of the model that is fitted to the records."""
     return [text for part, text in _parts(timing).items() if part in timing.fitted]
+
+
+def _cover_in_words(movement: Movement) -> str:
+    rule, keys = movement.cover, counted(len(movement.cover.key_squares), "key station")
+    how = "the nearest station with two ambulances waiting covers one that has emptied"
+    if rule.by_rank:
+        how = "the stations are ranked, and an empty one is covered from one further down"
+    elif rule.key_squares:
+        kept = f"any neighbour covers for {keys}"
+        how = kept if rule.only_key_stations else f"{how}, and {kept}"
+    sentences = [
+        f"Move-up follows a simple rule: {how}, within {rule.longest_seconds / 60:.0f} minutes' "
+        "drive."
+    ]
+    if rule.delay_seconds:
+        sentences.append(f"The station first stands empty for {minutes(rule.delay_seconds)}.")
+    if rule.share < 1:
+        sentences.append(f"The rule is followed {percent(rule.share, 0)} of the time.")
+    if movement.covered_share:
+        sentences.append("Of the rules tried, it fits the units' records best.")
+    return " ".join([*sentences, "Dispatchers may do better or worse."])
 
 
 def assumed_in_words(
@@ -38,10 +60,7 @@ def assumed_in_words(
             f"{percent(movement.transport_share, 0)} with the longest jobs, to the nearest one."
         )
     if movement and movement.moves_up and not table:
-        assumed.append(
-            "Move-up follows a simple rule: the nearest station with two ambulances waiting covers "
-            "one that has emptied, within 20 minutes' drive. Dispatchers may do better or worse."
-        )
+        assumed.append(_cover_in_words(movement))
     if (backup := timing.unexplained_backup) >= _WORTH_SAYING:
         moves = "moves that today's table does not ask for" if table else "move-ups"
         assumed.append(
