@@ -21,6 +21,7 @@ from emsplan.readers.incidents import transports
 from emsplan.readers.unit_types import vehicle_type_of
 
 _MOST_DEPOTS = 4
+_FEW_DAYS = 14
 _STEADY = 0.8
 _NOTABLE_SHARE, _NOTABLE_AMBULANCES = 0.1, 0.75
 
@@ -33,6 +34,11 @@ def recorded_profile(calls: Calls, units: pd.DataFrame) -> FloatArray:
     if wanted.max() > MAX_AMBULANCES:
         raise NoUnitRosterError(f"they show more than {MAX_AMBULANCES} ambulances")
     return wanted
+
+
+def remarks_on_period(calls: Calls) -> list[Note]:
+    """A note if the calls are too few to show when each call sign's shifts start and end."""
+    return [note("roster_from_few_days", days=round(calls.days))] * (round(calls.days) < _FEW_DAYS)
 
 
 def named_shares(units: pd.DataFrame, depots: BoolArray) -> FloatArray | None:

@@ -8,7 +8,12 @@ import pandas as pd
 from emsplan._util.arrays import BoolArray
 from emsplan.build.dispatches import Dispatches
 from emsplan.build.duty_hours import hourly
-from emsplan.build.posted_fleet import named_shares, recorded_profile, roster_at_depots
+from emsplan.build.posted_fleet import (
+    named_shares,
+    recorded_profile,
+    remarks_on_period,
+    roster_at_depots,
+)
 from emsplan.build.unit_roster import (
     NoHomesError,
     NoUnitRosterError,
@@ -61,6 +66,7 @@ def _ambulances(study: Study, calls: Calls, units: pd.DataFrame, notes: list[Not
         raise NoUnitRosterError("the study has no stations")
     if study.timing.posting:
         roster = _at_depots(today, calls, own)
+        notes += remarks_on_period(calls)
     else:
         find = unit_activity if own is units else activity_of_type
         activity = find(own, calls, today.stations, study.road_seconds)

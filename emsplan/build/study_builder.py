@@ -17,6 +17,7 @@ from emsplan.build.posted_fleet import (
     recorded_profile,
     remarks_on_carriers,
     remarks_on_fleet,
+    remarks_on_period,
     roster_at_depots,
     staffed_by,
     tiers_at_depots,
@@ -201,7 +202,7 @@ def _staffed_at_depots(
     roster = roster_at_depots(wanted, shares, None if everywhere else sites.ambulances)
     if not unknown.any():
         notes += remarks_on(given, "roster_taken")
-    notes += remarks_on_carriers(layout)
+    notes += [*remarks_on_carriers(layout), *remarks_on_period(calls)]
     assumed.append(note("posted_roster_from_records", **fleet_facts(hourly(roster).sum(axis=0))))
     return staffed_by(sites, roster), roster if roster.shifts else None, remarks_on
 

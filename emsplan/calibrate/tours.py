@@ -17,11 +17,12 @@ from emsplan.model.calls import DAY, HOUR
 STEP = 1800
 STEPS_A_DAY = DAY // STEP
 _LENGTHS = np.array([6, 8, 9, 10, 11, 12, 24]) * HOUR // STEP
+_USUAL = np.array([0.02, 0.15, 0.03, 0.2, 0.03, 0.47, 0.1])  # the prior of each length
 _ROUNDS, _ROUNDS_BEFORE_SORTING = 12, 5
 _SHAPE = 5  # of the Lomax distribution of a wait, whose long tail is for posts that get few jobs
 _FIRST_PACE = 0.75  # a crew that has just started is at the depot, or takes the last post
 _PRIOR_DAYS, _PRIOR_JOBS = 1.0, 10.0
-_HABIT = 1.4  # a power that favours a call sign's commonest tours
+_HABIT = (1.0, 1.1, 1.2, 1.3, 1.4)  # by round, a power that favours a call sign's commonest tours
 _ODD_TOURS = 0.05
 _LEAST_JOBS, _QUIET = 8, 0.5
 _GAIN_OF_A_BURST, _DOUBT, _MOST_DOUBT_A_JOB = 0.45, 8.0, 0.15  # in log-likelihood
@@ -45,7 +46,7 @@ def chance_of_duty(cells: Cells) -> FloatArray:
     """The probability that the unit is on a tour, in each cell."""
     first, size = cells.bounds[:-1], np.diff(cells.bounds)
     jobs, calls = np.add.reduceat(cells.sent, first), np.bincount(cells.step, cells.sent)
-    starts = np.full((len(first), STEPS_A_DAY, len(_LENGTHS)), 1 / STEPS_A_DAY / len(_LENGTHS))
+    starts = np.tile(_USUAL / STEPS_A_DAY, (len(first), STEPS_A_DAY, 1))
     on, always = np.full(len(cells.step), 0.6), np.zeros(len(first), dtype=bool)
     for done in range(_ROUNDS):
         chances = on * cells.chances
@@ -57,17 +58,20 @@ def chance_of_duty(cells: Cells) -> FloatArray:
         tours, resting, gain = _smoothed(cells, exposure, starts, np.flatnonzero(~always), on)
         if done == _ROUNDS_BEFORE_SORTING:
             always = _round_the_clock(cells, exposure, pace, gain, tours.sum(axis=(1, 2)), on)
-        starts = _chances_of_starting(tours, resting, size / STEPS_A_DAY)
+        habit = _HABIT[min(done, len(_HABIT) - 1)]
+        starts = _chances_of_starting(tours, resting, size / STEPS_A_DAY, habit)
     return np.asarray(np.clip(on, 0, 1))
 
 
-def _chances_of_starting(tours: FloatArray, resting: FloatArray, days: FloatArray) -> FloatArray:
+def _chances_of_starting(
+    tours: FloatArray, resting: FloatArray, days: FloatArray, habit: float
+) -> FloatArray:
     """By unit, time of day and length. A call sign's few tours are drawn towards the fleet's."""
     count = tours.sum(axis=(1, 2), keepdims=True) + 1e-9
-    sharp = tours**_HABIT
+    sharp = tours**habit
     tours = sharp * count / (sharp.sum(axis=(1, 2), keepdims=True) + 1e-12)
     fleet = tours.sum(axis=0) + 1e-9
-    by_length = (1 - _ODD_TOURS) * fleet.sum(axis=0) / fleet.sum() + _ODD_TOURS / fleet.shape[1]
+    by_length = (1 - _ODD_TOURS) * fleet.sum(axis=0) / fleet.sum() + _ODD_TOURS * _USUAL
     fleet = (1 - _ODD_TOURS) * fleet / fleet.sum() + _ODD_TOURS * by_length / STEPS_A_DAY
     prior = _PRIOR_DAYS * fleet * np.minimum((count + 0.1) / days[:, None, None], 1)
     starts = (tours + prior) / (resting[..., None] + _PRIOR_DAYS)

@@ -43,6 +43,12 @@ def test_a_blank_count_gets_the_recorded_roster_at_the_depot():
     assert study.today.mean_fleet == pytest.approx(TRUE_BY_HOUR.mean(), rel=0.03)
     assert facts(study, "posted_roster_from_records")[0]["least"] == 5
     assert not facts(study, "depot_assumed")
+    assert not facts(study, "roster_from_few_days")
+
+
+def test_a_roster_from_a_week_of_calls_is_called_uncertain():
+    study = imported(calls=TRUTH.records(7), posted=True)
+    assert facts(study, "roster_from_few_days") == [{"days": 7}]
 
 
 def test_a_given_count_stands_unless_the_records_are_asked_for():
