@@ -139,7 +139,9 @@ def test_every_check_has_words_and_an_older_busy_check_keeps_its_own(town):
 def test_a_posted_fleet_that_fails_is_not_told_to_check_its_stations(town):
     for study, told in ((failing(town), True), (failing(posted(town)), False)):
         test = replace(study.back_test, mutual_aid=0.1, later=True)
-        assert ["station" in each for each in remarks_on(study, test)] == [told] * 3
+        remarks = remarks_on(study, test)
+        assert sum("station" in each for each in remarks) == 3 * told
+        assert any("single areas" in each for each in remarks) != told
 
 
 def test_ambulances_that_keep_to_their_areas_put_the_posting_in_doubt(town):

@@ -95,12 +95,15 @@ def move_up_section(study: Study, plan: Plan) -> Section:
         return Section("", [])
     how = (
         "With k ambulances free, counting those on their way, ranks 1 to k should be filled. A "
-        "freed ambulance takes the best open rank, and the nearest surplus one moves to fill a gap."
+        "freed ambulance takes the best open rank"
+        + ", and the nearest surplus one moves to fill a gap" * (table.top_ranks != 0)
+        + "."
     )
     ranks, title = rank_table(study, plan), "Move-up table"
     rules = f"Crew rules: {crew_rules_in_words(study, table)}"
     if follows_assumed_table(study, plan):
-        ranks, title, rules = ranks[: plan.fleet], "Assumed move-up table", ""
+        ranks, title = ranks[: plan.fleet], "Assumed move-up table"
+        rules = "The records fit best if no waiting crew is moved." * (table.top_ranks == 0)
         how = f"{NOT_FOR_DISPATCH} {how}"
     blocks: list[Block] = [
         Text(how, "note", ("page", *IN_FILES)),

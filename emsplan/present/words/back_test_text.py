@@ -245,6 +245,8 @@ def remarks_on(study: Study, test: BackTest) -> list[str]:
         remarks.append(
             "The demo's records are synthetic and come from this very model, so it passes."
         )
+    if posted and not any(each.name == "areas" for each in test.checks):
+        remarks.append("As the posts are assumed, the grade does not vouch for single areas.")
     if test.stamp_seconds > 1:
         remarks.append(
             "Your stamps are cut to the minute, so a response up to a minute over the limit can be "

@@ -180,6 +180,12 @@ def show_legend(study: Study, shading: Shading, *plans: Plan) -> None:
             st.caption(
                 f"Beyond the edge: {counted(beyond, 'station')}. Drag, or turn on Whole area."
             )
+    if (
+        view
+        and not dots
+        and any(p.vehicles and is_crowded(study, p, view, tags=True) for p in plans)
+    ):
+        st.caption("A small green mark is a station of another vehicle type.")
     if any(plan.shifts for plan in plans):
         st.caption(
             f"With shifts, a {base_of(study)}'s box holds the most ambulances on duty at once."

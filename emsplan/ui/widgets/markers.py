@@ -120,7 +120,7 @@ def vehicle_markers(study: Study, plan: Plan, view: View, spacing_px: float) -> 
         get_pixel_offset="aside",
         get_text_anchor="anchor",
         background=True,
-        background_padding=[1, 1]
+        background_padding=[3 if study.timing.posting else 1, 1]
         if crowded and not any(t.changed for t in tags.values())
         else [4, 2],
         background_border_radius=4,
