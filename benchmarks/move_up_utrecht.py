@@ -132,7 +132,7 @@ def _as_input(calls: list[Call], routes: Routes) -> SimulationInput:
             travel_factor=ones,
             service_seconds=service.astype(np.float32)[None],
             off_station_seconds=np.inf * ones,
-            backed_up=ones < 0,
+            backup_from=ones * np.inf,
             idle_threshold=0 * ones,
             outlier_seconds=0 * ones,
             passed_over=np.zeros(ones.shape, np.int8),

@@ -7,7 +7,7 @@ import numpy as np
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.calibrate.history import RecordedIntervals, staffed_with_all_types
 from emsplan.calibrate.on_duty import recorded_duty
-from emsplan.calibrate.predictions import contrast, top_fifth
+from emsplan.calibrate.predictions import contrast, highest
 from emsplan.calibrate.queueing import without_ambulance
 from emsplan.model import Study
 from emsplan.model.backtest import GroupedCoverage
@@ -18,7 +18,7 @@ from emsplan.simulate.tiers import service_of_sent
 
 _GROUP_ENDS = (0.03, 0.08, 0.2, 0.35, 0.5, 0.75)  # shares of the calls, the fewest free first
 _LEAST_IN_A_GROUP = 60
-_LEAST_DROP = 0.08
+_FEW_SHARE, _LEAST_DROP = 0.1, 0.08
 
 
 def rostered(study: Study) -> FloatArray:
@@ -98,8 +98,8 @@ class Curve:
 
     @property
     def check(self) -> Check:
-        """The drop from the half of the calls with the most free, to the fifth with the fewest."""
-        few = top_fifth(-self.free)
+        """The drop from the half of the calls with the most free, to the tenth with the fewest."""
+        few = highest(-self.free, _FEW_SHARE)
         compared = few | (self.free >= np.median(self.free))
         time, in_time, few = self.time[compared], self.in_time[compared], few[compared]
         return contrast("busy", time, in_time, few, self.simulated[compared], least=_LEAST_DROP)

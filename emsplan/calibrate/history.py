@@ -219,6 +219,6 @@ def replayed_road(study: Study, busy_seconds: FloatArray) -> FloatArray:
         idle_threshold=none,
         service_seconds=service,
     )
-    inputs = replace(inputs, draws=recorded._replace(backed_up=none > 0), queue=False)
+    inputs = replace(inputs, draws=recorded._replace(backup_from=none + np.inf), queue=False)
     origin = origin_sites(inputs, today, respond(inputs, today))
     return np.where(origin >= 0, study.road_seconds[origin, inputs.square], np.nan)

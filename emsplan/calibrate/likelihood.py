@@ -90,7 +90,7 @@ def interval_probability(timing: Timing, trips: Trips, squares: int) -> FloatArr
         trips.upper,
         *timing.travel_terms(trips.nearest, trips.station, trips.square),
         *timing.travel_terms(trips.backup, trips.station, trips.square),
-        trips.available + (1 - trips.available) * timing.unexplained_backup,
+        trips.available + (1 - trips.available) * timing.backup_at(1 - trips.fleet_utilisation),
         off_station_probability,
         hour,
         factors,

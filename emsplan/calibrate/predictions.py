@@ -13,7 +13,7 @@ from emsplan.calibrate.trips import replayed_trips, turnout_in_travel
 from emsplan.model import Study, Timing
 from emsplan.model.check import Check, CheckName
 
-_TOP_SHARE = 0.2
+_FAR_SHARE = 0.2
 _LEAST_IN_A_GROUP = 10
 _CLEARLY_FARTHER_SECONDS = 30.0
 LEAST_SQUARE_ERROR = 0.07
@@ -97,7 +97,7 @@ def contrast_checks(study: Study, intervals: RecordedIntervals) -> list[Check]:
     else:
         backup = trips.available <= 0.5, usual
     groups: dict[CheckName, tuple[BoolArray, FloatArray]] = {
-        "distance": (top_fifth(trips.nearest), held_out),
+        "distance": (highest(trips.nearest, _FAR_SHARE), held_out),
         "backup": backup,
     }
     if len(study.today.stations) == 1 or timing.posting:
@@ -107,11 +107,11 @@ def contrast_checks(study: Study, intervals: RecordedIntervals) -> list[Check]:
     return [contrast(name, time, in_time, *each) for name, each in groups.items()]
 
 
-def top_fifth(values: FloatArray | IntArray) -> BoolArray:
-    """The highest fifth or so, with ties kept together."""
-    cut = np.quantile(values, 1 - _TOP_SHARE)
+def highest(values: FloatArray | IntArray, share: float) -> BoolArray:
+    """About this share of the values, with ties kept together."""
+    cut = np.quantile(values, 1 - share)
     return min(
-        values >= cut, values > cut, key=lambda top: abs(top.mean() - _TOP_SHARE) + (not top.any())
+        values >= cut, values > cut, key=lambda top: abs(top.mean() - share) + (not top.any())
     )
 
 

@@ -30,6 +30,7 @@ _PARAMETERS = {
     "factor_cv": (0.35, 0.03, 1.5, 0.3),
     "shape": (3.0, 0.3, 30.0, 10.0),
     "backup": (0.3, 0.0, 1.0, 1.0),
+    "backup_fade": (0.6, 0.0, 1.0, 1.0),
     "off_station": (0.2, 0.0, 0.95, 0.5),
     "off_station_mean": (220.0, 30.0, 900.0, 300.0),
     "off_station_cv": (0.6, 0.1, 1.5, 1.0),
@@ -44,7 +45,8 @@ _TRAFFIC_BLOCK_SIDE = 3
 _AT_A_BOUND = 1e-3  # of the parameter's range
 # An optional term stays only if it lowers the BIC. Its first parameter switches it off at 0.
 _OFF_STATION = ("off_station", "off_station_mean", "off_station_cv")
-_OPTIONAL_TERMS = (_OFF_STATION, ("backup",), ("outlier",), ("load_dependence",))
+_BACKUP = ("backup", "backup_fade")
+_OPTIONAL_TERMS = (_OFF_STATION, _BACKUP, ("outlier",), ("load_dependence",), ("backup_fade",))
 _BEYOND_THE_PAPER = ("fixed", "deterministic", "outlier_mean", *chain(*_OPTIONAL_TERMS))
 
 
@@ -73,6 +75,7 @@ class _Fit:
             "factor_cv": np.median([each.sd / each.mean for each in factors]),
             "shape": factors[0].shape,
             "backup": timing.unexplained_backup,
+            "backup_fade": timing.backup_fade,
             "off_station": np.median(off_station),
             "off_station_mean": timing.off_station_response.mean,
             "off_station_cv": timing.off_station_response.sd / timing.off_station_response.mean,
@@ -83,7 +86,7 @@ class _Fit:
         absent = [name for names in _OPTIONAL_TERMS if not values[names[0]] for name in names]
         absent += ["shape"] * (factors[0].family != "genlogistic")
         absent += ["outlier_mean"] * (not values["outlier"] and not values["load_dependence"])
-        absent += ["backup"] * timing.knows_origins
+        absent += _BACKUP * timing.knows_origins
         absent += _BEYOND_THE_PAPER * timing.is_plain
         values = {name: float(value) for name, value in values.items()}
         return cls(factors[0].family, squares, values, frozenset(absent))
@@ -111,6 +114,7 @@ class _Fit:
             traffic_scale=tuple(np.exp(self.effects.get("traffic", np.zeros(0))).tolist()),
             station_delay=tuple(self.effects.get("station", np.zeros(0)).tolist()),
             unexplained_backup=values["backup"],
+            backup_fade=values["backup_fade"],
             off_station_probability=tuple(special.expit(log_odds).tolist()),
             off_station_response=Distribution("lognormal", off_mean, off_sd),
             outlier_probability=values["outlier"],
@@ -151,10 +155,10 @@ def fit_travel(
         return fit
 
     sample, few = trips.thinned(_FIT_SAMPLE), trips.thinned(_TRIAL_SAMPLE)
-    absent = _BEYOND_THE_PAPER if plain else ("backup",) * base.knows_origins
+    absent = _BEYOND_THE_PAPER if plain else _BACKUP * base.knows_origins
     absent += _OFF_STATION * (base.has_first_responders is False)
     if base.posting:  # the table and the curve by free ambulances stand for all three
-        absent += ("backup", "load_dependence", *_OFF_STATION * (not base.has_first_responders))
+        absent += (*_BACKUP, "load_dependence", *_OFF_STATION * (not base.has_first_responders))
     trials = []
     for family in FAMILIES:
         fit = _maximised(_start(family, squares).without(absent), few)
@@ -164,6 +168,8 @@ def fit_travel(
     if not plain:
         fit = _maximised(with_local_effects(fit), sample)
         for names in _OPTIONAL_TERMS:
+            if names[0] in fit.frozen:
+                continue
             simpler = _maximised(fit.without(names), sample)
             gain = (fit.log_likelihood(sample) - simpler.log_likelihood(sample)).sum()
             if gain < len(names) * np.log(len(sample)) / 2:  # BIC
@@ -218,7 +224,7 @@ def explains_better(named: Trips, replayed: Trips, squares: int) -> bool:
     start = _start("loglogistic", squares)
     first, second = (
         _maximised(fit, trips.thinned(_TRIAL_SAMPLE)).log_likelihood(trips)
-        for fit, trips in ((start.without(["backup"]), named), (start, replayed))
+        for fit, trips in ((start.without(_BACKUP), named), (start, replayed))
     )
     gain = first - second
     return bool(gain.mean() > 2 * gain.std() / np.sqrt(len(gain)))
@@ -232,7 +238,7 @@ def parameters_at_a_bound(timing: Timing, squares: int) -> tuple[str, ...]:
     return tuple(
         name
         for name, (_, low, high, _) in _PARAMETERS.items()
-        if name not in fit.frozen
+        if name not in fit.frozen | {"backup_fade"}
         and any(
             abs(fit.values[name] - bound) < _AT_A_BOUND * (high - low)
             for bound in (low, high)

@@ -47,9 +47,10 @@ class Timing:
         From arrival until the ambulance is available: on scene, transport, handover and return.
     square_scale
         A multiplier for each square. Empty means 1 everywhere.
-    unexplained_backup
+    unexplained_backup, backup_fade
         The probability that a call whose nearest station has no idle ambulance is reached as
-        fast as from that station all the same.
+        fast as from that station all the same, and the idle share of the fleet below which that
+        fades, as nobody is left to cover. See `backup_at`.
     off_station_probability, off_station_response
         For each square, the probability that a unit away from the listed stations responds too,
         and its travel time. The first arrival stops the clock. Empty means 0 everywhere.
@@ -119,6 +120,12 @@ class Timing:
     recorded_queue: bool | None = None
     posting: Posting = ""
     recorded_posted: bool | None = None
+    backup_fade: float = 0.0
+
+    def backup_at(self, idle_share: FloatArray | float) -> FloatArray:
+        """The probability of unexplained back-up while this share of the fleet on duty is idle."""
+        left = np.clip(idle_share / self.backup_fade, 0, 1) ** 2 if self.backup_fade else 1.0
+        return np.asarray(self.unexplained_backup * left)
 
     def travel_terms(
         self, road: FloatArray, site: IntArray, square: IntArray

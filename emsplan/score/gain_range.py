@@ -207,7 +207,7 @@ _alternatives = lru_cache(maxsize=3)(_Alternatives)
 def _under(inputs: SimulationInput, timing: Timing, own: Timing) -> SimulationInput:
     """The input with the draws that decide who answers taken from another timing."""
     draws = inputs.draws
-    backed_up, threshold, passed_over = dispatch_draws(
+    backup, threshold, passed_over = dispatch_draws(
         timing, inputs.hour, inputs.replications, (0, 6)
     )
     longer = np.float32(timing.service_time.mean / max(own.service_time.mean, 1))
@@ -219,7 +219,7 @@ def _under(inputs: SimulationInput, timing: Timing, own: Timing) -> SimulationIn
         movement=moving,
         draws=draws._replace(
             service_seconds=draws.service_seconds * longer,
-            backed_up=backed_up,
+            backup_from=backup,
             idle_threshold=threshold,
             passed_over=passed_over,
         ),

@@ -178,7 +178,7 @@ def _dispatch_vectorised(
         heads[priority, runs] += 1
         here, on_duty = square[call], duty.on_from[duty.period(now)] == -np.inf
         idle = on_duty & (free_at <= now[:, None])
-        pre_travel, factor, service, off_station, backed_up, idle_threshold, outlier, passed = (
+        pre_travel, factor, service, off_station, backup_from, idle_threshold, outlier, passed = (
             each[runs, call] for each in draws
         )
         idle_rank = np.where(idle, rank[here], len(home))
@@ -189,8 +189,9 @@ def _dispatch_vectorised(
         closest = idle_rank == idle_rank.min(axis=1, keepdims=True)
         sent = np.where(closest, free_at, np.inf).argmin(axis=1)
         nearest_staffed = np.where(on_duty, rank[here], len(home)).argmin(axis=1)
-        delayed = idle.sum(axis=1) / np.maximum(on_duty.sum(axis=1), 1) < idle_threshold
-        origin = home[np.where(backed_up, nearest_staffed, sent)]
+        idle_share = idle.sum(axis=1) / np.maximum(on_duty.sum(axis=1), 1)
+        delayed = idle_share < idle_threshold
+        origin = home[np.where(idle_share >= backup_from, nearest_staffed, sent)]
         travel = deterministic[here, origin] + stochastic[here, origin] * factor
         response = pre_travel + np.where(delayed, outlier, np.clip(travel, 0, off_station))
         answered = idle[runs, sent] & (passed != NOT_ASKED)
@@ -226,7 +227,7 @@ def _dispatch_compiled(
     for run in range(len(draws.travel_factor)):
         pre_travel, factor = draws.pre_travel_seconds[run], draws.travel_factor[run]
         service, off_station = draws.service_seconds[run], draws.off_station_seconds[run]
-        backed_up, idle_threshold = draws.backed_up[run], draws.idle_threshold[run]
+        backup_from, idle_threshold = draws.backup_from[run], draws.idle_threshold[run]
         passed_over, free_at = draws.passed_over[run], np.full(first[-1], -np.inf)
         heads[:], now, period = 0, -np.inf, -1
         for _ in range(np.isfinite(times).sum()):
@@ -257,7 +258,12 @@ def _dispatch_compiled(
                 if ready_at[preference[here, rank]] <= now:
                     origin = station = preference[here, rank]
                     passes -= 1
-            if backed_up[call]:
+            least = backup_from[call]
+            if (
+                rank
+                and least <= 1
+                and (not least or _idle_share(now, free_at, on_from[period]) >= least)
+            ):
                 rank = 0
                 while staffed[period, preference[here, rank]] == 0:
                     rank += 1

@@ -48,8 +48,9 @@ class RandomDraws(NamedTuple):
     off_station_seconds
         A cap on the travel time: that of an off-station unit, inf where there is none, and 0
         where an outlier delay replaces the travel.
-    backed_up
-        Unexplained back-up: travel is timed from the nearest staffed station, whoever is sent.
+    backup_from
+        Unexplained back-up: if at least this share of the fleet on duty is idle, travel is timed
+        from the nearest staffed station, whoever is sent. It is inf where that never happens.
     idle_threshold
         The call has a load-dependent delay if the idle share of the fleet on duty is below this.
     outlier_seconds
@@ -63,7 +64,7 @@ class RandomDraws(NamedTuple):
     travel_factor: Samples
     service_seconds: Samples
     off_station_seconds: Samples
-    backed_up: BoolArray
+    backup_from: Samples
     idle_threshold: Samples
     outlier_seconds: Samples
     passed_over: NDArray[np.int8]

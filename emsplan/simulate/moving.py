@@ -139,7 +139,7 @@ def _dispatch(
     for run in range(len(draws.travel_factor)):
         pre_travel, factor = draws.pre_travel_seconds[run], draws.travel_factor[run]
         service, off_station = draws.service_seconds[run], draws.off_station_seconds[run]
-        backed_up, idle_threshold = draws.backed_up[run], draws.idle_threshold[run]
+        backup_from, idle_threshold = draws.backup_from[run], draws.idle_threshold[run]
         passed_over = draws.passed_over[run]
         heads[:], now, period, next_cover, sent_at = 0, -np.inf, -1, np.inf, np.inf
         reset(units, roads)
@@ -211,7 +211,8 @@ def _dispatch(
                 continue
 
             unit = units[sent]
-            if backed_up[call] and not unit.tier:
+            needs = backup_from[call]
+            if needs <= 1 and not unit.tier and (not needs or _idle_share(units, now) >= needs):
                 station = _nearest_staffed(stochastic[here], post_site, staffed[period])
                 nearer = (
                     unit.post != unit.home and stochastic[here, origin] < from_post[here, station]

@@ -10,7 +10,7 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import NDArray
 
-from emsplan._util.arrays import BoolArray, FloatArray, IntArray
+from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_REPLICATIONS, MAX_SIMULATED_CALLS
 from emsplan.model import Study, Timing, Vehicle
@@ -107,7 +107,7 @@ def _pool(
     outlier = np.zeros(shape, np.float32)
     if timing.load_dependence:
         outlier = drawn(9, timing.outlier_delay.values)
-    backed_up, threshold, passed_over = dispatch_draws(timing, calls.hour, replications, seed)
+    backup, threshold, passed_over = dispatch_draws(timing, calls.hour, replications, seed)
     tightest = min(study.basic_standards, key=lambda each: (each.is_mean, each.threshold_seconds))
     return SimulationInput(
         time=calls.time.astype(np.float64),
@@ -116,7 +116,7 @@ def _pool(
         stochastic_seconds=stochastic,
         deterministic_seconds=deterministic,
         draws=RandomDraws(
-            pre_travel, factor, service, off_station, backed_up, threshold, outlier, passed_over
+            pre_travel, factor, service, off_station, backup, threshold, outlier, passed_over
         ),
         threshold_seconds=float(study.standard.threshold_seconds),
         days=calls.days,
@@ -253,18 +253,19 @@ def sampler(
 
 def dispatch_draws(
     timing: Timing, hour: IntArray, replications: int, seed: tuple[int, ...]
-) -> tuple[BoolArray, Samples, NDArray[np.int8]]:
-    """The draws that bear on who answers: `backed_up`, `idle_threshold` and `passed_over`."""
+) -> tuple[Samples, Samples, NDArray[np.int8]]:
+    """The draws that bear on who answers: `backup_from`, `idle_threshold` and `passed_over`."""
     drawn = sampler(hour, replications, seed)
     shape = (replications, len(hour))
-    backed_up, threshold = np.zeros(shape, bool), np.zeros(shape, np.float32)
+    backup, threshold = np.full(shape, np.inf, np.float32), np.zeros(shape, np.float32)
     passed_over = np.zeros(shape, np.int8)
-    if timing.unexplained_backup:
-        backed_up = drawn(5, MIDPOINTS) < timing.unexplained_backup
+    if share := timing.unexplained_backup:  # the inverse of `Timing.backup_at`
+        least = timing.backup_fade * np.sqrt(MIDPOINTS / share)
+        backup = drawn(5, np.where(share > MIDPOINTS, least, np.inf))
     if timing.load_dependence:  # P(idle share < threshold) = load_dependence × (1 − idle share)²
         threshold = drawn(8, 1 - np.sqrt(MIDPOINTS / timing.load_dependence))
     if timing.out_of_service:  # geometric, as each station is out of service on its own
         hourly = timing.out_of_service * np.array(timing.out_of_service_scale_by_hour)[:, None]
         passes = np.minimum(np.log(MIDPOINTS) // np.log(hourly.clip(1e-9, 0.9)), _MOST_PASSED_OVER)
         passed_over = drawn(10, passes).astype(np.int8)
-    return backed_up, threshold, passed_over
+    return backup, threshold, passed_over
