@@ -1,17 +1,24 @@
 """Response by the number of free ambulances: the records' own experiment on the fleet's size."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
-from emsplan.calibrate.history import RecordedIntervals, staffed_with_all_types
+from emsplan.calibrate.history import (
+    RecordedIntervals,
+    recorded_intervals,
+    staffed_at_calls,
+    staffed_with_all_types,
+)
 from emsplan.calibrate.on_duty import recorded_duty
 from emsplan.calibrate.predictions import contrast, highest
 from emsplan.calibrate.queueing import without_ambulance
 from emsplan.model import Study
 from emsplan.model.backtest import GroupedCoverage
 from emsplan.model.check import Check
+from emsplan.model.plan import Plan
 from emsplan.simulate import SimulationInput, respond
 from emsplan.simulate.inputs import Responses
 from emsplan.simulate.tiers import service_of_sent
@@ -84,6 +91,11 @@ def curve_limit(study: Study) -> float:
     return float(min(own, default=fitted.threshold_seconds))
 
 
+def _few_and_many(free: IntArray) -> tuple[BoolArray, BoolArray]:
+    few = highest(-free, _FEW_SHARE)
+    return few, (free >= np.median(free)) & ~few
+
+
 @dataclass(frozen=True, eq=False)
 class Curve:
     """The scored calls that an ambulance reached. Each array has shape (calls,).
@@ -99,8 +111,8 @@ class Curve:
     @property
     def check(self) -> Check:
         """The drop from the half of the calls with the most free, to the tenth with the fewest."""
-        few = highest(-self.free, _FEW_SHARE)
-        compared = few | (self.free >= np.median(self.free))
+        few, many = _few_and_many(self.free)
+        compared = few | many
         time, in_time, few = self.time[compared], self.in_time[compared], few[compared]
         return contrast("busy", time, in_time, few, self.simulated[compared], least=_LEAST_DROP)
 
@@ -138,3 +150,47 @@ def free_curve(
         intervals.response[timed] <= curve_limit(study),
         at_recorded_free(in_time, simulated, free),
     )
+
+
+@dataclass(frozen=True, eq=False)
+class CurveDoubt:
+    """The share in time may rise with log(1 + free) by `slope` more than the model has it.
+
+    `busy` is each call's number on duty under today's plan, less the number that it found free.
+    """
+
+    study: Study
+    slope: float
+    busy: IntArray
+
+    def in_time(self, plan: Plan) -> FloatArray:
+        """What that adds to each call's chance under a plan, but for a constant."""
+        tiers = (plan.vehicles[each.name] for each in self.study.vehicles[1:] if each.transports)
+        on_duty = sum(staffed_at_calls(self.study, each) for each in (plan, *tiers))
+        return self.slope * np.log1p(np.maximum(on_duty - self.busy, 0), dtype=np.float64)
+
+
+@lru_cache(maxsize=4)
+def curve_doubt(study: Study) -> CurveDoubt | None:
+    """How much steeper the curve may be, by the back-test's `busy` and its interval.
+
+    It is None where the fit knows where drives began, or has the curve's uncertainty in its
+    half-samples, unless the check speaks against it. Such a model gets no credit for its own drop,
+    which may come from the hour of the day and not from the fleet.
+    """
+    test, timing = study.back_test, study.timing
+    checks = (each for each in test.checks if each.name == "busy") if test and test.by_free else ()
+    check = next(iter(checks), None)
+    if not check or not np.isfinite(check.model + check.reference + check.margin):
+        return None
+    if (timing.knows_origins or timing.posting) and check.within_limit:
+        return None
+    margin = check.margin * max(min(check.model, check.reference), _LEAST_DROP)
+    free = recorded_free(study, recorded_intervals(study))
+    scored = free[study.calls.scored]
+    few, many = (np.log1p(scored[each]) for each in _few_and_many(scored))
+    if not (len(few) and len(many) and many.mean() > few.mean()):
+        return None
+    modelled = check.model * check.within_limit
+    slope = max(check.reference - modelled + margin, 0) / (many.mean() - few.mean())
+    return CurveDoubt(study, float(slope), staffed_with_all_types(study) - free)

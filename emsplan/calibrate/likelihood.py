@@ -35,8 +35,8 @@ class Trips:
         Road seconds from `station`, and from the one that backs it up.
     available
         The probability that `station` answered.
-    fleet_utilisation
-        The share of the ambulances on duty that was busy.
+    fleet_utilisation, free
+        The share of the ambulances on duty that was busy, and the number that was not.
     """
 
     lower: FloatArray
@@ -49,6 +49,7 @@ class Trips:
     backup: FloatArray
     available: FloatArray
     fleet_utilisation: FloatArray
+    free: FloatArray
 
     def __len__(self) -> int:
         return len(self.square)
@@ -90,7 +91,7 @@ def interval_probability(timing: Timing, trips: Trips, squares: int) -> FloatArr
         trips.upper,
         *timing.travel_terms(trips.nearest, trips.station, trips.square),
         *timing.travel_terms(trips.backup, trips.station, trips.square),
-        trips.available + (1 - trips.available) * timing.backup_at(1 - trips.fleet_utilisation),
+        trips.available + (1 - trips.available) * timing.backup_at(trips.free),
         off_station_probability,
         hour,
         factors,

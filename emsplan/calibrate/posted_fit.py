@@ -158,7 +158,7 @@ class Moments:
         trips, free, in_time = self._trips.among(theirs), self._free[own], self._in_time[:, own]
         shares = in_time.mean(axis=1)
         noise = np.sqrt(np.maximum(shares * (1 - shares), 0.01))
-        nearness = _standardised(np.maximum(free, 1) ** -0.5)  # as distance falls with the number
+        along = _standardised(np.maximum(free, 1) ** -0.5)  # as the distance to the nearest falls
         pace = timing.stochastic_slope + timing.deterministic_slope
         saved = timing.stochastic_slope / pace * self._shortest
 
@@ -179,8 +179,9 @@ class Moments:
                 chance = interval_probability(tried, bounded, self._squares)
                 curve = at_recorded_free(chance, self._simulated_free[theirs], free)
                 levels.append(self._answered * chance.mean() - recorded.mean())
-                slopes.append(np.mean((curve - recorded) * nearness))
-            return _WEIGHTS * np.append(levels / noise, (slopes / noise)[_OF_THE_CURVE].mean())
+                slopes.append(np.mean((curve - recorded) * along))
+            slope = (slopes / noise)[_OF_THE_CURVE].mean()
+            return np.asarray(_WEIGHTS * np.append(levels / noise, slope))
 
         low, high = np.transpose(_BOUNDS)
         start = np.array(
@@ -218,6 +219,6 @@ def _simulated_trips(
     upper = -(before + calls.stamp_seconds * rng.random(len(call)))[:, None]
     site = responses.origin[run, call].astype(np.int64)
     road, sure = study.road_seconds[site, square], np.ones(len(call))
-    trips = Trips(upper - np.inf, upper, call, square, hour, site, road, road, sure, 0 * sure)
+    trips = Trips(upper - np.inf, upper, call, square, hour, site, road, road, sure, 0 * sure, sure)
     free = simulated_free(study, intervals, inputs, responses)[run, call]
     return trips, free, len(call) / inputs.replications / timed.sum()

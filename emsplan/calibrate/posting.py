@@ -41,7 +41,8 @@ def _units_roam(calls: Calls, road_seconds: FloatArray) -> bool | None:
     """
     if not (own := _jobs_by_unit(calls)):
         return None
-    if spread(*calls.square[np.array(paired_jobs(calls))], road_seconds) < _ROAMS_IN_THE_LONG_RUN:
+    first, later = paired_jobs(calls)
+    if spread(calls.square[first], calls.square[later], road_seconds) < _ROAMS_IN_THE_LONG_RUN:
         return False
     jobs, unit = own
     first, later = jobs[:-_JOBS_APART], jobs[_JOBS_APART:]
@@ -107,4 +108,4 @@ def _slower_when_busy(calls: Calls, timed: IntArray, drive: FloatArray) -> float
     for group in (calls.square[timed], calls.hour[timed]):
         count = np.bincount(group)[group]
         load, drive = (each - np.bincount(group, each)[group] / count for each in (load, drive))
-    return float(load @ drive / max(np.sqrt((load @ load) * (drive @ drive)), 1e-9))
+    return float(load @ drive / max(float(np.linalg.norm(load) * np.linalg.norm(drive)), 1e-9))

@@ -30,7 +30,7 @@ _PARAMETERS = {
     "factor_cv": (0.35, 0.03, 1.5, 0.3),
     "shape": (3.0, 0.3, 30.0, 10.0),
     "backup": (0.3, 0.0, 1.0, 1.0),
-    "backup_fade": (0.6, 0.0, 1.0, 1.0),
+    "backup_fade": (1.0, 0.0, 2.0, 1.5),
     "off_station": (0.2, 0.0, 0.95, 0.5),
     "off_station_mean": (220.0, 30.0, 900.0, 300.0),
     "off_station_cv": (0.6, 0.1, 1.5, 1.0),
@@ -55,7 +55,7 @@ class _Fit:
     """City-wide parameter `values`, of which the `frozen` ones are not optimised.
 
     `effects` are by square or by hour, on the log scale (log-odds for the off-station response),
-    or by station, in seconds.
+    or by station, in seconds. "backup_fade" is a multiple of `usual_free`.
     """
 
     family: Family
@@ -63,6 +63,7 @@ class _Fit:
     values: dict[str, float]
     frozen: frozenset[str] = frozenset()
     effects: dict[str, FloatArray] = field(default_factory=dict)
+    usual_free: float = 1.0
 
     @classmethod
     def of(cls, timing: Timing, squares: int) -> "_Fit":
@@ -75,7 +76,7 @@ class _Fit:
             "factor_cv": np.median([each.sd / each.mean for each in factors]),
             "shape": factors[0].shape,
             "backup": timing.unexplained_backup,
-            "backup_fade": timing.backup_fade,
+            "backup_fade": bool(timing.backup_fade),
             "off_station": np.median(off_station),
             "off_station_mean": timing.off_station_response.mean,
             "off_station_cv": timing.off_station_response.sd / timing.off_station_response.mean,
@@ -89,7 +90,7 @@ class _Fit:
         absent += _BACKUP * timing.knows_origins
         absent += _BEYOND_THE_PAPER * timing.is_plain
         values = {name: float(value) for name, value in values.items()}
-        return cls(factors[0].family, squares, values, frozenset(absent))
+        return cls(factors[0].family, squares, values, frozenset(absent), {}, timing.backup_fade)
 
     def timing(self, base: Timing) -> Timing:
         values, none = self.values, np.zeros(self.squares)
@@ -114,7 +115,7 @@ class _Fit:
             traffic_scale=tuple(np.exp(self.effects.get("traffic", np.zeros(0))).tolist()),
             station_delay=tuple(self.effects.get("station", np.zeros(0)).tolist()),
             unexplained_backup=values["backup"],
-            backup_fade=values["backup_fade"],
+            backup_fade=values["backup_fade"] * self.usual_free,
             off_station_probability=tuple(special.expit(log_odds).tolist()),
             off_station_response=Distribution("lognormal", off_mean, off_sd),
             outlier_probability=values["outlier"],
@@ -161,7 +162,7 @@ def fit_travel(
         absent += (*_BACKUP, "load_dependence", *_OFF_STATION * (not base.has_first_responders))
     trials = []
     for family in FAMILIES:
-        fit = _maximised(_start(family, squares).without(absent), few)
+        fit = _maximised(_start(family, squares, trips).without(absent), few)
         # Families are compared with the local effects in, which would otherwise pass for noise.
         trials.append(fit if plain else _maximised(with_local_effects(fit), few))
     fit = _maximised(max(trials, key=lambda fit: fit.log_likelihood(trips).sum()), sample)
@@ -221,7 +222,7 @@ def explains_better(named: Trips, replayed: Trips, squares: int) -> bool:
 
     The named stations have to do without unexplained back-up, which would excuse any wrong name.
     """
-    start = _start("loglogistic", squares)
+    start = _start("loglogistic", squares, replayed)
     first, second = (
         _maximised(fit, trips.thinned(_TRIAL_SAMPLE)).log_likelihood(trips)
         for fit, trips in ((start.without(_BACKUP), named), (start, replayed))
@@ -247,9 +248,10 @@ def parameters_at_a_bound(timing: Timing, squares: int) -> tuple[str, ...]:
     )
 
 
-def _start(family: Family, squares: int) -> _Fit:
+def _start(family: Family, squares: int, trips: Trips) -> _Fit:
     starts = {name: start for name, (start, *_) in _PARAMETERS.items()}
-    return _Fit(family, squares, starts).without(() if family == "genlogistic" else ["shape"])
+    fit = _Fit(family, squares, starts, usual_free=max(float(trips.free.mean()), 1.0))
+    return fit.without(() if family == "genlogistic" else ["shape"])
 
 
 def _maximised(fit: _Fit, trips: Trips) -> _Fit:

@@ -12,6 +12,7 @@ from emsplan.calibrate.history import (
     likely_origins,
     nearest_station,
     replayed_road,
+    staffed_with_all_types,
 )
 from emsplan.calibrate.likelihood import Trips, censoring_bounds
 from emsplan.model import Study
@@ -42,7 +43,8 @@ def replayed_trips(study: Study, intervals: RecordedIntervals) -> Trips:
         nearest=nearest,
         backup=backup,
         available=available,
-        fleet_utilisation=fleet_utilisation(study, intervals),
+        fleet_utilisation=(busy := fleet_utilisation(study, intervals)),
+        free=(1 - busy) * staffed_with_all_types(study),
     )
     return every.among(known)
 

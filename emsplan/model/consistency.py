@@ -182,7 +182,7 @@ def _is_valid_timing(timing: Timing, squares: int, sites: int) -> bool:
         and all(0 <= each <= 1e6 for each in (timing.hidden_service_seconds, *coefficients))
         and (-1e3 if timing.posting else 0) <= timing.fixed_travel_seconds <= 1e6
         and all(0 <= p <= 1 for p in (timing.unexplained_backup, timing.outlier_probability))
-        and 0 <= timing.backup_fade <= 1
+        and 0 <= timing.backup_fade <= 1e6
         and 0 <= timing.out_of_service < 1
         and (timing.movement is None or _is_valid_movement(timing.movement, squares))
         and _within(timing.out_of_service_scale_by_hour, (24,), "f", 0, 100)

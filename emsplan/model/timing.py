@@ -49,7 +49,7 @@ class Timing:
         A multiplier for each square. Empty means 1 everywhere.
     unexplained_backup, backup_fade
         The probability that a call whose nearest station has no idle ambulance is reached as
-        fast as from that station all the same, and the idle share of the fleet below which that
+        fast as from that station all the same, and the number of idle ambulances below which that
         fades, as nobody is left to cover. See `backup_at`.
     off_station_probability, off_station_response
         For each square, the probability that a unit away from the listed stations responds too,
@@ -122,9 +122,9 @@ class Timing:
     recorded_posted: bool | None = None
     backup_fade: float = 0.0
 
-    def backup_at(self, idle_share: FloatArray | float) -> FloatArray:
-        """The probability of unexplained back-up while this share of the fleet on duty is idle."""
-        left = np.clip(idle_share / self.backup_fade, 0, 1) ** 2 if self.backup_fade else 1.0
+    def backup_at(self, idle: FloatArray | float) -> FloatArray:
+        """The probability of unexplained back-up while this many ambulances are idle."""
+        left = np.clip(idle / self.backup_fade, 0, 1) ** 2 if self.backup_fade else 1.0
         return np.asarray(self.unexplained_backup * left)
 
     def travel_terms(

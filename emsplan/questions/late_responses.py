@@ -244,7 +244,7 @@ def _origin_probabilities(study: Study, trips: Trips) -> tuple[FloatArray, Float
     if not len(trips):
         return np.zeros(0), np.zeros(0)
     timing, squares = study.timing, len(study.grid)
-    near = trips.available + (1 - trips.available) * timing.backup_at(1 - trips.fleet_utilisation)
+    near = trips.available + (1 - trips.available) * timing.backup_at(trips.free)
     load = np.minimum(timing.load_dependence * trips.fleet_utilisation**2, 1)
     factor = drive_factors(study)[trips.call, None]
     trips = replace(trips, lower=trips.lower / factor, upper=trips.upper / factor)

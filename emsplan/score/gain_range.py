@@ -14,6 +14,7 @@ import pandas as pd
 from scipy import special
 
 from emsplan._util.arrays import FloatArray
+from emsplan.calibrate.free_units import curve_doubt
 from emsplan.model import Study, Timing
 from emsplan.model.objective import Coverage
 from emsplan.model.plan import Plan
@@ -104,14 +105,20 @@ def with_range(
     if study.half_samples and new != old:
         alternatives = _alternatives(study, outcome.inputs, slower)
         gains = (alternatives.worth(new) - alternatives.worth(old)) @ weights
-        gain = widened(study, by_chance, gains, new, old)
+        by_curve = float(_if_curve_is_steeper(study, new, old) @ weights)
+        gain = widened(study, by_chance, gains, new, old, by_curve=by_curve)
     if departs_from_guess(study, new, old):
         return replace(gain, low=min(gain.low, 0.0))
     return replace(gain, high=max(gain.high, 0.0)) if departs_from_guess(study, old, new) else gain
 
 
-def widened(study: Study, by_chance: Estimate, gains: FloatArray, *plans: Plan) -> Gain:
-    """The range of a gain that comes to `gains` under each of `alternative_timings`."""
+def widened(
+    study: Study, by_chance: Estimate, gains: FloatArray, *plans: Plan, by_curve: float = 0
+) -> Gain:
+    """The range of a gain that comes to `gains` under each of `alternative_timings`.
+
+    `by_curve` is a second opinion on what the unexplained terms hide, and counts if it is larger.
+    """
     mean, halves = by_chance.mean, len(study.half_samples)
     refits, others = np.split(gains[1:] - gains[0], [halves])
     variance = np.mean((refits[::2] - refits[1::2]) ** 2) / 4
@@ -124,9 +131,20 @@ def widened(study: Study, by_chance: Estimate, gains: FloatArray, *plans: Plan) 
     if _moves_assumed_responders(study, plans):
         of_form = mean * _FORM_ERROR_OF_ASSUMED_RESPONDERS
     both_ways = math.hypot(by_chance.margin, of_fit, of_form)
-    below = math.hypot(both_ways, min(local, 0)) - others.clip(max=0).sum()
-    above = math.hypot(both_ways, max(local, 0)) + others.clip(min=0).sum()
+    below = math.hypot(both_ways, min(local, 0)) - min(others.clip(max=0).sum(), by_curve)
+    above = math.hypot(both_ways, max(local, 0)) + max(others.clip(min=0).sum(), by_curve)
     return Gain(mean, float(mean - below), float(mean + above))
+
+
+def _if_curve_is_steeper(study: Study, new: Plan, old: Plan) -> FloatArray:
+    """The worth to add in each square, if response hangs on free ambulances as much as it may."""
+    calls, standard = study.calls, study.standard
+    if not (doubt := curve_doubt(study.for_fit)):
+        return np.zeros(len(study.grid))
+    change = doubt.in_time(new) - doubt.in_time(old)
+    worth = standard.threshold_seconds / study.objective.scale if standard.is_mean else 1.0
+    sums = np.bincount(calls.square[calls.scored], change[calls.scored], len(study.grid))
+    return np.asarray(worth * sums, np.float64)
 
 
 def alternative_timings(study: Study) -> list[Timing]:

@@ -189,9 +189,8 @@ def _dispatch_vectorised(
         closest = idle_rank == idle_rank.min(axis=1, keepdims=True)
         sent = np.where(closest, free_at, np.inf).argmin(axis=1)
         nearest_staffed = np.where(on_duty, rank[here], len(home)).argmin(axis=1)
-        idle_share = idle.sum(axis=1) / np.maximum(on_duty.sum(axis=1), 1)
-        delayed = idle_share < idle_threshold
-        origin = home[np.where(idle_share >= backup_from, nearest_staffed, sent)]
+        delayed = idle.sum(axis=1) / np.maximum(on_duty.sum(axis=1), 1) < idle_threshold
+        origin = home[np.where(idle.sum(axis=1) >= backup_from, nearest_staffed, sent)]
         travel = deterministic[here, origin] + stochastic[here, origin] * factor
         response = pre_travel + np.where(delayed, outlier, np.clip(travel, 0, off_station))
         answered = idle[runs, sent] & (passed != NOT_ASKED)
@@ -258,12 +257,8 @@ def _dispatch_compiled(
                 if ready_at[preference[here, rank]] <= now:
                     origin = station = preference[here, rank]
                     passes -= 1
-            least = backup_from[call]
-            if (
-                rank
-                and least <= 1
-                and (not least or _idle_share(now, free_at, on_from[period]) >= least)
-            ):
+            needs = backup_from[call]
+            if rank and needs < np.inf and _idle(now, free_at, on_from[period])[0] >= needs:
                 rank = 0
                 while staffed[period, preference[here, rank]] == 0:
                     rank += 1
@@ -286,12 +281,18 @@ def _dispatch_compiled(
 
 @kernel
 def _idle_share(now: float, free_at: FloatArray, on_from: FloatArray) -> float:
-    """The share of the ambulances on duty that is idle."""
+    idle, on_duty = _idle(now, free_at, on_from)
+    return idle / on_duty
+
+
+@kernel
+def _idle(now: float, free_at: FloatArray, on_from: FloatArray) -> tuple[int, int]:
+    """The number of ambulances that are idle, and of those on duty."""
     idle, on_duty = 0, 0
     for unit in range(len(free_at)):
         on_duty += on_from[unit] == -np.inf
         idle += (on_from[unit] == -np.inf) & (free_at[unit] <= now)
-    return idle / on_duty
+    return idle, on_duty
 
 
 @kernel

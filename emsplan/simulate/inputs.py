@@ -49,8 +49,8 @@ class RandomDraws(NamedTuple):
         A cap on the travel time: that of an off-station unit, inf where there is none, and 0
         where an outlier delay replaces the travel.
     backup_from
-        Unexplained back-up: if at least this share of the fleet on duty is idle, travel is timed
-        from the nearest staffed station, whoever is sent. It is inf where that never happens.
+        Unexplained back-up: if at least this many ambulances are idle, travel is timed from
+        the nearest staffed station, whoever is sent. It is inf where that never happens.
     idle_threshold
         The call has a load-dependent delay if the idle share of the fleet on duty is below this.
     outlier_seconds

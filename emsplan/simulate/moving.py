@@ -212,7 +212,7 @@ def _dispatch(
 
             unit = units[sent]
             needs = backup_from[call]
-            if needs <= 1 and not unit.tier and (not needs or _idle_share(units, now) >= needs):
+            if needs < np.inf and not unit.tier and (not needs or _idle(units, now)[0] >= needs):
                 station = _nearest_staffed(stochastic[here], post_site, staffed[period])
                 nearer = (
                     unit.post != unit.home and stochastic[here, origin] < from_post[here, station]
@@ -279,10 +279,16 @@ def _earliest(units: Records, first: int, count: int) -> float:
 
 @inner_kernel
 def _idle_share(units: Records, now: float) -> float:
+    idle, on_duty = _idle(units, now)
+    return idle / on_duty
+
+
+@inner_kernel
+def _idle(units: Records, now: float) -> tuple[int, int]:
     idle, on_duty = 0, 0
     for unit in units:
         idle, on_duty = idle + (unit.on_duty & (unit.ready_at <= now)), on_duty + unit.on_duty
-    return idle / on_duty
+    return idle, on_duty
 
 
 @inner_kernel

@@ -23,7 +23,7 @@ def random_input(
             travel_factor=rng.uniform(0.5, 1.5, shape).astype(np.float32),
             service_seconds=rng.exponential(service, shape).astype(np.float32),
             off_station_seconds=rng.choice(np.float32([200, 400, np.inf, np.inf]), shape),
-            backed_up=rng.random(shape) < 0.3,
+            backup_from=rng.choice(np.float32([0, 2.5, np.inf]), shape, p=[0.2, 0.2, 0.6]),
             idle_threshold=rng.uniform(-3, 1, shape).astype(np.float32),
             outlier_seconds=rng.uniform(400, 900, shape).astype(np.float32),
             passed_over=(rng.geometric(0.8, shape) - 1).astype(np.int8),
@@ -46,7 +46,7 @@ def with_fixed_response(inputs, *, pre_travel, travel, service=None):
             ones,
             service,
             np.inf * ones,
-            ones < 0,
+            np.inf * ones,
             0 * ones,
             ones,
             np.int8(0 * ones),
@@ -72,14 +72,14 @@ def event_by_event(inputs, ambulances, run):
         if not available:
             records.append((-1, np.inf))
             continue
-        pre_travel, factor, service, off_station, backed_up, idle_threshold, outlier, passed = (
+        pre_travel, factor, service, off_station, backup_from, idle_threshold, outlier, passed = (
             float(each[run, index]) for each in inputs.draws
         )
         site = sorted(available, key=lambda site: stochastic[site])[: int(passed) + 1][-1]
         unit = idle[site].pop(0)
         origin = (
             min(np.flatnonzero(ambulances), key=lambda site: stochastic[site])
-            if backed_up
+            if sum(map(len, idle)) + 1 >= backup_from
             else site
         )
         travel = (

@@ -287,7 +287,7 @@ class Service:
             if not inputs.queue:
                 self.answers[call] = (-1, inf)
             return False
-        pre_travel, factor, service, cap, backed_up, threshold, outlier, passed = (
+        pre_travel, factor, service, cap, backup_from, threshold, outlier, passed = (
             float(each[0, call]) for each in inputs.draws
         )
         road = inputs.stochastic_seconds[:, inputs.square[call]]
@@ -295,6 +295,7 @@ class Service:
         chosen = sorted(set(key.values()))[: int(passed) + 1][-1]
         unit = min((u for u in ready if key[u] == chosen), key=lambda u: u.can_go_since)
         on_duty = [u for u in self.fleet if self.shift_of(u, now)]
+        backed_up = len(ready) >= backup_from
         origin = self.backed_up_from(unit, on_duty, road) if backed_up else self.place(unit)
         travel = inputs.deterministic_seconds[origin, inputs.square[call]] + road[origin] * factor
         travel = min(max(travel, 0) * moving.drive_factor[call], cap)

@@ -97,12 +97,13 @@ def event_by_event(inputs, plan):
 
     def send(call, now):
         here, free = inputs.square[call], [u for u in units if u.free_since is not None]
-        pre, factor, service, cap, backed_up, threshold, outlier, passed = (
+        pre, factor, service, cap, backup_from, threshold, outlier, passed = (
             float(x[0, call]) for x in inputs.draws
         )
         key = {id(u): (road[place(u, now), here], u.post) for u in free}
         chosen = sorted(set(key.values()))[: int(passed) + 1][-1]
         unit = min((u for u in free if key[id(u)] == chosen), key=lambda u: u.free_since)
+        backed_up = len(free) >= backup_from
         origin = min(plan.stations, key=lambda s: road[s, here]) if backed_up else place(unit, now)
         travel = max(inputs.deterministic_seconds[origin, here] + road[origin, here] * factor, 0)
         travel = min(travel * moving.drive_factor[call], cap)

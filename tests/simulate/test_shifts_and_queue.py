@@ -52,7 +52,7 @@ def by_the_calendar(inputs, plan):
                     factor,
                     service,
                     off_station,
-                    backed_up,
+                    backup_from,
                     idle_threshold,
                     outlier,
                     passed,
@@ -62,7 +62,7 @@ def by_the_calendar(inputs, plan):
                 unit = min((u for u in idle if units[u][0] == home), key=free_at.__getitem__)
                 site = (
                     min(np.flatnonzero(staffed), key=stochastic.__getitem__)
-                    if backed_up
+                    if len(idle) >= backup_from
                     else units[unit][0]
                 )
                 travel = (

@@ -29,7 +29,7 @@ def plain(rng, *, queue):
         deterministic_seconds=np.zeros((SITES, SITES)),
         draws=inputs.draws._replace(
             off_station_seconds=none + np.inf,
-            backed_up=none > 0,
+            backup_from=none + np.inf,
             idle_threshold=none,
             passed_over=np.int8(none),
         ),

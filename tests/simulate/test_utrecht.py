@@ -49,7 +49,7 @@ def response_minutes(folder, name, *, straight=True, **rules):
             ones,
             ones * np.float32(service),
             np.inf * ones,
-            ones < 0,
+            np.inf * ones,
             0 * ones,
             ones,
             np.int8(0 * ones),

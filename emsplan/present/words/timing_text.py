@@ -67,7 +67,11 @@ def assumed_in_words(
             "Unexplained back-up: when the nearest station has no ambulance free, "
             f"{percent(backup, 0)} of its calls are still reached as fast as from there. The cause "
             f"may be first responders, {moves}, quicker routes or more ambulances than are listed. "
-            "Plans assume the same at new stations and with other fleets."
+            + (
+                f"It fades once fewer than {timing.backup_fade:.0f} are free, also under a plan."
+                if timing.backup_fade >= 2
+                else "Plans assume the same at new stations and with other fleets."
+            )
         )
     if timing.out_of_service >= _WORTH_SAYING:
         assumed.append(
