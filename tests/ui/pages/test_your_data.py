@@ -200,7 +200,7 @@ def test_posts_and_the_roster_of_later_calls_reach_the_study(studies):
     app = give(visit("pages/back_test.py", study="export.emsplan"), "Later calls", later)
     in_force = labelled(app.selectbox, "The plan in force during those calls")
     run(in_force.select("The units on duty, as those calls show them")).button("test").click()
-    assert "Who was on duty" in words(settled(app).header)
+    assert "Who was on duty" in words(settled(app).subheader)
     assert "Did it work" not in words(app.header)
     study = load_study(studies / "export.emsplan")
     assert study.back_tests[-1].plan.mean_fleet == pytest.approx(

@@ -21,7 +21,7 @@ def show_recorded_roster(study: Study) -> None:
     test = next((each for each in reversed(study.back_tests) if each.later), None)
     if not (test and test.plan_from_records):
         return
-    st.header("Who was on duty during the later calls?", anchor=False)
+    st.subheader("Who was on duty during the later calls?", anchor=False)
     st.markdown(plain(" ".join(recorded_roster_in_words(study, test))))
     if len(crews := recorded_roster_table(study, test)):
         with st.expander("The crews that differ from today's"):

@@ -170,9 +170,9 @@ def _ask_extras(draft: Draft, *, has_units: bool) -> bool:
                     "A row for each station's code and shift, such as 07:00-19:00 or Mon-Fri 7-15."
                 )
             st.caption("Shifts take the place of the counts above.")
-        with right:
             upload(draft, "districts", "Districts: GeoJSON, KML, GeoPackage or zipped shapefile")
             st.caption("They show who gains and who loses, and a standard can be for one.")
+        with right:
             upload(draft, "move_up", "Today's move-up table, with the columns rank and station")
             st.caption("Only if dispatchers follow one already. Plans are measured against it.")
             upload(draft, "posts", "Street posts: a table with lat and lon, or a map layer")
