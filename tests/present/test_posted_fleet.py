@@ -21,10 +21,21 @@ from emsplan.present.words.back_test_text import (
 )
 from emsplan.present.words.rules_text import waiting_in_words
 from emsplan.present.words.study_text import assumptions_of
+from emsplan.present.words.warning_text import messages
 from emsplan.questions.service_rules import waiting_in_force
 from emsplan.score.assessment import assess
+from emsplan.score.plan_warnings import load_warnings
 from tests.present.reports import report_html, report_tables
-from tests.town import failing, moving_up, posted, validated, with_cars, with_curve, with_hospitals
+from tests.town import (
+    backed_up,
+    failing,
+    moving_up,
+    posted,
+    validated,
+    with_cars,
+    with_curve,
+    with_hospitals,
+)
 
 
 def answered(study, **rules):
@@ -142,6 +153,16 @@ def test_a_posted_fleet_that_fails_is_not_told_to_check_its_stations(town):
         remarks = remarks_on(study, test)
         assert sum("station" in each for each in remarks) == 3 * told
         assert any("single areas" in each for each in remarks) != told
+
+
+def test_back_up_that_fades_is_not_said_to_go_on_however_busy_the_service_is(town):
+    study = backed_up(town)
+    for fade in (0, 7):
+        study = replace(study, timing=replace(study.timing, backup_fade=fade))
+        [warning] = messages(study, load_warnings(study))
+        for text in (warning.text, " ".join(assumptions_of(study))):
+            assert ("fewer than 7" in text) == bool(fade)
+        assert ("however busy" in warning.text) != bool(fade)
 
 
 def test_ambulances_that_keep_to_their_areas_put_the_posting_in_doubt(town):

@@ -68,9 +68,8 @@ def assumed_in_words(
             f"{percent(backup, 0)} of its calls are still reached as fast as from there. The cause "
             f"may be first responders, {moves}, quicker routes or more ambulances than are listed. "
             + (
-                f"It fades once fewer than {timing.backup_fade:.0f} are free, also under a plan."
-                if timing.backup_fade >= 2
-                else "Plans assume the same at new stations and with other fleets."
+                fade_in_words(timing)
+                or "Plans assume the same at new stations and with other fleets."
             )
         )
     if timing.out_of_service >= _WORTH_SAYING:
@@ -101,6 +100,14 @@ def assumed_in_words(
             "will show little effect. Check the stations' positions."
         )
     return assumed
+
+
+def fade_in_words(timing: Timing) -> str:
+    """How unexplained back-up shrinks as the fleet gets busy. Empty if it hardly does."""
+    return (
+        f"This help shrinks when fewer than {timing.backup_fade:.0f} ambulances are free, as fewer "
+        "are left to cover. A smaller or busier fleet therefore gets less of it."
+    ) * (timing.backup_fade >= 2)
 
 
 def _parts(timing: Timing) -> dict[str, str]:

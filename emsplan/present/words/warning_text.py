@@ -9,6 +9,7 @@ from emsplan.optimize import fallback_warning
 from emsplan.present.units import units_for, units_of
 from emsplan.present.words.standards_text import standard_in_words
 from emsplan.present.words.study_text import verdict_of
+from emsplan.present.words.timing_text import fade_in_words
 from emsplan.score import plan_warnings
 
 _MOST_NAMED = 3
@@ -111,6 +112,8 @@ def _text(study: Study, warning: plan_warnings.PlanWarning) -> str:
                 f"of {before}), and its figure relies on unexplained back-up. {backup} That may "
                 "not hold with fewer ambulances, and patients still wait for an ambulance."
             )
+        case plan_warnings.LoadReliesOnBackup() if fade := fade_in_words(study.timing):
+            return f"Unexplained back-up makes the effect of workload less sure. {backup} {fade}"
         case plan_warnings.LoadReliesOnBackup():
             return (
                 "Unexplained back-up hides part of the effect of fleet size and workload. "
