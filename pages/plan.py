@@ -13,8 +13,10 @@ from emsplan.ui.widgets.vehicle_picker import show_placing, vehicle_picker
 from emsplan.ui.widgets.work import note_start_from_today
 
 opened = open_page("Plan")
-study, toolbar = opened.study, pickers.toolbar()
-with toolbar:
+study = opened.study
+if len(study.vehicles) < 2:  # the toolbar would stay empty
+    stop_if_posted(study)
+with (toolbar := pickers.toolbar()):
     vehicle = vehicle_picker(study)
 stop_if_posted(study, vehicle)
 with toolbar:

@@ -17,6 +17,7 @@ def show_sizes(choice: FleetChoice, chosen: FleetOption) -> None:
     sizes = choice.sizes_like(chosen)
     first = max(sizes.index(chosen) - _SIZES_EITHER_WAY, 0)
     near = sizes[first : sizes.index(chosen) + _SIZES_EITHER_WAY + 1]
-    st.markdown("**All standards, with fewer or more ambulances at as many stations**")
+    where = " at as many stations" * (not choice.study.timing.posting)
+    st.markdown(f"**All standards, with fewer or more ambulances{where}**")
     show_rows(sizes_table(choice.study, near), bold=near.index(chosen))
     st.caption("✗ marks a figure that misses its standard, however narrowly.")

@@ -183,8 +183,7 @@ def _offer_at_depots(opened: OpenStudy, plan: Plan) -> EditTarget:
     shift = _pick_shift([*dict.fromkeys([*crews, *further])])
     count = crews.get(shift, 0)
     st.markdown(
-        f"On this shift, {plain(study.site_label(site, brief=True))} sends out "
-        f"**{counted(count, 'ambulance')}** to wait at posts."
+        f"On this shift, the depot sends out **{counted(count, 'ambulance')}** to wait at posts."
     )
 
     def change(by: int) -> None:
