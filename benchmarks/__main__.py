@@ -15,6 +15,7 @@ NAMES = (
     "routing",
     "calibration",
     "trust",
+    "cuts",
     "questions",
     "packages",
     "copies",

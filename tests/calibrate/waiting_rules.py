@@ -4,21 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from scipy.cluster.hierarchy import fcluster, ward
+from scipy.spatial.distance import cdist
 
 POSTED_RULES = ("table", "table_when_freed", "nearest_open_post")
-RULES = ("home", "cover", "key_stations", "late_cover", "ranked_stations", *POSTED_RULES)
+MOVE_UP_RULES = ("cover", "key_stations", "late_cover", "ranked_stations", "zones", "midpoint")
+RULES = ("home", *MOVE_UP_RULES, *POSTED_RULES)
 """
 home: each crew returns to its station.
 cover: a station with two waiting covers one that has emptied.
 key_stations: the busiest third of the stations are kept filled, from any other station.
 late_cover: as cover, once the station has stood empty for `LATE_SECONDS`.
 ranked_stations: a table that ranks the stations, the busiest first. Any further crew goes home.
+zones: a zone of about three stations with nobody free borrows a crew from one that has two.
+midpoint: when a station and its neighbour are both empty, a crew stands by halfway between them.
 table: with k free, the first k posts are filled, each by the nearest crew that has none of them.
 table_when_freed: a freed crew takes the best open post, and nobody else moves.
 nearest_open_post: a freed crew takes the nearest open one of the first k, and nobody else moves.
 """
-HOME, COVER, KEY_STATIONS, LATE_COVER, RANKED_STATIONS = range(5)
-TABLE, TABLE_WHEN_FREED, NEAREST_OPEN_POST = range(5, len(RULES))
+HOME, COVER, KEY_STATIONS, LATE_COVER, RANKED_STATIONS, ZONES, MIDPOINT = range(7)
+TABLE, TABLE_WHEN_FREED, NEAREST_OPEN_POST = range(7, len(RULES))
 LATE_SECONDS = 900.0
 
 UNIT = np.dtype(
@@ -62,14 +67,21 @@ def play(jobs, tours, places, hospitals, drives, rule, stations, follows, reach_
     units = np.zeros(2 * (tours.sign.max() + 1), UNIT)
     sign, stamps = np.full(len(jobs.time), -1), np.full((len(jobs.time), 7), np.nan)
     stamps[:, 0] = jobs.time
-    rules = rule, stations, float(follows), float(reach_km), queues
+    partner = np.arange(stations)
+    if rule == ZONES:
+        zone = fcluster(ward(places), (stations + 2) // 3, "maxclust")
+        partner = (zone[:, None] == zone).argmax(axis=1)
+    if rule == MIDPOINT:
+        partner = cdist(places, places).argsort(axis=1)[:, 1].copy()
+        places = np.vstack([places, (places + places[partner]) / 2])
+    rules = rule, stations, float(follows), float(reach_km), queues, partner
     _play(jobs, tours, units, places, hospitals, Drives(*map(float, drives)), rules, sign, stamps)
     return sign, stamps
 
 
 @njit(cache=True)
 def _play(jobs, tours, units, places, hospitals, drives, rules, sign, stamps):
-    rule, stations, follows, reach_km, queues = rules
+    rule, stations, follows, reach_km, queues, partner = rules
     come, call, tour, now = 0, 0, 0, -np.inf
     due = np.full(len(places), np.inf if rule == LATE_COVER else -np.inf)
     while call < len(jobs.time):
@@ -113,6 +125,10 @@ def _play(jobs, tours, units, places, hospitals, drives, rules, sign, stamps):
         if jobs.chance[min(come, len(jobs.time) - 1)] < follows:
             if rule == RANKED_STATIONS:
                 _fill_ranks(units, places, drives, stations, reach_km, now)
+            elif rule == ZONES:
+                _cover_zones(units, places, drives, partner, reach_km, now)
+            elif rule == MIDPOINT:
+                _stand_between(units, places, drives, partner, reach_km, now)
             else:
                 cover = COVER if rule == LATE_COVER else rule
                 _move_up(units, places, drives, cover, stations, reach_km, due, now)
@@ -175,6 +191,54 @@ def _fill_ranks(units, places, drives, stations, reach_km, now):
                 best, least = n, km
         if best >= 0:
             _send(units[best], places, drives, empty, now)
+
+
+@njit(cache=True)
+def _cover_zones(units, places, drives, hub, reach_km, now):
+    """`hub` is, for each station, the busiest one of its zone. A borrowed crew waits there."""
+    free = np.zeros(len(hub), np.int64)
+    for unit in units:
+        free[hub[unit.goal]] += _is_free(unit)
+    for unit in units:
+        if _is_free(unit) and unit.goal != unit.home and free[unit.goal] > 1:
+            free[unit.goal] -= 1
+            free[hub[unit.home]] += 1
+            _send(unit, places, drives, unit.home, now)
+    for empty in range(len(hub)):
+        best, least = -1, reach_km
+        for n in range(len(units) if hub[empty] == empty and not free[empty] else 0):
+            unit = units[n]
+            spare = _is_free(unit) and free[hub[unit.goal]] > 1
+            km = _km(unit, places, places[empty], now) if spare else np.inf
+            if km < least:
+                best, least = n, km
+        if best >= 0:
+            free[hub[units[best].goal]] -= 1
+            free[empty] += 1
+            _send(units[best], places, drives, empty, now)
+
+
+@njit(cache=True)
+def _stand_between(units, places, drives, neighbour, reach_km, now):
+    """The midpoints follow the stations in `places`. Nobody leaves two neighbours empty to go."""
+    stations, there = len(neighbour), _heading_for(units, places)
+    for unit in units:
+        pair = unit.goal - stations
+        if _is_free(unit) and pair >= 0 and there[pair] + there[neighbour[pair]]:
+            _send(unit, places, drives, unit.home, now)
+    for one, other in enumerate(neighbour):
+        there, post, best, least = _heading_for(units, places), stations + one, -1, reach_km
+        if there[one] + there[other] + there[post] or (neighbour[other] == one and other < one):
+            continue
+        for n in range(len(units)):
+            unit = units[n]
+            at_home = _is_free(unit) and unit.goal == unit.home
+            spare = at_home and there[unit.home] + there[neighbour[unit.home]] > 1
+            km = _km(unit, places, places[post], now) if spare else np.inf
+            if km < least:
+                best, least = n, km
+        if best >= 0:
+            _send(units[best], places, drives, post, now)
 
 
 @njit(cache=True)
