@@ -1,12 +1,13 @@
 """The back-test: the model against calls that it was not fitted to."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from emsplan._util.arrays import FloatArray, IntArray
 from emsplan.calibrate.affected_areas import REST, affected_areas
-from emsplan.calibrate.free_units import curve_limit, free_curve
+from emsplan.calibrate.free_units import Curve, curve_limit, free_curve
 from emsplan.calibrate.history import (
     calls_in_progress,
     nearest_seconds,
@@ -36,7 +37,8 @@ from emsplan.simulate.responders import arrival
 from emsplan.simulate.sampling import REPLICATIONS, draw_input, simulation_input
 
 LEAST_CALLS = 100
-_HELD_OUT_REPLICATIONS, _CURVE_REPLICATIONS = 8, 12
+_HELD_OUT_REPLICATIONS = 8
+_CURVE_CALLS = 150_000
 _SEED = (0, 3)
 
 
@@ -45,7 +47,8 @@ def back_test(
 ) -> BackTest:
     """Simulate `plan`, or else today's, on `calls`, and compare with the recorded arrivals.
 
-    The station list is not fitted, so more calls may judge it: `for_list`.
+    The station list is not fitted, so more calls may judge it: `for_list`. They also judge the roster,
+    and the curve by free ambulances, whose lower end has few calls.
     """
     trial = _as_recorded(study, calls, resolved(study, plan or study.today))
     intervals = recorded_intervals(trial)
@@ -58,7 +61,7 @@ def back_test(
             f"and of arrival, and there are {timed.sum()}. Use an export with those columns."
         )
     exact = draw_input(trial, REPLICATIONS, _SEED)
-    outcome = simulate(stamped := as_stamped(exact, calls.stamp_seconds), trial.today)
+    outcome = simulate(as_stamped(exact, calls.stamp_seconds), trial.today)
     in_time = intervals.on_clock[timed] <= study.standard.threshold_seconds
     time, square, simulated = calls.time[timed], calls.square[timed], outcome.reached[timed]
     held_out = _from_other_areas(trial, outcome.reached)[timed]
@@ -75,8 +78,7 @@ def back_test(
     unanswered = min(outcome.mutual_aid, 1 - timed.sum() / calls.scored.sum())
     listed, posting = replace(trial, calls=for_list or calls), study.timing.posting
     suspects = () if posting else suspect_stations(listed)
-    limit = _stamped_limit(curve_limit(study), calls.stamp_seconds)
-    curve = free_curve(trial, intervals, stamped.first(_CURVE_REPLICATIONS), limit)
+    curve = _curve(listed)
     by_free, free_from = curve.grouped() if curve else (None, ())
     of_change = []
     if plan:
@@ -98,7 +100,7 @@ def back_test(
         mutual_aid=outcome.mutual_aid + outcome.queued,
         days=len(np.unique(time // DAY)),
         checks=(
-            *(posted_checks(trial) if posting else station_checks(listed, suspects)),
+            *(posted_checks(trial, listed) if posting else station_checks(listed, suspects)),
             total_check(time, in_time, simulated, unanswered=unanswered),
             *([] if posting == "assumed" else [area_check(time, square, in_time, held_out)]),
             *contrast_checks(trial, intervals),
@@ -112,6 +114,13 @@ def back_test(
         by_free=by_free,
         free_from=free_from,
     )
+
+
+def _curve(study: Study) -> Curve | None:
+    stamp = study.calls.stamp_seconds
+    replications = min(math.ceil(_CURVE_CALLS / len(study.calls)), REPLICATIONS)
+    inputs = as_stamped(draw_input(study, replications, _SEED), stamp)
+    return free_curve(study, inputs, _stamped_limit(curve_limit(study), stamp))
 
 
 def todays_check(study: Study) -> Check:

@@ -129,14 +129,13 @@ class Curve:
         return GroupedCoverage(calls, *shares), tuple(least)
 
 
-def free_curve(
-    study: Study, intervals: RecordedIntervals, inputs: SimulationInput, limit: float
-) -> Curve | None:
+def free_curve(study: Study, inputs: SimulationInput, limit: float) -> Curve | None:
     """The study's calls, and today's plan simulated on `inputs`. None if no ambulance arrives.
 
     A simulated response is in time below `limit`, which allows for the records' time stamps.
     """
-    calls, responses = study.calls, respond(inputs, study.today)
+    calls, intervals = study.calls, recorded_intervals(study)
+    responses = respond(inputs, study.today)
     timed = calls.scored & np.isfinite(intervals.response)
     reached = timed & (responses.ambulance >= 0)
     if not reached.any():

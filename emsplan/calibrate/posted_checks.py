@@ -16,13 +16,15 @@ from emsplan.model.check import Check
 _HOURS_A_BLOCK = 4
 
 
-def posted_checks(study: Study) -> list[Check]:
-    """Those that the records allow. An assumed table makes no claim on where the posts are."""
-    calls = study.calls
+def posted_checks(tested: Study, every: Study) -> list[Check]:
+    """Those that the records allow. An assumed table makes no claim on where the posts are.
+
+    The posts' ranks may be fitted, so only the `tested` calls judge them, and not `every` call.
+    """
     return [
-        *([] if study.timing.posting == "assumed" else [_posts_check(study)]),
-        *([_roaming_check(study)] if len(paired_jobs(calls)[0]) else []),
-        *([_roster_check(study)] if recorded_duty(calls) else []),
+        *([] if tested.timing.posting == "assumed" else [_posts_check(tested)]),
+        *([_roaming_check(every)] if len(paired_jobs(every.calls)[0]) else []),
+        *([_roster_check(every)] if recorded_duty(every.calls) else []),
     ]
 
 
