@@ -25,6 +25,7 @@ _TRIAL_SAMPLE = 5_000
 # seconds, and cv is a coefficient of variation.
 _PARAMETERS = {
     "fixed": (60.0, 0.0, 900.0, 100.0),
+    "offset": (20.0, 0.0, 300.0, 100.0),
     "stochastic": (0.6, 0.01, 5.0, 0.5),
     "deterministic": (0.1, 0.0, 5.0, 0.5),
     "factor_cv": (0.35, 0.03, 1.5, 0.3),
@@ -47,7 +48,7 @@ _AT_A_BOUND = 1e-3  # of the parameter's range
 _OFF_STATION = ("off_station", "off_station_mean", "off_station_cv")
 _BACKUP = ("backup", "backup_fade")
 _OPTIONAL_TERMS = (_OFF_STATION, _BACKUP, ("outlier",), ("load_dependence",), ("backup_fade",))
-_BEYOND_THE_PAPER = ("fixed", "deterministic", "outlier_mean", *chain(*_OPTIONAL_TERMS))
+_BEYOND_THE_PAPER = ("fixed", "offset", "deterministic", "outlier_mean", *chain(*_OPTIONAL_TERMS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +72,7 @@ class _Fit:
         factors, off_station = timing.travel_factor_by_hour, timing.by_square(squares)[1]
         values = {
             "fixed": timing.fixed_travel_seconds,
+            "offset": timing.offset_seconds,
             "stochastic": timing.stochastic_slope,
             "deterministic": timing.deterministic_slope,
             "factor_cv": np.median([each.sd / each.mean for each in factors]),
@@ -87,6 +89,7 @@ class _Fit:
         absent = [name for names in _OPTIONAL_TERMS if not values[names[0]] for name in names]
         absent += ["shape"] * (factors[0].family != "genlogistic")
         absent += ["outlier_mean"] * (not values["outlier"] and not values["load_dependence"])
+        absent += ["offset"] * (not values["offset"])
         absent += _BACKUP * timing.knows_origins
         absent += _BEYOND_THE_PAPER * timing.is_plain
         values = {name: float(value) for name, value in values.items()}
@@ -109,6 +112,7 @@ class _Fit:
             base,
             travel_factor_by_hour=tuple(factors[pair] for pair in pairs),
             fixed_travel_seconds=values["fixed"],
+            offset_seconds=values["offset"],
             stochastic_slope=values["stochastic"],
             deterministic_slope=values["deterministic"],
             square_scale=tuple(np.exp(self.effects.get("square", none)).tolist()),
@@ -158,6 +162,9 @@ def fit_travel(
     sample, few = trips.thinned(_FIT_SAMPLE), trips.thinned(_TRIAL_SAMPLE)
     absent = _BEYOND_THE_PAPER if plain else _BACKUP * base.knows_origins
     absent += _OFF_STATION * (base.has_first_responders is False)
+    # Where origins are in doubt, the offset would soak up that doubt instead.
+    by_units = base.movement and base.movement.from_unit_records and not base.posting
+    absent += ("offset",) * (not by_units)
     if base.posting:  # the table and the curve by free ambulances stand for all three
         absent += (*_BACKUP, "load_dependence", *_OFF_STATION * (not base.has_first_responders))
     trials = []
@@ -222,7 +229,7 @@ def explains_better(named: Trips, replayed: Trips, squares: int) -> bool:
 
     The named stations have to do without unexplained back-up, which would excuse any wrong name.
     """
-    start = _start("loglogistic", squares, replayed)
+    start = _start("loglogistic", squares, replayed).without(["offset"])
     first, second = (
         _maximised(fit, trips.thinned(_TRIAL_SAMPLE)).log_likelihood(trips)
         for fit, trips in ((start.without(_BACKUP), named), (start, replayed))

@@ -90,7 +90,7 @@ _ADDED_SINCE: dict[type, set[str]] = {
     ServiceRules: {"queues", "posted"},
     Movement: {"loading_seconds", "cover"},
     ResponderTiming: {"travel"},
-    Timing: {"recorded_queue", "posting", "recorded_posted", "backup_fade"},
+    Timing: {"recorded_queue", "posting", "recorded_posted", "offset_seconds", "backup_fade"},
     BackTest: {"by_free", "free_from", "plan_from_records"},
 }
 _all_fields_of_calls = make_dict_unstructure_fn(Calls, _converter)

@@ -181,6 +181,7 @@ def _is_valid_timing(timing: Timing, squares: int, sites: int) -> bool:
         )
         and all(0 <= each <= 1e6 for each in (timing.hidden_service_seconds, *coefficients))
         and (-1e3 if timing.posting else 0) <= timing.fixed_travel_seconds <= 1e6
+        and 0 <= timing.offset_seconds <= 1e3
         and all(0 <= p <= 1 for p in (timing.unexplained_backup, timing.outlier_probability))
         and 0 <= timing.backup_fade <= 1e6
         and 0 <= timing.out_of_service < 1

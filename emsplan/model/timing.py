@@ -32,7 +32,7 @@ class Timing:
 
     The travel time to square j from site i with road time r is, in seconds,
 
-        station_delay[i] + square_scale[j] × (deterministic_slope × r
+        station_delay[i] + square_scale[j] × (deterministic_slope × r − offset_seconds
             + (fixed_travel_seconds + stochastic_slope × r) × travel factor).
 
     docs/method/simulation.md has the whole formula.
@@ -45,6 +45,8 @@ class Timing:
         The random factor's distribution in each hour of the day.
     service_time
         From arrival until the ambulance is available: on scene, transport, handover and return.
+    offset_seconds
+        With a larger `fixed_travel_seconds`, it widens the spread of short trips and not the mean.
     square_scale
         A multiplier for each square. Empty means 1 everywhere.
     unexplained_backup, backup_fade
@@ -121,6 +123,7 @@ class Timing:
     posting: Posting = ""
     recorded_posted: bool | None = None
     backup_fade: float = 0.0
+    offset_seconds: float = 0.0
 
     def backup_at(self, idle: FloatArray | float) -> FloatArray:
         """The probability of unexplained back-up while this many ambulances are idle."""
@@ -138,6 +141,8 @@ class Timing:
         if self.traffic_scale:
             road = road * np.array(self.traffic_scale)[square]
         deterministic = scale * self.deterministic_slope * road
+        if self.offset_seconds:
+            deterministic -= scale * self.offset_seconds
         if self.station_delay:
             deterministic += np.array(self.station_delay)[site]
         return deterministic, scale * (self.fixed_travel_seconds + self.stochastic_slope * road)

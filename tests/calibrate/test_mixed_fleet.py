@@ -196,7 +196,8 @@ def test_a_hospital_beside_the_station_does_not_look_like_dispatch_from_the_road
     true_way = np.where(way_home < 200, 10, way_home)
     idle = rng.exponential(4000, 6000) + (0 if on_way_back else true_way)
     sites = np.zeros(6000, int)
-    assert sent_on_way_back(UnitHistory(sites, sites, idle / way_home, way_home)) is on_way_back
+    history = UnitHistory(sites, sites, idle / way_home, way_home, idle.cumsum(), sites)
+    assert sent_on_way_back(history) is on_way_back
 
 
 def test_the_optimiser_places_one_kind_as_well_as_trying_every_place(study):

@@ -44,6 +44,7 @@ _PARAMETERS = {
     "off_station_cv": "the spread of off-station responses",
     "outlier": "the share of outlier delays",
     "load_dependence": "the growth of delays with load",
+    "offset": "the spread of short drives",
     "outlier_mean": "the length of long delays",
 }
 _MUCH_MUTUAL_AID = 0.02

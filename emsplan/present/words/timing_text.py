@@ -111,7 +111,8 @@ def fade_in_words(timing: Timing) -> str:
 
 
 def _parts(timing: Timing) -> dict[str, str]:
-    family, fixed = timing.travel_factor_by_hour[12].family, timing.fixed_travel_seconds
+    family = timing.travel_factor_by_hour[12].family
+    fixed = timing.fixed_travel_seconds - timing.offset_seconds
     spread = np.mean([each.sd / each.mean for each in timing.travel_factor_by_hour])
     outliers = (
         f" On {percent(timing.outlier_probability)} of calls an outlier delay of about "
