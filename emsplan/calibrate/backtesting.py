@@ -47,8 +47,8 @@ def back_test(
 ) -> BackTest:
     """Simulate `plan`, or else today's, on `calls`, and compare with the recorded arrivals.
 
-    The station list is not fitted, so more calls may judge it: `for_list`. They also judge the roster,
-    and the curve by free ambulances, whose lower end has few calls.
+    The station list is not fitted, so more calls may judge it: `for_list`. They also judge the
+    roster, and the curve by free ambulances, whose lower end has few calls.
     """
     trial = _as_recorded(study, calls, resolved(study, plan or study.today))
     intervals = recorded_intervals(trial)

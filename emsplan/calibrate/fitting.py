@@ -49,7 +49,7 @@ def fit_timing(study: Study, *, plain: bool = False, station_column: bool = True
     trips = replayed_trips(study, intervals)
     if len(trips) < LEAST_TRIPS:
         return study.timing
-    grid, sites, timing = study.grid, len(study.sites), _for_travel(study.timing, intervals)
+    grid, sites, timing = study.grid, len(study.sites), timing_for_travel(study.timing, intervals)
     if station_column and not plain:
         if by_units := _from_unit_records(moving, movement, intervals, trips):
             return by_units
@@ -89,7 +89,7 @@ def _from_unit_records(
     alone = bool(np.mean(history.home[trips.call] < 0) < _HARDLY_ANY)
     told = replace(movement.recorded_rules, first_responders=False if alone else None)
     timing = replace(timing, movement=replace(movement, recorded_rules=told))
-    timing = fit_travel(certain, _for_travel(timing, intervals), study.grid, len(study.sites))
+    timing = fit_travel(certain, timing_for_travel(timing, intervals), study.grid, len(study.sites))
     return with_share_followed(replace(study, timing=timing), intervals)
 
 
@@ -107,7 +107,7 @@ def _certain(trips: Trips, movement: Movement | None) -> Trips:
     return trips.among(trips.available >= min(_SURE_ENOUGH, surest))
 
 
-def _for_travel(timing: Timing, intervals: RecordedIntervals) -> Timing:
+def timing_for_travel(timing: Timing, intervals: RecordedIntervals) -> Timing:
     timing = replace(timing, fitted=(*timing.fitted, "travel"))
     if intervals.assumed_turnout and "pre_travel" not in timing.fitted:
         # The recorded travel time holds the whole delay, so the travel factor holds its spread.

@@ -25,7 +25,8 @@ from emsplan.simulate.tiers import service_of_sent
 
 _GROUP_ENDS = (0.03, 0.08, 0.2, 0.35, 0.5, 0.75)  # shares of the calls, the fewest free first
 _LEAST_IN_A_GROUP = 60
-_FEW_SHARE, _LEAST_DROP = 0.1, 0.08
+_FEW_SHARE = 0.1
+_LEAST_DROP = 0.1  # so that a small drop has the limits of the total: 2 and 4 points
 
 
 def rostered(study: Study) -> FloatArray:
@@ -49,7 +50,8 @@ def simulated_free(
 ) -> IntArray:
     """The same statistic of today's simulated `responses`, shape (replications, calls)."""
     open_for = responses.seconds + service_of_sent(inputs, study.today, responses)
-    open_for = open_for + 0 * np.where(without_ambulance(study), 0, intervals.busy)
+    unknown = ~without_ambulance(study) & np.isnan(intervals.busy)
+    open_for = np.where(unknown, np.nan, open_for)  # what the records lack is hidden here too
     on_duty, sent = staffed_with_all_types(study), responses.ambulance >= 0
     return np.array([_free(study, on_duty, *each) for each in zip(open_for, sent, strict=True)])
 

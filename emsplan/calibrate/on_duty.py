@@ -54,12 +54,6 @@ class Duty:
         return self.time[self.observed], total[self.observed]
 
 
-def units_on_duty(calls: Calls) -> FloatArray | None:
-    """The expected number of ambulances on duty at each row; None if the records cannot tell."""
-    duty = recorded_duty(calls)
-    return duty.at_calls if duty else None
-
-
 def ambulance_jobs(calls: Calls) -> Jobs:
     """The jobs of the named ambulances. One without a clear time lasts as long as is usual."""
     unit = calls.unit if calls.ambulance_unit is None else calls.ambulance_unit

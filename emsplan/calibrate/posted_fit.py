@@ -13,7 +13,7 @@ from scipy import optimize
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.calibrate.assumed_table import assumed_table
-from emsplan.calibrate.fitting import LEAST_TRIPS, _for_travel, with_durations
+from emsplan.calibrate.fitting import LEAST_TRIPS, timing_for_travel, with_durations
 from emsplan.calibrate.free_units import (
     at_recorded_free,
     curve_limit,
@@ -70,7 +70,9 @@ def fit_posted(study: Study) -> Study:
     trips, squares = replayed_trips(study, intervals), len(study.grid)
     if len(trips) < LEAST_TRIPS:
         return study
-    timing = fit_travel(trips, _for_travel(study.timing, intervals), study.grid, len(study.sites))
+    timing = fit_travel(
+        trips, timing_for_travel(study.timing, intervals), study.grid, len(study.sites)
+    )
     study, moments = _likeliest_rule(replace(study, timing=timing))
     trips, timing = replayed_trips(study, intervals), study.timing
     for _ in range(_ROUNDS):
@@ -129,8 +131,11 @@ def _spread_of(timing: Timing) -> float:
 class Moments:
     """The recorded responses, beside simulated ones whose drives can be timed anew.
 
-    Who answers from where hardly depends on the pace, so one simulation serves every trial. A call
-    that no ambulance answers is late on both sides. It counts for the level, and not for the curve.
+    Who answers from where hardly depends on the pace, so one simulation serves every trial.
+
+    Calls are compared at the same number free, so that a wrong roster shows in the total. But one
+    from the records is only the usual week's, and real staffing bends with the day. The level is
+    then that of all calls, of which the unanswered are late on both sides.
     """
 
     def __init__(self, study: Study) -> None:
@@ -145,6 +150,7 @@ class Moments:
         self._trips, self._simulated_free, answered = _simulated_trips(study, intervals, timed)
         unanswered = (calls.scored & calls.needs_ambulance & without_ambulance(study)).sum()
         self._answered = min(answered * (1 + unanswered / timed.sum()), 1.0)
+        self._roster_is_inferred = study.sites.ambulances_estimated
         self._shortest = float(study.road_seconds.min())
 
     def matched(self, timing: Timing, squares: BoolArray | None = None) -> tuple[Timing, float]:
@@ -178,7 +184,8 @@ class Moments:
                 bounded = replace(trips, upper=trips.upper + limit)
                 chance = interval_probability(tried, bounded, self._squares)
                 curve = at_recorded_free(chance, self._simulated_free[theirs], free)
-                levels.append(self._answered * chance.mean() - recorded.mean())
+                level = self._answered * chance.mean() if self._roster_is_inferred else curve.mean()
+                levels.append(level - recorded.mean())
                 slopes.append(np.mean((curve - recorded) * along))
             slope = (slopes / noise)[_OF_THE_CURVE].mean()
             return np.asarray(_WEIGHTS * np.append(levels / noise, slope))

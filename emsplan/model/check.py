@@ -26,14 +26,14 @@ LIMITS: dict[CheckName, tuple[float, float]] = {
     "rival_lists": (0.0, 0.02),
     "posts": (0.5, 0.8),
     "roaming": (0.1, 0.2),
-    "roster": (0.07, 0.15),
+    "roster": (0.07, 0.12),
     "total": (0.02, 0.04),
     "today": (0.02, 0.025),
     "mean": (0.05, 0.1),
     "areas": (0.7, 1.0),
     "distance": (0.25, 0.5),
     "backup": (0.25, 0.5),
-    "busy": (0.25, 0.5),
+    "busy": (0.2, 0.4),
     "change": (0.25, 0.5),
 }
 """The largest error of a good and of a fair model. docs/method/back-test.md gives the units."""

@@ -29,7 +29,8 @@ BOTH = pytest.mark.parametrize("service", [POSTED, HOME], ids=["posted", "home s
 @cache
 def study_of(service, form="assumed"):
     days = 20 if form == "assumed" else 120
-    return build_study(service.request(days, calibration=Calibration(form)))[0]
+    shifts = "records" if service.is_posted and form == "full" else None
+    return build_study(service.request(days, calibration=Calibration(form), shifts=shifts))[0]
 
 
 def later_calls(service, days=28):

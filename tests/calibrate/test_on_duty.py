@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from emsplan.calibrate.on_duty import recorded_duty, units_on_duty, why_duty_is_unknown
+from emsplan.calibrate.on_duty import recorded_duty, why_duty_is_unknown
 from emsplan.model import Calls
 from tests.calibrate.policy_truth import MONDAY, City, Crews, PolicyService
 
@@ -14,6 +14,11 @@ SHIFTS = (Crews(2), Crews(6, 7, 12), Crews(4, 11, 10), Crews(4, 19, 12), Crews(8
 
 def service(calls_a_day, crews=SHIFTS, rule="table", **options):
     return PolicyService(City(15, 11, calls_a_day, seed=7), rule, crews, **options)
+
+
+def units_on_duty(calls):
+    duty = recorded_duty(calls)
+    return duty.at_calls if duty else None
 
 
 def calls_of(truth, days):

@@ -21,7 +21,7 @@ from emsplan.score.assessment import assess
 from emsplan.travel import estimate_seconds
 from tests.calibrate.policy_truth import City, Crews, PolicyService, true_coverage
 from tests.calibrate.truth import site_list
-from tests.calibrate.waiting_rules import POSTED_RULES, RULES
+from tests.calibrate.waiting_rules import POSTED_RULES
 from tests.town import as_source
 
 DENSE = City(13, 11, 300, seed=1, seconds_a_km=110, limit_seconds=480)
@@ -59,7 +59,7 @@ def shows_posting(service, days, edit=lambda table: table):
     return records_show_posting(layout.calls, estimate_seconds(sites, squares, square_size_m=1000))
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", ["home", "cover", "key_stations", *POSTED_RULES])
 @pytest.mark.parametrize(("city", "fleet", "days"), [(DENSE, 21, 12), (SPARSE, 12, 30)])
 def test_only_a_posted_fleet_is_called_posted(city, fleet, days, rule):
     stations = 1 if rule in POSTED_RULES else 2 * fleet // 3
@@ -111,6 +111,7 @@ def test_the_cost_of_a_cut_is_right(study):
     assert gain.low < truth < gain.high
 
 
+@pytest.mark.slow
 def test_a_pace_that_is_too_flat_fails_the_curve(study):
     timing = study.timing
     slope = timing.stochastic_slope + timing.deterministic_slope
@@ -121,8 +122,9 @@ def test_a_pace_that_is_too_flat_fails_the_curve(study):
         deterministic_slope=0.0,
         fixed_travel_seconds=usual - (usual - timing.fixed_travel_seconds) / 4,
     )
-    assert grades(back_test(study, study.calls))["busy"] in ("good", "fair")
-    assert grades(back_test(replace(study, timing=flat), study.calls))["busy"] == "poor"
+    later = [as_source(POSTED.records(300, seed=1, after_days=140))]
+    assert grades(validate(study, later)[0])["busy"] in ("good", "fair")
+    assert grades(validate(replace(study, timing=flat), later)[0])["busy"] == "poor"
 
 
 @pytest.mark.parametrize("listed", [7, 12])
@@ -155,10 +157,9 @@ def test_a_planner_can_overrule_the_records_and_take_it_back(study):
     denied = calibrate(study, Calibration(rules=ServiceRules(posted=False)))
     assert (denied.timing.posting, denied.timing.recorded_posted) == ("", True)
     assert denied.today.table is None
-    assert grades(denied.back_test)["busy"] == "poor"
+    assert denied.grade == "poor"
     gain, truth = cut_and_truth(POSTED, denied)
-    assert gain.mean > truth / 2  # as this model has it
-    assert gain.low < 0.8 * truth
+    assert gain.low < truth < 1.5 * gain.mean  # the cut seems too cheap, but its range holds
     assert calibrate(denied, Calibration()).today == study.today
 
 
@@ -188,6 +189,8 @@ def test_the_known_posted_service(shared_data):
         found = emsplan.evaluate(study, Plan(study.today.ambulances // 13 * fleet))
         assert found.gain == pytest.approx(true[fleet] - true[13], rel=0.2)
         assert found.gain_low < true[fleet] - true[13] < found.gain_high
+    at_the_depot = calibrate(study, Calibration(rules=ServiceRules(posted=False)))
+    assert grades(at_the_depot.back_test)["busy"] == "poor"
 
 
 @pytest.mark.slow
@@ -199,11 +202,14 @@ def test_san_francisco(shared_data):
         folder / "stations.csv",
         call_types=["Medical Incident"],
         shifts="records",
+        roads=folder / "roads.zip",
         **lists,
     )
     assert [study.sites.names[site] for site in study.today.stations] == ["Ambulance depot"]
     figures = emsplan.evaluate(study).standards["coverage"].tolist()
     assert figures == pytest.approx([0.740, 0.664], abs=0.02)
-    curve = back_test(study.for_fit, study.for_fit.calls).by_free
-    assert (abs(curve.observed - curve.simulated) < 2.5 * curve.noise).all()
+    (busy,) = (check for check in study.back_test.checks if check.name == "busy")
+    assert busy.reference > 0.1
+    assert busy.within_limit
+    assert busy.error < busy.margin
     assert 0.8 < study.timing.movement.return_factor < 2
