@@ -18,7 +18,7 @@ from emsplan.build.gridded_calls import (
 from emsplan.build.other_units import needing_no_ambulance
 from emsplan.build.receiving import receiving_hospitals
 from emsplan.errors import EmsplanError
-from emsplan.model import Calls, Grid, Sites, Vehicle
+from emsplan.model import Calls, Districts, Grid, Sites, Vehicle
 from emsplan.model.hospitals import Hospitals
 from emsplan.model.note import Note
 from emsplan.readers import LOAD_ONLY, Account, CallTable
@@ -41,10 +41,15 @@ class Dispatches:
     responders: tuple[str, ...]
     notes: tuple[Note, ...]
 
-    def calls(self, grid: Grid, hospitals: Hospitals | None) -> Calls:
+    def calls(
+        self, grid: Grid, hospitals: Hospitals | None, districts: Districts | None = None
+    ) -> Calls:
         """In the form that the study keeps."""
         hospital = receiving_hospitals(self.rows, hospitals)
         calls = make_calls(self.rows, grid, hospital, stamp_seconds=self.table.stamp_seconds)
+        if districts:
+            lonlat = self.rows[["lon", "lat"]].to_numpy(np.float64)
+            calls = replace(calls, district=districts.locate(lonlat))
         calls = with_ambulances_own(calls, self.units)
         if (others_only := self.rows["others_only"].eq(True).to_numpy()).any():
             calls = replace(calls, others_only=others_only)

@@ -7,7 +7,11 @@ import numpy as np
 import pandas as pd
 
 from emsplan._util.arrays import FloatArray, IntArray
+from emsplan.build.receiving import receiving_hospitals
 from emsplan.model import Calls, Grid
+from emsplan.model.hospitals import Hospitals
+from emsplan.model.unit_log import STAMPS, UnitLog
+from emsplan.readers import CallTable
 
 
 def units_at_calls(units: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
@@ -111,6 +115,33 @@ def with_ambulances_own(calls: Calls, units: pd.DataFrame) -> Calls:
     sign[leading[first["call"]]] = names.get_indexer(pd.Index(first["unit"]))
     return replace(
         calls, ambulance_unit=np.where(by_others, sign, calls.unit), unit_names=tuple(names)
+    )
+
+
+def unit_log(table: CallTable, hospitals: Hospitals | None) -> UnitLog | None:
+    """Every unit's response, or None if the export has no unit types.
+
+    Of a unit's several rows at one call, the first to arrive counts, with the last clear time.
+    """
+    if table.rows is None:
+        return None
+    rows = table.rows.sort_values(["call", "arrived", "dispatched"], kind="stable")
+    rows = rows[rows[list(STAMPS)].notna().any(axis=1) | (rows["unit"] != "")]
+    same = [rows["call"], rows["unit"].str.casefold(), rows["unit_type"].str.casefold()]
+    rows = rows.assign(cleared=rows.groupby(same)["cleared"].transform("max"))
+    rows = rows[(rows.groupby(same).cumcount() == 0) | (rows["unit"] == "")]
+    call, unknown = rows["call"].to_numpy(np.int64), np.full(len(rows), -1)
+    received = table.calls["received"].to_numpy("datetime64[s]").astype(np.int64)
+    (unit, unit_names), (kind, kind_names) = _indexed(rows["unit"]), _indexed(rows["unit_type"])
+    hospital = receiving_hospitals(rows, hospitals)
+    return UnitLog(
+        call=call,
+        seconds=np.floor(rows[list(STAMPS)].to_numpy(np.float64)) - received[call, None],
+        unit=unknown if unit is None else unit,
+        unit_type=unknown if kind is None else kind,
+        hospital=unknown if hospital is None else hospital,
+        unit_names=unit_names,
+        unit_type_names=kind_names,
     )
 
 

@@ -63,7 +63,11 @@ def validate(
         raise EmsplanError(f"No call lies in the area of {study.name}. Check the files.")
     account = account.with_fate(off_grid, LOAD_ONLY, "outside_grid")
     found = dispatches(table, records, study.sites, study.vehicles)
-    calls, rows, table = found.calls(grid, study.hospitals), found.rows, found.table
+    calls, rows, table = (
+        found.calls(grid, study.hospitals, study.districts),
+        found.rows,
+        found.table,
+    )
     account = found.accounted(account)
     if study.standards:
         calls = replace(calls, scorable=calls.scored)

@@ -13,6 +13,7 @@ from emsplan._util.progress import Progress
 from emsplan._util.wording import counted
 from emsplan.build.call_filter import select
 from emsplan.build.dispatches import Dispatches, dispatches
+from emsplan.build.gridded_calls import unit_log
 from emsplan.build.gridding import (
     demand_centroids,
     far_from_calls,
@@ -49,6 +50,7 @@ from emsplan.model import (
 from emsplan.model.codec import to_json
 from emsplan.model.hospitals import Hospitals
 from emsplan.model.note import Note, note
+from emsplan.model.unit_log import UnitLog
 from emsplan.readers import CallTable, Source, read_areas, read_calls, read_sites
 from emsplan.readers.columns.roles import FLEET_ROLE
 from emsplan.readers.district_file import read_districts
@@ -80,6 +82,7 @@ class Layout:
     standards: tuple[Standard, ...]
     vehicles: tuple[Vehicle, ...]
     posts: tuple[int, ...]
+    unit_log: UnitLog | None
 
 
 def lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> Layout:
@@ -138,7 +141,7 @@ def lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> La
     found = dispatches(table, records, sites, vehicles, aliases)
     found = replace(found, rows=in_one_spelling(found.rows, hospital_list))
     hospitals, on_hospitals = make_hospitals(grid, hospital_list, found.rows)
-    calls, table, unmatched = found.calls(grid, hospitals), found.table, found.notes
+    calls, table, unmatched = found.calls(grid, hospitals, districts), found.table, found.notes
     notes[:0] = table.notes
     notes += remarks_on_priorities(vehicles, calls) if vehicles else []
     alias = next((n.facts["heading"] for n in unmatched if n.code == "matched_by_column"), None)
@@ -162,6 +165,7 @@ def lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> La
         standards,
         vehicles,
         posts,
+        unit_log(table, hospitals),
     )
 
 

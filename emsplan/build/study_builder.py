@@ -100,6 +100,7 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
         roster=roster,
         districts=layout.districts,
         hospitals=layout.hospitals,
+        unit_log=layout.unit_log,
         assumed=tuple(assumed),
         account=tuple(RowCount(*row) for row in table.account.summary().itertuples(index=False)),
         columns=table.columns,

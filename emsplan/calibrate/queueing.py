@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
-from emsplan.calibrate.history import RecordedIntervals, staffed_with_all_types
+from emsplan.calibrate.history import RecordedIntervals, recorded_arrival, staffed_with_all_types
 from emsplan.model import Study
 
 _LEAST_TELLING_CALLS = 10
+_STRETCHED = 2 / 3
 _USUAL_QUANTILE = 0.9
 _LEAST_SHARE = 1 / 3  # without a queue, a tenth at most seem to wait, by `_USUAL_QUANTILE`
 
@@ -23,10 +24,35 @@ def without_ambulance(study: Study) -> BoolArray:
 
 def found_all_out(study: Study) -> BoolArray:
     """The calls that came when as many earlier ones were open as ambulances were on duty."""
+    return np.asarray(_open_calls(study) >= staffed_with_all_types(study))
+
+
+def found_none_to_send(study: Study) -> BoolArray:
+    """The calls that got no ambulance while at least two thirds of those on duty were on calls.
+
+    The rest may be on their way back or out of service. At quieter times, a call without an
+    ambulance is more likely a duplicate or a cancellation.
+    """
+    stretched = _open_calls(study) >= _STRETCHED * np.maximum(staffed_with_all_types(study), 1)
+    unsent = without_ambulance(study) & study.calls.needs_ambulance
+    has_times = np.isfinite(study.arrival_seconds).mean() > 0.5
+    return np.asarray(unsent & stretched & has_times & bool(study.today.fleet))
+
+
+def judged_arrival(study: Study, vehicle: str) -> FloatArray:
+    """The recorded response times by which every figure counts a call as in time or late.
+
+    They are those of `recorded_arrival`, and infinite if there was no ambulance to send, as in the
+    simulation. Any other call without an arrival time is NaN, and is left out.
+    """
+    seconds = recorded_arrival(study, vehicle)
+    return np.where(np.isnan(seconds) & found_none_to_send(study), np.inf, seconds)
+
+
+def _open_calls(study: Study) -> IntArray:
     answered = ~without_ambulance(study)
     begun: IntArray = np.cumsum(answered) - answered
-    ended = np.searchsorted(_job_ends(study), study.calls.time)
-    return np.asarray(begun - ended >= staffed_with_all_types(study))
+    return begun - np.searchsorted(_job_ends(study), study.calls.time)
 
 
 def _job_ends(study: Study) -> FloatArray:

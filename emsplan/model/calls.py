@@ -76,6 +76,9 @@ class Calls:
     others_only
         Whether only other units went although an ambulance was free, as to a fire. Such a call has
         no stamps of its own, and occupies just the responders that went. None if there is none.
+    district
+        The index of the district that holds the call's own position, or -1. Read it through
+        `Study.district_of_calls`.
     """
 
     time: IntArray
@@ -106,6 +109,7 @@ class Calls:
     ambulance_seconds: FloatArray | None = None
     ambulance_unit: IntArray | None = None
     others_only: BoolArray | None = None
+    district: IntArray | None = None
 
     def __len__(self) -> int:
         return len(self.time)

@@ -15,6 +15,7 @@ from emsplan._util.arrays import IntArray
 from emsplan._util.digest import source_digest
 from emsplan.model.backtest import BackTest
 from emsplan.model.calls import Calls
+from emsplan.model.districts import Districts
 from emsplan.model.move_up_table import MoveUpTable
 from emsplan.model.movement import Movement, ServiceRules
 from emsplan.model.plan import Optimism, Plan
@@ -91,6 +92,7 @@ _ADDED_SINCE: dict[type, set[str]] = {
     Movement: {"loading_seconds", "cover"},
     ResponderTiming: {"travel"},
     Timing: {"recorded_queue", "posting", "recorded_posted", "offset_seconds", "backup_fade"},
+    Districts: {"shapes"},
     BackTest: {"by_free", "free_from", "plan_from_records"},
 }
 _all_fields_of_calls = make_dict_unstructure_fn(Calls, _converter)
@@ -100,7 +102,7 @@ _all_fields_of_calls = make_dict_unstructure_fn(Calls, _converter)
 def _from_calls(calls: Calls) -> dict[str, Any]:
     """Like `_ADDED_SINCE`, for an array, which cannot be compared with its default."""
     stored = _all_fields_of_calls(calls)
-    for name in ("ambulance_seconds", "ambulance_unit", "others_only"):
+    for name in ("ambulance_seconds", "ambulance_unit", "others_only", "district"):
         if stored[name] is None:
             del stored[name]
     return stored

@@ -1,6 +1,7 @@
 """Validating a study that was read from a file, since compiled kernels check no bounds."""
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from emsplan.limits import MAX_AMBULANCES, MAX_ROWS, MAX_SQUARES, MAX_STANDARDS, MAX_VEHICLE_TYPES
@@ -12,6 +13,7 @@ from emsplan.model.movement import Movement
 from emsplan.model.plan import Plan
 from emsplan.model.study import Study
 from emsplan.model.timing import Timing
+from emsplan.model.unit_log import STAMPS, UnitLog
 from emsplan.model.vehicle import PriorityTiming, ResponderTiming, Vehicle
 
 
@@ -47,9 +49,42 @@ def is_consistent(study: Study) -> bool:
         )
         and all(_is_valid_test(test, squares, site_count, hospitals) for test in study.back_tests)
         and (
-            study.districts is None
-            or _within(
-                study.districts.of_square, (squares,), "i", 0, len(study.districts.names) - 1
+            study.archive is None or _are_valid_calls(study.archive, squares, site_count, hospitals)
+        )
+        and (study.unit_log is None or _is_valid_log(study.unit_log, study.all_calls, hospitals))
+        and study.months >= 0
+        and _are_valid_districts(study)
+    )
+
+
+def _are_valid_districts(study: Study) -> bool:
+    districts, last = study.districts, len(study.districts.names if study.districts else ()) - 1
+    return all(
+        each.district is None or _within(each.district, (len(each),), "i", -1, last)
+        for each in (study.calls, study.all_calls)
+    ) and (
+        districts is None
+        or (
+            _within(districts.of_square, (len(study.grid),), "i", 0, last)
+            and len(districts.shapes) in (0, last)
+            and all(
+                shapely.from_wkb(each, on_invalid="ignore") is not None for each in districts.shapes
+            )
+        )
+    )
+
+
+def _is_valid_log(log: UnitLog, calls: Calls, hospitals: int) -> bool:
+    incidents = len(calls) - (0 if calls.further is None else int(calls.further.sum()))
+    return (
+        (log.seconds.shape, log.seconds.dtype.kind) == ((len(log.call), len(STAMPS)), "f")
+        and _within(log.call, (len(log.call),), "i", 0, incidents - 1)
+        and all(
+            _within(index, log.call.shape, "i", -1, names - 1)
+            for index, names in (
+                (log.unit, len(log.unit_names)),
+                (log.unit_type, len(log.unit_type_names)),
+                (log.hospital, hospitals),
             )
         )
     )

@@ -13,6 +13,7 @@ from emsplan.model.backtest import BackTest, deciding_test, latest_tests
 from emsplan.model.calls import Calls
 from emsplan.model.check import Grade
 from emsplan.model.codec import to_json
+from emsplan.model.districts import Districts
 from emsplan.model.grid import Grid
 from emsplan.model.hospitals import Hospitals
 from emsplan.model.note import Note
@@ -23,8 +24,10 @@ from emsplan.model.site_names import locality
 from emsplan.model.sites import Sites
 from emsplan.model.standard import Overflow, Standard
 from emsplan.model.timing import HalfSample, Timing
+from emsplan.model.unit_log import UnitLog
 from emsplan.model.vehicle import Vehicle, any_ambulance
 
+PLANNING_MONTHS = 12
 _CALLS_TO_FIT_ON = 1000
 
 
@@ -38,14 +41,6 @@ class CallFilter:
     priorities: tuple[str, ...] = ()
     types: tuple[str, ...] = ()
     reading: str = "{}"
-
-
-@dataclass(frozen=True, eq=False)
-class Districts:
-    """Names, and for each square the index of its district."""
-
-    names: tuple[str, ...]
-    of_square: IntArray
 
 
 @dataclass(frozen=True)
@@ -71,6 +66,9 @@ class Study:
     `standard` is the one for which plans are found, and `calls.scored` marks its calls. `standards`
     lists them all where the planner gave a list. `vehicles` is empty where there is one type;
     otherwise the first is the one whose numbers a plan's `ambulances` are.
+
+    `calls` are those on which plans rest: the latest `months` of them, or all for 0. If the study
+    holds earlier ones too, `archive` has all. `unit_log` is None unless the export has unit types.
     """
 
     name: str
@@ -98,6 +96,35 @@ class Study:
     standards: tuple[Standard, ...] = ()
     vehicles: tuple[Vehicle, ...] = ()
     prices: Prices = field(default_factory=Prices)
+    months: int = PLANNING_MONTHS
+    archive: Calls | None = None
+    unit_log: UnitLog | None = None
+
+    @property
+    def all_calls(self) -> Calls:
+        """Every call that the study holds, also those from before the period that plans rest on."""
+        return self.calls if self.archive is None else self.archive
+
+    @cached_property
+    def over_all_calls(self) -> "Study":
+        """The same study with `all_calls` as its calls, for reading the records."""
+        if self.archive is None:
+            return self
+        return replace(self, calls=self.archive, archive=None).for_standard(self.standard)
+
+    @cached_property
+    def district_of_calls(self) -> IntArray:
+        """Each call's district, or -1 if it has no position or the study has no districts.
+
+        A call counts by its own position. One that was read without the districts' shapes counts
+        by its square, since positions are not kept.
+        """
+        calls = self.calls
+        if not self.districts:
+            return np.full(len(calls), -1)
+        by_square = np.where(calls.located, self.districts.of_square[calls.square], -1)
+        own = calls.district
+        return by_square if own is None else np.where(own >= 0, own, by_square)
 
     @cached_property
     def today(self) -> Plan:
@@ -251,7 +278,7 @@ class Study:
         if standard.vehicle and all(each.transports for each in self.counted_types(standard)):
             chosen &= calls.needs_ambulance
         if standard.district and (districts := self.districts):
-            chosen &= districts.of_square[calls.square] == districts.names.index(standard.district)
+            chosen &= self.district_of_calls == districts.names.index(standard.district)
         return chosen
 
     def for_standard(self, standard: Standard) -> "Study":

@@ -167,7 +167,7 @@ class Lateness:
         """The same, shape (districts, causes). It has no rows where the study has no districts."""
         if not (districts := self.study.districts):
             return np.zeros((0, len(CAUSES)))
-        return self._summed(districts.of_square[self.study.calls.square], len(districts.names))
+        return self._summed(self.study.district_of_calls.clip(0), len(districts.names))
 
     @cached_property
     def by_hour(self) -> FloatArray:

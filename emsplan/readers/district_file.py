@@ -1,11 +1,13 @@
 """Districts, for saying who gains and who loses."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from emsplan._util.arrays import IntArray
 from emsplan.errors import EmsplanError
 from emsplan.model import Districts, Grid
 from emsplan.model.note import Note
@@ -26,20 +28,28 @@ def read_districts(
     Each square goes to the district that covers most of it. Shapes of one name are joined.
     """
     shapes, notes = read_areas(source, crs=crs, purpose="districts")
-    squares, areas = shapely.polygons(grid.corners), shapes.geometry.to_numpy()
-    square, shape = shapely.STRtree(areas).query(squares, predicate="intersects")
-    if not len(square):
+    written, unused = _names(source.name, pd.DataFrame(shapes.drop(columns=shapes.geometry.name)))
+    label, names = pd.factorize(written)
+    parts = shapes.geometry.to_numpy()
+    areas = [shapely.union_all(parts[label == each]) for each in range(len(names))]
+    of_square = districts_of_squares(grid, areas)
+    if (of_square == len(names)).all():
         raise EmsplanError(
             f"No polygon of {source.name} touches the study's squares. Check that it holds the "
             "districts as polygons, and its coordinate system."
         )
-    written, unused = _names(source.name, pd.DataFrame(shapes.drop(columns=shapes.geometry.name)))
-    label, names = pd.factorize(written)
-    covered = np.zeros((len(grid), len(names) + 1))
-    overlap = shapely.area(shapely.intersection(squares[square], areas[shape]))
-    np.add.at(covered, (square, label[shape]), overlap)
+    stored = tuple(each.wkb_hex for each in areas)
+    return Districts((*names, OUTSIDE), of_square, stored), (*notes, *unused)
+
+
+def districts_of_squares(grid: Grid, areas: Sequence[shapely.Geometry]) -> IntArray:
+    """The area that covers most of each square, or the number of areas if none covers any."""
+    squares, shapes = shapely.polygons(grid.corners), np.array(areas)
+    square, shape = shapely.STRtree(shapes).query(squares, predicate="intersects")
+    covered = np.zeros((len(grid), len(areas) + 1))
+    covered[square, shape] = shapely.area(shapely.intersection(squares[square], shapes[shape]))
     covered[:, -1] = covered.sum(axis=1) == 0
-    return Districts((*names, OUTSIDE), covered.argmax(axis=1)), (*notes, *unused)
+    return np.asarray(covered.argmax(axis=1))
 
 
 def _names(file: str, attributes: pd.DataFrame) -> tuple["pd.Series[str]", list[Note]]:

@@ -79,6 +79,8 @@ def impact(study: Study, before: Outcome, after: Outcome) -> Impact:
     squares = table(square, study.grid.names)
     districts = squares.iloc[:0]
     if study.districts:
-        districts = table(study.districts.of_square[square], study.districts.names)
+        own = np.array_equal(square, study.calls.square)  # a stress may have added calls
+        group = study.district_of_calls.clip(0) if own else study.districts.of_square[square]
+        districts = table(group, study.districts.names)
         districts = districts[districts["calls_a_year"] > 0]
     return Impact(squares, districts)

@@ -1,0 +1,1 @@
+"""The service's own figures, from its records, and what has changed in them."""
