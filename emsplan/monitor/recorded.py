@@ -1,4 +1,4 @@
-"""All of a study's records as a flat table, from which the statistics follow."""
+"""All of a study's records as flat tables, from which the statistics follow."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -9,8 +9,9 @@ import pandas as pd
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.calibrate.queueing import judged_arrival
-from emsplan.model import Standard, Study
+from emsplan.model import Calls, Standard, Study
 from emsplan.model.calls import DAY
+from emsplan.model.unit_log import UnitLog
 
 Interval = Literal["call_handling", "turnout", "travel", "total", "on_scene", "handover"]
 INTERVALS: tuple[Interval, ...] = get_args(Interval)
@@ -32,16 +33,47 @@ def call_records(study: Study) -> pd.DataFrame:
         the call to dispatch, on to departure, on to arrival, and from the call to arrival.
     on_scene, handover
         The ambulance's seconds from arrival until it left the scene or was free without a patient,
-        and from arrival at hospital until it was free. An interval is NaN where a stamp is missing.
+        and from arrival at hospital until it was free. Of several ambulances, it is the first that
+        took a patient. See also `records_transport`. An interval is NaN where a stamp is missing.
+    sent, attended, transported
+        Whether a vehicle that stops the clock has any stamp, whether the ambulance has one of
+        arrival, and whether a patient was taken.
     """
     return _call_records(_Held(study))
+
+
+def unit_records(study: Study) -> pd.DataFrame:
+    """A row for each unit at each call, the first on scene first. Treat it as read-only.
+
+    A call without any unit has one row too. `call` is the row of `call_records`, and `vehicle` and
+    `unit` are categories. `dispatched` and `cleared` are in seconds after the call. The intervals,
+    `hospital` and the three marks are as in `call_records`, but the unit's own.
+    """
+    return _unit_records(_Held(study))
 
 
 def response_times(study: Study, standard: Standard) -> tuple[BoolArray, FloatArray]:
     """For each row of `call_records`: whether the standard is for it, and its `judged_arrival`."""
     whole = study.over_all_calls
-    leads = _leading_rows(whole)
-    return whole.calls_under(standard)[leads], judged_arrival(whole, standard.vehicle)[leads]
+    leads, seconds = leading_rows(whole.calls), _judged(_Held(study), standard.vehicle)
+    return whole.calls_under(standard)[leads], seconds
+
+
+def records_transport(study: Study) -> bool:
+    """Whether the export has times of transport. If not, `on_scene` is arrival until free."""
+    calls = study.all_calls
+    return calls.left_scene_seconds is not None or calls.at_hospital_seconds is not None
+
+
+def leading_rows(calls: Calls) -> IntArray:
+    """The row at which each incident begins."""
+    return np.arange(len(calls)) if calls.further is None else np.flatnonzero(~calls.further)
+
+
+def categories(index: IntArray, names: Sequence[str]) -> pd.Categorical:
+    """The names at these indices, and missing for -1. Equal names are one category."""
+    merged, distinct = pd.factorize(pd.Index(list(names), dtype="str"))
+    return pd.Categorical.from_codes(np.append(merged, -1)[index], distinct)
 
 
 class _Held:
@@ -57,61 +89,180 @@ class _Held:
         return isinstance(other, _Held) and other.study is self.study
 
 
+@lru_cache(maxsize=8)
+def _judged(held: _Held, vehicle: str) -> FloatArray:
+    study = held.study.over_all_calls
+    seconds, leads = judged_arrival(study, vehicle), leading_rows(study.calls)
+    # Where the first ambulance is of a tier that does not stop the clock, a further one may.
+    return np.where(np.isposinf(seconds[leads]), np.fmin.reduceat(seconds, leads), seconds[leads])
+
+
 @lru_cache(maxsize=2)
 def _call_records(held: _Held) -> pd.DataFrame:
     study = held.study.over_all_calls
-    calls, unknown = study.calls, np.full(len(study.calls), np.nan)
-    dispatched, en_route, arrived = _first_on_scene(study).T
-    own = (
-        calls.arrival_seconds if calls.ambulance_seconds is None else calls.ambulance_seconds[:, 2]
-    )
-    left, at_hospital = (
-        unknown if each is None else each
-        for each in (calls.left_scene_seconds, calls.at_hospital_seconds)
-    )
-    hospital = np.full(len(calls), -1) if calls.hospital is None else calls.hospital
-    carried = np.isfinite(at_hospital) | (hospital >= 0)
-    months, month = np.unique(calls.time.astype("M8[s]").astype("M8[M]"), return_inverse=True)
-    districts, hospitals = study.districts, study.hospitals
-    table = pd.DataFrame(
+    calls, leads, ambulances = study.calls, leading_rows(study.calls), _ambulances(study)
+    carried = _carried(ambulances.seconds, ambulances.hospital)
+    carrier = _first_of_each(ambulances.call, ~carried)
+    seconds, hospital = ambulances.seconds[carrier], ambulances.hospital[carrier]
+    first, time, districts = _first_on_scene(study), calls.time[leads], study.districts
+    months, month = np.unique(time.astype("M8[s]").astype("M8[M]"), return_inverse=True)
+    return pd.DataFrame(
         {
-            "time": calls.time,
-            "hour": calls.hour,
-            "weekday": (calls.time // DAY + 3) % 7,
-            "month": _named(month, months.astype(str).tolist()),
-            "priority": _named(calls.priority_index, calls.priority_names),
-            "district": _named(study.district_of_calls, districts.names if districts else ()),
-            "hospital": _named(hospital, hospitals.names if hospitals else ()),
-            "square": np.where(calls.located, calls.square, -1),
-            "station": calls.station,
-            "call_handling": dispatched,
-            "turnout": en_route - dispatched,
-            "travel": arrived - en_route,
-            "total": arrived,
-            "on_scene": np.where(np.isnan(left) & ~carried, calls.clear_seconds, left) - own,
-            "handover": calls.clear_seconds - at_hospital,
+            "time": time,
+            "hour": calls.hour[leads],
+            "weekday": (time // DAY + 3) % 7,
+            "month": categories(month, months.astype(str).tolist()),
+            "priority": categories(calls.priority_index[leads], calls.priority_names),
+            "district": categories(
+                study.district_of_calls[leads], districts.names if districts else ()
+            ),
+            "square": np.where(calls.located, calls.square, -1)[leads],
+            "station": calls.station[leads],
+            **_response(first),
+            **_after_arrival(study, seconds, hospital),
         }
     )
-    return table.iloc[_leading_rows(study)].reset_index(drop=True)
 
 
-def _leading_rows(study: Study) -> IntArray:
-    further = study.calls.further
-    return np.arange(len(study.calls)) if further is None else np.flatnonzero(~further)
+@lru_cache(maxsize=2)
+def _unit_records(held: _Held) -> pd.DataFrame:
+    study = held.study.over_all_calls
+    log = study.unit_log or _with_responders(study, _ambulances(study))
+    kept = np.flatnonzero(np.isfinite(log.seconds).any(axis=1) | (log.unit >= 0))
+    unanswered = np.setdiff1d(np.arange(len(leading_rows(study.calls))), log.call[kept])
+    call, row = np.append(log.call[kept], unanswered), np.append(kept, np.full(len(unanswered), -1))
+    seconds = np.vstack([log.seconds, np.full(6, np.nan)])[row]
+    order = np.lexsort((seconds[:, 0], seconds[:, 2], call))
+    seconds = seconds[order]
+    unit, kind, hospital = (
+        np.append(each, -1)[row[order]] for each in (log.unit, log.unit_type, log.hospital)
+    )
+    known = {spelt: each.name for each in study.vehicles for spelt in each.spellings}
+    listed = [each.name for each in study.vehicles]  # they come first in any table
+    types = [*listed, *_in_one_spelling(log.unit_type_names, known)]
+    return pd.DataFrame(
+        {
+            "call": call[order],
+            "vehicle": categories(np.where(kind >= 0, kind + len(listed), -1), types),
+            "unit": categories(unit, _in_one_spelling(log.unit_names, {})),
+            "dispatched": seconds[:, 0],
+            "cleared": seconds[:, 5],
+            **_response(seconds),
+            **_after_arrival(study, seconds, hospital),
+        }
+    )
+
+
+def _response(seconds: FloatArray) -> dict[str, FloatArray | BoolArray]:
+    dispatched, en_route, arrived = seconds[:, :3].T
+    return {
+        "call_handling": _span(0, dispatched),
+        "turnout": _span(dispatched, en_route),
+        "travel": _span(en_route, arrived),
+        "total": _span(0, arrived),
+        "sent": np.isfinite(dispatched) | np.isfinite(en_route) | np.isfinite(arrived),
+    }
+
+
+def _after_arrival(study: Study, seconds: FloatArray, hospital: IntArray) -> dict[str, object]:
+    arrived, left, at_hospital, cleared = seconds[:, 2:].T
+    carried = _carried(seconds, hospital)
+    return {
+        "on_scene": _span(arrived, np.where(carried & records_transport(study), left, cleared)),
+        "handover": _span(at_hospital, cleared),
+        "hospital": categories(hospital, study.hospitals.names if study.hospitals else ()),
+        "attended": np.isfinite(arrived),
+        "transported": carried,
+    }
+
+
+def _span(start: FloatArray | int, end: FloatArray) -> FloatArray:
+    return np.where(end >= start, end - start, np.nan)
+
+
+def _carried(seconds: FloatArray, hospital: IntArray) -> BoolArray:
+    return np.asarray(np.isfinite(seconds[:, 3]) | np.isfinite(seconds[:, 4]) | (hospital >= 0))
+
+
+def _ambulances(study: Study) -> UnitLog:
+    """Each row of the calls with its ambulance's own stamps."""
+    calls = study.calls
+    unknown, none = np.full(len(calls), np.nan), np.full(len(calls), -1)
+    own = _stamps(calls) if calls.ambulance_seconds is None else calls.ambulance_seconds
+    later = calls.left_scene_seconds, calls.at_hospital_seconds, calls.clear_seconds
+    unit = calls.unit if calls.ambulance_unit is None else calls.ambulance_unit
+    names = (*calls.unit_type_names, study.vehicles[0].name if study.vehicles else "Ambulance")
+    kind = np.full(len(calls), len(names) - 1)
+    if calls.unit_type is not None:
+        kind = np.where(calls.reached_by_other_units, kind, calls.unit_type)
+    return UnitLog(
+        call=np.arange(len(calls)) if calls.further is None else np.cumsum(~calls.further) - 1,
+        seconds=np.column_stack([own, *(unknown if each is None else each for each in later)]),
+        unit=none if unit is None else unit,
+        unit_type=kind,
+        hospital=none if calls.hospital is None else calls.hospital,
+        unit_names=calls.unit_names,
+        unit_type_names=names,
+    )
+
+
+def _with_responders(study: Study, log: UnitLog) -> UnitLog:
+    """With the other vehicles that the calls hold. Responders have no call signs there."""
+    calls, none = study.calls, np.full(len(log.call), -1)
+    parts = [(log.seconds, log.unit, log.unit_type, log.hospital)]
+
+    def add(stamps: FloatArray, unit: IntArray, kind: IntArray) -> None:
+        seconds = np.full_like(log.seconds, np.nan)
+        seconds[:, [0, 1, 2, 5][: stamps.shape[1]]] = stamps
+        parts.append((seconds, unit, kind, none))
+
+    if calls.unit_type is not None and (others := calls.reached_by_other_units).any():
+        signs = none if calls.unit is None else np.where(others, calls.unit, -1)
+        add(np.where(others[:, None], _stamps(calls), np.nan), signs, calls.unit_type)
+    if calls.responder_seconds is not None:
+        for at in range(len(calls.responder_names)):
+            kind = np.full(len(calls), len(log.unit_type_names) + at)
+            add(calls.responder_seconds[:, at], none, kind)
+    seconds, unit, kind, hospital = map(np.concatenate, zip(*parts, strict=True))
+    names = log.unit_names, (*log.unit_type_names, *calls.responder_names)
+    return UnitLog(np.tile(log.call, len(parts)), seconds, unit, kind, hospital, *names)
 
 
 def _first_on_scene(study: Study) -> FloatArray:
-    """Dispatch, departure and arrival of the first that stops the clock, shape (calls, 3)."""
-    calls = study.calls
-    first = np.column_stack([calls.dispatch_seconds, calls.en_route_seconds, calls.arrival_seconds])
+    """Dispatch, departure and arrival of the first that stops the clock, shape (incidents, 3).
+
+    Where none arrived, they are those of the first that was dispatched.
+    """
+    calls, leads = study.calls, leading_rows(study.calls)
+    own = _stamps(calls)
+    passing = {s for v in study.vehicles if v.transports and not v.stops_clock for s in v.spellings}
+    if passing and calls.unit_type is not None:
+        passes = np.array([name.casefold() in passing for name in (*calls.unit_type_names, "")])
+        own[passes[calls.unit_type]] = np.nan
+    first = own[leads]
+    if calls.further is not None:
+        first = own[_first_of_each(np.cumsum(~calls.further), own[:, 2], own[:, 0])]
     stopping = {each.name for each in study.vehicles if each.stops_clock}
     for at, name in enumerate(calls.responder_names):
         if name in stopping and calls.responder_seconds is not None:
-            theirs = calls.responder_seconds[:, at, :3]
-            sooner = theirs[:, 2] < np.nan_to_num(first[:, 2], nan=np.inf)
-            first = np.where((sooner | np.isnan(first).all(axis=1))[:, None], theirs, first)
+            theirs = calls.responder_seconds[leads, at, :3]
+            new, old = (np.nan_to_num(each, nan=np.inf) for each in (theirs, first))
+            sooner = np.where(new[:, 2] == old[:, 2], new[:, 0] < old[:, 0], new[:, 2] < old[:, 2])
+            first = np.where(sooner[:, None], theirs, first)
     return first
 
 
-def _named(index: IntArray, names: Sequence[str]) -> pd.Categorical:
-    return pd.Categorical.from_codes(index, pd.Index(list(names), dtype="str"))
+def _stamps(calls: Calls) -> FloatArray:
+    return np.column_stack([calls.dispatch_seconds, calls.en_route_seconds, calls.arrival_seconds])
+
+
+def _first_of_each(call: IntArray, *keys: FloatArray | BoolArray) -> IntArray:
+    """For each of the sorted calls, its row with the least keys. NaN comes last."""
+    starts = np.flatnonzero(np.diff(call, prepend=-1))
+    return starts if len(starts) == len(call) else np.lexsort((*keys[::-1], call))[starts]
+
+
+def _in_one_spelling(names: Sequence[str], known: dict[str, str]) -> list[str]:
+    """Each name as `known` has it in lower case, or else as it first occurs."""
+    spelt = {name.casefold(): name for name in reversed(names)} | known
+    return [spelt[name.casefold()] for name in names]

@@ -1,18 +1,17 @@
 """Late calls against cost: the curve as a figure and as a table."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from emsplan._util.wording import listed, upper_first
 from emsplan.model import Study
+from emsplan.present.chart_drawings import Axis, axis_over
 from emsplan.present.document import (
     WHOLE,
     Block,
     Column,
     Figure,
     Section,
-    Style,
     Table,
     Text,
     column,
@@ -21,25 +20,6 @@ from emsplan.present.units import roughly, units_of
 from emsplan.present.words.cost_text import money, money_style
 from emsplan.present.words.package_text import goal_in_words
 from emsplan.questions.frontier import Frontier, Point
-
-_MOST_TICKS = 6
-
-
-@dataclass(frozen=True)
-class Axis:
-    """A `title` and rising `ticks`, of which the first and the last are the ends."""
-
-    title: str
-    ticks: tuple[float, ...]
-    digits: int
-
-    def text(self, tick: float) -> str:
-        """A tick in print."""
-        return Style(self.digits).text(tick)
-
-    def share(self, value: float) -> float:
-        """How far along the axis a value lies, from 0 to 1."""
-        return (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
 
 
 @dataclass(frozen=True)
@@ -106,8 +86,8 @@ def cost_curve(study: Study, frontier: Frontier) -> CostCurve:
         )
 
     dots, target = tuple(map(dot, points)), height(units.target)
-    x = _axis("Hours a week" if today.cost is None else across, [each.x for each in dots])
-    y = _axis(up, [each.y for each in dots] + [0.0] * units.benefit.yearly)
+    x = axis_over("Hours a week" if today.cost is None else across, [each.x for each in dots])
+    y = axis_over(up, [each.y for each in dots] + [0.0] * units.benefit.yearly)
     return CostCurve(x, y, dots, target if 0 < y.share(target) <= 1 else None)
 
 
@@ -172,15 +152,3 @@ def _result(study: Study, point: Point) -> str:
     if not point.meets_all:
         return f"Misses {'a standard' if len(study.standards) > 1 else 'the target'}"
     return "Misses a figure to keep" if point.broken else f"Meets {goal_in_words(study)}"
-
-
-def _axis(title: str, values: list[float]) -> Axis:
-    """Round ticks that span the values."""
-    low, high = min(values), max(values)
-    span = high - low or abs(high) / 10 or 1
-    power = 10.0 ** math.floor(math.log10(span / _MOST_TICKS))
-    step = next(each * power for each in (1, 2, 5, 10) if span / (each * power) <= _MOST_TICKS)
-    first = math.floor(low / step)
-    last = max(math.ceil(high / step), first + 1)
-    digits = max(-math.floor(math.log10(step) + 1e-9), 0)
-    return Axis(title, tuple(round(n * step, digits) for n in range(first, last + 1)), digits)

@@ -6,8 +6,9 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
+from emsplan.present.chart_drawings import Axis
 from emsplan.present.maps.shading import ACCENT, BELOW_TARGET, GREY
-from emsplan.present.sections.frontier_section import Axis, CostCurve
+from emsplan.present.sections.frontier_section import CostCurve
 
 
 def cost_curve_chart(curve: CostCurve) -> Any:
