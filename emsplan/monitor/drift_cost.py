@@ -1,0 +1,154 @@
+"""What a change cost among the new calls: in late calls, or in seconds of a mean response."""
+
+import math
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from emsplan._util.arrays import BoolArray, IntArray
+from emsplan.model import Calls, Standard, Study
+from emsplan.monitor.drift_figures import Finding
+from emsplan.monitor.drift_measures import PARTS, Comparison, Measure, What
+from emsplan.score.hospital_names import hospitals_in_use
+from emsplan.score.stresses import MOST_GROWTH, MOST_HANDOVER_MINUTES, Stress, stressed_input
+from emsplan.simulate import simulate as simulate_plan
+
+Basis = Literal["records", "simulation", "off_the_clock", "unknown"]
+
+_FIRST_ON_THE_CLOCK = {"call": 0, "dispatch": 1, "departure": 2}
+_SIMULATED_CALLS = 200_000
+_THINNINGS = 4
+
+
+def cost_of(
+    comparison: Comparison,
+    measure: Measure,
+    found: Finding,
+    *,
+    standard: Standard | None = None,
+    simulate: bool = False,
+) -> tuple[float | None, Basis]:
+    """The cost under a standard, by default the chosen one, and what it rests on."""
+    standard, moved = standard or comparison.study.standard, found.after - found.before
+    if own := measure.standard:
+        judged = np.isfinite(measure.value[comparison.new]).sum()
+        return moved * found.calls * (1 / judged if own.is_mean else -1), "records"
+    if measure.what in PARTS:
+        return _from_records(comparison, measure.what, found, standard)
+    cost = _by_simulation(comparison, measure.what, found) if simulate else None
+    return cost, "unknown" if cost is None else "simulation"
+
+
+def _from_records(
+    comparison: Comparison, what: What, found: Finding, standard: Standard
+) -> tuple[float | None, Basis]:
+    """Take the change off each recorded response that it bears on, and count again."""
+    if PARTS.index(what) < _FIRST_ON_THE_CLOCK[standard.clock]:
+        return 0.0, "off_the_clock"
+    responses, new = comparison.responses(standard), comparison.new
+    seconds, affected, moved = responses[new], found.rows[new], found.after - found.before
+    if not np.isfinite(seconds).any():
+        return None, "unknown"
+    if standard.vehicle:
+        counted = {each.name for each in comparison.study.counted_types(standard)}
+        if found.scope == "vehicle":
+            if found.where not in counted:
+                return 0.0, "off_the_clock"
+            if len(counted) == 1 or counted.isdisjoint(comparison.study.calls.responder_names):
+                affected = np.ones(len(seconds), bool)
+    if standard.is_mean:
+        return moved * float(affected[np.isfinite(seconds)].mean()), "records"
+
+    def late(less: float) -> int:
+        return int((seconds - less * affected > standard.threshold_seconds).sum())
+
+    # Of the times that are cut to the minute, 15 seconds move a quarter by a whole minute.
+    step = int(comparison.resolution(responses)[-1])
+    steps, part = divmod(moved / step, 1)
+    return late(0) - (1 - part) * late(steps * step) - part * late((steps + 1) * step), "records"
+
+
+def _by_simulation(comparison: Comparison, what: What, found: Finding) -> float | None:
+    """Simulate the new calls as they were, and then with the change undone.
+
+    The model's jobs are first made as long as the new records show. So the change is in it once,
+    whether or not it was fitted to these calls.
+    """
+    study, new = comparison.study.over_all_calls, comparison.new
+    calls = study.calls
+    leads = np.ones(len(calls), bool) if calls.further is None else ~calls.further
+    incident = np.cumsum(leads) - 1
+    chosen = np.isin(incident, comparison.rows[new])
+    month = replace(study, calls=calls.among(chosen), unit_log=None)
+    if not (study.today.fleet and study.timing.fitted and month.calls.scored.any()):
+        return None
+    longer, moved = _longer_than_modelled(month), found.after - found.before
+    if what == "calls":
+        rows = comparison.rows[new & found.rows]
+        before = _with_calls_as_before(month, incident[chosen], rows, found, longer)
+    elif (undone := _undone(comparison, month, what, found, moved)) is not None:
+        before = _figure(month, undone[0], longer - undone[1])
+    else:
+        return None
+    cost = _figure(month, Stress(), longer) - before
+    return cost if math.isfinite(cost) else None
+
+
+def _longer_than_modelled(month: Study) -> float:
+    calls = month.calls
+    own = calls.arrival_seconds if calls.ambulance_seconds is None else calls.ambulance_seconds[:, 2]
+    jobs = calls.clear_seconds - own
+    jobs = jobs[(jobs >= 0) & (jobs < 6 * 3600)]
+    return float(jobs.mean() - month.timing.service_time.mean) if len(jobs) > len(calls) / 2 else 0
+
+
+def _undone(
+    comparison: Comparison, month: Study, what: What, found: Finding, moved: float
+) -> tuple[Stress, float] | None:
+    """The stress that takes a longer job back, and the seconds to take off every job besides."""
+    if abs(moved) > 60 * MOST_HANDOVER_MINUTES:
+        return None
+    if what == "on_scene":
+        return Stress(), moved
+    if found.scope == "hospital" and month.hospitals:
+        hospital = month.hospitals.names.index(found.where)
+        if hospital in hospitals_in_use(month):
+            return Stress(handover_seconds=-moved, handover_hospital=hospital), 0.0
+    jobs = month.calls.needs_ambulance[np.isfinite(month.calls.clear_seconds)].sum()
+    handed_over = comparison.records["handover"].notna().to_numpy() & found.rows & comparison.new
+    return Stress(), moved * float(handed_over.sum() / max(jobs, 1))
+
+
+def _with_calls_as_before(
+    month: Study, incident: IntArray, affected: IntArray, found: Finding, longer: float
+) -> float:
+    """The figure with the further calls taken out at random, or the missing ones put back."""
+    calls, within = month.calls, np.isin(incident, affected)
+    if found.after < found.before:
+        if not within.any() or found.before > (1 + MOST_GROWTH) * found.after:
+            return math.nan
+        squares = tuple(np.unique(calls.square[within]).tolist())
+        missing = within.sum() * (found.before / found.after - 1)
+        growth = missing / np.isin(calls.square, squares).sum()
+        return _figure(month, Stress(growth=float(growth), squares=squares), longer)
+    figures, share = [], 1 - found.before / found.after
+    for seed in range(_THINNINGS):
+        # Every so-manieth call goes, which varies less than a free draw.
+        steps = np.floor(share * np.arange(len(affected) + 1) + seed / _THINNINGS)
+        kept: BoolArray = ~np.isin(incident, affected[np.diff(steps) > 0])
+        fewer: Calls = calls.among(kept)
+        if len(fewer) < 2:
+            return math.nan
+        figures.append(_figure(replace(month, calls=fewer), Stress(), longer, seed, _THINNINGS))
+    return float(np.mean(figures))
+
+
+def _figure(month: Study, stress: Stress, longer: float, seed: int = 0, parts: int = 1) -> float:
+    """The late calls or the mean response under today's plan, with every job so much longer."""
+    runs = math.ceil(_SIMULATED_CALLS / parts / len(month.calls))
+    inputs = stressed_input(month, stress, runs, seed)
+    service = np.maximum(inputs.draws.service_seconds + np.float32(longer), 0)
+    inputs = replace(inputs, draws=inputs.draws._replace(service_seconds=service))
+    figure = simulate_plan(inputs, month.today).figure.mean
+    return figure if month.standard.is_mean else (1 - figure) * float(inputs.scored.sum())

@@ -1,0 +1,100 @@
+"""Which shifts to name: the fewest that explain the rest, at one risk for all comparisons."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from emsplan._util.arrays import BoolArray, FloatArray
+from emsplan.monitor.drift_statistics import Shifts
+
+FALSE_ALARMS = 0.05
+_UNEVEN = 0.25  # a change of the whole service differs from cell to cell by this share of it
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """The changes that one figure could show. The first is that of the whole service.
+
+    `cells` marks the cells of each, shape (candidates, cells). `least` is the size from which it
+    matters, and `weight` its part of the risk of a false alarm.
+    """
+
+    shifts: Shifts
+    cells: BoolArray
+    least: FloatArray
+    weight: FloatArray
+
+    def fit(self, chosen: Sequence[int], whole: float = 0.0) -> tuple[FloatArray, FloatArray]:
+        """Each candidate's size and standard error beside the other `chosen`, by least squares.
+
+        The error is infinite for one that the chosen already span.
+        """
+        shifts, design = self.shifts, self.cells.astype(np.float64)
+        precision = 1 / (shifts.variance + (_UNEVEN * whole) ** 2)
+        shared = shifts.shared_variance / (1 + shifts.shared_variance * precision.sum())
+        weighted = design * precision - shared * np.outer(design @ precision, precision)
+        gram, score, held = weighted @ design.T, weighted @ shifts.shift, list(chosen)
+        inverse = np.linalg.pinv(gram[np.ix_(held, held)])
+        through = gram[:, held] @ inverse
+        left = np.diag(gram) - (through * gram[:, held]).sum(axis=1)
+        left = np.where(left > 1e-7 * np.diag(gram), left, np.inf)
+        size = (score - through @ score[held]) / left
+        error = np.where(np.isfinite(left), left**-0.5, np.inf)
+        size[held], error[held] = inverse @ score[held], np.sqrt(np.diag(inverse))
+        return size, error
+
+    @property
+    def freedom(self) -> FloatArray:
+        """The degrees of freedom of each candidate's error, after Satterthwaite."""
+        shifts = self.shifts
+        precision = self.cells / shifts.variance
+        own = 1 / precision.sum(axis=1)
+        freedom = 1 / ((precision * own[:, None]) ** 2 @ (1 / shifts.freedom))
+        shared = shifts.shared_variance
+        freedom[0] = (own[0] + shared) ** 2 / (
+            own[0] ** 2 / freedom[0] + shared**2 / shifts.shared_freedom
+        )
+        return np.asarray(freedom)
+
+
+def critical_values(figures: Sequence[Candidates]) -> list[FloatArray]:
+    """How many standard errors each candidate must reach: a weighted Bonferroni correction.
+
+    A candidate that chance could hardly make large enough to matter leaves its part to the others.
+    """
+    freedom = [each.freedom for each in figures]
+    ratio = np.concatenate([each.least / each.fit([])[1] for each in figures])
+    most = 2 * special.stdtr(np.concatenate(freedom), -ratio)
+    weight = np.concatenate([each.weight for each in figures])
+    scale = FALSE_ALARMS / weight.min()
+    if np.minimum(scale * weight, most).sum() > FALSE_ALARMS:
+        scale = optimize.brentq(
+            lambda each: np.minimum(each * weight, most).sum() - FALSE_ALARMS, 0, scale
+        )
+    return [
+        -special.stdtrit(df, np.minimum(scale * each.weight, FALSE_ALARMS) / 2)
+        for each, df in zip(figures, freedom, strict=True)
+    ]
+
+
+def select(figure: Candidates, critical: FloatArray) -> list[int]:
+    """Stepwise: take the clearest change, and drop any that those taken later explain."""
+    chosen: list[int] = []
+    dropped: list[int] = []
+    while True:
+        whole = figure.fit(chosen)[0][0] if 0 in chosen else 0.0
+        size, error = figure.fit(chosen, whole)
+        clear = np.abs(size) / error
+        matters = np.abs(size) >= figure.least
+        matters[0] = True  # however small, it must not pass for a change in one part
+        passes = matters & (clear >= critical)
+        if failing := [each for each in chosen if not passes[each]]:
+            dropped.append(min(failing, key=lambda each: clear[each]))
+            chosen.remove(dropped[-1])
+            continue
+        passes[chosen + dropped] = False
+        if not passes.any():
+            return sorted(chosen)
+        chosen.append(int(np.argmax(np.where(passes, clear, 0))))
