@@ -78,7 +78,7 @@ def _by_simulation(comparison: Comparison, what: What, found: Finding) -> float 
     study, new = comparison.study.over_all_calls, comparison.new
     calls = study.calls
     leads = np.ones(len(calls), bool) if calls.further is None else ~calls.further
-    incident = np.cumsum(leads) - 1
+    incident = np.cumsum(leads, dtype=np.int64) - 1
     chosen = np.isin(incident, comparison.rows[new])
     month = replace(study, calls=calls.among(chosen), unit_log=None)
     if not (study.today.fleet and study.timing.fitted and month.calls.scored.any()):
@@ -97,7 +97,9 @@ def _by_simulation(comparison: Comparison, what: What, found: Finding) -> float 
 
 def _longer_than_modelled(month: Study) -> float:
     calls = month.calls
-    own = calls.arrival_seconds if calls.ambulance_seconds is None else calls.ambulance_seconds[:, 2]
+    own = (
+        calls.arrival_seconds if calls.ambulance_seconds is None else calls.ambulance_seconds[:, 2]
+    )
     jobs = calls.clear_seconds - own
     jobs = jobs[(jobs >= 0) & (jobs < 6 * 3600)]
     return float(jobs.mean() - month.timing.service_time.mean) if len(jobs) > len(calls) / 2 else 0

@@ -69,7 +69,7 @@ class Watched:
         local = [each for each in chosen if each]
         found = []
         for at in chosen:
-            own = cells[at] if at else ~cells[local].any(axis=0)
+            own = cells[at] if at else np.asarray(~cells[local].any(axis=0))
             if own.any() and (finding := self._finding(at, own, [] if at else local)):
                 found.append(finding)
         return found

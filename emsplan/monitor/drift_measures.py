@@ -80,7 +80,12 @@ class Comparison:
         station = self._station if self._in_both(self._station.index) else self.places
         load, typed = self._load, self._alike(self._known(calls.unit_type))
         intervals: list[tuple[What, BoolArray, list[Grouping], list[IntArray]]] = [
-            ("call_handling", self._same(bias[0]) & ~self._queued, [priority], [vehicle.index, load]),
+            (
+                "call_handling",
+                self._same(bias[0]) & ~self._queued,
+                [priority],
+                [vehicle.index, load],
+            ),
             ("turnout", self._same(bias[1]), [station, vehicle], []),
             ("travel", self._same(bias[2]), [self.places], [vehicle.index, square]),
             ("on_scene", self._alike(left) & typed, [], [left.astype(np.int64)]),
@@ -264,12 +269,16 @@ class Comparison:
 
     def _shared_level(self, level: IntArray, among: BoolArray) -> BoolArray:
         size = int(level.max()) + 1
-        earlier, new = (np.bincount(level[among & e], minlength=size) for e in (~self.new, self.new))
+        earlier, new = (
+            np.bincount(level[among & e], minlength=size) for e in (~self.new, self.new)
+        )
         return np.asarray(((earlier > 0) & (new > 0))[level])
 
     def _in_both(self, index: IntArray, among: BoolArray | None = None) -> bool:
         """Whether most of the calls that have this recorded are of kinds that both periods have."""
         among = np.ones(len(index), bool) if among is None else among
         shared = self._shared_level(index + 1, among) & (index >= 0)
-        shares = [shared[among & e].sum() / max((among & e).sum(), 1) for e in (~self.new, self.new)]
+        shares = [
+            shared[among & e].sum() / max((among & e).sum(), 1) for e in (~self.new, self.new)
+        ]
         return bool(min(shares) > max(shares) / 2 and min(shares) > 0.2)

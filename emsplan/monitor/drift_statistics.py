@@ -80,7 +80,12 @@ def shifts_of(sample: Sample) -> Shifts:
     same = a_year_before(days.day[~days.new], days.day[days.new])
     same_months = np.isin(np.arange(len(old)), days.block[~days.new][same])
     shared, own = _wander(
-        np.where(usual, deviation, np.nan), chance, shared_chance, share, sample.wander, same.any()
+        np.where(usual, deviation, np.nan),
+        chance,
+        shared_chance,
+        share,
+        sample.wander,
+        bool(same.any()),
     )
     months = (weight.sum(axis=0) ** 2 / (weight**2).sum(axis=0)) @ share
     stretch = max(30 / days.block_days[-1], 1) ** 0.5 + 1 / months
@@ -145,7 +150,9 @@ def _noise(days: _Days, least: FloatArray | None) -> _Noise:
     free, free_alone = count * (1 - count / calls), count * (1 - 1 / calls)
     unit = np.ones(count.shape[1]) if least is None else least
 
-    def leaning(squares: FloatArray, size: FloatArray, on: FloatArray, rows: BoolArray) -> FloatArray:
+    def leaning(
+        squares: FloatArray, size: FloatArray, on: FloatArray, rows: BoolArray
+    ) -> FloatArray:
         seen = (size[rows] > 0).sum(axis=0)
         own = squares[rows].sum(axis=0) / np.maximum(size[rows].sum(axis=0), 1e-9)
         return np.asarray((seen * own + _PRIOR_DAYS * on) / (seen + _PRIOR_DAYS))
@@ -248,7 +255,9 @@ def _wander(
     return float((months * shared + 2 * prior[0] ** 2) / (months + 2)), cells
 
 
-def _excess(values: FloatArray, chance: FloatArray, by_steps: bool) -> tuple[FloatArray, FloatArray]:
+def _excess(
+    values: FloatArray, chance: FloatArray, by_steps: bool
+) -> tuple[FloatArray, FloatArray]:
     """For each column: the variance down it beyond `chance`, and its degrees of freedom."""
     if by_steps:
         values, chance = np.diff(values, axis=0) / np.sqrt(2), (chance[1:] + chance[:-1]) / 2

@@ -60,7 +60,10 @@ def change_in_words(study: Study, change: Change) -> str:
     else:
         subject = "the mean response" if change.standard else NAMES[change.what]
         long = change.what in ("on_scene", "handover")
-        both = [minutes(e) if long else f"{e:.0f}\N{NO-BREAK SPACE}s" for e in (change.after, change.before)]
+        both = [
+            minutes(e) if long else f"{e:.0f}\N{NO-BREAK SPACE}s"
+            for e in (change.after, change.before)
+        ]
         size = size if long else abs(round(change.after) - round(change.before))
         said = (
             f"{subject} was {_duration(size)} {'longer' if up else 'shorter'} than {then} "
@@ -145,7 +148,9 @@ def _cost(study: Study, change: Change) -> str:
         return f"{opening} made hardly any difference{under}."
     if change.seconds is not None:
         way = "longer" if cost > 0 else "shorter"
-        return f"{opening} made the service's mean response about {_duration(abs(cost))} {way}{under}."
+        return (
+            f"{opening} made the service's mean response about {_duration(abs(cost))} {way}{under}."
+        )
     calls = int(float(f"{abs(cost):.2g}") + 0.5)
     number = f"{calls:,} {'more' if cost > 0 else 'fewer'} call{'s' * (calls != 1)}"
     if change.standard:
