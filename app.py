@@ -13,8 +13,7 @@ study = open_page("Today").study
 if study.today.fleet:
     assessment = assess(study, study.today)
     outcome, lateness = assessment.outcome, late_by_cause(study)
-    today.show_coverage(study, outcome)
-    today.show_record(study, outcome)
+    today.show_answer(study, outcome)
     why_late.show_main_cause(lateness)
     today.show_waiting(study)
     show_table_note(study, outcome)

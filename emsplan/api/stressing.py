@@ -29,6 +29,7 @@ def stress(
     square: Iterable[str] = (),
     handover_minutes: float = 0,
     turnout_seconds: float = 0,
+    call_handling_seconds: float = 0,
     hospital: str | None = None,
     close_hospital: Iterable[str] = (),
     slower: float = 0,
@@ -53,8 +54,8 @@ def stress(
     handover_minutes, hospital
         The minutes added to each handover, or taken off if negative, and the name of the one
         hospital at which that happens (all).
-    turnout_seconds
-        The seconds added to each turnout, or taken off if negative.
+    turnout_seconds, call_handling_seconds
+        The seconds added to each turnout and to each call's handling, or taken off if negative.
     close_hospital
         The names of hospitals whose patients go to the others.
     slower
@@ -86,6 +87,7 @@ def stress(
         closed_hospitals=tuple(sorted({hospital_named(study, n) for n in texts(close_hospital)})),
         handover_hospital=None if hospital is None else hospital_named(study, hospital),
         turnout_seconds=turnout_seconds,
+        call_handling_seconds=call_handling_seconds,
     )
     curve = headroom(study, plan, asked, progress=part(progress, 0, 3))
     assessment = assess(study, plan, conditions=Conditions(stress=asked))

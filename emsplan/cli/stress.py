@@ -34,6 +34,9 @@ def stress_plan(
     turnout_seconds: Annotated[
         float, Option(help="Seconds added to each turnout; below 0, taken off.")
     ] = 0,
+    call_handling_seconds: Annotated[
+        float, Option(help="Seconds added to call handling; below 0, taken off.")
+    ] = 0,
     hospital: Annotated[
         str | None, Option(metavar="NAME", help="Change handovers only at this hospital.")
     ] = None,
@@ -63,6 +66,7 @@ def stress_plan(
             square=square or (),
             handover_minutes=handover_minutes,
             turnout_seconds=turnout_seconds,
+            call_handling_seconds=call_handling_seconds,
             hospital=hospital,
             close_hospital=close_hospital or (),
             slower=slower,

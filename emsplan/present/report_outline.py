@@ -50,6 +50,7 @@ def report_on(findings: Findings, title: str = "") -> Document:
         result_sections.request_section(assessment),
         place_sections.changes_section(assessment),
         *place_sections.map_sections(assessment),
+        result_sections.records_section(assessment),
         *([lateness_section(findings.lateness)] if findings.lateness else []),
         workload_sections.move_up_section(study, assessment.plan),
         *([options_section(findings.ranking)] if findings.ranking else []),

@@ -22,11 +22,13 @@ from emsplan.questions.rostering import USUAL_SHIFTS, Roster, plan_shifts
 from emsplan.questions.scenarios import named_scenario
 from emsplan.score.gain_range import Gain
 from emsplan.score.hospital_names import hospitals_in_use
+from emsplan.score.pre_travel import timed_stages, usual_seconds
 from emsplan.score.standards import counts_under, takes_scored_calls
 from emsplan.score.stress_effect import stress_gain
-from emsplan.score.stresses import Stress, counts_turnout
+from emsplan.score.stresses import Stress, counts_call_handling, counts_turnout
 
 Code = Literal[
+    "call_handling",
     "turnout",
     "handover",
     "add_ambulance",
@@ -48,6 +50,9 @@ Reason = Literal[
     "one_ambulance",
     "no_handovers",
     "clock_starts_at_departure",
+    "clock_starts_at_dispatch",
+    "call_handling_not_timed",
+    "nothing_to_cut",
     "does_not_stop_the_clock",
     "waits_at_posts",
     "table_is_assumed",
@@ -65,10 +70,11 @@ SCENARIOS: dict[Code, str] = {
     "move_station": "S_0/1",
     "add_station": "S_1/0",
 }
-STRESSES: dict[Code, Stress] = {
-    "turnout": Stress(turnout_seconds=-30.0),
-    "handover": Stress(handover_seconds=-600.0),
-}
+CUTS: tuple[Code, ...] = ("call_handling", "turnout", "handover")
+"""The options that shorten a stage of the job, and leave the plan as it is."""
+
+_CUT_SHARE, _CUT_STEP_SECONDS = 0.25, 5
+_HANDOVER_CUT_SECONDS = 600.0
 
 
 @dataclass(frozen=True)
@@ -97,6 +103,17 @@ def options_for(study: Study) -> list[Key]:
         ],
     }
     return [key for code in get_args(Code) for key in of_types.get(code, [code])]
+
+
+def cut_for(study: Study, code: Code) -> Stress:
+    """What one of the `CUTS` takes off. Before the drive, it is a quarter of the stage's median."""
+    if code == "handover":
+        return Stress(handover_seconds=-_HANDOVER_CUT_SECONDS)
+    usual = usual_seconds(study, "turnout" if code == "turnout" else "call_handling")
+    seconds = -float(_CUT_STEP_SECONDS * round(_CUT_SHARE * usual / _CUT_STEP_SECONDS))
+    if code == "turnout":
+        return Stress(turnout_seconds=seconds)
+    return Stress(call_handling_seconds=seconds)
 
 
 def searches(study: Study) -> dict[Key, partial[Any]]:
@@ -134,8 +151,14 @@ def obstacle(study: Study, key: Key) -> Reason | None:
             counts_under(study, name) or study.vehicle(name).transports
         ):
             return "does_not_stop_the_clock"
-        case "turnout" if not counts_turnout(study):
+        case "call_handling" | "turnout" if not counts_turnout(study):
             return "clock_starts_at_departure"
+        case "call_handling" if not counts_call_handling(study):
+            return "clock_starts_at_dispatch"
+        case "call_handling" if "call_handling" not in timed_stages(study):
+            return "call_handling_not_timed"
+        case "call_handling" | "turnout" if cut_for(study, key) == Stress():
+            return "nothing_to_cut"
         case "handover" if not (
             movement and movement.transports_recorded and hospitals_in_use(study)
         ):
@@ -166,8 +189,8 @@ def _search(study: Study, key: Key) -> partial[Any]:
         if key.code == "add_vehicle":
             return partial(marginal_changes, study, today, "add", key.name, only_best=True)
         return _recommended(study, SCENARIOS[key.code], key.name)
-    if key in STRESSES:
-        return partial(stress_gain, study, today, STRESSES[key])
+    if key in CUTS:
+        return partial(stress_gain, study, today, cut_for(study, key))
     if key == "add_ambulance" or (key == "add_station" and not _has_spare(today)):
         return partial(marginal_changes, study, today, "add", only_best=True)
     if key in SCENARIOS:

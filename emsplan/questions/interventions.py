@@ -10,12 +10,12 @@ import numpy as np
 from emsplan.model import Study
 from emsplan.model.plan import Plan, has_posts, on_duty_by_minute
 from emsplan.questions.intervention_search import (
-    STRESSES,
     Code,
     ForVehicleType,
     Found,
     Key,
     Reason,
+    cut_for,
     obstacle,
     options_for,
 )
@@ -37,6 +37,7 @@ from emsplan.score.plan_warnings import (
     solver_warnings,
     study_warnings,
 )
+from emsplan.score.pre_travel import are_timed_together
 from emsplan.score.standards import attainments
 from emsplan.score.stress_effect import stress_gain
 from emsplan.score.stresses import Stress
@@ -54,7 +55,8 @@ class Intervention:
     None where it is not known. It leaves out what is `unpriced`. One more ambulance may do better
     `elsewhere`, at a new station.
     `vehicle` is the further vehicle type that is added or reassigned, and `trade_off` has the moves
-    that a new table takes. `with_shares` fills in the option `in_shares`.
+    that a new table takes. A cut in turnout is `of_both_stages` where no stamp sets call handling
+    apart from it. `with_shares` fills in the option `in_shares`.
     """
 
     code: Code
@@ -72,6 +74,7 @@ class Intervention:
     trade_off: TradeOff | None = None
     in_shares: "Intervention | None" = None
     unpriced: tuple[Unpriced, ...] = ()
+    of_both_stages: bool = False
 
     @property
     def recommended(self) -> bool:
@@ -312,7 +315,7 @@ def _leaves_as_is(study: Study, code: Code, plan: Plan) -> bool:
 
 def _of_conditions(study: Study, code: Code, gain: Gain) -> Intervention:
     """The assessment's rules, for a gain that it does not have. What it takes is not known."""
-    stress = STRESSES[code]
+    stress = cut_for(study, code)
     warnings = assess(study, study.today, conditions=Conditions(2, stress=stress)).warnings
     codes = {each.code for each in warnings}
     against: dict[Recommendation, bool] = {
@@ -324,7 +327,8 @@ def _of_conditions(study: Study, code: Code, gain: Gain) -> Intervention:
         "adopt_at_a_cost": True,
     }
     advice = next(each for each, applies in against.items() if applies)
-    return Intervention(code, _status(gain), study.today, stress, gain, warnings, advice)
+    option = Intervention(code, _status(gain), study.today, stress, gain, warnings, advice)
+    return replace(option, of_both_stages=code == "turnout" and are_timed_together(study))
 
 
 def _status(gain: Gain) -> Status:

@@ -9,7 +9,7 @@ from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan.calibrate.fitting import with_known_origins
 from emsplan.calibrate.history import RecordedIntervals, nearest_station, staffed_at_calls
 from emsplan.calibrate.likelihood import Trips, log_likelihood
-from emsplan.calibrate.queueing import found_all_out, without_ambulance
+from emsplan.calibrate.queueing import found_all_out, judged_arrival
 from emsplan.calibrate.trips import replayed_trips, turnout_in_travel
 from emsplan.model import Study
 from emsplan.model.shift import WEEK_MINUTES
@@ -51,8 +51,8 @@ class LateResponses(NamedTuple):
 class RecordedLate:
     """The late `responses`, and masks of shape (calls,).
 
-    `judged` are the scored calls known to be late or in time. Of those, the `unanswered` have no
-    ambulance on record and came when none was free, and the `incomplete` are late ones that lack
+    `judged` are the scored calls known to be late or in time. Of those, the `unanswered` found no
+    ambulance to send, as `judged_arrival` has it, and the `incomplete` are late ones that lack
     the time stamp at which the drive begins.
     """
 
@@ -126,11 +126,10 @@ def recorded_late(study: Study, intervals: RecordedIntervals) -> RecordedLate:
     drive = np.where(timed, np.maximum(intervals.response - pre_travel, 0), nearest)
     travel = np.where(np.isnan(intervals.travel), drive + turnout, intervals.travel)
     replayed = replayed_trips(study, replace(intervals, travel=travel))
-    none_free = ~np.isin(np.arange(len(calls)), replayed.call)
-    no_ambulance = without_ambulance(study) & calls.needs_ambulance
-    all_out = found_all_out(study)
-    unanswered = calls.scored & np.isnan(on_clock) & no_ambulance & (all_out | none_free)
-    late = (calls.scored & (on_clock > study.standard.threshold_seconds)) | unanswered
+    all_out, judged_seconds = found_all_out(study), judged_arrival(study, study.standard.vehicle)
+    judged = calls.scored & ~np.isnan(judged_seconds)
+    unanswered = judged & np.isnan(on_clock)
+    late = judged & (judged_seconds > study.standard.threshold_seconds)
 
     wait = np.zeros(len(calls))
     if study.standard.clock == "call":
@@ -163,7 +162,6 @@ def recorded_late(study: Study, intervals: RecordedIntervals) -> RecordedLate:
         nearest[call],
         np.concatenate([first, backup, np.maximum(drive, nearest)[rest]]),
     )
-    judged = (calls.scored & ~np.isnan(on_clock)) | unanswered
     incomplete = late & ~unanswered & np.isnan(intervals.pre_travel + intervals.travel)
     responses = _with_responders_alone(study, responses, on_clock[call])
     return RecordedLate(responses, judged, unanswered, incomplete & calls.needs_ambulance)
@@ -208,13 +206,13 @@ def _pre_travel(study: Study, intervals: RecordedIntervals) -> FloatArray:
     calls, turnout = study.calls, turnout_in_travel(study, intervals)
     seconds = np.where(np.isnan(intervals.travel), np.nan, intervals.pre_travel + turnout)
     if calls.stamp_seconds > 1:
-        seconds = _unrounded(seconds, _pre_travel_values(study), calls.stamp_seconds)
+        seconds = unrounded(seconds, _pre_travel_values(study), calls.stamp_seconds)
     to_dispatch = calls.dispatch_seconds if study.standard.clock == "call" else np.nan
     assumed = np.fmax(usual_pre_travel(study), to_dispatch)
     return np.asarray(np.fmin(np.where(np.isnan(seconds), assumed, seconds), intervals.response))
 
 
-def _unrounded(seconds: FloatArray, prior: FloatArray, stamp_seconds: int) -> FloatArray:
+def unrounded(seconds: FloatArray, prior: FloatArray, stamp_seconds: int) -> FloatArray:
     """The expected length of intervals between two truncated stamps, whose error is triangular."""
     recorded, row = np.unique(seconds, return_inverse=True)
     weight = np.maximum(1 - np.abs(recorded[:, None] - prior) / stamp_seconds, 0)

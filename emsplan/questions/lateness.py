@@ -1,6 +1,6 @@
 """Why today's calls are late. docs/method/lateness.md states the method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import product
 from math import comb
@@ -16,16 +16,21 @@ from emsplan.questions.late_responses import (
     LateResponses,
     recorded_late,
     simulated_late,
+    unrounded,
     usual_pre_travel,
 )
 from emsplan.score.evaluation import USUAL, Conditions, evaluate_plan
+from emsplan.score.pre_travel import ON_THE_CLOCK, Stage, stage_quantiles, timed_stages
 from emsplan.simulate.intervals import Estimates, batch_means
 from emsplan.simulate.sampling import draw_input
 
-Cause = Literal["too_far", "ambulances_out", "slow_start", "slow_drive"]
+Cause = Literal[
+    "too_far", "ambulances_out", "slow_start", "slow_drive", "slow_call_handling", "slow_turnout"
+]
 CAUSES: tuple[Cause, ...] = get_args(Cause)
 
-Stage = Literal["call_handling", "turnout"]
+OF_STAGES = CAUSES[4:]
+"""These take the place of `slow_start` where the stamps tell call handling from turnout."""
 
 SLOW = 1.25
 """A drive or a pre-travel delay is slow beyond this multiple of the service's usual one."""
@@ -39,11 +44,8 @@ STAGE_SECONDS = 60.0
 LEAST_LATE_CALLS = 20
 """With fewer, no cause is named as the main one."""
 
-_ON_THE_CLOCK: dict[str, tuple[Stage, ...]] = {
-    "call": ("call_handling", "turnout"),
-    "dispatch": ("turnout",),
-    "departure": (),
-}
+_START, _DRIVE = CAUSES.index("slow_start"), CAUSES.index("slow_drive")
+_LENGTH_GROUPS = 10
 _ROUNDING_SECONDS = 1e-6
 
 
@@ -63,6 +65,9 @@ class Reference:
         The stages on the clock that are timed, and those that no stamp sets apart from the drive.
     assumed_seconds
         The part of `pre_travel_seconds` that is assumed for the stages `in_drive`.
+    stage_seconds
+        The longest call handling and the longest turnout that are not slow. It is empty unless
+        the two are told apart.
     """
 
     slow: float
@@ -71,6 +76,7 @@ class Reference:
     stages: tuple[Stage, ...]
     in_drive: tuple[Stage, ...] = ()
     assumed_seconds: float = 0.0
+    stage_seconds: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +111,20 @@ class Lateness:
     def causes(self) -> tuple[Cause, ...]:
         """Those that can be told, the largest first."""
         ranked = (CAUSES[at] for at in np.argsort(-self.calls, kind="stable"))
-        return tuple(each for each in ranked if each != "slow_start" or self.reference.stages)
+        untold = ["slow_start"] if self.reference.stage_seconds else [*OF_STAGES]
+        untold += ["slow_start"] * (not self.reference.stages)
+        return tuple(each for each in ranked if each not in untold)
+
+    @cached_property
+    def with_stages_together(self) -> "Lateness":
+        """The same split, with `slow_start` as the sum of slow call handling and slow turnout."""
+        into = np.eye(len(CAUSES))[[_START if c in OF_STAGES else n for n, c in enumerate(CAUSES)]]
+        return replace(
+            self,
+            reference=replace(self.reference, stage_seconds=()),
+            blame=self.blame @ into,
+            other_calls=self.other_calls @ into,
+        )
 
     @cached_property
     def calls(self) -> FloatArray:
@@ -116,11 +135,6 @@ class Lateness:
     def late_share(self) -> float:
         """The share of the judged calls that is late."""
         return float(self.calls.sum() / self.judged.sum())
-
-    @property
-    def left_out(self) -> int:
-        """The number of scored calls that cannot be judged."""
-        return int(self.study.calls.scored.sum() - self.judged.sum())
 
     @property
     def shares(self) -> dict[Cause, float]:
@@ -215,7 +229,7 @@ def from_records(study: Study) -> Lateness | None:
     return Lateness(
         study,
         "records",
-        *_split(study, intervals, late.responses),
+        *_split(study, intervals, late.responses, recorded=True),
         late.judged,
         draw_input(study, 1, (0,)).batch,
         int(late.unanswered.sum()),
@@ -227,12 +241,12 @@ def from_records(study: Study) -> Lateness | None:
 def from_simulation(study: Study, conditions: Conditions = USUAL) -> Lateness:
     """On the draws that give today's coverage, so that the late calls are the rest."""
     inputs = evaluate_plan(study, study.today, conditions).inputs
-    split = _split(study, recorded_intervals(study), simulated_late(study, inputs))
+    split = _split(study, recorded_intervals(study), simulated_late(study, inputs), recorded=False)
     return Lateness(study, "simulation", *split, inputs.scored, inputs.batch)
 
 
 def shapley_shares(late: LateResponses, reference: Reference, limit_seconds: float) -> FloatArray:
-    """Each cause's part of each response, shape (responses, causes). Rows sum to 1.
+    """The part of the first four `CAUSES` in each response, shape (responses, 4). Rows sum to 1.
 
     Causes are removed one by one, and the one that brings the call in time takes it. The Shapley
     value is the mean of that over all orders.
@@ -244,7 +258,8 @@ def shapley_shares(late: LateResponses, reference: Reference, limit_seconds: flo
     detours, waits = (0.0, late.usual_sent - near), (0.0, late.wait)
     starts = np.minimum(late.pre_travel, reference.pre_travel_seconds), late.pre_travel
     paces = np.minimum(pace, reference.slow), pace
-    shares, count = np.zeros((len(CAUSES), len(near))), len(CAUSES)
+    count = len(CAUSES) - len(OF_STAGES)
+    shares = np.zeros((count, len(near)))
     for present in product((0, 1), repeat=count):
         far, out, start, drive = present
         seconds = waits[out] + starts[start] + paces[drive] * (distances[far] + detours[out])
@@ -256,34 +271,87 @@ def shapley_shares(late: LateResponses, reference: Reference, limit_seconds: flo
 
 
 def _split(
-    study: Study, intervals: RecordedIntervals, late: LateResponses
+    study: Study, intervals: RecordedIntervals, late: LateResponses, *, recorded: bool
 ) -> tuple[Reference, FloatArray, FloatArray]:
     """`Lateness.reference`, `blame` and `other_calls`."""
     references = [_reference(study, intervals, slow) for slow in (SLOW, *OTHER_SLOWS)]
-    blame, *others = (_blame(study, late, each) for each in references)
+    blame, *others = (_blame(study, late, each, recorded=recorded) for each in references)
     return references[0], blame, np.array([each.sum(axis=0) for each in others])
 
 
-def _blame(study: Study, late: LateResponses, reference: Reference) -> FloatArray:
+def _blame(
+    study: Study, late: LateResponses, reference: Reference, *, recorded: bool
+) -> FloatArray:
     shares = shapley_shares(late, reference, study.standard.threshold_seconds)
-    if not reference.stages:
-        start, drive = CAUSES.index("slow_start"), CAUSES.index("slow_drive")
-        shares[:, drive] += shares[:, start]
-        shares[:, start] = 0
+    start, stages = shares[:, _START].copy(), np.zeros((len(shares), len(OF_STAGES)))
+    if reference.stage_seconds:
+        of_turnout = _part_of_turnout(study, late, reference, recorded=recorded)
+        stages, shares[:, _START] = (
+            np.column_stack([1 - of_turnout, of_turnout]) * start[:, None],
+            0,
+        )
+    elif not reference.stages:
+        shares[:, _DRIVE], shares[:, _START] = shares[:, _DRIVE] + start, 0
+    parts = np.hstack([shares, stages]).T
     return np.column_stack(
-        [np.bincount(late.call, late.weight * each, len(study.calls)) for each in shares.T]
+        [np.bincount(late.call, late.weight * each, len(study.calls)) for each in parts]
     ).astype(np.float64)
+
+
+def _part_of_turnout(
+    study: Study, late: LateResponses, reference: Reference, *, recorded: bool
+) -> FloatArray:
+    """Turnout's part of the seconds by which the two stages of each response exceed their own.
+
+    A response without its own stamps, such as a simulated one, takes the mean part of the
+    recorded calls whose slow start was about as long.
+    """
+    timed, stamp = timed_stages(study).values(), study.calls.stamp_seconds
+    handling, turnout = (
+        unrounded(each, stage_quantiles(study, each), stamp) if stamp > 1 else each
+        for each in timed
+    )
+
+    def part(whole: FloatArray, turnout: FloatArray) -> FloatArray:
+        over = np.maximum(np.column_stack([whole - turnout, turnout]) - reference.stage_seconds, 0)
+        return np.asarray(over[:, 1] / np.maximum(over.sum(axis=1), _ROUNDING_SECONDS))
+
+    whole = handling + turnout
+    slow = study.calls.scored & (whole > sum(reference.stage_seconds))
+    parts = np.full(len(late.call), 0.5)
+    if slow.any():
+        ends = np.quantile(whole[slow], np.linspace(0, 1, _LENGTH_GROUPS + 1)[1:-1])
+        group = np.searchsorted(ends, whole[slow])
+        lengths, means = (
+            np.bincount(group, each)[np.unique(group)] / np.unique(group, return_counts=True)[1]
+            for each in (whole[slow], part(whole[slow], turnout[slow]))
+        )
+        parts = np.interp(late.pre_travel, lengths, means)
+    if not recorded:
+        return parts
+    own = part(late.pre_travel, np.minimum(turnout[late.call], late.pre_travel))
+    return np.where(np.isnan(own), parts, own)
 
 
 def _reference(study: Study, intervals: RecordedIntervals, slow: float) -> Reference:
     """A timing that is fitted to the records sets apart only the stages that they do."""
-    stages, limit = _ON_THE_CLOCK[study.standard.clock], study.standard.threshold_seconds
+    stages, limit = ON_THE_CLOCK[study.standard.clock], study.standard.threshold_seconds
     timed, assumed = len(stages), 0.0
     if "travel" in study.timing.fitted and intervals.assumed_turnout:
         timed = len(stages) - 1 if "pre_travel" in study.timing.fitted else 0
         assumed = min(turnout_in_travel(study, intervals), limit / 2)
     usual = max(usual_pre_travel(study) - assumed, 0)
     seconds = assumed + min(slow * usual, STAGE_SECONDS * timed, limit / 2)
-    return Reference(
-        slow, seconds, (limit - seconds) / slow, stages[:timed], stages[timed:], assumed
-    )
+    reach, own = (limit - seconds) / slow, _stage_seconds(study, slow, seconds)
+    return Reference(slow, seconds, reach, stages[:timed], stages[timed:], assumed, own)
+
+
+def _stage_seconds(study: Study, slow: float, together: float) -> tuple[float, ...]:
+    """They add up to `together`, so a slow start has at least one slow stage."""
+    if len(timed := timed_stages(study)) < len(OF_STAGES):
+        return ()
+    usual = np.array([np.median(stage_quantiles(study, each)) for each in timed.values()])
+    own = np.minimum(slow * usual, STAGE_SECONDS)
+    spare = together - own.sum()
+    weights = STAGE_SECONDS - own if spare > 0 else own
+    return tuple((own + spare * weights / (weights.sum() or 1)).tolist())

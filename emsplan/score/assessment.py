@@ -165,7 +165,7 @@ class Assessment:
         """Those of the study first, then those of the plan and of its search."""
         study, outcome, baseline = self.study, self.outcome, self.baseline
         cut = plan_warnings.cut_warnings(study, self.plan)
-        loaded = bool((stress := self.conditions.stress) and not stress.is_of_turnout_alone)
+        loaded = bool((stress := self.conditions.stress) and not stress.is_of_pre_travel_alone)
         return (
             *plan_warnings.study_warnings(study),
             *(cut or plan_warnings.load_warnings(study) * loaded),

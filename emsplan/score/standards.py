@@ -1,15 +1,10 @@
 """How a plan fares under each of a study's standards."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Literal
 
-import numpy as np
-
-from emsplan.calibrate.backtesting import LEAST_CALLS
-from emsplan.calibrate.history import recorded_arrival
 from emsplan.errors import EmsplanError
 from emsplan.model import Standard, Study, Vehicle
 from emsplan.model.objective import HORIZON, Objective, objective_of
@@ -98,18 +93,6 @@ def figures_under(
         each.figure(seconds(each.vehicle)[:, listed.get(each.standard, inputs.scored)])
         for each in objectives
     ]
-
-
-def recorded_figures(study: Study) -> list[float]:
-    """Each standard's figure in the records, or NaN with too few arrival times."""
-    figures = []
-    for each in study.objectives:
-        on_clock = recorded_arrival(study, each.vehicle)
-        seconds = on_clock[study.calls_under(each.standard) & ~np.isnan(on_clock)]
-        values = each.by_call(seconds[None].astype(np.float32))
-        values = values[~np.isnan(values)]
-        figures.append(float(values.mean()) if len(values) >= LEAST_CALLS else math.nan)
-    return figures
 
 
 def with_chosen_standard(study: Study, number: int | None) -> Study:

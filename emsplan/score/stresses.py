@@ -1,4 +1,4 @@
-"""A plan under more demand, other handover or turnout times, slower traffic or a closure."""
+"""A plan under more demand, other times for a stage of the job, slower traffic or a closure."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +12,7 @@ from emsplan.model import Calls, Study
 from emsplan.model.calls import DAY, HOUR
 from emsplan.model.movement import Movement
 from emsplan.score.hospital_names import hospitals_in_use
+from emsplan.score.pre_travel import Stage, share_of_delay
 from emsplan.simulate import SimulationInput
 from emsplan.simulate.sampling import Purpose, draw_input, seed_for
 
@@ -27,8 +28,8 @@ class Stress:
     Growth applies to `squares`, or everywhere if none is named. `handover_seconds` are added at
     `handover_hospital`, or at all if it is None; where no transport is simulated, to every call.
     The patients of `closed_hospitals` go to the others. Hospitals are indices into the study's.
-    `turnout_seconds` are added to every vehicle's pre-travel delay. Both durations may be negative,
-    and then take off no more than a call has.
+    `turnout_seconds` and `call_handling_seconds` are added to every vehicle's pre-travel delay. All
+    three durations may be negative, and then take off no more than a call has in that stage.
     """
 
     growth: float = 0.0
@@ -38,6 +39,7 @@ class Stress:
     closed_hospitals: tuple[int, ...] = ()
     handover_hospital: int | None = None
     turnout_seconds: float = 0.0
+    call_handling_seconds: float = 0.0
 
     def __post_init__(self) -> None:
         if not (0 <= self.growth <= MOST_GROWTH and 0 <= self.slower <= 2):
@@ -46,10 +48,14 @@ class Stress:
             raise EmsplanError(
                 f"Handovers may last up to {MOST_HANDOVER_MINUTES} minutes longer or shorter."
             )
-        if not abs(self.turnout_seconds) <= MOST_TURNOUT_SECONDS:
-            raise EmsplanError(
-                f"Turnout may last up to {MOST_TURNOUT_SECONDS} seconds longer or shorter."
-            )
+        for name, seconds in (
+            ("Turnout", self.turnout_seconds),
+            ("Call handling", self.call_handling_seconds),
+        ):
+            if not abs(seconds) <= MOST_TURNOUT_SECONDS:
+                raise EmsplanError(
+                    f"{name} may last up to {MOST_TURNOUT_SECONDS} seconds longer or shorter."
+                )
         if self.handover_hospital in self.closed_hospitals:
             raise EmsplanError(
                 "A closed hospital has no handovers. Name another for the longer handovers."
@@ -61,9 +67,9 @@ class Stress:
             )
 
     @property
-    def is_of_turnout_alone(self) -> bool:
-        """Whether it changes turnout and nothing else, and so hardly the workload."""
-        return self != Stress() and self == Stress(turnout_seconds=self.turnout_seconds)
+    def is_of_pre_travel_alone(self) -> bool:
+        """Whether it changes only call handling or turnout, and so hardly the workload."""
+        return self != Stress() == replace(self, turnout_seconds=0.0, call_handling_seconds=0.0)
 
 
 def stressed_input(
@@ -76,6 +82,17 @@ def stressed_input(
             "The study's clock starts at departure, so turnout is no part of its response times. "
             "Leave turnout as it is, or import the study with an earlier clock."
         )
+    if stress.call_handling_seconds and not counts_call_handling(study):
+        raise EmsplanError(
+            f"The study's clock starts at {study.standard.clock}, so call handling is no part of "
+            "its response times. Leave call handling as it is, or import the study with a clock "
+            "that starts at the call."
+        )
+    changes: dict[Stage, float] = {
+        "call_handling": stress.call_handling_seconds,
+        "turnout": stress.turnout_seconds,
+    }
+    shares = {stage: share_of_delay(study, stage) if s < 0 else 0 for stage, s in changes.items()}
     timing, slower, delay = study.timing, 1 + stress.slower, _handover_delay(study, stress)
     if timing.movement:
         timing = replace(timing, movement=_stressed_movement(timing.movement, stress))
@@ -85,13 +102,17 @@ def stressed_input(
     inputs = replace(inputs, recorded_time=recorded_time)
     service = inputs.draws.service_seconds + np.float32(0 if delay else stress.handover_seconds)
     inputs = replace(inputs, draws=inputs.draws._replace(service_seconds=np.maximum(service, 0)))
-    turnout = np.float32(_turnout_share(study) if stress.turnout_seconds < 0 else 0)
 
     def on_the_way(pool: SimulationInput) -> SimulationInput:
         pre_travel = pool.draws.pre_travel_seconds
-        change = np.maximum(np.float32(stress.turnout_seconds), -turnout * pre_travel)
+        handling, turnout = (
+            np.maximum(np.float32(seconds), -np.float32(shares[stage]) * pre_travel)
+            for stage, seconds in changes.items()
+        )
         draws = pool.draws._replace(
-            pre_travel_seconds=pre_travel + change,
+            pre_travel_seconds=np.maximum(pre_travel + handling + turnout, 0),
+            # No crew is busy while a call is handled, so the job stays as long as it was.
+            service_seconds=np.maximum(pool.draws.service_seconds - handling, 0),
             off_station_seconds=pool.draws.off_station_seconds * np.float32(slower),
         )
         if not stress.slower:
@@ -109,8 +130,8 @@ def stressed_input(
 def stressed_study(study: Study, stress: Stress | None) -> Study:
     """The study as the location models and the search's estimates see a stress.
 
-    It has the further calls, the slower drives and roughly the longer jobs. A change of turnout is
-    left to `stressed_limits`.
+    It has the further calls, the slower drives and roughly the longer jobs. A change of call
+    handling or turnout is left to `stressed_limits`.
     """
     if not stress:
         return study
@@ -123,8 +144,14 @@ def stressed_study(study: Study, stress: Stress | None) -> Study:
 
 
 def stressed_limits(limits: Sequence[float], stress: Stress | None) -> list[float]:
-    """Time limits that are as hard to meet without the stress's change of turnout as with it."""
-    return [each - (stress.turnout_seconds if stress else 0) for each in limits]
+    """Time limits that are as hard to meet without the stress's longer pre-travel delay."""
+    longer = stress.call_handling_seconds + stress.turnout_seconds if stress else 0
+    return [each - longer for each in limits]
+
+
+def counts_call_handling(study: Study) -> bool:
+    """Whether the clock is running while the call is handled."""
+    return study.standard.clock == "call"
 
 
 def counts_turnout(study: Study) -> bool:
@@ -135,19 +162,6 @@ def counts_turnout(study: Study) -> bool:
 def records_turnout(study: Study) -> bool:
     """Whether the records have the time at which crews leave."""
     return not recorded_intervals(study).assumed_turnout
-
-
-def _turnout_share(study: Study) -> float:
-    """Turnout's part of the pre-travel delay; 1 where the records cannot split off the rest."""
-    if study.standard.clock != "call" or "pre_travel" not in study.timing.fitted:
-        return 1.0
-    calls, intervals = study.calls, recorded_intervals(study)
-    if intervals.assumed_turnout:
-        return min(intervals.assumed_turnout / study.timing.pre_travel_delay.mean, 1.0)
-    turnout = calls.en_route_seconds - calls.dispatch_seconds
-    known = calls.scored & (turnout >= 0) & (turnout <= intervals.pre_travel)
-    whole = intervals.pre_travel[known].sum()
-    return float(turnout[known].sum() / whole) if whole else 1.0
 
 
 def _check_hospitals(study: Study, stress: Stress) -> None:

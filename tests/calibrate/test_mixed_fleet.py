@@ -21,12 +21,14 @@ from emsplan.present.words.study_text import assumptions_of, notes_of
 from emsplan.questions.fleet_choice import FleetChoice
 from emsplan.questions.fleet_size import StationScenario, fleet_curve
 from emsplan.questions.interventions import rank
+from emsplan.questions.lateness import late_by_cause
 from emsplan.questions.marginal_analysis import marginal_changes
 from emsplan.questions.proposals import Proposal
 from emsplan.questions.rostering import plan_shifts
 from emsplan.readers import Source, read_calls
 from emsplan.readers.unit_types import proposed_vehicles
 from emsplan.score.gain_range import Gain
+from emsplan.score.recorded_standing import standing
 from emsplan.simulate import respond
 from emsplan.simulate.sampling import simulation_input
 from tests.calibrate import mixed_truth as truth
@@ -355,7 +357,9 @@ def test_a_plans_kinds_are_known_by_their_names_under_any_heading(study, heading
     )
 
 
-def test_recorded_figures_are_said_to_leave_out_what_mutual_aid_takes(study):
-    said = "Recorded figures leave out calls with no arrival time"
-    assert said in str(evaluate(study))
-    assert said not in str(evaluate(study, overflow="queue"))
+def test_the_recorded_figure_and_why_late_count_the_same_calls_as_late(study):
+    found, lateness = standing(study), late_by_cause(study)
+    assert lateness.source == "records"
+    assert lateness.late_share == pytest.approx(1 - found.figure)
+    assert lateness.unanswered == found.unanswered > 0
+    assert str(evaluate(study)).count("while most were out counts as late") == 1

@@ -128,11 +128,16 @@ SERVICES = {
     "nearest_out": replace(
         SOUND, towns=((0, 4), (12, 16)), stations=((2, 3), (14, 3)), fleet=(6, 1)
     ),
-    # Every call is slow to get under way, and none stands out. The remedy is a quicker turnout.
-    "slow_start": replace(SOUND, call_handling_seconds=120, turnout_seconds=200),
+    # Every call is slow to be dispatched, and none stands out. The remedy is quicker call handling.
+    "slow_call_handling": replace(SOUND, call_handling_seconds=275),
+    # Every crew is slow to get under way. The remedy is a quicker turnout.
+    "slow_turnout": replace(SOUND, turnout_seconds=280),
     # Jams in the rush hours.
     "slow_drive": replace(SOUND, jammed=0.8),
 }
+
+SLOW_START = replace(SOUND, call_handling_seconds=120, turnout_seconds=200)
+"""Both stages are slow."""
 
 CAUSES = {name: name for name in SERVICES} | {"nearest_out": "ambulances_out"}
 """The cause that each service was built to have."""

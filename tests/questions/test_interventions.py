@@ -17,7 +17,7 @@ from emsplan.optimize import Scenario
 from emsplan.present.summaries import ranking_summary
 from emsplan.present.words import intervention_text
 from emsplan.present.words.fleet_text import roster_in_words
-from emsplan.questions.intervention_search import STRESSES, ForVehicleType, find, searches
+from emsplan.questions.intervention_search import ForVehicleType, cut_for, find, obstacle, searches
 from emsplan.questions.interventions import rank
 from emsplan.questions.proposals import Proposal
 from emsplan.questions.rostering import USUAL_SHIFTS, Roster
@@ -26,7 +26,7 @@ from emsplan.score.gain_range import Gain
 from emsplan.score.stress_effect import stress_gain
 from emsplan.score.stresses import Stress, stressed_input
 from tests.pricing import priced
-from tests.questions.one_cause import SERVICES, SOUND, OneCause
+from tests.questions.one_cause import SERVICES, SLOW_START, SOUND, OneCause
 from tests.town import failing, hamlet, moved_east, validated, with_cars, with_hospitals
 
 
@@ -71,7 +71,8 @@ STUDIES = {name: service.study for name, service in SERVICES.items()} | {
         ("too_far", {"add_station", "move_station"}),
         ("ambulances_out", {"add_ambulance"}),
         ("nearest_out", {"reassign"}),
-        ("slow_start", {"turnout"}),
+        ("slow_call_handling", {"call_handling"}),
+        ("slow_turnout", {"turnout"}),
         ("daily_peak", {"shifts"}),
         ("long_handovers", {"handover"}),
     ],
@@ -84,15 +85,55 @@ def test_the_remedy_for_the_one_cause_is_on_top(cause, remedies):
     assert {each.code for each in ranking.options[: len(remedies)]} == remedies
 
 
-def test_the_range_for_a_quicker_turnout_holds_the_true_gain_and_allows_for_the_fit():
-    service = SERVICES["slow_start"]
-    quicker = replace(service, turnout_seconds=service.turnout_seconds - 30)
-    study = service.study()
+@pytest.mark.parametrize("stage", ["call_handling", "turnout"])
+def test_the_range_for_a_quicker_stage_holds_the_true_gain_and_allows_for_the_fit(stage):
+    study, field = SLOW_START.study(), f"{stage}_seconds"
+    cut = cut_for(study, stage)
+    assert cut == Stress(**{field: -getattr(SLOW_START, field) / 4})
+    quicker = replace(SLOW_START, **{field: 0.75 * getattr(SLOW_START, field)})
     study = replace(study, half_samples=half_samples(study))
-    gain = stress_gain(study, study.today, STRESSES["turnout"])
-    assert gain.low < quicker.coverage() - service.coverage() < gain.high
-    by_chance = stress_gain(replace(study, half_samples=()), study.today, STRESSES["turnout"])
+    gain = stress_gain(study, study.today, cut)
+    assert gain.low < quicker.coverage() - SLOW_START.coverage() < gain.high
+    by_chance = stress_gain(replace(study, half_samples=()), study.today, cut)
     assert gain.low < by_chance.low < by_chance.high < gain.high
+
+
+@pytest.mark.parametrize(
+    ("name", "other"), [("call_handling", "turnout"), ("turnout", "call_handling")]
+)
+def test_the_cut_in_the_slow_stage_helps_far_more_than_that_in_the_sound_one(name, other):
+    study = SERVICES[f"slow_{name}"].study()
+    ranking = rank(study, {key: find(study, key) for key in (name, other)})
+    first, second = ranking.options[:2]
+    assert (first.code, second.code) == (name, other)
+    assert first.gain.low > 3 * second.gain.high
+    assert intervention_text.name_of(second) == f"Take 10 seconds off {other.replace('_', ' ')}"
+    assert "In the records, the median" in intervention_text.notes_on(ranking, first)[0]
+
+
+def test_stages_with_no_stamp_between_them_have_one_remedy_and_a_quick_stage_has_none():
+    study = SLOW_START.study()
+    calls = study.calls
+    together = replace(
+        study, calls=replace(calls, dispatch_seconds=calls.dispatch_seconds * np.nan)
+    )
+    first = rank(together, {"turnout": Gain(0.02, 0.01, 0.03)}).options[0]
+    assert intervention_text.name_of(first) == "Take 80 seconds off call handling and turnout"
+    assert obstacle(together, "call_handling") == "call_handling_not_timed"
+    at_once = replace(study, calls=replace(calls, dispatch_seconds=calls.dispatch_seconds / 20))
+    assert obstacle(at_once, "call_handling") == "nothing_to_cut"
+    later = replace(study, standard=replace(study.standard, clock="dispatch"))
+    assert obstacle(later, "call_handling") == "clock_starts_at_dispatch"
+    assert cut_for(later, "turnout") == Stress(turnout_seconds=-50)
+    with pytest.raises(EmsplanError, match="clock starts at dispatch"):
+        stressed_input(later, Stress(call_handling_seconds=-10), 1)
+
+
+def test_call_handling_loses_no_more_than_it_has_and_leaves_the_workload():
+    before, after = changed_draws(SLOW_START.study(), Stress(call_handling_seconds=-600))
+    assert after.pre_travel_seconds.mean() == pytest.approx(200, rel=0.03)
+    busy = (each.pre_travel_seconds + each.service_seconds for each in (before, after))
+    assert np.allclose(*busy)
 
 
 def changed_draws(study, stress):
@@ -101,7 +142,7 @@ def changed_draws(study, stress):
 
 
 def test_turnout_changes_by_the_seconds_given_and_leaves_call_handling():
-    study = SERVICES["slow_start"].study()
+    study = SLOW_START.study()
     for seconds in (-30, 45):
         before, after = changed_draws(study, Stress(turnout_seconds=seconds))
         assert np.allclose(after.pre_travel_seconds - before.pre_travel_seconds, seconds, atol=0.01)
@@ -144,13 +185,14 @@ def test_an_option_that_does_not_apply_gives_its_reason(town):
     sites = replace(town.sites, candidate=np.zeros(len(town.sites), bool))
     study = replace(town, sites=sites, standard=replace(town.standard, clock="departure"))
     assert {each.code: each.reason for each in rank(study, {}).options if each.reason} == {
+        "call_handling": "clock_starts_at_departure",
         "turnout": "clock_starts_at_departure",
         "handover": "no_handovers",
         "move_station": "no_candidates",
         "add_station": "no_candidates",
     }
     with pytest.raises(EmsplanError, match="clock starts at departure"):
-        stressed_input(study, STRESSES["turnout"], 1)
+        stressed_input(study, Stress(turnout_seconds=-30), 1)
     bare = replace(town, sites=replace(town.sites, ambulances=0 * town.sites.ambulances))
     assert {each.reason for each in rank(bare, {}).options} == {"no_stations"}
 
@@ -175,7 +217,7 @@ def test_a_range_that_includes_zero_ranks_below_a_clear_gain_and_leaves_its_plac
         ("turnout", "unclear"),
         ("reassign", "no_change"),
         ("shifts", "no_change"),
-        ("add_station", "not_applicable"),
+        ("call_handling", "not_applicable"),
     ]
     assert [ranking.places(each) for each in ranking.options[:2]] == [(1, 2), None]
     assert [each.recommended for each in ranking.options[:2]] == [True, False]
@@ -258,4 +300,5 @@ def test_a_turnout_that_the_records_do_not_time_is_said_to_be_in_doubt(town):
     timed = replace(town.calls, en_route_seconds=np.full(len(town.calls), 90.0))
     for study in (town, replace(town, calls=timed)):
         ranking = rank(study, {"turnout": Gain(0.02, 0.01, 0.03)})
-        assert bool(intervention_text.notes_on(ranking, ranking.options[0])) == (study is town)
+        (note,) = intervention_text.notes_on(ranking, ranking.options[0])
+        assert ("do not time turnout" in note) == (study is town)

@@ -14,7 +14,12 @@ from emsplan.model.shift import ALWAYS, Shift
 from emsplan.model.study import Districts
 from emsplan.model.vehicle import PriorityTiming
 from emsplan.present.sections.lateness_section import CAUSE_COLOURS, cause_shading
-from emsplan.present.words.lateness_text import limits_in_words, main_cause_in_words
+from emsplan.present.words.lateness_text import (
+    cause_names,
+    lateness_facts,
+    limits_in_words,
+    main_cause_in_words,
+)
 from emsplan.questions.late_responses import LateResponses
 from emsplan.questions.lateness import (
     CAUSES,
@@ -29,7 +34,7 @@ from emsplan.score.evaluation import evaluate_plan
 from tests.present.reports import report_html, workbook
 from tests.present.test_workbook import sheets
 from tests.questions import one_cause
-from tests.questions.one_cause import LIMIT_SECONDS, RUSH_HOURS, SERVICES, SOUND
+from tests.questions.one_cause import LIMIT_SECONDS, RUSH_HOURS, SERVICES, SLOW_START, SOUND
 from tests.town import moved_east, moving_up, posted, with_hospitals
 
 REFERENCE = Reference(1.25, 100.0, 400.0, ("call_handling", "turnout"))
@@ -137,12 +142,12 @@ def test_a_wait_shows_in_the_units_records_where_the_list_has_too_many_ambulance
     queued = replace(SERVICES["ambulances_out"], queue=True, seconds_between_calls=1300)
     study = timed_like("ambulances_out", queued)
     study = replace(study, roster=Plan(2 * study.today.ambulances))
-    assert from_records(study).main_causes == ("slow_start",)
+    assert from_records(study).main_causes == ("slow_call_handling",)
     calls = replace(study.calls, unit=queued.run()[3], unit_names=tuple(queued.codes))
     assert from_records(replace(study, calls=calls)).shares["ambulances_out"] > 0.9
 
 
-@pytest.mark.parametrize("name", ["slow_start", "slow_drive"])
+@pytest.mark.parametrize("name", ["slow_call_handling", "slow_turnout", "slow_drive"])
 def test_times_cut_to_the_minute_give_the_same_cause(name):
     found = from_records(timed_like(name, stamp="min"))
     assert found.shares[one_cause.CAUSES[name]] > 0.75
@@ -150,10 +155,41 @@ def test_times_cut_to_the_minute_give_the_same_cause(name):
 
 
 def test_without_a_stamp_before_the_drive_a_slow_start_is_not_ruled_out():
-    found = late_by_cause(SERVICES["slow_start"].study(drop=("dispatched", "en route", "station")))
+    found = late_by_cause(SLOW_START.study(drop=("dispatched", "en route", "station")))
     assert "slow_start" not in found.shares
     assert sum(found.shares.values()) == pytest.approx(1)
     assert "slow call handling or turnout on all calls would look" in main_cause_in_words(found)
+
+
+@pytest.mark.parametrize("split", [from_records, from_simulation])
+def test_two_slow_stages_share_by_their_seconds_over_and_add_up_to_the_released_cause(split):
+    found = split(SLOW_START.study())
+    handling, turnout = np.diff(SLOW_START.run()[2][:, :2], prepend=0).T - 60
+    late = SLOW_START.run()[2][:, 2] > LIMIT_SECONDS
+    both = found.shares["slow_call_handling"] + found.shares["slow_turnout"]
+    expected = np.mean((turnout / (handling + turnout))[late])
+    assert found.shares["slow_turnout"] / both == pytest.approx(expected, abs=0.02)
+    facts = lateness_facts(found)
+    assert set(facts["causes"]) == {"too_far", "ambulances_out", "slow_start", "slow_drive"}
+    assert facts["causes"]["slow_start"]["share"] == pytest.approx(both)
+    assert facts["main_causes"] == ["slow_start"]
+    assert facts["by_stage"]["main_causes"] == ["slow_turnout"]
+
+
+@pytest.mark.parametrize(
+    ("export", "name"),
+    [
+        ({"drop": ("dispatched",)}, "slow call handling or turnout"),
+        ({"drop": ("en route",)}, "slow call handling"),
+        ({"clock": "dispatch"}, "slow turnout"),
+    ],
+)
+def test_stages_that_the_stamps_or_the_clock_do_not_set_apart_are_one_cause(export, name):
+    found = from_records(timed_like("slow_turnout", SLOW_START, **export))
+    assert {"slow_call_handling", "slow_turnout"}.isdisjoint(found.shares)
+    assert found.shares["slow_start"] > 0.2
+    assert cause_names(found)["slow_start"] == name
+    assert lateness_facts(found)["by_stage"] is None
 
 
 def test_what_is_off_the_clock_is_no_cause():
@@ -173,8 +209,8 @@ def test_two_causes_of_a_size_are_not_ranked():
     blame, late = np.zeros_like(found.blame), np.flatnonzero(found.blame.sum(axis=1))
     blame[late[::2], 0] = blame[late[1::2], 1] = 1
     assert "too close to rank" in main_cause_in_words(replace(found, blame=blame))
-    assert not replace(found, blame=blame, other_calls=np.eye(4)[:2]).depends_on_reference
-    assert replace(found, blame=blame, other_calls=np.eye(4)[1:3]).depends_on_reference
+    assert not replace(found, blame=blame, other_calls=np.eye(6)[:2]).depends_on_reference
+    assert replace(found, blame=blame, other_calls=np.eye(6)[[1, 3]]).depends_on_reference
 
 
 def test_a_station_that_closes_at_night_leaves_its_town_too_far():
@@ -224,7 +260,7 @@ def test_the_command_and_the_report_give_the_same_split():
     for text in (str(result), page):
         assert "the largest cause of late calls is distance from any station" in text
     assert ("&lt;b&gt;West" in page, "<b>West" in page) == (True, False)
-    assert book["Why late today"][-4][2] == pytest.approx(yearly)
+    assert book["Why late today"][-5][2] == pytest.approx(yearly)
     assert [row[0] for row in book["Late calls a year by district"][-2:]] == list(halves.names)
     assert "late_by_cause" not in evaluate(study, study.today.changed(0, 1)).to_dict()
 

@@ -22,9 +22,9 @@ from emsplan.readers.standards_file import read_standards
 from emsplan.score.evaluation import evaluate_plan
 from emsplan.score.gain_range import _Alternatives
 from emsplan.score.optimism import marked, optimism_of
+from emsplan.score.recorded_standing import recorded_figures
 from emsplan.score.standards import (
     attainments,
-    recorded_figures,
     transport_objectives,
     with_standard_of,
 )
@@ -144,8 +144,8 @@ def test_a_standard_by_vehicle_has_an_optimism_of_its_own(study, plain):
 def test_the_records_are_counted_by_each_types_own_arrival(study):
     rows = truth.records(TODAY, 9000, 0).dropna(subset="Unit")
     assert recorded_figures(study)[CAR:] == pytest.approx(counted_in(rows)[1:], abs=0.003)
-    sent = rows[rows["Unit type"] != "Car"]
-    assert recorded_figures(study)[AMBULANCE] == pytest.approx(counted_in(sent)[0], abs=0.003)
+    every = counted_in(truth.records(TODAY, 9000, 0))[0]  # also those that found nobody free
+    assert recorded_figures(study)[AMBULANCE] == pytest.approx(every, abs=0.003)
 
 
 def test_slow_cars_fail_the_back_test_of_their_own_standard_alone(study):
@@ -167,7 +167,7 @@ def test_cars_that_are_not_simulated_stay_out_of_the_ambulances_record(tmp_path)
     save_study(build_study(request)[0], tmp_path / "study.emsplan")
     study, rows = load_study(tmp_path / "study.emsplan"), truth.records(TODAY, 3000, 0)
     own, first = recorded_figures(study)
-    assert own == pytest.approx(counted_in(rows[rows["Unit type"] == "Ambulance"])[0], abs=0.003)
+    assert own == pytest.approx(counted_in(rows)[0], abs=0.003)
     assert first > own + 0.02
     assert "other_units_count_as_ambulances" in codes(evaluate(study))
 

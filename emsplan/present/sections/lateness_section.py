@@ -34,6 +34,8 @@ CAUSE_COLOURS: dict[Cause, str] = {
     "ambulances_out": "#e08214",
     "slow_start": "#2a9178",
     "slow_drive": "#9ccbec",
+    "slow_call_handling": "#2a9178",
+    "slow_turnout": "#6b3410",
 }
 
 

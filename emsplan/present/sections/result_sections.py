@@ -40,9 +40,15 @@ from emsplan.present.words.move_up_text import (
     table_in_words,
 )
 from emsplan.present.words.request_text import request_rows
+from emsplan.present.words.standing_text import (
+    rule_in_words,
+    standing_in_words,
+    why_simulated_in_words,
+)
 from emsplan.present.words.vehicles_text import fleets_in_words
 from emsplan.score.assessment import Assessment
 from emsplan.score.cost import cost_of_outcome, extra_cost, is_priced
+from emsplan.score.recorded_standing import standing
 from emsplan.score.standards import ambulance_arrival
 from emsplan.simulate import Outcome
 
@@ -50,13 +56,44 @@ _MUTUAL_AID = "A neighbouring service takes them, and they count as late."
 
 
 def result_section(assessment: Assessment) -> Section:
-    """The recommendation, the change, the plan's figure, its gain and what it takes."""
-    blocks = [
-        change_text(assessment),
-        Text(plan_text.coverage_in_words(assessment.study, assessment.outcome)),
-        *comparison_texts(assessment),
+    """The recommendation, the change, the plan's figure, its gain and what it takes.
+
+    For today's plan alone, what the records show comes first.
+    """
+    study, title = assessment.study, plan_text.recommendation_in_words(assessment)
+    blocks = [change_text(assessment), Text(plan_text.coverage_in_words(study, assessment.outcome))]
+    if _is_of_today(assessment) and (recorded := recorded_texts(study, assessment.outcome)):
+        blocks = recorded
+        if assessment.recommendation == "no_baseline":
+            title, blocks = recorded[0].text.removesuffix("."), recorded[1:]
+    return Section(title, [*blocks, *comparison_texts(assessment)], "Result", answer=True)
+
+
+def recorded_texts(study: Study, today: Outcome) -> list[Text]:
+    """What the records show, on which calls, and why plans are compared from `today`'s figure.
+
+    There are none without arrival times.
+    """
+    if not (found := standing(study)).is_known:
+        return []
+    return [
+        Text(f"{standing_in_words(study, found)}.", "lead"),
+        Text(rule_in_words(study, found), "note"),
+        Text(why_simulated_in_words(study, found, today)),
     ]
-    return Section(plan_text.recommendation_in_words(assessment), blocks, "Result", answer=True)
+
+
+def records_section(assessment: Assessment) -> Section:
+    """The `recorded_texts`, for a report on another plan than today's."""
+    study, both = assessment.study, (assessment.today, assessment.baseline)
+    today = next((each for each in both if each and each.plan == study.today), None)
+    wanted = not (assessment.conditions.stress or _is_of_today(assessment))
+    texts = recorded_texts(study, today) if today and wanted else []
+    return Section("Today, in the records", texts, "Result")
+
+
+def _is_of_today(assessment: Assessment) -> bool:
+    return assessment.plan == assessment.study.today and not assessment.baseline
 
 
 def change_text(assessment: Assessment) -> Text:

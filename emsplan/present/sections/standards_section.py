@@ -17,9 +17,10 @@ from emsplan.present.document import (
     column,
 )
 from emsplan.present.units import units_for
-from emsplan.present.words.standards_text import STATUS, untimed_in_words, view_in_words
+from emsplan.present.words.standards_text import STATUS, view_in_words
 from emsplan.score.assessment import Assessment
-from emsplan.score.standards import attainments, recorded_figures
+from emsplan.score.recorded_standing import standing
+from emsplan.score.standards import attainments
 
 
 def standards_section(assessment: Assessment) -> Section:
@@ -28,14 +29,17 @@ def standards_section(assessment: Assessment) -> Section:
     if len(study.standards) < 2:
         return Section("", [Text(view, "note", IN_FILES)], "Result")
     figures = _figures(assessment)
+    results = [STATUS[each.status] for each in attainments(study, assessment.outcome)]
     columns = [
-        *_names(study),
         *(_in_own_units(study, *each) for each in figures.items()),
-        column("Result", [STATUS[each.status] for each in attainments(study, assessment.outcome)]),
+        column("Result", results),
     ]
+    if list(figures) == ["Simulated"] and assessment.plan == study.today:
+        columns = _with_records(study, columns[0], results) or columns
     blocks: list[Block] = [
-        Table("Standards", columns, "All standards", marked=study.standard_index),
-        Text(untimed_in_words(assessment.outcome) * ("Recorded" in figures), "note"),
+        Table(
+            "Standards", [*_names(study), *columns], "All standards", marked=study.standard_index
+        ),
         Text(f"The rest of this report is for one standard. {view}", "note", IN_FILES),
     ]
     return Section("", blocks, "Result")
@@ -51,7 +55,7 @@ def tested_table(study: Study, test: BackTest) -> Table:
         _in_own_units(study, "Simulated", [each.model if each else math.nan for each in checks]),
         column("Grade", map(test.grade_of_standard, range(len(checks)))),
     ]
-    caption = "Each standard in the back-test"
+    caption = "Each standard in the back-test, on calls with an arrival time"
     return Table("Standards in the back-test", columns if checks else [], caption)
 
 
@@ -65,14 +69,23 @@ def _figures(assessment: Assessment) -> dict[str, list[float]]:
     if stressed:
         name = "This plan under stress" if baseline else "Under stress"
         outcomes["This plan without it" if baseline else "Without stress"] = assessment.unstressed
-    figures = {
+    return {
         heading: [each.figure.mean for each in attainments(study, outcome)]
         for heading, outcome in (outcomes | {name: assessment.outcome}).items()
     }
-    if outcomes or assessment.plan != study.today:
-        return figures
-    recorded = recorded_figures(study)
-    return {"Recorded": recorded} | figures if any(map(math.isfinite, recorded)) else figures
+
+
+def _with_records(study: Study, simulated: Column, results: Sequence[str]) -> list[Column]:
+    """Today's result is that of the records, where they have one. Empty if they have none."""
+    found = [standing(study, each) for each in study.standards]
+    if not any(each.is_known for each in found):
+        return []
+    results = [
+        STATUS["above" if each.is_met else "below"] if each.is_known else f"{other} in simulation"
+        for each, other in zip(found, results, strict=True)
+    ]
+    recorded = _in_own_units(study, "Recorded", [each.figure for each in found])
+    return [recorded, column("Result", results), simulated]
 
 
 def _names(study: Study) -> list[Column]:

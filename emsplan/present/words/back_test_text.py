@@ -64,8 +64,9 @@ def verdict_on(study: Study, test: BackTest) -> str:
     fitted = shares_of(study.for_fit)
     figures = f"{fitted.calls} within {fitted.limit}: "
     figures += f"{percent(model)} simulated, {percent(recorded)} recorded"
+    figures += ", both on calls with an arrival time"
     if test.stamp_seconds > 1:
-        figures += ", both on stamps cut to the minute"
+        figures += " and on stamps cut to the minute"
     weak = {"poor": ("poor",), "fair": ("fair", "unknown")}.get(test.grade, ())
     words = (_words_for(study, test, c) for c in test.checks if test.grade_of(c) in weak)
     topics = listed([*dict.fromkeys(topic for _, topic in words)])

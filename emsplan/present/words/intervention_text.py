@@ -12,15 +12,17 @@ from emsplan.present.words.plan_text import change_in_words, range_in_words
 from emsplan.present.words.standards_text import view_in_words
 from emsplan.present.words.stress_text import place_in_words, stress_in_words
 from emsplan.present.words.trade_off_text import NO_TABLE_HELPS, price_in_words
-from emsplan.questions.intervention_search import STRESSES, Code, Reason
+from emsplan.questions.intervention_search import CUTS, Code, Reason
 from emsplan.questions.interventions import Intervention, Ranking
 from emsplan.score.assessment import Recommendation
 from emsplan.score.gain_range import Gain
+from emsplan.score.pre_travel import Stage, timed_stages, usual_seconds
 from emsplan.score.stresses import records_turnout
 
 _NAMES: dict[Code, str] = {
-    "turnout": f"Take {-STRESSES['turnout'].turnout_seconds:g} seconds off turnout",
-    "handover": f"Take {-STRESSES['handover'].handover_seconds / 60:g} minutes off handover",
+    "call_handling": "Shorten call handling",
+    "turnout": "Shorten turnout",
+    "handover": "Shorten handover",
     "add_ambulance": "Add an ambulance",
     "add_vehicle": "Add one {}",
     "reassign": "Reassign ambulances",
@@ -41,7 +43,11 @@ _REASONS: dict[Reason, str] = {
     "one_ambulance": "There is only one ambulance",
     "no_handovers": "The records do not tell which patients were taken to hospital, or the model "
     "takes none there",
-    "clock_starts_at_departure": "The clock starts at departure, so turnout does not count",
+    "clock_starts_at_departure": "The clock starts at departure, so call handling and turnout do "
+    "not count",
+    "clock_starts_at_dispatch": "The clock starts at dispatch, so call handling does not count",
+    "call_handling_not_timed": "The records do not time call handling on its own",
+    "nothing_to_cut": "It usually takes ten seconds or less, which leaves nothing to cut",
 }
 _UNCHANGED: dict[Code, str] = {
     "reassign": "The search found no better way to share out the ambulances",
@@ -73,7 +79,16 @@ _LEAST_WHOLE = 10
 
 def name_of(option: Intervention) -> str:
     """For example "Move a station", or "Add one Responder"."""
-    return _NAMES[option.code].format(option.vehicle)
+    if not (cut := option.stress):
+        return _NAMES[option.code].format(option.vehicle)
+    if cut.handover_seconds:
+        return f"Take {-cut.handover_seconds / 60:g} minutes off handover"
+    seconds = -cut.call_handling_seconds - cut.turnout_seconds
+    return f"Take {seconds:g} seconds off {_stage_of(option)}"
+
+
+def _stage_of(option: Intervention) -> str:
+    return "call handling and turnout" if option.of_both_stages else option.code.replace("_", " ")
 
 
 def headline(ranking: Ranking) -> str:
@@ -154,10 +169,10 @@ def cautions_on(ranking: Ranking) -> list[str]:
         lines.append(
             "The gain from a moved or added station, or from shifts, includes reassigning."
         )
-    if shown & set(STRESSES):
+    if shown & set(CUTS):
         lines.append(
-            "The cuts in turnout and handover are examples. Whether they can be had, and at what "
-            "price, is not known here."
+            "The cuts in call handling, turnout and handover are examples. Whether they can be "
+            "had, and at what price, is not known here."
         )
     if "move_up" in shown:
         lines += move_up_assumptions(study)
@@ -180,6 +195,8 @@ def option_in_words(study: Study, option: Intervention) -> str:
         return option.refusal.rstrip(".") or _REASONS[option.reason]
     if not (plan := option.plan):
         return _UNCHANGED.get(option.code, "The search found nothing better than today's plan")
+    if option.of_both_stages:
+        return "Today's plan, with crews under way that much sooner after the call"
     if option.stress:
         return f"Today's plan, with {stress_in_words(study, option.stress)}"
     if option.code == "add_vehicle":
@@ -196,8 +213,8 @@ def notes_on(ranking: Ranking, option: Intervention) -> list[str]:
     """What else there is to know of an option, besides its warnings."""
     if option.trade_off and option.plan:
         return [price_in_words(ranking.study, option.trade_off)]
-    if option.code == "turnout" and option.gain and not records_turnout(ranking.study):
-        return ["The records do not time turnout, so it may not have that much to spare."]
+    if option.code in ("call_handling", "turnout") and option.gain:
+        return _size_of_cut(ranking.study, option)
     costs = [left_out_in_words(option.unpriced)] * (ranking.has_costs or option.code == "shifts")
     costs = list(filter(None, costs))
     if not (other := option.elsewhere):
@@ -209,6 +226,20 @@ def notes_on(ranking: Ranking, option: Intervention) -> list[str]:
         f"{benefit.verb} about {_amount(ranking, amount.mean)}"
         f"{'' if benefit.yearly else f' {benefit.noun}'} (likely {_range(ranking, amount)}).",
         *costs,
+    ]
+
+
+def _size_of_cut(study: Study, option: Intervention) -> list[str]:
+    stage: Stage = "turnout" if option.code == "turnout" else "call_handling"
+    usual = f"{usual_seconds(study, stage):.0f} seconds"
+    if option.of_both_stages or stage in timed_stages(study):
+        return [
+            f"In the records, the median time for {_stage_of(option)} is {usual}. The cut is about "
+            "a quarter of that."
+        ]
+    doubt = " The records do not time turnout, so it may not have that much to spare."
+    return [
+        f"The cut is about a quarter of the {usual} assumed.{doubt * (not records_turnout(study))}"
     ]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from emsplan._util.arrays import FloatArray
-from emsplan._util.wording import counted, listed, minutes, percent, upper_first
+from emsplan._util.wording import counted, date, listed, minutes, percent, upper_first
 from emsplan.present.units import shares_of
 from emsplan.questions.lateness import CAUSES, OTHER_SLOWS, Cause, Lateness
 
@@ -21,6 +21,8 @@ def cause_names(lateness: Lateness) -> dict[Cause, str]:
         "ambulances_out": "no ambulance free nearby" if posted else "nearest ambulances out",
         "slow_start": f"slow {_stages(reference.stages)}",
         "slow_drive": f"slow {_stages([*reference.in_drive, 'drive'])}",
+        "slow_call_handling": "slow call handling",
+        "slow_turnout": "slow turnout",
     }
 
 
@@ -28,6 +30,7 @@ def cause_meanings(lateness: Lateness) -> dict[Cause, str]:
     """What each cause is measured against."""
     reference, roster = lateness.reference, lateness.study.today.shifts
     start = reference.pre_travel_seconds - reference.assumed_seconds
+    handling, turnout = reference.stage_seconds or (start, start)
     far = f"The usual drive from the nearest {'staffed ' * bool(roster)}station"
     out = "One came from farther away, or none was free"
     if lateness.study.timing.posting:
@@ -38,6 +41,8 @@ def cause_meanings(lateness: Lateness) -> dict[Cause, str]:
         "ambulances_out": out,
         "slow_start": f"Over {start:.0f} seconds{' together' * (len(reference.stages) > 1)}",
         "slow_drive": f"Over {percent(reference.slow - 1, 0)} longer than is usual for the trip",
+        "slow_call_handling": f"Over {handling:.0f} seconds from the call to dispatch",
+        "slow_turnout": f"Over {turnout:.0f} seconds from dispatch until the crew is under way",
     }
 
 
@@ -75,13 +80,9 @@ def basis_in_words(lateness: Lateness) -> str:
         f"{_SOURCES[lateness.source]}, {percent(lateness.late_share)} of {units.calls} are not "
         f"reached within {units.limit}{units.by}, about {late:,.0f} a year."
     )
-    if lateness.source == "records" and lateness.study.calls.stamp_seconds > 1:
-        text += " Times cut to the minute hide calls just over the limit, so there are more."
-    if lateness.unanswered:
-        text += (
-            f" That counts {counted(lateness.unanswered, 'call')} with no ambulance on record and "
-            "none free at the time, taken as mutual aid."
-        )
+    if lateness.study.archive is not None:
+        first, last = map(date, lateness.study.calls.time[[0, -1]])
+        text += f" That is over the period on which plans rest, from {first} to {last}."
     return text
 
 
@@ -132,6 +133,8 @@ def limits_in_words(lateness: Lateness) -> list[str]:
             why = "they do not say where a posted ambulance set off"
         rest = f" The shares rest on what is assumed of {listed(assumed)}." * bool(assumed)
         lines.append(f"The records cannot be split: {why}.{rest}")
+        if reference.stage_seconds:
+            lines.append("A slow start is shared between its two stages as in the records.")
         if "pre_travel" in study.timing.fitted and study.standard.overflow == "queue":
             lines.append("Any wait that the records hold before dispatch counts as call handling.")
         return lines
@@ -146,8 +149,6 @@ def limits_in_words(lateness: Lateness) -> list[str]:
             f"For {counted(lateness.incomplete, 'late call')} the start of the drive is not "
             "recorded, and is taken to be the usual one."
         )
-    if lateness.left_out:
-        lines.append(f"Left out for want of a response time: {counted(lateness.left_out, 'call')}.")
     return lines
 
 
@@ -184,11 +185,26 @@ def lateness_lines(lateness: Lateness) -> list[str]:
 
 
 def lateness_facts(lateness: Lateness) -> dict[str, Any]:
-    """The JSON key `late_by_cause`."""
-    reference, ranges = lateness.reference, lateness.share_ranges
+    """The JSON key `late_by_cause`. It has `slow_start`, and the two stages under `by_stage`."""
+    reference = lateness.reference
     return {
         "source": lateness.source,
         "late_share": lateness.late_share,
+        **_split_facts(lateness.with_stages_together),
+        "by_stage": _split_facts(lateness) if reference.stage_seconds else None,
+        "reference": {
+            "slow": reference.slow,
+            "pre_travel_seconds": reference.pre_travel_seconds,
+            "reach_seconds": reference.reach_seconds,
+            "in_drive": list(reference.in_drive),
+        },
+        "limits": limits_in_words(lateness),
+    }
+
+
+def _split_facts(lateness: Lateness) -> dict[str, Any]:
+    ranges = lateness.share_ranges
+    return {
         "main_causes": list(lateness.main_causes),
         "depends_on_reference": lateness.depends_on_reference,
         "causes": {
@@ -200,13 +216,6 @@ def lateness_facts(lateness: Lateness) -> dict[str, Any]:
             }
             for each, share in lateness.shares.items()
         },
-        "reference": {
-            "slow": reference.slow,
-            "pre_travel_seconds": reference.pre_travel_seconds,
-            "reach_seconds": reference.reach_seconds,
-            "in_drive": list(reference.in_drive),
-        },
-        "limits": limits_in_words(lateness),
     } | {
         f"by_{by}": table.reset_index(names=by).to_dict("records")
         for by, table in _yearly(lateness).items()

@@ -1,13 +1,11 @@
 """The standards, and how a plan fares under them, in words."""
 
-from emsplan._util.wording import percent, upper_first
+from emsplan._util.wording import upper_first
 from emsplan.model import Standard, Study
 from emsplan.present.units import shares_of, units_for, units_of
 from emsplan.score.standards import Attainment
-from emsplan.simulate import Outcome
 
 STATUS = {"above": "Met", "below": "Missed", "too_close": "Too close to call"}
-_NOTICEABLE_MUTUAL_AID = 0.005
 
 
 def standard_in_words(standard: Standard) -> str:
@@ -60,14 +58,4 @@ def tested_in_words(study: Study) -> str:
     return (
         f"The model is fitted and graded on {fitted.calls}, with a limit of "
         f"{fitted.limit}{first}, whichever standard is chosen."
-    )
-
-
-def untimed_in_words(outcome: Outcome) -> str:
-    """Why a recorded share may lie above the simulated one. Empty with hardly any mutual aid."""
-    if outcome.mutual_aid < _NOTICEABLE_MUTUAL_AID:
-        return ""
-    return (
-        "Recorded figures leave out calls with no arrival time. In simulation, mutual aid takes "
-        f"{percent(outcome.mutual_aid)} of all calls and counts as late, so that may show less."
     )

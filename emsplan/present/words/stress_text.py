@@ -18,6 +18,10 @@ TURNOUT = (
     "Turnout runs from dispatch to departure. A shorter one takes off no more than a call has, and "
     "leaves call handling as it is."
 )
+CALL_HANDLING = (
+    "Call handling runs from the call to dispatch. A shorter one takes off no more than a call "
+    "has, and leaves the crews' workload as it is."
+)
 
 
 def stress_in_words(study: Study, stress: Stress) -> str:
@@ -28,6 +32,7 @@ def stress_in_words(study: Study, stress: Stress) -> str:
     parts = (
         (stress.growth, f"{percent(stress.growth, 0)} more calls{_where(study, stress)}"),
         (stress.handover_seconds, f"handovers{at} {_by(stress.handover_seconds / 60, 'min')}"),
+        (stress.call_handling_seconds, f"call handling {_by(stress.call_handling_seconds, 's')}"),
         (stress.turnout_seconds, f"turnout {_by(stress.turnout_seconds, 's')}"),
         (stress.slower, f"drives {percent(stress.slower, 0)} longer"),
         (len(closed), f"{listed(closed)} closed"),
@@ -62,6 +67,7 @@ def scope_in_words(study: Study, stress: Stress, *plans: Plan) -> list[str]:
     """What each part of the stress acts on, where that depends on the study."""
     parts = (
         (stress.handover_seconds, handovers_in_words(study, shorter=stress.handover_seconds < 0)),
+        (stress.call_handling_seconds, CALL_HANDLING),
         (stress.turnout_seconds, TURNOUT),
         (stress.slower, slowing_in_words(study, *plans)),
         (
@@ -79,6 +85,7 @@ def stress_flags(study: Study, stress: Stress) -> list[str]:
     amounts = {
         "--growth": stress.growth,
         "--handover-minutes": stress.handover_seconds / 60,
+        "--call-handling-seconds": stress.call_handling_seconds,
         "--turnout-seconds": stress.turnout_seconds,
         "--slower": stress.slower,
     }

@@ -1,30 +1,31 @@
 """The blocks of the Today page."""
 
-import numpy as np
 import streamlit as st
 
-from emsplan._util.wording import counted, percent
-from emsplan.calibrate.history import recorded_intervals
+from emsplan._util.wording import counted
 from emsplan.model import Study
+from emsplan.present.document import Section, Text
 from emsplan.present.maps.shading import Shading, coverage_shading, demand_shading
-from emsplan.present.units import units_of
+from emsplan.present.sections.result_sections import recorded_texts
 from emsplan.present.words.account_text import account_table
 from emsplan.present.words.note_text import page_notes
 from emsplan.present.words.plan_text import coverage_in_words
 from emsplan.present.words.rules_text import waiting_in_words
-from emsplan.present.words.standards_text import untimed_in_words
 from emsplan.present.words.study_text import assumptions_of
 from emsplan.readers import LOAD_ONLY
-from emsplan.score.standards import recorded_figures
 from emsplan.simulate import Outcome
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import bullets, plain
+from emsplan.ui.widgets.section_view import show_section
 from emsplan.ui.widgets.state import all_choices
 
 
-def show_coverage(study: Study, outcome: Outcome) -> None:
-    """Today's coverage against the target."""
-    st.header(plain(coverage_in_words(study, outcome, interval=False)), anchor=False)
+def show_answer(study: Study, outcome: Outcome) -> None:
+    """What the records show, and then the simulation. Without arrival times, that leads."""
+    simulated = Text(coverage_in_words(study, outcome, interval=False))
+    first, *rest = recorded_texts(study, outcome) or [simulated]
+    st.header(plain(first.text), anchor=False)
+    show_section(Section("", rest))
 
 
 def show_waiting(study: Study) -> None:
@@ -53,30 +54,6 @@ def show_demand_alone(study: Study) -> None:
         query_params=all_choices(),
     )
     _titled_map("Where the calls are", study, demand_shading(study), 1)
-
-
-def show_record(study: Study, outcome: Outcome) -> None:
-    """What the records say of the same figure, where they have arrival times."""
-    response = recorded_intervals(study).on_clock[study.calls.scored]
-    response, limit = response[~np.isnan(response)], study.standard.threshold_seconds
-    units, recorded = units_of(study), recorded_figures(study)[study.standard_index]
-    if np.isnan(recorded):
-        return
-    text = (
-        f"**The records show {units.figure(recorded)}**, over "
-        f"{counted(len(response), 'call')} with an arrival time."
-    )
-    if (stamp := study.calls.stamp_seconds) > 1:
-        text += (
-            " Their times are cut to the minute, so a response just over the limit can count as in "
-            "time. On an exact clock, which the simulation uses, the share within "
-            f"{units.limit} would be between "
-            f"{percent((response + stamp <= limit).mean())} and "
-            f"{percent((response < limit + stamp).mean())}."
-        )
-    if len(study.standards) < 2:  # or else it stands below their table
-        text += f" {untimed_in_words(outcome)}"
-    st.markdown(text)
 
 
 def show_account(study: Study, title: str) -> None:

@@ -13,6 +13,7 @@ from emsplan.present.sections.stress_sections import stress_section, stressed_co
 from emsplan.present.units import units_of
 from emsplan.present.words.plan_text import change_in_words
 from emsplan.present.words.stress_text import (
+    CALL_HANDLING,
     TURNOUT,
     handovers_in_words,
     headroom_in_words,
@@ -38,6 +39,7 @@ from emsplan.score.stresses import (
     MOST_HANDOVER_MINUTES,
     MOST_TURNOUT_SECONDS,
     Stress,
+    counts_call_handling,
     counts_turnout,
 )
 from emsplan.ui.server.library import OpenStudy
@@ -77,7 +79,16 @@ def stress_picker(study: Study, plan: Plan | None = None) -> Stress:
         **tie,
     )
     slower = _amount("Drives, + %", "slower", 0, 200, slowing_in_words(study, plan or study.today))
-    turnout = 0
+    handling = turnout = 0
+    if counts_call_handling(study):
+        handling = _amount(
+            "Call handling, ± s",
+            "call_handling",
+            0,
+            MOST_TURNOUT_SECONDS,
+            CALL_HANDLING,
+            signed=True,
+        )
     if counts_turnout(study):
         turnout = _amount("Turnout, ± s", "turnout", 0, MOST_TURNOUT_SECONDS, TURNOUT, signed=True)
     hospitals, only, closed = hospitals_in_use(study), None, None
@@ -101,6 +112,7 @@ def stress_picker(study: Study, plan: Plan | None = None) -> Stress:
         closed_hospitals=() if closed is None else (closed,),
         handover_hospital=only if handover else None,
         turnout_seconds=float(turnout),
+        call_handling_seconds=float(handling),
     )
 
 

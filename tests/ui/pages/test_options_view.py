@@ -47,7 +47,7 @@ def test_each_option_opens_its_own_figure_without_a_new_search(studies, monkeypa
     monkeypatch.setattr(Pool, "request", noted)
     links = [each.proto for each in app.main.get("page_link") if "Open in" in each.proto.label]
     shown, tasks = [each for each in ranking.options if each.gain], option_tasks(opened)
-    assert {each.code for each in shown} == set(options_for(opened.study))
+    assert {each.code for each in shown} == {*options_for(opened.study)} - {"call_handling"}
     for option, link in zip(shown, links, strict=True):
         assert f"**{calls(ranking.a_year(option.gain).mean)}**" in words(app.markdown)
         there = settled(visit(f"pages/{link.page}.py", **dict(parse_qsl(link.query_string))))

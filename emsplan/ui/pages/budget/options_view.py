@@ -66,7 +66,11 @@ def destination(study: Study, option: Intervention) -> tuple[str, str, dict[str,
     """The script and the name of the page that shows the option, and the choices that it takes."""
     assert option.plan
     if stress := option.stress:
-        amounts = {"turnout": stress.turnout_seconds, "handover": stress.handover_seconds / 60}
+        amounts = {
+            "call_handling": stress.call_handling_seconds,
+            "turnout": stress.turnout_seconds,
+            "handover": stress.handover_seconds / 60,
+        }
         choices = {name: str(round(amount)) for name, amount in amounts.items() if amount}
         return "pages/will_it_hold.py", "Will it hold", {USING: TODAY, "growth": "0", **choices}
     if option.code == "shifts":
