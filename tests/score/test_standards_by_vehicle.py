@@ -167,7 +167,8 @@ def test_cars_that_are_not_simulated_stay_out_of_the_ambulances_record(tmp_path)
     save_study(build_study(request)[0], tmp_path / "study.emsplan")
     study, rows = load_study(tmp_path / "study.emsplan"), truth.records(TODAY, 3000, 0)
     own, first = recorded_figures(study)
-    assert own == pytest.approx(counted_in(rows)[0], abs=0.003)
+    ambulance_or_none = rows[rows["Unit type"].fillna("Ambulance") == "Ambulance"]
+    assert own == pytest.approx(counted_in(ambulance_or_none)[0], abs=0.003)
     assert first > own + 0.02
     assert "other_units_count_as_ambulances" in codes(evaluate(study))
 

@@ -24,7 +24,7 @@ def test_today_gives_the_simulated_coverage_and_says_synthetic():
     assert app.dataframe[0].value["Ambulances"].sum() == 13
     calls = demo_study().calls
     recorded = (calls.arrival_seconds[calls.scored] <= 600).mean()
-    assert f"The records show {percent(recorded)}" in words(app.markdown)
+    assert f"The records show {percent(recorded)}" in words(app.header)
     assert "has not been tested" not in words(app.markdown)
     assert "In the records, the largest cause of late calls is" in words(app.markdown)
     assert f"{percent(1 - recorded)} of calls are not reached" in words(app.caption)
