@@ -4,6 +4,7 @@ from emsplan.api.comparisons import fleet, options
 from emsplan.api.move_up_tables import move_up
 from emsplan.api.packages import budget
 from emsplan.api.plans import evaluate, propose
+from emsplan.api.recorded_performance import performance
 from emsplan.api.rosters import shifts
 from emsplan.api.stressing import stress
 from emsplan.api.studies import describe, import_study, open_study, save_study
@@ -18,6 +19,7 @@ __all__ = [
     "move_up",
     "open_study",
     "options",
+    "performance",
     "propose",
     "save_study",
     "shifts",

@@ -26,6 +26,7 @@ from emsplan.cli.options import rank_options
 from emsplan.cli.outputs import guarded
 from emsplan.cli.report import write_report
 from emsplan.cli.shifts import share_out_shifts
+from emsplan.cli.show_performance import show_performance
 from emsplan.cli.simulate import simulate_plan
 from emsplan.cli.solve import solve_scenario
 from emsplan.cli.stress import stress_plan
@@ -37,6 +38,7 @@ from emsplan.jobs.cores import set_worker_count
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 commands: dict[str, Callable[..., None]] = {
     "import": import_study,
+    "performance": show_performance,
     "budget": spend_budget,
     "options": rank_options,
     "solve": solve_scenario,

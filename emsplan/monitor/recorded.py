@@ -15,6 +15,7 @@ from emsplan.model.unit_log import UnitLog
 
 Interval = Literal["call_handling", "turnout", "travel", "total", "on_scene", "handover"]
 INTERVALS: tuple[Interval, ...] = get_args(Interval)
+RESPONSE = INTERVALS[:4]
 
 
 def call_records(study: Study) -> pd.DataFrame:

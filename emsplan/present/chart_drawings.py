@@ -12,7 +12,7 @@ import numpy as np
 from emsplan._util.arrays import FloatArray
 from emsplan.present.document import Style
 
-_MOST_TICKS, _MOST_LABELS = 6, 12
+_MOST_TICKS, _MOST_LABELS = 6, 9
 _SHADES = ("#f1f6fb", "#d3e5f3", "#b3d5ea", "#5fa2d0", "#3580c4", "#17508c")
 
 
@@ -69,7 +69,7 @@ class LineChart:
     y: Axis
     marks: tuple[Mark, ...]
     target: float | None = None
-    height: float = 32
+    height: float = 27
     macro = "line_chart"
 
     @property

@@ -208,13 +208,17 @@ class Section:
 
 @dataclass(frozen=True)
 class Document:
-    """`cautions` come before all else, and the `footer` is on every printed page."""
+    """`cautions` come before all else, and the `footer` is on every printed page.
+
+    A `compact` one is printed in smaller type, and on whatever paper the printer has.
+    """
 
     title: str
     subtitle: str
     cautions: Sequence[str]
     sections: Sequence[Section]
     footer: str
+    compact: bool = False
 
 
 def is_shown(block: Block, medium: Medium) -> bool:

@@ -1,9 +1,14 @@
-"""The report on a plan: which sections it has, and in which order."""
+"""The reports on a plan and on a month: which sections they have, and in which order."""
 
 from dataclasses import replace
+from itertools import accumulate
 
 from emsplan._util.wording import date
-from emsplan.present.document import Document, Section, Text
+from emsplan.model import Study
+from emsplan.monitor.drift import drift_of_month
+from emsplan.monitor.interval_tables import Key
+from emsplan.monitor.performance import Performance, months_of
+from emsplan.present.document import Block, Column, Document, Section, Table, Text
 from emsplan.present.sections import (
     annex_sections,
     place_sections,
@@ -13,13 +18,26 @@ from emsplan.present.sections import (
 from emsplan.present.sections.back_test_section import back_test_section
 from emsplan.present.sections.cost_section import cost_section
 from emsplan.present.sections.crew_time_section import crew_time_section
+from emsplan.present.sections.drift_section import drift_section
 from emsplan.present.sections.frontier_section import frontier_section
+from emsplan.present.sections.interval_sections import parts_section
 from emsplan.present.sections.lateness_section import lateness_section
 from emsplan.present.sections.options_section import options_section
 from emsplan.present.sections.package_sections import package_sections
+from emsplan.present.sections.performance_sections import (
+    achievement_section,
+    areas_section,
+    counting_section,
+    finding_section,
+    months_section,
+    performance_sheets,
+    recorded_section,
+)
 from emsplan.present.sections.roster_section import roster_section
 from emsplan.present.sections.standards_section import standards_section
 from emsplan.present.sections.stress_sections import stress_section, stressed_comparison
+from emsplan.present.sections.volume_sections import demand_section
+from emsplan.present.words.performance_text import incomplete_in_words, month_name, period_in_words
 from emsplan.present.words.plan_text import named_outcomes
 from emsplan.present.words.stress_text import stress_in_words
 from emsplan.present.words.study_text import verdict_of
@@ -27,6 +45,9 @@ from emsplan.present.words.warning_text import messages
 from emsplan.questions.findings import Findings
 from emsplan.score.assessment import Assessment
 
+# What keeps a month's report to two pages. Only very long names make a text that long.
+_MOST_STANDARDS, _MOST_MONTHS, _MOST_AREAS, _MOST_CHANGES = 6, 24, 6, 4
+_LONGEST_CELL, _LONGEST_TITLE, _LONGEST_TEXT, _LETTERS_OF_CHANGES = 110, 200, 520, 900
 _SYNTHETIC = "Synthetic data: the calls are made up, so the figures describe no real place."
 
 
@@ -40,11 +61,16 @@ def report_on(findings: Findings, title: str = "") -> Document:
     )
     verdict = Text(verdict_of(study) * (study.grade in ("good", "fair")), "note", ("report",))
     figures = result_sections.key_figures(study, named_outcomes(assessment))
+    performance = Performance(study)
+    recorded = recorded_section(performance)
     sections = [
         replace(answer, blocks=[*answer.blocks, verdict]),
         *rest,
         *([frontier_section(study, frontier)] if frontier else []),
-        replace(figures, title="Key figures") if package or frontier else figures,
+        recorded,
+        replace(figures, title="Key figures, simulated" if recorded.title else "Key figures")
+        if package or frontier or recorded.title
+        else figures,
         standards_section(assessment),
         cost_section(assessment),
         result_sections.request_section(assessment),
@@ -59,6 +85,7 @@ def report_on(findings: Findings, title: str = "") -> Document:
         crew_time_section(study, *outcomes),
         roster_section(assessment),
         back_test_section(study, study.back_test, findings.change),
+        *performance_sheets(performance),
         annex_sections.assumptions_section(assessment),
         *annex_sections.provenance_sections(assessment),
     ]
@@ -83,3 +110,81 @@ def answer_sections(assessment: Assessment) -> list[Section]:
     if assessment.conditions.stress:
         return [stress_section(assessment, assessment.stress_gain), stressed_comparison(assessment)]
     return [result_sections.result_section(assessment)]
+
+
+def monthly_report(study: Study, month: str | None = None) -> Document:
+    """A month such as "2024-05", or the latest, in the records. It prints on two pages."""
+    month = month or months_of(study)[-1]
+    performance = Performance(study, month)
+    sections = [
+        finding_section(performance),
+        achievement_section(performance, _MOST_STANDARDS),
+        replace(counting_section(performance), title=""),
+        _first_items(drift_section(study, drift_of_month(study, month))),
+        months_section(performance, _MOST_MONTHS),
+        parts_section(performance),
+        areas_section(performance, _MOST_AREAS),
+        demand_section(performance),
+    ]
+    document = _on_records(performance, f"Performance in {month_name(month)}", sections)
+    return replace(
+        document,
+        subtitle=_shortened(document.subtitle, _LONGEST_CELL),
+        sections=[_with_short_texts(each) for each in sections],
+        compact=True,
+    )
+
+
+def performance_document(performance: Performance, by: tuple[Key, ...] = ()) -> Document:
+    """Every table of the recorded performance, for a workbook."""
+    sections = [
+        finding_section(performance),
+        achievement_section(performance),
+        *performance_sheets(performance, by),
+        counting_section(performance),
+    ]
+    return _on_records(performance, f"Performance {period_in_words(performance)}", sections)
+
+
+def _on_records(performance: Performance, title: str, sections: list[Section]) -> Document:
+    study, (first, last) = performance.study, performance.dates
+    cautions = [incomplete_in_words(performance), _SYNTHETIC * study.synthetic]
+    return Document(
+        title,
+        f"{study.name} · calls from {date(first)} to {date(last)}",
+        [each for each in cautions if each],
+        sections,
+        " · ".join([*["Synthetic data"] * study.synthetic, "From the records"]),
+    )
+
+
+def _first_items(section: Section) -> Section:
+    """The section with as many of its listed changes as there is room for."""
+    items = [each for each in section.blocks if isinstance(each, Text) and each.role == "item"]
+    letters = accumulate(min(len(each.text), _LONGEST_TEXT) for each in items[:_MOST_CHANGES])
+    if not (rest := items[sum(each <= _LETTERS_OF_CHANGES for each in letters) :]):
+        return section
+    note = f"These are the {len(items) - len(rest)} costliest of {len(items)} changes."
+    kept = [each for each in section.blocks if not any(each is item for item in rest)]
+    return replace(section, blocks=[*kept, Text(note, "note")])
+
+
+def _with_short_texts(section: Section) -> Section:
+    def short(block: Block) -> Block:
+        if isinstance(block, Text):
+            return replace(block, text=_shortened(block.text, _LONGEST_TEXT))
+        if isinstance(block, Table):
+            return replace(block, columns=[short_cells(each) for each in block.columns])
+        return block
+
+    def short_cells(column: Column) -> Column:
+        cells = [_shortened(e, _LONGEST_CELL) if isinstance(e, str) else e for e in column.cells]
+        return replace(column, cells=cells)
+
+    title = _shortened(section.title, _LONGEST_TITLE)
+    return replace(section, title=title, blocks=[short(each) for each in section.blocks])
+
+
+def _shortened(text: str, most: int) -> str:
+    """Without its middle, since the names in it stand before the figures at its end."""
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"

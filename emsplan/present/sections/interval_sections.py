@@ -8,6 +8,7 @@ from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan._util.wording import UNKNOWN, listed
 from emsplan.monitor.interval_tables import IntervalTable, Key
 from emsplan.monitor.performance import Performance
+from emsplan.monitor.recorded import RESPONSE
 from emsplan.present.chart_drawings import Mark, bar_chart
 from emsplan.present.document import (
     TO_READ,
@@ -23,7 +24,6 @@ from emsplan.present.document import (
 )
 from emsplan.present.words import performance_text as words
 
-_RESPONSE = ("call_handling", "turnout", "travel", "total")
 _LONGEST_SHEET_NAME = 31
 
 
@@ -44,26 +44,28 @@ def parts_section(performance: Performance) -> Section:
         _durations("90th percentile", p90, few),
         _ranges(low, high),
         column("Calls", calls, WHOLE),
-        column("Left out", [words.reasons_in_words(each.left_out) for each in figures]),
+        column("Left out", table.calls[0] - calls, WHOLE),
     ]
     marks = [
         Mark(labels[at], p90[at] / 60, str(columns[2].cells[at]), unsure=bool(few[at]))
         for at, name in enumerate(names)
-        if name in _RESPONSE
+        if name in RESPONSE
     ]
     chart = Figure(bar_chart("90th percentile, minutes", marks), media=("page",))
-    left_out = (
-        Text(f"{label} leaves out {words.reasons_in_words(each.left_out)}.", media=("workbook",))
-        for label, each in zip(labels, figures, strict=True)
-        if each.left_out
-    )
+    left_out = words.left_out_in_words(study, table)
+    notes = [
+        left_out.get("total", ""),
+        "Each part leaves out the calls that lack one of its two stamps."
+        * bool(left_out.keys() - {"total"}),
+        words.unrecorded_in_words(study, table),
+    ]
     blocks: list[Block] = [
         Text(words.parts_in_words(performance)),
         *[chart] * (len(marks) > 1),
         Table("Parts of the response", columns, media=TO_READ),
         _sheet(performance, table),
-        *left_out,
-        Text(words.unrecorded_in_words(study, table), "note"),
+        Text(" ".join(filter(None, notes)), "note", TO_READ),
+        *(Text(each, media=("workbook",)) for each in [*left_out.values(), notes[-1]]),
     ]
     return Section("The parts of the response", blocks, "Recorded times")
 
@@ -82,11 +84,7 @@ def interval_section(performance: Performance, by: tuple[Key, ...]) -> Section:
         * ("vehicle" in by and "unit" not in by),
         "A call counts once for each unit that was sent to it." * ("unit" in by),
         words.areas_in_words(performance) * ("district" in by),
-        *(
-            f"{words.interval_name(study, name)} leaves out {words.reasons_in_words(left_out)}."
-            for name in table.recorded
-            if (left_out := table.figures[name].left_out)
-        ),
+        *words.left_out_in_words(study, table).values(),
         words.unrecorded_in_words(study, table),
     ]
     calls = f"{words.calls_in_words(performance)} {words.period_in_words(performance)}"
@@ -157,4 +155,5 @@ def _ranges(lows: FloatArray, highs: FloatArray) -> Column:
             return f"{words.duration(low)} to {words.duration(high)}"
         return f"{words.duration(low)} or more" if math.isfinite(low) else UNKNOWN
 
-    return column("95 % interval", map(text, lows, highs))
+    cells = [Number(low, WHOLE, text(low, high)) for low, high in zip(lows, highs, strict=True)]
+    return Column("95 % interval", cells)

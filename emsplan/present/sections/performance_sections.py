@@ -14,11 +14,13 @@ from emsplan._util.wording import counted, upper_first
 from emsplan.model import Study
 from emsplan.model.site_names import OUTSIDE
 from emsplan.monitor.achievement import Achieved, Achievement
+from emsplan.monitor.interval_tables import FEW_CALLS, Key
 from emsplan.monitor.observation import month_before
 from emsplan.monitor.performance import Performance
 from emsplan.present.chart_drawings import Mark, bar_chart, line_chart
 from emsplan.present.document import (
     EVERYWHERE,
+    TO_READ,
     WHOLE,
     Block,
     Column,
@@ -42,7 +44,7 @@ _MONTHS_PRINTED, _WORST = 13, 8
 
 
 def performance_sections(performance: Performance) -> list[Section]:
-    """All sections. The tables by each key show only in a workbook."""
+    """All sections but the times by a key."""
     return [
         finding_section(performance),
         achievement_section(performance),
@@ -51,15 +53,23 @@ def performance_sections(performance: Performance) -> list[Section]:
         areas_section(performance),
         busy_section(performance),
         demand_section(performance),
-        *(in_workbook(interval_section(performance, (key,))) for key in performance.keys),
         counting_section(performance),
     ]
 
 
-def in_workbook(section: Section) -> Section:
-    """A section with only its tables for a workbook."""
-    tables = [each for each in section.shown("workbook") if isinstance(each, Table)]
-    return Section("", [replace(each, media=_IN_WORKBOOK) for each in tables])
+def performance_sheets(performance: Performance, by: tuple[Key, ...] = ()) -> list[Section]:
+    """What a workbook has besides `recorded_section`, with the times by each key and by `by`."""
+    tables = dict.fromkeys([*[by] * bool(by), *((key,) for key in performance.keys)])
+    sections = [
+        *(each(performance) for each in (months_section, areas_section, parts_section)),
+        *(interval_section(performance, each) for each in tables),
+        busy_section(performance),
+        demand_section(performance),
+    ]
+    return [
+        replace(section, blocks=[replace(e, media=_IN_WORKBOOK) for e in section.shown("workbook")])
+        for section in sections
+    ]
 
 
 def finding_section(performance: Performance) -> Section:
@@ -71,10 +81,12 @@ def finding_section(performance: Performance) -> Section:
     return Section(words.finding(performance), blocks, "Recorded performance", answer=True)
 
 
-def counting_section(performance: Performance) -> Section:
+def counting_section(performance: Performance, *, of_standards: bool = True) -> Section:
     """The rule for late calls, the resolution of the stamps and the mark for few calls."""
-    rules = Text(" ".join(words.counting_in_words(performance)), "note")
-    return Section("How calls are counted", [rules, Text(words.FEW_MEANS, "note")], "Counting")
+    rules = " ".join(words.counting_in_words(performance))
+    notes = rules if of_standards else words.stamps_in_words(performance.study), words.FEW_MEANS
+    title = "How calls are counted" * of_standards
+    return Section(title, [Text(each, "note") for each in notes], "Counting")
 
 
 def recorded_section(performance: Performance) -> Section:
@@ -165,16 +177,17 @@ def areas_section(performance: Performance, most: int = _WORST) -> Section:
         replace(mark, text=f"{mark.text} of {each.calls:,}")
         for mark, each in zip(marks, worst, strict=True)
     ]
+    among = f" of those with at least {FEW_CALLS} calls" * (known[-1].few and not worst[-1].few)
     notes = [
-        f"These are the worst {len(worst)}." * (len(worst) < len(known)),
-        "Those with few calls come after the others." * any(each.few for each in known),
+        f"These are the worst {len(worst)}{among}." * (len(worst) < len(known)),
+        "Those with few calls come after the others." * (worst[-1].few and not worst[0].few),
         words.areas_in_words(performance),
     ]
     blocks: list[Block] = [
         Text(sentence),
         Figure(bar_chart(_axis_title(study, leading), marks, _target(leading)), "", _DRAWN),
         Table("", _columns(performance, leading, heading, worst), media=("terminal",)),
-        Text(" ".join(filter(None, notes)), "note", ("page", "terminal", "report")),
+        Text(" ".join(filter(None, notes)), "note", TO_READ),
         Text(words.areas_in_words(performance), "note", _IN_WORKBOOK),
         *tables,
     ]
@@ -201,8 +214,8 @@ def _standards_table(performance: Performance, listed: Sequence[Achievement], na
         column("Standard", [_name(study, each) for each in listed]),
         column("Result", results),
         replace(figure, heading=words.month_name(month, short=True) if month else "Recorded"),
-        *earlier,
         *rest,
+        *earlier,
     ]
     return Table(name, columns)
 
@@ -245,13 +258,13 @@ def _figure_columns(study: Study, rows: Sequence[tuple[Achievement, Achieved]]) 
     lows = [units[each.standard].cell(found.low) for each, found in rows]
     highs = [units[each.standard].cell(found.high) for each, found in rows]
     ranges = [
-        f"{low.style.bare(low.value)} to {high}" if math.isfinite(low.value) else ""
+        replace(low, shown=f"{low.style.bare(low.value)} to {high}" * math.isfinite(low.value))
         for low, high in zip(lows, highs, strict=True)
     ]
     left_out = [found.untimed + found.unreached * each.standard.is_mean for each, found in rows]
     return [
         Column("Recorded", [words.achieved_cell(study, *row) for row in rows]),
-        column("95 % interval", ranges, media=("page", "terminal", "report")),
+        Column("95 % interval", ranges, TO_READ),
         Column("95 % interval, from", lows, _IN_WORKBOOK),
         Column("95 % interval, to", highs, _IN_WORKBOOK),
         column("Calls", [found.calls for _, found in rows], WHOLE),

@@ -111,7 +111,7 @@ def finding(performance: Performance) -> str:
     if not leading.overall.calls:
         return f"{period}, the records have no response time for {units.calls}{units.by}"
     figure = str(achieved_cell(study, leading, leading.overall)).removesuffix(FEW)
-    return f"{period}, the records show {units.result(figure)}"
+    return f"{period}, the service reached {units.result(figure)}"
 
 
 def verdict(performance: Performance) -> str:
@@ -125,7 +125,7 @@ def verdict(performance: Performance) -> str:
         close = ", though the difference could be chance" * (found.low < units.target < found.high)
         sentences.append(f"That {stands} {units.target_name}{close}.")
     if found.few:
-        sentences.append(f"It rests on only {counted(found.calls, 'call')}.")
+        sentences.append("There were too few calls to be sure.")
     measured = [each for each in performance.standards if each.overall.calls]
     if len(measured) > 1:
         count = sum(each.meets(each.overall) for each in measured)
@@ -186,10 +186,17 @@ def counting_in_words(performance: Performance) -> list[str]:
         THE_RULE,
         "A call is also late if only vehicles came whose arrival does not count." * by_type,
         f"The standards' clock starts at {start}, and total response at the call." * bool(start),
-        "The stamps are cut to the minute, so a single time can be out by up to a minute, and a "
-        "call just over the limit can count as in time." * (study.all_calls.stamp_seconds >= 60),
+        stamps_in_words(study),
     ]
     return [each for each in sentences if each]
+
+
+def stamps_in_words(study: Study) -> str:
+    """What follows from stamps that are cut to the minute, if they are."""
+    return (
+        "The stamps are cut to the minute, so any time or percentile can be out by up to a minute, "
+        "and a call just over a limit can count as in time."
+    ) * (study.all_calls.stamp_seconds >= 60)
 
 
 def areas_in_words(performance: Performance) -> str:
@@ -199,9 +206,17 @@ def areas_in_words(performance: Performance) -> str:
     )
 
 
-def reasons_in_words(left_out: dict[Reason, int]) -> str:
-    """For example "12 with no arrival and 3 with a stamp missing"."""
-    return listed([f"{count:,} {_REASONS[reason]}" for reason, count in left_out.items()])
+def left_out_in_words(study: Study, table: IntervalTable) -> dict[Interval, str]:
+    """For each recorded interval that leaves out calls: how many, and why."""
+    reasons = dict(_REASONS)
+    if study.vehicles and not {"vehicle", "unit"} & {*table.by}:
+        reasons["not_sent"] = "with no vehicle that stops the clock"
+    return {
+        name: f"{interval_name(study, name)} leaves out "
+        f"{listed([f'{count:,} {reasons[reason]}' for reason, count in left_out.items()])}."
+        for name in table.recorded
+        if (left_out := table.figures[name].left_out)
+    }
 
 
 def unrecorded_in_words(study: Study, table: IntervalTable) -> str:
