@@ -15,8 +15,10 @@ from emsplan.calibrate import Calibration, Form
 from emsplan.calibrate.calibration import graded
 from emsplan.model import Replacement, Standard, Study, load_study, replace_study
 from emsplan.model.movement import ServiceRules
+from emsplan.model.period import months_of
 from emsplan.model.prices import Prices, VehiclePrices, shift_prices
 from emsplan.model.standard import Clock, Overflow
+from emsplan.model.study import PLANNING_MONTHS
 from emsplan.present.files.csv_export import to_csv
 from emsplan.present.words.account_text import left_out_table
 from emsplan.readers import CallOptions, Source
@@ -65,6 +67,7 @@ def import_study(
     crew_size: float | None = None,
     productive_hours: float | None = None,
     square_size: float = 1000,
+    months: int | str = PLANNING_MONTHS,
     crs: str | None = None,
     date_order: str | None = None,
     timezone: str | None = None,
@@ -145,6 +148,9 @@ def import_study(
         The hours a year that one full-time member of staff spends on a vehicle.
     square_size
         The side of a square in metres.
+    months
+        Plans rest on the latest months of the calls, or on "all". Earlier calls are kept for the
+        figures by month.
     crs, date_order, timezone, columns, duration_unit, axes
         Answers to what the files cannot tell: a code such as "EPSG:25832", "dmy" or "mdy", an
         IANA zone, role -> heading, "seconds" or "minutes", and "as_written" or "swapped".
@@ -220,6 +226,7 @@ def import_study(
         types=texts(call_types),
         standard=Standard(60 * minutes, target, clock),
         square_size_m=square_size,
+        months=months_of(months),
         calibration=Calibration(timing, delay_seconds, travel_factor, task_seconds, rules),
         prices=Prices(
             (VehiclePrices("", hour_cost, purchase_cost, crew_size),),

@@ -21,6 +21,7 @@ from emsplan.errors import EmsplanError
 from emsplan.model import Calls, Districts, Grid, Sites, Vehicle
 from emsplan.model.hospitals import Hospitals
 from emsplan.model.note import Note
+from emsplan.model.period import period_start
 from emsplan.readers import LOAD_ONLY, Account, CallTable
 from emsplan.readers.unit_types import (
     by_vehicle,
@@ -54,6 +55,29 @@ class Dispatches:
         if (others_only := self.rows["others_only"].eq(True).to_numpy()).any():
             calls = replace(calls, others_only=others_only)
         return with_responders(calls, {name: self.by_type[name] for name in self.responders})
+
+    def in_period(self, months: int) -> "Dispatches":
+        """Those of the latest `months`, on which plans rest. The account stays whole."""
+        time = self.rows["received"].to_numpy("datetime64[s]").astype(np.int64)
+        scored = (self.rows["scored"] & self.rows["lon"].notna()).to_numpy(bool)
+        start, calls, rows = period_start(time, scored, months), self.table.calls, self.table.rows
+        if not (first := int((calls["received"] < pd.Timestamp(start, unit="s")).sum())):
+            return self
+
+        def cut(rows: pd.DataFrame) -> pd.DataFrame:
+            kept = rows[rows["call"] >= first].reset_index(drop=True)
+            return kept.assign(call=kept["call"] - first)
+
+        table = replace(
+            self.table,
+            calls=calls.iloc[first:].reset_index(drop=True),
+            units=cut(self.table.units),
+            rows=None if rows is None else cut(rows),
+        )
+        by_type = {name: cut(units) for name, units in self.by_type.items()}
+        return replace(
+            self, table=table, rows=cut(self.rows), units=cut(self.units), by_type=by_type
+        )
 
     def accounted(self, account: Account) -> Account:
         """The account with the calls that are not scored because no simulated vehicle goes."""
@@ -92,7 +116,11 @@ def dispatches(
         if each.stops_clock and each.name in responders:
             reachable[np.asarray(by_type[each.name]["call"], np.int64)] = True
     own["scored"] &= reachable
-    if not own["scored"][own["lon"].notna() & ~others_only].any():
+    placed_calls = own["lon"].notna()
+    if (
+        records["scored"][placed_calls].any()
+        and not own["scored"][placed_calls & ~others_only].any()
+    ):
         raise EmsplanError(
             "No scored call got an ambulance. Let more priorities or types of call count, or "
             "choose the unit types that count as ambulances."

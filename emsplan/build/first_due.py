@@ -23,13 +23,18 @@ def without_first_due_column(table: CallTable) -> CallTable:
     by_place = _follows_the_place(table)
     if not (says("word.first_due", heading) if by_place is None else by_place):
         return table
+    notes = *table.notes, note("station_column_is_district", heading=heading)
+    return replace(without_station_column(table), notes=notes)
+
+
+def without_station_column(table: CallTable) -> CallTable:
+    """The table as if its files had no column of stations."""
     return replace(
         table,
         calls=table.calls.assign(station=""),
         units=table.units.assign(station=""),
         rows=None if table.rows is None else table.rows.assign(station=""),
         columns={role: each for role, each in table.columns.items() if role != "station"},
-        notes=(*table.notes, note("station_column_is_district", heading=heading)),
     )
 
 

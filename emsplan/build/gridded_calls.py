@@ -36,7 +36,8 @@ def make_calls(
     further, call = np.array(table["further"], dtype=bool), table["call"].to_numpy()
     square = grid.locate(table.loc[~further, ["lon", "lat"]].to_numpy(dtype=np.float64))
     located = square >= 0
-    square[~located] = np.random.default_rng(0).choice(square[located], size=(~located).sum())
+    known = square[located] if located.any() else np.arange(len(grid))
+    square[~located] = np.random.default_rng(0).choice(known, size=(~located).sum())
     square, located = square[call], located[call]
 
     def after_call(step: str) -> FloatArray:
@@ -79,18 +80,21 @@ def with_responders(calls: Calls, responses: Mapping[str, pd.DataFrame]) -> Call
     shape = len(calls), len(responses)
     seconds, station, unit = np.full((*shape, 4), np.nan), np.full(shape, -1), np.full(shape, -1)
     leading = np.arange(len(calls)) if calls.further is None else np.flatnonzero(~calls.further)
+    signs = []
     for at, rows in enumerate(each[~each["further"]] for each in responses.values()):
         row = leading[rows["call"]]
         for n, step in enumerate(("dispatched", "en_route", "arrived", "cleared")):
             seconds[row, at, n] = (rows[step] - rows["received"]).dt.total_seconds()
         station[row, at] = rows["site"]
-        unit[row, at] = pd.factorize(rows["unit"].mask(rows["unit"] == "").str.casefold())[0]
+        unit[row, at], names = pd.factorize(rows["unit"].mask(rows["unit"] == "").str.casefold())
+        signs.append(tuple(map(str, names)))
     return replace(
         calls,
         responder_seconds=seconds,
         responder_station=station,
         responder_unit=unit,
         responder_names=tuple(responses),
+        responder_signs=tuple(signs),
     )
 
 

@@ -15,7 +15,7 @@ from emsplan.model.note import Note, note
 
 _FARTHEST_SITE_DEGREES = 1.0
 _DISTANCE_DECIMALS = 2  # of a degree: about a kilometre
-_LONGEST_SIDE = 1000
+LONGEST_SIDE = 1000
 _LEAST_CALLS_FOR_A_CENTROID = 5
 _CENTROID_STEPS = 4
 _LEAST_CALLS_AT_A_DEFAULT = 30
@@ -33,11 +33,11 @@ def lay_grid(lonlat: FloatArray, *, size_m: float) -> Grid:
     north = round(metres[:, 1].max() / size_m) + 0.5
     empty = Grid(frame, west * size_m, north * size_m, size_m, np.empty((0, 2), dtype=np.int64))
     cells = np.unique(np.floor(empty.to_position(lonlat)).astype(np.int64), axis=0)
-    if len(cells) > MAX_SQUARES or cells.max() >= _LONGEST_SIDE:
+    if len(cells) > MAX_SQUARES or cells.max() >= LONGEST_SIDE:
         width, height = np.ptp(metres, axis=0) / 1000
         raise EmsplanError(
             f"The calls and sites fill {len(cells):,} squares of {size_m:g} m across {width:,.0f} "
-            f"× {height:,.0f} km. The limit is {MAX_SQUARES:,} squares, {_LONGEST_SIDE:,} to a "
+            f"× {height:,.0f} km. The limit is {MAX_SQUARES:,} squares, {LONGEST_SIDE:,} to a "
             "side. Choose larger squares, or give a boundary."
         )
     held = np.zeros(cells.max(axis=0) + 1, dtype=bool)

@@ -8,6 +8,7 @@ from emsplan.model import (
     Standard,
 )
 from emsplan.model.prices import Prices
+from emsplan.model.study import PLANNING_MONTHS
 from emsplan.readers import CallOptions, Source
 from emsplan.readers.site_list import SiteList
 from emsplan.travel.driving import Travel
@@ -22,7 +23,7 @@ class ImportRequest:
     dispatchers follow today. A file of `standards` takes the place of the limit and target of
     `standard`. Without a file of `vehicles`, the types are proposed from the export's unit types.
     `prices` take the place of those in that file. `posts` lists, without ranks, where a posted
-    fleet waits.
+    fleet waits. Plans rest on the latest `months` of the calls, or on all for 0.
     """
 
     calls: tuple[Source, ...]
@@ -45,3 +46,4 @@ class ImportRequest:
     vehicles: Source | None = None
     prices: Prices = field(default_factory=Prices)
     posts: Source | None = None
+    months: int = PLANNING_MONTHS

@@ -23,7 +23,7 @@ from emsplan.build.gridding import (
 )
 from emsplan.build.import_request import ImportRequest
 from emsplan.build.listed_standards import scored_priorities
-from emsplan.build.receiving import in_one_spelling, make_hospitals
+from emsplan.build.receiving import in_one_spelling, make_hospitals, other_spellings, spelt_as
 from emsplan.build.siting import make_sites
 from emsplan.build.unit_roster import (
     NoUnitRosterError,
@@ -65,7 +65,11 @@ _REGIONAL_HOSPITAL_KM, _FARTHEST_HOSPITAL_KM = 50, 300
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The calls and the user's sites on the grid, before any travel time is known."""
+    """The calls and the user's sites on the grid, before any travel time is known.
+
+    `calls`, `units` and `table` are those of the planning period. `all_calls`, `unit_log` and
+    `whole_table` cover the earlier calls too.
+    """
 
     table: CallTable
     selection: CallFilter
@@ -83,6 +87,8 @@ class Layout:
     vehicles: tuple[Vehicle, ...]
     posts: tuple[int, ...]
     unit_log: UnitLog | None
+    all_calls: Calls
+    whole_table: CallTable
 
 
 def lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> Layout:
@@ -131,7 +137,7 @@ def lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> La
     own = np.arange(len(stations.sites) if stations else 0)
     if vehicles:
         found = dispatches(table, records, sites, vehicles, aliases)
-        activity = _activity_by_type(found, grid, sites, own)
+        activity = _activity_by_type(found.in_period(request.months), grid, sites, own)
         fleets = stations.fleets if stations else pd.DataFrame()
         vehicles = placed_today(
             vehicles, fleets, activity, notes, sites=len(sites), proposed=not request.vehicles
@@ -148,24 +154,35 @@ def lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> La
     notes += [each for source in lists for each in source.notes_using(alias)]
     notes += [*unmatched, *on_hospitals, *geocoder_defaults(grid, placed)]
     unknown = np.pad(listed["ambulances"].isna().to_numpy(), (0, len(sites) - len(listed)))
-    table = replace(table, account=found.accounted(account))
+    found = replace(found, table=replace(table, account=found.accounted(account)))
+    selection = replace(
+        selection,
+        area="" if area is None else area.wkb_hex,
+        stations={alias: aliases[alias].dropna().to_dict()}
+        if alias and aliases is not None
+        else {},
+        hospitals=other_spellings(found.rows, hospital_list, hospitals),
+    )
+    period = found.in_period(request.months)
     return Layout(
-        table,
+        period.table,
         selection,
         area,
         grid,
         centroids,
         sites,
         unknown,
-        calls,
+        calls if period is found else period.calls(grid, hospitals, districts),
         hospitals,
         own,
-        found.units,
+        period.units,
         districts,
         standards,
         vehicles,
         posts,
-        unit_log(table, hospitals),
+        unit_log(spelt_as(table, selection.hospitals), hospitals),
+        calls,
+        found.table,
     )
 
 

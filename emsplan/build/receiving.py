@@ -1,14 +1,18 @@
 """The study's hospitals, and which of them received each patient."""
 
 from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from emsplan._util.arrays import IntArray
-from emsplan.model import Grid
+from emsplan.limits import MAX_HOSPITALS
+from emsplan.model import Grid, Study
 from emsplan.model.hospitals import Hospitals
 from emsplan.model.note import Note, note
+from emsplan.readers import CallTable
 from emsplan.readers.cells.numbers import name_key
 from emsplan.readers.site_list import SiteList, with_numbers
 
@@ -30,13 +34,7 @@ def make_hospitals(
         notes += listed.notes_using(names.name)
     keys = _as_listed(written, names)
     strange = keys[~keys.isin(_keys(names))]
-    calls = records.loc[strange.index, "call"].groupby(strange).nunique()
-    shared = calls[calls >= LEAST_CALLS_FOR_A_NAME].sort_values(ascending=False, kind="stable")
-    unlisted = [str(written[keys == key].mode()[0]) for key in shared.index]
-    if unlisted:
-        notes.append(note("hospitals_unlisted", count=len(unlisted), names=unlisted))
-    if rare := int((~strange.isin(shared.index)).sum()):
-        notes.append(note("hospitals_rare", count=rare, least=LEAST_CALLS_FOR_A_NAME))
+    unlisted = _shared_destinations(records, strange, notes)
     if len(strange) and (unused := names[~_keys(names).isin(keys)].tolist()):
         notes.append(note("hospitals_unused", names=unused))
     if names.empty and not unlisted:
@@ -47,6 +45,67 @@ def make_hospitals(
         square=np.pad(grid.locate(lonlat), (0, len(unlisted)), constant_values=-1),
     )
     return hospitals, notes
+
+
+def with_further_hospitals(study: Study, records: pd.DataFrame, notes: list[Note]) -> Study:
+    """With the destinations that enough of these later records share, and that the study lacks."""
+    known = study.hospitals or Hospitals((), np.empty((0, 2)), np.empty(0, np.int64))
+    if (index := receiving_hospitals(records, study.hospitals)) is None:
+        return study
+    strange = _keys(records.loc[(index < 0) & (records["hospital"] != ""), "hospital"])
+    names = _shared_destinations(records, strange, notes)[: max(MAX_HOSPITALS - len(known), 0)]
+    if not names:
+        return study
+    hospitals = Hospitals(
+        (*known.names, *names),
+        np.vstack([known.lonlat, np.full((len(names), 2), np.nan)]),
+        np.pad(known.square, (0, len(names)), constant_values=-1),
+    )
+    return replace(study, hospitals=hospitals)
+
+
+def other_spellings(
+    records: pd.DataFrame, listed: SiteList | None, hospitals: Hospitals | None
+) -> dict[str, str]:
+    """The hospital's name for the key of each other label that stands for it."""
+    if not (listed and hospitals):
+        return {}
+    labels = pd.concat([listed.sites["name"], listed.sites["code"]], ignore_index=True)
+    found = dict(
+        zip(_keys(labels)[::-1], (hospitals.names[: len(listed.sites)] * 2)[::-1], strict=True)
+    )
+    if (index := receiving_hospitals(records, hospitals)) is not None:
+        pairs = set(zip(_keys(records["hospital"])[index >= 0], index[index >= 0], strict=True))
+        found |= {key: hospitals.names[at] for key, at in pairs}
+    own = {"", *map(name_key, hospitals.names)}
+    return {key: name for key, name in found.items() if key not in own}
+
+
+def spelt_as(table: CallTable, spellings: Mapping[str, str]) -> CallTable:
+    """The table with hospitals' names in place of their `other_spellings`."""
+    if not spellings:
+        return table
+
+    def spelt(rows: pd.DataFrame) -> pd.DataFrame:
+        written = rows["hospital"]
+        names = {each: spellings.get(name_key(each), each) for each in written.unique()}
+        return rows.assign(hospital=written.map(names).astype(written.dtype))
+
+    rows = None if table.rows is None else spelt(table.rows)
+    return replace(table, calls=spelt(table.calls), units=spelt(table.units), rows=rows)
+
+
+def _shared_destinations(records: pd.DataFrame, strange: pd.Series, notes: list[Note]) -> list[str]:
+    """The names of those among the `strange` keys that enough calls share, the commonest first."""
+    calls = records.loc[strange.index, "call"].groupby(strange).nunique()
+    shared = calls[calls >= LEAST_CALLS_FOR_A_NAME].sort_values(ascending=False, kind="stable")
+    written = records.loc[strange.index, "hospital"]
+    names = [str(written[strange == key].mode()[0]) for key in shared.index]
+    if names:
+        notes.append(note("hospitals_unlisted", count=len(names), names=names))
+    if rare := int((~strange.isin(shared.index)).sum()):
+        notes.append(note("hospitals_rare", count=rare, least=LEAST_CALLS_FOR_A_NAME))
+    return names
 
 
 def in_one_spelling(records: pd.DataFrame, listed: SiteList | None) -> pd.DataFrame:

@@ -46,6 +46,7 @@ from emsplan.model import (
 from emsplan.model.calls import priority_key
 from emsplan.model.move_up_table import MoveUpTable
 from emsplan.model.note import Note, note
+from emsplan.model.period import with_period
 from emsplan.model.plan import Plan, roster_of
 from emsplan.model.prices import Prices
 from emsplan.readers import CallTable, Source
@@ -65,7 +66,7 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
     request = _with_implied_rules(request)
     notes: list[Note] = []
     layout, crs = lay_out(request, notes, part(progress, 0, 3)), request.reading.crs
-    table, grid, sites, calls = layout.table, layout.grid, layout.sites, layout.calls
+    table, grid, sites, calls = layout.whole_table, layout.grid, layout.sites, layout.calls
     driving = driving_times(
         request.travel, grid, sites, layout.centroids, crs=crs, progress=part(progress, 1, 3)
     )
@@ -88,7 +89,7 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
     study = Study(
         name=request.name or request.calls[0].stem,
         grid=grid,
-        calls=calls,
+        calls=layout.all_calls,
         sites=sites,
         road_seconds=driving.seconds,
         timing=Timing(),
@@ -112,6 +113,7 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
         asked = set(map(priority_key, request.priorities))
         likely = (s for s in standards if asked & set(map(priority_key, s.priorities)))
         study = with_standards(study, standards, next(likely, standards[0]))
+    study = with_period(study, request.months)
     if move_up:
         study = under_table(study, move_up)
     elif layout.posts:

@@ -17,9 +17,10 @@ from emsplan.calibrate.posting import records_show_posting
 from emsplan.calibrate.queueing import records_show_queue
 from emsplan.calibrate.relative_timing import with_relative_timing, with_request_shares
 from emsplan.errors import EmsplanError
-from emsplan.model import Study, Timing
+from emsplan.model import Calls, Study, Timing
 from emsplan.model.backtest import BackTest, latest_tests
 from emsplan.model.movement import Movement, ServiceRules
+from emsplan.model.period import moved_on, with_period
 from emsplan.model.plan import roster_of
 from emsplan.model.timing import (
     PAPER_PRE_TRAVEL,
@@ -111,12 +112,19 @@ def calibrate(study: Study, settings: Calibration, *, progress: Progress = silen
     The new model is also tested on all later calls that the study keeps.
     """
     progress(0, "Fitting response times to the calls")
-    study = _with_posting(study, settings.rules)
+    study = _with_posting(replace(study, form=settings.form), settings.rules)
     answers = (settings.rules.queues, settings.assumed_timing(study).recorded_queue)
     if known := [each for each in answers if each is not None]:
         study = study.with_overflow("queue" if known[0] else "neighbour")
     chosen, study = study.standard, _fitted(study.for_fit, settings, station_column=True)
     return _tested(study, settings, station_column=True, progress=progress).for_standard(chosen)
+
+
+def refit(
+    study: Study, settings: Calibration, months: int, *, progress: Progress = silent
+) -> Study:
+    """The study calibrated to its latest `months`, or to all its calls for 0."""
+    return calibrate(moved_on(study, with_period(study, months)), settings, progress=progress)
 
 
 def _with_posting(study: Study, rules: ServiceRules) -> Study:
@@ -171,9 +179,24 @@ def _tested(
     for earlier in latest_tests(study.back_tests):
         if earlier.calls:
             progress(0.9, "Testing on the later calls")
-            test = later_test(study, earlier.calls, earlier.plan)
-            study = study.with_test(replace(test, plan_from_records=earlier.plan_from_records))
+            study = _repeated(study, earlier, earlier.calls)
     return study
+
+
+def _repeated(study: Study, earlier: BackTest, calls: Calls) -> Study:
+    """With a test on later calls made again.
+
+    If some of its calls have been added to the study since, the test on the rest takes its place.
+    It is dropped if those are too few.
+    """
+    others = tuple(each for each in study.back_tests if each.sample != earlier.sample)
+    try:
+        test = later_test(study, calls, earlier.plan)
+    except EmsplanError:
+        return replace(study, back_tests=others)
+    if test.sample != earlier.sample:
+        study = replace(study, back_tests=others)
+    return study.with_test(replace(test, plan_from_records=earlier.plan_from_records))
 
 
 def _held_back_test(study: Study, settings: Calibration, station_column: bool) -> BackTest | None:

@@ -104,6 +104,9 @@ def import_study(
         float | None, Option(help="One person's hours on a vehicle in a year (1720).")
     ] = None,
     square_size: Annotated[float, Option(help="Side of a square in metres.")] = 1000,
+    months: Annotated[
+        str, Option(metavar="N", help="Plans rest on the latest months, or on 'all'.")
+    ] = "12",
     crs: Crs = None,
     date_order: DateOrder = None,
     timezone: Timezone = None,
@@ -163,6 +166,7 @@ def import_study(
             crew_size=crew_size,
             productive_hours=productive_hours,
             square_size=square_size,
+            months=months,
             crs=crs,
             date_order=date_order,
             timezone=timezone,

@@ -68,6 +68,8 @@ class Calls:
         own stamps are then its ambulance's, whoever was first.
     responder_station, responder_unit : (calls, responders)
         The site that it came from, and a number for each vehicle; -1 where unknown.
+    responder_signs
+        For each type, the call signs that those numbers stand for. Format 2 has none.
     ambulance_seconds : (calls, 3)
         The ambulance's own dispatch, departure and arrival. It is None unless some calls have the
         stamps of a unit of another type that is not simulated, and was on scene first.
@@ -79,6 +81,8 @@ class Calls:
     district
         The index of the district that holds the call's own position, or -1. Read it through
         `Study.district_of_calls`.
+    resolution
+        Each call's own `stamp_seconds`, in an archive of exports that differ in it.
     """
 
     time: IntArray
@@ -110,6 +114,8 @@ class Calls:
     ambulance_unit: IntArray | None = None
     others_only: BoolArray | None = None
     district: IntArray | None = None
+    responder_signs: tuple[tuple[str, ...], ...] = ()
+    resolution: IntArray | None = None
 
     def __len__(self) -> int:
         return len(self.time)

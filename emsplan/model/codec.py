@@ -16,6 +16,7 @@ from emsplan._util.digest import source_digest
 from emsplan.model.backtest import BackTest
 from emsplan.model.calls import Calls
 from emsplan.model.districts import Districts
+from emsplan.model.grid import Grid
 from emsplan.model.move_up_table import MoveUpTable
 from emsplan.model.movement import Movement, ServiceRules
 from emsplan.model.plan import Optimism, Plan
@@ -93,6 +94,7 @@ _ADDED_SINCE: dict[type, set[str]] = {
     ResponderTiming: {"travel"},
     Timing: {"recorded_queue", "posting", "recorded_posted", "offset_seconds", "backup_fade"},
     Districts: {"shapes"},
+    Grid: {"a1"},
     BackTest: {"by_free", "free_from", "plan_from_records"},
 }
 _all_fields_of_calls = make_dict_unstructure_fn(Calls, _converter)
@@ -102,9 +104,11 @@ _all_fields_of_calls = make_dict_unstructure_fn(Calls, _converter)
 def _from_calls(calls: Calls) -> dict[str, Any]:
     """Like `_ADDED_SINCE`, for an array, which cannot be compared with its default."""
     stored = _all_fields_of_calls(calls)
-    for name in ("ambulance_seconds", "ambulance_unit", "others_only", "district"):
+    for name in ("ambulance_seconds", "ambulance_unit", "others_only", "district", "resolution"):
         if stored[name] is None:
             del stored[name]
+    if not calls.responder_signs:
+        del stored["responder_signs"]
     return stored
 
 

@@ -10,6 +10,7 @@ from emsplan.model.calls import Calls
 from emsplan.model.distribution import QUANTILES
 from emsplan.model.hospitals import Hospitals
 from emsplan.model.movement import Movement
+from emsplan.model.period import MOST_MONTHS
 from emsplan.model.plan import Plan
 from emsplan.model.study import Study
 from emsplan.model.timing import Timing
@@ -27,6 +28,7 @@ def is_consistent(study: Study) -> bool:
         and _within(grid.cells, (squares, 2), "i", 0, MAX_SQUARES)
         and _within([grid.frame.lon / 2, grid.frame.lat], (2,), "f", -90, 90)
         and _within([grid.west_m, grid.north_m], (2,), "f", -1e8, 1e8)
+        and _within(grid.a1, (2,), "i", 0, MAX_SQUARES)
         and 1 <= grid.size_m <= 1e6
         and (study.hospitals is None or _are_valid_hospitals(study.hospitals, squares))
         and _are_valid_calls(study.calls, squares, site_count, hospitals)
@@ -52,7 +54,8 @@ def is_consistent(study: Study) -> bool:
             study.archive is None or _are_valid_calls(study.archive, squares, site_count, hospitals)
         )
         and (study.unit_log is None or _is_valid_log(study.unit_log, study.all_calls, hospitals))
-        and study.months >= 0
+        and 0 <= study.months <= MOST_MONTHS
+        and (not study.selection.area or _is_shape(study.selection.area))
         and _are_valid_districts(study)
     )
 
@@ -67,11 +70,13 @@ def _are_valid_districts(study: Study) -> bool:
         or (
             _within(districts.of_square, (len(study.grid),), "i", 0, last)
             and len(districts.shapes) in (0, last)
-            and all(
-                shapely.from_wkb(each, on_invalid="ignore") is not None for each in districts.shapes
-            )
+            and all(map(_is_shape, districts.shapes))
         )
     )
+
+
+def _is_shape(wkb: str) -> bool:
+    return shapely.from_wkb(wkb, on_invalid="ignore") is not None
 
 
 def _is_valid_log(log: UnitLog, calls: Calls, hospitals: int) -> bool:
@@ -153,6 +158,7 @@ def _are_valid_calls(calls: Calls, squares: int, sites: int, hospitals: int) -> 
             for mask in (calls.scorable, calls.others_only)
         )
         and (calls.ambulance_seconds is None or calls.ambulance_seconds.shape == (count, 3))
+        and (calls.resolution is None or _within(calls.resolution, (count,), "i", 1, 60))
         and _follow_their_incidents(calls)
         and _are_valid_responders(calls, sites)
     )
@@ -167,6 +173,8 @@ def _are_valid_responders(calls: Calls, sites: int) -> bool:
         (seconds.shape, seconds.dtype.kind) == ((*shape, 4), "f")
         and _within(station, shape, "i", -1, sites - 1)
         and _within(unit, shape, "i", -1, MAX_ROWS)
+        and len(calls.responder_signs) in (0, shape[1])
+        and all(unit[:, at].max() < len(signs) for at, signs in enumerate(calls.responder_signs))
     )
 
 

@@ -1,6 +1,6 @@
 """The grid of demand squares: their geometry and their names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Literal
 
@@ -43,8 +43,9 @@ def _projection(frame: Frame) -> Transformer:
 class Grid:
     """Squares named like a street atlas: letters run west to east, numbers north to south.
 
-    `west_m` and `north_m` place the outer corner of A1 in `frame`. `cells` holds the column and
-    the row of each square, both counted from 0.
+    `west_m` and `north_m` place the outer corner in `frame`. `cells` holds the column and
+    the row of each square, both counted from 0, and `a1` those of A1. A grid that has grown past
+    A1 counts outwards from there, so that no name changes: A5W lies west of A5, and D1N north of D1.
     """
 
     frame: Frame
@@ -52,6 +53,7 @@ class Grid:
     north_m: float
     size_m: float
     cells: IntArray
+    a1: tuple[int, int] = (0, 0)
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -59,7 +61,31 @@ class Grid:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """A name such as D8 for each square."""
-        return tuple(f"{column_letters(column)}{row + 1}" for column, row in self.cells.tolist())
+        return tuple(
+            f"{column_letters(max(x, ~x))}{max(y, ~y) + 1}{'N' * (y < 0)}{'W' * (x < 0)}"
+            for x, y in (self.cells - self.a1).tolist()
+        )
+
+    def column_label(self, column: int) -> str:
+        """A column's letters on a map's ruler."""
+        x = column - self.a1[0]
+        return column_letters(max(x, ~x)) + "·W" * (x < 0)
+
+    def row_label(self, row: int) -> str:
+        """A row's number on a map's ruler."""
+        y = row - self.a1[1]
+        return f"{max(y, ~y) + 1}{'N' * (y < 0)}"
+
+    def with_cells(self, cells: IntArray) -> "Grid":
+        """With further squares after its own. Their columns and rows may be negative."""
+        west, north = np.maximum(-cells.min(axis=0), 0).tolist()
+        return replace(
+            self,
+            west_m=self.west_m - west * self.size_m,
+            north_m=self.north_m + north * self.size_m,
+            cells=np.vstack([self.cells, cells]) + np.array([west, north]),
+            a1=(self.a1[0] + west, self.a1[1] + north),
+        )
 
     @cached_property
     def centres(self) -> FloatArray:

@@ -75,14 +75,15 @@ def _same_place(site: int, source: Study, target: Study) -> int | None:
     if near := np.flatnonzero(metres <= SAME_PLACE_M).tolist():
         code = source.sites.codes[site]
         return int(min(near, key=lambda each: (target.sites.codes[each] != code, metres[each])))
-    if not _stands_for_square(site, source):
+    if not stands_for_square(site, source):
         return None
     square = _same_square(source.sites.square[site], source, target)
     within = np.flatnonzero(target.sites.square == square).tolist()
-    return next((each for each in within if _stands_for_square(each, target)), None)
+    return next((each for each in within if stands_for_square(each, target)), None)
 
 
-def _stands_for_square(site: int, study: Study) -> bool:
+def stands_for_square(site: int, study: Study) -> bool:
+    """Whether nobody listed the site, so that it only stands for its square."""
     sites = study.sites
     square = study.grid.names[sites.square[site]]
     listed = sites.names[site] or sites.ambulances[site]

@@ -215,6 +215,17 @@ def with_crews(plan: Plan, crews: IntArray) -> Plan:
     return plan._with(crews)
 
 
+def padded(plan: Plan, sites: int) -> Plan:
+    """The same plan in a study that has grown to this number of sites."""
+    more = 0, sites - len(plan.ambulances)
+    return replace(
+        plan,
+        ambulances=np.pad(plan.ambulances, more),
+        by_shift=None if plan.by_shift is None else np.pad(plan.by_shift, ((0, 0), more)),
+        vehicles={name: padded(each, sites) for name, each in plan.vehicles.items()},
+    )
+
+
 def all_stations(plan: Plan) -> IntArray:
     """The sites that hold a vehicle of any type."""
     return np.flatnonzero(sum((v.ambulances for v in plan.vehicles.values()), plan.ambulances))

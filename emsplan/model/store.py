@@ -17,7 +17,8 @@ from emsplan.model.codec import UNREADABLE, from_fields, from_json, to_json
 from emsplan.model.consistency import fits, is_consistent
 from emsplan.model.journals import connect, error_code, remove_journals, write_lock
 from emsplan.model.migration import migrated
-from emsplan.model.plan import Plan
+from emsplan.model.period import with_period
+from emsplan.model.plan import Plan, padded
 from emsplan.model.prices import Prices
 from emsplan.model.study import Study
 
@@ -107,26 +108,58 @@ def _rewrite(database: sqlite3.Connection, study: Study) -> None:
 
 
 def keep_tests(path: Path, tested: Study, *, basis: str) -> None:
-    """Store a study's timing and tests, with the plan of today that they were made under.
+    """Store a study's timing and tests, with the period and today's plan that they rest on.
 
     `basis` is the `input_digest` that the work began with.
     """
 
     def changed(kept: Study) -> Study:
         samples = {each.sample for each in tested.back_tests}
-        if kept.input_digest != basis or any(t.sample not in samples for t in kept.back_tests):
+        unknown = any(each.later and each.sample not in samples for each in kept.back_tests)
+        if kept.input_digest != basis or unknown or len(kept.all_calls) != len(tested.all_calls):
             raise _changed_elsewhere()
-        fields = ("roster", "timing", "half_samples", "back_tests", "graded")
+        if (kept.months, len(kept.calls)) != (tested.months, len(tested.calls)):
+            kept = with_period(kept, tested.months).with_overflow(tested.standard.overflow)
+        fields = (
+            "roster",
+            "timing",
+            "half_samples",
+            "back_tests",
+            "graded",
+            "former_periods",
+            "form",
+        )
         return replace(kept, **{name: getattr(tested, name) for name in fields})
 
     update_study(path, changed)
+
+
+def keep_added(path: Path, added: Study, *, basis: str) -> None:
+    """Store a study with added calls, in one transaction. Its plans, prices and name are kept.
+
+    `basis` is the `revision` that the work began with. If that is still the study's own, nothing
+    was added, and the file is not touched.
+    """
+    if added.revision == basis:
+        return
+    with _opened(path) as database:
+        database.execute("BEGIN IMMEDIATE")
+        if (kept := _study_in(database, path)).revision != basis:
+            raise _changed_elsewhere()
+        _rewrite(database, replace(added, name=kept.name, prices=kept.prices))
+        if len(added.sites) == len(kept.sites):
+            return
+        for name, content in database.execute("SELECT name, content FROM plans").fetchall():
+            if (plan := _plan_in(content)) and fits(plan, len(kept.sites)):
+                content = _pack_plan(padded(plan, len(added.sites)), _request_in(content))
+                database.execute("UPDATE plans SET content = ? WHERE name = ?", (content, name))
 
 
 def add_test(path: Path, study: Study, test: BackTest) -> None:
     """Add a test of `study` to the history in its file, after any that were stored meanwhile."""
 
     def added(kept: Study) -> Study:
-        if kept.input_digest != study.input_digest:
+        if kept.input_digest != study.input_digest or len(kept.all_calls) != len(study.all_calls):
             raise _changed_elsewhere()
         if not kept.graded:  # a file of format 1, which was graded when it was opened
             kept = replace(

@@ -4,11 +4,13 @@ import hashlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import attrgetter
+from typing import Literal
 
 import numpy as np
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.wording import counted
+from emsplan.model.additions import Addition, FormerPeriod
 from emsplan.model.backtest import BackTest, deciding_test, latest_tests
 from emsplan.model.calls import Calls
 from emsplan.model.check import Grade
@@ -35,12 +37,17 @@ _CALLS_TO_FIT_ON = 1000
 class CallFilter:
     """How the calls were chosen, so that later ones can be too. Empty means all.
 
-    `reading` holds the reader's options as JSON.
+    `reading` holds the reader's options as JSON, and `area` the boundary as hexadecimal WKB.
+    `stations` has the station list's column by which calls name their station, by heading and
+    code, unless that is the code or the name. `hospitals` maps other spellings to hospitals' names.
     """
 
     priorities: tuple[str, ...] = ()
     types: tuple[str, ...] = ()
     reading: str = "{}"
+    area: str = ""
+    stations: dict[str, dict[str, str]] = field(default_factory=dict, hash=False)
+    hospitals: dict[str, str] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
@@ -69,6 +76,7 @@ class Study:
 
     `calls` are those on which plans rest: the latest `months` of them, or all for 0. If the study
     holds earlier ones too, `archive` has all. `unit_log` is None unless the export has unit types.
+    `form` is that of the model which the planner asked for, or is empty in formats 1 and 2.
     """
 
     name: str
@@ -99,6 +107,9 @@ class Study:
     months: int = PLANNING_MONTHS
     archive: Calls | None = None
     unit_log: UnitLog | None = None
+    additions: tuple[Addition, ...] = ()
+    former_periods: tuple[FormerPeriod, ...] = ()
+    form: Literal["full", "plain", "assumed", ""] = ""
 
     @property
     def all_calls(self) -> Calls:
@@ -166,6 +177,12 @@ class Study:
         """Changes with anything that a figure, a warning or the recommendation depends on."""
         parts = self.half_samples, self.back_tests, self.districts
         return _digest(self.input_digest, *parts, *[self.prices] * (self.prices != Prices()))
+
+    @cached_property
+    def revision(self) -> str:
+        """Changes with all that adding calls builds on, and so tells whether a file has moved on."""
+        later = sorted({each.sample for each in self.back_tests if each.later})
+        return _digest(self.input_digest, len(self.all_calls), self.months, self.districts, later)
 
     def with_test(self, test: BackTest) -> "Study":
         """With a test of the present model added to the history, unless it repeats the last."""

@@ -179,10 +179,10 @@ def fleet_summary(choice: FleetChoice, assessed: Mapping[FleetOption, Assessment
 
 def study_summary(study: Study) -> Summary:
     """What was read from which column, what became of the rows, and what was fitted."""
-    calls, today, account = study.calls.incidents, study.today, account_table(study)
+    calls, today, account = study.all_calls.incidents, study.today, account_table(study)
     first, last = (datetime(1970, 1, 1) + timedelta(seconds=int(t)) for t in calls.time[[0, -1]])
     scored = int((calls.scored if calls.scorable is None else calls.scorable).sum())
-    median = study.median_response_seconds
+    median = study.over_all_calls.median_response_seconds
     hospitals = int((study.hospitals.square >= 0).sum()) if study.hospitals else 0
     facts = {
         "calls_read": sum(count.rows for count in study.account),

@@ -4,7 +4,6 @@ A plan carries it for each standard, as a worth, and it applies to the calls tha
 `search.cross_validation` estimates it.
 """
 
-import hashlib
 from dataclasses import replace
 from functools import lru_cache
 
@@ -12,7 +11,7 @@ import numpy as np
 
 from emsplan._util.arrays import FloatArray
 from emsplan.model import Study
-from emsplan.model.objective import Coverage
+from emsplan.model.period import optimism_keys, share_from
 from emsplan.model.plan import Optimism, Plan
 from emsplan.model.resolution import resolved
 from emsplan.simulate import Outcome
@@ -23,10 +22,19 @@ _LEAST_WORTH = 0.0005
 
 
 def optimism_of(study: Study, plan: Plan) -> FloatArray:
-    """The worth to take off the plan's figure under each of the study's standards."""
+    """The worth to take off the plan's figure under each of the study's standards.
+
+    For a plan that was found in a former period, it shrinks with that period's share of the calls.
+    """
     if not plan.optimism or plan == study.today:
         return np.zeros(len(study.all_standards))
-    return np.array([dict(plan.optimism.worth).get(key, 0.0) for key in _keys(study)])
+    worth = dict(plan.optimism.worth)
+    taken = np.array([worth.get(key, 0.0) for key in _keys(study)])
+    for period in study.former_periods:
+        if len(period.keys) == len(taken) and worth.keys() & period.keys:
+            former = np.array([worth.get(key, 0.0) for key in period.keys])
+            taken = np.maximum(taken, former * share_from(study.calls, period))
+    return taken
 
 
 def marked(study: Study, plan: Plan, worth: FloatArray | float) -> Plan:
@@ -57,19 +65,4 @@ def corrected(study: Study, plan: Plan, outcome: Outcome) -> Outcome:
     )
 
 
-@lru_cache(maxsize=4)
-def _keys(study: Study) -> list[str]:
-    """For each standard, a digest of its calls and of any vehicle type that it names.
-
-    The limit is part of the digest only where the calls alone do not tell: for a standard that is
-    not on a share, and for a second one on the same calls.
-    """
-    keys: list[str] = []
-    for each in study.objectives:
-        key = replace(study.calls, scored=study.calls_under(each.standard)).digest
-        if each.vehicle:
-            key = hashlib.sha256(f"{key}{each.vehicle}".encode()).hexdigest()[:8]
-        if key in keys or not isinstance(each, Coverage):
-            key = hashlib.sha256(f"{key}{each.deadlines}".encode()).hexdigest()[:8]
-        keys.append(key)
-    return keys
+_keys = lru_cache(maxsize=4)(optimism_keys)

@@ -15,7 +15,6 @@ from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan._util.wording import counted, percent
 from emsplan.model import Study
 from emsplan.model.backtest import BAND_CUTS_SECONDS
-from emsplan.model.grid import column_letters
 from emsplan.model.plan import Plan
 from emsplan.present.maps.hospital_marks import placed_hospitals
 from emsplan.present.maps.map_extent import (
@@ -121,10 +120,10 @@ class Canvas:
         """Letters along the top and numbers down the side, to find a square by its name."""
         step, side = math.ceil(_LABEL_MM / self.side), self.side
         columns, rows = (range(0, count, step) for count in self.extent.shape)
-        left, top = self.extent.first.tolist()
+        (left, top), grid = self.extent.first.tolist(), self.study.grid
         return [
-            *(Mark((at + 0.5) * side, -2.6, column_letters(left + at)) for at in columns),
-            *(Mark(-3.2, (at + 0.5) * side, str(top + at + 1)) for at in rows),
+            *(Mark((at + 0.5) * side, -2.6, grid.column_label(left + at)) for at in columns),
+            *(Mark(-3.2, (at + 0.5) * side, grid.row_label(top + at)) for at in rows),
         ]
 
     def lines(self, lines: Sequence[FloatArray]) -> str:

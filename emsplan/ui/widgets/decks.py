@@ -11,7 +11,6 @@ from pydeck.types import String
 
 from emsplan._util.arrays import FloatArray
 from emsplan.model import Grid, Study
-from emsplan.model.grid import column_letters
 from emsplan.model.plan import Plan
 from emsplan.present.maps.map_extent import (
     station_spacing,
@@ -197,8 +196,8 @@ def _rulers(grid: Grid, view: View) -> Any:
     first, last = view.extent.first, view.extent.last
     step = math.ceil((_RULER_STEP_PX + 7 * (last[0] >= 26)) / view.square_px)
     left, top = first - MARGIN_PX / 2 / view.square_px
-    marks = [(column_letters(at), at + 0.5, top) for at in range(first[0], last[0] + 1, step)]
-    marks += [(str(at + 1), left, at + 0.5) for at in range(first[1], last[1] + 1, step)]
+    marks = [(grid.column_label(at), at + 0.5, top) for at in range(first[0], last[0] + 1, step)]
+    marks += [(grid.row_label(at), left, at + 0.5) for at in range(first[1], last[1] + 1, step)]
     positions = np.array([mark[1:] for mark in marks])
     places = grid.to_lonlat(positions)
     # In a cropped view, the squares run on under the rulers, or under a corner of a label.
