@@ -10,6 +10,7 @@ from emsplan.errors import EmsplanError
 
 if TYPE_CHECKING:
     from emsplan.api import (
+        add_calls,
         budget,
         describe,
         evaluate,
@@ -49,6 +50,7 @@ __all__ = [
     "Scenario",
     "Shift",
     "Solution",
+    "add_calls",
     "budget",
     "describe",
     "evaluate",

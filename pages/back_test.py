@@ -20,4 +20,5 @@ with st.container():  # a new fit changes its length, which would reset the tabs
         grading.show_no_test(study)
     grading.show_model(study)
     grading.show_history(study)
+    grading.show_additions(study)
 refitting.offer_changes(opened)

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from emsplan.ui.pages.your_data import building, places, study_files, uploads, what_counts
+from emsplan.ui.widgets.add_month import add_month_to
 from emsplan.ui.widgets.background import follow_job
 from emsplan.ui.widgets.draft import draft_of
 from emsplan.ui.widgets.frame import open_frame
@@ -12,6 +13,7 @@ current = open_frame("Your data")
 st.title("Your data", anchor=False)
 study_files.show_all(current)
 prices_editor_of(current)
+add_month_to(current)
 draft = draft_of("import")
 files = uploads.ask_calls(draft)
 if files and (table := uploads.confirm_columns(draft, files)):

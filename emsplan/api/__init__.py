@@ -1,5 +1,6 @@
 """Studies, plans and results for Python programs. The command line calls the same functions."""
 
+from emsplan.api.adding import add_calls
 from emsplan.api.comparisons import fleet, options
 from emsplan.api.move_up_tables import move_up
 from emsplan.api.packages import budget
@@ -11,6 +12,7 @@ from emsplan.api.studies import describe, import_study, open_study, save_study
 from emsplan.api.validation import validate
 
 __all__ = [
+    "add_calls",
     "budget",
     "describe",
     "evaluate",

@@ -15,13 +15,14 @@ from typing import Any, Literal, ParamSpec, TypeVar, Union, get_args, get_origin
 import geopandas as gpd
 import pandas as pd
 
+from emsplan.build.later_calls import reading_of
 from emsplan.errors import EmsplanError, Question
 from emsplan.jobs.cores import MOST_WORKERS, worker_limit
 from emsplan.model import Study
 from emsplan.model.prices import Prices, VehiclePrices
 from emsplan.model.shift import Shift
 from emsplan.model.standard import Overflow
-from emsplan.readers import Source
+from emsplan.readers import CallOptions, Source
 from emsplan.readers.tables.source import SHAPEFILE_PARTS
 from emsplan.score.cost import is_priced
 from emsplan.score.standards import with_chosen_standard
@@ -55,6 +56,28 @@ def paths_of(*files: object) -> list[Path]:
     suffixes = [*SHAPEFILE_PARTS, *map(str.upper, SHAPEFILE_PARTS)]
     shapefiles = [path for path in paths if path.suffix.lower() == ".shp"]
     return [*paths, *(path.with_suffix(suffix) for path in shapefiles for suffix in suffixes)]
+
+
+def later_reading(
+    study: Study,
+    column: Mapping[str, str] | Iterable[str],
+    crs: str | None,
+    date_order: str | None,
+    timezone: str | None,
+    duration_unit: str | None,
+    calls_without_unit: str | None,
+) -> CallOptions:
+    """How the study's own calls were read, except for what is given anew."""
+    own = reading_of(study)
+    return replace(
+        own,
+        columns=own.columns | column_choices(column),
+        crs=crs or own.crs,
+        date_order=date_order or own.date_order,
+        timezone=timezone or own.timezone,
+        duration_unit=duration_unit or own.duration_unit,
+        calls_without_unit=calls_without_unit or own.calls_without_unit,
+    )
 
 
 def texts(values: Iterable[object] | str | int) -> tuple[str, ...]:

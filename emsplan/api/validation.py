@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from emsplan._util.progress import Progress, silent
-from emsplan.api.arguments import File, answerable, checked, column_choices, files_of, source_of
+from emsplan.api.arguments import File, answerable, checked, files_of, later_reading, source_of
 from emsplan.api.plans import AnyPlan, plan_of
 from emsplan.api.results import Result
 from emsplan.api.studies import open_study
@@ -130,15 +130,8 @@ def validate(
     from_records = isinstance(plan, str) and plan == "records"
     given = None if from_records else plan
     in_force, notes = (None, []) if given is move_up is None else plan_of(study, given, move_up)
-    own = later_calls.reading_of(study)
-    reading = replace(
-        own,
-        columns=own.columns | column_choices(column),
-        crs=crs or own.crs,
-        date_order=date_order or own.date_order,
-        timezone=timezone or own.timezone,
-        duration_unit=duration_unit or own.duration_unit,
-        calls_without_unit=calls_without_unit or own.calls_without_unit,
+    reading = later_reading(
+        study, column, crs, date_order, timezone, duration_unit, calls_without_unit
     )
     with answerable(columns="column"):
         test, table = later_calls.validate(

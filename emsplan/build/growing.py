@@ -110,7 +110,7 @@ def _with_sites(study: Study, grid: Grid, places: FloatArray) -> Sites:
 
 
 def _road_seconds(study: Study, sites: Sites, places: FloatArray) -> FloatArray:
-    """The estimate by distance, scaled to the study's times, plus its error at the nearest trips."""
+    """The estimate by distance, scaled to the study's times, plus its error on trips nearby."""
     grid, old, centroids = study.grid, study.road_seconds, study.grid.centres.copy()
     own = [site for site in range(len(study.sites)) if stands_for_square(site, study)]
     centroids[sites.square[own]] = sites.lonlat[own]

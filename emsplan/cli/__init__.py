@@ -15,6 +15,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from emsplan.cli.add import add_to_study
 from emsplan.cli.budget import spend_budget
 from emsplan.cli.call_options import flag_for
 from emsplan.cli.compile import compile_ahead
@@ -39,6 +40,7 @@ app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions
 commands: dict[str, Callable[..., None]] = {
     "import": import_study,
     "performance": show_performance,
+    "add": add_to_study,
     "budget": spend_budget,
     "options": rank_options,
     "solve": solve_scenario,

@@ -45,7 +45,7 @@ class Grid:
 
     `west_m` and `north_m` place the outer corner in `frame`. `cells` holds the column and
     the row of each square, both counted from 0, and `a1` those of A1. A grid that has grown past
-    A1 counts outwards from there, so that no name changes: A5W lies west of A5, and D1N north of D1.
+    A1 counts outwards from there, so no name changes: A5W lies west of A5, and D1N north of D1.
     """
 
     frame: Frame

@@ -19,7 +19,7 @@ from emsplan.model.study import Study
 LEAST_SCORED_CALLS = 300
 MOST_MONTHS = 1200
 _SPARE_DAYS_A_MONTH = 0.6  # so that a year of 53 weeks loses nothing
-_NOTES = ("planning_period", "planning_period_extended")
+PERIOD_NOTES = ("planning_period", "planning_period_extended")
 
 
 def months_of(given: int | str) -> int:
@@ -50,10 +50,13 @@ def with_period(study: Study, months: int) -> Study:
     start = period_start(held.time, held.scored if held.scorable is None else held.scorable, months)
     for each in study.standards:
         start = min(start, int(held.time[whole.calls_under(each)][-1]) // DAY * DAY)
-    inside, notes = held.time >= start, [each for each in study.notes if each.code not in _NOTES]
+    inside, notes = (
+        held.time >= start,
+        [each for each in study.notes if each.code not in PERIOD_NOTES],
+    )
     calls = at_one_resolution(held if inside.all() else held.among(inside))
     if earlier := len(held.incidents) - len(calls.incidents):
-        code = _NOTES[start < _calendar_start(held.time, months)]
+        code = PERIOD_NOTES[start < _calendar_start(held.time, months)]
         dates = {"first": date(start), "last": date(held.time[-1])}
         notes.insert(0, note(code, months=months, earlier=earlier, **dates))
     archive = None if calls is held else held

@@ -180,7 +180,7 @@ class Study:
 
     @cached_property
     def revision(self) -> str:
-        """Changes with all that adding calls builds on, and so tells whether a file has moved on."""
+        """Changes with all that adding calls builds on, so it tells whether a file has changed."""
         later = sorted({each.sample for each in self.back_tests if each.later})
         return _digest(self.input_digest, len(self.all_calls), self.months, self.districts, later)
 

@@ -26,9 +26,11 @@ from emsplan.present.facts import (
 from emsplan.present.renderers.plain_text import as_text
 from emsplan.present.report_outline import answer_sections
 from emsplan.present.sections import workload_sections
+from emsplan.present.sections.addition_sections import addition_sections
 from emsplan.present.sections.back_test_section import back_test_section
 from emsplan.present.sections.cost_section import cost_section
 from emsplan.present.sections.crew_time_section import crew_time_section
+from emsplan.present.sections.drift_section import drift_facts
 from emsplan.present.sections.options_section import options_section
 from emsplan.present.sections.result_sections import key_figures, request_section
 from emsplan.present.sections.roster_section import roster_section
@@ -53,6 +55,7 @@ from emsplan.present.words.vehicles_text import (
     vehicle_in_words,
 )
 from emsplan.present.words.warning_text import messages
+from emsplan.questions.adding import Added
 from emsplan.questions.fleet_choice import FleetChoice
 from emsplan.questions.fleet_size import FleetOption
 from emsplan.questions.interventions import Ranking
@@ -230,6 +233,24 @@ def study_summary(study: Study) -> Summary:
     rules = (f"Rule: {text}" for text in rules_in_words(study))
     details = [*rules, *fitted, *assumed_lines(study), *remarks]
     return Summary(study, lines, facts, study_warnings(study), details)
+
+
+def addition_summary(added: Added) -> Summary:
+    """What was added, how the old model did on it, what has changed, and the new period."""
+    study, table, test = added.study, added.merged.table, added.test
+    first, last = study.calls.time[[0, -1]].astype("M8[s]")
+    facts = {
+        "calls_added": int(added.merged.new.sum()),
+        "calls_held": len(study.all_calls.incidents),
+        "account": account_table(table.account).to_dict("records"),
+        "drift": drift_facts(added.drift) if added.drift else [],
+        "grade": test and test.grade,
+        "observed": test and test.observed,
+        "simulated": test and test.simulated,
+        "period": {"months": study.months or "all", "first": str(first), "last": str(last)},
+        "notes": list(dict.fromkeys(map(note_text, [*added.merged.remarks, *table.notes]))),
+    }
+    return Summary(study, addition_sections(added, "command"), facts, study_warnings(study))
 
 
 def reading_lines(columns: dict[str, str], account: pd.DataFrame) -> list[str]:

@@ -57,6 +57,13 @@ WHY_THE_CURVE_MATTERS = (
 )
 
 
+def weak_topics(study: Study, test: BackTest) -> str:
+    """What the checks that keep a test at poor or at fair are about."""
+    weak = {"poor": ("poor",), "fair": ("fair", "unknown")}.get(test.grade, ())
+    words = (_words_for(study, test, c) for c in test.checks if test.grade_of(c) in weak)
+    return listed([*dict.fromkeys(topic for _, topic in words)])
+
+
 def verdict_on(study: Study, test: BackTest) -> str:
     """The grade with its reason, and what it means for plans. It is of the fitted standard."""
     off = [c for c in test.checks if c.name == "today" and test.grade_of(c) in ("fair", "poor")]
@@ -67,9 +74,7 @@ def verdict_on(study: Study, test: BackTest) -> str:
     figures += ", both on calls with an arrival time"
     if test.stamp_seconds > 1:
         figures += " and on stamps cut to the minute"
-    weak = {"poor": ("poor",), "fair": ("fair", "unknown")}.get(test.grade, ())
-    words = (_words_for(study, test, c) for c in test.checks if test.grade_of(c) in weak)
-    topics = listed([*dict.fromkeys(topic for _, topic in words)])
+    topics = weak_topics(study, test)
     match test.grade:
         case "good":
             return f"The model passes every check on calls that it was not fitted to ({figures})."

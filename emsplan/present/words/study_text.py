@@ -1,8 +1,9 @@
 """What a study rests on and how far it can be trusted, in sentences."""
 
-from emsplan._util.wording import listed
+from emsplan._util.wording import date, listed
 from emsplan.errors import Interface
 from emsplan.model import Replacement, Study
+from emsplan.model.period import PERIOD_NOTES
 from emsplan.model.plan import Plan, has_posts
 from emsplan.model.replacement import Part
 from emsplan.present.words.back_test_text import verdict_on
@@ -40,6 +41,14 @@ def assumptions_of(
         *vehicle_assumptions(study),
         *move_up_assumptions(study, interface) * any(map(has_posts, (study.today, *plans))),
     )
+
+
+def period_in_words(study: Study) -> str:
+    """The calls on which plans rest, and how many earlier ones the study keeps."""
+    time = study.calls.time
+    own = (note_text(each, None) for each in study.notes if each.code in PERIOD_NOTES)
+    whole = f"Plans rest on all the study's calls, from {date(time[0])} to {date(time[-1])}."
+    return next(own, whole)
 
 
 def verdict_of(study: Study) -> str:

@@ -23,6 +23,7 @@ from emsplan.model.plan import Plan
 from emsplan.model.standard import Overflow
 from emsplan.model.store import (
     SUFFIX,
+    keep_added,
     keep_tests,
     save_plan,
     saved_plans,
@@ -114,12 +115,15 @@ def keep_study(study: Study, folder: Path | None = None) -> str:
     return _keep(study, {}, _copies(_stem(study.name)), folder).name
 
 
-def keep_changes(file: TrackedFile, changed: Study, *, basis: str) -> None:
-    """Store a study's new fit and tests. `basis` is the `input_digest` that the work began with."""
+def keep_changes(file: TrackedFile, changed: Study, *, basis: str, added: bool = False) -> None:
+    """Store a study's new fit and tests, or all of it where calls were `added`.
+
+    `basis` is the `input_digest` that the work began with, or for added calls the `revision`.
+    """
     with _changing:
         if file.path is None or not file.path.is_file():
             raise EmsplanError("The study was deleted or moved away in the meantime.")
-        keep_tests(file.path, changed, basis=basis)
+        (keep_added if added else keep_tests)(file.path, changed, basis=basis)
 
 
 def in_studies_folder(path: Path) -> bool:

@@ -1,4 +1,4 @@
-"""Builds, refits and tests: jobs whose study the server saves as soon as they finish.
+"""Builds, refits, tests and added calls: jobs whose study the server saves as soon as they finish.
 
 They belong to the server and not to a browser tab, so they outlast a refresh and a closed tab.
 Each stays on its planner's list until it is dismissed.
@@ -22,7 +22,7 @@ from emsplan.ui.server.folders import studies_folder
 from emsplan.ui.server.library import OpenStudy, TrackedFile, keep_changes, keep_study, track
 from emsplan.ui.server.server_pool import Owner, shared_pool
 
-Kind = Literal["build", "test", "refit", "table"]
+Kind = Literal["build", "test", "refit", "table", "add"]
 State = Literal["running", "saved", "failed", "unsaved", "cancelled"]
 StudyWork = Callable[..., tuple[Study, Any]]
 """Takes `progress`, and returns the study to save and details for the page to show."""
@@ -50,7 +50,10 @@ class SavingJob:
         self.error: EmsplanError | None = None
         self.refused = False
         self.details: Any = None
-        self._basis = (opened.saved or opened.study).input_digest if opened else ""
+        self._basis = ""
+        if opened:
+            study = opened.saved or opened.study
+            self._basis = study.revision if kind == "add" else study.input_digest
         self._owner = Owner(None, planner, self.key)
         self._job: Job[tuple[Study, Any]] | None = None
         self._study: Study | None = None
@@ -87,7 +90,9 @@ class SavingJob:
                 return
             try:
                 if self.file:
-                    keep_changes(self.file, self._study, basis=self._basis)
+                    keep_changes(
+                        self.file, self._study, basis=self._basis, added=self.kind == "add"
+                    )
                 else:
                     self.file = track(self.folder / keep_study(self._study, self.folder))
             except EmsplanError as refusal:

@@ -15,7 +15,10 @@ _WORDS: dict[Kind, str] = {
     "test": "The test on later calls",
     "refit": "The new fit",
     "table": "The change to today's move-up table",
+    "add": "The addition of calls",
 }
+_HOMES = {"build": ("Your data", "pages/your_data.py"), "add": ("Today", "app.py")}
+_BACK_TEST = "Back-test", "pages/back_test.py"
 _POLL_SECONDS = 0.5
 _RUNNING, _THIS_SERVER = "running", uuid.uuid4().hex[:8]
 """While a job runs, the address holds the server's mark. Another mark means a restart."""
@@ -23,7 +26,7 @@ _RUNNING, _THIS_SERVER = "running", uuid.uuid4().hex[:8]
 
 def start_job(kind: Kind, work: StudyWork, *, name: str = "", of: OpenStudy | None = None) -> None:
     """Start work that gives a new study called `name`, or that changes the study it is `of`."""
-    for other in ("build",) if kind == "build" else ("test", "refit", "table"):
+    for other in ("build",) if kind == "build" else ("test", "refit", "table", "add"):
         if (last := _held(other)) and last.state != "running":
             forget_job(other)
     name = of.study.name if of else name
@@ -36,6 +39,11 @@ def forget_job(kind: str) -> None:
     """Stop showing a job in its place on the page. A running one goes on, at the page's top."""
     if job := st.session_state.pop(f"job {kind}", None):
         job.dismiss()
+
+
+def has_job(kind: Kind) -> bool:
+    """Whether this tab has such a job to show, running or ended."""
+    return bool(_held(kind))
 
 
 def is_building() -> bool:
@@ -117,7 +125,8 @@ def _saved_as(job: SavingJob) -> str | None:
 def _is_at_home(job: SavingJob, page: str, study: str) -> bool:
     if job.kind == "build":
         return page == "Your data"
-    return page == "Back-test" and bool(job.file and job.file.name == study)
+    pages = ("Today", "Your data") if job.kind == "add" else ("Back-test",)
+    return page in pages and bool(job.file and job.file.name == study)
 
 
 def _title(job: SavingJob) -> str:
@@ -130,13 +139,13 @@ def _take_in(draft: Draft, job: SavingJob) -> None:
         if job.kind == "build" and (name := _saved_as(job)):
             switch_study(name)
             st.toast("Your study is ready, at the foot of this page.", duration="long")
-        elif job.kind != "build":
+        elif job.kind not in ("build", "add"):
             st.toast(f"{_WORDS[job.kind]} is saved in the study.", duration="long")
-        if job.kind == "table":
+        if job.kind in ("table", "add"):
             draft.files.clear()
     elif job.error:
         draft.choices[f"{REFUSAL} {job.kind}"] = job.error
-        if job.kind == "test" and job.state == "failed" and job.refused:
+        if job.kind in ("test", "add") and job.state == "failed" and job.refused:
             draft.choices[REFUSED_CALLS] = job.error
         st.toast(f"{_WORDS[job.kind]} was not saved. The reason is below its button.")
 
@@ -155,10 +164,10 @@ def _watch(job: SavingJob, *, place: str) -> None:
 
 def _show_notice(job: SavingJob, *, place: str) -> None:
     key, name = f"{place} {job.key}", _saved_as(job)
+    page, script = _HOMES.get(job.kind, _BACK_TEST)
     with st.container(horizontal=True, vertical_alignment="center"):
         if error := job.error:
             outcome = "failed" if job.state == "failed" else "could not be saved"
-            page = "Your data" if job.kind == "build" else "Back-test"
             again = f" Nothing was saved. Start it again on {page}." * (job.state == "failed")
             st.error(plain(error.text_for("page") + again), title=plain(f"{_title(job)} {outcome}"))
         elif name:
@@ -179,7 +188,6 @@ def _show_notice(job: SavingJob, *, place: str) -> None:
             )
         if name and st.session_state.pop(f"wants {key}", False):
             st.session_state[f"job {job.kind}"] = job
-            script = "pages/your_data.py" if job.kind == "build" else "pages/back_test.py"
             same = st.query_params.get("study") == name
             st.switch_page(script, query_params=all_choices() if same else address_of_study(name))
         st.button("Dismiss", f"dismiss {key}", on_click=_dismiss, args=(job,))

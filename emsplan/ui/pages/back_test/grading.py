@@ -8,6 +8,7 @@ from emsplan.model import Study
 from emsplan.model.backtest import BAND_CUTS_SECONDS, LEAST_CALLS_IN_A_GROUP, BackTest
 from emsplan.model.resolution import resolved
 from emsplan.present.maps.shading import miss_shading, share_shading, suspect_shading
+from emsplan.present.sections.addition_sections import additions_table
 from emsplan.present.sections.standards_section import tested_table
 from emsplan.present.words.back_test_text import (
     FREE_AXIS,
@@ -98,6 +99,17 @@ def show_history(study: Study) -> None:
         st.caption(
             "A failure stands until the model passes on those calls. Otherwise the largest test "
             "that has a grade decides."
+        )
+
+
+def show_additions(study: Study) -> None:
+    """How the model did on each set of added calls, before it learnt from them."""
+    if study.additions:
+        st.subheader("Tests on added calls", anchor=False)
+        show_rows(additions_table(study).frame("page"))
+        st.caption(
+            "Each test was made before the model learnt from those calls. It has been fitted "
+            "again since, so these tests do not decide its grade."
         )
 
 

@@ -9,7 +9,8 @@ import streamlit as st
 from emsplan._util.progress import Progress
 from emsplan._util.wording import counted
 from emsplan.build.later_calls import reading_of, validate
-from emsplan.calibrate import Calibration, Form, calibrate
+from emsplan.calibrate import Calibration, Form
+from emsplan.calibrate.calibration import refit
 from emsplan.errors import EmsplanError
 from emsplan.model import Study
 from emsplan.model.note import Note
@@ -19,13 +20,14 @@ from emsplan.present.words.back_test_text import verdict_on
 from emsplan.present.words.note_text import page_notes
 from emsplan.present.words.plan_text import change_in_words
 from emsplan.present.words.recorded_roster_text import recorded_roster_in_words
-from emsplan.present.words.study_text import verdict_of
+from emsplan.present.words.study_text import period_in_words, verdict_of
 from emsplan.readers import CallOptions, Source
 from emsplan.readers.plan_file import read_plan
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.background import follow_change, is_changing, start_job
 from emsplan.ui.widgets.draft import Draft, call_options, draft_of, show_how_to_remove, upload
 from emsplan.ui.widgets.markdown import plain
+from emsplan.ui.widgets.period_picker import period_picker
 from emsplan.ui.widgets.rule_questions import rules_picker
 from emsplan.ui.widgets.table_upload import offer_todays_table
 from emsplan.ui.widgets.work import saved_work
@@ -106,8 +108,9 @@ def offer_changes(opened: OpenStudy) -> None:
             start_job("test", partial(_tested, study, files, reading, plan), of=opened)
     with again:
         settings = _settings_picker(draft, study)
+        months = period_picker(draft, study.months)
         if st.button("Fit and test again", type="primary", key="refit", disabled=busy):
-            start_job("refit", partial(_refitted, study, settings), of=opened)
+            start_job("refit", partial(_refitted, study, settings, months), of=opened)
         st.caption(
             "This changes the saved study, and its plans are worked out afresh. The new fit is "
             "tested on the later calls too."
@@ -190,6 +193,6 @@ def _tested(
     return study.with_test(test), lines
 
 
-def _refitted(study: Study, settings: Calibration, *, progress: Progress) -> _Change:
-    refitted = calibrate(study, settings, progress=progress)
-    return refitted, (verdict_of(refitted),)
+def _refitted(study: Study, settings: Calibration, months: int, *, progress: Progress) -> _Change:
+    refitted = refit(study, settings, months, progress=progress)
+    return refitted, (verdict_of(refitted), period_in_words(refitted))

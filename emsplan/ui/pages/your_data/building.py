@@ -31,6 +31,7 @@ from emsplan.ui.widgets.background import is_building, start_job
 from emsplan.ui.widgets.downloads import offer
 from emsplan.ui.widgets.draft import Draft, upload
 from emsplan.ui.widgets.markdown import bullets, plain
+from emsplan.ui.widgets.period_picker import period_picker
 from emsplan.ui.widgets.record_charts import days_chart
 from emsplan.ui.widgets.rule_questions import rules_picker
 from emsplan.ui.widgets.state import address_of_study
@@ -90,6 +91,7 @@ def build(draft: Draft, request: ImportRequest | None) -> None:
     st.header("6. Build the study", anchor=False)
     st.markdown("A few questions on how your service works. You can change the answers later.")
     rules = rules_picker(draft, table=bool(draft.file("move_up")))
+    months = period_picker(draft)
     usual = "Synthetic sample" if is_sample(draft) else draft.files["calls"][0].stem
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name, tie = draft.held("name", usual)
@@ -100,7 +102,9 @@ def build(draft: Draft, request: ImportRequest | None) -> None:
         st.caption("A file or table in steps 3 to 5 is still missing or cannot be read.")
     elif pressed:
         calibration = replace(request.calibration, rules=rules)
-        request = replace(request, name=name.strip() or usual, calibration=calibration)
+        request = replace(
+            request, name=name.strip() or usual, calibration=calibration, months=months
+        )
         start_job("build", partial(_built, request, synthetic=is_sample(draft)), name=request.name)
 
 
@@ -135,8 +139,8 @@ def show_built(job: SavingJob) -> None:
         st.subheader("How your service works", anchor=False)
         st.markdown(bullets(answers_in_words(study)))
         st.subheader("Calls a day", anchor=False)
-        st.altair_chart(days_chart(study.calls), alt="Calls a day")
-        holes = [f"{date(start)} to {date(end)}" for start, end in study.calls.holes]
+        st.altair_chart(days_chart(study.all_calls), alt="Calls a day")
+        holes = [f"{date(start)} to {date(end)}" for start, end in study.all_calls.holes]
         more = f" and {len(holes) - 6} more stretches" if len(holes) > 6 else ""
         st.caption(
             f"No records (orange): {', '.join(holes[:6])}{more}. This does not lower the call rate."
