@@ -15,7 +15,7 @@ from emsplan.questions.adding import Added
 
 
 def addition_sections(added: Added, interface: Interface) -> list[Section]:
-    """What was added, how the old model did on it, what has changed, and the period of the plans."""
+    """What was added, how the old model did on it, what has changed, and the new period."""
     sections = [Section("", [Text(_headline(added), "lead"), *_remarks(added, interface)])]
     if added.addition:
         sections.append(
