@@ -14,6 +14,7 @@ NAMES = (
     "move_up",
     "routing",
     "calibration",
+    "adding",
     "trust",
     "cuts",
     "questions",
