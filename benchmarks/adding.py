@@ -15,7 +15,7 @@ from tests.calibrate.policy_truth import City, Crews, PolicyService
 
 
 def run() -> None:
-    service = PolicyService(City(30, 24, 130), "on_the_way", (Crews(14),), 10)
+    service = PolicyService(City(30, 24, 130), "home", (Crews(14),), 10)
     year = service.records(366)
     last = year["Received"].dt.month == 12
     _compare("A synthetic year", year, last, stations=service.station_list())

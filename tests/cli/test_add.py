@@ -21,7 +21,7 @@ from emsplan.score.optimism import marked
 from tests.build.test_added_calls import records
 from tests.calibrate.policy_truth import STAMPS, City, Crews, PolicyService
 
-SERVICE = PolicyService(City(14, 10, 22), "from_station", (Crews(5),), 3)
+SERVICE = PolicyService(City(14, 10, 22), "home", (Crews(5),), 3)
 YEAR = SERVICE.records(366)
 MONTH = YEAR["Received"].dt.month
 
@@ -78,7 +78,7 @@ def test_a_month_is_tested_learnt_and_stored_once_with_every_plan(emsplan, sprin
 def test_learnt_calls_no_longer_count_as_a_test_and_others_are_tested_again(spring):
     april, summer = slower(YEAR[MONTH == 4], 90), YEAR[MONTH.isin([6, 7])]
     study = validate(validate(spring, calls=april).study, calls=summer).study
-    assert [each.grade for each in study.back_tests if each.later][0] == "poor"
+    assert next(each.grade for each in study.back_tests if each.later) == "poor"
     study = add_calls(study, [april, YEAR[MONTH == 6]]).study
     [test] = [each for each in study.back_tests if each.later]
     assert (len(test.calls), test.model) == ((MONTH == 7).sum(), study.input_digest)
@@ -171,7 +171,7 @@ def test_a_kill_at_any_moment_of_the_write_loses_nothing(spring, path):
 def test_twelve_months_added_one_by_one_give_the_figures_of_one_import():
     study, whole = imported(YEAR[MONTH == 1]), imported(YEAR)
     for month in range(2, 13):
-        study = add_calls(study, YEAR[MONTH == month]).study
+        study = add_calls(study, YEAR[month == MONTH]).study
     pd.testing.assert_frame_equal(records(study), records(whole))
     for ours, theirs in zip(*(response_times(s, s.standard) for s in (study, whole)), strict=True):
         np.testing.assert_array_equal(ours, theirs)

@@ -63,9 +63,7 @@ def test_three_growing_years_give_the_last_years_demand(growing):
 
 
 def test_the_roster_comes_from_the_period_alone():
-    before, now = (
-        PolicyService(City(12, 9, 25), "from_station", (Crews(count),), 2) for count in (8, 4)
-    )
+    before, now = (PolicyService(City(12, 9, 25), "home", (Crews(count),), 2) for count in (8, 4))
     calls = pd.concat([before.records(60), now.records(31, seed=1, after_days=60)])
     stations = now.station_list().drop(columns="ambulances")
     fleets = [
