@@ -13,7 +13,9 @@ from emsplan.calibrate.queueing import found_all_out
 from emsplan.model import Standard, Study
 from emsplan.model.calls import DAY, HOUR
 from emsplan.monitor.drift_statistics import month_of
-from emsplan.monitor.recorded import call_records, response_times
+from emsplan.monitor.observation import observed_spans, seconds_observed
+from emsplan.monitor.recorded import call_records, leading_rows, response_times
+from emsplan.monitor.reporting_areas import areas_of_calls
 
 What = Literal["calls", "in_time", "call_handling", "turnout", "travel", "on_scene", "handover"]
 Scope = Literal["service", "district", "area", "hospital", "station", "vehicle", "priority"]
@@ -57,8 +59,7 @@ class Comparison:
         self.day = self.time // DAY
         self._whole = study.over_all_calls
         calls = self._whole.calls
-        further = np.zeros(len(calls), bool) if calls.further is None else calls.further
-        self.leads = np.flatnonzero(~further)[rows]
+        self.leads = leading_rows(calls)[rows]
         self._calls = calls.among(self.leads)
         self.block = np.unique(np.where(new, 1 << 32, month_of(self.day)), return_inverse=True)[1]
 
@@ -68,9 +69,7 @@ class Comparison:
         hour, vehicle = self.records["hour"].to_numpy(), self.vehicle
         always = [priority.index, hour // 4, self.records["weekday"].to_numpy()]
         calls, square = self._calls, self.records["square"].to_numpy()
-        left = np.zeros(len(hour), bool)
-        if calls.left_scene_seconds is not None:
-            left = np.isfinite(calls.left_scene_seconds)
+        carried = self.records["transported"].to_numpy()
         dispatch = self._column("call_handling")
         departure = dispatch + self._column("turnout")
         stamps = [0 * dispatch, dispatch, departure, self._column("total")]
@@ -88,8 +87,8 @@ class Comparison:
             ),
             ("turnout", self._same(bias[1]), [station, vehicle], []),
             ("travel", self._same(bias[2]), [self.places], [vehicle.index, square]),
-            ("on_scene", self._alike(left) & typed, [], [left.astype(np.int64)]),
-            ("handover", typed | True, [hospital], []),
+            ("on_scene", self._alike(carried) & typed, [], [carried.astype(np.int64)]),
+            ("handover", np.ones(len(hour), bool), [hospital], []),
         ]
         found = [
             Measure(what, self._interval(what, usable), groupings, [*always, *factors])
@@ -111,13 +110,9 @@ class Comparison:
     @cached_property
     def places(self) -> Grouping:
         """The districts, or else the areas that are nearest to each of today's stations."""
-        study, square = self.study, self.records["square"].to_numpy()
-        if study.districts:
-            return self._category("district")
-        if not study.today.fleet:
-            return Grouping("area", np.full(len(square), -1), ())
-        nearest = study.nearest_stations(study.today)
-        return Grouping("area", np.where(square >= 0, nearest[square], -1), self._site_names)
+        areas = pd.Categorical(areas_of_calls(self.study))
+        scope: Scope = "district" if self.study.districts else "area"
+        return Grouping(scope, areas.codes[self.rows].astype(np.int64), tuple(areas.categories))
 
     @cached_property
     def vehicle(self) -> Grouping:
@@ -135,18 +130,10 @@ class Comparison:
     @cached_property
     def whole_days(self) -> tuple[IntArray, BoolArray]:
         """The days that the records cover in full, and whether each is new."""
-        found = []
-        for time in (self.time[~self.new], self.time[self.new]):
-            days, gaps = np.arange(time[0] // DAY, time[-1] // DAY + 1), np.diff(time)
-            usual = np.quantile(gaps, 0.75) / np.log(4) if len(gaps) else 0.0
-            holes = np.flatnonzero(gaps > max(6 * HOUR, 18 * usual))
-            starts = np.r_[days[0] * DAY, time[holes], time[-1]]
-            ends = np.r_[time[0], time[holes + 1], (days[-1] + 1) * DAY]
-            missing = np.minimum(ends, (days[:, None] + 1) * DAY) - np.maximum(
-                starts, days[:, None] * DAY
-            )
-            allowed = min(max(5 * usual, HOUR), DAY / 2)
-            found.append(days[np.maximum(missing, 0).sum(axis=1) <= allowed])
+        spans, found = observed_spans(self._whole.calls), []
+        for day in (self.day[~self.new], self.day[self.new]):
+            edges = np.arange(day[0], day[-1] + 2)
+            found.append(edges[:-1][seconds_observed(spans, edges * DAY) >= DAY - HOUR])
         earlier, new = np.setdiff1d(*found), np.setdiff1d(*found[::-1])
         return np.r_[earlier, new], np.arange(len(earlier) + len(new)) >= len(earlier)
 
@@ -217,11 +204,7 @@ class Comparison:
         if calls.responder_station is not None and calls.responder_names:
             theirs = calls.responder_station[np.arange(len(first)), first]
             index = np.where(first >= 0, theirs, index)
-        return Grouping("station", index, self._site_names)
-
-    @cached_property
-    def _site_names(self) -> tuple[str, ...]:
-        return tuple(self.study.sites.codes)
+        return Grouping("station", index, tuple(map(self.study.site_label, range(len(self.study.sites)))))
 
     @cached_property
     def _load(self) -> IntArray:
