@@ -17,6 +17,7 @@ NAMES = (
     "adding",
     "trust",
     "cuts",
+    "drift",
     "questions",
     "packages",
     "copies",

@@ -19,7 +19,7 @@ _LEAST_SECONDS: dict[What, tuple[float, float]] = {
     "turnout": (5, 0.05),
     "travel": (10, 0.03),
     "on_scene": (60, 0.05),
-    "handover": (90, 0.05),
+    "handover": (120, 0.05),
     "in_time": (10, 0.03),
 }
 _LEAST_GROWTH, _LEAST_SHARE = 0.05, 0.01
@@ -28,8 +28,10 @@ _IN_A_PART = 1.5  # how much larger a change must be to matter in one part of th
 # How far months are taken to wander until the history tells: everywhere, and in one part.
 _WANDER_OF_CALLS, _WANDER_OF_TIMES, _WANDER_OF_ODDS = (0.03, 0.01), (0.02, 0.02), (0.05, 0.05)
 
-# The calls of a district are the hardest to judge, so they get more of the risk of a false alarm.
-_WEIGHT_OF_PARTS, _WEIGHT_OF_CALLS_BY_PLACE = 0.5, 5.0
+# Each figure's test of the whole service has a weight of 1 in the risk of a false alarm. Its parts
+# share a smaller one, but for those where a change is both likely and hard to see.
+_WEIGHT_OF_PARTS = 0.5
+_WEIGHTIER_PARTS: dict[What, float] = {"calls": 10.0, "handover": 2.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,7 @@ class Watched:
     def visible(self, critical: FloatArray) -> float:
         """The change of the whole service that would be named four times in five."""
         error = self.candidates.fit([])[1][0]
-        return float(max(critical[0] * error, self.candidates.least[0]) + _FOUR_IN_FIVE * error)
+        return float(max(critical[0, 0] * error, self.candidates.least[0]) + _FOUR_IN_FIVE * error)
 
     def moved(self, among: BoolArray) -> float:
         """By how much the mean has moved among some calls, beyond chance or not."""
@@ -99,9 +101,8 @@ class Watched:
         rows = self._rows(at) if at else np.ones(len(self.new), bool)
         for each in apart:
             rows &= ~self._rows(each)
-        is_share = self.measure.standard and not self.measure.standard.is_mean
         return Finding(
-            float(np.clip(after - moved, 0, 1 if is_share else np.inf)),
+            float(np.clip(after - moved, 0, 1 if self.measure.is_share else np.inf)),
             after,
             scope,
             where,
@@ -149,7 +150,7 @@ def _mean(comparison: Comparison, measure: Measure) -> Watched | None:
         return None
     cell, sizes = (np.cumsum(kept) - 1)[cell[known]], sizes[:, kept]
     level = float(measure.value[known & ~new].mean())
-    if measure.standard and not measure.standard.is_mean:
+    if measure.is_share:
         least, scale = _LEAST_SHARE, max(level * (1 - level), 0.01)
         wander = _WANDER_OF_ODDS
     else:
@@ -159,8 +160,7 @@ def _mean(comparison: Comparison, measure: Measure) -> Watched | None:
     sample = Sample(adjusted[known], comparison.day[known], cell, new[known], prior)
     parts, cells = _parts(groupings, first[kept], sizes.min(axis=0))
     after = np.bincount(cell[new[known]], measure.value[known & new]) / sizes[1]
-    weight = 1 / len(comparison.study.all_standards) if measure.standard else 1.0
-    candidates = _candidates(sample, cells, least, weight, weight * _WEIGHT_OF_PARTS)
+    candidates = _candidates(comparison, measure, sample, cells, least)
     return Watched(measure, candidates, parts, after, sizes[1], np.ones(len(after)), adjusted, new)
 
 
@@ -205,9 +205,9 @@ def _calls(comparison: Comparison) -> Watched | None:
     )
     first = np.array([np.argmax(place == each) for each in np.flatnonzero(kept)])
     parts, cells = _parts(groupings, first, counts.mean(axis=0) * min(new.sum(), (~new).sum()))
-    candidates = _candidates(sample, cells, _LEAST_GROWTH, 1.0, _WEIGHT_OF_CALLS_BY_PLACE)
     after, calls = counts[new].mean(axis=0), counts[new].sum(axis=0)
     measure = Measure("calls", np.zeros(len(place)), groupings)
+    candidates = _candidates(comparison, measure, sample, cells, _LEAST_GROWTH)
     unit = usual * exposure[new].mean()
     return Watched(measure, candidates, parts, after, calls, unit, measure.value, comparison.new)
 
@@ -237,13 +237,15 @@ def _parts(
 
 
 def _candidates(
-    sample: Sample, cells: BoolArray, least: float, whole: float, parts: float
+    comparison: Comparison, measure: Measure, sample: Sample, cells: BoolArray, least: float
 ) -> Candidates:
-    """The parts share their weight equally."""
     is_part = np.arange(len(cells)) > 0
+    parts = _WEIGHTIER_PARTS.get(measure.what, _WEIGHT_OF_PARTS) / max(len(cells) - 1, 1)
+    sharing = len(comparison.study.all_standards) if measure.standard else 1
     return Candidates(
         shifts_of(sample),
         cells,
         np.where(is_part, _IN_A_PART * least, least),
-        np.where(is_part, parts / max(len(cells) - 1, 1), whole),
+        np.where(is_part, parts, 1) / sharing,
+        -1 if measure.is_share else 1,
     )

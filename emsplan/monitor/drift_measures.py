@@ -48,6 +48,11 @@ class Measure:
     factors: list[IntArray] = field(default_factory=list)
     standard: Standard | None = None
 
+    @property
+    def is_share(self) -> bool:
+        """Whether each value is 1 for a call in time and 0 for a late one."""
+        return self.standard is not None and not self.standard.is_mean
+
 
 class Comparison:
     """The `rows` of `call_records` that are compared, of which some are `new`."""
@@ -204,7 +209,9 @@ class Comparison:
         if calls.responder_station is not None and calls.responder_names:
             theirs = calls.responder_station[np.arange(len(first)), first]
             index = np.where(first >= 0, theirs, index)
-        return Grouping("station", index, tuple(map(self.study.site_label, range(len(self.study.sites)))))
+        return Grouping(
+            "station", index, tuple(map(self.study.site_label, range(len(self.study.sites))))
+        )
 
     @cached_property
     def _load(self) -> IntArray:

@@ -10,6 +10,7 @@ from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan.monitor.drift_statistics import Shifts
 
 FALSE_ALARMS = 0.05
+_SIDES = np.array([[0.8], [0.2]])  # of that risk, for the worse and for the better
 _UNEVEN = 0.25  # a change of the whole service differs from cell to cell by this share of it
 
 
@@ -18,13 +19,15 @@ class Candidates:
     """The changes that one figure could show. The first is that of the whole service.
 
     `cells` marks the cells of each, shape (candidates, cells). `least` is the size from which it
-    matters, and `weight` its part of the risk of a false alarm.
+    matters, and `weight` its part of the risk of a false alarm. `worse` is the sign of a
+    change for the worse.
     """
 
     shifts: Shifts
     cells: BoolArray
     least: FloatArray
     weight: FloatArray
+    worse: int
 
     def fit(self, chosen: Sequence[int], whole: float = 0.0) -> tuple[FloatArray, FloatArray]:
         """Each candidate's size and standard error beside the other `chosen`, by least squares.
@@ -62,19 +65,20 @@ class Candidates:
 def critical_values(figures: Sequence[Candidates]) -> list[FloatArray]:
     """How many standard errors each candidate must reach: a weighted Bonferroni correction.
 
-    A candidate that chance could hardly make large enough to matter leaves its part to the others.
+    Each figure has a row for the worse and one for the better. A candidate that chance could hardly
+    make large enough to matter leaves its part of the risk to the others.
     """
     freedom = [each.freedom for each in figures]
     ratio = np.concatenate([each.least / each.fit([])[1] for each in figures])
-    most = 2 * special.stdtr(np.concatenate(freedom), -ratio)
-    weight = np.concatenate([each.weight for each in figures])
+    most = special.stdtr(np.concatenate(freedom), -ratio)
+    weight = _SIDES * np.concatenate([each.weight for each in figures])
     scale = FALSE_ALARMS / weight.min()
     if np.minimum(scale * weight, most).sum() > FALSE_ALARMS:
         scale = optimize.brentq(
             lambda each: np.minimum(each * weight, most).sum() - FALSE_ALARMS, 0, scale
         )
     return [
-        -special.stdtrit(df, np.minimum(scale * each.weight, FALSE_ALARMS) / 2)
+        -special.stdtrit(df, _SIDES * np.minimum(scale * each.weight, FALSE_ALARMS))
         for each, df in zip(figures, freedom, strict=True)
     ]
 
@@ -89,7 +93,7 @@ def select(figure: Candidates, critical: FloatArray) -> list[int]:
         clear = np.abs(size) / error
         matters = np.abs(size) >= figure.least
         matters[0] = True  # however small, it must not pass for a change in one part
-        passes = matters & (clear >= critical)
+        passes = matters & (clear >= np.where(size * figure.worse > 0, *critical))
         if failing := [each for each in chosen if not passes[each]]:
             dropped.append(min(failing, key=lambda each: clear[each]))
             chosen.remove(dropped[-1])
