@@ -15,6 +15,8 @@ from emsplan.model import Study
 from emsplan.model.backtest import BackTest
 from emsplan.model.note import Note
 from emsplan.model.store import add_test
+from emsplan.monitor.drift import Drift, drift_of_test
+from emsplan.present.sections.drift_section import drift_facts, drift_section
 from emsplan.present.summaries import back_test_summary, reading_lines
 from emsplan.present.words.account_text import account_table
 from emsplan.present.words.study_text import verdict_of
@@ -33,21 +35,25 @@ class Validation(Result):
         test: BackTest | None = None,
         lines: Sequence[str] = (),
         notes: Sequence[Note] = (),
+        drift: Drift | None = None,
         *,
         saved: bool = False,
     ) -> None:
-        self.study, self._parts = study, (test, lines, notes)
+        self.study, self._parts = study, (test, lines, notes, drift)
         if not (shown := test or study.back_test):
             way = "Give later calls with arrival times" if study.today.fleet else "Import stations"
             raise EmsplanError(f"{verdict_of(study)} {way} to test it.")
         change = realised_change(study.for_fit, test) if test else last_change(study.for_fit)
         summary = back_test_summary(study, shown, change)
         summary = summary.with_notes(notes).extended(saved=test and saved)
+        summary = summary.extended(drift=drift and drift_facts(drift))
+        if drift:
+            summary = replace(summary, closing=[*summary.closing, drift_section(study, drift)])
         if test and study.is_demo and not saved:
             lines = [*lines, "A demo never changes, so this test is not saved."]
         super().__init__(replace(summary, lines=[*lines, *summary.lines]))
         facts = self.to_dict()
-        self.grade, self.notes = facts["grade"], facts["notes"]
+        self.grade, self.notes, self.drift = facts["grade"], facts["notes"], facts["drift"]
         self.observed, self.simulated = facts["observed"], facts["simulated"]
 
     def __repr__(self) -> str:
@@ -107,6 +113,7 @@ def validate(
         - `grade`: that of this test, which is "good", "fair", "poor" or "unknown".
         - `observed`, `simulated`: the share of its calls reached in time, in the records and in the
           model.
+        - `drift`: what has changed in the later calls, as for `add_calls`. It is None without them.
         - `study`: the study with any new test in its history, so that later results heed it.
         - `warnings`, `assumptions`, `notes`: as for `evaluate`.
         - `to_dict()`: the object of `--json`. For a new test, `saved` is False.
@@ -140,4 +147,5 @@ def validate(
     lines = reading_lines(table.columns, account_table(table.account))
     if in_force == study.today and not from_records:
         lines.append("The plan is today's, so there is no change to measure.")
-    return Validation(study.with_test(test), test, lines, [*notes, *table.notes])
+    drift = drift_of_test(study, test)
+    return Validation(study.with_test(test), test, lines, [*notes, *table.notes], drift)

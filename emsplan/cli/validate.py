@@ -33,7 +33,7 @@ def validate_study(
     calls_without_unit: WithoutUnit = None,
     as_json: AsJson = False,
 ) -> None:
-    """Back-test on later calls, and add the test to the study's history.
+    """Back-test on later calls, say what has changed, and add the test to the study's history.
 
     With --plan or --move-up, also compare the change's predicted effect with the recorded one.
     With --plan records, test under the units that were on duty during those calls.

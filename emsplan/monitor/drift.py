@@ -5,15 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from emsplan._util.arrays import BoolArray
+from emsplan.build.held_calls import already_held, of_incidents
 from emsplan.errors import EmsplanError
 from emsplan.model import Standard, Study
+from emsplan.model.backtest import BackTest
 from emsplan.model.calls import DAY
+from emsplan.model.joining import joined_calls
 from emsplan.monitor.drift_cost import Basis, cost_of
 from emsplan.monitor.drift_figures import Finding, Watched, watch
 from emsplan.monitor.drift_measures import PARTS, Comparison, Scope, What
 from emsplan.monitor.drift_selection import critical_values
 from emsplan.monitor.drift_statistics import a_year_before
-from emsplan.monitor.recorded import call_records
+from emsplan.monitor.recorded import call_records, leading_rows
 
 LEAST_HISTORY_DAYS = 14
 _MOST_HISTORY_DAYS = 366
@@ -106,6 +109,20 @@ def drift_of_month(study: Study, month: str) -> Drift:
     if not new.any():
         raise EmsplanError(f"The study has no calls in {month}. Name a month such as 2024-05.")
     return find_drift(study, new)
+
+
+def drift_of_test(study: Study, test: BackTest) -> Drift:
+    """What changed in the later calls of a test, against those that the study holds."""
+    if (later := test.calls) is None:
+        return Drift()
+    later = later.among(~of_incidents(later, already_held(later, study.all_calls)))
+    if not len(later):
+        return Drift()
+    calls, new = joined_calls(study.all_calls, later)
+    whole = replace(study, calls=calls, archive=None, unit_log=None).for_standard(study.standard)
+    # A cost is simulated under today's plan, which says nothing of calls under another.
+    is_todays = test.plan in (None, study.today)
+    return find_drift(whole, new[leading_rows(calls)], simulate=is_todays)
 
 
 def find_drift(study: Study, new: BoolArray, *, simulate: bool = True) -> Drift:

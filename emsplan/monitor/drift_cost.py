@@ -9,14 +9,13 @@ import numpy as np
 from emsplan._util.arrays import BoolArray, IntArray
 from emsplan.model import Calls, Standard, Study
 from emsplan.monitor.drift_figures import Finding
-from emsplan.monitor.drift_measures import PARTS, Comparison, Measure, What
+from emsplan.monitor.drift_measures import CLOCK_STARTS, PARTS, Comparison, Measure, What
 from emsplan.score.hospital_names import hospitals_in_use
 from emsplan.score.stresses import MOST_GROWTH, MOST_HANDOVER_MINUTES, Stress, stressed_input
 from emsplan.simulate import simulate as simulate_plan
 
 Basis = Literal["records", "simulation", "off_the_clock", "unknown"]
 
-_FIRST_ON_THE_CLOCK = {"call": 0, "dispatch": 1, "departure": 2}
 _SIMULATED_CALLS = 200_000
 _THINNINGS = 4
 
@@ -44,7 +43,7 @@ def _from_records(
     comparison: Comparison, what: What, found: Finding, standard: Standard
 ) -> tuple[float | None, Basis]:
     """Take the change off each recorded response that it bears on, and count again."""
-    if PARTS.index(what) < _FIRST_ON_THE_CLOCK[standard.clock]:
+    if PARTS.index(what) < CLOCK_STARTS[standard.clock]:
         return 0.0, "off_the_clock"
     responses, new = comparison.responses(standard), comparison.new
     seconds, affected, moved = responses[new], found.rows[new], found.after - found.before

@@ -108,7 +108,7 @@ class Watched:
             where,
             tuple(map(self._name, apart)),
             round(self.calls[cells].sum()),
-            abs(season) > least / 4,
+            bool(abs(season) > least / 4),
             rows,
         )
 
@@ -192,8 +192,9 @@ def _calls(comparison: Comparison) -> Watched | None:
     exposure = by_weekday[weekday] / by_weekday[weekday[~new]].mean()
     usual = np.maximum(counts[~new].mean(axis=0), 1 / (~new).sum())
     cell = np.tile(np.arange(len(usual)), len(days))
-    # Under no change, both periods tell the Poisson variance.
-    poisson = np.maximum(counts.mean(axis=0), usual) / usual**2
+    # A count that is high by chance varies more. A third of the way allows for that skew.
+    risen = (2 * usual + counts[new].mean(axis=0)) / 3
+    poisson = np.maximum(np.maximum(counts.mean(axis=0), risen), usual) / usual**2
     sample = Sample(
         (counts / exposure[:, None] / usual).ravel(),
         np.repeat(days, len(usual)),

@@ -20,6 +20,7 @@ from emsplan.monitor.reporting_areas import areas_of_calls
 What = Literal["calls", "in_time", "call_handling", "turnout", "travel", "on_scene", "handover"]
 Scope = Literal["service", "district", "area", "hospital", "station", "vehicle", "priority"]
 PARTS: tuple[What, ...] = ("call_handling", "turnout", "travel")
+CLOCK_STARTS = {"call": 0, "dispatch": 1, "departure": 2}  # with which of the parts
 
 _MINUTE = 60
 _LONGEST_SECONDS = 12 * HOUR
@@ -99,7 +100,8 @@ class Comparison:
             Measure(what, self._interval(what, usable), groupings, [*always, *factors])
             for what, usable, groupings, factors in intervals
         ]
-        chosen_alike = self._alike(priority.index >= 0) & typed
+        start = cut[CLOCK_STARTS[self.study.standard.clock]]
+        chosen_alike = self._alike(priority.index >= 0) & typed & self._same(2 * cut[3] + start)
         return found + [self._in_time(each, chosen_alike) for each in self.study.all_standards]
 
     def responses(self, standard: Standard) -> FloatArray:

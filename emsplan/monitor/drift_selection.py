@@ -11,7 +11,7 @@ from emsplan.monitor.drift_statistics import Shifts
 
 FALSE_ALARMS = 0.05
 _SIDES = np.array([[0.8], [0.2]])  # of that risk, for the worse and for the better
-_UNEVEN = 0.25  # a change of the whole service differs from cell to cell by this share of it
+_UNEVEN = 0.15  # a change of the whole service differs from cell to cell by this share of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,8 @@ class Candidates:
     def fit(self, chosen: Sequence[int], whole: float = 0.0) -> tuple[FloatArray, FloatArray]:
         """Each candidate's size and standard error beside the other `chosen`, by least squares.
 
-        The error is infinite for one that the chosen already span.
+        The error is infinite for one that the chosen already span. It allows for the unevenness
+        of a change of the `whole` service.
         """
         shifts, design = self.shifts, self.cells.astype(np.float64)
         precision = 1 / (shifts.variance + (_UNEVEN * whole) ** 2)
@@ -84,12 +85,28 @@ def critical_values(figures: Sequence[Candidates]) -> list[FloatArray]:
 
 
 def select(figure: Candidates, critical: FloatArray) -> list[int]:
-    """Stepwise: take the clearest change, and drop any that those taken later explain."""
+    """The candidates that explain the shifts best, each at the price of its critical value.
+
+    Changes in a few parts can look like one of the whole service, so both are tried.
+    """
+    if 0 not in (chosen := _stepwise(figure, critical, [])):
+        return chosen
+
+    def worth(taken: list[int]) -> float:
+        steps = (figure.fit(taken[:at]) for at in range(len(taken)))
+        explained = sum((s[each] / e[each]) ** 2 for each, (s, e) in zip(taken, steps, strict=True))
+        return float(explained - (critical[0, taken] ** 2).sum())
+
+    return max(chosen, _stepwise(figure, critical, [0]), key=worth)
+
+
+def _stepwise(figure: Candidates, critical: FloatArray, dropped: list[int]) -> list[int]:
+    """Take the clearest change in turn, and drop any that those taken later explain."""
     chosen: list[int] = []
-    dropped: list[int] = []
     while True:
-        whole = figure.fit(chosen)[0][0] if 0 in chosen else 0.0
-        size, error = figure.fit(chosen, whole)
+        size, error = figure.fit(chosen)
+        if 0 in chosen:
+            size[1:], error[1:] = (each[1:] for each in figure.fit(chosen, size[0]))
         clear = np.abs(size) / error
         matters = np.abs(size) >= figure.least
         matters[0] = True  # however small, it must not pass for a change in one part

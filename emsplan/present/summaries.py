@@ -75,7 +75,7 @@ class Summary:
     facts: dict[str, Any]
     warnings: Warnings
     details: Sequence[Section | str] = ()
-    closing: Sequence[str] = ()
+    closing: Sequence[Section | str] = ()
 
     def extended(self, *lines: str, **facts: Any) -> Self:
         """With further lines and facts."""

@@ -12,10 +12,10 @@ from emsplan.present.words import drift_text as text
 def drift_section(study: Study, drift: Drift) -> Section:
     """The finding, each change with its cost, and what was compared."""
     blocks = [
-        Text(text.drift_headline(drift), "lead"),
+        Text(text.drift_headline(study, drift), "lead"),
         *(Text(text.change_in_words(study, each), "item") for each in drift.changes),
         Text("" if drift.changes else text.visible_in_words(study, drift)),
-        Text(" ".join(text.comparison_in_words(drift)), "note"),
+        Text(text.comparison_in_words(study, drift), "note"),
     ]
     return Section("What has changed", blocks, "Changes")
 

@@ -4,9 +4,10 @@ from emsplan._util.wording import counted, date, listed, lower_first, minutes, p
 from emsplan.model import Study
 from emsplan.monitor.drift import Change, Drift
 from emsplan.monitor.drift_measures import Scope, What
+from emsplan.monitor.recorded import records_transport
 from emsplan.present.words.standards_text import standard_in_words
 
-NAMES: dict[What, str] = {
+_NAMES: dict[What, str] = {
     "calls": "the number of calls",
     "in_time": "the response time",
     "call_handling": "call handling",
@@ -24,10 +25,11 @@ _PLACES: dict[Scope, str] = {
     "vehicle": "for vehicles of type {}",
     "priority": "for calls of priority {}",
 }
+_SHARE = "the share of calls in time"
 _LONG_SECONDS = 180
 
 
-def drift_headline(drift: Drift) -> str:
+def drift_headline(study: Study, drift: Drift) -> str:
     """The finding in one sentence."""
     if not drift.history:
         return "There is nothing to compare these calls with."
@@ -35,7 +37,9 @@ def drift_headline(drift: Drift) -> str:
         return "These calls are too few to tell whether anything has changed."
     if not drift.changes:
         return "Nothing has changed by more than chance and the usual ups and downs."
-    names = list(dict.fromkeys(_name(each) for each in drift.changes))
+    names = list(
+        dict.fromkeys(_SHARE if e.is_share else _name(study, e.what) for e in drift.changes)
+    )
     return f"{upper_first(listed(names))} {'has' if len(names) == 1 else 'have'} changed."
 
 
@@ -58,7 +62,7 @@ def change_in_words(study: Study, change: Change) -> str:
             f"{'more' if up else 'less'} than {then} ({percent(change.before)})."
         )
     else:
-        subject = "the mean response" if change.standard else NAMES[change.what]
+        subject = "the mean response" if change.standard else _name(study, change.what)
         long = change.what in ("on_scene", "handover")
         both = [
             minutes(e) if long else f"{e:.0f}\N{NO-BREAK SPACE}s"
@@ -72,13 +76,13 @@ def change_in_words(study: Study, change: Change) -> str:
     sentences = [upper_first(opening + said)]
     if change.standard and len(study.all_standards) > 1:
         sentences.append(f"The standard is for {_for_whom(change)}.")
-    return " ".join([*sentences, _cost(study, change), *_causes(change)])
+    return " ".join([*sentences, _cost(study, change), *_causes(study, change)])
 
 
-def comparison_in_words(drift: Drift) -> list[str]:
+def comparison_in_words(study: Study, drift: Drift) -> str:
     """What was compared with what, and what could not be."""
     if not (drift.history and drift.period):
-        return ["It takes at least two weeks of earlier calls to tell what has changed."]
+        return "It takes at least two weeks of earlier calls to tell what has changed."
     (first, last), (start, end) = drift.period, drift.history
     lines = [
         f"The calls of {date(first)} to {date(last)} were compared with those of {date(start)} to "
@@ -88,12 +92,12 @@ def comparison_in_words(drift: Drift) -> list[str]:
         else "The season could not be allowed for, as that takes a year of earlier calls.",
     ]
     if drift.not_compared:
-        names = upper_first(listed([NAMES[each] for each in drift.not_compared]))
+        names = upper_first(listed([_name(study, each) for each in drift.not_compared]))
         lines.append(
             f"{names} could not be compared. The new calls are too few, lack the time stamps, or "
             "record them in another way."
         )
-    return lines
+    return " ".join(lines)
 
 
 def visible_in_words(study: Study, drift: Drift) -> str:
@@ -105,7 +109,7 @@ def visible_in_words(study: Study, drift: Drift) -> str:
         elif what == "in_time" and not study.standard.is_mean:
             sizes.append(f"{100 * size:.1f} points in the share in time")
         else:
-            sizes.append(f"{_duration(size)} in {NAMES[what]}")
+            sizes.append(f"{_duration(size)} in {_name(study, what)}")
     if not sizes:
         return ""
     return (
@@ -114,8 +118,10 @@ def visible_in_words(study: Study, drift: Drift) -> str:
     )
 
 
-def _name(change: Change) -> str:
-    return "the share of calls in time" if change.is_share else NAMES[change.what]
+def _name(study: Study, what: What) -> str:
+    if what == "on_scene" and not records_transport(study):
+        return "the time from arrival until free"
+    return _NAMES[what]
 
 
 def _for_whom(change: Change) -> str:
@@ -158,9 +164,9 @@ def _cost(study: Study, change: Change) -> str:
     return f"{opening} made about {number} late{under}."
 
 
-def _causes(change: Change) -> list[str]:
+def _causes(study: Study, change: Change) -> list[str]:
     if not change.standard:
         return []
     if not change.causes:
         return ["The records do not show which part of the response explains it."]
-    return [f"It comes mainly from {listed([NAMES[each] for each in change.causes])}."]
+    return [f"It comes mainly from {listed([_name(study, each) for each in change.causes])}."]

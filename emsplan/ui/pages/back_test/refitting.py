@@ -15,6 +15,8 @@ from emsplan.errors import EmsplanError
 from emsplan.model import Study
 from emsplan.model.note import Note
 from emsplan.model.plan import Plan
+from emsplan.monitor.drift import drift_of_test
+from emsplan.present.words import drift_text
 from emsplan.present.words.account_text import account_table
 from emsplan.present.words.back_test_text import verdict_on
 from emsplan.present.words.note_text import page_notes
@@ -189,7 +191,13 @@ def _tested(
         verdict = " ".join([verdict, *recorded_roster_in_words(study, test)])
     elif test.plan:
         verdict += " The change is set beside its prediction further up."
-    lines = (verdict, *lines, *page_notes(table.notes))
+    drift = drift_of_test(study, test)
+    changes = [drift_text.change_in_words(study, each) for each in drift.changes]
+    found = [
+        *(changes or [drift_text.drift_headline(study, drift)]),
+        drift_text.comparison_in_words(study, drift),
+    ]
+    lines = (verdict, *found, *lines, *page_notes(table.notes))
     return study.with_test(test), lines
 
 
