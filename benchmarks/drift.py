@@ -15,7 +15,7 @@ from tests.monitor import drifting
 from tests.shared_data import SHARED_DATA
 
 HISTORIES = (1, 6, 12)
-UNCHANGED_MONTHS, CHANGED_MONTHS = 100, 20
+UNCHANGED_MONTHS, CHANGED_MONTHS = 60, 20
 Name = tuple[str, str]
 
 

@@ -24,7 +24,7 @@ def without_ambulance(study: Study) -> BoolArray:
 
 def found_all_out(study: Study) -> BoolArray:
     """The calls that came when as many earlier ones were open as ambulances were on duty."""
-    return np.asarray(_open_calls(study) >= staffed_with_all_types(study))
+    return np.asarray(open_calls(study) >= staffed_with_all_types(study))
 
 
 def found_none_to_send(study: Study) -> BoolArray:
@@ -33,7 +33,7 @@ def found_none_to_send(study: Study) -> BoolArray:
     The rest may be on their way back or out of service. At quieter times, a call without an
     ambulance is more likely a duplicate or a cancellation.
     """
-    stretched = _open_calls(study) >= _STRETCHED * np.maximum(staffed_with_all_types(study), 1)
+    stretched = open_calls(study) >= _STRETCHED * np.maximum(staffed_with_all_types(study), 1)
     unsent = without_ambulance(study) & study.calls.needs_ambulance
     has_times = np.isfinite(study.arrival_seconds).mean() > 0.5
     return np.asarray(unsent & stretched & has_times & bool(study.today.fleet))
@@ -49,7 +49,8 @@ def judged_arrival(study: Study, vehicle: str) -> FloatArray:
     return np.where(np.isnan(seconds) & found_none_to_send(study), np.inf, seconds)
 
 
-def _open_calls(study: Study) -> IntArray:
+def open_calls(study: Study) -> IntArray:
+    """For each call, how many earlier ones that got an ambulance had not yet cleared."""
     answered = ~without_ambulance(study)
     begun: IntArray = np.cumsum(answered) - answered
     return begun - np.searchsorted(_job_ends(study), study.calls.time)

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
-from emsplan.calibrate.history import calls_in_progress, recorded_intervals
-from emsplan.calibrate.queueing import found_all_out
+from emsplan.calibrate.queueing import found_all_out, open_calls
 from emsplan.model import Standard, Study
 from emsplan.model.calls import DAY, HOUR
 from emsplan.monitor.drift_statistics import month_of
@@ -25,6 +24,7 @@ CLOCK_STARTS = {"call": 0, "dispatch": 1, "departure": 2}  # with which of the p
 _MINUTE = 60
 _LONGEST_SECONDS = 12 * HOUR
 _SWEEPS = 8
+_TELLING_CALLS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +141,7 @@ class Comparison:
         for day in (self.day[~self.new], self.day[self.new]):
             edges = np.arange(day[0], day[-1] + 2)
             found.append(edges[:-1][seconds_observed(spans, edges * DAY) >= DAY - HOUR])
-        earlier, new = np.setdiff1d(*found), np.setdiff1d(*found[::-1])
+        earlier, new = np.setdiff1d(found[0], found[1]), np.setdiff1d(found[1], found[0])
         return np.r_[earlier, new], np.arange(len(earlier) + len(new)) >= len(earlier)
 
     def known_in_both(self, groupings: list[Grouping]) -> list[Grouping]:
@@ -218,12 +218,16 @@ class Comparison:
     @cached_property
     def _load(self) -> IntArray:
         """How many calls were in progress, in at most about twenty steps."""
-        busy = calls_in_progress(self._whole, recorded_intervals(self._whole))[self.leads]
+        busy = np.maximum(open_calls(self._whole)[self.leads], 0)
         return busy // (int(np.quantile(busy, 0.99)) // 20 + 1)
 
     @cached_property
     def _queued(self) -> BoolArray:
-        """The calls that found all ambulances out, or whose own was still on another call."""
+        """The calls that found all ambulances out, or whose own was still on another call.
+
+        Fewer may be on duty than are listed. So from the load at which dispatch takes half as long
+        again as at quiet times, all calls are taken to have queued.
+        """
         calls = self._whole.calls
         queued = found_all_out(self._whole) & bool(self.study.today.fleet)
         if calls.unit is not None:
@@ -232,7 +236,15 @@ class Comparison:
             last, this = sent[:-1], sent[1:]
             busy = (calls.time + calls.clear_seconds)[last] > calls.time[this]
             queued[this[busy & (calls.unit[last] == calls.unit[this])]] = True
-        return np.asarray(queued[self.leads])
+        queued, load, seconds = queued[self.leads], self._load, self._column("call_handling")
+        known = np.isfinite(seconds) & ~queued
+        if not known.any():
+            return np.asarray(queued)
+        level, seconds = load[known], self._tamed(seconds)[known]
+        quiet, calls_at = np.quantile(level, 0.25), np.bincount(level)
+        slow = np.bincount(level, seconds) > 1.5 * seconds[level <= quiet].mean() * calls_at
+        slow &= (calls_at >= _TELLING_CALLS) & (np.arange(len(slow)) > quiet)
+        return np.asarray(queued | (np.cumsum(np.append(slow, False)) > 0)[load.clip(0, len(slow))])
 
     def _column(self, name: str) -> FloatArray:
         return self.records[name].to_numpy(dtype=np.float64)
