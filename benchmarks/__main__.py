@@ -22,6 +22,7 @@ NAMES = (
     "packages",
     "copies",
     "why_late",
+    "performance",
     "optimism",
     "package_played",
     "posted_roster",

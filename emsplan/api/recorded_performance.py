@@ -38,7 +38,7 @@ class RecordedPerformance(Result):
     def __init__(self, found: Performance, by: tuple[Key, ...]) -> None:
         self._found, self._by = found, by
         self.rows = interval_frame(found.intervals(*by))
-        super().__init__(Summary(found.study, (), performance_facts(found, by), ()))
+        super().__init__(Summary(found.study, (), {}, ()))
         self.assumptions = ()  # no model has a bearing on the records
 
     @cached_property
@@ -83,9 +83,13 @@ class RecordedPerformance(Result):
                 content = as_html(monthly_report(self._found.study, self._found.month))
         return self._write({"the output": (path, content)})
 
-    @property
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `emsplan performance --json` prints."""
+        return self._summary.extended(**self._facts).to_dict()
+
+    @cached_property
     def _facts(self) -> dict[str, Any]:
-        return self._summary.facts
+        return performance_facts(self._found, self._by)
 
     def _of_standards(self, key: str) -> pd.DataFrame:
         every = self._facts["standards"]

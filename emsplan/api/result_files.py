@@ -25,7 +25,8 @@ def plan_file(
     """The report, workbook or map that the name's ending asks for, and else the plan CSV."""
     match Path(name).suffix.lower():
         case ".html" | ".htm":
-            return as_html(report_on(findings_on(assessment, ranking, package, frontier), title))
+            findings = findings_on(assessment, ranking, package, frontier)
+            return as_html(report_on(findings, title, sheets=False))
         case ".xlsx":
             return as_workbook(report_on(findings_on(assessment, ranking, package, frontier)))
         case ".geojson" | ".json":

@@ -91,18 +91,12 @@ def interval_table(study: Study, by: Sequence[Key], chosen: BoolArray) -> Interv
         for key in by
     }
     group, keys = _groups(pd.DataFrame(columns, index=range(len(rows))))
-    sent, carried, total = (records[c].to_numpy()[rows] for c in ("sent", "transported", "total"))
     figures = {}
     for name in INTERVALS:
         seconds = records[name].to_numpy()[rows]
-        causes: dict[Reason, BoolArray] = {"not_sent": ~sent & ~carried}
-        if name == "handover":
-            causes = {"not_transported": ~carried}
-        elif name not in ("call_handling", "turnout"):
-            causes["no_arrival"] = np.isnan(total)
-        if name == "on_scene":
-            causes["no_ambulance"] = ~records["attended"].to_numpy()[rows]
-        figures[name] = _figures(seconds, group, len(keys), causes)
+        known = np.isfinite(seconds)
+        left_out = _reasons(name, records.iloc[rows[~known]])
+        figures[name] = _figures(seconds[known], group[known], len(keys), left_out)
     return IntervalTable(tuple(by), keys, np.bincount(group, minlength=len(keys)), figures)
 
 
@@ -150,16 +144,24 @@ def _groups(columns: pd.DataFrame) -> tuple[IntArray, pd.DataFrame]:
     return np.asarray(grouped.ngroup(), np.int64), keys.where(keys.notna(), None)
 
 
+def _reasons(interval: Interval, lacking: pd.DataFrame) -> dict[Reason, int]:
+    """Why these records lack an interval. Each counts under the first reason that holds for it."""
+    causes: dict[Reason, pd.Series] = {"not_sent": ~lacking["sent"] & ~lacking["transported"]}
+    if interval == "handover":
+        causes = {"not_transported": ~lacking["transported"]}
+    elif interval not in ("call_handling", "turnout"):
+        causes["no_arrival"] = lacking["total"].isna()
+    if interval == "on_scene":
+        causes["no_ambulance"] = ~lacking["attended"]
+    first = np.select(list(causes.values()), list(range(len(causes))), len(causes))
+    reasons: list[Reason] = [*causes, "no_stamp"]
+    counts = zip(reasons, np.bincount(first, minlength=len(reasons)).tolist(), strict=True)
+    return {reason: count for reason, count in counts if count}
+
+
 def _figures(
-    seconds: FloatArray, group: IntArray, groups: int, causes: dict[Reason, BoolArray]
+    seconds: FloatArray, group: IntArray, groups: int, left_out: dict[Reason, int]
 ) -> IntervalFigures:
-    """A call that is left out counts under the first of the `causes` that holds for it."""
-    known = np.isfinite(seconds)
-    left_out, rest = {}, ~known
-    for reason, holds in causes.items():
-        left_out[reason], rest = int((rest & holds).sum()), rest & ~holds
-    left_out["no_stamp"] = int(rest.sum())
-    seconds, group = seconds[known], group[known]
     count = np.bincount(group, minlength=groups)
     # One sort orders the groups and the seconds within each.
     width = np.ceil(seconds.max(initial=0)) + 1
@@ -179,5 +181,5 @@ def _figures(
         p90=below + (above - below) * (place % 1),
         low=ranked(low - 1),
         high=ranked(high),
-        left_out={reason: calls for reason, calls in left_out.items() if calls},
+        left_out=left_out,
     )

@@ -129,11 +129,12 @@ def _call_records(held: _Held) -> pd.DataFrame:
 def _unit_records(held: _Held) -> pd.DataFrame:
     study = held.study.over_all_calls
     log = study.unit_log or _with_responders(study, _ambulances(study))
+    incidents = len(leading_rows(study.calls))
     kept = np.flatnonzero(np.isfinite(log.seconds).any(axis=1) | (log.unit >= 0))
-    unanswered = np.setdiff1d(np.arange(len(leading_rows(study.calls))), log.call[kept])
+    unanswered = np.flatnonzero(np.bincount(log.call[kept], minlength=incidents) == 0)
     call, row = np.append(log.call[kept], unanswered), np.append(kept, np.full(len(unanswered), -1))
     seconds = np.vstack([log.seconds, np.full(6, np.nan)])[row]
-    order = np.lexsort((seconds[:, 0], seconds[:, 2], call))
+    order = _in_order(call, seconds[:, 2], seconds[:, 0])
     seconds = seconds[order]
     unit, kind, hospital = (
         np.append(each, -1)[row[order]] for each in (log.unit, log.unit_type, log.hospital)
@@ -258,9 +259,17 @@ def _stamps(calls: Calls) -> FloatArray:
 
 
 def _first_of_each(call: IntArray, *keys: FloatArray | BoolArray) -> IntArray:
-    """For each of the sorted calls, its row with the least keys. NaN comes last."""
-    starts = np.flatnonzero(np.diff(call, prepend=-1))
-    return starts if len(starts) == len(call) else np.lexsort((*keys[::-1], call))[starts]
+    """For each of the sorted calls, its row with the least keys."""
+    return _in_order(call, *keys)[np.flatnonzero(np.diff(call, prepend=-1))]
+
+
+def _in_order(call: IntArray, *keys: FloatArray | BoolArray) -> IntArray:
+    """The rows by call and then by the keys, with NaN last. Most calls have one row only."""
+    order = np.argsort(call, kind="stable")
+    shared = np.bincount(call)[call[order]] > 1
+    rows = order[shared]
+    order[shared] = rows[np.lexsort([each[rows] for each in (*keys[::-1], call)])]
+    return order
 
 
 def _in_one_spelling(names: Sequence[str], known: dict[str, str]) -> list[str]:

@@ -45,5 +45,4 @@ def home_stations(study: Study) -> IntArray:
     """Today's stations with ambulances of any tier. A posted fleet or a lone station has none."""
     tiers = [each.plan for each in study.vehicles[1:] if each.transports and each.plan is not None]
     stations = np.unique(np.concatenate([each.stations for each in (study.today, *tiers)]))
-    posted = study.timing.posting or study.timing.recorded_posted
-    return stations[:0] if posted or len(stations) < 2 else stations
+    return stations[:0] if study.timing.posting or len(stations) < 2 else stations

@@ -51,8 +51,8 @@ _LONGEST_CELL, _LONGEST_TITLE, _LONGEST_TEXT, _LETTERS_OF_CHANGES = 110, 200, 52
 _SYNTHETIC = "Synthetic data: the calls are made up, so the figures describe no real place."
 
 
-def report_on(findings: Findings, title: str = "") -> Document:
-    """The case for or against the assessed plan."""
+def report_on(findings: Findings, title: str = "", *, sheets: bool = True) -> Document:
+    """The case for or against the assessed plan. Only a workbook needs the recorded `sheets`."""
     assessment, study = findings.assessment, findings.assessment.study
     outcomes = assessment.outcome, assessment.baseline
     package, frontier = findings.package, findings.frontier
@@ -85,7 +85,7 @@ def report_on(findings: Findings, title: str = "") -> Document:
         crew_time_section(study, *outcomes),
         roster_section(assessment),
         back_test_section(study, study.back_test, findings.change),
-        *performance_sheets(performance),
+        *(performance_sheets(performance) if sheets else []),
         annex_sections.assumptions_section(assessment),
         *annex_sections.provenance_sections(assessment),
     ]
@@ -113,7 +113,10 @@ def answer_sections(assessment: Assessment) -> list[Section]:
 
 
 def monthly_report(study: Study, month: str | None = None) -> Document:
-    """A month such as "2024-05", or the latest, in the records. It prints on two pages."""
+    """A month such as "2024-05", or the latest, in the records. It prints on two pages.
+
+    What a change in the workload has cost may take a short simulation.
+    """
     month = month or months_of(study)[-1]
     performance = Performance(study, month)
     sections = [

@@ -152,7 +152,8 @@ def units_of(table: CallTable, vehicle: Vehicle) -> pd.DataFrame:
     if table.rows is None:
         return table.units.iloc[:0]
     own = table.rows[vehicle_type_of(table.rows["unit_type"], [vehicle]) != ""]
-    own = own.sort_values(["call", "arrived"], kind="stable").drop_duplicates(["call", "unit"])
+    own = own.sort_values(["call", "arrived", "dispatched"], kind="stable")
+    own = own.drop_duplicates(["call", "unit"])
     return dated(own.assign(further=own["call"].duplicated())[["call", "further", *UNIT_COLUMNS]])
 
 

@@ -207,7 +207,7 @@ def _standards_table(performance: Performance, listed: Sequence[Achievement], na
         if any(each.in_month(other) for each in listed)
     ]
     results = [
-        ("Met" if each.meets(each.overall) else "Missed") if each.overall.calls else "No calls"
+        ("Met" if each.meets(each.overall) else "Missed") if each.overall.calls else "No figure"
         for each in listed
     ]
     columns = [

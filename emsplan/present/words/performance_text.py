@@ -124,6 +124,8 @@ def verdict(performance: Performance) -> str:
         stands = "meets" if met else f"is {units.standing['below']}"
         close = ", though the difference could be chance" * (found.low < units.target < found.high)
         sentences.append(f"That {stands} {units.target_name}{close}.")
+    else:
+        sentences.append(f"Nothing can be said about {units.target_name}.")
     if found.few:
         sentences.append("There were too few calls to be sure.")
     measured = [each for each in performance.standards if each.overall.calls]
