@@ -1,32 +1,33 @@
-"""Today: how are we doing, and why, where and when are we late?"""
+"""Today: how are we doing, what has changed, and why, where and when are we late?"""
+
+import streamlit as st
 
 from emsplan.questions.lateness import late_by_cause
-from emsplan.score.assessment import assess
-from emsplan.ui.pages import today, why_late
-from emsplan.ui.widgets import figures
-from emsplan.ui.widgets.assessment_view import show_cost, show_warnings
+from emsplan.ui.pages import today, today_records, why_late
 from emsplan.ui.widgets.frame import open_page
-from emsplan.ui.widgets.standards_view import show_standards
-from emsplan.ui.widgets.table_view import show_ranks, show_table_note
 
-study = open_page("Today").study
-if study.today.fleet:
-    assessment = assess(study, study.today)
-    outcome, lateness = assessment.outcome, late_by_cause(study)
-    today.show_answer(study, outcome)
-    why_late.show_main_cause(lateness)
-    today.show_waiting(study)
-    show_table_note(study, outcome)
-    show_warnings(study, assessment.warnings)
-    show_standards(assessment)
-    figures.show_figures(study, outcome)
-    show_cost(assessment)
-    today.show_maps(study, outcome)
-    why_late.show_causes(lateness)
-    figures.show_roster(assessment)
-    show_ranks(study, outcome)
-    figures.show_stations(study, outcome)
+opened = open_page("Today")
+study, head = opened.study, st.container(gap="xsmall")
+with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(width="stretch"):
+        view = today.view_picker(study)
+    month = today_records.month_picker(study) if view in today.BY_MONTH else None
+    performance = today_records.performance_of(study, month)
+    today_records.offer_files(performance)
+with head:
+    today.show_answer(performance)
+    today.show_adding(opened)
+
+if view == "overview":
+    today_records.show_overview(performance)
+elif view == "tables":
+    today_records.show_tables(performance)
+elif view == "why":
+    why_late.show_causes(late_by_cause(study))
+elif view == "maps":
+    today.show_maps(study)
+elif view == "simulated":
+    today.show_simulated(study)
 else:
-    today.show_demand_alone(study)
-today.show_account(study, "What these figures rest on")
-today.show_notes(study)
+    today.show_account(study, "What these figures rest on")
+    today.show_notes(study)

@@ -143,7 +143,7 @@ async def _open(browser: Browser, address: str) -> Page:
 
 async def _on_today(browser: Browser, address: str) -> Page:
     page = await _open(browser, address)
-    await page.get_by_role("heading", name="What these figures rest on").wait_for()
+    await page.get_by_role("heading", name="What has changed in").wait_for()
     await _reruns(page, 2, pause_seconds=0.2, seed=0)
     return page
 

@@ -16,6 +16,8 @@ from emsplan.present.maps.shading import coverage_shading, demand_shading
 from emsplan.score.evaluation import evaluate_plan
 from emsplan.ui.widgets.address import spell_plan
 from tests.calibrate import mixed_truth
+from tests.cli import test_add as added
+from tests.present.test_workbook import sheets
 from tests.town import hamlet, town_calls, town_stations
 from tests.ui.browsing import (
     EMSPLAN,
@@ -164,12 +166,9 @@ def test_edits_follow_to_other_pages_and_are_saved_before_they_are_replaced(page
 
 def test_today_draws_both_maps_and_keeps_names_as_text(page, imported):
     draw_only(page, "Where they are reached in time", "Where the calls are")
-    page.goto("/?study=imported.emsplan")
+    page.goto("/?study=imported.emsplan&today=maps")
     drawn_map(page, "Where they are reached in time", coverage_colours())
     demand = drawn_map(page, "Where the calls are", demand_shading(imported).colours)
-    for text in (ODD_NAME, f"A note on {ODD_NAME}"):
-        assert text in page.inner_text("body").replace("\N{WORD JOINER}", "").splitlines()
-
     x, y = square_on(demand, imported.grid, imported.grid.names.index("G7"))
 
     def tooltip():
@@ -178,6 +177,11 @@ def test_today_draws_both_maps_and_keeps_names_as_text(page, imported):
         return demand.locator(".deck-tooltip").inner_text()
 
     assert until(tooltip) == f"Station G7 ({ODD_NAME})\n2 ambulances"
+
+    page.get_by_role("radio", name="Data", exact=True).click()
+    expect(page.get_by_text("Notes on the data")).to_be_visible()
+    for text in (ODD_NAME, f"A note on {ODD_NAME}"):
+        assert text in page.inner_text("body").replace("\N{WORD JOINER}", "").splitlines()
 
 
 def test_a_table_is_found_watched_and_taken_to_the_desk(page):
@@ -344,3 +348,29 @@ def test_prices_go_in_and_a_cut_and_an_increase_come_out_as_plans_rosters_and_re
         assert [text for text in named if text not in report] == []
         figures.append(facts["coverage"])
     assert figures[0] < figures[1]
+
+
+def test_a_month_is_added_on_today_and_its_report_prints_on_two_pages(page, server_folder, tmp_path):
+    save_study(added.imported(added.YEAR[added.MONTH <= 2]), server_folder / "monthly.emsplan")
+    added.slower(added.YEAR[added.MONTH == 3], 40).to_csv(tmp_path / "march.csv", index=False)
+    page.goto("/?study=monthly.emsplan")
+    expect(page.get_by_text("Nothing has changed")).to_be_visible()
+    page.get_by_text("Add a month", exact=True).click()
+    page.get_by_test_id("stFileUploader").locator("input").set_input_files(tmp_path / "march.csv")
+    page.get_by_role("button", name="Add these calls").click()
+    expect(page.get_by_role("heading", name="What has changed in March")).to_be_visible()
+    change = re.compile(r"[Tt]urnout was (39|40|41)\s(s|seconds) longer")
+    expect(page.get_by_text(change).last).to_be_visible()
+    expect(page.locator("[data-test-script-state=notRunning]")).to_be_attached()
+
+    page.get_by_role("button", name=re.compile("Download$")).click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Report on March").click()
+    report = page.context.new_page()
+    report.set_content(download.value.path().read_text(encoding="utf-8"))
+    expect(report.get_by_text(change)).to_be_visible()
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type /Page\b", report.pdf(format=paper))) == 2
+    with page.expect_download() as download:
+        page.get_by_role("button", name="All tables as a workbook").click()
+    assert "Times by month" in sheets(download.value.path().read_bytes())

@@ -6,7 +6,20 @@ from emsplan._util.wording import counted
 from emsplan.model import Study
 from emsplan.present.document import Section, Text
 from emsplan.present.maps.shading import Shading, coverage_shading, demand_shading
-from emsplan.present.sections.result_sections import recorded_texts
+from emsplan.monitor.performance import Performance
+from emsplan.present.sections.performance_sections import finding_section
+from emsplan.present.words.standing_text import why_simulated_in_words
+from emsplan.score.assessment import assess
+from emsplan.score.evaluation import evaluate_today
+from emsplan.ui.pages.today_records import performance_of
+from emsplan.ui.server.library import OpenStudy
+from emsplan.ui.widgets import figures
+from emsplan.ui.widgets.add_month import add_month
+from emsplan.ui.widgets.assessment_view import show_cost, show_warnings
+from emsplan.ui.widgets.background import has_job
+from emsplan.ui.widgets.standards_view import show_standards
+from emsplan.ui.widgets.table_view import show_ranks, show_table_note
+from emsplan.ui.widgets.state import choose_view
 from emsplan.present.words.account_text import account_table
 from emsplan.present.words.note_text import page_notes
 from emsplan.present.words.plan_text import coverage_in_words
@@ -19,41 +32,82 @@ from emsplan.ui.widgets.markdown import bullets, plain
 from emsplan.ui.widgets.section_view import show_section
 from emsplan.ui.widgets.state import all_choices
 
+VIEWS = {
+    "overview": "Overview",
+    "tables": "Tables",
+    "why": "Why late",
+    "maps": "Maps",
+    "simulated": "Simulated",
+    "data": "Data",
+}
+BY_MONTH = ("overview", "tables")
+"""The views that can show a single month."""
 
-def show_answer(study: Study, outcome: Outcome) -> None:
+
+def view_picker(study: Study) -> str:
+    """The views that the study has. Without arrival times, the maps come first."""
+    names = [each for each in VIEWS if study.today.fleet or each not in ("why", "simulated")]
+    if not performance_of(study).leading.overall.calls:
+        names.sort(key=lambda each: each != "maps")
+    return choose_view("View", "today", {each: VIEWS[each] for each in names})
+
+
+def show_answer(performance: Performance) -> None:
     """What the records show, and then the simulation. Without arrival times, that leads."""
-    simulated = Text(coverage_in_words(study, outcome, interval=False))
-    first, *rest = recorded_texts(study, outcome) or [simulated]
-    st.header(plain(first.text), anchor=False)
-    show_section(Section("", rest))
+    study, today = performance.study, None
+    if performance_of(study).leading.overall.calls:
+        section = finding_section(performance)
+        st.header(plain(section.title), anchor=False)
+        verdict, *notes = (each for each in section.blocks if isinstance(each, Text))
+        if not performance.month and (today := evaluate_today(study)):
+            verdict = Text(f"{verdict.text} {why_simulated_in_words(performance, today)}")
+        show_section(Section("", [verdict, *notes]))
+    elif today := evaluate_today(study):
+        st.header(plain(coverage_in_words(study, today, interval=False)), anchor=False)
+        st.caption("The records have no arrival times for these calls, so the simulation leads.")
+    else:
+        st.header("This study has no stations yet, so there is no coverage to report.", anchor=False)
+    if not study.today.fleet:
+        st.page_link(
+            "pages/plan.py",
+            label="Plan stations from scratch",
+            icon=":material/arrow_forward:",
+            query_params=all_choices(),
+        )
 
 
-def show_waiting(study: Study) -> None:
-    """How free ambulances wait, and who says so."""
-    st.caption(plain(waiting_in_words(study, "page")))
+def show_adding(opened: OpenStudy) -> None:
+    """The upload of new calls, folded unless there is an addition to show."""
+    with st.expander("Add a month", has_job("add"), icon=":material/calendar_add_on:"):
+        add_month(opened)
 
 
-def show_maps(study: Study, outcome: Outcome) -> None:
-    """Demand with the stations (Fig. 3), beside coverage."""
+def show_maps(study: Study) -> None:
+    """Demand with the stations (Fig. 3), beside the simulated coverage if there are any."""
+    if not (today := evaluate_today(study)):
+        _titled_map("Where the calls are", study, demand_shading(study), 1)
+        return
     left, right = st.columns(2, gap="medium")
     with left:
         _titled_map("Where the calls are", study, demand_shading(study), 1 / 2)
     with right:
-        _titled_map(
-            "Where they are reached in time", study, coverage_shading(study, outcome), 1 / 2
-        )
+        _titled_map("Where they are reached in time", study, coverage_shading(study, today), 1 / 2)
+        st.caption("This map is simulated.")
 
 
-def show_demand_alone(study: Study) -> None:
-    """For a study with no stations."""
-    st.header("This study has no stations yet, so there is no coverage to report.", anchor=False)
-    st.page_link(
-        "pages/plan.py",
-        label="Plan stations from scratch",
-        icon=":material/arrow_forward:",
-        query_params=all_choices(),
-    )
-    _titled_map("Where the calls are", study, demand_shading(study), 1)
+def show_simulated(study: Study) -> None:
+    """Today's plan in simulation: its figures, cost, roster and workload."""
+    assessment = assess(study, study.today)
+    outcome = assessment.outcome
+    show_warnings(study, assessment.warnings)
+    figures.show_figures(study, outcome)
+    st.caption(plain(waiting_in_words(study, "page")))
+    show_table_note(study, outcome)
+    show_standards(assessment)
+    show_cost(assessment)
+    figures.show_roster(assessment)
+    show_ranks(study, outcome)
+    figures.show_stations(study, outcome)
 
 
 def show_account(study: Study, title: str) -> None:

@@ -23,26 +23,19 @@ from emsplan.ui.widgets.state import all_choices
 _HEIGHT_PX = 380
 
 
-def show_main_cause(lateness: Lateness) -> None:
-    """The answer in a sentence, and the way to the next question."""
-    if not lateness.late_share:
-        return
+def show_causes(lateness: Lateness) -> None:
+    """The answer and the way to the next question, the split, by place and hour, and the method."""
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(f"**Why late?** {plain(main_cause_in_words(lateness))}", width="stretch")
+        st.markdown(f"**{plain(main_cause_in_words(lateness))}**", width="stretch")
         st.page_link(
             "pages/budget.py",
             label="See what would help",
             icon=":material/arrow_forward:",
             query_params=all_choices(),
         )
-
-
-def show_causes(lateness: Lateness) -> None:
-    """The split, then by place and by hour, then how it is made."""
     if not lateness.late_share:
         return
     study, (basis, *method) = lateness.study, method_in_words(lateness)
-    st.subheader("Why calls are late", anchor=False)
     st.caption(plain(basis))
     st.html(split_html(lateness))
     left, right = st.columns(2, gap="medium")

@@ -9,6 +9,8 @@ from emsplan.present.document import Facts, Figure, Html, KeyFigures, Number, Se
 from emsplan.present.sections.frontier_section import CostCurve
 from emsplan.present.sections.roster_section import WeekChart
 from emsplan.ui.widgets.cost_curve import cost_curve_chart
+from emsplan.present.chart_drawings import BarChart, HeatMap, LineChart
+from emsplan.ui.widgets.drawing_charts import chart_of
 from emsplan.ui.widgets.markdown import bullets, plain
 from emsplan.ui.widgets.resource_charts import week_chart
 
@@ -44,6 +46,9 @@ def show_section(section: Section, *, titled: bool = True, per_row: int = 4) -> 
                 st.html(markup)
             case Figure(WeekChart() as chart, caption):
                 st.altair_chart(week_chart(chart), alt=caption)
+            case Figure(LineChart() | BarChart() | HeatMap() as drawing):
+                drawn, alt = chart_of(drawing)
+                st.altair_chart(drawn, alt=alt)
             case Figure(CostCurve() as curve):
                 st.altair_chart(cost_curve_chart(curve), alt=section.title)
 

@@ -58,7 +58,7 @@ def plotted(app):
 @pytest.mark.parametrize(
     ("script", "choices", "has_chart"),
     [
-        ("app.py", {}, False),
+        ("app.py", {"today": "simulated"}, False),
         ("pages/budget.py", {"question": "options", "hour_cost": "100"}, False),
         pytest.param("pages/budget.py", {"hour_cost": "100"}, False, marks=pytest.mark.slow),
         ("pages/plan.py", {}, False),

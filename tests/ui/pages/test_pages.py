@@ -15,19 +15,18 @@ from emsplan.ui.pages.plan.proposal import plan_mark
 from tests.ui.visiting import prepare, refreshed, run, settled, visit, words
 
 
-def test_today_gives_the_simulated_coverage_and_says_synthetic():
-    app = visit("app.py")
-    assert percent(evaluate_plan(demo_study(), demo_study().today).coverage.mean) in words(
-        app.header
-    )
+def test_today_gives_the_records_then_the_simulated_coverage_and_says_synthetic():
+    app, study = visit("app.py"), demo_study()
+    recorded = (study.calls.arrival_seconds[study.calls.scored] <= 600).mean()
+    simulated = evaluate_plan(study, study.today).coverage.mean
+    assert f"the records show {percent(recorded)}" in words(app.header)
+    assert f"simulation, where today's plan reaches {percent(simulated)}" in words(app.markdown)
     assert "Synthetic data" in words(app.markdown)
-    assert app.dataframe[0].value["Ambulances"].sum() == 13
-    calls = demo_study().calls
-    recorded = (calls.arrival_seconds[calls.scored] <= 600).mean()
-    assert f"The records show {percent(recorded)}" in words(app.header)
     assert "has not been tested" not in words(app.markdown)
-    assert "In the records, the largest cause of late calls is" in words(app.markdown)
-    assert f"{percent(1 - recorded)} of calls are not reached" in words(app.caption)
+    assert visit("app.py", today="simulated").dataframe[0].value["Ambulances"].sum() == 13
+    why = visit("app.py", today="why")
+    assert "In the records, the largest cause of late calls is" in words(why.markdown)
+    assert f"{percent(1 - recorded)} of calls are not reached" in words(why.caption)
 
 
 def test_a_real_study_warns_of_assumptions_and_accounts_for_rows(studies, imported):
@@ -37,7 +36,8 @@ def test_a_real_study_warns_of_assumptions_and_accounts_for_rows(studies, import
     assert list(app.query_params) == ["study"]
     assert "has not been tested against records" in words(app.markdown)
     assert "Synthetic data" not in words(app.markdown)
-    assert app.dataframe[1].value["Rows"].tolist() == [27_000, 12]
+    data = visit("app.py", study="town.emsplan", today="data")
+    assert data.dataframe[0].value["Rows"].tolist() == [27_000, 12]
 
 
 @pytest.mark.parametrize("script", ["app.py", "pages/plan.py", "pages/compare.py"])

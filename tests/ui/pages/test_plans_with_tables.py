@@ -27,10 +27,11 @@ def test_what_if_keeps_the_table_in_step_until_it_is_dropped(town):
 
 def test_today_shows_todays_table(town, studies):
     save_study(under_table(town, moving_up(town).table), studies / "town.emsplan")
-    app = visit("app.py")
+    app = visit("app.py", today="simulated")
     assert "Crews follow today's move-up table" in words(app.caption)
     assert "Move-up table" in words(app.subheader)
-    assert any("standby post" in each.proto.body for each in app.get("html"))
+    maps = visit("app.py", today="maps")
+    assert any("standby post" in each.proto.body for each in maps.get("html"))
 
 
 def test_todays_table_is_loaded_and_removed(town, studies):

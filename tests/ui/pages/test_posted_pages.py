@@ -23,7 +23,9 @@ def all_words(app):
 
 @pytest.mark.parametrize("script", ["app.py", "pages/back_test.py", "pages/will_it_hold.py"])
 def test_no_page_takes_the_depot_for_a_station(study, script):
-    text = all_words(settled(visit(script, study="posted.emsplan")))
+    text = all_words(settled(visit(script, study="posted.emsplan", today="simulated")))
+    if script == "app.py":
+        text += all_words(visit(script, study="posted.emsplan", today="why"))
     assert not re.findall(r"(?:1|one|only|nearest|any|a|own) station|back-up|standby", text)
     assert (waiting_in_words(study, "page") in text) == ("hold" not in script)
 

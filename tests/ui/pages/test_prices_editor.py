@@ -36,7 +36,7 @@ def test_prices_are_saved_in_the_study(studies, town):
     assert load_study(path).prices == Prices(vehicles, shift_prices(["19-7=1.2"]), 2000, 0)
     assert app.query_params == {"study": "a.emsplan"}
     cost = 8760 * 1.1 * (5 * 50 + 40) + 3 * 2000
-    assert tiles(visit("app.py", study="a.emsplan"))["Cost a year"] == f"{cost / 1e6:.2f}m"
+    assert tiles(visit("app.py", study="a.emsplan", today="simulated"))["Cost a year"] == f"{cost / 1e6:.2f}m"
 
 
 @pytest.mark.usefixtures("studies")
@@ -45,8 +45,8 @@ def test_a_demo_s_prices_are_the_visitor_s_own(monkeypatch):
     app = visit("pages/budget.py", study="demo")
     box(app, "One staffed Ambulance").set_value(100.0)
     run(box(app, "Use these prices").click())
-    assert tiles(refreshed(app, "app.py"))["Cost a year"] == "11.39m"
-    assert "Cost a year" not in tiles(visit("app.py", study="demo"))
+    assert tiles(visit("app.py", **app.query_params, today="simulated"))["Cost a year"] == "11.39m"
+    assert "Cost a year" not in tiles(visit("app.py", study="demo", today="simulated"))
 
 
 @pytest.mark.parametrize("prices", ["{", "[]", '{"station": -1}', '{"vehicles": 3}'])
@@ -59,5 +59,5 @@ def test_unreadable_prices_in_the_address_leave_the_study_s_own(studies, town, p
 @pytest.mark.parametrize("script", ["app.py", "pages/what_if.py", "pages/will_it_hold.py"])
 def test_a_released_address_overrides_the_study_s_prices(studies, town, script):
     save_study(priced(town, 100), studies / "a.emsplan")
-    app = visit(script, study="a.emsplan", hour_cost="10", station_cost="1000", growth="0")
+    app = visit(script, study="a.emsplan", hour_cost="10", station_cost="1000", growth="0", today="simulated")
     assert tiles(app)["Cost a year"] == "441,000"

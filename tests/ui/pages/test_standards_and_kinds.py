@@ -108,7 +108,7 @@ def table_with(app, column):
 @pytest.mark.parametrize(
     ("script", "choices"),
     [
-        ("app.py", {}),
+        ("app.py", {"today": "simulated"}),
         ("pages/plan.py", {"vehicle": CAR, "model": "mexclp"}),
         ("pages/what_if.py", {}),
         ("pages/will_it_hold.py", {}),
@@ -167,13 +167,17 @@ def test_compare_says_which_calls_it_counts(mixed, standard, monkeypatch):
 
 
 def test_today_sets_the_records_beside_each_standard():
-    rows = export(count=CALLS).dropna().astype({"Priority": int})
+    rows = export(count=CALLS).astype({"Priority": int})
     rows["seconds"] = (rows["On scene"] - rows["Received"]).dt.total_seconds()
-    calls = rows.groupby("Incident")[["seconds", "Priority"]].min()
+    calls = rows.groupby("Incident")[["seconds", "Priority"]].min()  # none if nobody was free
     urgent, other = (calls["seconds"][calls["Priority"] == each] for each in (1, 2))
-    recorded = table_with(visit("app.py"), "Standard")["Recorded"].str.extract(r"([\d.]+)")[0]
+    overview, simulated = (
+        table_with(visit("app.py", today=view), "Standard")["Recorded"].str.extract(r"([\d.]+)")[0]
+        for view in ("overview", "simulated")
+    )
+    assert overview.tolist() == simulated.tolist()
     expected = [100 * (urgent <= 480).mean(), 100 * (other <= 720).mean(), urgent.mean() / 60]
-    assert recorded.astype(float)[[0, 1, 3]].tolist() == pytest.approx(expected, abs=0.051)
+    assert overview.astype(float)[[0, 1, 3]].tolist() == pytest.approx(expected, abs=0.051)
 
 
 def test_the_back_test_is_the_same_whichever_standard_is_chosen(mixed, path):

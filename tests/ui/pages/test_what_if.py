@@ -99,7 +99,7 @@ def test_a_study_with_no_stations_starts_empty(studies, stationless):
 def test_shifts_show_as_a_roster_and_change_one_at_a_time(studies, town, roster):
     study = replace(town, roster=roster)
     save_study(study, studies / "town.emsplan")
-    today = visit("app.py")
+    today = visit("app.py", today="simulated")
     assert roster_on(today).loc["All stations"].tolist() == [5, 3]
     assert "hours of overtime" in words(today.markdown)
     app = press(visit(PAGE, in_shift="19:00-07:00"), "move shift")
