@@ -62,12 +62,15 @@ def report_on(findings: Findings, title: str = "", *, sheets: bool = True) -> Do
     verdict = Text(verdict_of(study) * (study.grade in ("good", "fair")), "note", ("report",))
     figures = result_sections.key_figures(study, named_outcomes(assessment))
     performance = Performance(study)
-    recorded = recorded_section(performance)
+    simulated = assessment.today, assessment.baseline
+    today = next((each for each in simulated if each and each.plan == study.today), None)
+    recorded = recorded_section(performance, None if assessment.stress else today)
+    is_said = not package and result_sections.recorded_result_section(assessment)
     sections = [
         replace(answer, blocks=[*answer.blocks, verdict]),
         *rest,
         *([frontier_section(study, frontier)] if frontier else []),
-        recorded,
+        *([] if is_said else [recorded]),
         replace(figures, title="Key figures, simulated" if recorded.title else "Key figures")
         if package or frontier or recorded.title
         else figures,
@@ -76,7 +79,6 @@ def report_on(findings: Findings, title: str = "", *, sheets: bool = True) -> Do
         result_sections.request_section(assessment),
         place_sections.changes_section(assessment),
         *place_sections.map_sections(assessment),
-        result_sections.records_section(assessment),
         *([lateness_section(findings.lateness)] if findings.lateness else []),
         workload_sections.move_up_section(study, assessment.plan),
         *([options_section(findings.ranking)] if findings.ranking else []),
@@ -109,7 +111,8 @@ def answer_sections(assessment: Assessment) -> list[Section]:
     """What comes first: the result, or under a stress its cost, which gives no recommendation."""
     if assessment.conditions.stress:
         return [stress_section(assessment, assessment.stress_gain), stressed_comparison(assessment)]
-    return [result_sections.result_section(assessment)]
+    recorded = result_sections.recorded_result_section(assessment)
+    return [recorded or result_sections.result_section(assessment)]
 
 
 def monthly_report(study: Study, month: str | None = None) -> Document:

@@ -14,6 +14,7 @@ from emsplan.calibrate.relative_timing import _with_request_share, with_relative
 from emsplan.calibrate.unit_records import UnitHistory, sent_on_way_back
 from emsplan.model import load_study, save_study
 from emsplan.model.plan import Plan
+from emsplan.monitor.performance import Performance
 from emsplan.optimize import Scenario
 from emsplan.present.words.intervention_text import answer_in_words
 from emsplan.present.words.relative_timing_text import relative_timing_in_words
@@ -28,7 +29,6 @@ from emsplan.questions.rostering import plan_shifts
 from emsplan.readers import Source, read_calls
 from emsplan.readers.unit_types import proposed_vehicles
 from emsplan.score.gain_range import Gain
-from emsplan.score.recorded_standing import standing
 from emsplan.simulate import respond
 from emsplan.simulate.sampling import simulation_input
 from tests.calibrate import mixed_truth as truth
@@ -358,8 +358,8 @@ def test_a_plans_kinds_are_known_by_their_names_under_any_heading(study, heading
 
 
 def test_the_recorded_figure_and_why_late_count_the_same_calls_as_late(study):
-    found, lateness = standing(study), late_by_cause(study)
+    found, lateness = Performance(study).leading.overall, late_by_cause(study)
     assert lateness.source == "records"
     assert lateness.late_share == pytest.approx(1 - found.figure)
-    assert lateness.unanswered == found.unanswered > 0
-    assert str(evaluate(study)).count("while most were out counts as late") == 1
+    assert lateness.unanswered == found.unreached > 0
+    assert str(evaluate(study)).count("of them were out counts as late") == 1

@@ -13,6 +13,7 @@ from emsplan.calibrate import Calibration
 from emsplan.calibrate.backtesting import back_test
 from emsplan.model import Standard, Vehicle, load_study, save_study
 from emsplan.model.plan import Plan
+from emsplan.monitor.performance import Performance
 from emsplan.present.units import units_for
 from emsplan.questions.lateness import late_by_cause
 from emsplan.questions.proposals import propose
@@ -22,7 +23,6 @@ from emsplan.readers.standards_file import read_standards
 from emsplan.score.evaluation import evaluate_plan
 from emsplan.score.gain_range import _Alternatives
 from emsplan.score.optimism import marked, optimism_of
-from emsplan.score.recorded_standing import recorded_figures
 from emsplan.score.standards import (
     attainments,
     transport_objectives,
@@ -52,6 +52,10 @@ def study():
     rows = "".join(f"{row},\n" for row in truth.STANDARDS.splitlines()[1:])
     listed = Source("standards.csv", (HEADINGS + rows + BY_VEHICLE).encode())
     return build_study(truth.mixed_request(standards=listed))[0]
+
+
+def recorded_figures(study):
+    return [each.overall.figure for each in Performance(study).standards]
 
 
 def counted_in(records):

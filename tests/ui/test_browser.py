@@ -350,7 +350,9 @@ def test_prices_go_in_and_a_cut_and_an_increase_come_out_as_plans_rosters_and_re
     assert figures[0] < figures[1]
 
 
-def test_a_month_is_added_on_today_and_its_report_prints_on_two_pages(page, server_folder, tmp_path):
+def test_a_month_is_added_on_today_and_its_report_prints_on_two_pages(
+    page, server_folder, tmp_path
+):
     save_study(added.imported(added.YEAR[added.MONTH <= 2]), server_folder / "monthly.emsplan")
     added.slower(added.YEAR[added.MONTH == 3], 40).to_csv(tmp_path / "march.csv", index=False)
     page.goto("/?study=monthly.emsplan")

@@ -35,6 +35,8 @@ from emsplan.present.sections.interval_sections import interval_section, parts_s
 from emsplan.present.sections.volume_sections import busy_section, demand_section
 from emsplan.present.units import units_of
 from emsplan.present.words import performance_text as words
+from emsplan.present.words.simulation_gap_text import why_simulated_in_words
+from emsplan.simulate import Outcome
 
 _DRAWN: Media = ("page", "report")
 _ON_PAGE: Media = ("page",)
@@ -89,16 +91,21 @@ def counting_section(performance: Performance, *, of_standards: bool = True) -> 
     return Section(title, [Text(each, "note") for each in notes], "Counting")
 
 
-def recorded_section(performance: Performance) -> Section:
-    """Today's recorded performance in short, for a report whose other figures are simulated."""
+def recorded_section(performance: Performance, today: Outcome | None = None) -> Section:
+    """The recorded performance in short, beside figures that are simulated.
+
+    Given the outcome of `today`'s plan, it says why plans are compared from that.
+    """
     if not any(each.overall.calls for each in performance.standards):
         return Section("", [])
     several = len(performance.standards) > 1
     table = _standards_table(performance, performance.standards, "Recorded standards")
     notes = [words.basis_in_words(performance.leading), *words.counting_in_words(performance)]
+    is_known = bool(performance.leading.overall.calls)
     blocks: list[Block] = [
         Text(f"{words.finding(performance)}. {words.verdict(performance)}"),
         replace(table, media=EVERYWHERE if several else _IN_WORKBOOK),
+        Text(why_simulated_in_words(performance, today) if today and is_known else ""),
         Text(" ".join(notes), "note"),
         Text(words.FEW_MEANS * any(each.overall.few for each in performance.standards), "note"),
     ]

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 from emsplan._util.wording import counted, minutes, percent
 from emsplan.model import Study
 from emsplan.model.plan import Plan, all_stations, has_posts
+from emsplan.monitor.performance import Performance
 from emsplan.present.document import (
     IN_FILES,
     TENTHS,
@@ -22,6 +24,7 @@ from emsplan.present.document import (
     column,
 )
 from emsplan.present.maps.post_marks import posts_of
+from emsplan.present.sections.performance_sections import recorded_section
 from emsplan.present.units import units_of
 from emsplan.present.words import plan_text
 from emsplan.present.words.cost_text import (
@@ -39,16 +42,11 @@ from emsplan.present.words.move_up_text import (
     moves_in_words,
     table_in_words,
 )
+from emsplan.present.words.performance_text import finding, verdict
 from emsplan.present.words.request_text import request_rows
-from emsplan.present.words.standing_text import (
-    rule_in_words,
-    standing_in_words,
-    why_simulated_in_words,
-)
 from emsplan.present.words.vehicles_text import fleets_in_words
 from emsplan.score.assessment import Assessment
 from emsplan.score.cost import cost_of_outcome, extra_cost, is_priced
-from emsplan.score.recorded_standing import standing
 from emsplan.score.standards import ambulance_arrival
 from emsplan.simulate import Outcome
 
@@ -56,44 +54,27 @@ _MUTUAL_AID = "A neighbouring service takes them, and they count as late."
 
 
 def result_section(assessment: Assessment) -> Section:
-    """The recommendation, the change, the plan's figure, its gain and what it takes.
-
-    For today's plan alone, what the records show comes first.
-    """
-    study, title = assessment.study, plan_text.recommendation_in_words(assessment)
-    blocks = [change_text(assessment), Text(plan_text.coverage_in_words(study, assessment.outcome))]
-    if _is_of_today(assessment) and (recorded := recorded_texts(study, assessment.outcome)):
-        blocks = recorded
-        if assessment.recommendation == "no_baseline":
-            title, blocks = recorded[0].text.removesuffix("."), recorded[1:]
-    return Section(title, [*blocks, *comparison_texts(assessment)], "Result", answer=True)
-
-
-def recorded_texts(study: Study, today: Outcome) -> list[Text]:
-    """What the records show, on which calls, and why plans are compared from `today`'s figure.
-
-    There are none without arrival times.
-    """
-    if not (found := standing(study)).is_known:
-        return []
-    return [
-        Text(f"{standing_in_words(study, found)}.", "lead"),
-        Text(rule_in_words(study, found), "note"),
-        Text(why_simulated_in_words(study, found, today)),
+    """The recommendation, the change, the plan's figure, its gain and what it takes."""
+    blocks = [
+        change_text(assessment),
+        Text(plan_text.coverage_in_words(assessment.study, assessment.outcome)),
+        *comparison_texts(assessment),
     ]
+    return Section(plan_text.recommendation_in_words(assessment), blocks, "Result", answer=True)
 
 
-def records_section(assessment: Assessment) -> Section:
-    """The `recorded_texts`, for a report on another plan than today's."""
-    study, both = assessment.study, (assessment.today, assessment.baseline)
-    today = next((each for each in both if each and each.plan == study.today), None)
-    wanted = not (assessment.conditions.stress or _is_of_today(assessment))
-    texts = recorded_texts(study, today) if today and wanted else []
-    return Section("Today, in the records", texts, "Result")
-
-
-def _is_of_today(assessment: Assessment) -> bool:
-    return assessment.plan == assessment.study.today and not assessment.baseline
+def recorded_result_section(assessment: Assessment) -> Section | None:
+    """The result for today's plan alone, with the records first. None without arrival times."""
+    study, performance = assessment.study, Performance(assessment.study)
+    is_of_today = assessment.plan == study.today and not (assessment.baseline or assessment.stress)
+    if not (is_of_today and performance.leading.overall.calls):
+        return None
+    _, table, *rest = recorded_section(performance, assessment.outcome).blocks
+    title, first = finding(performance), verdict(performance)
+    if assessment.recommendation != "no_baseline":
+        title, first = plan_text.recommendation_in_words(assessment), f"{title}. {first}"
+    blocks = [Text(first), replace(table, media=("workbook",)), *rest]
+    return Section(title, [*blocks, *comparison_texts(assessment)], "Result", answer=True)
 
 
 def change_text(assessment: Assessment) -> Text:

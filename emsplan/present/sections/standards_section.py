@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from emsplan._util.wording import upper_first
 from emsplan.model import Study
 from emsplan.model.backtest import BackTest
+from emsplan.monitor.performance import Performance
 from emsplan.present.document import (
     IN_FILES,
     WHOLE,
@@ -17,9 +18,9 @@ from emsplan.present.document import (
     column,
 )
 from emsplan.present.units import units_for
+from emsplan.present.words.performance_text import achieved_cell
 from emsplan.present.words.standards_text import STATUS, view_in_words
 from emsplan.score.assessment import Assessment
-from emsplan.score.recorded_standing import standing
 from emsplan.score.standards import attainments
 
 
@@ -77,14 +78,16 @@ def _figures(assessment: Assessment) -> dict[str, list[float]]:
 
 def _with_records(study: Study, simulated: Column, results: Sequence[str]) -> list[Column]:
     """Today's result is that of the records, where they have one. Empty if they have none."""
-    found = [standing(study, each) for each in study.standards]
-    if not any(each.is_known for each in found):
+    found = Performance(study).standards
+    if not any(each.overall.calls for each in found):
         return []
     results = [
-        STATUS["above" if each.is_met else "below"] if each.is_known else f"{other} in simulation"
+        STATUS["above" if each.meets(each.overall) else "below"]
+        if each.overall.calls
+        else f"{other} in simulation"
         for each, other in zip(found, results, strict=True)
     ]
-    recorded = _in_own_units(study, "Recorded", [each.figure for each in found])
+    recorded = Column("Recorded", [achieved_cell(study, each, each.overall) for each in found])
     return [recorded, column("Result", results), simulated]
 
 

@@ -4,11 +4,17 @@ import streamlit as st
 
 from emsplan._util.wording import counted
 from emsplan.model import Study
+from emsplan.monitor.performance import Performance
 from emsplan.present.document import Section, Text
 from emsplan.present.maps.shading import Shading, coverage_shading, demand_shading
-from emsplan.monitor.performance import Performance
 from emsplan.present.sections.performance_sections import finding_section
-from emsplan.present.words.standing_text import why_simulated_in_words
+from emsplan.present.words.account_text import account_table
+from emsplan.present.words.note_text import page_notes
+from emsplan.present.words.plan_text import coverage_in_words
+from emsplan.present.words.rules_text import waiting_in_words
+from emsplan.present.words.simulation_gap_text import why_simulated_in_words
+from emsplan.present.words.study_text import assumptions_of
+from emsplan.readers import LOAD_ONLY
 from emsplan.score.assessment import assess
 from emsplan.score.evaluation import evaluate_today
 from emsplan.ui.pages.today_records import performance_of
@@ -17,20 +23,12 @@ from emsplan.ui.widgets import figures
 from emsplan.ui.widgets.add_month import add_month
 from emsplan.ui.widgets.assessment_view import show_cost, show_warnings
 from emsplan.ui.widgets.background import has_job
-from emsplan.ui.widgets.standards_view import show_standards
-from emsplan.ui.widgets.table_view import show_ranks, show_table_note
-from emsplan.ui.widgets.state import choose_view
-from emsplan.present.words.account_text import account_table
-from emsplan.present.words.note_text import page_notes
-from emsplan.present.words.plan_text import coverage_in_words
-from emsplan.present.words.rules_text import waiting_in_words
-from emsplan.present.words.study_text import assumptions_of
-from emsplan.readers import LOAD_ONLY
-from emsplan.simulate import Outcome
 from emsplan.ui.widgets.maps import show_legend, show_map
 from emsplan.ui.widgets.markdown import bullets, plain
 from emsplan.ui.widgets.section_view import show_section
-from emsplan.ui.widgets.state import all_choices
+from emsplan.ui.widgets.standards_view import show_standards
+from emsplan.ui.widgets.state import all_choices, choose_view
+from emsplan.ui.widgets.table_view import show_ranks, show_table_note
 
 VIEWS = {
     "overview": "Overview",
@@ -66,7 +64,9 @@ def show_answer(performance: Performance) -> None:
         st.header(plain(coverage_in_words(study, today, interval=False)), anchor=False)
         st.caption("The records have no arrival times for these calls, so the simulation leads.")
     else:
-        st.header("This study has no stations yet, so there is no coverage to report.", anchor=False)
+        st.header(
+            "This study has no stations yet, so there is no coverage to report.", anchor=False
+        )
     if not study.today.fleet:
         st.page_link(
             "pages/plan.py",

@@ -5,11 +5,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from emsplan.present.chart_drawings import BarChart, HeatMap, LineChart
 from emsplan.present.document import Facts, Figure, Html, KeyFigures, Number, Section, Table, Text
 from emsplan.present.sections.frontier_section import CostCurve
 from emsplan.present.sections.roster_section import WeekChart
 from emsplan.ui.widgets.cost_curve import cost_curve_chart
-from emsplan.present.chart_drawings import BarChart, HeatMap, LineChart
 from emsplan.ui.widgets.drawing_charts import chart_of
 from emsplan.ui.widgets.markdown import bullets, plain
 from emsplan.ui.widgets.resource_charts import week_chart

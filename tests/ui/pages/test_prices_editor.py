@@ -7,7 +7,7 @@ from emsplan.model import load_study, save_study
 from emsplan.model.prices import Prices, VehiclePrices, shift_prices
 from tests.pricing import priced
 from tests.town import with_cars
-from tests.ui.visiting import refreshed, run, visit, words
+from tests.ui.visiting import run, visit, words
 
 YOUR_DATA = "pages/your_data.py"
 
@@ -36,7 +36,10 @@ def test_prices_are_saved_in_the_study(studies, town):
     assert load_study(path).prices == Prices(vehicles, shift_prices(["19-7=1.2"]), 2000, 0)
     assert app.query_params == {"study": "a.emsplan"}
     cost = 8760 * 1.1 * (5 * 50 + 40) + 3 * 2000
-    assert tiles(visit("app.py", study="a.emsplan", today="simulated"))["Cost a year"] == f"{cost / 1e6:.2f}m"
+    assert (
+        tiles(visit("app.py", study="a.emsplan", today="simulated"))["Cost a year"]
+        == f"{cost / 1e6:.2f}m"
+    )
 
 
 @pytest.mark.usefixtures("studies")
@@ -59,5 +62,12 @@ def test_unreadable_prices_in_the_address_leave_the_study_s_own(studies, town, p
 @pytest.mark.parametrize("script", ["app.py", "pages/what_if.py", "pages/will_it_hold.py"])
 def test_a_released_address_overrides_the_study_s_prices(studies, town, script):
     save_study(priced(town, 100), studies / "a.emsplan")
-    app = visit(script, study="a.emsplan", hour_cost="10", station_cost="1000", growth="0", today="simulated")
+    app = visit(
+        script,
+        study="a.emsplan",
+        hour_cost="10",
+        station_cost="1000",
+        growth="0",
+        today="simulated",
+    )
     assert tiles(app)["Cost a year"] == "441,000"

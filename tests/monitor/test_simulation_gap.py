@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from emsplan import evaluate
-from emsplan.present.words.standing_text import standing_in_words, why_simulated_in_words
+from emsplan.monitor.performance import Performance
+from emsplan.monitor.simulation_gap import steps_to_simulated
+from emsplan.present.words.simulation_gap_text import why_simulated_in_words
 from emsplan.questions.lateness import late_by_cause
 from emsplan.score.assessment import assess
 from emsplan.score.evaluation import evaluate_today
-from emsplan.score.recorded_standing import standing, steps_to_simulated
 from tests.present.reports import report_html
 from tests.questions.one_cause import LIMIT_SECONDS, SERVICES, SLOW_START
 from tests.questions.test_lateness import timed_like
@@ -16,28 +17,28 @@ from tests.questions.test_lateness import timed_like
 PERIOD, STAMPS, ERROR = "Plans rest on the calls since", "cut to the minute", "the model's error"
 
 
+def recorded(study):
+    return Performance(study).leading.overall
+
+
 def reasons(study):
-    text = why_simulated_in_words(study, standing(study), evaluate_today(study))
+    text = why_simulated_in_words(Performance(study), evaluate_today(study))
     return [each for each in (PERIOD, STAMPS, ERROR) if each in text]
 
 
 def test_a_call_that_found_no_ambulance_is_late_in_every_recorded_figure():
     service = SERVICES["ambulances_out"]
     study, arrival = service.study(), service.run()[2][:, 2]
-    found = standing(study)
-    assert found.unanswered == np.isnan(arrival).sum() > 100
+    found = recorded(study)
+    assert found.unreached == np.isnan(arrival).sum() > 100
     assert found.figure == pytest.approx(np.mean(arrival <= LIMIT_SECONDS), abs=0.002)
     assert late_by_cause(study).late_share == pytest.approx(1 - found.figure)
-    mean = standing(study, replace(study.standard, target=None))
-    assert (mean.figure, mean.left_out) == pytest.approx(
-        (np.nanmean(arrival), found.unanswered), abs=1
-    )
 
 
 def test_stamps_cut_to_the_minute_are_named_with_what_an_exact_clock_shows():
     study = timed_like("slow_turnout", stamp="min")
     truth = np.mean(SERVICES["slow_turnout"].run()[2][:, 2] <= LIMIT_SECONDS)
-    assert standing(study).figure > truth + 0.1
+    assert recorded(study).figure > truth + 0.1
     assert steps_to_simulated(study, 0.5)["stamps"] == pytest.approx(truth, abs=0.02)
     assert reasons(study)[0] == STAMPS
     assert STAMPS not in reasons(SERVICES["slow_turnout"].study())
@@ -51,19 +52,14 @@ def test_another_period_and_a_wrong_model_are_named_as_what_they_are():
     assert reasons(replace(study, timing=study.timing.scaled(len(study.grid), 1.3))) == [ERROR]
 
 
-def test_a_figure_that_rounds_to_the_target_says_on_which_side_it_is():
-    study = SLOW_START.study()
-    for figure, side in (0.8998, "just short of"), (0.9002, "just above"):
-        assert side in standing_in_words(study, replace(standing(study), figure=figure))
-
-
 def test_the_records_come_first_and_without_arrival_times_the_simulation(town):
     study = timed_like("slow_turnout", stamp="min")
     other = study.today.changed(int(study.today.stations[0]), 1)
     texts = [report_html(assess(study, plan)).decode() for plan in (study.today, other)]
     for text in (str(evaluate(study)), *texts):
         assert text.count("Plans are compared in simulation") == 1
-        assert text.index("The records show") < text.index("Plans are compared in simulation")
-    assert str(evaluate(study)).splitlines()[1].startswith("The records show")
-    assert "The records show" not in str(evaluate(town))
+        assert text.count("the records show") == text.count("were out counts as late") == 1
+        assert text.index("the records show") < text.index("Plans are compared in simulation")
+    assert str(evaluate(study)).splitlines()[1].startswith("From ")
+    assert "the records show" not in str(evaluate(town))
     assert "In simulation, today's plan reaches" in str(evaluate(town))
