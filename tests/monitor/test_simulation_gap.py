@@ -58,8 +58,8 @@ def test_the_records_come_first_and_without_arrival_times_the_simulation(town):
     texts = [report_html(assess(study, plan)).decode() for plan in (study.today, other)]
     for text in (str(evaluate(study)), *texts):
         assert text.count("Plans are compared in simulation") == 1
-        assert text.count("the records show") == text.count("were out counts as late") == 1
-        assert text.index("the records show") < text.index("Plans are compared in simulation")
+        assert text.count("the service reached") == text.count("were out counts as late") == 1
+        assert text.index("the service reached") < text.index("Plans are compared in simulation")
     assert str(evaluate(study)).splitlines()[1].startswith("From ")
-    assert "the records show" not in str(evaluate(town))
+    assert "the service reached" not in str(evaluate(town))
     assert "In simulation, today's plan reaches" in str(evaluate(town))

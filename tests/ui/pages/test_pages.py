@@ -19,7 +19,7 @@ def test_today_gives_the_records_then_the_simulated_coverage_and_says_synthetic(
     app, study = visit("app.py"), demo_study()
     recorded = (study.calls.arrival_seconds[study.calls.scored] <= 600).mean()
     simulated = evaluate_plan(study, study.today).coverage.mean
-    assert f"the records show {percent(recorded)}" in words(app.header)
+    assert f"the service reached {percent(recorded)}" in words(app.header)
     assert f"simulation, where today's plan reaches {percent(simulated)}" in words(app.markdown)
     assert "Synthetic data" in words(app.markdown)
     assert "has not been tested" not in words(app.markdown)

@@ -80,7 +80,7 @@ def test_no_view_is_empty_without_stations_or_arrivals(studies, spring, has_stat
     save_study(study, studies / "a.emsplan")
     app = visit("app.py", study="a.emsplan")
     lead = "In simulation" if has_stations else "no stations yet"
-    assert ("the records show" if has_times else lead) in words(app.header)
+    assert ("the service reached" if has_times else lead) in words(app.header)
     assert charts(app) if has_times else app.get("deck_gl_json_chart")
     for view in ("overview", "tables", "why", "maps", "simulated", "data"):
         app = visit("app.py", study="a.emsplan", today=view)
