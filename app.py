@@ -15,7 +15,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     performance = today_records.performance_of(study, month)
     today_records.offer_files(performance)
 with head:
-    today.show_answer(performance)
+    why_simulated = today.show_answer(performance)
     today.show_adding(opened)
 
 if view == "overview":
@@ -31,3 +31,5 @@ elif view == "simulated":
 else:
     today.show_account(study, "What these figures rest on")
     today.show_notes(study)
+if why_simulated:
+    today.show_why_simulated(why_simulated, performance)

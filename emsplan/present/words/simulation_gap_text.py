@@ -42,7 +42,7 @@ def why_simulated_in_words(performance: Performance, today: Outcome) -> str:
             gap = f"The remaining {size} are" if reasons else f"The difference of {size} is"
             lines += [f"{gap} the model's error.", *_overflow_in_words(study, found, today)]
         before, reasons = figure, reasons + 1
-    return " ".join([*lines, *["The model agrees closely with the records."] * (not reasons)])
+    return " ".join([*lines, *["That is close to the recorded figure."] * (not reasons)])
 
 
 def _overflow_in_words(study: Study, found: Achieved, today: Outcome) -> list[str]:

@@ -1,11 +1,11 @@
 """The blocks of the Today page."""
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from emsplan._util.wording import counted
 from emsplan.model import Study
 from emsplan.monitor.performance import Performance
-from emsplan.present.document import Section, Text
 from emsplan.present.maps.shading import Shading, coverage_shading, demand_shading
 from emsplan.present.sections.performance_sections import finding_section
 from emsplan.present.words.account_text import account_table
@@ -50,16 +50,17 @@ def view_picker(study: Study) -> str:
     return choose_view("View", "today", {each: VIEWS[each] for each in names})
 
 
-def show_answer(performance: Performance) -> None:
-    """What the records show, and then the simulation. Without arrival times, that leads."""
-    study, today = performance.study, None
+def show_answer(performance: Performance) -> DeltaGenerator | None:
+    """What the records show. Without arrival times, the simulation leads.
+
+    Returns the place for `show_why_simulated`, if the figure is of all the records.
+    """
+    study, place = performance.study, None
     if performance_of(study).leading.overall.calls:
         section = finding_section(performance)
         st.header(plain(section.title), anchor=False)
-        verdict, *notes = (each for each in section.blocks if isinstance(each, Text))
-        if not performance.month and (today := evaluate_today(study)):
-            verdict = Text(f"{verdict.text} {why_simulated_in_words(performance, today)}")
-        show_section(Section("", [verdict, *notes]))
+        show_section(section, titled=False)
+        place = None if performance.month else st.container()
     elif today := evaluate_today(study):
         st.header(plain(coverage_in_words(study, today, interval=False)), anchor=False)
         st.caption("The records have no arrival times for these calls, so the simulation leads.")
@@ -74,6 +75,13 @@ def show_answer(performance: Performance) -> None:
             icon=":material/arrow_forward:",
             query_params=all_choices(),
         )
+    return place
+
+
+def show_why_simulated(place: DeltaGenerator, performance: Performance) -> None:
+    """Why plans are compared from another figure. It takes a simulation, so a page ends with it."""
+    if today := evaluate_today(performance.study):
+        place.markdown(plain(why_simulated_in_words(performance, today)))
 
 
 def show_adding(opened: OpenStudy) -> None:

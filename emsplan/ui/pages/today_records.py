@@ -91,9 +91,12 @@ def show_overview(performance: Performance) -> None:
     trends = [_trend(performance_of(study, month, each)) for each in study.standards * several]
     cards = [
         *(trends or [sections.months_section(performance, _MOST_MONTHS)]),
-        *(each(performance) for each in (parts_section, sections.areas_section, demand_section)),
+        parts_section(performance_of(study, month, study.standard)),
+        sections.areas_section(performance),
+        demand_section(performance),
     ]
     cards = [each for each in map(_without_tables, cards) if each.blocks]
+    cards.sort(key=lambda card: not any(isinstance(each, Figure) for each in card.blocks))
     for first in range(0, len(cards), 2):
         for place, card in zip(st.columns(2, gap="large"), cards[first:], strict=False):
             with place:
@@ -135,14 +138,18 @@ def _show_changes(performance: Performance) -> None:
     study = performance.study
     month = performance.month or months_of(study)[-1]
     own = performance_of(study, month)
+    incomplete = words.incomplete_in_words(own)
+    if len(months_of(study)) == 1:
+        st.caption(f"{incomplete} Add another month to see what changes.")
+        return
     with st.container(border=True, gap="xsmall"):
         st.markdown(f"##### What has changed in {words.month_name(month)}", anchors=False)
-        with st.spinner("Comparing with the months before"):
-            lead, *rest = drift_section(study, _drift(study, study.archive, month)).shown("page")
         figure = f"{words.finding(own)}. {words.earlier_in_words(own)}"
-        figure *= bool(own.leading.overall.calls) and len(months_of(study)) > 1
-        about = f"{figure * (not performance.month)} {words.incomplete_in_words(own)}".strip()
-        show_section(Section("", [lead, *rest[:-1], Text(about), rest[-1]]))
+        figure *= bool(own.leading.overall.calls) and not performance.month
+        show_section(Section("", [Text(f"{figure} {incomplete}".strip())]))
+        with st.spinner("Comparing with the months before"):
+            drift = _drift(study, study.archive, month)
+        show_section(drift_section(study, drift), titled=False)
 
 
 def _trend(performance: Performance) -> Section:

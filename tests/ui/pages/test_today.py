@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from tests.cli.test_add import MONTH, YEAR, imported, slower
 
 from emsplan._util.wording import percent
 from emsplan.model import save_study
+from tests.cli.test_add import MONTH, YEAR, imported, slower
 from tests.ui.visiting import run, visit, words
 
 MARCH = slower(YEAR[MONTH == 3], 40)
