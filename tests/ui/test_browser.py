@@ -350,6 +350,7 @@ def test_prices_go_in_and_a_cut_and_an_increase_come_out_as_plans_rosters_and_re
     assert figures[0] < figures[1]
 
 
+@pytest.mark.slow
 def test_a_month_is_added_on_today_and_its_report_prints_on_two_pages(
     page, server_folder, tmp_path
 ):

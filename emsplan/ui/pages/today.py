@@ -41,6 +41,8 @@ VIEWS = {
 BY_MONTH = ("overview", "tables")
 """The views that can show a single month."""
 
+_NO_STATIONS = "This study has no stations yet, so there is no coverage to report."
+
 
 def view_picker(study: Study) -> str:
     """The views that the study has. Without arrival times, the maps come first."""
@@ -65,16 +67,9 @@ def show_answer(performance: Performance) -> DeltaGenerator | None:
         st.header(plain(coverage_in_words(study, today, interval=False)), anchor=False)
         st.caption("The records have no arrival times for these calls, so the simulation leads.")
     else:
-        st.header(
-            "This study has no stations yet, so there is no coverage to report.", anchor=False
-        )
+        st.header(_NO_STATIONS, anchor=False)
     if not study.today.fleet:
-        st.page_link(
-            "pages/plan.py",
-            label="Plan stations from scratch",
-            icon=":material/arrow_forward:",
-            query_params=all_choices(),
-        )
+        _link_to_first_plan()
     return place
 
 
@@ -101,6 +96,13 @@ def show_maps(study: Study) -> None:
     with right:
         _titled_map("Where they are reached in time", study, coverage_shading(study, today), 1 / 2)
         st.caption("This map is simulated.")
+
+
+def show_demand_alone(study: Study) -> None:
+    """For another page that has nothing to show of a study with no stations."""
+    st.header(_NO_STATIONS, anchor=False)
+    _link_to_first_plan()
+    show_maps(study)
 
 
 def show_simulated(study: Study) -> None:
@@ -147,6 +149,15 @@ def show_notes(study: Study, *, assumed: bool = False) -> None:
     ):
         if lines:
             st.markdown(f"**{title}**\n{bullets(lines)}")
+
+
+def _link_to_first_plan() -> None:
+    st.page_link(
+        "pages/plan.py",
+        label="Plan stations from scratch",
+        icon=":material/arrow_forward:",
+        query_params=all_choices(),
+    )
 
 
 def _titled_map(title: str, study: Study, shading: Shading, share: float) -> None:

@@ -42,7 +42,7 @@ def test_the_latest_month_s_change_is_named_and_an_unchanged_month_has_none(stud
     assert words(app.header).startswith("In February")
     assert in_time(YEAR[MONTH == 2]) in words(app.header)
     assert "Nothing has changed" in words(app.markdown)
-    assert app.query_params["month"][0].endswith("-02")
+    assert app.query_params["month"].endswith("-02")
 
 
 def test_the_tables_are_split_as_the_address_says(studies, spring):
