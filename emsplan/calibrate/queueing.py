@@ -46,6 +46,10 @@ def judged_arrival(study: Study, vehicle: str) -> FloatArray:
     simulation. Any other call without an arrival time is NaN, and is left out.
     """
     seconds = recorded_arrival(study, vehicle)
+    if (further := study.calls.further) is not None:
+        # Where the first ambulance is of a tier that does not stop the clock, a further one may.
+        soonest = np.fmin.reduceat(seconds, np.flatnonzero(~further))[np.cumsum(~further) - 1]
+        seconds = np.where(np.isposinf(seconds), soonest, seconds)
     return np.where(np.isnan(seconds) & found_none_to_send(study), np.inf, seconds)
 
 

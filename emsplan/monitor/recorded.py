@@ -93,9 +93,7 @@ class _Held:
 @lru_cache(maxsize=8)
 def _judged(held: _Held, vehicle: str) -> FloatArray:
     study = held.study.over_all_calls
-    seconds, leads = judged_arrival(study, vehicle), leading_rows(study.calls)
-    # Where the first ambulance is of a tier that does not stop the clock, a further one may.
-    return np.where(np.isposinf(seconds[leads]), np.fmin.reduceat(seconds, leads), seconds[leads])
+    return judged_arrival(study, vehicle)[leading_rows(study.calls)]
 
 
 @lru_cache(maxsize=2)

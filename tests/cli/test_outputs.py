@@ -22,6 +22,7 @@ from tests.town import moving_up, town_calls, town_stations
 COMMANDS = get_command(app).commands
 OUTPUTS = {
     "import": ["--output", "--left-out"],
+    "performance": ["--output"],
     "budget": ["--output"],
     "options": ["--output"],
     "solve": ["--output", "--lp"],

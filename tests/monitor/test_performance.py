@@ -227,6 +227,13 @@ def test_what_cannot_be_given_is_refused_with_the_way_out(emsplan, flags, way_ou
     assert way_out in err
 
 
+def test_stamps_to_the_minute_are_said_once_even_if_only_some_are(study):
+    resolution = np.where(np.arange(len(study.calls)) < 300, 60, 1)
+    mixed = replace(study, archive=replace(study.calls, resolution=resolution))
+    assert str(library.performance(mixed)).count("Some stamps are cut to the minute") == 1
+    assert "cut to the minute" not in str(library.performance(study))
+
+
 def test_the_files(emsplan, stored, study, tmp_path):
     for name in ("t.csv", "t.xlsx", "t.html"):
         assert (

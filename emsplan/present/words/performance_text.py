@@ -4,6 +4,8 @@ import calendar
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from emsplan._util.wording import UNKNOWN, counted, date, listed, percent, upper_first
 from emsplan.model import Study
 from emsplan.monitor.achievement import Achieved, Achievement
@@ -17,7 +19,7 @@ from emsplan.present.document import Number
 from emsplan.present.units import units_of
 
 FEW = "*"
-FEW_MEANS = f"{FEW} The figure rests on fewer than {FEW_CALLS} calls, and may well be chance."
+FEW_MEANS = f"A star ({FEW}) marks a figure that rests on fewer than {FEW_CALLS} calls."
 THE_RULE = (
     "A call that got no ambulance while at least two thirds of them were out counts as late, and "
     "any other call without an arrival time is left out."
@@ -133,7 +135,8 @@ def verdict(performance: Performance) -> str:
         count = sum(each.meets(each.overall) for each in measured)
         some = " that had calls" * (len(measured) < len(performance.standards))
         were = "was" if count <= 1 else "were"
-        sentences.append(f"Of the {len(measured)} standards{some}, {count or 'none'} {were} met.")
+        number = "all" if count == len(measured) else count or "none"
+        sentences.append(f"Of the {len(measured)} standards{some}, {number} {were} met.")
     return " ".join(sentences)
 
 
@@ -195,10 +198,12 @@ def counting_in_words(performance: Performance) -> list[str]:
 
 def stamps_in_words(study: Study) -> str:
     """What follows from stamps that are cut to the minute, if they are."""
+    calls = study.all_calls
+    steps = np.array([calls.stamp_seconds]) if calls.resolution is None else calls.resolution
     return (
-        "The stamps are cut to the minute, so any time or percentile can be out by up to a minute, "
-        "and a call just over a limit can count as in time."
-    ) * (study.all_calls.stamp_seconds >= 60)
+        f"{'The' if steps.min() >= 60 else 'Some'} stamps are cut to the minute, so a time or a "
+        "percentile can be out by up to a minute. A call just over a limit can count as in time."
+    ) * bool(steps.max() >= 60)
 
 
 def areas_in_words(performance: Performance) -> str:
@@ -228,14 +233,15 @@ def unrecorded_in_words(study: Study, table: IntervalTable) -> str:
 
 
 def parts_in_words(performance: Performance) -> str:
-    """The 90th percentile of the total response, and the part that takes longest."""
+    """The 90th percentile of the total response."""
     table = performance.intervals()
     if "total" not in table.recorded:
         return ""
     total = duration(table.figures["total"].p90[0])
+    by = ", by the first vehicle that stops the clock" * (len(performance.study.vehicles) > 1)
     return (
         f"Of {calls_in_words(performance)}, nine in ten with an arrival time were reached within "
-        f"{total} minutes."
+        f"{total} minutes{by}."
     )
 
 
