@@ -16,6 +16,7 @@ from emsplan.errors import EmsplanError
 from emsplan.monitor.performance import Performance
 from emsplan.present.renderers.html import as_html
 from emsplan.present.report_outline import monthly_report
+from emsplan.score.assessment import assess
 from tests.monitor.invented import STAMPS, export, strips, study_of
 from tests.present.reports import report_html, report_tables
 from tests.town import posted, town_stations
@@ -252,7 +253,7 @@ def test_the_files(emsplan, stored, study, tmp_path):
 
 
 def test_the_plan_report_gives_the_records_before_the_simulation(study):
-    assessment = library.evaluate(study)._assessment
+    assessment = assess(study, study.today.changed(0, 1))
     page = report_html(assessment).decode()
     assert 0 < page.index("Today, in the records") < page.index("Key figures, simulated")
     assert {"Recorded standards", "Times by month", "Calls an hour"} < {*report_tables(assessment)}
