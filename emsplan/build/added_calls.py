@@ -35,7 +35,7 @@ class Merged:
     """A `study` that holds the old calls and the new ones, and still has the old model.
 
     `new` marks the new rows of its `call_records`, and `calls` are those alone. `table` has the
-    account of every row, and the reader's notes. `remarks` are the notes on the addition itself.
+    account of every row, and the reader's notes. `remarks` are the notes that are news to the planner.
     `before` is the old study on the new grid, which can be tested on the new calls.
     """
 
@@ -163,10 +163,17 @@ def _with_candidates(merged: Study, old: Study) -> Study:
 
 
 def _remarks(old: Study, merged: Study, table: CallTable) -> list[Note]:
+    """What sets the new files apart from the old. The reader's usual notes are not repeated."""
     remarks = [
         note("added_without_column", role=role)
         for role in _USED_LATER
         if role in old.columns and role not in table.columns
+    ]
+    known = {each.code for each in old.notes}
+    remarks += [
+        each
+        for each in table.notes
+        if each.code not in known or (each.code == "unused_columns" and each not in old.notes)
     ]
     if table.stamp_seconds != old.all_calls.stamp_seconds:
         remarks.append(note("added_other_resolution"))

@@ -119,7 +119,8 @@ def keep_tests(path: Path, tested: Study, *, basis: str) -> None:
         if kept.input_digest != basis or unknown or len(kept.all_calls) != len(tested.all_calls):
             raise _changed_elsewhere()
         if (kept.months, len(kept.calls)) != (tested.months, len(tested.calls)):
-            kept = with_period(kept, tested.months).with_overflow(tested.standard.overflow)
+            kept = with_period(kept, tested.months)
+        kept = kept.with_overflow(tested.standard.overflow)
         fields = (
             "roster",
             "timing",

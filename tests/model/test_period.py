@@ -11,6 +11,7 @@ from emsplan.calibrate import Calibration
 from emsplan.calibrate.calibration import refit
 from emsplan.errors import EmsplanError
 from emsplan.model import load_study, save_study
+from emsplan.model.movement import ServiceRules
 from emsplan.model.period import period_start
 from emsplan.model.store import keep_tests
 from emsplan.score.optimism import marked, optimism_of
@@ -83,6 +84,13 @@ def test_a_refit_stores_its_period_and_a_plan_keeps_its_share_of_optimism(growin
     assert "planning_period" not in {each.code for each in stored.notes}
     assert optimism_of(stored, plan) == pytest.approx(0.01 * 1700 / 4000)
     assert optimism_of(replace(stored, former_periods=()), plan) == 0
+
+
+def test_a_refit_stores_the_answer_that_calls_wait(town, tmp_path):
+    save_study(town, path := tmp_path / "town.emsplan")
+    waiting = refit(town, Calibration(rules=ServiceRules(queues=True)), 12)
+    keep_tests(path, waiting, basis=town.input_digest)
+    assert load_study(path).standard.overflow == "queue" != town.standard.overflow
 
 
 @pytest.mark.parametrize("months", [0, -1, "a year", "1.5", 10**20])

@@ -55,8 +55,9 @@ def _headline(added: Added) -> str:
 
 def _remarks(added: Added, interface: Interface) -> list[Text]:
     rows = account_table(added.merged.table.account).to_numpy()
+    fates = "; ".join(f"{count:,} {fate}{why and f' ({why})'}" for fate, why, count in rows)
     return [
-        *(Text(f"{counted(n, 'row')} {fate}{why and ': '}{why}", "item") for fate, why, n in rows),
+        Text(f"Of {counted(added.merged.table.account.rows_read, 'row')} read: {fates}.", "note"),
         *(Text(note_text(each, interface)) for each in added.merged.remarks),
     ]
 
