@@ -1,5 +1,6 @@
 """Adding a later export to the calls that a study holds."""
 
+import time
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +10,7 @@ from scipy.spatial import KDTree
 
 from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan._util.progress import Progress, silent
-from emsplan._util.wording import counted
+from emsplan._util.wording import counted, date
 from emsplan.build.gridded_calls import unit_log
 from emsplan.build.growing import grown
 from emsplan.build.held_calls import already_held, of_incidents
@@ -20,6 +21,7 @@ from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_ROWS
 from emsplan.model import Calls, RowCount, Study
 from emsplan.model.backtest import BackTest, latest_tests
+from emsplan.model.calls import DAY
 from emsplan.model.joining import joined_calls, joined_logs
 from emsplan.model.note import Note, note
 from emsplan.model.period import with_period
@@ -27,6 +29,7 @@ from emsplan.model.unit_log import STAMPS, UnitLog
 from emsplan.readers import LEFT_OUT, LOAD_ONLY, Account, CallOptions, CallTable, Source
 
 _NEAR_M, _NEAR_SQUARES = 3000, 2
+_FAR_AHEAD = 366 * DAY
 _USED_LATER = (*STAMPS, "priority", "unit", "unit_type", "station", "hospital")
 
 
@@ -35,7 +38,7 @@ class Merged:
     """A `study` that holds the old calls and the new ones, and still has the old model.
 
     `new` marks the new rows of its `call_records`, and `calls` are those alone. `table` has the
-    account of every row, and the reader's notes. `remarks` are the notes that are news to the planner.
+    account of every row, and the reader's notes. `remarks` are those that are news.
     `before` is the old study on the new grid, which can be tested on the new calls.
     """
 
@@ -80,6 +83,7 @@ def with_calls(
             f"The study would hold {total:,} responses, and the limit is {MAX_ROWS:,}. Import "
             "the latest years as a new study."
         )
+    _refuse_the_future(study, calls)
     held, is_new = joined_calls(study.all_calls, calls)
     new = is_new if held.further is None else is_new[~held.further]
     merged = replace(
@@ -104,6 +108,14 @@ def _refuse_another_area(study: Study, lonlat: FloatArray) -> None:
             f"Of {counted(len(placed), 'call')} with a position, {far:,} lie outside the area of "
             f"{study.name}. Check that these are the right files. For a larger area, import all "
             "calls as a new study."
+        )
+
+
+def _refuse_the_future(study: Study, calls: Calls) -> None:
+    """A wrong year would move the planning period for good."""
+    if (last := int(calls.time[-1])) > max(time.time(), study.all_calls.time[-1]) + _FAR_AHEAD:
+        raise EmsplanError(
+            f"The new calls run to {date(last)}, which lies in the future. Check their dates."
         )
 
 
@@ -164,10 +176,14 @@ def _with_candidates(merged: Study, old: Study) -> Study:
 
 def _remarks(old: Study, merged: Study, table: CallTable) -> list[Note]:
     """What sets the new files apart from the old. The reader's usual notes are not repeated."""
+    lacking = [role for role in _USED_LATER if role in old.columns and role not in table.columns]
     remarks = [
-        note("added_without_column", role=role)
-        for role in _USED_LATER
-        if role in old.columns and role not in table.columns
+        note("added_without_columns", headings=[old.columns[role] for role in lacking])
+    ] * bool(lacking)
+    remarks += [
+        note("added_after_gap", first=date(start), last=date(end))
+        for start, end in merged.all_calls.holes.tolist()
+        if [start, end] not in old.all_calls.holes.tolist()
     ]
     known = {each.code for each in old.notes}
     remarks += [

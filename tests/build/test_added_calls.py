@@ -11,6 +11,7 @@ from emsplan.build.added_calls import with_calls
 from emsplan.build.growing import grown
 from emsplan.errors import EmsplanError
 from emsplan.model.consistency import is_consistent
+from emsplan.model.note import note
 from emsplan.monitor.recorded import call_records
 from tests.build.records import HOSPITALS, study_of, transports
 from tests.readers.samples import TIMES, clean_calls, csv
@@ -81,7 +82,7 @@ def test_other_names_missing_columns_and_an_earlier_month_give_the_records_of_on
     study = study_of(calls[80:160], hospitals=HOSPITALS)
     merged = added(added(study, calls[160:]).study, calls[:80].drop(columns=blank))
     assert merged.new.tolist() == [True] * 80 + [False] * 160
-    assert [each.code for each in merged.remarks].count("added_without_column") == 3
+    assert note("added_without_columns", headings=blank) in merged.remarks
     whole = study_of(calls, hospitals=HOSPITALS)
     pd.testing.assert_frame_equal(records(merged.study), records(whole))
 
@@ -151,6 +152,15 @@ def test_a_few_calls_of_which_none_is_scored_are_added():
     calls = clean_calls()
     study = study_of(calls[:100], priorities=("1",))
     assert added(study, calls[100:].query("priority == '2'")[:3]).new.sum() == 3
+
+
+def test_a_gap_is_named_and_a_year_far_ahead_is_refused():
+    study = study_of(clean_calls())
+    for start, gap in (("2024-01-20", False), ("2024-03-01", True)):
+        codes = {each.code for each in added(study, clean_calls(start=start)).remarks}
+        assert ("added_after_gap" in codes) == gap
+    with pytest.raises(EmsplanError, match="in the future"):
+        added(study, clean_calls(start="2084-01-20"))
 
 
 def test_another_city_and_a_demo_are_refused():

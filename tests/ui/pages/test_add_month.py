@@ -1,11 +1,14 @@
 """Adding a month by upload."""
 
+import pytest
+
 from emsplan.model import load_study, save_study
 from tests.cli.test_add import MONTH, YEAR, imported, slower
 from tests.ui.pages.test_your_data import PAGE, give
 from tests.ui.visiting import settled, visit, words
 
 
+@pytest.mark.slow
 def test_an_upload_is_added_its_change_is_named_and_its_test_is_listed(studies):
     save_study(imported(YEAR[MONTH <= 2]), path := studies / "a.emsplan")
     app, march = visit(PAGE, study="a.emsplan"), slower(YEAR[MONTH == 3], 60)
