@@ -67,7 +67,7 @@ def import_study(
     crew_size: float | None = None,
     productive_hours: float | None = None,
     square_size: float = 1000,
-    months: int | str = PLANNING_MONTHS,
+    months: int | str | None = None,
     crs: str | None = None,
     date_order: str | None = None,
     timezone: str | None = None,
@@ -149,8 +149,8 @@ def import_study(
     square_size
         The side of a square in metres.
     months
-        Plans rest on the latest months of the calls, or on "all". Earlier calls are kept for the
-        figures by month.
+        Plans rest on the latest months of the calls, twelve if left out, or on "all". Earlier
+        calls are kept for the figures by month.
     crs, date_order, timezone, columns, duration_unit, axes
         Answers to what the files cannot tell: a code such as "EPSG:25832", "dmy" or "mdy", an
         IANA zone, role -> heading, "seconds" or "minutes", and "as_written" or "swapped".
@@ -226,7 +226,7 @@ def import_study(
         types=texts(call_types),
         standard=Standard(60 * minutes, target, clock),
         square_size_m=square_size,
-        months=months_of(months),
+        months=PLANNING_MONTHS if months is None else months_of(months),
         calibration=Calibration(timing, delay_seconds, travel_factor, task_seconds, rules),
         prices=Prices(
             (VehiclePrices("", hour_cost, purchase_cost, crew_size),),

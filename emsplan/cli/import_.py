@@ -105,8 +105,8 @@ def import_study(
     ] = None,
     square_size: Annotated[float, Option(help="Side of a square in metres.")] = 1000,
     months: Annotated[
-        str, Option(metavar="N", help="Plans rest on the latest months, or on 'all'.")
-    ] = "12",
+        str | None, Option(metavar="N", help="Plans rest on the latest months (12), or on 'all'.")
+    ] = None,
     crs: Crs = None,
     date_order: DateOrder = None,
     timezone: Timezone = None,

@@ -56,9 +56,13 @@ def with_period(study: Study, months: int) -> Study:
     )
     calls = at_one_resolution(held if inside.all() else held.among(inside))
     if earlier := len(held.incidents) - len(calls.incidents):
-        code = PERIOD_NOTES[start < _calendar_start(held.time, months)]
-        dates = {"first": date(start), "last": date(held.time[-1])}
-        notes.insert(0, note(code, months=months, earlier=earlier, **dates))
+        first, last = date(start), date(held.time[-1])
+        said = note("planning_period", months=months, earlier=earlier, first=first, last=last)
+        if start < _calendar_start(held.time, months):
+            said = note(
+                "planning_period_extended", months=months, earlier=earlier, first=first, last=last
+            )
+        notes.insert(0, said)
     archive = None if calls is held else held
     changed = replace(study, calls=calls, archive=archive, months=months, notes=tuple(notes))
     return changed.for_standard(study.standard)
