@@ -201,7 +201,7 @@ def _causes(
 ) -> tuple[What, ...]:
     """The parts of these calls' responses that account for a third of the change or more.
 
-    Failing that, it is any named change of the workload that points the same way.
+    So may a named change of the workload, by its simulated cost.
     """
     assert change.standard
     among = found.rows & ~np.isnan(comparison.responses(change.standard))
@@ -211,12 +211,8 @@ def _causes(
             part = replace(found, before=0.0, after=moved, scope="service", rows=among)
             cost = cost_of(comparison, figure.measure, part, standard=change.standard)[0]
             shares[figure.measure.what] = (cost or 0.0) / change.cost if change.cost else 0.0
-    parts = sorted((k for k in shares if shares[k] >= _EXPLAINS), key=lambda k: -shares[k])
-    workload = [
-        each.what
-        for each in changes
-        if each.what not in (*PARTS, "in_time")
-        and each.is_worse == change.is_worse
-        and (not parts or each.cost / change.cost >= _EXPLAINS)
-    ]
-    return tuple(dict.fromkeys([*parts, *workload]))
+    for each in changes:
+        elsewhere = each.scope in ("district", "area") and change.where not in ("", each.where)
+        if each.what not in (*PARTS, "in_time") and not elsewhere and change.cost:
+            shares[each.what] = shares.get(each.what, 0.0) + each.cost / change.cost
+    return tuple(sorted((k for k in shares if shares[k] >= _EXPLAINS), key=lambda k: -shares[k]))

@@ -6,12 +6,14 @@ from typing import Literal
 
 import numpy as np
 
-from emsplan._util.arrays import BoolArray, IntArray
-from emsplan.model import Calls, Standard, Study
+from emsplan._util.arrays import IntArray
+from emsplan.limits import MAX_REPLICATIONS
+from emsplan.model import Standard, Study
 from emsplan.monitor.drift_figures import Finding
 from emsplan.monitor.drift_measures import CLOCK_STARTS, PARTS, Comparison, Measure, What
 from emsplan.score.hospital_names import hospitals_in_use
 from emsplan.score.stresses import MOST_GROWTH, MOST_HANDOVER_MINUTES, Stress, stressed_input
+from emsplan.simulate import SimulationInput
 from emsplan.simulate import simulate as simulate_plan
 
 Basis = Literal["records", "simulation", "off_the_clock", "unknown"]
@@ -85,12 +87,12 @@ def _by_simulation(comparison: Comparison, what: What, found: Finding) -> float 
     longer, moved = _longer_than_modelled(month), found.after - found.before
     if what == "calls":
         rows = comparison.rows[new & found.rows]
-        before = _with_calls_as_before(month, incident[chosen], rows, found, longer)
+        cost = _cost_of_calls(month, incident[chosen], rows, found, longer)
     elif (undone := _undone(comparison, month, what, found, moved)) is not None:
-        before = _figure(month, undone[0], longer - undone[1])
+        before = _figure(month, _inputs(month, undone[0], longer - undone[1]))
+        cost = _figure(month, _inputs(month, Stress(), longer)) - before
     else:
         return None
-    cost = _figure(month, Stress(), longer) - before
     return cost if math.isfinite(cost) else None
 
 
@@ -121,35 +123,42 @@ def _undone(
     return Stress(), moved * float(handed_over.sum() / max(jobs, 1))
 
 
-def _with_calls_as_before(
+def _cost_of_calls(
     month: Study, incident: IntArray, affected: IntArray, found: Finding, longer: float
 ) -> float:
-    """The figure with the further calls taken out at random, or the missing ones put back."""
+    """Take the further calls out, or put the missing ones back. All others keep their draws."""
     calls, within = month.calls, np.isin(incident, affected)
     if found.after < found.before:
         if not within.any() or found.before > (1 + MOST_GROWTH) * found.after:
             return math.nan
         squares = tuple(np.unique(calls.square[within]).tolist())
         missing = within.sum() * (found.before / found.after - 1)
-        growth = missing / np.isin(calls.square, squares).sum()
-        return _figure(month, Stress(growth=float(growth), squares=squares), longer)
-    figures, share = [], 1 - found.before / found.after
+        growth = float(missing / np.isin(calls.square, squares).sum())
+        inputs = _inputs(month, Stress(growth=growth, squares=squares), longer)
+        recorded = inputs.among(np.asarray(inputs.recorded_time == inputs.time))
+        return _figure(month, recorded) - _figure(month, inputs)
+    costs, rng = [], np.random.default_rng(0)
+    further = min(round(len(affected) * (1 - found.before / found.after)), len(affected) - 1)
     for seed in range(_THINNINGS):
-        # Every so-manieth call goes, which varies less than a free draw.
-        steps = np.floor(share * np.arange(len(affected) + 1) + seed / _THINNINGS)
-        kept: BoolArray = ~np.isin(incident, affected[np.diff(steps) > 0])
-        fewer: Calls = calls.among(kept)
-        if len(fewer) < 2:
-            return math.nan
-        figures.append(_figure(replace(month, calls=fewer), Stress(), longer, seed, _THINNINGS))
-    return float(np.mean(figures))
+        inputs = _inputs(month, Stress(), longer, seed, _THINNINGS)
+        kept = ~np.isin(incident, rng.choice(affected, further, replace=False))
+        costs.append(_figure(month, inputs) - _figure(month, inputs.among(kept)))
+    return float(np.mean(costs))
 
 
-def _figure(month: Study, stress: Stress, longer: float, seed: int = 0, parts: int = 1) -> float:
-    """The late calls or the mean response under today's plan, with every job so much longer."""
-    runs = math.ceil(_SIMULATED_CALLS / parts / len(month.calls))
+def _inputs(
+    month: Study, stress: Stress, longer: float, seed: int = 0, parts: int = 1
+) -> SimulationInput:
+    """The calls under the stress, with every job so much longer."""
+    runs = min(math.ceil(_SIMULATED_CALLS / parts / len(month.calls)), MAX_REPLICATIONS)
     inputs = stressed_input(month, stress, runs, seed)
     service = np.maximum(inputs.draws.service_seconds + np.float32(longer), 0)
-    inputs = replace(inputs, draws=inputs.draws._replace(service_seconds=service))
+    return replace(inputs, draws=inputs.draws._replace(service_seconds=service))
+
+
+def _figure(month: Study, inputs: SimulationInput) -> float:
+    """The late calls or the mean response under today's plan."""
+    if not inputs.scored.any():
+        return math.nan
     figure = simulate_plan(inputs, month.today).figure.mean
     return figure if month.standard.is_mean else (1 - figure) * float(inputs.scored.sum())

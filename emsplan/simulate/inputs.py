@@ -306,6 +306,26 @@ class SimulationInput:
 
         return self.each_pool(cut)
 
+    def among(self, kept: BoolArray) -> "SimulationInput":
+        """The same input with only some of its calls, each of which keeps its draws."""
+
+        def cut(inputs: SimulationInput) -> SimulationInput:
+            moving, priorities = inputs.movement, inputs.priorities
+            if moving:
+                ends = moving.job_end.compress(kept, axis=1)
+                moving = replace(moving, job_end=ends, drive_factor=moving.drive_factor[kept])
+            by_call = ("time", "square", "scored", "recorded_time", "others_only")
+            return replace(
+                inputs,
+                draws=RandomDraws._make(each.compress(kept, axis=1) for each in inputs.draws),
+                movement=moving,
+                priorities=priorities and replace(priorities, of_call=priorities.of_call[kept]),
+                standards=tuple((each, calls[kept]) for each, calls in inputs.standards),
+                **{k: v[kept] for k in by_call if (v := getattr(inputs, k)) is not None},
+            )
+
+        return self.each_pool(cut)
+
     @cached_property
     def from_stations(self) -> "SimulationInput":
         """The nearest input for the paper's engine, which is much faster and so screens plans.

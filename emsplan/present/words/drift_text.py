@@ -47,8 +47,8 @@ def change_in_words(study: Study, change: Change) -> str:
     """What changed, where and by how much, and then its cost or its cause."""
     then = "is usual for the time of year" if change.seasonal else "in the months before"
     where, up = _where(change), change.after > change.before
-    size, comma = abs(change.after - change.before), "," * bool(change.apart)
-    opening = f"{upper_first(where)}{comma} " if where else ""
+    size = abs(change.after - change.before)
+    opening = f"{upper_first(where)}, " if where else ""
     if change.what == "calls":
         growth = f"{percent(size / change.before, 0)} " if change.before else ""
         digits = int(min(change.before, change.after) < 100)
@@ -73,10 +73,10 @@ def change_in_words(study: Study, change: Change) -> str:
             f"{subject} was {_duration(size)} {'longer' if up else 'shorter'} than {then} "
             f"({both[0]}, against {both[1]})."
         )
-    sentences = [upper_first(opening + said)]
+    sentences = [upper_first(opening + said), _cost(study, change), *_causes(study, change)]
     if change.standard and len(study.all_standards) > 1:
-        sentences.append(f"The standard is for {_for_whom(change)}.")
-    return " ".join([*sentences, _cost(study, change), *_causes(study, change)])
+        sentences.append(f"This standard is for {_for_whom(change)}.")
+    return " ".join(sentences)
 
 
 def comparison_in_words(study: Study, drift: Drift) -> str:
@@ -87,7 +87,7 @@ def comparison_in_words(study: Study, drift: Drift) -> str:
     lines = [
         f"The calls of {date(first)} to {date(last)} were compared with those of {date(start)} to "
         f"{date(end)}.",
-        "The season is allowed for, by the same time a year before."
+        "The season is allowed for, by the same months of an earlier year."
         if drift.seasonal
         else "The season could not be allowed for, as that takes a year of earlier calls.",
     ]
@@ -143,7 +143,7 @@ def _duration(seconds: float) -> str:
 
 def _cost(study: Study, change: Change) -> str:
     if change.basis == "unknown":
-        return "What that did to response times cannot be told from this study."
+        return "What that did to response times cannot be told."
     if change.basis == "off_the_clock":
         return "The standard's clock does not count that time."
     opening = "By simulation, that" if change.basis == "simulation" else "That"
