@@ -83,6 +83,8 @@ class Calls:
         `Study.district_of_calls`.
     resolution
         Each call's own `stamp_seconds`, in an archive of exports that differ in it.
+    recorded_time
+        Where calls have been added for more demand, the time of the recorded call that each copies.
     """
 
     time: IntArray
@@ -116,6 +118,7 @@ class Calls:
     district: IntArray | None = None
     responder_signs: tuple[tuple[str, ...], ...] = ()
     resolution: IntArray | None = None
+    recorded_time: IntArray | None = None
 
     def __len__(self) -> int:
         return len(self.time)

@@ -104,7 +104,8 @@ _all_fields_of_calls = make_dict_unstructure_fn(Calls, _converter)
 def _from_calls(calls: Calls) -> dict[str, Any]:
     """Like `_ADDED_SINCE`, for an array, which cannot be compared with its default."""
     stored = _all_fields_of_calls(calls)
-    for name in ("ambulance_seconds", "ambulance_unit", "others_only", "district", "resolution"):
+    of_ambulance = "ambulance_seconds", "ambulance_unit"
+    for name in (*of_ambulance, "others_only", "district", "resolution", "recorded_time"):
         if stored[name] is None:
             del stored[name]
     if not calls.responder_signs:

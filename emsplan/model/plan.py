@@ -210,6 +210,15 @@ def edited_sites(start: Plan, edited: Plan, vehicle: str = "") -> list[int]:
     return np.flatnonzero((before.roster[1] != after.roster[1]).any(axis=0)).tolist()
 
 
+def on_duty_differs(start: Plan, edited: Plan) -> list[int]:
+    """The sites that have other numbers of any vehicle type on duty at some time of the week."""
+    differs = np.zeros(len(start.ambulances), bool)
+    for name in ("", *start.vehicles):
+        (old_shifts, old), (new_shifts, new) = (roster_of(p, name).roster for p in (start, edited))
+        differs |= (_combinations(old_shifts + new_shifts) @ np.vstack([-old, new])).any(axis=0)
+    return list(np.flatnonzero(differs).tolist())
+
+
 def with_crews(plan: Plan, crews: IntArray) -> Plan:
     """The plan with other crews in the ambulances' shifts, shape (shifts, sites)."""
     return plan._with(crews)

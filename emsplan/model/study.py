@@ -15,6 +15,7 @@ from emsplan.model.backtest import BackTest, deciding_test, latest_tests
 from emsplan.model.calls import Calls
 from emsplan.model.check import Grade
 from emsplan.model.codec import to_json
+from emsplan.model.demand import DemandScenario
 from emsplan.model.districts import Districts
 from emsplan.model.grid import Grid
 from emsplan.model.hospitals import Hospitals
@@ -50,6 +51,16 @@ class CallFilter:
     hospitals: dict[str, str] = field(default_factory=dict, hash=False)
 
 
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Says that a study's calls are those of a scenario's `year`, and keeps what they replace."""
+
+    scenario: str
+    year: int
+    calls: Calls
+    sites: Sites
+
+
 @dataclass(frozen=True)
 class RowCount:
     """How many rows of the imported files met one fate for one reason."""
@@ -77,6 +88,8 @@ class Study:
     `calls` are those on which plans rest: the latest `months` of them, or all for 0. If the study
     holds earlier ones too, `archive` has all. `unit_log` is None unless the export has unit types.
     `form` is that of the model which the planner asked for, or is empty in formats 1 and 2.
+    `scenarios` are the planner's expectations of demand. A study with a `forecast` has the calls of
+    a future year, and is never stored.
     """
 
     name: str
@@ -110,18 +123,30 @@ class Study:
     additions: tuple[Addition, ...] = ()
     former_periods: tuple[FormerPeriod, ...] = ()
     form: Literal["full", "plain", "assumed", ""] = ""
+    scenarios: tuple[DemandScenario, ...] = ()
+    forecast: Forecast | None = None
+
+    @cached_property
+    def as_recorded(self) -> "Study":
+        """The study with its recorded calls. Whatever reads the records takes this one."""
+        if not (kept := self.forecast):
+            return self
+        study = replace(self, calls=kept.calls, sites=kept.sites, forecast=None)
+        return study.for_standard(self.standard)
 
     @property
     def all_calls(self) -> Calls:
         """Every call that the study holds, also those from before the period that plans rest on."""
-        return self.calls if self.archive is None else self.archive
+        return self.as_recorded.calls if self.archive is None else self.archive
 
     @cached_property
     def over_all_calls(self) -> "Study":
         """The same study with `all_calls` as its calls, for reading the records."""
         if self.archive is None:
-            return self
-        return replace(self, calls=self.archive, archive=None).for_standard(self.standard)
+            return self.as_recorded
+        return replace(self.as_recorded, calls=self.archive, archive=None).for_standard(
+            self.standard
+        )
 
     @cached_property
     def district_of_calls(self) -> IntArray:

@@ -23,7 +23,7 @@ from emsplan.search.crew_types import Crews, CrewTypes
 from emsplan.search.spending import Budget, Limits
 
 _USUAL_SHIFTS_WORKED = 6
-_USUAL_OVERTIME_HOURS = 0.25
+USUAL_OVERTIME_HOURS = 0.25
 _MOST_TIMES_TODAY = 4
 _OTHER_DUTIES = 0.1
 
@@ -141,7 +141,7 @@ class PackageProblem:
         """The limits, with `cushion` times the overtime at each end of shift that `like` has."""
         plain = Budget(self.types, self._prices, self._limits)
         crews = [each for here in self.types.crews_of(like).values() for each in here]
-        hours = _USUAL_OVERTIME_HOURS
+        hours = USUAL_OVERTIME_HOURS
         if an_hour_each := plain.overtime_price[crews].sum():
             hours = self._cost(like).overtime / an_hour_each
         return Budget(self.types, self._prices, self._limits, cushion * hours)

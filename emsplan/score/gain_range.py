@@ -138,13 +138,13 @@ def widened(
 
 def _if_curve_is_steeper(study: Study, new: Plan, old: Plan) -> FloatArray:
     """The worth to add in each square, if response hangs on free ambulances as much as it may."""
-    calls, standard = study.calls, study.standard
-    if not (doubt := curve_doubt(study.for_fit)):
+    calls, standard = study.as_recorded.calls, study.standard
+    if not (doubt := curve_doubt(study.as_recorded.for_fit)):
         return np.zeros(len(study.grid))
     change = doubt.in_time(new) - doubt.in_time(old)
     worth = standard.threshold_seconds / study.objective.scale if standard.is_mean else 1.0
     sums = np.bincount(calls.square[calls.scored], change[calls.scored], len(study.grid))
-    return np.asarray(worth * sums, np.float64)
+    return np.asarray(worth * sums * study.calls.scored.sum() / calls.scored.sum(), np.float64)
 
 
 def alternative_timings(study: Study) -> list[Timing]:

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emsplan._util.arrays import IntArray
 from emsplan.calibrate.history import recorded_intervals
 from emsplan.errors import EmsplanError
 from emsplan.model import Calls, Study
-from emsplan.model.calls import DAY, HOUR
 from emsplan.model.movement import Movement
+from emsplan.score.added_demand import grown
 from emsplan.score.hospital_names import hospitals_in_use
 from emsplan.score.pre_travel import Stage, share_of_delay
 from emsplan.simulate import SimulationInput
@@ -96,10 +95,8 @@ def stressed_input(
     timing, slower, delay = study.timing, 1 + stress.slower, _handover_delay(study, stress)
     if timing.movement:
         timing = replace(timing, movement=_stressed_movement(timing.movement, stress))
-    calls, recorded_time = _grown(study.calls, stress)
-    study = replace(study, calls=calls, timing=timing)
+    study = replace(study, calls=_grown(study.calls, stress), timing=timing)
     inputs = draw_input(study, replications, seed_for(purpose, seed), delay)
-    inputs = replace(inputs, recorded_time=recorded_time)
     service = inputs.draws.service_seconds + np.float32(0 if delay else stress.handover_seconds)
     inputs = replace(inputs, draws=inputs.draws._replace(service_seconds=np.maximum(service, 0)))
 
@@ -139,7 +136,7 @@ def stressed_study(study: Study, stress: Stress | None) -> Study:
     service, movement = timing.service_time, timing.movement
     longer = stress.handover_seconds * ((movement and movement.transport_share) or 1)
     service = replace(service, mean=max(service.mean + longer, 0.0))
-    calls = _grown(study.calls, stress)[0]
+    calls = _grown(study.calls, stress)
     return replace(study, calls=calls, timing=replace(timing, service_time=service))
 
 
@@ -192,28 +189,6 @@ def _stressed_movement(movement: Movement, stress: Stress) -> Movement:
     )
 
 
-def _grown(calls: Calls, stress: Stress) -> tuple[Calls, IntArray]:
-    """The calls under the growth, and the time of the recorded call that each one is or copies.
-
-    Further calls copy a recorded one's square, weekday and hour, in a random week. A larger growth
-    keeps the further calls of a smaller one. An incident is copied with all its ambulances.
-    """
-    leading = np.ones(len(calls), dtype=bool) if calls.further is None else ~calls.further
+def _grown(calls: Calls, stress: Stress) -> Calls:
     chosen = np.isin(calls.square, stress.squares) | (not stress.squares)
-    pool = np.flatnonzero(leading & chosen)
-    rng, most = np.random.default_rng(0), int(MOST_GROWTH * len(pool))
-    copied = np.resize(rng.permutation(pool), most)
-    days = np.unique(calls.time // DAY)
-    days = days[np.argsort(days % 7, kind="stable")]
-    weekday = calls.time[copied] // DAY % 7
-    first, last = (np.searchsorted(days % 7, weekday + n) for n in (0, 1))
-    day = days[rng.integers(first, last)]
-    time = day * DAY + calls.hour[copied] * HOUR + rng.integers(HOUR, size=most)
-    count = round(stress.growth * len(pool))
-    incident = np.cumsum(leading) - 1
-    sizes = np.bincount(incident)[incident[copied[:count]]]
-    within = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-    rows = np.append(np.arange(len(calls)), np.repeat(copied[:count], sizes) + within)
-    time = np.append(calls.time, np.repeat(time[:count], sizes))
-    order = np.argsort(time, kind="stable")
-    return replace(calls.among(rows[order]), time=time[order]), calls.time[rows[order]]
+    return grown(calls, 1 + stress.growth * chosen)

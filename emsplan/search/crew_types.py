@@ -51,6 +51,7 @@ class CrewTypes:
         self._index = {pair: at for at, pair in enumerate(dict.fromkeys(pairs))}
         self.vehicle, self.shift = zip(*self._index, strict=True)
         self.movable = np.array([name in offered for name in self.vehicle])
+        self.offered = [self._index[name, each] for name in offered for each in offered[name]]
         self.price = np.array([crew_cost(prices, *pair) for pair in self._index])
         self.weekly_hours = np.array([each.weekly_minutes / 60 for each in self.shift])
         by_minute = np.array([each.minutes_left > 0 for each in self.shift])

@@ -40,7 +40,7 @@ Penalty = Callable[[Plan, SimulationInput], float]
 """The worth to take off a plan's value, for a fault that it may have on these inputs."""
 
 _SOFTNESS = 0.003
-_PENALTY = 10
+PENALTY = 10
 _KEPT_PLANS = 500
 _LEAST_WEIGHT = 0.02
 
@@ -188,8 +188,8 @@ class Scorer:
 
     def _penalty(self, slack: FloatArray) -> float:
         if onset := self._onset:
-            slack = -onset * np.logaddexp(0, -slack / onset - math.log(_PENALTY))
-        return float(-_PENALTY * sum(min(each, 0) for each in slack.tolist()))
+            slack = -onset * np.logaddexp(0, -slack / onset - math.log(PENALTY))
+        return float(-PENALTY * sum(min(each, 0) for each in slack.tolist()))
 
     @cached_property
     def _from_stations(self) -> SimulationInput:
@@ -198,9 +198,9 @@ class Scorer:
     def _weights(self, slack: FloatArray) -> FloatArray:
         """By how much the value rises with the worth under each objective."""
         raised, kept = slack[: self._raised], slack[self._raised :]
-        binds = special.expit(-kept / (self._onset or _SOFTNESS) - math.log(_PENALTY))
+        binds = special.expit(-kept / (self._onset or _SOFTNESS) - math.log(PENALTY))
         shares = special.softmax(-raised / _SOFTNESS) if len(raised) else raised
-        return np.append(shares, _PENALTY * binds + 1e-9)
+        return np.append(shares, PENALTY * binds + 1e-9)
 
     def _slack(self, plan: Plan) -> FloatArray:
         worth = self._mean_worth(plan)

@@ -125,6 +125,7 @@ def _pool(
         routes=routes_of(study),
         priorities=Priorities(calls.priority_index, _urgency(study), calls.are_among(())),
         usual_drive_seconds=tightest.threshold_seconds,
+        recorded_time=calls.recorded_time,
         others_only=calls.others_only,
         posted=bool(timing.posting),
     )

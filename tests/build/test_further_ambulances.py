@@ -114,7 +114,7 @@ def test_all_chosen_types_count():
 
 
 def test_growth_copies_whole_incidents(double):
-    grown = _grown(double.calls, Stress(growth=1.0))[0]
+    grown = _grown(double.calls, Stress(growth=1.0))
     assert (len(grown.incidents), len(grown)) == (240, 300)
     rows = np.flatnonzero(grown.further)
     assert np.array_equal(grown.time[rows], grown.time[rows - 1])

@@ -148,7 +148,7 @@ def test_a_late_fire_is_not_blamed_on_busy_ambulances(study):
 
 
 def test_copies_of_a_fire_need_no_ambulance_either(study):
-    grown = _grown(study.calls, Stress(growth=0.5))[0]
+    grown = _grown(study.calls, Stress(growth=0.5))
     assert grown.others_only.sum() == pytest.approx(1.5 * FIRES.sum(), rel=0.05)
     trace = resampled_traces(draw_input(study, 1, (0, 0)))[0]
     assert np.array_equal(trace.others_only, trace.priorities.of_call == 1)

@@ -1,0 +1,103 @@
+"""A demand scenario: how the calls are expected to change from year to year."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from emsplan.errors import EmsplanError
+
+Pace = Literal["low", "middle", "high"]
+PACES: tuple[Pace, ...] = ("low", "middle", "high")
+
+MOST_GROWTH_A_YEAR = 0.25
+MOST_RADIUS_KM = 100
+MOST_CALLS_A_YEAR = 1_000_000
+YEARS = range(1970, 2201)
+
+
+@dataclass(frozen=True)
+class DemandSource:
+    """One source of growth, as in a row of a demand file.
+
+    It applies in a `district`, within `radius_km` of a position, or else everywhere. The recorded
+    calls there grow by the share `growth_per_year`, and the shares of several sources add up. A
+    source with `calls_per_year` brings that many new calls instead, and only those then grow.
+    `from_year` is the first year with more calls, by default the one after the last recorded call.
+    """
+
+    district: str = ""
+    lat: float | None = None
+    lon: float | None = None
+    radius_km: float | None = None
+    from_year: int | None = None
+    growth_per_year: float = 0.0
+    calls_per_year: float = 0.0
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        if (self.lat is None) != (self.lon is None) or (self.radius_km and self.lat is None):
+            raise EmsplanError("A place needs both its latitude and its longitude.")
+        if not (abs(self.lat or 0) <= 90 and abs(self.lon or 0) <= 180):
+            raise EmsplanError("Give a position in degrees of latitude and longitude.")
+        if self.district and self.lat is not None:
+            raise EmsplanError("Give either a district or a position, and not both.")
+        if not 0 <= (self.radius_km or 0) <= MOST_RADIUS_KM:
+            raise EmsplanError(f"A radius lies between 0 and {MOST_RADIUS_KM} km.")
+        if not abs(self.growth_per_year) <= MOST_GROWTH_A_YEAR:
+            raise EmsplanError(
+                f"Calls may grow or fall by up to {100 * MOST_GROWTH_A_YEAR:.0f} % a year. Write "
+                "two per cent as 0.02, or as 2 %."
+            )
+        if not 0 <= self.calls_per_year <= MOST_CALLS_A_YEAR:
+            raise EmsplanError(f"A development brings 0 to {MOST_CALLS_A_YEAR:,} calls a year.")
+        if self.from_year is not None:
+            _check_year(self.from_year)
+
+
+@dataclass(frozen=True)
+class Population:
+    """The `people` of one age group in a year, in a district or else in the whole area.
+
+    `calls_per_1000` is that group's yearly rate. Only the ratios between the groups' rates matter.
+    """
+
+    year: int
+    people: float
+    district: str = ""
+    age_group: str = ""
+    calls_per_1000: float = 1.0
+
+    def __post_init__(self) -> None:
+        _check_year(self.year)
+        if not all(0 <= each < math.inf for each in (self.people, self.calls_per_1000)):
+            raise EmsplanError("A population and its calls for each 1,000 people are 0 or more.")
+
+
+@dataclass(frozen=True)
+class DemandScenario:
+    """The growth that is expected, under a name.
+
+    Low and high growth add half and one and a half times as much. With a `margin`, such as that of
+    a fitted trend, the recorded calls grow by that share a year less and more instead.
+    """
+
+    name: str
+    sources: tuple[DemandSource, ...] = ()
+    population: tuple[Population, ...] = ()
+    margin: float | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= (self.margin or 0) <= MOST_GROWTH_A_YEAR:
+            raise EmsplanError(
+                f"The margin of growth lies between 0 and {100 * MOST_GROWTH_A_YEAR:.0f} % a year."
+            )
+
+    @property
+    def developments(self) -> tuple[DemandSource, ...]:
+        """The sources that bring new calls."""
+        return tuple(each for each in self.sources if each.calls_per_year)
+
+
+def _check_year(year: int) -> None:
+    if year not in YEARS:
+        raise EmsplanError(f"{year} is no year. Write it with four digits, such as 2030.")
