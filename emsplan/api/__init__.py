@@ -10,6 +10,7 @@ from emsplan.api.rosters import shifts
 from emsplan.api.stressing import stress
 from emsplan.api.studies import describe, import_study, open_study, save_study
 from emsplan.api.validation import validate
+from emsplan.api.years_ahead import outlook
 
 __all__ = [
     "add_calls",
@@ -21,6 +22,7 @@ __all__ = [
     "move_up",
     "open_study",
     "options",
+    "outlook",
     "performance",
     "propose",
     "save_study",

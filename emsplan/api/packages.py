@@ -160,7 +160,7 @@ def budget(
     (True, True)
     """
     study = under_rule(with_prices(study, hour_cost, station_cost, move_cost), overflow, standard)
-    amount, share = _change_of(study, change)
+    amount, share = change_of(study, change)
     if cheapest and (amount or share):
         raise EmsplanError(
             "The cheapest plan that meets every standard has no budget.",
@@ -202,7 +202,7 @@ def budget(
         return BestPackage(study, find_package(study, request, progress=progress))
 
 
-def _change_of(study: Study, given: float | str) -> tuple[float, float]:
+def change_of(study: Study, given: float | str) -> tuple[float, float]:
     """An amount of money and a share of today's cost, of which at least one is 0."""
     number, unit = given, ""
     if isinstance(given, str):

@@ -24,6 +24,7 @@ from emsplan.cli.fleet import vary_fleet
 from emsplan.cli.import_ import import_study
 from emsplan.cli.move_up import find_table
 from emsplan.cli.options import rank_options
+from emsplan.cli.outlook_command import look_ahead
 from emsplan.cli.outputs import guarded
 from emsplan.cli.report import write_report
 from emsplan.cli.shifts import share_out_shifts
@@ -43,6 +44,7 @@ commands: dict[str, Callable[..., None]] = {
     "add": add_to_study,
     "budget": spend_budget,
     "options": rank_options,
+    "outlook": look_ahead,
     "solve": solve_scenario,
     "simulate": simulate_plan,
     "validate": validate_study,

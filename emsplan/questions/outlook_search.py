@@ -14,6 +14,7 @@ from emsplan.model.demand import PACES, Pace
 from emsplan.model.plan import Plan, all_stations, on_duty_differs
 from emsplan.questions.outlook import USUAL_YEARS, Aim, Outlook, OutlookRequest, Phase, Year
 from emsplan.questions.phasing import Needs, Phasing, figures_of
+from emsplan.score.assessment import Assessment, assess
 from emsplan.score.cost import all_weekly_hours, cost_of_outcome, is_priced
 from emsplan.score.evaluation import evaluate_plan
 from emsplan.score.future_demand import MOST_YEARS, base_year, calls_a_year, in_year, square_of
@@ -51,6 +52,12 @@ def find_outlook(study: Study, request: OutlookRequest, *, progress: Progress = 
     for pace in ("low", "high"):
         found = _with_pace(found, pace, studies(pace), phasing.needs)
     return replace(found, aims=_aims(study, request, phasing.needs, found.years))
+
+
+def assess_last_year(study: Study, outlook: Outlook) -> Assessment:
+    """The whole phased plan beside today's, under the last year's calls. It is `finished`."""
+    last = outlook.years[-1]
+    return assess(in_year(study, outlook.request.scenario, last.year), last.plan).finished()
 
 
 def years_of(study: Study, request: OutlookRequest) -> range:

@@ -25,10 +25,11 @@ def optimism_of(study: Study, plan: Plan) -> FloatArray:
     """The worth to take off the plan's figure under each of the study's standards.
 
     For a plan that was found in a former period, it shrinks with that period's share of the calls.
+    A future year's calls are copies of the recorded ones, so it holds in every year.
     """
     if not plan.optimism or plan == study.today:
         return np.zeros(len(study.all_standards))
-    worth = dict(plan.optimism.worth)
+    worth, study = dict(plan.optimism.worth), study.as_recorded
     taken = np.array([worth.get(key, 0.0) for key in _keys(study)])
     for period in study.former_periods:
         if len(period.keys) == len(taken) and worth.keys() & period.keys:
@@ -39,7 +40,7 @@ def optimism_of(study: Study, plan: Plan) -> FloatArray:
 
 def marked(study: Study, plan: Plan, worth: FloatArray | float) -> Plan:
     """The plan with this optimism under each standard, leaving out what is too small to show."""
-    plan, keys = resolved(study, plan), _keys(study)
+    plan, keys = resolved(study, plan), _keys(study.as_recorded)
     pairs = zip(keys, np.broadcast_to(worth, len(keys)).tolist(), strict=True)
     kept = tuple((key, round(each, 4)) for key, each in pairs if each >= _LEAST_WORTH)
     is_flattered = kept and plan != study.today and not study.is_demo

@@ -21,6 +21,11 @@ def steps_in_words(study: Study, package: Package) -> list[str]:
 
 def step_in_words(study: Study, before: Plan, after: Plan) -> str:
     """For example "Open R03 with an ambulance 07:00-19:00. Close R11, which had ..."."""
+    return " ".join(steps_by_site(study, before, after))
+
+
+def steps_by_site(study: Study, before: Plan, after: Plan) -> list[str]:
+    """The same as a list, with a sentence for each station or pair of stations."""
     changes, sentences = crew_changes(before, after), []
     for source, target in permutations(changes, 2):
         is_move = source.removed == target.added and not (source.added or target.removed)
@@ -29,8 +34,8 @@ def step_in_words(study: Study, before: Plan, after: Plan) -> str:
             changes = [each for each in changes if each not in (source, target)]
     changes.sort(key=lambda each: (not each.opens, each.closes))
     sentences += [*(_at_site(study, each) for each in changes), table_step(study, after, before)]
-    words = " ".join(f"{upper_first(each)}." for each in sentences if each)
-    return words or "Change the crews' shifts, with the same vehicles on duty at all times."
+    words = [f"{upper_first(each)}." for each in sentences if each]
+    return words or ["Change the crews' shifts, with the same vehicles on duty at all times."]
 
 
 def _move(study: Study, source: SiteChange, target: SiteChange) -> str:

@@ -1,0 +1,271 @@
+"""The outlook in sentences: what happens if nothing changes, what to do, and how sure that is."""
+
+import math
+from dataclasses import replace
+
+from emsplan._util.wording import counted, listed, lower_first, percent, upper_first
+from emsplan.model import Study
+from emsplan.model.demand import DemandScenario, DemandSource
+from emsplan.model.plan import all_stations
+from emsplan.present.units import Units, roughly, units_of
+from emsplan.present.words.cost_text import money, unpriced_types_in_words
+from emsplan.present.words.package_text import kept_types_in_words
+from emsplan.questions.outlook import STATION_IN_AMBULANCES, Aim, Outlook, Phase
+from emsplan.questions.phasing import IN_HAND
+from emsplan.score.assessment import Assessment
+from emsplan.score.cost import all_weekly_hours, is_priced, prices_of
+
+_NOTICEABLE_SAVING = 0.05
+_TRUST = {
+    "good": "The model passed every check against the service's own records.",
+    "fair": "The model failed no check against the service's own records.",
+    "poor": "The model failed its test against the records, so do not act on this plan.",
+    "unknown": "Too few calls have tested the model, so this plan cannot be recommended yet.",
+    None: "The model has not been tested against records, so this plan cannot be recommended yet.",
+}
+
+
+def aim_units(study: Study, aim: Aim) -> Units:
+    """The words for the figure that an aim follows."""
+    standard = study.all_standards[aim.standard]
+    return units_of(study, replace(standard, vehicle=aim.vehicle or standard.vehicle))
+
+
+def headline(study: Study, outlook: Outlook) -> str:
+    """When a standard is first missed if nothing changes. It has no full stop."""
+    first, last = outlook.years[0].year, outlook.years[-1].year
+    standards = [each for each in outlook.aims if not each.vehicle]
+    if (year := outlook.first_missed_year()) is None:
+        subject = "every standard is" if len(standards) > 1 else "the standard is"
+        return f"If nothing changes, {subject} still met in {last}"
+    units = aim_units(study, next(e for e in standards if e.first_missed["middle"] == year))
+    standard = f"the standard for {units.calls} ({units.goal})"
+    if year == first:
+        return f"In simulation, {standard} is already missed today"
+    return f"If nothing changes, {standard} is first missed in {year}"
+
+
+def unchanged_in_words(study: Study, outlook: Outlook) -> str:
+    """The growth in calls, what it does to the chosen standard, and the other paces."""
+    first, last, units = outlook.years[0], outlook.years[-1], units_of(study)
+    before, after = (each.unchanged["middle"][study.standard_index] for each in (first, last))
+    growth = last.calls["middle"] / first.calls["middle"] - 1
+    calls = f"Calls are expected to stay at about {_calls(first.calls['middle'])} a year."
+    if abs(growth) >= 0.005:
+        calls = (
+            f"Calls are expected to {'grow' if growth > 0 else 'fall'} by "
+            f"{percent(abs(growth), 0)}, from {_calls(first.calls['middle'])} in {first.year} to "
+            f"{_calls(last.calls['middle'])} in {last.year}."
+        )
+    figure = f"Today's plan reaches {units.result(units.figure(before))}"
+    figure += f", and would reach {units.figure(after)} in {last.year}." if before != after else "."
+    low, middle, high = (outlook.first_missed_year(p) for p in ("low", "middle", "high"))
+    paces = [
+        f"With {pace} growth the first miss {f'comes in {year}' if year else 'is not in sight'}."
+        for pace, year in (("low", low), ("high", high))
+        if year != middle
+    ]
+    return " ".join([calls, figure, *paces])
+
+
+def advice(outlook: Outlook) -> str:
+    """What the phased plan does, and to what end."""
+    first, last, request = outlook.years[0], outlook.years[-1], outlook.request
+    kept = "today's level" if request.goal == "today" else "every standard"
+    if request.goal == "standards" and len(outlook.aims) == 1:
+        kept = "today's level" if outlook.aims[0].as_today else "the standard"
+    elif request.goal == "standards" and any(each.out_of_reach for each in outlook.aims):
+        kept = "each standard, or today's level where that is out of reach,"
+    if not outlook.phases:
+        if request.goal == "budget":
+            return "Within this budget, no step was found that is worth taking."
+        if last.falls_short:
+            return f"No step was found that would keep {kept.rstrip(',')}."
+        return f"Nothing has to be added to keep {kept} until {last.year}."
+    opened = len(all_stations(last.plan)) - len(all_stations(first.plan))
+    hours = all_weekly_hours(last.plan) - all_weekly_hours(first.plan)
+    parts = [f"opens {counted(opened, 'station')}"] * bool(opened)
+    parts += [f"adds {hours:,.0f} vehicle-hours a week"] * (hours >= 0.5)
+    does = listed(parts) or "moves crews to other hours and stations, and adds none"
+    steps = f"In {counted(len(outlook.phases), 'step')} from {outlook.phases[0].year}"
+    if request.goal == "budget":
+        return f"{steps}, the best plan found within the budget {does}."
+    if last.falls_short:
+        return f"{steps}, the plan {does}. Even so it does not keep {kept} in {last.year}."
+    since = next(y.year for y in outlook.years if not y.falls_short)
+    span = f"from {since} to {last.year}" if since > first.year else f"until {last.year}"
+    return f"{steps}, the plan {does}. That keeps {kept} {span}."
+
+
+def cost_in_words(study: Study, outlook: Outlook) -> str:
+    """What the plan adds to the last year's cost, and to that of all years."""
+    first, last = outlook.years[0], outlook.years[-1]
+    if not outlook.phases:
+        return ""
+    if first.cost is None or last.cost is None:
+        more = all_weekly_hours(last.plan) / all_weekly_hours(first.plan) - 1
+        hours = f"{percent(more, 0)} more hours than" if more >= 0.005 else "the same hours as"
+        return (
+            f"By {last.year} it takes {hours} today. The study has no prices, so no cost is given."
+        )
+    total = sum((each.cost or 0) - first.cost for each in outlook.years)
+    if max(abs(total), abs(last.cost - first.cost)) < 1e-6 * first.cost:
+        return f"It costs no more than today's {money(first.cost)} a year."
+    text = (
+        f"By {last.year} it costs {money(last.cost)} a year, against {money(first.cost)} today. "
+        f"Over all {len(outlook.years) - 1} years it costs {money(total)} "
+        f"{'more' if total > 0 else 'less'} than standing still, at today's prices."
+    )
+    has_new = any(each.opened for each in outlook.phases) and prices_of(study).station is None
+    return text + " That leaves out the new stations, which have no price." * has_new
+
+
+def gain_in_words(outlook: Outlook, assessment: Assessment) -> str:
+    """What the whole plan gains in the last year, with its range."""
+    study, gain, year = assessment.study, assessment.gain, outlook.years[-1].year
+    if not (gain and (unchanged := assessment.baseline)):
+        return ""
+    units = units_of(study)
+    figures = units.result(units.figure(assessment.outcome.figure.mean))
+    text = f"In {year} it reaches {figures}, instead of {units.figure(unchanged.figure.mean)}."
+    if not (units.benefit.yearly and gain.low > 0 and math.isfinite(gain.margin)):
+        return f"{text} That is {units.ranged(gain)}."
+    mean, low, high = (
+        roughly(study.calls.scored_a_year * each) for each in (gain.mean, gain.low, gain.high)
+    )
+    return f"{text} About {mean} fewer calls a year are then late (likely {low} to {high})."
+
+
+def certainty_in_words(study: Study, outlook: Outlook) -> str:
+    """How far the model can be trusted, and how the plan fares under other growth."""
+    sure = sum(each.is_always_needed for each in outlook.phases)
+    count, last, lines = len(outlook.phases), outlook.years[-1].year, [_TRUST[study.grade]]
+    if count and outlook.request.goal != "budget":
+        if sure == count:
+            lines.append("Every step is needed even if growth is low.")
+        elif sure:
+            first = "The first step is" if sure == 1 else f"The first {sure} steps are"
+            lines.append(
+                f"{first} needed even if growth is low, and the rest can wait for the calls."
+            )
+        else:
+            lines.append("If growth is low, no step is needed, so each can wait for the calls.")
+    if not outlook.years[-1].falls_short:
+        year = outlook.outgrown["high"]
+        holds = f"more is needed from {year}" if year else f"this is still enough in {last}"
+        lines.append(f"If growth is high, {holds}.")
+    return " ".join(lines)
+
+
+def cautions(study: Study, outlook: Outlook) -> list[str]:
+    """What the plan does not achieve, and why."""
+    first, request, lines = outlook.years[0], outlook.request, []
+    for at, aim in enumerate(outlook.aims):
+        units = aim_units(study, aim)
+        if aim.out_of_reach:
+            lines.append(
+                f"No affordable plan was found that reaches {units.target_name} for {units.calls}"
+                f"{units.by}. The plan keeps today's {units.figure(first.figures[at])} instead."
+            )
+    short = [each.year for each in outlook.years[1:] if each.falls_short]
+    if short and request.goal != "budget" and not outlook.years[-1].falls_short:
+        years = listed([str(each) for each in short])
+        lines.append(f"The plan falls short in {years}, as the stations that it needs open later.")
+    return lines
+
+
+def trigger_in_words(outlook: Outlook, phase: Phase) -> str:
+    """When a step is needed, and by when a new station has to be decided on."""
+    request, first = outlook.request, outlook.years[0]
+    if request.goal == "budget":
+        when = "As the budget allows."
+    elif first.falls_short and phase.before == first.plan:
+        when = "Needed at any growth, since the standard is missed today."
+    elif phase.development is not None:
+        when = f"Needed when {development_name(request.scenario, phase.development)} opens."
+    elif phase.is_always_needed:
+        years = sorted(filter(None, phase.needed.values()))
+        span = f"between {years[0]} and {years[-1]}" if years[0] < years[-1] else f"in {years[0]}"
+        when = f"Needed at any growth, {span}."
+    else:
+        when = f"Can wait until calls near {_calls(phase.calls)} a year."
+    decide = f" Decide to build by {phase.year - request.lead_years}."
+    return when + decide * bool(phase.opened and request.lead_years)
+
+
+def development_name(scenario: DemandScenario, at: int) -> str:
+    """Its own name, or else one by its first year."""
+    source = scenario.developments[at]
+    return source.name or "the development" + f" of {source.from_year}" * bool(source.from_year)
+
+
+def scenario_in_words(scenario: DemandScenario) -> list[str]:
+    """A sentence for each source of growth."""
+    lines = [_source_in_words(each) for each in scenario.sources]
+    if scenario.population:
+        districts = {each.district for each in scenario.population} - {""}
+        by_age = any(each.age_group for each in scenario.population)
+        lines.append(
+            "Calls follow the population forecast"
+            + f" for {counted(len(districts), 'district')}" * bool(districts)
+            + ", at each age group's own rate" * by_age
+            + "."
+        )
+    return lines or ["The calls stay as they are."]
+
+
+def paces_in_words(scenario: DemandScenario) -> str:
+    """What low and high growth stand for."""
+    if scenario.margin is None:
+        return "Low growth adds about half as many calls, and high growth half as many again."
+    text = f"Low and high growth are {100 * scenario.margin:.1f} points a year less and more."
+    return text + " They give a development half its calls, and half as many again." * bool(
+        scenario.developments
+    )
+
+
+def rules_in_words(study: Study, outlook: Outlook) -> list[str]:
+    """What the plan was allowed to do, and what it assumes."""
+    request, first = outlook.request, outlook.years[0].year
+    lines = [
+        "No station closes, and none loses an hour of cover.",
+        f"The first new station can open in {first + max(request.lead_years, 1)}.",
+    ]
+    if (most := request.max_new_stations) is not None:
+        lines.append(f"At most {counted(most, 'station')} may open in one year.")
+    if request.goal == "standards":
+        hand = units_of(study).size(IN_HAND * study.objective.scale)
+        lines.append(f"The plan acts when a figure comes within {hand} of its target.")
+    for aim in (each for each in outlook.aims if each.vehicle):
+        units = aim_units(study, aim)
+        lines.append(f"The ambulance's own arrival is kept at {units.figure(aim.limit)} or better.")
+    if not is_priced(study) or prices_of(study).station is None:
+        share = percent(STATION_IN_AMBULANCES, 0)
+        lines.append(f"A station has no price, and counts as {share} of a full-time ambulance.")
+    if outlook.spending < (1 - _NOTICEABLE_SAVING) * (other := outlook.piecemeal_spending or 0):
+        lines.append(
+            f"The plan adds {percent(1 - outlook.spending / other, 0)} less cost than buying the "
+            "best single round-the-clock vehicle whenever a standard is at risk."
+        )
+    lines += [kept_types_in_words(study), unpriced_types_in_words(study, study.today)]
+    lines.append("Traffic, time on scene, handover and prices stay as they are today.")
+    return [each for each in lines if each]
+
+
+def _source_in_words(source: DemandSource) -> str:
+    where = f"in {source.district}" if source.district else "everywhere"
+    if source.lat is not None:
+        within = f"within {source.radius_km:g} km of" if source.radius_km else "at"
+        where = f"{within} {source.lat:.3f}, {source.lon:.3f}"
+    since = f" from {source.from_year}" * bool(source.from_year)
+    rate = f"{'grow' if source.growth_per_year >= 0 else 'fall'} by "
+    rate += f"{percent(abs(source.growth_per_year))} a year"
+    if not source.calls_per_year:
+        return f"Calls {where} {rate}{since}."
+    name = upper_first(source.name or "a development")
+    text = f"{name} {lower_first(where)} brings {source.calls_per_year:,.0f} calls a year{since}."
+    return text + f" They then {rate}." * bool(source.growth_per_year)
+
+
+def _calls(calls: float) -> str:
+    return f"{float(f'{calls:.3g}'):,.0f}"
