@@ -206,7 +206,8 @@ def _staffed_at_depots(
     if not unknown.any():
         notes += remarks_on(given, "roster_taken")
     notes += [*remarks_on_carriers(layout), *remarks_on_period(calls)]
-    assumed.append(note("posted_roster_from_records", **fleet_facts(hourly(roster).sum(axis=0))))
+    mean, least, most = fleet_facts(hourly(roster).sum(axis=0)).values()
+    assumed.append(note("posted_roster_from_records", mean=mean, least=least, most=most))
     return staffed_by(sites, roster), roster if roster.shifts else None, remarks_on
 
 
