@@ -1,4 +1,8 @@
-"""Whether crews move up, and by which rule: the one that makes the units' records likeliest."""
+"""Whether crews move up, and by which rule: the one that makes the units' records likeliest.
+
+Who was sent is no proof by itself, as crews are passed over for many reasons. The drives have to be
+likelier too.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""How each priority and each vehicle type differs from the main fit."""
+"""How each priority and each vehicle type differs from the main fit.
+
+A priority's speed is fitted on its longer trips where it has enough, as those can be late. A
+responder that was turned back counts as slower than the ambulance (right censoring).
+"""
 
 from collections.abc import Iterator
 from dataclasses import fields, replace

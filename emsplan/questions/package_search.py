@@ -1,4 +1,4 @@
-"""Finding the best package for a budget. docs/method/packages.md states the method."""
+"""Finding the best package for a budget. docs/method/search.md states the method."""
 
 import math
 from collections import Counter

@@ -1,6 +1,9 @@
 """K-fold cross-validation of a search: choose without one fold's calls, and score on them.
 
 docs/method/optimism.md states the method.
+
+A fold's search does not start from the plan found on all calls. It would stick there, and miss up
+to half of the optimism.
 """
 
 import math

@@ -1,6 +1,6 @@
 """The move that shares out a budget: it changes some crews, and then drops or adds others to fit.
 
-docs/method/packages.md states the method.
+docs/method/search.md states the method.
 """
 
 from collections.abc import Callable, Iterator, Sequence

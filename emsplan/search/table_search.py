@@ -1,4 +1,8 @@
-"""The search for a move-up table: starts from the nested model, then swaps on the simulator."""
+"""The search for a move-up table: starts from the nested model, then swaps on the simulator.
+
+With a limit on moves, the number of top ranks is chosen too, since moves spent on low ranks would
+be missing for high ones.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
