@@ -1,4 +1,8 @@
-"""Does the model predict the calls? In total, in held-out areas, and in two contrasts."""
+"""Does the model predict the calls? In total, in held-out areas, and in two contrasts.
+
+A drop counts as no less than a floor, since a small denominator would make a harmless error look
+large.
+"""
 
 from dataclasses import replace
 
