@@ -121,10 +121,10 @@ def refuse_pdf(output: Path | None) -> None:
 
 def check_report(output: Path | None) -> None:
     """Refuse an output whose name asks for neither the report nor its workbook."""
-    if output and output.suffix.lower() not in (".html", ".htm", ".xlsx"):
+    if output and output.suffix.lower() not in (".html", ".htm", ".docx", ".xlsx"):
         raise EmsplanError(
-            f"Cannot write {output}. End the name in .html for the report, or in .xlsx for its "
-            "tables. For a PDF, print the report from a browser."
+            f"Cannot write {output}. End the name in .html or .docx for the report, or in .xlsx "
+            "for its tables. For a PDF, print the report from a browser."
         )
 
 

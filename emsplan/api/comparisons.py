@@ -75,7 +75,7 @@ class RankedOptions(Result):
         self.options = pd.DataFrame(facts["options"]).assign(plan=pd.Series(plans))
 
     def save(self, path: str | os.PathLike[str], *, title: str = "") -> list[Path]:
-        """Write today's report (.html) or its tables (.xlsx) with the ranking. Returns the file."""
+        """Write today's report (.html, .docx) or its tables (.xlsx) with the ranking."""
         check_report(Path(path))
         study = self._ranking.study
         content = plan_file(assess(study, study.today), Path(path), title, self._ranking)
@@ -175,7 +175,7 @@ def options(
         - `options`: a DataFrame with a row for each option in the order of the ranking, with the
           keys of `--json` and its `plan`, which is None unless the option changes the plan.
         - `warnings`, `assumptions`: as for `evaluate`.
-        - `save(path, title="")`: writes the report on today with the ranking, as .html or .xlsx.
+        - `save(path, title="")`: writes today's report with the ranking, as .html, .docx or .xlsx.
           Returns the path in a list.
         - `to_dict()`: the object of `--json`.
 

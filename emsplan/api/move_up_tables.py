@@ -35,7 +35,7 @@ class MoveUpPlan(Evaluation):
     """The evaluation of a plan with the table that was found for it. See `emsplan.move_up`."""
 
     def save(self, path: str | os.PathLike[str], *, title: str = "") -> list[Path]:
-        """Write the report (.html), its tables (.xlsx), the map (.geojson) or the table (.csv).
+        """Write the report (.html, .docx), its tables (.xlsx), map (.geojson) or table (.csv).
 
         Returns the files written, as shifts that were found with the table go beside it.
         """

@@ -106,7 +106,7 @@ def evaluate(
         - `squares`: a GeoDataFrame of square, calls, coverage, margin and, with a baseline, gain
           and gain_margin. Under a standard on the mean it also has mean_seconds and, with a
           baseline, gain_seconds and gain_seconds_margin.
-        - `save(path, title="")`: writes .html, .xlsx, .geojson, or else the plan CSV. Beside a
+        - `save(path, title="")`: writes .html, .docx, .xlsx, .geojson or the plan CSV. Beside a
           plan.csv, the plan's own move-up table goes to plan-move-up.csv. Returns the paths.
         - `to_dict()`: the object of `--json`.
 

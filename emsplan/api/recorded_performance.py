@@ -17,7 +17,7 @@ from emsplan.monitor.interval_tables import Key, keys_of
 from emsplan.monitor.performance import Performance
 from emsplan.present.files.csv_export import to_csv
 from emsplan.present.performance_facts import interval_frame, performance_facts
-from emsplan.present.renderers.html import as_html
+from emsplan.present.renderers.by_ending import rendered
 from emsplan.present.renderers.plain_text import as_text
 from emsplan.present.renderers.workbook import as_workbook
 from emsplan.present.report_outline import monthly_report, performance_document
@@ -72,7 +72,7 @@ class RecordedPerformance(Result):
         return pd.DataFrame(self._found.demand.per_hour, index=list(calendar.day_abbr))
 
     def save(self, path: str | os.PathLike[str]) -> list[Path]:
-        """Write all tables (.xlsx), the `rows` (.csv) or the month's report (.html)."""
+        """Write all tables (.xlsx), the `rows` (.csv) or the month's report (.html, .docx)."""
         check_performance_file(path := Path(path))
         match path.suffix.lower():
             case ".xlsx":
@@ -80,7 +80,7 @@ class RecordedPerformance(Result):
             case ".csv":
                 content = to_csv(self.rows.round(2))
             case _:
-                content = as_html(monthly_report(self._found.study, self._found.month))
+                content = rendered(monthly_report(self._found.study, self._found.month), path)
         return self._write({"the output": (path, content)})
 
     def to_dict(self) -> dict[str, Any]:
@@ -157,8 +157,8 @@ def performance(
 def check_performance_file(output: Path | None) -> None:
     """Refuse an output whose name asks for none of the three files."""
     refuse_pdf(output)
-    if output and output.suffix.lower() not in (".html", ".htm", ".xlsx", ".csv"):
+    if output and output.suffix.lower() not in (".html", ".htm", ".docx", ".xlsx", ".csv"):
         raise EmsplanError(
-            f"Cannot write {output}. End the name in .html for the month's report, in .xlsx for "
-            "all tables, or in .csv for the table of times."
+            f"Cannot write {output}. End the name in .html or .docx for the month's report, in "
+            ".xlsx for all tables, or in .csv for the table of times."
         )

@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from emsplan.present.files.plan_export import plan_csv, plan_geojson
-from emsplan.present.renderers.html import as_html
-from emsplan.present.renderers.workbook import as_workbook
+from emsplan.present.renderers.by_ending import REPORT_ENDINGS, rendered
 from emsplan.present.report_outline import report_on
 from emsplan.questions.findings import findings_on
 from emsplan.questions.frontier import Frontier
@@ -23,12 +22,10 @@ def plan_file(
     frontier: Frontier | None = None,
 ) -> bytes:
     """The report, workbook or map that the name's ending asks for, and else the plan CSV."""
-    match Path(name).suffix.lower():
-        case ".html" | ".htm":
-            findings = findings_on(assessment, ranking, package, frontier)
-            return as_html(report_on(findings, title, sheets=False))
-        case ".xlsx":
-            return as_workbook(report_on(findings_on(assessment, ranking, package, frontier)))
-        case ".geojson" | ".json":
-            return plan_geojson(assessment)
+    ending = Path(name).suffix.lower()
+    if ending in REPORT_ENDINGS:
+        findings = findings_on(assessment, ranking, package, frontier)
+        return rendered(report_on(findings, title, sheets=ending == ".xlsx"), name)
+    if ending in (".geojson", ".json"):
+        return plan_geojson(assessment)
     return plan_csv(assessment.study, assessment.plan)

@@ -137,7 +137,7 @@ class Evaluation(Result):
         return squares
 
     def save(self, path: str | os.PathLike[str], *, title: str = "") -> list[Path]:
-        """Write the report (.html), its tables (.xlsx), the map (.geojson) or the plan (.csv).
+        """Write the report (.html, .docx), its tables (.xlsx), map (.geojson) or plan (.csv).
 
         Returns the files written, as a plan CSV has its move-up table beside it. It replaces
         neither a study nor a file that the plans were read from.

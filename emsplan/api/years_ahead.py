@@ -3,11 +3,21 @@
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 
+from emsplan._util.files import check_outputs, protecting
 from emsplan._util.progress import Progress, silent
-from emsplan.api.arguments import File, checked, paths_of, shifts_of, under_rule, with_prices
+from emsplan.api.arguments import (
+    File,
+    checked,
+    paths_of,
+    refuse_pdf,
+    shifts_of,
+    under_rule,
+    with_prices,
+)
 from emsplan.api.demand_arguments import scenario_of
 from emsplan.api.packages import change_of
 from emsplan.api.results import Result
@@ -16,8 +26,12 @@ from emsplan.model import Study
 from emsplan.model.note import Note
 from emsplan.model.shift import Shift
 from emsplan.model.standard import Overflow
+from emsplan.present.document import Paper
 from emsplan.present.files.plan_export import plan_csv
+from emsplan.present.master_plan import master_plan
 from emsplan.present.outlook_summary import outlook_summary
+from emsplan.present.renderers.by_ending import REPORT_ENDINGS, rendered
+from emsplan.questions.findings import MasterPlanFindings, master_plan_findings
 from emsplan.questions.outlook import USUAL_LEAD_YEARS, Goal, Outlook, OutlookRequest
 from emsplan.questions.outlook_search import assess_last_year, find_outlook
 from emsplan.questions.scenarios import sites_named
@@ -31,19 +45,54 @@ class PhasedPlan(Result):
     ) -> None:
         self._outlook, self._assessment = found, assess_last_year(study, found)
         super().__init__(outlook_summary(found, self._assessment).with_notes(notes), inputs)
+        self._study = study
+        self._findings: MasterPlanFindings | None = None
         facts = self.to_dict()
         self.answer, self.first_missed_year = facts["answer"], facts["first_missed_year"]
         self.years = pd.DataFrame(facts["years"])
         self.years["plan"] = pd.Series([each.plan for each in found.years])
         self.steps = pd.DataFrame(facts["steps"])
 
-    def save(self, path: str | os.PathLike[str]) -> list[Path]:
-        """Write the last year's plan (.csv)."""
-        content = plan_csv(self._assessment.study, self._assessment.plan)
-        return self._write({"the output": (Path(path), content)})
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str = "",
+        paper: Paper = "a4",
+        progress: Progress = silent,
+    ) -> list[Path]:
+        """Write the master plan (.html, .docx), its tables (.xlsx) or the last year's plan (.csv).
+
+        The first master plan also ranks the single options, which can take minutes. `paper` is
+        "a4" or "letter". Returns the path in a list.
+        """
+        check_outlook_file(path := Path(path))
+        if paper not in get_args(Paper):
+            raise EmsplanError(f'The paper is "a4" or "letter", and not {paper!r}.')
+        with protecting(self._inputs):
+            check_outputs({"the output": path})
+        study = self._assessment.study
+        if path.suffix.lower() == ".csv":
+            return self._write({"the output": (path, plan_csv(study, self._assessment.plan))})
+        self._findings = self._findings or master_plan_findings(
+            self._study, self._outlook, progress
+        )
+        progress(1, f"Writing {path.name}")
+        content = rendered(master_plan(self._findings, title), path, paper)
+        return self._write({"the output": (path, content)})
 
     def __repr__(self) -> str:
         return self._labelled(self.answer)
+
+
+def check_outlook_file(path: Path) -> None:
+    """Refuse an output whose name asks for neither the master plan nor the last year's plan."""
+    refuse_pdf(path)
+    if path.suffix.lower() not in (*REPORT_ENDINGS, ".csv"):
+        raise EmsplanError(
+            f"Cannot write {path}. End the name in .html or .docx for the master plan, in .xlsx "
+            "for its tables, or in .csv for the last year's plan."
+        )
 
 
 @checked
@@ -102,7 +151,8 @@ def outlook(
         - `years`: a DataFrame with a row for each year, with the keys of `--json` and its `plan`.
         - `steps`: a DataFrame with a row for each year in which something changes.
         - `warnings`, `assumptions`: as for `evaluate`.
-        - `save(path)`: writes the last year's plan (.csv).
+        - `save(path, title="", paper="a4")`: writes the master plan (.html, .docx), its tables
+          (.xlsx) or the last year's plan (.csv). The paper may also be "letter".
 
     Examples
     --------

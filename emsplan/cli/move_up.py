@@ -46,7 +46,7 @@ def find_table(
     overflow: OverflowRule = None,
     output: Annotated[
         Path | None,
-        Option("--output", "-o", help="The table (.csv), or a report (.html, .xlsx)."),
+        Option("--output", "-o", help="The table (.csv), or a report (.html, .docx, .xlsx)."),
         Writes.FILE,
     ] = None,
     card: Annotated[

@@ -1,21 +1,21 @@
 """emsplan outlook."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Option
 
 import emsplan
+from emsplan.cli.outputs import Writes
 from emsplan.cli.terminal import (
     AsJson,
     HourCost,
     MoveCost,
-    Output,
     OverflowRule,
     StandardNumber,
     StationCost,
     StudyName,
     progress_bar,
-    saved,
     show,
 )
 
@@ -47,10 +47,24 @@ def look_ahead(
     move_cost: MoveCost = None,
     standard: StandardNumber = None,
     overflow: OverflowRule = None,
-    output: Output = None,
+    output: Annotated[
+        list[Path] | None,
+        Option(
+            "--output",
+            "-o",
+            help="The master plan (.html, .docx, .xlsx) or the last plan (.csv). Repeatable.",
+        ),
+        Writes.FILE,
+    ] = None,
+    title: Annotated[str, Option(help="Heading of the master plan.")] = "",
+    paper: Annotated[Literal["a4", "letter"], Option(help="Paper of the master plan.")] = "a4",
     as_json: AsJson = False,
 ) -> None:
     """Follow the standards over the years ahead, and find what to add in which year."""
+    from emsplan.api.years_ahead import check_outlook_file
+
+    for path in output or ():
+        check_outlook_file(path)
     study = emsplan.open_study(study_name)
     with progress_bar() as progress:
         result = emsplan.outlook(
@@ -71,4 +85,6 @@ def look_ahead(
             overflow=overflow,
             progress=progress,
         )
-    show(result, *saved(result, output), as_json=as_json)
+        for path in output or ():
+            result.save(path, title=title, paper=paper, progress=progress)
+    show(result, *output or (), as_json=as_json)

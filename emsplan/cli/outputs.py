@@ -32,7 +32,12 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
         read = (_files(name, value) for name, value in arguments.items() if name not in marks)
         written = {
-            kind: {_flag(name): arguments[name] for name, mark in marks.items() if mark is kind}
+            kind: {
+                flag: path
+                for name, mark in marks.items()
+                if mark is kind
+                for flag, path in _flags(name, arguments[name]).items()
+            }
             for kind in Writes
         }
         with protecting(paths_of(*(file for files in read for file in files))):
@@ -53,5 +58,8 @@ def _files(name: str, value: object) -> list[Path]:
     return [each for each in values if isinstance(each, Path)]
 
 
-def _flag(name: str) -> str:
-    return "-o" if name == "output" else f"--{name.replace('_', '-')}"
+def _flags(name: str, value: Any) -> dict[str, Any]:
+    """Each output under the flag that gave it. One that is repeated is numbered."""
+    flag = "-o" if name == "output" else f"--{name.replace('_', '-')}"
+    paths = value if isinstance(value, list | tuple) else [value]
+    return {flag + f" number {at}" * (len(paths) > 1): e for at, e in enumerate(paths, start=1)}

@@ -30,7 +30,7 @@ def write_report(
     plan_file: PlanFile = None,
     output: Annotated[
         Path,
-        Option("--output", "-o", help="The report (.html) or its tables (.xlsx)."),
+        Option("--output", "-o", help="The report (.html, .docx) or its tables (.xlsx)."),
         Writes.FILE,
     ] = Path("report.html"),
     move_up: MoveUpFile = None,
@@ -38,7 +38,7 @@ def write_report(
     against_move_up: Annotated[
         Path | None, Option(metavar="TABLE.csv", help="A move-up table for the plan compared with.")
     ] = None,
-    title: Annotated[str, Option(help="Heading of the HTML report.")] = "",
+    title: Annotated[str, Option(help="Heading of the report.")] = "",
     options: Annotated[
         bool, Option("--options", help="Add what helps most, as `options` ranks it.")
     ] = False,

@@ -28,7 +28,7 @@ def show_performance(
         Option(
             "--output",
             "-o",
-            help="The month's report (.html), all tables (.xlsx) or the --by table (.csv).",
+            help="The month's report (.html, .docx), all tables (.xlsx) or the --by table (.csv).",
         ),
         Writes.FILE,
     ] = None,

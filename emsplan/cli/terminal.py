@@ -21,12 +21,12 @@ MoveUpFile = Annotated[
 ]
 Output = Annotated[
     Path | None,
-    Option("--output", "-o", help="Plan (.csv), map (.geojson) or report (.html, .xlsx)."),
+    Option("--output", "-o", help="Plan (.csv), map (.geojson) or report (.html, .docx, .xlsx)."),
     Writes.FILE,
 ]
 ReportOutput = Annotated[
     Path | None,
-    Option("--output", "-o", help="The report (.html) or its tables (.xlsx)."),
+    Option("--output", "-o", help="The report (.html, .docx) or its tables (.xlsx)."),
     Writes.FILE,
 ]
 OverflowRule = Annotated[

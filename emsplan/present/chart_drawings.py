@@ -96,6 +96,16 @@ class LineChart:
 
 
 @dataclass(frozen=True)
+class YearsChart(LineChart):
+    """A mark for each year, whose interval is drawn as a band, and any `planned` values."""
+
+    planned: tuple[float, ...] = ()
+    line_name: str = "If nothing changes"
+    target_name: str = "Target"
+    macro = "years_chart"
+
+
+@dataclass(frozen=True)
 class BarChart:
     """A horizontal bar from zero for each of the `marks`, and any `target`."""
 

@@ -1,7 +1,7 @@
 """A document: sections of sentences, key figures, typed tables and figures.
 
-`sections/` makes each section once, from results. `renderers/` writes it as text, as an HTML report
-or as a workbook, and `ui.widgets.section_view` shows it on a page.
+`sections/` makes each section once, from results. `renderers/` writes it as text, as HTML,
+as a Word file or as a workbook, and `ui.widgets.section_view` shows it on a page.
 """
 
 import math
@@ -15,6 +15,7 @@ from emsplan._util.wording import UNKNOWN, percent
 
 Medium = Literal["page", "terminal", "report", "workbook"]
 Media = tuple[Medium, ...]
+Paper = Literal["a4", "letter"]
 EVERYWHERE: Media = ("page", "terminal", "report", "workbook")
 ON_SCREEN: Media = ("page", "terminal")
 IN_FILES: Media = ("report", "workbook")
@@ -194,12 +195,14 @@ class Section:
     """Blocks under a `title`. A workbook lists its sentences under the `topic`, if it has one.
 
     The title of a section that gives the `answer` is a finding, and the section stands out.
+    In print, a section may start a `new_page`.
     """
 
     title: str
     blocks: Sequence[Block]
     topic: str = ""
     answer: bool = False
+    new_page: bool = False
 
     def shown(self, medium: Medium) -> list[Block]:
         """The blocks that a medium shows, one after the other."""

@@ -48,7 +48,7 @@ from emsplan.score.assessment import Assessment
 # What keeps a month's report to two pages. Only very long names make a text that long.
 _MOST_STANDARDS, _MOST_MONTHS, _MOST_AREAS, _MOST_CHANGES = 6, 24, 6, 4
 _LONGEST_CELL, _LONGEST_TITLE, _LONGEST_TEXT, _LETTERS_OF_CHANGES = 110, 200, 520, 900
-_SYNTHETIC = "Synthetic data: the calls are made up, so the figures describe no real place."
+SYNTHETIC = "Synthetic data: the calls are made up, so the figures describe no real place."
 
 
 def report_on(findings: Findings, title: str = "", *, sheets: bool = True) -> Document:
@@ -92,19 +92,24 @@ def report_on(findings: Findings, title: str = "", *, sheets: bool = True) -> Do
         *annex_sections.provenance_sections(assessment),
     ]
     warnings = assessment.warnings + (findings.ranking.warnings if findings.ranking else ())
-    cautions = [*map(str, messages(study, warnings)), *[_SYNTHETIC] * study.synthetic]
+    cautions = [*map(str, messages(study, warnings)), *[SYNTHETIC] * study.synthetic]
     if stress := assessment.stress:
         words = stress_in_words(study, stress)
         cautions.append(f"Not today's conditions: the plans are simulated with {words}.")
-    marks = ["The model failed its back-test"] * (study.grade == "poor")
-    marks += ["Synthetic data"] * study.synthetic
     return Document(
         title.strip() or f"Ambulance plan for {study.name}",
         f"{study.name} · calls from {date(study.calls.time[0])} to {date(study.calls.time[-1])}",
         cautions,
         sections,
-        " · ".join([*marks, f"Study {study.fingerprint}"]),
+        footer_of(study),
     )
+
+
+def footer_of(study: Study) -> str:
+    """What every printed page of a report on simulated figures says."""
+    marks = ["The model failed its back-test"] * (study.grade == "poor")
+    marks += ["Synthetic data"] * study.synthetic
+    return " · ".join([*marks, f"Study {study.fingerprint}"])
 
 
 def answer_sections(assessment: Assessment) -> list[Section]:
@@ -135,7 +140,7 @@ def monthly_report(study: Study, month: str | None = None) -> Document:
     document = _on_records(performance, f"Performance in {month_name(month)}", sections)
     return replace(
         document,
-        subtitle=_shortened(document.subtitle, _LONGEST_CELL),
+        subtitle=shortened(document.subtitle, _LONGEST_CELL),
         sections=[_with_short_texts(each) for each in sections],
         compact=True,
     )
@@ -154,7 +159,7 @@ def performance_document(performance: Performance, by: tuple[Key, ...] = ()) -> 
 
 def _on_records(performance: Performance, title: str, sections: list[Section]) -> Document:
     study, (first, last) = performance.study, performance.dates
-    cautions = [incomplete_in_words(performance), _SYNTHETIC * study.synthetic]
+    cautions = [incomplete_in_words(performance), SYNTHETIC * study.synthetic]
     return Document(
         title,
         f"{study.name} · calls from {date(first)} to {date(last)}",
@@ -178,19 +183,19 @@ def _first_items(section: Section) -> Section:
 def _with_short_texts(section: Section) -> Section:
     def short(block: Block) -> Block:
         if isinstance(block, Text):
-            return replace(block, text=_shortened(block.text, _LONGEST_TEXT))
+            return replace(block, text=shortened(block.text, _LONGEST_TEXT))
         if isinstance(block, Table):
             return replace(block, columns=[short_cells(each) for each in block.columns])
         return block
 
     def short_cells(column: Column) -> Column:
-        cells = [_shortened(e, _LONGEST_CELL) if isinstance(e, str) else e for e in column.cells]
+        cells = [shortened(e, _LONGEST_CELL) if isinstance(e, str) else e for e in column.cells]
         return replace(column, cells=cells)
 
-    title = _shortened(section.title, _LONGEST_TITLE)
+    title = shortened(section.title, _LONGEST_TITLE)
     return replace(section, title=title, blocks=[short(each) for each in section.blocks])
 
 
-def _shortened(text: str, most: int) -> str:
+def shortened(text: str, most: int) -> str:
     """Without its middle, since the names in it stand before the figures at its end."""
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"

@@ -1,13 +1,25 @@
 """All that a report on a plan says, worked out before anything is written."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
+import numpy as np
+import pandas as pd
+
+from emsplan._util.progress import Progress, silent
+from emsplan.model import Study
+from emsplan.model.districts import Districts
 from emsplan.questions.frontier import Frontier
-from emsplan.questions.interventions import Ranking
+from emsplan.questions.intervention_search import Found, Key, find_all
+from emsplan.questions.interventions import Ranking, rank
 from emsplan.questions.lateness import Lateness, late_by_cause
+from emsplan.questions.outlook import Outlook
+from emsplan.questions.outlook_search import assess_last_year
 from emsplan.questions.package import Package
 from emsplan.questions.realised_change import RealisedChange, last_change
-from emsplan.score.assessment import Assessment
+from emsplan.score.assessment import Assessment, assess
+from emsplan.score.impact import impact
+from emsplan.score.standards import Attainment, ambulance_arrival
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,3 +50,49 @@ def findings_on(
     lateness = late_by_cause(study, conditions) if has_causes else None
     change = last_change(study.for_fit)
     return Findings(assessment.finished(), lateness, change, ranking, package, frontier)
+
+
+@dataclass(frozen=True, eq=False)
+class MasterPlanFindings:
+    """An `outlook`, the findings on `today`'s plan and calls, and the plan in its `last_year`.
+
+    If the plan changes anything, `areas` has the rows of its `Impact` by district, or else by the
+    nearest of today's stations. If other vehicles stop the clock too, `ambulance_arrival` is the
+    ambulance's own in the last year, without the plan and with it.
+    """
+
+    outlook: Outlook
+    today: Findings
+    last_year: Assessment
+    areas: pd.DataFrame | None = None
+    ambulance_arrival: tuple[Attainment, Attainment] | None = None
+
+
+def master_plan_findings(
+    study: Study,
+    outlook: Outlook,
+    progress: Progress = silent,
+    *,
+    found: Mapping[Key, Found] | None = None,
+) -> MasterPlanFindings:
+    """Simulate all that the master plan needs. The options are searched unless they are `found`."""
+    study = study.as_recorded
+    if found is None:
+        found = find_all(study, progress=lambda done, step: progress(0.8 * done, step))
+    progress(0.8, "Ranking the options")
+    ranking = rank(study, found)
+    progress(0.87, "Finding why calls are late")
+    today = findings_on(assess(study, study.today), ranking)
+    progress(0.94, f"Finding who gains in {outlook.years[-1].year}")
+    last = assess_last_year(study, outlook)
+    if not last.baseline:
+        return MasterPlanFindings(outlook, today, last)
+    ahead = last.study
+    before, after = (ambulance_arrival(ahead, each) for each in (last.baseline, last.outcome))
+    if not ahead.districts:
+        stations, of_square = np.unique(study.nearest_stations(study.today), return_inverse=True)
+        names = tuple(study.site_label(each) for each in stations)
+        ahead = replace(ahead, districts=Districts((*names, ""), of_square))
+    areas = impact(ahead, last.baseline, last.outcome).districts
+    arrival = (before, after) if before and after else None
+    return MasterPlanFindings(outlook, today, last, areas, arrival)

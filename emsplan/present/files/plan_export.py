@@ -23,7 +23,8 @@ from emsplan.score.standards import attainments
 
 def table_file_for(path: Path) -> Path | None:
     """The name for a move-up table beside a plan CSV. None for the files that hold the table."""
-    if not path.name or path.suffix.lower() in (".html", ".htm", ".xlsx", ".geojson", ".json"):
+    others = (".html", ".htm", ".docx", ".xlsx", ".geojson", ".json")
+    if not path.name or path.suffix.lower() in others:
         return None
     return path.with_name(f"{path.stem}-move-up.csv")
 

@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
@@ -23,6 +23,7 @@ from emsplan.present.maps.map_extent import (
     changed_stations,
     station_spacing,
 )
+from emsplan.present.maps.map_labels import Box, Label, Place, district_areas, placed, short_name
 from emsplan.present.maps.post_marks import POST_SIGN, posts_of
 from emsplan.present.maps.shading import GREY, Shading
 from emsplan.present.maps.vehicle_marks import vehicle_tags
@@ -32,6 +33,7 @@ _FINEST_MM = 0.12
 _MUTED_SIDE = 0.45
 _LEAST_BOX_MM, _MOST_BOX_MM = 2.7, 4.2
 _LEAST_NUMBERED_SPACING_MM = 4.5
+_MOST_NAMES, _LEAST_WIDE_MAP_MM, _LEAST_RING_MM = 30, 100, 2
 # In widths of a station's box, nearest first.
 _NUDGES = sorted(
     ((x / 2, y / 2) for x in range(-4, 5) for y in range(-4, 5)), key=lambda at: math.hypot(*at)
@@ -42,13 +44,14 @@ _NUDGES = sorted(
 class Mark:
     """A text at a point. A station's `kind` is "kept", "new", "closed" or "standby".
 
-    A station without a text is drawn as a dot.
+    A station without a text is drawn as a dot. `site` is that of a station.
     """
 
     x: float
     y: float
     text: str
     kind: str = ""
+    site: int = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +143,25 @@ class Canvas:
             for part in parts
         )
 
+    @cached_property
+    def districts(self) -> dict[str, shapely.Geometry]:
+        """Each district's area in longitude and latitude, the largest first."""
+        return dict(sorted(district_areas(self.study).items(), key=lambda each: -each[1].area))
+
+    @property
+    def district_lines(self) -> str:
+        """The districts' outlines as one SVG path."""
+        rings = shapely.get_rings(shapely.get_parts(list(self.districts.values())))
+        return self.lines([shapely.get_coordinates(each) for each in rings])
+
+    def district_names(self) -> list[Mark]:
+        """A mark inside each district whose middle is on the map."""
+        marks = []
+        for name, area in self.districts.items():
+            for x, y in self._position(shapely.get_coordinates(area.point_on_surface())).tolist():
+                marks += [Mark(x, y, name)] * (0 < x < self.size[0] and 0 < y < self.size[1])
+        return marks
+
     def fills(self, shading: Shading) -> dict[str, str]:
         """An SVG path of squares for each colour."""
         paths: dict[str, str] = defaultdict(str)
@@ -186,11 +208,12 @@ class Canvas:
             count = plan.ambulances[site := sites[at]]
             kind = "closed" if not count else "kept" if baseline.ambulances[site] else "new"
             if at < len(stations) and not boxed[site]:
-                dots.append(Mark(x, y, "", kind))
+                dots.append(Mark(x, y, "", kind, site))
                 continue
             place = self._free_place(x, y, [*self.hospitals, *marks])
             standby = Mark(*place, POST_SIGN, "standby")
-            marks.append(Mark(*place, str(count or "×"), kind) if at < len(stations) else standby)
+            station = Mark(*place, str(count or "×"), kind, site)
+            marks.append(station if at < len(stations) else standby)
         return [*dots, *marks]
 
     def vehicles(self, plan: Plan, baseline: Plan) -> list[Mark]:
@@ -208,7 +231,7 @@ class Canvas:
                 text = tag.text * (not crowded or (tag.changed and few))
                 if plan.ambulances[site] or baseline.ambulances[site]:
                     y += 0.9 * self.box if text else 1.1
-                marks.append(Mark(x, y, text, "new" if tag.changed else "kept"))
+                marks.append(Mark(x, y, text, "new" if tag.changed else "kept", site))
         return marks
 
     def _free_place(self, x: float, y: float, taken: list[Mark]) -> tuple[float, float]:
@@ -223,7 +246,8 @@ class Canvas:
 class Map:
     """A `plan` on shaded squares. Its stations are marked by how they differ from `baseline`'s.
 
-    The first map of a report brings the `streets`, which the others use too.
+    The first map of a report brings the `streets`, which the others use too. `notes` has words
+    to follow a site's name, and `places` the developments.
     """
 
     canvas: Canvas
@@ -232,7 +256,57 @@ class Map:
     baseline: Plan
     only_changed: bool = False
     streets: bool = False
+    notes: Mapping[int, str] = field(default_factory=dict)
+    places: Sequence[Place] = ()
     macro = "map"
+
+    @property
+    def rings(self) -> list[tuple[float, float, float]]:
+        """The centre and the radius of each development."""
+        canvas, rings = self.canvas, []
+        for each in self.places:
+            x, y = canvas.place(each.lonlat).tolist()
+            radius = canvas.side * 1000 * each.radius_km / canvas.study.grid.size_m
+            rings.append((x, y, max(radius, _LEAST_RING_MM)))
+        return rings
+
+    @cached_property
+    def names(self) -> list[Label]:
+        """Those that find room: changes first, then developments, other stations and districts."""
+        canvas, study, half = self.canvas, self.canvas.study, self.canvas.box / 2
+        size = 2.6 if canvas.most_width_mm >= _LEAST_WIDE_MAP_MM else 2
+        stations, tags = (
+            [each for each in marks(self.plan, self.baseline) if self._shows(each)]
+            for marks in (canvas.stations, canvas.vehicles)
+        )
+        taken = [_around(e, half, half) for e in (*stations, *canvas.hospitals)]
+        taken += [_around(e, half * (0.36 * len(e.text) + 0.3), 0.75 * half) for e in tags]
+        changed, kept = [], []
+        for site, mark in {e.site: e for e in (*tags, *stations) if e.site >= 0}.items():
+            name = short_name(study.sites.names[site] or study.site_label(site))
+            name += f", {self.notes[site]}" if site in self.notes else ""
+            if mark.kind != "kept" or site in self.notes:
+                changed.append(Label(name, mark.x, mark.y, half, size, "changed"))
+            else:
+                kept.append(Label(name, mark.x, mark.y, half, size, "station"))
+        developments = [
+            Label(short_name(each.name), x, y, min(radius, 4 * half), size, "development")
+            for each, (x, y, radius) in zip(self.places, self.rings, strict=True)
+        ]
+        districts = [
+            Label(short_name(e.text), e.x, e.y, 0, size, "district")
+            for e in canvas.district_names()
+        ]
+        labels = [*changed[:_MOST_NAMES], *developments, *kept, *districts]
+        return placed(labels, taken, canvas.size)[: round(_MOST_NAMES * (size / 2) ** 2)]
+
+    def _shows(self, mark: Mark) -> bool:
+        return not (self.only_changed and mark.kind == "kept")
+
+
+def _around(mark: Mark, wide: float, high: float) -> Box:
+    wide, high = (wide, high) if mark.text else (0.6, 0.6)
+    return mark.x - wide, mark.y - high, mark.x + wide, mark.y + high
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -13,6 +14,7 @@ from emsplan._util.wording import counted, lower_first, percent, points
 from emsplan.calibrate.affected_areas import REST
 from emsplan.model import Study
 from emsplan.model.backtest import LEAST_CALLS_IN_A_GROUP, BackTest, GroupedCoverage
+from emsplan.present.document import Html
 from emsplan.present.maps.hospital_marks import HOSPITAL_COLOUR, HOSPITAL_SIGN
 from emsplan.present.maps.post_marks import POST_SIGN, Posts
 from emsplan.present.maps.vehicle_marks import VEHICLE_COLOUR
@@ -255,17 +257,32 @@ def floor_shading(effect: FloorEffect) -> Shading:
     )
 
 
-def legend_html(
+@dataclass(frozen=True)
+class Legend(Html):
+    """A map's legend. `scale` has colours with their labels, and `keys` CSS, sign and meaning."""
+
+    title: str
+    scale: tuple[tuple[str, str], ...]
+    keys: tuple[tuple[str, str, str], ...]
+
+
+def legend_html(shading: Shading, **marks: Any) -> str:
+    """The markup of `legend_of`."""
+    return legend_of(shading, **marks).markup
+
+
+def legend_of(
     shading: Shading,
     *,
     stations: bool,
     changes: bool,
+    closures: bool = True,
     hospitals: bool = False,
     posts: Sequence[Posts] = (),
     base: str = "station",
     dots: bool = False,
     vehicles: Mapping[str, str] | None = None,
-) -> str:
+) -> Legend:
     """The scale, and the marks that the map uses. `vehicles` has further types' names by sign.
 
     `base` is the word for a site with ambulances.
@@ -284,31 +301,33 @@ def legend_html(
         (stations and (changes or not dots), box, "2", f"{base} and its ambulances"),
         (changes, f"{box};border-width:3px;outline:1px solid #fff", "2", "new"),
         (
-            changes,
+            changes and closures,
             f"background:{INK};color:#fff;border:1px solid #fff",
             "×",
             "closed" + " to ambulances" * bool(vehicles),
         ),
-        *((True, tag, f"1{sign}", html.escape(name)) for sign, name in (vehicles or {}).items()),
+        *((True, tag, f"1{sign}", name) for sign, name in (vehicles or {}).items()),
         *(
             (True, f"{box};background:{each.colour};border-radius:8px", POST_SIGN, noun)
             for noun, each in {each.noun: each for each in posts if each.sites}.items()
         ),
         (hospitals, disc, HOSPITAL_SIGN, "hospital"),
         (np.any(shading.muted & ~blank), grey, "▪", shading.small),
-        (blank.any(), grey, "&nbsp;", shading.blank),
+        (blank.any(), grey, "\N{NO-BREAK SPACE}", shading.blank),
     ]
+    shown = tuple((style, sign, meaning) for used, style, sign, meaning in marks if used)
     keys = "".join(
         f'<span><b style="display:inline-block;min-width:16px;padding:0 3px;line-height:14px;'
-        f'text-align:center;margin-right:6px;{style}">{sign}</b>{meaning}</span>'
-        for used, style, sign, meaning in marks
-        if used
+        f'text-align:center;margin-right:6px;{style}">{sign}</b>{html.escape(meaning)}</span>'
+        for style, sign, meaning in shown
     )
     row = "display:flex;flex-wrap:wrap;gap:6px 16px;align-items:center"
-    return (
+    markup = (
         f'<div style="{row};font-size:0.82rem"><div>{html.escape(shading.title)}'
         f'<div style="display:flex">{steps}</div></div><div style="{row}">{keys}</div></div>'
     )
+    scale = tuple(zip(shading.colours, shading.labels, strict=True))
+    return Legend(markup, shading.title, scale, shown)
 
 
 def _no_calls(study: Study) -> str:

@@ -1,1 +1,1 @@
-"""A document as text, as an HTML report and as a workbook. The page has its own in `ui`."""
+"""A document as text, HTML, a Word file or a workbook. The page has its own in `ui`."""

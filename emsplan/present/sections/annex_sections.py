@@ -32,12 +32,13 @@ _OVERFLOWS = {
 }
 
 
-def assumptions_section(assessment: Assessment) -> Section:
-    """What the figures rest on."""
+def assumptions_section(assessment: Assessment, *, grows: bool = False) -> Section:
+    """What the figures rest on. If demand `grows`, another section says how."""
     study = assessment.study
     calls = study.calls.incidents
     lines = [
-        f"Demand stays as it was from {date(calls.time[0])} to {date(calls.time[-1])}: "
+        f"Demand {'grows from what' if grows else 'stays as'} it was from "
+        f"{date(calls.time[0])} to {date(calls.time[-1])}: "
         f"{counted(len(calls), 'call')}, of which {calls.scored.sum():,} are scored.",
         f"The clock starts when {_CLOCK_STARTS[study.standard.clock]}.",
         f"A call that finds every ambulance busy {_OVERFLOWS[study.standard.overflow]}.",

@@ -3,9 +3,11 @@
 The `assessment` is that of the whole phased plan in the last year.
 """
 
+from functools import partial
+
 from emsplan.model import Study
 from emsplan.model.demand import PACES
-from emsplan.present.chart_drawings import Mark, line_chart
+from emsplan.present.chart_drawings import Mark, YearsChart, axis_over
 from emsplan.present.document import (
     WHOLE,
     Block,
@@ -18,22 +20,29 @@ from emsplan.present.document import (
     Text,
     column,
 )
+from emsplan.present.report_outline import shortened
 from emsplan.present.units import units_of
 from emsplan.present.words import outlook_text as text
 from emsplan.present.words.cost_text import money_style
-from emsplan.present.words.step_text import step_in_words
+from emsplan.present.words.site_text import site_in_words
+from emsplan.present.words.step_text import steps_by_site
 from emsplan.questions.outlook import Outlook
 from emsplan.score.assessment import Assessment
 from emsplan.score.cost import all_weekly_hours
 
 _WRAPPING: Media = ("page", "report", "workbook")
+_BEHIND_A_CHART: Media = ("page", "workbook")
+_CHART_MM = 38
 
 
 def outlook_answer(outlook: Outlook, assessment: Assessment) -> Section:
     """The finding, the advice, its cost and gain, and how sure it is."""
     study = assessment.study
     blocks = [
+        Text(text.distrust_in_words(study), "lead"),
         Text(text.unchanged_in_words(study, outlook)),
+        Text(text.recorded_gap_in_words(study, outlook)),
+        Text(text.objection_in_words(outlook, assessment), "lead"),
         Text(text.advice(outlook), "lead"),
         *(Text(each, "lead") for each in text.cautions(study, outlook)),
         Text(text.cost_in_words(study, outlook)),
@@ -43,25 +52,31 @@ def outlook_answer(outlook: Outlook, assessment: Assessment) -> Section:
     return Section(text.headline(study, outlook), blocks, "Outlook", answer=True)
 
 
-def phases_section(study: Study, outlook: Outlook) -> Section:
-    """What to do in which year, what that adds, and when it is needed. It may be empty."""
-    phases, units = outlook.phases, units_of(study)
-    if not phases:
-        return Section("", [])
-    words = [step_in_words(study, each.before, each.plan) for each in phases]
-    when = [text.trigger_in_words(outlook, each) for each in phases]
+def step_columns(study: Study, outlook: Outlook) -> list[Column]:
+    """For each step: its year, what to do, what it adds to the cost or the hours, and its gain."""
+    phases, units, name = outlook.phases, units_of(study), partial(site_in_words, study)
+    words = [" ".join(steps_by_site(study, each.before, each.plan, name)) for each in phases]
     spent = column("Hours a week", [each.weekly_hours for each in phases], Style(signed=True))
     if (today := outlook.years[0].cost) is not None:
         style = Style(money_style(today).digits, signed=True)
         spent = column("Cost a year", [each.cost or 0 for each in phases], style)
     gains = [units.gain_factor * each.gain for each in phases]
-    figures = [spent, column(units.gain_title, gains, Style(1, signed=True))]
-    columns = [
+    heading = f"Gain, {units.gain_unit}"
+    return [
         column("Year", [each.year for each in phases]),
         column("What to do", words),
-        *figures,
-        column("When it is needed", when),
+        spent,
+        column(heading, gains, Style(1, signed=True)),
     ]
+
+
+def phases_section(study: Study, outlook: Outlook) -> Section:
+    """What to do in which year, what that adds, and when it is needed. It may be empty."""
+    if not (phases := outlook.phases):
+        return Section("", [])
+    when = [text.trigger_in_words(outlook, each) for each in phases]
+    columns = [*step_columns(study, outlook), column("When it is needed", when)]
+    words, figures = columns[1].cells, columns[2:-1]
     lines = [
         f"{each.year}  {words[at]}\n      "
         + "; ".join(f"{figure.heading}: {figure.cells[at]}" for figure in figures)
@@ -100,11 +115,13 @@ def first_missed_section(study: Study, outlook: Outlook) -> Section:
     for pace in PACES:
         years = [each.first_missed[pace] for each in standards]
         columns.append(column(f"{pace.capitalize()} growth", [said.get(y, y) for y in years]))
-    return Section("When each standard is first missed", [Table("First missed", columns)])
+    return Section(
+        "When each standard is first missed", [Table("First missed", columns)], "Outlook"
+    )
 
 
-def aim_section(study: Study, outlook: Outlook, at: int) -> Section:
-    """One of the outlook's aims in each year, as a chart and as a table."""
+def aim_figure(study: Study, outlook: Outlook, at: int, *, named: bool = False) -> Figure:
+    """One of the outlook's aims in each year, with and without the plan."""
     years, aim = outlook.years, outlook.aims[at]
     units = text.aim_units(study, aim)
     scale = 100 if units.objective.is_coverage else units.factor
@@ -119,6 +136,18 @@ def aim_section(study: Study, outlook: Outlook, at: int) -> Section:
         )
         for each in years
     ]
+    planned = tuple(scale * each.figures[at] for each in years if outlook.phases)
+    target = scale * (aim.limit if aim.vehicle else units.target)
+    ends = [end for each in marks for end in (each.low, each.high)]
+    title = units.axis_title + ", %" * units.objective.is_coverage
+    axis, name = axis_over(title, [*ends, *planned, target]), "Today" if aim.vehicle else "Target"
+    chart = YearsChart(axis, tuple(marks), target, _CHART_MM, planned, target_name=name)
+    return Figure(chart, shortened(units.caption, 90) * named)
+
+
+def aim_section(study: Study, outlook: Outlook, at: int) -> Section:
+    """One of the outlook's aims in each year, as a chart and as a table."""
+    years, units = outlook.years, text.aim_units(study, outlook.aims[at])
     columns = [
         column("Year", [each.year for each in years]),
         *(
@@ -127,10 +156,10 @@ def aim_section(study: Study, outlook: Outlook, at: int) -> Section:
         ),
         Column("With the plan", [units.cell(each.figures[at]) for each in years]),
     ]
-    caption = "If nothing changes. The band runs from low to high growth."
+    caption = "The first three are if nothing changes."
     blocks: list[Block] = [
-        Figure(line_chart(units.axis_title, marks, scale * units.target), caption),
-        Table(f"Outlook {at + 1}", columns, "The first three are if nothing changes."),
+        aim_figure(study, outlook, at),
+        Table(f"Outlook {at + 1}", columns, caption, _BEHIND_A_CHART),
     ]
     return Section(units.caption, blocks)
 
@@ -142,10 +171,16 @@ def scenario_section(outlook: Outlook) -> Section:
     for pace in PACES:
         calls = [round(each.calls[pace], -1) for each in years]
         columns.append(column(f"{pace.capitalize()} growth", calls, WHOLE))
+    marks = tuple(
+        Mark(str(y.year), y.calls["middle"], low=min(y.calls.values()), high=max(y.calls.values()))
+        for y in years
+    )
+    axis = axis_over("Calls a year", [calls for each in years for calls in each.calls.values()])
     blocks: list[Block] = [
         *(Text(each, "item") for each in text.scenario_in_words(scenario)),
         Text(text.paces_in_words(scenario)),
-        Table("Calls ahead", columns, "Calls a year", _WRAPPING),
+        Figure(YearsChart(axis, marks, height=30, line_name="Middle growth")),
+        Table("Calls ahead", columns, "Calls a year", _BEHIND_A_CHART),
     ]
     return Section("The demand ahead", blocks, "Demand")
 

@@ -13,7 +13,6 @@ from emsplan.present.document import (
     Beside,
     Block,
     Figure,
-    Html,
     Media,
     Section,
     Style,
@@ -28,7 +27,7 @@ from emsplan.present.maps.shading import (
     FINDINGS,
     coverage_shading,
     gain_shading,
-    legend_html,
+    legend_of,
 )
 from emsplan.present.maps.vehicle_marks import vehicle_keys
 from emsplan.present.sections.workload_sections import vehicle_places
@@ -94,7 +93,7 @@ def map_sections(assessment: Assessment) -> list[Section]:
     crowded, changes = canvas.is_crowded(plan), set(old.stations) != set(plan.stations)
     vehicles = vehicle_keys(study, plan, assessment.baseline_plan)
     marks: dict[str, Any] = {"changes": changes, "hospitals": bool(canvas.hospitals)}
-    legend = legend_html(
+    legend = legend_of(
         coverage_shading(study, assessment.outcome),
         stations=True,
         posts=[posts_of(study, each) for each in (old, plan)],
@@ -110,16 +109,16 @@ def map_sections(assessment: Assessment) -> list[Section]:
         + " Stations stand too close for a box each, so most are dots." * crowded
         + f" {canvas.left_out(plan)}"
     )
-    blocks: list[Block] = [Text(text), Beside([[each] for each in maps]), Figure(Html(legend))]
+    blocks: list[Block] = [Text(text), Beside([[each] for each in maps]), Figure(legend)]
     sections = [Section(f"{units.caption}, by square", blocks)]
     if impact:
         [shading], moved = differences, vehicles if plan.vehicles != old.vehicles else None
         posts = [posts_of(study, plan)]
-        legend = legend_html(shading, stations=False, posts=posts, vehicles=moved, **marks)
+        legend = legend_of(shading, stations=False, posts=posts, vehicles=moved, **marks)
         aside: list[Block] = [
             *impact_texts(study, impact),
             Text("Boxes mark the stations that open or close." * changes, "note", ("report",)),
-            Figure(Html(legend)),
+            Figure(legend),
         ]
         figure = Figure(Map(canvas, shading, plan, old, only_changed=True), "The difference")
         sections += [

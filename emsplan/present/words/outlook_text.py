@@ -7,21 +7,29 @@ from emsplan._util.wording import counted, listed, lower_first, percent, upper_f
 from emsplan.model import Study
 from emsplan.model.demand import DemandScenario, DemandSource
 from emsplan.model.plan import all_stations
+from emsplan.monitor.performance import Performance
+from emsplan.monitor.simulation_gap import steps_to_simulated
 from emsplan.present.units import Units, roughly, units_of
 from emsplan.present.words.cost_text import money, unpriced_types_in_words
 from emsplan.present.words.package_text import kept_types_in_words
+from emsplan.present.words.plan_text import recommendation_in_words
 from emsplan.questions.outlook import STATION_IN_AMBULANCES, Aim, Outlook, Phase
 from emsplan.questions.phasing import IN_HAND
 from emsplan.score.assessment import Assessment
 from emsplan.score.cost import all_weekly_hours, is_priced, prices_of
+from emsplan.score.plan_warnings import StandardFailedBackTest, study_warnings
 
-_NOTICEABLE_SAVING = 0.05
+_NOTICEABLE_SAVING, _WEEK_HOURS = 0.05, 168
+_NEARLY_MET = 0.01  # of the objective's scale: a point, for a share
 _TRUST = {
     "good": "The model passed every check against the service's own records.",
-    "fair": "The model failed no check against the service's own records.",
-    "poor": "The model failed its test against the records, so do not act on this plan.",
-    "unknown": "Too few calls have tested the model, so this plan cannot be recommended yet.",
-    None: "The model has not been tested against records, so this plan cannot be recommended yet.",
+    "fair": "The model was tested against the service's own records. It failed no check, but it "
+    "is not exact.",
+}
+_DISTRUST = {
+    "poor": "The model failed its test against the service's records",
+    "unknown": "Too few recorded calls have tested the model",
+    None: "The model has not been tested against the service's records",
 }
 
 
@@ -29,6 +37,68 @@ def aim_units(study: Study, aim: Aim) -> Units:
     """The words for the figure that an aim follows."""
     standard = study.all_standards[aim.standard]
     return units_of(study, replace(standard, vehicle=aim.vehicle or standard.vehicle))
+
+
+def distrust_in_words(study: Study) -> str:
+    """Why the model cannot carry a recommendation. It is empty if it can."""
+    reason = _DISTRUST.get(study.grade, "")
+    if not reason and (failed := _failed_standards(study)):
+        reason = f"The model does not reproduce the records under {counted(failed, 'standard')}"
+    return reason and f"{reason}, so no plan is recommended. Do not act on its figures."
+
+
+def _failed_standards(study: Study) -> int:
+    return sum(isinstance(each, StandardFailedBackTest) for each in study_warnings(study))
+
+
+def next_steps(study: Study) -> list[str]:
+    """What a reader can do with a report whose model is not trusted."""
+    way_out = "Find out why the model and the records differ. The annex shows where they do."
+    if study.grade in ("unknown", None):
+        way_out = "Test the model first. That takes more calls with recorded arrival times."
+    return [
+        f"{way_out} Then make this report again.",
+        "The figures from the records do not depend on the model. The steps, costs and gains on "
+        "the later pages do, and only show what the model would suggest.",
+    ]
+
+
+def objection_in_words(outlook: Outlook, last_year: Assessment) -> str:
+    """Why the steps cannot be recommended though the model is trusted. It is empty if they can."""
+    if not outlook.phases or last_year.recommended or distrust_in_words(last_year.study):
+        return ""
+    return recommendation_in_words(last_year)
+
+
+def recorded_gap_in_words(study: Study, outlook: Outlook) -> str:
+    """That the records meet, or nearly meet, a target which the simulation misses today."""
+    study, first = study.as_recorded, outlook.years[0]
+    for at, aim in enumerate(outlook.aims):
+        if aim.vehicle or aim.first_missed["middle"] != first.year:
+            continue
+        units, simulated = aim_units(study, aim), first.unchanged["middle"][at]
+        standard = study.all_standards[aim.standard]
+        found = Performance(study, standard=standard).leading.overall
+        slack, near = standard.slack(found.figure), _NEARLY_MET * units.objective.scale
+        if not (found.calls and slack >= -near and slack > standard.slack(simulated) + near / 5):
+            continue
+        lines = [
+            f"The records look better. They show {units.figure(found.figure)} for {units.calls}, "
+            f"which {'meets' if slack >= 0 else 'nearly meets'} the target, against "
+            f"{units.figure(simulated)} in simulation."
+        ]
+        if exact := steps_to_simulated(study.for_standard(standard), simulated).get("stamps"):
+            lines.append(
+                "Their times are cut to the minute, and on an exact clock they would show about "
+                f"{units.figure(exact)}."
+            )
+        if outlook.request.goal == "standards" and outlook.phases and not aim.as_today:
+            lines.append(
+                "Part of this plan closes that gap. The other choice is a plan that only keeps "
+                "today's level."
+            )
+        return " ".join(lines)
+    return ""
 
 
 def headline(study: Study, outlook: Outlook) -> str:
@@ -57,11 +127,14 @@ def unchanged_in_words(study: Study, outlook: Outlook) -> str:
             f"{percent(abs(growth), 0)}, from {_calls(first.calls['middle'])} in {first.year} to "
             f"{_calls(last.calls['middle'])} in {last.year}."
         )
-    figure = f"Today's plan reaches {units.result(units.figure(before))}"
-    figure += f", and would reach {units.figure(after)} in {last.year}." if before != after else "."
+    figure = f"In simulation, today's service reaches {units.result(units.figure(before))}"
+    figure += "." + f" Left as it is, it would reach {units.figure(after)} in {last.year}." * (
+        before != after
+    )
     low, middle, high = (outlook.first_missed_year(p) for p in ("low", "middle", "high"))
     paces = [
-        f"With {pace} growth the first miss {f'comes in {year}' if year else 'is not in sight'}."
+        f"With {pace} growth the first miss comes "
+        + (f"in {year}." if year else f"after {last.year}, if at all.")
         for pace, year in (("low", low), ("high", high))
         if year != middle
     ]
@@ -85,9 +158,12 @@ def advice(outlook: Outlook) -> str:
     opened = len(all_stations(last.plan)) - len(all_stations(first.plan))
     hours = all_weekly_hours(last.plan) - all_weekly_hours(first.plan)
     parts = [f"opens {counted(opened, 'station')}"] * bool(opened)
-    parts += [f"adds {hours:,.0f} vehicle-hours a week"] * (hours >= 0.5)
+    crews = f"{hours / _WEEK_HOURS:.1f}".removesuffix(".0")
+    like = f", as much as {crews} vehicle{'s' * (crews != '1')} round the clock"
+    parts += [f"adds {hours:,.0f} crewed hours a week{like * (crews != '0')}"] * (hours >= 0.5)
     does = listed(parts) or "moves crews to other hours and stations, and adds none"
-    steps = f"In {counted(len(outlook.phases), 'step')} from {outlook.phases[0].year}"
+    steps = f"In {len(outlook.phases)} steps from" if outlook.phases[1:] else "In one step in"
+    steps += f" {outlook.phases[0].year}"
     if request.goal == "budget":
         return f"{steps}, the best plan found within the budget {does}."
     if last.falls_short:
@@ -106,15 +182,17 @@ def cost_in_words(study: Study, outlook: Outlook) -> str:
         more = all_weekly_hours(last.plan) / all_weekly_hours(first.plan) - 1
         hours = f"{percent(more, 0)} more hours than" if more >= 0.005 else "the same hours as"
         return (
-            f"By {last.year} it takes {hours} today. The study has no prices, so no cost is given."
+            f"By {last.year} the plan takes {hours} today. "
+            "The study has no prices, so no cost is given."
         )
     total = sum((each.cost or 0) - first.cost for each in outlook.years)
     if max(abs(total), abs(last.cost - first.cost)) < 1e-6 * first.cost:
         return f"It costs no more than today's {money(first.cost)} a year."
     text = (
-        f"By {last.year} it costs {money(last.cost)} a year, against {money(first.cost)} today. "
-        f"Over all {len(outlook.years) - 1} years it costs {money(total)} "
-        f"{'more' if total > 0 else 'less'} than standing still, at today's prices."
+        f"By {last.year} the plan costs about {_money(more := last.cost - first.cost)} a year "
+        f"{'more' if more >= 0 else 'less'} than today's {_money(first.cost)}. "
+        f"Over {counted(len(outlook.years) - 1, 'year')} it costs about {_money(total)} "
+        f"{'more' if total > 0 else 'less'} in all than changing nothing, at today's prices."
     )
     has_new = any(each.opened for each in outlook.phases) and prices_of(study).station is None
     return text + " That leaves out the new stations, which have no price." * has_new
@@ -127,7 +205,8 @@ def gain_in_words(outlook: Outlook, assessment: Assessment) -> str:
         return ""
     units = units_of(study)
     figures = units.result(units.figure(assessment.outcome.figure.mean))
-    text = f"In {year} it reaches {figures}, instead of {units.figure(unchanged.figure.mean)}."
+    text = f"In {year} the service reaches {figures}"
+    text += f", instead of {units.figure(unchanged.figure.mean)}."
     if not (units.benefit.yearly and gain.low > 0 and math.isfinite(gain.margin)):
         return f"{text} That is {units.ranged(gain)}."
     mean, low, high = (
@@ -139,17 +218,21 @@ def gain_in_words(outlook: Outlook, assessment: Assessment) -> str:
 def certainty_in_words(study: Study, outlook: Outlook) -> str:
     """How far the model can be trusted, and how the plan fares under other growth."""
     sure = sum(each.is_always_needed for each in outlook.phases)
-    count, last, lines = len(outlook.phases), outlook.years[-1].year, [_TRUST[study.grade]]
+    count, last, lines = len(outlook.phases), outlook.years[-1].year, []
+    if not distrust_in_words(study):
+        lines.append(_TRUST[study.grade or ""])
     if count and outlook.request.goal != "budget":
         if sure == count:
-            lines.append("Every step is needed even if growth is low.")
+            lines.append(f"{'Every' if count > 1 else 'The'} step is needed even if growth is low.")
         elif sure:
             first = "The first step is" if sure == 1 else f"The first {sure} steps are"
             lines.append(
-                f"{first} needed even if growth is low, and the rest can wait for the calls."
+                f"{first} needed even if growth is low. The rest can wait until calls have grown."
             )
         else:
-            lines.append("If growth is low, no step is needed, so each can wait for the calls.")
+            lines.append(
+                "If growth is low, no step is needed, so each can wait until calls have grown."
+            )
     if not outlook.years[-1].falls_short:
         year = outlook.outgrown["high"]
         holds = f"more is needed from {year}" if year else f"this is still enough in {last}"
@@ -265,6 +348,10 @@ def _source_in_words(source: DemandSource) -> str:
     name = upper_first(source.name or "a development")
     text = f"{name} {lower_first(where)} brings {source.calls_per_year:,.0f} calls a year{since}."
     return text + f" They then {rate}." * bool(source.growth_per_year)
+
+
+def _money(amount: float) -> str:
+    return money(float(f"{amount:.3g}"))
 
 
 def _calls(calls: float) -> str:

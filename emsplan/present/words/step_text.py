@@ -1,7 +1,7 @@
 """A step from one plan to the next, as what to do at which station."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise, permutations
 
@@ -24,22 +24,25 @@ def step_in_words(study: Study, before: Plan, after: Plan) -> str:
     return " ".join(steps_by_site(study, before, after))
 
 
-def steps_by_site(study: Study, before: Plan, after: Plan) -> list[str]:
+def steps_by_site(
+    study: Study, before: Plan, after: Plan, name: Callable[[int], str] | None = None
+) -> list[str]:
     """The same as a list, with a sentence for each station or pair of stations."""
+    name = name or partial(study.site_label, brief=True)
     changes, sentences = crew_changes(before, after), []
     for source, target in permutations(changes, 2):
         is_move = source.removed == target.added and not (source.added or target.removed)
         if is_move and source in changes and target in changes:
-            sentences.append(_move(study, source, target))
+            sentences.append(_move(name, source, target))
             changes = [each for each in changes if each not in (source, target)]
     changes.sort(key=lambda each: (not each.opens, each.closes))
-    sentences += [*(_at_site(study, each) for each in changes), table_step(study, after, before)]
+    sentences += [*(_at_site(name, each) for each in changes), table_step(study, after, before)]
     words = [f"{upper_first(each)}." for each in sentences if each]
     return words or ["Change the crews' shifts, with the same vehicles on duty at all times."]
 
 
-def _move(study: Study, source: SiteChange, target: SiteChange) -> str:
-    name, crews = partial(study.site_label, brief=True), _crews(target.added)
+def _move(name: Callable[[int], str], source: SiteChange, target: SiteChange) -> str:
+    crews = _crews(target.added)
     old, new = name(source.site), name(target.site)
     if source.closes and target.opens:
         return f"move the station {old} to {new}, with {crews}"
@@ -50,8 +53,8 @@ def _move(study: Study, source: SiteChange, target: SiteChange) -> str:
     return f"move {crews} from {old} to {new}"
 
 
-def _at_site(study: Study, change: SiteChange) -> str:
-    name = study.site_label(change.site, brief=True)
+def _at_site(name_of: Callable[[int], str], change: SiteChange) -> str:
+    name = name_of(change.site)
     added, removed = _crews(change.added), _crews(change.removed)
     if change.opens:
         return f"open {name} with {added}"

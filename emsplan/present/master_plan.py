@@ -1,0 +1,105 @@
+"""The master plan that a council gets: which sections it has, and in which order."""
+
+from dataclasses import replace
+from importlib.metadata import version
+
+from emsplan._util.wording import date
+from emsplan.monitor.performance import Performance
+from emsplan.present.document import Document, Facts, Section, Table, Text
+from emsplan.present.report_outline import SYNTHETIC, footer_of, shortened
+from emsplan.present.sections import outlook_sections as sections
+from emsplan.present.sections.annex_sections import assumptions_section
+from emsplan.present.sections.back_test_section import back_test_section
+from emsplan.present.sections.decision_page import FULL_LIST, decision_page
+from emsplan.present.sections.lateness_section import lateness_section
+from emsplan.present.sections.options_section import options_section
+from emsplan.present.sections.performance_sections import (
+    areas_section,
+    months_section,
+    recorded_section,
+)
+from emsplan.present.sections.phased_places import gains_section, plan_map_section
+from emsplan.present.words.outlook_text import distrust_in_words
+from emsplan.present.words.warning_text import messages
+from emsplan.questions.findings import MasterPlanFindings
+from emsplan.score.plan_warnings import study_warnings
+
+_LONGEST_TITLE, _MOST_MONTHS, _MOST_AREAS = 110, 24, 6
+
+
+def master_plan(findings: MasterPlanFindings, title: str = "") -> Document:
+    """One page that decides, then the case for it, and then an annex on the model."""
+    outlook, today, last = findings.outlook, findings.today, findings.last_year
+    study, first, until = today.assessment.study, outlook.years[0].year, outlook.years[-1].year
+    name, performance = shortened(study.name, _LONGEST_TITLE // 2), Performance(study)
+    title = shortened(" ".join(title.split()), _LONGEST_TITLE)
+    title = title or f"Ambulance master plan to {until}: {name}"
+    cautions = [each for each in (distrust_in_words(study), SYNTHETIC * study.synthetic) if each]
+    own = tuple(each for each in last.warnings if each not in study_warnings(study))
+    ranked = today.ranking.warnings if today.ranking else study_warnings(study)
+    of_model = messages(study, tuple(each for each in ranked if each not in own))
+    tested = back_test_section(study, study.back_test, today.change)
+    doubts = [Text(str(each), "lead") for each in of_model if "back_test" not in each.code]
+    recorded = [
+        recorded_section(performance, today.assessment.outcome),
+        months_section(performance, _MOST_MONTHS),
+        areas_section(performance, _MOST_AREAS),
+        *([_without_tables_by_place(lateness_section(today.lateness))] if today.lateness else []),
+    ]
+    ahead = [
+        sections.scenario_section(outlook),
+        sections.first_missed_section(study, outlook),
+        *(sections.aim_section(study, outlook, at) for at in range(len(outlook.aims))),
+    ]
+    options = [_options(options_section(today.ranking), first)] if today.ranking else []
+    steps = sections.phases_section(study, outlook)
+    remarks = [Text(str(each)) for each in messages(last.study, own)]
+    plan = [
+        replace(steps, title=FULL_LIST, blocks=[*steps.blocks, *remarks])
+        if outlook.phases
+        else Section("Cautions", remarks, "Cautions"),
+        plan_map_section(outlook, last),
+        sections.years_section(study, outlook),
+        gains_section(findings),
+    ]
+    made_from = {"Study fingerprint": study.fingerprint, "emsplan version": version("emsplan")}
+    annex = [
+        replace(tested, title=f"Annex. {tested.title}", blocks=[*tested.blocks, *doubts]),
+        sections.rules_section(study, outlook),
+        assumptions_section(today.assessment, grows=True),
+        Section("", [Facts(made_from)]),
+    ]
+    return Document(
+        title,
+        f"{name} · from the calls of {date(study.calls.time[0])} to {date(study.calls.time[-1])}",
+        cautions,
+        [
+            *decision_page(outlook, last, [title, *cautions]),
+            *_from_a_new_page([*recorded, *ahead, *options, *plan]),
+            *_from_a_new_page(annex),
+        ],
+        footer_of(study),
+    )
+
+
+def _from_a_new_page(parts: list[Section]) -> list[Section]:
+    first, *rest = (each for each in parts if each.shown("report") or each.shown("workbook"))
+    return [replace(first, new_page=True), *rest]
+
+
+def _without_tables_by_place(section: Section) -> Section:
+    """Only the workbook keeps the tables that follow the first."""
+    later = [each for each in section.blocks if isinstance(each, Table)][1:]
+    blocks = [
+        replace(each, media=("workbook",)) if any(each is table for table in later) else each
+        for each in section.blocks
+    ]
+    return replace(section, blocks=blocks)
+
+
+def _options(section: Section, year: int) -> Section:
+    lead = (
+        f"Each option is tried alone, on the calls of {year}. The phased plan only adds and "
+        "reschedules crews and opens stations, so it counts on none of the other options."
+    )
+    return replace(section, title="The options", blocks=[Text(lead), *section.blocks])

@@ -1,0 +1,99 @@
+"""Where a phased plan acts: its map, and who gains and loses in its last year."""
+
+import numpy as np
+
+from emsplan._util.wording import counted, listed, upper_first
+from emsplan.present.document import Block, Figure, Section, Text
+from emsplan.present.maps.drawing import Canvas, Map
+from emsplan.present.maps.map_extent import extent_of
+from emsplan.present.maps.map_labels import Place
+from emsplan.present.maps.post_marks import posts_of
+from emsplan.present.maps.shading import coverage_shading, legend_of
+from emsplan.present.maps.vehicle_marks import vehicle_keys
+from emsplan.present.sections.place_sections import places_table
+from emsplan.present.units import units_of
+from emsplan.present.words.move_up_text import base_of
+from emsplan.present.words.outlook_text import development_name
+from emsplan.questions.findings import MasterPlanFindings
+from emsplan.questions.outlook import Outlook
+from emsplan.score.assessment import Assessment
+from emsplan.score.future_demand import square_of
+
+_MAP_MM = (168, 150)
+_MOST_NAMED = 5
+
+
+def plan_map_section(outlook: Outlook, last_year: Assessment) -> Section:
+    """The last year's stations, each new one with its year, and the developments."""
+    study, plan, scenario = last_year.study, last_year.plan, outlook.request.scenario
+    placed = {at: e for at, e in enumerate(scenario.developments) if e.lat is not None}
+    developments = tuple(
+        Place(
+            upper_first(development_name(scenario, at))
+            + f", {each.from_year}" * bool(each.name and each.from_year),
+            np.array([each.lon, each.lat]),
+            each.radius_km or 0,
+        )
+        for at, each in placed.items()
+    )
+    sites = [study.sites.in_square(square_of(study, each)) for each in placed.values()]
+    canvas = Canvas(study, *_MAP_MM, extent_of(study, plan, sites=sites))
+    shading, year = coverage_shading(study, last_year.outcome), outlook.years[-1].year
+    opens = {site: f"opens {each.year}" for each in outlook.phases for site in each.opened}
+    drawing = Map(
+        canvas, shading, plan, study.today, streets=True, notes=opens, places=developments
+    )
+    legend = legend_of(
+        shading,
+        stations=True,
+        changes=bool(opens),
+        closures=False,
+        hospitals=bool(canvas.hospitals),
+        posts=[posts_of(study, plan)],
+        base=base_of(study),
+        dots=canvas.is_crowded(plan),
+        vehicles=vehicle_keys(study, plan),
+    )
+    note = (
+        "Blue squares meet the target and orange ones miss it. "
+        f"A square is {study.grid.size_m / 1000:g} km wide."
+        + " A box holds the most ambulances on duty at once." * bool(plan.shifts)
+        + " A dashed ring is a development." * bool(developments)
+        + f" {canvas.left_out(plan)}"
+    )
+    title = f"The service in {year}" + ", with the plan" * bool(outlook.phases)
+    return Section(title, [Figure(drawing), Figure(legend), Text(note, "note", ("report",))])
+
+
+def gains_section(findings: MasterPlanFindings) -> Section:
+    """By district, or else by the area of each of today's stations. Empty if nothing changes."""
+    if (areas := findings.areas) is None:
+        return Section("", [])
+    study, year = findings.last_year.study, findings.outlook.years[-1].year
+    units, noun = units_of(study), "district" if study.districts else "station area"
+    areas = areas.sort_values("calls_gained", ascending=False)
+    gains, loses = (areas["name"][areas["finding"] == e].tolist() for e in ("gains", "loses"))
+    lead = (
+        f"Of {counted(len(areas), noun)}, {_some(gains, 'gain')}, and {_some(loses[::-1], 'lose')}."
+    )
+    basis = f"Before is {year} if nothing changes, and after is {year} with the plan."
+    basis += " A station area is where one of today's stations is nearest." * (not study.districts)
+    table = places_table(study, f"{noun.capitalize()}s", noun.capitalize(), areas, brief=True)
+    blocks: list[Block] = [Text(lead, "lead"), Text(basis), table]
+    if arrival := findings.ambulance_arrival:
+        own = units_of(study, arrival[0].standard)
+        before, after = (own.figure(each.figure.mean) for each in arrival)
+        blocks.insert(
+            1,
+            Text(
+                f"Other vehicles can stop the clock for {units.calls}. By the ambulance's own "
+                f"arrival, the figure for {year} is {after} with the plan and {before} without it."
+            ),
+        )
+    return Section(f"Who gains and who loses in {year}", blocks, "Who gains, who loses")
+
+
+def _some(names: list[str], verb: str) -> str:
+    """For example "2 clearly gain (North and South)"."""
+    count = f"{len(names) or 'none'} clearly {verb}{'s' * (len(names) < 2)}"
+    return count + f" ({listed(names)})" * (0 < len(names) <= _MOST_NAMED)
