@@ -132,10 +132,9 @@ def staffed_by(sites: Sites, roster: Plan) -> Sites:
     )
 
 
-def fleet_facts(on_duty: FloatArray | IntArray, prefix: str = "") -> dict[str, float]:
-    """The mean, least and most on duty in the hours of a week, as facts for a note."""
-    figures = round(float(on_duty.mean()), 1), round(on_duty.min()), round(on_duty.max())
-    return {prefix + name: n for name, n in zip(("mean", "least", "most"), figures, strict=True)}
+def mean_least_most(on_duty: FloatArray | IntArray) -> tuple[float, int, int]:
+    """The mean, least and most on duty in the hours of a week, rounded for a note."""
+    return round(float(on_duty.mean()), 1), round(on_duty.min()), round(on_duty.max())
 
 
 def remarks_on_fleet(given: Plan, wanted: FloatArray, outcome: str) -> list[Note]:
@@ -144,8 +143,18 @@ def remarks_on_fleet(given: Plan, wanted: FloatArray, outcome: str) -> list[Note
     notable = max(_NOTABLE_SHARE * wanted.mean(), _NOTABLE_AMBULANCES)
     if not given.fleet or np.abs(own - wanted).sum() / WEEK_HOURS <= notable:
         return []
-    facts = fleet_facts(wanted) | fleet_facts(own, "given_")
-    return [note("posted_roster_differs", **facts), note(outcome)]
+    mean, least, most = mean_least_most(wanted)
+    given_mean, given_least, given_most = mean_least_most(own)
+    differs = note(
+        "posted_roster_differs",
+        mean=mean,
+        least=least,
+        most=most,
+        given_mean=given_mean,
+        given_least=given_least,
+        given_most=given_most,
+    )
+    return [differs, note(outcome)]
 
 
 def _are_few(sites: BoolArray) -> bool:

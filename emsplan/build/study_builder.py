@@ -13,7 +13,7 @@ from emsplan.build.layout import Layout, lay_out
 from emsplan.build.listed_standards import with_standards
 from emsplan.build.posted_fleet import (
     depot_shares,
-    fleet_facts,
+    mean_least_most,
     recorded_profile,
     remarks_on_carriers,
     remarks_on_fleet,
@@ -206,7 +206,7 @@ def _staffed_at_depots(
     if not unknown.any():
         notes += remarks_on(given, "roster_taken")
     notes += [*remarks_on_carriers(layout), *remarks_on_period(calls)]
-    mean, least, most = fleet_facts(hourly(roster).sum(axis=0)).values()
+    mean, least, most = mean_least_most(hourly(roster).sum(axis=0))
     assumed.append(note("posted_roster_from_records", mean=mean, least=least, most=most))
     return staffed_by(sites, roster), roster if roster.shifts else None, remarks_on
 
