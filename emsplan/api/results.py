@@ -173,6 +173,11 @@ def assessment_of(result: Evaluation) -> Assessment:
     return result._assessment
 
 
+def in_detail(result: Result) -> Summary:
+    """What a command prints with `--details`. It is no public name."""
+    return result._summary.with_details()
+
+
 class ProposedPlan(Evaluation):
     """The evaluation of a plan that a method found. See `emsplan.propose`."""
 

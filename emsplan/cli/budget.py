@@ -9,6 +9,7 @@ from emsplan._util.files import check_outputs
 from emsplan.cli import crew_options as crews
 from emsplan.cli.terminal import (
     AsJson,
+    Details,
     HourCost,
     MoveCost,
     Output,
@@ -18,6 +19,7 @@ from emsplan.cli.terminal import (
     StationCost,
     StudyName,
     Workers,
+    detailed,
     progress_bar,
     saved,
     show,
@@ -76,6 +78,7 @@ def spend_budget(
     standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: Output = None,
+    details: Details = False,
     as_json: AsJson = False,
 ) -> None:
     """Find the best mix of vehicles, stations and shifts for a budget."""
@@ -120,4 +123,4 @@ def spend_budget(
             overflow=overflow,
             progress=progress,
         )
-    show(result, *saved(result, output), as_json=as_json)
+    show(detailed(result, details), *saved(result, output), as_json=as_json)

@@ -11,6 +11,7 @@ from emsplan.cli import crew_options as crews
 from emsplan.cli.outputs import Writes
 from emsplan.cli.terminal import (
     AsJson,
+    Details,
     HourCost,
     MoveCost,
     OverflowRule,
@@ -18,6 +19,7 @@ from emsplan.cli.terminal import (
     StandardNumber,
     StationCost,
     StudyName,
+    detailed,
     progress_bar,
     saved,
     show,
@@ -52,6 +54,7 @@ def find_table(
     card: Annotated[
         Path | None, Option(help="The dispatch desk's card (.html) to write."), Writes.FILE
     ] = None,
+    details: Details = False,
     as_json: AsJson = False,
 ) -> None:
     """Find a move-up table: where free ambulances should wait."""
@@ -84,4 +87,4 @@ def find_table(
             overflow=overflow,
             progress=progress,
         )
-    show(result, *saved(result, output), card, as_json=as_json)
+    show(detailed(result, details), *saved(result, output), card, as_json=as_json)

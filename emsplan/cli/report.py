@@ -10,6 +10,7 @@ from emsplan._util.files import write_file
 from emsplan.cli.outputs import Writes
 from emsplan.cli.terminal import (
     AsJson,
+    Details,
     HourCost,
     MoveCost,
     MoveUpFile,
@@ -20,6 +21,7 @@ from emsplan.cli.terminal import (
     StandardNumber,
     StationCost,
     StudyName,
+    detailed,
     progress_bar,
     show,
 )
@@ -49,6 +51,7 @@ def write_report(
     overflow: OverflowRule = None,
     replications: Replications = None,
     seed: Seed = 0,
+    details: Details = False,
     as_json: AsJson = False,
 ) -> None:
     """Write a report on a plan that prints on A4, or its tables as a workbook."""
@@ -77,4 +80,4 @@ def write_report(
         found = find_all(assessment.study, progress=progress) if options else None
     ranking = None if found is None else rank(assessment.study, found)
     write_file(output, file_of(assessment, output, title, ranking))
-    show(result, output, as_json=as_json)
+    show(detailed(result, details), output, as_json=as_json)

@@ -7,6 +7,7 @@ from typer import Option
 import emsplan
 from emsplan.cli.terminal import (
     AsJson,
+    Details,
     HourCost,
     MoveCost,
     Output,
@@ -16,6 +17,7 @@ from emsplan.cli.terminal import (
     StationCost,
     StudyName,
     VehicleType,
+    detailed,
     progress_bar,
     saved,
     show,
@@ -36,6 +38,7 @@ def share_out_shifts(
     standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: Output = None,
+    details: Details = False,
     as_json: AsJson = False,
 ) -> None:
     """Share ambulance-hours over shifts, at the stations of a plan."""
@@ -56,4 +59,4 @@ def share_out_shifts(
             overflow=overflow,
             progress=progress,
         )
-    show(result, *saved(result, output), as_json=as_json)
+    show(detailed(result, details), *saved(result, output), as_json=as_json)

@@ -8,6 +8,7 @@ import emsplan
 from emsplan._util.files import check_outputs
 from emsplan.cli.terminal import (
     AsJson,
+    Details,
     HourCost,
     MoveCost,
     MoveUpFile,
@@ -19,6 +20,7 @@ from emsplan.cli.terminal import (
     StandardNumber,
     StationCost,
     StudyName,
+    detailed,
     saved,
     show,
 )
@@ -39,6 +41,7 @@ def simulate_plan(
     standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: Output = None,
+    details: Details = False,
     as_json: AsJson = False,
 ) -> None:
     """Simulate a plan on the study's calls."""
@@ -60,4 +63,4 @@ def simulate_plan(
         seed=seed,
         engine=engine,
     )
-    show(result, *saved(result, output), as_json=as_json)
+    show(detailed(result, details), *saved(result, output), as_json=as_json)

@@ -9,6 +9,7 @@ import emsplan
 from emsplan.cli.outputs import Writes
 from emsplan.cli.terminal import (
     AsJson,
+    Details,
     HourCost,
     MoveCost,
     Output,
@@ -17,6 +18,7 @@ from emsplan.cli.terminal import (
     StationCost,
     StudyName,
     VehicleType,
+    detailed,
     progress_bar,
     saved,
     show,
@@ -53,6 +55,7 @@ def solve_scenario(
     standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: Output = None,
+    details: Details = False,
     as_json: AsJson = False,
 ) -> None:
     """Find where stations and ambulances should stand.
@@ -87,7 +90,7 @@ def solve_scenario(
             overflow=overflow,
             progress=progress,
         )
-    show(result, lp, *saved(result, output), as_json=as_json)
+    show(detailed(result, details), lp, *saved(result, output), as_json=as_json)
 
 
 def _q_ub(text: str) -> float | Literal["auto"]:

@@ -7,6 +7,7 @@ from typer import Option
 import emsplan
 from emsplan.cli.terminal import (
     AsJson,
+    Details,
     HourCost,
     MoveCost,
     MoveUpFile,
@@ -16,6 +17,7 @@ from emsplan.cli.terminal import (
     StandardNumber,
     StationCost,
     StudyName,
+    detailed,
     progress_bar,
     saved,
     show,
@@ -50,6 +52,7 @@ def stress_plan(
     standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: ReportOutput = None,
+    details: Details = False,
     as_json: AsJson = False,
 ) -> None:
     """Simulate a plan under stress, and find how much growth it takes to miss the target."""
@@ -77,4 +80,4 @@ def stress_plan(
             overflow=overflow,
             progress=progress,
         )
-    show(result, *saved(result, output), as_json=as_json)
+    show(detailed(result, details), *saved(result, output), as_json=as_json)

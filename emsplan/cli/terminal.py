@@ -4,13 +4,16 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, Literal, Protocol
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol
 
 from typer import Argument, Option
 
 from emsplan._util.progress import Progress
 from emsplan.cli.outputs import Writes
 from emsplan.jobs.cores import MOST_WORKERS
+
+if TYPE_CHECKING:
+    from emsplan.api.results import Result
 
 StudyName = Annotated[
     str, Argument(metavar="STUDY", help="A study file, or the synthetic demo or demo-hospitals.")
@@ -46,6 +49,7 @@ Workers = Annotated[
     int | None,
     Option(min=1, max=MOST_WORKERS, help="Worker processes (EMSPLAN_WORKERS, or one a core)."),
 ]
+Details = Annotated[bool, Option("--details", help="Also print every station and its workload.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 
@@ -64,6 +68,13 @@ class Savable(Protocol):
 def saved(result: Savable, output: Path | None) -> list[Path]:
     """Write any output, and return the files that it takes."""
     return result.save(output) if output else []
+
+
+def detailed(result: "Result", details: bool) -> Printable:
+    """The result, with the tables that are printed on request if these `details` are."""
+    from emsplan.api.results import in_detail
+
+    return in_detail(result) if details else result
 
 
 def show(result: Printable, *written: Path | None, as_json: bool) -> None:

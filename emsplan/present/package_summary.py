@@ -4,11 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 from emsplan.model import Study
-from emsplan.present.document import Section
 from emsplan.present.facts import standard_facts
 from emsplan.present.sections.frontier_section import frontier_section
 from emsplan.present.sections.package_sections import package_sections
 from emsplan.present.sections.roster_section import roster_section
+from emsplan.present.sections.workload_sections import stations_section, vehicles_section
 from emsplan.present.summaries import Summary, assumed_lines
 from emsplan.present.words.step_text import steps_in_words
 from emsplan.questions.frontier import Frontier, Point
@@ -35,12 +35,20 @@ def package_summary(
         facts["cheapest"] = frontier.cheapest and _point_facts(study, frontier, frontier.cheapest)
     roster = roster_section(assessment)
     in_brief = replace(roster, blocks=roster.blocks[:2])  # its two sentences, without its tables
-    details: list[Section | str] = [
-        in_brief,
+    outcomes = assessment.outcome, assessment.baseline
+    on_request = [
         asked,
-        *assumed_lines(study, package.plan, study.today),
+        stations_section(study, *outcomes),
+        vehicles_section(study, *outcomes),
+        replace(roster, title="The crews and their shifts", blocks=roster.blocks[2:]),
     ]
-    return replace(of_plan, lines=[answer, *sections], facts=of_plan.facts | facts, details=details)
+    return replace(
+        of_plan,
+        lines=[answer, *sections],
+        facts=of_plan.facts | facts,
+        details=[in_brief, *assumed_lines(study, package.plan, study.today)],
+        on_request=on_request,
+    )
 
 
 def _step_facts(study: Study, package: Package) -> list[dict[str, Any]]:

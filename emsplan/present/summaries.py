@@ -13,6 +13,8 @@ from emsplan.model import Study
 from emsplan.model.backtest import BackTest
 from emsplan.model.note import Note
 from emsplan.model.plan import Plan
+from emsplan.model.resolution import has_own_table
+from emsplan.model.shift import Shift
 from emsplan.present.document import Section
 from emsplan.present.facts import (
     advice_facts,
@@ -68,7 +70,10 @@ from emsplan.score.plan_warnings import Warnings, study_warnings
 
 @dataclass(frozen=True)
 class Summary:
-    """`lines` give the answer. The warnings follow, then `details`, the verdict and `closing`."""
+    """`lines` give the answer. The warnings follow, then `details`, the verdict and `closing`.
+
+    The sections `on_request` are printed only `with_details`.
+    """
 
     study: Study
     lines: Sequence[Section | str]
@@ -76,6 +81,11 @@ class Summary:
     warnings: Warnings
     details: Sequence[Section | str] = ()
     closing: Sequence[Section | str] = ()
+    on_request: Sequence[Section] = ()
+
+    def with_details(self) -> Self:
+        """With the sections that are printed on request."""
+        return replace(self, details=[*self.on_request, *self.details], on_request=())
 
     def extended(self, *lines: str, **facts: Any) -> Self:
         """With further lines and facts."""
@@ -104,22 +114,30 @@ class Summary:
 
 
 def plan_summary(assessment: Assessment) -> Summary:
-    """The answer and the key figures, and then what was asked, the standards and the stations."""
+    """The answer, with any new roster or move-up table. The stations are printed on request."""
     study, outcomes = assessment.study, (assessment.outcome, assessment.baseline)
+    plan, before = assessment.plan, assessment.baseline_plan
     answer = answer_sections(assessment)
     answer.insert(1, key_figures(study, named_outcomes(assessment)))
-    details: list[Section | str] = [
-        standards_section(assessment),
-        cost_section(assessment),
+    shown = [standards_section(assessment), cost_section(assessment)]
+    on_request = [
         request_section(assessment),
         workload_sections.stations_section(study, *outcomes),
         workload_sections.vehicles_section(study, *outcomes),
-        roster_section(assessment),
-        workload_sections.move_up_section(study, assessment.plan),
-        replace(crew_time_section(study, *outcomes), title=""),
-        *assumed_lines(study, assessment.plan, assessment.baseline_plan),
     ]
-    return Summary(study, answer, plan_facts(assessment), assessment.warnings, details)
+    (shown if _crews(plan) != _crews(before) else on_request).append(roster_section(assessment))
+    table = workload_sections.move_up_section(study, plan)
+    (shown if has_own_table(study, plan) else on_request).append(table)
+    shown.append(replace(crew_time_section(study, *outcomes), title=""))
+    details: list[Section | str] = [*shown, *assumed_lines(study, plan, before)]
+    facts = plan_facts(assessment)
+    return Summary(study, answer, facts, assessment.warnings, details, on_request=on_request)
+
+
+def _crews(plan: Plan) -> list[dict[Shift, int]]:
+    """How many of each vehicle type work each shift, wherever they stand."""
+    rosters = (each.roster for each in (plan, *plan.vehicles.values()))
+    return [dict(zip(shifts, rows.sum(axis=1).tolist(), strict=True)) for shifts, rows in rosters]
 
 
 def ranking_summary(ranking: Ranking) -> Summary:

@@ -33,6 +33,19 @@ def test_from_files_to_a_plan_and_back(emsplan):
     assert "Assumed: Driving times" in emsplan("simulate", "t.emsplan")[1]
 
 
+@pytest.mark.parametrize("command", ["simulate", "stress", "solve --scenario S_0/1 --model mexclp"])
+def test_the_stations_are_printed_on_request(emsplan, command):
+    name, *flags = command.split()
+    brief, full = (emsplan(name, "demo", *flags, *more)[1] for more in ([], ["--details"]))
+    assert set(brief.splitlines()) < set(full.splitlines())
+    assert [
+        any(line.startswith("N6 ") for line in each.splitlines()) for each in (brief, full)
+    ] == [
+        False,
+        True,
+    ]
+
+
 @pytest.mark.usefixtures("files")
 def test_with_no_station_list_the_plan_starts_from_scratch(emsplan):
     assert emsplan("import", "--calls", "calls.csv", "-o", "t.emsplan")[0] == 0
