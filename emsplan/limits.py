@@ -38,3 +38,7 @@ MAX_HOSPITALS = 200
 """Each has a weight in the choice of hospital, which is fitted."""
 MAX_MOVES_A_DAY = 100
 """The time of each move is kept for a day."""
+MAX_DEMAND_SOURCES = 1_000
+"""Each row of growth is worked out for every call."""
+MAX_POPULATION_ROWS = 100_000
+"""A hundred districts by twenty age groups, for fifty years."""

@@ -28,7 +28,7 @@ class Replacement:
     `backup` is None if there was no file. `parts_dropped` are the optional parts of the earlier
     study that the new one lacks. What is dropped is still in the back-up. A file that cannot be
     opened as a study has nothing to name. `prices_kept` says whether the new study took over any
-    price that it lacked.
+    price that it lacked, and `scenarios_kept` names the demand scenarios that it took over.
     """
 
     backup: Path | None
@@ -36,6 +36,7 @@ class Replacement:
     plans_dropped: tuple[str, ...]
     parts_dropped: tuple[Part, ...] = ()
     prices_kept: bool = False
+    scenarios_kept: tuple[str, ...] = ()
 
 
 def replace_study(study: Study, path: str | Path) -> Replacement:
@@ -43,7 +44,8 @@ def replace_study(study: Study, path: str | Path) -> Replacement:
 
     That file, readable or not, is kept as `NAME.bak`, or `NAME.2.bak` and so on if the name is
     taken. A saved plan is carried over if every site that it staffs is in the new study too.
-    What its search was asked goes with it.
+    What its search was asked goes with it. A demand scenario is carried over unless the new study
+    has one of its name.
     """
     path = link_target(Path(path))
     with write_lock(path), ExitStack() as stack:
@@ -56,13 +58,17 @@ def replace_study(study: Study, path: str | Path) -> Replacement:
             if plan and old
         }
         priced = _with_earlier_prices(old, study)
+        own = {each.name for each in study.scenarios}
+        earlier = [each for each in old.scenarios if each.name not in own] if old else []
+        whole = replace(_with_earlier_tests(old, priced), scenarios=(*earlier, *study.scenarios))
         with replacing(path, study=True) as draft:
-            write_draft(draft, _with_earlier_tests(old, priced), kept, destination=path)
+            write_draft(draft, whole, kept, destination=path)
             backup = stack.enter_context(_backing_up(path)) if path.exists() else None
             remove_journals(path)
     dropped = tuple(name for name in plans if name not in kept)
     lacking = tuple(each for each in _parts(old) if each not in _parts(study)) if old else ()
-    return Replacement(backup, tuple(kept), dropped, lacking, priced is not study)
+    scenarios = tuple(each.name for each in earlier)
+    return Replacement(backup, tuple(kept), dropped, lacking, priced is not study, scenarios)
 
 
 def _earlier_study(path: Path) -> Study | None:

@@ -15,6 +15,7 @@ from emsplan.limits import MAX_AMBULANCES, MAX_UNPACKED_BYTES
 from emsplan.model.backtest import BackTest
 from emsplan.model.codec import UNREADABLE, from_fields, from_json, to_json
 from emsplan.model.consistency import fits, is_consistent
+from emsplan.model.demand import DemandScenario
 from emsplan.model.journals import connect, error_code, remove_journals, write_lock
 from emsplan.model.migration import migrated
 from emsplan.model.period import with_period
@@ -73,7 +74,7 @@ def write_draft(
         database.execute("PRAGMA journal_mode = MEMORY")  # an unfinished draft is thrown away
         database.executescript(_SCHEMA)
         if study is not None:
-            database.execute("INSERT INTO study VALUES (?)", (_pack(study),))
+            database.execute("INSERT INTO study VALUES (?)", (_pack(_recorded(study)),))
         rows = [(name, _pack_plan(*saved)) for name, saved in plans.items()]
         database.executemany("INSERT INTO plans VALUES (?, ?)", rows)
         database.commit()
@@ -103,7 +104,7 @@ def set_prices(path: Path, prices: Prices) -> None:
 
 def _rewrite(database: sqlite3.Connection, study: Study) -> None:
     """Store the study in today's format. The version changes in the same transaction."""
-    database.execute("UPDATE study SET content = ?", (_pack(study),))
+    database.execute("UPDATE study SET content = ?", (_pack(_recorded(study)),))
     database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
@@ -114,7 +115,7 @@ def keep_tests(path: Path, tested: Study, *, basis: str) -> None:
     """
 
     def changed(kept: Study) -> Study:
-        samples = {each.sample for each in tested.back_tests}
+        samples = {each.sample for each in _recorded(tested).back_tests}
         unknown = any(each.later and each.sample not in samples for each in kept.back_tests)
         if kept.input_digest != basis or unknown or len(kept.all_calls) != len(tested.all_calls):
             raise _changed_elsewhere()
@@ -136,7 +137,7 @@ def keep_tests(path: Path, tested: Study, *, basis: str) -> None:
 
 
 def keep_added(path: Path, added: Study, *, basis: str) -> None:
-    """Store a study with added calls, in one transaction. Its plans, prices and name are kept.
+    """Store a study with added calls, in one transaction. Plans, scenarios, prices and name stay.
 
     `basis` is the `revision` that the work began with. If that is still the study's own, nothing
     was added, and the file is not touched.
@@ -147,7 +148,9 @@ def keep_added(path: Path, added: Study, *, basis: str) -> None:
         database.execute("BEGIN IMMEDIATE")
         if (kept := _study_in(database, path)).revision != basis:
             raise _changed_elsewhere()
-        _rewrite(database, replace(added, name=kept.name, prices=kept.prices))
+        _rewrite(
+            database, replace(added, name=kept.name, prices=kept.prices, scenarios=kept.scenarios)
+        )
         if len(added.sites) == len(kept.sites):
             return
         for name, content in database.execute("SELECT name, content FROM plans").fetchall():
@@ -205,9 +208,7 @@ def save_plan(path: Path, name: str, plan: Plan, request: str = "") -> str:
     `request` is the JSON text of what the search that found the plan was asked. A file of an
     earlier format is brought up to date, since its release could misread the plan.
     """
-    name = " ".join(name.split())
-    if not 0 < len(name) <= _LONGEST_NAME:
-        raise EmsplanError(f"Give the plan a name of 1 to {_LONGEST_NAME} characters.")
+    name = _tidied(name, "plan")
     if not fits(plan, len(plan.ambulances)):
         raise EmsplanError(f"A saved plan may hold {MAX_AMBULANCES} ambulances. Remove some.")
     content = _pack_plan(plan, request)
@@ -227,6 +228,34 @@ def delete_plan(path: Path, name: str) -> None:
     """Remove a named plan, if it is there."""
     with _opened(path) as database:
         database.execute("DELETE FROM plans WHERE name = ?", (name,))
+
+
+def save_scenario(path: Path, scenario: DemandScenario) -> str:
+    """Keep a demand scenario under its name, which is returned tidied. It replaces no other."""
+    new = replace(scenario, name=_tidied(scenario.name, "scenario"))
+
+    def added(study: Study) -> Study:
+        if any(each.name == new.name and each != new for each in study.scenarios):
+            raise EmsplanError(
+                f"Another scenario is called {new.name}. Choose a new name, or delete that one."
+            )
+        return replace(study, scenarios=tuple(dict.fromkeys((*study.scenarios, new))))
+
+    update_study(path, added)
+    return new.name
+
+
+def delete_scenario(path: Path, name: str) -> None:
+    """Remove a demand scenario, if it is there."""
+    update_study(
+        path, lambda s: replace(s, scenarios=tuple(e for e in s.scenarios if e.name != name))
+    )
+
+
+def _tidied(name: str, what: str) -> str:
+    if not 0 < len(name := " ".join(name.split())) <= _LONGEST_NAME:
+        raise EmsplanError(f"Give the {what} a name of 1 to {_LONGEST_NAME} characters.")
+    return name
 
 
 def load_result(path: Path, key: str, kind: type[T]) -> T | None:
@@ -321,6 +350,12 @@ def _request_in(content: bytes) -> str:
         return str(json.loads(_text(content)).get("request", ""))
     except _UNREADABLE:
         return ""
+
+
+def _recorded(study: Study) -> Study:
+    if study.forecast:
+        raise EmsplanError("The calls of a future year are never saved. Save the study itself.")
+    return study
 
 
 def _pack_plan(plan: Plan, request: str) -> bytes:

@@ -68,6 +68,7 @@ def replacement_in_words(done: Replacement) -> list[str]:
         parts and f"It had {listed(parts)}, which the new study lacks.",
         done.prices_kept and "Its prices were kept, except where new ones were given.",
         kept and f"Saved plans that were kept: {listed(kept)}.",
+        done.scenarios_kept and f"Demand scenarios that were kept: {listed(done.scenarios_kept)}.",
         dropped and f"Saved plans that no longer fit, now only in that file: {listed(dropped)}.",
     )
     return [str(line) for line in lines if line]
