@@ -1,7 +1,7 @@
 """A demand scenario: how the calls are expected to change from year to year."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from emsplan.errors import EmsplanError
@@ -13,6 +13,9 @@ MOST_GROWTH_A_YEAR = 0.25
 MOST_RADIUS_KM = 100
 MOST_CALLS_A_YEAR = 1_000_000
 YEARS = range(1970, 2201)
+
+ASSUMED_RATES = {"home": 0.25, "care-home bed": 1.0}
+"""The calls a year that each is assumed to bring. A home has 2.5 people at 100 calls for 1,000."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,28 @@ class DemandScenario:
     def developments(self) -> tuple[DemandSource, ...]:
         """The sources that bring new calls."""
         return tuple(each for each in self.sources if each.calls_per_year)
+
+    def growth_in(self, district: str = "") -> float:
+        """The share a year by which a district's calls, or all calls, grow from the start."""
+        return sum(each.growth_per_year for each in self.sources if _is_plain(each, district))
+
+    def with_growth(self, share: float, district: str = "") -> "DemandScenario":
+        """With another `growth_in` the district. The margin of a trend goes with its rate."""
+        own = [DemandSource(district, growth_per_year=share)] if share else []
+        others = [each for each in self.sources if not _is_plain(each, district)]
+        if district:
+            return replace(self, sources=(*others, *own))
+        return replace(self, sources=(*own, *others), margin=None)
+
+
+def development_calls(count: float, rate: float) -> int:
+    """The calls a year from so many homes or beds, each of which brings `rate` calls a year."""
+    return round(count * rate)
+
+
+def _is_plain(source: DemandSource, district: str) -> bool:
+    is_special = source.calls_per_year or source.from_year or source.lat is not None
+    return not is_special and source.district.casefold() == district.casefold()
 
 
 def _check_year(year: int) -> None:

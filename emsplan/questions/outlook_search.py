@@ -54,6 +54,26 @@ def find_outlook(study: Study, request: OutlookRequest, *, progress: Progress = 
     return replace(found, aims=_aims(study, request, phasing.needs, found.years))
 
 
+def outlook_unchanged(
+    study: Study, request: OutlookRequest, *, progress: Progress = silent
+) -> Outlook:
+    """Only the figures of each year if nothing changes, which take no search. It has no phases."""
+    study = study.as_recorded
+    span, needs = years_of(study, request), Needs.of(study, as_today=False)
+    in_year(study, request.scenario, span[-1], "high")
+
+    def studies(pace: Pace, part: int) -> Iterator[Study]:
+        for done, year in enumerate(span):
+            progress((part + done / len(span)) / len(PACES), f"Simulating {pace} growth in {year}")
+            yield in_year(study, request.scenario, year, pace)
+
+    years = tuple(_year(each, each.today, needs) for each in studies("middle", 0))
+    found = Outlook(request, (), years, (), {}, 0.0, None)
+    found = _with_pace(found, "low", studies("low", 1), needs)
+    found = _with_pace(found, "high", studies("high", 2), needs)
+    return replace(found, aims=_aims(study, request, needs, found.years))
+
+
 def assess_last_year(study: Study, outlook: Outlook) -> Assessment:
     """The whole phased plan beside today's, under the last year's calls. It is `finished`."""
     last = outlook.years[-1]
