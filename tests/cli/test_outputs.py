@@ -25,6 +25,7 @@ OUTPUTS = {
     "performance": ["--output"],
     "budget": ["--output"],
     "options": ["--output"],
+    "outlook": ["--output"],
     "solve": ["--output", "--lp"],
     "simulate": ["--output"],
     "shifts": ["--output"],

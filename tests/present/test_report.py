@@ -29,19 +29,23 @@ from tests.town import moved_east, validated
 class Page(HTMLParser):
     def __init__(self, content):
         super().__init__()
-        self.source, self.tags, self.texts = content.decode(), [], []
+        self.source, self.tags, self.texts, self.on_maps = content.decode(), [], [], set()
         self.feed(re.sub(r"<style>.*?</style>", "", self.source, count=1, flags=re.DOTALL))
         self.text = " ".join(self.texts)
         self.headline = html.unescape(re.search(r"<h2>(.*?)</h2>", self.source)[1])
 
     def handle_starttag(self, tag, attrs):
         self.tags.append((tag, dict(attrs)))
+        if dict(attrs).get("class", "").startswith("place "):
+            self.on_maps.add(len(self.texts))
 
     def handle_data(self, data):
         self.texts += filter(None, [data.strip()])
 
     def row(self, label, cells):
-        return self.texts[self.texts.index(label) + 1 :][:cells]
+        """The texts that follow the label, where that is not a name on a map."""
+        texts = [each for at, each in enumerate(self.texts) if at not in self.on_maps]
+        return texts[texts.index(label) + 1 :][:cells]
 
 
 def report(study, plan, *, against=None, title=""):
@@ -145,7 +149,7 @@ def test_forty_stations_and_a_queue_in_a_study_with_no_stations(town):
     sites = replace(town.sites, ambulances=0 * town.sites.ambulances)
     study = replace(town, sites=sites).with_overflow("queue")
     page = Page(report(study, Plan(np.arange(len(sites)) < 40)))
-    assert sum("station" in at.get("class", "") for _, at in page.tags) == 40
+    assert sum("station" in at.get("class", "").split() for _, at in page.tags) == 40
     assert "waits in a queue" in page.text
     assert "today" not in page.text.lower()
     with pytest.raises(EmsplanError, match="no ambulances"):

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from importlib.resources import files
 
+import font_source_sans_pro
 import resvg_py
 
 from emsplan.present.document import Drawing
@@ -36,7 +37,7 @@ def as_png(drawing: Drawing) -> tuple[bytes, float]:
     assert size
     width, height = (round(_DOTS_A_MM * float(each)) for each in size.groups()[1:])
     root = f' xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}"'
-    fonts = files("font_source_sans_pro") / "files"
+    fonts = files(font_source_sans_pro) / "files"
     picture = resvg_py.svg_to_bytes(
         svg_string=svg[: size.start()] + root + svg[size.end() :],
         background="#ffffff",
