@@ -5,7 +5,7 @@ from importlib.metadata import version
 
 from emsplan._util.wording import date
 from emsplan.monitor.performance import Performance
-from emsplan.present.document import Document, Facts, Section, Table, Text
+from emsplan.present.document import Document, Figure, Section, Table, Text
 from emsplan.present.report_outline import SYNTHETIC, footer_of, shortened
 from emsplan.present.sections import outlook_sections as sections
 from emsplan.present.sections.annex_sections import assumptions_section
@@ -19,9 +19,11 @@ from emsplan.present.sections.performance_sections import (
     recorded_section,
 )
 from emsplan.present.sections.phased_places import gains_section, plan_map_section
-from emsplan.present.words.outlook_text import distrust_in_words
+from emsplan.present.words.outlook_text import distrust_in_words, leading_aim
 from emsplan.present.words.warning_text import messages
 from emsplan.questions.findings import MasterPlanFindings
+from emsplan.questions.interventions import Ranking
+from emsplan.questions.lateness import Lateness
 from emsplan.score.plan_warnings import study_warnings
 
 _LONGEST_TITLE, _MOST_MONTHS, _MOST_AREAS = 110, 24, 6
@@ -33,25 +35,32 @@ def master_plan(findings: MasterPlanFindings, title: str = "") -> Document:
     study, first, until = today.assessment.study, outlook.years[0].year, outlook.years[-1].year
     name, performance = shortened(study.name, _LONGEST_TITLE // 2), Performance(study)
     title = shortened(" ".join(title.split()), _LONGEST_TITLE)
-    title = title or f"Ambulance master plan to {until}: {name}"
+    title = title or f"Ambulance master plan to {until}"
     cautions = [each for each in (distrust_in_words(study), SYNTHETIC * study.synthetic) if each]
     own = tuple(each for each in last.warnings if each not in study_warnings(study))
     ranked = today.ranking.warnings if today.ranking else study_warnings(study)
     of_model = messages(study, tuple(each for each in ranked if each not in own))
     tested = back_test_section(study, study.back_test, today.change)
     doubts = [Text(str(each), "lead") for each in of_model if "back_test" not in each.code]
+    late, traced = _lateness(today.lateness) if today.lateness else ([], [])
+    front = decision_page(findings, [title, *cautions])
+    has_chart = any(isinstance(block, Figure) for each in front for block in each.blocks)
     recorded = [
         recorded_section(performance, today.assessment.outcome),
         months_section(performance, _MOST_MONTHS),
         areas_section(performance, _MOST_AREAS),
-        *([_without_tables_by_place(lateness_section(today.lateness))] if today.lateness else []),
+        *late,
     ]
     ahead = [
         sections.scenario_section(outlook),
         sections.first_missed_section(study, outlook),
-        *(sections.aim_section(study, outlook, at) for at in range(len(outlook.aims))),
     ]
-    options = [_options(options_section(today.ranking), first)] if today.ranking else []
+    for at in range(len(outlook.aims)):
+        aim = sections.aim_section(study, outlook, at)
+        if has_chart and at == leading_aim(study, outlook):
+            aim = replace(aim, blocks=[e for e in aim.blocks if not isinstance(e, Figure)])
+        ahead.append(aim)
+    options = [_options(today.ranking, first)] if today.ranking else []
     steps = sections.phases_section(study, outlook)
     remarks = [Text(str(each)) for each in messages(last.study, own)]
     plan = [
@@ -62,23 +71,22 @@ def master_plan(findings: MasterPlanFindings, title: str = "") -> Document:
         sections.years_section(study, outlook),
         gains_section(findings),
     ]
-    made_from = {"Study fingerprint": study.fingerprint, "emsplan version": version("emsplan")}
     annex = [
         replace(tested, title=f"Annex. {tested.title}", blocks=[*tested.blocks, *doubts]),
         sections.rules_section(study, outlook),
+        *traced,
         assumptions_section(today.assessment, grows=True),
-        Section("", [Facts(made_from)]),
     ]
     return Document(
         title,
         f"{name} · from the calls of {date(study.calls.time[0])} to {date(study.calls.time[-1])}",
         cautions,
         [
-            *decision_page(outlook, last, [title, *cautions]),
+            *front,
             *_from_a_new_page([*recorded, *ahead, *options, *plan]),
             *_from_a_new_page(annex),
         ],
-        footer_of(study),
+        f"{footer_of(study)} · emsplan {version('emsplan')}",
     )
 
 
@@ -87,19 +95,24 @@ def _from_a_new_page(parts: list[Section]) -> list[Section]:
     return [replace(first, new_page=True), *rest]
 
 
-def _without_tables_by_place(section: Section) -> Section:
-    """Only the workbook keeps the tables that follow the first."""
-    later = [each for each in section.blocks if isinstance(each, Table)][1:]
+def _lateness(lateness: Lateness) -> tuple[list[Section], list[Section]]:
+    """The causes, and for the annex how they were found. Only a workbook has them by place."""
+    section = lateness_section(lateness)
+    notes = [each for each in section.blocks if isinstance(each, Text) and each.role == "note"]
+    tables = [each for each in section.blocks if isinstance(each, Table)]
     blocks = [
-        replace(each, media=("workbook",)) if any(each is table for table in later) else each
-        for each in section.blocks
+        section.blocks[0],
+        *tables[:1],
+        *(replace(e, media=("workbook",)) for e in tables[1:]),
     ]
-    return replace(section, blocks=blocks)
+    method = Section("How late calls were traced", [Text(e.text) for e in notes], section.topic)
+    return [replace(section, blocks=blocks)], [method]
 
 
-def _options(section: Section, year: int) -> Section:
+def _options(ranking: Ranking, year: int) -> Section:
+    section = options_section(ranking, advises=False)
     lead = (
-        f"Each option is tried alone, on the calls of {year}. The phased plan only adds and "
-        "reschedules crews and opens stations, so it counts on none of the other options."
+        f"These are single changes that could be made now, each tried on the calls of {year}. The "
+        "phased plan counts on none of them. It only adds or reschedules crews and opens stations."
     )
     return replace(section, title="The options", blocks=[Text(lead), *section.blocks])

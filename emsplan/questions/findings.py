@@ -1,13 +1,14 @@
 """All that a report on a plan says, worked out before anything is written."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from emsplan._util.progress import Progress, silent
 from emsplan.model import Study
+from emsplan.model.demand import DemandScenario
 from emsplan.model.districts import Districts
 from emsplan.questions.frontier import Frontier
 from emsplan.questions.intervention_search import Found, Key, find_all
@@ -58,7 +59,8 @@ class MasterPlanFindings:
 
     If the plan changes anything, `areas` has the rows of its `Impact` by district, or else by the
     nearest of today's stations. If other vehicles stop the clock too, `ambulance_arrival` is the
-    ambulance's own in the last year, without the plan and with it.
+    ambulance's own in the last year, without the plan and with it. `developments` has those two
+    figures for the squares of each development that has a position, by its index in the scenario.
     """
 
     outlook: Outlook
@@ -66,6 +68,7 @@ class MasterPlanFindings:
     last_year: Assessment
     areas: pd.DataFrame | None = None
     ambulance_arrival: tuple[Attainment, Attainment] | None = None
+    developments: Mapping[int, tuple[float, float]] = field(default_factory=dict)
 
 
 def master_plan_findings(
@@ -93,6 +96,24 @@ def master_plan_findings(
         stations, of_square = np.unique(study.nearest_stations(study.today), return_inverse=True)
         names = tuple(study.site_label(each) for each in stations)
         ahead = replace(ahead, districts=Districts((*names, ""), of_square))
-    areas = impact(ahead, last.baseline, last.outcome).districts
+    places = impact(ahead, last.baseline, last.outcome)
     arrival = (before, after) if before and after else None
-    return MasterPlanFindings(outlook, today, last, areas, arrival)
+    served = _developments(ahead, outlook.request.scenario, places.squares)
+    return MasterPlanFindings(outlook, today, last, places.districts, arrival, served)
+
+
+def _developments(
+    study: Study, scenario: DemandScenario, squares: pd.DataFrame
+) -> dict[int, tuple[float, float]]:
+    assert study.forecast
+    grid, figures = study.grid, {}
+    for at, each in enumerate(scenario.developments):
+        if each.lat is None or (each.from_year or 0) > study.forecast.year:
+            continue
+        centre = grid.to_position(np.array([each.lon, each.lat]))
+        km = np.linalg.norm(grid.cells + 0.5 - centre, axis=1) * grid.size_m / 1000
+        own = squares[(km <= max(each.radius_km or 0, km.min())) & (squares["calls_a_year"] > 0)]
+        if len(own):
+            before, after = np.average(own[["before", "after"]], 0, own["calls_a_year"])
+            figures[at] = float(before), float(after)
+    return figures

@@ -290,7 +290,7 @@ class Map:
             else:
                 kept.append(Label(name, mark.x, mark.y, half, size, "station"))
         developments = [
-            Label(short_name(each.name), x, y, min(radius, 4 * half), size, "development")
+            Label(short_name(each.name), x, y, min(radius, 8 * half), size, "development")
             for each, (x, y, radius) in zip(self.places, self.rings, strict=True)
         ]
         districts = [

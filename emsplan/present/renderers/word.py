@@ -178,10 +178,12 @@ class _Writer:
 
 
 def _widths(texts: list[list[str]], has_remarks: bool, width: float) -> list[Mm]:
-    """Each column has room for its longest word, and the rest is shared by the length of cells."""
+    """Each column has room for its longest word in a wide font. Long cells share the rest."""
     columns = list(zip(*texts, strict=True))
-    words = [max(len(word) for text in each for word in text.split(" ")) for each in columns]
-    least = [4.5 + 1.65 * min(each, 20) for each in words]
+    words = [
+        max(len(word) for text in each for word in re.split("[ \n]", text)) for each in columns
+    ]
+    least = [4.5 + 2.2 * min(each, 20) for each in words]
     wanted = [min(max(map(len, each[1:])), _MOST_LETTERS_WIDE) + 1 for each in columns]
     wanted = [each**2 for each in wanted]
     if has_remarks:

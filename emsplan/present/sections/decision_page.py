@@ -3,32 +3,41 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import accumulate
 
 from emsplan._util.wording import counted
 from emsplan.present.document import Block, Section, Table, Text
 from emsplan.present.report_outline import shortened
 from emsplan.present.sections.outlook_sections import aim_figure, step_columns
+from emsplan.present.sections.phased_places import developments_in_words
+from emsplan.present.units import units_of
 from emsplan.present.words import outlook_text as text
+from emsplan.present.words.site_text import site_in_words
+from emsplan.present.words.step_text import step_in_brief
+from emsplan.questions.findings import MasterPlanFindings
 from emsplan.questions.outlook import Outlook
 from emsplan.score.assessment import Assessment
 
 FULL_LIST = "The phased plan"
 
 # Letter is the shorter paper. The sizes are those of `report.css`, for a wide font.
-_PAGE_MM, _CHART_MM, _TABLE_MM = 232, 66, 22
+_PAGE_MM, _CHART_MM, _TABLE_MM = 232, 66, 16
 _LETTERS_AND_MM = {
     "title": (38, 8.2),
     "finding": (54, 6.7),
     "heading": (64, 13.3),
     "lead": (78, 5.2),
     "plain": (90, 5.1),
+    "note": (100, 4.5),
     "row": (62, 4.1),
 }
-_LONGEST_TITLE, _LONGEST_TEXT, _LONGEST_STEP = 160, 520, 300
+_LONGEST_TITLE, _LONGEST_TEXT, _LONGEST_STEPS = 160, 520, (240, 180, 120)
 
 
-def decision_page(outlook: Outlook, last_year: Assessment, above: Sequence[str]) -> list[Section]:
+def decision_page(findings: MasterPlanFindings, above: Sequence[str]) -> list[Section]:
     """As many steps as fit on one page, under the title and the cautions that stand `above`."""
+    outlook, last_year = findings.outlook, findings.last_year
     study = last_year.study
     finding = Section(
         shortened(text.headline(study, outlook), _LONGEST_TITLE),
@@ -47,11 +56,13 @@ def decision_page(outlook: Outlook, last_year: Assessment, above: Sequence[str])
         *_texts(" ".join(text.cautions(study, outlook))),
     ]
     title = "The plan that was found" if objection else "What is recommended"
+    cost = f"{text.cost_in_words(study, outlook)} {text.spending_in_words(last_year)}".strip()
+    gains = [text.gain_in_words(outlook, last_year), *developments_in_words(findings, worst=True)]
     parts = [
         finding,
         Section(title, advice, "Recommendation"),
-        Section("What it costs", _texts(text.cost_in_words(study, outlook)), "Cost"),
-        Section("What it gains", _texts(text.gain_in_words(outlook, last_year)), "Gain"),
+        Section("What it costs", _texts(cost), "Cost"),
+        Section("What it gains", _texts(*gains), "Gain"),
         Section("How sure it is", _texts(text.certainty_in_words(study, outlook)), "Certainty"),
     ]
     room = _PAGE_MM - _height("title", above[0]) - sum(_height("lead", e) + 8 for e in above[1:])
@@ -59,26 +70,39 @@ def decision_page(outlook: Outlook, last_year: Assessment, above: Sequence[str])
     steps, room = _first_steps(outlook, last_year, room)
     parts[1] = replace(parts[1], blocks=[*advice, *steps])
     if room >= _CHART_MM:
-        parts.insert(1, Section("", [aim_figure(study, outlook, study.standard_index, named=True)]))
+        chart = aim_figure(study, outlook, text.leading_aim(study, outlook), named=True)
+        parts.insert(1, Section("", [chart]))
     return parts
 
 
 def _first_steps(outlook: Outlook, last: Assessment, room: float) -> tuple[list[Block], float]:
-    """The table of the steps that fit, and the room that it leaves."""
+    """The table of the steps, in as many words as fit, and the room that it leaves."""
     if not outlook.phases:
         return [], room
-    year, words, *figures = step_columns(last.study, outlook)
-    cells = [shortened(str(each), _LONGEST_STEP) for each in words.cells]
-    room, count = room - _TABLE_MM, 0
-    while count < len(cells) and (needed := _height("row", cells[count]) - 0.5) <= room:
-        room, count = room - needed, count + 1
+    study = last.study
+    basis = f"Gains are for {units_of(study).standard_name}. " * (len(study.standards) > 1)
+    basis = shortened(basis, _LONGEST_TITLE)
+    basis += "A point is one call in a hundred. " * units_of(study).objective.is_coverage
+    basis += f"Figures are for each step's first year. “{FULL_LIST}” has the details."
+    room -= _TABLE_MM + _height("note", basis)
+    year, words, *figures = step_columns(study, outlook)
+    wordings = [
+        [str(full), *step_in_brief(each.before, each.plan, partial(site_in_words, study))]
+        for full, each in zip(words.cells, outlook.phases, strict=True)
+    ]
+    for most in _LONGEST_STEPS:
+        cells = [next((e for e in own if len(e) <= most), own[-1]) for own in wordings]
+        heights = [*accumulate(_height("row", each) - 0.5 for each in cells)]
+        if heights[-1] <= room:
+            break
+    count = sum(each <= room for each in heights)
     columns = [year, replace(words, cells=cells), *figures]
     table = Table("First steps", [replace(e, cells=e.cells[:count]) for e in columns])
-    note = f"“{FULL_LIST}” has every step in full, when it is needed, and a map."
+    blocks: list[Block] = [replace(table, media=("report",))]
     if count < len(cells):
         rest = counted(len(cells) - count, "more step" if count else "step")
-        note, room = f"The plan has {rest}, from {outlook.phases[count].year}. {note}", 0
-    return [replace(table, media=("report",)), Text(note, "note", ("report",))], room
+        basis = f"The plan has {rest}, from {outlook.phases[count].year}. {basis}"
+    return [*blocks, Text(basis, "note", ("report",))], room - heights[-1]
 
 
 def _texts(*texts: str) -> list[Block]:

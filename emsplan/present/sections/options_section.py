@@ -3,6 +3,9 @@
 import math
 from collections.abc import Iterable
 
+from emsplan._util.wording import upper_first
+from emsplan.model import Study
+from emsplan.model.plan import all_stations
 from emsplan.present.document import (
     EVERYWHERE,
     IN_FILES,
@@ -21,19 +24,23 @@ from emsplan.present.document import (
 from emsplan.present.sections.annex_sections import price_flags
 from emsplan.present.units import units_of
 from emsplan.present.words import intervention_text as text
+from emsplan.present.words.site_text import whereabouts
 from emsplan.present.words.warning_text import messages
-from emsplan.questions.interventions import Ranking
+from emsplan.questions.interventions import Intervention, Ranking
 from emsplan.score.gain_range import Gain
 
 
-def options_section(ranking: Ranking) -> Section:
-    """The answer, a row for each option with what it changes, and how to read them."""
+def options_section(ranking: Ranking, *, advises: bool = True) -> Section:
+    """The answer, a row for each option with what it changes, and how to read them.
+
+    Unless it `advises`, it recommends no option, as in a report that recommends something else.
+    """
     blocks: list[Block] = [
         Text(f"{text.headline(ranking)}.", "lead"),
         *map(Text, text.answer_in_words(ranking)),
-        _table(ranking),
+        _table(ranking, advises),
         Text(" ".join(text.cautions_on(ranking)), "note"),
-        Text(f"To repeat it: {command_of(ranking)}", "note", IN_FILES),
+        Text(f"To repeat it: {command_of(ranking)}", "note", IN_FILES if advises else ()),
     ]
     return Section("What helps most", blocks, "What helps most")
 
@@ -47,7 +54,7 @@ def command_of(ranking: Ranking) -> str:
     return f"emsplan options STUDY {flags}"
 
 
-def _table(ranking: Ranking) -> Table:
+def _table(ranking: Ranking, advises: bool) -> Table:
     """A reader sees rounded figures, and the workbook has them whole."""
     study, options = ranking.study, ranking.options
     sheet: Media = ("workbook",)
@@ -76,10 +83,12 @@ def _table(ranking: Ranking) -> Table:
             rounded(f"Cost per {benefit.unit}", per_unit),
         ]
     advice = list(map(text.advice_in_words, options))
+    advice = [each if advises or not each.startswith("Recommended") else "" for each in advice]
     changes = [text.option_in_words(study, each) for each in options]
     notes = [
         [
             *text.notes_on(ranking, each),
+            *_new_sites(study, each),
             *(f"WARNING: {w}" for w in messages(study, ranking.own_warnings(each))),
         ]
         for each in options
@@ -89,5 +98,19 @@ def _table(ranking: Ranking) -> Table:
         column("What changes", changes, None, sheet),
         column("Remarks", map(" ".join, notes), None, sheet),
     ]
-    remarks = [[f"{a}. {b}.", *rest] for a, b, rest in zip(changes, advice, notes, strict=True)]
+    remarks = [
+        [f"{change}. {verdict}." if verdict else f"{change}.", *rest]
+        for change, verdict, rest in zip(changes, advice, notes, strict=True)
+    ]
     return Table("What helps most", columns, remarks=remarks)
+
+
+def _new_sites(study: Study, option: Intervention) -> list[str]:
+    """Where each new site is that has neither a name nor a road to go by."""
+    sites = {*(all_stations(option.plan).tolist() if option.plan else ())}
+    sites |= {option.elsewhere.site} if option.elsewhere else set()
+    return [
+        f"{upper_first(study.sites.codes[site])} is {where}."
+        for site in sorted(sites - {*all_stations(study.today).tolist()})
+        if not study.site_locality(site) and (where := whereabouts(study, site))
+    ]

@@ -26,12 +26,11 @@ from emsplan.present.words import outlook_text as text
 from emsplan.present.words.cost_text import money_style
 from emsplan.present.words.site_text import site_in_words
 from emsplan.present.words.step_text import steps_by_site
-from emsplan.questions.outlook import Outlook
+from emsplan.questions.outlook import Outlook, Phase
 from emsplan.score.assessment import Assessment
 from emsplan.score.cost import all_weekly_hours
 
-_WRAPPING: Media = ("page", "report", "workbook")
-_BEHIND_A_CHART: Media = ("page", "workbook")
+_NOT_PRINTED: Media = ("page", "workbook")
 _CHART_MM = 38
 
 
@@ -45,7 +44,7 @@ def outlook_answer(outlook: Outlook, assessment: Assessment) -> Section:
         Text(text.objection_in_words(outlook, assessment), "lead"),
         Text(text.advice(outlook), "lead"),
         *(Text(each, "lead") for each in text.cautions(study, outlook)),
-        Text(text.cost_in_words(study, outlook)),
+        Text(f"{text.cost_in_words(study, outlook)} {text.spending_in_words(assessment)}".strip()),
         Text(text.gain_in_words(outlook, assessment)),
         Text(text.certainty_in_words(study, outlook)),
     ]
@@ -54,12 +53,12 @@ def outlook_answer(outlook: Outlook, assessment: Assessment) -> Section:
 
 def step_columns(study: Study, outlook: Outlook) -> list[Column]:
     """For each step: its year, what to do, what it adds to the cost or the hours, and its gain."""
-    phases, units, name = outlook.phases, units_of(study), partial(site_in_words, study)
-    words = [" ".join(steps_by_site(study, each.before, each.plan, name)) for each in phases]
-    spent = column("Hours a week", [each.weekly_hours for each in phases], Style(signed=True))
+    phases, units = outlook.phases, units_of(study)
+    words = [" ".join(_sentences(study, each)) for each in phases]
+    spent = column("Added hours a week", [each.weekly_hours for each in phases], Style(signed=True))
     if (today := outlook.years[0].cost) is not None:
         style = Style(money_style(today).digits, signed=True)
-        spent = column("Cost a year", [each.cost or 0 for each in phases], style)
+        spent = column("Added cost a year", [each.cost or 0 for each in phases], style)
     gains = [units.gain_factor * each.gain for each in phases]
     heading = f"Gain, {units.gain_unit}"
     return [
@@ -68,6 +67,10 @@ def step_columns(study: Study, outlook: Outlook) -> list[Column]:
         spent,
         column(heading, gains, Style(1, signed=True)),
     ]
+
+
+def _sentences(study: Study, phase: Phase) -> list[str]:
+    return steps_by_site(study, phase.before, phase.plan, partial(site_in_words, study))
 
 
 def phases_section(study: Study, outlook: Outlook) -> Section:
@@ -83,8 +86,10 @@ def phases_section(study: Study, outlook: Outlook) -> Section:
         + f". {when[at]}"
         for at, each in enumerate(phases)
     ]
+    by_line = column("What to do", ["\n".join(_sentences(study, each)) for each in phases])
     blocks: list[Block] = [
-        Table("Phased plan", columns, media=_WRAPPING),
+        Table("Phased plan", columns, media=_NOT_PRINTED),
+        Table("Phased plan", [columns[0], by_line, *columns[2:]], media=("report",)),
         *(Text(line, media=("terminal",)) for line in lines),
     ]
     return Section("What to do in which year", blocks, "Phased plan")
@@ -100,9 +105,13 @@ def years_section(study: Study, outlook: Outlook) -> Section:
     ]
     if outlook.phases:
         columns.append(Column("With the plan", [units.cell(each.figures[at]) for each in years]))
-        columns.append(column("Hours a week", [all_weekly_hours(y.plan) for y in years], WHOLE))
+        columns.append(
+            column("Crew hours a week", [all_weekly_hours(y.plan) for y in years], WHOLE)
+        )
     if (today := years[0].cost) is not None:
-        columns.append(column("Cost", [each.cost or 0 for each in years], money_style(today)))
+        columns.append(
+            column("Cost a year", [each.cost or 0 for each in years], money_style(today))
+        )
     return Section("Year by year", [Table("Years", columns, units.caption)], "Years")
 
 
@@ -159,7 +168,7 @@ def aim_section(study: Study, outlook: Outlook, at: int) -> Section:
     caption = "The first three are if nothing changes."
     blocks: list[Block] = [
         aim_figure(study, outlook, at),
-        Table(f"Outlook {at + 1}", columns, caption, _BEHIND_A_CHART),
+        Table(f"Outlook {at + 1}", columns, caption, _NOT_PRINTED),
     ]
     return Section(units.caption, blocks)
 
@@ -180,7 +189,7 @@ def scenario_section(outlook: Outlook) -> Section:
         *(Text(each, "item") for each in text.scenario_in_words(scenario)),
         Text(text.paces_in_words(scenario)),
         Figure(YearsChart(axis, marks, height=30, line_name="Middle growth")),
-        Table("Calls ahead", columns, "Calls a year", _BEHIND_A_CHART),
+        Table("Calls ahead", columns, "Calls a year", _NOT_PRINTED),
     ]
     return Section("The demand ahead", blocks, "Demand")
 

@@ -40,8 +40,9 @@ def plan_map_section(outlook: Outlook, last_year: Assessment) -> Section:
     canvas = Canvas(study, *_MAP_MM, extent_of(study, plan, sites=sites))
     shading, year = coverage_shading(study, last_year.outcome), outlook.years[-1].year
     opens = {site: f"opens {each.year}" for each in outlook.phases for site in each.opened}
+    changes = {site: str(each.year) for each in outlook.phases[::-1] for site in each.sites}
     drawing = Map(
-        canvas, shading, plan, study.today, streets=True, notes=opens, places=developments
+        canvas, shading, plan, study.today, streets=True, notes=changes | opens, places=developments
     )
     legend = legend_of(
         shading,
@@ -58,6 +59,7 @@ def plan_map_section(outlook: Outlook, last_year: Assessment) -> Section:
         "Blue squares meet the target and orange ones miss it. "
         f"A square is {study.grid.size_m / 1000:g} km wide."
         + " A box holds the most ambulances on duty at once." * bool(plan.shifts)
+        + " A year is when a station's crews first change." * bool(changes.keys() - opens.keys())
         + " A dashed ring is a development." * bool(developments)
         + f" {canvas.left_out(plan)}"
     )
@@ -90,7 +92,27 @@ def gains_section(findings: MasterPlanFindings) -> Section:
                 f"arrival, the figure for {year} is {after} with the plan and {before} without it."
             ),
         )
+    blocks[1:1] = map(Text, developments_in_words(findings))
     return Section(f"Who gains and who loses in {year}", blocks, "Who gains, who loses")
+
+
+def developments_in_words(findings: MasterPlanFindings, *, worst: bool = False) -> list[str]:
+    """How each development is served, or only the `worst` of those that miss the target."""
+    scenario, units = findings.outlook.request.scenario, units_of(findings.last_year.study)
+    slack = {at: units.standard.slack(after) for at, (_, after) in findings.developments.items()}
+    if worst:
+        return [
+            f"In and around {development_name(scenario, at)}, the target is still "
+            f"missed, at {units.figure(findings.developments[at][1])}."
+            for at in sorted(slack, key=slack.__getitem__)[:1]
+            if slack[at] < 0
+        ]
+    return [
+        f"In and around {development_name(scenario, at)}, the service reaches "
+        f"{units.result(units.figure(after))} with the plan, and {units.figure(before)} without "
+        "it." + " That is short of the target." * (slack[at] < 0)
+        for at, (before, after) in findings.developments.items()
+    ]
 
 
 def _some(names: list[str], verb: str) -> str:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from emsplan._util.wording import counted, listed, lower_first, percent, upper_first
+from emsplan._util.wording import counted, listed, percent, upper_first
 from emsplan.model import Study
 from emsplan.model.demand import DemandScenario, DemandSource
 from emsplan.model.plan import all_stations
@@ -16,11 +16,12 @@ from emsplan.present.words.plan_text import recommendation_in_words
 from emsplan.questions.outlook import STATION_IN_AMBULANCES, Aim, Outlook, Phase
 from emsplan.questions.phasing import IN_HAND
 from emsplan.score.assessment import Assessment
-from emsplan.score.cost import all_weekly_hours, is_priced, prices_of
+from emsplan.score.cost import all_weekly_hours, cost_of_outcome, is_priced, prices_of
 from emsplan.score.plan_warnings import StandardFailedBackTest, study_warnings
 
 _NOTICEABLE_SAVING, _WEEK_HOURS = 0.05, 168
 _NEARLY_MET = 0.01  # of the objective's scale: a point, for a share
+_SPENT_ON = ("crews", "stations", "vehicles", "overtime")
 _TRUST = {
     "good": "The model passed every check against the service's own records.",
     "fair": "The model was tested against the service's own records. It failed no check, but it "
@@ -101,6 +102,17 @@ def recorded_gap_in_words(study: Study, outlook: Outlook) -> str:
     return ""
 
 
+def leading_aim(study: Study, outlook: Outlook) -> int:
+    """The standard that is missed first, which the finding is about, or else the chosen one."""
+    year, chosen = outlook.first_missed_year(), study.standard_index
+    missed = [
+        at
+        for at, each in enumerate(outlook.aims)
+        if year and not each.vehicle and each.first_missed["middle"] == year
+    ]
+    return missed[0] if missed and chosen not in missed else chosen
+
+
 def headline(study: Study, outlook: Outlook) -> str:
     """When a standard is first missed if nothing changes. It has no full stop."""
     first, last = outlook.years[0].year, outlook.years[-1].year
@@ -108,17 +120,19 @@ def headline(study: Study, outlook: Outlook) -> str:
     if (year := outlook.first_missed_year()) is None:
         subject = "every standard is" if len(standards) > 1 else "the standard is"
         return f"If nothing changes, {subject} still met in {last}"
-    units = aim_units(study, next(e for e in standards if e.first_missed["middle"] == year))
-    standard = f"the standard for {units.calls} ({units.goal})"
+    units = aim_units(study, outlook.aims[leading_aim(study, outlook)])
+    whose = f" for {units.calls}" * (units.calls != "calls")
+    standard = f"the standard{whose} ({units.goal})"
     if year == first:
         return f"In simulation, {standard} is already missed today"
     return f"If nothing changes, {standard} is first missed in {year}"
 
 
 def unchanged_in_words(study: Study, outlook: Outlook) -> str:
-    """The growth in calls, what it does to the chosen standard, and the other paces."""
-    first, last, units = outlook.years[0], outlook.years[-1], units_of(study)
-    before, after = (each.unchanged["middle"][study.standard_index] for each in (first, last))
+    """The growth in calls, what it does to the leading standard, and the other paces."""
+    first, last, at = outlook.years[0], outlook.years[-1], leading_aim(study, outlook)
+    units = aim_units(study, outlook.aims[at])
+    before, after = (each.unchanged["middle"][at] for each in (first, last))
     growth = last.calls["middle"] / first.calls["middle"] - 1
     calls = f"Calls are expected to stay at about {_calls(first.calls['middle'])} a year."
     if abs(growth) >= 0.005:
@@ -190,12 +204,23 @@ def cost_in_words(study: Study, outlook: Outlook) -> str:
         return f"It costs no more than today's {money(first.cost)} a year."
     text = (
         f"By {last.year} the plan costs about {_money(more := last.cost - first.cost)} a year "
-        f"{'more' if more >= 0 else 'less'} than today's {_money(first.cost)}. "
-        f"Over {counted(len(outlook.years) - 1, 'year')} it costs about {_money(total)} "
-        f"{'more' if total > 0 else 'less'} in all than changing nothing, at today's prices."
+        f"{'more' if more >= 0 else 'less'} than today's {money(first.cost)}. "
+        f"Over all {counted(len(outlook.years) - 1, 'year')}, that is about {_money(total)} "
+        f"{'more' if total > 0 else 'less'}, at today's prices."
     )
     has_new = any(each.opened for each in outlook.phases) and prices_of(study).station is None
     return text + " That leaves out the new stations, which have no price." * has_new
+
+
+def spending_in_words(last_year: Assessment) -> str:
+    """What the added money is for, with the largest part first. It is empty without prices."""
+    study = last_year.study
+    if not (last_year.baseline and is_priced(study)):
+        return ""
+    old, new = (cost_of_outcome(study, each) for each in (last_year.baseline, last_year.outcome))
+    more = {name: getattr(new, name) - getattr(old, name) for name in _SPENT_ON}
+    parts = sorted((e for e in more if more[e] > 1e-6 * old.total), key=lambda e: -more[e])
+    return f"The added money pays for {listed(parts)}." if parts else ""
 
 
 def gain_in_words(outlook: Outlook, assessment: Assessment) -> str:
@@ -207,12 +232,18 @@ def gain_in_words(outlook: Outlook, assessment: Assessment) -> str:
     figures = units.result(units.figure(assessment.outcome.figure.mean))
     text = f"In {year} the service reaches {figures}"
     text += f", instead of {units.figure(unchanged.figure.mean)}."
-    if not (units.benefit.yearly and gain.low > 0 and math.isfinite(gain.margin)):
-        return f"{text} That is {units.ranged(gain)}."
-    mean, low, high = (
-        roughly(study.calls.scored_a_year * each) for each in (gain.mean, gain.low, gain.high)
-    )
-    return f"{text} About {mean} fewer calls a year are then late (likely {low} to {high})."
+    if units.benefit.yearly and gain.low > 0 and math.isfinite(gain.margin):
+        mean, low, high = (
+            roughly(study.calls.scored_a_year * each) for each in (gain.mean, gain.low, gain.high)
+        )
+        text += f" About {mean} fewer calls a year are then late (likely {low} to {high})."
+    else:
+        text += f" That is {units.ranged(gain)}."
+    if (at := leading_aim(study, outlook)) != study.standard_index:
+        own, last = aim_units(study, outlook.aims[at]), outlook.years[-1]
+        text += f" It also reaches {own.result(own.figure(last.figures[at]))}"
+        text += f", instead of {own.figure(last.unchanged['middle'][at])}."
+    return text
 
 
 def certainty_in_words(study: Study, outlook: Outlook) -> str:
@@ -231,7 +262,7 @@ def certainty_in_words(study: Study, outlook: Outlook) -> str:
             )
         else:
             lines.append(
-                "If growth is low, no step is needed, so each can wait until calls have grown."
+                "If growth is low, no step is needed. So the plan can wait until calls have grown."
             )
     if not outlook.years[-1].falls_short:
         year = outlook.outgrown["high"]
@@ -311,7 +342,7 @@ def rules_in_words(study: Study, outlook: Outlook) -> list[str]:
     """What the plan was allowed to do, and what it assumes."""
     request, first = outlook.request, outlook.years[0].year
     lines = [
-        "No station closes, and none loses an hour of cover.",
+        "No station closes, and none is left empty at an hour at which it has a crew today.",
         f"The first new station can open in {first + max(request.lead_years, 1)}.",
     ]
     if (most := request.max_new_stations) is not None:
@@ -339,14 +370,15 @@ def _source_in_words(source: DemandSource) -> str:
     where = f"in {source.district}" if source.district else "everywhere"
     if source.lat is not None:
         within = f"within {source.radius_km:g} km of" if source.radius_km else "at"
-        where = f"{within} {source.lat:.3f}, {source.lon:.3f}"
+        where = f"{within} latitude {source.lat:.3f}, longitude {source.lon:.3f}"
     since = f" from {source.from_year}" * bool(source.from_year)
     rate = f"{'grow' if source.growth_per_year >= 0 else 'fall'} by "
     rate += f"{percent(abs(source.growth_per_year))} a year"
     if not source.calls_per_year:
         return f"Calls {where} {rate}{since}."
     name = upper_first(source.name or "a development")
-    text = f"{name} {lower_first(where)} brings {source.calls_per_year:,.0f} calls a year{since}."
+    where = f" {where}" * (not source.name or bool(source.district))
+    text = f"{name}{where} brings {source.calls_per_year:,.0f} calls a year{since}."
     return text + f" They then {rate}." * bool(source.growth_per_year)
 
 

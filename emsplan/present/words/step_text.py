@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise, permutations
 
-from emsplan._util.wording import listed, upper_first
+from emsplan._util.wording import counted, listed, upper_first
 from emsplan.model import Study
 from emsplan.model.plan import Plan
 from emsplan.present.words.move_up_text import table_step
 from emsplan.questions.package import Package
 from emsplan.score.crew_changes import Crew, SiteChange, crew_changes
+
+_VERBS = ("Open", "Add crew hours at", "Reduce crew hours at", "Change the crews at")
 
 
 def steps_in_words(study: Study, package: Package) -> list[str]:
@@ -39,6 +41,26 @@ def steps_by_site(
     sentences += [*(_at_site(name, each) for each in changes), table_step(study, after, before)]
     words = [f"{upper_first(each)}." for each in sentences if each]
     return words or ["Change the crews' shifts, with the same vehicles on duty at all times."]
+
+
+def step_in_brief(before: Plan, after: Plan, name: Callable[[int], str]) -> list[str]:
+    """Ever shorter ways to say a step that closes no station. They leave out the shifts.
+
+    The first names every station, the second only the new ones, and the third counts them all.
+    """
+    sites: dict[str, list[int]] = {verb: [] for verb in _VERBS}
+    for each in crew_changes(before, after):
+        came, gone = (sum(s.weekly_minutes for _, s in e) for e in (each.added, each.removed))
+        kind = 0 if each.opens else 1 if came > gone else 2 if came < gone else 3
+        sites[_VERBS[kind]].append(each.site)
+
+    def which(own: list[int], is_named: bool) -> str:
+        return listed([*map(name, own)]) if is_named else counted(len(own), "station")
+
+    def said(named: Sequence[str]) -> str:
+        return " ".join(f"{verb} {which(e, verb in named)}." for verb, e in sites.items() if e)
+
+    return [each for named in (_VERBS, _VERBS[:1], ()) if (each := said(named))]
 
 
 def _move(name: Callable[[int], str], source: SiteChange, target: SiteChange) -> str:
