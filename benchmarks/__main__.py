@@ -26,6 +26,7 @@ NAMES = (
     "optimism",
     "package_played",
     "posted_roster",
+    "years_ahead",
     "server",
     "start",
 )

@@ -30,7 +30,8 @@ class OutlookRequest:
         that does best under the chosen standard within a "budget".
     lead_years, max_new_stations
         The first new station can open this many years after that of the last call, and at most
-        so many open in one year.
+        so many open in one year. With None, only the pace at which a target that is missed today
+        is reached has a limit.
     change, share, rise, rising_share
         The budget is today's cost plus `change` and plus the `share` of that cost. Each year it
         grows by `rise` and by the `rising_share` of today's cost.
@@ -144,7 +145,8 @@ class Outlook:
     spending, piecemeal_spending
         The cost of all years above today's: of this plan, and of buying the best single addition
         whenever a limit is missed. They are in money, or without prices in ambulance-hours, and
-        count a station without a price as `STATION_IN_AMBULANCES`. The second is None for a budget.
+        count a station without a price as `STATION_IN_AMBULANCES`. The second is None for a budget,
+        and where such buying is only cheaper because it misses a limit in more years.
     """
 
     request: OutlookRequest

@@ -1,7 +1,7 @@
 """Working out the outlook: today's plan in each year, the phased plan, and its triggers."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -20,6 +20,22 @@ from emsplan.score.evaluation import evaluate_plan
 from emsplan.score.future_demand import MOST_YEARS, base_year, calls_a_year, in_year, square_of
 
 _PART_OF_THE_WORK = {"middle": (0.3, 0.7), "low": (0.7, 0.85), "high": (0.85, 1.0)}
+_PART_OF_A_STEP = 0.02  # of what is left of a stage
+
+
+class _Stages:
+    """Reports stages of work, and within each the steps of a search, whose number is unknown."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._done, self._end, self._text = progress, 0.0, 0.0, ""
+
+    def begin(self, start: float, end: float, text: str) -> None:
+        self._done, self._end, self._text = max(self._done, start), end, text
+        self._progress(self._done, text)
+
+    def step(self) -> None:
+        self._done += _PART_OF_A_STEP * max(self._end - self._done, 0)
+        self._progress(self._done, self._text)
 
 
 def find_outlook(study: Study, request: OutlookRequest, *, progress: Progress = silent) -> Outlook:
@@ -27,20 +43,22 @@ def find_outlook(study: Study, request: OutlookRequest, *, progress: Progress = 
     study = study.as_recorded
     span = years_of(study, request)
     in_year(study, request.scenario, span[-1], "high")  # what cannot be is refused at once
-    progress(0, f"Finding what {span[-1]} needs")
-    phasing = Phasing(in_year(study, request.scenario, span[-1]), request)
+    stages = _Stages(progress)
+    stages.begin(0, 0.1, f"Finding what {span[-1]} needs")
+    first, last = (in_year(study, request.scenario, span[at]) for at in (0, -1))
+    phasing = Phasing(first, last, request, stages.step)
     phasing.look_ahead()
-    progress(0.1, "Testing that search on calls that it has not seen")
+    stages.begin(0.1, 0.3, "Testing that search on calls that it has not seen")
     phasing.cross_validate()
 
     def studies(pace: Pace) -> Iterator[Study]:
-        start, end = _PART_OF_THE_WORK[pace]
-        for done, year in enumerate(span):
+        shares = np.linspace(*_PART_OF_THE_WORK[pace], len(span) + 1).tolist()
+        for year, (start, end) in zip(span, pairwise(shares), strict=True):
             text = f"Planning {year}" if pace == "middle" else f"Trying {pace} growth in {year}"
-            progress(start + (end - start) * done / len(span), text)
+            stages.begin(start, end, text)
             yield in_year(study, request.scenario, year, pace)
 
-    (years, gains), spending, piecemeal = _cheapest(studies("middle"), phasing, request)
+    (years, gains), spending, piecemeal = _cheapest(lambda: studies("middle"), phasing, request)
     phases = [
         _phase(study, request, before, after, gain)
         for (before, after), gain in zip(pairwise(years), gains[1:], strict=True)
@@ -118,24 +136,57 @@ _Track = tuple[list[Year], list[float]]
 
 
 def _cheapest(
-    studies: Iterator[Study], phasing: Phasing, request: OutlookRequest
+    studies: Callable[[], Iterator[Study]], phasing: Phasing, request: OutlookRequest
 ) -> tuple[_Track, float, float | None]:
-    """The better of two ways through the years, its spending, and that of the piecemeal one."""
+    """The best of a few ways through the years, its spending, and that of the piecemeal one."""
     tracks: list[_Track] = [([], []) for _ in range(1 if request.goal == "budget" else 2)]
-    for study in studies:
-        for piecemeal, (years, gains) in enumerate(tracks):
-            before = plan = years[-1].plan if years else study.today
-            if years:
-                plan = phasing.advanced(study, before, piecemeal=bool(piecemeal))
-            years.append(_year(study, plan, phasing.needs))
-            new, old = (evaluate_plan(study, each).figure.mean for each in (plan, before))
-            gains.append(study.objective.sign * (new - old))
+    for study in studies():
+        for piecemeal, track in enumerate(tracks):
+            plan = study.today
+            if years := track[0]:
+                allowed = phasing.allowed_after(years)
+                plan = phasing.advanced(study, years[-1].plan, allowed, piecemeal=bool(piecemeal))
+            _extend(track, study, plan, phasing.needs)
+    is_late = any(each.falls_short for each in tracks[0][0][request.lead_years + 1 :])
+    if request.max_new_stations and is_late and request.goal != "budget":
+        tracks += _built_ahead(studies, phasing, request)
 
     def spending(track: _Track) -> float:
         return sum(phasing.cost(each.plan) - phasing.cost(track[0][0].plan) for each in track[0])
 
-    best = min(tracks, key=lambda each: (sum(y.falls_short for y in each[0]), spending(each)))
-    return best, spending(best), spending(tracks[1]) if len(tracks) > 1 else None
+    def misses(track: _Track) -> int:
+        return sum(each.falls_short for each in track[0])
+
+    best = min(tracks, key=lambda each: (misses(each), spending(each)))
+    has_rival = len(tracks) > 1 and spending(tracks[1]) >= spending(best)
+    return best, spending(best), spending(tracks[1]) if has_rival else None
+
+
+def _built_ahead(
+    studies: Callable[[], Iterator[Study]], phasing: Phasing, request: OutlookRequest
+) -> list[_Track]:
+    """Where a year needs more stations than may open in it, some open sooner, if they can."""
+    plans: list[Plan] = []
+    for study in studies():
+        plans.append(phasing.advanced(study, plans[-1], math.inf) if plans else study.today)
+    for at in range(len(plans) - 1, 0, -1):
+        opened = np.setdiff1d(all_stations(plans[at]), all_stations(plans[at - 1])).tolist()
+        for site in opened[request.max_new_stations :]:
+            if at <= max(request.lead_years, 1):
+                return []
+            plans[at - 1] = phasing.with_station(plans[at - 1], site, plans[at])
+    track: _Track = [], []
+    for study, plan in zip(studies(), plans, strict=True):
+        _extend(track, study, plan, phasing.needs)
+    return [track]
+
+
+def _extend(track: _Track, study: Study, plan: Plan, needs: Needs) -> None:
+    years, gains = track
+    before = years[-1].plan if years else plan
+    new, old = (evaluate_plan(study, each).figure.mean for each in (plan, before))
+    years.append(_year(study, plan, needs))
+    gains.append(study.objective.sign * (new - old))
 
 
 def _year(study: Study, plan: Plan, needs: Needs) -> Year:
@@ -219,10 +270,8 @@ def _aims(
     study: Study, request: OutlookRequest, needs: Needs, years: tuple[Year, ...]
 ) -> tuple[Aim, ...]:
     standards = len(study.objectives)
-    targets = Needs(
-        (*Needs.of(study, as_today=False).levels[:standards], *needs.levels[standards:]),
-        needs.today,
-    )
+    levels = (*Needs.of(study, as_today=False).levels[:standards], *needs.levels[standards:])
+    targets = replace(needs, levels=levels)
     missed = {
         pace: np.array([targets.slack_of(each.unchanged[pace]) < 0 for each in years]).T
         for pace in PACES

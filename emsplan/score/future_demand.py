@@ -10,7 +10,8 @@ from scipy.spatial import KDTree
 from emsplan._util.arrays import BoolArray, FloatArray, IntArray
 from emsplan._util.wording import listed
 from emsplan.errors import EmsplanError
-from emsplan.model import Study
+from emsplan.model import Calls, Study
+from emsplan.model.calls import DAY
 from emsplan.model.demand import DemandScenario, DemandSource, Pace
 from emsplan.model.study import Forecast
 from emsplan.score.added_demand import Copies, evenly, grown, leading_rows
@@ -21,6 +22,7 @@ MOST_TIMES_THE_CALLS = 5
 _SIGN: dict[Pace, int] = {"low": -1, "middle": 0, "high": 1}
 _SPREAD = 0.5  # of what the scenario adds
 _POINTS = 400
+_LONG_RECORD_DAYS = 550
 _FARTHEST_SQUARES = 1.6
 _LEAST_SHARE_PLACED = 0.5
 
@@ -42,7 +44,7 @@ def in_year(study: Study, scenario: DemandScenario, year: int, pace: Pace = "mid
         raise EmsplanError(
             f"The last call is from {first}. Give a year from {first} to {first + MOST_YEARS}."
         )
-    factor = _factor(study, scenario, year, pace)
+    factor = _latest_level(calls) * _factor(study, scenario, year, pace)
     new = [_new_calls(study, each, year, pace) for each in scenario.developments]
     if (
         not 1 / MOST_TIMES_THE_CALLS
@@ -87,6 +89,15 @@ def square_of(study: Study, source: DemandSource) -> int:
     """The square in which a source with a position lies, or else the nearest."""
     position = study.grid.to_position(np.array([source.lon, source.lat]))
     return int(np.linalg.norm(study.grid.cells + 0.5 - position, axis=1).argmin())
+
+
+def _latest_level(calls: Calls) -> float:
+    """The calls of the last 365 recorded days against those of a long record's average year."""
+    if calls.days < _LONG_RECORD_DAYS:
+        return 1.0
+    time = calls.incidents.time
+    recorded = time - sum((end - start) * (time >= end) for start, end in calls.holes)
+    return float(np.mean(recorded > recorded[-1] - 365 * DAY) * calls.days / 365)
 
 
 def _factor(study: Study, scenario: DemandScenario, year: int, pace: Pace) -> FloatArray:
@@ -188,18 +199,24 @@ def _development(study: Study, source: DemandSource, count: int, stream: int) ->
 def _places(study: Study, source: DemandSource) -> tuple[IntArray, IntArray]:
     """The squares and districts of points that fill the source's circle evenly.
 
-    A point just beside the squares joins the nearest. Those further out, as at sea, are left out.
+    A point just beside the squares joins the nearest. That alone would bring the calls closer to
+    town, so the other points move outwards by as much. Those further out, as at sea, are left out.
     """
     grid, turn = study.grid, 2 * np.pi * evenly(_POINTS)
     away = (source.radius_km or 0) * 1000 / grid.size_m * np.sqrt(np.arange(_POINTS) / _POINTS)
     centre = grid.to_position(np.array([source.lon, source.lat]))
     position = centre + np.column_stack([away * np.cos(turn), away * np.sin(turn)])
     position = np.nan_to_num(position, posinf=1e9, neginf=-1e9)
-    squares_away, square = map(np.asarray, KDTree(grid.cells + 0.5).query(position))
+    tree = KDTree(grid.cells + 0.5)
+    squares_away, square = map(np.asarray, tree.query(position))
     near: BoolArray = squares_away <= _FARTHEST_SQUARES
     if not near[0] or (source.calls_per_year and near.mean() < _LEAST_SHARE_PLACED):
         raise _outside(source.name or f"The place at {source.lat:g}, {source.lon:g}")
     district = study.districts.locate(grid.to_lonlat(position)) if study.districts else None
+    beyond = (position - position.clip(grid.cells[square], grid.cells[square] + 1))[near]
+    if (inside := ~beyond.any(axis=1)).any():
+        outwards = beyond.sum(axis=0) / inside.sum()
+        square = np.asarray(tree.query(position + outwards.clip(-1, 1))[1])
     return square[near], (np.full(_POINTS, -1) if district is None else district)[near]
 
 

@@ -4,8 +4,8 @@ docs/method/outlook.md states the method.
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from heapq import nlargest
 
 import numpy as np
@@ -18,7 +18,12 @@ from emsplan.search.spending import MONEY, Budget
 
 _STATIONS, _NEW_SITES, _SCREENED = 2, 2, 80
 _CUTS, _ADDITIONS_FOR_A_CUT = 3, 5
-_STEPS_BETWEEN_CUTS = 4
+_STEPS_BETWEEN_CUTS, _CUTS_TRIED_AGAIN = 4, 24
+
+EFFORT = 1.2e8
+"""The usual `Scorer.effort` of one search."""
+
+_BETTER_STEPS_AHEAD = 1.3  # the most that later steps may return, against the best one now
 _TROUBLE = 0.1  # any change counts as this share of a round-the-clock ambulance, besides its cost
 _LEAST_RETURN = 0.01  # the worth that as much again as today's cost has to bring
 _LEAST_FOR_A_REROSTER = 0.0005
@@ -41,12 +46,18 @@ class Expansion:
     most
         The highest cost.
     single
-        Whether each step can only add one vehicle round the clock.
+        Whether each step can only add one vehicle on the longest shift, as a rule round the clock.
     maximises
         Whether the scorer raises an objective. Otherwise it only has levels to reach.
     most_stations, waits
         The most stations, and whether to stop where one more would be the best step. Otherwise
         the next best is taken.
+    most_later
+        It also waits for a best step that costs more than `most`, but no more than this.
+    gives_up
+        Whether to stop as soon as the levels are seen to cost more than `most`.
+    effort, on_step
+        The `Scorer.effort` after which steps are only `single` ones, and what each step calls.
     """
 
     budget: Budget
@@ -56,6 +67,10 @@ class Expansion:
     maximises: bool = False
     most_stations: float = math.inf
     waits: bool = False
+    most_later: float = 0.0
+    gives_up: bool = False
+    effort: float = EFFORT
+    on_step: Callable[[], None] = lambda: None
 
     @property
     def _types(self) -> CrewTypes:
@@ -71,38 +86,47 @@ class Expansion:
         scale = 1 if self.maximises else PENALTY
         least = scale * _LEAST_RETURN / self.cost(self._types.at_start)
         cuts: list[_Cut] = []
+        harms: dict[_Cut, float] = {}
         promise: dict[str, dict[int, float]] = {}
-        for step in range(10 * len(self._types.at_start) + 100):
+        search, spent = self, scorer.effort
+        for step in range(10 * len(self._types.at_start) + 100 + 10 * round(self._mean_fleet)):
             if self._holds(crews, scorer):
                 break
-            if not (self.single or step % _STEPS_BETWEEN_CUTS):
-                cuts = self._least_missed(crews, scorer)
+            self.on_step()
+            if scorer.effort - spent > self.effort:
+                search, cuts = replace(self, single=True), []
+            if not (search.single or step % _STEPS_BETWEEN_CUTS):
+                cuts = self._least_missed(crews, scorer, harms)
             value, cost = self._value(crews, scorer), self.cost(crews)
             merits = [(0.0, crews)]
-            steps = self._steps(crews, self._additions(crews, scorer, promise), cuts, scorer)
-            for each in filter(self._is_allowed, steps):
-                if len(each) > self.most_stations and not self.waits:
-                    continue
+            steps = self._steps(crews, search._additions(crews, scorer, promise), cuts, scorer)
+            for each in filter(self._may_come, steps):
                 gain, price = self._value(each, scorer) - value, max(self.cost(each) - cost, 0)
                 enough = max(least * (price + trouble), scale * _LEAST_FOR_A_REROSTER * (not price))
                 if gain >= enough or self._holds(each, scorer):
                     merits.append((gain / (price + trouble), each))
-            best = max(merits, key=lambda each: each[0])[1]
-            if best is crews or len(best) > self.most_stations:
+            merit, best = max(merits, key=lambda each: each[0])
+            is_hopeless = -value > _BETTER_STEPS_AHEAD * merit * (self.most - cost + trouble)
+            if best is crews or not self._is_allowed(best) or (self.gives_up and is_hopeless):
                 break
             crews = best
         return crews
 
     def trimmed(self, crews: Crews, before: Crews, scorer: Scorer) -> Crews:
         """Without the hours that were added since `before`, and that the levels can do without."""
-        least = self.cost(before) - _ROUNDING * self.cost(before)
+        least, tried = self.cost(before) * (1 - _ROUNDING), set[_Cut]()
         while True:
-            cuts = (c for c in self._cuts(crews, before) if crews[c[0]] != before.get(c[0]))
-            fewer = sorted((self._after(crews, each) for each in cuts), key=self.cost)
-            fewer = [each for each in fewer if self.cost(each) >= least and self._is_allowed(each)]
-            if not (found := next((e for e in fewer if self._holds(e, scorer)), None)):
+            self.on_step()
+            cuts = [c for c in self._cuts(crews, before) if crews[c[0]] != before.get(c[0])]
+            fewer = {each: self._after(crews, each) for each in cuts if each not in tried}
+            for cut, each in sorted(fewer.items(), key=lambda pair: self.cost(pair[1])):
+                is_possible = self.cost(each) >= least and self._is_allowed(each)
+                if is_possible and self._holds(each, scorer):
+                    crews = each
+                    break
+                tried.add(cut)
+            else:
                 return crews
-            crews = found
 
     @property
     def _mean_fleet(self) -> float:
@@ -116,7 +140,14 @@ class Expansion:
         return not self.maximises and self._value(crews, scorer) >= -_ROUNDING
 
     def _is_allowed(self, crews: Crews) -> bool:
-        return self.budget.allows(crews) and self.cost(crews) <= self.most * (1 + _ROUNDING)
+        is_within = self.cost(crews) <= self.most * (1 + _ROUNDING)
+        return is_within and len(crews) <= self.most_stations and self.budget.allows(crews)
+
+    def _may_come(self, crews: Crews) -> bool:
+        """Whether the crews are allowed, or are something that the search would wait for."""
+        most_stations = math.inf if self.waits else self.most_stations
+        later = replace(self, most=max(self.most, self.most_later), most_stations=most_stations)
+        return later._is_allowed(crews)
 
     def _steps(
         self, crews: Crews, additions: list[tuple[int, int]], cuts: list[_Cut], scorer: Scorer
@@ -142,7 +173,8 @@ class Expansion:
         `promise` keeps, for each vehicle type, what a new station gained when it was last tried.
         """
         types, plan, found = self._types, self._types.plan_of(crews), []
-        offered = [c for c in types.offered if not self.single or types.shift[c] == ALWAYS]
+        longest = types.shift[max(types.offered, key=types.weekly_hours.__getitem__)]
+        offered = [c for c in types.offered if not self.single or types.shift[c] == longest]
         stations, sites = np.array(list(crews)), np.setdiff1d(self.sites, list(crews))
         for name in dict.fromkeys(types.vehicle[each] for each in offered):
             own = [each for each in offered if types.vehicle[each] == name]
@@ -152,11 +184,14 @@ class Expansion:
                 found += [(site, crew) for site in stations[best].tolist()]
             if types.depots and not name:
                 continue
-            if name not in promise:
+            if name not in promise or len(promise[name].keys() & crews) > _SCREENED // 8:
                 order = np.argsort(-scorer.gains(plan, name, sites, [ALWAYS])[0], kind="stable")
-                promise[name] = dict.fromkeys(sites[order[:_SCREENED]].tolist(), math.inf)
-            always = next(each for each in own if types.shift[each] == ALWAYS)
-            for site in self._best_sites(crews, always, scorer, promise[name]):
+                known = promise.get(name, {})
+                promise[name] = {
+                    s: known.get(s, math.inf) for s in sites[order[:_SCREENED]].tolist()
+                }
+            fullest = next(each for each in own if types.shift[each] == longest)
+            for site in self._best_sites(crews, fullest, scorer, promise[name]):
                 found += [(site, crew) for crew in own]
         return found
 
@@ -176,8 +211,11 @@ class Expansion:
                 promise[site] = -scorer.loss(plan, more)
                 tried.add(site)
 
-    def _least_missed(self, crews: Crews, scorer: Scorer) -> list[_Cut]:
-        """The cuts that are possible, those that lose least for what they save first."""
+    def _least_missed(self, crews: Crews, scorer: Scorer, harms: dict[_Cut, float]) -> list[_Cut]:
+        """The cuts that are possible, those that lose least for what they save first.
+
+        `harms` keeps what each lost when it was last tried. Only the leaders are tried again.
+        """
         plan, cost = self._types.plan_of(crews), self.cost(crews)
 
         def harm(cut: _Cut) -> float:
@@ -185,7 +223,11 @@ class Expansion:
             loss = scorer.loss(plan, self._types.plan_of(fewer))
             return loss / max(cost - self.cost(fewer), _ROUNDING)
 
-        return sorted(self._cuts(crews, crews), key=harm)
+        cuts = list(self._cuts(crews, crews))
+        known = sorted((each for each in cuts if each in harms), key=harms.__getitem__)
+        stale = set(known[_CUTS_TRIED_AGAIN:])
+        harms.update({each: harm(each) for each in cuts if each not in stale})
+        return sorted(cuts, key=harms.__getitem__)
 
     def _cuts(self, crews: Crews, before: Crews) -> Iterator[_Cut]:
         """Each way to drop or shorten a crew that leaves its site all the cover of `before`."""

@@ -5,9 +5,10 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.spatial.distance import cdist
 
-from tests.calibrate.policy_truth import City, Crews, PolicyService
+from tests.calibrate.policy_truth import MONDAY, STAMPS, City, Crews, PolicyService
 from tests.calibrate.waiting_rules import RULES, Drives, Tours, play
 
 FIRST_YEAR = 2024
@@ -35,12 +36,18 @@ class Posting(NamedTuple):
 
 @dataclass(frozen=True)
 class GrowingService:
-    """A service whose calls grow by a share each year, and which keeps records for some `days`."""
+    """A service whose calls grow by a share each year, and which keeps records for some `days`.
+
+    Its first stations may each have one of the `cars`, which are sent to every call and stop the
+    clock. Today's true share lies between `spare` and one more points above the target.
+    """
 
     service: PolicyService
     growth: float
     district: District
     days: int
+    cars: int = 0
+    spare: float = 2
 
     @property
     def today(self):
@@ -51,8 +58,33 @@ class GrowingService:
 
     @property
     def target(self):
-        """The whole per cent that lies two to three points below today's true share."""
-        return np.floor(100 * true_share(self, FIRST_YEAR, self.today) - 2) / 100
+        """The whole per cent that the service is held to."""
+        return np.floor(100 * true_share(self, FIRST_YEAR, self.today) - self.spare) / 100
+
+    def records(self):
+        """An export with a row for each unit sent."""
+        table = self.service.records(self.days)
+        if not self.cars:
+            return table
+        table = table.assign(Incident=table.index + 1, **{"Unit type": "Ambulance"})
+        sign, stamps = self.cars_played(self.service.city.jobs(self.days, 0), self.days)
+        cars = table.assign(Unit=[f"C{n}" for n in sign], Station=[f"S{n}" for n in sign])
+        cars = cars.assign(Hospital=None, **{"Unit type": "Car"})
+        for name, seconds in zip(STAMPS, stamps.T, strict=True):
+            cars[name] = pd.to_datetime(MONDAY + seconds, unit="s").floor("s")
+        return pd.concat([table, cars[sign >= 0]]).sort_index(kind="stable")
+
+    def cars_played(self, jobs, days):
+        """Each call's car and its stamps. The cars share only the call handling with the others."""
+        city = self.service.city
+        own = {"turnout": jobs.turnout[::-1].copy(), "scene": 0.6 * jobs.scene}
+        rush = 1 + city.rush_hour * np.cos(2 * np.pi * (jobs.time / 86_400 - 15 / 24))
+        noise, nowhere = rush * (jobs.noise / rush)[::-1], np.full(len(rush), -1)
+        jobs = jobs._replace(noise=noise, hospital=nowhere, **own)
+        places = city.centres(self.service.stations)[: self.cars]
+        tours = _tours([Posting(*at) for at in places], np.arange(self.cars), days)
+        drives = Drives(city.fixed_seconds, 0.85 * city.seconds_a_km, city.seconds_a_km)
+        return play(jobs, tours, places, places, drives, 0, self.cars, 1, 1000, False)
 
     def jobs(self, year, calls):
         """About so many calls of a year's kind, and the days that they take."""
@@ -89,6 +121,8 @@ def true_share(growing, year, crews, calls=200_000):
     drives = Drives(city.fixed_seconds, city.seconds_a_km, 1.3 * city.seconds_a_km)
     rule = RULES.index(service.rule), len(stations), service.follows, service.reach_km
     _, stamps = play(jobs, tours, places, city.centres(3), drives, *rule, service.queues)
+    if growing.cars:
+        stamps[:, 3] = np.fmin(stamps[:, 3], growing.cars_played(jobs, days)[1][:, 3])
     return float(np.mean(stamps[:, 3] - stamps[:, 0] <= city.limit_seconds))
 
 
@@ -111,6 +145,7 @@ SERVICES = {
         0.03,
         District(9, 13.5, 1.2, 1000, 2028),
         days=150,
+        spare=1,
     ),
     "shifts": GrowingService(
         PolicyService(City(18, 12, 70, seed=24), "home", (Crews(6), Crews(4, 8, 12)), stations=6),
@@ -133,5 +168,12 @@ SERVICES = {
         0.03,
         District(35, 14, 2.0, 400, 2028),
         days=360,
+    ),
+    "first responders": GrowingService(
+        PolicyService(City(16, 14, 55, seed=27, limit_seconds=480), "home", (Crews(8),), 6),
+        0.035,
+        District(1, 1, 1.2, 1000, 2029),
+        days=240,
+        cars=3,
     ),
 }

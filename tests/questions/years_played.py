@@ -29,6 +29,13 @@ def imported(growing):
         hours = [f"{c.start:02}:00-{(c.start + c.hours) % 24:02}:00" for c in growing.today]
         roster = pd.DataFrame({"station": [f"S{n}" for n in service.homes], "shift": hours})
         files["shifts"] = as_source(roster.assign(ambulances=1))
+    if growing.cars:
+        listed = service.station_list().assign(vehicle="Ambulance")
+        cars = listed[: growing.cars].assign(ambulances=1, vehicle="Car")
+        files["stations"] = as_source(pd.concat([listed, cars]), "stations.csv")
+        types = {"vehicle": ["Ambulance", "Car"], "transports": ["yes", "no"], "stops_clock": "yes"}
+        files["vehicles"] = as_source(pd.DataFrame(types), "vehicles.csv")
+    files["calls"] = (as_source(growing.records()),)
     standard = Standard(service.city.limit_seconds, float(growing.target))
     study = build_study(service.request(growing.days, standard=standard, **files))[0]
     return priced(study, HOUR, station=STATION)
@@ -73,6 +80,17 @@ def compared(growing, study, outlook):
     for name in ("", ", true"):
         table[f"loss{name}"] = table[f"unchanged{name}"].iloc[0] - table[f"unchanged{name}"]
     return table
+
+
+def is_close(table):
+    """For each year, whether the stated loss is within 15 % or 0.4 points of the true one."""
+    allowed = np.maximum(0.15 * table["loss, true"].abs(), 0.004)
+    return (table["loss"] - table["loss, true"]).abs() <= allowed
+
+
+def first_below(shares, target):
+    """The first year below the target, or else the year after the last."""
+    return min(shares.index[shares < target], default=shares.index[-1] + 1)
 
 
 def bought_singly(study, outlook):

@@ -3,16 +3,19 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 
 import emsplan
+from emsplan.build.study_builder import build_study
 from emsplan.errors import EmsplanError
 from emsplan.model import Districts
 from emsplan.model.calls import DAY
 from emsplan.model.demand import DemandScenario, DemandSource, Population
 from emsplan.readers.district_file import districts_of_squares
 from emsplan.score.future_demand import base_year, calls_a_year, in_year
+from tests.town import as_source, town_calls, town_request
 
 
 @pytest.fixture(scope="module")
@@ -134,3 +137,15 @@ def test_the_records_stay_as_they_are(study):
 def test_what_cannot_be_is_refused(study, years, source, cause):
     with pytest.raises(EmsplanError, match=cause):
         later(study, years, source)
+
+
+@pytest.mark.parametrize("hole_days", [0, 200])
+def test_a_record_of_several_years_grows_from_its_last_year(hole_days):
+    years = [town_calls(count, 365) for count in (1000, 1300, 1600)]
+    for at, each in enumerate(years):
+        each["time"] += pd.Timedelta(days=365 * at + hole_days * (at == 2))
+    request = town_request(calls=(as_source(pd.concat(years)),), months=48)
+    study, growth = build_study(request)[0], DemandSource(growth_per_year=0.1)
+    assert calls_a_year(study) == pytest.approx(1300, rel=0.01)
+    found = [calls_a_year(later(study, years, growth)) for years in (0, 2)]
+    assert found == pytest.approx([1600, 1600 * 1.21], rel=0.01)
