@@ -6,7 +6,7 @@ from emsplan.questions.lateness import late_by_cause
 from emsplan.ui.pages import today, today_records, why_late
 from emsplan.ui.widgets.frame import open_page
 
-opened = open_page("Today")
+opened = open_page("Today", any_year=False)
 study, head = opened.study, st.container(gap="xsmall")
 with st.container(horizontal=True, vertical_alignment="center"):
     with st.container(width="stretch"):
@@ -16,10 +16,10 @@ with st.container(horizontal=True, vertical_alignment="center"):
     today_records.offer_files(performance)
 with head:
     why_simulated = today.show_answer(performance)
-    today.show_adding(opened)
+    changes_said = today.show_adding(opened)
 
 if view == "overview":
-    today_records.show_overview(performance)
+    today_records.show_overview(performance, changes_said=changes_said)
 elif view == "tables":
     today_records.show_tables(performance)
 elif view == "why":

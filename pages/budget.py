@@ -6,6 +6,7 @@ from emsplan.ui.pages.budget import fleet_view, one_more, options_view, shift_vi
 from emsplan.ui.pages.budget.curve_view import show_curve
 from emsplan.ui.pages.budget.package_controls import request_picker
 from emsplan.ui.pages.budget.package_view import show_package
+from emsplan.ui.pages.move_up.move_up_view import show_move_up
 from emsplan.ui.pages.today import show_demand_alone
 from emsplan.ui.widgets.frame import open_page
 from emsplan.ui.widgets.option_jobs import run_ranking
@@ -21,12 +22,15 @@ views = {
     "options": "Single options",
     "fleet": "Fleet size",
     "shifts": "Shifts",
+    "move_up": "Move-up",
 }
 view = choose_view("View", "question", views)
 with st.container(key=f"view {view}"):
-    if view != "shifts":
+    if view not in ("shifts", "move_up"):
         note_start_from_today(opened)
-    if view == "shifts":
+    if view == "move_up":
+        show_move_up(opened)
+    elif view == "shifts":
         shift_view.show_shifts(opened, *shift_view.roster_picker(opened))
     elif view == "fleet":
         prices_editor(opened)

@@ -112,6 +112,15 @@ class DemandScenario:
             return replace(self, sources=(*others, *own))
         return replace(self, sources=(*own, *others), margin=None)
 
+    def with_trend(self, trend: "DemandScenario") -> "DemandScenario":
+        """With the growth everywhere and the margin of a `trend`."""
+        return replace(self.with_growth(trend.growth_in()), margin=trend.margin)
+
+    def without(self, at: int) -> "DemandScenario":
+        """Without one of the `sources`. The margin of a trend goes with its rate."""
+        margin = None if _is_plain(self.sources[at], "") else self.margin
+        return replace(self, sources=self.sources[:at] + self.sources[at + 1 :], margin=margin)
+
 
 def development_calls(count: float, rate: float) -> int:
     """The calls a year from so many homes or beds, each of which brings `rate` calls a year."""

@@ -230,16 +230,20 @@ def delete_plan(path: Path, name: str) -> None:
         database.execute("DELETE FROM plans WHERE name = ?", (name,))
 
 
-def save_scenario(path: Path, scenario: DemandScenario) -> str:
-    """Keep a demand scenario under its name, which is returned tidied. It replaces no other."""
+def save_scenario(path: Path, scenario: DemandScenario, *, replacing: bool = False) -> str:
+    """Keep a demand scenario under its name, which is returned tidied.
+
+    Another of that name is refused, unless this one is `replacing` it.
+    """
     new = replace(scenario, name=_tidied(scenario.name, "scenario"))
 
     def added(study: Study) -> Study:
-        if any(each.name == new.name and each != new for each in study.scenarios):
+        kept = [new if replacing and each.name == new.name else each for each in study.scenarios]
+        if any(each.name == new.name and each != new for each in kept):
             raise EmsplanError(
                 f"Another scenario is called {new.name}. Choose a new name, or delete that one."
             )
-        return replace(study, scenarios=tuple(dict.fromkeys((*study.scenarios, new))))
+        return replace(study, scenarios=tuple(dict.fromkeys((*kept, new))))
 
     update_study(path, added)
     return new.name

@@ -181,7 +181,7 @@ def check_has_stations(study: Study, plan: Plan, vehicle: str = "") -> None:
         raise EmsplanError(
             "This question is about ambulance stations, but this service's ambulances wait at "
             "posts. What matters is how many are on duty, and where the posts are.",
-            page="Ask the first on the Budget page, and the second on the Move-up page.",
+            page="Ask the first on the Budget page, and the second in its view Move-up.",
             command="Ask the first with emsplan budget, and the second with emsplan move-up."
             + " To place another vehicle type, use emsplan solve --vehicle."
             * (len(study.vehicles) > 1),

@@ -151,7 +151,8 @@ def test_edits_follow_to_other_pages_and_are_saved_before_they_are_replaced(page
     sentence = page.get_by_role("heading", name=re.compile("→")).first
     expect(sentence).to_contain_text(coverage)
     expect(page.locator("[data-test-script-state=notRunning]")).to_be_attached()
-    page.get_by_role("link", name="Will it hold").click()
+    page.get_by_role("link", name="Outlook").click()
+    page.get_by_role("radio", name="Will it hold").click()
     expect(sentence).to_contain_text("your unsaved plan")
     expect(sentence).to_contain_text(f"{coverage} →")
     page.get_by_role("link", name="Plan").click()

@@ -3,6 +3,7 @@
 import numpy as np
 
 from emsplan._util.wording import counted, listed, upper_first
+from emsplan.model.demand import DemandScenario
 from emsplan.present.document import Block, Figure, Section, Text
 from emsplan.present.maps.drawing import Canvas, Map
 from emsplan.present.maps.map_extent import extent_of
@@ -26,17 +27,9 @@ _MOST_NAMED = 5
 def plan_map_section(outlook: Outlook, last_year: Assessment) -> Section:
     """The last year's stations, each new one with its year, and the developments."""
     study, plan, scenario = last_year.study, last_year.plan, outlook.request.scenario
-    placed = {at: e for at, e in enumerate(scenario.developments) if e.lat is not None}
-    developments = tuple(
-        Place(
-            upper_first(development_name(scenario, at))
-            + f", {each.from_year}" * bool(each.name and each.from_year),
-            np.array([each.lon, each.lat]),
-            each.radius_km or 0,
-        )
-        for at, each in placed.items()
-    )
-    sites = [study.sites.in_square(square_of(study, each)) for each in placed.values()]
+    placed = [each for each in scenario.developments if each.lat is not None]
+    developments = development_places(scenario)
+    sites = [study.sites.in_square(square_of(study, each)) for each in placed]
     canvas = Canvas(study, *_MAP_MM, extent_of(study, plan, sites=sites))
     shading, year = coverage_shading(study, last_year.outcome), outlook.years[-1].year
     opens = {site: f"opens {each.year}" for each in outlook.phases for site in each.opened}
@@ -65,6 +58,20 @@ def plan_map_section(outlook: Outlook, last_year: Assessment) -> Section:
     )
     title = f"The service in {year}" + ", with the plan" * bool(outlook.phases)
     return Section(title, [Figure(drawing), Figure(legend), Text(note, "note", ("report",))])
+
+
+def development_places(scenario: DemandScenario) -> tuple[Place, ...]:
+    """The developments that have a position, as a map draws them."""
+    return tuple(
+        Place(
+            upper_first(development_name(scenario, at))
+            + f", {each.from_year}" * bool(each.name and each.from_year),
+            np.array([each.lon, each.lat]),
+            each.radius_km or 0,
+        )
+        for at, each in enumerate(scenario.developments)
+        if each.lat is not None
+    )
 
 
 def gains_section(findings: MasterPlanFindings) -> Section:

@@ -128,19 +128,23 @@ def headline(study: Study, outlook: Outlook) -> str:
     return f"If nothing changes, {standard} is first missed in {year}"
 
 
+def growth_in_words(calls: dict[int, float]) -> str:
+    """How the calls a year change from the first of two years to the second."""
+    (first, before), (last, after) = calls.items()
+    if abs(growth := after / before - 1) < 0.005:
+        return f"Calls are expected to stay at about {_calls(before)} a year."
+    return (
+        f"Calls are expected to {'grow' if growth > 0 else 'fall'} by {percent(abs(growth), 0)}, "
+        f"from {_calls(before)} in {first} to {_calls(after)} in {last}."
+    )
+
+
 def unchanged_in_words(study: Study, outlook: Outlook) -> str:
     """The growth in calls, what it does to the leading standard, and the other paces."""
     first, last, at = outlook.years[0], outlook.years[-1], leading_aim(study, outlook)
     units = aim_units(study, outlook.aims[at])
     before, after = (each.unchanged["middle"][at] for each in (first, last))
-    growth = last.calls["middle"] / first.calls["middle"] - 1
-    calls = f"Calls are expected to stay at about {_calls(first.calls['middle'])} a year."
-    if abs(growth) >= 0.005:
-        calls = (
-            f"Calls are expected to {'grow' if growth > 0 else 'fall'} by "
-            f"{percent(abs(growth), 0)}, from {_calls(first.calls['middle'])} in {first.year} to "
-            f"{_calls(last.calls['middle'])} in {last.year}."
-        )
+    calls = growth_in_words({each.year: each.calls["middle"] for each in (first, last)})
     figure = f"In simulation, today's service reaches {units.result(units.figure(before))}"
     figure += "." + f" Left as it is, it would reach {units.figure(after)} in {last.year}." * (
         before != after

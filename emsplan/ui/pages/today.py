@@ -79,10 +79,10 @@ def show_why_simulated(place: DeltaGenerator, performance: Performance) -> None:
         place.markdown(plain(why_simulated_in_words(performance, today)))
 
 
-def show_adding(opened: OpenStudy) -> None:
-    """The upload of new calls, folded unless there is an addition to show."""
+def show_adding(opened: OpenStudy) -> bool:
+    """The upload of new calls, folded unless it has a result. True if that says what changed."""
     with st.expander("Add a month", has_job("add"), icon=":material/calendar_add_on:"):
-        add_month(opened)
+        return add_month(opened)
 
 
 def show_maps(study: Study) -> None:

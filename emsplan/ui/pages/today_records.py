@@ -81,8 +81,11 @@ def offer_files(performance: Performance) -> None:
         )
 
 
-def show_overview(performance: Performance) -> None:
-    """What has changed in the month, the standards, and the charts."""
+def show_overview(performance: Performance, *, changes_said: bool = False) -> None:
+    """What has changed in the month, the standards, and the charts.
+
+    The changes of the latest month are left out if an addition above has said them.
+    """
     study, month = performance.study, performance.month
     several = len(performance.standards) > 1
     changes = st.container()  # it takes longest, so the charts are drawn first
@@ -103,8 +106,9 @@ def show_overview(performance: Performance) -> None:
                 st.markdown(f"##### {plain(card.title)}", anchors=False)
                 show_section(card, titled=False)
     _show_counting(performance)
-    with changes:
-        _show_changes(performance)
+    if not (changes_said and month in (None, months_of(study)[-1])):
+        with changes:
+            _show_changes(performance)
 
 
 def show_tables(performance: Performance) -> None:

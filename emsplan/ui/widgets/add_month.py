@@ -29,14 +29,18 @@ class _Outcome:
 
     sections: list[Section]
     notes: tuple[str, ...]
+    has_changes: bool
 
 
-def add_month(opened: OpenStudy) -> None:
-    """A drop zone for new calls, and the result once they are saved in the study."""
+def add_month(opened: OpenStudy) -> bool:
+    """A drop zone for new calls, and the result once they are saved in the study.
+
+    Returns whether that result says what has changed.
+    """
     study, draft = opened.saved or opened.study, draft_of("month")
     if not (opened.editable and opened.path):
         st.markdown("The demo cannot be changed. The synthetic sample under **Your data** can.")
-        return
+        return False
     draft.remembered("study", opened.path, draft.clear)
     st.markdown(
         f"The study has calls up to {date(study.all_calls.time[-1])}. Add newer ones to see what "
@@ -56,6 +60,7 @@ def add_month(opened: OpenStudy) -> None:
             if job.details.notes:
                 with st.expander("Notes on the files"):
                     st.markdown(bullets(job.details.notes))
+    return bool(job and job.details.has_changes)
 
 
 def add_month_to(name: str) -> None:
@@ -76,4 +81,4 @@ def _added(
 ) -> tuple[Study, _Outcome]:
     added = adding.add_month(study, files, reading, progress=progress)
     notes = page_notes(added.merged.table.notes)
-    return added.study, _Outcome(addition_sections(added, "page"), notes)
+    return added.study, _Outcome(addition_sections(added, "page"), notes, added.drift is not None)

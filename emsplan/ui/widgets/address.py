@@ -19,7 +19,7 @@ from emsplan.score.optimism import applicable
 from emsplan.score.search_request import Request
 from emsplan.ui.widgets.table_address import read_table, spell_table, split_table
 
-_LONGEST_REQUEST = 1_000_000
+_LONGEST_TEXT = 1_000_000
 _TYPE, _POLICY = "v", "p"
 _POLICIES: dict[str, Policy] = {f"{_POLICY}{each}": each for each in get_args(get_args(Policy)[0])}
 
@@ -68,16 +68,26 @@ def read_spelled(study: Study, text: str) -> Plan | None:
 
 def spell_request(request: Request) -> str:
     """The request's JSON, compressed."""
-    return urlsafe_b64encode(zlib.compress(to_json(request).encode())).decode().rstrip("=")
+    return packed(to_json(request))
 
 
 def read_request(study: Study, text: str) -> Request | None:
     """What `spell_request` wrote, or None if the text is damaged."""
+    return parse_request(study, unpacked(text))
+
+
+def packed(text: str) -> str:
+    """Any text, compressed into letters that an address can hold."""
+    return urlsafe_b64encode(zlib.compress(text.encode())).decode().rstrip("=")
+
+
+def unpacked(text: str) -> str:
+    """What was `packed`. It is empty or cut short if the text is damaged."""
     try:
-        content = zlib.decompressobj().decompress(urlsafe_b64decode(f"{text}=="), _LONGEST_REQUEST)
-        return parse_request(study, content.decode())
+        content = zlib.decompressobj().decompress(urlsafe_b64decode(f"{text}=="), _LONGEST_TEXT)
+        return content.decode()
     except (ValueError, zlib.error):
-        return None
+        return ""
 
 
 def parse_request(study: Study, text: str) -> Request | None:

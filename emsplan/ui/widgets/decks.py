@@ -1,7 +1,7 @@
 """A study area as a pydeck map that needs no network."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +15,9 @@ from emsplan.model.plan import Plan
 from emsplan.present.maps.map_extent import (
     station_spacing,
 )
+from emsplan.present.maps.map_labels import Place
 from emsplan.present.maps.shading import ACCENT, GREY, INK, Shading
+from emsplan.present.report_outline import shortened
 from emsplan.ui.widgets.camera import MARGIN_PX, View
 from emsplan.ui.widgets.markers import (
     DOTS_LAYER,
@@ -40,6 +42,7 @@ SQUARES_LAYER = "squares"
 
 _LABEL_REACH_PX = 5
 _RULER_STEP_PX = 19
+_NOTE_PX, _LONGEST_LABEL = 21, 32
 
 
 @dataclass(frozen=True)
@@ -61,10 +64,13 @@ def deck(
     *,
     basemap: str | None,
     only: Sequence[int] | None = None,
+    places: Sequence[Place] = (),
+    notes: Mapping[int, str] | None = None,
 ) -> Any:
     """Shaded squares, roads, boundary, rulers, hospitals, standby posts, vehicles and stations.
 
-    `basemap` is a style's address, and `only` limits the stations.
+    `basemap` is a style's address, and `only` limits the stations. Developments are drawn as
+    `places`, and `notes` stand above their sites.
     """
     spacing_px = math.inf if only else station_spacing(study, plan) * view.square_px
     layers = [
@@ -72,6 +78,7 @@ def deck(
         _lines("roads", study.main_roads, rgba(INK, 70), 1),
         _lines("boundary", study.boundary, rgba(GREY), 1.5),
         _rulers(study.grid, view),
+        *_annotations(study, view, places, notes or {}),
         *hospital_markers(study, plan, view, spacing_px),
         *([] if only is not None else vehicle_markers(study, plan, view, spacing_px)),
         *([] if only is not None else post_markers(study, plan, view, spacing_px)),
@@ -80,8 +87,8 @@ def deck(
     return _deck(layers, view, basemap)
 
 
-def clickable(chart: Any, grid: Grid, framed: int, turn: int) -> Any:
-    """A `deck` with a frame round one square, whose clickable layers are new at each `turn`.
+def clickable(chart: Any, grid: Grid, framed: int | None, turn: int) -> Any:
+    """A `deck` with a frame round any `framed` square, and new clickable layers at each `turn`.
 
     Streamlit takes a second click on an object for letting go of it, unless its layer is new.
     """
@@ -91,7 +98,7 @@ def clickable(chart: Any, grid: Grid, framed: int, turn: int) -> Any:
     for layer in others:
         if layer.id in (HOSPITALS_LAYER, POSTS_LAYER, DOTS_LAYER, VEHICLES_LAYER):
             layer.id = f"{layer.id} {turn}"
-    ring = (grid.corners[framed][[0, 1, 2, 3, 0]],)
+    ring = () if framed is None else (grid.corners[framed][[0, 1, 2, 3, 0]],)
     frame = [_lines("halo", ring, rgba(WHITE), 6), _lines("frame", ring, rgba(INK), 3)]
     chart.layers = [targets, shades, others[0], *frame, *others[1:], stations]
     return chart
@@ -190,6 +197,41 @@ def _lines(name: str, lines: tuple[FloatArray, ...], colour: list[int], width_px
         get_width=width_px,
         width_units=String("pixels"),
     )
+
+
+def _annotations(
+    study: Study, view: View, places: Sequence[Place], notes: Mapping[int, str]
+) -> list[Any]:
+    """A ring for each place with its name below, and each note above its site."""
+    if not (places or notes):
+        return []
+    grid, turn = study.grid, np.linspace(0, math.tau, 49)
+    circle = np.column_stack([np.cos(turn), np.sin(turn)])
+    labels = [
+        {"text": text, "at": points(study.sites.lonlat[[site]])[0], "aside": [0, -_NOTE_PX]}
+        for site, text in notes.items()
+    ]
+    rings = []
+    for place in places:
+        squares = max(1000 * place.radius_km / grid.size_m, 0.5)
+        rings.append(grid.to_lonlat(grid.to_position(place.lonlat) + squares * circle))
+        below = max(squares * view.square_px, _NOTE_PX) + 11
+        name = shortened(place.name, _LONGEST_LABEL)
+        labels.append({"text": name, "at": place.lonlat.tolist(), "aside": [0, below]})
+    return [
+        _lines("halos of developments", tuple(rings), rgba(WHITE), 5),
+        _lines("developments", tuple(rings), rgba(INK), 2),
+        text_layer(
+            "notes",
+            labels,
+            12,
+            get_color=rgba(INK),
+            get_pixel_offset="aside",
+            background=True,
+            background_padding=[3, 1],
+            get_background_color=rgba(WHITE, 230),
+        ),
+    ]
 
 
 def _rulers(grid: Grid, view: View) -> Any:

@@ -8,6 +8,7 @@ from emsplan.model import Study
 
 _TYPES = {
     "csv": "text/csv",
+    "docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
     "geojson": "application/geo+json",
     "html": "text/html",
     "lp": "text/plain",
@@ -24,15 +25,17 @@ def offer(
     primary: bool = False,
     width: int | None = None,
 ) -> None:
-    """A function as `content` runs only on a click. A synthetic study says so in the `name`.
+    """A function as `content` runs only on a click. The file's name tells of made-up calls.
 
     Bytes are held back until the click too, so that the gate checks the visitor first.
     """
     stem, suffix = name.rsplit(".", 1)
+    stem += f"-calls-of-{study.forecast.year}" if study.forecast else ""
+    stem += "-synthetic" * study.synthetic
     st.download_button(
         label,
         content if callable(content) else lambda: content,
-        f"{stem}-synthetic.{suffix}" if study.synthetic else name,
+        f"{stem}.{suffix}",
         _TYPES[suffix],
         key=f"download {name}",
         on_click="ignore",

@@ -8,10 +8,11 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from emsplan.present.chart_drawings import Axis, BarChart, HeatMap, LineChart, Mark
+from emsplan.present.chart_drawings import Axis, BarChart, HeatMap, LineChart, Mark, YearsChart
 from emsplan.present.maps.shading import ACCENT, BELOW_TARGET, GREY
 
 _HEIGHT_PX, _BAR_PX, _MOST_LABELS = 220, 25, 6
+_YEARS_PX, _BAND = 280, "#fdd9a8"
 _TIPS = [alt.Tooltip("label:N", title="For"), alt.Tooltip("text:N", title="Figure")]
 _COLOUR = alt.Color("colour:N", scale=None)
 
@@ -19,6 +20,8 @@ _COLOUR = alt.Color("colour:N", scale=None)
 def chart_of(drawing: LineChart | BarChart | HeatMap) -> tuple[Any, str]:
     """The chart, and what it shows for those who cannot see it."""
     match drawing:
+        case YearsChart():
+            return _years(drawing), f"{drawing.y.title}, year by year"
         case LineChart():
             return _line(drawing), f"{drawing.y.title}, over time"
         case BarChart():
@@ -42,11 +45,46 @@ def _line(chart: LineChart) -> Any:
             y("value"), _COLOUR, alt.Fill("inside:N", scale=None), tooltip=_TIPS
         ),
     ]
-    if chart.target is not None:
-        target = alt.Chart(pd.DataFrame({"value": [chart.target]})).encode(y("value"))
-        name = target.mark_text(text="Target", align="left", x="width", dx=4, color=GREY)
-        layers = [target.mark_rule(color=GREY, strokeDash=[5, 4]), name, *layers]
-    return alt.layer(*layers).properties(height=_HEIGHT_PX)
+    return alt.layer(*_target(chart, y("value"), "Target"), *layers).properties(height=_HEIGHT_PX)
+
+
+def _years(chart: YearsChart) -> Any:
+    """The band runs from low to high growth."""
+    table, band, plan = _table(chart.marks), "Low to high growth", "With the plan"
+    labels = table["label"].tolist()
+    shown = labels[:: -int(np.ceil(len(labels) / _MOST_LABELS))]
+    x = alt.X("label:O", title=None).axis(values=shown, labelAngle=0).scale(type="point")
+    colours = {chart.line_name: BELOW_TARGET, band: _BAND}
+    colours |= {plan: ACCENT} if chart.planned else {}
+    scale = alt.Scale(domain=list(colours), range=list(colours.values()))
+    legend = alt.Legend(title=None, orient="bottom", symbolType="square", symbolOpacity=1)
+    colour = alt.Color("line:N", scale=scale, legend=legend)
+
+    def y(field: str) -> alt.Y:
+        return alt.Y(f"{field}:Q", title=chart.y.title, **_along(chart.y))
+
+    def named(name: str, **columns: Any) -> Any:
+        return alt.Chart(table.assign(line=name, **columns)).encode(x, color=colour)
+
+    tips = [
+        alt.Tooltip("label:N", title="Year"),
+        alt.Tooltip("value:Q", title="Figure", format=".1f"),
+    ]
+    lines = [named(chart.line_name), *([named(plan, value=chart.planned)] if chart.planned else [])]
+    layers = [
+        named(band).mark_area(opacity=0.6).encode(y("low"), alt.Y2("high")),
+        *(each.mark_line(point=True).encode(y("value"), tooltip=tips) for each in lines),
+        *_target(chart, y("value"), chart.target_name),
+    ]
+    return alt.layer(*layers).properties(height=_YEARS_PX)
+
+
+def _target(chart: LineChart, y: alt.Y, name: str) -> list[Any]:
+    if chart.target is None:
+        return []
+    target = alt.Chart(pd.DataFrame({"value": [chart.target]})).encode(y)
+    label = target.mark_text(text=name, align="left", x="width", dx=4, color=GREY)
+    return [target.mark_rule(color=GREY, strokeDash=[5, 4]), label]
 
 
 def _bars(chart: BarChart) -> Any:

@@ -15,6 +15,7 @@ from emsplan.ui.server.folders import APP
 from emsplan.ui.server.library import OpenStudy, first_study, open_study, study_files
 from emsplan.ui.server.server_pool import shared_pool
 from emsplan.ui.widgets.background import show_jobs
+from emsplan.ui.widgets.demand_choice import in_chosen_year, note_unused_year, show_year
 from emsplan.ui.widgets.maps import map_switches
 from emsplan.ui.widgets.markdown import bullets, plain
 from emsplan.ui.widgets.price_editor import with_prices_in_address
@@ -25,20 +26,19 @@ from emsplan.ui.widgets.work import ask_before_discarding, warn_of_lost_plans
 
 PAGES = {
     "How are we doing?": (("app.py", "Today", ":material/today:"),),
-    "What would help?": (
+    "What can our money buy?": (
         ("pages/budget.py", "Budget", ":material/savings:"),
         ("pages/plan.py", "Plan", ":material/edit_location_alt:"),
-        ("pages/move_up.py", "Move-up", ":material/swap_calls:"),
     ),
+    "What will we need, and when?": (("pages/outlook.py", "Outlook", ":material/trending_up:"),),
     "Who gains, who loses?": (("pages/what_if.py", "What if", ":material/touch_app:"),),
     "Can I trust this?": (
         ("pages/back_test.py", "Back-test", ":material/fact_check:"),
-        ("pages/will_it_hold.py", "Will it hold", ":material/speed:"),
         ("pages/compare.py", "Compare", ":material/compare:"),
     ),
     "Set up": (("pages/your_data.py", "Your data", ":material/upload_file:"),),
 }
-"""The planner's four questions, each with the pages that answer it."""
+"""The planner's five questions, each with the pages that answer it."""
 
 FAULT = "This page cannot be shown in full"
 
@@ -48,13 +48,14 @@ _OVERFLOWS: dict[Overflow, str] = {
 }
 
 
-def open_page(title: str, *, as_saved: bool = False) -> OpenStudy:
+def open_page(title: str, *, as_saved: bool = False, any_year: bool = True) -> OpenStudy:
     """Draw the sidebar and the page's head, and return the chosen study.
 
     It follows the visitor's standard and rule for calls that find every ambulance busy, unless
-    `as_saved`.
+    `as_saved`. It has the calls of the visitor's year if the page works on `any_year`.
     """
     name = open_frame(title, switches=False)
+    below_study = st.sidebar.container()
     try:
         opened = open_study(name)
         if not as_saved:
@@ -63,11 +64,16 @@ def open_page(title: str, *, as_saved: bool = False) -> OpenStudy:
     except EmsplanError as refusal:
         st.error(plain(refusal.text_for("page")), title="This study cannot be opened")
         st.stop()
+    if any_year and not as_saved:
+        opened = in_chosen_year(opened, below_study)
+    else:
+        note_unused_year(below_study)
     opened = with_prices_in_address(opened)
     with st.sidebar:
         map_switches()
     with st.container():
-        _show_head(title, opened.study)
+        _show_head(title, opened.study.as_recorded)
+        show_year(opened.study)
         if not as_saved:
             show_view(opened.study)
         warn_of_lost_plans(opened)

@@ -1,7 +1,7 @@
 """Maps and their legends on a page."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import streamlit as st
@@ -12,6 +12,7 @@ from emsplan.model import Grid, Study
 from emsplan.model.plan import Plan, all_stations
 from emsplan.present.maps.hospital_marks import placed_hospitals
 from emsplan.present.maps.map_extent import Extent, extent_of
+from emsplan.present.maps.map_labels import Place
 from emsplan.present.maps.post_marks import posts_of
 from emsplan.present.maps.shading import Shading, legend_html
 from emsplan.present.maps.vehicle_marks import vehicle_keys
@@ -52,19 +53,24 @@ def show_map(
     share: float,
     only: Sequence[int] | None = None,
     beside: Sequence[Plan | Shading] = (),
+    places: Sequence[Place] = (),
+    notes: Mapping[int, str] | None = None,
 ) -> None:
     """Draw a map in a column that takes `share` of the page. `name` is unique on the page.
 
     With `only`, it names these stations, leaves out the others, and closes in on what is shaded.
-    Maps side by side share one view if each is told what is `beside` it.
+    Maps side by side share one view if each is told what is `beside` it. Developments are
+    drawn as `places`, and `notes` stand above their sites.
     """
     if only:
         extent = _around(study.grid, np.isfinite(shading.values), study.sites.square[list(only)])
     else:
-        extent = extent_of(study, shading, plan, *beside)
+        extent = extent_of(study, shading, plan, *beside, sites=_sites_at(study, places))
     view = _view(study, extent, share)
     st.session_state[_LAST_VIEW] = None if only else view
-    chart = deck(study, shading, plan, view, basemap=_basemap(), only=only)
+    chart = deck(
+        study, shading, plan, view, basemap=_basemap(), only=only, places=places, notes=notes
+    )
     # A map that is drawn already would be stretched to a new size, so it gets a new container.
     with st.container(
         key=f"{name} {column_px(share)}x{view.height_px} {view.lon:.3f} {view.lat:.3f}"
@@ -72,7 +78,12 @@ def show_map(
         st.pydeck_chart(chart, height=view.height_px, alt=name)
 
 
-def _view(study: Study, extent: Extent, share: float) -> View:
+def _sites_at(study: Study, places: Sequence[Place]) -> list[int]:
+    squares = (study.grid.locate(each.lonlat[None])[0] for each in places)
+    return [study.sites.in_square(square) for square in squares if square >= 0]
+
+
+def _view(study: Study, extent: Extent | None, share: float) -> View:
     return fitted_view(
         study.grid,
         study.boundary,
@@ -96,11 +107,14 @@ def show_clickable_map(
     *,
     name: str,
     share: float,
-    framed: int,
+    framed: int | None,
     on_click: Callable[[int, int | None], None],
+    places: Sequence[Place] = (),
+    whole: bool = False,
 ) -> None:
     """`on_click` gets the square, and the site if the click was on a station's box."""
-    extent = extent_of(study, shading, plan, sites=[study.sites.in_square(framed)])
+    sites = [] if framed is None else [study.sites.in_square(framed)]
+    extent = None if whole else extent_of(study, shading, plan, sites=sites)
     view = st.session_state[_LAST_VIEW] = _view(study, extent, share)
     key = f"{name} {column_px(share)}x{view.height_px} {view.lon:.3f} {view.lat:.3f}"
     turn = st.session_state.setdefault(f"clicks on {name}", 0)
@@ -112,9 +126,8 @@ def show_clickable_map(
                 if each["square"] >= 0:  # a hospital may lie outside the squares
                     on_click(each["square"], each.get("site"))
 
-    chart = clickable(
-        deck(study, shading, plan, view, basemap=_basemap()), study.grid, framed, turn
-    )
+    chart = deck(study, shading, plan, view, basemap=_basemap(), places=places)
+    chart = clickable(chart, study.grid, framed, turn)
     with st.container(key=f"around {key}"):
         st.pydeck_chart(chart, height=view.height_px, alt=name, key=key, on_select=clicked)
 

@@ -23,7 +23,11 @@ from emsplan.ui.widgets.state import all_choices
 from emsplan.ui.widgets.work import Work, address_for, in_work, offer_saving, saved_work, set_work
 
 _WIDTH = 220
-_REPORTS = {"Report to print": "-report.html", "Excel workbook": ".xlsx"}
+_REPORTS = {
+    "Report to print": "-report.html",
+    "Report as Word": "-report.docx",
+    "Excel workbook": ".xlsx",
+}
 _FILES = _REPORTS | {"Plan as CSV": ".csv", "Map as GeoJSON": ".geojson"}
 
 
@@ -67,9 +71,10 @@ def offer_plan(
         link_to(opened, work, "pages/what_if.py", "Open in What if")
 
 
-def link_to(opened: OpenStudy, work: Work, script: str, label: str) -> None:
-    """A link that opens a page with this plan in work."""
-    choices = address_for(opened, work, all_choices() | standard_choice(opened.study))
+def link_to(opened: OpenStudy, work: Work, script: str, label: str, **further: str) -> None:
+    """A link that opens a page with this plan in work, and with any `further` choices."""
+    own = standard_choice(opened.study) | {name: [text] for name, text in further.items()}
+    choices = address_for(opened, work, all_choices() | own)
     st.page_link(script, label=label, query_params=choices)
 
 

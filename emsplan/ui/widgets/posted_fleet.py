@@ -8,11 +8,11 @@ from emsplan.score.evaluation import evaluate_plan
 from emsplan.ui.widgets.assessment_view import beside_map
 from emsplan.ui.widgets.state import all_choices
 
-_INSTEAD = {
-    "pages/budget.py": "Budget: how many ambulances should work each shift?",
-    "pages/move_up.py": "Move-up: where should the posts be?",
-    "pages/what_if.py": "What if: what would one more or fewer bring?",
-}
+_INSTEAD = (
+    ("pages/budget.py", "Budget: how many ambulances should work each shift?", "package"),
+    ("pages/budget.py", "Move-up: where should the posts be?", "move_up"),
+    ("pages/what_if.py", "What if: what would one more or fewer bring?", "package"),
+)
 
 
 def stop_if_posted(study: Study, vehicle: str = "") -> None:
@@ -25,10 +25,9 @@ def stop_if_posted(study: Study, vehicle: str = "") -> None:
             "This page chooses ambulance stations. This service's crews only start and end their "
             "shifts at a depot. What matters is how many are on duty, and where the posts are."
         )
-        for script, label in _INSTEAD.items():
-            st.page_link(
-                script, label=label, icon=":material/arrow_forward:", query_params=all_choices()
-            )
+        for script, label, view in _INSTEAD:
+            choices = all_choices() | {"question": [view]}
+            st.page_link(script, label=label, icon=":material/arrow_forward:", query_params=choices)
         if len(study.vehicles) > 1:
             st.markdown("To place another type, choose it under **Vehicle type** on **Plan**.")
     st.stop()

@@ -10,7 +10,7 @@ _STYLE = """<style>
 .st-key-viewport { margin-bottom: -1rem; }
 [class*="st-key-"][class*="limit"] [role="radiogroup"] button { min-height: 2.5rem; }
 .st-key-runners-up [role="radiogroup"], .st-key-standard-list [role="radiogroup"] { gap: 0.5rem; }
-.st-key-steps table * { max-width: none !important; }
+.st-key-steps table *, .st-key-phases table * { max-width: none !important; }
 </style>"""
 _MEASURE = """
 export default function ({ data, parentElement, setStateValue }) {

@@ -78,7 +78,9 @@ def at_hand(task: Task[T]) -> T | str | None:
     return (job and (job.result or job.refusal)) or task.load()
 
 
-def pressed(label: str, key: str, name: str, asked: object, *, stays: bool = True) -> bool:
+def pressed(
+    label: str, key: str, name: str, asked: object, *, stays: bool = True, primary: bool = False
+) -> bool:
     """Whether this button has been pressed for what is now `asked`.
 
     The address notes that under `name`, so the work goes on after a refresh. Unless the
@@ -88,7 +90,9 @@ def pressed(label: str, key: str, name: str, asked: object, *, stays: bool = Tru
     if st.query_params.get(name) != wish[name]:
         st.query_params.pop(name, None)
     if stays or name not in st.query_params:
-        st.button(label, key, on_click=st.query_params.update, args=(wish,))
+        leads = primary and name not in st.query_params
+        go = partial(st.query_params.update, wish)
+        st.button(label, key, on_click=go, type="primary" if leads else "secondary")
     return name in st.query_params
 
 

@@ -14,6 +14,7 @@ from emsplan.questions.interventions import Intervention, Ranking
 from emsplan.score.assessment import assess
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.assessment_view import show_warnings
+from emsplan.ui.widgets.demand_choice import DEMAND, OWN_DEMAND, YEAR
 from emsplan.ui.widgets.markdown import bullets, plain
 from emsplan.ui.widgets.plan_menu import offer_report
 from emsplan.ui.widgets.price_editor import PRICES
@@ -23,6 +24,7 @@ from emsplan.ui.widgets.work import ASKED, TODAY, USING, Work, address_for
 
 # Any other choice, such as a locked station, would make a page show another plan than is ranked.
 _CARRIED = ("study", "standard", "busy", "streets", "budget", BASE, WORK, ASKED, USING, *PRICES)
+_OF_DEMAND = (DEMAND, OWN_DEMAND, YEAR)
 
 
 def show_answer(ranking: Ranking) -> None:
@@ -72,11 +74,12 @@ def destination(study: Study, option: Intervention) -> tuple[str, str, dict[str,
             "handover": stress.handover_seconds / 60,
         }
         choices = {name: str(round(amount)) for name, amount in amounts.items() if amount}
-        return "pages/will_it_hold.py", "Will it hold", {USING: TODAY, "growth": "0", **choices}
+        choices |= {"outlook": "hold", USING: TODAY, "growth": "0"}
+        return "pages/outlook.py", "Will it hold", choices
     if option.code == "shifts":
         return "pages/budget.py", "Shifts", {USING: TODAY, "question": "shifts"}
     if option.code == "move_up":
-        return "pages/move_up.py", "Move-up", {USING: TODAY}
+        return "pages/budget.py", "Move-up", {USING: TODAY, "question": "move_up"}
     same_fleet = option.vehicle or option.plan.weekly_hours == study.today.weekly_hours
     if option.code in SCENARIOS and same_fleet:
         vehicle = {VEHICLE: option.vehicle} if option.vehicle else {}
@@ -127,7 +130,7 @@ def _show_row(
 def _show_link(opened: OpenStudy, option: Intervention) -> None:
     assert option.plan
     script, page, own = destination(opened.study, option)
-    choices = {name: texts for name, texts in all_choices().items() if name in _CARRIED}
+    choices = {name: e for name, e in all_choices().items() if name in (*_CARRIED, *_OF_DEMAND)}
     choices |= {name: [value] for name, value in own.items()}
     if page == "What if":
         choices = address_for(opened, Work.of(option.plan), choices)

@@ -1,1 +1,1 @@
-"""The Move-up page."""
+"""The Move-up view of Budget."""

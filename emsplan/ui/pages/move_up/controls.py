@@ -1,4 +1,4 @@
-"""The toolbar of the Move-up page: the plan, its posts, and the crews' limits."""
+"""The toolbar of the Move-up view: the plan, its posts, and the crews' limits."""
 
 from dataclasses import dataclass, replace
 

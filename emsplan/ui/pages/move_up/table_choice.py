@@ -1,4 +1,4 @@
-"""The head of the Move-up page: what the table brings, and how many moves it may ask for."""
+"""The head of the Move-up view: what the table brings, and how many moves it may ask for."""
 
 from dataclasses import replace
 from typing import Any

@@ -53,7 +53,7 @@ def show_table(opened: OpenStudy, work: Work, plan: Plan) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         with st.container(width="content"):
             offer_plan(opened, found := work.leading_to(plan), "plan")
-        link_to(opened, found, "pages/will_it_hold.py", "Will it hold?")
+        link_to(opened, found, "pages/outlook.py", "Will it hold?", outlook="hold")
     with st.expander("Edit the table, or load one", key="edit table"):
         left, right = st.columns([3, 2], gap="large")
         with left:

@@ -167,7 +167,8 @@ def _offer_table(opened: OpenStudy, work: Work) -> None:
             usual = replace(work, plan=resolved(study, replace(plan, policy=None)))
             st.button("Use today's table", "usual table", on_click=set_work, args=(opened, usual))
         choices = {name: texts for name, texts in all_choices().items() if name != "move_up"}
-        st.page_link("pages/move_up.py", label="Open in Move-up", query_params=choices)
+        choices["question"] = ["move_up"]
+        st.page_link("pages/budget.py", label="Open in Move-up", query_params=choices)
 
 
 def _offer_optimising(opened: OpenStudy, work: Work, vehicle: str) -> None:

@@ -1,4 +1,4 @@
-"""The blocks of the Will it hold page."""
+"""Will it hold: does a plan meet the target under stress, or after a loss?"""
 
 from dataclasses import replace
 
@@ -42,12 +42,13 @@ from emsplan.score.stresses import (
     counts_call_handling,
     counts_turnout,
 )
+from emsplan.ui.pages.today import show_demand_alone
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.address import spell_plan
 from emsplan.ui.widgets.assessment_view import beside_map, show_cost, show_warnings
 from emsplan.ui.widgets.figures import show_figures
 from emsplan.ui.widgets.markdown import plain
-from emsplan.ui.widgets.pickers import count_picker
+from emsplan.ui.widgets.pickers import count_picker, toolbar
 from emsplan.ui.widgets.plan_menu import offer_plan, offer_report
 from emsplan.ui.widgets.resource_charts import headroom_chart, losses_chart
 from emsplan.ui.widgets.section_view import show_rows, show_section
@@ -55,11 +56,25 @@ from emsplan.ui.widgets.standards_view import show_standards
 from emsplan.ui.widgets.state import kept, kept_many
 from emsplan.ui.widgets.table_view import show_table_note
 from emsplan.ui.widgets.waiting import pressed, run_with_progress, task
-from emsplan.ui.widgets.work import Work, note_unused_rules
+from emsplan.ui.widgets.work import Work, describe, note_unused_rules, work_picker
 
 _LOSSES: dict[Kind, str] = {"close": "station", "cut": "ambulance"}
 _NO_HOSPITAL = -1
 _CHOSEN_ALONE = " The target is the chosen standard's. Another may be missed sooner."
+
+
+def show_all(opened: OpenStudy) -> None:
+    """The plan in work under the chosen stress, a plan for that stress, and the losses."""
+    with toolbar():
+        work = work_picker(opened)
+        stress = stress_picker(opened.study, work.plan if work else None)
+    if not work:
+        show_demand_alone(opened.study)
+        return
+    describe(opened.study, work)
+    show_stressed(opened, work, stress)
+    offer_replanning(opened, work, stress)
+    show_losses(opened, work)
 
 
 def stress_picker(study: Study, plan: Plan | None = None) -> Stress:
@@ -150,8 +165,8 @@ def offer_replanning(opened: OpenStudy, work: Work, stress: Stress) -> None:
         st.subheader(f"Could {plain(work.name)} be changed to cope better?", anchor=False)
         if study.timing.posting:
             st.markdown(
-                "A posted fleet has no stations to move. **Budget** finds other shifts and more "
-                "hours, and **Move-up** another table. Then test that plan here."
+                "A posted fleet has no stations to move. **Budget** finds other shifts, more "
+                "hours and another move-up table. Then test that plan here."
             )
             run_with_progress("replanning", [])
             return
