@@ -12,7 +12,7 @@ from emsplan.present.chart_drawings import Axis, BarChart, HeatMap, LineChart, M
 from emsplan.present.maps.shading import ACCENT, BELOW_TARGET, GREY
 
 _HEIGHT_PX, _BAR_PX, _MOST_LABELS = 220, 25, 6
-_YEARS_PX, _BAND = 280, "#fdd9a8"
+_YEARS_PX, _BAND = 280, "#c3c9d0"
 _TIPS = [alt.Tooltip("label:N", title="For"), alt.Tooltip("text:N", title="Figure")]
 _COLOUR = alt.Color("colour:N", scale=None)
 
@@ -51,10 +51,11 @@ def _line(chart: LineChart) -> Any:
 def _years(chart: YearsChart) -> Any:
     """The band runs from low to high growth."""
     table, band, plan = _table(chart.marks), "Low to high growth", "With the plan"
-    labels = table["label"].tolist()
+    labels, missed = table["label"].tolist(), "Misses the target"
     shown = labels[:: -int(np.ceil(len(labels) / _MOST_LABELS))]
     x = alt.X("label:O", title=None).axis(values=shown, labelAngle=0).scale(type="point")
-    colours = {chart.line_name: BELOW_TARGET, band: _BAND}
+    colours = {chart.line_name: GREY, band: _BAND}
+    colours |= {missed: BELOW_TARGET} if table["misses"].any() else {}
     colours |= {plan: ACCENT} if chart.planned else {}
     scale = alt.Scale(domain=list(colours), range=list(colours.values()))
     legend = alt.Legend(title=None, orient="bottom", symbolType="square", symbolOpacity=1)
@@ -71,9 +72,11 @@ def _years(chart: YearsChart) -> Any:
         alt.Tooltip("value:Q", title="Figure", format=".1f"),
     ]
     lines = [named(chart.line_name), *([named(plan, value=chart.planned)] if chart.planned else [])]
+    misses = named(missed).transform_filter(alt.datum.misses)
     layers = [
-        named(band).mark_area(opacity=0.6).encode(y("low"), alt.Y2("high")),
+        named(band).mark_area(opacity=0.45).encode(y("low"), alt.Y2("high")),
         *(each.mark_line(point=True).encode(y("value"), tooltip=tips) for each in lines),
+        misses.mark_circle(size=70, opacity=1).encode(y("value"), tooltip=tips),
         *_target(chart, y("value"), chart.target_name),
     ]
     return alt.layer(*layers).properties(height=_YEARS_PX)

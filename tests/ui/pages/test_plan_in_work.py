@@ -50,7 +50,7 @@ def asked(monkeypatch):
     """The tasks that pages ask for. None is run."""
     tasks = []
     for page in (
-        "will_it_hold",
+        "outlook.will_it_hold",
         "budget.shift_view",
         "budget.one_more",
         "move_up.table_choice",
