@@ -9,6 +9,7 @@ import pandas as pd
 from emsplan._util.progress import Progress, silent
 from emsplan._util.wording import counted
 from emsplan.api.arguments import (
+    File,
     check_report,
     checked,
     require_prices,
@@ -16,6 +17,7 @@ from emsplan.api.arguments import (
     with_prices,
     working_on,
 )
+from emsplan.api.demand_arguments import in_asked_year
 from emsplan.api.result_files import plan_file
 from emsplan.api.results import Evaluation, Result
 from emsplan.errors import EmsplanError
@@ -23,6 +25,7 @@ from emsplan.model import Study
 from emsplan.model.standard import Overflow
 from emsplan.present.files.csv_export import to_csv
 from emsplan.present.summaries import fleet_summary, ranking_summary
+from emsplan.present.words.forecast_text import forecast_facts
 from emsplan.present.words.study_text import failure_of
 from emsplan.questions.fleet_choice import FleetChoice
 from emsplan.questions.fleet_size import fleet_options
@@ -56,7 +59,9 @@ class FleetSizes(Result):
 
     def save(self, path: str | os.PathLike[str]) -> list[Path]:
         """Write the figures of the `options` as a CSV file. Returns the file written."""
-        content = to_csv(self._choice.table, warning=failure_of(self._choice.study))
+        study = self._choice.study
+        table = self._choice.table.assign(**forecast_facts(study))
+        content = to_csv(table, warning=failure_of(study))
         return self._write({"the output": (Path(path), content)})
 
     def __repr__(self) -> str:
@@ -95,6 +100,8 @@ def fleet(
     budget: float | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
+    demand: File | None = None,
+    year: int | None = None,
     standard: int | None = None,
     overflow: Overflow | None = None,
     progress: Progress = silent,
@@ -111,7 +118,7 @@ def fleet(
         The money for a year, for all vehicle types, stations, moves, purchases and overtime.
     scheduler, workers
         The address of a Dask scheduler, or else the number of worker processes (one a core).
-    standard, overflow, progress
+    demand, year, standard, overflow, progress
         As in `propose`.
 
     Returns
@@ -132,13 +139,15 @@ def fleet(
     >>> result.least_for_target.coverage >= 0.9, result.best_for_budget.plan.fleet
     (True, 10)
     """
-    study = under_rule(study, overflow, standard)
+    study, demand_file = in_asked_year(under_rule(study, overflow, standard), demand, year)
     study = with_prices(study, hour_cost, station_cost, move_cost)
     if budget is not None:
         require_prices(study)
     with working_on(workers, scheduler):
         found = fleet_options(study, scheduler=scheduler, progress=progress)
-    return FleetSizes(FleetChoice(study, found, budget, evaluate_today(study)))
+    return demand_file.noted_in(
+        FleetSizes(FleetChoice(study, found, budget, evaluate_today(study)))
+    )
 
 
 @checked
@@ -149,6 +158,8 @@ def options(
     station_cost: float | None = None,
     move_cost: float | None = None,
     workers: int | None = None,
+    demand: File | None = None,
+    year: int | None = None,
     standard: int | None = None,
     overflow: Overflow | None = None,
     progress: Progress = silent,
@@ -163,7 +174,7 @@ def options(
         As in `evaluate`, but any one of them will do, and a cost of 0 is not known.
     workers
         The number of worker processes (one a core).
-    standard, overflow, progress
+    demand, year, standard, overflow, progress
         As in `propose`.
 
     Returns
@@ -186,7 +197,7 @@ def options(
     >>> emsplan.evaluate(study, more["plan"]).gain == float(more["gain"])
     True
     """
-    study = under_rule(study, overflow, standard)
+    study, demand_file = in_asked_year(under_rule(study, overflow, standard), demand, year)
     if not study.today.fleet:
         raise EmsplanError(
             "The study has no stations today, so there is nothing to improve on. Find a first plan "
@@ -195,4 +206,4 @@ def options(
         )
     study = with_prices(study, hour_cost, station_cost, move_cost, for_ranking=True)
     with working_on(workers):
-        return RankedOptions(rank(study, find_all(study, progress=progress)))
+        return demand_file.noted_in(RankedOptions(rank(study, find_all(study, progress=progress))))

@@ -7,7 +7,8 @@ from typing import Any
 
 from emsplan._util.files import check_outputs, protecting, write_file
 from emsplan._util.progress import Progress, silent
-from emsplan.api.arguments import checked, paths_of, shifts_of, under_rule, with_prices
+from emsplan.api.arguments import File, checked, paths_of, shifts_of, under_rule, with_prices
+from emsplan.api.demand_arguments import in_asked_year
 from emsplan.api.plans import AnyPlan, plan_of
 from emsplan.api.results import Evaluation, figures_of
 from emsplan.errors import EmsplanError
@@ -75,6 +76,8 @@ def move_up(
     hour_cost: float | None = None,
     station_cost: float | None = None,
     move_cost: float | None = None,
+    demand: File | None = None,
+    year: int | None = None,
     standard: int | None = None,
     overflow: Overflow | None = None,
     progress: Progress = silent,
@@ -106,7 +109,7 @@ def move_up(
         Whether to share the plan's hours over shifts too, and those shifts as in `shifts`.
     card
         An .html file to write the card for the dispatch desk to.
-    hour_cost, station_cost, move_cost, standard, overflow, progress
+    hour_cost, station_cost, move_cost, demand, year, standard, overflow, progress
         As in `propose`.
 
     Returns
@@ -137,9 +140,10 @@ def move_up(
         )
     if card and Path(card).suffix.lower() not in (".html", ".htm"):
         raise EmsplanError(f"Cannot write {card}. End its name in .html, and print it from there.")
-    with protecting(inputs := paths_of(plan)):
+    with protecting(inputs := paths_of(plan, demand)):
         check_outputs({"card": card})
     study = under_rule(with_prices(study, hour_cost, station_cost, move_cost), overflow, standard)
+    study, demand_file = in_asked_year(study, demand, year)
     plan, notes = plan_of(study, plan)
     rules = crew_rules_of(
         study,
@@ -171,7 +175,7 @@ def move_up(
         assessment, (lines, facts) = assess(study, choice.best), _of_choice(study, choice)
     if card:
         write_file(Path(card), dispatch_card(study, assessment.plan))
-    return MoveUpPlan(assessment, *lines, notes=notes, inputs=inputs, **facts)
+    return demand_file.noted_in(MoveUpPlan(assessment, *lines, notes=notes, inputs=inputs, **facts))
 
 
 def crew_rules_of(

@@ -10,7 +10,16 @@ import pandas as pd
 
 from emsplan._util.progress import Progress, silent
 from emsplan._util.wording import listed
-from emsplan.api.arguments import checked, shifts_of, texts, under_rule, with_prices, working_on
+from emsplan.api.arguments import (
+    File,
+    checked,
+    shifts_of,
+    texts,
+    under_rule,
+    with_prices,
+    working_on,
+)
+from emsplan.api.demand_arguments import in_asked_year
 from emsplan.api.move_up_tables import crew_rules_of
 from emsplan.api.result_files import plan_file
 from emsplan.api.results import Evaluation
@@ -94,6 +103,8 @@ def budget(
     move_cost: float | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
+    demand: File | None = None,
+    year: int | None = None,
     standard: int | None = None,
     overflow: Overflow | None = None,
     progress: Progress = silent,
@@ -135,7 +146,7 @@ def budget(
     scheduler, workers
         For the frontier's searches: the address of a Dask scheduler, or else the number of worker
         processes (one a core).
-    hour_cost, station_cost, move_cost, standard, overflow, progress
+    hour_cost, station_cost, move_cost, demand, year, standard, overflow, progress
         As in `propose`.
 
     Returns
@@ -160,6 +171,7 @@ def budget(
     (True, True)
     """
     study = under_rule(with_prices(study, hour_cost, station_cost, move_cost), overflow, standard)
+    study, demand_file = in_asked_year(study, demand, year)
     amount, share = change_of(study, change)
     if cheapest and (amount or share):
         raise EmsplanError(
@@ -195,11 +207,13 @@ def budget(
             curve = find_frontier(study, request, scheduler=scheduler, progress=progress)
             assert curve.asked
             assert curve.asked.package
-            return BestPackage(study, curve.asked.package, curve)
-        if scheduler:
+            result = BestPackage(study, curve.asked.package, curve)
+        elif scheduler:
             [package], _ = find_packages(study, [request], scheduler=scheduler, progress=progress)
-            return BestPackage(study, package)
-        return BestPackage(study, find_package(study, request, progress=progress))
+            result = BestPackage(study, package)
+        else:
+            result = BestPackage(study, find_package(study, request, progress=progress))
+    return demand_file.noted_in(result)
 
 
 def change_of(study: Study, given: float | str) -> tuple[float, float]:

@@ -10,6 +10,7 @@ import pandas as pd
 from emsplan._util.files import check_outputs
 from emsplan._util.progress import Progress, silent
 from emsplan.api.arguments import File, checked, paths_of, source_of, under_rule, with_prices
+from emsplan.api.demand_arguments import in_asked_year
 from emsplan.api.results import Evaluation, ProposedPlan
 from emsplan.errors import EmsplanError
 from emsplan.model import Study
@@ -44,6 +45,8 @@ def evaluate(
     hour_cost: float | None = None,
     station_cost: float | None = None,
     move_cost: float | None = None,
+    demand: File | None = None,
+    year: int | None = None,
     standard: int | None = None,
     overflow: Overflow | None = None,
     replications: int | None = None,
@@ -67,6 +70,9 @@ def evaluate(
     hour_cost, station_cost, move_cost
         The cost of one ambulance-hour, and the yearly costs of a station and of moving one. They
         take the place of the study's prices. The last two need the first, here or in the study.
+    demand, year
+        Simulate the calls that a scenario expects in a future year, for the baseline too. `demand`
+        is as in `outlook`, and may be left out if the study keeps just one scenario.
     standard
         Which of the study's standards `coverage` and `gain` are of, counted from 1.
     overflow
@@ -122,6 +128,7 @@ def evaluate(
     'closed'
     """
     study = under_rule(with_prices(study, hour_cost, station_cost, move_cost), overflow, standard)
+    study, demand_file = in_asked_year(study, demand, year)
     inputs = paths_of(plan, move_up, against, against_move_up)
     given, (plan, notes) = plan, plan_of(study, plan, move_up)
     compared = against is not None or against_move_up is not None
@@ -138,7 +145,7 @@ def evaluate(
     if isinstance(given, Plan) and move_up is None and not is_todays_table:
         # The caller gets a plan that equals theirs, whatever that leaves as today.
         result.plan = replace(given, optimism=result.plan.optimism)
-    return result
+    return demand_file.noted_in(result)
 
 
 @checked
@@ -165,6 +172,8 @@ def propose(
     hour_cost: float | None = None,
     station_cost: float | None = None,
     move_cost: float | None = None,
+    demand: File | None = None,
+    year: int | None = None,
     standard: int | None = None,
     overflow: Overflow | None = None,
     progress: Progress = silent,
@@ -201,7 +210,7 @@ def propose(
     vehicle
         The vehicle type to place, with the others held as today; the ambulances if left out. For
         another type, "S_base" chooses among all of today's stations, and `ambulances` counts it.
-    hour_cost, station_cost, move_cost, standard, overflow
+    hour_cost, station_cost, move_cost, demand, year, standard, overflow
         As in `evaluate`. The plan is found for that standard.
     progress
         Called with the share done and a line of text.
@@ -230,6 +239,7 @@ def propose(
     vehicle = vehicle_named(study, vehicle)
     study = with_prices(study, hour_cost, station_cost, move_cost)
     study = with_standard_of(under_rule(study, overflow, standard), vehicle)
+    study, demand_file = in_asked_year(study, demand, year)
     of_models = {q_ub, levels, floor, time_limit, target_gap, lp} != {None}
     model = proposals.check_method(model or ("cmexclp" if of_models else proposals.RECOMMENDED))
     if lp and model == proposals.RECOMMENDED:
@@ -262,7 +272,7 @@ def propose(
         write_lp(
             *problem, os.fspath(lp), model=model, q_ub=found.q_ub, levels=levels, floor=fairness
         )
-    return ProposedPlan(study, found)
+    return demand_file.noted_in(ProposedPlan(study, found))
 
 
 def plan_of(

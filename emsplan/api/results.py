@@ -57,7 +57,9 @@ class Result:
         codes = ", ".join(each.code for each in self.warnings)
         synthetic = " (synthetic)" * self._summary.study.synthetic
         text = text.replace("\N{NO-BREAK SPACE}", " ")
-        return f"<{type(self).__name__}{synthetic}: {text}{codes and '; warnings: '}{codes}>"
+        forecast = self._summary.study.forecast
+        year = f" for {forecast.year}" if forecast else ""
+        return f"<{type(self).__name__}{year}{synthetic}: {text}{codes and '; warnings: '}{codes}>"
 
 
 class Description(Result):
@@ -171,6 +173,14 @@ def figures_of(study: Study, plan: Plan, prefix: str = "") -> dict[str, Any]:
 def assessment_of(result: Evaluation) -> Assessment:
     """For the commands. It is no public name."""
     return result._assessment
+
+
+def add_file(result: Result, notes: Sequence[Note], paths: Sequence[Path]) -> None:
+    """Give a result the notes and the paths of one more input. It is no public name."""
+    result._inputs += [each.absolute() for each in paths]
+    if notes:
+        result._summary = result._summary.with_notes(notes)
+        vars(result)["notes"] = result._summary.facts["notes"]
 
 
 def in_detail(result: Result) -> Summary:

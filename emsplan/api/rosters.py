@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable
 
 from emsplan._util.progress import Progress, silent
-from emsplan.api.arguments import checked, paths_of, shifts_of, under_rule, with_prices
+from emsplan.api.arguments import File, checked, paths_of, shifts_of, under_rule, with_prices
+from emsplan.api.demand_arguments import in_asked_year
 from emsplan.api.plans import AnyPlan, plan_of
 from emsplan.api.results import Evaluation, figures_of
 from emsplan.errors import EmsplanError
@@ -33,6 +34,8 @@ def shifts(
     hour_cost: float | None = None,
     station_cost: float | None = None,
     move_cost: float | None = None,
+    demand: File | None = None,
+    year: int | None = None,
     standard: int | None = None,
     overflow: Overflow | None = None,
     progress: Progress = silent,
@@ -55,7 +58,7 @@ def shifts(
         Whether every station keeps an ambulance at all times.
     vehicle
         The vehicle type to roster, with the others held as they are; the ambulances if left out.
-    hour_cost, station_cost, move_cost, standard, overflow, progress
+    hour_cost, station_cost, move_cost, demand, year, standard, overflow, progress
         As in `propose`.
 
     Returns
@@ -79,6 +82,7 @@ def shifts(
     if not math.isfinite(hours or 0):
         raise EmsplanError(f"{hours} is no number of hours. Give one such as 840.")
     study = under_rule(with_prices(study, hour_cost, station_cost, move_cost), overflow, standard)
+    study, demand_file = in_asked_year(study, demand, year)
     base, notes = plan_of(study, plan)
     vehicle = vehicle_named(study, vehicle)
     study = with_standard_of(study, vehicle)
@@ -96,7 +100,7 @@ def shifts(
         vehicle=vehicle,
         progress=progress,
     )
-    return Evaluation(
+    result = Evaluation(
         assess(study, roster.plan, of_search=solver_warnings(roster.solver_fallback)),
         ", ".join(roster_in_words(compare(study, roster.plan, roster.constant), vehicle)),
         notes=notes,
@@ -104,3 +108,4 @@ def shifts(
         **figures_of(study, roster.constant, "constant_"),
         constant_ambulance_hours=roster_of(roster.constant, vehicle).weekly_hours,
     )
+    return demand_file.noted_in(result)

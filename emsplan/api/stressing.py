@@ -6,12 +6,13 @@ from typing import Any
 
 from emsplan._util.progress import Progress, part, silent
 from emsplan.api.arguments import File, checked, paths_of, texts, under_rule, with_prices
+from emsplan.api.demand_arguments import in_asked_year
 from emsplan.api.plans import AnyPlan, plan_of
 from emsplan.api.results import Evaluation, figures_of
 from emsplan.model import Study
 from emsplan.model.standard import Overflow
 from emsplan.present.words.stress_text import headroom_in_words
-from emsplan.questions.headroom import headroom
+from emsplan.questions.headroom import calls_added, headroom
 from emsplan.questions.scenarios import squares_named
 from emsplan.score.assessment import assess
 from emsplan.score.evaluation import Conditions
@@ -36,6 +37,8 @@ def stress(
     hour_cost: float | None = None,
     station_cost: float | None = None,
     move_cost: float | None = None,
+    demand: File | None = None,
+    year: int | None = None,
     standard: int | None = None,
     overflow: Overflow | None = None,
     progress: Progress = silent,
@@ -60,7 +63,7 @@ def stress(
         The names of hospitals whose patients go to the others.
     slower
         The share by which drives take longer, where 0.1 is a tenth.
-    hour_cost, station_cost, move_cost, standard, overflow, progress
+    hour_cost, station_cost, move_cost, demand, year, standard, overflow, progress
         As in `propose`.
 
     Returns
@@ -77,6 +80,7 @@ def stress(
     True
     """
     study = under_rule(with_prices(study, hour_cost, station_cost, move_cost), overflow, standard)
+    study, demand_file = in_asked_year(study, demand, year)
     inputs = paths_of(plan, move_up)
     plan, notes = plan_of(study, plan, move_up)
     asked = Stress(
@@ -96,16 +100,18 @@ def stress(
     if not study.objective.is_coverage:
         gains[f"stress_{study.objective.gain_key}"] = assessment.stress_gain
     facts: dict[str, Any] = {key: each and asdict(each) for key, each in gains.items()}
-    return Evaluation(
+    result = Evaluation(
         assessment,
         headroom_in_words(study, asked, curve),
         notes=notes,
         inputs=inputs,
         growth_to_miss_target=curve.limit,
+        calls_added=calls_added(study, asked),
         stress=_with_names(study, asked),
         **figures_of(study, plan, "unstressed_"),
         **facts,
     )
+    return demand_file.noted_in(result)
 
 
 def _with_names(study: Study, asked: Stress) -> dict[str, Any]:

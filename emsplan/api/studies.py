@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from emsplan._util.files import check_outputs, protecting, write_file
 from emsplan._util.progress import Progress, silent
 from emsplan.api.arguments import File, answerable, checked, files_of, paths_of, source_of, texts
+from emsplan.api.demand_arguments import scenarios_in
 from emsplan.api.results import Description
 from emsplan.build.demos import DEMOS, open_demo
 from emsplan.build.import_request import ImportRequest
@@ -22,6 +24,7 @@ from emsplan.model.study import PLANNING_MONTHS
 from emsplan.present.files.csv_export import to_csv
 from emsplan.present.words.account_text import left_out_table
 from emsplan.readers import CallOptions, Source
+from emsplan.score.future_demand import check_scenario
 from emsplan.travel.driving import Travel
 
 
@@ -39,6 +42,7 @@ def import_study(
     move_up: File | None = None,
     posts: File | None = None,
     districts: File | None = None,
+    demand: File | Iterable[File] | None = None,
     roads: File | None = None,
     osrm: str | None = None,
     matrix: File | None = None,
@@ -112,6 +116,9 @@ def import_study(
     posts
         The places at which a posted fleet waits, with name and position but without ranks. The
         fit ranks them. Giving them says that the fleet is posted.
+    demand
+        One demand file or population table, or several. The study keeps each as a scenario under
+        the file's name, and its squares cover their developments.
     roads, osrm, matrix, matrix_unit
         At most one source of driving times: an OSM extract or road layer, the address of an OSRM
         server, or a table in "seconds" or "minutes". With none they are estimated from distance.
@@ -191,10 +198,11 @@ def import_study(
     def source(file: File | None, what: str) -> Source | None:
         return None if file is None else source_of(file, what)
 
-    files = files_of(calls)
+    files, demand = files_of(calls), [] if demand is None else files_of(demand)
     places = stations, candidates, posts, hospitals, boundary, districts, roads, matrix
-    with protecting(paths_of(*files, *places, standards, vehicles, shifts, move_up)):
+    with protecting(paths_of(*files, *places, *demand, standards, vehicles, shifts, move_up)):
         check_outputs({"left_out": left_out})
+    scenarios, on_demand = scenarios_in(demand)
     from_records = isinstance(shifts, str) and shifts == "records"
     queues = None if overflow is None else overflow == "queue"
     rules = ServiceRules(sent_on_way_back, moves_up, first_responders, queues, posted)
@@ -212,6 +220,7 @@ def import_study(
         districts=source(districts, "districts"),
         travel=Travel(source(roads, "roads"), osrm, source(matrix, "matrix"), matrix_unit),
         name=name,
+        scenarios=scenarios,
         reading=CallOptions(
             columns=dict(columns or {}),
             crs=crs,
@@ -239,9 +248,11 @@ def import_study(
     )
     with answerable(units="unit_types"):
         study, table = build_study(request, progress=progress)
+    for scenario in scenarios:
+        check_scenario(study, scenario)
     if left_out:
         write_file(Path(left_out), to_csv(left_out_table(table.account)))
-    return study
+    return replace(study, notes=(*study.notes, *on_demand))
 
 
 @checked
@@ -274,7 +285,8 @@ def save_study(study: Study, path: str | os.PathLike[str]) -> Replacement:
     """Write a study to a file, which the dashboard and the command line can open.
 
     A file already at `path` is kept as a back-up, and its saved plans are carried over where
-    their sites still exist. So are its prices, where the new study has none of its own.
+    their sites still exist. So are its demand scenarios and its prices, where the new study has
+    none of its own.
 
     Parameters
     ----------

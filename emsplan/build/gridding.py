@@ -1,5 +1,6 @@
 """Laying the grid over the calls."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from emsplan._util.arrays import BoolArray, FloatArray
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_SQUARES
 from emsplan.model import Grid
+from emsplan.model.demand import DemandSource
 from emsplan.model.grid import Frame
 from emsplan.model.note import Note, note
 
@@ -45,6 +47,32 @@ def lay_grid(lonlat: FloatArray, *, size_m: float) -> Grid:
     filled = held | ndimage.binary_closing(held)
     kept = filled if filled.sum() <= MAX_SQUARES else held
     return replace(empty, cells=np.argwhere(kept.T)[:, ::-1].copy())
+
+
+def with_developments(grid: Grid, developments: Iterable[DemandSource], calls: FloatArray) -> Grid:
+    """With the squares at each development's position and in its circle. The others stay put."""
+    for each in (each for each in developments if each.lat is not None):
+        place = np.array([[each.lon, each.lat]], dtype=np.float64)
+        name = each.name or f"The development at {each.lat:g}, {each.lon:g}"
+        if far_from_calls(place, calls)[0]:
+            raise EmsplanError(
+                f"{name} lies {km_from_calls(place, calls)[0]:,.0f} km from the nearest call. "
+                "Check its coordinates, their signs, and that they are not swapped."
+            )
+        centre, radius = grid.to_position(place)[0], 1000 * (each.radius_km or 0) / grid.size_m
+        steps = np.arange(-int(radius) - 1, int(radius) + 2)
+        cells = np.floor(centre).astype(np.int64) + np.dstack(np.meshgrid(steps, steps))
+        away = np.linalg.norm(cells + 0.5 - centre, axis=2)
+        cells = cells[away <= max(radius, away.min())]
+        if not len(cells := cells[grid.locate(grid.to_lonlat(cells + 0.5)) < 0]):
+            continue
+        grid = grid.with_cells(cells)
+        if len(grid) > MAX_SQUARES or grid.cells.max() >= LONGEST_SIDE:
+            raise EmsplanError(
+                f"{name} takes the study beyond the limit of {MAX_SQUARES:,} squares, "
+                f"{LONGEST_SIDE:,} to a side. Check its radius, or choose larger squares."
+            )
+    return grid
 
 
 def far_from_calls(sites: FloatArray, calls: FloatArray) -> BoolArray:

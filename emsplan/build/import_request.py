@@ -7,6 +7,7 @@ from emsplan.calibrate import Calibration
 from emsplan.model import (
     Standard,
 )
+from emsplan.model.demand import DemandScenario
 from emsplan.model.prices import Prices
 from emsplan.model.study import PLANNING_MONTHS
 from emsplan.readers import CallOptions, Source
@@ -23,7 +24,8 @@ class ImportRequest:
     dispatchers follow today. A file of `standards` takes the place of the limit and target of
     `standard`. Without a file of `vehicles`, the types are proposed from the export's unit types.
     `prices` take the place of those in that file. `posts` lists, without ranks, where a posted
-    fleet waits. Plans rest on the latest `months` of the calls, or on all for 0.
+    fleet waits. Plans rest on the latest `months` of the calls, or on all for 0. The study keeps
+    the demand `scenarios`, and its squares cover their developments.
     """
 
     calls: tuple[Source, ...]
@@ -47,3 +49,4 @@ class ImportRequest:
     prices: Prices = field(default_factory=Prices)
     posts: Source | None = None
     months: int = PLANNING_MONTHS
+    scenarios: tuple[DemandScenario, ...] = ()

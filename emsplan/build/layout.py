@@ -20,6 +20,7 @@ from emsplan.build.gridding import (
     geocoder_defaults,
     km_from_calls,
     lay_grid,
+    with_developments,
 )
 from emsplan.build.import_request import ImportRequest
 from emsplan.build.listed_standards import scored_priorities
@@ -119,7 +120,8 @@ def lay_out(request: ImportRequest, notes: list[Note], progress: Progress) -> La
     hospital_list = _hospital_list(request, table.calls, placed)
     places = [listed, hospital_list.sites] if hospital_list else [listed]
     points = np.vstack([placed, *(each[["lon", "lat"]].to_numpy(np.float64) for each in places)])
-    grid = lay_grid(points, size_m=request.square_size_m)
+    developments = [each for scenario in request.scenarios for each in scenario.developments]
+    grid = with_developments(lay_grid(points, size_m=request.square_size_m), developments, placed)
     centroids = demand_centroids(grid, placed)
     sites = make_sites(grid, centroids, listed)
     districts = None

@@ -108,6 +108,7 @@ def build_study(request: ImportRequest, *, progress: Progress = silent) -> tuple
         notes=tuple(notes),
         vehicles=tuple(replace(each, cost_per_hour=None) for each in vehicles),
         prices=Prices().updated(filed).updated(request.prices),
+        scenarios=request.scenarios,
     )
     if standards := layout.standards:
         asked = set(map(priority_key, request.priorities))

@@ -9,6 +9,7 @@ from emsplan._util.files import check_outputs
 from emsplan.cli import crew_options as crews
 from emsplan.cli.terminal import (
     AsJson,
+    Demand,
     Details,
     HourCost,
     MoveCost,
@@ -19,6 +20,7 @@ from emsplan.cli.terminal import (
     StationCost,
     StudyName,
     Workers,
+    Year,
     detailed,
     progress_bar,
     saved,
@@ -75,6 +77,8 @@ def spend_budget(
     move_cost: MoveCost = None,
     scheduler: Scheduler = None,
     workers: Workers = None,
+    demand: Demand = None,
+    year: Year = None,
     standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: Output = None,
@@ -119,6 +123,8 @@ def spend_budget(
             move_cost=move_cost,
             scheduler=scheduler,
             workers=workers,
+            demand=demand,
+            year=year,
             standard=standard,
             overflow=overflow,
             progress=progress,

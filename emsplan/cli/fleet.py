@@ -9,6 +9,7 @@ import emsplan
 from emsplan.cli.outputs import Writes
 from emsplan.cli.terminal import (
     AsJson,
+    Demand,
     HourCost,
     MoveCost,
     OverflowRule,
@@ -17,6 +18,7 @@ from emsplan.cli.terminal import (
     StationCost,
     StudyName,
     Workers,
+    Year,
     progress_bar,
     saved,
     show,
@@ -31,6 +33,8 @@ def vary_fleet(
     budget: Annotated[float | None, Option(help="Yearly budget.")] = None,
     scheduler: Scheduler = None,
     workers: Workers = None,
+    demand: Demand = None,
+    year: Year = None,
     standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: Annotated[
@@ -49,6 +53,8 @@ def vary_fleet(
             budget=budget,
             scheduler=scheduler,
             workers=workers,
+            demand=demand,
+            year=year,
             standard=standard,
             overflow=overflow,
             progress=progress,

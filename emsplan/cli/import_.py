@@ -55,6 +55,9 @@ def import_study(
         Path | None, Option(help="Where a posted fleet waits, as a list without ranks.")
     ] = None,
     districts: Annotated[Path | None, Option(help="Districts, as polygons.")] = None,
+    demand: Annotated[
+        list[Path] | None, Option(help="A demand file to keep as a scenario. Repeatable.")
+    ] = None,
     roads: Annotated[Path | None, Option(help="OSM extract or layer of road lines.")] = None,
     osrm: Annotated[str | None, Option(help="Address of your OSRM server.")] = None,
     matrix: Annotated[Path | None, Option(help="Your own driving times.")] = None,
@@ -138,6 +141,7 @@ def import_study(
             move_up=move_up,
             posts=posts,
             districts=districts,
+            demand=demand,
             roads=roads,
             osrm=osrm,
             matrix=matrix,

@@ -11,6 +11,7 @@ from emsplan.cli import crew_options as crews
 from emsplan.cli.outputs import Writes
 from emsplan.cli.terminal import (
     AsJson,
+    Demand,
     Details,
     HourCost,
     MoveCost,
@@ -19,6 +20,7 @@ from emsplan.cli.terminal import (
     StandardNumber,
     StationCost,
     StudyName,
+    Year,
     detailed,
     progress_bar,
     saved,
@@ -44,6 +46,8 @@ def find_table(
     hour_cost: HourCost = None,
     station_cost: StationCost = None,
     move_cost: MoveCost = None,
+    demand: Demand = None,
+    year: Year = None,
     standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: Annotated[
@@ -83,6 +87,8 @@ def find_table(
             hour_cost=hour_cost,
             station_cost=station_cost,
             move_cost=move_cost,
+            demand=demand,
+            year=year,
             standard=standard,
             overflow=overflow,
             progress=progress,

@@ -3,6 +3,7 @@
 import emsplan
 from emsplan.cli.terminal import (
     AsJson,
+    Demand,
     HourCost,
     MoveCost,
     OverflowRule,
@@ -11,6 +12,7 @@ from emsplan.cli.terminal import (
     StationCost,
     StudyName,
     Workers,
+    Year,
     progress_bar,
     saved,
     show,
@@ -23,6 +25,8 @@ def rank_options(
     station_cost: StationCost = None,
     move_cost: MoveCost = None,
     workers: Workers = None,
+    demand: Demand = None,
+    year: Year = None,
     standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: ReportOutput = None,
@@ -40,6 +44,8 @@ def rank_options(
             station_cost=station_cost,
             move_cost=move_cost,
             workers=workers,
+            demand=demand,
+            year=year,
             standard=standard,
             overflow=overflow,
             progress=progress,

@@ -48,10 +48,10 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _files(name: str, value: object) -> list[Path]:
-    """The files that a parameter names. Two take a path as text, or a word that names no file."""
+    """The files that a parameter names. Some take a path as text, or a word that names no file."""
     from emsplan.build.demos import DEMOS
 
-    words = {"study_name": tuple(DEMOS), "shifts": ("records",)}
+    words = {"study_name": tuple(DEMOS), "shifts": ("records",), "demand": ("trend",)}
     if isinstance(value, str) and name in words:
         return [] if value in words[name] else [Path(value)]
     values = value if isinstance(value, list | tuple) else [value]

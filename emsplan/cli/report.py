@@ -10,6 +10,7 @@ from emsplan._util.files import write_file
 from emsplan.cli.outputs import Writes
 from emsplan.cli.terminal import (
     AsJson,
+    Demand,
     Details,
     HourCost,
     MoveCost,
@@ -21,6 +22,7 @@ from emsplan.cli.terminal import (
     StandardNumber,
     StationCost,
     StudyName,
+    Year,
     detailed,
     progress_bar,
     show,
@@ -47,6 +49,8 @@ def write_report(
     hour_cost: HourCost = None,
     station_cost: StationCost = None,
     move_cost: MoveCost = None,
+    demand: Demand = None,
+    year: Year = None,
     standard: StandardNumber = None,
     overflow: OverflowRule = None,
     replications: Replications = None,
@@ -70,6 +74,8 @@ def write_report(
         move_up=move_up,
         against=against,
         against_move_up=against_move_up,
+        demand=demand,
+        year=year,
         standard=standard,
         overflow=overflow,
         replications=replications,

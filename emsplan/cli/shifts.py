@@ -7,6 +7,7 @@ from typer import Option
 import emsplan
 from emsplan.cli.terminal import (
     AsJson,
+    Demand,
     Details,
     HourCost,
     MoveCost,
@@ -17,6 +18,7 @@ from emsplan.cli.terminal import (
     StationCost,
     StudyName,
     VehicleType,
+    Year,
     detailed,
     progress_bar,
     saved,
@@ -35,6 +37,8 @@ def share_out_shifts(
     hour_cost: HourCost = None,
     station_cost: StationCost = None,
     move_cost: MoveCost = None,
+    demand: Demand = None,
+    year: Year = None,
     standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: Output = None,
@@ -55,6 +59,8 @@ def share_out_shifts(
             hour_cost=hour_cost,
             station_cost=station_cost,
             move_cost=move_cost,
+            demand=demand,
+            year=year,
             standard=standard,
             overflow=overflow,
             progress=progress,

@@ -8,6 +8,7 @@ import emsplan
 from emsplan._util.files import check_outputs
 from emsplan.cli.terminal import (
     AsJson,
+    Demand,
     Details,
     HourCost,
     MoveCost,
@@ -20,6 +21,7 @@ from emsplan.cli.terminal import (
     StandardNumber,
     StationCost,
     StudyName,
+    Year,
     detailed,
     saved,
     show,
@@ -38,6 +40,8 @@ def simulate_plan(
     hour_cost: HourCost = None,
     station_cost: StationCost = None,
     move_cost: MoveCost = None,
+    demand: Demand = None,
+    year: Year = None,
     standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: Output = None,
@@ -57,6 +61,8 @@ def simulate_plan(
         hour_cost=hour_cost,
         station_cost=station_cost,
         move_cost=move_cost,
+        demand=demand,
+        year=year,
         standard=standard,
         overflow=overflow,
         replications=replications,

@@ -9,6 +9,7 @@ import emsplan
 from emsplan.cli.outputs import Writes
 from emsplan.cli.terminal import (
     AsJson,
+    Demand,
     Details,
     HourCost,
     MoveCost,
@@ -18,6 +19,7 @@ from emsplan.cli.terminal import (
     StationCost,
     StudyName,
     VehicleType,
+    Year,
     detailed,
     progress_bar,
     saved,
@@ -52,6 +54,8 @@ def solve_scenario(
     hour_cost: HourCost = None,
     station_cost: StationCost = None,
     move_cost: MoveCost = None,
+    demand: Demand = None,
+    year: Year = None,
     standard: StandardNumber = None,
     overflow: OverflowRule = None,
     output: Output = None,
@@ -86,6 +90,8 @@ def solve_scenario(
             hour_cost=hour_cost,
             station_cost=station_cost,
             move_cost=move_cost,
+            demand=demand,
+            year=year,
             standard=standard,
             overflow=overflow,
             progress=progress,

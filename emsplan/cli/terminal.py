@@ -38,6 +38,10 @@ OverflowRule = Annotated[
 StandardNumber = Annotated[
     int | None, Option(help="Which of the study's standards to go by, counted from 1.")
 ]
+Demand = Annotated[
+    str | None, Option(help="A demand file, a scenario's name, a growth such as 2%, or trend.")
+]
+Year = Annotated[int | None, Option(help="The year of that demand to plan for.")]
 VehicleType = Annotated[str | None, Option(help="The vehicle type to place (the ambulances).")]
 HourCost = Annotated[float | None, Option(help="Cost of one ambulance-hour.")]
 StationCost = Annotated[float | None, Option(help="Yearly cost of a station.")]

@@ -201,7 +201,9 @@ class Study:
     def fingerprint(self) -> str:
         """Changes with anything that a figure, a warning or the recommendation depends on."""
         parts = self.half_samples, self.back_tests, self.districts
-        return _digest(self.input_digest, *parts, *[self.prices] * (self.prices != Prices()))
+        priced = [self.prices] * (self.prices != Prices())
+        year = [self.forecast.scenario, self.forecast.year] if self.forecast else []
+        return _digest(self.input_digest, *parts, *priced, *year)
 
     @cached_property
     def revision(self) -> str:
@@ -342,7 +344,7 @@ class Study:
             min(
                 (replace(each, district="", vehicle="") for each in self.basic_standards),
                 key=lambda each: (
-                    -min(self.calls_under(each).sum(), _CALLS_TO_FIT_ON),
+                    -min(self.as_recorded.calls_under(each).sum(), _CALLS_TO_FIT_ON),
                     each.is_mean,
                     each.threshold_seconds,
                 ),

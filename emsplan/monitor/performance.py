@@ -33,6 +33,7 @@ class Performance:
     )
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "study", self.study.as_recorded)
         if self.month is None or self.month in (months := months_of(self.study)):
             return
         if not re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", self.month):

@@ -37,6 +37,7 @@ from emsplan.present.sections.roster_section import roster_section
 from emsplan.present.sections.standards_section import standards_section
 from emsplan.present.sections.stress_sections import stress_section, stressed_comparison
 from emsplan.present.sections.volume_sections import demand_section
+from emsplan.present.words.forecast_text import forecast_in_words
 from emsplan.present.words.performance_text import incomplete_in_words, month_name, period_in_words
 from emsplan.present.words.plan_text import named_outcomes
 from emsplan.present.words.stress_text import stress_in_words
@@ -64,7 +65,7 @@ def report_on(findings: Findings, title: str = "", *, sheets: bool = True) -> Do
     performance = Performance(study)
     simulated = assessment.today, assessment.baseline
     today = next((each for each in simulated if each and each.plan == study.today), None)
-    recorded = recorded_section(performance, None if assessment.stress else today)
+    recorded = recorded_section(performance, None if assessment.stress or study.forecast else today)
     is_said = not package and result_sections.recorded_result_section(assessment)
     sections = [
         replace(answer, blocks=[*answer.blocks, verdict]),
@@ -86,7 +87,7 @@ def report_on(findings: Findings, title: str = "", *, sheets: bool = True) -> Do
         workload_sections.vehicles_section(study, *outcomes),
         crew_time_section(study, *outcomes),
         roster_section(assessment),
-        back_test_section(study, study.back_test, findings.change),
+        back_test_section(study.as_recorded, study.back_test, findings.change),
         *(performance_sheets(performance) if sheets else []),
         annex_sections.assumptions_section(assessment),
         *annex_sections.provenance_sections(assessment),
@@ -96,10 +97,12 @@ def report_on(findings: Findings, title: str = "", *, sheets: bool = True) -> Do
     if stress := assessment.stress:
         words = stress_in_words(study, stress)
         cautions.append(f"Not today's conditions: the plans are simulated with {words}.")
+    first, last = map(date, study.as_recorded.calls.time[[0, -1]])
+    year, made = (f" in {study.forecast.year}", "made from the ") if study.forecast else ("", "")
     return Document(
-        title.strip() or f"Ambulance plan for {study.name}",
-        f"{study.name} · calls from {date(study.calls.time[0])} to {date(study.calls.time[-1])}",
-        cautions,
+        title.strip() or f"Ambulance plan for {study.name}{year}",
+        f"{study.name} · {made}calls from {first} to {last}",
+        [*filter(None, [forecast_in_words(study)]), *cautions],
         sections,
         footer_of(study),
     )
@@ -109,6 +112,7 @@ def footer_of(study: Study) -> str:
     """What every printed page of a report on simulated figures says."""
     marks = ["The model failed its back-test"] * (study.grade == "poor")
     marks += ["Synthetic data"] * study.synthetic
+    marks += [f"Calls expected in {study.forecast.year}"] if study.forecast else []
     return " · ".join([*marks, f"Study {study.fingerprint}"])
 
 

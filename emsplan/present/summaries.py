@@ -43,6 +43,7 @@ from emsplan.present.words.account_text import account_table
 from emsplan.present.words.back_test_text import doubts_on, remarks_on
 from emsplan.present.words.cost_text import prices_in_words
 from emsplan.present.words.fleet_text import counted_type_in_words, fleet_in_words
+from emsplan.present.words.forecast_text import forecast_facts, forecast_in_words
 from emsplan.present.words.intervention_text import cautions_on, headline
 from emsplan.present.words.move_up_text import base_of, table_in_words
 from emsplan.present.words.note_text import note_text
@@ -95,7 +96,8 @@ class Summary:
         """With the notes on the files that were read: as the first lines, and as `notes`."""
         texts = list(dict.fromkeys(map(note_text, notes)))
         lines = [*(f"Note: {text}" for text in texts), *self.lines]
-        return replace(self, lines=lines, facts=self.facts | {"notes": texts})
+        every = [*texts, *self.facts.get("notes", ())]
+        return replace(self, lines=lines, facts=self.facts | {"notes": every})
 
     def __str__(self) -> str:
         study = self.study
@@ -103,14 +105,16 @@ class Summary:
         warnings = [f"WARNING: {each}" for each in messages(study, self.warnings)]
         tested = f"Back-test: {verdict_of(study)} {tested_in_words(study)}".rstrip()
         verdict = [] if study_warnings(study) else [tested]
-        lines = [f"Study: {study.name}{label}", *self.lines, *warnings, *self.details, *verdict]
+        head = filter(None, [f"Study: {study.name}{label}", forecast_in_words(study)])
+        lines = [*head, *self.lines, *warnings, *self.details, *verdict]
         return as_text([*lines, *self.closing])
 
     def to_dict(self) -> dict[str, Any]:
         """The facts with the warnings, and None for NaN and infinity, which JSON lacks."""
         warnings = [asdict(each) for each in messages(self.study, self.warnings)]
         shared = {"study": self.study.name, "verdict": verdict_of(self.study), "warnings": warnings}
-        return {key: _finite(value) for key, value in (self.facts | shared).items()}
+        facts = forecast_facts(self.study) | self.facts | shared
+        return {key: _finite(value) for key, value in facts.items()}
 
 
 def plan_summary(assessment: Assessment) -> Summary:
@@ -242,6 +246,7 @@ def study_summary(study: Study) -> Summary:
         *(f"Standard {n}, for {standard_in_words(s)}." for n, s in enumerate(study.standards, 1)),
         *(vehicle_in_words(study, each) for each in study.vehicles),
         *prices_in_words(study),
+        *(f"Demand scenario: {each.name}." for each in study.scenarios),
         *(f"Note: {text}" for text in notes_of(study)),
     ]
     parts = (*fitted_in_words(study.timing), *relative_timing_in_words(study))

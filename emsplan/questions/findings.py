@@ -49,7 +49,7 @@ def findings_on(
     study, conditions = assessment.study, assessment.conditions
     has_causes = study.today.fleet and not conditions.stress
     lateness = late_by_cause(study, conditions) if has_causes else None
-    change = last_change(study.for_fit)
+    change = last_change(study.as_recorded.for_fit)
     return Findings(assessment.finished(), lateness, change, ranking, package, frontier)
 
 

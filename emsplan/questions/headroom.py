@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from emsplan._util.progress import Progress, silent
 from emsplan.model import Study
 from emsplan.model.plan import Plan
@@ -14,6 +16,7 @@ from emsplan.simulate.sampling import REPLICATIONS, usual_replications
 _STEPS = (0, 0.1, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, MOST_GROWTH)
 _CURVE_REPLICATIONS = 6
 _CLOSE_ENOUGH = 0.02
+_FEW_CALLS_A_YEAR, _FEW_OF_ALL = 365, 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,19 @@ class Headroom:
     figures: tuple[Estimate, ...]
     limit: float | None
     at_present: Attainment
+
+
+def calls_added(study: Study, stress: Stress) -> float:
+    """The calls a year that the stress's growth adds."""
+    calls = study.calls.incidents
+    grows = np.isin(calls.square, stress.squares) | (not stress.squares)
+    return float(stress.growth * grows.sum() * 365 / calls.days)
+
+
+def adds_next_to_nothing(study: Study, stress: Stress) -> bool:
+    """Whether growth in some squares adds under a call a day, and under 1 % of all calls."""
+    few = min(_FEW_CALLS_A_YEAR, calls_added(study, Stress(_FEW_OF_ALL)))
+    return bool(stress.growth and stress.squares) and calls_added(study, stress) < few
 
 
 def headroom(study: Study, plan: Plan, stress: Stress, *, progress: Progress = silent) -> Headroom:

@@ -217,8 +217,9 @@ def from_records(study: Study) -> Lateness | None:
 
     It does if it is fitted to them, or if it has passed its back-test and departures are recorded.
     The records of a posted fleet do not say where a drive began, so they are never split.
+    A future year has no records.
     """
-    if study.timing.posting:
+    if study.timing.posting or study.forecast:
         return None
     intervals = recorded_intervals(study)
     timed = np.isfinite(intervals.response)[study.calls.scored]
@@ -241,7 +242,8 @@ def from_records(study: Study) -> Lateness | None:
 def from_simulation(study: Study, conditions: Conditions = USUAL) -> Lateness:
     """On the draws that give today's coverage, so that the late calls are the rest."""
     inputs = evaluate_plan(study, study.today, conditions).inputs
-    split = _split(study, recorded_intervals(study), simulated_late(study, inputs), recorded=False)
+    intervals = recorded_intervals(study.as_recorded)
+    split = _split(study, intervals, simulated_late(study, inputs), recorded=False)
     return Lateness(study, "simulation", *split, inputs.scored, inputs.batch)
 
 
@@ -274,7 +276,7 @@ def _split(
     study: Study, intervals: RecordedIntervals, late: LateResponses, *, recorded: bool
 ) -> tuple[Reference, FloatArray, FloatArray]:
     """`Lateness.reference`, `blame` and `other_calls`."""
-    references = [_reference(study, intervals, slow) for slow in (SLOW, *OTHER_SLOWS)]
+    references = [_reference(study.as_recorded, intervals, slow) for slow in (SLOW, *OTHER_SLOWS)]
     blame, *others = (_blame(study, late, each, recorded=recorded) for each in references)
     return references[0], blame, np.array([each.sum(axis=0) for each in others])
 
@@ -285,7 +287,7 @@ def _blame(
     shares = shapley_shares(late, reference, study.standard.threshold_seconds)
     start, stages = shares[:, _START].copy(), np.zeros((len(shares), len(OF_STAGES)))
     if reference.stage_seconds:
-        of_turnout = _part_of_turnout(study, late, reference, recorded=recorded)
+        of_turnout = _part_of_turnout(study.as_recorded, late, reference, recorded=recorded)
         stages, shares[:, _START] = (
             np.column_stack([1 - of_turnout, of_turnout]) * start[:, None],
             0,

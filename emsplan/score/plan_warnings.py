@@ -257,7 +257,8 @@ def other_unit_warnings(study: Study, outcome: Outcome) -> Warnings:
     """Units that are not simulated are in the fit, and flatter the ambulance's own figure."""
     besides = ["", *(each.name for each in study.vehicles if not each.transports)]
     is_shown = any(each.vehicle not in besides for each in study.standards)
-    share = float(study.calls.reached_by_other_units[study.calls.scored].mean())
+    calls = study.as_recorded.calls
+    share = float(calls.reached_by_other_units[calls.scored].mean())
     if share < _NOTICEABLE_SHARE or not (is_shown or ambulance_arrival(study, outcome)):
         return ()
     return (OtherUnitsCountAsAmbulances(share),)

@@ -20,11 +20,12 @@ ON_THE_CLOCK: dict[str, tuple[Stage, ...]] = {
 
 
 def timed_stages(study: Study) -> dict[Stage, FloatArray]:
-    """Each call's seconds in the stages on the clock that have a stamp at both ends.
+    """Each recorded call's seconds in the stages on the clock that have a stamp at both ends.
 
     They are NaN where a stamp is missing. There are none unless the model's pre-travel delay is
     fitted to these records.
     """
+    study = study.as_recorded
     stages, calls = ON_THE_CLOCK[study.standard.clock], study.calls
     if not stages or "pre_travel" not in study.timing.fitted:
         return {}
@@ -43,8 +44,9 @@ def timed_stages(study: Study) -> dict[Stage, FloatArray]:
 
 def stage_quantiles(study: Study, seconds: FloatArray) -> FloatArray:
     """The quantiles of one of the `timed_stages` over the scored calls, on an exact clock."""
-    known = seconds[study.calls.scored & np.isfinite(seconds)]
-    return empirical(known, stamp_seconds=study.calls.stamp_seconds).values
+    calls = study.as_recorded.calls
+    known = seconds[calls.scored & np.isfinite(seconds)]
+    return empirical(known, stamp_seconds=calls.stamp_seconds).values
 
 
 def usual_seconds(study: Study, stage: Stage) -> float:
@@ -53,17 +55,17 @@ def usual_seconds(study: Study, stage: Stage) -> float:
     if stage in timed:
         return float(np.median(stage_quantiles(study, timed[stage])))
     if timed:
-        return recorded_intervals(study).assumed_turnout
+        return recorded_intervals(study.as_recorded).assumed_turnout
     return float(np.median(study.timing.pre_travel_delay.values))
 
 
 def share_of_delay(study: Study, stage: Stage) -> float:
     """A stage's part of the pre-travel delay; 1 where the records cannot split off the rest."""
-    timed, scored = timed_stages(study), study.calls.scored
+    timed, scored = timed_stages(study), study.as_recorded.calls.scored
     if "call_handling" not in timed:
         return 1.0
     means = {name: float(np.nanmean(each[scored])) for name, each in timed.items()}
-    means.setdefault("turnout", recorded_intervals(study).assumed_turnout)
+    means.setdefault("turnout", recorded_intervals(study.as_recorded).assumed_turnout)
     return means[stage] / (sum(means.values()) or 1.0)
 
 

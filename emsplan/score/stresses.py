@@ -158,7 +158,7 @@ def counts_turnout(study: Study) -> bool:
 
 def records_turnout(study: Study) -> bool:
     """Whether the records have the time at which crews leave."""
-    return not recorded_intervals(study).assumed_turnout
+    return not recorded_intervals(study.as_recorded).assumed_turnout
 
 
 def _check_hospitals(study: Study, stress: Stress) -> None:

@@ -29,6 +29,12 @@ def small_service(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     ems.save_study(study, "s.emsplan")
     PLAN.to_csv("plan.csv", index=False)
+    shorten_searches(monkeypatch)
+    return study
+
+
+def shorten_searches(monkeypatch):
+    """Two fleets, two options and short searches, all in this process."""
 
     def fleets(work, study, items, **_):
         return [(item, work(study, item, range(4, 9, 4))) for item in items]
@@ -45,4 +51,3 @@ def small_service(tmp_path, monkeypatch):
     monkeypatch.setattr("emsplan.questions.move_up_choice.EFFORT", 1e6)
     monkeypatch.setattr("emsplan.search.resampling._TRACES", 2)
     shorten_package_searches(monkeypatch)
-    return study

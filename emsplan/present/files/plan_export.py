@@ -13,6 +13,7 @@ from emsplan.model.plan import Plan, standby_posts
 from emsplan.present.facts import standard_facts, standards_facts
 from emsplan.present.files.csv_export import to_csv
 from emsplan.present.files.move_up_export import move_up_rows
+from emsplan.present.words.forecast_text import forecast_facts
 from emsplan.present.words.move_up_text import crew_rules
 from emsplan.present.words.study_text import assumptions_of, failure_of, verdict_of
 from emsplan.present.words.warning_text import messages
@@ -74,6 +75,7 @@ def plan_geojson(assessment: Assessment) -> bytes:
     collection = {
         "type": "FeatureCollection",
         "name": study.name,
+        **forecast_facts(study),
         "verdict": verdict_of(study),
         "assumptions": assumptions_of(study, assessment.plan),
         **moves,

@@ -35,7 +35,7 @@ _OVERFLOWS = {
 def assumptions_section(assessment: Assessment, *, grows: bool = False) -> Section:
     """What the figures rest on. If demand `grows`, another section says how."""
     study = assessment.study
-    calls = study.calls.incidents
+    calls, grows = study.as_recorded.calls.incidents, grows or bool(study.forecast)
     lines = [
         f"Demand {'grows from what' if grows else 'stays as'} it was from "
         f"{date(calls.time[0])} to {date(calls.time[-1])}: "
@@ -46,7 +46,7 @@ def assumptions_section(assessment: Assessment, *, grows: bool = False) -> Secti
         *(vehicle_in_words(study, each, when=" today") for each in study.vehicles),
         *assumptions_of(study, assessment.plan, assessment.baseline_plan, interface="command"),
         *(f"From the records: {lower_first(t)}" for t in fitted_in_words(study.timing)),
-        *(f"From the records: {text}" for text in relative_timing_in_words(study)),
+        *(f"From the records: {text}" for text in relative_timing_in_words(study.as_recorded)),
         f"{range_in_words(study)} The interval of a single figure allows for chance alone.",
     ]
     return Section("Assumptions", [Text(each, "item") for each in lines], "Assumption")
@@ -70,6 +70,7 @@ def provenance_sections(assessment: Assessment) -> list[Section]:
     if study.standards:
         flags += f" --standard {study.standard_index + 1}"
     flags += price_flags(study) * is_priced(study)
+    flags += f" --demand DEMAND --year {study.forecast.year}" if study.forecast else ""
     conditions, runs = assessment.conditions, assessment.outcome.inputs.replications
     if conditions.stress:
         flags += f" {shlex.join(stress_flags(study, conditions.stress))}".rstrip()
@@ -87,6 +88,8 @@ def provenance_sections(assessment: Assessment) -> list[Section]:
     note = (
         "STUDY is the study's file. The fingerprint changes with anything that a figure depends on."
     )
+    if study.forecast:
+        note += f" DEMAND is the file, name or rate of the scenario “{study.forecast.scenario}”."
     return [
         Section("To reproduce this report", [Facts(facts), Text(note, "note")]),
         Section("", [Table(name, columns, name, listing=True) for name, columns in files.items()]),

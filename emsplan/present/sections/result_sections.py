@@ -64,10 +64,13 @@ def result_section(assessment: Assessment) -> Section:
 
 
 def recorded_result_section(assessment: Assessment) -> Section | None:
-    """The result for today's plan alone, with the records first. None without arrival times."""
+    """The result for today's plan alone, with the records first.
+
+    It is None without arrival times, and for a future year.
+    """
     study, performance = assessment.study, Performance(assessment.study)
     is_of_today = assessment.plan == study.today and not (assessment.baseline or assessment.stress)
-    if not (is_of_today and performance.leading.overall.calls):
+    if study.forecast or not (is_of_today and performance.leading.overall.calls):
         return None
     _, table, *rest = recorded_section(performance, assessment.outcome).blocks
     title, first = finding(performance), verdict(performance)

@@ -79,7 +79,7 @@ def _figures(assessment: Assessment) -> dict[str, list[float]]:
 def _with_records(study: Study, simulated: Column, results: Sequence[str]) -> list[Column]:
     """Today's result is that of the records, where they have one. Empty if they have none."""
     found = Performance(study).standards
-    if not any(each.overall.calls for each in found):
+    if study.forecast or not any(each.overall.calls for each in found):
         return []
     results = [
         STATUS["above" if each.meets(each.overall) else "below"]

@@ -6,7 +6,7 @@ from emsplan.present.sections.result_sections import change_text, comparison_tex
 from emsplan.present.units import units_of
 from emsplan.present.words.plan_text import gain_in_words, plan_names
 from emsplan.present.words.standards_text import against_target
-from emsplan.present.words.stress_text import scope_in_words, stress_in_words
+from emsplan.present.words.stress_text import empty_growth_in_words, scope_in_words, stress_in_words
 from emsplan.score.assessment import Assessment
 from emsplan.score.gain_range import Gain
 from emsplan.score.standards import attainment
@@ -32,6 +32,8 @@ def stress_section(assessment: Assessment, gain: Gain | None, name: str = "") ->
     lines = [f"With the stress it is {now}. Without the stress it is {usually}."]
     if now == usually:
         lines = [f"It is {now} both with the stress and without it."]
+    if empty := empty_growth_in_words(study, stress):
+        lines.insert(0, empty)
     if gain:
         words = gain_in_words(study, gain, before, "the usual", yearly=not stress.growth)
         lines.append(f"The change is {words}")

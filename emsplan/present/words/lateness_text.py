@@ -80,7 +80,7 @@ def basis_in_words(lateness: Lateness) -> str:
         f"{_SOURCES[lateness.source]}, {percent(lateness.late_share)} of {units.calls} are not "
         f"reached within {units.limit}{units.by}, about {late:,.0f} a year."
     )
-    if lateness.study.archive is not None:
+    if lateness.study.archive is not None and not lateness.study.forecast:
         first, last = map(date, lateness.study.calls.time[[0, -1]])
         text += f" That is over the period on which plans rest, from {first} to {last}."
     return text
@@ -132,7 +132,12 @@ def limits_in_words(lateness: Lateness) -> list[str]:
         if study.timing.posting:
             why = "they do not say where a posted ambulance set off"
         rest = f" The shares rest on what is assumed of {listed(assumed)}." * bool(assumed)
-        lines.append(f"The records cannot be split: {why}.{rest}")
+        cause = (
+            "A future year has no records"
+            if study.forecast
+            else f"The records cannot be split: {why}"
+        )
+        lines.append(f"{cause}.{rest}")
         if reference.stage_seconds:
             lines.append("A slow start is shared between its two stages as in the records.")
         if "pre_travel" in study.timing.fitted and study.standard.overflow == "queue":

@@ -6,7 +6,7 @@ from emsplan._util.wording import counted, listed, percent
 from emsplan.model import Study
 from emsplan.model.plan import Plan
 from emsplan.present.units import units_of
-from emsplan.questions.headroom import Headroom
+from emsplan.questions.headroom import Headroom, adds_next_to_nothing, calls_added
 from emsplan.questions.marginal_analysis import MarginalAnalysis, MarginalChange
 from emsplan.score.hospital_names import hospitals_in_use
 from emsplan.score.standards import attainment
@@ -14,6 +14,10 @@ from emsplan.score.stresses import MOST_GROWTH, Stress
 from emsplan.simulate import Outcome
 
 _MOST_NAMED = 3
+_DEVELOPMENT = (
+    "Growth only multiplies the calls that a place already has. To test new homes or beds, put a "
+    "development with its calls a year in a demand scenario."
+)
 TURNOUT = (
     "Turnout runs from dispatch to departure. A shorter one takes off no more than a call has, and "
     "leaves call handling as it is."
@@ -104,13 +108,36 @@ def headroom_in_words(study: Study, stress: Stress, headroom: Headroom) -> str:
     calls, where = units_of(study).calls, _where(study, stress)
     start = f"With {others}, the target" if others else "The target"
     start += f" for {calls}" * (calls != "calls")
+    now = f"the calls of {study.forecast.year}" if study.forecast else "today's number of calls"
+    most = replace(stress, growth=MOST_GROWTH)
     if headroom.at_present.status == "too_close":
-        return f"{start} is already too close to call at today's number of calls."
-    if headroom.limit is None:
-        return f"{start} holds even with {percent(MOST_GROWTH, 0)} more calls{where}."
+        return f"{start} is already too close to call at {now}."
     if headroom.limit == 0:
-        return f"{start} is already missed at today's number of calls."
+        return f"{start} is already missed at {now}."
+    if adds_next_to_nothing(study, most):
+        return (
+            f"There are too few calls{where} to test growth there. Even {percent(MOST_GROWTH, 0)} "
+            f"more would add {_a_year(study, most)}. {_DEVELOPMENT * (not stress.growth)}"
+        ).rstrip()
+    if headroom.limit is None:
+        adds = f" That would add {_a_year(study, most)}." * bool(where)
+        return f"{start} holds even with {percent(MOST_GROWTH, 0)} more calls{where}.{adds}"
     return f"{start} is missed at about {percent(headroom.limit, 0)} more calls{where}."
+
+
+def empty_growth_in_words(study: Study, stress: Stress) -> str:
+    """A warning if the stress's growth adds next to no calls, and else nothing."""
+    if not adds_next_to_nothing(study, stress):
+        return ""
+    return (
+        f"This growth adds {_a_year(study, stress)}, so it says nothing about new building "
+        f"there. {_DEVELOPMENT}"
+    )
+
+
+def _a_year(study: Study, stress: Stress) -> str:
+    added = round(calls_added(study, stress))
+    return f"about {counted(added, 'call')} a year" if added else "no calls"
 
 
 def place_in_words(study: Study, plan: Plan, change: MarginalChange) -> str:

@@ -37,7 +37,9 @@ def assumptions_of(
     """
     return (
         *(note_text(each, interface) for each in study.assumed),
-        *assumed_in_words(study.timing, study.calls_per_day, table=bool(study.today.table)),
+        *assumed_in_words(
+            study.timing, study.as_recorded.calls_per_day, table=bool(study.today.table)
+        ),
         *vehicle_assumptions(study),
         *move_up_assumptions(study, interface) * any(map(has_posts, (study.today, *plans))),
     )
