@@ -157,7 +157,7 @@ def _shares(file: str, cells: pd.Series, heading: str, notes: list[Note]) -> pd.
     cause = "is too much for a share of a year's calls. Write two per cent as 0.02, or as 2 %."
     _refuse_first(file, cells, bare > MOST_GROWTH_A_YEAR, cause)
     if (steep := bare >= _STEEP_GROWTH).any():
-        read = [f"{cell} as {100 * numbers[line]:g} %" for line, cell in cells[steep].items()]
+        read = [f"{each:g} as {100 * each:g} %" for each in numbers[steep]]
         notes.append(note("growth_is_steep", file=file, names=read))
     return numbers.mask(marked, (numbers / 100).round(12))
 
