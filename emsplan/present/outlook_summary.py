@@ -43,7 +43,7 @@ def outlook_summary(outlook: Outlook, assessment: Assessment) -> Summary:
         "assumptions": assumptions_of(study),
     }
     details = [sections.scenario_section(outlook), sections.rules_section(study, outlook)]
-    return Summary(study, lines, facts, assessment.warnings, details)
+    return Summary(study.as_recorded, lines, facts, assessment.warnings, details)
 
 
 def _year_facts(study: Study, outlook: Outlook, year: Year) -> dict[str, Any]:
