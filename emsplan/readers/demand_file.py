@@ -40,6 +40,7 @@ _HEADINGS = {
 _LABELS = ("name", "district", "age_group")
 _OF_GROWTH = ("lat", "lon", "radius_km", "from_year", "growth_per_year", "calls_per_year")
 _WHOLE = (*EVERY, "everywhere", "whole area", "total", "all ages", "all districts")
+_TOTAL = r"(?i)(grand )?(total|sum|summe|gesamt):?"
 _GROUPED = r"[1-9]\d{0,2}[.,]\d{3}"
 _STEEP_GROWTH = 0.1
 _HIGHEST_RATE = 5000  # calls a year for each 1,000 people
@@ -102,7 +103,10 @@ def _values(table: Table, notes: list[Note]) -> pd.DataFrame:
         raise EmsplanError(f"{file} is a map layer. Give its places as the columns lat and lon.")
     text = take_columns(table, found, _HEADINGS, notes)
     cells = text.apply(parse_names)
-    cells = cells[(cells != "").any(axis=1)]
+    totals = cells[["name", "district"]].apply(lambda own: own.str.fullmatch(_TOTAL)).any(axis=1)
+    totals &= (cells["lat"] == "") & (cells["year"] == "")
+    notes += [note("sum_row", file=file, line=line) for line in cells.index[totals]]
+    cells = cells[(cells != "").any(axis=1) & ~totals]
     if cells.empty:
         raise EmsplanError(f"{file} has only empty rows. Fill in how the calls will grow.")
     numbers = {

@@ -55,6 +55,7 @@ def test_a_demand_file_is_named_after_itself():
         (GROWTH.replace("0.02", "2 %").replace("0.01", "1%"), []),
         (GROWTH.replace(",", ";").replace(".", ","), []),
         (GROWTH.replace("1400", '"1,400"'), ["thousands_read"]),
+        (f"{GROWTH}Total,,,,,,1400\n", ["sum_row"]),
         (GROWTH.replace("1400", "1.400"), ["thousands_read"]),
         (GROWTH.replace(",,,,,0.02", "all,,,,,0.02").replace("1.5", "1.5 km"), []),
         (GROWTH.replace("growth_per_year", "Growth (%)").replace("0.0", ""), []),
