@@ -59,6 +59,10 @@ def test_every_released_key_is_still_there(command, emsplan):
         (ems.fleet, "options least_for_target best_for_budget save"),
         (ems.options, "answer options save"),
         (
+            lambda study: ems.outlook(study, "0%", 2025, keep="today"),
+            "answer first_missed_year years steps save",
+        ),
+        (
             lambda _: ems.validate(ems.open_study("format-2.emsplan")),
             "grade observed simulated study notes",
         ),

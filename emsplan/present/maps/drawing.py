@@ -23,7 +23,15 @@ from emsplan.present.maps.map_extent import (
     changed_stations,
     station_spacing,
 )
-from emsplan.present.maps.map_labels import Box, Label, Place, district_areas, placed, short_name
+from emsplan.present.maps.map_labels import (
+    Box,
+    Label,
+    Place,
+    district_areas,
+    placed,
+    short_name,
+    site_name,
+)
 from emsplan.present.maps.post_marks import POST_SIGN, posts_of
 from emsplan.present.maps.shading import GREY, Shading
 from emsplan.present.maps.vehicle_marks import vehicle_tags
@@ -283,7 +291,7 @@ class Map:
         taken += [_around(e, half * (0.36 * len(e.text) + 0.3), 0.75 * half) for e in tags]
         changed, kept = [], []
         for site, mark in {e.site: e for e in (*tags, *stations) if e.site >= 0}.items():
-            name = short_name(study.sites.names[site] or study.site_label(site))
+            name = site_name(study, site)
             name += f", {self.notes[site]}" if site in self.notes else ""
             if mark.kind != "kept" or site in self.notes:
                 changed.append(Label(name, mark.x, mark.y, half, size, "changed"))

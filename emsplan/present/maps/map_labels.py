@@ -52,6 +52,13 @@ def short_name(name: str) -> str:
     return name if len(name) <= _MOST_LETTERS else f"{name[: _MOST_LETTERS - 1].rstrip()}…"
 
 
+def site_name(study: Study, site: int) -> str:
+    """A site without a name goes by its road or district, as in "Holland Road (U25)"."""
+    code, place = study.sites.codes[site], study.site_locality(site).removeprefix("near ")
+    located = place and f"{place} ({code.removeprefix('square ')})"
+    return short_name(study.sites.names[site] or located or code)
+
+
 def placed(labels: Sequence[Label], marks: Sequence[Box], size: Sequence[float]) -> list[Label]:
     """Each in turn takes the nearest free place on a map of this size, or is left out."""
     taken, done = list(marks), []
@@ -82,7 +89,7 @@ def _places(label: Label) -> Iterator[tuple[Box, float]]:
     wide, high = label.size * ems * (1.1 if is_key else 1) / 2, 0.6 * label.size
     if label.kind == "district":
         yield (label.x - wide, label.y - high, label.x + wide, label.y + high), 0
-    for gap in _GAPS_MM[: None if is_key else 1 if label.kind == "district" else 2]:
+    for gap in _GAPS_MM[: None if is_key else 3 if label.kind == "district" else 2]:
         for right, down in _SIDES:
             x = label.x + right * (label.clear + gap + wide)
             y = label.y + down * (label.clear + gap + high)

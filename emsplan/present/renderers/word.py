@@ -37,17 +37,17 @@ _MOST_ROWS_TOGETHER, _MOST_LETTERS_WIDE, _MOST_IN_A_PROPERTY = 12, 60, 255
 _ROLES = {"plain": "Normal", "lead": "Lead", "note": "Note", "item": "List Bullet"}
 # Points of type, whether it is bold, its colour, and the points above and below.
 _STYLES = {
-    "Normal": (10.5, False, INK, 0, 5),
+    "Normal": (10, False, INK, 0, 5),
     "Title": (20, True, INK, 0, 2),
     "Subtitle": (9.5, False, _MUTED, 0, 6),
-    "Heading 1": (14, True, "#17508c", 12, 3),
+    "Heading 1": (13, True, "#17508c", 10, 3),
     "Heading 2": (11, True, INK, 8, 2),
     "Caption": (10, True, INK, 6, 2),
-    "List Bullet": (10.5, False, INK, 0, 3),
+    "List Bullet": (10, False, INK, 0, 3),
     "Footer": (8, False, _MUTED, 0, 0),
-    "Lead": (11, True, INK, 0, 5),
+    "Lead": (10, True, INK, 0, 5),
     "Note": (9, False, _MUTED, 0, 5),
-    "Warning": (10.5, True, "#a84a06", 0, 8),
+    "Warning": (10, True, "#a84a06", 0, 8),
     "Table Text": (9, False, INK, 1, 1),
     "Listing": (8, False, INK, 0, 5),
 }
@@ -56,7 +56,7 @@ _STYLES = {
 def as_word(document: Document, paper: Paper = "a4") -> bytes:
     """Headings and paragraphs have styles, tables repeat their header, and figures are pictures."""
     file = docx.Document()
-    _set_styles(file, 0.88 if document.compact else 1)
+    _set_styles(file, 0.92 if document.compact else 1)
     writer = _Writer(file, _set_page(file, paper, document.footer))
     about = file.core_properties
     about.title = printable(document.title)[:_MOST_IN_A_PROPERTY]

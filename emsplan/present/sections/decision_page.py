@@ -22,17 +22,17 @@ from emsplan.score.assessment import Assessment
 FULL_LIST = "The phased plan"
 
 # Letter is the shorter paper. The sizes are those of `report.css`, for a wide font.
-_PAGE_MM, _CHART_MM, _TABLE_MM = 232, 66, 16
+_PAGE_MM, _CHART_MM, _TABLE_MM, _BOX_MM = 236, 60, 12, 8
 _LETTERS_AND_MM = {
     "title": (38, 8.2),
-    "finding": (54, 6.7),
-    "heading": (64, 13.3),
-    "lead": (78, 5.2),
-    "plain": (90, 5.1),
-    "note": (100, 4.5),
-    "row": (62, 4.1),
+    "finding": (58, 5.8),
+    "heading": (64, 8.2),
+    "lead": (80, 4.6),
+    "plain": (92, 4.6),
+    "note": (102, 4.2),
+    "row": (62, 4),
 }
-_LONGEST_TITLE, _LONGEST_TEXT, _LONGEST_STEPS = 160, 520, (240, 180, 120)
+_LONGEST_TITLE, _LONGEST_TEXT, _LONGEST_STEPS = 160, 520, (240, 180, 120, 60)
 
 
 def decision_page(findings: MasterPlanFindings, above: Sequence[str]) -> list[Section]:
@@ -92,7 +92,7 @@ def _first_steps(outlook: Outlook, last: Assessment, room: float) -> tuple[list[
     ]
     for most in _LONGEST_STEPS:
         cells = [next((e for e in own if len(e) <= most), own[-1]) for own in wordings]
-        heights = [*accumulate(_height("row", each) - 0.5 for each in cells)]
+        heights = [*accumulate(_height("row", each) for each in cells)]
         if heights[-1] <= room:
             break
     count = sum(each <= room for each in heights)
@@ -111,7 +111,9 @@ def _texts(*texts: str) -> list[Block]:
 
 def _section_height(section: Section) -> float:
     texts = [each for each in section.shown("report") if isinstance(each, Text)]
-    title = _height("finding", section.title) + 14 if section.answer else _height("heading", "") - 2
+    title = (
+        _height("finding", section.title) + _BOX_MM if section.answer else _height("heading", "")
+    )
     return bool(texts) * (title + sum(_height(each.role, each.text) for each in texts))
 
 
@@ -119,4 +121,4 @@ def _height(kind: str, words: str) -> float:
     """Millimetres, with the gap below. A Chinese or Japanese sign is as wide as two letters."""
     letters, line = _LETTERS_AND_MM[kind]
     width = sum(2 if each >= "\u2e80" else 1.25 if each.isupper() else 1 for each in words)
-    return line * max(math.ceil(width / letters), 1) + 2
+    return line * max(math.ceil(width / letters), 1) + 1.5

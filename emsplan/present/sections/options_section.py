@@ -34,6 +34,7 @@ def options_section(ranking: Ranking, *, advises: bool = True) -> Section:
     """The answer, a row for each option with what it changes, and how to read them.
 
     Unless it `advises`, it recommends no option, as in a report that recommends something else.
+    Only the workbook then has the remarks on options that do not clearly help.
     """
     blocks: list[Block] = [
         Text(f"{text.headline(ranking)}.", "lead"),
@@ -99,8 +100,9 @@ def _table(ranking: Ranking, advises: bool) -> Table:
         column("Remarks", map(" ".join, notes), None, sheet),
     ]
     remarks = [
-        [f"{change}. {verdict}." if verdict else f"{change}.", *rest]
-        for change, verdict, rest in zip(changes, advice, notes, strict=True)
+        [f"{change}. {verdict}." if verdict else f"{change}."]
+        + (rest if advises or each.helps else _new_sites(study, each))
+        for each, change, verdict, rest in zip(options, changes, advice, notes, strict=True)
     ]
     return Table("What helps most", columns, remarks=remarks)
 

@@ -20,7 +20,7 @@ from emsplan.questions.outlook import Outlook
 from emsplan.score.assessment import Assessment
 from emsplan.score.future_demand import square_of
 
-_MAP_MM = (168, 150)
+_MAP_MM = (168, 195)
 _MOST_NAMED = 5
 
 

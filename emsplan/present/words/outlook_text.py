@@ -10,18 +10,24 @@ from emsplan.model.plan import all_stations
 from emsplan.monitor.performance import Performance
 from emsplan.monitor.simulation_gap import steps_to_simulated
 from emsplan.present.units import Units, roughly, units_of
-from emsplan.present.words.cost_text import money, unpriced_types_in_words
+from emsplan.present.words.cost_text import (
+    left_out_in_words,
+    money,
+    unpriced_in_words,
+    unpriced_types_in_words,
+)
 from emsplan.present.words.package_text import kept_types_in_words
 from emsplan.present.words.plan_text import recommendation_in_words
 from emsplan.questions.outlook import STATION_IN_AMBULANCES, Aim, Outlook, Phase
 from emsplan.questions.phasing import IN_HAND
 from emsplan.score.assessment import Assessment
-from emsplan.score.cost import all_weekly_hours, cost_of_outcome, is_priced, prices_of
+from emsplan.score.cost import all_weekly_hours, is_priced, prices_of
 from emsplan.score.plan_warnings import StandardFailedBackTest, study_warnings
 
 _NOTICEABLE_SAVING, _WEEK_HOURS = 0.05, 168
 _NEARLY_MET = 0.01  # of the objective's scale: a point, for a share
-_SPENT_ON = ("crews", "stations", "vehicles", "overtime")
+_OF_SHIFTS = ("vehicles", "overtime")
+_SPENT_ON = ("crews", "stations", *_OF_SHIFTS)
 _TRUST = {
     "good": "The model passed every check against the service's own records.",
     "fair": "The model was tested against the service's own records. It failed no check, but it "
@@ -68,7 +74,12 @@ def objection_in_words(outlook: Outlook, last_year: Assessment) -> str:
     """Why the steps cannot be recommended though the model is trusted. It is empty if they can."""
     if not outlook.phases or last_year.recommended or distrust_in_words(last_year.study):
         return ""
-    return recommendation_in_words(last_year)
+    if last_year.recommendation == "cut_relies_on_backup":
+        return (
+            "This plan is not recommended as it stands. At some hours it has fewer ambulances on "
+            "duty than today, and the model may understate the harm of that."
+        )
+    return f"{recommendation_in_words(last_year)}."
 
 
 def recorded_gap_in_words(study: Study, outlook: Outlook) -> str:
@@ -204,27 +215,29 @@ def cost_in_words(study: Study, outlook: Outlook) -> str:
             "The study has no prices, so no cost is given."
         )
     total = sum((each.cost or 0) - first.cost for each in outlook.years)
+    has_new = any(each.opened for each in outlook.phases) and prices_of(study).station is None
+    left_out = " That leaves out the new stations, which have no price." * has_new
     if max(abs(total), abs(last.cost - first.cost)) < 1e-6 * first.cost:
-        return f"It costs no more than today's {money(first.cost)} a year."
+        return f"It costs no more than today's {money(first.cost)} a year.{left_out}"
     text = (
         f"By {last.year} the plan costs about {_money(more := last.cost - first.cost)} a year "
         f"{'more' if more >= 0 else 'less'} than today's {money(first.cost)}. "
         f"Over all {counted(len(outlook.years) - 1, 'year')}, that is about {_money(total)} "
         f"{'more' if total > 0 else 'less'}, at today's prices."
     )
-    has_new = any(each.opened for each in outlook.phases) and prices_of(study).station is None
-    return text + " That leaves out the new stations, which have no price." * has_new
+    return text + left_out
 
 
 def spending_in_words(last_year: Assessment) -> str:
-    """What the added money is for, with the largest part first. It is empty without prices."""
-    study = last_year.study
-    if not (last_year.baseline and is_priced(study)):
-        return ""
-    old, new = (cost_of_outcome(study, each) for each in (last_year.baseline, last_year.outcome))
+    """What the added money is for, the largest part first, and what else the plan takes."""
+    extra, old, new = last_year.extra_cost, last_year.baseline_cost, last_year.cost
+    needs = [each for each in (extra.needs if extra else ()) if each.what in _OF_SHIFTS]
+    if not (old and new):
+        return f"The plan also takes {unpriced_in_words(needs)}." * bool(needs)
     more = {name: getattr(new, name) - getattr(old, name) for name in _SPENT_ON}
     parts = sorted((e for e in more if more[e] > 1e-6 * old.total), key=lambda e: -more[e])
-    return f"The added money pays for {listed(parts)}." if parts else ""
+    paid = f"The added money pays for {listed(parts)}." if new.total > old.total and parts else ""
+    return f"{paid} {left_out_in_words(needs)}".strip()
 
 
 def gain_in_words(outlook: Outlook, assessment: Assessment) -> str:

@@ -1,0 +1,213 @@
+"""What the master plan says, and that its figures are those of the outlook."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from emsplan.model.districts import Districts
+from emsplan.model.plan import all_stations
+from emsplan.present.document import Figure, Table, Text
+from emsplan.present.maps.drawing import Map
+from emsplan.present.maps.map_labels import overlap
+from emsplan.present.master_plan import master_plan
+from emsplan.present.renderers.html import as_html
+from emsplan.present.words.site_text import site_in_words
+from emsplan.present.words.step_text import step_in_brief
+from emsplan.score.evaluation import evaluate_plan
+from tests.packages import priced, roster
+from tests.present.master_plans import first_page, growing, html_texts, planned, usual
+from tests.town import failing, hamlet
+
+
+def said(findings):
+    """The sentences of the first page, by topic."""
+    return {
+        each.topic: " ".join(e.text for e in each.shown("report") if isinstance(e, Text))
+        for each in first_page(findings)
+    }
+
+
+def tables(findings):
+    blocks = (e for section in master_plan(findings).sections for e in section.shown("report"))
+    return {each.name: each.frame("report") for each in blocks if isinstance(each, Table)}
+
+
+def share(figure):
+    return f"{100 * figure:.1f}\N{NO-BREAK SPACE}%"
+
+
+def with_standards(study, *standards):
+    return replace(study, standard=standards[0], standards=standards).for_standard(standards[0])
+
+
+def test_the_decision_comes_first_then_the_case_and_then_the_annex():
+    sections = master_plan(usual()[1]).sections
+    titles = [each.title for each in sections]
+    wanted = [
+        *("What is recommended", "What it costs", "What it gains", "How sure it is"),
+        *("Today, in the records", "The demand ahead", "The options", "The phased plan"),
+        *("Who gains and who loses in 2027", "Annex. Can the figures be trusted?", "Assumptions"),
+    ]
+    assert [each for each in titles if each in wanted] == wanted[:4] + wanted[5:]
+    assert sections[0].answer
+    assert [each.title for each in sections if each.new_page][1] == wanted[-2]
+
+
+def test_the_figures_agree_with_the_terminal_and_with_each_other():
+    result, findings = usual()
+    facts, words, shown = result.to_dict(), said(findings), tables(findings)
+    years, last = shown["Years"], facts["years"][-1]
+    for heading, key in (
+        ("With the plan", "coverage"),
+        ("If nothing changes", "coverage_unchanged"),
+    ):
+        assert list(years[heading]) == [share(each[key]) for each in facts["years"]]
+        assert share(last[key]) in words["Gain"]
+    for topic in ("Cost", "Certainty"):
+        assert words[topic] in str(result)
+    assert facts["steps"]
+    for name in ("First steps", "Phased plan"):
+        assert list(shown[name]["Year"]) == [str(each["year"]) for each in facts["steps"]]
+        assert list(shown[name]["Gain, points"]) == [
+            f"{100 * e['gain']:+.1f}" for e in facts["steps"]
+        ]
+    fewer = float(re.search(r"About ([\d,]+) fewer", words["Gain"])[1].replace(",", ""))
+    gain = last["coverage"] - last["coverage_unchanged"]
+    assert fewer == pytest.approx(gain * findings.areas["calls_a_year"].sum(), rel=0.06)
+
+
+def test_the_cost_is_that_of_the_added_hours_and_stations():
+    _, findings = planned(growing(), change="50%", station_cost=200_000)
+    today, costs = findings.outlook.years[0].plan, []
+    for year in findings.outlook.years:
+        stations = len(year.plan.stations) - len(today.stations)
+        hours = (year.plan.weekly_hours - today.weekly_hours) * 365 / 7
+        costs.append(100 * hours + 200_000 * stations)
+    amounts = [
+        float(e.replace(",", "")) for e in re.findall(r"about ([\d,]+)", said(findings)["Cost"])
+    ]
+    assert costs[-1] > 0
+    assert amounts == pytest.approx([costs[-1], sum(costs)], rel=0.005)
+    assert "within the budget" in said(findings)["Recommendation"]
+
+
+def test_a_station_without_a_price_is_not_passed_off_as_free():
+    findings = usual()[1]
+    assert any(each.opened for each in findings.outlook.phases)
+    for cost in (3_504_000, 4_000_000):
+        first, *later = findings.outlook.years
+        years = (first, *(replace(each, cost=cost) for each in later))
+        changed = replace(findings, outlook=replace(findings.outlook, years=years))
+        assert "leaves out the new stations" in said(changed)["Cost"]
+
+
+def test_without_prices_the_steps_are_in_hours():
+    _, findings = planned(growing(hamlet()))
+    assert "no prices" in said(findings)["Cost"]
+    assert "Added hours a week" in tables(findings)["First steps"]
+    assert "Cost a year" not in tables(findings)["Years"]
+
+
+def test_where_nothing_is_needed_there_is_no_step_and_no_cost():
+    _, findings = planned(growing(), "0%")
+    words = said(findings)
+    assert words["Recommendation"].startswith("Nothing has to be added")
+    assert words["Cost"] == words["Gain"] == ""
+    assert not {"First steps", "Phased plan"} & set(tables(findings))
+    texts = html_texts(as_html(master_plan(findings)))
+    assert "What it costs" not in texts
+
+
+@pytest.mark.parametrize("doubt", [failing, lambda study: replace(study, back_tests=())])
+def test_a_model_that_is_not_trusted_recommends_nothing(doubt):
+    _, findings = planned(doubt(growing()))
+    document = master_plan(findings)
+    assert findings.outlook.phases
+    assert "Do not act" in document.cautions[0]
+    assert [each.title for each in first_page(findings)][1:] == ["Nothing is recommended"]
+    assert not re.search(r"\bRecommended", as_html(document).decode())
+
+
+def test_the_first_page_follows_the_standard_that_is_missed():
+    study = priced(hamlet())
+    easy, hard = (
+        replace(study.standard, threshold_seconds=s, target=t) for s, t in ((1800, 0.3), (600, 0.6))
+    )
+    result, findings = planned(growing(with_standards(study, easy, hard)), keep="standards")
+    missed = result.to_dict()["standards"][1]
+    assert result.first_missed_year == missed["first_missed"]["middle"] == 2026
+    assert "60\N{NO-BREAK SPACE}% within 10 minutes" in first_page(findings)[0].title
+    words = said(findings)
+    assert share(missed["unchanged"]["middle"][-1]) in words["Finding"]
+    assert share(missed["planned"][-1]) in words["Gain"]
+
+
+def test_a_standard_on_the_mean_has_no_points_and_no_late_calls():
+    study = priced(hamlet())
+    mean = replace(study.standard, target=None, threshold_seconds=540)
+    result, findings = planned(growing(with_standards(study, mean)))
+    words = said(findings)
+    assert f"{result.to_dict()['years'][-1]['mean_seconds'] / 60:.2f}" in words["Gain"]
+    assert "Gain, seconds" in tables(findings)["First steps"]
+    assert not re.search("point|late", " ".join(words.values()).replace("simulat", ""))
+
+
+def test_a_development_that_stays_short_of_the_target_is_on_the_first_page():
+    findings = usual()[1]
+    study, plan = findings.last_year.study, findings.last_year.plan
+    centres = study.grid.to_lonlat(study.grid.cells + 0.5)
+    km = np.hypot(*((centres - [9.99, 53.02]) * [67, 111.3]).T)
+    outcome = evaluate_plan(study, study.today)
+    squares = outcome.grouped(outcome.by_call, outcome.inputs.square, len(km))
+    near = (km <= 1) & (squares.calls > 0)
+    before, after = findings.developments[0]
+    assert before == pytest.approx(np.average(squares.mean[near], weights=squares.calls[near]))
+    assert plan != study.today
+    assert after > before
+    for figure, is_said in ((0.5, True), (0.95, False)):
+        words = said(replace(findings, developments={0: (before, figure)}))["Gain"]
+        assert ("Quay" in words, share(figure) in words) == (is_said, is_said)
+
+
+def test_the_map_names_stations_districts_and_developments():
+    study = priced(hamlet())
+    east = (study.grid.cells[:, 0] > 4).astype(int)
+    _, findings = planned(growing(replace(study, districts=Districts(("West", "East"), east))))
+    blocks = [e for section in master_plan(findings).sections for e in section.blocks]
+    [drawn] = [e.drawing for e in blocks if isinstance(e, Figure) and isinstance(e.drawing, Map)]
+    names = "\n".join(each.text for each in drawn.names)
+    for wanted in ("01", "*North*", "West", "East", "Quay, 2026"):
+        assert wanted in names
+    assert re.search(r"East \(\w+\), opens 2026", names)
+    boxes = [each.box for each in drawn.names]
+    assert not any(overlap(a, b) for at, a in enumerate(boxes) for b in boxes[:at])
+    assert drawn.canvas.district_lines.count("M") >= 2
+    assert set(tables(findings)["Districts"]["District"]) == {"West", "East"}
+
+
+def test_no_new_site_goes_by_its_square_alone():
+    study = hamlet()
+    site = study.sites.in_square(study.grid.locate(np.array([[9.99, 53.00]]))[0])
+    code = study.sites.codes[site]
+    assert site_in_words(study, site) == f"the new station 6 km east of station 01 ({code})"
+    findings = usual()[1]
+    [option] = [each for each in findings.today.ranking.options if each.plan]
+    [opened] = np.setdiff1d(all_stations(option.plan), all_stations(study.today))
+    assert re.search(
+        rf"{study.sites.codes[opened]} is \d+ km", as_html(master_plan(findings)).decode()
+    )
+
+
+def test_a_step_in_brief_says_where_hours_come_and_go():
+    study = hamlet()
+    before = roster(study, (0, "0-24"), (0, "0-24"), (1, "7-19"), (2, "7-19"))
+    after = roster(study, (0, "0-24"), (1, "0-24"), (2, "10-22"), (3, "7-19"), (4, "7-19"))
+    assert step_in_brief(before, after, "ABCDE".__getitem__) == [
+        "Open D and E. Add crew hours at B. Reduce crew hours at A. Change the crews at C.",
+        "Open D and E. Add crew hours at 1 station. Reduce crew hours at 1 station. "
+        "Change the crews at 1 station.",
+        "Open 2 stations. Add crew hours at 1 station. Reduce crew hours at 1 station. "
+        "Change the crews at 1 station.",
+    ]
