@@ -67,9 +67,9 @@ def master_plan(findings: MasterPlanFindings, title: str = "") -> Document:
         replace(steps, title=FULL_LIST, blocks=[*steps.blocks, *remarks])
         if outlook.phases
         else Section("Cautions", remarks, "Cautions"),
-        plan_map_section(outlook, last),
         sections.years_section(study, outlook),
         gains_section(findings),
+        plan_map_section(outlook, last),  # it may fill a page, so it stands before a page break
     ]
     annex = [
         replace(tested, title=f"Annex. {tested.title}", blocks=[*tested.blocks, *doubts]),

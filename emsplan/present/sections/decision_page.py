@@ -22,7 +22,7 @@ from emsplan.score.assessment import Assessment
 FULL_LIST = "The phased plan"
 
 # Letter is the shorter paper. The sizes are those of `report.css`, for a wide font.
-_PAGE_MM, _CHART_MM, _TABLE_MM, _BOX_MM = 236, 60, 12, 8
+_PAGE_MM, _CHART_MM, _TABLE_MM, _BOX_MM = 246, 60, 12, 8
 _LETTERS_AND_MM = {
     "title": (38, 8.2),
     "finding": (58, 5.8),
@@ -30,7 +30,7 @@ _LETTERS_AND_MM = {
     "lead": (80, 4.6),
     "plain": (92, 4.6),
     "note": (102, 4.2),
-    "row": (62, 4),
+    "row": (66, 4),
 }
 _LONGEST_TITLE, _LONGEST_TEXT, _LONGEST_STEPS = 160, 520, (240, 180, 120, 60)
 

@@ -18,7 +18,7 @@ from emsplan.present.units import shares_of
 # Each check's question, and what the model is off in if it does not pass.
 _CHECKS: dict[CheckName, tuple[str, str]] = {
     "stations": ("Do the listed stations explain the drives?", "where ambulances start"),
-    "rival_lists": ("Do they beat random and shifted lists?", "where ambulances start"),
+    "rival_lists": ("Do they explain them better than made-up stations?", "where ambulances start"),
     "total": ("Is the total right?", "the total"),
     "today": ("Is today's figure right, over the whole period?", "today's figure"),
     "areas": ("Are areas that it has not seen right?", "areas that it has not seen"),
@@ -47,6 +47,8 @@ _PARAMETERS = {
     "offset": "the spread of short drives",
     "outlier_mean": "the length of long delays",
 }
+# By the model's error as a share of the average's.
+_BETTER = {0.4: "far better", 0.85: "better", 1: "hardly better"}
 _MUCH_MUTUAL_AID = 0.02
 _Z_95 = 1.96
 
@@ -130,18 +132,21 @@ def _finding(test: BackTest, check: Check) -> str:
                 f"At the average call, {model:.1f} in the plan and {reference:.1f} in the records."
             )
         case "rival_lists":
-            return f"Correlation with drives: {model:z.2f}, the best rival's {reference:z.2f}."
+            return (
+                f"They match the drives by {model:z.2f}, where 1 is perfect. The best made-up "
+                f"ones match by {reference:z.2f}."
+            )
         case "total" | "today":
             return f"{percent(model)} simulated, {percent(reference)} recorded."
         case "areas":
             if reference < LEAST_SQUARE_ERROR:
-                return f"Squares differ little. Beyond chance, it errs by {100 * model:.1f} points."
-            return (
-                f"Beyond chance, it errs {percent(model / reference, 0)} as much as a flat guess."
-            )
-    drops = f"{100 * model:z.0f} in the model, {100 * reference:z.0f} in the records"
-    others = "calls with many free" if check.name == "busy" and test.by_free else "other calls"
-    return f"Points below {others}: {drops.replace('-', '−')}."
+                return f"Areas differ little. The model is off by {100 * model:.1f} points there."
+            error = model / reference
+            how = next((words for most, words in _BETTER.items() if error < most), "no better")
+            return f"The model is {how} there than simply taking the average of all areas."
+    drops = f"by {100 * model:z.0f} in 100 in the model, and {100 * reference:z.0f} in the records"
+    others = "calls that find many free" if check.name == "busy" and test.by_free else "other calls"
+    return f"Such calls are late more often than {others}: {drops.replace('-', '−')}."
 
 
 def free_curve(test: BackTest) -> pd.DataFrame:
