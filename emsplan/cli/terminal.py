@@ -96,7 +96,7 @@ def progress_bar() -> Iterator[Progress]:
 
     console = Console(stderr=True)
     step = bars.TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=False))
-    columns = bars.BarColumn(bar_width=20), step
+    columns = bars.BarColumn(bar_width=20), bars.TimeElapsedColumn(), step
     with bars.Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bar:

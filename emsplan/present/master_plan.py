@@ -86,7 +86,8 @@ def master_plan(findings: MasterPlanFindings, title: str = "") -> Document:
             *_from_a_new_page([*recorded, *ahead, *options, *plan]),
             *_from_a_new_page(annex),
         ],
-        f"{footer_of(study)} · emsplan {version('emsplan')}",
+        "No plan is recommended · " * bool(distrust_in_words(study))
+        + f"{footer_of(study)} · emsplan {version('emsplan')}",
     )
 
 

@@ -67,6 +67,7 @@ def test_the_figures_agree_with_the_terminal_and_with_each_other():
         assert share(last[key]) in words["Gain"]
     for topic in ("Cost", "Certainty"):
         assert words[topic] in str(result)
+    assert "rest on 10 days of calls" in words["Certainty"]
     assert facts["steps"]
     for name in ("First steps", "Phased plan"):
         assert list(shown[name]["Year"]) == [str(each["year"]) for each in facts["steps"]]
@@ -76,6 +77,14 @@ def test_the_figures_agree_with_the_terminal_and_with_each_other():
     fewer = float(re.search(r"About ([\d,]+) fewer", words["Gain"])[1].replace(",", ""))
     gain = last["coverage"] - last["coverage_unchanged"]
     assert fewer == pytest.approx(gain * findings.areas["calls_a_year"].sum(), rel=0.06)
+
+
+def test_the_first_page_has_a_step_for_each_of_ten_years_and_cuts_none_short():
+    findings = usual()[1]
+    outlook = replace(findings.outlook, phases=(findings.outlook.phases * 10)[:10])
+    steps = tables(replace(findings, outlook=outlook))["First steps"]["What to do"]
+    assert len(steps) == 10
+    assert all(each.endswith(".") and "…" not in each for each in steps)
 
 
 def test_the_cost_is_that_of_the_added_hours_and_stations():
@@ -126,7 +135,8 @@ def test_a_model_that_is_not_trusted_recommends_nothing(doubt):
     document = master_plan(findings)
     assert findings.outlook.phases
     assert "Do not act" in document.cautions[0]
-    assert [each.title for each in first_page(findings)][1:] == ["Nothing is recommended"]
+    assert [each.title for each in first_page(findings)][2:] == ["Nothing is recommended"]
+    assert document.footer.startswith("No plan is recommended")
     assert not re.search(r"\bRecommended", as_html(document).decode())
 
 

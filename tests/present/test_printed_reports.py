@@ -68,8 +68,8 @@ def test_the_decision_prints_on_one_page(tab, first_pages, paper, points):  # no
     for document in first_pages:
         assert pages_of(printed(document)) == 2
         assert "How sure it is" in tab.inner_text("body")
-    assert "The plan has" in tab.inner_text("body")
-    assert tab.locator("tbody tr").count() >= 5
+    shown = tab.locator("tbody tr").count()
+    assert f"The plan has {40 - shown} more steps" in tab.inner_text("body")
     whole = printed(master_plan(usual()[1]))
     assert 5 <= pages_of(whole) <= 9
     size = re.search(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)", whole).groups()

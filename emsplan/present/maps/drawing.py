@@ -280,7 +280,7 @@ class Map:
 
     @cached_property
     def names(self) -> list[Label]:
-        """Those that find room: changes first, then developments, other stations and districts."""
+        """Those that find room: changes, developments, stations, districts, other types' sites."""
         canvas, study, half = self.canvas, self.canvas.study, self.canvas.box / 2
         size = 2.6 if canvas.most_width_mm >= _LEAST_WIDE_MAP_MM else 2
         stations, tags = (
@@ -289,14 +289,16 @@ class Map:
         )
         taken = [_around(e, half, half) for e in (*stations, *canvas.hospitals)]
         taken += [_around(e, half * (0.36 * len(e.text) + 0.3), 0.75 * half) for e in tags]
-        changed, kept = [], []
+        changed, kept, others = [], [], []
         for site, mark in {e.site: e for e in (*tags, *stations) if e.site >= 0}.items():
             name = site_name(study, site)
             name += f", {self.notes[site]}" if site in self.notes else ""
             if mark.kind != "kept" or site in self.notes:
                 changed.append(Label(name, mark.x, mark.y, half, size, "changed"))
-            else:
+            elif self.plan.ambulances[site]:
                 kept.append(Label(name, mark.x, mark.y, half, size, "station"))
+            else:
+                others.append(Label(name, mark.x, mark.y, half, size, "station"))
         developments = [
             Label(short_name(each.name), x, y, min(radius, 8 * half), size, "development")
             for each, (x, y, radius) in zip(self.places, self.rings, strict=True)
@@ -305,7 +307,7 @@ class Map:
             Label(short_name(e.text), e.x, e.y, 0, size, "district")
             for e in canvas.district_names()
         ]
-        labels = [*changed[:_MOST_NAMES], *developments, *kept, *districts]
+        labels = [*changed[:_MOST_NAMES], *developments, *kept, *districts, *others]
         return placed(labels, taken, canvas.size)[: round(_MOST_NAMES * (size / 2) ** 2)]
 
     def _shows(self, mark: Mark) -> bool:

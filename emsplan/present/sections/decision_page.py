@@ -7,12 +7,16 @@ from functools import partial
 from itertools import accumulate
 
 from emsplan._util.wording import counted
+from emsplan.model import Study
+from emsplan.monitor.performance import Performance
 from emsplan.present.document import Block, Section, Table, Text
 from emsplan.present.report_outline import shortened
 from emsplan.present.sections.outlook_sections import aim_figure, step_columns
+from emsplan.present.sections.performance_sections import recorded_section
 from emsplan.present.sections.phased_places import developments_in_words
 from emsplan.present.units import units_of
 from emsplan.present.words import outlook_text as text
+from emsplan.present.words.phased_cost_text import phased_cost_in_words
 from emsplan.present.words.site_text import site_in_words
 from emsplan.present.words.step_text import step_in_brief
 from emsplan.questions.findings import MasterPlanFindings
@@ -47,6 +51,7 @@ def decision_page(findings: MasterPlanFindings, above: Sequence[str]) -> list[Se
     )
     if text.distrust_in_words(study):
         return [
+            Section("What the records show", _texts(_recorded(study))),
             replace(finding, answer=False),
             Section("Nothing is recommended", _texts(*text.next_steps(study)), "Recommendation"),
         ]
@@ -56,7 +61,7 @@ def decision_page(findings: MasterPlanFindings, above: Sequence[str]) -> list[Se
         *_texts(" ".join(text.cautions(study, outlook))),
     ]
     title = "The plan that was found" if objection else "What is recommended"
-    cost = f"{text.cost_in_words(study, outlook)} {text.spending_in_words(last_year)}".strip()
+    cost = phased_cost_in_words(outlook, last_year)
     gains = [text.gain_in_words(outlook, last_year), *developments_in_words(findings, worst=True)]
     parts = [
         finding,
@@ -103,6 +108,11 @@ def _first_steps(outlook: Outlook, last: Assessment, room: float) -> tuple[list[
         rest = counted(len(cells) - count, "more step" if count else "step")
         basis = f"The plan has {rest}, from {outlook.phases[count].year}. {basis}"
     return [*blocks, Text(basis, "note", ("report",))], room - heights[-1]
+
+
+def _recorded(study: Study) -> str:
+    section = recorded_section(Performance(study.as_recorded))
+    return next((each.text for each in section.blocks if isinstance(each, Text)), "")
 
 
 def _texts(*texts: str) -> list[Block]:

@@ -24,6 +24,7 @@ from emsplan.present.report_outline import shortened
 from emsplan.present.units import units_of
 from emsplan.present.words import outlook_text as text
 from emsplan.present.words.cost_text import money_style
+from emsplan.present.words.phased_cost_text import phased_cost_in_words
 from emsplan.present.words.site_text import site_in_words
 from emsplan.present.words.step_text import steps_by_site
 from emsplan.questions.outlook import Outlook, Phase
@@ -44,7 +45,7 @@ def outlook_answer(outlook: Outlook, assessment: Assessment) -> Section:
         Text(text.objection_in_words(outlook, assessment), "lead"),
         Text(text.advice(outlook), "lead"),
         *(Text(each, "lead") for each in text.cautions(study, outlook)),
-        Text(f"{text.cost_in_words(study, outlook)} {text.spending_in_words(assessment)}".strip()),
+        Text(phased_cost_in_words(outlook, assessment)),
         Text(text.gain_in_words(outlook, assessment)),
         Text(text.certainty_in_words(study, outlook)),
     ]

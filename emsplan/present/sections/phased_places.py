@@ -4,6 +4,7 @@ import numpy as np
 
 from emsplan._util.wording import counted, listed, upper_first
 from emsplan.model.demand import DemandScenario
+from emsplan.model.site_names import OUTSIDE
 from emsplan.present.document import Block, Figure, Section, Text
 from emsplan.present.maps.drawing import Canvas, Map
 from emsplan.present.maps.map_extent import extent_of
@@ -81,9 +82,10 @@ def gains_section(findings: MasterPlanFindings) -> Section:
     study, year = findings.last_year.study, findings.outlook.years[-1].year
     units, noun = units_of(study), "district" if study.districts else "station area"
     areas = areas.sort_values("calls_gained", ascending=False)
-    gains, loses = (areas["name"][areas["finding"] == e].tolist() for e in ("gains", "loses"))
+    own = areas[areas["name"] != OUTSIDE]
+    gains, loses = (own["name"][own["finding"] == e].tolist() for e in ("gains", "loses"))
     lead = (
-        f"Of {counted(len(areas), noun)}, {_some(gains, 'gain')}, and {_some(loses[::-1], 'lose')}."
+        f"Of {counted(len(own), noun)}, {_some(gains, 'gain')}, and {_some(loses[::-1], 'lose')}."
     )
     basis = f"Before is {year} if nothing changes, and after is {year} with the plan."
     basis += " A station area is where one of today's stations is nearest." * (not study.districts)

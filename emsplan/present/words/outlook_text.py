@@ -11,9 +11,6 @@ from emsplan.monitor.performance import Performance
 from emsplan.monitor.simulation_gap import steps_to_simulated
 from emsplan.present.units import Units, roughly, units_of
 from emsplan.present.words.cost_text import (
-    left_out_in_words,
-    money,
-    unpriced_in_words,
     unpriced_types_in_words,
 )
 from emsplan.present.words.package_text import kept_types_in_words
@@ -25,9 +22,8 @@ from emsplan.score.cost import all_weekly_hours, is_priced, prices_of
 from emsplan.score.plan_warnings import StandardFailedBackTest, study_warnings
 
 _NOTICEABLE_SAVING, _WEEK_HOURS = 0.05, 168
+_NEARLY_A_YEAR, _MONTH = 330, 30.4  # days
 _NEARLY_MET = 0.01  # of the objective's scale: a point, for a share
-_OF_SHIFTS = ("vehicles", "overtime")
-_SPENT_ON = ("crews", "stations", *_OF_SHIFTS)
 _TRUST = {
     "good": "The model passed every check against the service's own records.",
     "fair": "The model was tested against the service's own records. It failed no check, but it "
@@ -202,44 +198,6 @@ def advice(outlook: Outlook) -> str:
     return f"{steps}, the plan {does}. That keeps {kept} {span}."
 
 
-def cost_in_words(study: Study, outlook: Outlook) -> str:
-    """What the plan adds to the last year's cost, and to that of all years."""
-    first, last = outlook.years[0], outlook.years[-1]
-    if not outlook.phases:
-        return ""
-    if first.cost is None or last.cost is None:
-        more = all_weekly_hours(last.plan) / all_weekly_hours(first.plan) - 1
-        hours = f"{percent(more, 0)} more hours than" if more >= 0.005 else "the same hours as"
-        return (
-            f"By {last.year} the plan takes {hours} today. "
-            "The study has no prices, so no cost is given."
-        )
-    total = sum((each.cost or 0) - first.cost for each in outlook.years)
-    has_new = any(each.opened for each in outlook.phases) and prices_of(study).station is None
-    left_out = " That leaves out the new stations, which have no price." * has_new
-    if max(abs(total), abs(last.cost - first.cost)) < 1e-6 * first.cost:
-        return f"It costs no more than today's {money(first.cost)} a year.{left_out}"
-    text = (
-        f"By {last.year} the plan costs about {_money(more := last.cost - first.cost)} a year "
-        f"{'more' if more >= 0 else 'less'} than today's {money(first.cost)}. "
-        f"Over all {counted(len(outlook.years) - 1, 'year')}, that is about {_money(total)} "
-        f"{'more' if total > 0 else 'less'}, at today's prices."
-    )
-    return text + left_out
-
-
-def spending_in_words(last_year: Assessment) -> str:
-    """What the added money is for, the largest part first, and what else the plan takes."""
-    extra, old, new = last_year.extra_cost, last_year.baseline_cost, last_year.cost
-    needs = [each for each in (extra.needs if extra else ()) if each.what in _OF_SHIFTS]
-    if not (old and new):
-        return f"The plan also takes {unpriced_in_words(needs)}." * bool(needs)
-    more = {name: getattr(new, name) - getattr(old, name) for name in _SPENT_ON}
-    parts = sorted((e for e in more if more[e] > 1e-6 * old.total), key=lambda e: -more[e])
-    paid = f"The added money pays for {listed(parts)}." if new.total > old.total and parts else ""
-    return f"{paid} {left_out_in_words(needs)}".strip()
-
-
 def gain_in_words(outlook: Outlook, assessment: Assessment) -> str:
     """What the whole plan gains in the last year, with its range."""
     study, gain, year = assessment.study, assessment.gain, outlook.years[-1].year
@@ -269,6 +227,9 @@ def certainty_in_words(study: Study, outlook: Outlook) -> str:
     count, last, lines = len(outlook.phases), outlook.years[-1].year, []
     if not distrust_in_words(study):
         lines.append(_TRUST[study.grade or ""])
+    if (days := round(study.as_recorded.calls.days)) < _NEARLY_A_YEAR:
+        span = counted(days, "day") if days < 3 * _MONTH else f"{days / _MONTH:.0f} months"
+        lines.append(f"The figures rest on {span} of calls, so a whole year may differ.")
     if count and outlook.request.goal != "budget":
         if sure == count:
             lines.append(f"{'Every' if count > 1 else 'The'} step is needed even if growth is low.")
@@ -364,6 +325,8 @@ def rules_in_words(study: Study, outlook: Outlook) -> list[str]:
     ]
     if (most := request.max_new_stations) is not None:
         lines.append(f"At most {counted(most, 'station')} may open in one year.")
+    elif request.goal == "standards" and all(each.falls_short for each in outlook.years[:2]):
+        lines.append("A target that is missed today may be reached over several years of building.")
     if request.goal == "standards":
         hand = units_of(study).size(IN_HAND * study.objective.scale)
         lines.append(f"The plan acts when a figure comes within {hand} of its target.")
@@ -397,10 +360,6 @@ def _source_in_words(source: DemandSource) -> str:
     where = f" {where}" * (not source.name or bool(source.district))
     text = f"{name}{where} brings {source.calls_per_year:,.0f} calls a year{since}."
     return text + f" They then {rate}." * bool(source.growth_per_year)
-
-
-def _money(amount: float) -> str:
-    return money(float(f"{amount:.3g}"))
 
 
 def _calls(calls: float) -> str:
