@@ -53,7 +53,9 @@ def lateness_section(lateness: Lateness) -> Section:
             blocks.append(
                 Table(name, columns, name, IN_FILES if by == "district" else ("workbook",))
             )
-    return Section("Why calls are late today", blocks, "Why late today")
+    forecast = lateness.study.forecast
+    when = f"in {forecast.year}, under today's plan" if forecast else "today"
+    return Section(f"Why calls are late {when}", blocks, "Why late today")
 
 
 def split_html(lateness: Lateness) -> str:

@@ -114,7 +114,7 @@ def headroom_in_words(study: Study, stress: Stress, headroom: Headroom) -> str:
         return f"{start} is already too close to call at {now}."
     if headroom.limit == 0:
         return f"{start} is already missed at {now}."
-    if adds_next_to_nothing(study, most):
+    if headroom.limit is None and adds_next_to_nothing(study, most):
         return (
             f"There are too few calls{where} to test growth there. Even {percent(MOST_GROWTH, 0)} "
             f"more would add {_a_year(study, most)}. {_DEVELOPMENT * (not stress.growth)}"
