@@ -21,3 +21,13 @@ def test_an_upload_is_added_its_change_is_named_and_its_test_is_listed(studies):
     assert "turnout" in said.lower()
     assert len(load_study(path).calls) == (MONTH <= 3).sum()
     assert "Tests on added calls" in words(visit("pages/back_test.py", study="a.emsplan").subheader)
+
+    give(today := visit("app.py", study="a.emsplan"), "New calls", slower(YEAR[MONTH == 4], 120))
+    assert times_said(today) == 1
+    today.button("add month").click()
+    assert "calls were added" in words(settled(today).markdown)
+    assert times_said(today) == 1
+
+
+def times_said(app):
+    return words([*app.markdown, *app.subheader]).count("What has changed")
