@@ -15,7 +15,8 @@ from emsplan.model import Calls, Study
 from emsplan.model.codec import UNREADABLE, from_json, to_json
 from emsplan.model.demand import DemandScenario, DemandSource
 from emsplan.monitor.demand_trend import trend_scenario
-from emsplan.score.future_demand import MOST_YEARS, base_year, calls_a_year, in_year
+from emsplan.present.words.forecast_text import forecast_in_words
+from emsplan.score.future_demand import MOST_YEARS, base_year, in_year
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.address import packed, unpacked
 from emsplan.ui.widgets.markdown import plain
@@ -113,14 +114,8 @@ def with_calls_of(study: Study, scenario: DemandScenario, year: int) -> Study:
 
 def show_year(study: Study) -> None:
     """At the head of a page, say that its figures are for a future year, if they are."""
-    if forecast := study.forecast:
-        now, then = (round(calls_a_year(each), -1) for each in (study.as_recorded, study))
-        st.info(
-            f"**This page works on the calls expected in {forecast.year}.** The scenario "
-            f"“{plain(forecast.scenario)}” gives {then:,.0f} calls a year, against {now:,.0f} as "
-            "recorded. “Today” means today's stations and crews, faced with those calls.",
-            icon=":material/event_upcoming:",
-        )
+    if text := forecast_in_words(study):
+        st.info(plain(text), icon=":material/event_upcoming:")
 
 
 def note_unused_year(place: DeltaGenerator) -> None:

@@ -107,13 +107,13 @@ def test_the_sidebars_year_gives_a_page_that_years_calls(path, town):
     edited = town.today.changed(0, 1)
     app = visit("pages/what_if.py", work=spell_plan(town, edited))
     assert coverage(town, edited) in words(app.header)
-    assert "calls expected" not in words(app.info)
+    assert "These figures are for" not in words(app.info)
     run(app.selectbox("year").select(2028))
     for scenario in (FAST, SLOW):
         run(app.selectbox("demand").select(f"saved {scenario.name}"))
         future = in_year(town, scenario, 2028)
         assert f"{coverage(future, town.today)} → {coverage(future, edited)}" in words(app.header)
-        assert f"expected in 2028.** The scenario “{scenario.name}”" in words(app.info)
+        assert f"for 2028, under the scenario “{scenario.name}”" in words(app.info)
     assert words(refreshed(app, "pages/what_if.py").header) == words(app.header)
 
     next(e for e in app.text_input if e.label == "Name of the plan").set_value("More")
@@ -160,7 +160,7 @@ def test_a_released_address_lands_on_its_view_with_its_choices(script, title, vi
     app = visit(f"pages/{script}.py", growth="25", year="2026")
     assert app.title[0].value == title
     assert app.query_params == {"growth": "25", "year": "2026"} | view
-    assert "calls expected in 2026" in words(app.info)
+    assert "These figures are for 2026" in words(app.info)
     listed = [each.proto.label for each in app.sidebar.get("page_link")]
     assert listed == [
         *("Today", "Budget", "Plan", "Outlook", "What if", "Back-test", "Compare", "Your data")

@@ -65,7 +65,7 @@ def master_plan_files(
 def _run(opened: OpenStudy, outlook: Outlook | None, paper: Paper) -> dict[str, bytes] | None:
     """First the single options, whose searches Budget shares, and then the writing."""
     study, options = opened.study, option_tasks(opened) if outlook else {}
-    jobs = run_with_progress("options", list(options.values()))
+    jobs = run_with_progress("options of the master plan", list(options.values()))
     answers = {key: job.result or job.refusal for key, job in zip(options, jobs, strict=True)}
     found = {key: each for key, each in answers.items() if each}
     tasks = []

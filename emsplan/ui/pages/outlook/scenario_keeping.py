@@ -84,7 +84,8 @@ def offer_keeping(editing: Editing) -> None:
         st.caption(
             "A demand file has a row for each source of growth. Download this scenario to see "
             "one. A population forecast has the columns district, age_group, year, people and "
-            "calls_per_1000.",
+            "calls_per_1000. The file becomes a scenario of its own"
+            + ("." if opened.editable else ", in place of any that is not saved."),
             width=380,
         )
     offer(opened.study, "Download", partial(demand_csv, scenario), "demand.csv")

@@ -31,6 +31,7 @@ from emsplan.ui.widgets.waiting import at_hand, run_with_progress, task
 from emsplan.ui.widgets.work import Work, note_start_from_today
 
 _MOST_SOURCES_SAID = 3
+_RING = "A ring is a development."
 
 
 def show_years(opened: OpenStudy) -> None:
@@ -115,8 +116,8 @@ def _show_unchanged(study: Study, outlook: Outlook | str | None, asked: OutlookR
                 caption = text.aim_units(study, outlook.aims[at]).caption
                 st.markdown(f"##### {plain(upper_first(caption))}", anchors=False)
                 show_section(Section("", [replace(charts[at], media=("page",))]))
-    st.caption(plain(text.paces_in_words(asked.scenario)))
     show_section(sections.first_missed_section(study, outlook))
+    st.caption(plain(text.paces_in_words(asked.scenario)))
 
 
 def _findings(study: Study, outlook: Outlook) -> list[str]:
@@ -153,16 +154,13 @@ def _show_map(outlook: Outlook, last_year: Assessment) -> None:
     title = f"The service in {year}" + ", with the plan" * bool(outlook.phases)
     st.subheader(title, anchor=False)
     shading = coverage_shading(study, last_year.outcome)
-    show_map(
-        study,
-        shading,
-        plan,
-        name="Map of the phased plan",
-        share=MAP_SHARE,
-        places=development_places(outlook.request.scenario),
-        notes={site: f"opens {each.year}" for each in outlook.phases for site in each.opened},
-    )
+    places = development_places(outlook.request.scenario)
+    opens = {site: str(each.year) for each in outlook.phases for site in each.opened}
+    name = "Map of the phased plan"
+    show_map(study, shading, plan, name=name, share=MAP_SHARE, places=places, notes=opens)
     show_legend(study, shading, plan)
+    if key := "A new station has its year above it. " * bool(opens) + _RING * bool(places):
+        st.caption(key)
 
 
 def _link_on(opened: OpenStudy, outlook: Outlook, key: str) -> None:
