@@ -148,9 +148,8 @@ def keep_added(path: Path, added: Study, *, basis: str) -> None:
         database.execute("BEGIN IMMEDIATE")
         if (kept := _study_in(database, path)).revision != basis:
             raise _changed_elsewhere()
-        _rewrite(
-            database, replace(added, name=kept.name, prices=kept.prices, scenarios=kept.scenarios)
-        )
+        whole = replace(added, name=kept.name, prices=kept.prices, scenarios=kept.scenarios)
+        _rewrite(database, whole)
         if len(added.sites) == len(kept.sites):
             return
         for name, content in database.execute("SELECT name, content FROM plans").fetchall():

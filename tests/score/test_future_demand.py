@@ -41,8 +41,11 @@ def development(study, square=80, **more):
 
 
 def test_without_growth_and_in_the_first_year_the_calls_are_the_recorded_ones(study):
-    assert later(study, 10) == study
-    assert later(study, 0, DemandSource(growth_per_year=0.05), development(study)) == study
+    assert later(study, 10).input_digest == study.input_digest
+    assert (
+        later(study, 0, DemandSource(growth_per_year=0.05), development(study)).input_digest
+        == study.input_digest
+    )
 
 
 @pytest.mark.parametrize("rate", [0.02, 0.12, -0.03])
@@ -75,7 +78,7 @@ def test_copies_keep_the_season_the_weekday_and_the_hour(study):
 
 def test_a_development_brings_its_calls_to_its_circle_from_its_year(study):
     source = development(study, from_year=base_year(study) + 4)
-    assert later(study, 3, source) == study
+    assert later(study, 3, source).input_digest == study.input_digest
     future = later(study, 4, source)
     assert calls_a_year(future) - calls_a_year(study) == pytest.approx(1400, abs=1)
     added = np.bincount(future.calls.square) - np.bincount(study.calls.square)
