@@ -92,8 +92,8 @@ def master_plan(findings: MasterPlanFindings, title: str = "") -> Document:
 
 
 def _from_a_new_page(parts: list[Section]) -> list[Section]:
-    first, *rest = (each for each in parts if each.shown("report") or each.shown("workbook"))
-    return [replace(first, new_page=True), *rest]
+    first = next(each for each in parts if each.shown("report"))
+    return [replace(each, new_page=each is first) for each in parts]
 
 
 def _lateness(lateness: Lateness) -> tuple[list[Section], list[Section]]:

@@ -43,7 +43,7 @@ def usual():
 
 def first_page(findings, title=""):
     """The sections before the first page break."""
-    sections = master_plan(findings, title).sections
+    sections = [each for each in master_plan(findings, title).sections if each.shown("report")]
     return sections[: next(at for at, each in enumerate(sections) if each.new_page)]
 
 

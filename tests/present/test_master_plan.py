@@ -16,9 +16,10 @@ from emsplan.present.renderers.html import as_html
 from emsplan.present.words.site_text import site_in_words
 from emsplan.present.words.step_text import step_in_brief
 from emsplan.score.evaluation import evaluate_plan
+from tests.monitor.invented import export, study_of
 from tests.packages import priced, roster
 from tests.present.master_plans import first_page, growing, html_texts, planned, usual
-from tests.town import failing, hamlet
+from tests.town import failing, hamlet, validated
 
 
 def said(findings):
@@ -47,12 +48,13 @@ def test_the_decision_comes_first_then_the_case_and_then_the_annex():
     titles = [each.title for each in sections]
     wanted = [
         *("What is recommended", "What it costs", "What it gains", "How sure it is"),
-        *("Today, in the records", "The demand ahead", "The options", "The phased plan"),
+        *("Why calls are late today", "The demand ahead", "The options", "The phased plan"),
         *("Who gains and who loses in 2027", "Annex. Can the figures be trusted?", "Assumptions"),
     ]
-    assert [each for each in titles if each in wanted] == wanted[:4] + wanted[5:]
+    assert [each for each in titles if each in wanted] == wanted
     assert sections[0].answer
-    assert [each.title for each in sections if each.new_page][1] == wanted[-2]
+    starts = [each.title for each in sections if each.new_page and each.shown("report")]
+    assert starts == [wanted[4], wanted[-2]]
 
 
 def test_the_figures_agree_with_the_terminal_and_with_each_other():
@@ -99,7 +101,16 @@ def test_the_cost_is_that_of_the_added_hours_and_stations():
     ]
     assert costs[-1] > 0
     assert amounts == pytest.approx([costs[-1], sum(costs)], rel=0.005)
+    assert said(findings)["Cost"].startswith(f"The budget is today's cost plus {share(0.5)}.")
     assert "within the budget" in said(findings)["Recommendation"]
+
+
+def test_a_service_with_recorded_arrivals_starts_its_case_with_them():
+    _, findings = planned(validated(study_of(export(600, 30))), "0%", keep="today", until=2025)
+    sections = master_plan(findings).sections
+    assert next(each.title for each in sections if each.new_page) == "Today, in the records"
+    _, findings = planned(failing(findings.today.assessment.study), "0%", keep="today", until=2025)
+    assert first_page(findings)[0].title == "What the records show"
 
 
 def test_a_station_without_a_price_is_not_passed_off_as_free():
@@ -123,7 +134,8 @@ def test_where_nothing_is_needed_there_is_no_step_and_no_cost():
     _, findings = planned(growing(), "0%")
     words = said(findings)
     assert words["Recommendation"].startswith("Nothing has to be added")
-    assert words["Cost"] == words["Gain"] == ""
+    assert "growth" not in words["Certainty"]
+    assert not {"Cost", "Gain"} & set(words)
     assert not {"First steps", "Phased plan"} & set(tables(findings))
     texts = html_texts(as_html(master_plan(findings)))
     assert "What it costs" not in texts
@@ -135,7 +147,7 @@ def test_a_model_that_is_not_trusted_recommends_nothing(doubt):
     document = master_plan(findings)
     assert findings.outlook.phases
     assert "Do not act" in document.cautions[0]
-    assert [each.title for each in first_page(findings)][2:] == ["Nothing is recommended"]
+    assert [each.title for each in first_page(findings)][1:] == ["Nothing is recommended"]
     assert document.footer.startswith("No plan is recommended")
     assert not re.search(r"\bRecommended", as_html(document).decode())
 

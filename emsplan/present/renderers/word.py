@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from itertools import zip_longest
 from typing import Any
 
 import docx
@@ -33,7 +34,8 @@ from emsplan.present.renderers.pictures import as_png, printable
 
 _PAPER_MM = {"a4": (210, 297), "letter": (215.9, 279.4)}
 _MARGIN_MM, _MUTED, _FONT = 16, "#55616e", "Calibri"
-_MOST_ROWS_TOGETHER, _MOST_LETTERS_WIDE, _MOST_IN_A_PROPERTY = 12, 60, 255
+_MOST_ROWS_TOGETHER, _MOST_LETTERS_WIDE, _MOST_IN_A_PROPERTY = 12, 90, 255
+_FEW_COLUMNS = 6
 _ROLES = {"plain": "Normal", "lead": "Lead", "note": "Note", "item": "List Bullet"}
 # Points of type, whether it is bold, its colour, and the points above and below.
 _STYLES = {
@@ -89,10 +91,12 @@ class _Writer:
         self.blocks(section.blocks)
 
     def blocks(self, blocks: Sequence[Block]) -> None:
-        for block in (each for each in blocks if is_shown(each, "report")):
+        shown = [each for each in blocks if is_shown(each, "report")]
+        for block, following in zip_longest(shown, shown[1:]):
             match block:
                 case Text():
-                    self.paragraph(block.text, _ROLES[block.role])
+                    layout = self.paragraph(block.text, _ROLES[block.role]).paragraph_format
+                    layout.keep_with_next = isinstance(following, Table | Figure) or None
                 case Facts():
                     for name, text in block.statements.items():
                         line = self.paragraph("")
@@ -140,7 +144,7 @@ class _Writer:
             run = line.add_run(f"\u00a0{sign}\u00a0")
             looks = dict(re.findall(r"(\w+):(#\w+)", style))
             run.font.color.rgb, properties = _rgb(looks.get("color", INK)), run._r.get_or_add_rPr()
-            if border := re.findall(r"border[-\w]*:(\d)px", style):
+            if border := re.findall(r"border(?:-width)?:(\d)px", style):
                 _add(properties, "bdr", val="single", sz=str(4 * int(border[-1])), color=INK[1:])
             _add(properties, "shd", val="clear", fill=str(_rgb(looks.get("background", "#fff"))))
             line.add_run(printable(f" {meaning}").replace(" ", "\u00a0"))
@@ -183,6 +187,8 @@ def _widths(texts: list[list[str]], has_remarks: bool, width: float) -> list[Mm]
     words = [
         max(len(word) for text in each for word in re.split("[ \n]", text)) for each in columns
     ]
+    if len(columns) <= _FEW_COLUMNS:  # there is room for headings on two or three lines
+        words = [max(a, min(len(b) // 2, 9)) for a, b in zip(words, texts[0], strict=True)]
     least = [4.5 + 2.2 * min(each, 20) for each in words]
     wanted = [min(max(map(len, each[1:])), _MOST_LETTERS_WIDE) + 1 for each in columns]
     wanted = [each**2 for each in wanted]

@@ -242,7 +242,8 @@ def certainty_in_words(study: Study, outlook: Outlook) -> str:
             lines.append(
                 "If growth is low, no step is needed. So the plan can wait until calls have grown."
             )
-    if not outlook.years[-1].falls_short:
+    end = outlook.years[-1]
+    if not end.falls_short and end.calls["high"] > end.calls["middle"]:
         year = outlook.outgrown["high"]
         holds = f"more is needed from {year}" if year else f"this is still enough in {last}"
         lines.append(f"If growth is high, {holds}.")

@@ -12,8 +12,23 @@ _SPENT_ON = ("crews", "stations", *_OF_SHIFTS)
 
 
 def phased_cost_in_words(outlook: Outlook, last_year: Assessment) -> str:
-    """The cost in the last year and over all years. It is empty if the plan changes nothing."""
-    return f"{_amounts(last_year.study, outlook)} {_uses(last_year)}".strip()
+    """The cost in the last year and over all years, after any budget. It may be empty."""
+    parts = [_budget(outlook), _amounts(last_year.study, outlook), _uses(last_year)]
+    return " ".join(filter(None, parts))
+
+
+def _budget(outlook: Outlook) -> str:
+    if (request := outlook.request).goal != "budget":
+        return ""
+    today = "today's hours" if outlook.years[0].cost is None else "today's cost"
+    more, rise = (
+        listed([money(amount)] * bool(amount) + [percent(share)] * bool(share))
+        if amount or share
+        else ""
+        for amount, share in ((request.change, request.share), (request.rise, request.rising_share))
+    )
+    more, rise = more and f" plus {more}", rise and f", and rises by {rise} a year"
+    return f"The budget is {today}{more}{rise}."
 
 
 def _amounts(study: Study, outlook: Outlook) -> str:
