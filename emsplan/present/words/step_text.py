@@ -60,7 +60,7 @@ def step_in_brief(before: Plan, after: Plan, name: Callable[[int], str]) -> list
     def said(named: Sequence[str]) -> str:
         return " ".join(f"{verb} {which(e, verb in named)}." for verb, e in sites.items() if e)
 
-    return [each for named in (_VERBS, _VERBS[:1], ()) if (each := said(named))]
+    return list(filter(None, map(said, (_VERBS, _VERBS[:1], ()))))
 
 
 def _move(name: Callable[[int], str], source: SiteChange, target: SiteChange) -> str:
