@@ -28,7 +28,7 @@ def imported(growing):
     if len(service.crews) > 1:
         hours = [f"{c.start:02}:00-{(c.start + c.hours) % 24:02}:00" for c in growing.today]
         roster = pd.DataFrame({"station": [f"S{n}" for n in service.homes], "shift": hours})
-        files["shifts"] = as_source(roster.assign(ambulances=1))
+        files["shifts"] = as_source(roster.value_counts().reset_index(name="ambulances"))
     if growing.cars:
         listed = service.station_list().assign(vehicle="Ambulance")
         cars = listed[: growing.cars].assign(ambulances=1, vehicle="Car")
