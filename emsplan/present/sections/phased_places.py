@@ -82,10 +82,10 @@ def gains_section(findings: MasterPlanFindings) -> Section:
     study, year = findings.last_year.study, findings.outlook.years[-1].year
     units, noun = units_of(study), "district" if study.districts else "station area"
     areas = areas.sort_values("calls_gained", ascending=False)
-    own = areas[areas["name"] != OUTSIDE]
-    gains, loses = (own["name"][own["finding"] == e].tolist() for e in ("gains", "loses"))
+    named = areas[areas["name"] != OUTSIDE]
+    gains, loses = (named["name"][named["finding"] == e].tolist() for e in ("gains", "loses"))
     lead = (
-        f"Of {counted(len(own), noun)}, {_some(gains, 'gain')}, and {_some(loses[::-1], 'lose')}."
+        f"Of {counted(len(named), noun)}, {_some(gains, 'gain')}, and {_some(loses[::-1], 'lose')}."
     )
     basis = f"Before is {year} if nothing changes, and after is {year} with the plan."
     basis += " A station area is where one of today's stations is nearest." * (not study.districts)
