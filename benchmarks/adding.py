@@ -9,7 +9,7 @@ import pandas as pd
 
 import emsplan
 from benchmarks.measure import cpu_seconds, report, timed
-from emsplan.api.adding import store_added
+from emsplan.api.new_calls import store_added
 from tests import virginia_beach
 from tests.calibrate.policy_truth import City, Crews, PolicyService
 

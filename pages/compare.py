@@ -7,7 +7,7 @@ from emsplan.ui.pages.compare import experiment_results, experiment_setup, five_
 from emsplan.ui.pages.plan.fairness_floor import floor_picker, note_unused_floor
 from emsplan.ui.widgets import pickers
 from emsplan.ui.widgets.frame import open_page
-from emsplan.ui.widgets.posted_fleet import stop_if_posted
+from emsplan.ui.widgets.posted_notice import stop_if_posted
 from emsplan.ui.widgets.proposing import COMPARED, run_models, run_scenarios
 from emsplan.ui.widgets.state import choose_view
 from emsplan.ui.widgets.work import note_start_from_today

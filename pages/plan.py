@@ -7,7 +7,7 @@ from emsplan.search.sweep import LAST_USUAL_LIMIT
 from emsplan.ui.pages.plan import fairness_floor, proposal
 from emsplan.ui.widgets import pickers, solver_options
 from emsplan.ui.widgets.frame import open_page
-from emsplan.ui.widgets.posted_fleet import stop_if_posted
+from emsplan.ui.widgets.posted_notice import stop_if_posted
 from emsplan.ui.widgets.proposing import run_floor, run_model
 from emsplan.ui.widgets.vehicle_picker import show_placing, vehicle_picker
 from emsplan.ui.widgets.work import note_start_from_today

@@ -1,8 +1,8 @@
 """Studies, plans and results for Python programs. The command line calls the same functions."""
 
-from emsplan.api.adding import add_calls
 from emsplan.api.comparisons import fleet, options
 from emsplan.api.move_up_tables import move_up
+from emsplan.api.new_calls import add_calls
 from emsplan.api.packages import budget
 from emsplan.api.plans import evaluate, propose
 from emsplan.api.recorded_performance import performance

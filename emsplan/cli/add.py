@@ -37,7 +37,7 @@ def add_to_study(
 
     Calls that the study holds are skipped, and its saved plans are kept.
     """
-    from emsplan.api.adding import store_added
+    from emsplan.api.new_calls import store_added
 
     study, path = emsplan.open_study(study_name), Path(study_name)
     with progress_bar() as progress:

@@ -28,14 +28,19 @@ class Copies:
 
         `luck` has two uniform numbers for each copy, shape (copies, 2).
         """
-        day, days = calls.time[row] // DAY, np.unique(calls.time // DAY)
-        nearby = day[:, None] + 7 * _WEEKS_AWAY
-        rank = np.isin(nearby, days).cumsum(axis=1)
+        time = calls.time[row] // HOUR * HOUR + (luck[:, 1] * HOUR).astype(np.int64)
+        nearby = time[:, None] + 7 * DAY * _WEEKS_AWAY
+        within = (calls.time[0] <= nearby) & (nearby <= calls.time[-1])
+        rank = (within & np.isin(nearby // DAY, np.unique(calls.time // DAY))).cumsum(axis=1)
         chosen = (rank > luck[:, :1] * rank[:, -1:]).argmax(axis=1)
-        day = np.where(rank[:, -1] > 0, nearby[np.arange(len(row)), chosen], day)
-        time = day * DAY + calls.hour[row] * HOUR + (luck[:, 1] * HOUR).astype(np.int64)
+        time = np.where(rank[:, -1] > 0, nearby[np.arange(len(row)), chosen], time)
+        return cls.in_place(calls, row, time.clip(calls.time[0], calls.time[-1]))
+
+    @classmethod
+    def in_place(cls, calls: Calls, row: IntArray, time: IntArray) -> Self:
+        """Each at the place of its incident."""
         district = np.full(len(row), -1) if calls.district is None else calls.district[row]
-        return cls(row, time.clip(calls.time[0], calls.time[-1]), calls.square[row], district)
+        return cls(row, time, calls.square[row], district)
 
 
 def leading_rows(calls: Calls) -> IntArray:
@@ -65,15 +70,14 @@ def grown(calls: Calls, factor: FloatArray, *further: Copies) -> Calls:
     for nth in range(2, times.max() + 1):
         luck = np.random.default_rng(nth).random((len(rows), 2))
         copies.append(Copies.of(calls, rows[times >= nth], luck[times >= nth]))
-    return _joined(calls, times > 0, copies)
+    return joined(calls, times > 0, copies)
 
 
-def _joined(calls: Calls, kept: BoolArray, copies: list[Copies]) -> Calls:
+def joined(calls: Calls, kept: BoolArray, copies: list[Copies]) -> Calls:
     """The `kept` incidents and the copies, in order of time."""
     leading = leading_rows(calls)
     own = leading[kept]
-    district = np.full(len(own), -1) if calls.district is None else calls.district[own]
-    parts = [Copies(own, calls.time[own], calls.square[own], district), *copies]
+    parts = [Copies.in_place(calls, own, calls.time[own]), *copies]
     row, time, square, district = (
         np.concatenate([getattr(each, name) for each in parts])
         for name in ("row", "time", "square", "district")

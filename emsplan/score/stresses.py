@@ -8,8 +8,9 @@ import numpy as np
 from emsplan.calibrate.history import recorded_intervals
 from emsplan.errors import EmsplanError
 from emsplan.model import Calls, Study
+from emsplan.model.calls import DAY, HOUR
 from emsplan.model.movement import Movement
-from emsplan.score.added_demand import grown
+from emsplan.score.added_demand import Copies, joined, leading_rows
 from emsplan.score.hospital_names import hospitals_in_use
 from emsplan.score.pre_travel import Stage, share_of_delay
 from emsplan.simulate import SimulationInput
@@ -190,5 +191,21 @@ def _stressed_movement(movement: Movement, stress: Stress) -> Movement:
 
 
 def _grown(calls: Calls, stress: Stress) -> Calls:
-    chosen = np.isin(calls.square, stress.squares) | (not stress.squares)
-    return grown(calls, 1 + stress.growth * chosen)
+    """Further calls copy a recorded one's square, weekday and hour, in a random week.
+
+    A larger growth keeps the further calls of a smaller one. The draws are those of release 1.0,
+    so that a stress keeps its figure.
+    """
+    leading = leading_rows(calls)
+    pool = leading[np.isin(calls.square[leading], stress.squares) | (not stress.squares)]
+    if not (count := round(stress.growth * len(pool))):
+        return calls
+    rng, most = np.random.default_rng(0), int(MOST_GROWTH * len(pool))
+    copied = np.resize(rng.permutation(pool), most)
+    days = np.unique(calls.time // DAY)
+    days = days[np.argsort(days % 7, kind="stable")]
+    first, last = (np.searchsorted(days % 7, calls.time[copied] // DAY % 7 + n) for n in (0, 1))
+    day = days[rng.integers(first, last)]
+    time = day * DAY + calls.hour[copied] * HOUR + rng.integers(HOUR, size=most)
+    copies = Copies.in_place(calls, copied[:count], time[:count])
+    return joined(calls, np.ones(len(leading), bool), [copies])

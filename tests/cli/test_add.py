@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from emsplan import add_calls, evaluate, import_study, open_study, validate
-from emsplan.api.adding import store_added
+from emsplan.api.new_calls import store_added
 from emsplan.errors import EmsplanError
 from emsplan.model import load_study, save_study
 from emsplan.model.prices import Prices

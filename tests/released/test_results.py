@@ -64,7 +64,7 @@ def test_every_released_key_is_still_there(command, emsplan):
         ),
         (
             lambda _: ems.validate(ems.open_study("format-2.emsplan")),
-            "grade observed simulated study notes",
+            "grade observed simulated study notes drift",
         ),
     ],
 )

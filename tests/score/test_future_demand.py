@@ -14,6 +14,7 @@ from emsplan.model import Districts
 from emsplan.model.calls import DAY
 from emsplan.model.demand import DemandScenario, DemandSource, Population
 from emsplan.readers.district_file import districts_of_squares
+from emsplan.score.added_demand import grown
 from emsplan.score.future_demand import base_year, calls_a_year, in_year
 from tests.town import as_source, town_calls, town_request
 
@@ -152,3 +153,11 @@ def test_a_record_of_several_years_grows_from_its_last_year(hole_days):
     assert calls_a_year(study) == pytest.approx(1300, rel=0.01)
     found = [calls_a_year(later(study, years, growth)) for years in (0, 2)]
     assert found == pytest.approx([1600, 1600 * 1.21], rel=0.01)
+
+
+def test_no_copies_pile_up_on_a_day_that_the_records_hold_only_in_part(study):
+    first = study.calls.time[0] // DAY * DAY
+    calls = study.calls.among(np.flatnonzero(study.calls.time < first + 15.1 * DAY))
+    more = grown(calls, np.full(len(calls), 2.0))
+    assert len(more) == 2 * len(calls)
+    assert np.unique(more.time, return_counts=True)[1].max() <= 2
