@@ -85,7 +85,10 @@ def test_a_plan_is_not_saved_unless_the_study_is_brought_up_to_date_too(tmp_path
     assert path.read_bytes() == before
 
 
-@pytest.mark.parametrize(("version", "digest"), [(2, "1ca0f55ec4298e7c"), (3, "b8de71acdaae76f1")])
+@pytest.mark.parametrize(
+    ("version", "digest"),
+    [(2, "1ca0f55ec4298e7c"), (3, "b8de71acdaae76f1"), ("3-posted", "7f06c455c3f0bb4b")],
+)
 def test_a_stored_model_keeps_the_digest_by_which_its_tests_name_it(version, digest, tmp_path):
     assert load_study(copied(version, tmp_path)).input_digest == digest
 
@@ -104,7 +107,21 @@ def test_a_study_of_format_3_keeps_its_content_and_its_figures(tmp_path):
         assert result.standards["coverage"][:3].tolist() == pytest.approx(shares, abs=0.002)
 
 
-@pytest.mark.parametrize("version", [2, 3])
+def test_a_posted_study_with_an_added_month_and_scenarios_keeps_its_content_and_figures(tmp_path):
+    path = copied("3-posted", tmp_path)
+    study, plan = open_study(path), store.saved_plans(path)["One more"]
+    assert (len(study.calls), len(study.all_calls), study.months) == (1262, 2409, 1)
+    assert (study.grid.a1, len(study.additions), len(study.districts.shapes)) == ((2, 1), 1, 2)
+    assert None not in (study.timing.posting, study.unit_log)
+    ageing, trend = study.scenarios
+    assert (ageing.developments[0].name, len(ageing.population)) == ("Harbour", 4)
+    assert (trend.sources[0].growth_per_year, trend.margin) == (0.02, 0.005)
+    results = [evaluate(study), evaluate(study, plan), evaluate(study, demand="Ageing", year=2034)]
+    assert [each.coverage for each in results] == pytest.approx([0.973, 0.988, 0.955], abs=0.005)
+    assert [each.cost for each in results] == pytest.approx([5_018_000, 5_981_600, 5_018_000])
+
+
+@pytest.mark.parametrize("version", [2, 3, "3-posted"])
 def test_every_stored_value_is_read(version, tmp_path):
     path = copied(version, tmp_path)
     read = json.loads(to_json(load_study(path)))
