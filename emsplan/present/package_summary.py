@@ -37,7 +37,6 @@ def package_summary(
     in_brief = replace(roster, blocks=roster.blocks[:2])  # its two sentences, without its tables
     outcomes = assessment.outcome, assessment.baseline
     on_request = [
-        asked,
         stations_section(study, *outcomes),
         vehicles_section(study, *outcomes),
         replace(roster, title="The crews and their shifts", blocks=roster.blocks[2:]),
@@ -46,7 +45,7 @@ def package_summary(
         of_plan,
         lines=[answer, *sections],
         facts=of_plan.facts | facts,
-        details=[in_brief, *assumed_lines(study, package.plan, study.today)],
+        details=[in_brief, asked, *assumed_lines(study, package.plan, study.today)],
         on_request=on_request,
     )
 

@@ -123,9 +123,8 @@ def plan_summary(assessment: Assessment) -> Summary:
     plan, before = assessment.plan, assessment.baseline_plan
     answer = answer_sections(assessment)
     answer.insert(1, key_figures(study, named_outcomes(assessment)))
-    shown = [standards_section(assessment), cost_section(assessment)]
+    shown = [standards_section(assessment), cost_section(assessment), request_section(assessment)]
     on_request = [
-        request_section(assessment),
         workload_sections.stations_section(study, *outcomes),
         workload_sections.vehicles_section(study, *outcomes),
     ]
