@@ -42,7 +42,7 @@ SQUARES_LAYER = "squares"
 
 _LABEL_REACH_PX = 5
 _RULER_STEP_PX = 19
-_NOTE_PX, _LONGEST_LABEL = 21, 32
+_NOTE_PX, _NAME_REACH_PX, _LONGEST_LABEL = 21, (80, 35), 32
 
 
 @dataclass(frozen=True)
@@ -202,7 +202,7 @@ def _lines(name: str, lines: tuple[FloatArray, ...], colour: list[int], width_px
 def _annotations(
     study: Study, view: View, places: Sequence[Place], notes: Mapping[int, str]
 ) -> list[Any]:
-    """A ring for each place with its name below, and each note above its site."""
+    """Each note above its site, and a ring for each place with its name where no note is."""
     if not (places or notes):
         return []
     grid, turn = study.grid, np.linspace(0, math.tau, 49)
@@ -211,11 +211,13 @@ def _annotations(
         {"text": text, "at": points(study.sites.lonlat[[site]])[0], "aside": [0, -_NOTE_PX]}
         for site, text in notes.items()
     ]
-    rings = []
+    rings, noted = [], grid.to_position(study.sites.lonlat[list(notes)])
     for place in places:
         squares = max(1000 * place.radius_km / grid.size_m, 0.5)
-        rings.append(grid.to_lonlat(grid.to_position(place.lonlat) + squares * circle))
-        below = max(squares * view.square_px, _NOTE_PX) + 11
+        rings.append(grid.to_lonlat((centre := grid.to_position(place.lonlat)) + squares * circle))
+        below = max(squares * view.square_px + 11, 2 * _NOTE_PX)
+        apart = np.abs((noted - centre) * view.square_px - [0, below + _NOTE_PX / 2])
+        below *= -1 if (apart < _NAME_REACH_PX).all(axis=1).any() else 1
         name = shortened(place.name, _LONGEST_LABEL)
         labels.append({"text": name, "at": place.lonlat.tolist(), "aside": [0, below]})
     return [

@@ -64,7 +64,10 @@ def test_the_curve_takes_the_place_of_the_chart_by_calls_under_way(studies, town
 def test_a_page_about_stations_says_where_to_ask_instead(script):
     app = visit(script, study="posted.emsplan")
     assert "wait at posts" in app.header[0].value
-    assert {"budget", "move_up"} <= {each.proto.page for each in app.get("page_link")}
+    links = [
+        each.proto.query_string for each in app.get("page_link") if each.proto.page == "budget"
+    ]
+    assert all(any(f"question={view}" in e for e in links) for view in ("package", "move_up"))
 
 
 @pytest.mark.usefixtures("study")

@@ -16,6 +16,7 @@ from emsplan.model.demand import (
 )
 from emsplan.present.maps.shading import demand_shading
 from emsplan.present.sections.phased_places import development_places
+from emsplan.present.units import units_of
 from emsplan.present.words import outlook_text as text
 from emsplan.present.words.growth_text import assumed_rate_in_words, trend_in_words
 from emsplan.score.future_demand import MOST_YEARS, base_year, calls_a_year
@@ -71,8 +72,10 @@ def show_growth(opened: OpenStudy) -> None:
         )
         show_legend(study, shading, study.today)
         st.caption(
-            "A ring is a development. To place one beyond these squares, build the study again on "
-            "Your data, with a candidate site there."
+            plain(f"The map counts only {units_of(study).calls}.")
+            * (not study.calls.scored.all())
+            + " A ring is a development. To place one beyond these squares, build the study again "
+            "on Your data, with a candidate site there."
         )
 
 
@@ -149,14 +152,12 @@ def _development_inputs(editing: Editing) -> int | None:
         )
     calls = _calls_input()
     label = f"Add {calls:,} calls a year from {year}"
-    if st.button(label, "add development", type="primary", disabled=not calls):
+    if st.button(
+        label, "add development", type="primary", disabled=not 0 < calls <= MOST_CALLS_A_YEAR
+    ):
         lon, lat = study.grid.centres[square].round(5).tolist()
-
-        def added() -> DemandScenario:
-            new = DemandSource("", lat, lon, radius, year, 0.0, float(calls), name.strip())
-            return replace(editing.scenario, sources=(*editing.scenario.sources, new))
-
-        if editing.change(added):
+        new = DemandSource("", lat, lon, radius, year, 0.0, float(calls), name.strip())
+        if editing.add(new):
             st.query_params.pop(_SQUARE, None)
         st.rerun()
     return square

@@ -1,6 +1,6 @@
 """What becomes of a demand scenario: its edits, saving and deleting it, and its file."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,7 +9,7 @@ from itertools import count
 import streamlit as st
 
 from emsplan.errors import EmsplanError
-from emsplan.model.demand import DemandScenario
+from emsplan.model.demand import DemandScenario, DemandSource
 from emsplan.model.note import Note
 from emsplan.model.store import delete_scenario, save_scenario
 from emsplan.present.files.demand_export import demand_csv
@@ -46,18 +46,24 @@ class Editing:
         """Differs between scenarios, for the keys of their widgets."""
         return f"{st.query_params.get('study', '')} {hash(self.scenario)}"
 
-    def change(self, new: DemandScenario | Callable[[], DemandScenario]) -> bool:
-        """Whether the edit is taken. Otherwise the page says why not."""
+    def change(self, new: DemandScenario) -> None:
+        """Take an edit, or else have the page say why not."""
+        with _refusal_kept():
+            self._keep(new)
+
+    def add(self, development: DemandSource) -> bool:
+        """The same for a further development. Returns whether it is taken."""
+        with _refusal_kept():
+            check_scenario(self.opened.study, DemandScenario("", (development,)))
+            self._keep(replace(self.scenario, sources=(*self.scenario.sources, development)))
+            return True
+        return False
+
+    def _keep(self, new: DemandScenario) -> None:
         name = self.scenario.name
         if self.key != UNSAVED:
             name = name + _EDITED if self.key.startswith(SAVED) else _NEW
-        with _refusal_kept():
-            scenario = replace(new() if callable(new) else new, name=name)
-            if len(scenario.sources) > len(self.scenario.sources):
-                check_scenario(self.opened.study, scenario)
-            keep_unsaved(self.opened.study, scenario)
-            return True
-        return False
+        keep_unsaved(self.opened.study, replace(new, name=name))
 
 
 def offer_keeping(editing: Editing) -> None:
