@@ -36,7 +36,7 @@ def asked(monkeypatch):
     tasks = {}
 
     def unfinished(slot, wanted):
-        tasks.update({slot: each for each in wanted})
+        tasks.update((slot, each) for each in wanted)
         return [Job(each, 0) for each in wanted]
 
     monkeypatch.setattr("emsplan.ui.pages.outlook.years_view.run_with_progress", unfinished)
