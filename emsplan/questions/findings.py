@@ -12,7 +12,7 @@ from emsplan.model.demand import DemandScenario
 from emsplan.model.districts import Districts
 from emsplan.questions.frontier import Frontier
 from emsplan.questions.intervention_search import Found, Key, find_all
-from emsplan.questions.interventions import Ranking, rank
+from emsplan.questions.interventions import Intervention, Ranking, rank
 from emsplan.questions.lateness import Lateness, late_by_cause
 from emsplan.questions.outlook import Outlook
 from emsplan.questions.outlook_search import assess_last_year
@@ -69,6 +69,13 @@ class MasterPlanFindings:
     areas: pd.DataFrame | None = None
     ambulance_arrival: tuple[Attainment, Attainment] | None = None
     developments: Mapping[int, tuple[float, float]] = field(default_factory=dict)
+
+    @property
+    def alternative(self) -> Intervention | None:
+        """The option that helps most among those that need no further station, vehicle or hour."""
+        options = self.today.ranking.options if self.today.ranking else ()
+        others = (e for e in options if e.helps and (e.stress or e.code == "move_up"))
+        return next(others, None) if self.outlook.phases else None
 
 
 def master_plan_findings(

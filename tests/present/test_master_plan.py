@@ -15,6 +15,8 @@ from emsplan.present.master_plan import master_plan
 from emsplan.present.renderers.html import as_html
 from emsplan.present.words.site_text import site_in_words
 from emsplan.present.words.step_text import step_in_brief
+from emsplan.questions.findings import master_plan_findings
+from emsplan.questions.intervention_search import find
 from emsplan.score.evaluation import evaluate_plan
 from tests.monitor.invented import export, study_of
 from tests.packages import priced, roster
@@ -233,3 +235,14 @@ def test_a_step_in_brief_says_where_hours_come_and_go():
         "Open 2 stations. Add crew hours at 1 station. Reduce crew hours at 1 station. "
         "Change the crews at 1 station.",
     ]
+
+
+def test_the_first_page_names_a_remedy_that_takes_no_further_hours():
+    result, without = usual()
+    study = result._study
+    found = {code: find(study, code) for code in ("add_station", "turnout")}
+    findings = master_plan_findings(study, result._outlook, found=found)
+    assert findings.alternative.code == "turnout"
+    (row,) = (e for e in tables(findings)["What helps most"].to_numpy() if "turnout" in e[1])
+    assert f"would avoid about {row[2]} late calls a year" in said(findings)["Gain"]
+    assert "does not count on" not in said(without)["Gain"]

@@ -16,6 +16,7 @@ from emsplan.present.sections.performance_sections import recorded_section
 from emsplan.present.sections.phased_places import developments_in_words
 from emsplan.present.units import units_of
 from emsplan.present.words import outlook_text as text
+from emsplan.present.words.intervention_text import alternative_in_words
 from emsplan.present.words.phased_cost_text import phased_cost_in_words
 from emsplan.present.words.site_text import site_in_words
 from emsplan.present.words.step_text import step_in_brief
@@ -63,6 +64,8 @@ def decision_page(findings: MasterPlanFindings, above: Sequence[str]) -> list[Se
     title = "The plan that was found" if objection else "What is recommended"
     cost = phased_cost_in_words(outlook, last_year)
     gains = [text.gain_in_words(outlook, last_year), *developments_in_words(findings, worst=True)]
+    if findings.today.ranking and findings.alternative:
+        gains.append(alternative_in_words(findings.today.ranking, findings.alternative))
     parts = [
         finding,
         Section(title, advice, "Recommendation"),

@@ -150,6 +150,18 @@ def answer_in_words(ranking: Ranking) -> list[str]:
     return lines
 
 
+def alternative_in_words(ranking: Ranking, option: Intervention) -> str:
+    """What an option would bring that a phased plan leaves out."""
+    assert option.gain
+    benefit, amount = units_of(ranking.study).benefit, benefit_of(ranking, option.gain)
+    noun = "late calls a year" if benefit.yearly else benefit.noun
+    return (
+        f"One more thing could help, and the plan does not count on it: to "
+        f"{lower_first(name_of(option))}. Today that would {benefit.verb} about "
+        f"{_amount(ranking, amount.mean)} {noun}."
+    )
+
+
 def cautions_on(ranking: Ranking) -> list[str]:
     """How to read the ranking."""
     study = ranking.study
