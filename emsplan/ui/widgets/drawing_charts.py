@@ -58,7 +58,9 @@ def _years(chart: YearsChart) -> Any:
     colours |= {missed: BELOW_TARGET} if table["misses"].any() else {}
     colours |= {plan: ACCENT} if chart.planned else {}
     scale = alt.Scale(domain=list(colours), range=list(colours.values()))
-    legend = alt.Legend(title=None, orient="bottom", symbolType="square", symbolOpacity=1)
+    legend = alt.Legend(
+        title=None, orient="bottom", columns=2, symbolType="square", symbolOpacity=1
+    )
     colour = alt.Color("line:N", scale=scale, legend=legend)
 
     def y(field: str) -> alt.Y:
