@@ -20,6 +20,7 @@ from tests.town import as_source
 
 HOUR, STATION = 100, 200_000
 _SHORTLIST = 15
+_LEAST_GAIN = 0.001
 
 
 def imported(growing):
@@ -96,7 +97,8 @@ def first_below(shares, target):
 def bought_singly(study, outlook):
     """Each year's crews, if the best ambulance round the clock is bought whenever it is missed.
 
-    It knows no margin, and waits for the lead time before it opens a station.
+    It knows no margin, and waits for the lead time before it opens a station. It stops for the year
+    when the best ambulance would bring next to nothing.
     """
     plan, request, found = study.today, outlook.request, {}
     for since, year in enumerate(each.year for each in outlook.years):
@@ -105,7 +107,10 @@ def bought_singly(study, outlook):
             can_build = since >= request.lead_years and not study.timing.posting
             sites = [*plan.stations, *(_far_from_stations(future, plan) if can_build else ())]
             more, quick = [_with_one_at(future, plan, s) for s in sites], Conditions(3, seed=5)
-            plan = max(more, key=lambda each: evaluate_plan(future, each, quick).figure.mean)
+            now, *then = (evaluate_plan(future, e, quick).figure.mean for e in (plan, *more))
+            if max(then) < now + _LEAST_GAIN:
+                break
+            plan = more[np.argmax(then)]
         found[year] = crews_of(study, plan)
     return found
 
