@@ -52,6 +52,7 @@ def coverage(study, plan):
     return percent(evaluate_plan(study, plan).coverage.mean)
 
 
+@pytest.mark.slow
 def test_the_years_and_the_steps_are_those_of_the_library(path, town):
     app = settled(visit(PAGE, until="2027", goal="today"))
     found = find_outlook(load_study(path), OutlookRequest(FAST, 2027, "today"))
