@@ -197,7 +197,9 @@ class Timing:
         """The whole timing of a type that does not transport. It has no unexplained terms."""
         own, moving, base = self.of_responder(name), self.movement, self
         if own.travel:
-            base = replace(self, **vars(own.travel), traffic_scale=(), station_delay=())
+            base = replace(
+                self, **vars(own.travel), offset_seconds=0.0, traffic_scale=(), station_delay=()
+            )
             moving = moving and replace(moving, pre_travel_from_road=1.0, from_unit_records=False)
         return replace(
             base.scaled(squares, own.travel_factor, own.spread_factor, 0),

@@ -16,7 +16,7 @@ from emsplan.present.words.cost_text import (
 from emsplan.present.words.package_text import kept_types_in_words
 from emsplan.present.words.plan_text import recommendation_in_words
 from emsplan.questions.outlook import STATION_IN_AMBULANCES, Aim, Outlook, Phase
-from emsplan.questions.phasing import IN_HAND
+from emsplan.questions.phasing import CATCH_UP_STATIONS, IN_HAND
 from emsplan.score.assessment import Assessment
 from emsplan.score.cost import all_weekly_hours, is_priced, prices_of
 from emsplan.score.plan_warnings import StandardFailedBackTest, study_warnings
@@ -327,7 +327,10 @@ def rules_in_words(study: Study, outlook: Outlook) -> list[str]:
     if (most := request.max_new_stations) is not None:
         lines.append(f"At most {counted(most, 'station')} may open in one year.")
     elif request.goal == "standards" and all(each.falls_short for each in outlook.years[:2]):
-        lines.append("A target that is missed today may be reached over several years of building.")
+        lines.append(
+            f"A target that is missed today is reached with {CATCH_UP_STATIONS} new stations a "
+            "year, unless that is too slow for the last year. Building faster can cost less."
+        )
     if request.goal == "standards":
         hand = units_of(study).size(IN_HAND * study.objective.scale)
         lines.append(f"The plan acts when a figure comes within {hand} of its target.")

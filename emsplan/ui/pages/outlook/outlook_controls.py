@@ -7,6 +7,7 @@ import streamlit as st
 from emsplan.model import Study
 from emsplan.model.prices import MOST_MONEY
 from emsplan.questions.outlook import USUAL_LEAD_YEARS, USUAL_YEARS, OutlookRequest
+from emsplan.questions.phasing import CATCH_UP_STATIONS
 from emsplan.score.cost import is_priced
 from emsplan.score.future_demand import MOST_YEARS, base_year
 from emsplan.ui.widgets.state import kept, typed_number
@@ -55,7 +56,9 @@ def plan_controls(study: Study, request: OutlookRequest) -> OutlookRequest:
         "New stations a year",
         counts,
         counts.index(most),
-        lambda each: {_NO_LIMIT: "Any number", 0: "None"}.get(each, f"At most {each}"),
+        lambda each: {_NO_LIMIT: "As needed", 0: "None"}.get(each, f"At most {each}"),
+        help=f"As needed, a target that is missed today is reached with about {CATCH_UP_STATIONS} "
+        "new stations a year. To get there sooner, choose a higher number.",
         width=150,
         **tie,
     )
