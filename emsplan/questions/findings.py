@@ -1,7 +1,7 @@
 """All that a report on a plan says, worked out before anything is written."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from emsplan.questions.realised_change import RealisedChange, last_change
 from emsplan.score.assessment import Assessment, assess
 from emsplan.score.impact import impact
 from emsplan.score.standards import Attainment, ambulance_arrival
+from emsplan.simulate import Outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +60,7 @@ class MasterPlanFindings:
 
     If the plan changes anything, `areas` has the rows of its `Impact` by district, or else by the
     nearest of today's stations. If other vehicles stop the clock too, `ambulance_arrival` is the
-    ambulance's own in the last year, without the plan and with it. `developments` has those two
-    figures for the squares of each development that has a position, by its index in the scenario.
+    ambulance's own in the last year, without the plan and with it.
     """
 
     outlook: Outlook
@@ -68,7 +68,6 @@ class MasterPlanFindings:
     last_year: Assessment
     areas: pd.DataFrame | None = None
     ambulance_arrival: tuple[Attainment, Attainment] | None = None
-    developments: Mapping[int, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def alternative(self) -> Intervention | None:
@@ -105,22 +104,19 @@ def master_plan_findings(
         ahead = replace(ahead, districts=Districts((*names, ""), of_square))
     places = impact(ahead, last.baseline, last.outcome)
     arrival = (before, after) if before and after else None
-    served = _developments(ahead, outlook.request.scenario, places.squares)
-    return MasterPlanFindings(outlook, today, last, places.districts, arrival, served)
+    return MasterPlanFindings(outlook, today, last, places.districts, arrival)
 
 
-def _developments(
-    study: Study, scenario: DemandScenario, squares: pd.DataFrame
-) -> dict[int, tuple[float, float]]:
+def at_developments(study: Study, scenario: DemandScenario, outcome: Outcome) -> dict[int, float]:
+    """The figure around each development that has a position and has opened, by its index."""
     assert study.forecast
-    grid, figures = study.grid, {}
+    grid, figures, squares = study.grid, {}, outcome.by_square
     for at, each in enumerate(scenario.developments):
         if each.lat is None or (each.from_year or 0) > study.forecast.year:
             continue
         centre = grid.to_position(np.array([each.lon, each.lat]))
         km = np.linalg.norm(grid.cells + 0.5 - centre, axis=1) * grid.size_m / 1000
-        own = squares[(km <= max(each.radius_km or 0, km.min())) & (squares["calls_a_year"] > 0)]
-        if len(own):
-            before, after = np.average(own[["before", "after"]], 0, own["calls_a_year"])
-            figures[at] = float(before), float(after)
+        own = (km <= max(each.radius_km or 0, km.min())) & np.isfinite(squares.mean)
+        if own.any():
+            figures[at] = float(np.average(squares.mean[own], weights=squares.calls[own]))
     return figures

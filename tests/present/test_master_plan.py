@@ -13,9 +13,10 @@ from emsplan.present.maps.drawing import Map
 from emsplan.present.maps.map_labels import overlap
 from emsplan.present.master_plan import master_plan
 from emsplan.present.renderers.html import as_html
+from emsplan.present.sections.outlook_sections import outlook_answer
 from emsplan.present.words.site_text import site_in_words
 from emsplan.present.words.step_text import step_in_brief
-from emsplan.questions.findings import master_plan_findings
+from emsplan.questions.findings import at_developments, master_plan_findings
 from emsplan.questions.intervention_search import find
 from emsplan.score.evaluation import evaluate_plan
 from tests.monitor.invented import export, study_of
@@ -186,13 +187,17 @@ def test_a_development_that_stays_short_of_the_target_is_on_the_first_page():
     outcome = evaluate_plan(study, study.today)
     squares = outcome.grouped(outcome.by_call, outcome.inputs.square, len(km))
     near = (km <= 1) & (squares.calls > 0)
-    before, after = findings.developments[0]
+    last, scenario = findings.last_year, findings.outlook.request.scenario
+    before, after = (at_developments(study, scenario, e)[0] for e in (last.baseline, last.outcome))
     assert before == pytest.approx(np.average(squares.mean[near], weights=squares.calls[near]))
     assert plan != study.today
     assert after > before
-    for figure, is_said in ((0.5, True), (0.95, False)):
-        words = said(replace(findings, developments={0: (before, figure)}))["Gain"]
-        assert ("Quay" in words, share(figure) in words) == (is_said, is_said)
+    for target, is_said in ((after + 0.01, True), (after - 0.01, False)):
+        judged = replace(study, standard=replace(study.standard, target=target))
+        judged = replace(last, study=judged)
+        answer = outlook_answer(findings.outlook, judged).blocks
+        for words in (said(replace(findings, last_year=judged))["Gain"], str(answer)):
+            assert ("around Quay, the target is missed" in words) == is_said
 
 
 def test_the_map_names_stations_districts_and_developments():

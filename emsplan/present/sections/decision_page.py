@@ -13,7 +13,7 @@ from emsplan.present.document import Block, Section, Table, Text
 from emsplan.present.report_outline import shortened
 from emsplan.present.sections.outlook_sections import aim_figure, step_columns
 from emsplan.present.sections.performance_sections import recorded_section
-from emsplan.present.sections.phased_places import developments_in_words
+from emsplan.present.sections.phased_places import worst_development_in_words
 from emsplan.present.units import units_of
 from emsplan.present.words import outlook_text as text
 from emsplan.present.words.intervention_text import alternative_in_words
@@ -63,7 +63,7 @@ def decision_page(findings: MasterPlanFindings, above: Sequence[str]) -> list[Se
     ]
     title = "The plan that was found" if objection else "What is recommended"
     cost = phased_cost_in_words(outlook, last_year)
-    gains = [text.gain_in_words(outlook, last_year), *developments_in_words(findings, worst=True)]
+    gains = [text.gain_in_words(outlook, last_year), worst_development_in_words(outlook, last_year)]
     if findings.today.ranking and findings.alternative:
         gains.append(alternative_in_words(findings.today.ranking, findings.alternative))
     parts = [

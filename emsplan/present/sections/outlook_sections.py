@@ -21,6 +21,7 @@ from emsplan.present.document import (
     column,
 )
 from emsplan.present.report_outline import shortened
+from emsplan.present.sections.phased_places import worst_development_in_words
 from emsplan.present.units import units_of
 from emsplan.present.words import outlook_text as text
 from emsplan.present.words.cost_text import money_style
@@ -47,6 +48,7 @@ def outlook_answer(outlook: Outlook, assessment: Assessment) -> Section:
         *(Text(each, "lead") for each in text.cautions(study, outlook)),
         Text(phased_cost_in_words(outlook, assessment)),
         Text(text.gain_in_words(outlook, assessment)),
+        Text(worst_development_in_words(outlook, assessment)),
         Text(text.certainty_in_words(study, outlook)),
     ]
     return Section(text.headline(study, outlook), blocks, "Outlook", answer=True)

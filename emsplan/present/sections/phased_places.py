@@ -16,7 +16,7 @@ from emsplan.present.sections.place_sections import places_table
 from emsplan.present.units import units_of
 from emsplan.present.words.move_up_text import base_of
 from emsplan.present.words.outlook_text import development_name
-from emsplan.questions.findings import MasterPlanFindings
+from emsplan.questions.findings import MasterPlanFindings, at_developments
 from emsplan.questions.outlook import Outlook
 from emsplan.score.assessment import Assessment
 from emsplan.score.future_demand import square_of
@@ -101,26 +101,34 @@ def gains_section(findings: MasterPlanFindings) -> Section:
                 f"arrival, the figure for {year} is {after} with the plan and {before} without it."
             ),
         )
-    blocks[1:1] = map(Text, developments_in_words(findings))
+    blocks[1:1] = map(Text, _developments_in_words(findings.outlook, findings.last_year))
     return Section(f"Who gains and who loses in {year}", blocks, "Who gains, who loses")
 
 
-def developments_in_words(findings: MasterPlanFindings, *, worst: bool = False) -> list[str]:
-    """How each development is served, or only the `worst` of those that miss the target."""
-    scenario, units = findings.outlook.request.scenario, units_of(findings.last_year.study)
-    slack = {at: units.standard.slack(after) for at, (_, after) in findings.developments.items()}
-    if worst:
-        return [
-            f"In and around {development_name(scenario, at)}, the target is still "
-            f"missed, at {units.figure(findings.developments[at][1])}."
-            for at in sorted(slack, key=slack.__getitem__)[:1]
-            if slack[at] < 0
-        ]
+def worst_development_in_words(outlook: Outlook, last_year: Assessment) -> str:
+    """The development that is served worst in the last year, if it misses the target."""
+    scenario, units = outlook.request.scenario, units_of(last_year.study)
+    figures = at_developments(last_year.study, scenario, last_year.outcome)
+    at = min(figures, key=lambda each: units.standard.slack(figures[each]), default=None)
+    if at is None or units.standard.slack(figures[at]) >= 0:
+        return ""
+    return (
+        f"In and around {development_name(scenario, at)}, the target is missed in "
+        f"{outlook.years[-1].year}, at {units.figure(figures[at])}. A plan keeps a standard for "
+        "its whole area, and not for each part."
+    )
+
+
+def _developments_in_words(outlook: Outlook, last_year: Assessment) -> list[str]:
+    """How each development is served with the plan, and without it."""
+    study, scenario, units = last_year.study, outlook.request.scenario, units_of(last_year.study)
+    outcomes = last_year.baseline or last_year.outcome, last_year.outcome
+    before, after = (at_developments(study, scenario, each) for each in outcomes)
     return [
         f"In and around {development_name(scenario, at)}, the service reaches "
-        f"{units.result(units.figure(after))} with the plan, and {units.figure(before)} without "
-        "it." + " That is short of the target." * (slack[at] < 0)
-        for at, (before, after) in findings.developments.items()
+        f"{units.result(units.figure(after[at]))} with the plan, and {units.figure(before[at])} "
+        "without it." + " That is short of the target." * (units.standard.slack(after[at]) < 0)
+        for at in sorted(before.keys() & after)
     ]
 
 
