@@ -75,7 +75,7 @@ def master_plan(findings: MasterPlanFindings, title: str = "") -> Document:
         replace(tested, title=f"Annex. {tested.title}", blocks=[*tested.blocks, *doubts]),
         sections.rules_section(study, outlook),
         *traced,
-        assumptions_section(today.assessment, grows=True),
+        assumptions_section(today.assessment, grows=True, interface=None),
     ]
     return Document(
         title,

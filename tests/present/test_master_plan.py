@@ -60,6 +60,13 @@ def test_the_decision_comes_first_then_the_case_and_then_the_annex():
     assert starts == [wanted[4], wanted[-2]]
 
 
+def test_the_council_reads_what_is_assumed_and_no_flag():
+    sections = master_plan(usual()[1]).sections
+    lines = [e.text for each in sections for e in each.shown("report") if isinstance(e, Text)]
+    assert any("home stations" in each for each in lines)
+    assert not [each for each in lines if "--" in each]
+
+
 def test_the_figures_agree_with_the_terminal_and_with_each_other():
     result, findings = usual()
     facts, words, shown = result.to_dict(), said(findings), tables(findings)

@@ -132,7 +132,7 @@ def test_a_station_is_moved_by_clicks_saved_found_again_and_reported(page, town)
     expect(page.locator("." + re.search(r"st-key-around-\S+", laid_out)[0])).to_be_visible()
     expect(sentence).to_contain_text(coverage)
     page.get_by_role("button", name="Reset").click()
-    expect(page.get_by_text("Keep today's plan")).to_be_visible()
+    expect(page.get_by_role("heading", name="Today's plan: ")).to_be_visible()
     choose(page, "Plan in work", ODD_NAME)
     expect(sentence).to_contain_text(coverage)
 

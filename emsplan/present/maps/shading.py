@@ -113,7 +113,7 @@ def miss_shading(check: GroupedCoverage) -> Shading:
     miss, clear = check.simulated - check.observed, surprising & enough
     notes = np.where(clear, "More than chance", np.where(enough, "Within chance", "Too few calls"))
     return Shading(
-        title="Simulated less recorded, points",
+        title="Simulated minus recorded, points",
         values=np.where(clear, miss, 0 * miss),
         muted=~enough,
         tips=tuple(

@@ -4,6 +4,7 @@ import shlex
 from importlib.metadata import version
 
 from emsplan._util.wording import counted, date, lower_first
+from emsplan.errors import Interface
 from emsplan.model import Study
 from emsplan.model.plan import Plan
 from emsplan.model.resolution import has_own_table
@@ -32,19 +33,25 @@ _OVERFLOWS = {
 }
 
 
-def assumptions_section(assessment: Assessment, *, grows: bool = False) -> Section:
-    """What the figures rest on. If demand `grows`, another section says how."""
+def assumptions_section(
+    assessment: Assessment, *, grows: bool = False, interface: Interface | None = "command"
+) -> Section:
+    """What the figures rest on. If demand `grows`, another section says how.
+
+    With an `interface`, an assumption also says how to change it there.
+    """
     study = assessment.study
     calls, grows = study.as_recorded.calls.incidents, grows or bool(study.forecast)
+    covered = "all" if calls.scored.all() else f"{calls.scored.sum():,}"
     lines = [
         f"Demand {'grows from what' if grows else 'stays as'} it was from "
         f"{date(calls.time[0])} to {date(calls.time[-1])}: "
-        f"{counted(len(calls), 'call')}, of which {calls.scored.sum():,} are scored.",
+        f"{counted(len(calls), 'call')}. The standard covers {covered} of them.",
         f"The clock starts when {_CLOCK_STARTS[study.standard.clock]}.",
         f"A call that finds every ambulance busy {_OVERFLOWS[study.standard.overflow]}.",
-        *[waiting_in_words(study, "command")] * bool(study.today.fleet),
+        *[waiting_in_words(study, interface)] * bool(study.today.fleet),
         *(vehicle_in_words(study, each, when=" today") for each in study.vehicles),
-        *assumptions_of(study, assessment.plan, assessment.baseline_plan, interface="command"),
+        *assumptions_of(study, assessment.plan, assessment.baseline_plan, interface=interface),
         *(f"From the records: {lower_first(t)}" for t in fitted_in_words(study.timing)),
         *(f"From the records: {text}" for text in relative_timing_in_words(study.as_recorded)),
         f"{range_in_words(study)} The interval of a single figure allows for chance alone.",

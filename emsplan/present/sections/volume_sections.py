@@ -70,7 +70,7 @@ def busy_section(performance: Performance) -> Section:
             + "."
         )
     for share, sentence, why in (
-        (found.overlapping, "An ambulance was still busy with an earlier call at {}.", ""),
+        (found.overlapping, "At least one ambulance was busy with an earlier call at {}.", ""),
         (
             found.overlapping_in_area,
             "The earlier call lay in the same station's area at {}.",

@@ -113,8 +113,9 @@ def visible_in_words(study: Study, drift: Drift) -> str:
     if not sizes:
         return ""
     return (
-        f"A change across the service would probably have shown from about {listed(sizes)}. "
-        "In one part of the service, it has to be larger."
+        "A small change can go unnoticed. Across the whole service, the smallest that would "
+        f"probably be noticed is about {listed(sizes)}. "
+        "A change in only one part of the service has to be larger."
     )
 
 

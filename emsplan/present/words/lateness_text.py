@@ -69,7 +69,7 @@ def main_cause_in_words(lateness: Lateness) -> str:
     if "too_far" in main and (hidden := lateness.reference.in_drive):
         text += f", though slow {_stages(hidden)} on all calls would look the same"
     if lateness.depends_on_reference:
-        text += ". The order depends on what counts as slow"
+        text += ". With another limit for what counts as slow, another cause would come first"
     return f"{text}."
 
 

@@ -204,6 +204,8 @@ def plan_in_a_sentence(assessment: Assessment) -> str:
     """For example "Move G10 to E11: 92.4 % → 93.2 % of calls within 10 minutes"."""
     outcomes = filter(None, (assessment.baseline, assessment.outcome))
     change = change_in_words(assessment.study, assessment.plan, assessment.baseline_plan)
+    if assessment.plan == assessment.baseline_plan == assessment.study.today:
+        change = "Today's plan"  # "Keep" would read as advice, also where none is given
     figures = units_of(assessment.study).change(*(each.figure.mean for each in outcomes))
     return f"{change}: {figures}"
 

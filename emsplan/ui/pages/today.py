@@ -124,11 +124,11 @@ def show_account(study: Study, title: str) -> None:
     """The study's size, and what became of each imported row."""
     st.subheader(title, anchor=False)
     calls, grid = study.calls.incidents, study.grid
+    covered = "all" if calls.scored.all() else f"{calls.scored.sum():,}"
     st.markdown(
-        f"{counted(len(calls), 'call')} over {counted(round(calls.days), 'day')}, of which "
-        f"{calls.scored.sum():,} are scored{' under this standard' * (len(study.standards) > 1)}, "
-        f"in {counted(len(grid), 'square')} of "
-        f"{grid.size_m / 1000:g} km."
+        f"The study has {counted(len(calls), 'call')} over {counted(round(calls.days), 'day')}, "
+        f"in {counted(len(grid), 'square')} of {grid.size_m / 1000:g} km. "
+        f"{'This' if len(study.standards) > 1 else 'The'} standard covers {covered} of the calls."
     )
     if study.account:
         st.dataframe(

@@ -60,7 +60,7 @@ def test_edits_from_the_keyboard_can_be_undone_and_belong_to_one_visitor(town):
     gained, lost = change.calls_gained, change.calls_lost
     assert all(units_of(town).total(each) in words(app.markdown) for each in (gained, -lost))
     assert gained - lost == pytest.approx(gain.mean * town.calls_per_day.sum() * 365, abs=1)
-    assert "Keep today's plan" in words(visit(PAGE).header)
+    assert "Today's plan: " in words(visit(PAGE).header)
     assert "work" not in press(press(app, "reset"), "discard").query_params
     assert in_work(town, press(app, "undo")) == expected
     assert in_work(town, press(app, "undo")) == town.today.changed(0, 1)

@@ -51,8 +51,9 @@ def show_verdict(study: Study, test: BackTest) -> None:
         st.table(checks, border="horizontal", hide_index=True)
     st.caption(
         f"The plan in force was simulated on {test.tested:,} calls from {date(test.first)} to "
-        f"{date(test.last)}, which the tested model was not fitted to. Good and poor each need "
-        "evidence beyond chance. Have newer calls, or made a change? [Test on them](#test-again)."
+        f"{date(test.last)}, which the tested model was not fitted to. A check is called good or "
+        "poor only if chance cannot explain its result. "
+        "Have newer calls, or made a change? [Test on them](#test-again)."
     )
     _show_rivals(test)
     if remarks := remarks_on(study, test):
@@ -67,7 +68,7 @@ def _show_rivals(test: BackTest) -> None:
     if not (rivals := rival_errors(test)):
         return
     st.markdown(
-        f"Beside simple rivals, by the typical error in the "
+        "These figures set the model beside simpler guesses. Each is the typical error in the "
         f"{counted(len(test.by_square.large_enough), 'square')} with {LEAST_CALLS_IN_A_GROUP} or "
         "more calls. Lower is better, but only the model can predict a change."
     )
@@ -161,9 +162,9 @@ def show_squares(study: Study, test: BackTest) -> None:
         st.markdown(f"No square has {LEAST_CALLS_IN_A_GROUP} tested calls, so none can be judged.")
         return
     st.caption(
-        "Squares that differ by more than chance, coloured on the third map: "
-        f"{np.count_nonzero(shadings['Difference'].values[check.large_enough])}. Even a "
-        "perfect model has up to 1 in 20."
+        "The third map colours the squares in which the model is out by more than chance: "
+        f"{np.count_nonzero(shadings['Difference'].values[check.large_enough]):,} of "
+        f"{len(check.large_enough):,}. Even a perfect model would have up to 1 in 20."
     )
 
 
