@@ -78,4 +78,4 @@ def test_what_if_adds_and_cuts_crews_at_the_depot_by_shift():
     run(app.button("add one").click())
     assert "924 ambulance-hours a week instead of 840 in 2 shifts" in words(app.header)
     run(app.button("remove one").click())
-    assert app.header[0].value.startswith("Keep today")
+    assert words(app.header).startswith("Today's plan: ")
