@@ -17,6 +17,8 @@ _SLOWEST_FILES = (
     "test_your_data.py",
     "test_movement.py",
     "test_real_calls.py",
+    "test_posted.py",
+    "test_every_search.py",
     "test_controls.py",
     "test_mixed_fleet.py",
     "test_access.py",

@@ -1,5 +1,6 @@
 """The arguments that name a demand scenario, and one of its years."""
 
+import math
 import os
 import re
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from emsplan.api.results import Result, add_file
 from emsplan.errors import EmsplanError
 from emsplan.model import Study
 from emsplan.model.demand import DemandScenario, DemandSource
-from emsplan.model.note import Note
+from emsplan.model.note import Note, note
 from emsplan.monitor.demand_trend import trend_scenario
 from emsplan.readers.demand_file import read_demand
 from emsplan.score.future_demand import base_year, in_year
@@ -102,4 +103,6 @@ def in_asked_year(study: Study, demand: File | None, year: int | None) -> tuple[
             f"Say for which year of the scenario to plan, such as {example}.",
             command=f"Add --year {example}.",
         )
+    if any((each.from_year or math.inf) <= base_year(study) for each in scenario.developments):
+        notes.append(note("development_began", year=base_year(study)))
     return in_year(study, scenario, int(year)), DemandFile(notes, paths_of(demand))

@@ -1,6 +1,7 @@
 """A study with the calls of a future year. docs/method/outlook.md states the method."""
 
 from dataclasses import replace
+from difflib import get_close_matches
 from functools import lru_cache
 
 import numpy as np
@@ -190,7 +191,7 @@ def _development(study: Study, source: DemandSource, count: int, stream: int) ->
         square = square if len(square) else np.flatnonzero(districts.of_square == number)
         district = np.full(len(square), number)
         if not len(square):
-            raise _outside(f"The district {source.district}")
+            raise _outside(study, f"The district {source.district}")
     at = (luck[:, 2] * len(square)).astype(int)
     return replace(copies, square=square[at], district=district[at])
 
@@ -211,7 +212,7 @@ def _places(study: Study, source: DemandSource) -> tuple[IntArray, IntArray]:
     squares_away, square = map(np.asarray, tree.query(position))
     near: BoolArray = squares_away <= _FARTHEST_SQUARES
     if not near[0] or (source.calls_per_year and near.mean() < _LEAST_SHARE_PLACED):
-        raise _outside(source.name or f"The place at {source.lat:g}, {source.lon:g}")
+        raise _outside(study, source.name or f"The place at {source.lat:g}, {source.lon:g}")
     district = study.districts.locate(grid.to_lonlat(position)) if study.districts else None
     beyond = (position - position.clip(grid.cells[square], grid.cells[square] + 1))[near]
     if (inside := ~beyond.any(axis=1)).any():
@@ -220,10 +221,12 @@ def _places(study: Study, source: DemandSource) -> tuple[IntArray, IntArray]:
     return square[near], (np.full(_POINTS, -1) if district is None else district)[near]
 
 
-def _outside(name: str) -> EmsplanError:
+def _outside(study: Study, name: str) -> EmsplanError:
+    lon, lat = study.grid.centres.mean(axis=0)
     return EmsplanError(
-        f"{name} lies outside the study's squares, wholly or mostly. Check its position and its "
-        "radius. If they are right, import the study again so that it covers the place.",
+        f"{name} lies outside the study's squares, wholly or mostly. They lie around latitude "
+        f"{lat:.2f} and longitude {lon:.2f}. Check the place's position and its radius. If they "
+        "are right, import the study again so that it covers the place.",
         command="Add --demand with this file to the import.",
         page="To do so, give a candidate site there on Your data.",
     )
@@ -237,6 +240,7 @@ def _district(study: Study, name: str) -> int:
         )
     known = [each.casefold() for each in study.districts.names]
     if name.strip().casefold() not in known:
-        some = listed(study.districts.names[:-1][:8])
-        raise EmsplanError(f"The study has no district {name}. Among its districts are {some}.")
+        names = study.districts.names[:-1]
+        some = listed(get_close_matches(name.strip(), names) or names[:8])
+        raise EmsplanError(f"The study has no district {name}. Its districts include {some}.")
     return known.index(name.strip().casefold())

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import emsplan
 from emsplan.model.districts import Districts
 from emsplan.model.plan import all_stations
 from emsplan.present.document import Figure, Table, Text
@@ -21,7 +22,7 @@ from emsplan.questions.intervention_search import find
 from emsplan.score.evaluation import evaluate_plan
 from tests.monitor.invented import export, study_of
 from tests.packages import priced, roster
-from tests.present.master_plans import first_page, growing, html_texts, planned, usual
+from tests.present.master_plans import QUAY, first_page, growing, html_texts, planned, usual
 from tests.town import failing, hamlet, validated
 
 
@@ -258,3 +259,26 @@ def test_the_first_page_names_a_remedy_that_takes_no_further_hours():
     (row,) = (e for e in tables(findings)["What helps most"].to_numpy() if "turnout" in e[1])
     assert f"would avoid about {row[2]} late calls a year" in said(findings)["Gain"]
     assert "does not count on" not in said(without)["Gain"]
+
+
+def test_the_first_page_says_how_much_sooner_high_growth_needs_a_step():
+    findings = usual()[1]
+    first = findings.outlook.phases[0]
+    for sooner in (0, 1):
+        phase = replace(first, needed=first.needed | {"high": first.year - sooner})
+        words = said(replace(findings, outlook=replace(findings.outlook, phases=(phase,))))
+        warning = f"the step of {first.year} is needed in {first.year - sooner}"
+        assert (warning in words["Certainty"]) == bool(sooner)
+
+
+def test_a_development_that_the_records_may_hold_is_named():
+    result, findings = usual()
+    outlook, old = findings.outlook, growing(development=replace(QUAY, from_year=2020))
+    request = replace(outlook.request, scenario=old.scenarios[0])
+    began = replace(findings, outlook=replace(outlook, request=request))
+    assert ["Quay began by" in said(e)["Recommendation"] for e in (began, findings)] == [
+        True,
+        False,
+    ]
+    notes = [emsplan.evaluate(each, year=2027).notes for each in (old, result._study)]
+    assert [len(each) for each in notes] == [1, 0]

@@ -29,6 +29,7 @@ _TRUST = {
     "fair": "The model was tested against the service's own records. It failed no check, but it "
     "is not exact.",
 }
+_DEMO = "This is a demo. The model made its records itself, so its test proves nothing."
 _DISTRUST = {
     "poor": "The model failed its test against the service's records",
     "unknown": "Too few recorded calls have tested the model",
@@ -186,7 +187,7 @@ def advice(outlook: Outlook) -> str:
     crews = f"{hours / _WEEK_HOURS:.1f}".removesuffix(".0")
     like = f", as much as {crews} vehicle{'s' * (crews != '1')} round the clock"
     parts += [f"adds {hours:,.0f} crewed hours a week{like * (crews != '0')}"] * (hours >= 0.5)
-    does = listed(parts) or "moves crews to other hours and stations, and adds none"
+    does = listed(parts) or "moves crews to other hours and stations, and adds no hours"
     steps = f"In {len(outlook.phases)} steps from" if outlook.phases[1:] else "In one step in"
     steps += f" {outlook.phases[0].year}"
     if request.goal == "budget":
@@ -224,9 +225,9 @@ def gain_in_words(outlook: Outlook, assessment: Assessment) -> str:
 def certainty_in_words(study: Study, outlook: Outlook) -> str:
     """How far the model can be trusted, and how the plan fares under other growth."""
     sure = sum(each.is_always_needed for each in outlook.phases)
-    count, last, lines = len(outlook.phases), outlook.years[-1].year, []
+    count, lines = len(outlook.phases), []
     if not distrust_in_words(study):
-        lines.append(_TRUST[study.grade or ""])
+        lines.append(_DEMO if study.is_demo else _TRUST[study.grade or ""])
     if (days := round(study.as_recorded.calls.days)) < _NEARLY_A_YEAR:
         span = counted(days, "day") if days < 3 * _MONTH else f"{days / _MONTH:.0f} months"
         lines.append(f"The figures rest on {span} of calls, so a whole year may differ.")
@@ -240,14 +241,28 @@ def certainty_in_words(study: Study, outlook: Outlook) -> str:
             )
         else:
             lines.append(
-                "If growth is low, no step is needed. So the plan can wait until calls have grown."
+                "If growth is low, no step is needed. So the plan can wait until calls near "
+                f"{_calls(outlook.phases[0].calls)} a year."
             )
-    end = outlook.years[-1]
-    if not end.falls_short and end.calls["high"] > end.calls["middle"]:
-        year = outlook.outgrown["high"]
-        holds = f"more is needed from {year}" if year else f"this is still enough in {last}"
-        lines.append(f"If growth is high, {holds}.")
-    return " ".join(lines)
+    return " ".join([*lines, *_under_high_growth(outlook)])
+
+
+def _under_high_growth(outlook: Outlook) -> list[str]:
+    """How much sooner the steps are then needed, and until when they are enough."""
+    end, year = outlook.years[-1], outlook.outgrown["high"]
+    if end.falls_short or end.calls["high"] <= end.calls["middle"]:
+        return []
+    sooner = [each for each in outlook.phases if (each.needed["high"] or each.year) < each.year]
+    if not sooner or outlook.request.goal == "budget":
+        enough = "the plan" if outlook.phases else "today's service"
+        holds = f"more is needed from {year}" if year else f"{enough} is still enough in {end.year}"
+        return [f"If growth is high, {holds}."]
+    later = "Later steps come sooner too. " * (len(sooner) > 1)
+    return [
+        f"If growth is high, the step of {sooner[0].year} is needed in {sooner[0].needed['high']}.",
+        later
+        + (f"More is then needed from {year}." if year else "No further step is then needed."),
+    ]
 
 
 def cautions(study: Study, outlook: Outlook) -> list[str]:
@@ -260,6 +275,12 @@ def cautions(study: Study, outlook: Outlook) -> list[str]:
                 f"No affordable plan was found that reaches {units.target_name} for {units.calls}"
                 f"{units.by}. The plan keeps today's {units.figure(first.figures[at])} instead."
             )
+    lines += [
+        f"{upper_first(development_name(request.scenario, at))} began by {first.year}, so the "
+        "records may hold its calls already. If they do, take it out of the scenario."
+        for at, each in enumerate(request.scenario.developments)
+        if (each.from_year or math.inf) <= first.year
+    ][:1]
     short = [each.year for each in outlook.years[1:] if each.falls_short]
     if short and request.goal != "budget" and not outlook.years[-1].falls_short:
         years = listed([str(each) for each in short])
@@ -310,9 +331,9 @@ def scenario_in_words(scenario: DemandScenario) -> list[str]:
 def paces_in_words(scenario: DemandScenario) -> str:
     """What low and high growth stand for."""
     if scenario.margin is None:
-        return "Low growth adds about half as many calls, and high growth half as many again."
+        return "For every 100 calls that middle growth adds, low growth adds about 50 and high 150."
     text = f"Low and high growth are {100 * scenario.margin:.1f} points a year less and more."
-    return text + " They give a development half its calls, and half as many again." * bool(
+    return text + " They give a development 50 % and 150 % of its calls." * bool(
         scenario.developments
     )
 
@@ -342,8 +363,8 @@ def rules_in_words(study: Study, outlook: Outlook) -> list[str]:
         lines.append(f"A station has no price, and counts as {share} of a full-time ambulance.")
     if outlook.spending < (1 - _NOTICEABLE_SAVING) * (other := outlook.piecemeal_spending or 0):
         lines.append(
-            f"The plan adds {percent(1 - outlook.spending / other, 0)} less cost than buying the "
-            "best single round-the-clock vehicle whenever a standard is at risk."
+            "One could instead buy the best single vehicle whenever a standard is at risk. This "
+            f"plan's added cost is {percent(1 - outlook.spending / other, 0)} lower than that."
         )
     lines += [kept_types_in_words(study), unpriced_types_in_words(study, study.today)]
     lines.append("Traffic, time on scene, handover and prices stay as they are today.")

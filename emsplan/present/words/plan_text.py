@@ -25,7 +25,7 @@ from emsplan.simulate import Estimate, Outcome
 _MOST_NAMED = 4
 _RECOMMENDATIONS = {
     "adopt": "Recommendation: {advice}",
-    "adopt_at_a_cost": "Recommendation: {advice}, if the gain is worth the extra cost",
+    "adopt_at_a_cost": "Recommendation: {advice}, if the gain is worth the extra cost or effort",
     "adopt_with_unpriced_needs": "Recommendation: {advice}, if the gain and the saving outweigh "
     "what has no price",
     "failed_back_test": "No recommendation: the model failed its test against the records",
