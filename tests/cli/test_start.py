@@ -65,7 +65,13 @@ def test_flags_have_the_choices_and_defaults_of_their_keywords(command):
     keywords = inspect.signature(getattr(ems, FUNCTIONS[command])).parameters
     flags = {each.name: each for each in COMMANDS[command].params}
     if command in OWN_FUNCTION:
-        assert set(flags) - set(keywords) <= {"study_name", "plan_file", "output", "as_json"}
+        assert set(flags) - set(keywords) <= {
+            "study_name",
+            "plan_file",
+            "output",
+            "details",
+            "as_json",
+        }
         assert set(keywords) - set(flags) <= {"study", "plan", "progress"}
     for name in set(flags) & set(keywords) - {"calls", "q_ub"}:
         assert (flags[name].default or None) == (keywords[name].default or None), name

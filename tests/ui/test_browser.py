@@ -362,9 +362,9 @@ def test_a_month_is_added_on_today_and_its_report_prints_on_two_pages(
     page.get_by_text("Add a month", exact=True).click()
     page.get_by_test_id("stFileUploader").locator("input").set_input_files(tmp_path / "march.csv")
     page.get_by_role("button", name="Add these calls").click()
-    expect(page.get_by_role("heading", name="What has changed in March")).to_be_visible()
+    expect(page.get_by_role("heading", name="How the model did on the new calls")).to_be_visible()
     change = re.compile(r"[Tt]urnout was (39|40|41)\s(s|seconds) longer")
-    expect(page.get_by_text(change).last).to_be_visible()
+    expect(page.get_by_text(change)).to_be_visible()
     expect(page.locator("[data-test-script-state=notRunning]")).to_be_attached()
 
     page.get_by_role("button", name=re.compile("Download$")).click()
