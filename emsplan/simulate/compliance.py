@@ -163,6 +163,26 @@ def _fill_gaps(units: Records, roads: Roads, table: Schedule, now: float) -> Non
                 unit, left = units[number], units[number].post
                 _move(unit, roads, table, post, now)
                 post, movable = left, -1
+    if desk.posted:
+        _leave_depots(units, roads, table, now)
+
+
+@inner_kernel
+def _leave_depots(units: Records, roads: Roads, table: Schedule, now: float) -> None:
+    """A posted crew does not wait at its depot, even for a rank that nobody else is moved for."""
+    desk, posts = table.desk[0], table.posts
+    period = table.periods[desk.period]
+    for at in range(period.top, min(desk.free, period.length)):
+        rank = table.ranks[desk.period, at]
+        for unit in units:
+            if posts[rank.post].have >= rank.needs:
+                break
+            is_in = unit.post == unit.home and unit.there_at <= now
+            if is_in and posts[unit.home].have > posts[unit.home].want:
+                drive = roads.to_post[rank.post, roads.post_site[unit.home]]
+                may_stay = _may_stay(unit, roads, posts, rank.post, now, drive)
+                if may_stay and _may_move(unit, units, table, now):
+                    _move(unit, roads, table, rank.post, now)
 
 
 @inner_kernel

@@ -94,7 +94,8 @@ def dispatch_moving(
     )
     covers = plan.policy == "cover" if plan.policy else movement.moves_up
     rules = _Rules(inputs.queue, movement.sent_on_way_back, covers, movement.pre_travel_from_road)
-    schedule = schedule_of(table, posts, duty, plan.roster[0], movement) if table else None
+    shifts, posted = plan.roster[0], inputs.posted
+    schedule = schedule_of(table, posts, duty, shifts, movement, posted=posted) if table else None
     cover = cover_of(movement.cover if covers else CoverRule(), routes, posts, len(plan.stations))
 
     def run(room: int) -> Roads:

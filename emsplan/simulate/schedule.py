@@ -21,6 +21,7 @@ _POST = record_type(
 _DESK = record_type(
     sent_on_way_back=bool,
     way_back_in_service=bool,
+    posted=bool,
     max_moves=np.int64,
     max_drive=float,
     max_wait=float,
@@ -71,6 +72,8 @@ def schedule_of(
     duty: Duty,
     shifts: tuple[Shift, ...],
     moving: MovementInput,
+    *,
+    posted: bool,
 ) -> Schedule:
     """For a plan's `duty` and `shifts`. The posts' `sites` begin with its stations."""
     rules, units = table.rules, len(duty.home)
@@ -107,6 +110,7 @@ def schedule_of(
     desk, most = np.zeros(1, _DESK), rules.max_moves or 0
     desk["sent_on_way_back"] = moving.sent_on_way_back
     desk["way_back_in_service"] = moving.way_back_in_service
+    desk["posted"] = posted
     desk["max_moves"], desk["max_drive"] = most, rules.max_drive_seconds
     desk["max_wait"] = rules.max_wait_seconds or np.inf
     scratch = np.zeros((units, most)), np.zeros((4, units + 1), np.int64)

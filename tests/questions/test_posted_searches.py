@@ -192,6 +192,16 @@ def test_a_gain_from_a_roster_is_sure_and_its_file_reads_back(tmp_path):
     assert ems.evaluate(study, tmp_path / "plan.csv").plan == plan
 
 
+@pytest.mark.parametrize("is_posted", [True, False])
+def test_posted_crews_leave_the_depot_even_if_nobody_else_is_moved(is_posted):
+    study = busy_town()
+    plan = rostered(study, {DAY: 5, NIGHT: 5})
+    plan = replace(plan, policy=replace(plan.table, top_ranks=0))
+    inputs = replace(FEW.inputs(study), posted=is_posted)
+    moves = respond(inputs, plan).moves.sum() / inputs.replications / study.calls.days
+    assert (5 <= moves <= 11) if is_posted else moves == 0
+
+
 @pytest.mark.slow
 def test_a_found_roster_keeps_its_promise_in_another_simulator():
     study = posted_service.imported(days=60)
