@@ -6,6 +6,7 @@ import socket
 import subprocess
 import time
 import urllib.request
+import zipfile
 from pathlib import Path
 
 from streamlit.testing.v1 import AppTest
@@ -32,6 +33,8 @@ def plan_and_report() -> None:
     assert 0 < solved["coverage"] == simulated["coverage"] < 1, (solved, simulated)
     emsplan(f"report {STUDY} plan.csv -o report.html")
     assert "<svg" in Path("report.html").read_text(encoding="utf-8")
+    emsplan(f"report {STUDY} plan.csv -o report.docx")
+    assert any(name.endswith(".png") for name in zipfile.ZipFile("report.docx").namelist())
 
 
 def serve() -> None:
@@ -58,7 +61,7 @@ def open_first_page() -> None:
     page = AppTest.from_file(str(APP / "app.py"), default_timeout=120).run()
     assert not page.exception, page.exception
     assert page.selectbox(key="study").value == STUDY
-    assert page.metric, "the first page shows no figures"
+    assert any("%" in each.value for each in page.header), "the first page shows no figure"
 
 
 if __name__ == "__main__":
