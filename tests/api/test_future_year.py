@@ -164,7 +164,7 @@ def test_nothing_is_read_from_the_time_stamps_of_future_calls(service):
         return text.replace(study.fingerprint, "").splitlines()
 
     assert words(replace(future, calls=replace(future.calls, **spoilt))) == words(future)
-    assert f"{len(study.calls.incidents):,} calls, of which" in "".join(words(future))
+    assert f": {len(study.calls.incidents):,} calls" in "".join(words(future))
 
 
 @pytest.mark.slow

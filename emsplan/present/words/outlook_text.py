@@ -252,7 +252,9 @@ def _under_high_growth(outlook: Outlook) -> list[str]:
     end, year = outlook.years[-1], outlook.outgrown["high"]
     if end.falls_short or end.calls["high"] <= end.calls["middle"]:
         return []
-    sooner = [each for each in outlook.phases if (each.needed["high"] or each.year) < each.year]
+    overdue = {each.year + 1 for each in outlook.years if each.falls_short}  # at any growth
+    on_time = (each for each in outlook.phases if each.year not in overdue)
+    sooner = [each for each in on_time if (each.needed["high"] or each.year) < each.year]
     if not sooner or outlook.request.goal == "budget":
         enough = "the plan" if outlook.phases else "today's service"
         holds = f"more is needed from {year}" if year else f"{enough} is still enough in {end.year}"
