@@ -78,3 +78,8 @@ def lower_first(text: str) -> str:
 def listed(items: Sequence[str]) -> str:
     """A, B and C."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def shortened(text: str, most: int) -> str:
+    """Without its middle, since the names in it stand before the figures at its end."""
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"

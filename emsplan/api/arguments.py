@@ -22,6 +22,7 @@ from emsplan.model import Study
 from emsplan.model.prices import Prices, VehiclePrices
 from emsplan.model.shift import Shift
 from emsplan.model.standard import Overflow
+from emsplan.present.renderers.by_ending import REPORT_ENDINGS
 from emsplan.readers import CallOptions, Source
 from emsplan.readers.tables.source import SHAPEFILE_PARTS
 from emsplan.score.cost import is_priced
@@ -121,7 +122,7 @@ def refuse_pdf(output: Path | None) -> None:
 
 def check_report(output: Path | None) -> None:
     """Refuse an output whose name asks for neither the report nor its workbook."""
-    if output and output.suffix.lower() not in (".html", ".htm", ".docx", ".xlsx"):
+    if output and output.suffix.lower() not in REPORT_ENDINGS:
         raise EmsplanError(
             f"Cannot write {output}. End the name in .html or .docx for the report, or in .xlsx "
             "for its tables. For a PDF, print the report from a browser."

@@ -1,6 +1,5 @@
 """The arguments that name a demand scenario, and one of its years."""
 
-import math
 import os
 import re
 from collections.abc import Sequence
@@ -103,6 +102,6 @@ def in_asked_year(study: Study, demand: File | None, year: int | None) -> tuple[
             f"Say for which year of the scenario to plan, such as {example}.",
             command=f"Add --year {example}.",
         )
-    if any((each.from_year or math.inf) <= base_year(study) for each in scenario.developments):
+    if scenario.begun_by(base_year(study)) is not None:
         notes.append(note("development_began", year=base_year(study)))
     return in_year(study, scenario, int(year)), DemandFile(notes, paths_of(demand))

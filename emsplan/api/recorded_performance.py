@@ -17,7 +17,7 @@ from emsplan.monitor.interval_tables import Key, keys_of
 from emsplan.monitor.performance import Performance
 from emsplan.present.files.csv_export import to_csv
 from emsplan.present.performance_facts import interval_frame, performance_facts
-from emsplan.present.renderers.by_ending import rendered
+from emsplan.present.renderers.by_ending import REPORT_ENDINGS, rendered
 from emsplan.present.renderers.plain_text import as_text
 from emsplan.present.renderers.workbook import as_workbook
 from emsplan.present.report_outline import monthly_report, performance_document
@@ -157,7 +157,7 @@ def performance(
 def check_performance_file(output: Path | None) -> None:
     """Refuse an output whose name asks for none of the three files."""
     refuse_pdf(output)
-    if output and output.suffix.lower() not in (".html", ".htm", ".docx", ".xlsx", ".csv"):
+    if output and output.suffix.lower() not in (*REPORT_ENDINGS, ".csv"):
         raise EmsplanError(
             f"Cannot write {output}. End the name in .html or .docx for the month's report, in "
             ".xlsx for all tables, or in .csv for the table of times."

@@ -83,8 +83,8 @@ def fit_posted(study: Study) -> Study:
 def _likeliest_rule(study: Study) -> "tuple[Study, Moments]":
     """The study matched to its records, with waiting crews moved to fill gaps or not.
 
-    Under an assumed table they are moved, unless the records fit clearly better if not. Crews on
-    shifts always are, since they have to get from the depot to a post.
+    Under an assumed table they are moved, unless the records fit clearly better if not. That is
+    tried only for a fleet without shifts.
     """
     today, trials = study.today, [study]
     if study.timing.table_is_assumed and today.table and not today.shifts:

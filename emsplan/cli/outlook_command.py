@@ -9,6 +9,7 @@ import emsplan
 from emsplan.cli.outputs import Writes
 from emsplan.cli.terminal import (
     AsJson,
+    Demand,
     HourCost,
     MoveCost,
     OverflowRule,
@@ -22,9 +23,7 @@ from emsplan.cli.terminal import (
 
 def look_ahead(
     study_name: StudyName,
-    demand: Annotated[
-        str | None, Option(help="A demand file, a scenario's name, a growth such as 2%, or trend.")
-    ] = None,
+    demand: Demand = None,
     until: Annotated[int | None, Option(help="The last year (ten after the last call).")] = None,
     keep: Annotated[
         Literal["standards", "today"] | None,

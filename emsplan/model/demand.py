@@ -100,6 +100,11 @@ class DemandScenario:
         """The sources that bring new calls."""
         return tuple(each for each in self.sources if each.calls_per_year)
 
+    def begun_by(self, year: int) -> int | None:
+        """The index of the first development whose given first year is no later than this."""
+        years = (each.from_year or math.inf for each in self.developments)
+        return next((at for at, first in enumerate(years) if first <= year), None)
+
     def growth_in(self, district: str = "") -> float:
         """The share a year by which a district's calls, or all calls, grow from the start."""
         return sum(each.growth_per_year for each in self.sources if _is_plain(each, district))

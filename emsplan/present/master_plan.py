@@ -3,10 +3,10 @@
 from dataclasses import replace
 from importlib.metadata import version
 
-from emsplan._util.wording import date
+from emsplan._util.wording import date, shortened
 from emsplan.monitor.performance import Performance
 from emsplan.present.document import Document, Figure, Section, Table, Text
-from emsplan.present.report_outline import SYNTHETIC, footer_of, shortened
+from emsplan.present.report_outline import SYNTHETIC, footer_of
 from emsplan.present.sections import outlook_sections as sections
 from emsplan.present.sections.annex_sections import assumptions_section
 from emsplan.present.sections.back_test_section import back_test_section

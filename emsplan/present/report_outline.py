@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import accumulate
 
-from emsplan._util.wording import date
+from emsplan._util.wording import date, shortened
 from emsplan.model import Study
 from emsplan.monitor.drift import drift_of_month
 from emsplan.monitor.interval_tables import Key
@@ -198,8 +198,3 @@ def _with_short_texts(section: Section) -> Section:
 
     title = shortened(section.title, _LONGEST_TITLE)
     return replace(section, title=title, blocks=[short(each) for each in section.blocks])
-
-
-def shortened(text: str, most: int) -> str:
-    """Without its middle, since the names in it stand before the figures at its end."""
-    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"

@@ -13,6 +13,7 @@ from emsplan.model.plan import Plan, standby_posts
 from emsplan.present.facts import standard_facts, standards_facts
 from emsplan.present.files.csv_export import to_csv
 from emsplan.present.files.move_up_export import move_up_rows
+from emsplan.present.renderers.by_ending import REPORT_ENDINGS
 from emsplan.present.words.forecast_text import forecast_facts
 from emsplan.present.words.move_up_text import crew_rules
 from emsplan.present.words.study_text import assumptions_of, failure_of, verdict_of
@@ -24,7 +25,7 @@ from emsplan.score.standards import attainments
 
 def table_file_for(path: Path) -> Path | None:
     """The name for a move-up table beside a plan CSV. None for the files that hold the table."""
-    others = (".html", ".htm", ".docx", ".xlsx", ".geojson", ".json")
+    others = (*REPORT_ENDINGS, ".geojson", ".json")
     if not path.name or path.suffix.lower() in others:
         return None
     return path.with_name(f"{path.stem}-move-up.csv")

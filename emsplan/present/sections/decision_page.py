@@ -6,11 +6,10 @@ from dataclasses import replace
 from functools import partial
 from itertools import accumulate
 
-from emsplan._util.wording import counted
+from emsplan._util.wording import counted, shortened
 from emsplan.model import Study
 from emsplan.monitor.performance import Performance
 from emsplan.present.document import Block, Section, Table, Text
-from emsplan.present.report_outline import shortened
 from emsplan.present.sections.outlook_sections import aim_figure, step_columns
 from emsplan.present.sections.performance_sections import recorded_section
 from emsplan.present.sections.phased_places import worst_development_in_words
@@ -114,7 +113,7 @@ def _first_steps(outlook: Outlook, last: Assessment, room: float) -> tuple[list[
 
 
 def _recorded(study: Study) -> str:
-    section = recorded_section(Performance(study.as_recorded))
+    section = recorded_section(Performance(study))
     return next((each.text for each in section.blocks if isinstance(each, Text)), "")
 
 

@@ -5,6 +5,7 @@ The `assessment` is that of the whole phased plan in the last year.
 
 from functools import partial
 
+from emsplan._util.wording import shortened
 from emsplan.model import Study
 from emsplan.model.demand import PACES
 from emsplan.present.chart_drawings import Mark, YearsChart, axis_over
@@ -20,7 +21,6 @@ from emsplan.present.document import (
     Text,
     column,
 )
-from emsplan.present.report_outline import shortened
 from emsplan.present.sections.phased_places import worst_development_in_words
 from emsplan.present.units import units_of
 from emsplan.present.words import outlook_text as text

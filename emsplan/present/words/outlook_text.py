@@ -20,8 +20,9 @@ from emsplan.questions.phasing import CATCH_UP_STATIONS, IN_HAND
 from emsplan.score.assessment import Assessment
 from emsplan.score.cost import all_weekly_hours, is_priced, prices_of
 from emsplan.score.plan_warnings import StandardFailedBackTest, study_warnings
+from emsplan.simulate.crews import WEEK_HOURS
 
-_NOTICEABLE_SAVING, _WEEK_HOURS = 0.05, 168
+_NOTICEABLE_SAVING = 0.05
 _NEARLY_A_YEAR, _MONTH = 330, 30.4  # days
 _NEARLY_MET = 0.01  # of the objective's scale: a point, for a share
 _TRUST = {
@@ -184,7 +185,7 @@ def advice(outlook: Outlook) -> str:
     opened = len(all_stations(last.plan)) - len(all_stations(first.plan))
     hours = all_weekly_hours(last.plan) - all_weekly_hours(first.plan)
     parts = [f"opens {counted(opened, 'station')}"] * bool(opened)
-    crews = f"{hours / _WEEK_HOURS:.1f}".removesuffix(".0")
+    crews = f"{hours / WEEK_HOURS:.1f}".removesuffix(".0")
     like = f", as much as {crews} vehicle{'s' * (crews != '1')} round the clock"
     parts += [f"adds {hours:,.0f} crewed hours a week{like * (crews != '0')}"] * (hours >= 0.5)
     does = listed(parts) or "moves crews to other hours and stations, and adds no hours"
@@ -277,12 +278,11 @@ def cautions(study: Study, outlook: Outlook) -> list[str]:
                 f"No affordable plan was found that reaches {units.target_name} for {units.calls}"
                 f"{units.by}. The plan keeps today's {units.figure(first.figures[at])} instead."
             )
-    lines += [
-        f"{upper_first(development_name(request.scenario, at))} began by {first.year}, so the "
-        "records may hold its calls already. If they do, take it out of the scenario."
-        for at, each in enumerate(request.scenario.developments)
-        if (each.from_year or math.inf) <= first.year
-    ][:1]
+    if (begun := request.scenario.begun_by(first.year)) is not None:
+        lines.append(
+            f"{upper_first(development_name(request.scenario, begun))} began by {first.year}, so "
+            "the records may hold its calls already. If they do, take it out of the scenario."
+        )
     short = [each.year for each in outlook.years[1:] if each.falls_short]
     if short and request.goal != "budget" and not outlook.years[-1].falls_short:
         years = listed([str(each) for each in short])

@@ -10,6 +10,7 @@ import pydeck
 from pydeck.types import String
 
 from emsplan._util.arrays import FloatArray
+from emsplan._util.wording import shortened
 from emsplan.model import Grid, Study
 from emsplan.model.plan import Plan
 from emsplan.present.maps.map_extent import (
@@ -17,7 +18,6 @@ from emsplan.present.maps.map_extent import (
 )
 from emsplan.present.maps.map_labels import Place
 from emsplan.present.maps.shading import ACCENT, GREY, INK, Shading
-from emsplan.present.report_outline import shortened
 from emsplan.ui.widgets.camera import MARGIN_PX, View
 from emsplan.ui.widgets.markers import (
     DOTS_LAYER,
