@@ -75,6 +75,8 @@ class Visitor:
 def admit() -> Policy:
     """Stop the page here, unless the visitor may use it. Return the guard that admits them."""
     install_gate(_current_visitor)
+    if st.session_state.get("must log out"):
+        st.logout()  # not in the click's own run, which a rerun may end before this is sent
     visitor = _current_visitor()
     try:
         policy = policy_for(visitor.address)
@@ -116,12 +118,8 @@ def planner_of(policy: Policy) -> str:
 @st.fragment(run_every=_RECHECK_SECONDS)
 def offer_sign_out() -> None:
     """A button. Its timer takes an idle tab through the gate, which clears it once signed out."""
-    visitor = _current_visitor()
-    revoke = partial(_revoke, visitor)  # a rerun can cut in before the button, not its callback
-    if st.button(
-        "Sign out", "sign out", on_click=revoke, icon=":material/logout:", type="tertiary"
-    ):
-        _sign_out(visitor)
+    leave = partial(_sign_out, _current_visitor())
+    st.button("Sign out", "sign out", on_click=leave, icon=":material/logout:", type="tertiary")
 
 
 def _current_visitor() -> Visitor:
@@ -139,20 +137,14 @@ def _cookie_name() -> str:
     return f"emsplan-{st.get_option('server.port')}"  # a host's ports share their cookies
 
 
-def _revoke(visitor: Visitor) -> None:
+def _sign_out(visitor: Visitor) -> None:
+    """End the sign-in on the server, and drop what the tab holds, such as uploaded calls."""
     _doorkeeper.revoke(visitor.ticket)
     if visitor.login:
         _ended_logins.add(visitor.login)
-
-
-def _sign_out(visitor: Visitor) -> None:
-    """End the sign-in on the server, and drop what the tab holds, such as uploaded calls."""
-    _revoke(visitor)
     st.session_state.clear()
-    if visitor.claims.get("is_logged_in"):
-        st.logout()
-    else:
-        st.rerun()
+    st.session_state["must log out"] = bool(visitor.claims.get("is_logged_in"))
+    st.rerun()
 
 
 # The gate runs no callback for a visitor who is not admitted, so these two pages use none.

@@ -4,7 +4,9 @@ import time
 
 import pytest
 import streamlit as st
+from streamlit.proto.WidgetStates_pb2 import WidgetStates
 from streamlit.runtime.media_file_manager import MediaFileManager
+from streamlit.runtime.scriptrunner import RerunData, ScriptRunContext
 from streamlit.testing.v1 import AppTest
 
 from emsplan.errors import EmsplanError
@@ -100,6 +102,33 @@ def test_the_same_holds_for_a_work_account(end, claims, studies, monkeypatch):
         press(visit("pages/your_data.py"), "Sign out")
     assert not press(app, "Delete it for everyone").selectbox
     assert (studies / "town.emsplan").exists()
+
+
+def rerun_as_the_next_run_starts(monkeypatch):
+    """As when the browser reports the page's width a moment after a click."""
+    reset, waiting = ScriptRunContext.reset, [RerunData(widget_states=WidgetStates())]
+
+    def start(context, **options):
+        reset(context, **options)
+        if waiting:
+            context.script_requests.request_rerun(waiting.pop())
+
+    monkeypatch.setattr(ScriptRunContext, "reset", start)
+
+
+@pytest.mark.parametrize("guard", ["password", "claims"])
+def test_a_rerun_just_after_the_click_does_not_undo_signing_out(guard, request, monkeypatch):
+    request.getfixturevalue(guard)
+    logouts = []
+    monkeypatch.setattr(st, "logout", lambda: logouts.append(True))
+    app = visit("pages/your_data.py")
+    if guard == "password":
+        app = sign_in(app)
+    app.session_state["uploaded"] = "calls"
+    rerun_as_the_next_run_starts(monkeypatch)
+    assert words(press(app, "Sign out").title) == "Sign in"
+    assert "uploaded" not in app.session_state
+    assert bool(logouts) == (guard == "claims")
 
 
 def polling_page():
