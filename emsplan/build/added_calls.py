@@ -16,6 +16,7 @@ from emsplan.build.growing import grown
 from emsplan.build.held_calls import already_held, of_incidents
 from emsplan.build.later_calls import LaterCalls, calls_for, read_later
 from emsplan.build.receiving import with_further_hospitals
+from emsplan.build.recorded_plan import roster_changes
 from emsplan.build.siting import with_proposed_candidates
 from emsplan.errors import EmsplanError
 from emsplan.limits import MAX_ROWS
@@ -30,6 +31,7 @@ from emsplan.readers import LEFT_OUT, LOAD_ONLY, Account, CallOptions, CallTable
 
 _NEAR_M, _NEAR_SQUARES = 3000, 2
 _FAR_AHEAD = 366 * DAY
+_LATEST, _LEAST_ROSTER_DAYS = 31 * DAY, 21
 _USED_LATER = (*STAMPS, "priority", "unit", "unit_type", "station", "hospital")
 
 
@@ -71,8 +73,8 @@ def with_calls(
     if fresh.any():
         rows = found.rows[fresh[found.rows["call"]]]
         before = with_further_hospitals(grown(study, later.lonlat[fresh]), rows, remarks)
-    calls = calls_for(before, found)
-    calls = calls.among(of_incidents(calls, fresh))
+    read = calls_for(before, found)
+    calls = read.among(of_incidents(read, fresh))
     off_grid = before.grid.locate(later.lonlat) < 0
     account = later.table.account.with_fate(later.held, LEFT_OUT, "held_call")
     table = replace(later.table, account=account.with_fate(off_grid, LOAD_ONLY, "outside_grid"))
@@ -97,6 +99,12 @@ def with_calls(
     )
     merged = _with_candidates(with_period(merged, study.months), study)
     remarks += _remarks(study, merged, table)
+    latest = read.incidents.time > held.time[-1] - _LATEST
+    if (
+        latest.any()
+        and (month := read.among(of_incidents(read, latest))).days >= _LEAST_ROSTER_DAYS
+    ):
+        remarks += roster_changes(before, month, found, latest)
     return Merged(merged, new, table, calls, before, (*remarks, *found.notes))
 
 

@@ -137,14 +137,18 @@ def mean_least_most(on_duty: FloatArray | IntArray) -> tuple[float, int, int]:
     return round(float(on_duty.mean()), 1), round(on_duty.min()), round(on_duty.max())
 
 
+def differs_in_size(given: Plan, wanted: FloatArray) -> bool:
+    """Whether a roster's numbers on duty are notably other than those `wanted` in each hour."""
+    notable = max(_NOTABLE_SHARE * wanted.mean(), _NOTABLE_AMBULANCES)
+    return bool(np.abs(hourly(given).sum(axis=0) - wanted).sum() / WEEK_HOURS > notable)
+
+
 def remarks_on_fleet(given: Plan, wanted: FloatArray, outcome: str) -> list[Note]:
     """If the planner's roster is not what the records show, a note and that of the `outcome`."""
-    own = hourly(given).sum(axis=0)
-    notable = max(_NOTABLE_SHARE * wanted.mean(), _NOTABLE_AMBULANCES)
-    if not given.fleet or np.abs(own - wanted).sum() / WEEK_HOURS <= notable:
+    if not (given.fleet and differs_in_size(given, wanted)):
         return []
     mean, least, most = mean_least_most(wanted)
-    given_mean, given_least, given_most = mean_least_most(own)
+    given_mean, given_least, given_most = mean_least_most(hourly(given).sum(axis=0))
     differs = note(
         "posted_roster_differs",
         mean=mean,

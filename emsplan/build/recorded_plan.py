@@ -9,6 +9,7 @@ from emsplan._util.arrays import BoolArray
 from emsplan.build.dispatches import Dispatches
 from emsplan.build.duty_hours import hourly
 from emsplan.build.posted_fleet import (
+    differs_in_size,
     named_shares,
     recorded_profile,
     remarks_on_period,
@@ -18,6 +19,7 @@ from emsplan.build.unit_roster import (
     NoHomesError,
     NoUnitRosterError,
     activity_of_type,
+    differing_sites,
     proposed_roster,
     unit_activity,
 )
@@ -58,6 +60,34 @@ def recorded_plan(
         except NoUnitRosterError:
             notes += [note("vehicles_as_today", name=each.name)] * bool(today.fleet)
     return resolved(study, replace(roster, vehicles=vehicles))
+
+
+def roster_changes(study: Study, calls: Calls, found: Dispatches, kept: BoolArray) -> list[Note]:
+    """Notes on each vehicle type of which other numbers were on duty than today's plan has.
+
+    Stations are compared only where the rows name them. The arguments are `recorded_plan`'s.
+    """
+    doubts: list[Note] = []
+    try:
+        recorded = recorded_plan(study, calls, found, kept, doubts)
+    except EmsplanError:
+        return []
+    notes, posted = [], bool(study.timing.posting)
+    homes_known = {"": not posted and note("roster_homes_inferred") not in doubts}
+    homes_known |= {each.name: not (posted and each.transports) for each in study.vehicles[1:]}
+    for name, by_station in homes_known.items():
+        today, seen = roster_of(study.today, name), roster_of(recorded, name)
+        where = np.flatnonzero(differing_sites(today, seen) & by_station).tolist()
+        if where or differs_in_size(today, hourly(seen).sum(axis=0)):
+            means = {"mean": round(seen.mean_fleet, 1), "given": round(today.mean_fleet, 1)}
+            notes.append(
+                note("added_other_vehicles", name=name, **means)
+                if name
+                else note("added_other_ambulances", **means)
+            )
+            if where:
+                notes.append(note("added_roster_at", names=[study.sites.label(at) for at in where]))
+    return [*notes, note("added_roster_kept")] if notes else []
 
 
 def _ambulances(study: Study, calls: Calls, units: pd.DataFrame, notes: list[Note]) -> Plan:

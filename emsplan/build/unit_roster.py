@@ -143,11 +143,15 @@ def proposed_roster(activity: UnitActivity, given: Plan, replaced: BoolArray) ->
     return Plan.in_shifts(staffed, [rows.get(s, np.zeros(len(replaced))) for s in staffed])
 
 
+def differing_sites(given: Plan, found: Plan) -> BoolArray:
+    """Where two rosters differ by more than a few hours a week."""
+    return np.asarray(np.abs(hourly(given) - hourly(found)).sum(axis=1) > _LEAST_WEEKLY_HOURS)
+
+
 def disagreements(given: Plan, found: Plan, sites: Sites, *, among: BoolArray) -> list[Note]:
-    """A note on each station where two rosters differ by more than a few hours a week."""
-    differs = np.abs(hourly(given) - hourly(found)).sum(axis=1) > _LEAST_WEEKLY_HOURS
+    """A note on each station where two rosters differ."""
     notes = []
-    for site in np.flatnonzero(differs & among).tolist():
+    for site in np.flatnonzero(differing_sites(given, found) & among).tolist():
         station, yours, theirs = sites.label(site), _crews(given, site), _crews(found, site)
         if not theirs:
             notes.append(note("roster_not_seen", station=station, given=yours))

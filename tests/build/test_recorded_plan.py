@@ -8,12 +8,14 @@ import pandas as pd
 import pytest
 
 import emsplan
+from emsplan.build.added_calls import with_calls
 from emsplan.build.study_builder import build_study
 from emsplan.calibrate import Calibration, calibrate
 from emsplan.errors import EmsplanError
 from emsplan.model.plan import on_duty_by_minute
 from emsplan.model.resolution import resolved
 from tests.calibrate.policy_truth import City, Crews, PolicyService
+from tests.readers.samples import csv
 
 CITY = City(16, 13, 70, seed=5)
 BUSIER = replace(CITY, calls_a_day=130)
@@ -96,25 +98,31 @@ def test_calls_that_the_study_was_fitted_to_play_no_part_in_the_roster():
     assert plans[0] == plans[1]
 
 
-@pytest.mark.parametrize("named", [True, False])
-def test_another_type_follows_its_rows_where_they_name_its_stations(named):
-    def with_engines(calls, at):
-        calls = calls.assign(Incident=range(len(calls)), **{"Unit type": "Ambulance"})
-        engines = calls[calls["Station"].isin(at)].drop(columns=["Left scene", "At hospital"])
-        engines = engines.assign(Unit="E" + engines["Station"], Hospital=None)
-        engines = engines.assign(Available=engines["On scene"], **{"Unit type": "Engine"})
-        return pd.concat([calls, engines if named else engines.assign(Station=None)])
+def with_engines(calls, at, *, named=True):
+    calls = calls.assign(Incident=range(len(calls)), **{"Unit type": "Ambulance"})
+    engines = calls[calls["Station"].isin(at)].drop(columns=["Left scene", "At hospital"])
+    engines = engines.assign(Unit="E" + engines["Station"], Hospital=None)
+    engines = engines.assign(Available=engines["On scene"], **{"Unit type": "Engine"})
+    return pd.concat([calls, engines if named else engines.assign(Station=None)])
 
+
+@cache
+def study_with_engines():
     listed = HOME.station_list().assign(vehicle="Ambulance")
     stations = pd.concat([listed, listed[:2].assign(vehicle="Engine", ambulances=1)])
     types = {"vehicle": ["Ambulance", "Engine"], "transports": ["yes", "no"], "stops_clock": "yes"}
-    study = emsplan.import_study(
+    return emsplan.import_study(
         with_engines(HOME.records(20), ["S0", "S1"]),
         stations,
         vehicles=pd.DataFrame(types),
         timing="assumed",
     )
-    calls = with_engines(later_calls(HOME), ["S0", "S1", "S2"])
+
+
+@pytest.mark.parametrize("named", [True, False])
+def test_another_type_follows_its_rows_where_they_name_its_stations(named):
+    study = study_with_engines()
+    calls = with_engines(later_calls(HOME), ["S0", "S1", "S2"], named=named)
     result = emsplan.validate(study, calls=calls, plan="records")
     assert plan_of(result).vehicles["Engine"].stations.tolist() == [0, 1, 2][: 2 + named]
     assert any("stand as today" in each for each in result.notes) != named
@@ -135,3 +143,45 @@ def test_calls_that_show_no_roster_are_refused_with_the_cause(service, days, bla
         emsplan.validate(study_of(service), calls=calls, plan="records")
     assert "--plan" in refusal.value.text_for("command")
     assert "--plan" not in refusal.value.text_for("page")
+
+
+def roster_news(study, calls):
+    remarks = with_calls(study, [csv(calls)]).remarks
+    codes = ("added_other_ambulances", "added_other_vehicles", "added_roster")
+    return {each.code: each.facts for each in remarks if each.code.startswith(codes)}
+
+
+@BOTH
+def test_an_added_month_under_another_roster_says_so(service):
+    study = study_of(service)
+    news = roster_news(study, later_calls(service))
+    true = LATER[service].on_duty(3600 * (np.arange(24 * 28) + 0.5), 28).mean()
+    assert news["added_other_ambulances"]["mean"] == pytest.approx(true, rel=0.03)
+    assert news["added_other_ambulances"]["given"] == round(study.today.mean_fleet, 1)
+    assert ("added_roster_at" in news) == (service is HOME)
+    assert "added_roster_kept" in news
+
+
+@BOTH
+def test_more_calls_under_the_same_roster_are_no_such_news(service):
+    study = build_study(service.request(28, calibration=Calibration("assumed"), shifts="records"))[
+        0
+    ]
+    assert not roster_news(study, replace(service, city=BUSIER).records(28, seed=1, after_days=140))
+
+
+def test_only_the_latest_month_shows_todays_roster():
+    study, other = study_of(HOME), later_calls(HOME)
+    as_ever = HOME.records(35, seed=2, after_days=200)
+    assert not roster_news(study, pd.concat([other, as_ever]))
+    assert not roster_news(with_calls(study, [csv(as_ever)]).study, other)
+    assert not roster_news(study, later_calls(HOME, 15))
+
+
+def test_a_further_engine_is_named_with_its_station():
+    study, month = study_with_engines(), HOME.records(28, seed=1, after_days=140)
+    result = emsplan.add_calls(study, with_engines(month, ["S0", "S1", "S2"]))
+    assert "Engine on duty were not those of today's plan. Their jobs show 3.0" in str(result)
+    assert "The numbers or the hours differ at S2." in result.notes
+    assert "the ambulances on duty" not in str(result)
+    assert result.study.today.vehicles["Engine"].stations.tolist() == [0, 1]
