@@ -19,6 +19,7 @@ from emsplan.readers.tables.choosing import only_table
 from emsplan.readers.tables.source import Source
 from emsplan.readers.tables.table import Table
 from emsplan.readers.tables.used_columns import match_headings, take_columns
+from emsplan.readers.year_columns import with_a_row_a_year
 
 _A_YEAR = r"( (per|an?|each))? (year|yr|annum)"
 _KM_IN = {"km": 1.0, "mi": 1.609344, "miles": 1.609344}
@@ -53,13 +54,14 @@ def read_demand(source: Source, name: str = "") -> tuple[DemandScenario, list[No
     study is for `check_scenario` to say.
     """
     notes: list[Note] = []
-    table = only_table(source, _fits, "demand")
+    table = _by_rows(only_table(source, lambda each: _fits(_by_rows(each)), "demand"))
     if not _fits(table):
         raise EmsplanError(
             f"{source.name} does not say how the calls will grow. A demand file needs the column "
             "growth_per_year or calls_per_year, and may have district, lat, lon, radius_km, "
             "from_year and name. A population table has a row for each district, age group and "
-            "year, with the columns district, age_group, year, people and calls_per_1000."
+            "year, with the columns district, age_group, year, people and calls_per_1000. It may "
+            "have a column for each year instead."
         )
     rows = _values(table, notes)
     of_people = rows["people"].notna()
@@ -80,6 +82,10 @@ def read_demand(source: Source, name: str = "") -> tuple[DemandScenario, list[No
 def _fits(table: Table) -> bool:
     found = match_headings(table, _HEADINGS)
     return bool(found.keys() & {"growth_per_year", "calls_per_year", "people"})
+
+
+def _by_rows(table: Table) -> Table:
+    return table if _fits(table) else with_a_row_a_year(table)
 
 
 @contextmanager

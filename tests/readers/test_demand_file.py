@@ -30,6 +30,10 @@ North;65+;2025;950;310,5
 North;0-64;2035;40.500;
 north;65+;2035;1.400;
 """
+WIDE = """District;Age group;Calls per 1,000;2025;2035
+North;0-64;60;41.000;40.500
+North;65+;310,5;950;1.400
+"""
 PEOPLE = (
     Population(2025, 41_000, "North", "0-64", 60),
     Population(2025, 950, "North", "65+", 310.5),
@@ -81,6 +85,23 @@ def test_a_rate_need_stand_only_once_for_an_age_group():
     assert read(AGES) == (DemandScenario("City plan", population=PEOPLE), ["thousands_read"])
 
 
+@pytest.mark.parametrize(
+    ("text", "notes"),
+    [
+        (WIDE, []),
+        (f"Projection of 2024;;;;\n\n{WIDE}", []),
+        (WIDE.replace(";20", ";Population 20"), []),
+        ("\n".join(";".join(line.split(";")[::-1]) for line in WIDE.splitlines()), []),
+        (f"{WIDE}Source: the census\n", ["rows_without_people"]),
+        (f"{WIDE}North;All ages;;41.950;41.900\n", ["population_sums"]),
+    ],
+)
+def test_years_as_columns_read_like_a_row_for_each(text, notes):
+    scenario, found = read(text)
+    assert set(scenario.population) == set(PEOPLE)
+    assert sorted(found) == sorted(["years_as_columns", "thousands_read", *notes])
+
+
 def test_sums_of_age_groups_are_not_counted_twice():
     scenario, notes = read(f"{AGES}North;Total;2025;41.950;\n")
     assert (scenario.population, notes[-1]) == (PEOPLE, "population_sums")
@@ -109,6 +130,9 @@ def test_people_without_ages_need_no_rate_and_may_stand_beside_growth():
         (AGES.replace("310,5", ""), "line 3: These people have no call rate"),
         (AGES.replace("310,5", "1.200"), "thousands or decimals"),
         (AGES.replace("2035", "2025"), "one year only"),
+        (WIDE.replace("950", "few"), r"line 3 \(2025\): 'few' is no number"),
+        (WIDE.replace("950", ""), r"line 3 \(2035\): These people are given for one year"),
+        (WIDE.splitlines()[0], "only empty rows"),
         (AGES.replace("2035", ""), "line 4: A population needs its year"),
     ],
 )

@@ -188,8 +188,7 @@ def _tabulate(name: str, rows: Iterable[Row], length: int, notes: tuple[Note, ..
         (i < len(header) and header[i] != "") or (frame[i] != "").any()
         for i in range(frame.shape[1])
     ]
-    frame = frame.set_axis(_headings(header, frame.shape[1]), axis=1)
-    return Table(name, frame.loc[~repeats, keep], notes)
+    return Table(name, under_headings(frame, header).loc[~repeats, keep], notes)
 
 
 def _chunks(name: str, rows: Iterator[Row], length: int) -> Iterator[pd.DataFrame]:
@@ -216,6 +215,11 @@ def _find_header(rows: list[list[str]]) -> int:
         elif most > usual / 2 and len(cells) >= usual / 2:
             break
     return best if most > usual / 2 else -1
+
+
+def under_headings(rows: pd.DataFrame, headings: list[str]) -> pd.DataFrame:
+    """The rows with these headings, which are tidied and made distinct."""
+    return rows.set_axis(_headings(headings, rows.shape[1]), axis=1)
 
 
 def _headings(cells: list[str], width: int) -> list[str]:
