@@ -178,20 +178,40 @@ def test_the_times_by_every_key(city):
                 np.testing.assert_allclose(own, values, err_msg=f"{keys} {name} {field}")
 
 
+def judged(city, priorities, stopping, minutes):
+    """The calls that count under a standard."""
+    calls = by_call(city, stopping)
+    calls = calls[calls.counts & calls.priority.isin(priorities)]
+    # The synthetic service sends nobody only when it has nobody to send.
+    unanswered = calls.station.isna() if "Responder" in city.stopping else False
+    return calls[calls.total.notna() | unanswered].assign(in_time=lambda t: t.total <= 60 * minutes)
+
+
 def test_the_standards_by_month_and_district(city):
     result = emsplan.performance(city.study)
-    for number, (priorities, stopping, minutes) in enumerate(city.standards, start=1):
-        calls = by_call(city, stopping)
-        calls = calls[calls.counts & calls.priority.isin(priorities)]
-        # The synthetic service sends nobody only when it has nobody to send.
-        unanswered = calls.station.isna() if "Responder" in city.stopping else False
-        calls = calls[calls.total.notna() | unanswered]
+    for number, standard in enumerate(city.standards, start=1):
+        calls = judged(city, *standard)
         for key, table in (("month", result.months), ("district", result.districts)):
             if key in city.keys:
-                expected = (calls.total <= 60 * minutes).groupby(calls[key]).agg(["mean", "size"])
+                expected = calls.in_time.groupby(calls[key]).agg(["mean", "size"])
                 found = table[(table.standard == number) & (table.calls > 0)].set_index(key)
                 assert found.calls.to_dict() == expected["size"].to_dict()
                 assert found.coverage.to_dict() == pytest.approx(expected["mean"].to_dict())
+
+
+@pytest.mark.parametrize("make", [virginia_beach, london, first_responders])
+def test_the_standards_by_station_area(make):
+    city = _made(make)
+    study, table = city.study, emsplan.performance(city.study).districts
+    road = pd.DataFrame(study.road_seconds.T).iloc[:, study.today.stations]
+    nearest = road.idxmin(axis=1).map(study.site_label)
+    for number, standard in enumerate(city.standards, start=1):
+        calls = judged(city, *standard)
+        area = nearest.reindex(study.grid.locate(calls[["lon", "lat"]].to_numpy(float)))
+        expected = calls.in_time.groupby(area.to_numpy()).agg(["mean", "size"])
+        found = table[(table.standard == number) & (table.calls > 0)].set_index("district")
+        assert found.calls.to_dict() == expected["size"].to_dict()
+        assert found.coverage.to_dict() == pytest.approx(expected["mean"].to_dict())
 
 
 def test_the_demand(city):
