@@ -8,6 +8,7 @@ from scipy.interpolate import CubicSpline
 from emsplan._util.arrays import FloatArray
 from emsplan.calibrate.queueing import judged_arrival
 from emsplan.model import Study
+from emsplan.monitor.recorded import call_records, leading_rows, response_times
 
 Step = Literal["period", "stamps", "model"]
 
@@ -27,6 +28,18 @@ def steps_to_simulated(study: Study, simulated: float) -> dict[Step, float]:
         if stamp > 1 and study.objective.is_coverage:
             steps["stamps"] = _on_exact_clock(seconds, standard.threshold_seconds, stamp)
     return steps | {"model": simulated}
+
+
+def month_on_exact_clock(study: Study, month: str) -> float | None:
+    """The chosen standard's share in a month, if all its stamps are cut to the minute."""
+    calls, (counts, seconds) = study.all_calls, response_times(study, study.standard)
+    chosen = counts & ~np.isnan(seconds) & np.asarray(call_records(study)["month"] == month)
+    if not (study.objective.is_coverage and chosen.any()):
+        return None
+    own = calls.resolution
+    stamp = calls.stamp_seconds if own is None else int(own[leading_rows(calls)][chosen].min())
+    limit = study.standard.threshold_seconds
+    return _on_exact_clock(seconds[chosen], limit, stamp) if stamp > 1 else None
 
 
 def _on_exact_clock(seconds: FloatArray, limit: float, stamp: int) -> float:

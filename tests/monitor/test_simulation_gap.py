@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from emsplan import evaluate
-from emsplan.monitor.performance import Performance
-from emsplan.monitor.simulation_gap import steps_to_simulated
+from emsplan._util.wording import percent
+from emsplan.monitor.performance import Performance, months_of
+from emsplan.monitor.simulation_gap import month_on_exact_clock, steps_to_simulated
+from emsplan.present.report_outline import monthly_report
 from emsplan.present.words.simulation_gap_text import why_simulated_in_words
 from emsplan.questions.lateness import late_by_cause
 from emsplan.score.assessment import assess
@@ -42,6 +44,20 @@ def test_stamps_cut_to_the_minute_are_named_with_what_an_exact_clock_shows():
     assert steps_to_simulated(study, 0.5)["stamps"] == pytest.approx(truth, abs=0.02)
     assert reasons(study)[0] == STAMPS
     assert STAMPS not in reasons(SERVICES["slow_turnout"].study())
+
+
+def test_a_month_s_report_gives_its_own_figure_on_an_exact_clock():
+    cut, exact = timed_like("slow_turnout", stamp="min"), SERVICES["slow_turnout"].study()
+    month = months_of(cut)[0]
+    truth, figure = (
+        Performance(exact, month).leading.overall.figure,
+        month_on_exact_clock(cut, month),
+    )
+    assert Performance(cut, month).leading.overall.figure > truth + 0.1
+    assert figure == pytest.approx(truth, abs=0.02)
+    said, unsaid = (monthly_report(each, month).sections[0].blocks[1].text for each in (cut, exact))
+    assert f"would be about {percent(figure)}" in said
+    assert STAMPS not in unsaid
 
 
 def test_another_period_and_a_wrong_model_are_named_as_what_they_are():

@@ -35,7 +35,7 @@ from emsplan.present.sections.interval_sections import interval_section, parts_s
 from emsplan.present.sections.volume_sections import busy_section, demand_section
 from emsplan.present.units import units_of
 from emsplan.present.words import performance_text as words
-from emsplan.present.words.simulation_gap_text import why_simulated_in_words
+from emsplan.present.words.simulation_gap_text import exact_clock_in_words, why_simulated_in_words
 from emsplan.simulate import Outcome
 
 _DRAWN: Media = ("page", "report")
@@ -76,9 +76,11 @@ def performance_sheets(performance: Performance, by: tuple[Key, ...] = ()) -> li
 
 def finding_section(performance: Performance) -> Section:
     """The leading standard's figure, against its target and earlier months."""
+    study, month = performance.study.for_standard(performance.leading.standard), performance.month
+    basis = words.basis_in_words(performance.leading), month and exact_clock_in_words(study, month)
     blocks = [
         Text(f"{words.verdict(performance)} {words.earlier_in_words(performance)}".strip()),
-        Text(words.basis_in_words(performance.leading), "note"),
+        Text(" ".join(filter(None, basis)), "note"),
     ]
     return Section(words.finding(performance), blocks, "Recorded performance", answer=True)
 

@@ -4,7 +4,7 @@ from emsplan._util.wording import date, percent
 from emsplan.model import Study
 from emsplan.monitor.achievement import Achieved
 from emsplan.monitor.performance import Performance
-from emsplan.monitor.simulation_gap import steps_to_simulated
+from emsplan.monitor.simulation_gap import month_on_exact_clock, steps_to_simulated
 from emsplan.present.units import units_of
 from emsplan.present.words.standards_text import against_target
 from emsplan.score.standards import attainment
@@ -43,6 +43,16 @@ def why_simulated_in_words(performance: Performance, today: Outcome) -> str:
             lines += [f"{gap} the model's error.", *_overflow_in_words(study, found, today)]
         before, reasons = figure, reasons + 1
     return " ".join([*lines, *["That is close to the recorded figure."] * (not reasons)])
+
+
+def exact_clock_in_words(study: Study, month: str) -> str:
+    """A month's figure as it would be with stamps to the second, unless it has those."""
+    if (figure := month_on_exact_clock(study, month)) is None:
+        return ""
+    return (
+        "The records' times are cut to the minute. On an exact clock, the month's figure would be "
+        f"about {percent(figure)}."
+    )
 
 
 def _overflow_in_words(study: Study, found: Achieved, today: Outcome) -> list[str]:
