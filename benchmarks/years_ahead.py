@@ -92,6 +92,8 @@ def measured(growing: GrowingService) -> dict[str, float]:
         "true": 100 * table["loss, true"].iloc[-1],
         "years close": is_close(table)[1:].sum(),
         "first miss": outlook.first_missed_year() or table.index[-1] + 1,
+        "earliest": outlook.first_miss_range[0] or table.index[-1] + 1,
+        "latest": outlook.first_miss_range[1] or table.index[-1] + 1,
         "true miss": first_below(table["unchanged, true"], growing.target),
         "years said to fall short": len(table) - len(kept),
         "least true slack": 100 * (kept["planned, true"].min() - growing.target),

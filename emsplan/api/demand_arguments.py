@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from emsplan._util.wording import listed, percent
+from emsplan._util.wording import listed
 from emsplan.api.arguments import File, paths_of, source_of
 from emsplan.api.results import Result, add_file
 from emsplan.errors import EmsplanError
@@ -15,6 +15,7 @@ from emsplan.model import Study
 from emsplan.model.demand import DemandScenario, DemandSource
 from emsplan.model.note import Note, note
 from emsplan.monitor.demand_trend import trend_scenario
+from emsplan.present.words.growth_text import trend_in_words
 from emsplan.readers.demand_file import read_demand
 from emsplan.score.future_demand import base_year, in_year
 
@@ -70,11 +71,7 @@ def _ways(study: Study, cause: str) -> EmsplanError:
         names = listed([repr(each.name) for each in study.scenarios])
         lines.append(f"Or name a scenario that the study keeps: {names}.")
     if trend := trend_scenario(study):
-        rate, margin = trend.sources[0].growth_per_year, trend.margin or 0
-        lines.append(
-            f"The recorded calls {'grew' if rate >= 0 else 'fell'} by {percent(abs(rate))} a year, "
-            f"give or take {100 * margin:.1f} points. Give 'trend' to go on at that rate."
-        )
+        lines.append(f"{trend_in_words(trend)} Give 'trend' to go on at that rate.")
     return EmsplanError(" ".join(lines), command="The flag is --demand.")
 
 

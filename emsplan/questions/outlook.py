@@ -1,5 +1,6 @@
 """The outlook: each standard year by year, and a phased plan that keeps them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -62,7 +63,8 @@ class Aim:
     own arrival at the standard's calls, for which the study has no standard. If it is `as_today`,
     the limit is today's figure. That is also so for a target that is `out_of_reach`.
     `first_missed` has the first year in which today's plan misses the standard's own target, or
-    with a `vehicle` the limit.
+    with a `vehicle` the limit. `earliest` and `latest` are that year under middle growth, if all
+    figures were worse or better by as much as the model may be off.
     """
 
     standard: int
@@ -71,6 +73,8 @@ class Aim:
     as_today: bool
     out_of_reach: bool
     first_missed: dict[Pace, int | None]
+    earliest: int | None
+    latest: int | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,5 +163,14 @@ class Outlook:
 
     def first_missed_year(self, pace: Pace = "middle") -> int | None:
         """The first year in which today's plan misses any standard, if it does."""
-        years = (each.first_missed[pace] for each in self.aims if not each.vehicle)
-        return min(filter(None, years), default=None)
+        return _first(each.first_missed[pace] for each in self.aims if not each.vehicle)
+
+    @property
+    def first_miss_range(self) -> tuple[int | None, int | None]:
+        """The earliest and the latest that year can be under middle growth. None is beyond all."""
+        standards = [each for each in self.aims if not each.vehicle]
+        return _first(e.earliest for e in standards), _first(e.latest for e in standards)
+
+
+def _first(years: Iterable[int | None]) -> int | None:
+    return min(filter(None, years), default=None)

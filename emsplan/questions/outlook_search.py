@@ -13,7 +13,7 @@ from emsplan.model import Study
 from emsplan.model.demand import PACES, Pace
 from emsplan.model.plan import Plan, all_stations, on_duty_differs
 from emsplan.questions.outlook import USUAL_YEARS, Aim, Outlook, OutlookRequest, Phase, Year
-from emsplan.questions.phasing import Needs, Phasing, figures_of
+from emsplan.questions.phasing import IN_HAND, Needs, Phasing, figures_of
 from emsplan.score.assessment import Assessment, assess
 from emsplan.score.cost import all_weekly_hours, cost_of_outcome, is_priced
 from emsplan.score.evaluation import evaluate_plan
@@ -272,10 +272,12 @@ def _aims(
     standards = len(study.objectives)
     levels = (*Needs.of(study, as_today=False).levels[:standards], *needs.levels[standards:])
     targets = replace(needs, levels=levels)
-    missed = {
-        pace: np.array([targets.slack_of(each.unchanged[pace]) < 0 for each in years]).T
-        for pace in PACES
-    }
+
+    def first_below(slack: float, at: int, pace: Pace = "middle") -> int | None:
+        return next(
+            (y.year for y in years if targets.slack_of(y.unchanged[pace])[at] < slack), None
+        )
+
     return tuple(
         Aim(
             standard=at if at < standards else study.standard_index,
@@ -283,10 +285,9 @@ def _aims(
             limit=level.limit,
             as_today=bool(needs.as_today[at]),
             out_of_reach=bool(needs.as_today[at]) and at < standards and request.goal != "today",
-            first_missed={
-                pace: years[each[at].argmax()].year if each[at].any() else None
-                for pace, each in missed.items()
-            },
+            first_missed={pace: first_below(0, at, pace) for pace in PACES},
+            earliest=first_below(IN_HAND, at),
+            latest=first_below(-IN_HAND, at),
         )
         for at, level in enumerate(needs.levels)
     )

@@ -19,7 +19,7 @@ def with_a_row_a_year(table: Table) -> Table:
     A row is then known by its line and its year. Empty cells give no row.
     """
     wide = _with_years_as_headings(table)
-    years = {each: found[1] for each in wide.rows if (found := _YEAR.fullmatch(each))}
+    years = {each: found[1] for each in wide.rows.columns if (found := _YEAR.fullmatch(each))}
     if len(years) < 2:
         return table
     others = wide.rows.drop(columns=list(years))

@@ -11,8 +11,9 @@ from emsplan.errors import EmsplanError
 from emsplan.model.demand import DemandScenario, DemandSource
 from emsplan.model.plan import Plan, all_stations, roster_of
 from emsplan.model.shift import Shift
+from emsplan.present.words.outlook_text import unchanged_in_words
 from emsplan.questions.outlook import OutlookRequest
-from emsplan.questions.outlook_search import find_outlook
+from emsplan.questions.outlook_search import find_outlook, outlook_unchanged
 from emsplan.score.cost import cost_of_outcome
 from emsplan.score.evaluation import Conditions, evaluate_plan
 from emsplan.score.future_demand import base_year, in_year
@@ -112,6 +113,24 @@ def test_the_first_miss_is_the_first_year_below_the_target(study, usual):
         below = [y.year for y in usual.years if y.unchanged[pace][0] < study.standard.target]
         assert usual.first_missed_year(pace) == below[0]
     assert usual.first_missed_year("high") < usual.first_missed_year("low")
+
+
+@pytest.mark.parametrize(
+    ("spare", "growth", "said"),
+    [
+        (0.002, 0, "could come as early as today."),
+        (-0.002, 0, "could come after 2"),
+        (0.002, 0.2, "could come as early as today."),
+        (0.03, 0, None),
+        (-0.03, 0, None),
+    ],
+)
+def test_a_figure_near_its_target_leaves_the_year_in_doubt(town, spare, growth, said):
+    study = held_to(town, spare)
+    scenario = DemandScenario("Growth", (DemandSource(growth_per_year=growth),))
+    outlook = outlook_unchanged(study, OutlookRequest(scenario, base_year(study) + 2))
+    text = unchanged_in_words(study, outlook)
+    assert said in text if said else "could come" not in text
 
 
 @pytest.mark.parametrize("spare", [0.03, 0.001])

@@ -28,6 +28,8 @@ def test_the_losses_and_the_first_miss_come_true_and_the_plan_holds(name):
     true_miss = first_below(table["unchanged, true"], growing.target)
     assert true_miss in table.index
     assert abs(outlook.first_missed_year() - true_miss) <= 1
+    earliest, latest = outlook.first_miss_range
+    assert table.index[0] < earliest <= true_miss <= (latest or table.index[-1])
     assert table["planned, true"].min() >= growing.target
 
     assert outlook.spending <= outlook.piecemeal_spending

@@ -25,6 +25,7 @@ from emsplan.present.sections.phased_places import worst_development_in_words
 from emsplan.present.units import units_of
 from emsplan.present.words import outlook_text as text
 from emsplan.present.words.cost_text import money_style
+from emsplan.present.words.growth_text import paces_in_words, scenario_in_words
 from emsplan.present.words.phased_cost_text import phased_cost_in_words
 from emsplan.present.words.site_text import site_in_words
 from emsplan.present.words.step_text import steps_by_site
@@ -189,8 +190,8 @@ def scenario_section(outlook: Outlook) -> Section:
     )
     axis = axis_over("Calls a year", [calls for each in years for calls in each.calls.values()])
     blocks: list[Block] = [
-        *(Text(each, "item") for each in text.scenario_in_words(scenario)),
-        Text(text.paces_in_words(scenario)),
+        *(Text(each, "item") for each in scenario_in_words(scenario)),
+        Text(paces_in_words(scenario)),
         Figure(YearsChart(axis, marks, height=30, line_name="Middle growth")),
         Table("Calls ahead", columns, "Calls a year", _NOT_PRINTED),
     ]

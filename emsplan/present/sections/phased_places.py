@@ -14,8 +14,8 @@ from emsplan.present.maps.shading import coverage_shading, legend_of
 from emsplan.present.maps.vehicle_marks import vehicle_keys
 from emsplan.present.sections.place_sections import places_table
 from emsplan.present.units import units_of
+from emsplan.present.words.growth_text import development_name
 from emsplan.present.words.move_up_text import base_of
-from emsplan.present.words.outlook_text import development_name
 from emsplan.questions.findings import MasterPlanFindings, at_developments
 from emsplan.questions.outlook import Outlook
 from emsplan.score.assessment import Assessment

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from emsplan._util.wording import counted, listed, percent, upper_first
 from emsplan.model import Study
-from emsplan.model.demand import DemandScenario, DemandSource
 from emsplan.model.plan import all_stations
 from emsplan.monitor.performance import Performance
 from emsplan.monitor.simulation_gap import steps_to_simulated
@@ -13,6 +12,7 @@ from emsplan.present.units import Units, roughly, units_of
 from emsplan.present.words.cost_text import (
     unpriced_types_in_words,
 )
+from emsplan.present.words.growth_text import development_name
 from emsplan.present.words.package_text import kept_types_in_words
 from emsplan.present.words.plan_text import recommendation_in_words
 from emsplan.questions.outlook import STATION_IN_AMBULANCES, Aim, Outlook, Phase
@@ -165,7 +165,16 @@ def unchanged_in_words(study: Study, outlook: Outlook) -> str:
         for pace, year in (("low", low), ("high", high))
         if year != middle
     ]
-    return " ".join([calls, figure, *paces])
+    return " ".join([calls, figure, *_doubt_about_the_year(outlook), *paces])
+
+
+def _doubt_about_the_year(outlook: Outlook) -> list[str]:
+    """Where the figure falls slowly, a small error in it moves the first miss by years."""
+    year, (earliest, latest) = outlook.first_missed_year(), outlook.first_miss_range
+    soon = f"as early as {'today' if earliest == outlook.years[0].year else earliest}"
+    late = f"as late as {latest}" if latest else f"after {outlook.years[-1].year}"
+    ends = " or ".join([soon] * (earliest != year) + [late] * (latest != year))
+    return [f"The model can be slightly off, so the first miss could come {ends}."] * bool(ends)
 
 
 def advice(outlook: Outlook) -> str:
@@ -309,37 +318,6 @@ def trigger_in_words(outlook: Outlook, phase: Phase) -> str:
     return when + decide * bool(phase.opened and request.lead_years)
 
 
-def development_name(scenario: DemandScenario, at: int) -> str:
-    """Its own name, or else one by its first year."""
-    source = scenario.developments[at]
-    return source.name or "the development" + f" of {source.from_year}" * bool(source.from_year)
-
-
-def scenario_in_words(scenario: DemandScenario) -> list[str]:
-    """A sentence for each source of growth."""
-    lines = [_source_in_words(each) for each in scenario.sources]
-    if scenario.population:
-        districts = {each.district for each in scenario.population} - {""}
-        by_age = any(each.age_group for each in scenario.population)
-        lines.append(
-            "Calls follow the population forecast"
-            + f" for {counted(len(districts), 'district')}" * bool(districts)
-            + ", at each age group's own rate" * by_age
-            + "."
-        )
-    return lines or ["The calls stay as they are."]
-
-
-def paces_in_words(scenario: DemandScenario) -> str:
-    """What low and high growth stand for."""
-    if scenario.margin is None:
-        return "For every 100 calls that middle growth adds, low growth adds about 50 and high 150."
-    text = f"Low and high growth are {100 * scenario.margin:.1f} points a year less and more."
-    return text + " They give a development 50 % and 150 % of its calls." * bool(
-        scenario.developments
-    )
-
-
 def rules_in_words(study: Study, outlook: Outlook) -> list[str]:
     """What the plan was allowed to do, and what it assumes."""
     request, first = outlook.request, outlook.years[0].year
@@ -371,22 +349,6 @@ def rules_in_words(study: Study, outlook: Outlook) -> list[str]:
     lines += [kept_types_in_words(study), unpriced_types_in_words(study, study.today)]
     lines.append("Traffic, time on scene, handover and prices stay as they are today.")
     return [each for each in lines if each]
-
-
-def _source_in_words(source: DemandSource) -> str:
-    where = f"in {source.district}" if source.district else "everywhere"
-    if source.lat is not None:
-        within = f"within {source.radius_km:g} km of" if source.radius_km else "at"
-        where = f"{within} latitude {source.lat:.3f}, longitude {source.lon:.3f}"
-    since = f" from {source.from_year}" * bool(source.from_year)
-    rate = f"{'grow' if source.growth_per_year >= 0 else 'fall'} by "
-    rate += f"{percent(abs(source.growth_per_year))} a year"
-    if not source.calls_per_year:
-        return f"Calls {where} {rate}{since}."
-    name = upper_first(source.name or "a development")
-    where = f" {where}" * (not source.name or bool(source.district))
-    text = f"{name}{where} brings {source.calls_per_year:,.0f} calls a year{since}."
-    return text + f" They then {rate}." * bool(source.growth_per_year)
 
 
 def _calls(calls: float) -> str:

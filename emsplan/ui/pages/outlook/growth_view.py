@@ -18,7 +18,12 @@ from emsplan.present.maps.shading import demand_shading
 from emsplan.present.sections.phased_places import development_places
 from emsplan.present.units import units_of
 from emsplan.present.words import outlook_text as text
-from emsplan.present.words.growth_text import assumed_rate_in_words, trend_in_words
+from emsplan.present.words.growth_text import (
+    assumed_rate_in_words,
+    paces_in_words,
+    scenario_in_words,
+    trend_in_words,
+)
 from emsplan.score.future_demand import MOST_YEARS, base_year, calls_a_year
 from emsplan.ui.pages.outlook import scenario_keeping
 from emsplan.ui.pages.outlook.outlook_controls import last_year_picker
@@ -184,7 +189,7 @@ def _list_sources(editing: Editing) -> None:
     scenario = editing.scenario
     st.subheader("In this scenario", anchor=False)
     sources = scenario.sources
-    for at, line in enumerate(text.scenario_in_words(scenario)):
+    for at, line in enumerate(scenario_in_words(scenario)):
         if _MOST_LISTED <= at < len(sources):
             continue
         without = scenario.without(at) if at < len(sources) else replace(scenario, population=())
@@ -195,4 +200,4 @@ def _list_sources(editing: Editing) -> None:
                 st.button("Remove", key, on_click=editing.change, args=(without,), type="tertiary")
     if len(sources) > _MOST_LISTED:
         st.caption(f"Download the scenario to see its other {len(sources) - _MOST_LISTED:,} rows.")
-    st.caption(plain(text.paces_in_words(scenario)))
+    st.caption(plain(paces_in_words(scenario)))

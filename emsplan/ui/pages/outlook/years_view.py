@@ -12,6 +12,7 @@ from emsplan.present.maps.shading import coverage_shading, demand_shading
 from emsplan.present.sections import outlook_sections as sections
 from emsplan.present.sections.phased_places import development_places
 from emsplan.present.words import outlook_text as text
+from emsplan.present.words.growth_text import paces_in_words, scenario_in_words
 from emsplan.questions.outlook import Outlook, OutlookRequest
 from emsplan.questions.outlook_search import assess_last_year, find_outlook, outlook_unchanged
 from emsplan.score.assessment import Assessment
@@ -80,7 +81,7 @@ def _run(slot: str, tasks: list[Task[Outlook]], request: OutlookRequest) -> Outl
 
 
 def _show_scenario(request: OutlookRequest, *, is_example: bool) -> None:
-    lines = text.scenario_in_words(request.scenario)
+    lines = scenario_in_words(request.scenario)
     if (more := len(lines) - _MOST_SOURCES_SAID) > 1:
         lines = [*lines[:_MOST_SOURCES_SAID], f"There are {more} more sources of growth."]
     lines += ["That is only an example, and does not come from your records."] * is_example
@@ -117,7 +118,7 @@ def _show_unchanged(study: Study, outlook: Outlook | str | None, asked: OutlookR
                 st.markdown(f"##### {plain(upper_first(caption))}", anchors=False)
                 show_section(Section("", [replace(charts[at], media=("page",))]))
     show_section(sections.first_missed_section(study, outlook))
-    st.caption(plain(text.paces_in_words(asked.scenario)))
+    st.caption(plain(paces_in_words(asked.scenario)))
 
 
 def _findings(study: Study, outlook: Outlook) -> list[str]:
