@@ -13,6 +13,7 @@ from emsplan.errors import EmsplanError
 from emsplan.model.consistency import is_consistent
 from emsplan.model.note import note
 from emsplan.monitor.recorded import call_records
+from emsplan.ui.widgets.address import read_spelled, spell_plan
 from tests.build.records import HOSPITALS, study_of, transports
 from tests.readers.samples import TIMES, clean_calls, csv
 
@@ -133,6 +134,19 @@ def test_growing_west_and_north_changes_no_name_place_or_time(town):
     plan = pd.DataFrame({"square": ["b3w", town.grid.names[7]], "ambulances": 1})
     staffed = study.sites.square[emsplan.evaluate(study, plan).plan.stations]
     assert set(staffed) == {7, study.grid.locate(corner[:1])[0]}
+
+
+def test_a_plan_in_an_address_outlasts_the_growing_of_the_grid():
+    calls = clean_calls()
+    old = study_of(calls[:100], stations=STATIONS)
+    new = emsplan.add_calls(old, calls[100:].assign(lat=calls["lat"][100:] + 0.02)).study
+    assert len(new.sites) > len(old.sites)
+    plan = old.today.changed(len(old.sites) - 1, 1)
+    found = read_spelled(new, spell_plan(old, plan))
+    assert found.ambulances.tolist() == [*plan.ambulances, *[0] * (len(new.sites) - len(old.sites))]
+    other = study_of(calls[:100], stations=STATIONS[::-1])
+    assert read_spelled(new, spell_plan(other, other.today)) is None
+    assert read_spelled(old, spell_plan(new, new.today)) is None
 
 
 def test_road_times_beyond_a_barrier_extend_from_the_squares_beyond_it(town):

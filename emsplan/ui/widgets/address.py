@@ -3,6 +3,7 @@
 import zlib
 from base64 import urlsafe_b64decode, urlsafe_b64encode
 from dataclasses import replace
+from functools import lru_cache
 from typing import get_args
 
 import numpy as np
@@ -47,7 +48,7 @@ def read_spelled(study: Study, text: str) -> Plan | None:
     head, *parts = text.split("~")
     table, rows = split_table(parts)
     mark, _, optimism = head.partition("_")
-    if mark != sites_mark(study):
+    if mark != sites_mark(study) and not _has_grown_from(study, mark):
         return None
     names, sites = {_type_mark(name): name for name in study.today.vehicles}, len(study.sites)
     types: dict[str, list[str]] = {}
@@ -105,8 +106,22 @@ def parse_request(study: Study, text: str) -> Request | None:
 
 def sites_mark(study: Study) -> str:
     """Differs between studies whose plans cannot be exchanged."""
+    return _mark_of(study.sites.codes, study.sites.square.tolist())
+
+
+def _mark_of(codes: tuple[str, ...], squares: list[int]) -> str:
+    return f"{zlib.crc32(repr((codes, squares)).encode()):x}"
+
+
+def _has_grown_from(study: Study, mark: str) -> bool:
+    """Added calls can bring new sites. They come last, so an earlier plan keeps its meaning."""
     sites = study.sites
-    return f"{zlib.crc32(repr((sites.codes, sites.square.tolist())).encode()):x}"
+    return bool(study.additions) and mark in _earlier_marks(sites.codes, (*sites.square.tolist(),))
+
+
+@lru_cache(maxsize=8)
+def _earlier_marks(codes: tuple[str, ...], squares: tuple[int, ...]) -> frozenset[str]:
+    return frozenset(_mark_of(codes[:count], [*squares[:count]]) for count in range(len(codes)))
 
 
 def _type_mark(name: str) -> str:
