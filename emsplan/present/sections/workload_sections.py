@@ -35,8 +35,10 @@ def stations_section(study: Study, outcome: Outcome, baseline: Outcome | None = 
     """The ambulances at each station of the plan and of the baseline, which is today's if none."""
     plan, old = outcome.plan, baseline.plan if baseline else study.today
     rows = station_workload(study, outcome, old)
+    grown = (rows["ambulances"] - rows["before"]).where(rows["change"] == "kept", 0)
+    change = rows["change"].mask(grown > 0, "more").mask(grown < 0, "fewer")
     changes = [
-        column("Change", rows["change"], None, ON_SCREEN),
+        column("Change", change, None, ON_SCREEN),
         column("Ambulances before", rows["before"], WHOLE, ON_SCREEN),
     ]
     each = [" · ".join(percent(s, 0) for s in own) for own in rows["utilisation_by_ambulance"]]

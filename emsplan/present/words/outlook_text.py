@@ -280,11 +280,12 @@ def _under_high_growth(outlook: Outlook) -> list[str]:
 def cautions(study: Study, outlook: Outlook) -> list[str]:
     """What the plan does not achieve, and why."""
     first, request, lines = outlook.years[0], outlook.request, []
+    within = "within the budget" if request.goal == "budget" else "for up to twice today's cost"
     for at, aim in enumerate(outlook.aims):
         units = aim_units(study, aim)
         if aim.out_of_reach:
             lines.append(
-                f"No affordable plan was found that reaches {units.target_name} for {units.calls}"
+                f"No plan {within} was found that reaches {units.target_name} for {units.calls}"
                 f"{units.by}. The plan keeps today's {units.figure(first.figures[at])} instead."
             )
     if (begun := request.scenario.begun_by(first.year)) is not None:

@@ -22,7 +22,7 @@ def site_in_words(study: Study, site: int) -> str:
         return " ".join(filter(None, ["the new station", where, f"({code})"]))
     if where:
         return f"station {code.removeprefix('square ')} {where}"
-    return f"station {code}" if len(code) <= _LONGEST_BARE_CODE else code
+    return _as_name(code)
 
 
 def whereabouts(study: Study, site: int) -> str:
@@ -50,6 +50,12 @@ def _part_of_the_area(study: Study, site: int) -> str:
     return "centre" if math.hypot(east, south) < _CENTRE else _direction(east, south)
 
 
+def _as_name(code: str) -> str:
+    """For example "station R01", but "Soho", which is a name already."""
+    is_word = code.isalpha() and code[1:].islower()
+    return code if is_word or len(code) > _LONGEST_BARE_CODE else f"station {code}"
+
+
 def _direction(east: float, south: float) -> str:
     return _COMPASS.split()[round(math.atan2(-south, east) / (math.pi / 4)) % 8]
 
@@ -65,7 +71,7 @@ def _from_nearest_station(study: Study, site: int) -> str:
     (east, south), other = offsets[nearest], others[nearest]
     code = study.sites.codes[other]
     name = study.sites.names[other].partition(" (")[0] or code
-    name = f"station {name}" if name == code and len(code) <= _LONGEST_BARE_CODE else name
+    name = _as_name(name) if name == code else name
     if (km := round(math.hypot(east, south))) < 1:
         return f"close to {name}"
     return f"{km} km {_direction(east, south)} of {name}"

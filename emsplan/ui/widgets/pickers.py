@@ -128,7 +128,9 @@ def busy_limit_picker(model: str = "cmexclp") -> float | None:
             st.query_params[f"{own}q_ub"] = str(last)
 
     row.segmented_control(
-        "Busy limit per ambulance" if own else "Busy limit (q^ub)",
+        "Busy limit per ambulance"
+        if own
+        else "Limit on how often a station has all its ambulances out (busy limit, q^ub)",
         list(modes),
         default=mode,
         format_func=modes.__getitem__,

@@ -79,12 +79,12 @@ def show_all(opened: OpenStudy) -> None:
 
 def stress_picker(study: Study, plan: Plan | None = None) -> Stress:
     """More calls, slower traffic, other turnout and handover times, and a hospital's closure."""
-    growth = _amount("More calls, %", "growth", 10, round(100 * MOST_GROWTH))
+    growth = _amount("More calls, per cent", "growth", 10, round(100 * MOST_GROWTH))
     names = study.grid.names
     with_calls = sorted(set(study.calls.square.tolist()))
     squares, tie = kept_many("grow_in", with_calls, names.__getitem__)
     st.multiselect(
-        "In squares",
+        "Where calls grow",
         with_calls,
         squares,
         names.__getitem__,
@@ -93,11 +93,12 @@ def stress_picker(study: Study, plan: Plan | None = None) -> Stress:
         width=150,
         **tie,
     )
-    slower = _amount("Drives, + %", "slower", 0, 200, slowing_in_words(study, plan or study.today))
+    slowed = slowing_in_words(study, plan or study.today)
+    slower = _amount("Longer drives, per cent", "slower", 0, 200, slowed)
     handling = turnout = 0
     if counts_call_handling(study):
         handling = _amount(
-            "Call handling, ± s",
+            "Longer call handling, seconds",
             "call_handling",
             0,
             MOST_TURNOUT_SECONDS,
@@ -105,20 +106,22 @@ def stress_picker(study: Study, plan: Plan | None = None) -> Stress:
             signed=True,
         )
     if counts_turnout(study):
-        turnout = _amount("Turnout, ± s", "turnout", 0, MOST_TURNOUT_SECONDS, TURNOUT, signed=True)
+        turnout = _amount(
+            "Longer turnout, seconds", "turnout", 0, MOST_TURNOUT_SECONDS, TURNOUT, signed=True
+        )
     hospitals, only, closed = hospitals_in_use(study), None, None
     several = len(hospitals) > 1
     with st.container(horizontal=True, gap="xsmall", width="content"):
-        scope = f"{handovers_in_words(study)} Below 0, handovers are shorter."
+        scope = handovers_in_words(study)
         handover = _amount(
-            "Handover, ± min", "handover", 0, MOST_HANDOVER_MINUTES, scope, signed=True
+            "Longer handovers, minutes", "handover", 0, MOST_HANDOVER_MINUTES, scope, signed=True
         )
         if several:
             beside_handover = st.container(width="content")
             closed = _hospital("Close a hospital", "closed", hospitals, "None")
             still_open = {at: name for at, name in hospitals.items() if at != closed}
             with beside_handover:
-                only = _hospital("At hospital", "handover_at", still_open, "All")
+                only = _hospital("Where handovers change", "handover_at", still_open, "All")
     return Stress(
         growth / 100,
         tuple(sorted(squares)),
@@ -243,7 +246,8 @@ def _amount(
 ) -> int:
     least = -most * signed
     amount, tie = kept(name, range(least, most + 1), usual)
-    st.number_input(label, least, most, amount, 5, help=help, width=134, **tie)
+    help = f"{help} Give a number below 0 for a shorter time." if signed else help
+    st.number_input(label, least, most, amount, 5, help=help, width=210 if help else 150, **tie)
     return amount
 
 
