@@ -63,7 +63,7 @@ def baseline_name(study: Study) -> str:
 def curve_table(study: Study, choice: MoveUpChoice) -> pd.DataFrame:
     """The curve for a reader, from the plan without the table to the most moves."""
     names = [ranks_moved_for(each.plan) for each in choice.options]
-    names[choice.knee] += " (the knee)" * (len(names) > 2 and not study.timing.posting)
+    names[choice.knee] += " (suggested)" * (len(names) > 2 and not study.timing.posting)
     rows = zip([baseline_name(study), *names], (choice.without, *choice.options), strict=True)
     return pd.DataFrame(
         {"Crews are moved for": name, **_cells(study, point, choice.without)}

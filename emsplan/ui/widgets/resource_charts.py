@@ -15,6 +15,7 @@ from emsplan.questions.headroom import Headroom
 from emsplan.simulate import Outcome
 from emsplan.ui.widgets.charts import band_chart, figure_axis, figure_tip, level, plotted
 
+_TARGET_WITHIN_SPANS = 5
 _STATION_COLOURS = ("#8c6bb1", "#1b9e77", ACCENT, "#cc79a7", BELOW_TARGET, "#a6a020")
 
 
@@ -99,7 +100,10 @@ def headroom_chart(units: Units, curve: Headroom) -> Any:
 
 
 def losses_chart(units: Units, losses: pd.DataFrame, *, intact: float) -> Any:
-    """A row for each `station`, running from the intact plan's figure to what is left."""
+    """A row for each `station`, running from the intact plan's figure to what is left.
+
+    A target that lies far from all the figures is left out, as it would squeeze them to a dot.
+    """
     sides = ["Misses the target", "Meets it"]
     table = plotted(units, losses).assign(
         side=np.where(losses["missed"], *sides), intact=units.plotted(intact)
@@ -120,13 +124,14 @@ def losses_chart(units: Units, losses: pd.DataFrame, *, intact: float) -> Any:
             alt.Tooltip("change", title="Change"),
         ],
     )
-    target = alt.Chart(pd.DataFrame({"figure": [units.plotted(units.target)]})).encode(x)
-    return (
-        base.mark_rule(opacity=0.5, strokeWidth=2).encode(x2="intact:Q")
-        + base.mark_circle(size=90, opacity=1)
-        + target.mark_rule(color=GREY, strokeDash=[5, 4])
-        + target.mark_text(text="Target", y=0, dy=-7, color=GREY)
-    ).properties(height=130 + 22 * len(table))
+    chart = base.mark_rule(opacity=0.5, strokeWidth=2).encode(x2="intact:Q")
+    chart += base.mark_circle(size=90, opacity=1)
+    figures = np.array([intact, *losses["figure"]])
+    if np.abs(figures - units.target).min() <= _TARGET_WITHIN_SPANS * np.ptp(figures):
+        target = alt.Chart(pd.DataFrame({"figure": [units.plotted(units.target)]})).encode(x)
+        chart += target.mark_rule(color=GREY, strokeDash=[5, 4])
+        chart += target.mark_text(text="Target", y=0, dy=-7, color=GREY)
+    return chart.properties(height=130 + 22 * len(table))
 
 
 def _options_chart(

@@ -94,7 +94,7 @@ def _show_trade(
             top,
             lambda each: text.ranks_moved_for(choice.options[tops[each]].plan).split(":")[0],
             help="Lower ranks wait for an ambulance that comes free."
-            + " The slider starts at the knee of the curve, beyond which each further move brings "
+            + " The slider starts at the suggested choice, beyond which each further move brings "
             "little." * (not study.timing.posting),
             **tie,
         )
