@@ -130,7 +130,7 @@ def busy_limit_picker(model: str = "cmexclp") -> float | None:
     row.segmented_control(
         "Busy limit per ambulance"
         if own
-        else "Limit on how often a station has all its ambulances out (busy limit, q^ub)",
+        else "How often a station may be empty (busy limit, q^ub)",
         list(modes),
         default=mode,
         format_func=modes.__getitem__,
