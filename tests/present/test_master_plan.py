@@ -15,6 +15,8 @@ from emsplan.present.maps.map_labels import overlap
 from emsplan.present.master_plan import master_plan
 from emsplan.present.renderers.html import as_html
 from emsplan.present.sections.outlook_sections import outlook_answer
+from emsplan.present.sections.phased_places import gains_section
+from emsplan.present.words.growth_text import EXAMPLE_GROWTH
 from emsplan.present.words.site_text import site_in_words
 from emsplan.present.words.step_text import step_in_brief
 from emsplan.questions.findings import at_developments, master_plan_findings
@@ -222,6 +224,28 @@ def test_the_map_names_stations_districts_and_developments():
     assert not any(overlap(a, b) for at, a in enumerate(boxes) for b in boxes[:at])
     assert drawn.canvas.district_lines.count("M") >= 2
     assert set(tables(findings)["Districts"]["District"]) == {"West", "East"}
+
+
+def test_the_first_page_says_when_its_growth_is_only_an_example():
+    study = replace(hamlet(), scenarios=(EXAMPLE_GROWTH,))
+    example = planned(study, EXAMPLE_GROWTH.name)[1]
+    assert "only an example" in said(example)["Finding"]
+    assert "only an example" not in said(usual()[1])["Finding"]
+
+
+def test_of_very_many_areas_the_report_has_the_clear_ones_and_the_workbook_all():
+    findings = usual()[1]
+    areas = findings.areas.iloc[[0] * 100].reset_index(drop=True)
+    areas = areas.assign(name=[f"A{at}" for at in range(100)], calls_gained=-np.arange(100.0))
+    areas["finding"] = np.where(areas.index == 50, "loses", "unclear")
+    section = gains_section(replace(findings, areas=areas))
+    [printed], [whole] = (
+        [each.frame(medium) for each in section.shown(medium) if isinstance(each, Table)]
+        for medium in ("report", "workbook")
+    )
+    assert {"A0", "A50", "A99"} <= set(printed.iloc[:, 0])
+    assert len(whole) == 100 > 4 * len(printed)
+    assert f"leaves out {100 - len(printed)} " in section.shown("report")[-1].text
 
 
 def test_no_new_site_goes_by_its_square_alone():

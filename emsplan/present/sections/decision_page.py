@@ -15,6 +15,7 @@ from emsplan.present.sections.performance_sections import recorded_section
 from emsplan.present.sections.phased_places import worst_development_in_words
 from emsplan.present.units import units_of
 from emsplan.present.words import outlook_text as text
+from emsplan.present.words.growth_text import EXAMPLE_GROWTH
 from emsplan.present.words.intervention_text import alternative_in_words
 from emsplan.present.words.phased_cost_text import phased_cost_in_words
 from emsplan.present.words.site_text import site_in_words
@@ -43,9 +44,14 @@ def decision_page(findings: MasterPlanFindings, above: Sequence[str]) -> list[Se
     """As many steps as fit on one page, under the title and the cautions that stand `above`."""
     outlook, last_year = findings.outlook, findings.last_year
     study = last_year.study
+    example = "That growth is only an example. It does not come from the service's records."
     finding = Section(
         shortened(text.headline(study, outlook), _LONGEST_TITLE),
-        _texts(text.unchanged_in_words(study, outlook), text.recorded_gap_in_words(study, outlook)),
+        _texts(
+            text.unchanged_in_words(study, outlook),
+            example * (outlook.request.scenario == EXAMPLE_GROWTH),
+            text.recorded_gap_in_words(study, outlook),
+        ),
         "Finding",
         answer=True,
     )

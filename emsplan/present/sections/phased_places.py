@@ -1,11 +1,16 @@
 """Where a phased plan acts: its map, and who gains and loses in its last year."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
+import pandas as pd
 
 from emsplan._util.wording import counted, listed, upper_first
+from emsplan.model import Study
 from emsplan.model.demand import DemandScenario
 from emsplan.model.site_names import OUTSIDE
-from emsplan.present.document import Block, Figure, Section, Text
+from emsplan.present.document import TO_READ, Block, Figure, Section, Text
 from emsplan.present.maps.drawing import Canvas, Map
 from emsplan.present.maps.map_extent import extent_of
 from emsplan.present.maps.map_labels import Place
@@ -23,6 +28,7 @@ from emsplan.score.future_demand import square_of
 
 _MAP_MM = (168, 195)
 _MOST_NAMED = 5
+_MOST_ROWS, _ROWS_AT_EACH_END = 30, 8
 
 
 def plan_map_section(outlook: Outlook, last_year: Assessment) -> Section:
@@ -89,8 +95,7 @@ def gains_section(findings: MasterPlanFindings) -> Section:
     )
     basis = f"Before is {year} if nothing changes, and after is {year} with the plan."
     basis += " A station area is where one of today's stations is nearest." * (not study.districts)
-    table = places_table(study, f"{noun.capitalize()}s", noun.capitalize(), areas, brief=True)
-    blocks: list[Block] = [Text(lead, "lead"), Text(basis), table]
+    blocks: list[Block] = [Text(lead, "lead"), Text(basis), *_areas_table(study, noun, areas)]
     if arrival := findings.ambulance_arrival:
         own = units_of(study, arrival[0].standard)
         before, after = (own.figure(each.figure.mean) for each in arrival)
@@ -103,6 +108,24 @@ def gains_section(findings: MasterPlanFindings) -> Section:
         )
     blocks[1:1] = map(Text, _developments_in_words(findings.outlook, findings.last_year))
     return Section(f"Who gains and who loses in {year}", blocks, "Who gains, who loses")
+
+
+def _areas_table(study: Study, noun: str, areas: pd.DataFrame) -> list[Block]:
+    """The areas in the order of their gain. Of very many, only the workbook has them all."""
+    table = partial(places_table, study, f"{noun.capitalize()}s", noun.capitalize(), brief=True)
+    is_shown = np.array(areas["finding"].isin(["gains", "loses"]))
+    is_shown[:_ROWS_AT_EACH_END] = is_shown[-_ROWS_AT_EACH_END:] = True
+    if len(areas) <= _MOST_ROWS or is_shown.all():
+        return [table(areas)]
+    left_out = (
+        f"The table leaves out {counted(int((~is_shown).sum()), noun)} with no clear change. "
+        "The Excel workbook lists them all."
+    )
+    return [
+        replace(table(areas[is_shown]), media=TO_READ),
+        Text(left_out, "note", TO_READ),
+        replace(table(areas), media=("workbook",)),
+    ]
 
 
 def worst_development_in_words(outlook: Outlook, last_year: Assessment) -> str:

@@ -4,6 +4,9 @@ from emsplan._util.wording import counted, percent, upper_first
 from emsplan.model.demand import ASSUMED_RATES, DemandScenario, DemandSource
 from emsplan.present.document import Style
 
+EXAMPLE_GROWTH = DemandScenario("2 % a year, as an example", (DemandSource(growth_per_year=0.02),))
+"""The scenario that the dashboard starts with, where the records give no trend."""
+
 
 def trend_in_words(trend: DemandScenario | None) -> str:
     """The records' own growth with its range, or why there is none."""

@@ -13,9 +13,10 @@ from streamlit.delta_generator import DeltaGenerator
 from emsplan.errors import EmsplanError
 from emsplan.model import Calls, Study
 from emsplan.model.codec import UNREADABLE, from_json, to_json
-from emsplan.model.demand import DemandScenario, DemandSource
+from emsplan.model.demand import DemandScenario
 from emsplan.monitor.demand_trend import trend_scenario
 from emsplan.present.words.forecast_text import forecast_in_words
+from emsplan.present.words.growth_text import EXAMPLE_GROWTH
 from emsplan.score.future_demand import MOST_YEARS, base_year, in_year
 from emsplan.ui.server.library import OpenStudy
 from emsplan.ui.widgets.address import packed, unpacked
@@ -28,7 +29,6 @@ DEMAND, OWN_DEMAND, YEAR = "demand", "own_demand", "year"
 UNSAVED, TREND, EXAMPLE, SAVED = "own", "trend", "example", "saved "
 """The keys of the scenarios that can be chosen. A saved one's name follows the last."""
 
-_EXAMPLE = DemandScenario("2 % a year, as an example", (DemandSource(growth_per_year=0.02),))
 _LONGEST_ADDRESS, _YEARS_LISTED, _AS_RECORDED = 4000, 20, 0
 
 
@@ -39,7 +39,7 @@ def scenarios_of(study: Study) -> dict[str, DemandScenario]:
         **({UNSAVED: own} if own else {}),
         **{SAVED + each.name: each for each in study.scenarios},
         **({TREND: trend} if trend else {}),
-        EXAMPLE: _EXAMPLE,
+        EXAMPLE: EXAMPLE_GROWTH,
     }
 
 
