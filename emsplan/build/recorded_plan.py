@@ -79,11 +79,11 @@ def roster_changes(study: Study, calls: Calls, found: Dispatches, kept: BoolArra
         today, seen = roster_of(study.today, name), roster_of(recorded, name)
         where = np.flatnonzero(differing_sites(today, seen) & by_station).tolist()
         if where or differs_in_size(today, hourly(seen).sum(axis=0)):
-            means = {"mean": round(seen.mean_fleet, 1), "given": round(today.mean_fleet, 1)}
+            mean, given = round(seen.mean_fleet, 1), round(today.mean_fleet, 1)
             notes.append(
-                note("added_other_vehicles", name=name, **means)
+                note("added_other_vehicles", name=name, mean=mean, given=given)
                 if name
-                else note("added_other_ambulances", **means)
+                else note("added_other_ambulances", mean=mean, given=given)
             )
             if where:
                 notes.append(note("added_roster_at", names=[study.sites.label(at) for at in where]))
