@@ -13,7 +13,7 @@ from emsplan.model.shift import WEEK_MINUTES, Shift
 from emsplan.simulate import Outcome
 
 WEEKS_A_YEAR = HOURS_A_YEAR * 60 / WEEK_MINUTES
-_NOTICEABLE_MOVES = 1.0  # for each ambulance and day
+_NOTICEABLE_MOVES = 0.1, 1.0  # for each ambulance and day: where none moves, and at the most
 _NOTICEABLE_OVERTIME = 1.0  # hours a week
 _ROUNDING = 1e-9  # of the baseline's cost
 
@@ -146,9 +146,9 @@ def _unpriced(study: Study, outcome: Outcome, baseline: Outcome) -> Iterator[Unp
         moved, before = (min(opened_and_closed(study, each)) for each in (new, old))
         yield Unpriced("moves", moved - before)
     yield Unpriced("posts", len(standby_posts(new)) - len(standby_posts(old)))
-    moves = outcome.moves_per_ambulance_day - baseline.moves_per_ambulance_day
-    if abs(moves) > _NOTICEABLE_MOVES:
-        yield Unpriced("post_moves", moves)
+    after, until = outcome.moves_per_ambulance_day, baseline.moves_per_ambulance_day
+    if abs(after - until) > np.clip(min(after, until), *_NOTICEABLE_MOVES):
+        yield Unpriced("post_moves", after - until)
 
 
 def _to_buy(study: Study, plan: Plan, vehicle: str) -> int:

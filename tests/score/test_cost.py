@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from emsplan import EmsplanError, Plan
+from emsplan.model.move_up_table import CrewRules
 from emsplan.model.prices import Prices, VehiclePrices, shift_prices
 from emsplan.model.resolution import resolved
 from emsplan.model.shift import Shift
@@ -20,7 +21,7 @@ from emsplan.score.assessment import assess
 from emsplan.score.cost import Cost, Unpriced, cost_of, cost_of_outcome
 from emsplan.score.evaluation import evaluate_plan, evaluate_today
 from tests.pricing import priced
-from tests.town import moved_east, validated, with_cars
+from tests.town import moved_east, moving_up, validated, with_cars
 
 DAY, NIGHT = Shift.parse("7-19"), Shift.parse("19-7")
 YEAR = 8760
@@ -112,6 +113,13 @@ def test_shifts_that_need_more_vehicles_are_never_free(town, hour):
     assert "at the peak" in " ".join(intervention_text.notes_on(ranking, option))
     known = assess(priced(study, 100, 30_000, overtime=1.5), plan).extra_cost
     assert (known.amount > 30_000, known.unpriced) == (True, ())
+
+
+def test_a_fleet_that_starts_to_move_up_is_never_free(town):
+    found = assess(town, moving_up(town, rules=CrewRules(max_moves=1)))
+    moves = found.outcome.moves_per_ambulance_day
+    assert 0.1 < moves < 1
+    assert Unpriced("post_moves", moves) in found.extra_cost.needs
 
 
 def test_a_plan_that_saves_money_is_not_worth_an_extra_cost(town):
