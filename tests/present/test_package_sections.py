@@ -155,6 +155,17 @@ def test_the_answer_names_a_station_that_is_no_longer_staffed_at_all_hours(study
     assert named == [site] * is_named
 
 
+def test_the_answer_says_where_shifts_leave_fewer_on_duty(study):
+    fleet, (site, *_) = study.today.fleet, study.today.stations.tolist()
+    crews = [(at, "") for at in study.today.stations for _ in range(study.today.ambulances[at])]
+    by_day = resolved(study, roster(study, (site, "7-19"), (site, "10-22"), *crews[1:]))
+    words = told(study, package_of(study, by_day))[2]
+    assert f"The deepest cut is from {fleet} to {fleet - 1}, at 00:00." in words
+    more = resolved(study, roster(study, (site, "7-19"), *crews))
+    for plan in (more, shrinking(study)[0]):
+        assert "deepest cut" not in told(study, package_of(study, plan))[2]
+
+
 @pytest.mark.parametrize(("busiest", "result"), [(0.39, "Met"), (0.41, "Missed")])
 def test_a_cap_on_utilisation_is_told_and_flagged_on_the_curve(study, busiest, result):
     package = replace(package_of(study, max_utilisation=0.4), highest_utilisation=busiest)

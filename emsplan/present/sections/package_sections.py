@@ -61,6 +61,7 @@ def package_answer(assessment: Assessment, package: Package) -> Section:
         Text(" ".join([figure, *plan_text.gains_in_words(assessment)[1:]])),
         Text(text.spending_in_words(assessment, package)),
         Text(text.stations_in_words(study, package)),
+        Text(text.thinnest_hour_in_words(study, package.plan)),
         Text(text.kept_types_in_words(study)),
         Text(moves * has_posts(package.plan)),
         Text(text.KEEPS_ASSUMED_TABLE * bool(package.request.move_up and assumed)),

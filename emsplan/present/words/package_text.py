@@ -6,6 +6,7 @@ from dataclasses import replace
 from emsplan._util.wording import counted, listed, percent, upper_first
 from emsplan.model import Study
 from emsplan.model.plan import Plan, all_stations, on_duty_by_minute, roster_of
+from emsplan.model.shift import time_of_day
 from emsplan.present.units import roughly, units_of
 from emsplan.present.words.cost_text import cost_in_words, difference_in_words, money
 from emsplan.present.words.plan_text import plan_name, recommendation_in_words
@@ -79,6 +80,16 @@ def stations_in_words(study: Study, package: Package) -> str:
         names = listed([study.site_label(site, brief=True) for site in gaps])
         sentences.append(f"There is no longer an ambulance on duty round the clock at {names}.")
     return " ".join(sentences)
+
+
+def thinnest_hour_in_words(study: Study, plan: Plan) -> str:
+    """Where shifts take more from some hours than from others, the deepest cut."""
+    before, after = (on_duty_by_minute(each).sum(axis=1) for each in (study.today, plan))
+    at = int((change := after - before).argmin())
+    return (
+        "At some hours, fewer ambulances are on duty than today. The deepest cut is from "
+        f"{before[at]} to {after[at]}, at {time_of_day(at % (24 * 60))}."
+    ) * bool(change[at] < min(change.max(), 0))
 
 
 def kept_types_in_words(study: Study) -> str:
