@@ -17,6 +17,7 @@ from emsplan.present.renderers.html import as_html
 from emsplan.present.sections.outlook_sections import outlook_answer
 from emsplan.present.sections.phased_places import gains_section
 from emsplan.present.words.growth_text import EXAMPLE_GROWTH
+from emsplan.present.words.outlook_text import trigger_in_words
 from emsplan.present.words.site_text import site_in_words
 from emsplan.present.words.step_text import step_in_brief
 from emsplan.questions.findings import at_developments, master_plan_findings
@@ -134,6 +135,17 @@ def test_a_station_without_a_price_is_not_passed_off_as_free():
         years = (first, *(replace(each, cost=cost) for each in later))
         changed = replace(findings, outlook=replace(findings.outlook, years=years))
         assert "leaves out the new stations" in said(changed)["Cost"]
+
+
+def test_a_station_that_high_growth_needs_sooner_has_to_be_decided_on_sooner():
+    outlook = usual()[1].outlook
+    step, lead = next(each for each in outlook.phases if each.opened), outlook.request.lead_years
+    on_time, sooner = (
+        trigger_in_words(outlook, replace(step, needed=step.needed | {"high": step.year - early}))
+        for early in (0, 1)
+    )
+    assert on_time.endswith(f"Decide to build by {step.year - lead}.")
+    assert sooner.endswith(f"or by {step.year - lead - 1} if growth is high.")
 
 
 def test_without_prices_the_steps_are_in_hours():

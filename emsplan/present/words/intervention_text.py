@@ -32,6 +32,7 @@ _NAMES: dict[Code, str] = {
     "shifts": "Roster new shifts",
     "move_up": "Follow a new move-up table",
 }
+_TURNOUT_UNTIMED = " The records do not time turnout, so it may not have that much to spare."
 _REASONS: dict[Reason, str] = {
     "no_stations": "The study has no stations today",
     "no_candidates": "The study has no candidate site besides today's stations",
@@ -155,10 +156,13 @@ def alternative_in_words(ranking: Ranking, option: Intervention) -> str:
     assert option.gain
     benefit, amount = units_of(ranking.study).benefit, benefit_of(ranking, option.gain)
     noun = "late calls a year" if benefit.yearly else benefit.noun
+    doubt = " That cut is only an example, and may not be possible." * (option.code in CUTS)
+    if option.code == "turnout" and not records_turnout(ranking.study):
+        doubt = _TURNOUT_UNTIMED
     return (
         f"One more thing could help, and the plan does not count on it: to "
         f"{lower_first(name_of(option))}. Today that would {benefit.verb} about "
-        f"{_amount(ranking, amount.mean)} {noun}."
+        f"{_amount(ranking, amount.mean)} {noun}.{doubt}"
     )
 
 
@@ -249,10 +253,8 @@ def _size_of_cut(study: Study, option: Intervention) -> list[str]:
             f"In the records, the median time for {_stage_of(option)} is {usual}. The cut is about "
             "a quarter of that."
         ]
-    doubt = " The records do not time turnout, so it may not have that much to spare."
-    return [
-        f"The cut is about a quarter of the {usual} assumed.{doubt * (not records_turnout(study))}"
-    ]
+    doubt = _TURNOUT_UNTIMED * (not records_turnout(study))
+    return [f"The cut is about a quarter of the {usual} assumed.{doubt}"]
 
 
 def advice_in_words(option: Intervention) -> str:

@@ -315,8 +315,10 @@ def trigger_in_words(outlook: Outlook, phase: Phase) -> str:
         when = f"Needed at any growth, {span}."
     else:
         when = f"Can wait until calls near {_calls(phase.calls)} a year."
-    decide = f" Decide to build by {phase.year - request.lead_years}."
-    return when + decide * bool(phase.opened and request.lead_years)
+    decide, soonest = f" Decide to build by {phase.year - request.lead_years}", phase.needed["high"]
+    if soonest and soonest < phase.year and request.goal != "budget":
+        decide += f", or by {soonest - request.lead_years} if growth is high"
+    return when + f"{decide}." * bool(phase.opened and request.lead_years)
 
 
 def rules_in_words(study: Study, outlook: Outlook) -> list[str]:
