@@ -77,6 +77,8 @@ def admit() -> Policy:
     install_gate(_current_visitor)
     if st.session_state.get("must log out"):
         st.logout()  # not in the click's own run, which a rerun may end before this is sent
+        st.title("Signing out", anchor=False)  # the browser now leaves this page
+        st.stop()
     visitor = _current_visitor()
     try:
         policy = policy_for(visitor.address)

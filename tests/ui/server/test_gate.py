@@ -126,7 +126,8 @@ def test_a_rerun_just_after_the_click_does_not_undo_signing_out(guard, request, 
         app = sign_in(app)
     app.session_state["uploaded"] = "calls"
     rerun_as_the_next_run_starts(monkeypatch)
-    assert words(press(app, "Sign out").title) == "Sign in"
+    title = words(press(app, "Sign out").title)
+    assert title == ("Signing out" if guard == "claims" else "Sign in")
     assert "uploaded" not in app.session_state
     assert bool(logouts) == (guard == "claims")
 
