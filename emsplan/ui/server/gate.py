@@ -1,7 +1,7 @@
 """Checking the visitor wherever Streamlit runs our code without running a page from its top.
 
 A widget's callback runs before the page, a fragment runs instead of it, and a download is made
-outside any run. Streamlit has no hook for these, so some of its methods are wrapped.
+outside any run. Streamlit has no hook for these, so two of its methods are wrapped.
 """
 
 from collections.abc import Callable
@@ -11,10 +11,10 @@ from typing import Any, Protocol
 import streamlit as st
 from streamlit.runtime.media_file_manager import MediaFileManager
 from streamlit.runtime.scriptrunner import get_script_run_ctx
-from streamlit.runtime.state.safe_session_state import SafeSessionState
 from streamlit.runtime.state.session_state import SessionState
 
 from emsplan.errors import EmsplanError
+from emsplan.ui.server.reruns import forget_replaced_widgets, let_callbacks_finish
 
 
 class Credentials(Protocol):
@@ -32,6 +32,7 @@ def install_gate(current_visitor: Callable[[], Credentials]) -> None:
     def call_if_admitted(state: SessionState, **options: Any) -> None:
         context = get_script_run_ctx()
         if current_visitor().is_admitted():
+            forget_replaced_widgets(state)
             call_callbacks(state, **options)
         elif context and context.fragment_ids_this_run:
             st.rerun()  # the whole page, which stops at the sign-in
@@ -50,23 +51,4 @@ def install_gate(current_visitor: Callable[[], Credentials]) -> None:
 
     SessionState._call_callbacks = call_if_admitted  # type: ignore[method-assign, assignment]
     MediaFileManager.add_deferred = add_checked  # type: ignore[method-assign, assignment]
-    _let_callbacks_finish()
-
-
-def _let_callbacks_finish() -> None:
-    """Keep a new rerun waiting until the callbacks of the click before it have run.
-
-    Streamlit ends a run at any use of the session's state, such as the gate's own check. A click
-    whose callback has not run by then is lost, even one on Sign out.
-    """
-    take_input = SafeSessionState.on_script_will_rerun
-
-    def take_all_input(state: SafeSessionState, *arguments: Any, **options: Any) -> None:
-        may_end_run = state._yield_callback
-        vars(state)["_yield_callback"] = lambda: None  # assigning would set a key of the state
-        try:
-            take_input(state, *arguments, **options)
-        finally:
-            vars(state)["_yield_callback"] = may_end_run
-
-    SafeSessionState.on_script_will_rerun = take_all_input  # type: ignore[method-assign, assignment]
+    let_callbacks_finish()

@@ -132,6 +132,17 @@ def test_a_rerun_just_after_the_click_does_not_undo_signing_out(guard, request, 
     assert bool(logouts) == (guard == "claims")
 
 
+def test_a_late_message_from_the_page_before_is_no_change_of_its_widgets():
+    app = visit("pages/back_test.py", study="town.emsplan")
+    late = app._tree.get_widget_states()
+    app = run(app.switch_page("pages/your_data.py"))
+    app.query_params.update(study="town.emsplan", busy="queue")
+    app = app.switch_page("pages/back_test.py")._run(late)
+    assert not app.exception
+    assert words(app.title) == "Back-test"
+    assert app.query_params["busy"] in ("queue", ["queue"])
+
+
 def polling_page():
     import streamlit as st
 
