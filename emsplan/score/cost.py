@@ -146,9 +146,9 @@ def _unpriced(study: Study, outcome: Outcome, baseline: Outcome) -> Iterator[Unp
         moved, before = (min(opened_and_closed(study, each)) for each in (new, old))
         yield Unpriced("moves", moved - before)
     yield Unpriced("posts", len(standby_posts(new)) - len(standby_posts(old)))
-    after, until = outcome.moves_per_ambulance_day, baseline.moves_per_ambulance_day
-    if abs(after - until) > np.clip(min(after, until), *_NOTICEABLE_MOVES):
-        yield Unpriced("post_moves", after - until)
+    planned, usual = outcome.moves_per_ambulance_day, baseline.moves_per_ambulance_day
+    if abs(planned - usual) > np.clip(min(planned, usual), *_NOTICEABLE_MOVES):
+        yield Unpriced("post_moves", planned - usual)
 
 
 def _to_buy(study: Study, plan: Plan, vehicle: str) -> int:

@@ -5,7 +5,7 @@ sentences.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -310,13 +310,30 @@ def loss_warnings(study: Study, outcome: Outcome, baseline: Outcome) -> Warnings
     return (LocalLoss(tuple(hit.tolist()), float(calls.sum() * 365 / study.calls.days), old, new),)
 
 
+class DeepestCut(NamedTuple):
+    """The `minute` of the week in which a plan lowers the ambulances on duty most, against today.
+
+    It `is_even` if the number changes by as much in every minute.
+    """
+
+    minute: int
+    before: int
+    after: int
+    is_even: bool
+
+
+def deepest_cut(study: Study, plan: Plan) -> DeepestCut | None:
+    """Where a plan has the most ambulances fewer on duty than today, unless it never has fewer."""
+    before, after = (on_duty_by_minute(each).sum(axis=1) for each in (study.today, plan))
+    at = int((change := after - before).argmin())
+    cut = DeepestCut(at, int(before[at]), int(after[at]), bool(change[at] == change.max()))
+    return cut if change[at] < 0 else None
+
+
 def cut_warnings(study: Study, plan: Plan) -> Warnings:
     """Unexplained back-up was fitted at today's fleet, so it flatters a smaller one at any hour."""
-    before, after = (on_duty_by_minute(each).sum(axis=1) for each in (study.today, plan))
-    deepest = np.argmin(after - before)
-    if after[deepest] >= before[deepest] or not load_warnings(study):
-        return ()
-    return (CutReliesOnBackup(int(before[deepest]), int(after[deepest])),)
+    cut = deepest_cut(study, plan)
+    return (CutReliesOnBackup(cut.before, cut.after),) if cut and load_warnings(study) else ()
 
 
 def load_warnings(study: Study) -> Warnings:

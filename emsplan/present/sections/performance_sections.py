@@ -76,8 +76,10 @@ def performance_sheets(performance: Performance, by: tuple[Key, ...] = ()) -> li
 
 def finding_section(performance: Performance) -> Section:
     """The leading standard's figure, against its target and earlier months."""
-    study, month = performance.study.for_standard(performance.leading.standard), performance.month
-    basis = words.basis_in_words(performance.leading), month and exact_clock_in_words(study, month)
+    basis = [words.basis_in_words(performance.leading)]
+    if performance.month:
+        study = performance.study.for_standard(performance.leading.standard)
+        basis.append(exact_clock_in_words(study, performance.month))
     blocks = [
         Text(f"{words.verdict(performance)} {words.earlier_in_words(performance)}".strip()),
         Text(" ".join(filter(None, basis)), "note"),

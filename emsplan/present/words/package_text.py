@@ -14,7 +14,7 @@ from emsplan.questions.package import Constraint, Lever, Package, PackageRequest
 from emsplan.questions.package_problem import unjudged_types
 from emsplan.score.assessment import Assessment
 from emsplan.score.cost import all_weekly_hours, is_priced, prices_of
-from emsplan.score.plan_warnings import CutReliesOnBackup
+from emsplan.score.plan_warnings import CutReliesOnBackup, deepest_cut
 
 FIRST_STEPS = 3
 FIRST_ANSWER = (
@@ -84,12 +84,12 @@ def stations_in_words(study: Study, package: Package) -> str:
 
 def thinnest_hour_in_words(study: Study, plan: Plan) -> str:
     """Where shifts take more from some hours than from others, the deepest cut."""
-    before, after = (on_duty_by_minute(each).sum(axis=1) for each in (study.today, plan))
-    at = int((change := after - before).argmin())
+    if not (cut := deepest_cut(study, plan)) or cut.is_even:
+        return ""
     return (
         "At some hours, fewer ambulances are on duty than today. The deepest cut is from "
-        f"{before[at]} to {after[at]}, at {time_of_day(at % (24 * 60))}."
-    ) * bool(change[at] < min(change.max(), 0))
+        f"{cut.before} to {cut.after}, at {time_of_day(cut.minute % (24 * 60))}."
+    )
 
 
 def kept_types_in_words(study: Study) -> str:
